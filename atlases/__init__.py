@@ -1,0 +1,1 @@
+"""Region tables that ship with the package."""

@@ -1,0 +1,16 @@
+"""Type aliases shared by all parts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """Turn any kind of scikit-learn `random_state` into a generator."""
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**31 - 1))
+    return np.random.default_rng(seed)

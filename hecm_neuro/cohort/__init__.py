@@ -1,0 +1,1 @@
+"""Who is studied, and their time series."""

@@ -1,0 +1,1 @@
+"""Time series to tensors: windows, Fisher z and covariate adjustment."""

@@ -1,0 +1,1 @@
+"""What the clusters mean: agreement with labels, chance levels, confounds and stability."""

@@ -1,0 +1,1 @@
+"""HECM, for any tensors."""

@@ -1,0 +1,1 @@
+"""The page, drawn from a results folder."""

@@ -1,0 +1,1 @@
+"""The results and tensors folders, and their format versions."""
