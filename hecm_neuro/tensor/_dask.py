@@ -1,0 +1,99 @@
+"""Tensors that stay on Dask workers. A chunk is tallied by the same code as a local array."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, combine
+
+_FAN_IN = 8
+
+
+@contextmanager
+def _large_graphs() -> Iterator[None]:
+    """Sources and parameters travel inside the graph on purpose: the scheduler can then redo a lost worker's share."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Sending large graph")
+        yield
+
+
+def _tally_chunk(chunk: Array, function: Callable[..., Tally], *rows: Array) -> Tally:
+    return LocalSubjects.of(chunk, jobs=1).tally(function, *rows)
+
+
+def _apply_chunk(chunk: Array, function: Callable[..., Array], like: tuple[Any, Any], *rows: Array) -> Array:
+    return LocalSubjects.of(chunk, jobs=1).apply(function, *rows, shape=like[0], dtype=like[1]).to_array()
+
+
+class _Opaque:
+    """A callable that Dask sends once and does not look into."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+class DaskSubjects(Subjects):
+    """A Dask array, chunked over subjects only."""
+
+    def __init__(self, array: da.Array, jobs: int) -> None:
+        self.array = array.rechunk(dict.fromkeys(range(1, array.ndim), -1))
+        self.n, self.shape, self.dtype, self.jobs = array.shape[0], array.shape[1:], array.dtype, jobs
+
+    def _chunks(self, rows: tuple[Array, ...]) -> Iterator[tuple[Any, int, list[Array]]]:
+        stop = 0
+        for chunk, length in zip(self.array.to_delayed(optimize_graph=False).flat, self.array.chunks[0], strict=True):
+            stop += length
+            if length:
+                yield chunk, length, [row[stop - length : stop] for row in rows]
+
+    def tally(self, function: Callable[..., Tally], *rows: Array) -> Tally:
+        shared = dask.delayed(_Opaque(function), traverse=False)
+        parts = [dask.delayed(_tally_chunk)(chunk, shared, *own) for chunk, _, own in self._chunks(rows)]
+        while len(parts) > 1:
+            parts = [dask.delayed(combine)(parts[at : at + _FAN_IN]) for at in range(0, len(parts), _FAN_IN)]
+        with _large_graphs():
+            return parts[0].compute()
+
+    def take(self, index: Array) -> "DaskSubjects":
+        # Chunk by chunk, since slicing the whole array would shuffle tensors between workers.
+        wanted = np.isin(np.arange(self.n), index)
+        parts = [
+            da.from_delayed(chunk[mask], (int(mask.sum()), *self.shape), self.dtype)
+            for chunk, _, (mask,) in self._chunks((wanted,))
+            if mask.any()
+        ]
+        return DaskSubjects(da.concatenate(parts), self.jobs)
+
+    def apply(
+        self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
+    ) -> "DaskSubjects":
+        like = (shape or self.shape, np.dtype(dtype or self.dtype))
+        shared = dask.delayed(_Opaque(function), traverse=False)
+        parts = [
+            da.from_delayed(dask.delayed(_apply_chunk)(chunk, shared, like, *own), (length, *like[0]), like[1])
+            for chunk, length, own in self._chunks(rows)
+        ]
+        return DaskSubjects(da.concatenate(parts), self.jobs)
+
+    def to_array(self) -> da.Array:
+        return self.array
+
+    def keep(self) -> "DaskSubjects":
+        """Hold the tensors on the cluster's workers. With no cluster, chunks are computed on each pass."""
+        try:
+            from distributed import get_client
+
+            get_client()
+        except (ImportError, ValueError):
+            return self
+        with _large_graphs():
+            return DaskSubjects(self.array.persist(), self.jobs)

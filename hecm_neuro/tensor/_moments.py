@@ -1,0 +1,159 @@
+"""Averages and separable covariances of a cohort."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._algebra import multiply, scatter_sum, scatters, slabs, spectral, squared_norms, weighted_sums
+from hecm_neuro.tensor._subjects import Subjects, Tally
+
+_WHITENING_PASSES = 6
+_WHITENING_TOLERANCE = 0.1
+_EIGENVALUE_FLOOR = 1e-5  # Relative to the mean eigenvalue. Float32 scatters hold nothing smaller.
+
+
+def _sums(block: Array, weights: Array) -> Tally:
+    return Tally(sums=(weighted_sums(block, weights),))
+
+
+def sums(subjects: Subjects, weights: Array) -> Array:
+    """For each column of `weights`, the weighted sum of the tensors."""
+    return subjects.tally(_sums, weights).sums[0]
+
+
+def averages(subjects: Subjects, weights: Array) -> Array:
+    """For each column of `weights`, the weighted average of the tensors; zero for a column of zeros."""
+    return sums(subjects, weights / np.maximum(weights.sum(axis=0), 1e-30))
+
+
+def one_hot(labels: Array, n_clusters: int) -> Array:
+    """Labels as responsibilities."""
+    return np.eye(n_clusters)[labels]
+
+
+def _spread(block: Array, average: Array) -> Tally:
+    return Tally(rows=(np.concatenate([squared_norms(block[part] - average) for part in slabs(block)]),))
+
+
+def mean_square(subjects: Subjects, centre: Array) -> float:
+    """The mean squared difference of an entry from `centre`."""
+    return float(subjects.tally(partial(_spread, average=centre.astype(subjects.dtype))).rows[0].mean()) / centre.size
+
+
+def average_and_variance(subjects: Subjects) -> tuple[Array, float]:
+    """The cohort's average tensor, and the mean variance of an entry about it (1 if all subjects are the same)."""
+    average = averages(subjects, np.ones((subjects.n, 1)))[0]
+    variance = mean_square(subjects, average)
+    rounding = (10 * np.finfo(subjects.dtype).eps) ** 2 * float(np.mean(average**2))
+    return average, variance if variance > rounding else 1.0
+
+
+def _weighted_scatters(block: Array, weights: Array, means: Array, whiteners: list[list[Array]], mode: int) -> Tally:
+    total = np.zeros((len(means), block.shape[mode + 1], block.shape[mode + 1]))
+    for part in slabs(block):
+        for k, own in enumerate(weights[part].T):
+            members = np.flatnonzero(own)
+            if len(members):
+                tensors = block[part] if len(members) == len(own) else block[part][members]
+                total[k] += scatter_sum(multiply(tensors - means[k], whiteners[k], skip=mode), mode, own[members])
+    return Tally(sums=(total,))
+
+
+def cluster_scatters(
+    subjects: Subjects, weights: Array, means: Array, whiteners: Sequence[Sequence[Array]], mode: int
+) -> Array:
+    """Each cluster's weighted sum of scatters of `mode` about its mean, with the other modes whitened."""
+    cast = [[matrix.astype(subjects.dtype) for matrix in own] for own in whiteners]
+    visit = partial(_weighted_scatters, means=means.astype(subjects.dtype, copy=False), whiteners=cast, mode=mode)
+    return subjects.tally(visit, weights).sums[0]
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """The cohort's average, and the symmetric inverse square root of each mode's pooled covariance."""
+
+    average: Array
+    roots: tuple[Array, ...]
+    symmetric: bool  # Whether the first two modes mirror each other. They then share one matrix.
+
+    @property
+    def modes(self) -> list[int]:
+        """The modes that have a scatter of their own."""
+        return [mode for mode in range(len(self.roots)) if not (self.symmetric and mode == 1)]
+
+    def __call__(self, block: Array) -> Array:
+        return multiply(block - self.average.astype(block.dtype, copy=False), self.roots)
+
+
+def _asymmetry(block: Array) -> Tally:
+    return Tally(rows=(np.array([np.abs(x - x.swapaxes(0, 1)).max() > 1e-3 * np.abs(x).max() for x in block]),))
+
+
+def is_symmetric(subjects: Subjects) -> bool:
+    """Whether the first two modes mirror each other, judged on a few subjects."""
+    few = subjects.take(np.arange(min(subjects.n, 4)))
+    return subjects.shape[0] == subjects.shape[1] > 1 and not few.tally(_asymmetry).rows[0].any()
+
+
+def _whitened_scatters(block: Array, whitening: Whitening) -> Tally:
+    totals = [np.zeros((block.shape[mode + 1],) * 2) for mode in whitening.modes]
+    for part in slabs(block):
+        white = whitening(block[part])
+        for total, mode in zip(totals, whitening.modes, strict=True):
+            total += scatter_sum(white, mode, np.ones(len(white)))
+    return Tally(sums=tuple(totals))
+
+
+def floored(values: Array) -> Array:
+    """Eigenvalues, raised so that their matrix can be inverted."""
+    return np.maximum(values, _EIGENVALUE_FLOOR * values.mean(axis=-1, keepdims=True) + 1e-30)
+
+
+def pooled_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
+    """Estimate the pooled separable covariance. All modes move at once, so an update takes one pass."""
+    symmetric, order = is_symmetric(subjects), len(subjects.shape)
+    covariances = [np.eye(size) * variance ** (1 / order) for size in subjects.shape]
+    whitening = Whitening(average.astype(subjects.dtype), _inverse_roots(covariances), symmetric)
+    for _ in range(_WHITENING_PASSES):
+        found = [total / subjects.n for total in subjects.tally(partial(_whitened_scatters, whitening=whitening)).sums]
+        scale = np.trace(found[0]) / len(found[0])
+        if scale < 1e-12:
+            break
+        for mode, scatter in zip(whitening.modes, found, strict=True):
+            # With fewer fibres than rows the scatter is singular, and full whitening would magnify noise.
+            rows_per_fibre = len(scatter) ** 2 / (subjects.n * prod(subjects.shape))
+            shrinkage = min(rows_per_fibre, 0.9) if rows_per_fibre > 0.1 else 0.0
+            root = np.linalg.inv(whitening.roots[mode])
+            covariance = root @ scatter @ root * scale ** (1 / order - 1)
+            covariances[mode] = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
+        if symmetric:
+            covariances[1] = covariances[0]
+        whitening = Whitening(whitening.average, _inverse_roots(covariances), symmetric)
+        off = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in found)
+        if off < _WHITENING_TOLERANCE:
+            break
+    return whitening
+
+
+def _inverse_roots(covariances: Sequence[Array]) -> tuple[Array, ...]:
+    return tuple(spectral(covariance, lambda values: floored(values) ** -0.5) for covariance in covariances)
+
+
+def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Array]]:
+    """Each subject's whitened mean square, and its scatters divided by that."""
+    each = [
+        [scatters(white, mode) for mode in whitening.modes] for white in (whitening(block[p]) for p in slabs(block))
+    ]
+    stacks = [np.concatenate(parts) for parts in zip(*each, strict=True)]
+    scales = np.maximum(np.trace(stacks[0], axis1=1, axis2=2) / stacks[0].shape[1], 1e-12)
+    return scales, [stack / scales[:, None, None] for stack in stacks]
+
+
+def log_scatter(shapes: Array, entries: int) -> Array:
+    """The matrix logarithm of scatters of unit scale, with a floor that is higher the fewer fibres they rest on."""
+    floor = min(1.0, max(1e-3, (shapes.shape[-1] ** 2 / entries) ** 2))
+    return spectral(shapes, lambda values: np.log(np.maximum(values, 0) + floor))

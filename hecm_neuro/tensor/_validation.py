@@ -1,0 +1,76 @@
+"""From whatever the user passed as `X` to checked `Subjects`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hecm_neuro._errors import InputError, some
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally
+from hecm_neuro.tensor._threads import thread_count
+
+_SAFE_EXPONENT = 12  # Data within 2 ** +-12 of 1 is used as it is, which saves a copy on every pass.
+
+
+class TensorInputMixin:
+    """Tells scikit-learn that `X` has three or more axes."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+
+def as_subjects(X: Any, n_jobs: int | None, shape: tuple[int, ...] | None = None) -> Subjects:
+    """Wrap `X` without copying it. Types narrower than float64 compute in float32."""
+    subjects = X if isinstance(X, Subjects) else _wrap(X, thread_count(n_jobs))
+    if shape is not None and subjects.shape != shape:
+        raise InputError(f"X holds tensors of shape {subjects.shape}, but the fit was on tensors of shape {shape}.")
+    return subjects
+
+
+def _wrap(X: Any, jobs: int) -> Subjects:
+    if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X):
+        raise InputError("X has masked entries. Drop those subjects or fill the entries.")
+    if not (hasattr(X, "shape") and isinstance(getattr(X, "dtype", None), np.dtype)):
+        try:
+            X = np.asarray(X)
+        except ValueError as error:
+            raise InputError("The tensors in X differ in shape. Give every subject the same shape.") from error
+    if len(X.shape) < 3 or not all(size >= 1 for size in X.shape):
+        raise InputError(f"X must have shape (subjects, d1, d2, ...) with no empty axis; got {tuple(X.shape)}.")
+    if X.dtype.kind not in "fiub":
+        raise InputError(f"X must hold real numbers; got {X.dtype}.")
+    dtype = np.float32 if X.dtype.kind == "f" and X.dtype.itemsize <= 4 else np.float64
+    if hasattr(X, "dask"):
+        from hecm_neuro.tensor._dask import DaskSubjects
+
+        return DaskSubjects(X.astype(dtype), jobs).keep()
+    return LocalSubjects.of(X, jobs, dtype)
+
+
+def _largest(block: Array) -> Tally:
+    flat = block.reshape(len(block), -1)
+    return Tally(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))
+
+
+def finite_exponent(subjects: Subjects) -> int:
+    """Refuse NaN and infinity, and return the power of two to divide by so that squares stay in range."""
+    (largest,) = subjects.tally(_largest).rows
+    if not np.isfinite(largest).all():
+        raise InputError(
+            f"X holds NaN or infinity in subjects {some(np.flatnonzero(~np.isfinite(largest)))} (counted from 0). "
+            "Drop those subjects or fill the entries."
+        )
+    exponent = int(np.frexp(largest.max())[1])
+    return exponent if abs(exponent) > _SAFE_EXPONENT else 0
+
+
+def _shift(block: Array, exponent: int) -> Array:
+    return np.ldexp(block, -exponent)
+
+
+def rescaled(subjects: Subjects, exponent: int) -> Subjects:
+    """Divide by 2 ** exponent, which is exact."""
+    return subjects.apply(partial(_shift, exponent=exponent)) if exponent else subjects
