@@ -1,0 +1,133 @@
+"""The ECM iterations for a given number of clusters: warm up, tune, converge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, expect
+from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
+from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
+from hecm_neuro.mixture._objective import Penalties
+from hecm_neuro.mixture._start import Candidate, Starts
+from hecm_neuro.mixture._tuning import Curve, TunedUpdates, highest_rank
+from hecm_neuro.tensor._moments import averages, one_hot
+
+_WARM_UP_RANK = 5  # Until the rank is tuned.
+_WARM_UP_ITERATIONS = 20
+_SETTLED = 0.002  # The warm-up ends when no more than this share of the responsibility changes hands.
+_MOBILE = 0.03  # If EM moves more than this share of the subjects, it may reorder the candidates.
+
+
+@dataclass(frozen=True)
+class Options:
+    """The estimator's checked arguments. None means "tune it"."""
+
+    rank: int | None
+    mean_penalty: float | None
+    precision_penalties: tuple[float | None, ...]
+    center: bool
+    refit: bool
+    n_splits: int
+    max_iter: int
+    tol: float
+
+
+@dataclass(frozen=True)
+class _State:
+    candidate: Candidate
+    mixture: Mixture
+    posterior: Posterior
+    statistics: Statistics
+    n_iter: int
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted mixture and how it came about."""
+
+    mixture: Mixture
+    posterior: Posterior
+    candidate: Candidate
+    penalties: Penalties
+    curves: dict[str, Curve]
+    history: list[float]
+    n_iter: int
+    converged: bool
+
+    @property
+    def bic(self) -> float:
+        n = len(self.posterior.log_joint)
+        return float(np.log(n) * self.mixture.n_parameters - 2 * self.posterior.log_densities.sum())
+
+
+def fit(starts: Starts, n_clusters: int, options: Options) -> Fit:
+    """Fit the mixture from the best candidate partition."""
+    subjects = starts.subjects
+    none = Penalties(0.0, (0.0,) * len(subjects.shape), starts.variance)
+    state = _best_warm_start(starts, n_clusters, options, none)
+
+    tuner = TunedUpdates(
+        none, subjects.n, options.rank, options.mean_penalty, list(options.precision_penalties), options.refit
+    )
+    mixture = maximise(subjects, state.mixture, state.statistics, tuner)
+    updates = FixedUpdates(none if options.refit else tuner.chosen(), keep_zeros=options.refit)
+
+    # Algorithm 1 gives every iteration all subjects; Algorithm 2 gives each its own share.
+    splitting = options.n_splits > 1
+    shares = np.array_split(starts.rng.permutation(subjects.n), options.n_splits)
+    n_iter, last = (0, options.n_splits) if splitting else (state.n_iter + 1, options.max_iter)
+    history, converged = [], False
+    while n_iter < last and not converged:
+        share = subjects.take(np.sort(shares[n_iter])) if splitting else subjects
+        posterior, statistics = expect(share, mixture)
+        history.append(float(posterior.log_densities.mean()) - updates.penalties.total(mixture))
+        previous, mixture = mixture, maximise(share, mixture, statistics, updates)
+        converged = mixture.distance(previous, starts.variance) < options.tol
+        n_iter += 1
+
+    posterior = classify(subjects, mixture)
+    history.append(float(posterior.log_densities.mean()) - updates.penalties.total(mixture))
+    mixture, posterior = _by_size(mixture, posterior)
+    return Fit(mixture, posterior, state.candidate, tuner.chosen(), tuner.curves, history, n_iter, converged)
+
+
+def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Penalties) -> _State:
+    leader, *others = starts.candidates(n_clusters)
+    states = [_warm_up(starts, leader, n_clusters, options, none)]
+    if np.mean(states[0].posterior.labels != leader.labels) > _MOBILE:
+        close = [other for other in others if leader.gain - other.gain < abs(leader.gain) / 2]
+        states += [_warm_up(starts, other, n_clusters, options, none) for other in close]
+    return max(states, key=lambda state: state.posterior.log_densities.mean() - none.total(state.mixture))
+
+
+def _warm_up(starts: Starts, candidate: Candidate, n_clusters: int, options: Options, none: Penalties) -> _State:
+    """Dense ECM from a partition until the responsibilities settle, so that tuning sees the final clusters."""
+    subjects = starts.subjects
+    updates = DenseUpdates(none, options.rank or min(_WARM_UP_RANK, highest_rank(subjects.shape)))
+    blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.precisions)
+    mixture = Mixture(starts.average if options.center else np.zeros(subjects.shape), (blank,) * n_clusters)
+    weights = one_hot(candidate.labels, n_clusters)
+    statistics = Statistics(weights, averages(subjects, weights))
+    limit = 0 if options.n_splits > 1 else min(_WARM_UP_ITERATIONS, options.max_iter // 2)
+    for n_iter in range(limit + 1):
+        mixture = maximise(subjects, mixture, statistics, updates)
+        before = statistics.responsibilities
+        posterior, statistics = expect(subjects, mixture)
+        if n_iter == limit or np.abs(statistics.responsibilities - before).sum() / 2 <= _SETTLED * subjects.n:
+            break
+    return _State(candidate, mixture, posterior, statistics, n_iter)
+
+
+def size_order(labels: Array, n_clusters: int) -> Array:
+    """The clusters by falling size; of equal ones, that with the earlier first member leads."""
+    first = [np.argmax(labels == k) for k in range(n_clusters)]
+    return np.lexsort((first, -np.bincount(labels, minlength=n_clusters)))
+
+
+def _by_size(mixture: Mixture, posterior: Posterior) -> tuple[Mixture, Posterior]:
+    order = size_order(posterior.labels, len(mixture.clusters))
+    return (
+        replace(mixture, clusters=tuple(mixture.clusters[k] for k in order)),
+        Posterior(posterior.log_joint[:, order], posterior.distances[:, order]),
+    )

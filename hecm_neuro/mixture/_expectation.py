@@ -1,0 +1,91 @@
+"""The E-step. Its one pass also gathers what the first conditional updates need."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._model import Mixture
+from hecm_neuro.tensor._algebra import multiply, scatter_sum, slabs, squared_norms, weighted_sums
+from hecm_neuro.tensor._subjects import Subjects, Tally
+
+_NEGLIGIBLE = 1e-12  # A smaller responsibility counts as zero, and its subject is skipped.
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What the mixture says of each subject."""
+
+    log_joint: Array  # (n, K): log weight plus log-density
+    distances: Array  # (n, K): squared Mahalanobis distances
+
+    @property
+    def labels(self) -> Array:
+        return self.log_joint.argmax(axis=1)
+
+    @property
+    def log_densities(self) -> Array:
+        return np.logaddexp.reduce(self.log_joint, axis=1)
+
+    @property
+    def responsibilities(self) -> Array:
+        return _responsibilities(self.log_joint)
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What the M-step starts from."""
+
+    responsibilities: Array  # (n, K)
+    averages: Array  # (K, d_1, ..., d_M)
+    first_scatters: Array | None = None  # (K, d_1, d_1): about the old means, the other modes whitened
+
+
+def _responsibilities(log_joint: Array) -> Array:
+    odds = np.exp(log_joint - log_joint.max(axis=1, keepdims=True))
+    odds[odds < _NEGLIGIBLE] = 0
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def _visit(block: Array, means: Array, whiteners: list[list[Array]], constants: Array, gather: bool) -> Tally:
+    distances = np.empty((len(block), len(means)))
+    weights = np.empty_like(distances)
+    first = np.zeros((len(means), block.shape[1], block.shape[1]))
+    for part in slabs(block):
+        whitened = [multiply(block[part] - mean, own) for mean, own in zip(means, whiteners, strict=True)]
+        distances[part] = np.column_stack([squared_norms(white) for white in whitened])
+        if not gather:
+            continue
+        weights[part] = _responsibilities(constants - distances[part] / 2)
+        for k, (white, own) in enumerate(zip(whitened, weights[part].T, strict=True)):
+            members = np.flatnonzero(own)
+            if len(members):
+                first[k] += scatter_sum(white if len(members) == len(white) else white[members], 0, own[members])
+    return Tally((weighted_sums(block, weights), first) if gather else (), (distances,))
+
+
+def _run(subjects: Subjects, mixture: Mixture, gather: bool) -> tuple[Posterior, tuple[Array, ...]]:
+    with np.errstate(divide="ignore"):
+        constants = np.log(mixture.weights) + [cluster.log_normaliser for cluster in mixture.clusters]
+    whiteners = [[matrix.astype(subjects.dtype) for matrix in cluster.whiteners] for cluster in mixture.clusters]
+    means = mixture.means(subjects.dtype)
+    tally = subjects.tally(partial(_visit, means=means, whiteners=whiteners, constants=constants, gather=gather))
+    return Posterior(constants - tally.rows[0] / 2, tally.rows[0]), tally.sums
+
+
+def classify(subjects: Subjects, mixture: Mixture) -> Posterior:
+    """The E-step alone."""
+    return _run(subjects, mixture, gather=False)[0]
+
+
+def expect(subjects: Subjects, mixture: Mixture) -> tuple[Posterior, Statistics]:
+    """The E-step, with the clusters' averages and their scatters of the first mode."""
+    posterior, (totals, first) = _run(subjects, mixture, gather=True)
+    responsibilities = posterior.responsibilities
+    counts = np.maximum(responsibilities.sum(axis=0), _NEGLIGIBLE)
+    for k, cluster in enumerate(mixture.clusters):
+        colour = np.linalg.inv(cluster.whiteners[0])
+        totals[k] /= counts[k]
+        first[k] = colour @ first[k] @ colour.T / counts[k]
+    return posterior, Statistics(responsibilities, totals, first)

@@ -1,0 +1,33 @@
+"""K-means on the vectorised tensors, in passes: the paper's start, and its first baseline."""
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._views import View
+from hecm_neuro.tensor._components import inner_products, principal_scores
+from hecm_neuro.tensor._moments import averages, one_hot
+from hecm_neuro.tensor._subjects import Subjects
+
+_MAX_ITERATIONS = 50
+
+
+def kmeans_view(subjects: Subjects, average: Array, n_clusters: int, rng: np.random.Generator) -> View:
+    """The leading principal components of the tensors as they are."""
+    return View("k-means", principal_scores(subjects, average, (), n_clusters, 4 * n_clusters + 8, rng))
+
+
+def nearest_centre(subjects: Subjects, average: Array, centres: Array) -> Array:
+    """Each subject's nearest centre."""
+    offsets = (centres - average).reshape(len(centres), -1)
+    return (inner_products(subjects, average, offsets) - np.sum(offsets**2, axis=1) / 2).argmax(axis=1)
+
+
+def lloyd(subjects: Subjects, average: Array, labels: Array, n_clusters: int) -> Array:
+    """Lloyd's iterations on the whole tensors. No cluster is emptied."""
+    for _ in range(_MAX_ITERATIONS):
+        centres = averages(subjects, one_hot(labels, n_clusters))
+        nearest = nearest_centre(subjects, average, centres)
+        if np.array_equal(nearest, labels) or len(np.unique(nearest)) < n_clusters:
+            break
+        labels = nearest
+    return labels

@@ -1,0 +1,130 @@
+"""Candidate partitions to start EM from. On large tensors EM moves almost nobody, so this decides the result."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
+from hecm_neuro.mixture._means import fit_mean, grow
+from hecm_neuro.mixture._model import LowRank
+from hecm_neuro.mixture._separation import all_pairs_separated
+from hecm_neuro.mixture._tuning import highest_rank
+from hecm_neuro.mixture._views import Scatters, View, principal, scatter_views
+from hecm_neuro.tensor._algebra import log_determinant
+from hecm_neuro.tensor._components import principal_scores
+from hecm_neuro.tensor._moments import Whitening, average_and_variance, averages, one_hot, pooled_whitening
+from hecm_neuro.tensor._subjects import Subjects
+
+SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
+_SCORING_RANK = 4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A partition, the view it was found in, and what every restart there ended with."""
+
+    view: View
+    labels: Array
+    restarts: list[Array]
+    gain: float = 0.0
+
+
+class Starts:
+    """Everything about a cohort that the search needs for any number of clusters up to `most`."""
+
+    def __init__(self, subjects: Subjects, kind: str, most: int, restarts: int, rng: np.random.Generator) -> None:
+        self.subjects, self.kind, self.most, self.restarts, self.rng = subjects, kind, most, restarts, rng
+        self.average, self.variance = average_and_variance(subjects)
+        self._index, self._sample = subjects.sample(SAMPLE, rng)
+
+    @cached_property
+    def whitening(self) -> Whitening:
+        return pooled_whitening(self._sample, self.average, self.variance)
+
+    @cached_property
+    def precisions(self) -> tuple[Array, ...]:
+        """The precisions under which the first means are fitted."""
+        if self.kind == "kmeans":
+            return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
+        return tuple(root @ root for root in self.whitening.roots)
+
+    @cached_property
+    def _scatter_views(self) -> tuple[View, View, Scatters]:
+        return scatter_views(self.subjects, self.whitening, self._index)
+
+    @cached_property
+    def views(self) -> list[View]:
+        if self.kind == "kmeans":
+            return [kmeans_view(self.subjects, self.average, self.most, self.rng)]
+        wanted = max(1, self.most - 1)
+        scores = principal_scores(self.subjects, self.average, self.precisions, wanted, wanted + 8, self.rng)
+        return [self._scatter_views[0], View("mean", scores), self._scatter_views[1]]
+
+    def candidates(self, n_clusters: int) -> list[Candidate]:
+        """Distinct partitions, the most promising first."""
+        if n_clusters == 1:
+            labels = np.zeros(self.subjects.n, dtype=np.int64)
+            return [Candidate(View("mean", np.zeros((len(labels), 1))), labels, [labels])]
+        found = [self._best_in(view, n_clusters) for view in self.views]
+        if self.kind == "kmeans":
+            return [replace(found[0], labels=lloyd(self.subjects, self.average, found[0].labels, n_clusters))]
+        if n_clusters > 2:  # Some clusters may differ in mean and others in covariance.
+            parts = [principal(view.points, n_clusters - 1) for view in self.views[:2]]
+            joint = View("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
+            found.insert(2, self._best_in(joint, n_clusters))
+        # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
+        # It counts only where it falls into distinct levels.
+        levels = found[-1]
+        by_scale = all_pairs_separated([levels.view], levels.labels, self.rng, level=0.002)
+        distinct: list[Candidate] = []
+        for candidate in found if by_scale else found[:-1]:
+            if not any(same_partition(candidate.labels, other.labels) for other in distinct):
+                distinct.append(candidate)
+        if len(distinct) > 1:
+            distinct = [replace(c, gain=self._gain(c.labels, n_clusters, by_scale)) for c in distinct]
+        return sorted(distinct, key=lambda candidate: -candidate.gain)
+
+    def _best_in(self, view: View, n_clusters: int) -> Candidate:
+        restarts = view.search(n_clusters, self.restarts, self.rng)
+        return Candidate(view, restarts[0], restarts)
+
+    def _gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
+        """Twice the classification log-likelihood over that of one cluster, less what chance would gain."""
+        return self._mean_gain(labels, n_clusters) + self._covariance_gain(labels, n_clusters, by_scale)
+
+    def _mean_gain(self, labels: Array, n_clusters: int) -> float:
+        weights = one_hot(labels, n_clusters)
+        rank = min(_SCORING_RANK, highest_rank(self.average.shape))
+        total = 0.0
+        for average, count in zip(averages(self.subjects, weights), weights.sum(axis=0), strict=True):
+            deviation = (average - self.average).astype(self.subjects.dtype)
+            start = grow(deviation, self.whitening.roots, LowRank.empty(deviation.shape), rank)
+            mean, gain = fit_mean(deviation, self.precisions, start, sweeps=2)
+            total += count * gain - mean.n_parameters
+        return total
+
+    def _covariance_gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
+        _, scale_view, kept = self._scatter_views
+        own, entries = labels[kept.index], self.average.size
+        scales = np.exp(scale_view.points[kept.index, 0])
+
+        def cost(members: Array) -> float:
+            total = np.log(scales[members].mean()) if by_scale else 0.0
+            for stack, multiplicity in zip(kept.shapes, kept.multiplicities, strict=True):
+                size = stack.shape[1]
+                floor = 1e-4 + min(1.0, (size * size / (entries * members.sum())) ** 2)
+                scatter = (stack[members].mean(axis=0, dtype=np.float64) + floor * np.eye(size)) / (1 + floor)
+                total += multiplicity * log_determinant(scatter) / size
+            return float(total * members.sum() * entries)
+
+        gain = cost(own >= 0) - sum(cost(own == k) for k in np.unique(own))
+        chance = (n_clusters - 1) * sum(size * (size + 1) / 2 for size in self.average.shape)
+        return (gain - chance) * len(labels) / len(own)
+
+
+def same_partition(first: Array, second: Array) -> bool:
+    """Whether two labellings differ only in the numbering."""
+    pairs = len(set(zip(first.tolist(), second.tolist(), strict=True)))
+    return pairs == len(set(first.tolist())) == len(set(second.tolist()))

@@ -1,0 +1,121 @@
+"""Low-dimensional views of the subjects, in which a partition is cheap to search for."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._kernels import relocate
+from hecm_neuro.tensor._moments import Whitening, log_scatter, subject_scatters
+from hecm_neuro.tensor._subjects import Subjects, Tally
+
+_SCATTER_COMPONENTS = 32
+
+
+def principal(points: Array, width: int) -> Array:
+    """The first principal component scores of the rows."""
+    left, values, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    return left[:, :width] * values[:width]
+
+
+def search(points: Array, n_clusters: int, min_size: int, restarts: int, rng: np.random.Generator) -> list[Array]:
+    """Relocate from several starts, and return the partitions, best first."""
+    points = np.ascontiguousarray(points, dtype=np.float64)
+    found = []
+    for restart in range(restarts):
+        labels = rng.permutation(len(points)) % n_clusters
+        if restart % 2:  # Seeded starts find small clusters, which even random splits average away.
+            seeded = _seeded(points, n_clusters, rng)
+            labels = seeded if np.bincount(seeded, minlength=n_clusters).min() >= min_size else labels
+        labels = labels.astype(np.int64)
+        found.append((relocate(points, labels, n_clusters, min_size), labels))
+    return [labels for _, labels in sorted(found, key=lambda pair: pair[0])]
+
+
+def _seeded(points: Array, n_clusters: int, rng: np.random.Generator) -> Array:
+    """Assign to centres drawn as in k-means++."""
+    distances = np.empty((n_clusters, len(points)))
+    nearest = np.ones(len(points))
+    for k in range(n_clusters):
+        cumulative = np.cumsum(nearest)
+        offsets = points - points[np.searchsorted(cumulative, rng.random() * cumulative[-1])]
+        distances[k] = np.einsum("ij,ij->i", offsets, offsets)
+        nearest = distances[: k + 1].min(axis=0)
+    return distances.argmin(axis=0)
+
+
+@dataclass(frozen=True)
+class View:
+    """Coordinates of the subjects. `kind` is "mean", "covariance", "scale", "joint" or "k-means"."""
+
+    kind: str
+    points: Array
+
+    def search(
+        self, n_clusters: int, restarts: int, rng: np.random.Generator, rows: Array | None = None
+    ) -> list[Array]:
+        """Partitions of all subjects or of `rows`, best first."""
+        points = self.points if rows is None else self.points[rows]
+        if self.kind == "mean":  # K means span K - 1 directions; the others hold noise.
+            points = principal(points, max(1, n_clusters - 1))
+        smallest = 1 if self.kind == "k-means" else min(max(2, len(points) // 20), len(points) // (2 * n_clusters))
+        return search(points, n_clusters, max(1, smallest), restarts, rng)
+
+
+@dataclass(frozen=True)
+class Scatters:
+    """Some subjects' whitened scatters, each divided by its own scale: for each mode, (subjects, d_m, d_m)."""
+
+    index: Array
+    shapes: tuple[Array, ...]
+    multiplicities: tuple[int, ...]  # 2 for a mode that stands for its mirror too.
+
+
+def _multiplicities(whitening: Whitening) -> tuple[int, ...]:
+    return tuple(2 if whitening.symmetric and mode == 0 else 1 for mode in whitening.modes)
+
+
+def _describe(block: Array, whitening: Whitening) -> Tally:
+    scales, shapes = subject_scatters(block, whitening)
+    parts = []
+    for stack, multiplicity in zip(shapes, _multiplicities(whitening), strict=True):
+        size = stack.shape[1]
+        rows, columns = np.triu_indices(size)
+        weights = np.sqrt(np.where(rows == columns, 1, 2) * multiplicity / size).astype(block.dtype)
+        parts.append(log_scatter(stack, prod(block.shape[1:]))[:, rows, columns] * weights)
+    return Tally(rows=(np.log(scales), np.hstack(parts), *shapes))
+
+
+def _project(block: Array, whitening: Whitening, centre: Array, axes: Array) -> Tally:
+    log_scales, logarithms = _describe(block, whitening).rows[:2]
+    return Tally(rows=(log_scales, (logarithms - centre) @ axes))
+
+
+def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tuple[View, View, Scatters]:
+    """The covariance and scale views. Their axes come from the subjects at `index`; the rest are projected on them.
+
+    Squared distance between the logarithms of scatters is the classification likelihood's cost to second order. Unlike
+    that cost, it is not ruled by the few directions in which one subject is extreme.
+    """
+    sampled_scales, logarithms, *shapes = subjects.take(index).tally(partial(_describe, whitening=whitening)).rows
+    centre = logarithms.mean(axis=0)
+    logarithms -= centre
+    gram = (logarithms @ logarithms.T).astype(np.float64)
+    np.fill_diagonal(gram, 0)  # A subject's likeness to itself is mostly its own noise.
+    gram -= gram.mean(axis=0)
+    gram -= gram.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(gram)
+    values, vectors = np.maximum(values[::-1][:_SCATTER_COMPONENTS], 0), vectors[:, ::-1][:, :_SCATTER_COMPONENTS]
+
+    points, log_scales = np.empty((subjects.n, len(values))), np.empty(subjects.n)
+    points[index], log_scales[index] = vectors * np.sqrt(values), sampled_scales
+    rest = np.setdiff1d(np.arange(subjects.n), index)
+    if len(rest):
+        inverse_roots = np.where(values > 1e-3 * values[0], np.maximum(values, 1e-300) ** -0.5, 0)
+        axes = logarithms.T @ (vectors * inverse_roots).astype(logarithms.dtype)
+        visit = partial(_project, whitening=whitening, centre=centre, axes=axes)
+        log_scales[rest], points[rest] = subjects.take(rest).tally(visit).rows
+    kept = Scatters(index, tuple(shapes), _multiplicities(whitening))
+    return View("covariance", points), View("scale", log_scales[:, None] - log_scales.mean()), kept
