@@ -1,0 +1,77 @@
+"""Removing covariates from the tensors' mean and from each mode's covariance."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from math import prod
+
+import numpy as np
+
+from hecm_neuro._errors import InputError
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._algebra import multiply, slabs, spectral, weighted_sums
+from hecm_neuro.tensor._moments import (
+    Whitening,
+    average_and_variance,
+    log_scatter,
+    pooled_whitening,
+    subject_scatters,
+    sums,
+)
+from hecm_neuro.tensor._subjects import Subjects, Tally
+
+
+def _less_trend(block: Array, design: Array, slopes: Array) -> Array:
+    return block - weighted_sums(slopes, design.T)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A fitted adjustment. Each slope array has a row for each column of the design."""
+
+    mean_slopes: Array
+    whitening: Whitening
+    shape_slopes: tuple[Array, ...]  # Of the traceless log scatter, for each of the whitening's modes.
+    scale_slopes: Array  # Of the log of the overall variance.
+
+    @cached_property
+    def _colours(self) -> list[Array]:
+        return [np.linalg.inv(root) for root in self.whitening.roots]
+
+    def __call__(self, block: Array, design: Array) -> Array:
+        matrices = []
+        for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
+            shrink = spectral(weighted_sums(slopes, design.T), lambda values: np.exp(-values / 2))
+            matrices.append(self._colours[mode] @ shrink @ self.whitening.roots[mode])
+        if self.whitening.symmetric:
+            matrices.insert(1, matrices[0])
+        scales = np.exp(-design @ self.scale_slopes / 2 / len(matrices))[:, None, None]
+        average = self.whitening.average.astype(block.dtype)
+        out = _less_trend(block, design, self.mean_slopes).astype(block.dtype, copy=False)
+        for part in slabs(block):
+            out[part] = multiply(out[part] - average, [matrix[part] * scales[part] for matrix in matrices]) + average
+        return out
+
+
+def _log_slopes(block: Array, solver: Array, whitening: Whitening) -> Tally:
+    scales, shapes = subject_scatters(block, whitening)
+    logarithms = [weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes]
+    return Tally(sums=(np.log(scales) @ solver, *logarithms))
+
+
+def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
+    """Regress the entries, and then the logarithms of the whitened residuals' scatters, on a centred design."""
+    if (rank := np.linalg.matrix_rank(design)) > max(subjects.n - 2, 0) // 2:
+        raise InputError(
+            f"The covariates take {rank} degrees of freedom, too many for {subjects.n} subjects. "
+            "Adjust for fewer, or for none that is different for nearly every subject."
+        )
+    solver = np.linalg.pinv(design, rcond=1e-10).T
+    mean_slopes = sums(subjects, solver).astype(subjects.dtype)
+    residuals = subjects.apply(partial(_less_trend, slopes=mean_slopes), design)
+    whitening = pooled_whitening(residuals, *average_and_variance(residuals))
+    scale_slopes, *slopes = residuals.tally(partial(_log_slopes, whitening=whitening), solver).sums
+    # The overall scale shows in every mode. It is taken out once, as the best-determined mode sees it.
+    traces = [np.trace(own, axis1=1, axis2=2) / own.shape[1] for own in slopes]
+    shapes = tuple(own - t[:, None, None] * np.eye(own.shape[1]) for own, t in zip(slopes, traces, strict=True))
+    smallest = int(np.argmin([own.shape[1] for own in slopes]))
+    return Adjustment(mean_slopes, whitening, shapes, scale_slopes + traces[smallest])

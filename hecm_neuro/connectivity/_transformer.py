@@ -1,0 +1,234 @@
+"""The public tensor builder."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._series import censored_volumes, missing_regions
+from hecm_neuro._types import Array
+from hecm_neuro.connectivity._windows import WindowRule, Windows
+from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
+from hecm_neuro.tensor._validation import TensorInputMixin
+
+
+class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+    """Turn region time series into tensors of sliding-window Fisher-z correlations.
+
+    Window j of N over T volumes starts at ``floor(j * (T - L) / (N - 1) + 0.5)``. Correlations are Pearson's, without
+    shrinkage, clipped to +-0.999999 before arctanh; the diagonal is 0. Each subject is taken as given, so crop a
+    cohort to one length first: scan length sets the windows' overlap, and clustering sees it.
+
+    Parameters
+    ----------
+    n_windows : int, default=30
+        The number of evenly spread windows. 1 means the whole scan, untapered.
+    window_length : int, default=20
+        In volumes.
+    window_seconds : float, optional
+        The length in seconds, in place of `window_length`. It needs `t_r`.
+    t_r : float, optional
+        The repetition time in seconds.
+    step : int, optional
+        Volumes from one start to the next, in place of `n_windows`. The shortest scan in `fit` sets the count.
+    taper : {"gaussian", "hamming"}, optional
+        Weights within a window. The Gaussian falls to two standard deviations at the ends.
+    global_signal_regression : bool, default=False
+        Regress the mean over regions out of every region first.
+    n_jobs : int, optional
+        Threads; by default one for each core.
+
+    Attributes
+    ----------
+    n_regions_ : int
+        The number of regions.
+    n_windows_ : int
+        The number of windows.
+    region_names_ : list or None
+        The first data frame's columns. Other data frames are aligned to them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from hecm_neuro import SlidingWindowConnectivity
+    >>> series = list(np.random.default_rng(0).normal(size=(4, 100, 6)))
+    >>> SlidingWindowConnectivity(n_windows=5).fit_transform(series).shape
+    (4, 6, 6, 5)
+    """
+
+    def __init__(
+        self,
+        n_windows: int = 30,
+        window_length: int = 20,
+        *,
+        window_seconds: float | None = None,
+        t_r: float | None = None,
+        step: int | None = None,
+        taper: Literal["gaussian", "hamming"] | None = None,
+        global_signal_regression: bool = False,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_windows = n_windows
+        self.window_length = window_length
+        self.window_seconds = window_seconds
+        self.t_r = t_r
+        self.step = step
+        self.taper = taper
+        self.global_signal_regression = global_signal_regression
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Note the regions, and check that the windows fit the scans.
+
+        Parameters
+        ----------
+        X : list of array or data frame of shape (volumes, regions)
+            One scan a subject.
+        y : ignored
+            Present for scikit-learn's interface.
+
+        Returns
+        -------
+        SlidingWindowConnectivity
+            This transformer.
+        """
+        scans = _scans(X)
+        rule = WindowRule(**{name: value for name, value in self.get_params().items() if name != "n_jobs"})
+        self.n_windows_ = len(rule.over(min(len(scan) for scan in scans)).starts)
+        self.n_regions_ = np.shape(scans[0])[1]
+        self.region_names_ = next((list(scan.columns) for scan in scans if hasattr(scan, "columns")), None)
+        self._rule = rule
+        return self
+
+    def transform(self, X: Any, censor: Sequence[Any] | None = None) -> Array:
+        """Build the tensors.
+
+        Parameters
+        ----------
+        X : list of array or data frame of shape (volumes, regions)
+            One scan a subject. A row of NaN is a censored volume. A constant or incomplete region is an error.
+        censor : list of array of bool, optional
+            For each subject, True at each volume to leave out. Censored volumes keep their place in time, and a window
+            needs half of its volumes.
+
+        Returns
+        -------
+        ndarray of shape (subjects, regions, regions, windows)
+            Float32.
+        """
+        check_is_fitted(self)
+        scans = _scans(X)
+        if censor is not None and len(censor) != len(scans):
+            raise InputError(f"censor has {len(censor)} masks for {len(scans)} subjects. Give one for each.")
+        if len(lengths := {len(scan) for scan in scans}) > 1:
+            warnings.warn(
+                f"The scans have unequal lengths, from {min(lengths)} to {max(lengths)} volumes, and clusters may follow "
+                f"that. Crop them first: [scan[:{min(lengths)}] for scan in series].",
+                InputWarning,
+                stacklevel=2,
+            )
+        out = np.empty((len(scans), self.n_regions_, self.n_regions_, self.n_windows_), np.float32)
+
+        def build(i: int) -> tuple[Array, Array]:
+            series = self._checked(scans[i], None if censor is None else censor[i], _who(scans[i], i))
+            windows = self._windows(series, _who(scans[i], i))
+            out[i] = windows.correlate(series)
+            return windows.oddities(series)
+
+        with serial_blas():
+            found = list(threaded(build, range(len(scans)), thread_count(self.n_jobs)))
+        names = [_who(scan, i) for i, scan in enumerate(scans)]
+        warn_of_oddities(found, names, self.region_names_ or range(self.n_regions_))
+        return out
+
+    def fit_transform(self, X: Any, y: Any = None, censor: Sequence[Any] | None = None) -> Array:
+        """Fit, then build the tensors.
+
+        Parameters
+        ----------
+        X : list of array or data frame of shape (volumes, regions)
+            One scan a subject.
+        y : ignored
+            Present for scikit-learn's interface.
+        censor : list of array of bool, optional
+            As in `transform`.
+
+        Returns
+        -------
+        ndarray of shape (subjects, regions, regions, windows)
+            Float32.
+        """
+        scans = _scans(X)
+        return self.fit(scans).transform(scans, censor)
+
+    def _checked(self, scan: Any, mask: Any, who: str) -> Array:
+        if np.shape(scan)[1] != self.n_regions_:
+            raise InputError(
+                f"{who} has {np.shape(scan)[1]} regions, not {self.n_regions_}. "
+                "Give every subject the same regions, as columns."
+            )
+        names = self.region_names_
+        if names is not None and hasattr(scan, "columns") and list(scan.columns) != names:
+            if odd := set(names) ^ set(scan.columns):
+                raise InputError(f"{who} and the first subject differ in regions {some(sorted(map(str, odd)))}.")
+            scan = scan[names]
+        try:
+            series = np.array(np.ma.filled(scan, np.nan) if np.ma.isMA(scan) else scan, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{who} holds values that are not numbers ({error}).") from error
+        if mask is not None:
+            mask = np.asarray(mask)
+            if mask.shape != (len(series),) or not np.isin(mask, (0, 1)).all():
+                raise InputError(
+                    f"{who} needs a censor mask of {len(series)} values, True at each volume to leave out."
+                )
+            series[mask.astype(bool)] = np.nan
+        series[censored_volumes(series)] = np.nan
+        if len(missing := np.flatnonzero(missing_regions(series))):
+            raise InputError(
+                f"{who} has no usable signal in region {some(names[j] if names else j for j in missing)} (constant, or "
+                "with missing values). Drop the subject, or drop the region from every subject."
+            )
+        return series
+
+    def _windows(self, series: Array, who: str) -> Windows:
+        windows = self._rule.over(len(series))
+        if len(windows.starts) < self.n_windows_:
+            raise InputError(f"{who} is too short for the {self.n_windows_} windows of the fit. Leave it out.")
+        windows = replace(windows, starts=windows.starts[: self.n_windows_])
+        if reason := windows.shortfall(series):
+            raise InputError(f"{who} has too many censored volumes: {reason}. Leave it out, or use longer windows.")
+        return windows
+
+
+def warn_of_oddities(found: Sequence[tuple[Array, Array]], subjects: Sequence[str], regions: Sequence[Any]) -> None:
+    """Warn once of each kind of thing that `Windows.oddities` found."""
+    flat = [f"{who}, region {regions[j]}" for who, (own, _) in zip(subjects, found, strict=True) for j in own]
+    same = [
+        f"{who}, {regions[a]} and {regions[b]}" for who, (_, own) in zip(subjects, found, strict=True) for a, b in own
+    ]
+    if flat:
+        message = f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    if same:
+        message = f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}."
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _who(scan: Any, position: int) -> str:
+    return f"Subject {getattr(scan, 'attrs', {}).get('participant_id', position)}"
+
+
+def _scans(X: Any) -> list[Any]:
+    scans = [] if isinstance(X, str) or not np.iterable(X) else list(X)
+    if not scans or any(np.ndim(scan) != 2 or np.shape(scan)[1] < 2 for scan in scans):
+        raise InputError(
+            "X must be a list of (volumes, regions) arrays or data frames with at least 2 regions; "
+            f"got shapes [{some((np.shape(scan) for scan in scans), 3)}]. For one subject, pass [scan]."
+        )
+    return scans
