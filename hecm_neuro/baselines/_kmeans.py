@@ -1,0 +1,82 @@
+"""K-means on the vectorised tensors."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin
+
+from hecm_neuro._errors import require_count
+from hecm_neuro._types import Array, Seed, generator
+from hecm_neuro.mixture._driver import size_order
+from hecm_neuro.mixture._hecm import check_cluster_count
+from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
+from hecm_neuro.tensor._moments import averages
+from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.tensor._threads import serial_blas
+from hecm_neuro.tensor._validation import TensorInputMixin, as_subjects, finite_exponent, rescaled
+
+
+def by_size(labels: Array, n_clusters: int) -> Array:
+    """Renumber clusters by falling size."""
+    return np.argsort(size_order(labels, n_clusters))[labels]
+
+
+def prepared(X: Any, n_clusters: int, n_jobs: int | None) -> Subjects:
+    """Checked tensors, at a scale whose squares stay in range."""
+    subjects = as_subjects(X, n_jobs)
+    check_cluster_count(n_clusters, subjects.n)
+    return rescaled(subjects, finite_exponent(subjects))
+
+
+class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
+    """K-means on the vectorised tensors, in time linear in the number of subjects and without holding them.
+
+    The restarts run on the leading principal components, and Lloyd's iterations on the whole tensors finish the best.
+
+    Parameters
+    ----------
+    n_clusters : int, default=2
+        The number of clusters.
+    n_init : int, default=10
+        Restarts.
+    n_jobs : int, optional
+        Threads; by default one for each core.
+    random_state : int, Generator or RandomState, optional
+        The seed.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (subjects,)
+        Clusters, numbered from 0 by falling size.
+    """
+
+    def __init__(
+        self, n_clusters: int = 2, *, n_init: int = 10, n_jobs: int | None = None, random_state: Seed = None
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.n_init = n_init
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Cluster the subjects.
+
+        Parameters
+        ----------
+        X : array-like of shape (subjects, d1, ..., dM)
+            The tensors.
+        y : ignored
+            Present for scikit-learn's interface.
+
+        Returns
+        -------
+        TensorKMeans
+            This estimator.
+        """
+        require_count("n_init", self.n_init)
+        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
+        with serial_blas():
+            average = averages(subjects, np.ones((subjects.n, 1)))[0]
+            start = kmeans_view(subjects, average, self.n_clusters, rng).search(self.n_clusters, self.n_init, rng)[0]
+            self.labels_ = by_size(lloyd(subjects, average, start, self.n_clusters), self.n_clusters)
+        return self
