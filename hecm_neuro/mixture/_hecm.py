@@ -70,7 +70,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         The largest number that ``n_clusters="auto"`` tries, and at most a fifth of the subjects.
     max_iter : int, default=100
         The largest number of iterations.
-    tol : float, default=1e-3
+    tol : float, default=5e-3
         Stop when no weight, mean or precision changes by this much, relatively, in an iteration.
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
@@ -127,7 +127,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         n_splits: int = 1,
         max_clusters: int = 8,
         max_iter: int = 100,
-        tol: float = 1e-3,
+        tol: float = 5e-3,
         n_jobs: int | None = None,
         random_state: Seed = None,
     ) -> None:

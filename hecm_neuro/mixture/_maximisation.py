@@ -18,8 +18,12 @@ from hecm_neuro.tensor._subjects import Subjects
 from hecm_neuro.tensor._threads import threaded
 
 _EMPTY = 1e-6  # A cluster with less responsibility than this keeps its mean and precisions.
-_THREADS_FROM = 50_000  # Entries of a tensor. Smaller clusters' updates are faster one after another.
 R = TypeVar("R")
+
+
+def cluster_jobs(subjects: Subjects) -> int:
+    """Threads for the clusters' updates. On small tensors these are faster one after another."""
+    return subjects.jobs if np.prod(subjects.shape) >= 50_000 else 1
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,7 @@ class Members:
     jobs: int
 
     def map(self, function: Callable[..., R], *others: Sequence[object]) -> list[R]:
-        jobs = self.jobs if self.items[0].average.size >= _THREADS_FROM else 1
-        return list(threaded(lambda row: function(*row), list(zip(self.items, *others, strict=True)), jobs))
+        return list(threaded(lambda row: function(*row), list(zip(self.items, *others, strict=True)), self.jobs))
 
 
 class Updates(Protocol):
@@ -135,7 +138,7 @@ def maximise(subjects: Subjects, mixture: Mixture, statistics: Statistics, updat
     averages = (statistics.averages - mixture.offset).astype(subjects.dtype)
 
     def members() -> Members:
-        return Members([Member(clusters[k], counts[k], averages[k]) for k in live], subjects.jobs)
+        return Members([Member(clusters[k], counts[k], averages[k]) for k in live], cluster_jobs(subjects))
 
     before = members()
     means = updates.means(before)

@@ -10,14 +10,14 @@ from hecm_neuro.mixture._views import View, principal, search
 
 _WIDTH = 3
 _MOST_POINTS = 500
+_LEAST_DISTANCE = 4.0  # Cutting even a flat distribution in half gives 3.5, however many subjects there are.
 
 
-def _explained(points: Array, labels: Array) -> float:
-    """The share of variance along the line between two clusters' centres that the split accounts for."""
+def _distance(points: Array, labels: Array) -> float:
+    """Ashman's D: the distance between two clusters' centres, in their standard deviations along that line."""
     along = points @ (points[labels == 0].mean(axis=0) - points[labels == 1].mean(axis=0))
-    within = sum(np.sum((along[labels == k] - along[labels == k].mean()) ** 2) for k in (0, 1))
-    total = np.sum((along - along.mean()) ** 2)
-    return float(1 - within / total) if total > 0 else 0.0
+    first, second = along[labels == 0], along[labels == 1]
+    return float((first.mean() - second.mean()) / np.sqrt((first.var() + second.var()) / 2 + 1e-200))
 
 
 def separated(points: Array, labels: Array, rng: np.random.Generator, level: float) -> bool:
@@ -28,11 +28,13 @@ def separated(points: Array, labels: Array, rng: np.random.Generator, level: flo
     if np.bincount(labels, minlength=2).min() < 2:
         return False
     points = principal(points, min(_WIDTH, max(1, len(points) // 8)))
-    observed, lengths = _explained(points, labels), np.linalg.norm(points, axis=0)
+    observed, lengths = _distance(points, labels), np.linalg.norm(points, axis=0)
+    if observed < _LEAST_DISTANCE:
+        return False
     for _ in range(round(1 / level) - 1):
         noise = rng.standard_normal(points.shape)
         cloud = np.linalg.qr(noise - noise.mean(axis=0))[0] * lengths
-        if _explained(cloud, search(cloud, 2, 2, 3, rng)[0]) >= observed:
+        if _distance(cloud, search(cloud, 2, 2, 3, rng)[0]) >= observed:
             return False
     return True
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
+from hecm_neuro.mixture._maximisation import cluster_jobs
 from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._separation import all_pairs_separated
@@ -16,6 +17,7 @@ from hecm_neuro.tensor._algebra import log_determinant
 from hecm_neuro.tensor._components import principal_scores
 from hecm_neuro.tensor._moments import Whitening, average_and_variance, averages, one_hot, pooled_whitening
 from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.tensor._threads import threaded
 
 SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
 _SCORING_RANK = 4
@@ -97,13 +99,14 @@ class Starts:
     def _mean_gain(self, labels: Array, n_clusters: int) -> float:
         weights = one_hot(labels, n_clusters)
         rank = min(_SCORING_RANK, highest_rank(self.average.shape))
-        total = 0.0
-        for average, count in zip(averages(self.subjects, weights), weights.sum(axis=0), strict=True):
-            deviation = (average - self.average).astype(self.subjects.dtype)
-            start = grow(deviation, self.whitening.roots, LowRank.empty(deviation.shape), rank)
-            mean, gain = fit_mean(deviation, self.precisions, start, sweeps=2)
-            total += count * gain - mean.n_parameters
-        return total
+        deviations = (averages(self.subjects, weights) - self.average).astype(self.subjects.dtype)
+
+        def gain(k: int) -> float:
+            start = grow(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
+            mean, each = fit_mean(deviations[k], self.precisions, start, sweeps=2)
+            return float(weights[:, k].sum() * each - mean.n_parameters)
+
+        return sum(threaded(gain, range(n_clusters), cluster_jobs(self.subjects)))
 
     def _covariance_gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
         _, scale_view, kept = self._scatter_views

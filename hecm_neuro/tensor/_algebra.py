@@ -12,6 +12,7 @@ import numpy as np
 from hecm_neuro._types import Array
 
 _SLAB_BYTES = 2**20  # What stays in a core's cache from one mode product to the next.
+_COLUMNS = 16384
 _SYRK_FROM = 48  # Below this size BLAS's symmetric product is slower than a general one on a copy.
 
 
@@ -68,7 +69,10 @@ def squared_norms(block: Array) -> Array:
 
 def weighted_sums(block: Array, weights: Array) -> Array:
     """For each column of `weights` (subjects, K), the weighted sum of the tensors: (K, d_1, ..., d_M)."""
-    sums = weights.T.astype(block.dtype) @ block.reshape(len(block), -1)
+    flat, weights = block.reshape(len(block), -1), weights.T.astype(block.dtype)
+    sums = np.empty((len(weights), flat.shape[1]), block.dtype)
+    for start in range(0, flat.shape[1], _COLUMNS):  # One long, thin product would fall out of the cache.
+        np.matmul(weights, flat[:, start : start + _COLUMNS], out=sums[:, start : start + _COLUMNS])
     return sums.reshape(-1, *block.shape[1:])
 
 

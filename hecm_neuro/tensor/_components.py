@@ -6,16 +6,18 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import multiply
+from hecm_neuro.tensor._algebra import multiply, slabs
 from hecm_neuro.tensor._moments import sums
 from hecm_neuro.tensor._subjects import Subjects, Tally
 
 _DEPTH = 8
-_TOLERANCE = 0.01
+_TOLERANCE = 0.02
 
 
 def _inner(block: Array, average: Array, directions: Array) -> Tally:
-    return Tally(rows=((block - average).reshape(len(block), -1) @ directions.T,))
+    return Tally(
+        rows=(np.vstack([(block[part] - average).reshape(-1, average.size) @ directions.T for part in slabs(block)]),)
+    )
 
 
 def inner_products(subjects: Subjects, average: Array, directions: Array) -> Array:

@@ -1,7 +1,7 @@
 """Averages and separable covariances of a cohort."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 
@@ -12,7 +12,8 @@ from hecm_neuro.tensor._algebra import multiply, scatter_sum, scatters, slabs, s
 from hecm_neuro.tensor._subjects import Subjects, Tally
 
 _WHITENING_PASSES = 6
-_WHITENING_TOLERANCE = 0.1
+_WHITENING_TOLERANCE = 0.2
+_FIBRES_PER_ROW = 300
 _EIGENVALUE_FLOOR = 1e-5  # Relative to the mean eigenvalue. Float32 scatters hold nothing smaller.
 
 
@@ -114,33 +115,37 @@ def floored(values: Array) -> Array:
 
 
 def pooled_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
-    """Estimate the pooled separable covariance. All modes move at once, so an update takes one pass."""
-    symmetric, order = is_symmetric(subjects), len(subjects.shape)
-    covariances = [np.eye(size) * variance ** (1 / order) for size in subjects.shape]
-    whitening = Whitening(average.astype(subjects.dtype), _inverse_roots(covariances), symmetric)
+    """Estimate the pooled separable covariance. A few subjects bring it close, and all of them finish it."""
+    roots = tuple(np.eye(size) * variance ** (-0.5 / len(subjects.shape)) for size in subjects.shape)
+    whitening = Whitening(average.astype(subjects.dtype), roots, is_symmetric(subjects))
+    enough = max(12, _FIBRES_PER_ROW * max(subjects.shape) ** 2 // average.size)
+    few = subjects.take(np.arange(0, subjects.n, max(1, subjects.n // enough)))
     for _ in range(_WHITENING_PASSES):
-        found = [total / subjects.n for total in subjects.tally(partial(_whitened_scatters, whitening=whitening)).sums]
-        scale = np.trace(found[0]) / len(found[0])
-        if scale < 1e-12:
+        whitening, error = _rewhitened(few, whitening)
+        if error < _WHITENING_TOLERANCE:
             break
-        for mode, scatter in zip(whitening.modes, found, strict=True):
-            # With fewer fibres than rows the scatter is singular, and full whitening would magnify noise.
-            rows_per_fibre = len(scatter) ** 2 / (subjects.n * prod(subjects.shape))
-            shrinkage = min(rows_per_fibre, 0.9) if rows_per_fibre > 0.1 else 0.0
-            root = np.linalg.inv(whitening.roots[mode])
-            covariance = root @ scatter @ root * scale ** (1 / order - 1)
-            covariances[mode] = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
-        if symmetric:
-            covariances[1] = covariances[0]
-        whitening = Whitening(whitening.average, _inverse_roots(covariances), symmetric)
-        off = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in found)
-        if off < _WHITENING_TOLERANCE:
-            break
-    return whitening
+    return _rewhitened(subjects, whitening)[0]
 
 
-def _inverse_roots(covariances: Sequence[Array]) -> tuple[Array, ...]:
-    return tuple(spectral(covariance, lambda values: floored(values) ** -0.5) for covariance in covariances)
+def _rewhitened(subjects: Subjects, whitening: Whitening) -> tuple[Whitening, float]:
+    """Update all modes at once, which takes one pass. Also returns how far from white the tensors were."""
+    found = [total / subjects.n for total in subjects.tally(partial(_whitened_scatters, whitening=whitening)).sums]
+    scale = np.trace(found[0]) / len(found[0])
+    if scale < 1e-12:
+        return whitening, 0.0
+    roots = []
+    for mode, scatter in zip(whitening.modes, found, strict=True):
+        # With few fibres for its rows the scatter is nearly singular, and full whitening would magnify noise.
+        rows_per_fibre = len(scatter) ** 2 / (subjects.n * prod(subjects.shape))
+        shrinkage = min(rows_per_fibre, 0.9) if rows_per_fibre > 0.1 else 0.0
+        colour = np.linalg.inv(whitening.roots[mode])
+        covariance = colour @ scatter @ colour * scale ** (1 / len(subjects.shape) - 1)
+        covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
+        roots.append(spectral(covariance, lambda values: floored(values) ** -0.5))
+    if whitening.symmetric:
+        roots.insert(1, roots[0])
+    error = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in found)
+    return replace(whitening, roots=tuple(roots)), float(error)
 
 
 def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Array]]:
