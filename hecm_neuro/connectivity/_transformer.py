@@ -201,7 +201,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         if len(windows.starts) < self.n_windows_:
             raise InputError(f"{who} is too short for the {self.n_windows_} windows of the fit. Leave it out.")
         windows = replace(windows, starts=windows.starts[: self.n_windows_])
-        if reason := windows.shortfall(series):
+        if reason := windows.shortfall(np.isnan(series[:, 0])):
             raise InputError(f"{who} has too many censored volumes: {reason}. Leave it out, or use longer windows.")
         return windows
 

@@ -32,9 +32,9 @@ class Windows:
         """The uncensored volumes that every window needs."""
         return max(_SHORTEST, (self.length + 1) // 2)
 
-    def shortfall(self, series: Array) -> str | None:
-        """Why censoring leaves this scan unusable, if it does."""
-        kept = ~np.isnan(series[:, 0])[self.volumes]
+    def shortfall(self, censored: Array) -> str | None:
+        """Why this mask of censored volumes leaves a scan unusable, if it does."""
+        kept = ~censored[self.volumes]
         worst = int(kept.sum(axis=1).argmin())
         if kept[worst].sum() >= self.fewest:
             return None

@@ -1,0 +1,26 @@
+"""Derive the AAL-116 table from a label image: python -m hecm_neuro.atlases IMAGE LABELS > atlases/aal116.tsv
+
+LABELS lists a code and a name on each line. The AAL image is under the GPL, so only the table ships.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from hecm_neuro.cohort._atlas import describe_image, read_regions
+
+# By the first digit of the code. The fusiform gyrus counts as occipital and the paracentral lobule as parietal.
+_LOBES = dict(
+    enumerate(["frontal", "insula", "limbic", "occipital", "parietal", "subcortical", "temporal", "cerebellum"], 2)
+)
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("image", type=Path)
+    parser.add_argument("labels", type=Path)
+    arguments = parser.parse_args()
+    table = describe_image(arguments.image).set_index("code")
+    names = read_regions(arguments.labels).set_index("code").loc[table.index]
+    table["name"], table["hemisphere"] = names["name"], names["hemisphere"].replace("", "midline")
+    table["lobe"] = [_LOBES[int(code[0])] for code in table.index]
+    table.to_csv(sys.stdout, sep="\t")

@@ -1,0 +1,193 @@
+"""Where ABIDE's files are: in a folder that is only read, or in nilearn's cache, which downloads fill."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from hecm_neuro._errors import InputError
+from hecm_neuro.cohort._atlas import is_image, load_image
+from hecm_neuro.cohort._matrix import read_matrix
+from hecm_neuro.cohort._table import read_table, require_column
+from hecm_neuro.cohort._text import read_bytes
+
+TABLE = "Phenotypic_V1_0b_preprocessed1.csv"
+_DATASET = "ABIDE_pcp"
+_PAUSES = (0.3, 1.0, 2.0)  # Seconds before each retry.
+_NEEDED_COLUMNS = ("SUB_ID", "SITE_ID", "FILE_ID", "DX_GROUP")
+
+
+class Unavailable(Exception):
+    """A file could not be had. The message says why."""
+
+
+class Unreachable(Unavailable):
+    """The server does not answer at all."""
+
+
+@dataclass(frozen=True)
+class Release:
+    """One preprocessing of ABIDE, and one kind of file from it."""
+
+    pipeline: str
+    strategy: str
+    derivative: str
+
+    def name(self, file_id: str) -> str:
+        return f"{file_id}_{self.derivative}{'.1D' if self.derivative.startswith('rois') else '.nii.gz'}"
+
+
+def validate(path: Path) -> None:
+    """Refuse an error page, an empty file or a truncated one. PCP's text files all end with a newline."""
+    if is_image(path):
+        load_image(path, 4)
+        return
+    if path.name == TABLE:
+        table = read_table(path)
+        for column in _NEEDED_COLUMNS:
+            require_column(table, column, "it")
+    else:
+        read_matrix(path)
+    if not read_bytes(path).endswith((b"\n", b"\r")):
+        raise InputError(f"{path} is cut short. Fetch it again.")
+
+
+def _is_valid(path: Path) -> bool:
+    try:
+        validate(path)
+    except InputError:
+        return False
+    return True
+
+
+class Folder:
+    """A nilearn cache, a copy of PCP's layout, or a flat folder. Nothing is written."""
+
+    def __init__(self, root: Path, release: Release) -> None:
+        self._release = release
+        self._root = next((folder for folder in (root, root / _DATASET) if (folder / TABLE).is_file()), root)
+        if not (self._root / TABLE).is_file():
+            raise InputError(f"{root} does not hold {TABLE}. Give --data-dir the folder that has it and the series.")
+
+    def table(self) -> Path:
+        return self._root / TABLE
+
+    def find(self, file_id: str) -> Path | None:
+        release = self._release
+        branch = Path(release.pipeline, release.strategy)
+        folders = [Path("Outputs", branch, release.derivative), branch / release.derivative, branch, Path()]
+        return next(
+            (path for folder in folders if (path := self._root / folder / release.name(file_id)).is_file()), None
+        )
+
+    def fetch(self, file_id: str) -> Path:
+        raise Unavailable(f"not in {self._root} for {self._release.pipeline}/{self._release.strategy}")
+
+
+class Cache:
+    """nilearn's cache. A download is checked in a folder of its own and then moved in, so nothing bad ever enters."""
+
+    def __init__(self, mirror: str | None, release: Release) -> None:
+        from nilearn.datasets import get_data_dirs
+
+        if mirror and not mirror.lower().startswith(("http://", "https://", "ftp://")):
+            raise InputError(f"--mirror {mirror} is not a URL. Give one that starts with https://, or use --data-dir.")
+        self._mirror, self._release, self._unreachable = mirror and mirror.rstrip("/"), release, False
+        # nilearn's cache ignores the URL, so a mirror's files would pass as PCP's unless kept apart.
+        apart = Path("hecm_neuro_mirrors", sha256(self._mirror.encode()).hexdigest()[:16]) if self._mirror else Path()
+        self._roots = [Path(root) / apart / _DATASET for root in get_data_dirs()]
+        self.home = _first_writable(self._roots)
+
+    def _cached(self, relative: Path) -> Path | None:
+        for path in (root / relative for root in self._roots):
+            if path.is_file() and _is_valid(path):
+                return path
+        if (self.home / relative).is_file():
+            (self.home / relative).unlink(missing_ok=True)
+        return None
+
+    def table(self) -> Path:
+        try:
+            return self._cached(Path(TABLE)) or self._download(Path(TABLE), None)
+        except Unavailable as error:
+            raise InputError(
+                f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). "
+                "Use --data-dir for files that you have, --mirror for another server, or `hecm-neuro demo`."
+            ) from error
+
+    def _relative(self, file_id: str) -> Path:
+        return Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
+
+    def find(self, file_id: str) -> Path | None:
+        return self._cached(self._relative(file_id))
+
+    def fetch(self, file_id: str) -> Path:
+        return self._download(self._relative(file_id), file_id)
+
+    def _download(self, relative: Path, file_id: str | None) -> Path:
+        if self._unreachable:
+            raise Unreachable("the server does not answer")
+        try:
+            return _with_retries(lambda: self._attempt(relative, file_id))
+        except Unreachable:
+            self._unreachable = True
+            raise
+
+    def _attempt(self, relative: Path, file_id: str | None) -> Path:
+        from nilearn.datasets import fetch_abide_pcp
+
+        target = self.home / relative
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".download-", dir=self.home) as staging:
+            staged = Path(staging, _DATASET)
+            staged.mkdir()
+            if file_id:  # A table of this one subject, which spares nilearn parsing the whole one for every file.
+                (staged / TABLE).write_text(f",FILE_ID\n0,{file_id}\n")
+            fetch_abide_pcp(
+                data_dir=staging,
+                pipeline=self._release.pipeline,
+                band_pass_filtering=self._release.strategy.startswith("filt"),
+                global_signal_regression=self._release.strategy.endswith("_global"),
+                derivatives=[self._release.derivative] if file_id else [],
+                quality_checked=False,
+                url=self._mirror,
+                verbose=0,
+            )
+            validate(staged / relative)
+            (staged / relative).replace(target)
+        return target
+
+
+def _first_writable(roots: Sequence[Path]) -> Path:
+    """As nilearn chooses: a root that has the data set already, else the first that can be made."""
+    for root in sorted(roots, key=lambda root: not root.is_dir()):
+        if os.access(next(folder for folder in (root, *root.absolute().parents) if folder.exists()), os.W_OK):
+            return root
+    return roots[-1]
+
+
+def _with_retries(attempt: Callable[[], Path]) -> Path:
+    import requests
+    from urllib3.exceptions import MaxRetryError
+
+    failure = Unavailable()
+    for pause in (0.0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            return attempt()
+        except requests.HTTPError as error:
+            status = error.response.status_code
+            failure = Unavailable(f"the server answers {status}")
+            if status in (401, 403, 404, 410):
+                break
+        except requests.ConnectTimeout as error:
+            raise Unreachable("the server does not answer") from error
+        except requests.RequestException as error:
+            refused = error.args and isinstance(error.args[0], MaxRetryError)
+            failure = Unreachable("the server cannot be reached") if refused else Unavailable("the connection drops")
+        except (ValueError, KeyError):  # nilearn parses what it fetched before it can be checked.
+            failure = Unavailable("the server sends an empty, truncated or wrong file")
+    raise failure

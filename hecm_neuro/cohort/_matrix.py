@@ -1,0 +1,166 @@
+"""One file of region time series as it stands: numbers, and whatever names its rows and columns."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hecm_neuro._errors import InputError, some
+from hecm_neuro._types import Array
+from hecm_neuro.cohort._numbers import is_number, to_numbers
+from hecm_neuro.cohort._text import Row, commonest_width, is_missing, read_rows
+
+SUFFIXES = (".1d", ".tsv", ".csv", ".txt", ".npy", ".mat")
+_INDEX_TITLE = re.compile(r"|unnamed: ?0|index|times?(point)?s?(\W.*|_s.*)?|t|tr|vol(ume)?|frame|scan|seconds")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A file's numbers. `time_in_rows` is set where the format itself says so."""
+
+    path: Path
+    values: Array
+    column_names: list[str] | None = None
+    row_names: list[str] | None = None
+    time_in_rows: bool = False
+
+    def transposed(self) -> "Matrix":
+        return Matrix(self.path, self.values.T, self.row_names, self.column_names)
+
+
+def read_matrix(path: Path) -> Matrix:
+    """Read any of the formats in `SUFFIXES`."""
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path} is not a kind of file that can be read. Give {some(SUFFIXES, 9)} or NIfTI files.")
+    matrix = _read_npy(path) if suffix == ".npy" else _read_mat(path) if suffix == ".mat" else _read_text(path)
+    values = matrix.values
+    if values.ndim != 2 or min(values.shape) < 2:
+        raise InputError(f"{path} holds an array of shape {values.shape}. Give a table of volumes by regions.")
+    if len(values) == values.shape[1] and np.allclose(values, values.T, equal_nan=True) and np.ptp(values) != 0:
+        raise InputError(f"{path} is a symmetric matrix, not time series. Give the series that it was computed from.")
+    return matrix
+
+
+def _real(path: Path, array: Array) -> Array:
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{path} holds {array.dtype} values. Give real numbers.")
+    return np.squeeze(array).astype(np.float64)
+
+
+def _read_npy(path: Path) -> Matrix:
+    try:
+        array = np.asarray(np.load(path, allow_pickle=False))
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"{path} is not a readable array of numbers. Save it again with numpy.save.") from error
+    return Matrix(path, _real(path, array))
+
+
+def _read_mat(path: Path) -> Matrix:
+    from pymatreader import read_mat
+
+    try:
+        content = read_mat(str(path))
+    except Exception as error:  # SciPy's and h5py's readers raise many kinds.
+        raise InputError(f"{path} is not a readable MATLAB file ({error}). Save it again.") from error
+    tables = {name: value for name, value in content.items() if isinstance(value, np.ndarray) and value.ndim == 2}
+    if "ROISignals" in tables:
+        return Matrix(path, _real(path, tables["ROISignals"]), time_in_rows=True)
+    if len(tables) != 1:
+        raise InputError(f"{path} holds {len(tables)} matrices ({some(tables)}). Name the time series ROISignals.")
+    return Matrix(path, _real(path, *tables.values()))
+
+
+def _is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def _is_data(row: Row) -> bool:
+    filled = [cell for cell in row.cells[-8:] if cell]
+    return not row.comment and len(row.cells) > 1 and bool(filled) and not _is_text(filled[-1])
+
+
+def _read_text(path: Path) -> Matrix:
+    rows = read_rows(path)
+    while rows and (rows[-1].comment or not any(rows[-1].cells)):
+        rows.pop()
+    data = [row for row in rows if _is_data(row)]
+    if len(data) < 2:
+        raise InputError(f"{path} holds no table of numbers. If it is not a time series, leave it out.")
+    width = commonest_width(data)
+    first = next(i for i, row in enumerate(rows) if _is_data(row) and len(row.cells) >= width - 1)
+    above = [row for row in rows[:first] if 2 * sum(map(bool, row.cells)) > width]
+    body = [row for row in rows[first:] if not row.comment]
+    if len(body[0].cells) == width - 1 and not above:  # R leaves out the index column's title.
+        above = [body.pop(0)]
+    header = above[-1] if above else None
+    if header and not header.comment:  # Empty rows after a header are censored volumes.
+        body = [row for row in rows[rows.index(header) + 1 :] if not row.comment]
+    for row in body:
+        if len(row.cells) < width or any(row.cells[width:]):
+            raise InputError(
+                f"{path}, line {row.line}, has {len(row.cells)} values where other lines have {width}. "
+                "The file may be cut short or have notes in it; export it again."
+            )
+    return _from_cells(path, body, _header_names(path, header, width), width)
+
+
+def _header_names(path: Path, header: Row | None, width: int) -> list[str] | None:
+    if header is None:
+        return None
+    names = header.cells
+    if header.comment and (len(names) != width or len(set(names)) < width - 1):
+        return None  # A remark, not a header.
+    if len(names) < width - 1 or any(names[width:]):
+        raise InputError(f"{path}, line {header.line}, names {len(names)} columns, but there are {width}. Correct it.")
+    return ["", *names] if len(names) == width - 1 else names[:width]
+
+
+def _from_cells(path: Path, body: list[Row], names: list[str] | None, width: int) -> Matrix:
+    cells = np.array([row.cells[:width] for row in body], dtype=object)
+    used = [j for j in range(width) if any(cells[:, j]) or (names and names[j])]
+    labels = []
+    while used and 2 * sum(map(_is_text, cells[:, used[0]])) > len(cells):
+        labels.append(cells[:, used.pop(0)])
+    cells = cells[:, used]
+    names = [names[j] for j in used] if names else None
+    values = to_numbers(cells.ravel().tolist(), str(path)).reshape(cells.shape)
+    for i, j in np.argwhere(np.isnan(values)):
+        if _is_text(cells[i, j]) and (names or i or j):
+            raise InputError(f"{path}, line {body[i].line}: {cells[i, j]!r} is not a number. Correct it, or write n/a.")
+    row_names = list(labels[-1]) if labels else None
+    if min(values.shape) < 2:
+        return Matrix(path, values)
+
+    if names is None and _are_codes(values[0, 1:], values[1:, 1:]):
+        names = ["" if np.isnan(code) else f"{code:.0f}" for code in values[0]]
+        values, cells, row_names = values[1:], cells[1:], row_names and row_names[1:]
+    elif names is None and _is_text(cells[0, 0]):
+        raise InputError(f"{path}, line {body[0].line}: {cells[0, 0]!r} is not a number. Correct it, or write n/a.")
+    title = names[0].lower() if names else None
+    timed = bool(title and _INDEX_TITLE.fullmatch(title) and title != "index" and not title.startswith("unnamed"))
+    if (
+        timed
+        or (not labels and title == "")
+        or _is_progression(values[:, 0])
+        or _are_codes(values[:, 0], values[:, 1:])
+    ):
+        row_names = row_names or [f"{code:g}" for code in values[:, 0]]
+        values, names = values[:, 1:], names and names[1:]
+    return Matrix(path, values, names, row_names, time_in_rows=timed)
+
+
+def _is_progression(line: Array) -> bool:
+    steps = np.diff(line[np.isfinite(line)])
+    return len(steps) > 3 and steps[0] > 0 and bool(np.allclose(steps, steps[0], rtol=0.02, atol=0))
+
+
+def _are_codes(line: Array, rest: Array) -> bool:
+    """Whether a row or column of numbers names the others: distinct whole numbers, unlike the data or in order."""
+    if not np.isfinite(line).all() or (line < 0).any() or (line % 1).any() or len(set(line)) < len(line):
+        return False
+    finite = rest[np.isfinite(rest)]
+    return bool(np.mean(finite % 1 != 0) > 0.5 if finite.size else False) or (
+        len(line) > 7 and bool((np.diff(line) > 0).all())
+    )
