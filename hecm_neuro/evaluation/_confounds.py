@@ -1,0 +1,65 @@
+"""How strongly the clusters go with a covariate."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion
+
+_LARGE = 0.37  # The root of 0.14, the usual mark of a large share of variance.
+_LEVEL = 0.01  # Several covariates are tested at once.
+
+
+@dataclass(frozen=True)
+class Association:
+    """`strength` runs from 0 to 1: the correlation ratio of the ranks for a number, Cramer's V for a category."""
+
+    name: str
+    n: int
+    strength: float
+    p_value: float
+    strong: bool
+    auc: float | None = None  # For a number: the largest between two clusters, and at least 0.5.
+    medians: list[float | None] | None = None
+    adjusted_rand: float | None = None  # For a category.
+
+
+def _correlation_ratio(clusters: Array, ranks: Array) -> float:
+    sizes, centred = np.bincount(clusters), ranks - ranks.mean()
+    return float(np.sqrt(np.sum(np.bincount(clusters, centred) ** 2 / np.maximum(sizes, 1)) / (centred @ centred)))
+
+
+def _cramers_v(clusters: Array, codes: Array) -> float:
+    table = confusion(clusters, codes)
+    table = table[table.any(axis=1)]
+    explained = np.sum(table**2 / np.outer(table.sum(axis=1), table.sum(axis=0))) - 1
+    return float(np.sqrt(max(explained, 0) / (min(table.shape) - 1)))
+
+
+def auc(first: Array, second: Array) -> float:
+    """The chance that a value of one group exceeds one of the other, whichever way round is larger."""
+    ranks = pd.Series(np.concatenate([first, second])).rank().to_numpy()
+    share = (ranks[: len(first)].mean() - (len(first) + 1) / 2) / len(second)
+    return float(max(share, 1 - share))
+
+
+def association(name: str, values: pd.Series, clusters: Array, rng: np.random.Generator) -> Association | None:
+    """Over the subjects with a value. None if those have one value or one cluster between them."""
+    n_clusters = clusters.max() + 1
+    clusters, values = clusters[values.notna().to_numpy()], values.dropna()
+    if values.nunique() < 2 or len(np.unique(clusters)) < 2:
+        return None
+    numeric = pd.api.types.is_numeric_dtype(values)
+    measure, data = (_correlation_ratio, values.rank().to_numpy()) if numeric else (_cramers_v, pd.factorize(values)[0])
+    strength = measure(clusters, data)
+    as_strong = sum(measure(clusters, rng.permutation(data)) >= strength - 1e-12 for _ in range(PERMUTATIONS))
+    p_value = (1 + as_strong) / (1 + PERMUTATIONS)
+    common = (name, len(values), strength, p_value, strength >= _LARGE and p_value < _LEVEL)
+    if not numeric:
+        return Association(*common, adjusted_rand=adjusted_rand(confusion(clusters, data)))
+    groups = [values.to_numpy()[clusters == k] for k in range(n_clusters)]
+    largest = max(auc(a, b) for a, b in combinations(groups, 2) if len(a) and len(b))
+    return Association(*common, auc=largest, medians=[float(np.median(g)) if len(g) else None for g in groups])
