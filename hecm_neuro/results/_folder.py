@@ -1,0 +1,124 @@
+"""Folders that appear whole or not at all, and their versioned descriptions."""
+
+import json
+import math
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from fnmatch import fnmatch
+from itertools import count
+from pathlib import Path
+from secrets import token_hex
+from typing import Any
+
+import numpy as np
+
+from hecm_neuro._errors import InputError, some
+
+_DESKTOP_LITTER = (".DS_Store", "Thumbs.db")
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON holds it."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = asdict(value)
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic | Path):
+        value = str(value) if isinstance(value, Path) else value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of folder: the file that describes it, the newest version of that, and patterns of all else it holds."""
+
+    name: str
+    version: int
+    members: tuple[str, ...]
+
+    @property
+    def index(self) -> str:
+        return f"{self.name}.json"
+
+    def describe(self, folder: Path, content: dict[str, Any]) -> None:
+        """Write the description."""
+        document = {"format": f"hecm-neuro {self.name}", "format_version": self.version, **_plain(content)}
+        (folder / self.index).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+    def read(self, folder: Path) -> dict[str, Any]:
+        """The description of a folder that this release can open."""
+        try:
+            document = json.loads((folder / self.index).read_text(encoding="utf-8"))
+            version = int(document["format_version"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{folder} has no readable {self.index}. Give a {self.name} folder that hecm-neuro wrote."
+            ) from error
+        if version > self.version:
+            raise InputError(
+                f"{folder} has format version {version}, and this release reads up to {self.version}. "
+                "Upgrade hecm-neuro to open it."
+            )
+        return dict(document)
+
+    def _foreign(self, target: Path) -> list[str]:
+        names = [path.relative_to(target).as_posix() for path in target.rglob("*") if path.name not in _DESKTOP_LITTER]
+        try:
+            ours = self.read(target).get("format") == f"hecm-neuro {self.name}"
+        except InputError:
+            ours = False
+        return sorted(n for n in names if not (ours and any(fnmatch(n, own) for own in (self.index, *self.members))))
+
+    def check_target(self, target: Path, size: int = 0) -> None:
+        """Refuse a target that holds anything but an earlier folder of this kind, or that cannot take `size` bytes."""
+        parent = next(folder for folder in target.resolve().parents or [target] if folder.exists())
+        if target.resolve() == Path.cwd().resolve() or (target.exists() and not target.is_dir()):
+            raise InputError(f"{target} is a file or the working folder. Give --out a new folder.")
+        if target.exists() and (foreign := self._foreign(target)):
+            raise InputError(f"{target} holds other files ({some(foreign, 3)}). Give --out a new or empty folder.")
+        if not parent.is_dir() or not os.access(parent, os.W_OK):
+            raise InputError(f"{parent} is not a folder that can be written to. Give --out another place.")
+        if size > (free := shutil.disk_usage(parent).free):
+            raise InputError(
+                f"{target} needs {size / 1e9:.2f} GB, and its disk has {free / 1e9:.2f} GB free. "
+                "Give --out a larger disk, or use fewer --windows."
+            )
+
+    @contextmanager
+    def writing(self, target: Path) -> Iterator[Path]:
+        """A hidden folder to fill, which takes the place of `target` only if the block ends well."""
+        target = target.resolve()
+        draft, retired = (target.with_name(f".{target.name}.{token_hex(4)}") for _ in range(2))
+        draft.mkdir(parents=True)
+        try:
+            yield draft
+            self.check_target(target)
+            self._swap(draft, target, retired)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+            if retired.exists() and not target.exists():
+                retired.rename(target)
+            shutil.rmtree(retired, ignore_errors=True)
+
+    @staticmethod
+    def _swap(draft: Path, target: Path, retired: Path) -> None:
+        for attempt in count(1):  # Another run may be putting its own folder in place.
+            try:
+                if target.exists():
+                    shutil.rmtree(retired, ignore_errors=True)
+                    target.rename(retired)
+                draft.rename(target)
+                return
+            except OSError:
+                if attempt == 5:
+                    raise
+
+
+def unused(name: str) -> Path:
+    """`name` in the working folder, or the first of name-2, name-3, ... that is free."""
+    return next(path for i in count(1) if not (path := Path(name if i == 1 else f"{name}-{i}")).exists())
