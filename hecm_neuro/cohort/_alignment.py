@@ -62,7 +62,7 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array],
     if atlas and counts != {len(atlas.regions)}:
         odd = [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]
         raise InputError(
-            f"{atlas.name} has {len(atlas.regions)} regions, but the shapes are {describe_shapes(odd)}. "
+            f"{atlas.name or 'The model'} has {len(atlas.regions)} regions, but the shapes are {describe_shapes(odd)}. "
             "Give series of those regions, or the atlas that these were made with."
         )
     if len(counts) > 1:

@@ -22,7 +22,7 @@ _ROLE_COLUMNS = {
 }
 _ABIDE_CODES = {"DX_GROUP": {"1": "autism", "2": "control"}, "SEX": {"1": "male", "2": "female"}}
 _MISSING_CODE = -9999
-_RESERVED = (ID, "label", "cluster", "margin", "stability", "mean_connectivity")
+_RESERVED = (ID, "label", "cluster", "margin", "stability", "mean_connectivity", "volumes", "censored")
 _MOST_LABELS = 20
 
 

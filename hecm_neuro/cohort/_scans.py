@@ -9,7 +9,6 @@ from hecm_neuro._types import Array
 from hecm_neuro.cohort._atlas import Atlas
 
 ID = "participant_id"
-ROLES = ("motion", "age", "sex", "site")
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Exclusion:
 class Source:
     """Scans with what is known of their subjects.
 
-    `people` has a row for each scan: `participant_id`, and any of `label`, the `ROLES` and further covariates.
+    `people` has a row for each scan: `participant_id`, and any of `label`, `motion`, `age`, `sex`, `site` and others.
     """
 
     kind: str  # "abide", "files" or "simulated"

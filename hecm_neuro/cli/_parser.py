@@ -1,0 +1,187 @@
+"""The arguments. This imports nothing heavy, so that --help answers at once."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hecm_neuro._errors import InputError
+from hecm_neuro._version import __version__
+
+_ROLES = ("motion", "age", "sex", "site")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **arguments: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**arguments, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _count(least: int, auto: bool = False) -> Callable[[str], int | str]:
+    def parse(text: str) -> int | str:
+        if auto and text.lower() == "auto":
+            return "auto"
+        if not (text.isascii() and text.isdigit()) or int(text) < least:
+            raise argparse.ArgumentTypeError(
+                f"give {'auto or ' * auto}a whole number of at least {least}, not {text!r}"
+            )
+        return int(text)
+
+    return parse
+
+
+def _amount(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a positive number, not {text!r}")
+
+
+def _names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    return [name.lower() if name.lower() in _ROLES else name for name in names]
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _inputs(parser: argparse.ArgumentParser, label: bool = True) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="series or 4D images: files, folders or a BIDS tree")
+    add = parser.add_argument_group("reading").add_argument
+    add("--participants", type=_path, metavar="TABLE", help="a row for each subject (.tsv, .csv or .xlsx)")
+    if label:
+        add("--label", metavar="COLUMN", help="the table's column to compare the clusters with, such as diagnosis")
+    add("--id-column", metavar="COLUMN", help="the table's column of ids (default: the one that matches the files)")
+    add("--atlas", metavar="NAME|TABLE|IMAGE", help="aal, a table of regions, or a label image")
+    add("--regions-in", choices=("rows", "columns"), help="how the files lie, where nothing else tells")
+    add(
+        "--select",
+        action="append",
+        metavar="KEY=VALUE",
+        help="keep files with this BIDS entity or name pattern; repeats",
+    )
+    add("--from-images", action="store_true", help="take the NIfTI images in a folder that has series too")
+
+
+def _abide(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("ABIDE").add_argument
+    add("--site", action="append", required=True, help="a site such as USM, UM for UM_1 and UM_2, or all; repeats")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--data-dir", type=_path, metavar="DIR", help="read the files here, with no network")
+    place.add_argument("--mirror", metavar="URL", help="download from this base URL in place of PCP's")
+    add("--pipeline", type=str.lower, choices=("cpac", "ccs", "dparsf", "niak"), help="PCP's pipeline (default: cpac)")
+    strategies = ("nofilt_noglobal", "filt_noglobal", "nofilt_global", "filt_global")
+    add(
+        "--strategy",
+        type=str.lower,
+        choices=strategies,
+        metavar="NAME",
+        help=f"{', '.join(strategies)} (default: the first)",
+    )
+    add(
+        "--atlas",
+        metavar="NAME",
+        help="aal (default), cc200, cc400, dosenbach160, ez, ho or tt; with --from-images, an image",
+    )
+    add("--no-quality-check", action="store_true", help="keep subjects who failed PCP's quality check")
+    add("--skip-missing", action="store_true", help="go on without files that cannot be had")
+    add("--from-images", action="store_true", help="extract series from the 4D images, 30 to 200 MB a subject")
+
+
+def _cohort(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("who and what is kept").add_argument
+    add("--max-motion", type=_amount, metavar="MM", help="leave out subjects above this mean framewise displacement")
+    add("--min-volumes", type=_count(1), metavar="N", help="leave out shorter scans, so that the rest are cropped less")
+    add(
+        "--missing",
+        choices=("regions", "subjects"),
+        help="what to drop first where a region has no signal (default: regions)",
+    )
+    add = parser.add_argument_group("cleaning, for images").add_argument
+    add(
+        "--confounds",
+        metavar="COLUMNS",
+        help="fMRIPrep columns or patterns, or none (default: motion, CSF, white matter, cosines)",
+    )
+    add("--detrend", action="store_true", help="remove each region's linear trend")
+    add("--band-pass", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep this band, in Hz")
+    add("--censor-fd", type=_amount, metavar="MM", help="censor volumes above this framewise displacement")
+
+
+def _windows(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("windows")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--windows", type=_count(1), metavar="N", help="the number of windows; 1 is the whole scan (default: 30)")
+    add("--step", type=_count(1), metavar="N", help="volumes from one window to the next, in place of --windows")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--window-length", type=_count(3), metavar="N", help="in volumes (default: 20)")
+    add("--window-seconds", type=_amount, metavar="SECONDS", help="the length in seconds; needs --t-r")
+    add = group.add_argument
+    add("--t-r", type=_amount, metavar="SECONDS", help="the repetition time")
+    add("--taper", choices=("gaussian", "hamming"), help="weights within a window (default: none)")
+    add("--global-signal-regression", action="store_true", help="regress out the mean over regions first")
+
+
+def _analysis(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("clustering").add_argument
+    add("--clusters", type=_count(1, auto=True), metavar="N|auto", help="the number of clusters (default: 2)")
+    add("--rank", type=_count(1, auto=True), metavar="N|auto", help="the rank of the means (default: auto)")
+    add("--recipe", choices=("default", "paper"), help="paper runs the method as published")
+    add(
+        "--adjust",
+        type=_names,
+        action="extend",
+        metavar="NAMES",
+        help="remove motion, age, sex, site or table columns first",
+    )
+    add("--compare", action="store_true", help="also run DTC, DEEM and HECM as published")
+    add("--seed", type=_count(0), metavar="N", help="seeds every random step (default: 0)")
+    add = parser.add_argument_group("output and resources").add_argument
+    add("--out", type=_path, metavar="DIR", help="the results folder (default: a new hecm-* folder here)")
+    add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
+    add("--memory", type=_amount, metavar="GB", help="stay under this much memory (default: what is free)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Options that are not given stay out of the namespace, so that the settings' own defaults apply."""
+    root = _Parser(prog="hecm-neuro", description="Find groups in a cohort's brain connectivity.")
+    root.add_argument("--version", action="version", version=f"hecm-neuro {__version__}")
+    commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, *groups: Callable[[argparse.ArgumentParser], None]) -> Any:
+        parser = commands.add_parser(name, help=summary, description=summary, argument_default=argparse.SUPPRESS)
+        for group in groups:
+            group(parser)
+        if name != "report":
+            parser.add_argument("--jobs", type=_count(1), metavar="N", help="threads (default: one for each core)")
+        parser.add_argument("--quiet", action="store_true", help="show no progress")
+        return parser.add_argument
+
+    def saved(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("results", type=_path, metavar="RESULTS", help="a results folder")
+
+    add = command("demo", "cluster a simulated cohort, offline", _windows, _analysis)
+    add("--subjects", type=_count(6), metavar="N", help="the size of the cohort (default: 60)")
+    add("--groups", type=int, choices=(1, 2, 3), help="planted groups; 1 means none (default: 2)")
+    command("abide", "cluster sites of ABIDE I", _abide, _cohort, _windows, _analysis)
+    command("run", "cluster your own series, images or tensors folder", _inputs, _cohort, _windows, _analysis)
+    add = command("tensors", "build the connectivity tensors alone", _inputs, _cohort, _windows)
+    add("--out", type=_path, metavar="DIR", required=True, help="the tensors folder")
+    add = command(
+        "predict", "assign new subjects with a saved model", saved, lambda parser: _inputs(parser, label=False)
+    )
+    add("--skip-incompatible", action="store_true", help="go on without subjects that the model cannot take")
+    add("--out", type=_path, metavar="FILE", help="write the table here (default: standard output)")
+    add = command("report", "draw the page again from a results folder", saved)
+    add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
+    add("--threshold", type=_amount, metavar="Z", help="draw edges from this |Fisher z| up (default: the strongest)")
+    add("--out", type=_path, metavar="FILE", help="write the page here (default: report.html in the folder)")
+    return root

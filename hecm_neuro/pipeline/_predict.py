@@ -1,0 +1,86 @@
+"""Assigning new subjects with a saved model."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._files import replacing
+from hecm_neuro.cohort._atlas import COLUMNS, Atlas, load_atlas
+from hecm_neuro.cohort._own import FileRequest, load_files
+from hecm_neuro.cohort._quality import QualityRules, select
+from hecm_neuro.cohort._scans import ID
+from hecm_neuro.pipeline._analysis import margins
+from hecm_neuro.pipeline._journal import journal
+from hecm_neuro.pipeline._prepare import Prepared, assemble, open_stored, restore_cleaning, tensors_folder
+from hecm_neuro.pipeline._settings import Fitting, Settings
+from hecm_neuro.pipeline._workspace import Workspace
+from hecm_neuro.results._model import restore_adjuster, restore_model
+from hecm_neuro.results._results import Results, read_results
+from hecm_neuro.results._tsv import to_tsv, write_tsv
+
+
+def _saved_atlas(results: Results, request: FileRequest) -> Atlas:
+    """The saved regions, with a label image if one is named now or was then."""
+    saved = Atlas(results.cohort.atlas, results.cohort.regions[COLUMNS])
+    earlier = results.summary["settings"]["source"].get("atlas") or ""
+    source = request.atlas or (earlier if Path(earlier).is_file() else None)
+    if source is None:
+        return saved
+    given = load_atlas(source)
+    if request.atlas and given.regions["code"].tolist() != saved.regions["code"].tolist():
+        raise InputError(f"The atlas {source} does not have the regions that the model was fitted on. Give that one.")
+    return replace(saved, image=given.image)
+
+
+def _from_series(results: Results, settings: Settings, request: FileRequest, jobs: int, skip: bool) -> Prepared:
+    cohort, then = results.cohort, results.summary["settings"]
+    cleaning = restore_cleaning(then["cleaning"])
+    table, adjust = settings.participants, settings.fitting.adjust
+    source = load_files(request, _saved_atlas(results, request), table, adjust, cleaning, jobs)
+    fixed = (cohort.n_volumes, cohort.regions["kept"].to_numpy())
+    selection = select(source, QualityRules(), cohort.windows.shortfall, fixed)
+    # Files that the run itself left out are left out again, so that its own input can be given as it was.
+    seen = {cohort.checksums.get(exclusion.participant_id) for exclusion in cohort.exclusions}
+    known = {scan.id for scan in source.scans if scan.checksum in seen}
+    if (refused := [e for e in selection.exclusions if e.participant_id not in known]) and not skip:
+        listed = some((f"{e.participant_id} ({e.reason}: {e.detail})" for e in refused), 10)
+        raise InputError(f"The model cannot take {listed}. Leave them out, or add --skip-incompatible.")
+    return assemble(source, selection, cohort.windows, cleaning)
+
+
+def _from_tensors(results: Results, folder: Path, settings: Settings) -> Prepared:
+    prepared = open_stored(folder, settings)
+    if prepared.cohort.windows != results.cohort.windows:
+        raise InputError(f"{folder} was built with other windows than the model. Give the series instead.")
+    if prepared.cohort.kept_regions["name"].tolist() != results.cohort.kept_regions["name"].tolist():
+        raise InputError(f"{folder} has other regions than the model. Give the series instead.")
+    return prepared
+
+
+def predict(folder: Path, settings: Settings, skip: bool) -> str:
+    """A table of each subject's id, cluster, margin and log-density; or, with `settings.out`, where it was written."""
+    if settings.out and settings.out.exists():
+        raise InputError(f"{settings.out} exists. Remove it, or give --out a new file.")
+    with journal():
+        results, space = read_results(folder), Workspace(settings.resources)
+        model, adjuster = restore_model(results.arrays), restore_adjuster(results.arrays)
+        names = tuple(adjuster.covariate_names_) if adjuster else ()
+        settings = replace(settings, fitting=Fitting(adjust=names))
+        if stored := tensors_folder(settings):
+            prepared = _from_tensors(results, stored, settings)
+        else:
+            prepared = _from_series(results, settings, cast(FileRequest, settings.source), space.jobs, skip)
+        tensors = prepared.tensors(space)
+        posterior = model._classify(adjuster._lazily(tensors, prepared.covariates(names)) if adjuster else tensors)
+        if results.cohort.kind == "simulated":
+            warnings.warn("This model was fitted on a simulated cohort.", InputWarning, stacklevel=2)
+    table = prepared.people[[ID]].assign(
+        cluster=posterior.labels, margin=margins(posterior.log_joint), log_density=posterior.log_densities
+    )
+    if settings.out is None:
+        return to_tsv(table).rstrip("\n")
+    with replacing(settings.out) as draft:
+        write_tsv(table, draft)
+    return f"Assigned {len(table)} subjects: {settings.out}"
