@@ -2,7 +2,6 @@
 
 import logging
 import sys
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,8 +25,7 @@ def _execute(arguments: dict[str, Any], argv: list[str]) -> str:
         shape = _run.build_tensors(settings, arguments["out"])
         return f"Tensors of shape {shape} (subjects, regions, regions, windows): {arguments['out']}"
     folder, results = _run.run(settings)
-    lines = [textwrap.fill(sentence, 100, break_on_hyphens=False) for sentence in answer(results)]
-    return "\n".join([*lines, f"Report: {folder / 'report.html'}"])
+    return "\n".join([*answer(results), f"Report: {folder / 'report.html'}"])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

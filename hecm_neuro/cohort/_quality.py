@@ -132,17 +132,18 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
     lengths = np.array([len(scan.values) for scan in scans])
-    messages = []
+    typical, messages = max(int(np.median(lengths)), selection.n_volumes + 1), []
     if (share := 1 - selection.n_volumes / lengths.mean()) > _COSTLY_CROP:
         messages.append(
             f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share:.0%} of all volumes. "
-            f"--min-volumes {int(np.median(lengths))} would leave out the {np.sum(lengths < int(np.median(lengths)))} "
-            "shorter scans instead."
+            f"--min-volumes {typical} would leave out the shorter scans instead "
+            f"({np.sum(lengths < typical)} of {len(lengths)})."
         )
     if not selection.regions.all():
         names = source.atlas.regions["name"][~selection.regions]
         messages.append(
-            f"{len(names)} regions have no signal in some subjects and are left out for all: {some(names)}."
+            f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
+            f"{some(names)}. --missing subjects leaves out those subjects instead."
         )
     twins = defaultdict(list)
     for scan in scans:

@@ -21,7 +21,8 @@ class Association:
     n: int
     strength: float
     p_value: float
-    strong: bool
+    large: bool
+    strong: bool  # Large, and beyond chance.
     auc: float | None = None  # For a number: the largest between two clusters, and at least 0.5.
     medians: list[float | None] | None = None
     adjusted_rand: float | None = None  # For a category.
@@ -57,7 +58,7 @@ def association(name: str, values: pd.Series, clusters: Array, rng: np.random.Ge
     strength = measure(clusters, data)
     as_strong = sum(measure(clusters, rng.permutation(data)) >= strength - 1e-12 for _ in range(PERMUTATIONS))
     p_value = (1 + as_strong) / (1 + PERMUTATIONS)
-    common = (name, len(values), strength, p_value, strength >= _LARGE and p_value < _LEVEL)
+    common = (name, len(values), strength, p_value, strength >= _LARGE, strength >= _LARGE and p_value < _LEVEL)
     if not numeric:
         return Association(*common, adjusted_rand=adjusted_rand(confusion(clusters, data)))
     groups = [values.to_numpy()[clusters == k] for k in range(n_clusters)]

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hecm_neuro._types import Array
 from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._layouts import axis_labels, lobe_order, short
+from hecm_neuro.report._layouts import axis_labels, short
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
@@ -58,11 +58,11 @@ def _address(axes: Axes) -> str:
     return "data:image/svg+xml;base64," + b64encode(stream.getvalue()).decode()
 
 
-def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str, colours: str) -> str:
-    """A connectivity matrix ordered by lobe."""
-    order, figure = lobe_order(regions), Figure((3.9, 3.45))
+def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str) -> str:
+    """A connectivity matrix in the order of `place`."""
+    order, figure = regions["place"].argsort().to_numpy(), Figure((3.9, 3.45))
     axes = figure.add_axes((0.235, 0.235, 0.63, 0.712))
-    image = axes.imshow(values[np.ix_(order, order)], colours, vmin=-limit, vmax=limit, interpolation="none")
+    image = axes.imshow(values[np.ix_(order, order)], "RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
     positions, texts = map(np.array, zip(*axis_labels(regions, 10), strict=True))
     for i in range(1, len(positions)):  # Small lobes' names would overlap.
         positions[i] = max(positions[i], positions[i - 1] + 0.05 * len(regions))

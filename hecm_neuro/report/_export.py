@@ -20,7 +20,7 @@ def write_graphs(results: Results, folder: Path) -> None:
     folder.mkdir()
     graphs = Connectivity(results)
     names = graphs.regions["name"].to_numpy()
-    nodes = graphs.regions.drop(columns=["kept", "missing_in"]).to_dict("records")
+    nodes = graphs.regions.drop(columns=["kept", "missing_in", "place"]).to_dict("records")
     for k in graphs.clusters:
         edges = {
             "region_a": names[graphs.first],

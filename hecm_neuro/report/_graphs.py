@@ -6,6 +6,7 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
@@ -45,6 +46,14 @@ class Connectivity:
         self.sizes = np.array(results.summary["cluster_sizes"])
         self.clusters = np.flatnonzero(self.sizes).tolist()
         self.static = self.edges.mean(axis=1)
+        self.regions["place"] = np.argsort(self._order())
+
+    def _order(self) -> Array:
+        """Regions by lobe and hemisphere. Without lobes, connected regions go together, which untangles the circle."""
+        if self.regions["lobe"].nunique() > 1:
+            return np.lexsort((self.regions["hemisphere"].to_numpy(dtype=str), pd.factorize(self.regions["lobe"])[0]))
+        cohort = np.average(self.static, axis=0, weights=self.sizes)
+        return leaves_list(linkage(cohort.max() - cohort, "average"))
 
     def matrix(self, values: Array) -> Array:
         """Edge values as a symmetric matrix."""

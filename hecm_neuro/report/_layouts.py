@@ -9,7 +9,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 
 _RADIUS = 70
-_MOST_CIRCLE_LABELS = 24
+_MOST_CIRCLE_LABELS = 20
 _BRAIN_MM = 130  # No MNI coordinate is further from the origin.
 
 
@@ -33,17 +33,13 @@ class Layout:
         return f"M{a[0]:.1f} {a[1]:.1f}{f'Q{bend[0]:.1f} {bend[1]:.1f} ' if self.curved else 'L'}{b[0]:.1f} {b[1]:.1f}"
 
 
-def lobe_order(regions: pd.DataFrame) -> Array:
-    """Regions by lobe, in the order in which the lobes first appear, and then by hemisphere."""
-    return np.lexsort((regions["hemisphere"].to_numpy(dtype=str), pd.factorize(regions["lobe"])[0]))
-
-
 def axis_labels(regions: pd.DataFrame, most: int) -> list[tuple[float, str]]:
-    """Positions along `lobe_order` with their text: the lobes, or else some of the regions."""
-    ordered = regions.iloc[lobe_order(regions)].reset_index(drop=True)
+    """Positions in the order of `place` with their text: the lobes, or else some of the regions."""
+    ordered = regions.sort_values("place").reset_index(drop=True)
     if 1 < ordered["lobe"].nunique() <= most:
         return [(float(np.mean(group.index)), short(str(lobe))) for lobe, group in ordered.groupby("lobe", sort=False)]
-    return [(float(i), short(ordered["name"][i])) for i in range(0, len(ordered), -(-len(ordered) // most))]
+    spread = np.linspace(0, len(ordered), min(most, len(ordered)), endpoint=False).astype(int)
+    return [(float(i), short(ordered["name"][i])) for i in spread]
 
 
 def short(text: str, limit: int = 12) -> str:
@@ -58,10 +54,13 @@ def _outlines() -> dict[str, list[Array]]:
     from nilearn.plotting import plot_glass_brain
 
     display = plot_glass_brain(None, display_mode="xz", figure=Figure(), annotate=False)
-    return {
-        name: [line for patch in view.ax.patches for line in patch.get_path().to_polygons(closed_only=False)]
-        for name, view in display.axes.items()
-    }
+    outlines: dict[str, list[Array]] = {}
+    for name, view in display.axes.items():
+        for patch in view.ax.patches:
+            to_millimetres = patch.get_transform() - view.ax.transData
+            lines = patch.get_path().to_polygons(closed_only=False)
+            outlines.setdefault(name, []).extend(to_millimetres.transform(line) for line in lines)
+    return outlines
 
 
 def _brain(key: str, title: str, view: str, points: Array, shown: Array, flip: int) -> Layout:
@@ -87,7 +86,7 @@ def _circle(regions: pd.DataFrame) -> Layout:
     spots = at(np.array(positions), _RADIUS + 7) + at(np.array(positions), reach) * [1, 0]
     labels = [(x, y + 2.5, text) for (x, y), text in zip(spots, texts, strict=True)]
     half = _RADIUS + 12 + 2 * reach
-    points, everyone = at(np.argsort(lobe_order(regions)), _RADIUS), np.ones(len(regions), dtype=bool)
+    points, everyone = at(regions["place"].to_numpy(), _RADIUS), np.ones(len(regions), dtype=bool)
     return Layout("circle", "", f"{-half:.0f} -86 {2 * half:.0f} 172", points, everyone, [], labels, curved=True)
 
 

@@ -53,7 +53,7 @@ def _matrices(graphs: Connectivity) -> list[Chart]:
     found = [
         Chart(
             f"Cluster {k}",
-            charts.matrix(graphs.matrix(graphs.static[k]), graphs.regions, shared, "z", "PuOr_r"),
+            charts.matrix(graphs.matrix(graphs.static[k]), graphs.regions, shared, "z"),
             cluster=k,
         )
         for k in graphs.clusters
@@ -63,7 +63,7 @@ def _matrices(graphs: Connectivity) -> list[Chart]:
             f"Cluster {contrast.cluster} less {'the rest' if contrast.other is None else f'cluster {contrast.other}'}"
         )
         values = graphs.matrix(contrast.difference)
-        found.append(Chart(title, charts.matrix(values, graphs.regions, limit(values), "\u0394z", "PuOr_r")))
+        found.append(Chart(title, charts.matrix(values, graphs.regions, limit(values), "\u0394z")))
     return found
 
 
@@ -113,15 +113,13 @@ def render(results: Results, anonymous: bool, threshold: float | None = None) ->
         loader=PackageLoader("hecm_neuro.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"cell": _cell, "p_value": prose.p_value, "with_flags": _with_flags, "colour": colour}
     summary, table, graphs = results.summary, results.assignments, Connectivity(results)
     agreement, measures = summary.get("agreement"), graphs.measures()
     with charts.style():
-        return environment.get_template("page.html").render(
+        page = environment.get_template("page.html").render(
             prose=prose,
             answer=prose.answer(results),
             methods=prose.methods(results),
@@ -150,3 +148,4 @@ def render(results: Results, anonymous: bool, threshold: float | None = None) ->
             exclusions=[] if anonymous else results.cohort.exclusions[:_MOST_ROWS],
             warnings=[] if anonymous else summary["warnings"][:50],
         )
+    return page.lstrip()

@@ -10,11 +10,12 @@ from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._graphs import Connectivity, level_for
 from hecm_neuro.report._layouts import Layout, layouts
 
-_EDGES_PER_REGION = 1.6
+_EDGES_PER_REGION = 1.8
 _MOST_EDGES = 220
+_MOST_IN_ONE_VIEW = 110
 _MOST_CONTRAST_EDGES = 50
 _MOST_DRAWN = 12_000  # Edges over all panels of a figure, which bounds the page's size at any threshold.
-_EXPLORER_EDGES = 1500
+_EXPLORER_EDGES = 4000
 _EXPLORER_VALUES = 250_000
 
 
@@ -46,12 +47,13 @@ class Panels:
         self.on_brain = self.whole.key != "circle"
         self.views = [self.sides[0], self.whole, self.sides[1]] if self.on_brain else [self.whole]
         self.windows = sorted({int(share * graphs.edges.shape[1]) for share in (0.08, 0.46, 0.89)})
-        self._budget = min(_EDGES_PER_REGION * len(graphs.regions), _MOST_EDGES)
+        self._budget = min(_EDGES_PER_REGION * len(graphs.regions), _MOST_EDGES if self.on_brain else _MOST_IN_ONE_VIEW)
         shown = graphs.edges[graphs.clusters][:, self.windows]
         lowest = (
             level_for(shown, _MOST_DRAWN / len(graphs.clusters) / len(self.windows)) if shown.size > _MOST_DRAWN else 0
         )
-        self.threshold = max(threshold, lowest) if threshold else level_for(shown, self._budget)
+        densest = max(level_for(values, 2 * self._budget) for values in shown.reshape(-1, shown.shape[-1]))
+        self.threshold = max(threshold, lowest) if threshold else max(level_for(shown, self._budget), densest)
         self._top = float(np.abs(shown).max())
 
     def _panel(self, layout: Layout, values: Array, level: float, top: float, colours: tuple[str, str]) -> Panel:
@@ -63,7 +65,7 @@ class Panels:
         for grade, negative in sorted(set(zip(grades, values[drawn] < 0, strict=True))):
             own = drawn[(grades == grade) & ((values[drawn] < 0) == negative)]
             path = "".join(layout.path(first[e], second[e]) for e in own)
-            strokes.append(Stroke(path, colours[int(negative)], round(0.7 + 0.36 * grade, 2), bool(negative)))
+            strokes.append(Stroke(path, colours[int(negative)], round(0.6 + 0.3 * grade, 2), bool(negative)))
         return Panel(layout, strokes, len(drawn))
 
     def at_window(self, cluster: int, window: int) -> list[Panel]:
@@ -108,5 +110,5 @@ class Panels:
             "length": graphs.results.cohort.windows.length,
             "lowest": lowest,
             "highest": max(int(peaks.max()), lowest + 1),
-            "threshold": max(lowest, round(100 * self.threshold)),
+            "threshold": max(lowest, round(100 * level_for(graphs.edges[graphs.clusters], self._budget / 2))),
         }

@@ -65,6 +65,9 @@ def _confounds(results: Results) -> str:
     tested = sorted(results.summary["confounds"], key=lambda found: -found["strength"])
     strong, adjusted = [found for found in tested if found["strong"]], results.summary["settings"]["fitting"]["adjust"]
     unchecked = "" if "motion" in results.assignments else " Head motion was not given, so it could not be checked."
+    if not strong and (hinted := [found for found in tested if found["large"]]):
+        hints = listed([f"{covariate_name(found['name'])} ({effect(found)})" for found in hinted])
+        return f"The clusters may follow {hints}, though the subjects are too few to be sure.{unchecked}"
     if not strong:
         names = [covariate_name(found["name"]) for found in tested]
         return f"The clusters do not clearly follow {' or '.join(listed(names).rsplit(' and ', 1))}.{unchecked}"

@@ -10,7 +10,7 @@
     const path = document.createElementNS(figure.querySelector("svg").namespaceURI, "path");
     path.setAttribute("d", data.paths[index]);
     path.setAttribute("class", z < 0 ? "edge negative" : "edge");
-    path.setAttribute("stroke-width", 0.6 + (1.8 * (Math.abs(z) - threshold)) / Math.max(1, data.highest - threshold));
+    path.setAttribute("stroke-width", 0.5 + (1.6 * (Math.abs(z) - threshold)) / Math.max(1, data.highest - threshold));
     path.dataset.text = `${data.ends[index].map((end) => data.names[end]).join(" – ")}: z = ${inZ(z)}`;
     return path;
   }
