@@ -18,7 +18,7 @@ lint: .venv/.lint
 # DATA is a folder of ABIDE series in the layout that --data-dir reads.
 reports: .venv/.test
 	for name in simulation sample_size rank timing convergence; do $(BIN)/python -m workflows.$$name || exit 1; done
-	for name in abide_table known_groups example_report benchmark; do \
+	for name in abide_table known_groups cluster_count example_report benchmark; do \
 		$(BIN)/python -m workflows.$$name --data-dir $(DATA) || exit 1; done
 
 $(BIN)/python:

@@ -9,7 +9,7 @@ def censored_volumes(series: Array) -> Array:
     """A mask of the volumes that have no value. Regions that are flat anyway may hold zeros there."""
     gaps = np.isnan(series)
     varying = _varying(series)
-    return gaps[:, varying].all(axis=1) if varying.any() else gaps.all(axis=1)
+    return np.asarray((gaps[:, varying] if varying.any() else gaps).all(axis=1))
 
 
 def missing_regions(series: Array) -> Array:

@@ -85,7 +85,7 @@ class _Factorisation:
         self.loadings = np.column_stack([self.loadings, _unit(scores)])
         self.explained += float(weight**2)
         free = [vector for mode, vector in enumerate(self.vectors) if not (tied and mode == 1)]
-        self.n_parameters += len(scores) + sum(np.count_nonzero(np.unique(vector.round(8))) for vector in free)
+        self.n_parameters += len(scores) + sum(int(np.count_nonzero(np.unique(vector.round(8)))) for vector in free)
         self.vectors = []
 
 

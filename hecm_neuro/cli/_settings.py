@@ -37,7 +37,9 @@ def _anonymous_command(arguments: dict[str, Any]) -> str:
 
 def to_settings(arguments: dict[str, Any], argv: list[str]) -> Settings:
     """Each option goes to the field of the same name."""
-    given = {_FIELDS.get(name, name): tuple(v) if isinstance(v, list) else v for name, v in arguments.items()}
+    given: dict[str, Any] = {
+        _FIELDS.get(name, name): tuple(v) if isinstance(v, list) else v for name, v in arguments.items()
+    }
     given["quality_check"] = not given.get("no_quality_check")
     given["adjust"] = tuple(dict.fromkeys(given.get("adjust", ())))
     if "confounds" in given:

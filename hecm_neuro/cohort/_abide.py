@@ -88,7 +88,8 @@ def _announce(count: int, store: Cache) -> None:
     store.home.mkdir(parents=True, exist_ok=True)
     if (free := shutil.disk_usage(store.home).free / 1e9) < least:
         raise InputError(
-            f"{count} images need at least {least:.1f} GB, but {store.home} has {free:.1f} GB free. Set NILEARN_DATA to a larger disk."
+            f"{count} images need at least {least:.1f} GB, but {store.home} has {free:.1f} GB free. "
+            "Set NILEARN_DATA to a larger disk."
         )
     print(f"Downloading {count} images, {least:.1f} to {most:.1f} GB, into {store.home}.", file=sys.stderr)
 

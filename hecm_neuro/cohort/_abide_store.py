@@ -179,7 +179,7 @@ def _with_retries(attempt: Callable[[], Path]) -> Path:
         try:
             return attempt()
         except requests.HTTPError as error:
-            status = error.response.status_code
+            status = getattr(error.response, "status_code", None)
             failure = Unavailable(f"the server answers {status}")
             if status in (401, 403, 404, 410):
                 break

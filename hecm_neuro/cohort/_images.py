@@ -24,7 +24,7 @@ _SECONDS = {"sec": 1.0, "msec": 1e-3}
 
 @dataclass(frozen=True)
 class Cleaning:
-    """What is done to extracted series. `confounds` are column patterns; None means the defaults, if there is a file."""
+    """What is done to extracted series. `confounds` are column patterns; None means the defaults, if any apply."""
 
     confounds: tuple[str, ...] | None = None
     detrend: bool = False

@@ -122,7 +122,7 @@ def select(
         # Leaving out the shortest scan frees the others from its length.
         if kept and (fixed or min(len(source.scans[i].values) for i in kept) == n_volumes):
             break
-    regions = fixed[1] if fixed else ~missing[~lost].any(axis=0)
+    regions = fixed[1] if fixed else missing[~lost].sum(axis=0) == 0
     if regions.sum() < 2:
         raise InputError("Fewer than 2 regions have a signal in every subject. Check the files and the atlas.")
     return Selection(kept, regions, n_volumes, missing[~lost].sum(axis=0), list(out.values()))

@@ -91,7 +91,8 @@ def read_rows(path: Path) -> list[Row]:
     text = decode(path)
     if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:100], re.IGNORECASE):
         raise InputError(f"{path} is a web page, not data: a download went wrong. Fetch it again.")
-    lines = re.split(r"(?<=\n)", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = [line + "\n" for line in text.split("\n")]
     declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0])
     if declared:
         lines[0] = "\n"

@@ -13,7 +13,7 @@ from hecm_neuro.tensor._threads import serial_blas
 from hecm_neuro.tensor._validation import TensorInputMixin, as_subjects, finite_exponent, rescaled
 
 
-class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Remove covariates such as head motion or site from the mean and the covariance of tensors.
 
     Motion changes how much connectivity varies, so regressing it out of each entry is not enough. This also regresses

@@ -17,7 +17,7 @@ from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
 from hecm_neuro.tensor._validation import TensorInputMixin
 
 
-class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turn region time series into tensors of sliding-window Fisher-z correlations.
 
     Window j of N over T volumes starts at ``floor(j * (T - L) / (N - 1) + 0.5)``. Correlations are Pearson's, without
@@ -127,8 +127,8 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
             raise InputError(f"censor has {len(censor)} masks for {len(scans)} subjects. Give one for each.")
         if len(lengths := {len(scan) for scan in scans}) > 1:
             warnings.warn(
-                f"The scans have unequal lengths, from {min(lengths)} to {max(lengths)} volumes, and clusters may follow "
-                f"that. Crop them first: [scan[:{min(lengths)}] for scan in series].",
+                f"The scans have unequal lengths, from {min(lengths)} to {max(lengths)} volumes, and clusters may "
+                f"follow that. Crop them first: [scan[:{min(lengths)}] for scan in series].",
                 InputWarning,
                 stacklevel=2,
             )

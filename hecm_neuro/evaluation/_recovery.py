@@ -54,7 +54,7 @@ def recovery_metrics(truth: SimulatedMixture, model: Any) -> dict[str, float]:
         errors.append(
             (mean_error, kronecker_error(covariances, [np.linalg.inv(p) for p in truth.precisions[k]]), *rates)
         )
-    means = map(float, np.mean(errors, axis=0))
+    means = map(float, np.array(errors).mean(axis=0))
     return {"CE": pair_error(table), **dict(zip(("CME", "COVME", "TPR", "FPR"), means, strict=True))}
 
 

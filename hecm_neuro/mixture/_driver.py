@@ -95,9 +95,9 @@ def fit(starts: Starts, n_clusters: int, options: Options) -> Fit:
 def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Penalties) -> _State:
     leader, *others = starts.candidates(n_clusters)
     states = [_warm_up(starts, leader, n_clusters, options, none)]
-    if np.mean(states[0].posterior.labels != leader.labels) > _MOBILE:
-        close = [other for other in others if leader.gain - other.gain < abs(leader.gain) / 2]
-        states += [_warm_up(starts, other, n_clusters, options, none) for other in close]
+    mobile = np.mean(states[0].posterior.labels != leader.labels) > _MOBILE
+    rivals = [other for other in others if other.hidden or (mobile and leader.gain - other.gain < abs(leader.gain) / 2)]
+    states += [_warm_up(starts, other, n_clusters, options, none) for other in rivals]
     return max(states, key=lambda state: state.posterior.log_densities.mean() - none.total(state.mixture))
 
 
@@ -105,7 +105,7 @@ def _warm_up(starts: Starts, candidate: Candidate, n_clusters: int, options: Opt
     """Dense ECM from a partition until the responsibilities settle, so that tuning sees the final clusters."""
     subjects = starts.subjects
     updates = DenseUpdates(none, options.rank or min(_WARM_UP_RANK, highest_rank(subjects.shape)))
-    blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.precisions)
+    blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.first_precisions(candidate))
     mixture = Mixture(starts.average if options.center else np.zeros(subjects.shape), (blank,) * n_clusters)
     weights = one_hot(candidate.labels, n_clusters)
     statistics = Statistics(weights, averages(subjects, weights))

@@ -1,6 +1,7 @@
 """The conditional update of a cluster's low-rank mean. It needs the cluster's average tensor, and no pass."""
 
 from collections.abc import Sequence
+from functools import reduce
 from math import prod
 
 import numpy as np
@@ -49,7 +50,7 @@ def fit_mean(
     gain, best = 0.0, -np.inf
     for _ in range(sweeps):
         for mode, precision in enumerate(precisions):
-            gram = prod(grams[:mode] + grams[mode + 1 :])
+            gram: Array = reduce(np.multiply, grams[:mode] + grams[mode + 1 :])
             target = contract(average, weighted, mode)
             scaled = factors[mode] * weights[:, None]
             if free[mode]:

@@ -12,7 +12,7 @@ from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._tuning import highest_rank
-from hecm_neuro.mixture._views import Scatters, View, principal, scatter_views
+from hecm_neuro.mixture._views import Scatters, View, dominant_view, principal, scatter_views
 from hecm_neuro.tensor._algebra import log_determinant
 from hecm_neuro.tensor._components import principal_scores
 from hecm_neuro.tensor._moments import Whitening, average_and_variance, averages, one_hot, pooled_whitening
@@ -21,6 +21,7 @@ from hecm_neuro.tensor._threads import threaded
 
 SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
 _SCORING_RANK = 4
+_ASTRAY = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Candidate:
     labels: Array
     restarts: list[Array]
     gain: float = 0.0
+    hidden: bool = False  # Whitening hides it, so only a fit can say what it gains.
 
 
 class Starts:
@@ -46,10 +48,7 @@ class Starts:
         return pooled_whitening(self._sample, self.average, self.variance)
 
     @cached_property
-    def precisions(self) -> tuple[Array, ...]:
-        """The precisions under which the first means are fitted."""
-        if self.kind == "kmeans":
-            return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
+    def _pooled(self) -> tuple[Array, ...]:
         return tuple(root @ root for root in self.whitening.roots)
 
     @cached_property
@@ -57,36 +56,63 @@ class Starts:
         return scatter_views(self.subjects, self.whitening, self._index)
 
     @cached_property
-    def views(self) -> list[View]:
+    def views(self) -> dict[str, View]:
         if self.kind == "kmeans":
-            return [kmeans_view(self.subjects, self.average, self.most, self.rng)]
+            return {"k-means": kmeans_view(self.subjects, self.average, self.most, self.rng)}
         wanted = max(1, self.most - 1)
-        scores = principal_scores(self.subjects, self.average, self.precisions, wanted, wanted + 8, self.rng)
-        return [self._scatter_views[0], View("mean", scores), self._scatter_views[1]]
+        scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
+        views = [
+            *self._scatter_views[:2],
+            View("mean", scores),
+            dominant_view(self.subjects, self.whitening, wanted + 8),
+        ]
+        return {view.kind: view for view in views}
 
     def candidates(self, n_clusters: int) -> list[Candidate]:
         """Distinct partitions, the most promising first."""
         if n_clusters == 1:
             labels = np.zeros(self.subjects.n, dtype=np.int64)
             return [Candidate(View("mean", np.zeros((len(labels), 1))), labels, [labels])]
-        found = [self._best_in(view, n_clusters) for view in self.views]
         if self.kind == "kmeans":
-            return [replace(found[0], labels=lloyd(self.subjects, self.average, found[0].labels, n_clusters))]
+            best = self._best_in(self.views["k-means"], n_clusters)
+            return [replace(best, labels=lloyd(self.subjects, self.average, best.labels, n_clusters))]
+        found = [self._best_in(self.views[kind], n_clusters) for kind in ("covariance", "mean")]
         if n_clusters > 2:  # Some clusters may differ in mean and others in covariance.
-            parts = [principal(view.points, n_clusters - 1) for view in self.views[:2]]
-            joint = View("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
-            found.insert(2, self._best_in(joint, n_clusters))
+            found.append(self._best_in(self._joint("mean", n_clusters), n_clusters))
         # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
         # It counts only where it falls into distinct levels.
-        levels = found[-1]
+        levels = self._best_in(self.views["scale"], n_clusters)
         by_scale = all_pairs_separated([levels.view], levels.labels, self.rng, level=0.002)
-        distinct: list[Candidate] = []
-        for candidate in found if by_scale else found[:-1]:
-            if not any(same_partition(candidate.labels, other.labels) for other in distinct):
-                distinct.append(candidate)
-        if len(distinct) > 1:
-            distinct = [replace(c, gain=self._gain(c.labels, n_clusters, by_scale)) for c in distinct]
-        return sorted(distinct, key=lambda candidate: -candidate.gain)
+        found = _distinct(found + [levels] * by_scale)
+        if len(found) > 1:
+            found = [replace(own, gain=self._gain(own.labels, n_clusters, by_scale)) for own in found]
+        found.sort(key=lambda own: -own.gain)
+        return _distinct(found[:1] + self._hidden(n_clusters, found[0]) + found[1:])
+
+    def _hidden(self, n_clusters: int, leader: Candidate) -> list[Candidate]:
+        """Partitions along a plain gap in the unwhitened tensors that the leader cuts across."""
+        view = self.views["dominant"]
+
+        def missed(parts: Array) -> bool:
+            astray = sum(
+                np.sum(own) - own.max() for own in one_hot(leader.labels, n_clusters).T @ one_hot(parts, n_clusters)
+            )
+            return astray > _ASTRAY * len(parts) and all_pairs_separated([view], parts, self.rng)
+
+        if not any(missed(self._best_in(view, count).labels) for count in sorted({2, n_clusters})):
+            return []
+        views = [view, self._joint("dominant", n_clusters)] if n_clusters > 2 else [view]
+        return [replace(self._best_in(own, n_clusters), hidden=True) for own in views]
+
+    def _joint(self, means: str, n_clusters: int) -> View:
+        parts = [principal(self.views[kind].points, n_clusters - 1) for kind in ("covariance", means)]
+        return View("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
+
+    def first_precisions(self, candidate: Candidate) -> tuple[Array, ...]:
+        """The precisions under which a candidate's first means are fitted."""
+        if self.kind == "kmeans" or candidate.hidden:
+            return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
+        return self._pooled
 
     def _best_in(self, view: View, n_clusters: int) -> Candidate:
         restarts = view.search(n_clusters, self.restarts, self.rng)
@@ -103,7 +129,7 @@ class Starts:
 
         def gain(k: int) -> float:
             start = grow(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
-            mean, each = fit_mean(deviations[k], self.precisions, start, sweeps=2)
+            mean, each = fit_mean(deviations[k], self._pooled, start, sweeps=2)
             return float(weights[:, k].sum() * each - mean.n_parameters)
 
         return sum(threaded(gain, range(n_clusters), cluster_jobs(self.subjects)))
@@ -125,6 +151,10 @@ class Starts:
         gain = cost(own >= 0) - sum(cost(own == k) for k in np.unique(own))
         chance = (n_clusters - 1) * sum(size * (size + 1) / 2 for size in self.average.shape)
         return (gain - chance) * len(labels) / len(own)
+
+
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    return [c for i, c in enumerate(candidates) if not any(same_partition(c.labels, o.labels) for o in candidates[:i])]
 
 
 def same_partition(first: Array, second: Array) -> bool:

@@ -12,6 +12,7 @@ from hecm_neuro.tensor._moments import Whitening, log_scatter, subject_scatters
 from hecm_neuro.tensor._subjects import Subjects, Tally
 
 _SCATTER_COMPONENTS = 32
+_DOMINANT_COORDINATES = 128
 
 
 def principal(points: Array, width: int) -> Array:
@@ -48,7 +49,7 @@ def _seeded(points: Array, n_clusters: int, rng: np.random.Generator) -> Array:
 
 @dataclass(frozen=True)
 class View:
-    """Coordinates of the subjects. `kind` is "mean", "covariance", "scale", "joint" or "k-means"."""
+    """Coordinates of the subjects. `kind` is "mean", "dominant", "covariance", "scale", "joint" or "k-means"."""
 
     kind: str
     points: Array
@@ -58,10 +59,28 @@ class View:
     ) -> list[Array]:
         """Partitions of all subjects or of `rows`, best first."""
         points = self.points if rows is None else self.points[rows]
-        if self.kind == "mean":  # K means span K - 1 directions; the others hold noise.
+        if self.kind in ("mean", "dominant"):  # K means span K - 1 directions; the others hold noise.
             points = principal(points, max(1, n_clusters - 1))
         smallest = 1 if self.kind == "k-means" else min(max(2, len(points) // 20), len(points) // (2 * n_clusters))
         return search(points, n_clusters, max(1, smallest), restarts, rng)
+
+
+def _compress(block: Array, average: Array, bases: list[Array]) -> Tally:
+    core = block - average
+    for basis in bases:  # Each product consumes the first mode and appends its coordinates as the last.
+        core = core.reshape(len(block), len(basis), -1).swapaxes(1, 2) @ basis
+    return Tally(rows=(core.reshape(len(block), -1),))
+
+
+def dominant_view(subjects: Subjects, whitening: Whitening, width: int) -> View:
+    """The tensors as they are, along each mode's directions of largest variance.
+
+    Means that lie far apart pass for variance in the pooled covariance, and whitening hides them. They show here.
+    """
+    each = int(_DOMINANT_COORDINATES ** (1 / len(subjects.shape))) + 1
+    bases = [np.linalg.eigh(root)[1][:, :each].astype(subjects.dtype) for root in whitening.roots]
+    (cores,) = subjects.tally(partial(_compress, average=whitening.average, bases=bases)).rows
+    return View("dominant", principal(cores.astype(np.float64), width))
 
 
 @dataclass(frozen=True)

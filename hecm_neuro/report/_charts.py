@@ -115,10 +115,10 @@ def by_cluster(values: pd.Series, clusters: Array, unit: str, points: bool) -> s
     for k in present:
         own = values[clusters == k].dropna().to_numpy()
         pen = {"color": colour(k), "linewidth": 1.3}
-        pens = dict.fromkeys(("boxprops", "whiskerprops", "medianprops"), pen)
+        pens: dict[str, Any] = dict.fromkeys(("boxprops", "whiskerprops", "medianprops"), pen)
         axes.boxplot(
             own, positions=[k], widths=0.55, whis=(5, 95), showfliers=False, showcaps=False, manage_ticks=False, **pens
-        )  # type: ignore[arg-type]
+        )
         if points and len(values) <= _MOST_POINTS:
             spread = np.random.default_rng(0).uniform(-0.2, 0.2, len(own))
             axes.plot(k + spread, own, "o", color=colour(k), markersize=3, alpha=0.55, markeredgewidth=0)

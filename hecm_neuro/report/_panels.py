@@ -70,8 +70,7 @@ class Panels:
 
     def at_window(self, cluster: int, window: int) -> list[Panel]:
         values, colours = self.graphs.edges[cluster, window], (colour(cluster), NEUTRAL)
-        views = self.sides if len(self.windows) > 1 else self.views
-        return [self._panel(view, values, self.threshold, self._top, colours) for view in views]
+        return [self._panel(view, values, self.threshold, self._top, colours) for view in self.sides]
 
     def differences(self) -> list[dict[str, Any]]:
         found = []

@@ -56,8 +56,8 @@ def _labels(results: Results) -> str:
     verdict = "at chance" if found["p_value"] >= _LEVEL else "better than chance"
     caveat = ", though no better than one group" if found["p_value"] < _LEVEL and wrong >= one_group else ""
     return (
-        f"Against {results.cohort.label_name}, {wrong} of {found['n_labelled']} are mislabelled, where putting everyone "
-        f"in one group mislabels {one_group}: agreement is {verdict} ({p_value(found['p_value'])}){caveat}."
+        f"Against {results.cohort.label_name}, {wrong} of {found['n_labelled']} are mislabelled, where putting "
+        f"everyone in one group mislabels {one_group}: agreement is {verdict} ({p_value(found['p_value'])}){caveat}."
     )
 
 
@@ -89,7 +89,8 @@ def _stability(found: dict[str, Any]) -> str:
         if found["separated"]
         else "no clear gap separates them, so they may be parts of one continuum"
     )
-    return f"They are {stability_word(weakest)} under subsampling (Jaccard index {weakest:.2f} for the weakest), and {gap}."
+    index = f"Jaccard index {weakest:.2f} for the weakest"
+    return f"They are {stability_word(weakest)} under subsampling ({index}), and {gap}."
 
 
 def answer(results: Results) -> list[str]:
@@ -127,8 +128,9 @@ def methods(results: Results) -> str:
         )
     count = "chosen by BIC among fits with distinct clusters" if fitting["clusters"] == "auto" else "set in advance"
     parts.append(
-        f"Subjects were clustered with a tensor normal mixture with sparse rank-{fit['rank']} means and sparse separable "
-        f"precisions (Cai, Zhang and Sun), using hecm-neuro {summary['versions']['hecm-neuro']}. The number of clusters, "
+        f"Subjects were clustered with a tensor normal mixture with sparse rank-{fit['rank']} means and sparse "
+        f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {summary['versions']['hecm-neuro']}. "
+        "The number of clusters, "
         f"{results.n_clusters}, was {count}; the penalties{' and the rank' * (fitting['rank'] == 'auto')} were chosen "
         "by the extended BIC."
     )
@@ -141,7 +143,8 @@ def methods(results: Results) -> str:
     )
     if found := summary.get("agreement"):
         parts.append(
-            f"Labels played no part in the fit; agreement with them was tested by {sum(found['chance_counts'])} permutations."
+            f"Labels played no part in the fit; agreement with them was tested "
+            f"by {sum(found['chance_counts'])} permutations."
         )
     if found := summary["stability"]:
         parts.append(

@@ -38,7 +38,7 @@ def principal_scores(
     n = subjects.n
     basis, images = np.empty((n, 0)), np.empty((n, 0))
     fresh = rng.standard_normal((n, n_exact + 3))
-    previous = np.zeros(1)
+    previous: Array = np.zeros(1)
     for _ in range(_DEPTH):
         # The constant vector leads the basis, so that every later column sums to zero and centres the tensors.
         fresh = np.linalg.qr(np.column_stack([np.ones(n), basis, fresh]))[0][:, 1 + basis.shape[1] :]
