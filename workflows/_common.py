@@ -71,7 +71,7 @@ def plot(given: argparse.Namespace, name: str, panels: Sequence[tuple[Any, str, 
         axes.set_xticks(means.index, map(str, means.index))
         axes.set_xticks([], minor=True)
     figure.savefig(given.out / f"{name}.png", dpi=110)
-    return f"![{' and '.join(panel[2] for panel in panels)}]({name}.png)"
+    return f"![{', and '.join(f'{y} against {x}' for _, x, y in panels)}]({name}.png)"
 
 
 def machine() -> str:

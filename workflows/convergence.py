@@ -61,8 +61,8 @@ def main() -> None:
         f"Seeds 0 to {seeds[-1]}; means with standard errors. Iterations end at a change below 1e-4.",
         "## The paper's reduced model",
         "The paper's theorems are about a symmetric mixture of two components with known weights and covariance, here "
-        f"on tensors of {SIZE} by {SIZE} by {SIZE}. They bound the error by n to the power -1/4, with slow convergence, "
-        "when equal weights fit no or weak clusters, and by n to the power -1/2 otherwise.",
+        f"on tensors of {SIZE} by {SIZE} by {SIZE}. They bound the error by n to the power -1/4, with slow "
+        "convergence, when equal weights fit no or weak clusters, and by n to the power -1/2 otherwise.",
         table(
             [
                 "Truth",

@@ -24,8 +24,9 @@ def main() -> None:
         "rank",
         "Sensitivity to the rank",
         f"The paper's mixture at nu 0.3 and mu 0.85, whose rank is 4. Seeds 0 to {given.replications - 1}; means with "
-        "standard errors. The paper finds the lowest CME at rank 4, poor clustering at ranks 1 and 2, and a slight rise "
-        f"of both errors above 4. Here the lowest CME is at rank {groups['CME'].mean().idxmin()}. The mean penalty is "
+        "standard errors. The paper finds the lowest CME at rank 4, poor clustering at ranks 1 and 2, and a slight "
+        "rise of both errors above 4. "
+        f"Here the lowest CME is at rank {groups['CME'].mean().idxmin()}. The mean penalty is "
         "tuned at each rank, and can remove surplus components.",
         table(["Rank", *METRICS], [[rank, *(with_error(own[name], 4) for name in METRICS)] for rank, own in groups]),
         plot(given, "rank", [(groups[name], "Rank", name) for name in METRICS]),

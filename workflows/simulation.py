@@ -52,16 +52,16 @@ def main() -> None:
         given,
         "simulation",
         "The paper's simulation",
-        f"400 tensors of 10 by 10 by 10 in four clusters. Means over seeds 0 to {seeds[-1]}, with standard errors. HECM "
-        "is `HECM(n_clusters=4, rank=4)`. CE is the share of pairs on which the partitions disagree.",
+        f"400 tensors of 10 by 10 by 10 in four clusters. Means over seeds 0 to {seeds[-1]}, with standard errors. "
+        "HECM is `HECM(n_clusters=4, rank=4)`. CE is the share of pairs on which the partitions disagree.",
         table(["nu", "mu", "Method", *METRICS, "The paper, in that order"], rows),
         "## Tuning",
         f"At nu 0.3 and mu 0.85, `HECM(n_clusters='auto')` chose 4 clusters in {sum(choices['clusters'] == 4)} of "
         f"{len(seeds)} replications, and rank 4 in {sum(choices['rank'] == 4)}. The paper reports rank 4 in all 50.",
         "## What does not reproduce",
-        "The paper's COVME cannot be the relative error that its text defines, which is what this table shows: sampling "
-        "error alone is tens of times larger. The paper gives no tuning grids, for HECM or for the baselines, so ours "
-        "are our own. These clustering errors differ from the paper's by more than 0.05:",
+        "The paper's COVME cannot be the relative error that its text defines, which is what this table shows: "
+        "sampling error alone is tens of times larger. The paper gives no tuning grids, for HECM or for the "
+        "baselines, so ours are our own. These clustering errors differ from the paper's by more than 0.05:",
         table(["nu", "mu", "Method", "CE here", "CE in the paper"], departures),
     )
 

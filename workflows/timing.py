@@ -33,7 +33,7 @@ def main() -> None:
             ["Subjects, at d3 = 10", "Seconds", "d3, at 400 subjects", "Seconds"],
             [[n, with_error(a), size, with_error(b)] for (n, a), (size, b) in zip(by_n, by_size, strict=True)],
         ),
-        f"The paper finds time about linear in both, a log-log slope of 1. The medians here have slopes of "
+        "The paper finds time about linear in both, a log-log slope of 1. The medians here have slopes of "
         f"{slopes[0]:.2f} and {slopes[1]:.2f}. Tuning costs the same for any number of subjects, and small cohorts "
         "need more iterations; [the benchmark](benchmark.md) shows the scaling where passes dominate.",
         plot(given, "timing", [(by_n, "Subjects", "Seconds"), (by_size, "d3", "Seconds")]),

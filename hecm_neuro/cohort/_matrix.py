@@ -9,7 +9,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._numbers import is_number, to_numbers
-from hecm_neuro.cohort._text import Row, commonest_width, is_missing, read_rows
+from hecm_neuro.cohort._text import Row, commonest_width, decode, is_missing, read_rows
 
 SUFFIXES = (".1d", ".tsv", ".csv", ".txt", ".npy", ".mat")
 _INDEX_TITLE = re.compile(r"|unnamed: ?0|index|times?(point)?s?(\W.*|_s.*)?|t|tr|vol(ume)?|frame|scan|seconds")
@@ -81,7 +81,26 @@ def _is_data(row: Row) -> bool:
     return not row.comment and len(row.cells) > 1 and bool(filled) and not _is_text(filled[-1])
 
 
+def _read_afni(path: Path) -> Matrix | None:
+    """A header of #codes over plain numbers, as PCP writes them, parsed in bulk. None for anything else."""
+    head, _, body = decode(path).partition("\n")
+    if not re.fullmatch(r"(#\d+\s*)+", head) or not body.strip():
+        return None
+    try:
+        values = np.loadtxt(body.splitlines(), comments=None, ndmin=2)
+    except ValueError:
+        return None
+    codes = head.replace("#", " ").split()
+    return (
+        Matrix(path, values, codes)
+        if len(codes) == values.shape[1] and len(values) == len(body.strip("\r\n").splitlines())
+        else None
+    )
+
+
 def _read_text(path: Path) -> Matrix:
+    if path.suffix.lower() == ".1d" and (matrix := _read_afni(path)):
+        return matrix
     rows = read_rows(path)
     while rows and (rows[-1].comment or not any(rows[-1].cells)):
         rows.pop()

@@ -73,7 +73,11 @@ def stability(model: HECM, rng: np.random.Generator) -> tuple[Stability, Array]:
 def agreement_on(tensors: Subjects, model: HECM, rng: np.random.Generator) -> float:
     """The adjusted Rand index between the fit and the partition that its search finds in other tensors."""
     starts = Starts(tensors, model.init, model.n_clusters_, model.n_init, rng)
-    return adjusted_rand(confusion(model.labels_, starts.candidates(model.n_clusters_)[0].labels))
+    if model._start.view.kind == "covariance":  # Like is compared with like, at half the cost of the whole search.
+        labels = starts.view("covariance").search(model.n_clusters_, model.n_init, rng)[0]
+    else:
+        labels = starts.candidates(model.n_clusters_)[0].labels
+    return adjusted_rand(confusion(model.labels_, labels))
 
 
 def _reordered(block: Array, orders: Array) -> Array:

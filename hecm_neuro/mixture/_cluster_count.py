@@ -33,7 +33,7 @@ def _distinct(starts: Starts, found: Fit) -> bool:
         return False
     own = found.posterior.distances[np.arange(len(labels)), labels]
     trusted = own.var() < _TOLERATED_DISPERSION * 2 * starts.average.size
-    return bool(trusted) or all_pairs_separated(list(starts.views.values()), labels, starts.rng)
+    return bool(trusted) or all_pairs_separated(starts.views, labels, starts.rng)
 
 
 def choose(starts: Starts, options: Options) -> tuple[Fit, CountCurve]:

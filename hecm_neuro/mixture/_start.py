@@ -42,6 +42,7 @@ class Starts:
         self.subjects, self.kind, self.most, self.restarts, self.rng = subjects, kind, most, restarts, rng
         self.average, self.variance = average_and_variance(subjects)
         self._index, self._sample = subjects.sample(SAMPLE, rng)
+        self._views: dict[str, View] = {}
 
     @cached_property
     def whitening(self) -> Whitening:
@@ -55,18 +56,25 @@ class Starts:
     def _scatter_views(self) -> tuple[View, View, Scatters]:
         return scatter_views(self.subjects, self.whitening, self._index)
 
-    @cached_property
-    def views(self) -> dict[str, View]:
-        if self.kind == "kmeans":
-            return {"k-means": kmeans_view(self.subjects, self.average, self.most, self.rng)}
-        wanted = max(1, self.most - 1)
-        scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
-        views = [
-            *self._scatter_views[:2],
-            View("mean", scores),
-            dominant_view(self.subjects, self.whitening, wanted + 8),
-        ]
-        return {view.kind: view for view in views}
+    def view(self, kind: str) -> View:
+        """Each view is computed once, when it is first needed."""
+        if kind not in self._views:
+            wanted = max(1, self.most - 1)
+            if kind == "k-means":
+                self._views[kind] = kmeans_view(self.subjects, self.average, self.most, self.rng)
+            elif kind == "mean":
+                scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
+                self._views[kind] = View(kind, scores)
+            elif kind == "dominant":
+                self._views[kind] = dominant_view(self.subjects, self.whitening, wanted + 8)
+            else:
+                self._views |= {view.kind: view for view in self._scatter_views[:2]}
+        return self._views[kind]
+
+    @property
+    def views(self) -> list[View]:
+        """Those computed so far."""
+        return list(self._views.values())
 
     def candidates(self, n_clusters: int) -> list[Candidate]:
         """Distinct partitions, the most promising first."""
@@ -74,14 +82,14 @@ class Starts:
             labels = np.zeros(self.subjects.n, dtype=np.int64)
             return [Candidate(View("mean", np.zeros((len(labels), 1))), labels, [labels])]
         if self.kind == "kmeans":
-            best = self._best_in(self.views["k-means"], n_clusters)
+            best = self._best_in(self.view("k-means"), n_clusters)
             return [replace(best, labels=lloyd(self.subjects, self.average, best.labels, n_clusters))]
-        found = [self._best_in(self.views[kind], n_clusters) for kind in ("covariance", "mean")]
+        found = [self._best_in(self.view(kind), n_clusters) for kind in ("covariance", "mean")]
         if n_clusters > 2:  # Some clusters may differ in mean and others in covariance.
             found.append(self._best_in(self._joint("mean", n_clusters), n_clusters))
         # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
         # It counts only where it falls into distinct levels.
-        levels = self._best_in(self.views["scale"], n_clusters)
+        levels = self._best_in(self.view("scale"), n_clusters)
         by_scale = all_pairs_separated([levels.view], levels.labels, self.rng, level=0.002)
         found = _distinct(found + [levels] * by_scale)
         if len(found) > 1:
@@ -91,7 +99,7 @@ class Starts:
 
     def _hidden(self, n_clusters: int, leader: Candidate) -> list[Candidate]:
         """Partitions along a plain gap in the unwhitened tensors that the leader cuts across."""
-        view = self.views["dominant"]
+        view = self.view("dominant")
 
         def missed(parts: Array) -> bool:
             astray = sum(
@@ -105,7 +113,7 @@ class Starts:
         return [replace(self._best_in(own, n_clusters), hidden=True) for own in views]
 
     def _joint(self, means: str, n_clusters: int) -> View:
-        parts = [principal(self.views[kind].points, n_clusters - 1) for kind in ("covariance", means)]
+        parts = [principal(self.view(kind).points, n_clusters - 1) for kind in ("covariance", means)]
         return View("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
 
     def first_precisions(self, candidate: Candidate) -> tuple[Array, ...]:

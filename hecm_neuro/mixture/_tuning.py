@@ -7,7 +7,7 @@ therefore adds no pass over the subjects.
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -141,17 +141,27 @@ class TunedUpdates:
     def _precision_penalties(
         self, members: Members, mode: int, found: Sequence[Array], grid: Sequence[float]
     ) -> Iterator[tuple[float, float, list[Array]]]:
-        def fit(member: Member, scatter: Array, start: Array, value: float) -> tuple[Array, Array, float]:
+        def fit(
+            member: Member, scatter: Array, start: Array, before: Array | None, value: float
+        ) -> tuple[Array, Array, float]:
             penalty = value * self.penalties.glasso_unit(member.cluster, mode)
             sparse = final = fit_precision(scatter, start, penalty=penalty, tolerance=1e-3)
             if self.refit and value:
-                final = fit_precision(scatter, sparse, keep_zeros=True, tolerance=1e-3)
+                same = before is not None and np.array_equal(sparse == 0, before == 0)
+                final = (
+                    before
+                    if before is not None and same
+                    else fit_precision(scatter, sparse, keep_zeros=True, tolerance=1e-3)
+                )
             return sparse, final, member.fibres(mode) * deviance(scatter, final) + charge * precision_parameters(final)
 
         charge = self._charge(members)
         starts = [member.cluster.precisions[mode] for member in members.items]
+        finals: list[Any] = [None] * len(found)
         for value in grid:
-            starts, finals, scores = map(list, zip(*members.map(fit, found, starts, [value] * len(found)), strict=True))
+            starts, finals, scores = map(
+                list, zip(*members.map(fit, found, starts, finals, [value] * len(found)), strict=True)
+            )
             yield value, sum(scores), finals
             if all(np.count_nonzero(precision) == len(precision) for precision in finals):
                 return
