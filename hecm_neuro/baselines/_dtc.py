@@ -23,7 +23,7 @@ from hecm_neuro.tensor._threads import serial_blas
 from hecm_neuro.tensor._validation import TensorInputMixin
 
 _KEPT_SHARES = (0.3, 0.5, 0.75, 1.0)
-_FUSIONS = (0.0, 0.05, 0.2)
+_ORDERED = ((0.0, True), (0.05, True), (0.05, False), (0.2, False))  # Fusion, and whether to truncate those modes too.
 _ITERATIONS = 20
 _DENSE_ITERATIONS = 4  # Truncating a random start would lock in a wrong support.
 _TOLERANCE = 1e-3
@@ -54,6 +54,7 @@ class _Factorisation:
 
     share: float
     fusion: float
+    truncate_ordered: bool
     patterns: LowRank
     loadings: Array  # (subjects, rank): unit columns
     explained: float = 0.0
@@ -70,7 +71,8 @@ class _Factorisation:
             if tied and mode == 1:
                 vector = self.vectors[0][0]
             elif not dense:
-                vector = _unit(fuse(truncate(vector, ceil(self.share * size)), self.fusion * (mode in ordered)))
+                keep = size if mode in ordered and not self.truncate_ordered else ceil(self.share * size)
+                vector = _unit(fuse(truncate(vector, keep), self.fusion * (mode in ordered)))
             self.vectors[mode] = vector[None]
         return LowRank(np.ones(1), tuple(self.vectors)).tensor
 
@@ -164,8 +166,8 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
         """All settings advance together, so that they share the passes over subjects."""
         n, tied, zero = subjects.n, is_symmetric(subjects), np.zeros(subjects.shape)
         fits = [
-            _Factorisation(share, fusion, LowRank.empty(subjects.shape), np.zeros((n, 0)))
-            for share, fusion in product(_KEPT_SHARES, _FUSIONS if ordered else (0.0,))
+            _Factorisation(share, *setting, LowRank.empty(subjects.shape), np.zeros((n, 0)))
+            for share, setting in product(_KEPT_SHARES, _ORDERED if ordered else _ORDERED[:1])
         ]
         entries, total = n * zero.size, mean_square(subjects, zero)
         scored = []

@@ -54,6 +54,7 @@ def to_settings(arguments: dict[str, Any], argv: list[str]) -> Settings:
         resources=_filled(Resources, given),
         out=given.get("out"),
         anonymous=given.get("anonymous", False),
+        stated_windows=tuple(field.name for field in fields(WindowRule) if field.name in given),
         command=shlex.join(["hecm-neuro", *argv]),
         anonymous_command=_anonymous_command(arguments),
     )

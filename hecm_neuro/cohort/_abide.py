@@ -138,7 +138,9 @@ def load_abide(
     for column in ("SUB_ID", "SITE_ID", "FILE_ID"):
         table[column] = table[require_column(table, column, "--data-dir PCP's table, with")]
     sites = _sites(request.sites, sorted(set(table["SITE_ID"]) - {""}))
-    table, exclusions = _eligible(table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID"), request)
+    table, exclusions = _eligible(
+        table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID", key=lambda ids: ids.str.zfill(9)), request
+    )
     people = describe_people(
         table, "DX_GROUP", ["DX_GROUP" if name.lower() in ("diagnosis", "label") else name for name in adjust]
     )

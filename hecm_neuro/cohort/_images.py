@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import filter as matching
 from hashlib import sha256
@@ -61,10 +62,9 @@ class Extractor:
     def __call__(self, path: Path, digest: str) -> Array:
         """(volumes, regions), with NaN for a region that is out of view."""
         cached = self._folder / f"{sha256((digest + self._key).encode()).hexdigest()}.npy"
-        try:
+        with suppress(OSError, ValueError, EOFError):
             return np.load(cached)
-        except (OSError, ValueError, EOFError):
-            values = self._extract(path)
+        values = self._extract(path)
         try:
             with replacing(cached) as draft:
                 np.save(draft, values)
@@ -81,8 +81,11 @@ class Extractor:
         image = load_image(path, 4)
         data = np.asanyarray(image.dataobj)
         whole = Nifti1Image(np.rint(np.nan_to_num(self._labels.get_fdata())).astype(np.int32), self._labels.affine)
-        on_grid = resample_img(whole, image.affine, image.shape[:3], interpolation="nearest")
-        labels = np.asarray(on_grid.dataobj) * (np.isfinite(data).all(axis=3) & (data != 0).any(axis=3))
+        try:
+            on_grid = resample_img(whole, image.affine, image.shape[:3], interpolation="nearest").dataobj
+        except ValueError:  # The two share no space at all.
+            on_grid = 0
+        labels = np.asarray(on_grid, dtype=np.int32) * (np.isfinite(data).all(axis=3) & (data != 0).any(axis=3))
         # The masker drops labels that have no voxel, so its columns are matched to the atlas by code.
         full = _volumes(np.asarray(whole.dataobj), whole.affine, self._codes)
         present = self._codes[_volumes(labels, image.affine, self._codes) > _LEAST_COVERAGE * full]
@@ -106,11 +109,12 @@ def _volumes(labels: Array, affine: Array, codes: Array) -> Array:
 def _repetition_time(path: Path, stated: float | None) -> float:
     import nibabel
 
+    if t_r := stated or metadata(path).get("RepetitionTime"):
+        return float(t_r)
     header = nibabel.Nifti1Image.from_image(nibabel.load(path)).header
-    in_header = float(header.get_zooms()[3]) * _SECONDS.get(header.get_xyzt_units()[1], 0.0)
-    if not (t_r := stated or metadata(path).get("RepetitionTime") or in_header):
-        raise InputError(f"{path} does not state its repetition time, which --band-pass needs. Give --t-r SECONDS.")
-    return float(t_r)
+    if t_r := float(header.get_zooms()[3]) * _SECONDS.get(header.get_xyzt_units()[1], 0.0):
+        return t_r
+    raise InputError(f"{path} does not state its repetition time, which --band-pass needs. Give --t-r SECONDS.")
 
 
 def _confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array | None, Array]:

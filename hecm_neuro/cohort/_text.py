@@ -73,15 +73,16 @@ def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The first separator that splits most lines into the same number of cells."""
+    """The separator that splits most lines into the same number of cells; spaces only if no other does."""
     sample = [line for line in lines[:200] if line.strip() and not line.lstrip().startswith("#")][:60]
+    splitting, evenness = {}, {}
     for delimiter in "\t;|, ":
-        if delimiter == "," and sample and _SPACED_NUMBERS.match(sample[-1]):
-            continue
-        widths = [len(cells) for _, cells in _split(sample, delimiter)]
-        if 2 * sum(width > 1 for width in widths) > len(widths):
-            return delimiter
-    return ","
+        widths = Counter(len(cells) for _, cells in _split(sample, delimiter) if len(cells) > 1)
+        splitting[delimiter], evenness[delimiter] = 2 * widths.total() > len(sample), max(widths.values(), default=0)
+    if sample and _SPACED_NUMBERS.match(sample[-1]):
+        splitting[","] = False
+    marks = [delimiter for delimiter in "\t;|," if splitting[delimiter]]
+    return max(marks, key=evenness.__getitem__, default=" " if splitting[" "] else ",")
 
 
 def read_rows(path: Path) -> list[Row]:

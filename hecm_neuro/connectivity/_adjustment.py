@@ -1,6 +1,6 @@
 """Removing covariates from the tensors' mean and from each mode's covariance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import prod
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import multiply, slabs, spectral, weighted_sums
+from hecm_neuro.tensor._algebra import multiply, slabs, spectral, squared_norms, weighted_sums
 from hecm_neuro.tensor._moments import (
     Whitening,
     average_and_variance,
@@ -53,9 +53,13 @@ class Adjustment:
 
 
 def _log_slopes(block: Array, solver: Array, whitening: Whitening) -> Tally:
-    scales, shapes = subject_scatters(block, whitening)
-    logarithms = [weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes]
-    return Tally(sums=(np.log(scales) @ solver, *logarithms))
+    shapes = subject_scatters(block, whitening)[1]
+    return Tally(sums=tuple(weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes))
+
+
+def _log_scales(block: Array, whitening: Whitening) -> Tally:
+    squares = np.concatenate([squared_norms(whitening(block[part])) for part in slabs(block)])
+    return Tally(rows=(np.log(np.maximum(squares, 1e-12)),))
 
 
 def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
@@ -69,9 +73,9 @@ def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
     mean_slopes = sums(subjects, solver).astype(subjects.dtype)
     residuals = subjects.apply(partial(_less_trend, slopes=mean_slopes), design)
     whitening = pooled_whitening(residuals, *average_and_variance(residuals))
-    scale_slopes, *slopes = residuals.tally(partial(_log_slopes, whitening=whitening), solver).sums
-    # The overall scale shows in every mode. It is taken out once, as the best-determined mode sees it.
-    traces = [np.trace(own, axis1=1, axis2=2) / own.shape[1] for own in slopes]
-    shapes = tuple(own - t[:, None, None] * np.eye(own.shape[1]) for own, t in zip(slopes, traces, strict=True))
-    smallest = int(np.argmin([own.shape[1] for own in slopes]))
-    return Adjustment(mean_slopes, whitening, shapes, scale_slopes + traces[smallest])
+    slopes = residuals.tally(partial(_log_slopes, whitening=whitening), solver).sums
+    shapes = tuple(own - np.einsum("pii,jk->pjk", own, np.eye(own.shape[1])) / own.shape[1] for own in slopes)
+    # The overall scale shows in every mode. It is taken out once, from what the traceless slopes leave.
+    unscaled = Adjustment(mean_slopes, whitening, shapes, np.zeros(design.shape[1]))
+    (log_scales,) = subjects.apply(unscaled, design).tally(partial(_log_scales, whitening=whitening)).rows
+    return replace(unscaled, scale_slopes=log_scales @ solver)

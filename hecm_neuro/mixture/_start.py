@@ -22,6 +22,7 @@ from hecm_neuro.tensor._threads import threaded
 SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
 _SCORING_RANK = 4
 _ASTRAY = 0.02
+_GLANCE = 10  # Restarts enough to find a plain gap.
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Starts:
             )
             return astray > _ASTRAY * len(parts) and all_pairs_separated([view], parts, self.rng)
 
-        if not any(missed(self._best_in(view, count).labels) for count in sorted({2, n_clusters})):
+        if not any(missed(view.search(count, _GLANCE, self.rng)[0]) for count in sorted({2, n_clusters})):
             return []
         views = [view, self._joint("dominant", n_clusters)] if n_clusters > 2 else [view]
         return [replace(self._best_in(own, n_clusters), hidden=True) for own in views]

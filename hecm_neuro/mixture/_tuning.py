@@ -19,6 +19,7 @@ from hecm_neuro.mixture._precisions import deviance, fit_precision
 
 MAX_RANK = 8
 _LEVELS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11, 16, 22, 32)  # Thresholds, in standard errors of an entry.
+_MEAN_LEVELS = (0, 1, 2, *_LEVELS[6:])  # Few entries are at stake, so fewer steps tell the supports apart.
 _PATIENCE = 2  # A walk ends after this many candidates in a row that are worse than the best.
 T = TypeVar("T")
 
@@ -82,7 +83,7 @@ class TunedUpdates:
         if self.mean_penalty is not None:
             return next(self._mean_penalties(members, dense, [self.mean_penalty]))[2]
         unit = self._mean_standard_error(members, dense)
-        grid = [level * unit for level in _LEVELS]
+        grid = [level * unit for level in _MEAN_LEVELS]
         means, self.curves["mean_penalty"] = _walk(self._mean_penalties(members, dense, grid), grid)
         self.mean_penalty = self.curves["mean_penalty"].chosen
         return means

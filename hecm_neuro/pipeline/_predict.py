@@ -2,11 +2,15 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
+import pandas as pd
+
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._files import replacing
+from hecm_neuro._types import Array
 from hecm_neuro.cohort._atlas import COLUMNS, Atlas, load_atlas
 from hecm_neuro.cohort._own import FileRequest, load_files
 from hecm_neuro.cohort._quality import QualityRules, select
@@ -54,9 +58,18 @@ def _from_tensors(results: Results, folder: Path, settings: Settings) -> Prepare
     prepared = open_stored(folder, settings)
     if prepared.cohort.windows != results.cohort.windows:
         raise InputError(f"{folder} was built with other windows than the model. Give the series instead.")
-    if prepared.cohort.kept_regions["name"].tolist() != results.cohort.kept_regions["name"].tolist():
-        raise InputError(f"{folder} has other regions than the model. Give the series instead.")
+    if lacking := results.cohort.kept_regions["name"][_positions(results, prepared) < 0].tolist():
+        raise InputError(f"{folder} lacks the model's regions {some(lacking)}. Give tensors that have them.")
     return prepared
+
+
+def _positions(results: Results, prepared: Prepared) -> Array:
+    """Where each of the model's regions lies in the new tensors; -1 if nowhere."""
+    return pd.Index(prepared.cohort.kept_regions["name"]).get_indexer(results.cohort.kept_regions["name"])
+
+
+def _picked(block: Array, positions: Array) -> Array:
+    return block.take(positions, axis=1).take(positions, axis=2)
 
 
 def predict(folder: Path, settings: Settings, skip: bool) -> str:
@@ -72,7 +85,8 @@ def predict(folder: Path, settings: Settings, skip: bool) -> str:
             prepared = _from_tensors(results, stored, settings)
         else:
             prepared = _from_series(results, settings, cast(FileRequest, settings.source), space.jobs, skip)
-        tensors = prepared.tensors(space)
+        pick = partial(_picked, positions=_positions(results, prepared))
+        tensors = prepared.tensors(space).apply(pick, shape=model.means_.shape[1:])
         posterior = model._classify(adjuster._lazily(tensors, prepared.covariates(names)) if adjuster else tensors)
         if results.cohort.kind == "simulated":
             warnings.warn("This model was fitted on a simulated cohort.", InputWarning, stacklevel=2)

@@ -18,7 +18,7 @@ from hecm_neuro.cohort._quality import QualityRules, Selection, select, stack, w
 from hecm_neuro.cohort._scans import Source
 from hecm_neuro.cohort._simulated import simulate_cohort
 from hecm_neuro.connectivity._transformer import warn_of_oddities
-from hecm_neuro.connectivity._windows import WindowRule, Windows
+from hecm_neuro.connectivity._windows import Windows
 from hecm_neuro.pipeline._settings import DemoRequest, Settings
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results._cohort import CohortRecord
@@ -82,13 +82,12 @@ def tensors_folder(settings: Settings) -> Path | None:
 def open_stored(folder: Path, settings: Settings) -> Prepared:
     """A tensors folder, with the participants table joined if one is given."""
     stored = read_tensors(folder)
-    asked, built = settings.windows, WindowRule(**stored.settings["windows"])
-    changed = (
-        asked not in (WindowRule(), built)
-        or settings.quality != QualityRules()
-        or settings.cleaning != Cleaning(t_r=asked.t_r)
-    )
-    if changed or settings.source != FileRequest(getattr(settings.source, "inputs", ())):
+    built, asked = stored.settings["windows"], settings.windows
+    if (
+        any(getattr(asked, name) != built[name] for name in settings.stated_windows)
+        or (settings.quality, settings.cleaning) != (QualityRules(), Cleaning(t_r=asked.t_r))
+        or settings.source != FileRequest(getattr(settings.source, "inputs", ()))
+    ):
         raise InputError(
             f"{folder} holds finished tensors, so options for reading, cleaning and windows cannot apply. "
             "Drop them, or give the series."

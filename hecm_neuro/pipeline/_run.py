@@ -12,7 +12,7 @@ from hecm_neuro.pipeline._journal import journal
 from hecm_neuro.pipeline._prepare import prepare, tensors_folder
 from hecm_neuro.pipeline._settings import DemoRequest, Settings
 from hecm_neuro.pipeline._workspace import Workspace, workspace
-from hecm_neuro.results._folder import unused
+from hecm_neuro.results._folder import claim, unused
 from hecm_neuro.results._results import PAGE, RESULTS, Results, read_results, write_results
 from hecm_neuro.results._tensors import TENSORS, write_tensors
 from hecm_neuro.tensor._subjects import LocalSubjects
@@ -44,7 +44,7 @@ def run(settings: Settings) -> tuple[Path, Results]:
         )
         results = Analysis(prepared, settings.fitting, space, record).run()
         provenance = record.provenance(replace(settings, cleaning=prepared.cleaning))
-        target = settings.out or unused(_default_name(settings))
+        target = settings.out or claim(_default_name(settings))
         with record.stage("report", "Writing the report"), RESULTS.writing(target) as folder:
             write_results(folder, replace(results, summary={**results.summary, **provenance}))
             results = read_results(folder)

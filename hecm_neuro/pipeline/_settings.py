@@ -55,3 +55,4 @@ class Settings:
     anonymous: bool = False
     command: str = ""
     anonymous_command: str = ""
+    stated_windows: tuple[str, ...] = ()  # The fields of `windows` that the user set.

@@ -20,6 +20,7 @@ from hecm_neuro.tensor._threads import thread_count
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _LIBRARY_BYTES = 150e6  # The plotting libraries, which load last.
 _THREAD_BYTES = 60e6
+_CONNECT_SECONDS = 10
 _CHUNK_BYTES = 256e6
 _CHUNKS_PER_THREAD = 2
 
@@ -119,7 +120,7 @@ def workspace(resources: Resources) -> Iterator[Workspace]:
     except ImportError as error:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'hecm-neuro[dask]'") from error
     try:
-        client = Client(resources.scheduler, timeout=10)
+        client = Client(resources.scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {resources.scheduler}. Start one, or drop --scheduler."

@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from fnmatch import fnmatch
 from itertools import count
@@ -31,6 +31,19 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic | Path):
         value = str(value) if isinstance(value, Path) else value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def _turn(folder: Path) -> Iterator[None]:
+    """Make runs that finish at once take turns, where the system can lock a folder. That leaves no lock file behind."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 @dataclass(frozen=True)
@@ -66,21 +79,22 @@ class Format:
             )
         return dict(document)
 
-    def _foreign(self, target: Path) -> list[str]:
+    def _check_content(self, target: Path) -> None:
         names = [path.relative_to(target).as_posix() for path in target.rglob("*") if path.name not in _DESKTOP_LITTER]
         try:
             ours = self.read(target).get("format") == f"hecm-neuro {self.name}"
         except InputError:
             ours = False
-        return sorted(n for n in names if not (ours and any(fnmatch(n, own) for own in (self.index, *self.members))))
+        patterns = (self.index, *self.members) if ours else ()
+        if foreign := sorted(name for name in names if not any(fnmatch(name, own) for own in patterns)):
+            raise InputError(f"{target} holds other files ({some(foreign, 3)}). Give --out a new or empty folder.")
 
     def check_target(self, target: Path, size: int = 0) -> None:
         """Refuse a target that holds anything but an earlier folder of this kind, or that cannot take `size` bytes."""
         parent = next(folder for folder in target.resolve().parents or [target] if folder.exists())
         if target.resolve() == Path.cwd().resolve() or (target.exists() and not target.is_dir()):
             raise InputError(f"{target} is a file or the working folder. Give --out a new folder.")
-        if target.exists() and (foreign := self._foreign(target)):
-            raise InputError(f"{target} holds other files ({some(foreign, 3)}). Give --out a new or empty folder.")
+        self._check_content(target)
         if not parent.is_dir() or not os.access(parent, os.W_OK):
             raise InputError(f"{parent} is not a folder that can be written to. Give --out another place.")
         if size > (free := shutil.disk_usage(parent).free):
@@ -97,28 +111,32 @@ class Format:
         draft.mkdir(parents=True)
         try:
             yield draft
-            self.check_target(target)
-            self._swap(draft, target, retired)
+            with _turn(target.parent):
+                self._check_content(target)
+                try:
+                    if target.exists():
+                        target.rename(retired)
+                    draft.rename(target)
+                finally:
+                    if retired.exists() and not target.exists():
+                        retired.rename(target)
+            shutil.rmtree(retired, ignore_errors=True)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-            if retired.exists() and not target.exists():
-                retired.rename(target)
-            shutil.rmtree(retired, ignore_errors=True)
-
-    @staticmethod
-    def _swap(draft: Path, target: Path, retired: Path) -> None:
-        for attempt in count(1):  # Another run may be putting its own folder in place.
-            try:
-                if target.exists():
-                    shutil.rmtree(retired, ignore_errors=True)
-                    target.rename(retired)
-                draft.rename(target)
-                return
-            except OSError:
-                if attempt == 5:
-                    raise
 
 
 def unused(name: str) -> Path:
     """`name` in the working folder, or the first of name-2, name-3, ... that is free."""
-    return next(path for i in count(1) if not (path := Path(name if i == 1 else f"{name}-{i}")).exists())
+    return next(
+        path
+        for i in count(1)
+        if not (path := Path(name if i == 1 else f"{name}-{i}")).exists() and not path.is_symlink()
+    )
+
+
+def claim(name: str) -> Path:
+    """Make the folder that `unused` names, so that a run beside this one takes the next."""
+    while True:
+        with suppress(FileExistsError):
+            (path := unused(name)).mkdir()
+            return path
