@@ -1,0 +1,159 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assignments, closed_port, page_text, scan, summary
+
+from hecm_neuro import InputError, SlidingWindowConnectivity
+from hecm_neuro.cohort._abide import AbideRequest, load_abide
+from hecm_neuro.cohort._atlas import aal
+from hecm_neuro.cohort._images import Cleaning
+from workflows._abide import TABLE, site
+
+SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
+FIRST = "UM_1_0000001_rois_aal.1D"
+CHECKS = ["qc_rater_1", "qc_anat_rater_2", "qc_func_rater_2", "qc_anat_rater_3", "qc_func_rater_3"]
+
+
+@pytest.fixture
+def pcp(tmp_path):
+    """A small simulated copy of PCP's layout. Of UM, 4 has no file, 5 failed the check and 3 moved a lot."""
+    (tmp_path / "pcp" / SERIES).mkdir(parents=True)
+    sites = ["UM_1", "UM_1", "UM_2", "UM_2", "UM_2", "PITT"]
+    table = pd.DataFrame(
+        {"SUB_ID": range(1, 7), "SITE_ID": sites, "DX_GROUP": [1, 2] * 3, **dict.fromkeys(CHECKS, "OK")}
+    )
+    table["FILE_ID"] = [f"{name}_{i + 1:07d}" for i, name in enumerate(sites)]
+    table["func_mean_fd"] = [0.1, 0.1, 0.9, 0.1, 0.1, -9999]
+    for i, name in enumerate(table["FILE_ID"]):
+        header = "\t#".join(aal().regions["code"])
+        np.savetxt(
+            tmp_path / "pcp" / SERIES / f"{name}_rois_aal.1D",
+            scan(i, 30, 116),
+            "%.6f",
+            "\t",
+            header=header,
+            comments="#",
+        )
+    table.loc[3, "FILE_ID"], table.loc[4, "qc_rater_1"] = "no_filename", "fail"
+    table.to_csv(tmp_path / "pcp" / TABLE)
+    return tmp_path / "pcp"
+
+
+def load(*sites, max_motion=None, **options):
+    return load_abide(AbideRequest(sites or ("um",), **options), max_motion, (), Cleaning(), 1)
+
+
+def ids(source):
+    return [int(own.id) for own in source.scans]
+
+
+def test_selection_and_its_reasons(pcp):
+    source = load(data_dir=pcp, max_motion=0.5)
+    assert source.people["label"].tolist() == ["autism", "control"]
+    assert {e.participant_id: e.reason.split()[0] for e in source.exclusions} == {
+        "3": "mean",
+        "4": "PCP",
+        "5": "failed",
+    }
+    assert ids(load("Pitt", "UM_2", data_dir=pcp, quality_check=False)) == [3, 5, 6]
+    assert ids(load("all", data_dir=pcp)) == [1, 2, 3, 6]
+    with pytest.raises(InputError, match=r"no site 'UTAH'.*PITT, UM_1, UM_2"):
+        load("Utah", data_dir=pcp)
+
+
+@pytest.mark.parametrize("layout", ["ABIDE_pcp/cpac/nofilt_noglobal", "."])
+def test_other_layouts_are_read_and_never_written(pcp, layout):
+    shutil.copytree(pcp / SERIES, Path("copy", layout))
+    shutil.copy(pcp / TABLE, Path("copy", layout.split("/")[0]))
+    before = sorted(Path().rglob("*"))
+    assert ids(load(data_dir=Path("copy"))) == [1, 2, 3]
+    assert sorted(Path().rglob("*")) == before
+
+
+@pytest.mark.parametrize("name", [TABLE, FIRST])
+@pytest.mark.parametrize("fault", ["html", "empty", "truncated", "dropped", "silence", 503])
+@pytest.mark.filterwarnings("ignore:loadtxt")
+def test_a_bad_download_is_retried_and_never_cached(pcp, serve, name, fault):
+    server = serve(pcp)
+    server.faults[name] = [fault] * 5
+    with pytest.raises(InputError, match=r"could not be downloaded|1 of 3 files are missing"):
+        load(mirror=server.url)
+    assert server.requests.count(name) == 4
+    assert not list(Path("nilearn").rglob(f"*{name}*"))
+    server.requests.clear()
+    np.testing.assert_allclose(load(mirror=server.url).scans[0].values, scan(0, 30, 116))
+    assert name == TABLE or server.requests == [FIRST] * 2
+
+
+def test_a_missing_file_is_asked_for_once_and_can_be_skipped(pcp, serve):
+    server = serve(pcp)
+    (pcp / SERIES / FIRST).unlink()
+    with pytest.raises(InputError, match=r"404.*UM_1_0000001.*--skip-missing"):
+        load(mirror=server.url)
+    assert server.requests.count(FIRST) == 1
+    server.stop()
+    source = load(mirror=server.url, skip_missing=True)
+    assert ids(source) == [2, 3]
+    assert source.exclusions[-1].reason == "file not available"
+
+
+def test_a_mirrors_cache_is_apart_and_mends_itself(pcp, serve):
+    server = serve(pcp)
+    load(mirror=server.url)
+    assert not Path("nilearn/ABIDE_pcp").exists()
+    next(Path("nilearn").rglob(FIRST)).write_text("<html>")
+    server.requests.clear()
+    assert ids(load(mirror=server.url)) == [1, 2, 3]
+    assert server.requests == [FIRST]
+
+
+def test_nilearns_own_cache_is_used(pcp, monkeypatch):
+    monkeypatch.setattr("nilearn.datasets.fetch_abide_pcp", None)
+    shutil.copytree(pcp / SERIES, "nilearn/ABIDE_pcp/cpac/nofilt_noglobal")
+    shutil.copy(pcp / TABLE, "nilearn/ABIDE_pcp")
+    assert ids(load()) == [1, 2, 3]
+
+
+def test_no_network_and_no_cache(cli):
+    message = cli("abide", "--site", "USM", "--mirror", f"http://127.0.0.1:{closed_port()}", status=2).err
+    assert all(remedy in message for remedy in ("--data-dir", "--mirror", "demo"))
+
+
+def test_another_parcellation(data):
+    shutil.copytree(data / "other-cohorts/harvard-oxford", "flat")
+    shutil.copy(data / "abide" / TABLE, "flat")
+    source = load("USM", data_dir=Path("flat"), atlas="ho", skip_missing=True)
+    assert (len(source.scans), len(source.atlas.regions)) == (12, 111)
+
+
+def test_usm_from_a_folder_a_mirror_and_the_cache(data, serve, cli):
+    server, command = serve(data / "abide"), ("abide", "--site", "USM", "--windows", 30)
+    cli(*command, "--data-dir", data / "abide", "--jobs", 1, "--out", "folder")
+    cli(*command, "--mirror", server.url, "--jobs", 2, "--out", "mirror")
+    server.stop()
+    cli(*command, "--mirror", server.url, "--out", "cache")
+    table = assignments("folder")
+    assert len(table) == 67
+    assert table["label"].value_counts().to_dict() == {"autism": 43, "control": 24}
+    assert table.equals(assignments("mirror"))
+    assert table.equals(assignments("cache"))
+    assert "CC BY-NC-SA" in page_text("folder")
+    assert len(page_text("folder").encode()) < 5e6
+
+    X = SlidingWindowConnectivity().fit_transform([series[:232] for series in site(data / "abide", "USM")[0]])
+    for k, drawn in enumerate(np.load("folder/model.npz")["averages"]):
+        average = X[table["cluster"] == k].mean(axis=0)
+        np.testing.assert_allclose(drawn, average, atol=1e-4)
+        edges = pd.read_csv(f"folder/graphs/cluster-{k}.tsv", sep="\t")
+        np.testing.assert_allclose(edges["z"], average.mean(axis=2)[np.triu_indices(116, 1)], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "windows", "n"), [("USM", 1, 67), ("USM", 15, 67), ("PITT", 30, 50), ("OHSU", 30, 25), ("CMU", 30, 11)]
+)
+def test_other_windows_and_sites(data, cli, name, windows, n):
+    cli("abide", "--site", name, "--windows", windows, "--data-dir", data / "abide", "--out", "out")
+    assert summary("out")["n_subjects"] == sum(summary("out")["cluster_sizes"]) == n

@@ -1,0 +1,104 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hecm_neuro import InputError, InputWarning
+from hecm_neuro.cohort._own import Participants
+
+IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
+TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
+CSV = TABLE.to_csv(index=False)
+SAVED = {
+    "byte-order mark": CSV.encode("utf-8-sig"),
+    "UTF-16": CSV.replace(",", "\t").encode("utf-16"),
+    "code page": CSV.encode("cp1252"),
+    "semicolons and decimal commas": TABLE.to_csv(index=False, sep=";", decimal=",").encode(),
+    "title row": ("Study of 2024,,\n,,\n" + CSV).encode(),
+    "bare title": ("Participants\n" + CSV).encode(),
+    "blank rows": CSV.replace("\n", "\n,,\n\n").encode(),
+    "stray spaces": CSV.replace(",", "\u00a0, ").encode(),
+    "mixed case": CSV.replace("patient", "PATIENT", 1).replace("group", "Group").encode(),
+    "another order": TABLE[::-1].to_csv().encode(),
+    "a repeated row": (CSV + CSV.splitlines()[1]).encode(),
+}
+
+
+def describe(content, ids=IDS, adjust=(), **options):
+    if content is not None:
+        Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    table = Participants(**{"path": Path("people.csv"), "label": "group", **options})
+    return table.describe(pd.DataFrame({"participant_id": ids}), adjust)
+
+
+@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+@pytest.mark.parametrize("way", SAVED)
+def test_tables_as_people_save_them(way):
+    assert describe(SAVED[way]).to_numpy().tolist() == TABLE.to_numpy().tolist()
+
+
+def test_a_workbook():
+    TABLE.to_excel("people.xlsx", index=False, startrow=2, startcol=1)
+    assert describe(None, path=Path("people.xlsx")).to_numpy().tolist() == TABLE.to_numpy().tolist()
+
+
+@given(
+    st.lists(st.text("abc, ;\"'=<\u00df\u4e2d", min_size=1).map(lambda text: f"x{text}x"), min_size=4, max_size=4),
+    st.sampled_from(",;\t"),
+)
+def test_write_then_read(labels, separator):
+    found = describe(TABLE.assign(group=labels).to_csv(index=False, sep=separator))
+    assert found["label"].tolist() == [" ".join(label.split()) for label in labels]
+
+
+@pytest.mark.parametrize(
+    ("in_file", "in_table"),
+    [
+        ("sub-004", "4"),
+        ("004", "sub-004"),
+        ("USM_0050440", "50440"),
+        ("sub-0050440", "50440.0"),
+        ("50440", "USM_0050440"),
+        ("UM_1_0050272", "50272"),
+        ("P07_rest", "p7"),
+    ],
+)
+def test_ids_in_other_spellings(in_file, in_table):
+    assert describe(f"Subj,group\n1,wrong\n{in_table},right\n", [in_file])["label"].tolist() == ["right"]
+
+
+def test_unmatched_ids_and_missing_values():
+    with pytest.warns(InputWarning, match="sub-099"):
+        found = describe(CSV.replace("patient,31.0", "n/a,-9999"), ["sub-004", "sub-005", "sub-099"])
+    assert found[["label", "age"]].isna().sum().tolist() == [2, 2]
+
+
+def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for():
+    with pytest.warns(InputWarning, match="'89\\+' on line 3"):
+        assert describe(CSV.replace("31.0", "89+"))["age"].isna().tolist() == [False, True, False, False]
+    with pytest.raises(InputError, match="must hold numbers"):
+        describe(None, adjust=["age"])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (CSV + "sub-004,patient,50\n", {}, "sub-004 matches 2 rows.*line 2.*line 6"),
+        ("id,group\nA_4,x\nB_4,y\n", {"ids": ["004"]}, "A_4 on line 2, B_4 on line 3"),
+        (CSV, {"ids": ["4", "004"]}, "4, 004 all match line 2"),
+        (CSV, {"ids": ["x", "y"]}, "--id-column"),
+        ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject, id"),
+        (CSV, {"label": "dx"}, "no column 'dx'.*participant_id, group, age"),
+        (CSV, {"adjust": ["GROUP"]}, "the label's column"),
+        (CSV, {"label": "age", "adjust": ["age"]}, "the label's column"),
+        (CSV.replace(".", ","), {}, "line 2, has 4 cells|matches"),
+        (CSV.replace("age", "group"), {}, "2 columns named group"),
+        (b"\x00\x01\x02binary" * 9, {}, "not a text file|no rows"),
+        (CSV.splitlines()[0], {}, "no rows"),
+    ],
+)
+def test_faults_are_named(content, options, message):
+    with pytest.raises(InputError, match=message):
+        describe(content, **options)

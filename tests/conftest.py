@@ -1,0 +1,91 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import Mirror, write_cohort
+from hypothesis import HealthCheck, settings
+
+from hecm_neuro.cli._main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def needs(available, reason):
+    """Skip on a machine that lacks something, but never in CI."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("HECM_NEURO_TEST_DATA")
+    if not folder:
+        pytest.skip("HECM_NEURO_TEST_DATA is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    needs(shutil.which("chromium"), "Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    from workflows.example_report import chromium
+
+    with sync_playwright() as playwright:
+        yield chromium(playwright)
+
+
+@pytest.fixture(autouse=True)
+def private_caches(tmp_path, monkeypatch):
+    """No test touches the user's caches or working folder."""
+    monkeypatch.setenv("NILEARN_DATA", str(tmp_path / "nilearn"))
+    monkeypatch.delenv("NILEARN_SHARED_DATA", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
+    monkeypatch.setattr("hecm_neuro.cohort._abide_store._PAUSES", (0, 0, 0))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line, check its status, and return what it printed."""
+
+    def run(*arguments, status=0):
+        found = main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert found == status, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture
+def cohort(tmp_path):
+    """A folder of 16 small series in two groups, with participants.tsv."""
+    return write_cohort(tmp_path / "cohort")
+
+
+@pytest.fixture
+def serve():
+    """Start a loopback server for a folder."""
+    servers = []
+
+    def start(folder):
+        servers.append(Mirror(folder))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.stop()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "results"
+    assert main(["demo", "--quiet", "--out", str(folder)]) == 0
+    return folder

@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from helpers import mixture, same, scan
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
+from sklearn.pipeline import make_pipeline
+
+from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
+from hecm_neuro.tensor._algebra import scatters
+from workflows._abide import mislabelled, planted, site, tensors
+from workflows.known_groups import clusters
+
+
+@pytest.fixture(scope="module")
+def two_sites():
+    X, sites = mixture((6, 5, 4), [150, 150], means=[1, -1], correlations=[0.5, 0.2], scales=[1, 1.5])
+    return X, pd.DataFrame({"site": np.array(["a", "b"])[sites]})
+
+
+def test_mean_and_covariance_are_both_removed(two_sites):
+    X, table = two_sites
+    first, second = np.split(CovariateAdjuster().fit_transform(X, covariates=table), 2)
+    assert np.abs(first.mean(axis=0) - second.mean(axis=0)).max() < 1e-9
+    for mode in range(3):
+        own = [scatters(half - half.mean(axis=0), mode).mean(axis=0) for half in (first, second)]
+        assert np.linalg.norm(own[0] - own[1]) < 0.08 * np.linalg.norm(own[0])
+
+
+def test_subjects_are_adjusted_one_by_one_and_labels_are_ignored(two_sites):
+    X, table = two_sites
+    whole = CovariateAdjuster().fit_transform(X, covariates=table)
+    fitted = CovariateAdjuster().fit(X, np.arange(300) % 2, covariates=table)
+    np.testing.assert_allclose(fitted.transform(X[-1:], table[-1:]), whole[-1:], atol=1e-10)
+
+
+def test_a_missing_covariate_counts_as_average(two_sites):
+    X, ages = two_sites[0], np.where(np.arange(300) == 4, np.nan, np.arange(300.0))
+    with pytest.warns(InputWarning, match="age is missing for 1 of 300"):
+        adjusted = CovariateAdjuster().fit_transform(X, covariates={"age": ages})
+    np.testing.assert_allclose(adjusted[4], X[4], atol=1e-10)
+
+
+def test_bad_covariates_are_refused(two_sites):
+    X, table = two_sites
+    fitted = CovariateAdjuster().fit(X, covariates=table)
+    for covariates, message in [
+        ({"site": ["c"]}, "not seen site c"),
+        ({"age": [1]}, "lack site"),
+        (table, "a row for each"),
+        (None, "needs covariates"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            fitted.transform(X[:1], covariates)
+    with pytest.raises(InputError, match="too many for 300"):
+        CovariateAdjuster().fit(X, covariates=[str(i) for i in range(300)])
+
+
+def test_it_works_in_a_pipeline():
+    series, ages = [scan(i, network=i % 2) for i in range(20)], np.random.default_rng(0).random((20, 1))
+    pipeline = make_pipeline(SlidingWindowConnectivity(4), CovariateAdjuster(), HECM(center=True, random_state=0))
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert same(pipeline.fit(series, covariates=ages).predict(series, covariates=ages), np.arange(20) % 2)
+
+
+@pytest.mark.parametrize("name", ["USM", "UM_1", "NYU"])
+def test_real_clusters_stop_following_motion(data, name):
+    series, rows = site(data / "abide", name)
+    labels = clusters(tensors(series), np.log(rows["func_mean_fd"]))
+    assert 0.35 <= roc_auc_score(labels, rows["func_mean_fd"]) <= 0.65
+
+
+@pytest.mark.parametrize("strength", [1.0, 0.75])
+def test_a_planted_network_survives(data, strength):
+    usm, rows = site(data / "abide", "USM")
+    series, groups = planted(usm, strength, seed=0)
+    assert mislabelled(clusters(tensors(series), np.log(rows["func_mean_fd"])), groups) <= 2
+
+
+def test_real_clusters_stop_following_site(data):
+    usm, nyu = (site(data / "abide", name)[0] for name in ("USM", "NYU"))
+    sites = ["USM"] * len(usm) + ["NYU"] * len(nyu)
+    assert adjusted_rand_score(sites, clusters(tensors(usm + nyu), sites)) < 0.05

@@ -1,0 +1,126 @@
+"""Small data sets and a loopback server for the tests."""
+
+import json
+import socket
+from functools import partial, reduce
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import adjusted_rand_score
+
+ROOT = Path(__file__).parent.parent
+REGIONS = [f"area_{letter}" for letter in "abcdefghij"]
+QUICK = ("--windows", 4, "--quiet")
+
+
+def same(first, second):
+    return adjusted_rand_score(first, second) == 1
+
+
+def kron(matrices):
+    return reduce(np.kron, matrices)
+
+
+def random_spd(size, rng):
+    root = rng.normal(size=(size, 3 * size))
+    return root @ root.T / (3 * size)
+
+
+def mixture(shape, sizes, means=None, correlations=None, scales=None, seed=0):
+    """Clusters with a block mean, an autoregressive covariance in every mode, and a scale of their own."""
+    rng, parts = np.random.default_rng(seed), []
+    for k, size in enumerate(sizes):
+        rho = correlations[k] if correlations else 0.3
+        root = kron([np.linalg.cholesky(rho ** np.abs(np.subtract.outer(range(d), range(d)))) for d in shape])
+        X = (rng.normal(size=(size, len(root))) @ root.T).reshape(size, *shape) * (scales[k] if scales else 1)
+        X[(slice(None), *[slice(3)] * len(shape))] += means[k] if means else 0
+        parts.append(X)
+    return np.concatenate(parts), np.repeat(range(len(sizes)), sizes)
+
+
+def scan(seed, volumes=80, regions=10, network=False):
+    """Series that are smooth in time; with `network`, the first four regions share a signal."""
+    noise = np.random.default_rng(seed).normal(size=(volumes + 1, regions + 1))
+    values = noise[1:] + 0.8 * noise[:-1]
+    values[:, :4] += 2 * network * values[:, -1:]
+    return values[:, :-1].round(6)
+
+
+def write_cohort(folder, n=16, first=0):
+    folder.mkdir()
+    rng, numbers = np.random.default_rng(first), range(first, first + n)
+    for i in numbers:
+        pd.DataFrame(scan(i, network=i % 2), columns=REGIONS).to_csv(folder / f"sub-{i:03d}.tsv", sep="\t", index=False)
+    table = {
+        "participant_id": [f"sub-{i:03d}" for i in numbers],
+        "group": [("control", "patient")[i % 2] for i in numbers],
+        "age": rng.uniform(20, 60, n).round(1),
+        "mean_fd": rng.uniform(0.05, 0.3, n).round(3),
+        "site": [("north", "south")[i // 2 % 2] for i in numbers],
+    }
+    pd.DataFrame(table).to_csv(folder / "participants.tsv", sep="\t", index=False)
+    return folder
+
+
+def labelled(cohort):
+    return cohort, "--participants", cohort / "participants.tsv", "--label", "group"
+
+
+def edit_series(path, change):
+    """Replace a TSV's values with `change(frame)`."""
+    change(pd.read_csv(path, sep="\t")).to_csv(path, sep="\t", index=False, na_rep="n/a")
+
+
+def summary(folder):
+    return json.loads(Path(folder, "results.json").read_text())
+
+
+def assignments(folder):
+    return pd.read_csv(Path(folder, "assignments.tsv"), sep="\t", dtype={"participant_id": str})
+
+
+def page_text(folder):
+    return Path(folder, "report.html").read_text(encoding="utf-8")
+
+
+def closed_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class _Handler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        name = self.path.rsplit("/", 1)[-1]
+        self.server.requests.append(name)
+        if not self.server.faults.get(name):
+            super().do_GET()
+            return
+        fault, whole = self.server.faults[name].pop(0), Path(self.translate_path(self.path)).read_bytes()
+        if isinstance(fault, int):
+            self.send_error(fault)
+        elif fault != "silence":
+            body = {"html": b"<html>Sign in</html>\n", "empty": b""}.get(fault, whole[: len(whole) // 2 - 3])
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(whole) if fault == "dropped" else len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+class Mirror(ThreadingHTTPServer):
+    """Serves a folder. `faults` maps a file's name to what its next requests get."""
+
+    def __init__(self, folder):
+        super().__init__(("127.0.0.1", 0), partial(_Handler, directory=str(folder)))
+        self.url, self.requests, self.faults = f"http://127.0.0.1:{self.server_port}", [], {}
+        Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def stop(self):
+        self.shutdown()
+        self.server_close()

@@ -1,0 +1,82 @@
+"""The same fit on threads, on a memory map and on Dask."""
+
+import os
+import tracemalloc
+
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from helpers import QUICK, assignments, labelled, mixture, summary
+
+from hecm_neuro import HECM
+from hecm_neuro.mixture import _driver
+
+
+@pytest.fixture(scope="module")
+def reference():
+    X = mixture((12, 10, 8), [200, 100], means=[0.5, -0.5], correlations=[0.2, 0.3])[0].astype(np.float32)
+    return X, HECM(2, center=True, random_state=0).fit(X)
+
+
+def assert_same_fit(model, expected):
+    np.testing.assert_array_equal(model.labels_, expected.labels_)
+    assert model.log_likelihood_ == pytest.approx(expected.log_likelihood_, rel=1e-6)
+
+
+def test_threads_change_nothing(reference, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.tensor._subjects._BLOCK_BYTES", 100_000)
+    one, three = (HECM(2, center=True, n_jobs=jobs, random_state=0).fit(reference[0]) for jobs in (1, 3))
+    assert one.log_likelihood_ == three.log_likelihood_
+    assert_same_fit(one, reference[1])
+
+
+def test_a_memory_map_is_never_loaded_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.tensor._subjects._BLOCK_BYTES", 500_000)
+    X = np.random.default_rng(0).standard_normal((1500, 24, 20, 16), dtype=np.float32)
+    X[:600, :3] *= 1.3
+    np.save(tmp_path / "X.npy", X)
+    expected = HECM(2, random_state=0).fit(X)
+    tracemalloc.start()
+    model = HECM(2, n_jobs=1, random_state=0).fit(np.load(tmp_path / "X.npy", mmap_mode="r"))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < X.nbytes / 2
+    assert_same_fit(model, expected)
+
+
+def test_dask_without_a_cluster(reference):
+    X, expected = reference
+    assert_same_fit(HECM(2, center=True, random_state=0).fit(da.from_array(X, chunks=(70, 6, 10, 8))), expected)
+
+
+def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypatch):
+    X, expected = reference
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster:
+        arguments = ("run", *labelled(cohort), *QUICK, "--adjust", "age")
+        cli(*arguments, "--out", "local")
+        cli(*arguments, "--out", "spread", "--scheduler", cluster.scheduler_address)
+        cli("tensors", *labelled(cohort), *QUICK, "--out", "tensors")
+        cli("run", "tensors", "--adjust", "age", "--out", "stored", "--scheduler", cluster.scheduler_address)
+        for folder in ("spread", "stored"):
+            assert summary(folder)["fit"]["storage"] == "dask"
+            assert assignments(folder)["cluster"].equals(assignments("local")["cluster"])
+            assert summary(folder)["log_likelihood"] == pytest.approx(summary("local")["log_likelihood"], rel=1e-6)
+
+        with Client(cluster) as client:
+            chunked = da.from_array(X, chunks=(50, *X.shape[1:]))
+            assert_same_fit(HECM(2, center=True, random_state=0).fit(chunked), expected)
+            victims, expect = [], _driver.expect
+
+            def kill_then_expect(*arguments):
+                if not victims:
+                    victims.append(max(client.has_what().items(), key=lambda item: len(item[1])))
+                    client.run(os._exit, 1, workers=[victims[0][0]], on_error="ignore")
+                return expect(*arguments)
+
+            monkeypatch.setattr(_driver, "expect", kill_then_expect)
+            assert_same_fit(HECM(2, center=True, random_state=0).fit(chunked), expected)
+            address, held = victims[0]
+            assert held
+            assert address not in client.nthreads()
