@@ -1,17 +1,27 @@
 """The three inner loops that NumPy cannot vectorise, compiled by Numba. They work in place and release the GIL."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from hecm_neuro._types import Array
 
 
-@njit(
-    "void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)",
-    cache=True,
-    nogil=True,
-    fastmath={"reassoc", "contract"},
-)
+def _compiled(signature: str) -> Callable[[Callable[..., Any]], Any]:
+    def compile_(function: Callable[..., Any]) -> Any:
+        compiler = partial(njit, signature, nogil=True, fastmath={"reassoc", "contract"})
+        try:
+            return compiler(cache=True)(function)
+        except RuntimeError:  # There is nowhere to keep the compiled code, as in a read-only container.
+            return compiler()(function)
+
+    return compile_
+
+
+@_compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
 def lasso(
     factor: Array, gradient: Array, precision: Array, gram: Array, penalty: Array, sweeps: int, tolerance: float
 ) -> None:
@@ -47,12 +57,7 @@ def lasso(
             return
 
 
-@njit(
-    "void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)",
-    cache=True,
-    nogil=True,
-    fastmath={"reassoc", "contract"},
-)
+@_compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
 def graphical_lasso(
     precision: Array, slack: Array, correlation: Array, penalty: Array, sweeps: int, tolerance: float
 ) -> None:
@@ -103,7 +108,7 @@ def graphical_lasso(
             return
 
 
-@njit("f8(f8[:, ::1], i8[::1], i8, i8)", cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@_compiled("f8(f8[:, ::1], i8[::1], i8, i8)")
 def relocate(points: Array, labels: Array, n_clusters: int, min_size: int) -> float:
     """Hartigan's search: move one point at a time wherever the within-cluster sum of squares falls.
 

@@ -136,5 +136,8 @@ def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tup
         axes = logarithms.T @ (vectors * inverse_roots).astype(logarithms.dtype)
         visit = partial(_project, whitening=whitening, centre=centre, axes=axes)
         log_scales[rest], points[rest] = subjects.take(rest).tally(visit).rows
+        # Projection magnifies noise along the weak axes, so none may spread more than it does in the sample.
+        sampled, projected = (np.sqrt(np.mean(points[rows] ** 2, axis=0)) for rows in (index, rest))
+        points[rest] *= np.minimum(1, sampled / np.maximum(projected, 1e-300))
     kept = Scatters(index, tuple(shapes), _multiplicities(whitening))
     return View("covariance", points), View("scale", log_scales[:, None] - log_scales.mean()), kept
