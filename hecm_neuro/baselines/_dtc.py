@@ -166,8 +166,8 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
         """All settings advance together, so that they share the passes over subjects."""
         n, tied, zero = subjects.n, is_symmetric(subjects), np.zeros(subjects.shape)
         fits = [
-            _Factorisation(share, *setting, LowRank.empty(subjects.shape), np.zeros((n, 0)))
-            for share, setting in product(_KEPT_SHARES, _ORDERED if ordered else _ORDERED[:1])
+            _Factorisation(share, fusion, both, LowRank.empty(subjects.shape), np.zeros((n, 0)))
+            for share, (fusion, both) in product(_KEPT_SHARES, _ORDERED if ordered else _ORDERED[:1])
         ]
         entries, total = n * zero.size, mean_square(subjects, zero)
         scored = []

@@ -36,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = vars(build_parser().parse_args(words))
         log.setLevel(logging.WARNING if arguments.get("quiet") else logging.INFO)
-        print(_execute(arguments, words))
+        encoding = sys.stdout.encoding or "utf-8"
+        print(_execute(arguments, words).encode(encoding, "backslashreplace").decode(encoding))
         return 0
     except InputError as error:
         status, message = 2, str(error)

@@ -34,6 +34,8 @@ def entities(path: Path) -> dict[str, str]:
 def _in_folder(folder: Path, images: bool, ignored: set[Path]) -> list[Path]:
     walked = (Path(name) for name in glob.iglob(f"{glob.escape(str(folder))}/**/*", recursive=True))  # noqa: PTH207
     files = sorted(p for p in walked if not _NOT_SERIES.search(p.name) and p.is_file() and p.resolve() not in ignored)
+    outputs = {path.parent for path in files if path.name in ("model.npz", "tensors.json")}  # Of earlier runs.
+    files = [path for path in files if not outputs & {path.parent, path.parent.parent}]
     series = [path for path in files if path.suffix.lower() in SUFFIXES]
     scans = [path for path in files if is_image(path)]
     bids = [path for path in series if "sub" in entities(path) and stem(path).endswith("_timeseries")]

@@ -12,6 +12,7 @@ from hecm_neuro.cohort._numbers import is_number, to_numbers
 from hecm_neuro.cohort._text import Row, commonest_width, decode, is_missing, read_rows
 
 SUFFIXES = (".1d", ".tsv", ".csv", ".txt", ".npy", ".mat")
+_NUMBER_WITH_UNIT = re.compile(r"\W?[-+]?\d*[.,]\d+ ?[^\d_]{0,8}")
 _INDEX_TITLE = re.compile(r"|unnamed: ?0|index|times?(point)?s?(\W.*|_s.*)?|t|tr|vol(ume)?|frame|scan|seconds")
 
 
@@ -78,7 +79,7 @@ def _is_text(cell: str) -> bool:
 
 def _is_data(row: Row) -> bool:
     filled = [cell for cell in row.cells[-8:] if cell]
-    return not row.comment and len(row.cells) > 1 and bool(filled) and not _is_text(filled[-1])
+    return not row.comment and len(row.cells) > 1 and 2 * sum(map(_is_text, filled)) < len(filled)
 
 
 def _read_afni(path: Path) -> Matrix | None:
@@ -116,6 +117,9 @@ def _read_text(path: Path) -> Matrix:
     header = above[-1] if above else None
     if header and not header.comment:  # Empty rows after a header are censored volumes.
         body = [row for row in rows[rows.index(header) + 1 :] if not row.comment]
+    for row in rows[first:]:
+        if row.comment and len(row.cells) == width and is_number(row.cells[-1]):
+            raise InputError(f"{path}, line {row.line}, starts with #. Restore that volume, or write n/a to censor it.")
     for row in body:
         if len(row.cells) < width or any(row.cells[width:]):
             raise InputError(
@@ -129,6 +133,12 @@ def _header_names(path: Path, header: Row | None, width: int) -> list[str] | Non
     if header is None:
         return None
     names = header.cells
+    if (
+        header.comment
+        and any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", name) for name in names[-1:])
+        and len(names) == width
+    ):
+        raise InputError(f"{path}, line {header.line}, starts with #. Restore that volume, or write n/a to censor it.")
     if header.comment and (len(names) != width or len(set(names)) < width - 1):
         return None  # A remark, not a header.
     if len(names) < width - 1 or any(names[width:]):
@@ -141,6 +151,10 @@ def _from_cells(path: Path, body: list[Row], names: list[str] | None, width: int
     used = [j for j in range(width) if any(cells[:, j]) or (names and names[j])]
     labels = []
     while used and 2 * sum(map(_is_text, cells[:, used[0]])) > len(cells):
+        if _NUMBER_WITH_UNIT.fullmatch(cells[-1, used[0]]) and not (
+            names and _INDEX_TITLE.fullmatch(names[used[0]].lower())
+        ):
+            break
         labels.append(cells[:, used.pop(0)])
     cells = cells[:, used]
     names = [names[j] for j in used] if names else None

@@ -1,6 +1,7 @@
 """Labels and covariates from a participants table."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -26,14 +27,18 @@ _RESERVED = (ID, "label", "cluster", "margin", "stability", "mean_connectivity",
 _MOST_LABELS = 20
 
 
+def _spelling(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+
+
 def _categories(table: pd.DataFrame, column: str) -> list[str | None]:
-    """Cells that differ in case or spacing only take the commonest spelling."""
+    """Cells that differ only in case, spacing or a full stop take the commonest spelling."""
     cells = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(cell.split())) for cell in table[column]]
     if column in _ABIDE_CODES and "SUB_ID" in table:
         cells = [_ABIDE_CODES[column].get(cell, cell) for cell in cells]
     ranked = sorted(Counter(cells).items(), key=lambda item: (item[1], item[0]))
-    spellings = {cell.casefold(): cell for cell, _ in ranked}
-    return [spellings[cell.casefold()] if cell not in ("", str(_MISSING_CODE)) else None for cell in cells]
+    spellings = {_spelling(cell): cell for cell, _ in ranked}
+    return [spellings[_spelling(cell)] if cell not in ("", str(_MISSING_CODE)) else None for cell in cells]
 
 
 def _measure(table: pd.DataFrame, column: str, strict: bool) -> Array:

@@ -32,7 +32,7 @@ def simulate_cohort(n_subjects: int, n_groups: int, seed: int) -> Source:
     position = regions[["x", "y", "z"]].to_numpy().T / 60
     groups = rng.permutation(n_subjects) % n_groups
     motion = rng.lognormal(np.log(0.12), 0.5, n_subjects)
-    scans = []
+    scans, series = [], np.empty((n_subjects, _VOLUMES, len(regions)), np.float32)
     for i, (group, movement) in enumerate(zip(groups, motion, strict=True)):
         loadings = np.vstack([0.7 * lobes, 0.8 * pairs, np.full((1, len(regions)), 0.45)])
         loadings *= rng.lognormal(0, 0.15, (len(loadings), 1)) * rng.lognormal(0, 0.15, loadings.shape)
@@ -41,8 +41,8 @@ def simulate_cohort(n_subjects: int, n_groups: int, seed: int) -> Source:
             loadings = np.vstack([loadings, network])
         values = _slow(rng, len(loadings)) @ loadings + 0.8 * _slow(rng, len(regions))
         jolts = rng.standard_normal((_VOLUMES, 4)) * (rng.random((_VOLUMES, 1)) < 0.1)
-        values += 4 * movement * jolts @ np.vstack([np.ones(len(regions)), position])
-        scans.append(Scan(f"sim-{i + 1:03d}", values.astype(np.float32)))
+        series[i] = values + 4 * movement * jolts @ np.vstack([np.ones(len(regions)), position])
+        scans.append(Scan(f"sim-{i + 1:03d}", series[i]))
     people = pd.DataFrame(
         {
             ID: [scan.id for scan in scans],

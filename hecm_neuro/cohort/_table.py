@@ -23,6 +23,8 @@ def _filled(row: Row) -> int:
 def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = False) -> pd.DataFrame:
     """A table of text, indexed by line number. Title rows and blank rows are dropped, and missing values are ""."""
     rows = [row for row in rows or read_rows(path) if keep_empty or _filled(row)]
+    while rows and not _filled(rows[-1]):
+        rows.pop()
     fullest = max(map(_filled, rows), default=0)
     # The header is the first row that is about as full as any; a title or a note has a cell or two.
     candidates = [i for i, row in enumerate(rows) if _filled(row) >= min(fullest, max(2, 0.75 * fullest))]

@@ -17,8 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030", "mac_roman"]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _SPACED_NUMBERS = re.compile(r"\s*[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+,\d")
 
 
@@ -60,7 +61,10 @@ def _decode_code_page(path: Path, data: bytes) -> str:
     # Western text has too few accents for detection to tell, so it wins unless whole words are outside ASCII.
     guess = from_bytes(data, cp_isolation=_CODE_PAGES).best() if re.search(rb"[\x80-\xff]{3}", data) else None
     encoding = guess.encoding if guess else "cp1252"
-    message = f"{path} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+    lenient = data.decode(errors="replace")
+    if 3 * lenient.count("\ufffd") <= sum(not letter.isascii() for letter in lenient):  # UTF-8 with a stray byte.
+        encoding = "utf-8"
+    message = f"{path} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
     warnings.warn(message, InputWarning, stacklevel=2)
     return data.decode(encoding, errors="replace")
 
@@ -114,7 +118,7 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def _row(line: int, cells: list[str]) -> Row:
-    if not cells[0].startswith("#") or is_missing(cells[0]):
+    if not cells[0].startswith("#") or is_missing(cells[0]) or _SHEET_ERROR.fullmatch(cells[0]):
         return Row(line, cells)
     return Row(line, [cell.lstrip("# ") for cell in (cells[1:] if cells[0] == "#" else cells)] or [""], comment=True)
 

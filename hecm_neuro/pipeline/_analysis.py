@@ -13,6 +13,7 @@ from hecm_neuro.baselines._deem import DEEM
 from hecm_neuro.baselines._dtc import DTC
 from hecm_neuro.baselines._kmeans import TensorKMeans
 from hecm_neuro.cohort._scans import ID
+from hecm_neuro.cohort._table import plain
 from hecm_neuro.connectivity._adjuster import CovariateAdjuster
 from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion
 from hecm_neuro.evaluation._confounds import association
@@ -57,6 +58,8 @@ def check(prepared: Prepared, fitting: Fitting) -> None:
         raise InputError(
             f"A rank of {fitting.rank} is not low for these tensors. Choose --rank from 1 to {prepared.shape[0]}."
         )
+    if named := [name for name in fitting.adjust if plain(name) in ("label", plain(prepared.cohort.label_name or ""))]:
+        raise InputError(f"--adjust {named[0]} is the label's column, which must not shape the clusters. Drop it.")
     messages = []
     if "site" in people and people["site"].nunique() > 1 and "site" not in fitting.adjust:
         messages.append(

@@ -105,8 +105,6 @@ def restore_cleaning(document: dict[str, object]) -> Cleaning:
 def _load(settings: Settings, jobs: int) -> Source:
     request, adjust = settings.source, settings.fitting.adjust
     if isinstance(request, DemoRequest):
-        if "label" in adjust:
-            raise InputError("--adjust label names the planted groups, which must not shape the clusters. Drop it.")
         return simulate_cohort(request.subjects, request.groups, settings.fitting.seed)
     if isinstance(request, AbideRequest):
         return load_abide(request, settings.quality.max_motion, adjust, settings.cleaning, jobs)

@@ -29,9 +29,6 @@ def _default_name(settings: Settings) -> str:
 
 def run(settings: Settings) -> tuple[Path, Results]:
     """Cluster a cohort and write its results folder."""
-    from hecm_neuro.report._export import write_graphs
-    from hecm_neuro.report._page import render
-
     RESULTS.check_target(settings.out or unused(_default_name(settings)))
     with journal() as record, workspace(settings.resources) as space, serial_blas():
         with record.stage("cohort", "Reading the cohort"):
@@ -48,9 +45,17 @@ def run(settings: Settings) -> tuple[Path, Results]:
         with record.stage("report", "Writing the report"), RESULTS.writing(target) as folder:
             write_results(folder, replace(results, summary={**results.summary, **provenance}))
             results = read_results(folder)
-            write_graphs(results, folder / "graphs")
-            (folder / PAGE).write_text(render(results, settings.anonymous), encoding="utf-8")
+            _draw(results, folder, settings.anonymous)
     return target, results
+
+
+def _draw(results: Results, folder: Path, anonymous: bool) -> None:
+    """The plotting libraries load only now, when the tensors have been let go."""
+    from hecm_neuro.report._export import write_graphs
+    from hecm_neuro.report._page import render
+
+    write_graphs(results, folder / "graphs")
+    (folder / PAGE).write_text(render(results, anonymous), encoding="utf-8")
 
 
 def build_tensors(settings: Settings, target: Path) -> tuple[int, ...]:

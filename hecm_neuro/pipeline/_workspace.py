@@ -18,7 +18,7 @@ from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, block_length
 from hecm_neuro.tensor._threads import thread_count
 
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_LIBRARY_BYTES = 150e6  # The plotting libraries, which load last.
+_LIBRARY_BYTES = 50e6  # The plotting libraries load last, mostly into memory that the fit has freed.
 _THREAD_BYTES = 60e6
 _CONNECT_SECONDS = 10
 _CHUNK_BYTES = 256e6

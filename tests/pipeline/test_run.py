@@ -58,6 +58,12 @@ def test_labels_never_shape_the_clusters(cohort, cli):
     assert "--adjust site" in printed.err
 
 
+def test_earlier_output_in_the_input_folder_is_not_input(cohort, cli):
+    for _ in range(2):
+        cli("run", cohort, *QUICK, "--out", cohort / "out")
+    assert summary(cohort / "out")["n_subjects"] == 16
+
+
 def test_quality_rules(cohort, cli):
     edit_series(cohort / "sub-000.tsv", lambda frame: frame.assign(area_j=0.0))
     edit_series(cohort / "sub-001.tsv", lambda frame: frame.assign(area_g=np.nan, area_h=2.5))
@@ -105,6 +111,7 @@ def test_a_tensors_folder_stands_for_its_series(cohort, cli):
     assert assignments("later").equals(assignments("direct"))
     assert same(assignments("later")["cluster"], np.arange(16) % 2)
     assert [row["name"] for row in summary("later")["regions"]] == REGIONS
+    assert "the label's column" in cli("run", "built", "--adjust", "label", status=2).err
     for flags in (("--windows", 9), ("--windows", 30), ("--atlas", "aal")):
         assert "finished tensors" in cli("run", "built", *flags, status=2).err
 
