@@ -1,18 +1,21 @@
 """The commands that write a folder or a page."""
 
+import re
 from dataclasses import replace
+from functools import partial
 from math import prod
 from pathlib import Path
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._files import replacing
+from hecm_neuro._progress import log
 from hecm_neuro.cohort._abide import AbideRequest
 from hecm_neuro.pipeline._analysis import Analysis, check
 from hecm_neuro.pipeline._journal import journal
 from hecm_neuro.pipeline._prepare import prepare, tensors_folder
 from hecm_neuro.pipeline._settings import DemoRequest, Settings
 from hecm_neuro.pipeline._workspace import Workspace, workspace
-from hecm_neuro.results._folder import claim, unused
+from hecm_neuro.results._folder import unused
 from hecm_neuro.results._results import PAGE, RESULTS, Results, read_results, write_results
 from hecm_neuro.results._tensors import TENSORS, write_tensors
 from hecm_neuro.tensor._subjects import LocalSubjects
@@ -23,39 +26,37 @@ _MOST_CLUSTERS = 8
 
 def _default_name(settings: Settings) -> str:
     if isinstance(settings.source, AbideRequest):
-        return "hecm-abide-" + "-".join(settings.source.sites).lower().replace(",", "-")
+        return re.sub(r"\W+", "-", " ".join(["hecm abide", *settings.source.sites]).lower())
     return "hecm-demo" if isinstance(settings.source, DemoRequest) else "hecm-results"
 
 
 def run(settings: Settings) -> tuple[Path, Results]:
     """Cluster a cohort and write its results folder."""
-    RESULTS.check_target(settings.out or unused(_default_name(settings)))
+    target, renumber = settings.out or Path(_default_name(settings)), settings.out is None
+    RESULTS.check_target(unused(target) if renumber else target)
     with journal() as record, workspace(settings.resources) as space, serial_blas():
         with record.stage("cohort", "Reading the cohort"):
             prepared = prepare(settings, space.jobs)
         check(prepared, settings.fitting)
         clusters = _MOST_CLUSTERS if settings.fitting.clusters == "auto" else settings.fitting.clusters
         space.plan(len(prepared.people), prepared.shape, clusters)
-        RESULTS.check_target(
-            settings.out or unused(_default_name(settings)), size=4 * prod(prepared.shape) * (clusters + 6)
-        )
+        RESULTS.check_target(unused(target) if renumber else target, size=4 * prod(prepared.shape) * (clusters + 6))
         results = Analysis(prepared, settings.fitting, space, record).run()
-        provenance = record.provenance(replace(settings, cleaning=prepared.cleaning))
-        target = settings.out or claim(_default_name(settings))
-        with record.stage("report", "Writing the report"), RESULTS.writing(target) as folder:
-            write_results(folder, replace(results, summary={**results.summary, **provenance}))
-            results = read_results(folder)
-            _draw(results, folder, settings.anonymous)
-    return target, results
+        results.summary.update(record.provenance(replace(settings, cleaning=prepared.cleaning)))
+        log.info("Writing the report")
+        target = RESULTS.write(target, partial(_fill, results, settings.anonymous), renumber)
+    return target, read_results(target)
 
 
-def _draw(results: Results, folder: Path, anonymous: bool) -> None:
-    """The plotting libraries load only now, when the tensors have been let go."""
+def _fill(results: Results, anonymous: bool, folder: Path) -> None:
+    # The plotting libraries load only now, when the tensors have been let go.
     from hecm_neuro.report._export import write_graphs
     from hecm_neuro.report._page import render
 
-    write_graphs(results, folder / "graphs")
-    (folder / PAGE).write_text(render(results, anonymous), encoding="utf-8")
+    write_results(folder, results)
+    saved = read_results(folder)
+    write_graphs(saved, folder / "graphs")
+    (folder / PAGE).write_text(render(saved, anonymous), encoding="utf-8")
 
 
 def build_tensors(settings: Settings, target: Path) -> tuple[int, ...]:

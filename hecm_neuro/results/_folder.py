@@ -4,7 +4,7 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from fnmatch import fnmatch
@@ -103,40 +103,31 @@ class Format:
                 "Give --out a larger disk, or use fewer --windows."
             )
 
-    @contextmanager
-    def writing(self, target: Path) -> Iterator[Path]:
-        """A hidden folder to fill, which takes the place of `target` only if the block ends well."""
-        target = target.resolve()
-        draft, retired = (target.with_name(f".{target.name}.{token_hex(4)}") for _ in range(2))
+    def write(self, target: Path, fill: Callable[[Path], None], renumber: bool = False) -> Path:
+        """Fill a hidden folder, and put it in the place of `target`; with `renumber`, beside it if that is taken."""
+        place = target.absolute() if renumber else target.resolve()
+        draft, retired = (place.with_name(f".{place.name}.{token_hex(4)}") for _ in range(2))
         draft.mkdir(parents=True)
         try:
-            yield draft
-            with _turn(target.parent):
-                self._check_content(target)
+            fill(draft)
+            with _turn(place.parent):
+                if renumber:
+                    target = place = unused(target)
+                self._check_content(place)
                 try:
-                    if target.exists():
-                        target.rename(retired)
-                    draft.rename(target)
+                    if place.exists():
+                        place.rename(retired)
+                    draft.rename(place)
                 finally:
-                    if retired.exists() and not target.exists():
-                        retired.rename(target)
+                    if retired.exists() and not place.exists():
+                        retired.rename(place)
             shutil.rmtree(retired, ignore_errors=True)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+        return target
 
 
-def unused(name: str) -> Path:
-    """`name` in the working folder, or the first of name-2, name-3, ... that is free."""
-    return next(
-        path
-        for i in count(1)
-        if not (path := Path(name if i == 1 else f"{name}-{i}")).exists() and not path.is_symlink()
-    )
-
-
-def claim(name: str) -> Path:
-    """Make the folder that `unused` names, so that a run beside this one takes the next."""
-    while True:
-        with suppress(FileExistsError):
-            (path := unused(name)).mkdir()
-            return path
+def unused(path: Path) -> Path:
+    """`path`, or the first of path-2, path-3, ... that is free."""
+    names = (path.with_name(f"{path.name}-{i}") if i > 1 else path for i in count(1))
+    return next(name for name in names if not os.path.lexists(name))

@@ -36,13 +36,16 @@ def write_tensors(
 ) -> None:
     """Stream the blocks to disk. Plain writes report a full disk, where a memory map would crash."""
     shape = _shape(cohort, len(people))
-    with TENSORS.writing(target) as folder:
+
+    def fill(folder: Path) -> None:
         with (folder / "tensors.npy").open("wb") as stream:
             write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": shape})
             for block in blocks:
                 stream.write(np.ascontiguousarray(block, dtype="<f4").data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
         TENSORS.describe(folder, {"shape": shape, "subjects": subjects, **cohort.to_json(), **provenance})
+
+    TENSORS.write(target, fill)
 
 
 def read_tensors(folder: Path) -> TensorsFolder:

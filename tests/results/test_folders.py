@@ -67,13 +67,16 @@ def test_other_peoples_files_are_never_replaced(cohort, cli):
 
 
 def test_runs_at_once_leave_one_whole_folder():
-    def write(i):
-        with RESULTS.writing(Path("place/out")) as folder:
+    def write(i, renumber=False):
+        def fill(folder):
             RESULTS.describe(folder, {"run": i})
             (folder / "report.html").write_text(str(i))
 
+        return RESULTS.write(Path("new/out" if renumber else "place/out"), fill, renumber)
+
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, range(200)))
+        assert [page_text(folder) for folder in pool.map(write, range(9), [True] * 9)] == list("012345678")
     assert [path.name for path in Path("place").iterdir()] == ["out"]
     assert page_text("place/out") == str(summary("place/out")["run"])
 
