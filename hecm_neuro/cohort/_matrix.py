@@ -93,7 +93,7 @@ def _read_afni(path: Path) -> Matrix | None:
         return None
     codes = head.replace("#", " ").split()
     return (
-        Matrix(path, values, codes)
+        Matrix(path, values, codes, time_in_rows=True)
         if len(codes) == values.shape[1] and len(values) == len(body.strip("\r\n").splitlines())
         else None
     )
@@ -181,7 +181,8 @@ def _from_cells(path: Path, body: list[Row], names: list[str] | None, width: int
     ):
         row_names = row_names or [f"{code:g}" for code in values[:, 0]]
         values, names = values[:, 1:], names and names[1:]
-    return Matrix(path, values, names, row_names, time_in_rows=timed)
+    in_bids = bool(names) and not row_names and re.fullmatch(r"sub-.*_timeseries\.tsv", path.name) is not None
+    return Matrix(path, values, names, row_names, time_in_rows=timed or in_bids)
 
 
 def _is_progression(line: Array) -> bool:

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import uniform_filter, zoom
 
 from hecm_neuro._types import Array
 from hecm_neuro.report._colours import NEUTRAL, colour
@@ -58,11 +59,14 @@ def _address(axes: Axes) -> str:
     return "data:image/svg+xml;base64," + b64encode(stream.getvalue()).decode()
 
 
-def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str) -> str:
-    """A connectivity matrix in the order of `place`."""
+def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str, pixels: int) -> str:
+    """A connectivity matrix in the order of `place`, smoothed down to at most `pixels` a side."""
     order, figure = regions["place"].argsort().to_numpy(), Figure((3.9, 3.45))
     axes = figure.add_axes((0.235, 0.235, 0.63, 0.712))
-    image = axes.imshow(values[np.ix_(order, order)], "RdBu_r", vmin=-limit, vmax=limit, interpolation="none")
+    values, ends = values[np.ix_(order, order)], (-0.5, len(regions) - 0.5)
+    if len(values) > pixels:
+        values = zoom(uniform_filter(values, round(len(values) / pixels)), pixels / len(values), order=0)
+    image = axes.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, interpolation="none", extent=(*ends, *ends[::-1]))
     positions, texts = map(np.array, zip(*axis_labels(regions, 10), strict=True))
     for i in range(1, len(positions)):  # Small lobes' names would overlap.
         positions[i] = max(positions[i], positions[i - 1] + 0.05 * len(regions))
@@ -71,7 +75,7 @@ def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str) -> str
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     lobes = regions["lobe"].to_numpy()[order]
-    borders, ends = np.flatnonzero(lobes[1:] != lobes[:-1]) + 0.5, (-0.5, len(regions) - 0.5)
+    borders = np.flatnonzero(lobes[1:] != lobes[:-1]) + 0.5
     axes.hlines(borders, *ends, colors="#333", linewidths=0.4)
     axes.vlines(borders, *ends, colors="#333", linewidths=0.4)
     axes.set(xlim=ends, ylim=ends[::-1])

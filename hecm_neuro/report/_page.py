@@ -18,6 +18,7 @@ from hecm_neuro.report._panels import Panels
 from hecm_neuro.results._results import Results
 
 _MOST_ROWS = 3000
+_MOST_PIXELS = 300_000  # Over all matrices. With the rows, this keeps the page under 5 MB for any cohort.
 _UNITS = {"motion": "Framewise displacement (mm)", "age": "Age (years)", "mean_connectivity": "Mean Fisher z"}
 _MEASURES = {
     "density": "Share of all edges",
@@ -49,11 +50,12 @@ def _matrices(graphs: Connectivity) -> list[Chart]:
     def limit(values: Any) -> float:
         return float(f"{np.quantile(np.abs(values), 0.995):.2g}") or 1.0
 
+    pixels = int(np.sqrt(_MOST_PIXELS / (len(graphs.clusters) + len(graphs.contrasts))))
     shared = limit(graphs.static[graphs.clusters])
     found = [
         Chart(
             f"Cluster {k}",
-            charts.matrix(graphs.matrix(graphs.static[k]), graphs.regions, shared, "z"),
+            charts.matrix(graphs.matrix(graphs.static[k]), graphs.regions, shared, "z", pixels),
             cluster=k,
         )
         for k in graphs.clusters
@@ -63,7 +65,7 @@ def _matrices(graphs: Connectivity) -> list[Chart]:
             f"Cluster {contrast.cluster} less {'the rest' if contrast.other is None else f'cluster {contrast.other}'}"
         )
         values = graphs.matrix(contrast.difference)
-        found.append(Chart(title, charts.matrix(values, graphs.regions, limit(values), "\u0394z")))
+        found.append(Chart(title, charts.matrix(values, graphs.regions, limit(values), "\u0394z", pixels)))
     return found
 
 
