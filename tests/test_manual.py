@@ -1,0 +1,59 @@
+"""The manual's examples run, and its links and flags exist."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, summary, write_cohort
+
+from hecm_neuro.cli._parser import build_parser
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "(?:sh|bash)")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hecm-neuro ")]
+
+
+def test_python_examples(cohort):
+    names = {}
+    for block in blocks(ROOT / "docs/python.md", "python"):
+        exec(block, names)
+    assert names["adjusted"].shape == (16, 10, 10, 30)
+
+
+def test_commands_on_your_own_data(cohort, cli, tmp_path):
+    write_cohort(tmp_path / "new_subjects", n=3, first=50)
+    for words in commands(ROOT / "docs/own-data.md") + commands(ROOT / "docs/report.md"):
+        if "fmriprep" not in words:
+            cli(*words)
+    assert summary("results")["agreement"]["misclassified"] == 0
+    assert all(Path(name).exists() for name in ("adjusted", "assigned.tsv", "from_tensors", "shareable.html"))
+
+
+@pytest.mark.parametrize("words", [words for page in PAGES for words in commands(page)], ids=" ".join)
+def test_every_command_parses(words):
+    assert build_parser().parse_args(words).command == words[0]
+
+
+def test_every_flag_is_in_the_manual(capsys):
+    for command in ("demo", "abide", "run", "tensors", "predict", "report"):
+        with pytest.raises(SystemExit):
+            build_parser().parse_args([command, "--help"])
+    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
+    assert len(flags) > 40
+    assert flags <= set(re.findall(r"--[a-z-]+", "".join(page.read_text(encoding="utf-8") for page in PAGES)))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
