@@ -92,14 +92,15 @@ def main() -> None:
     given = options(__doc__, data=True)
     repeats, factor = (1, 2) if given.quick else (5, 10)
     # First, while this process is small: a child's peak memory starts from its parent's.
+    larger = {"--memory": ["demo", "--subjects", CAPPED_SUBJECTS, "--memory", CAP_GB]}
+    larger["--site all"] = ["abide", "--site", "all", "--skip-missing", "--data-dir", given.data_dir]
+    large_runs = {} if given.quick else {name: command(*arguments) for name, arguments in larger.items()}
+    # The short tasks run next to each other, since a shared machine's speed drifts.
     with TemporaryDirectory() as root:
         cache = warm_cache(given.data_dir, Path(root))
         runs = [command("abide", "--site", "USM", "--windows", 30, cache=cache) for _ in range(repeats)]
     whole, memory, results = sorted(runs, key=lambda run: run[0])[repeats // 2]
     stages = dict(results["timings"])  # type: ignore[call-overload]
-    larger = {"--memory": ["demo", "--subjects", CAPPED_SUBJECTS, "--memory", CAP_GB]}
-    larger["--site all"] = ["abide", "--site", "all", "--skip-missing", "--data-dir", given.data_dir]
-    large_runs = {} if given.quick else {name: command(*arguments) for name, arguments in larger.items()}
     helping = seconds(lambda: subprocess.run([*COMMAND, "--help"], check=True, stdout=subprocess.DEVNULL), repeats)
 
     square = np.random.default_rng(0).standard_normal((2, 3000, 3000), dtype=np.float32)

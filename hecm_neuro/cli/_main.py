@@ -1,5 +1,6 @@
 """Arguments in, one pipeline call, a short summary out."""
 
+import gc
 import logging
 import sys
 from collections.abc import Sequence
@@ -51,4 +52,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         log.removeHandler(handler)
         log.setLevel(level)
     print(f"hecm-neuro: {message}", file=sys.stderr)
+    return status
+
+
+def program() -> int:
+    """`main` for a process that ends with it.
+
+    The libraries make very many long-lived objects. At its usual pace the garbage collector spends seconds going
+    over them, and again at exit.
+    """
+    gc.set_threshold(500_000)
+    status = main()
+    gc.freeze()
     return status

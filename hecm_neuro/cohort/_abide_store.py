@@ -49,10 +49,22 @@ def validate(path: Path) -> None:
         table = read_table(path)
         for column in _NEEDED_COLUMNS:
             require_column(table, column, "it")
-    else:
+    elif not _is_whole_series(read_bytes(path)):
         read_matrix(path)
     if not read_bytes(path).endswith((b"\n", b"\r")):
         raise InputError(f"{path} is cut short. Fetch it again.")
+
+
+def _is_whole_series(content: bytes) -> bool:
+    """A quick pass for PCP's own form: a header of codes over lines of as many numbers. Others are parsed in full."""
+    head, *lines = content.splitlines() or [b""]
+    plain = not content.translate(None, b"#0123456789+-.eE\t\r\n")
+    return (
+        plain
+        and head.startswith(b"#")
+        and len(lines) > 1
+        and {line.count(b"\t") for line in lines} == {head.count(b"\t")}
+    )
 
 
 def _is_valid(path: Path) -> bool:

@@ -105,7 +105,9 @@ class Connectivity:
             "density": float(kept.mean()),
             "strength": float(2 * np.abs(values[kept]).sum() / size),
             "efficiency": float(np.mean(1 / steps[self.first, self.second])),
-            "modularity": nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=0))
+            "modularity": nx.community.modularity(
+                graph, nx.community.louvain_communities(graph, threshold=1e-2, seed=0)
+            )
             if kept.any()
             else 0.0,
         }
