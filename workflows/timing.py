@@ -18,7 +18,7 @@ def seconds(n: int, last: int, seed: int) -> float:
 
 def main() -> None:
     given = options(__doc__)
-    steps, seeds = (3, 4) if given.quick else range(1, 6), range(given.replications)
+    steps, seeds = (3, 4) if given.quick else range(1, 6), range(2 if given.quick else 10)
     seconds(400, 10, 0)  # Loads the compiled kernels.
     by_n = pd.DataFrame([(100 * i, seconds(100 * i, 10, s)) for i in steps for s in seeds]).groupby(0)[1]
     by_size = pd.DataFrame([(10 * i, seconds(400, 10 * i, s)) for i in steps for s in seeds]).groupby(0)[1]
