@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from hecm_neuro.cohort._atlas import describe_image, read_regions
+from hecm_neuro.atlas import describe_image, read_regions
 
 # By the first digit of the code. The fusiform gyrus counts as occipital and the paracentral lobule as parietal.
 _LOBES = dict(

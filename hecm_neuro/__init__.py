@@ -10,15 +10,11 @@ from hecm_neuro._errors import InputError, InputWarning
 from hecm_neuro._version import __version__
 
 if _TYPE_CHECKING:
-    from hecm_neuro.baselines._deem import DEEM
-    from hecm_neuro.baselines._dtc import DTC
-    from hecm_neuro.baselines._kmeans import TensorKMeans
-    from hecm_neuro.cohort._read import read_series
-    from hecm_neuro.connectivity._adjuster import CovariateAdjuster
-    from hecm_neuro.connectivity._transformer import SlidingWindowConnectivity
-    from hecm_neuro.evaluation._recovery import recovery_metrics
-    from hecm_neuro.mixture._hecm import HECM
-    from hecm_neuro.mixture._simulation import SimulatedMixture, simulate_mixture
+    from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
+    from hecm_neuro.cohort import read_series
+    from hecm_neuro.connectivity import CovariateAdjuster, SlidingWindowConnectivity
+    from hecm_neuro.evaluation import recovery_metrics
+    from hecm_neuro.mixture import HECM, SimulatedMixture, simulate_mixture
 
 __all__ = [
     "DEEM",
@@ -37,16 +33,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "CovariateAdjuster": "connectivity._adjuster",
-    "DEEM": "baselines._deem",
-    "DTC": "baselines._dtc",
-    "HECM": "mixture._hecm",
-    "SimulatedMixture": "mixture._simulation",
-    "SlidingWindowConnectivity": "connectivity._transformer",
-    "TensorKMeans": "baselines._kmeans",
-    "read_series": "cohort._read",
-    "recovery_metrics": "evaluation._recovery",
-    "simulate_mixture": "mixture._simulation",
+    "CovariateAdjuster": "connectivity",
+    "DEEM": "baselines",
+    "DTC": "baselines",
+    "HECM": "mixture",
+    "SimulatedMixture": "mixture",
+    "SlidingWindowConnectivity": "connectivity",
+    "TensorKMeans": "baselines",
+    "read_series": "cohort",
+    "recovery_metrics": "evaluation",
+    "simulate_mixture": "mixture",
 }
 
 

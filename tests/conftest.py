@@ -47,7 +47,7 @@ def private_caches(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
-    monkeypatch.setattr("hecm_neuro.cohort._abide_store._PAUSES", (0, 0, 0))
+    monkeypatch.setattr("hecm_neuro.cohort.abide._store._PAUSES", (0, 0, 0))
     monkeypatch.chdir(tmp_path)
 
 

@@ -12,13 +12,24 @@ from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Array, Seed
-from hecm_neuro.baselines._kmeans import TensorKMeans, by_size, prepared
-from hecm_neuro.tensor._algebra import log_determinant, multiply, scatter_sum, spectral, squared_norms
-from hecm_neuro.tensor._components import inner_products
-from hecm_neuro.tensor._moments import averages, cluster_scatters, floored, one_hot
-from hecm_neuro.tensor._subjects import Subjects, Tally
-from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import TensorInputMixin
+from hecm_neuro.baselines._kmeans import TensorKMeans, prepared
+from hecm_neuro.search import by_size
+from hecm_neuro.tensor import (
+    Subjects,
+    Tally,
+    TensorInputMixin,
+    averages,
+    cluster_scatters,
+    floored,
+    inner_products,
+    log_determinant,
+    multiply,
+    one_hot,
+    scatter_sum,
+    serial_blas,
+    spectral,
+    squared_norms,
+)
 
 _GRID = np.geomspace(0.8, 0.05, 6)  # Shares of the penalty at which every discriminant is zero.
 _SOLVER_STEPS = 60

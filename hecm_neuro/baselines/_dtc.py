@@ -12,15 +12,10 @@ from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.baselines._kmeans import by_size, prepared
-from hecm_neuro.mixture._means import contract, leading_pattern
-from hecm_neuro.mixture._model import LowRank
-from hecm_neuro.mixture._views import View
-from hecm_neuro.tensor._components import inner_products
-from hecm_neuro.tensor._moments import is_symmetric, mean_square, sums
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import TensorInputMixin
+from hecm_neuro.baselines._kmeans import prepared
+from hecm_neuro.mixture import LowRank, contract, leading_pattern
+from hecm_neuro.search import View, by_size
+from hecm_neuro.tensor import Subjects, TensorInputMixin, inner_products, is_symmetric, mean_square, serial_blas, sums
 
 _KEPT_SHARES = (0.3, 0.5, 0.75, 1.0)
 _ORDERED = ((0.0, True), (0.05, True), (0.05, False), (0.2, False))  # Fusion, and whether to truncate those modes too.

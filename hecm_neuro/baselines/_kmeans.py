@@ -6,19 +6,18 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
-from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.mixture._driver import size_order
-from hecm_neuro.mixture._hecm import check_cluster_count
-from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
-from hecm_neuro.tensor._moments import averages
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import TensorInputMixin, as_subjects, finite_exponent, rescaled
-
-
-def by_size(labels: Array, n_clusters: int) -> Array:
-    """Renumber clusters by falling size."""
-    return np.argsort(size_order(labels, n_clusters))[labels]
+from hecm_neuro._types import Seed, generator
+from hecm_neuro.search import by_size, kmeans_view, lloyd
+from hecm_neuro.tensor import (
+    Subjects,
+    TensorInputMixin,
+    as_subjects,
+    averages,
+    check_cluster_count,
+    finite_exponent,
+    rescaled,
+    serial_blas,
+)
 
 
 def prepared(X: Any, n_clusters: int, n_jobs: int | None) -> Subjects:

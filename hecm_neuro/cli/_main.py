@@ -13,19 +13,19 @@ from hecm_neuro.cli._parser import build_parser
 
 def _execute(arguments: dict[str, Any], argv: list[str]) -> str:
     from hecm_neuro.cli._settings import to_settings
-    from hecm_neuro.pipeline import _predict, _run
-    from hecm_neuro.report._prose import answer
+    from hecm_neuro.pipeline import build_tensors, predict, report, run
+    from hecm_neuro.report import answer
 
     if arguments["command"] == "report":
         options = (arguments.get("out"), arguments.get("anonymous", False), arguments.get("threshold"))
-        return f"Report: {_run.report(arguments['results'], *options)}"
+        return f"Report: {report(arguments['results'], *options)}"
     settings = to_settings(arguments, argv)
     if arguments["command"] == "predict":
-        return _predict.predict(arguments["results"], settings, arguments.get("skip_incompatible", False))
+        return predict(arguments["results"], settings, arguments.get("skip_incompatible", False))
     if arguments["command"] == "tensors":
-        shape = _run.build_tensors(settings, arguments["out"])
+        shape = build_tensors(settings, arguments["out"])
         return f"Tensors of shape {shape} (subjects, regions, regions, windows): {arguments['out']}"
-    folder, results = _run.run(settings)
+    folder, results = run(settings)
     return "\n".join([*answer(results), f"Report: {folder / 'report.html'}"])
 
 

@@ -4,12 +4,9 @@ import shlex
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from hecm_neuro.cohort._abide import AbideRequest
-from hecm_neuro.cohort._images import Cleaning
-from hecm_neuro.cohort._own import FileRequest, Participants
-from hecm_neuro.cohort._quality import QualityRules
-from hecm_neuro.connectivity._windows import WindowRule
-from hecm_neuro.pipeline._settings import DemoRequest, Fitting, Resources, Settings
+from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
+from hecm_neuro.connectivity import WindowRule
+from hecm_neuro.pipeline import DemoRequest, Fitting, Resources, Settings
 
 _SOURCES: dict[str, Any] = {"demo": DemoRequest, "abide": AbideRequest}
 _FIELDS = {"windows": "n_windows", "site": "sites", "participants": "path"}  # Flags that their field spells otherwise.

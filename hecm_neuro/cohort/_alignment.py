@@ -9,9 +9,9 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import Atlas, aal, region_key, region_table
-from hecm_neuro.cohort._matrix import Matrix
+from hecm_neuro.atlas import Atlas, aal, region_key, region_table
 from hecm_neuro.cohort._orientation import describe_shapes, name_regions
+from hecm_neuro.formats import Matrix
 
 
 def _keys(matrix: Matrix) -> list[str]:

@@ -8,8 +8,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, some
-from hecm_neuro.cohort._atlas import is_image
-from hecm_neuro.cohort._matrix import SUFFIXES
+from hecm_neuro.formats import SUFFIXES, is_image
 
 _NOT_SERIES = re.compile(
     r"^(readme|licen[cs]e|changes|participants|roi_?orderkey|roicorrelation|roi_?center)|phenotyp|confounds"

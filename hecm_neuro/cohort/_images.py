@@ -14,9 +14,9 @@ from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._files import checksum, replacing
 from hecm_neuro._series import missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import Atlas, aal, load_image
+from hecm_neuro.atlas import Atlas, aal
 from hecm_neuro.cohort._sidecars import confounds_file, metadata
-from hecm_neuro.cohort._table import numbers, read_table, require_column
+from hecm_neuro.formats import load_image, numbers, read_table, require_column
 
 DEFAULT_CONFOUNDS = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter", "cosine*")
 _LEAST_COVERAGE = 0.5  # Of a region's volume. Less than that in view is a missing region.

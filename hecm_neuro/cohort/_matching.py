@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, some
-from hecm_neuro.cohort._table import find_column, plain, require_column
+from hecm_neuro.formats import find_column, plain, require_column
 
 _ID_NAMES = (
     "participant_id",

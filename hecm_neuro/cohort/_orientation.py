@@ -9,9 +9,8 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import Atlas, aal, region_key
-from hecm_neuro.cohort._matrix import Matrix
-from hecm_neuro.cohort._numbers import is_number
+from hecm_neuro.atlas import Atlas, aal, region_key
+from hecm_neuro.formats import Matrix, is_number
 
 _FLAG = "Say which with --regions-in columns or --regions-in rows (regions_in= in Python)."
 _COUNTER = re.compile(r"(?:v|x|var|col|column|row|unnamed)?[\W_]*\d+")

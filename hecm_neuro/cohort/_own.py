@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.cohort._atlas import Atlas
+from hecm_neuro.atlas import Atlas
 from hecm_neuro.cohort._discovery import find_files
 from hecm_neuro.cohort._images import Cleaning
 from hecm_neuro.cohort._matching import match_rows
@@ -16,7 +16,7 @@ from hecm_neuro.cohort._participants import describe_people
 from hecm_neuro.cohort._read import read_scans
 from hecm_neuro.cohort._scans import ID, Source
 from hecm_neuro.cohort._sidecars import mean_motion
-from hecm_neuro.cohort._table import read_table
+from hecm_neuro.formats import read_table
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._numbers import to_numbers
 from hecm_neuro.cohort._scans import ID
-from hecm_neuro.cohort._table import find_column, numbers, plain, require_column, stray_text
+from hecm_neuro.formats import find_column, numbers, plain, require_column, stray_text, to_numbers
 
 _ROLE_COLUMNS = {
     "motion": ("motion", "func_mean_fd", "mean_fd", "fd_mean", "mean_framewise_displacement", "fd"),

@@ -10,15 +10,15 @@ import pandas as pd
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._files import checksum
 from hecm_neuro._progress import with_bar
+from hecm_neuro.atlas import Atlas, aal, load_atlas
 from hecm_neuro.cohort._alignment import align
-from hecm_neuro.cohort._atlas import Atlas, aal, is_image, load_atlas
 from hecm_neuro.cohort._discovery import find_files
 from hecm_neuro.cohort._images import Cleaning, Extractor, cleaned
-from hecm_neuro.cohort._matrix import read_matrix
 from hecm_neuro.cohort._orientation import orient
 from hecm_neuro.cohort._scans import ID, Scan
 from hecm_neuro.cohort._sidecars import censored
-from hecm_neuro.tensor._threads import thread_count, threaded
+from hecm_neuro.formats import is_image, read_matrix
+from hecm_neuro.tensor import thread_count, threaded
 
 
 def read_scans(

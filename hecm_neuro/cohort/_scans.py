@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import Atlas
+from hecm_neuro.atlas import Atlas
 
 ID = "participant_id"
 

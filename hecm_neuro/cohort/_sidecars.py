@@ -10,9 +10,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._discovery import entities, stem
-from hecm_neuro.cohort._numbers import is_number, to_numbers
-from hecm_neuro.cohort._table import find_column, numbers, read_table
-from hecm_neuro.cohort._text import decode, read_rows
+from hecm_neuro.formats import decode, find_column, is_number, numbers, read_rows, read_table, to_numbers
 
 _RUN_ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo")
 

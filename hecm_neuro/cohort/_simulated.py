@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import aal
+from hecm_neuro.atlas import aal
 from hecm_neuro.cohort._scans import ID, Scan, Source
 
 _VOLUMES = 200

@@ -8,9 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._adjustment import fit_adjustment
 from hecm_neuro.connectivity._design import as_table, design_matrix, learn_terms
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import TensorInputMixin, as_subjects, finite_exponent, rescaled
+from hecm_neuro.tensor import Subjects, TensorInputMixin, as_subjects, finite_exponent, rescaled, serial_blas
 
 
 class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]

@@ -8,16 +8,21 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import multiply, slabs, spectral, squared_norms, weighted_sums
-from hecm_neuro.tensor._moments import (
+from hecm_neuro.tensor import (
+    Subjects,
+    Tally,
     Whitening,
     average_and_variance,
     log_scatter,
+    multiply,
     pooled_whitening,
+    slabs,
+    spectral,
+    squared_norms,
     subject_scatters,
     sums,
+    weighted_sums,
 )
-from hecm_neuro.tensor._subjects import Subjects, Tally
 
 
 def _less_trend(block: Array, design: Array, slopes: Array) -> Array:

@@ -13,8 +13,7 @@ from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._windows import WindowRule, Windows
-from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
-from hecm_neuro.tensor._validation import TensorInputMixin
+from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, threaded
 
 
 class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._subjects import Subjects, Tally
+from hecm_neuro.tensor import Subjects, Tally
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,8 @@ from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import confusion, pair_error
-from hecm_neuro.mixture._simulation import SimulatedMixture
-from hecm_neuro.tensor._algebra import scatters
-from hecm_neuro.tensor._moments import floored
+from hecm_neuro.mixture import SimulatedMixture
+from hecm_neuro.tensor import floored, scatters
 
 
 def recovery_metrics(truth: SimulatedMixture, model: Any) -> dict[str, float]:

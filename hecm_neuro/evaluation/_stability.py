@@ -7,12 +7,9 @@ from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.mixture._hecm import HECM
-from hecm_neuro.mixture._separation import all_pairs_separated
-from hecm_neuro.mixture._start import Starts, same_partition
-from hecm_neuro.mixture._views import View
-from hecm_neuro.tensor._moments import one_hot
-from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.mixture import HECM, Starts
+from hecm_neuro.search import View, all_pairs_separated, same_partition
+from hecm_neuro.tensor import Subjects, one_hot
 
 _SUBSAMPLES = 100
 _LARGEST_SUBSAMPLE = 500

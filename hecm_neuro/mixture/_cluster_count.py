@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro.mixture._driver import Fit, Options, fit
-from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._start import Starts
 from hecm_neuro.mixture._tuning import Curve
+from hecm_neuro.search import all_pairs_separated
 
 _TOLERATED_DISPERSION = 2.0
 _PATIENCE = 3

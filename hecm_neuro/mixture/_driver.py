@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, expect
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._start import Candidate, Starts
 from hecm_neuro.mixture._tuning import Curve, TunedUpdates, highest_rank
-from hecm_neuro.tensor._moments import averages, one_hot
+from hecm_neuro.search import size_order
+from hecm_neuro.tensor import averages, one_hot
 
 _WARM_UP_RANK = 5  # Until the rank is tuned.
 _WARM_UP_ITERATIONS = 20
@@ -117,12 +117,6 @@ def _warm_up(starts: Starts, candidate: Candidate, n_clusters: int, options: Opt
         if n_iter == limit or np.abs(statistics.responsibilities - before).sum() / 2 <= _SETTLED * subjects.n:
             break
     return _State(candidate, mixture, posterior, statistics, n_iter)
-
-
-def size_order(labels: Array, n_clusters: int) -> Array:
-    """The clusters by falling size; of equal ones, that with the earlier first member leads."""
-    first = [np.argmax(labels == k) for k in range(n_clusters)]
-    return np.lexsort((first, -np.bincount(labels, minlength=n_clusters)))
 
 
 def _by_size(mixture: Mixture, posterior: Posterior) -> tuple[Mixture, Posterior]:

@@ -7,8 +7,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._model import Mixture
-from hecm_neuro.tensor._algebra import multiply, scatter_sum, slabs, squared_norms, weighted_sums
-from hecm_neuro.tensor._subjects import Subjects, Tally
+from hecm_neuro.tensor import Subjects, Tally, multiply, scatter_sum, slabs, squared_norms, weighted_sums
 
 _NEGLIGIBLE = 1e-12  # A smaller responsibility counts as zero, and its subject is skipped.
 

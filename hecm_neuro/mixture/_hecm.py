@@ -17,19 +17,18 @@ from hecm_neuro.mixture._driver import Fit, Options, fit
 from hecm_neuro.mixture._expectation import Posterior, classify
 from hecm_neuro.mixture._model import Mixture
 from hecm_neuro.mixture._start import Starts
-from hecm_neuro.tensor._algebra import multiply
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import TensorInputMixin, as_subjects, finite_exponent, rescaled
+from hecm_neuro.tensor import (
+    Subjects,
+    TensorInputMixin,
+    as_subjects,
+    check_cluster_count,
+    finite_exponent,
+    multiply,
+    rescaled,
+    serial_blas,
+)
 
 PAPER_RECIPE: dict[str, Any] = {"init": "kmeans", "center": False, "refit": False, "max_iter": 20, "tol": 1e-4}
-
-
-def check_cluster_count(n_clusters: int, n: int) -> None:
-    """Refuse a number of clusters that `n` subjects cannot carry."""
-    require_count("n_clusters", n_clusters)
-    if n_clusters > n:
-        raise InputError(f"n_clusters={n_clusters} is more than the {n} subjects; choose from 1 to {n}.")
 
 
 class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):

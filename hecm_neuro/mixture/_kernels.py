@@ -1,27 +1,12 @@
-"""The three inner loops that NumPy cannot vectorise, compiled by Numba. They work in place and release the GIL."""
-
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+"""The two inner loops that NumPy cannot vectorise, compiled by Numba. They work in place and release the GIL."""
 
 import numpy as np
-from numba import njit
 
+from hecm_neuro._compiled import compiled
 from hecm_neuro._types import Array
 
 
-def _compiled(signature: str) -> Callable[[Callable[..., Any]], Any]:
-    def compile_(function: Callable[..., Any]) -> Any:
-        compiler = partial(njit, signature, nogil=True, fastmath={"reassoc", "contract"})
-        try:
-            return compiler(cache=True)(function)
-        except RuntimeError:  # There is nowhere to keep the compiled code, as in a read-only container.
-            return compiler()(function)
-
-    return compile_
-
-
-@_compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
+@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
 def lasso(
     factor: Array, gradient: Array, precision: Array, gram: Array, penalty: Array, sweeps: int, tolerance: float
 ) -> None:
@@ -57,7 +42,7 @@ def lasso(
             return
 
 
-@_compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
+@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, f8)")
 def graphical_lasso(
     precision: Array, slack: Array, correlation: Array, penalty: Array, sweeps: int, tolerance: float
 ) -> None:
@@ -106,44 +91,3 @@ def graphical_lasso(
             precision[j, j] = diagonal
         if largest < tolerance:
             return
-
-
-@_compiled("f8(f8[:, ::1], i8[::1], i8, i8)")
-def relocate(points: Array, labels: Array, n_clusters: int, min_size: int) -> float:
-    """Hartigan's search: move one point at a time wherever the within-cluster sum of squares falls.
-
-    Both clusters are re-estimated in judging a move, and none falls below `min_size`. Returns the sum of squares.
-    """
-    n, width = points.shape
-    totals, sizes = np.zeros((n_clusters, width)), np.zeros(n_clusters)
-    for i in range(n):
-        sizes[labels[i]] += 1
-        for j in range(width):
-            totals[labels[i], j] += points[i, j]
-    spread = 0.0
-    for _ in range(100):
-        moves, spread = 0, 0.0
-        for i in range(n):
-            home, best, lowest = labels[i], labels[i], np.inf
-            for k in range(n_clusters):
-                distance = 0.0
-                for j in range(width):
-                    distance += (points[i, j] - totals[k, j] / max(sizes[k], 1.0)) ** 2
-                if k == home:
-                    spread += distance
-                    cost = (1 - 1e-9) * distance * sizes[k] / (sizes[k] - 1) - 1e-300 if sizes[k] > min_size else -1.0
-                else:
-                    cost = distance * sizes[k] / (sizes[k] + 1)
-                if cost < lowest:
-                    best, lowest = k, cost
-            if best != home:
-                moves += 1
-                labels[i] = best
-                sizes[home] -= 1
-                sizes[best] += 1
-                for j in range(width):
-                    totals[home, j] -= points[i, j]
-                    totals[best, j] += points[i, j]
-        if moves == 0:
-            break
-    return spread

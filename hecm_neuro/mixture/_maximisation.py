@@ -12,10 +12,7 @@ from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import fit_precision, loaded, normalise
-from hecm_neuro.tensor._algebra import multiply, scatters
-from hecm_neuro.tensor._moments import cluster_scatters
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import threaded
+from hecm_neuro.tensor import Subjects, cluster_scatters, multiply, scatters, threaded
 
 _EMPTY = 1e-6  # A cluster with less responsibility than this keeps its mean and precisions.
 R = TypeVar("R")

@@ -9,7 +9,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._kernels import lasso
 from hecm_neuro.mixture._model import LowRank, khatri_rao
-from hecm_neuro.tensor._algebra import multiply, scatters
+from hecm_neuro.tensor import multiply, scatters
 
 _FORBIDDEN = 1e300  # A penalty that holds an entry at zero.
 

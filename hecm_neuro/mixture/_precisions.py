@@ -8,7 +8,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.mixture._kernels import graphical_lasso
 from hecm_neuro.mixture._model import Cluster
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.tensor._algebra import log_determinant
+from hecm_neuro.tensor import log_determinant
 
 _FORBIDDEN = 1e30  # A penalty that holds an entry at zero.
 

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.tensor._algebra import multiply
+from hecm_neuro.tensor import multiply
 
 _SIGNS = ((1, 1, 1, 1), (1, -1, 1, -1), (-1, -1, -1, -1), (-1, 1, -1, 1))
 _SUPPORT_STARTS = (0, 2, 4, 6)

@@ -6,18 +6,32 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
 from hecm_neuro.mixture._maximisation import cluster_jobs
 from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
-from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._tuning import highest_rank
-from hecm_neuro.mixture._views import Scatters, View, dominant_view, principal, scatter_views
-from hecm_neuro.tensor._algebra import log_determinant
-from hecm_neuro.tensor._components import principal_scores
-from hecm_neuro.tensor._moments import Whitening, average_and_variance, averages, one_hot, pooled_whitening
-from hecm_neuro.tensor._subjects import Subjects
-from hecm_neuro.tensor._threads import threaded
+from hecm_neuro.search import (
+    Scatters,
+    View,
+    all_pairs_separated,
+    dominant_view,
+    kmeans_view,
+    lloyd,
+    principal,
+    same_partition,
+    scatter_views,
+)
+from hecm_neuro.tensor import (
+    Subjects,
+    Whitening,
+    average_and_variance,
+    averages,
+    log_determinant,
+    one_hot,
+    pooled_whitening,
+    principal_scores,
+    threaded,
+)
 
 SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
 _SCORING_RANK = 4
@@ -164,9 +178,3 @@ class Starts:
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return [c for i, c in enumerate(candidates) if not any(same_partition(c.labels, o.labels) for o in candidates[:i])]
-
-
-def same_partition(first: Array, second: Array) -> bool:
-    """Whether two labellings differ only in the numbering."""
-    pairs = len(set(zip(first.tolist(), second.tolist(), strict=True)))
-    return pairs == len(set(first.tolist())) == len(set(second.tolist()))

@@ -9,25 +9,29 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning
 from hecm_neuro._types import Array
-from hecm_neuro.baselines._deem import DEEM
-from hecm_neuro.baselines._dtc import DTC
-from hecm_neuro.baselines._kmeans import TensorKMeans
-from hecm_neuro.cohort._scans import ID
-from hecm_neuro.cohort._table import plain
-from hecm_neuro.connectivity._adjuster import CovariateAdjuster
-from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion
-from hecm_neuro.evaluation._confounds import association
-from hecm_neuro.evaluation._means import mean_connectivity, mean_fits
-from hecm_neuro.evaluation._stability import agreement_on, shuffled_windows, stability
-from hecm_neuro.mixture._hecm import HECM, PAPER_RECIPE
+from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
+from hecm_neuro.cohort import ID
+from hecm_neuro.connectivity import CovariateAdjuster
+from hecm_neuro.evaluation import (
+    Agreement,
+    adjusted_rand,
+    agreement,
+    agreement_on,
+    association,
+    confusion,
+    mean_connectivity,
+    mean_fits,
+    shuffled_windows,
+    stability,
+)
+from hecm_neuro.formats import plain
+from hecm_neuro.mixture import HECM, PAPER_RECIPE
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._settings import Fitting
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results._model import model_arrays
-from hecm_neuro.results._results import Results
-from hecm_neuro.tensor._moments import averages
-from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.results import Results, model_arrays
+from hecm_neuro.tensor import Subjects, averages
 
 _SMALLEST_CLUSTER = 3
 _NOT_COVARIATES = (ID, "label", "volumes", "censored")

@@ -11,18 +11,14 @@ import pandas as pd
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._files import replacing
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._atlas import COLUMNS, Atlas, load_atlas
-from hecm_neuro.cohort._own import FileRequest, load_files
-from hecm_neuro.cohort._quality import QualityRules, select
-from hecm_neuro.cohort._scans import ID
+from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas
+from hecm_neuro.cohort import ID, FileRequest, QualityRules, load_files, select
 from hecm_neuro.pipeline._analysis import margins
 from hecm_neuro.pipeline._journal import journal
 from hecm_neuro.pipeline._prepare import Prepared, assemble, open_stored, restore_cleaning, tensors_folder
 from hecm_neuro.pipeline._settings import Fitting, Settings
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results._model import restore_adjuster, restore_model
-from hecm_neuro.results._results import Results, read_results
-from hecm_neuro.results._tsv import to_tsv, write_tsv
+from hecm_neuro.results import Results, read_results, restore_adjuster, restore_model, to_tsv, write_tsv
 
 
 def _saved_atlas(results: Results, request: FileRequest) -> Atlas:

@@ -10,20 +10,26 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._abide import AbideRequest, load_abide
-from hecm_neuro.cohort._atlas import load_atlas
-from hecm_neuro.cohort._images import Cleaning
-from hecm_neuro.cohort._own import FileRequest, load_files
-from hecm_neuro.cohort._quality import QualityRules, Selection, select, stack, warn_of_costs
-from hecm_neuro.cohort._scans import Source
-from hecm_neuro.cohort._simulated import simulate_cohort
-from hecm_neuro.connectivity._transformer import warn_of_oddities
-from hecm_neuro.connectivity._windows import Windows
+from hecm_neuro.atlas import load_atlas
+from hecm_neuro.cohort import (
+    AbideRequest,
+    Cleaning,
+    FileRequest,
+    QualityRules,
+    Selection,
+    Source,
+    load_abide,
+    load_files,
+    select,
+    simulate_cohort,
+    stack,
+    warn_of_costs,
+)
+from hecm_neuro.connectivity import Windows, warn_of_oddities
 from hecm_neuro.pipeline._settings import DemoRequest, Settings
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results._cohort import CohortRecord
-from hecm_neuro.results._tensors import TENSORS, read_tensors
-from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.results import TENSORS, CohortRecord, read_tensors
+from hecm_neuro.tensor import Subjects
 
 _LEAST_MOTION = 1e-3  # mm; keeps the logarithm finite.
 

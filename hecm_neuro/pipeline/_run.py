@@ -9,17 +9,14 @@ from pathlib import Path
 from hecm_neuro._errors import InputError
 from hecm_neuro._files import replacing
 from hecm_neuro._progress import log
-from hecm_neuro.cohort._abide import AbideRequest
+from hecm_neuro.cohort import AbideRequest
 from hecm_neuro.pipeline._analysis import Analysis, check
 from hecm_neuro.pipeline._journal import journal
 from hecm_neuro.pipeline._prepare import prepare, tensors_folder
 from hecm_neuro.pipeline._settings import DemoRequest, Settings
 from hecm_neuro.pipeline._workspace import Workspace, workspace
-from hecm_neuro.results._folder import unused
-from hecm_neuro.results._results import PAGE, RESULTS, Results, read_results, write_results
-from hecm_neuro.results._tensors import TENSORS, write_tensors
-from hecm_neuro.tensor._subjects import LocalSubjects
-from hecm_neuro.tensor._threads import serial_blas
+from hecm_neuro.results import PAGE, RESULTS, TENSORS, Results, read_results, unused, write_results, write_tensors
+from hecm_neuro.tensor import LocalSubjects, serial_blas
 
 _MOST_CLUSTERS = 8
 
@@ -50,8 +47,7 @@ def run(settings: Settings) -> tuple[Path, Results]:
 
 def _fill(results: Results, anonymous: bool, folder: Path) -> None:
     # The plotting libraries load only now, when the tensors have been let go.
-    from hecm_neuro.report._export import write_graphs
-    from hecm_neuro.report._page import render
+    from hecm_neuro.report import render, write_graphs
 
     write_results(folder, results)
     saved = read_results(folder)
@@ -80,7 +76,7 @@ def build_tensors(settings: Settings, target: Path) -> tuple[int, ...]:
 
 def report(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
     """Draw the page again. A run that was anonymous stays so."""
-    from hecm_neuro.report._page import render
+    from hecm_neuro.report import render
 
     results, target = read_results(folder), out or folder / PAGE
     if out and out.exists() and out.resolve() != (folder / PAGE).resolve():

@@ -4,11 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from hecm_neuro.cohort._abide import AbideRequest
-from hecm_neuro.cohort._images import Cleaning
-from hecm_neuro.cohort._own import FileRequest, Participants
-from hecm_neuro.cohort._quality import QualityRules
-from hecm_neuro.connectivity._windows import WindowRule
+from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
+from hecm_neuro.connectivity import WindowRule
 
 
 @dataclass(frozen=True)

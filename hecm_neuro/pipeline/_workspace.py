@@ -12,10 +12,9 @@ import psutil
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._start import SAMPLE
+from hecm_neuro.mixture import SAMPLE
 from hecm_neuro.pipeline._settings import Resources
-from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, block_length
-from hecm_neuro.tensor._threads import thread_count
+from hecm_neuro.tensor import LocalSubjects, Subjects, block_length, spread, thread_count
 
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _LIBRARY_BYTES = 50e6  # The plotting libraries load last, mostly into memory that the fit has freed.
@@ -52,10 +51,6 @@ def working_bytes(n: int, shape: tuple[int, ...], n_clusters: int, jobs: int) ->
     )
 
 
-def _mapped_rows(path: str, start: int, stop: int) -> Array:
-    return np.array(np.load(path, mmap_mode="r")[start:stop])
-
-
 @dataclass
 class Workspace:
     """Hands out `Subjects` for a run."""
@@ -86,23 +81,9 @@ class Workspace:
         """An array over subjects, chunked for the tensors of `shape` that will be made of it."""
         if self.client is None:
             return LocalSubjects.of(array, self.jobs)
-        import dask
-        import dask.array as da
-
-        from hecm_neuro.tensor._dask import DaskSubjects
-
         block, threads = block_length(shape, np.float32), max(1, sum(self.client.nthreads().values()))
         wanted = min(_CHUNK_BYTES / (4 * prod(shape)), len(array) / (_CHUNKS_PER_THREAD * threads))
-        step = block * max(1, round(wanted / block))
-        if not isinstance(array, np.memmap):
-            return DaskSubjects(da.from_array(array, chunks=(step, *array.shape[1:])), self.jobs).keep()
-        parts = [  # Workers read their own rows from the shared file system.
-            da.from_delayed(
-                dask.delayed(_mapped_rows)(str(array.filename), at, at + step), array[at : at + step].shape, array.dtype
-            )
-            for at in range(0, len(array), step)
-        ]
-        return DaskSubjects(da.concatenate(parts), self.jobs)
+        return spread(array, block * max(1, round(wanted / block)), self.jobs)
 
     def hold(self, tensors: Subjects) -> Subjects:
         """The same tensors, kept if there is room."""

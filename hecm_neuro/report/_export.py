@@ -7,8 +7,7 @@ import networkx as nx
 import pandas as pd
 
 from hecm_neuro.report._graphs import Connectivity
-from hecm_neuro.results._results import Results
-from hecm_neuro.results._tsv import write_tsv
+from hecm_neuro.results import Results, write_tsv
 
 
 def _for_xml(value: object) -> object:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from hecm_neuro._types import Array
-from hecm_neuro.results._results import Results
+from hecm_neuro.results import Results
 
 _MOST_MEASURED_WINDOWS = 30
 MEASURED_DENSITY = 0.1

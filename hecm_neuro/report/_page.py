@@ -15,7 +15,7 @@ from hecm_neuro.report import _prose as prose
 from hecm_neuro.report._colours import colour
 from hecm_neuro.report._graphs import Connectivity
 from hecm_neuro.report._panels import Panels
-from hecm_neuro.results._results import Results
+from hecm_neuro.results import Results
 
 _MOST_ROWS = 3000
 _MOST_PIXELS = 300_000  # Over all matrices. With the rows, this keeps the page under 5 MB for any cohort.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hecm_neuro.results._results import Results
+from hecm_neuro.results import Results
 
 _NAMES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
 _LEVEL = 0.05

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from hecm_neuro.cohort._scans import Exclusion
-from hecm_neuro.connectivity._windows import Windows
+from hecm_neuro.cohort import Exclusion
+from hecm_neuro.connectivity import Windows
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,9 @@ from dataclasses import asdict
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity._adjuster import CovariateAdjuster
-from hecm_neuro.connectivity._adjustment import Adjustment
-from hecm_neuro.connectivity._design import Term
-from hecm_neuro.mixture._hecm import HECM
-from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
-from hecm_neuro.tensor._moments import Whitening
+from hecm_neuro.connectivity import Adjustment, CovariateAdjuster, Term
+from hecm_neuro.mixture import HECM, Cluster, LowRank, Mixture
+from hecm_neuro.tensor import Whitening
 
 _MODES = range(3)
 

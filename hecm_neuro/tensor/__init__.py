@@ -1,1 +1,75 @@
 """Tensor algebra, and passes over subjects that run on threads, a memory map or Dask."""
+
+from hecm_neuro.tensor._algebra import (
+    log_determinant,
+    multiply,
+    scatter_sum,
+    scatters,
+    slabs,
+    spectral,
+    squared_norms,
+    weighted_sums,
+)
+from hecm_neuro.tensor._components import inner_products, principal_scores
+from hecm_neuro.tensor._moments import (
+    Whitening,
+    average_and_variance,
+    averages,
+    cluster_scatters,
+    floored,
+    is_symmetric,
+    log_scatter,
+    mean_square,
+    one_hot,
+    pooled_whitening,
+    subject_scatters,
+    sums,
+)
+from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, block_length
+from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
+from hecm_neuro.tensor._validation import (
+    TensorInputMixin,
+    as_subjects,
+    check_cluster_count,
+    finite_exponent,
+    rescaled,
+    spread,
+)
+
+__all__ = [
+    "LocalSubjects",
+    "Subjects",
+    "Tally",
+    "TensorInputMixin",
+    "Whitening",
+    "as_subjects",
+    "average_and_variance",
+    "averages",
+    "block_length",
+    "check_cluster_count",
+    "cluster_scatters",
+    "finite_exponent",
+    "floored",
+    "inner_products",
+    "is_symmetric",
+    "log_determinant",
+    "log_scatter",
+    "mean_square",
+    "multiply",
+    "one_hot",
+    "pooled_whitening",
+    "principal_scores",
+    "rescaled",
+    "scatter_sum",
+    "scatters",
+    "serial_blas",
+    "slabs",
+    "spectral",
+    "spread",
+    "squared_norms",
+    "subject_scatters",
+    "sums",
+    "thread_count",
+    "threaded",
+    "weighted_sums",
+]

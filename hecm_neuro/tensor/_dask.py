@@ -97,3 +97,20 @@ class DaskSubjects(Subjects):
             return self
         with _large_graphs():
             return DaskSubjects(self.array.persist(), self.jobs)
+
+
+def _mapped_rows(path: str, start: int, stop: int) -> Array:
+    return np.array(np.load(path, mmap_mode="r")[start:stop])
+
+
+def on_workers(array: Array, chunk: int, jobs: int) -> DaskSubjects:
+    """Send an array's rows to the workers. Those of a memory map they read themselves, from the shared file system."""
+    if not isinstance(array, np.memmap):
+        return DaskSubjects(da.from_array(array, chunks=(chunk, *array.shape[1:])), jobs).keep()
+    parts = [
+        da.from_delayed(
+            dask.delayed(_mapped_rows)(str(array.filename), at, at + chunk), array[at : at + chunk].shape, array.dtype
+        )
+        for at in range(0, len(array), chunk)
+    ]
+    return DaskSubjects(da.concatenate(parts), jobs)

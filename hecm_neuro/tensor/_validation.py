@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, require_count, some
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally
 from hecm_neuro.tensor._threads import thread_count
@@ -74,3 +74,17 @@ def _shift(block: Array, exponent: int) -> Array:
 def rescaled(subjects: Subjects, exponent: int) -> Subjects:
     """Divide by 2 ** exponent, which is exact."""
     return subjects.apply(partial(_shift, exponent=exponent)) if exponent else subjects
+
+
+def check_cluster_count(n_clusters: int, n: int) -> None:
+    """Refuse a number of clusters that `n` subjects cannot carry."""
+    require_count("n_clusters", n_clusters)
+    if n_clusters > n:
+        raise InputError(f"n_clusters={n_clusters} is more than the {n} subjects; choose from 1 to {n}.")
+
+
+def spread(array: Array, chunk: int, jobs: int) -> Subjects:
+    """An array's rows on a Dask cluster, `chunk` at a time. Dask is optional, so it loads only here."""
+    from hecm_neuro.tensor._dask import on_workers
+
+    return on_workers(array, chunk, jobs)

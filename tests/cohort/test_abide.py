@@ -7,9 +7,9 @@ import pytest
 from helpers import assignments, closed_port, page_text, scan, summary
 
 from hecm_neuro import InputError, SlidingWindowConnectivity
-from hecm_neuro.cohort._abide import AbideRequest, load_abide
-from hecm_neuro.cohort._atlas import aal
+from hecm_neuro.atlas._atlas import aal
 from hecm_neuro.cohort._images import Cleaning
+from hecm_neuro.cohort.abide._source import AbideRequest, load_abide
 from workflows._abide import TABLE, site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"

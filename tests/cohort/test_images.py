@@ -11,7 +11,7 @@ from helpers import QUICK, ROOT, assignments, same, scan
 from nilearn.image import resample_img
 
 from hecm_neuro import InputError, read_series
-from hecm_neuro.cohort._atlas import aal, load_atlas
+from hecm_neuro.atlas._atlas import aal, load_atlas
 from hecm_neuro.cohort._images import Cleaning, Extractor, cleaned
 from workflows._abide import TABLE, site
 

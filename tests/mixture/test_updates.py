@@ -13,12 +13,13 @@ from sklearn.covariance import graphical_lasso
 
 from hecm_neuro import HECM
 from hecm_neuro.mixture._expectation import expect
-from hecm_neuro.mixture._kernels import lasso, relocate
+from hecm_neuro.mixture._kernels import lasso
 from hecm_neuro.mixture._maximisation import FixedUpdates, maximise
 from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import deviance, fit_precision, loaded, normalise
+from hecm_neuro.search._relocation import relocate
 from hecm_neuro.tensor._validation import as_subjects
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import QUICK, assignments, edit_series, labelled, page_text
 
-from hecm_neuro.cohort._atlas import aal
+from hecm_neuro.atlas._atlas import aal
 from hecm_neuro.report._graphs import Connectivity
 from hecm_neuro.report._layouts import layouts
 from hecm_neuro.results._results import read_results

@@ -8,8 +8,8 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._numbers import is_number, to_numbers
-from hecm_neuro.cohort._text import Row, commonest_width, decode, is_missing, read_rows
+from hecm_neuro.formats._numbers import is_number, to_numbers
+from hecm_neuro.formats._text import Row, commonest_width, decode, is_missing, read_rows
 
 SUFFIXES = (".1d", ".tsv", ".csv", ".txt", ".npy", ".mat")
 _NUMBER_WITH_UNIT = re.compile(r"\W?[-+]?\d*[.,]\d+ ?[^\d_]{0,8}")

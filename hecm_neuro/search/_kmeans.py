@@ -3,10 +3,8 @@
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._views import View
-from hecm_neuro.tensor._components import inner_products, principal_scores
-from hecm_neuro.tensor._moments import averages, one_hot
-from hecm_neuro.tensor._subjects import Subjects
+from hecm_neuro.search._coordinates import View
+from hecm_neuro.tensor import Subjects, averages, inner_products, one_hot, principal_scores
 
 _MAX_ITERATIONS = 50
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._numbers import is_number, to_numbers
-from hecm_neuro.cohort._text import Row, is_missing, read_rows
+from hecm_neuro.formats._numbers import is_number, to_numbers
+from hecm_neuro.formats._text import Row, is_missing, read_rows
 
 
 def plain(name: str) -> str:

@@ -9,10 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.cohort._atlas import is_image, load_image
-from hecm_neuro.cohort._matrix import read_matrix
-from hecm_neuro.cohort._table import read_table, require_column
-from hecm_neuro.cohort._text import read_bytes
+from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrix, read_table, require_column
 
 TABLE = "Phenotypic_V1_0b_preprocessed1.csv"
 _DATASET = "ABIDE_pcp"

@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, some
-from hecm_neuro.cohort._numbers import is_number
-from hecm_neuro.cohort._table import find_column, numbers, plain, read_table
-from hecm_neuro.cohort._text import Row, read_rows
+from hecm_neuro.formats import Row, find_column, is_image, is_number, load_image, numbers, plain, read_rows, read_table
 
 COLUMNS = ["code", "name", "hemisphere", "lobe", "x", "y", "z"]
 _MIDLINE_MM = 4
@@ -64,11 +62,6 @@ def _hemisphere(given: str, name: str, x: float) -> str:
 def aal() -> Atlas:
     """AAL-116 (Tzourio-Mazoyer et al. 2002)."""
     return Atlas("AAL-116", read_regions(Path(str(files("hecm_neuro.atlases") / "aal116.tsv"))))
-
-
-def is_image(path: Path) -> bool:
-    """Whether a file is named as NIfTI."""
-    return path.name.lower().endswith((".nii", ".nii.gz"))
 
 
 def load_atlas(source: str | Path) -> Atlas:
@@ -125,21 +118,6 @@ def read_regions(path: Path) -> pd.DataFrame:
         if found := find_column(table, axis, f"mni_{axis}", f"{axis}_mni"):
             columns[axis] = numbers(table, found)
     return region_table(names, **columns)
-
-
-def load_image(path: Path, dimensions: int) -> Any:
-    """A NIfTI image, read whole so that damage shows here."""
-    import nibabel
-
-    try:
-        image = nibabel.squeeze_image(nibabel.load(path))
-        data = np.asanyarray(image.dataobj)
-    except Exception as error:  # nibabel, gzip and zlib each raise their own.
-        raise InputError(f"{path} is not a readable NIfTI image ({error}). Fetch or export it again.") from error
-    if data.ndim != dimensions:
-        wanted = "a 4D scan" if dimensions == 4 else "a 3D label image"
-        raise InputError(f"{path} has shape {data.shape}. Give {wanted}.")
-    return nibabel.Nifti1Image(data, image.affine, image.header)
 
 
 def describe_image(path: Path) -> pd.DataFrame:

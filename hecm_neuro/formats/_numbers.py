@@ -7,7 +7,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._text import is_missing
+from hecm_neuro.formats._text import is_missing
 
 _NUMBER = re.compile(r"[-+]?(?:[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?)", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")

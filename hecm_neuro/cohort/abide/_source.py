@@ -12,15 +12,15 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._progress import with_bar
-from hecm_neuro.cohort._abide_store import Cache, Folder, Release, Unavailable, Unreachable
-from hecm_neuro.cohort._atlas import Atlas, aal, load_atlas
+from hecm_neuro.atlas import Atlas, aal, load_atlas
 from hecm_neuro.cohort._images import Cleaning, label_image
 from hecm_neuro.cohort._participants import describe_people
 from hecm_neuro.cohort._quality import too_much_motion
 from hecm_neuro.cohort._read import read_scans
 from hecm_neuro.cohort._scans import ID, Exclusion, Source
-from hecm_neuro.cohort._table import read_table, require_column
-from hecm_neuro.tensor._threads import threaded
+from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
+from hecm_neuro.formats import read_table, require_column
+from hecm_neuro.tensor import threaded
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
 _PASSING = {  # PCP's quality check, as nilearn applies it.

@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._views import View, principal, search
+from hecm_neuro.search._coordinates import View, principal
+from hecm_neuro.search._relocation import relocations
 
 _WIDTH = 3
 _MOST_POINTS = 500
@@ -34,7 +35,7 @@ def separated(points: Array, labels: Array, rng: np.random.Generator, level: flo
     for _ in range(round(1 / level) - 1):
         noise = rng.standard_normal(points.shape)
         cloud = np.linalg.qr(noise - noise.mean(axis=0))[0] * lengths
-        if _distance(cloud, search(cloud, 2, 2, 3, rng)[0]) >= observed:
+        if _distance(cloud, relocations(cloud, 2, 2, 3, rng)[0]) >= observed:
             return False
     return True
 
