@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from hecm_neuro.connectivity import CovariateAdjuster, SlidingWindowConnectivity
     from hecm_neuro.evaluation import recovery_metrics
     from hecm_neuro.mixture import HECM, SimulatedMixture, simulate_mixture
+    from hecm_neuro.pipeline import cluster_cohort, load_abide, load_cohort, load_results
 
 __all__ = [
     "DEEM",
@@ -27,6 +28,10 @@ __all__ = [
     "SlidingWindowConnectivity",
     "TensorKMeans",
     "__version__",
+    "cluster_cohort",
+    "load_abide",
+    "load_cohort",
+    "load_results",
     "read_series",
     "recovery_metrics",
     "simulate_mixture",
@@ -40,6 +45,7 @@ _HOMES = {
     "SimulatedMixture": "mixture",
     "SlidingWindowConnectivity": "connectivity",
     "TensorKMeans": "baselines",
+    **dict.fromkeys(("cluster_cohort", "load_abide", "load_cohort", "load_results"), "pipeline"),
     "read_series": "cohort",
     "recovery_metrics": "evaluation",
     "simulate_mixture": "mixture",

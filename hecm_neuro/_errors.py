@@ -1,6 +1,9 @@
 """What the package raises and warns of."""
 
-from collections.abc import Iterable
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 
 
@@ -26,3 +29,34 @@ def require_count(name: str, value: object, minimum: int = 1, alternative: str =
     """Refuse anything but a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be {alternative}a whole number of at least {minimum}; got {value!r}.")
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def printable(text: str) -> str:
+    """Text that any file can hold. A name that is not UTF-8 keeps its stray bytes as escapes."""
+    return re.sub("[\ud800-\udfff]", lambda stray: f"\\x{ord(stray[0]) & 0xFF:02x}", text)
+
+
+class Faults:
+    """Lets a check go on after a fault, so that it can list them all. A run stops at the first."""
+
+    def __init__(self, keep_going: bool = False) -> None:
+        self.keep_going = keep_going
+        self.messages: list[str] = []
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self.keep_going:
+                raise
+            self.messages += [str(error)] * (str(error) not in self.messages)
+
+    def add(self, message: str) -> None:
+        with self.noted():
+            raise InputError(message)

@@ -1,6 +1,7 @@
 """File habits that several parts share."""
 
 import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,5 +27,16 @@ def replacing(target: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(target)) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def nilearn_folders() -> list[Path]:
+    """Where nilearn keeps its downloads, by its documented rule. Importing it only to ask would take a second."""
+    named = [os.environ.get(name) for name in ("NILEARN_SHARED_DATA", "NILEARN_DATA")]
+    return [
+        *(Path(part) for own in named if own for part in own.split(os.pathsep)),
+        Path("~/nilearn_data").expanduser(),
+    ]

@@ -67,7 +67,9 @@ def test_public_names_are_documented(name):
         sections = NumpyDocString(inspect.getdoc(item))
         assert sections["Summary"]
         if not name.startswith("Input"):
-            described = [entry.name for entry in sections["Parameters"] or sections["Attributes"]]
+            described = [
+                key for entry in sections["Parameters"] or sections["Attributes"] for key in entry.name.split(", ")
+            ]
             assert described == [key for key in inspect.signature(item).parameters if key != "self"]
     assert not any(doctest.DocTestRunner().run(example).failed for example in doctest.DocTestFinder().find(public))
 

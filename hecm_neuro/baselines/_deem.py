@@ -142,6 +142,8 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
     ----------
     labels_ : ndarray of shape (subjects,)
         Clusters, numbered from 0 by falling size.
+    n_features_in_ : int
+        The size of the tensors' first mode.
     support_ : ndarray of shape (d1, ..., dM)
         True at the entries that tell the clusters apart.
     """
@@ -172,6 +174,7 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
         require_count("n_clusters", self.n_clusters, 2)
         require_count("max_iter", self.max_iter)
         subjects = prepared(X, self.n_clusters, self.n_jobs)
+        self.n_features_in_ = subjects.shape[0]
         start = TensorKMeans(self.n_clusters, random_state=self.random_state).fit(subjects).labels_
         with serial_blas():
             problem, responsibilities = _Problem(subjects), one_hot(start, self.n_clusters)

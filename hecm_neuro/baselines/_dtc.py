@@ -14,7 +14,7 @@ from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
 from hecm_neuro.baselines._kmeans import prepared
 from hecm_neuro.mixture import LowRank, contract, leading_pattern
-from hecm_neuro.search import View, by_size
+from hecm_neuro.search import Coordinates, by_size
 from hecm_neuro.tensor import Subjects, TensorInputMixin, inner_products, is_symmetric, mean_square, serial_blas, sums
 
 _KEPT_SHARES = (0.3, 0.5, 0.75, 1.0)
@@ -110,6 +110,8 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
     ----------
     labels_ : ndarray of shape (subjects,)
         Clusters, numbered from 0 by falling size.
+    n_features_in_ : int
+        The size of the tensors' first mode.
     rank_ : int
         The chosen rank.
     factors_ : list of ndarray
@@ -148,13 +150,14 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
         """
         require_count("max_rank", self.max_rank)
         subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
+        self.n_features_in_ = subjects.shape[0]
         order = len(subjects.shape)
         if any(not -order <= mode < order for mode in self.ordered_modes):
             raise InputError(f"ordered_modes must lie from {-order} to {order - 1}; got {self.ordered_modes}.")
         with serial_blas():
             patterns, loadings = self._decompose(subjects, {mode % order for mode in self.ordered_modes}, rng)
         self.rank_, self.factors_ = patterns.rank, list(patterns.factors)
-        self.labels_ = by_size(View("k-means", loadings).search(self.n_clusters, 20, rng)[0], self.n_clusters)
+        self.labels_ = by_size(Coordinates("k-means", loadings).search(self.n_clusters, 20, rng)[0], self.n_clusters)
         return self
 
     def _decompose(self, subjects: Subjects, ordered: set[int], rng: np.random.Generator) -> tuple[LowRank, Array]:

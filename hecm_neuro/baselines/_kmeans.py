@@ -47,6 +47,8 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
     ----------
     labels_ : ndarray of shape (subjects,)
         Clusters, numbered from 0 by falling size.
+    n_features_in_ : int
+        The size of the tensors' first mode.
     """
 
     def __init__(
@@ -74,6 +76,7 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
         """
         require_count("n_init", self.n_init)
         subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
+        self.n_features_in_ = subjects.shape[0]
         with serial_blas():
             average = averages(subjects, np.ones((subjects.n, 1)))[0]
             start = kmeans_view(subjects, average, self.n_clusters, rng).search(self.n_clusters, self.n_init, rng)[0]

@@ -2,31 +2,42 @@
 
 import gc
 import logging
+import os
+import signal
 import sys
+import threading
+import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import InputError, InputWarning, printable
 from hecm_neuro._progress import log
 from hecm_neuro.cli._parser import build_parser
 
 
-def _execute(arguments: dict[str, Any], argv: list[str]) -> str:
-    from hecm_neuro.cli._settings import to_settings
-    from hecm_neuro.pipeline import build_tensors, predict, report, run
-    from hecm_neuro.report import answer
+def _execute(arguments: dict[str, Any], argv: list[str]) -> None:
+    """Show warnings about the data as plain lines, once each. Libraries' remarks are not the user's business."""
+    from sklearn.exceptions import ConvergenceWarning
 
-    if arguments["command"] == "report":
-        options = (arguments.get("out"), arguments.get("anonymous", False), arguments.get("threshold"))
-        return f"Report: {report(arguments['results'], *options)}"
-    settings = to_settings(arguments, argv)
-    if arguments["command"] == "predict":
-        return predict(arguments["results"], settings, arguments.get("skip_incompatible", False))
-    if arguments["command"] == "tensors":
-        shape = build_tensors(settings, arguments["out"])
-        return f"Tensors of shape {shape} (subjects, regions, regions, windows): {arguments['out']}"
-    folder, results = run(settings)
-    return "\n".join([*answer(results), f"Report: {folder / 'report.html'}"])
+    from hecm_neuro.cli._commands import execute, say
+
+    shown = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, InputWarning | ConvergenceWarning) and str(message) not in shown:
+            shown.add(str(message))
+            log.warning("Warning: %s", printable(str(message)))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.showwarning = show
+        say(execute(arguments, argv))
+
+
+def _interrupt(number: int, _: object) -> NoReturn:
+    signal.signal(number, signal.SIG_IGN)  # A second one must not cut the tidying short.
+    raise KeyboardInterrupt
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,8 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = vars(build_parser().parse_args(words))
         log.setLevel(logging.WARNING if arguments.get("quiet") else logging.INFO)
-        encoding = sys.stdout.encoding or "utf-8"
-        print(_execute(arguments, words).encode(encoding, "backslashreplace").decode(encoding))
+        _execute(arguments, words)
         return 0
     except InputError as error:
         status, message = 2, str(error)
@@ -51,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-    print(f"hecm-neuro: {message}", file=sys.stderr)
+    print(printable(f"hecm-neuro: {message}"), file=sys.stderr)
     return status
 
 
@@ -62,6 +72,12 @@ def program() -> int:
     over them, and again at exit.
     """
     gc.set_threshold(500_000)
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:  # Not under nohup.
+            signal.signal(getattr(signal, name), _interrupt)
     status = main()
+    if status and any(not own.daemon for own in threading.enumerate() if own is not threading.current_thread()):
+        sys.stderr.flush()
+        os._exit(status)  # A thread may be waiting for a stalled server.
     gc.freeze()
     return status

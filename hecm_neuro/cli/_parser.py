@@ -8,8 +8,7 @@ from typing import Any, NoReturn
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._version import __version__
-
-_ROLES = ("motion", "age", "sex", "site")
+from hecm_neuro._vocabulary import COVARIATES, FIGURE_FORMATS, PIPELINES, STRATEGIES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,7 +44,7 @@ def _amount(text: str) -> float:
 
 def _names(text: str) -> list[str]:
     names = [name.strip() for name in text.split(",") if name.strip()]
-    return [name.lower() if name.lower() in _ROLES else name for name in names]
+    return [name.lower() if name.lower() in COVARIATES else name for name in names]
 
 
 def _path(text: str) -> Path:
@@ -53,19 +52,28 @@ def _path(text: str) -> Path:
 
 
 def _inputs(parser: argparse.ArgumentParser, label: bool = True) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="series or 4D images: files, folders or a BIDS tree")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="series, matrices or images: files, folders or a BIDS tree"
+    )
     add = parser.add_argument_group("reading").add_argument
     add("--participants", type=_path, metavar="TABLE", help="a row for each subject (.tsv, .csv or .xlsx)")
     if label:
-        add("--label", metavar="COLUMN", help="the table's column to compare the clusters with, such as diagnosis")
+        add("--label", metavar="COLUMN", help="a column or BIDS entity to compare the clusters with, such as diagnosis")
+        add("--person", metavar="COLUMN", help="who is the same person, or of one family (default: the id)")
     add("--id-column", metavar="COLUMN", help="the table's column of ids (default: the one that matches the files)")
-    add("--atlas", metavar="NAME|TABLE|IMAGE", help="aal, a table of regions, or a label image")
+    add(
+        "--atlas",
+        metavar="NAME|TABLE|IMAGE",
+        help="aal, schaefer400, harvard-oxford, dosenbach, power, seitzman, a table or a label image",
+    )
     add("--regions-in", choices=("rows", "columns"), help="how the files lie, where nothing else tells")
+    add("--matrices", choices=("r", "z"), help="what connectivity matrices hold, where they do not show it")
+    add("--scans", choices=("each", "join"), help="for several scans a person: each is a row, or they are joined")
     add(
         "--select",
         action="append",
         metavar="KEY=VALUE",
-        help="keep files with this BIDS entity or name pattern; repeats",
+        help="keep files or table rows with these values (task=rest,math), or a name pattern; repeats",
     )
     add("--from-images", action="store_true", help="take the NIfTI images in a folder that has series too")
 
@@ -76,14 +84,13 @@ def _abide(parser: argparse.ArgumentParser) -> None:
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--data-dir", type=_path, metavar="DIR", help="read the files here, with no network")
     place.add_argument("--mirror", metavar="URL", help="download from this base URL in place of PCP's")
-    add("--pipeline", type=str.lower, choices=("cpac", "ccs", "dparsf", "niak"), help="PCP's pipeline (default: cpac)")
-    strategies = ("nofilt_noglobal", "filt_noglobal", "nofilt_global", "filt_global")
+    add("--pipeline", type=str.lower, choices=PIPELINES, help="PCP's pipeline (default: cpac)")
     add(
         "--strategy",
         type=str.lower,
-        choices=strategies,
+        choices=STRATEGIES,
         metavar="NAME",
-        help=f"{', '.join(strategies)} (default: the first)",
+        help=f"{', '.join(STRATEGIES)} (default: the first)",
     )
     add(
         "--atlas",
@@ -122,9 +129,9 @@ def _windows(parser: argparse.ArgumentParser) -> None:
     add("--step", type=_count(1), metavar="N", help="volumes from one window to the next, in place of --windows")
     add = group.add_mutually_exclusive_group().add_argument
     add("--window-length", type=_count(3), metavar="N", help="in volumes (default: 20)")
-    add("--window-seconds", type=_amount, metavar="SECONDS", help="the length in seconds; needs --t-r")
+    add("--window-seconds", type=_amount, metavar="SECONDS", help="the length in seconds; needs the repetition time")
     add = group.add_argument
-    add("--t-r", type=_amount, metavar="SECONDS", help="the repetition time")
+    add("--t-r", type=_amount, metavar="SECONDS", help="the repetition time (default: as the files state it)")
     add("--taper", choices=("gaussian", "hamming"), help="weights within a window (default: none)")
     add("--global-signal-regression", action="store_true", help="regress out the mean over regions first")
 
@@ -141,11 +148,32 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="remove motion, age, sex, site or table columns first",
     )
+    add(
+        "--init",
+        choices=("search", "likelihood", "kmeans"),
+        help="the start; likelihood repeats release 1.0.0 (default: search)",
+    )
+    add(
+        "--outcome",
+        action="append",
+        metavar="COLUMN",
+        help="an outcome named beforehand, tested in a family of its own; repeats",
+    )
+    add("--reference", metavar="LABEL", help="cluster the others, and describe them against this group")
     add("--compare", action="store_true", help="also run DTC, DEEM and HECM as published")
-    add("--seed", type=_count(0), metavar="N", help="seeds every random step (default: 0)")
+    add("--seed", type=_count(0), metavar="N", help="seeds the restarts, shuffles and subsamples (default: 0)")
+    _output(parser)
+
+
+def _checking(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--check", action="store_true", help="fit nothing: show what would be used, and every problem")
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output and resources").add_argument
     add("--out", type=_path, metavar="DIR", help="the results folder (default: a new hecm-* folder here)")
     add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
+    add("--figures", action="append", choices=FIGURE_FORMATS, help="also write each figure, with its numbers; repeats")
     add("--memory", type=_amount, metavar="GB", help="stay under this much memory (default: what is free)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
@@ -171,15 +199,18 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("demo", "cluster a simulated cohort, offline", _windows, _analysis)
     add("--subjects", type=_count(6), metavar="N", help="the size of the cohort (default: 60)")
     add("--groups", type=int, choices=(1, 2, 3), help="planted groups; 1 means none (default: 2)")
-    command("abide", "cluster sites of ABIDE I", _abide, _cohort, _windows, _analysis)
-    command("run", "cluster your own series, images or tensors folder", _inputs, _cohort, _windows, _analysis)
-    add = command("tensors", "build the connectivity tensors alone", _inputs, _cohort, _windows)
-    add("--out", type=_path, metavar="DIR", required=True, help="the tensors folder")
+    command("abide", "cluster sites of ABIDE I", _abide, _cohort, _windows, _analysis, _checking)
+    command(
+        "run", "cluster your own series, images or tensors folder", _inputs, _cohort, _windows, _analysis, _checking
+    )
+    add = command("tensors", "build the connectivity tensors alone", _inputs, _cohort, _windows, _checking)
+    add("--out", type=_path, metavar="DIR", help="the tensors folder (required)")
     add = command(
         "predict", "assign new subjects with a saved model", saved, lambda parser: _inputs(parser, label=False)
     )
     add("--skip-incompatible", action="store_true", help="go on without subjects that the model cannot take")
     add("--out", type=_path, metavar="FILE", help="write the table here (default: standard output)")
+    command("replicate", "see whether saved clusters come back in another cohort", saved, _inputs, _output)
     add = command("report", "draw the page again from a results folder", saved)
     add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
     add("--threshold", type=_amount, metavar="Z", help="draw edges from this |Fisher z| up (default: the strongest)")

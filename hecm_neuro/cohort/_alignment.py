@@ -4,12 +4,13 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._types import Array
-from hecm_neuro.atlas import Atlas, aal, region_key, region_table
+from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
 from hecm_neuro.cohort._orientation import describe_shapes, name_regions
 from hecm_neuro.formats import Matrix
 
@@ -34,10 +35,18 @@ def _infer_atlas(matrices: Sequence[Matrix]) -> Atlas:
     in_name = all(re.search(r"(?<![a-z])aal(116)?(?![a-z0-9])", matrix.path.name.lower()) for matrix in matrices)
     if in_name and count == len(built_in.regions) and not (first and name_regions(first.column_names)):
         return built_in
-    if not keys or all(key.isdigit() for key in keys):
-        codes = sorted(keys, key=int) or [str(j + 1) for j in range(count)]
-        return Atlas("", region_table(codes, code=codes))
-    return Atlas("", region_table(list(first.column_names or ()) if first else []))
+    names = list(first.column_names or ()) if first else []
+    if all(key.isdecimal() for key in keys):
+        codes, spelled = (
+            sorted(keys, key=int) or [str(j + 1) for j in range(count)],
+            dict(zip(keys, names, strict=True)),
+        )
+        return Atlas(
+            "",
+            region_table([own if (own := spelled.get(code, "")).isdecimal() else code for code in codes], code=codes),
+        )
+    details = {} if first is None or first.details is None else first.details.drop(columns="atlas", errors="ignore")
+    return Atlas("", region_table(names, **dict(details.items())))
 
 
 def _order(matrix: Matrix, atlas: Atlas) -> Array | None:
@@ -46,7 +55,13 @@ def _order(matrix: Matrix, atlas: Atlas) -> Array | None:
     rows = [atlas.positions.get(key, -1) for key in keys]
     if keys and sorted(rows) == list(range(len(atlas.regions))):
         return np.argsort(rows)
-    if name_regions(matrix.column_names) and (max(rows) >= 0 or not atlas.name):
+    if not name_regions(matrix.column_names):
+        return None
+    # Schaefer's sets for 7 and 17 networks have the same parcels in different orders.
+    both_schaefer = all(
+        any(map(schaefer_network, names)) for names in (matrix.column_names or (), atlas.regions["name"])
+    )
+    if max(rows) >= 0 or not atlas.name or both_schaefer:
         extra = [name for name, row in zip(matrix.column_names or (), rows, strict=True) if row < 0]
         lacking = atlas.regions["name"].drop([row for row in rows if row >= 0])
         raise InputError(
@@ -56,8 +71,8 @@ def _order(matrix: Matrix, atlas: Atlas) -> Array | None:
     return None
 
 
-def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array], Atlas]:
-    """Each oriented matrix's values in the atlas's order, and the atlas, inferred if none was given."""
+def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array | None], Atlas]:
+    """Each oriented matrix's columns in the atlas's order (None if they are), and the atlas, perhaps inferred."""
     counts = {matrix.values.shape[1] for matrix in matrices}
     if atlas and counts != {len(atlas.regions)}:
         odd = [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]
@@ -70,6 +85,8 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array],
             f"The number of regions differs: it is {describe_shapes(matrices, 1)}. "
             "Give every subject the same regions, with n/a for one that is missing."
         )
+    if atlas and atlas.provisional and name_regions(matrices[0].column_names):
+        atlas = replace(atlas, regions=_infer_atlas(matrices).regions)
     atlas = atlas or _infer_atlas(matrices)
     orders = [_order(matrix, atlas) for matrix in matrices]
     # Names that the atlas does not know still say how the files relate to each other.
@@ -80,4 +97,4 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array],
             orders[i] = _order(matrices[i], Atlas("", own.regions))
         message = f"The region names in {matrices[foreign[0]].path} are not those of {atlas.name}; matched by position."
         warnings.warn(message, InputWarning, stacklevel=2)
-    return [m.values if order is None else m.values[:, order] for m, order in zip(matrices, orders, strict=True)], atlas
+    return [None if own is None or (np.diff(own) == 1).all() else own for own in orders], atlas

@@ -1,75 +1,112 @@
-"""Labels and covariates from a participants table."""
+"""The participants table, joined to the scans."""
 
 import re
-import unicodedata
-import warnings
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
-from hecm_neuro._types import Array
-from hecm_neuro.cohort._scans import ID
-from hecm_neuro.formats import find_column, numbers, plain, require_column, stray_text, to_numbers
+from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort._abide_table import decoded, is_abide_table
+from hecm_neuro.cohort._columns import ROLES, infer
+from hecm_neuro.cohort._scans import Column, People
+from hecm_neuro.formats import find_column, is_number, plain, require_column
 
-_ROLE_COLUMNS = {
-    "motion": ("motion", "func_mean_fd", "mean_fd", "fd_mean", "mean_framewise_displacement", "fd"),
-    "age": ("age", "age_at_scan", "age_years"),
-    "sex": ("sex", "gender"),
-    "site": ("site", "site_id", "site_name"),
-}
-_ABIDE_CODES = {"DX_GROUP": {"1": "autism", "2": "control"}, "SEX": {"1": "male", "2": "female"}}
-_MISSING_CODE = -9999
-_RESERVED = (ID, "label", "cluster", "margin", "stability", "mean_connectivity", "volumes", "censored")
+_RESERVED = (
+    ID,
+    "scan",
+    "person",
+    "label",
+    "cluster",
+    "score",
+    "margin",
+    "stability",
+    "mean_connectivity",
+    "volumes",
+    "censored",
+    "axis_1",
+    "axis_2",
+    "axis_3",
+    *ROLES,
+)
 _MOST_LABELS = 20
 
 
-def _spelling(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
+@dataclass(frozen=True)
+class Participants:
+    """The participants table and what is wanted from it."""
+
+    path: Path | None = None
+    label: str | None = None
+    id_column: str | None = None
+    person: str | None = None
 
 
-def _categories(table: pd.DataFrame, column: str) -> list[str | None]:
-    """Cells that differ only in case, spacing or a full stop take the commonest spelling."""
-    cells = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(cell.split())) for cell in table[column]]
-    if column in _ABIDE_CODES and "SUB_ID" in table:
-        cells = [_ABIDE_CODES[column].get(cell, cell) for cell in cells]
-    ranked = sorted(Counter(cells).items(), key=lambda item: (item[1], item[0]))
-    spellings = {_spelling(cell): cell for cell, _ in ranked}
-    return [spellings[_spelling(cell)] if cell not in ("", str(_MISSING_CODE)) else None for cell in cells]
+def _check_label(name: str, values: pd.Series) -> None:
+    groups = values.dropna().unique()
+    fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
+    scores = all(map(is_number, groups)) and (fractions > 2 or len(groups) > max(4, values.count() / 3))
+    if scores or len(groups) > max(min(_MOST_LABELS, 0.75 * values.count()), 4):
+        raise InputError(
+            f"--label {name} has {len(groups)} different values among {values.count()} subjects, as a score or a name "
+            f"does. Name a column of up to {_MOST_LABELS} groups; --outcome {name} tests a score."
+        )
 
 
-def _measure(table: pd.DataFrame, column: str, strict: bool) -> Array:
-    where = f"{table.attrs['path'].name}, column {column},"
-    if not strict and (stray := stray_text(table, column)):
-        message = f"{where} has cells that are not numbers and count as missing: {some(stray, 3)}."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    values = numbers(table, column) if strict else to_numbers(table[column].tolist(), where)
-    return np.where((values == _MISSING_CODE) | np.isinf(values), np.nan, values)
+def _keys(table: pd.DataFrame, wanted: Participants, skip: Sequence[str]) -> list[tuple[str, str]]:
+    """Each column that is read, with its name among the people's columns."""
+    asked = {"label": wanted.label, "person": wanted.person}
+    found = [(require_column(table, name, f"--{key}"), key) for key, name in asked.items() if name]
+    found += [(column, role) for role, names in ROLES.items() if (column := find_column(table, *names))]
+    taken, reserved = {column for column, _ in found} | {"", *skip}, set(map(plain, _RESERVED))
+    others = (name for name in table.columns[~table.columns.duplicated(keep=False)] if name not in taken)
+    return found + [(name, f"table_{name}" if plain(name) in reserved else name) for name in others]
 
 
-def describe_people(table: pd.DataFrame, label: str | None, adjust: Sequence[str]) -> pd.DataFrame:
-    """The label, the usual covariates under their roles' names, and any other columns named in `adjust`."""
-    columns = {role: find_column(table, *names) for role, names in _ROLE_COLUMNS.items()}
-    label_column = require_column(table, label, "--label") if label else None
-    people: dict[str, object] = {}
-    for name in adjust:
-        column = columns[name] if name in columns else require_column(table, name, "--adjust motion, age, sex, site or")
-        if column is not None and column == label_column:
-            raise InputError(f"--adjust {name} is the label's column, which must not shape the clusters. Drop it.")
-        if column is not None and name not in columns:
-            if plain(name) in map(plain, _RESERVED):
-                raise InputError(f"The results have a column {name} of their own. Rename it in the table.")
-            numeric = 2 * len(stray_text(table, column)) < sum(map(bool, table[column]))
-            people[name] = _measure(table, column, strict=True) if numeric else _categories(table, column)
-    known: dict[str, object] = {}
-    if label_column:
-        known["label"] = labels = _categories(table, label_column)
-        if len(set(labels) - {None}) > _MOST_LABELS:
-            raise InputError(f"--label {label} has over {_MOST_LABELS} different values. Name a column of groups.")
-    for role, column in columns.items():
-        if column is not None:
-            measured = role in ("motion", "age")
-            known[role] = _measure(table, column, strict=role in adjust) if measured else _categories(table, column)
-    return pd.DataFrame({**known, **people}, index=range(len(table)))
+def describe_people(
+    table: pd.DataFrame, lines: Sequence[int], wanted: Participants, skip: Sequence[str] = (), abide: bool = False
+) -> People:
+    """The typed columns of the table's rows on these lines; a line that it lacks gives a row of missing values."""
+    abide = abide or is_abide_table(table)
+    table = decoded(table) if abide else table
+    keys = _keys(table, wanted, skip)
+    roles = {name: key for name, key in keys if key in ROLES}
+    values, columns, coded = {}, [], []
+    for name, key in keys:
+        typed = infer(table, name, roles.get(name, ""), category=key in ("label", "person"))
+        own = typed.values.reindex(lines).reset_index(drop=True)
+        if typed.kind != "unused":
+            values[key] = own if typed.kind == "number" else own.astype(object).where(own.notna(), None)
+            lost = table[name].reindex(lines, fill_value="")[own.isna().to_numpy()]
+            coded += [f"{some(typed.codes)} in {name}"] * bool(typed.codes and any(lost) and not abide)
+            if key in ROLES and typed.problem and any(cell and not is_number(cell) for cell in lost):
+                warn(f"{typed.problem} For now they count as missing.")
+        elif key in ROLES:
+            raise InputError(typed.problem)
+        if key != "person":
+            columns.append(Column(name, key, typed.kind, int(own.isna().sum()), typed.problem))
+    if coded:
+        warn(
+            f"In {table.attrs['path'].name}, these were taken as codes for a missing value: "
+            f"{some(dict.fromkeys(coded), 12)}."
+        )
+    if "label" in values:
+        _check_label(str(wanted.label), values["label"])
+    if "sex" in values and len({is_number(own) for own in values["sex"].dropna()}) > 1:
+        warn(
+            f"The sexes mix numbers and words ({some(values['sex'].dropna().unique())}), which count apart. Use one "
+            "kind."
+        )
+    return People(pd.DataFrame(values, index=range(len(lines))), tuple(columns))
+
+
+def merged(known: People, described: People) -> People:
+    """What was known, with the table's columns added. The table wins, and a scan without a person is its own."""
+    table = known.table.drop(columns=described.table.columns, errors="ignore").join(described.table)
+    if "person" in described.table:
+        table["person"] = table["person"].where(table["person"].notna(), table[ID])
+    first = [name for name in (ID, "scan", "person", "label", *ROLES) if name in table]
+    columns = (*described.columns, *(own for own in known.columns if own.key not in described.table))
+    return People(table[[*first, *table.columns.drop(first)]], columns)

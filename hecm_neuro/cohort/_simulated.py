@@ -5,8 +5,9 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import aal
-from hecm_neuro.cohort._scans import ID, Scan, Source
+from hecm_neuro.cohort._scans import People, Scan, Source
 
 _VOLUMES = 200
 _COUPLING = 1.1
@@ -53,5 +54,5 @@ def simulate_cohort(n_subjects: int, n_groups: int, seed: int) -> Source:
         }
     )
     if n_groups == 1:
-        return Source("simulated", "Simulated cohort", scans, aal(), people.drop(columns="label"))
-    return Source("simulated", "Simulated cohort", scans, aal(), people, "the planted groups")
+        return Source("simulated", "Simulated cohort", scans, aal(), People.of(people.drop(columns="label")))
+    return Source("simulated", "Simulated cohort", scans, aal(), People.of(people), "the planted groups")

@@ -6,9 +6,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity._adjustment import fit_adjustment
-from hecm_neuro.connectivity._design import as_table, design_matrix, learn_terms
-from hecm_neuro.tensor import Subjects, TensorInputMixin, as_subjects, finite_exponent, rescaled, serial_blas
+from hecm_neuro.connectivity._adjustment import Adjuster
+from hecm_neuro.connectivity._design import as_table
+from hecm_neuro.tensor import TensorInputMixin, as_subjects, finite_exponent, rescaled
 
 
 class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -27,6 +27,8 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
     ----------
     covariate_names_ : list of str
         The covariates seen in `fit`.
+    n_features_in_ : int
+        The size of the tensors' first mode.
 
     Examples
     --------
@@ -63,15 +65,11 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         """
         subjects = as_subjects(X, self.n_jobs)
         table = as_table(covariates, subjects.n)
-        self._terms, self._exponent = learn_terms(table), finite_exponent(subjects)
-        with serial_blas():
-            self._adjustment = fit_adjustment(rescaled(subjects, self._exponent), design_matrix(self._terms, table))
+        self._exponent, self.n_features_in_ = finite_exponent(subjects), subjects.shape[0]
+        fitted = Adjuster.fit(rescaled(subjects, self._exponent), table)
+        self._terms, self._adjustment = fitted.terms, fitted.adjustment
         self.covariate_names_ = [term.name for term in self._terms]
         return self
-
-    def _lazily(self, subjects: Subjects, covariates: Any) -> Subjects:
-        design = design_matrix(self._terms, as_table(covariates, subjects.n))
-        return rescaled(rescaled(subjects, self._exponent).apply(self._adjustment, design), -self._exponent)
 
     def transform(self, X: Any, covariates: Any = None) -> Array:
         """Move each subject to the average covariates of the cohort in `fit`.
@@ -91,7 +89,8 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         check_is_fitted(self)
         subjects = as_subjects(X, self.n_jobs, self._adjustment.whitening.average.shape)
         finite_exponent(subjects)
-        return self._lazily(subjects, covariates).to_array()
+        fitted, table = Adjuster(self._terms, self._adjustment), as_table(covariates, subjects.n)
+        return rescaled(fitted.apply(rescaled(subjects, self._exponent), table), -self._exponent).to_array()
 
     def fit_transform(self, X: Any, y: Any = None, covariates: Any = None) -> Array:
         """Fit, then adjust the same subjects.

@@ -5,9 +5,11 @@ from functools import cached_property, partial
 from math import prod
 
 import numpy as np
+import pandas as pd
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
+from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
 from hecm_neuro.tensor import (
     Subjects,
     Tally,
@@ -16,6 +18,7 @@ from hecm_neuro.tensor import (
     log_scatter,
     multiply,
     pooled_whitening,
+    serial_blas,
     slabs,
     spectral,
     squared_norms,
@@ -67,13 +70,17 @@ def _log_scales(block: Array, whitening: Whitening) -> Tally:
     return Tally(rows=(np.log(np.maximum(squares, 1e-12)),))
 
 
-def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
-    """Regress the entries, and then the logarithms of the whitened residuals' scatters, on a centred design."""
-    if (rank := np.linalg.matrix_rank(design)) > max(subjects.n - 2, 0) // 2:
+def check_design(design: Array) -> None:
+    """Refuse covariates that would leave too little of the subjects."""
+    if (rank := np.linalg.matrix_rank(design)) > max(len(design) - 2, 0) // 2:
         raise InputError(
-            f"The covariates take {rank} degrees of freedom, too many for {subjects.n} subjects. "
+            f"The covariates take {rank} degrees of freedom, too many for {len(design)} subjects. "
             "Adjust for fewer, or for none that is different for nearly every subject."
         )
+
+
+def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
+    """Regress the entries, and then the logarithms of the whitened residuals' scatters, on a centred design."""
     solver = np.linalg.pinv(design, rcond=1e-10).T
     mean_slopes = sums(subjects, solver).astype(subjects.dtype)
     residuals = subjects.apply(partial(_less_trend, slopes=mean_slopes), design)
@@ -84,3 +91,25 @@ def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
     unscaled = Adjustment(mean_slopes, whitening, shapes, np.zeros(design.shape[1]))
     (log_scales,) = subjects.apply(unscaled, design).tally(partial(_log_scales, whitening=whitening)).rows
     return replace(unscaled, scale_slopes=log_scales @ solver)
+
+
+@dataclass(frozen=True)
+class Adjuster:
+    """An adjustment with the coding of its covariates."""
+
+    terms: list[Term]
+    adjustment: Adjustment
+
+    @classmethod
+    def fit(cls, subjects: Subjects, covariates: pd.DataFrame, strict: bool = True) -> "Adjuster":
+        """`strict` refuses too many covariates."""
+        terms = learn_terms(covariates)
+        design = design_matrix(terms, covariates)
+        if strict:
+            check_design(design)
+        with serial_blas():
+            return cls(terms, fit_adjustment(subjects, design))
+
+    def apply(self, subjects: Subjects, covariates: pd.DataFrame) -> Subjects:
+        """The adjusted tensors, computed on each pass."""
+        return subjects.apply(self.adjustment, design_matrix(self.terms, covariates))

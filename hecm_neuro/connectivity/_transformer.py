@@ -9,10 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, some, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity._windows import WindowRule, Windows
+from hecm_neuro.connectivity._windows import Oddities, WindowRule, Windows
 from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, threaded
 
 
@@ -44,7 +44,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
 
     Attributes
     ----------
-    n_regions_ : int
+    n_regions_, n_features_in_ : int
         The number of regions.
     n_windows_ : int
         The number of windows.
@@ -99,7 +99,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         scans = _scans(X)
         rule = WindowRule(**{name: value for name, value in self.get_params().items() if name != "n_jobs"})
         self.n_windows_ = len(rule.over(min(len(scan) for scan in scans)).starts)
-        self.n_regions_ = np.shape(scans[0])[1]
+        self.n_regions_ = self.n_features_in_ = np.shape(scans[0])[1]
         self.region_names_ = next((list(scan.columns) for scan in scans if hasattr(scan, "columns")), None)
         self._rule = rule
         return self
@@ -110,7 +110,8 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         Parameters
         ----------
         X : list of array or data frame of shape (volumes, regions)
-            One scan a subject. A row of NaN is a censored volume. A constant or incomplete region is an error.
+            One scan a subject. A row of NaN, or of one value, is a censored volume.
+            A constant or incomplete region is an error.
         censor : list of array of bool, optional
             For each subject, True at each volume to leave out. Censored volumes keep their place in time, and a window
             needs half of its volumes.
@@ -133,7 +134,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
             )
         out = np.empty((len(scans), self.n_regions_, self.n_regions_, self.n_windows_), np.float32)
 
-        def build(i: int) -> tuple[Array, Array]:
+        def build(i: int) -> Oddities:
             series = self._checked(scans[i], None if censor is None else censor[i], _who(scans[i], i))
             windows = self._windows(series, _who(scans[i], i))
             out[i] = windows.correlate(series)
@@ -205,18 +206,18 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         return windows
 
 
-def warn_of_oddities(found: Sequence[tuple[Array, Array]], subjects: Sequence[str], regions: Sequence[Any]) -> None:
-    """Warn once of each kind of thing that `Windows.oddities` found."""
-    flat = [f"{who}, region {regions[j]}" for who, (own, _) in zip(subjects, found, strict=True) for j in own]
-    same = [
-        f"{who}, {regions[a]} and {regions[b]}" for who, (_, own) in zip(subjects, found, strict=True) for a, b in own
-    ]
-    if flat:
-        message = f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}."
-        warnings.warn(message, InputWarning, stacklevel=3)
-    if same:
-        message = f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}."
-        warnings.warn(message, InputWarning, stacklevel=3)
+def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
+    """Warn once of each kind."""
+    pairs = list(zip(subjects, found, strict=True))
+    if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
+        warn(f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}.")
+    if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
+        warn(f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}.")
+    if jolts := [f"{who} (volume {some(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
+        warn(
+            f"Single volumes lie so far out that they rule their windows' correlations: {some(jolts, 20)}, counted "
+            "from 1. Censor them by writing n/a in their place, or leave those scans out."
+        )
 
 
 def _who(scan: Any, position: int) -> str:

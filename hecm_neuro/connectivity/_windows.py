@@ -1,16 +1,64 @@
 """Where the windows lie in a scan, and the Fisher-z correlations within them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from hecm_neuro._compiled import compiled
 from hecm_neuro._errors import InputError, require_count
+from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
+from hecm_neuro.cohort import CLIP
+from hecm_neuro.tensor import triangle, unpack
 
 TAPERS = ("gaussian", "hamming")
-CLIP = 0.999999
+_MANY = 8  # From this many windows the compiled loop, which runs along them, is faster than BLAS.
 _SHORTEST = 3  # Two volumes always correlate perfectly.
 _FLAT = 1e-9  # Of a region's range over the scan.
+
+
+@compiled("void(f8[:, :, ::1], f4[:, ::1])")
+def _odds(pieces: Array, out: Array) -> None:
+    """(1 + r) / (1 - r) for the upper triangle of unit (regions, volumes, windows) pieces; 1 on the diagonal.
+
+    The ratio is formed in float64, so that float32 loses nothing of a correlation near 1.
+    """
+    size, length, count = pieces.shape
+    r, edge = np.empty(count), 0
+    for a in range(size):
+        out[edge] = 1.0
+        edge += 1
+        for b in range(a + 1, size):
+            r[:] = 0.0
+            for volume in range(length):
+                for window in range(count):
+                    r[window] += pieces[a, volume, window] * pieces[b, volume, window]
+            for window in range(count):
+                own = min(max(r[window], -CLIP), CLIP)
+                out[edge, window] = (1 + own) / (1 - own)
+            edge += 1
+
+
+def _fisher_z(pieces: Array) -> Array:
+    """From unit (windows, volumes, regions) pieces."""
+    count, _, size = pieces.shape
+    if count < _MANY:
+        r = (pieces.swapaxes(1, 2) @ pieces).reshape(count, -1)
+        r[:, :: size + 1] = 0
+        return np.arctanh(np.clip(r[:, triangle(size, 0)], -CLIP, CLIP)).T.astype(np.float32, order="C")
+    z = np.empty((size * (size + 1) // 2, count), np.float32)
+    _odds(np.ascontiguousarray(pieces.T), z)
+    return np.multiply(np.log(z, out=z), np.float32(0.5), out=z)
+
+
+@dataclass(frozen=True)
+class Oddities:
+    """What in a scan makes its correlations misleading."""
+
+    flat: Array  # Regions that are flat within some window.
+    copies: Array  # Pairs of regions with one signal.
+    spikes: Array  # Volumes that dominate their windows.
 
 
 @dataclass(frozen=True)
@@ -21,6 +69,7 @@ class Windows:
     length: int
     taper: str | None = None
     global_signal_regression: bool = False
+    joins: tuple[int, ...] = ()  # The volumes at which later runs begin.
 
     @property
     def volumes(self) -> Array:
@@ -47,11 +96,12 @@ class Windows:
             return np.exp(-0.5 * np.linspace(-2, 2, self.length) ** 2)
         return np.ones(self.length)
 
-    def correlate(self, series: Array) -> Array:
-        """The Fisher-z tensor of one (volumes, regions) scan: (regions, regions, windows), as a float64 view."""
+    def correlate(self, series: Array, whole: bool = True) -> Array:
+        """The float32 Fisher-z tensor of a (volumes, regions) scan, whole or as `pack` gives it."""
         kept = ~np.isnan(series[:, 0])
         values = np.zeros(series.shape)
-        values[kept] = _standardised(series[kept].astype(np.float64), self.global_signal_regression)
+        kept[0] |= not kept.any()
+        values[kept] = _standardised(np.nan_to_num(series[kept]).astype(np.float64), self.global_signal_regression)
         # Censored volumes keep their place and get no weight, so a window never joins distant moments.
         weights = (kept[self.volumes] * self._weights())[:, :, None]
         pieces = values[self.volumes]
@@ -59,32 +109,26 @@ class Windows:
         pieces *= np.sqrt(weights)
         norms = np.linalg.norm(pieces, axis=1, keepdims=True)
         pieces /= np.where(norms > _FLAT, norms, np.inf)
-        z = pieces.swapaxes(1, 2) @ pieces
-        z.reshape(len(z), -1)[:, :: z.shape[1] + 1] = 0
-        return np.arctanh(np.clip(z, -CLIP, CLIP, out=z), out=z).transpose(1, 2, 0)
+        return unpack(_fisher_z(pieces)[None])[0] if whole else _fisher_z(pieces)
 
     def __call__(self, block: Array) -> Array:
-        """The float32 tensors of a (subjects, volumes, regions) block."""
-        out = np.empty((len(block), block.shape[2], block.shape[2], len(self.starts)), np.float32)
-        for tensor, series in zip(out, block, strict=True):
-            tensor[...] = self.correlate(series)
-        return out
+        """The packed tensors of a (subjects, volumes, regions) block."""
+        return np.stack([self.correlate(series, whole=False) for series in block])
 
-    def oddities(self, series: Array) -> tuple[Array, Array]:
-        """The regions that are flat within some window, and the pairs of regions that are copies of each other."""
+    def oddities(self, series: Array) -> Oddities:
         pieces = series[self.volumes]
         spans = np.fmax.reduce(pieces, axis=1) - np.fmin.reduce(pieces, axis=1)
         flat = np.flatnonzero((spans <= _FLAT * spans.max(axis=0)).any(axis=0))
         values = _standardised(series[~np.isnan(series[:, 0])].astype(np.float64), False)
         values /= np.linalg.norm(values, axis=0)
-        return flat, np.argwhere(np.triu(np.abs(values.T @ values) >= CLIP, 1))
+        return Oddities(flat, np.argwhere(np.triu(np.abs(values.T @ values) >= CLIP, 1)), spikes(series))
 
 
 def _standardised(values: Array, regress_global: bool) -> Array:
     """Regions centred and scaled to a largest value of 1, so that no later square leaves the float range."""
     values = values - values.mean(axis=0)
     signal = values.mean(axis=1)
-    values /= np.abs(values).max(axis=0)
+    values /= np.abs(values).max(axis=0) + 1e-300 * ~values.any(axis=0)
     if regress_global and signal.any():
         signal /= np.abs(signal).max()
         values -= np.outer(signal, signal @ values / (signal @ signal))
@@ -126,25 +170,24 @@ class WindowRule:
         )
         return length
 
-    def over(self, n_volumes: int) -> Windows:
-        """The windows of a scan of this length."""
+    def over(self, n_volumes: int, joins: tuple[int, ...] = ()) -> Windows:
+        """The windows of a scan of this length. None spans a join, unless the whole scan is the one window."""
         if self.n_windows == 1 and self.step is None:
             require_count("The number of volumes in a scan", n_volumes, _SHORTEST)
-            return Windows((0,), n_volumes, None, self.global_signal_regression)
-        spare = n_volumes - self.length
-        if spare < 0:
+            return Windows((0,), n_volumes, None, self.global_signal_regression, joins)
+        runs = list(pairwise((0, *joins, n_volumes)))
+        if (shortest := min(stop - start for start, stop in runs)) < self.length:
             raise InputError(
-                f"A window of {self.length} volumes is longer than the scan of {n_volumes}. "
-                f"Choose a window length from {_SHORTEST} to {n_volumes}."
+                f"A window of {self.length} volumes is longer than the {'run' if joins else 'scan'} of {shortest}. "
+                f"Choose a window length from {_SHORTEST} to {shortest}."
             )
-        if self.step is not None:
-            starts = tuple(range(0, spare + 1, self.step))
-        elif self.n_windows > spare + 1:
-            raise InputError(
-                f"{self.n_windows} windows of {self.length} volumes do not fit a scan of {n_volumes}, which has "
-                f"{spare + 1} start positions. Choose from 1 to {spare + 1} windows, or a shorter window."
-            )
-        else:  # Rounded half up, in whole numbers.
-            gaps = self.n_windows - 1
-            starts = tuple((2 * j * spare + gaps) // (2 * gaps) for j in range(self.n_windows))
-        return Windows(starts, self.length, self.taper, self.global_signal_regression)
+        places = [at for start, stop in runs for at in range(start, stop - self.length + 1, self.step or 1)]
+        if self.step is None:
+            if self.n_windows > len(places):
+                raise InputError(
+                    f"{self.n_windows} windows of {self.length} volumes do not fit a scan of {n_volumes}, which has "
+                    f"{len(places)} start positions. Choose from 1 to {len(places)} windows, or a shorter window."
+                )
+            gaps = self.n_windows - 1  # Rounded half up, in whole numbers.
+            places = [places[(2 * j * (len(places) - 1) + gaps) // (2 * gaps)] for j in range(self.n_windows)]
+        return Windows(tuple(places), self.length, self.taper, self.global_signal_regression, joins)

@@ -1,21 +1,39 @@
-"""What the clusters mean: agreement with labels, chance levels, confounds and stability."""
+"""What the clusters mean: agreement, the ceiling, associations, stability and replication."""
 
-from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion
-from hecm_neuro.evaluation._confounds import association
-from hecm_neuro.evaluation._means import mean_connectivity, mean_fits
+from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion, misclassified
+from hecm_neuro.evaluation._associations import HEADER, associate, column_basis
+from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
+from hecm_neuro.evaluation._confounds import Association, association
+from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
+from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
 from hecm_neuro.evaluation._recovery import recovery_metrics
-from hecm_neuro.evaluation._stability import agreement_on, shuffled_windows, stability
+from hecm_neuro.evaluation._replication import Replication, rand_test
+from hecm_neuro.evaluation._stability import Stability, WindowChecks, shuffled_windows, stability, start_again
 
 __all__ = [
+    "HEADER",
     "Agreement",
+    "Association",
+    "Ceiling",
+    "Dynamics",
+    "MeanFit",
+    "Replication",
+    "Stability",
+    "WindowChecks",
     "adjusted_rand",
     "agreement",
-    "agreement_on",
+    "associate",
     "association",
+    "column_basis",
     "confusion",
+    "describe_dynamics",
+    "find_ceiling",
     "mean_connectivity",
     "mean_fits",
+    "misclassified",
+    "rand_test",
     "recovery_metrics",
     "shuffled_windows",
     "stability",
+    "start_again",
 ]

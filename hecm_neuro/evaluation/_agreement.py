@@ -1,13 +1,23 @@
 """How far two partitions agree, and how far they would by chance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
+from hecm_neuro.search import Design
 
 PERMUTATIONS = 1999
+_BATCH = 200
+
+
+def shuffled_orders(known: Array, persons: Array | None, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Random orders of the `known` rows, in which a person's scans move together."""
+    design = Design(np.zeros((known.sum(), 0)), (np.arange(len(known)) if persons is None else persons)[known])
+    for start in range(0, count, _BATCH):
+        yield from design.shuffles(min(_BATCH, count - start), rng)
 
 
 def confusion(first: Array, second: Array) -> Array:
@@ -61,14 +71,22 @@ class Agreement:
     chance_counts: list[int]  # How many shuffles misclassified 0, 1, 2, ... subjects.
 
 
-def agreement(clusters: Array, labels: Array, rng: np.random.Generator, permutations: int = PERMUTATIONS) -> Agreement:
+def agreement(
+    clusters: Array,
+    labels: Array,
+    rng: np.random.Generator,
+    persons: Array | None = None,
+    permutations: int = PERMUTATIONS,
+) -> Agreement:
     """Compare clusters with labels, -1 standing for no label. Chance keeps the sizes and shuffles the labels."""
     n_clusters = clusters.max() + 1
+    orders = shuffled_orders(labels >= 0, persons, permutations, rng)
     clusters, labels = clusters[labels >= 0], labels[labels >= 0]
     table = confusion(clusters, labels)
-    shuffled = [confusion(clusters, rng.permutation(labels)) for _ in range(permutations)]
-    counts = np.array([misclassified(other) for other in shuffled])
-    pairs = np.array([pair_error(other) for other in shuffled])
+    shuffled = np.array([confusion(clusters, labels[order]) for order in orders])
+    tables, places = np.unique(shuffled, axis=0, return_inverse=True)
+    counts = np.array([misclassified(other) for other in tables])[places.ravel()]
+    pairs = np.array([pair_error(other) for other in tables])[places.ravel()]
     one_group = table.sum(axis=0, keepdims=True)
     return Agreement(
         n_labelled=len(labels),

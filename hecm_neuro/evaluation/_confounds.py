@@ -1,5 +1,6 @@
 """How strongly the clusters go with a covariate."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion
+from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion, shuffled_orders
+from hecm_neuro.evaluation._associations import orthonormal
+from hecm_neuro.tensor import one_hot
 
 _LARGE = 0.37  # The root of 0.14, the usual mark of a large share of variance.
 _LEVEL = 0.01  # Several covariates are tested at once.
@@ -40,6 +43,16 @@ def _cramers_v(clusters: Array, codes: Array) -> float:
     return float(np.sqrt(max(explained, 0) / (min(table.shape) - 1)))
 
 
+def _shuffled(numeric: bool, clusters: Array, data: Array, orders: Iterable[Array]) -> Array:
+    """Either measure under each order. Both are the share of some columns' variance that lies between clusters."""
+    members = one_hot(clusters, clusters.max() + 1)
+    members = members[:, members.any(axis=0)]
+    members /= np.sqrt(members.sum(axis=0))
+    columns = orthonormal(data[:, None] if numeric else one_hot(data, data.max() + 1))
+    shares = np.array([np.sum((members.T @ columns[order]) ** 2) for order in orders])
+    return np.sqrt(shares / min(columns.shape[1], members.shape[1] - 1))
+
+
 def auc(first: Array, second: Array) -> float:
     """The chance that a value of one group exceeds one of the other, whichever way round is larger."""
     ranks = pd.Series(np.concatenate([first, second])).rank().to_numpy()
@@ -47,16 +60,19 @@ def auc(first: Array, second: Array) -> float:
     return float(max(share, 1 - share))
 
 
-def association(name: str, values: pd.Series, clusters: Array, rng: np.random.Generator) -> Association | None:
+def association(
+    name: str, values: pd.Series, clusters: Array, rng: np.random.Generator, persons: Array | None = None
+) -> Association | None:
     """Over the subjects with a value. None if those have one value or one cluster between them."""
     n_clusters = clusters.max() + 1
+    orders = shuffled_orders(values.notna().to_numpy(), persons, PERMUTATIONS, rng)
     clusters, values = clusters[values.notna().to_numpy()], values.dropna()
     if values.nunique() < 2 or len(np.unique(clusters)) < 2:
         return None
     numeric = pd.api.types.is_numeric_dtype(values)
     measure, data = (_correlation_ratio, values.rank().to_numpy()) if numeric else (_cramers_v, pd.factorize(values)[0])
     strength = measure(clusters, data)
-    as_strong = sum(measure(clusters, rng.permutation(data)) >= strength - 1e-12 for _ in range(PERMUTATIONS))
+    as_strong = sum(own >= strength - 1e-12 for own in _shuffled(numeric, clusters, data, orders))
     p_value = (1 + as_strong) / (1 + PERMUTATIONS)
     common = (name, len(values), strength, p_value, strength >= _LARGE, strength >= _LARGE and p_value < _LEVEL)
     if not numeric:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import Subjects, Tally
+from hecm_neuro.mixture import Mixture
+from hecm_neuro.tensor import Subjects, Tally, triangle
 
 
 @dataclass(frozen=True)
@@ -23,24 +24,25 @@ def _correlation(first: Array, second: Array) -> float:
     return float(np.vdot(first, second) / spread) if spread > 1e-9 else 0.0
 
 
-def mean_fits(means: Array, averages: Array, weights: Array) -> list[MeanFit]:
-    """Compare (clusters, regions, regions, windows) arrays off the diagonal."""
-    rows, columns = np.triu_indices(means.shape[1], 1)
-    means, averages = means[:, rows, columns], averages[:, rows, columns]
-    cohort = np.tensordot(weights, averages, 1)
-    return [
-        MeanFit(
-            _correlation(mean, average),
-            float(np.linalg.norm(mean - average) / (np.linalg.norm(average) or 1.0)),
-            _correlation(mean - cohort, average - cohort),
-        )
-        for mean, average in zip(means, averages, strict=True)
-    ]
+def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
+    """Compare the model's means with (clusters, regions, regions, windows) averages, above the diagonal."""
+    size = averages.shape[1]
+
+    def edges(tensor: Array) -> Array:
+        return tensor.reshape(size * size, -1).take(triangle(size, 1), axis=0).astype(np.float32, copy=False)
+
+    offset, observed = edges(mixture.offset), np.array([edges(average) for average in averages])
+    cohort, found = np.tensordot(mixture.weights.astype(np.float32), observed, 1), []
+    for cluster, average in zip(mixture.clusters, observed, strict=True):
+        mean = offset + edges(cluster.deviation.tensor_in(np.float32))
+        error = float(np.linalg.norm(mean - average) / (np.linalg.norm(average) or 1.0))
+        found.append(MeanFit(_correlation(mean, average), error, _correlation(mean - cohort, average - cohort)))
+    return found
 
 
 def _edge_means(block: Array) -> Tally:
     regions = block.shape[1]
-    totals = block.sum(axis=(1, 2, 3), dtype=np.float64) - np.trace(block, axis1=1, axis2=2).sum(axis=1)
+    totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64) - np.trace(block, axis1=1, axis2=2).sum(axis=1)
     return Tally(rows=(totals / (regions * (regions - 1) * block.shape[3]),))
 
 

@@ -1,80 +1,144 @@
 """Whether the clusters survive other subjects, other restarts and other windows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.mixture import HECM, Starts
-from hecm_neuro.search import View, all_pairs_separated, same_partition
+from hecm_neuro.mixture import Clustering, Options, Starts
+from hecm_neuro.search import (
+    AVERAGE,
+    VIEWS,
+    Coordinates,
+    Design,
+    Space,
+    Survey,
+    all_pairs_separated,
+    divide,
+    same_partition,
+    take_survey,
+)
 from hecm_neuro.tensor import Subjects, one_hot
 
 _SUBSAMPLES = 100
 _LARGEST_SUBSAMPLE = 500
 _RESTARTS = 10
+_SEARCH_SUBSAMPLES, _SEARCH_SHARE, _LARGEST_SEARCHED = 50, 0.75, 300  # A weak group cannot be seen in half a cohort.
 
 
 @dataclass(frozen=True)
 class Stability:
-    """The search for a start, repeated on subsamples in the view that the fit came from."""
+    """The start that led, repeated on subsamples."""
 
     overall: float  # The mean adjusted Rand index with the fit.
     clusters: list[float]  # Each cluster's mean Jaccard index with its match.
     subsamples: int
     subsample_size: int
-    separated: bool  # Whether every two clusters have a gap between them.
+    separated: bool  # Whether the clusters are distinct or, where that was not tested, have gaps between them.
     restarts: int
     restarts_at_best: int
     restart_agreement: float  # The restarts' mean adjusted Rand index with the fit.
 
 
-def _repeat(view: View, n_clusters: int, size: int, rng: np.random.Generator) -> Array:
+@dataclass(frozen=True)
+class WindowChecks:
+    """Adjusted Rand indices with the fit, when its start is repeated on other tensors."""
+
+    one_window: float
+    one_window_is_average: bool  # Of the windows, as there were no series.
+    shuffled: float | None  # With each subject's windows in an order of their own.
+
+
+def _repeat(view: Coordinates, n_clusters: int, rows: Array, rng: np.random.Generator) -> Array:
     """Cluster a subsample, and give everyone else the nearest centre."""
-    rows = rng.choice(len(view.points), size, replace=False)
     own = view.search(n_clusters, _RESTARTS, rng, rows)[0]
     members = one_hot(own, n_clusters)
-    centres = members.T @ view.points[rows] / members.sum(axis=0)[:, None]
+    centres = members.T @ view.points[rows] / np.maximum(members.sum(axis=0), 1)[:, None]
     labels = (view.points @ centres.T - np.sum(centres**2, axis=1) / 2).argmax(axis=1)
     labels[rows] = own
     return labels
 
 
-def stability(model: HECM, rng: np.random.Generator) -> tuple[Stability, Array]:
-    """The summary, and the share of repeats in which each subject stays in their cluster."""
-    labels, start, n_clusters = model.labels_, model._start, model.n_clusters_
-    size = min(len(labels), max(len(labels) // 2, 3 * n_clusters), _LARGEST_SUBSAMPLE)
-    stays, jaccards, rands = np.zeros(len(labels)), [], []
-    for _ in range(_SUBSAMPLES):
-        repeat = _repeat(start.view, n_clusters, size, rng)
-        table = one_hot(labels, n_clusters).T @ one_hot(repeat, n_clusters)
+def _repeat_search(
+    survey: Survey, views: Sequence[str], n_clusters: int, rows: Array, rng: np.random.Generator
+) -> Array:
+    """Search a subsample, and assign everyone else by its ridge regression."""
+    part = survey.take(rows)
+    members = one_hot(own := divide(part, n_clusters, views, rng), n_clusters)
+    gram = np.sum([survey.scaled(view).gram[:, rows] for view in views], axis=0)
+    space = Space.of(gram[rows], part.design, survey.n_features)
+    sizes = members.sum(axis=0)[:, None]
+    centres = np.where(sizes > 0, members.T @ space.predictor @ members / np.maximum(sizes, 1), 1e6)
+    scores = (gram - gram[rows].mean(axis=0)) @ (space.inverse @ members) / space.scale
+    labels = np.sum((scores[:, None] - centres) ** 2, axis=2).argmin(axis=1)
+    labels[rows] = own
+    return labels
+
+
+def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tuple[Stability, Array]:
+    """The summary, and the share of repeats in which each subject stays in their cluster. Persons are drawn whole."""
+    n_clusters, start, survey = len(found.fit.mixture.clusters), found.fit.candidate, found.survey
+    rows, separated = np.arange(len(found.fit.labels)), found.evidence.n_distinct >= n_clusters
+    if start is None and survey is not None:
+        rows, design, count = survey.rows, survey.design, _SEARCH_SUBSAMPLES
+        size, repeat = (
+            min(round(_SEARCH_SHARE * len(rows)), _LARGEST_SEARCHED),
+            partial(_repeat_search, survey, found.views, n_clusters),
+        )
+        restarts = [divide(survey, n_clusters, found.views, rng) for _ in range(_RESTARTS)]
+        best = found.fit.labels[rows]
+    elif start is not None:
+        size, count = min(len(rows), max(len(rows) // 2, 3 * n_clusters), _LARGEST_SUBSAMPLE), _SUBSAMPLES
+        repeat, restarts, best = partial(_repeat, start.view, n_clusters), start.restarts, start.restarts[0]
+        if found.evidence.verdict == "untested":
+            separated = (
+                not found.survey.repeats and all_pairs_separated([start.view], found.fit.labels, rng)
+                if found.survey
+                else False
+            )
+    labels, stays, jaccards, rands = found.fit.labels[rows], np.zeros(len(rows)), [], []
+    for _ in range(count):
+        drawn = design.sample(size, rng)
+        again = repeat(drawn if len(drawn) >= 2 * n_clusters else np.arange(len(rows)), rng)
+        table = one_hot(labels, n_clusters).T @ one_hot(again, n_clusters)
         own, partners = linear_sum_assignment(table, maximize=True)
         shared = table[own, partners]
-        stays += partners[labels] == repeat
-        jaccards.append(shared / (table.sum(axis=1) + table.sum(axis=0)[partners] - shared))
+        stays += partners[labels] == again
+        jaccards.append(shared / np.maximum(table.sum(axis=1) + table.sum(axis=0)[partners] - shared, 1))
         rands.append(adjusted_rand(table))
     summary = Stability(
         overall=float(np.mean(rands)),
         clusters=np.mean(jaccards, axis=0).tolist(),
-        subsamples=_SUBSAMPLES,
+        subsamples=count,
         subsample_size=size,
-        separated=all_pairs_separated([start.view], labels, rng),
-        restarts=len(start.restarts),
-        restarts_at_best=sum(same_partition(start.restarts[0], other) for other in start.restarts),
-        restart_agreement=float(np.mean([adjusted_rand(confusion(labels, other)) for other in start.restarts])),
+        separated=separated,
+        restarts=len(restarts),
+        restarts_at_best=sum(same_partition(best, other) for other in restarts),
+        restart_agreement=float(np.mean([adjusted_rand(confusion(labels, other)) for other in restarts])),
     )
-    return summary, stays / _SUBSAMPLES
+    everyone = np.full(len(found.fit.labels), np.nan)
+    everyone[rows] = stays / count
+    return summary, everyone
 
 
-def agreement_on(tensors: Subjects, model: HECM, rng: np.random.Generator) -> float:
-    """The adjusted Rand index between the fit and the partition that its search finds in other tensors."""
-    starts = Starts(tensors, model.init, model.n_clusters_, model.n_init, rng)
-    if model._start.view.kind == "covariance":  # Like is compared with like, at half the cost of the whole search.
-        labels = starts.view("covariance").search(model.n_clusters_, model.n_init, rng)[0]
-    else:
-        labels = starts.candidates(model.n_clusters_)[0].labels
-    return adjusted_rand(confusion(model.labels_, labels))
+def start_again(
+    tensors: Subjects, found: Clustering, design: Design, options: Options, rng: np.random.Generator
+) -> Array:
+    """The partition that a fit's start finds in other tensors of its surveyed subjects. No mixture is fitted."""
+    n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate
+    if start is None:
+        usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].fewest_windows] or [AVERAGE.name]
+        survey = take_survey(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
+        return divide(survey, n_clusters, [name for name in usable if name in survey.grams] or [AVERAGE.name], rng)
+    starts = Starts(tensors, options.init, n_clusters, options.n_init, rng)
+    # Like is compared with like, at half the cost of the whole start.
+    return (
+        starts.by_covariance(n_clusters) if start.view.kind == "covariance" else starts.candidates(n_clusters)[0]
+    ).labels
 
 
 def _reordered(block: Array, orders: Array) -> Array:

@@ -1,28 +1,63 @@
 """NIfTI images."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hecm_neuro._errors import InputError
+from hecm_neuro.formats._limits import check_declared, too_large
+
+_CIFTI = re.compile(r"\.[dp](tseries|conn|label|scalar|pconn|dconn)\.nii$")
+_GZIP_PACKING = 1100  # More than deflate can achieve.
+_LABEL_VOXELS = 200_000_000
 
 
 def is_image(path: Path) -> bool:
-    """Whether a file is named as NIfTI."""
-    return path.name.lower().endswith((".nii", ".nii.gz"))
+    """Whether a file is named as a NIfTI volume."""
+    return path.name.lower().endswith((".nii", ".nii.gz")) and not _CIFTI.search(path.name.lower())
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # nibabel, gzip and zlib each raise their own.
+        raise InputError(f"{path} is not a readable NIfTI image ({error}). Fetch or export it again.") from error
+
+
+def open_image(path: Path, dimensions: int) -> Any:
+    """An image whose header is sound. Its data is not read."""
+    import nibabel
+
+    with _reading(path):
+        image: Any = nibabel.load(path)
+        packing = _GZIP_PACKING if path.suffix.lower() == ".gz" else 1
+        check_declared(path, image.shape, image.get_data_dtype().itemsize, packing)
+        if not np.isfinite(image.affine).all() or not np.linalg.det(image.affine):
+            raise ValueError("it has no place in space")
+    if max((axis + 1 for axis, size in enumerate(image.shape) if size > 1 or axis < 3), default=0) != dimensions:
+        raise InputError(
+            f"{path} has shape {image.shape}. Give {'a 4D scan' if dimensions == 4 else 'a 3D label image'}."
+        )
+    if dimensions == 3 and prod(map(int, image.shape)) > _LABEL_VOXELS:
+        raise too_large(path, f"shape {image.shape}", f"{_LABEL_VOXELS:,} voxels")
+    return image
 
 
 def load_image(path: Path, dimensions: int) -> Any:
     """A NIfTI image, read whole so that damage shows here."""
     import nibabel
 
-    try:
-        image = nibabel.squeeze_image(nibabel.load(path))
-        data = np.asanyarray(image.dataobj)
-    except Exception as error:  # nibabel, gzip and zlib each raise their own.
-        raise InputError(f"{path} is not a readable NIfTI image ({error}). Fetch or export it again.") from error
-    if data.ndim != dimensions:
-        wanted = "a 4D scan" if dimensions == 4 else "a 3D label image"
-        raise InputError(f"{path} has shape {data.shape}. Give {wanted}.")
-    return nibabel.Nifti1Image(data, image.affine, image.header)
+    image = open_image(path, dimensions)
+    with _reading(path):
+        data = np.asanyarray(image.dataobj).reshape(image.shape[:dimensions])
+        if data.dtype.kind not in "fiu":
+            raise ValueError(f"it holds {data.dtype} values")
+        return nibabel.Nifti1Image(data, image.affine, image.header)

@@ -1,14 +1,17 @@
 """Tables with named columns: participants, regions and confounds."""
 
 import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._text import Row, is_missing, read_rows
+from hecm_neuro.formats._workbook import is_workbook, read_sheets
 
 
 def plain(name: str) -> str:
@@ -25,7 +28,8 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
     rows = [row for row in rows or read_rows(path) if keep_empty or _filled(row)]
     while rows and not _filled(rows[-1]):
         rows.pop()
-    fullest = max(map(_filled, rows), default=0)
+    counts = sorted(map(_filled, rows))
+    fullest = counts[(7 * len(counts)) // 10] if counts else 0  # A few rows may have a note beside them.
     # The header is the first row that is about as full as any; a title or a note has a cell or two.
     candidates = [i for i, row in enumerate(rows) if _filled(row) >= min(fullest, max(2, 0.75 * fullest))]
     first = next((i for i in candidates if not (rows[i].comment and _is_header(rows[i + 1 : i + 2]))), None)
@@ -34,20 +38,78 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
     if first is None or not body:
         raise InputError(f"{path} has no rows under a header. Give a table whose first row names the columns.")
     names = [" ".join(name.split()) for name in rows[first].cells]
-    if all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in body):  # R's untitled row names.
+    if _has_row_names(body, len(names)):
         names.insert(0, "")
     for row in body:
-        if any(row.cells[len(names) :]):
+        if any(row.cells[len(names) :]) and not _has_a_note(row, body, len(names)):
             raise InputError(
                 f"{path}, line {row.line}, has {len(row.cells)} cells under a header of {len(names)}. "
                 "Put quotes around cells that hold the separator, such as decimal commas."
             )
-    cells = [["" if is_missing(cell) else cell for cell in row.cells[: len(names)]] for row in body]
-    table = pd.DataFrame(
-        [row + [""] * (len(names) - len(row)) for row in cells], [row.line for row in body], dtype=object
-    )
-    table.columns = pd.Index(names)
+    cells = [(row.cells + [""] * len(names))[: len(names)] for row in body]
+    return _text_table(path, names, list(zip(*cells, strict=True)), [row.line for row in body])
+
+
+def _text_table(
+    path: Path, names: Sequence[str], columns: Sequence[Sequence[str]], lines: Sequence[int]
+) -> pd.DataFrame:
+    def blanked(cells: Sequence[str]) -> list[str]:
+        values = set(cells)
+        signs = {"-", "--"} if values & {"+", "++", "+/-"} else set()  # Beside a plus, a minus is a result.
+        missing = {cell for cell in values - signs if is_missing(cell)}
+        return ["" if cell in missing else cell for cell in cells]
+
+    table = pd.DataFrame(np.array([blanked(own) for own in columns], dtype=object).T, lines, pd.Index(names), object)
     table.attrs["path"] = path
+    return table
+
+
+def _has_row_names(body: Sequence[Row], width: int) -> bool:
+    """Whether every row has one cell more because R left its row names untitled, and not for a decimal comma."""
+    if not all(len(row.cells) == width + 1 and row.cells[-1] for row in body):
+        return False
+    split = any(
+        all(row.cells[j].lstrip("-").isdecimal() and row.cells[j + 1].isdecimal() for row in body)
+        for j in range(1, width)
+    )
+    return not split or [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]
+
+
+def _has_a_note(row: Row, body: Sequence[Row], width: int) -> bool:
+    """Whether the cells past the header are a remark, and not values that a stray separator pushed there."""
+    last, extra = row.cells[width - 1], row.cells[width]
+    others = {own.cells[width - 1] for own in body if len(own.cells) >= width and not any(own.cells[width:])}
+    fits = last in others or (is_number(last) and all(is_number(cell) or is_missing(cell) for cell in others))
+    return bool(others) and (not extra or (fits and extra not in others and not is_number(extra)))
+
+
+def read_tables(path: Path, shape: Callable[[list[Row]], list[Row]] = list) -> list[pd.DataFrame]:
+    """The table of a text file, or those of a workbook's sheets. `shape` may put their rows in order first."""
+    if not is_workbook(path):
+        return [read_table(path, shape(read_rows(path)))]
+    tables, faults = [], []
+    for title, rows in read_sheets(path).items():
+        try:
+            tables.append(read_table(path, shape(rows)))
+            tables[-1].attrs["sheet"] = title
+        except InputError as error:
+            faults.append(error)
+    if not tables:
+        raise faults[0]
+    return tables
+
+
+def frame_as_table(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A data frame as if it had been saved and read, so that both get the same treatment."""
+    counted = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    frame = frame if counted or frame.index.name in frame else frame.rename_axis(frame.index.name or "id").reset_index()
+    columns = [
+        ["" if pd.isna(cell) is True else str(cell).strip() for cell in own.tolist()] for _, own in frame.items()
+    ]
+    if not (columns and len(frame)):
+        raise InputError(f"{name} is empty. Give a row for each subject.")
+    table = _text_table(Path(name), [str(column) for column in frame], columns, range(1, len(frame) + 1))
+    table.attrs["categories"] = [str(column) for column, own in frame.items() if own.dtype == "category"]
     return table
 
 

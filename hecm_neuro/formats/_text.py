@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, InputWarning
+from hecm_neuro.formats._limits import LINE_BYTES, LINES, TEXT_BYTES, file_size, too_large
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,11 +34,19 @@ class Row:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, or a message."""
+    """A text file's content, or a message."""
+    if (size := file_size(path)) > TEXT_BYTES:
+        raise too_large(path, f"{size:,} bytes", f"{TEXT_BYTES:,} for text")
     try:
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path and its permissions.") from error
+    if size > LINES and max(data.count(b"\n"), data.count(b"\r")) > LINES:
+        raise too_large(path, "more lines", f"{LINES:,}")
+    for start in range(0, size - LINE_BYTES, LINE_BYTES // 2):
+        if all(data.find(end, start, start + LINE_BYTES) < 0 for end in (b"\n", b"\r")):
+            raise too_large(path, "a longer line", f"{LINE_BYTES:,} bytes")
+    return data
 
 
 def decode(path: Path) -> str:
@@ -90,9 +99,7 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """The non-blank lines of a delimited text file, or of a workbook's first sheet with a table."""
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return _sheet_rows(path)
+    """The non-blank lines of a delimited text file."""
     text = decode(path)
     if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:100], re.IGNORECASE):
         raise InputError(f"{path} is a web page, not data: a download went wrong. Fetch it again.")
@@ -121,28 +128,6 @@ def _row(line: int, cells: list[str]) -> Row:
     if not cells[0].startswith("#") or is_missing(cells[0]) or _SHEET_ERROR.fullmatch(cells[0]):
         return Row(line, cells)
     return Row(line, [cell.lstrip("# ") for cell in (cells[1:] if cells[0] == "#" else cells)] or [""], comment=True)
-
-
-def _sheet_rows(path: Path) -> list[Row]:
-    from io import BytesIO
-
-    from openpyxl import load_workbook
-
-    data = read_bytes(path)
-    try:
-        sheets = load_workbook(BytesIO(data), data_only=True).worksheets
-    except Exception as error:  # The reader raises whatever its zip and XML parsers do.
-        raise InputError(f"{path} is not a readable workbook ({error}). Save it again as .xlsx or CSV.") from error
-    tables = [
-        sheet for sheet in sheets if sheet.max_row > 1 and sheet.max_column > 1 and sheet.sheet_state == "visible"
-    ]
-    if not tables:
-        raise InputError(f"{path} has no sheet with a table. Export it again.")
-    if len(tables) > 1:
-        message = f"{path} has {len(tables)} sheets with tables; the first, {tables[0].title}, was read."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    values = enumerate(tables[0].iter_rows(values_only=True), start=1)
-    return [Row(line, ["" if cell is None else str(cell).strip() for cell in cells]) for line, cells in values]
 
 
 def is_missing(cell: str) -> bool:

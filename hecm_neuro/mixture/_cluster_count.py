@@ -5,11 +5,14 @@ connectivity tensors, make every further cluster pay. That shows in their Mahala
 be twice the number of entries.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro.mixture._driver import Fit, Options, fit
+from hecm_neuro._vocabulary import LEVEL
+from hecm_neuro.mixture._driver import Fit, fit
+from hecm_neuro.mixture._options import Options
 from hecm_neuro.mixture._start import Starts
 from hecm_neuro.mixture._tuning import Curve
 from hecm_neuro.search import all_pairs_separated
@@ -26,8 +29,8 @@ class CountCurve(Curve):
 
 
 def _distinct(starts: Starts, found: Fit) -> bool:
-    labels, n_clusters = found.posterior.labels, len(found.mixture.clusters)
-    if n_clusters == 1:
+    labels, n_clusters = found.labels, len(found.mixture.clusters)
+    if n_clusters == 1 or found.posterior is None:
         return True
     if np.bincount(labels, minlength=n_clusters).min() < 2:
         return False
@@ -51,3 +54,12 @@ def choose(starts: Starts, options: Options) -> tuple[Fit, CountCurve]:
     chosen = len(best.mixture.clusters)
     values = [float(k + 1) for k in range(len(scores))]
     return best, CountCurve(values, [s - best.bic for s in scores], chosen, chosen == starts.most > 1, distinct)
+
+
+def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> CountCurve:
+    """The search's choice as a criterion: each split adds its p-value less the test's level."""
+    scores = np.cumsum([0.0, *(np.array(p_values) - LEVEL)])
+    values = [float(k + 1) for k in range(len(scores))]
+    return CountCurve(
+        values, (scores - scores[chosen - 1]).tolist(), chosen, chosen == most > 1, [k <= chosen for k in values]
+    )

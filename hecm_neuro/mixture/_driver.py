@@ -4,33 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, expect
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
+from hecm_neuro.mixture._options import Options
 from hecm_neuro.mixture._start import Candidate, Starts
 from hecm_neuro.mixture._tuning import Curve, TunedUpdates, highest_rank
-from hecm_neuro.search import size_order
+from hecm_neuro.search import Coordinates, size_order
 from hecm_neuro.tensor import averages, one_hot
 
-_WARM_UP_RANK = 5  # Until the rank is tuned.
+WARM_UP_RANK = 5  # Until the rank is tuned.
 _WARM_UP_ITERATIONS = 20
 _SETTLED = 0.002  # The warm-up ends when no more than this share of the responsibility changes hands.
 _MOBILE = 0.03  # If EM moves more than this share of the subjects, it may reorder the candidates.
-
-
-@dataclass(frozen=True)
-class Options:
-    """The estimator's checked arguments. None means "tune it"."""
-
-    rank: int | None
-    mean_penalty: float | None
-    precision_penalties: tuple[float | None, ...]
-    center: bool
-    refit: bool
-    n_splits: int
-    max_iter: int
-    tol: float
 
 
 @dataclass(frozen=True)
@@ -44,28 +32,34 @@ class _State:
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted mixture and how it came about."""
+    """A fitted mixture and how it came about. Without a `posterior`, each subject counts under their own cluster."""
 
     mixture: Mixture
-    posterior: Posterior
-    candidate: Candidate
+    labels: Array
+    log_likelihood: float
     penalties: Penalties
     curves: dict[str, Curve]
     history: list[float]
     n_iter: int
     converged: bool
+    posterior: Posterior | None = None  # Where a pass has computed it.
+    candidate: Candidate | None = None  # Where the likelihood's start led.
 
     @property
     def bic(self) -> float:
-        n = len(self.posterior.log_joint)
-        return float(np.log(n) * self.mixture.n_parameters - 2 * self.posterior.log_densities.sum())
+        return float(np.log(len(self.labels)) * self.mixture.n_parameters - 2 * self.log_likelihood)
 
 
-def fit(starts: Starts, n_clusters: int, options: Options) -> Fit:
-    """Fit the mixture from the best candidate partition."""
+def fit(starts: Starts, n_clusters: int, options: Options, settled: Array | None = None) -> Fit:
+    """Fit the mixture from the best candidate partition, or to the `settled` labels, which then stay as they are."""
     subjects = starts.subjects
     none = Penalties(0.0, (0.0,) * len(subjects.shape), starts.variance)
-    state = _best_warm_start(starts, n_clusters, options, none)
+    fixed = None if settled is None else one_hot(settled, n_clusters)
+    if settled is None:
+        state = _best_warm_start(starts, n_clusters, options, none)
+    else:
+        given = Candidate(Coordinates("mean", np.zeros((subjects.n, 1))), settled, [])
+        state = _warm_up(starts, given, n_clusters, options, none, fixed)
 
     tuner = TunedUpdates(
         none, subjects.n, options.rank, options.mean_penalty, list(options.precision_penalties), options.refit
@@ -79,17 +73,22 @@ def fit(starts: Starts, n_clusters: int, options: Options) -> Fit:
     n_iter, last = (0, options.n_splits) if splitting else (state.n_iter + 1, options.max_iter)
     history, converged = [], False
     while n_iter < last and not converged:
-        share = subjects.take(np.sort(shares[n_iter])) if splitting else subjects
-        posterior, statistics = expect(share, mixture)
-        history.append(float(posterior.log_densities.mean()) - updates.penalties.total(mixture))
+        rows = np.sort(shares[n_iter if splitting else 0])
+        share, own = subjects.take(rows) if splitting else subjects, None if fixed is None else fixed[rows]
+        posterior, statistics = expect(share, mixture, own)
+        history.append(posterior.mean_log_likelihood(own) - updates.penalties.total(mixture))
         previous, mixture = mixture, maximise(share, mixture, statistics, updates)
         converged = mixture.distance(previous, starts.variance) < options.tol
         n_iter += 1
 
     posterior = classify(subjects, mixture)
-    history.append(float(posterior.log_densities.mean()) - updates.penalties.total(mixture))
+    history.append(posterior.mean_log_likelihood(fixed) - updates.penalties.total(mixture))
+    total = float(posterior.log_densities.sum())
+    record = (tuner.chosen(), tuner.curves, history, n_iter, converged)
+    if settled is not None:
+        return Fit(mixture, settled, total, *record, posterior)
     mixture, posterior = _by_size(mixture, posterior)
-    return Fit(mixture, posterior, state.candidate, tuner.chosen(), tuner.curves, history, n_iter, converged)
+    return Fit(mixture, posterior.labels, total, *record, posterior, state.candidate)
 
 
 def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Penalties) -> _State:
@@ -101,10 +100,12 @@ def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Pe
     return max(states, key=lambda state: state.posterior.log_densities.mean() - none.total(state.mixture))
 
 
-def _warm_up(starts: Starts, candidate: Candidate, n_clusters: int, options: Options, none: Penalties) -> _State:
+def _warm_up(
+    starts: Starts, candidate: Candidate, n_clusters: int, options: Options, none: Penalties, fixed: Array | None = None
+) -> _State:
     """Dense ECM from a partition until the responsibilities settle, so that tuning sees the final clusters."""
     subjects = starts.subjects
-    updates = DenseUpdates(none, options.rank or min(_WARM_UP_RANK, highest_rank(subjects.shape)))
+    updates = DenseUpdates(none, options.rank or min(WARM_UP_RANK, highest_rank(subjects.shape)))
     blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.first_precisions(candidate))
     mixture = Mixture(starts.average if options.center else np.zeros(subjects.shape), (blank,) * n_clusters)
     weights = one_hot(candidate.labels, n_clusters)
@@ -113,7 +114,7 @@ def _warm_up(starts: Starts, candidate: Candidate, n_clusters: int, options: Opt
     for n_iter in range(limit + 1):
         mixture = maximise(subjects, mixture, statistics, updates)
         before = statistics.responsibilities
-        posterior, statistics = expect(subjects, mixture)
+        posterior, statistics = expect(subjects, mixture, fixed)
         if n_iter == limit or np.abs(statistics.responsibilities - before).sum() / 2 <= _SETTLED * subjects.n:
             break
     return _State(candidate, mixture, posterior, statistics, n_iter)

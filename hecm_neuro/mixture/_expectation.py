@@ -31,6 +31,16 @@ class Posterior:
     def responsibilities(self) -> Array:
         return _responsibilities(self.log_joint)
 
+    def lead_of(self, labels: Array) -> Array:
+        """By how much log-likelihood each subject's cluster leads the best of the others."""
+        own = np.arange(self.log_joint.shape[1]) == labels[:, None]
+        lead = self.log_joint[own] - np.where(own, -np.inf, self.log_joint).max(axis=1)
+        return np.where(np.isfinite(lead), lead, np.nan)
+
+    def mean_log_likelihood(self, members: Array | None) -> float:
+        """Under the mixture, or each subject under the one cluster that `members` marks."""
+        return float((self.log_densities if members is None else self.log_joint[members > 0]).mean())
+
 
 @dataclass(frozen=True)
 class Statistics:
@@ -47,7 +57,15 @@ def _responsibilities(log_joint: Array) -> Array:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def _visit(block: Array, means: Array, whiteners: list[list[Array]], constants: Array, gather: bool) -> Tally:
+def _visit(
+    block: Array,
+    fixed: Array | None = None,
+    *,
+    means: Array,
+    whiteners: list[list[Array]],
+    constants: Array,
+    gather: bool,
+) -> Tally:
     distances = np.empty((len(block), len(means)))
     weights = np.empty_like(distances)
     first = np.zeros((len(means), block.shape[1], block.shape[1]))
@@ -56,7 +74,7 @@ def _visit(block: Array, means: Array, whiteners: list[list[Array]], constants: 
         distances[part] = np.column_stack([squared_norms(white) for white in whitened])
         if not gather:
             continue
-        weights[part] = _responsibilities(constants - distances[part] / 2)
+        weights[part] = _responsibilities(constants - distances[part] / 2) if fixed is None else fixed[part]
         for k, (white, own) in enumerate(zip(whitened, weights[part].T, strict=True)):
             members = np.flatnonzero(own)
             if len(members):
@@ -64,12 +82,14 @@ def _visit(block: Array, means: Array, whiteners: list[list[Array]], constants: 
     return Tally((weighted_sums(block, weights), first) if gather else (), (distances,))
 
 
-def _run(subjects: Subjects, mixture: Mixture, gather: bool) -> tuple[Posterior, tuple[Array, ...]]:
-    with np.errstate(divide="ignore"):
-        constants = np.log(mixture.weights) + [cluster.log_normaliser for cluster in mixture.clusters]
+def _run(
+    subjects: Subjects, mixture: Mixture, gather: bool, fixed: Array | None = None
+) -> tuple[Posterior, tuple[Array, ...]]:
+    constants = mixture.log_constants
     whiteners = [[matrix.astype(subjects.dtype) for matrix in cluster.whiteners] for cluster in mixture.clusters]
     means = mixture.means(subjects.dtype)
-    tally = subjects.tally(partial(_visit, means=means, whiteners=whiteners, constants=constants, gather=gather))
+    visit = partial(_visit, means=means, whiteners=whiteners, constants=constants, gather=gather)
+    tally = subjects.tally(visit) if fixed is None else subjects.tally(visit, fixed)
     return Posterior(constants - tally.rows[0] / 2, tally.rows[0]), tally.sums
 
 
@@ -78,10 +98,10 @@ def classify(subjects: Subjects, mixture: Mixture) -> Posterior:
     return _run(subjects, mixture, gather=False)[0]
 
 
-def expect(subjects: Subjects, mixture: Mixture) -> tuple[Posterior, Statistics]:
-    """The E-step, with the clusters' averages and their scatters of the first mode."""
-    posterior, (totals, first) = _run(subjects, mixture, gather=True)
-    responsibilities = posterior.responsibilities
+def expect(subjects: Subjects, mixture: Mixture, fixed: Array | None = None) -> tuple[Posterior, Statistics]:
+    """The E-step, with the clusters' averages and their scatters of the first mode, under any `fixed` members."""
+    posterior, (totals, first) = _run(subjects, mixture, gather=True, fixed=fixed)
+    responsibilities = posterior.responsibilities if fixed is None else fixed
     counts = np.maximum(responsibilities.sum(axis=0), _NEGLIGIBLE)
     for k, cluster in enumerate(mixture.clusters):
         colour = np.linalg.inv(cluster.whiteners[0])

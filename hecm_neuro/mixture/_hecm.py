@@ -1,22 +1,18 @@
 """The public estimator."""
 
-import warnings
 from dataclasses import asdict
 from numbers import Real
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.mixture._cluster_count import choose
-from hecm_neuro.mixture._driver import Fit, Options, fit
-from hecm_neuro.mixture._expectation import Posterior, classify
-from hecm_neuro.mixture._model import Mixture
-from hecm_neuro.mixture._start import Starts
+from hecm_neuro.mixture._clustering import Assignment, Clustering, Model, cluster, warn_of_repeats, warn_of_unusual
+from hecm_neuro.mixture._options import INITS, MAX_CLUSTERS, Options
+from hecm_neuro.search import Design, Evidence, is_connectivity
 from hecm_neuro.tensor import (
     Subjects,
     TensorInputMixin,
@@ -25,10 +21,7 @@ from hecm_neuro.tensor import (
     finite_exponent,
     multiply,
     rescaled,
-    serial_blas,
 )
-
-PAPER_RECIPE: dict[str, Any] = {"init": "kmeans", "center": False, "refit": False, "max_iter": 20, "tol": 1e-4}
 
 
 class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
@@ -47,8 +40,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     Parameters
     ----------
     n_clusters : int or "auto", default=2
-        "auto" takes the lowest BIC from 1 to `max_clusters`. Where subjects vary more than the model allows, only
-        fits with a gap between every two clusters compete.
+        "auto" splits connectivity tensors for as long as the groups are distinct. Otherwise it takes the lowest BIC
+        from 1 to `max_clusters`, among fits with gaps between clusters if subjects vary more than the model allows.
     rank : int or "auto", default="auto"
         The number of rank-one components of each mean. "auto" chooses from 1 to 8 by the extended BIC.
     mean_penalty : float or "auto", default="auto"
@@ -59,10 +52,12 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         Fit each mean as the cohort's average plus a low-rank deviation. Use it for connectivity tensors.
     refit : bool, default=True
         Estimate the selected entries without shrinkage.
-    init : {"search", "kmeans"}, default="search"
-        "search" looks for groups in the whitened tensors' means and covariances. "kmeans" is the paper's start.
+    init : {"search", "likelihood", "kmeans"}, default="search"
+        "search" looks for distinct groups in connectivity tensors (symmetric matrices with a zero diagonal, read as
+        Fisher z), and tests them. Where it sees none, and for other tensors, it is "likelihood": the partition of
+        the whitened tensors' means and covariances that fits best. "kmeans" is the paper's start.
     n_init : int, default=40
-        Restarts of each search for a start.
+        Restarts of the likelihood's start and of k-means.
     n_splits : int, default=1
         Above 1, run the paper's Algorithm 2: that many iterations, each on its own share of the subjects.
     max_clusters : int, default=8
@@ -70,16 +65,22 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     max_iter : int, default=100
         The largest number of iterations.
     tol : float, default=5e-3
-        Stop when no weight, mean or precision changes by this much, relatively, in an iteration.
+        Stop when no weight, mean or precision changes by this much, relatively, in an iteration. A settled partition
+        also stops when an iteration promises less than 200 times this in log-likelihood for each parameter.
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
     random_state : int, Generator or RandomState, optional
-        Seeds the start and `sample`.
+        Seeds those restarts and `sample`. The search for distinct groups and its test are the same for every seed.
 
     Attributes
     ----------
     labels_ : ndarray of shape (n,)
         Clusters, numbered from 0 by falling size.
+    evidence_ : object
+        Whether there are distinct groups: ``verdict`` ("distinct", "borderline", "none" or "untested"), ``p_value``,
+        ``distinctness`` and ``view``.
+    n_features_in_ : int
+        The size of the tensors' first mode, as scikit-learn counts features.
     weights_ : ndarray of shape (K,)
         The clusters' shares. A cluster that lost all its subjects has weight 0.
     means_ : ndarray of shape (K, d1, ..., dM)
@@ -87,7 +88,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     precisions_ : list of list of ndarray
         ``precisions_[k][m]`` has shape (d_m, d_m), with exact zeros. The last mode carries the scale.
     log_likelihood_ : float
-        Summed over subjects, constants included.
+        Summed over subjects, constants included. On large connectivity tensors the other clusters' densities are
+        negligible, and each subject counts under their own alone.
     n_clusters_, rank_ : int
         As given or chosen.
     mean_penalty_ : float
@@ -112,6 +114,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     4
     """
 
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
+
     def __init__(
         self,
         n_clusters: int | Literal["auto"] = 2,
@@ -121,10 +125,10 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         precision_penalty: Any = "auto",
         center: bool = False,
         refit: bool = True,
-        init: Literal["search", "kmeans"] = "search",
+        init: Literal["search", "likelihood", "kmeans"] = "search",
         n_init: int = 40,
         n_splits: int = 1,
-        max_clusters: int = 8,
+        max_clusters: int = MAX_CLUSTERS,
         max_iter: int = 100,
         tol: float = 5e-3,
         n_jobs: int | None = None,
@@ -145,7 +149,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Cluster the subjects.
 
         Parameters
@@ -155,6 +159,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             computed in float32.
         y : ignored
             Present for scikit-learn's interface.
+        groups : array-like of shape (subjects,), optional
+            Who is the same person, or of one family. The search holds such scans out together.
 
         Returns
         -------
@@ -162,18 +168,14 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         subjects = as_subjects(X, self.n_jobs)
-        options = self._options(subjects)
+        options, persons = self._options(subjects), _persons(groups, subjects.n)
         exponent = finite_exponent(subjects)
-        most = max(1, min(self.max_clusters, subjects.n // 5)) if self.n_clusters == "auto" else self.n_clusters
-        with serial_blas():
-            starts = Starts(rescaled(subjects, exponent), self.init, most, self.n_init, generator(self.random_state))
-            if self.n_clusters == "auto":
-                found, counts = choose(starts, options)
-                found.curves["n_clusters"] = counts
-            else:
-                found = fit(starts, most, options)
-        self._adopt(found.mixture, exponent)
-        self._record(found)
+        suited = not exponent and is_connectivity(subjects)
+        design = Design(np.zeros((subjects.n, 0)), persons) if suited else None
+        found = cluster(rescaled(subjects, exponent), options, self.random_state, design)
+        if found.survey:
+            warn_of_repeats(found.survey.repeats, range(subjects.n), "Declare them with fit(X, groups=persons).")
+        self._record(found, exponent)
         return self
 
     def _options(self, subjects: Subjects) -> Options:
@@ -182,8 +184,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         for name in ("n_clusters", "rank"):
             if getattr(self, name) != "auto":
                 require_count(name, getattr(self, name), alternative='"auto" or ')
-        if self.init not in ("search", "kmeans"):
-            raise InputError(f'init must be "search" or "kmeans"; got {self.init!r}.')
+        if self.init not in INITS:
+            raise InputError(f'init must be "search", "likelihood" or "kmeans"; got {self.init!r}.')
         n_clusters = 1 if self.n_clusters == "auto" else self.n_clusters
         check_cluster_count(n_clusters, subjects.n)
         if self.n_splits > 1 and subjects.n // self.n_splits < 2 * n_clusters:
@@ -196,6 +198,10 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         if not (isinstance(self.tol, Real) and self.tol >= 0):
             raise InputError(f"tol must be a number of at least 0; got {self.tol!r}.")
         return Options(
+            n_clusters=None if self.n_clusters == "auto" else int(self.n_clusters),
+            init=self.init,
+            n_init=self.n_init,
+            max_clusters=self.max_clusters,
             rank=None if self.rank == "auto" else int(self.rank),
             mean_penalty=_penalty("mean_penalty", self.mean_penalty),
             precision_penalties=tuple(_penalty("precision_penalty", value) for value in each),
@@ -206,47 +212,56 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             tol=self.tol,
         )
 
-    def _adopt(self, mixture: Mixture, exponent: int) -> None:
-        """Take on a mixture of the data divided by 2 ** exponent, and show it in the data's units."""
-        self._mixture, self._exponent = mixture, exponent
-        self.n_clusters_ = len(mixture.clusters)
-        self.rank_ = max(cluster.deviation.rank for cluster in mixture.clusters)
-        self.weights_ = mixture.weights
-        with np.errstate(over="ignore"):
-            self.means_ = np.ldexp(mixture.means(), exponent)
-            self.precisions_ = [
-                [*(p.copy() for p in cluster.precisions[:-1]), np.ldexp(cluster.precisions[-1], -2 * exponent)]
-                for cluster in mixture.clusters
-            ]
-
     @property
     def _log_jacobian(self) -> float:
-        return float(-self._exponent * np.log(2) * self._mixture.offset.size)
+        return float(-self._exponent * np.log(2) * self._model.mixture.offset.size)
 
-    def _record(self, found: Fit) -> None:
-        self._start, self._posterior = found.candidate, found.posterior
-        self.labels_ = found.posterior.labels
-        self.log_likelihood_ = float((found.posterior.log_densities + self._log_jacobian).sum())
-        self.mean_penalty_, self.precision_penalty_ = found.penalties.mean, found.penalties.precision
-        self.selection_ = {name: asdict(curve) for name, curve in found.curves.items()}
-        self.objective_history_ = np.array(found.history) + self._log_jacobian
-        self.n_iter_, self.converged_ = found.n_iter, found.converged
-        if not found.converged and self.n_splits == 1:
-            message = f"HECM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        if (filled := len(np.unique(self.labels_))) < self.n_clusters_:
-            message = f"Only {filled} of {self.n_clusters_} clusters have subjects. Ask for fewer clusters."
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    def _record(self, found: Clustering, exponent: int) -> None:
+        """Take on a fit to the data divided by 2 ** exponent, and show it in the data's units."""
+        fitted, mixture = found.fit, found.model.mixture
+        self._model, self._exponent = found.model, exponent
+        self.labels_, self.evidence_, self.weights_ = fitted.labels, found.evidence, mixture.weights
+        self.n_clusters_, self.rank_, self.n_features_in_ = len(mixture.clusters), mixture.rank, len(mixture.offset)
+        with np.errstate(over="ignore"):
+            self.means_ = np.ldexp(mixture.means(), exponent) if exponent else mixture.means()
+            self.precisions_ = [
+                [*(p.copy() for p in own.precisions[:-1]), np.ldexp(own.precisions[-1], -2 * exponent)]
+                for own in mixture.clusters
+            ]
+        self.log_likelihood_ = fitted.log_likelihood + len(fitted.labels) * self._log_jacobian
+        self.mean_penalty_, self.precision_penalty_ = fitted.penalties.mean, fitted.penalties.precision
+        self.selection_ = {name: asdict(curve) for name, curve in fitted.curves.items()}
+        self.objective_history_ = np.array(fitted.history) + self._log_jacobian
+        self.n_iter_, self.converged_ = fitted.n_iter, fitted.converged
 
-    def _classify(self, X: Any) -> Posterior:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_mixture" in state:  # Pickled by release 1.0.0.
+            state = dict(state)
+            mixture = state.pop("_mixture")
+            state |= {"_model": Model(mixture), "n_features_in_": len(mixture.offset)}
+            state["evidence_"] = Evidence("untested", reason="release 1.0.0 had no test")
+        super().__setstate__(state)
+
+    def _checked(self, X: Any) -> Subjects:
         check_is_fitted(self)
-        subjects = as_subjects(X, self.n_jobs, self._mixture.offset.shape)
+        subjects = as_subjects(X, self.n_jobs, self._model.mixture.offset.shape)
         finite_exponent(subjects)
-        with serial_blas():
-            return classify(rescaled(subjects, self._exponent), self._mixture)
+        return rescaled(subjects, self._exponent)
+
+    def _assign(self, X: Any) -> Assignment:
+        subjects = self._checked(X)
+        found = self._model.assign(subjects)
+        if found.unusual is not None and found.unusual.any():
+            warn_of_unusual(np.flatnonzero(found.unusual))
+        if not self._model.by_discriminant and is_connectivity(subjects):
+            self._model.warn_if_biased()
+        return found
 
     def predict(self, X: Any) -> Array:
-        """Assign subjects to their most probable clusters.
+        """Assign subjects to clusters.
+
+        Connectivity tensors are assigned by a ridge discriminant, with a warning for a subject unlike all in `fit`.
+        Other tensors go to their most probable cluster.
 
         Parameters
         ----------
@@ -258,12 +273,12 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ndarray of shape (subjects,)
             Cluster numbers.
         """
-        return self._classify(X).labels
+        return self._assign(X).labels
 
     def predict_proba(self, X: Any) -> Array:
-        """Compute the posterior probability of each cluster.
+        """Compute the probability of each cluster, by the rule that `predict` uses.
 
-        On large tensors these are 0 or 1 whatever the evidence, and are no measure of confidence.
+        These take the clusters as real, and are mostly near 0 or 1. `decision_function` is a finer measure.
 
         Parameters
         ----------
@@ -275,7 +290,27 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ndarray of shape (subjects, K)
             Rows that sum to 1.
         """
-        return self._classify(X).responsibilities
+        return self._assign(X).probabilities
+
+    def decision_function(self, X: Any) -> Array:
+        """Score how clearly each subject belongs to a cluster.
+
+        Parameters
+        ----------
+        X : array-like of shape (subjects, d1, ..., dM)
+            Tensors of the shape seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (subjects,)
+            For two clusters, positive for cluster 1; for more, the best cluster's lead over the next. On connectivity
+            tensors a typical new member scores 1 in size; on others this is the difference in log-density.
+        """
+        subjects = self._checked(X)
+        if self._model.by_discriminant:
+            return np.asarray(self._model.assign(subjects).scores)
+        posterior = self._model.posterior(subjects)
+        return np.diff(posterior.log_joint)[:, 0] if self.n_clusters_ == 2 else posterior.lead_of(posterior.labels)
 
     def score_samples(self, X: Any) -> Array:
         """Compute each subject's log-density under the mixture.
@@ -290,7 +325,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ndarray of shape (subjects,)
             Log-densities, constants included.
         """
-        return self._classify(X).log_densities + self._log_jacobian
+        subjects = self._checked(X)
+        return self._model.posterior(subjects).log_densities + self._log_jacobian
 
     def score(self, X: Any, y: Any = None) -> float:
         """Compute the mean log-density.
@@ -328,9 +364,9 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         require_count("n_samples", n_samples)
         rng = generator(self.random_state)
         labels = rng.choice(self.n_clusters_, n_samples, p=self.weights_)
-        X = rng.standard_normal((n_samples, *self._mixture.offset.shape))
+        X = rng.standard_normal((n_samples, *self._model.mixture.offset.shape))
         for k in np.unique(labels):
-            colours = [np.linalg.inv(whitener) for whitener in self._mixture.clusters[k].whiteners]
+            colours = [np.linalg.inv(whitener) for whitener in self._model.mixture.clusters[k].whiteners]
             X[labels == k] = np.ldexp(multiply(X[labels == k], colours), self._exponent) + self.means_[k]
         return X, labels
 
@@ -341,3 +377,12 @@ def _penalty(name: str, value: Any) -> float | None:
     if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
         raise InputError(f'{name} must be "auto" or a number of at least 0; got {value!r}.')
     return float(value)
+
+
+def _persons(groups: Any, n: int) -> Array:
+    if groups is None:
+        return np.arange(n)
+    names = np.asarray(groups, dtype=object)
+    if names.shape != (n,) or any(name is None or str(name) in ("nan", "<NA>") for name in names):
+        raise InputError(f"groups must name a person for each of the {n} subjects; got shape {names.shape} or gaps.")
+    return np.unique(names.astype(str), return_inverse=True)[1]

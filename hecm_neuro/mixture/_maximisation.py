@@ -30,6 +30,7 @@ class Member:
     cluster: Cluster
     count: float
     average: Array  # Less the offset.
+    slack: float = 0.05  # Twice the log-likelihood that a sweep over the mean's factors must gain.
 
     def fibres(self, mode: int) -> float:
         """The number of vectors behind this mode's scatter."""
@@ -68,7 +69,7 @@ def update_mean(
         penalty=penalty,
         keep_zeros=keep_zeros,
         sweeps=sweeps,
-        tolerance=0.05 / member.count,
+        tolerance=member.slack / member.count,
     )
     return mean, member.count * gain
 

@@ -77,12 +77,12 @@ def fit_mean(
 
 def grow(average: Array, whiteners: Sequence[Array], mean: LowRank, extra: int = 1) -> LowRank:
     """Add components with no weight yet, each along the strongest rank-one pattern left in the whitened residual."""
-    residual = multiply((average - mean.tensor.astype(average.dtype))[None], whiteners)[0]
+    residual = multiply((average - mean.tensor_in(average.dtype))[None], whiteners)[0]
     factors = list(mean.factors)
     for _ in range(extra):
         vectors, strength = leading_pattern(residual)
         if extra > 1:
-            residual = residual - LowRank(np.array([strength]), tuple(vectors)).tensor.astype(residual.dtype)
+            residual = residual - LowRank(np.array([strength]), tuple(vectors)).tensor_in(residual.dtype)
         for mode, (vector, whitener) in enumerate(zip(vectors, whiteners, strict=True)):
             row = np.linalg.solve(whitener, vector[0])
             factors[mode] = np.vstack([factors[mode], row / np.linalg.norm(row)])

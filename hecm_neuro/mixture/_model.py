@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -35,10 +36,20 @@ class LowRank:
 
     @cached_property
     def tensor(self) -> Array:
+        return self.tensor_in(np.float64)
+
+    def tensor_in(self, dtype: Any) -> Array:
+        """The whole tensor, computed in this type and not kept."""
         shape = tuple(factor.shape[1] for factor in self.factors)
         if not self.rank:
-            return np.zeros(shape)
-        return ((self.factors[0].T * self.weights) @ khatri_rao(self.factors[1:], self.rank)).reshape(shape)
+            return np.zeros(shape, dtype)
+        first, rest = self.factors[0].T * self.weights, khatri_rao(self.factors[1:], self.rank)
+        return (first.astype(dtype, copy=False) @ rest.astype(dtype, copy=False)).reshape(shape)
+
+    def inner(self, other: "LowRank") -> float:
+        """The inner product of the two tensors, from their factors."""
+        overlaps = prod(a @ b.T for a, b in zip(self.factors, other.factors, strict=True))
+        return float(self.weights @ overlaps @ other.weights)
 
     @property
     def l1_norm(self) -> float:
@@ -92,8 +103,21 @@ class Mixture:
     def weights(self) -> Array:
         return np.array([cluster.weight for cluster in self.clusters])
 
+    @property
+    def rank(self) -> int:
+        return max(cluster.deviation.rank for cluster in self.clusters)
+
+    @property
+    def log_constants(self) -> Array:
+        """Each cluster's log weight plus its log-density at the mean."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.weights) + np.array([cluster.log_normaliser for cluster in self.clusters])
+
     def means(self, dtype: np.dtype | type = np.float64) -> Array:
-        return np.stack([self.offset + cluster.deviation.tensor for cluster in self.clusters], dtype=dtype)
+        out = np.empty((len(self.clusters), *self.offset.shape), dtype)
+        for mean, cluster in zip(out, self.clusters, strict=True):
+            np.add(self.offset, cluster.deviation.tensor_in(np.float64), out=mean, casting="same_kind")
+        return out
 
     @property
     def n_parameters(self) -> int:
@@ -103,13 +127,24 @@ class Mixture:
             for cluster in self.clusters
         )
 
-    def distance(self, other: "Mixture", variance: float) -> float:
-        """The largest relative change of a weight, mean or precision. Means count against their size plus noise."""
-        changes = [np.abs(self.weights - other.weights).max()]
+    def mean_distance(self, other: "Mixture", variance: float) -> float:
+        """The largest change of a mean, against its size plus noise."""
+        changes = []
         for new, old in zip(self.clusters, other.clusters, strict=True):
-            size = np.sqrt(np.sum(old.deviation.tensor**2) + variance * self.offset.size)
-            changes.append(np.linalg.norm(new.deviation.tensor - old.deviation.tensor) / size)
-            changes += [
-                np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in zip(new.precisions, old.precisions, strict=True)
-            ]
+            now, then = new.deviation, old.deviation
+            squared = max(now.inner(now) - 2 * now.inner(then) + then.inner(then), 0.0)
+            changes.append(np.sqrt(squared / (then.inner(then) + variance * self.offset.size)))
         return float(max(changes))
+
+    def distance(self, other: "Mixture", variance: float) -> float:
+        """The largest relative change of a weight, mean or precision."""
+        changes = [np.abs(self.weights - other.weights).max(), self.mean_distance(other, variance)]
+        for new, old in zip(self.clusters, other.clusters, strict=True):
+            pairs = zip(new.precisions, old.precisions, strict=True)
+            changes += [np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in pairs]
+        return float(max(changes))
+
+
+def shared_mean(centres: Array, counts: Array) -> Array:
+    """The cohort's average, from its clusters' averages and sizes."""
+    return np.asarray(sum(share * centre for share, centre in zip(counts / counts.sum(), centres, strict=True)))

@@ -11,8 +11,8 @@ from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._tuning import highest_rank
 from hecm_neuro.search import (
+    Coordinates,
     Scatters,
-    View,
     all_pairs_separated,
     dominant_view,
     kmeans_view,
@@ -28,9 +28,11 @@ from hecm_neuro.tensor import (
     averages,
     log_determinant,
     one_hot,
-    pooled_whitening,
     principal_scores,
+    refined_whitening,
+    rough_whitening,
     threaded,
+    weighted_sums,
 )
 
 SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
@@ -43,7 +45,7 @@ _GLANCE = 10  # Restarts enough to find a plain gap.
 class Candidate:
     """A partition, the view it was found in, and what every restart there ended with."""
 
-    view: View
+    view: Coordinates
     labels: Array
     restarts: list[Array]
     gain: float = 0.0
@@ -57,21 +59,25 @@ class Starts:
         self.subjects, self.kind, self.most, self.restarts, self.rng = subjects, kind, most, restarts, rng
         self.average, self.variance = average_and_variance(subjects)
         self._index, self._sample = subjects.sample(SAMPLE, rng)
-        self._views: dict[str, View] = {}
+        self._views: dict[str, Coordinates] = {}
 
     @cached_property
     def whitening(self) -> Whitening:
-        return pooled_whitening(self._sample, self.average, self.variance)
+        return refined_whitening(self._sample, self.rough_whitening)
+
+    @cached_property
+    def rough_whitening(self) -> Whitening:
+        return rough_whitening(self._sample, self.average, self.variance)
 
     @cached_property
     def _pooled(self) -> tuple[Array, ...]:
         return tuple(root @ root for root in self.whitening.roots)
 
     @cached_property
-    def _scatter_views(self) -> tuple[View, View, Scatters]:
+    def _scatter_views(self) -> tuple[Coordinates, Coordinates, Scatters]:
         return scatter_views(self.subjects, self.whitening, self._index)
 
-    def view(self, kind: str) -> View:
+    def view(self, kind: str) -> Coordinates:
         """Each view is computed once, when it is first needed."""
         if kind not in self._views:
             wanted = max(1, self.most - 1)
@@ -79,7 +85,7 @@ class Starts:
                 self._views[kind] = kmeans_view(self.subjects, self.average, self.most, self.rng)
             elif kind == "mean":
                 scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
-                self._views[kind] = View(kind, scores)
+                self._views[kind] = Coordinates(kind, scores)
             elif kind == "dominant":
                 self._views[kind] = dominant_view(self.subjects, self.whitening, wanted + 8)
             else:
@@ -87,7 +93,7 @@ class Starts:
         return self._views[kind]
 
     @property
-    def views(self) -> list[View]:
+    def views(self) -> list[Coordinates]:
         """Those computed so far."""
         return list(self._views.values())
 
@@ -95,7 +101,7 @@ class Starts:
         """Distinct partitions, the most promising first."""
         if n_clusters == 1:
             labels = np.zeros(self.subjects.n, dtype=np.int64)
-            return [Candidate(View("mean", np.zeros((len(labels), 1))), labels, [labels])]
+            return [Candidate(Coordinates("mean", np.zeros((len(labels), 1))), labels, [labels])]
         if self.kind == "kmeans":
             best = self._best_in(self.view("k-means"), n_clusters)
             return [replace(best, labels=lloyd(self.subjects, self.average, best.labels, n_clusters))]
@@ -112,6 +118,21 @@ class Starts:
         found.sort(key=lambda own: -own.gain)
         return _distinct(found[:1] + self._hidden(n_clusters, found[0]) + found[1:])
 
+    def by_covariance(self, n_clusters: int) -> Candidate:
+        """The best partition of the subjects' scatters."""
+        return self._best_in(self.view("covariance"), n_clusters)
+
+    def cluster_scatters(self, labels: Array) -> list[tuple[Array, ...]] | None:
+        """Each cluster's scatters about the cohort's average, from the sampled subjects; None if one has too few."""
+        _, scales, kept = self._scatter_views
+        weights = one_hot(labels[kept.index], labels.max() + 1)
+        if weights.sum(axis=0).min() < 2 or not self.whitening.symmetric:
+            return None
+        weights *= np.exp(scales.points[kept.index]) * kept.scale / weights.sum(axis=0)
+        colours = [np.linalg.inv(self.whitening.roots[mode]) for mode in self.whitening.modes]
+        each = (c @ weighted_sums(stack, weights) @ c for c, stack in zip(colours, kept.shapes, strict=True))
+        return list(zip(*each, strict=True))
+
     def _hidden(self, n_clusters: int, leader: Candidate) -> list[Candidate]:
         """Partitions along a plain gap in the unwhitened tensors that the leader cuts across."""
         view = self.view("dominant")
@@ -127,9 +148,9 @@ class Starts:
         views = [view, self._joint("dominant", n_clusters)] if n_clusters > 2 else [view]
         return [replace(self._best_in(own, n_clusters), hidden=True) for own in views]
 
-    def _joint(self, means: str, n_clusters: int) -> View:
+    def _joint(self, means: str, n_clusters: int) -> Coordinates:
         parts = [principal(self.view(kind).points, n_clusters - 1) for kind in ("covariance", means)]
-        return View("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
+        return Coordinates("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
 
     def first_precisions(self, candidate: Candidate) -> tuple[Array, ...]:
         """The precisions under which a candidate's first means are fitted."""
@@ -137,7 +158,7 @@ class Starts:
             return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
         return self._pooled
 
-    def _best_in(self, view: View, n_clusters: int) -> Candidate:
+    def _best_in(self, view: Coordinates, n_clusters: int) -> Candidate:
         restarts = view.search(n_clusters, self.restarts, self.rng)
         return Candidate(view, restarts[0], restarts)
 

@@ -1,207 +1,262 @@
 """From a prepared cohort to results: adjust, fit, evaluate, compare."""
 
-import warnings
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning
 from hecm_neuro._types import Array
-from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
-from hecm_neuro.cohort import ID
-from hecm_neuro.connectivity import CovariateAdjuster
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort import ROLES
+from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.evaluation import (
     Agreement,
+    Association,
+    Ceiling,
+    WindowChecks,
     adjusted_rand,
     agreement,
-    agreement_on,
+    associate,
     association,
     confusion,
+    describe_dynamics,
+    find_ceiling,
     mean_connectivity,
     mean_fits,
     shuffled_windows,
     stability,
+    start_again,
 )
-from hecm_neuro.formats import plain
-from hecm_neuro.mixture import HECM, PAPER_RECIPE
+from hecm_neuro.mixture import Assignment, Clustering, Posterior, cluster, warn_of_repeats
+from hecm_neuro.pipeline._baselines import compare, fit_options
 from hecm_neuro.pipeline._journal import Journal
+from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.pipeline._prepare import Prepared
-from hecm_neuro.pipeline._settings import Fitting
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import Results, model_arrays
-from hecm_neuro.tensor import Subjects, averages
+from hecm_neuro.results import FitRecord, LabelAgreement, Results, Settings, as_saved
+from hecm_neuro.search import AVERAGE, VIEWS, Design, Discriminant, Placement, Survey
+from hecm_neuro.tensor import Subjects, averages, pack, unpack
 
-_SMALLEST_CLUSTER = 3
-_NOT_COVARIATES = (ID, "label", "volumes", "censored")
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Another method on the same tensors. `status` is "ok", "collapsed" or "failed"."""
-
-    method: str
-    status: str
-    detail: str = ""
-    cluster_sizes: list[int] | None = None
-    adjusted_rand_with_fit: float | None = None
-    agreement: Agreement | None = None
-
-
-def check(prepared: Prepared, fitting: Fitting) -> None:
-    """Refuse what the cohort cannot carry, and warn of what will mislead, before the long work."""
-    people, most = prepared.people, len(prepared.people) // _SMALLEST_CLUSTER
-    if not most:
-        raise InputError(f"{len(people)} subjects are too few to cluster. Give at least {2 * _SMALLEST_CLUSTER}.")
-    if fitting.clusters != "auto" and fitting.clusters > most:
-        raise InputError(
-            f"{len(people)} subjects cannot carry {fitting.clusters} clusters. Choose --clusters from 1 to {most}."
-        )
-    if fitting.rank != "auto" and fitting.rank > prepared.shape[0]:
-        raise InputError(
-            f"A rank of {fitting.rank} is not low for these tensors. Choose --rank from 1 to {prepared.shape[0]}."
-        )
-    if named := [name for name in fitting.adjust if plain(name) in ("label", plain(prepared.cohort.label_name or ""))]:
-        raise InputError(f"--adjust {named[0]} is the label's column, which must not shape the clusters. Drop it.")
-    messages = []
-    if "site" in people and people["site"].nunique() > 1 and "site" not in fitting.adjust:
-        messages.append(
-            f"The cohort spans {people['site'].nunique()} sites. Scanner and repetition time differ between sites, and "
-            "clusters tend to follow them: consider --adjust site."
-        )
-    for name, values in prepared.covariates(fitting.adjust).items():
-        if values.nunique() == 1:
-            messages.append(f"Every subject has the same {name}, so adjusting for it changes nothing.")
-        elif (
-            "label" in people
-            and values.nunique() < len(values) / 2
-            and people["label"].groupby(values).nunique().max() == 1
-        ):
-            messages.append(f"{name} determines the label, so adjusting for it removes any difference between labels.")
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=2)
-
-
-def _estimator(fitting: Fitting, recipe: str, clusters: Any) -> HECM:
-    arguments = PAPER_RECIPE if recipe == "paper" else {"center": True}
-    return HECM(clusters, rank=fitting.rank, random_state=fitting.seed, **arguments)
-
-
-def margins(log_joint: Array) -> Array:
-    """By how much log-likelihood each subject's cluster leads the next."""
-    ranked = np.sort(log_joint, axis=1)
-    lead = ranked[:, -1] - ranked[:, -2] if ranked.shape[1] > 1 else np.full(len(ranked), np.nan)
-    return np.where(np.isfinite(lead), lead, np.nan)
+T = TypeVar("T", bound=Results)
+_KEPT_BESIDE = ("scan", "person", "label", *ROLES)  # The columns that assignments.tsv has besides those adjusted for.
+_SHORTEST_HALF = 20  # Volumes.
 
 
 class Analysis:
-    """The steps of one run. Labels reach only the evaluation."""
+    """The steps of one run. Labels reach only the evaluation, apart from setting a reference group aside."""
 
-    def __init__(self, prepared: Prepared, fitting: Fitting, space: Workspace, journal: Journal) -> None:
-        self.prepared, self.fitting, self.space, self.journal = prepared, fitting, space, journal
-        self.labels = prepared.people.get("label", pd.Series([None] * len(prepared.people)))
+    def __init__(self, prepared: Prepared, plan: Plan, space: Workspace, journal: Journal) -> None:
+        self.prepared, self.plan, self.fitting, self.space, self.journal = prepared, plan, plan.fitting, space, journal
+        self.people, self.options = (
+            prepared.people.take(plan.clustered.tolist()),
+            fit_options(plan.fitting, plan.fitting.recipe, plan.fitting.clusters),
+        )
+        self.labels = self.people.table.get("label", pd.Series([None] * len(plan.clustered)))
         self.codes, self.names = pd.factorize(self.labels, sort=True)
+        self.covariates = prepared.covariates(self.fitting.adjust)
+        columns = (
+            design_matrix(learn_terms(self.covariates), self.covariates)
+            if self.fitting.adjust
+            else np.zeros((prepared.n, 0))
+        )
+        self.design = Design(columns, prepared.people.persons).take(plan.clustered)
 
     def _rng(self) -> np.random.Generator:
         """Each step starts from the seed, so that no step's result depends on which others ran."""
         return np.random.default_rng(self.fitting.seed)
 
-    def _adjusted(self, tensors: Subjects) -> tuple[Subjects, CovariateAdjuster | None]:
+    def _adjusted(self, tensors: Subjects) -> tuple[Subjects, Adjuster | None]:
+        """Everyone's tensors. The reference group is adjusted with the others, so that the two can be compared."""
         tensors = self.space.hold(tensors)
         if not self.fitting.adjust:
             return tensors, None
-        covariates = self.prepared.covariates(self.fitting.adjust)
-        adjuster = CovariateAdjuster().fit(tensors, covariates=covariates)
-        return self.space.hold(adjuster._lazily(tensors, covariates)), adjuster
+        adjuster = Adjuster.fit(tensors, self.covariates)
+        return self.space.hold(adjuster.apply(tensors, self.covariates)), adjuster
 
-    def run(self) -> Results:
-        people, fitting, stage = self.prepared.people, self.fitting, self.journal.stage
-        with stage("tensors", f"Building {len(people)} tensors of {self.prepared.shape}, {self.space.mode}"):
-            tensors, adjuster = self._adjusted(self.prepared.tensors(self.space))
+    def run(
+        self, settings: Settings, kind: type[T], predictor: Callable[[Subjects], Assignment] | None = None
+    ) -> tuple[T, Assignment | None]:
+        """`predictor` is asked about the same tensors while they are at hand."""
+        stage, cohort = self.journal.stage, self.prepared.cohort
+        with stage("tensors", f"Building {self.prepared.n} tensors of {cohort.shape}, {self.space.mode}"):
+            everyone, adjuster = self._adjusted(self.prepared.tensors(self.space))
+            tensors = everyone if len(self.plan.clustered) == everyone.n else everyone.take(self.plan.clustered)
         with stage("fit", "Fitting HECM"):
-            model = _estimator(fitting, fitting.recipe, fitting.clusters).fit(tensors)
-        several = len(np.unique(model.labels_)) > 1
+            found = cluster(tensors, self.options, self.fitting.seed, self.design)
+            survey, labels = cast(Survey, found.survey), found.fit.labels
+            warn_of_repeats(survey.repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
+            self._count_repeats_as_persons(survey)
+        several = len(np.unique(labels)) > 1
         with stage("evaluation", "Evaluating the clusters"):
-            cluster_averages = averages(tensors, model._posterior.responsibilities).astype(np.float32)
-            stable, stays = stability(model, self._rng()) if several else (None, np.nan)
-            table = people.assign(
-                mean_connectivity=mean_connectivity(tensors),
-                margin=margins(model._posterior.log_joint),
-                stability=stays,
+            means = self._averages(tensors, found)
+            stable, stays = stability(found, self.design, self._rng()) if several else (None, np.nan)
+            posterior = found.fit.posterior or (found.model.posterior(tensors) if several else None)
+            table = self._assignments(tensors, found, posterior, stays)
+            reference, reference_average = self._reference(everyone, found)
+            against_labels, ceiling, associations = (
+                self._against_labels(labels),
+                self._ceiling(survey),
+                self._associations(table),
             )
-            covariates = [name for name in (*people, "mean_connectivity") if name not in _NOT_COVARIATES]
-            confounds = [association(name, table[name], model.labels_, self._rng()) for name in covariates]
-            table.insert(1, "cluster", model.labels_)
-        with stage("windows", "Checking whether the windows matter"):
-            windows = self._window_checks(tensors, model) if several and tensors.shape[-1] > 1 else None
+            dynamics = describe_dynamics(tensors, found, means, cohort.kept_regions["name"].tolist())
+            confounds, predicted = self._confounds(table), predictor(tensors) if predictor else None
         with stage("baselines", "Running the other methods"):
-            methods = self._baselines(model.n_clusters_) if several else {}
-            comparisons = [self._compare(name, method, tensors, model) for name, method in methods.items()]
-        summary = {
-            "n_subjects": len(people),
-            "cluster_sizes": np.bincount(model.labels_, minlength=model.n_clusters_),
-            "log_likelihood": model.log_likelihood_,
-            **self._against_labels(model.labels_),
-            "confounds": [found for found in confounds if found],
-            "stability": stable,
-            "window_checks": windows,
-            "comparisons": comparisons,
-            "fit": self._fit_record(model, cluster_averages),
-        }
-        return Results(
-            self.prepared.cohort, summary, table, {**model_arrays(model, adjuster), "averages": cluster_averages}
+            comparisons = (
+                compare(tensors, self.space.as_points(tensors), found, self.design, self.fitting, self._agreement)
+                if several
+                else []
+            )
+        with stage("windows", "Checking the windows and the halves of each scan"):
+            checks = self._window_checks(tensors, found) if several and cohort.shape[2] > 1 else None
+            halves = self._halves(found) if several else None
+        results = kind(
+            **vars(self.journal.provenance(replace(settings, fitting=self.fitting))),
+            n_subjects=len(labels),
+            cluster_sizes=np.bincount(labels, minlength=len(means)).tolist(),
+            log_likelihood=float(posterior.log_densities.sum()) if posterior else found.fit.log_likelihood,
+            evidence=found.evidence,
+            agreement=against_labels,
+            ceiling=ceiling,
+            confounds=confounds,
+            dynamics=dynamics,
+            stability=stable,
+            halves=halves,
+            window_checks=checks,
+            comparisons=comparisons,
+            fit=self._fit_record(found, means),
+            cohort=replace(cohort, columns=self.people.columns),
+            assignments=as_saved(table),
+            participants=as_saved(self.people.table.drop(columns=["volumes", "censored"])),
+            associations=as_saved(associations),
+            reference=reference,
+            averages=means,
+            reference_average=reference_average,
+            model=found.model,
+            adjuster=adjuster,
         )
+        return results, predicted
+
+    def _count_repeats_as_persons(self, survey: Survey) -> None:
+        """So that chance levels respect repeats that were found, as they do declared ones."""
+        persons = self.design.persons.copy()
+        for own in survey.repeats:
+            persons[np.isin(persons, persons[list(own)])] = persons[own[0]]
+        self.design = replace(self.design, persons=persons)
+
+    def _averages(self, tensors: Subjects, found: Clustering) -> Array:
+        if found.centres is not None:
+            return found.centres
+        return unpack(pack(averages(tensors, cast(Posterior, found.fit.posterior).responsibilities).astype(np.float32)))
+
+    def _placed(self, table: pd.DataFrame, found: Clustering, placement: Placement) -> pd.DataFrame:
+        scores = cast(Discriminant, found.model.discriminant).scores(placement)
+        return table.assign(score=scores, **{f"axis_{j + 1}": axis for j, axis in enumerate(placement.axes.T)})
+
+    def _assignments(
+        self, tensors: Subjects, found: Clustering, posterior: Posterior | None, stays: Array | float
+    ) -> pd.DataFrame:
+        people = self.people.table
+        beside = [
+            name
+            for name in dict.fromkeys((ID, *_KEPT_BESIDE, *self.fitting.adjust, "volumes", "censored"))
+            if name in people
+        ]
+        margins = posterior.lead_of(found.fit.labels) if posterior else np.nan
+        table = people[beside].assign(mean_connectivity=mean_connectivity(tensors), margin=margins, stability=stays)
+        table.insert(1, "cluster", found.fit.labels)
+        return self._placed(table, found, cast(Placement, found.held_out))
+
+    def _reference(self, everyone: Subjects, found: Clustering) -> tuple[pd.DataFrame | None, Array | None]:
+        if not len(rows := np.setdiff1d(np.arange(everyone.n), self.plan.clustered)):
+            return None, None
+        table, tensors = self.prepared.people.take(rows.tolist()).table, everyone.take(rows)
+        table = table[[name for name in (ID, *_KEPT_BESIDE) if name in table]]
+        placed = self._placed(table, found, cast(Discriminant, found.model.discriminant).place(tensors))
+        return as_saved(placed), unpack(pack(averages(tensors, np.ones((len(rows), 1))).astype(np.float32)))[0]
 
     def _agreement(self, clusters: Array) -> Agreement | None:
-        return agreement(clusters, self.codes, self._rng()) if len(self.names) > 1 else None
+        return agreement(clusters, self.codes, self._rng(), self.design.persons) if len(self.names) > 1 else None
 
-    def _against_labels(self, clusters: Array) -> dict[str, Any]:
+    def _against_labels(self, clusters: Array) -> LabelAgreement | None:
         if (found := self._agreement(clusters)) is None:
-            return {}
-        linked = association("label", self.labels, clusters, self._rng())
-        return {"agreement": {**asdict(found), "labels": list(self.names), "association": linked}}
+            return None
+        linked = association("label", self.labels, clusters, self._rng(), self.design.persons)
+        return LabelAgreement(**vars(found), labels=list(self.names), association=linked)
 
-    def _window_checks(self, tensors: Subjects, model: HECM) -> dict[str, Any]:
-        one_window = self._adjusted(self.prepared.one_window(self.space))[0]
-        return {
-            "one_window": agreement_on(one_window, model, self._rng()),
-            "one_window_is_average": not self.prepared.has_series,
-            "shuffled": agreement_on(self.space.hold(shuffled_windows(tensors, self._rng())), model, self._rng()),
-        }
+    def _ceiling(self, survey: Survey) -> Ceiling | None:
+        sites = pd.factorize(self.people.table["site"])[0] if "site" in self.people.table else None
+        return find_ceiling(survey, self.codes, sites, self._rng()) if len(self.names) > 1 else None
 
-    def _baselines(self, n_clusters: int) -> dict[str, Any]:
-        seed = self.fitting.seed
-        methods: dict[str, Any] = {"k-means": TensorKMeans(n_clusters, random_state=seed)}
-        if self.fitting.compare:
-            other = "default" if self.fitting.recipe == "paper" else "paper"
-            methods["DTC"], methods["DEEM"] = DTC(n_clusters, random_state=seed), DEEM(n_clusters, random_state=seed)
-            methods["HECM as published" if other == "paper" else "HECM"] = _estimator(self.fitting, other, n_clusters)
-        return methods
-
-    def _compare(self, name: str, method: Any, tensors: Subjects, model: HECM) -> Comparison:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                clusters = method.fit(tensors).labels_
-        except Exception as error:  # A baseline's failure is a result, and must not cost the user the run.
-            return Comparison(name, "failed", f"{type(error).__name__}: {error}")
-        sizes = np.bincount(clusters, minlength=model.n_clusters_)
-        collapsed = f"{np.count_nonzero(sizes)} of {len(sizes)} clusters have subjects" if not sizes.all() else ""
-        with_fit = adjusted_rand(confusion(model.labels_, clusters))
-        return Comparison(
-            name, "collapsed" if collapsed else "ok", collapsed, sizes.tolist(), with_fit, self._agreement(clusters)
+    def _associations(self, table: pd.DataFrame) -> pd.DataFrame:
+        columns = {own.name: self.people.table[own.key] for own in self.people.columns if own.kind != "unused"}
+        axes = table.filter(regex=r"^axis_\d$").to_numpy()
+        return associate(
+            columns, self.plan.outcomes, table["cluster"].to_numpy(), axes, self.design.persons, self._rng()
         )
 
-    def _fit_record(self, model: HECM, cluster_averages: Array) -> dict[str, Any]:
-        return {
-            "rank": model.rank_,
-            "mean_penalty": model.mean_penalty_,
-            "precision_penalty": model.precision_penalty_,
-            "n_iter": model.n_iter_,
-            "converged": model.converged_,
-            "objective_history": model.objective_history_,
-            "start": model._start.view.kind,
-            "selection": model.selection_,
-            "means": mean_fits(model.means_, cluster_averages, model.weights_),
-            "storage": self.space.mode,
-        }
+    def _confounds(self, table: pd.DataFrame) -> list[Association]:
+        names = [name for name in dict.fromkeys((*ROLES, *self.fitting.adjust, "mean_connectivity")) if name in table]
+        found = (
+            association(name, table[name], table["cluster"].to_numpy(), self._rng(), self.design.persons)
+            for name in names
+        )
+        return [own for own in found if own]
+
+    def _again(self, tensors: Subjects, found: Clustering) -> Array:
+        rows = cast(Survey, found.survey).rows
+        return start_again(
+            tensors if len(rows) == tensors.n else tensors.take(rows),
+            found,
+            self.design.take(rows),
+            self.options,
+            self._rng(),
+        )
+
+    def _on_one_window(self, found: Clustering, half: int | None = None) -> Array:
+        """Only the surveyed subjects are needed, which bounds the cost."""
+        rows = cast(Survey, found.survey).rows
+        chosen = self.plan.clustered[rows]
+        tensors = self.prepared.one_window(self.space, half).take(chosen).keep()
+        if self.fitting.adjust:
+            tensors = (
+                Adjuster.fit(tensors, covariates := self.covariates.iloc[chosen], strict=False)
+                .apply(tensors, covariates)
+                .keep()
+            )
+        return start_again(tensors, found, self.design.take(rows), self.options, self._rng())
+
+    def _window_checks(self, tensors: Subjects, found: Clustering) -> WindowChecks:
+        """Shuffling is tried where the order of the windows can have decided the clusters."""
+        labels, shuffled = found.fit.labels[cast(Survey, found.survey).rows], None
+        if any(VIEWS[name].ordered for name in found.views) or found.centres is None:
+            shuffled = adjusted_rand(confusion(labels, self._again(shuffled_windows(tensors, self._rng()), found)))
+        return WindowChecks(
+            adjusted_rand(confusion(labels, self._on_one_window(found))), not self.prepared.has_series, shuffled
+        )
+
+    def _halves(self, found: Clustering) -> float | None:
+        """Half a scan has the whole one's average connectivity, but not its course or its slow fluctuation."""
+        cohort = self.prepared.cohort
+        long_enough = cohort.n_volumes >= 2 * _SHORTEST_HALF and (self.prepared.has_series or cohort.shape[2] >= 4)
+        if not long_enough or set(found.views) - {AVERAGE.name}:
+            return None
+        first, second = (self._on_one_window(found, half) for half in (0, 1))
+        return adjusted_rand(confusion(first, second)) if first.any() and second.any() else None
+
+    def _fit_record(self, found: Clustering, means: Array) -> FitRecord:
+        own = found.fit
+        return FitRecord(
+            rank=own.mixture.rank,
+            mean_penalty=own.penalties.mean,
+            precision_penalty=own.penalties.precision,
+            n_iter=own.n_iter,
+            converged=bool(own.converged),
+            objective_history=own.history,
+            start=own.candidate.view.kind if own.candidate else "search",
+            selection=dict(own.curves),
+            means=mean_fits(own.mixture, means),
+            storage=self.space.mode,
+            views=found.views,
+        )

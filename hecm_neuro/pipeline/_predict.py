@@ -1,96 +1,125 @@
-"""Assigning new subjects with a saved model."""
+"""What a saved model says of another cohort: its subjects' clusters, and whether the clusters come back in it."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
-from hecm_neuro._files import replacing
-from hecm_neuro._types import Array
-from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas
-from hecm_neuro.cohort import ID, FileRequest, QualityRules, load_files, select
-from hecm_neuro.pipeline._analysis import margins
-from hecm_neuro.pipeline._journal import journal
-from hecm_neuro.pipeline._prepare import Prepared, assemble, open_stored, restore_cleaning, tensors_folder
-from hecm_neuro.pipeline._settings import Fitting, Settings
-from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import Results, read_results, restore_adjuster, restore_model, to_tsv, write_tsv
+from hecm_neuro._errors import Faults, InputError, warn
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort import category_key
+from hecm_neuro.connectivity import Adjuster
+from hecm_neuro.evaluation import Replication, adjusted_rand, confusion, misclassified, rand_test
+from hecm_neuro.mixture import Assignment, Posterior, warn_of_unusual
+from hecm_neuro.pipeline._analysis import Analysis
+from hecm_neuro.pipeline._loading import Loaded
+from hecm_neuro.pipeline._newcomers import conform
+from hecm_neuro.pipeline._plan import make_plan
+from hecm_neuro.pipeline._workspace import Workspace, workspace
+from hecm_neuro.results import Resources, Results, as_saved
+from hecm_neuro.tensor import Subjects, one_hot
+
+T = TypeVar("T", bound=Results)
 
 
-def _saved_atlas(results: Results, request: FileRequest) -> Atlas:
-    """The saved regions, with a label image if one is named now or was then."""
-    saved = Atlas(results.cohort.atlas, results.cohort.regions[COLUMNS])
-    earlier = results.summary["settings"]["source"].get("atlas") or ""
-    source = request.atlas or (earlier if Path(earlier).is_file() else None)
-    if source is None:
-        return saved
-    given = load_atlas(source)
-    if request.atlas and given.regions["code"].tolist() != saved.regions["code"].tolist():
-        raise InputError(f"The atlas {source} does not have the regions that the model was fitted on. Give that one.")
-    return replace(saved, image=given.image)
+def _as_levels(covariates: pd.DataFrame, adjuster: Adjuster) -> pd.DataFrame:
+    """Categories in the spelling that the adjustment knows."""
+    for term in (own for own in adjuster.terms if own.levels):
+        spelled = {category_key(level, term.name): level for level in term.levels}
+        covariates[term.name] = [
+            cell if pd.isna(cell) or cell in term.levels else spelled.get(category_key(str(cell), term.name), cell)
+            for cell in covariates[term.name]
+        ]
+    return covariates
 
 
-def _from_series(results: Results, settings: Settings, request: FileRequest, jobs: int, skip: bool) -> Prepared:
-    cohort, then = results.cohort, results.summary["settings"]
-    cleaning = restore_cleaning(then["cleaning"])
-    table, adjust = settings.participants, settings.fitting.adjust
-    source = load_files(request, _saved_atlas(results, request), table, adjust, cleaning, jobs)
-    fixed = (cohort.n_volumes, cohort.regions["kept"].to_numpy())
-    selection = select(source, QualityRules(), cohort.windows.shortfall, fixed)
-    # Files that the run itself left out are left out again, so that its own input can be given as it was.
-    seen = {cohort.checksums.get(exclusion.participant_id) for exclusion in cohort.exclusions}
-    known = {scan.id for scan in source.scans if scan.checksum in seen}
-    if (refused := [e for e in selection.exclusions if e.participant_id not in known]) and not skip:
-        listed = some((f"{e.participant_id} ({e.reason}: {e.detail})" for e in refused), 10)
-        raise InputError(f"The model cannot take {listed}. Leave them out, or add --skip-incompatible.")
-    return assemble(source, selection, cohort.windows, cleaning)
+def _assign(
+    results: Results, tensors: Subjects, names: Sequence[str], posterior: Posterior | None = None
+) -> Assignment:
+    found = results.model.assign(tensors, posterior)
+    results.model.warn_if_biased()
+    if found.unusual is not None and found.unusual.any():
+        warn_of_unusual(name for name, unusual in zip(names, found.unusual, strict=True) if unusual)
+    return found
 
 
-def _from_tensors(results: Results, folder: Path, settings: Settings) -> Prepared:
-    prepared = open_stored(folder, settings)
-    if prepared.cohort.windows != results.cohort.windows:
-        raise InputError(f"{folder} was built with other windows than the model. Give the series instead.")
-    if lacking := results.cohort.kept_regions["name"][_positions(results, prepared) < 0].tolist():
-        raise InputError(f"{folder} lacks the model's regions {some(lacking)}. Give tensors that have them.")
-    return prepared
-
-
-def _positions(results: Results, prepared: Prepared) -> Array:
-    """Where each of the model's regions lies in the new tensors; -1 if nowhere."""
-    return pd.Index(prepared.cohort.kept_regions["name"]).get_indexer(results.cohort.kept_regions["name"])
-
-
-def _picked(block: Array, positions: Array) -> Array:
-    return block.take(positions, axis=1).take(positions, axis=2)
-
-
-def predict(folder: Path, settings: Settings, skip: bool) -> str:
-    """A table of each subject's id, cluster, margin and log-density; or, with `settings.out`, where it was written."""
-    if settings.out and settings.out.exists():
-        raise InputError(f"{settings.out} exists. Remove it, or give --out a new file.")
-    with journal():
-        results, space = read_results(folder), Workspace(settings.resources)
-        model, adjuster = restore_model(results.arrays), restore_adjuster(results.arrays)
-        names = tuple(adjuster.covariate_names_) if adjuster else ()
-        settings = replace(settings, fitting=Fitting(adjust=names))
-        if stored := tensors_folder(settings):
-            prepared = _from_tensors(results, stored, settings)
-        else:
-            prepared = _from_series(results, settings, cast(FileRequest, settings.source), space.jobs, skip)
-        pick = partial(_picked, positions=_positions(results, prepared))
-        tensors = prepared.tensors(space).apply(pick, shape=model.means_.shape[1:])
-        posterior = model._classify(adjuster._lazily(tensors, prepared.covariates(names)) if adjuster else tensors)
+def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None) -> pd.DataFrame:
+    """A row for each subject that the model can take."""
+    with loaded.journal.continued().stage("predict"):
+        prepared = conform(results, loaded, skip, kept)
+        tensors = prepared.tensors(Workspace(loaded.settings.resources))
+        if adjuster := results.adjuster:
+            tensors = adjuster.apply(
+                tensors, _as_levels(prepared.covariates([term.name for term in adjuster.terms]), adjuster)
+            )
+        posterior = results.model.posterior(tensors)
+        found = _assign(results, tensors, prepared.people.names, posterior)
         if results.cohort.kind == "simulated":
-            warnings.warn("This model was fitted on a simulated cohort.", InputWarning, stacklevel=2)
-    table = prepared.people[[ID]].assign(
-        cluster=posterior.labels, margin=margins(posterior.log_joint), log_density=posterior.log_densities
+            warn("This model was fitted on a simulated cohort.")
+    people = prepared.people.table
+    table = people[[ID]].assign(
+        cluster=found.labels, margin=posterior.lead_of(found.labels), log_density=posterior.log_densities
     )
-    if settings.out is None:
-        return to_tsv(table).rstrip("\n")
-    with replacing(settings.out) as draft:
-        write_tsv(table, draft)
-    return f"Assigned {len(table)} subjects: {settings.out}"
+    table = table if found.scores is None else table.assign(score=found.scores, unusual=found.unusual)
+    return table.assign(scan=people["scan"]) if "scan" in people else table
+
+
+def _retest(original: Results, fresh: Results) -> tuple[int, float | None]:
+    """Subjects are the same if their ids are, which mere positions cannot show."""
+    first, second = (own.assignments.drop_duplicates(ID).set_index(ID)["cluster"] for own in (original, fresh))
+    shared = first.index.intersection(second.index)
+    if first.index.tolist() == [str(i + 1) for i in range(len(first))]:
+        return 0, None
+    clusters = first[shared].to_numpy(), second[shared].to_numpy()
+    return len(shared), adjusted_rand(confusion(*clusters)) if len(shared) > 5 and all(map(np.ptp, clusters)) else None
+
+
+def replicate(
+    results: Results, loaded: Loaded, kind: type[T], resources: Resources, kept: Sequence[int] | None = None
+) -> T:
+    """Cluster the other cohort afresh, as the saved one was. It is adjusted by itself, since its sites may be new."""
+    if np.count_nonzero(results.cluster_sizes) < 2:
+        raise InputError(
+            "These results have one cluster, so there is nothing to replicate. Give results with two or more."
+        )
+    journal, fitting = (
+        loaded.journal.continued(),
+        replace(results.settings.fitting, clusters=results.n_clusters, compare=False, outcome=()),
+    )
+    with workspace(resources) as space:
+        with journal.stage("cohort"):
+            prepared = conform(results, loaded, skip=True, kept=kept, relay=True)
+            if fitting.reference and category_key(fitting.reference) not in map(
+                category_key, prepared.people.table.get("label", pd.Series()).dropna()
+            ):
+                warn(
+                    f"The saved run set the group {fitting.reference} aside, and nobody here has that label, so "
+                    "everyone is clustered."
+                )
+                fitting = replace(fitting, reference=None)
+            if "site" in fitting.adjust and prepared.people.find("site") is None:
+                warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
+                fitting = replace(fitting, adjust=tuple(name for name in fitting.adjust if name != "site"))
+            plan = make_plan(prepared, fitting, Faults())
+            space.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(fitting.adjust))
+            analysis = Analysis(prepared, plan, space, journal)
+        settings = replace(loaded.settings, windows=results.settings.windows, resources=resources)
+        fresh, predicted = analysis.run(settings, kind, partial(_assign, results, names=analysis.people.names))
+    predicted, own = cast(Assignment, predicted), fresh.assignments["cluster"].to_numpy()
+    table = (one_hot(own, fresh.n_clusters).T @ one_hot(predicted.labels, results.n_clusters)).astype(int)
+    found = Replication(
+        *rand_test(own, predicted.labels, analysis.design.persons, np.random.default_rng(fitting.seed)),
+        misclassified(table),
+        table.tolist(),
+        results.cohort.title,
+        results.evidence.verdict,
+        0 if predicted.unusual is None else int(predicted.unusual.sum()),
+        *_retest(results, fresh),
+    )
+    added = {"predicted": predicted.labels} | (
+        {} if predicted.scores is None else {"predicted_score": predicted.scores}
+    )
+    return replace(fresh, replication=found, assignments=as_saved(fresh.assignments.assign(**added)))

@@ -1,164 +1,196 @@
-"""From a source of subjects to tensors that are ready to be computed."""
+"""From a cohort as it was read to tensors that are ready to be computed."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, printable, some, warn
 from hecm_neuro._types import Array
-from hecm_neuro.atlas import load_atlas
 from hecm_neuro.cohort import (
-    AbideRequest,
-    Cleaning,
-    FileRequest,
+    ROLES,
+    Column,
+    Exclusion,
+    People,
     QualityRules,
     Selection,
     Source,
-    load_abide,
-    load_files,
+    Stack,
     select,
-    simulate_cohort,
-    stack,
     warn_of_costs,
 )
 from hecm_neuro.connectivity import Windows, warn_of_oddities
-from hecm_neuro.pipeline._settings import DemoRequest, Settings
+from hecm_neuro.pipeline._loading import Loaded, finished
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import TENSORS, CohortRecord, read_tensors
-from hecm_neuro.tensor import Subjects
+from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
+from hecm_neuro.tensor import Subjects, unpack
 
 _LEAST_MOTION = 1e-3  # mm; keeps the logarithm finite.
+_NO_WINDOWS = Windows((0,), 0)
+
+
+def _window_average(block: Array, windows: slice) -> Array:
+    return block[..., windows].mean(axis=-1, keepdims=True)
+
+
+def _of_volumes(block: Array, volumes: Array, regress_global: bool) -> Array:
+    """One window over some volumes. A region that is flat there correlates with nothing."""
+    return unpack(Windows((0,), len(volumes), None, regress_global)(block[:, volumes]))
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """A cohort with its stacked series, or with the stored tensors of a tensors folder."""
+    """A cohort with its series, or with finished tensors. `people` has `volumes` and `censored` too."""
 
     cohort: CohortRecord
-    people: pd.DataFrame
-    data: Array
-    cleaning: Cleaning
+    people: People
+    data: Any  # An array, a memory map or a `Stack`.
+
+    @property
+    def n(self) -> int:
+        return len(self.people.table)
 
     @property
     def has_series(self) -> bool:
-        return self.data.ndim == 3
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (*[len(self.cohort.kept_regions)] * 2, len(self.cohort.windows.starts))
+        return len(self.data.shape) == 3
 
     def tensors(self, space: Workspace) -> Subjects:
-        stored = space.subjects(self.data, self.shape)
-        return stored.apply(self.cohort.windows, shape=self.shape) if self.has_series else stored
+        stored, (size, _, count) = space.subjects(self.data, self.cohort.shape), self.cohort.shape
+        if not self.has_series:
+            return stored
+        return stored.apply(self.cohort.windows, shape=(size * (size + 1) // 2, count)).apply(
+            unpack, shape=self.cohort.shape
+        )
 
-    def one_window(self, space: Workspace) -> Subjects:
-        """The whole scan as one window; without the series, the average over windows."""
-        whole = Windows((0,), self.cohort.n_volumes, None, self.cohort.windows.global_signal_regression)
-        build = whole if self.has_series else _window_average
-        return space.subjects(self.data, self.shape).apply(build, shape=(*self.shape[:2], 1))
+    def one_window(self, space: Workspace, half: int | None = None) -> Subjects:
+        """The whole scan, or a half of each run, as one window; without the series, the average over windows."""
+        windows, count = self.cohort.windows, self.cohort.shape[2]
+        if self.has_series:
+            runs = [np.arange(*ends) for ends in pairwise((0, *windows.joins, self.cohort.n_volumes))]
+            volumes = np.concatenate([run if half is None else np.array_split(run, 2)[half] for run in runs])
+            build = partial(_of_volumes, volumes=volumes, regress_global=windows.global_signal_regression)
+        else:
+            ends = [None] if half is None else [(0, count // 2), (count // 2, count)][half]
+            build = partial(_window_average, windows=slice(*ends))
+        return space.subjects(self.data, self.cohort.shape).apply(build, shape=(*self.cohort.shape[:2], 1))
+
+    def column(self, name: str, flag: str) -> Column:
+        """The usable column that an option names."""
+        if (found := self.people.find(name)) is None:
+            usable = some((own.name for own in self.people.columns if own.kind != "unused"), 30)
+            if name.lower() in ROLES or not usable:
+                raise InputError(
+                    f"{flag} needs {name} for each subject, and there is no such column. Give --participants a table "
+                    "that has it."
+                )
+            raise InputError(f"The participants table has no column {name!r}. Give {flag} one of: {usable}.")
+        if found.kind == "unused":
+            raise InputError(f"{flag} cannot take {name}: {found.problem}")
+        return found
 
     def covariates(self, names: Sequence[str]) -> pd.DataFrame:
-        """The columns to adjust for. Motion is skewed, and enters as its logarithm."""
-        if absent := [name for name in names if name not in self.people]:
+        """The columns to adjust for, under these names. Motion is skewed, and enters as its logarithm."""
+        if len(absent := [name for name in names if self.people.find(name) is None]) > 1:
             raise InputError(
-                f"The adjustment needs {some(absent)} for each subject, and there is no such column. "
-                "Give --participants a table that has it."
+                f"The adjustment needs {some(absent)} for each subject, and there are no such columns. Give "
+                "--participants a table that has them."
             )
-        table = self.people[list(names)]
-        return table.assign(motion=np.log(table["motion"].clip(lower=_LEAST_MOTION))) if "motion" in names else table
+        table = pd.DataFrame(index=self.people.table.index)
+        for name in names:
+            if (own := self.column(name, "--adjust")).problem:
+                raise InputError(own.problem)
+            values = self.people.table[own.key]
+            table[name] = np.log(values.clip(lower=_LEAST_MOTION)) if name == "motion" else values
+        return table
 
 
-def _window_average(block: Array) -> Array:
-    return block.mean(axis=-1, keepdims=True)
+def known_t_r(source: Source, subjects: Iterable[int]) -> float | None:
+    """The scans' repetition time, if all state the same."""
+    times = {source.scans[i].t_r and round(source.scans[i].t_r or 0, 3) for i in subjects}
+    return times.pop() if len(times) == 1 else None
 
 
-def tensors_folder(settings: Settings) -> Path | None:
-    """The input, if it is a tensors folder or the array in one."""
-    if not isinstance(settings.source, FileRequest) or len(settings.source.inputs) != 1:
-        return None
-    path = Path(settings.source.inputs[0]).expanduser()
-    folder = path.parent if path.name in ("tensors.npy", TENSORS.index) else path
-    return folder if (folder / TENSORS.index).is_file() else None
+def choose_scans(
+    source: Source, rules: QualityRules, shortfall: Callable[[Array], str | None] = lambda _: None
+) -> Selection:
+    """Apply the quality rules, and say what they cost."""
+    selection = select(source, replace(rules, min_volumes=1) if source.joins else rules, shortfall)
+    warn_of_costs(source, selection)
+    warn_of_exclusions([*source.exclusions * (source.kind == "files"), *selection.exclusions])
+    return selection
 
 
-def open_stored(folder: Path, settings: Settings) -> Prepared:
-    """A tensors folder, with the participants table joined if one is given."""
-    stored = read_tensors(folder)
-    built, asked = stored.settings["windows"], settings.windows
-    if (
-        any(getattr(asked, name) != built[name] for name in settings.stated_windows)
-        or (settings.quality, settings.cleaning) != (QualityRules(), Cleaning(t_r=asked.t_r))
-        or settings.source != FileRequest(getattr(settings.source, "inputs", ()))
-    ):
-        raise InputError(
-            f"{folder} holds finished tensors, so options for reading, cleaning and windows cannot apply. "
-            "Drop them, or give the series."
-        )
-    people = settings.participants.describe(stored.people, settings.fitting.adjust)
-    cohort = replace(stored.cohort, label_name=settings.participants.label or stored.cohort.label_name)
-    return Prepared(cohort, people, stored.tensors, restore_cleaning(stored.settings["cleaning"]))
+def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
+    if exclusions:
+        warn(f"Left out: {some((f'{own.participant_id} ({own.reason})' for own in exclusions), 20)}.")
 
 
-def restore_cleaning(document: dict[str, object]) -> Cleaning:
-    """`Cleaning` from its JSON."""
-    return Cleaning(**{name: tuple(v) if isinstance(v, list) else v for name, v in document.items()})  # type: ignore[arg-type]
+def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
+    """Lay the windows over the scans. `selection` is that without windows, which only censoring can change."""
+    source, rule = loaded.content, settings.windows
+    if isinstance(source, TensorsFolder):
+        if any(getattr(rule, name) != getattr(source.settings.windows, name) for name in settings.stated_windows):
+            raise finished(source.tensors.filename)
+        return Prepared(source.cohort, source.people, source.tensors)
+    if source.matrices:
+        if set(settings.stated_windows) - {"t_r", "n_windows"} or (
+            "n_windows" in settings.stated_windows and rule.n_windows != 1
+        ):
+            raise InputError(
+                "The inputs are connectivity matrices, which make one window. Drop the options for windows, or give "
+                "the series."
+            )
+        return assemble(source, selection or choose_scans(source, settings.quality), _NO_WINDOWS, None)
+    rule = replace(rule, t_r=rule.t_r or known_t_r(source, range(len(source.scans))))
 
-
-def _load(settings: Settings, jobs: int) -> Source:
-    request, adjust = settings.source, settings.fitting.adjust
-    if isinstance(request, DemoRequest):
-        return simulate_cohort(request.subjects, request.groups, settings.fitting.seed)
-    if isinstance(request, AbideRequest):
-        return load_abide(request, settings.quality.max_motion, adjust, settings.cleaning, jobs)
-    atlas = load_atlas(request.atlas) if request.atlas else None
-    return load_files(request, atlas, settings.participants, adjust, settings.cleaning, jobs)
-
-
-def prepare(settings: Settings, jobs: int) -> Prepared:
-    """Load the source and apply the quality rules."""
-    if folder := tensors_folder(settings):
-        return open_stored(folder, settings)
-    source = _load(settings, jobs)
-
+    @cache
     def windows_over(n_volumes: int) -> Windows:
         try:
-            return settings.windows.over(n_volumes)
+            return rule.over(n_volumes, source.joins)
         except InputError as error:
             short = [scan.path or scan.id for scan in source.scans if len(scan.values) == n_volumes]
             if not 0 < len(short) < len(source.scans):
                 raise
             raise InputError(f"{error} Or leave out the shortest ({some(short, 3)}) with --min-volumes.") from error
 
-    selection = select(source, settings.quality, lambda censored: windows_over(len(censored)).shortfall(censored))
-    warn_of_costs(source, selection)
-    return assemble(source, selection, windows_over(selection.n_volumes), settings.cleaning)
+    if selection is None or any(mask.any() for mask in selection.censored):
+        selection = choose_scans(source, settings.quality, lambda mask: windows_over(len(mask)).shortfall(mask))
+    return assemble(
+        source, selection, windows_over(selection.n_volumes), rule.t_r or known_t_r(source, selection.subjects)
+    )
 
 
-def assemble(source: Source, selection: Selection, windows: Windows, cleaning: Cleaning) -> Prepared:
-    """Stack the selected series, and record what was done."""
-    series, scans = stack(source, selection), [source.scans[i] for i in selection.subjects]
-    people = source.people.iloc[selection.subjects].reset_index(drop=True)
-    people = people.assign(volumes=[len(scan.values) for scan in scans], censored=np.isnan(series[:, :, 0]).sum(axis=1))
+def assemble(source: Source, selection: Selection, windows: Windows, t_r: float | None) -> Prepared:
+    """Record what was done with the selected scans."""
+    data, scans, people = (
+        Stack(source, selection),
+        [source.scans[i] for i in selection.subjects],
+        source.people.take(selection.subjects),
+    )
+    counts = {
+        "volumes": [len(scan.values) * (not source.matrices) for scan in scans],
+        "censored": [int(own.sum()) for own in selection.censored],
+    }
     cohort = CohortRecord(
         kind=source.kind,
         title=source.title,
         label_name=source.label_name,
-        atlas=source.atlas.name,
+        atlas=printable(source.atlas.name),
         regions=source.atlas.regions.assign(kept=selection.regions, missing_in=selection.missing_counts),
         n_volumes=selection.n_volumes,
         windows=windows,
         exclusions=source.exclusions + selection.exclusions,
         notes=source.notes,
         checksums={scan.id: scan.checksum for scan in source.scans if scan.checksum},
+        columns=people.columns,
+        t_r=t_r,
+        matrices=source.matrices,
     )
-    warn_of_oddities(
-        [windows.oddities(own) for own in series], [s.id for s in scans], cohort.kept_regions["name"].tolist()
-    )
-    if selection.exclusions:
-        listed = some(f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in selection.exclusions)
-        warnings.warn(f"Left out: {listed}.", InputWarning, stacklevel=2)
-    return Prepared(cohort, people, series, cleaning)
+    if not source.matrices:
+        found = [windows.oddities(data[i]) for i in range(len(data))]
+        warn_of_oddities(found, [scan.id for scan in scans], cohort.kept_regions["name"].tolist())
+    return Prepared(cohort, replace(people, table=people.table.assign(**counts)), data)

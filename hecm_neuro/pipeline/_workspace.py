@@ -11,14 +11,27 @@ import numpy as np
 import psutil
 
 from hecm_neuro._errors import InputError
-from hecm_neuro._types import Array
 from hecm_neuro.mixture import SAMPLE
-from hecm_neuro.pipeline._settings import Resources
-from hecm_neuro.tensor import LocalSubjects, Subjects, block_length, spread, thread_count
+from hecm_neuro.results import Resources
+from hecm_neuro.search import searched_count
+from hecm_neuro.tensor import (
+    LocalSubjects,
+    Subjects,
+    averages,
+    block_length,
+    pack,
+    spectral,
+    spread,
+    thread_count,
+    unpack,
+)
 
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_LIBRARY_BYTES = 50e6  # The plotting libraries load last, mostly into memory that the fit has freed.
+_LIBRARY_BYTES = 50e6
 _THREAD_BYTES = 60e6
+_MOST_FOR_GRAM = 256
+_WHOLE_BYTES = 200e6
+_MODEST_BYTES = 1.1e9
 _CONNECT_SECONDS = 10
 _CHUNK_BYTES = 256e6
 _CHUNKS_PER_THREAD = 2
@@ -40,14 +53,14 @@ def _spare_memory(stated: float | None) -> float:
 
 
 def working_bytes(n: int, shape: tuple[int, ...], n_clusters: int, jobs: int) -> float:
-    """What a run needs besides the tensors: the sampled scatters, parameters and sums, and each thread's blocks."""
-    tensor = 4 * prod(shape)
-    scatters = 10 * min(n, SAMPLE) * shape[0] ** 2
+    """What a run needs besides the tensors: features and scatters, parameters and sums, and each thread's blocks."""
+    tensor, searched = 4 * prod(shape), searched_count(n, shape[0])
+    per_subject = 10 * shape[0] ** 2 * (searched + min(n, SAMPLE)) + 120 * searched**2
     return (
         _LIBRARY_BYTES
-        + scatters
-        + tensor * (20 + 14 * n_clusters)
-        + jobs * (_THREAD_BYTES + tensor * 3 * (n_clusters + 3))
+        + per_subject
+        + tensor * (8 + 6 * n_clusters)
+        + jobs * (_THREAD_BYTES + tensor * (2 * n_clusters + 7))
     )
 
 
@@ -58,6 +71,7 @@ class Workspace:
     resources: Resources
     client: Any = None
     in_memory: bool = False
+    _held: tuple[Subjects, Subjects] | None = None  # The last tensors that were kept, and the form they are in.
 
     @property
     def jobs(self) -> int:
@@ -67,17 +81,25 @@ class Workspace:
     def mode(self) -> str:
         return "dask" if self.client else "in memory" if self.in_memory else "out of core"
 
-    def plan(self, n: int, shape: tuple[int, ...], n_clusters: int) -> None:
-        """Hold the tensors if two copies fit, and refuse a job that does not fit even without them."""
+    def plan(self, n: int, shape: tuple[int, ...], n_clusters: int, adjusted: bool = False) -> float:
+        """Decide whether to hold the tensors, refuse a job that does not fit even without, and return its bytes.
+
+        Building them again costs a fraction of a pass, so large ones are held only if they are adjusted, which costs
+        several, or if the user has said how much memory is theirs.
+        """
         spare, needed = _spare_memory(self.resources.memory), working_bytes(n, shape, n_clusters, self.jobs)
         if needed > spare:
             raise InputError(
                 f"Tensors of {' by '.join(map(str, shape))} need {needed / 1e9:.1f} GB of working memory, and "
                 f"{max(spare, 0) / 1e9:.1f} GB is free. Use fewer --windows or --jobs, a coarser atlas, or more memory."
             )
-        self.in_memory = needed + 2 * 4 * n * prod(shape) < 0.8 * spare
+        whole = 4 * n * prod(shape)
+        held = (whole if whole <= _WHOLE_BYTES else 0.52 * whole) * (1 + adjusted)
+        modest = held + psutil.Process().memory_info().rss <= _MODEST_BYTES
+        self.in_memory = needed + held < 0.8 * spare and bool(modest or adjusted or self.resources.memory)
+        return needed + held * self.in_memory + psutil.Process().memory_info().rss
 
-    def subjects(self, array: Array, shape: tuple[int, ...]) -> Subjects:
+    def subjects(self, array: Any, shape: tuple[int, ...]) -> Subjects:
         """An array over subjects, chunked for the tensors of `shape` that will be made of it."""
         if self.client is None:
             return LocalSubjects.of(array, self.jobs)
@@ -86,8 +108,23 @@ class Workspace:
         return spread(array, block * max(1, round(wanted / block)), self.jobs)
 
     def hold(self, tensors: Subjects) -> Subjects:
-        """The same tensors, kept if there is room."""
-        return tensors.keep() if self.client or self.in_memory else tensors
+        """The same symmetric tensors, kept if there is room: large ones as their upper triangles."""
+        if not (self.client or self.in_memory):
+            return tensors
+        if 4 * tensors.n * prod(tensors.shape) <= _WHOLE_BYTES:
+            self._held = (tensors.keep(),) * 2
+        else:
+            kept = tensors.apply(pack, shape=(tensors.shape[0] * (tensors.shape[0] + 1) // 2, tensors.shape[2])).keep()
+            self._held = kept.apply(unpack, shape=tensors.shape), kept
+        return self._held[0]
+
+    def as_points(self, tensors: Subjects) -> Subjects:
+        """Something as good as the tensors for k-means: for a few that are held, coordinates from one pass."""
+        if self.client or self._held is None or self._held[0] is not tensors or tensors.n > _MOST_FOR_GRAM:
+            return tensors
+        kept = self._held[1]
+        gram = kept.gram(averages(kept, np.ones((kept.n, 1)))[0])
+        return LocalSubjects.of(spectral(gram, lambda values: np.sqrt(np.maximum(values, 0)))[..., None], 1)
 
 
 @contextmanager

@@ -1,168 +1,178 @@
 """The page's charts. Each is a small figure of its own, so that they can wrap on a narrow screen."""
 
-from base64 import b64encode
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BytesIO
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-from scipy.ndimage import uniform_filter, zoom
 
-from hecm_neuro._types import Array
+from hecm_neuro.report._canvas import INK, PALE, Canvas, Chart, Plot, Shape, Text, legend, mark, padded
 from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._layouts import axis_labels, short
+from hecm_neuro.report._layouts import short
+from hecm_neuro.results import Agreement, Ceiling, Curve, Evidence
 
-_STYLE: dict[Any, Any] = {
-    "font.size": 9.5,
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans"],
-    "svg.fonttype": "none",
-    "svg.hashsalt": "hecm-neuro",
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#8a9099",
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 5),
-    "legend.frameon": False,
-}
 _MOST_POINTS = 400
 _MOST_CATEGORIES = 10
+_FEWEST_IF_ANONYMOUS = 5  # A smaller category could name somebody.
 
 
-@contextmanager
-def style() -> Iterator[None]:
-    """The look of every chart, whatever the user's own matplotlib settings are."""
-    with mpl.rc_context({**mpl.rcParamsDefault, "backend": "svg", **_STYLE}):
-        yield
+def _cluster_legend(plot: Plot, clusters: Iterable[int], marked: bool = True) -> None:
+    plot.top = legend(plot.canvas, [(f"Cluster {k}", colour(k), k * marked) for k in clusters], plot.left)
 
 
-def _axes(x_label: str, y_label: str, width: float = 3.5, left: float = 0.75) -> Axes:
-    # Fixed margins: automatic layout would draw every figure twice.
-    axes = Figure((width, 2.5)).add_axes((left / width, 0.2, 1 - (left + 0.15) / width, 0.72))
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    axes.yaxis.set_major_locator(MaxNLocator(4))
-    return axes
+def over_windows(name: str, title: str, table: pd.DataFrame, x_title: str, y_title: str, from_zero: bool) -> Chart:
+    """A line for each cluster, from a table of cluster, x and y."""
+    x, y = table.columns[1:3]
+    plot = Plot(padded(table[x], 0.03), (0, 1.1 * table[y].max() or 1) if from_zero else padded(table[y]))
+    _cluster_legend(plot, table["cluster"].unique())
+    plot.x_axis(x_title, whole=True)
+    plot.y_axis(y_title)
+    for k, own in table.groupby("cluster"):
+        plot.line(own[x], own[y], colour(k))
+        plot.dots(own[x][:: len(own) // 40 + 1], own[y][:: len(own) // 40 + 1], colour(k), 2.2, k)
+    return Chart(name, title, plot.canvas, table)
 
 
-def _address(axes: Axes) -> str:
-    """The figure as a data URL. Inside an image, text from the user's files cannot act as markup."""
-    stream = BytesIO()
-    axes.figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})  # type: ignore[union-attr]
-    return "data:image/svg+xml;base64," + b64encode(stream.getvalue()).decode()
-
-
-def matrix(values: Array, regions: pd.DataFrame, limit: float, unit: str, pixels: int) -> str:
-    """A connectivity matrix in the order of `place`, smoothed down to at most `pixels` a side."""
-    order, figure = regions["place"].argsort().to_numpy(), Figure((3.9, 3.45))
-    axes = figure.add_axes((0.235, 0.235, 0.63, 0.712))
-    values, ends = values[np.ix_(order, order)], (-0.5, len(regions) - 0.5)
-    if len(values) > pixels:
-        values = zoom(uniform_filter(values, round(len(values) / pixels)), pixels / len(values), order=0)
-    image = axes.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, interpolation="none", extent=(*ends, *ends[::-1]))
-    positions, texts = map(np.array, zip(*axis_labels(regions, 10), strict=True))
-    for i in range(1, len(positions)):  # Small lobes' names would overlap.
-        positions[i] = max(positions[i], positions[i - 1] + 0.05 * len(regions))
-    axes.set_xticks(positions, texts, rotation=90, fontsize=8.5)
-    axes.set_yticks(positions, texts, fontsize=8.5)
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
-    lobes = regions["lobe"].to_numpy()[order]
-    borders = np.flatnonzero(lobes[1:] != lobes[:-1]) + 0.5
-    axes.hlines(borders, *ends, colors="#333", linewidths=0.4)
-    axes.vlines(borders, *ends, colors="#333", linewidths=0.4)
-    axes.set(xlim=ends, ylim=ends[::-1])
-    bar = figure.colorbar(image, figure.add_axes((0.88, 0.235, 0.025, 0.64)), ticks=[-limit, 0, limit], format="%.2g")
-    bar.ax.tick_params(labelsize=7.5, length=1, pad=1)
-    bar.ax.set_title(unit, fontsize=8.5, loc="left")
-    return _address(axes)
-
-
-def over_windows(measures: pd.DataFrame, name: str, unit: str) -> str:
-    """A line for each cluster."""
-    axes = _axes("Window", unit)
-    for i, (cluster, own) in enumerate(measures.groupby("cluster")):
-        axes.plot(
-            own["window"], own[name], color=colour(cluster), marker="osD^v<>p"[i % 8], markersize=3, linewidth=1.4
-        )
-    axes.set_ylim(0, 1.1 * measures[name].max() or 1)
-    return _address(axes)
-
-
-def chance(agreement: dict[str, Any]) -> str:
-    """The error under shuffled labels, with the observed error and that of one group."""
-    counts = np.array(agreement["chance_counts"])
-    axes = _axes(f"Mislabelled subjects, of {agreement['n_labelled']}", "Shuffles (%)", width=4.4, left=0.6)
-    axes.bar(
-        np.flatnonzero(counts), 100 * counts[counts > 0] / counts.sum(), 0.9, color="#b9bfc7", label="Shuffled labels"
+def standings(evidence: Evidence) -> Chart:
+    """Each view's best split against its null."""
+    table = pd.DataFrame([vars(own) for own in evidence.trials])
+    plot = Plot(
+        padded([-3, 4, *table["standing"]]), (len(table) - 0.4, -0.6), (340, 70 + 26 * len(table)), left=80, top=18
     )
-    axes.vlines(
-        agreement["misclassified"], 0, top := 110 * counts.max() / counts.sum(), "k", lw=2, label="These clusters"
+    plot.bar((-2, 2), (len(table) - 0.4, -0.6), "#e6e9ed")
+    plot.canvas.add(Text(plot.x(0), 8, "no groups"))
+    plot.x_axis("Lead over chance (standard deviations)")
+    plot.y_axis("", list(enumerate(table["view"])))
+    plot.dots(table["standing"], range(len(table)), INK, 4.5)
+    return Chart("test", "The best split in each view", plot.canvas, table)
+
+
+def chance(agreement: Agreement, ceiling: Ceiling | None) -> Chart:
+    """The error under shuffled labels, with the observed error, that of one group and the classifier's."""
+    counts = np.array(agreement.chance_counts)
+    shares, marks = (
+        100 * counts / counts.sum(),
+        {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified},
     )
-    axes.vlines(agreement["majority_misclassified"], 0, top, NEUTRAL, ls=":", lw=2, label="One group")
-    axes.set(ylim=(0, 1.4 * top), xlim=(-1, max(len(counts), agreement["majority_misclassified"] + 1) + 1))
-    axes.legend(loc="upper left", ncols=2, fontsize=8.5, borderaxespad=0.1, columnspacing=1)
-    return _address(axes)
+    if ceiling and ceiling.n_labelled == agreement.n_labelled:
+        marks["Given the labels"] = ceiling.misclassified
+    top = 1.1 * shares.max()
+    plot = Plot(padded([0, len(counts), *marks.values()], 0.04), (0, top), (380, 250), left=44)
+    pens = dict(zip(marks, (INK, "#e69f00", "#009e73"), strict=False))
+    plot.top = legend(
+        plot.canvas,
+        [("Shuffled labels", PALE, 2), *((name, pen, i) for i, (name, pen) in enumerate(pens.items()))],
+        plot.left,
+    )
+    for count in np.flatnonzero(counts):
+        plot.bar((count - 0.45, count + 0.45), (0, shares[count]), PALE)
+    for i, (name, value) in enumerate(marks.items()):
+        plot.line([value] * 2, (0, top * (1 - 0.08 * i)), pens[name], 2, dashed=i > 0)
+        plot.dots([value], [top * (1 - 0.08 * i)], pens[name], 4, i)
+    plot.x_axis(f"Mislabelled, of {agreement.n_labelled}", whole=True)
+    plot.y_axis("Shuffles (%)")
+    rows = [
+        *(("Shuffled labels", count, counts[count]) for count in np.flatnonzero(counts)),
+        *((name, value, None) for name, value in marks.items()),
+    ]
+    return Chart(
+        "chance",
+        "The error beside chance",
+        plot.canvas,
+        pd.DataFrame(rows, columns=["what", "mislabelled", "shuffles"]),
+    )
 
 
-def by_cluster(values: pd.Series, clusters: Array, unit: str, points: bool) -> str:
-    """A box for each cluster, with a point for each subject if `points`."""
-    axes = _axes("Cluster", short(unit, 30))
-    present = np.unique(clusters[values.notna()])
-    for k in present:
-        own = values[clusters == k].dropna().to_numpy()
-        pen = {"color": colour(k), "linewidth": 1.3}
-        pens: dict[str, Any] = dict.fromkeys(("boxprops", "whiskerprops", "medianprops"), pen)
-        axes.boxplot(
-            own, positions=[k], widths=0.55, whis=(5, 95), showfliers=False, showcaps=False, manage_ticks=False, **pens
-        )
-        if points and len(values) <= _MOST_POINTS:
-            spread = np.random.default_rng(0).uniform(-0.2, 0.2, len(own))
-            axes.plot(k + spread, own, "o", color=colour(k), markersize=3, alpha=0.55, markeredgewidth=0)
-    axes.set(xticks=present, xlim=(present[0] - 0.6, present[-1] + 0.6))
-    return _address(axes)
+def boxes(
+    values: pd.Series, groups: pd.Series, titles: tuple[str, str], anonymous: bool, of_clusters: bool
+) -> tuple[Canvas, pd.DataFrame]:
+    """A box for each group, with a point for each subject if they are few and may be shown."""
+    known = values.groupby(groups if of_clusters else _common(groups, anonymous)).apply(
+        lambda own: own.dropna().to_numpy()
+    )
+    known = {name: own for name, own in known.items() if len(own)}
+    table = pd.DataFrame(
+        [(name, len(own), *np.quantile(own, (0.05, 0.25, 0.5, 0.75, 0.95))) for name, own in known.items()],
+        columns=["group", "n", "q05", "q25", "median", "q75", "q95"],
+    )
+    points = not anonymous and len(values) <= _MOST_POINTS
+    plot = Plot(
+        padded(values if points else table.iloc[:, 2:].to_numpy().ravel()),
+        (len(known) - 0.4, -0.6),
+        (340, max(150, 56 + 20 * len(known))),
+        left=56 if of_clusters else 96,
+    )
+    plot.x_axis(short(titles[0], 36))
+    plot.y_axis(titles[1], [(i, short(str(name))) for i, name in enumerate(known)])
+    for i, ((name, own), (low, first, middle, third, high)) in enumerate(
+        zip(known.items(), table.iloc[:, 2:].to_numpy(), strict=True)
+    ):
+        pen = colour(int(name)) if of_clusters else NEUTRAL
+        if points:
+            plot.dots(own, i + np.random.default_rng(0).uniform(-0.22, 0.22, len(own)), pen, 2.2, opacity=0.45)
+        plot.bar((first, third), (i - 0.3, i + 0.3), None, pen)
+        for x, y in (((low, first), (i, i)), ((third, high), (i, i)), ((middle, middle), (i - 0.3, i + 0.3))):
+            plot.line(x, y, pen, 1.3)
+    return plot.canvas, table
 
 
-def by_category(values: pd.Series, clusters: Array) -> str:
+def _common(values: pd.Series, anonymous: bool) -> pd.Series:
+    counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")[:_MOST_CATEGORIES]
+    shown = counts.index[counts >= (_FEWEST_IF_ANONYMOUS if anonymous else 1)]
+    return values.where(values.isin(shown) | values.isna(), "(others)")
+
+
+def bars(values: pd.Series, clusters: pd.Series, anonymous: bool) -> tuple[Canvas, pd.DataFrame]:
     """A bar for each category, split by cluster."""
-    common = values.value_counts().index[:_MOST_CATEGORIES]
-    known = values.notna().to_numpy()
-    table = pd.crosstab(values[known].where(values.isin(common), "(others)"), clusters[known])
-    axes, left = _axes("Subjects", "", left=1.05), np.zeros(len(table))
-    for k, counts in table.items():
-        axes.barh(range(len(table)), counts, 0.65, left=left, color=colour(k), edgecolor="white")
-        left = left + counts.to_numpy()
-    axes.set_yticks(range(len(table)), [short(name) for name in table.index])
-    axes.invert_yaxis()
-    return _address(axes)
-
-
-def selection(curve: dict[str, Any], x_label: str, y_label: str) -> str:
-    """A criterion along its grid, with the choice ringed."""
-    values, scores = np.array(curve["values"]), np.array(curve["scores"])
-    power = int(np.floor(np.log10(values.max()))) if 0 < values.max() < 0.01 else 0
-    thousands = 1000 if np.abs(scores).max() >= 5000 else 1
-    axes = _axes(
-        x_label + (f" (\u00d7 1e{power})" if power else ""), y_label + (" (thousands)" if thousands > 1 else "")
+    table = pd.crosstab(_common(values, anonymous).rename("category"), clusters.rename(None))
+    plot = Plot(
+        (0, 1.03 * table.sum(axis=1).max()), (len(table) - 0.4, -0.6), (340, max(150, 72 + 20 * len(table))), left=96
     )
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=bool((values % 1 == 0).all())))
-    axes.plot(values / 10.0**power, scores / thousands, "o-", color=NEUTRAL, markersize=3.5, linewidth=1.2)
-    refused = ~np.array(curve.get("distinct", [True] * len(values)))
-    axes.plot(values[refused], scores[refused] / thousands, "kx", markersize=9)
-    axes.plot(curve["chosen"] / 10.0**power, 0, "o", markersize=11, markerfacecolor="none", color="k")
-    axes.margins(0.08)
-    return _address(axes)
+    _cluster_legend(plot, table.columns, marked=False)
+    for i, counts in enumerate(table.to_numpy()):
+        for k, stop, count in zip(table.columns, counts.cumsum(), counts, strict=True):
+            plot.bar((stop - count, stop), (i - 0.33, i + 0.33), colour(k))
+    plot.x_axis("Number", whole=True)
+    plot.y_axis("", [(i, short(str(name))) for i, name in enumerate(table.index)])
+    return plot.canvas, table.add_prefix("cluster_").reset_index()
 
 
-def convergence(history: list[float]) -> str:
+def scatter(x: pd.Series, y: pd.Series, titles: tuple[str, str], anonymous: bool) -> tuple[Canvas, pd.DataFrame]:
+    """A number along an axis of variation: as points, or as boxes for the axis's quarters."""
+    if anonymous or len(x) > _MOST_POINTS:
+        quarters = pd.qcut(x.rank(method="first"), 4, labels=False) + 1
+        return boxes(
+            y, quarters.map("quarter {}".format), (titles[1], titles[0]), anonymous=anonymous, of_clusters=False
+        )
+    table = pd.DataFrame({"axis": x, "value": y}).dropna()
+    plot = Plot(padded(table["axis"]), padded(table["value"]), (340, 190))
+    plot.x_axis(titles[0])
+    plot.y_axis(short(titles[1], 22))
+    plot.dots(table["axis"], table["value"], NEUTRAL, 2.6, opacity=0.6)
+    return plot.canvas, table
+
+
+def selection(name: str, title: str, curve: Curve, y_title: str) -> Chart:
+    """A criterion along its grid, with the choice ringed."""
+    table = pd.DataFrame({"value": curve.values, "criterion": curve.scores})
+    plot = Plot(padded(curve.values), padded(curve.scores), (340, 190))
+    plot.x_axis(title, whole=bool((table["value"] % 1 == 0).all()))
+    plot.y_axis(y_title)
+    plot.line(curve.values, curve.scores, NEUTRAL, 1.2)
+    distinct = np.array(getattr(curve, "distinct", [True] * len(table)))
+    plot.dots(table["value"][distinct], table["criterion"][distinct], NEUTRAL)
+    plot.dots(table["value"][~distinct], table["criterion"][~distinct], PALE, 4.5, 2)
+    plot.canvas.add(Shape(mark(plot.x(curve.chosen), plot.y(0), 7), INK))
+    return Chart(
+        name, title, plot.canvas, table, f"Chosen: {curve.chosen:.3g}{', at the edge of the grid' * curve.at_edge}"
+    )
+
+
+def convergence(history: Sequence[float]) -> Chart:
     """The objective's rise since tuning."""
-    axes = _axes("Iterations after tuning", "Gain (log-likelihood a subject)")
-    axes.plot(np.array(history) - history[0], "o-", color=NEUTRAL, markersize=3.5, linewidth=1.2)
-    return _address(axes)
+    table = pd.DataFrame({"iteration": range(len(history)), "gain": np.array(history) - history[0]})
+    plot = Plot(padded(table["iteration"]), padded(table["gain"]), (340, 190))
+    plot.x_axis("Iterations after tuning", whole=True)
+    plot.y_axis("Gain for each subject")
+    plot.line(table["iteration"], table["gain"], NEUTRAL, 1.2)
+    plot.dots(table["iteration"], table["gain"], NEUTRAL)
+    return Chart("convergence", "Convergence", plot.canvas, table)

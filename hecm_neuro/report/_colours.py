@@ -1,5 +1,9 @@
 """One colour a cluster, from Okabe and Ito's palette for colour-blind readers."""
 
+import numpy as np
+
+from hecm_neuro._types import Array
+
 NEUTRAL = "#555b63"
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8f8500")
 
@@ -7,3 +11,15 @@ _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 def colour(cluster: int) -> str:
     """The colours repeat beyond eight clusters."""
     return _PALETTE[cluster % len(_PALETTE)]
+
+
+_DIVERGING = np.array(
+    [(5, 48, 97), (67, 147, 195), (209, 229, 240), (250, 250, 250), (253, 219, 199), (214, 96, 77), (103, 0, 31)]
+)
+_STOPS = (-1, -0.6, -0.2, 0, 0.2, 0.6, 1)
+
+
+def diverging(values: Array) -> Array:
+    """Bytes of red, green and blue for values from -1 (blue) to 1 (red). What is not a number is white."""
+    values = np.rint(np.nan_to_num(values) * 40) / 40  # Few shades keep the page small.
+    return np.stack([np.interp(values, _STOPS, channel) for channel in _DIVERGING.T], axis=-1).round().astype(np.uint8)

@@ -1,13 +1,20 @@
 """Where regions are drawn: on nilearn's glass brain, or on a circle when they have no coordinates."""
 
+import json
+import math
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.report._canvas import polyline
 
+# Each drawing's name, and the scale and shift that take it to MNI millimetres.
+_VIEWS = {"x": ("side", (0.38, 0.38), (-108, -70)), "z": ("top", (0.36, 0.37), (-71, -107))}
 _RADIUS = 70
 _MOST_CIRCLE_LABELS = 20
 _BRAIN_MM = 130  # No MNI coordinate is further from the origin.
@@ -34,12 +41,11 @@ class Layout:
 
 
 def axis_labels(regions: pd.DataFrame, most: int) -> list[tuple[float, str]]:
-    """Positions in the order of `place` with their text: the lobes, or else some of the regions."""
+    """Positions in the order of `place` with their text: the regions if they are few, else their networks."""
     ordered = regions.sort_values("place").reset_index(drop=True)
-    if 1 < ordered["lobe"].nunique() <= most:
-        return [(float(np.mean(group.index)), short(str(lobe))) for lobe, group in ordered.groupby("lobe", sort=False)]
-    spread = np.linspace(0, len(ordered), min(most, len(ordered)), endpoint=False).astype(int)
-    return [(float(i), short(ordered["name"][i])) for i in spread]
+    if len(ordered) > most:
+        return [(float(np.mean(own.index)), str(name)) for name, own in ordered.groupby("network", sort=False)]
+    return [(float(i), name) for i, name in enumerate(ordered["name"])]
 
 
 def short(text: str, limit: int = 12) -> str:
@@ -47,9 +53,37 @@ def short(text: str, limit: int = 12) -> str:
     return text if len(text) <= limit else text[: limit - 4] + "\u2026" + text[-3:]
 
 
+def _curve(points: Array) -> Array:
+    """A Bezier curve as a short polyline."""
+    degree, steps = len(points) - 1, np.linspace(0, 1, 2 if len(points) == 2 else 5)[:, None]
+    return np.asarray(
+        sum(math.comb(degree, i) * steps**i * (1 - steps) ** (degree - i) * own for i, own in enumerate(points))
+    )
+
+
 @cache
 def _outlines() -> dict[str, list[Array]]:
-    """The glass brain's side and top contours as polylines in MNI millimetres."""
+    """The glass brain's side and top contours, from nilearn's own files: loading its plotting takes seconds."""
+    try:
+        folder = Path(str(getattr(find_spec("nilearn"), "origin", ""))).parent / "plotting" / "glass_brain_files"
+        drawings = {
+            view: json.loads((folder / f"brain_schematics_{name}.json").read_text())
+            for view, (name, *_) in _VIEWS.items()
+        }
+        return {
+            view: [
+                _curve(np.array(item["pts"])) * scale + shift
+                for path in drawings[view]["paths"]
+                for item in path["items"]
+            ]
+            for view, (_, scale, shift) in _VIEWS.items()
+        }
+    except (OSError, KeyError, TypeError, ValueError):  # Another version keeps them otherwise.
+        return _drawn_outlines()
+
+
+def _drawn_outlines() -> dict[str, list[Array]]:
+    """As polylines in MNI millimetres."""
     from matplotlib.figure import Figure
     from nilearn.plotting import plot_glass_brain
 
@@ -68,7 +102,7 @@ def _brain(key: str, title: str, view: str, points: Array, shown: Array, flip: i
     lines = [line * signs for line in _outlines()[view]]
     everything = np.vstack([*lines, points * signs])
     low, high = everything.min(axis=0) - 4, everything.max(axis=0) + 4
-    outline = ["M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in line) for line in lines]
+    outline = [polyline(*line.T.tolist()) for line in lines]
     sides = [(low[0] + 8, low[1] + 12, "L"), (high[0] - 8, low[1] + 12, "R")] if view == "z" else []
     box = " ".join(f"{value:.0f}" for value in (*low, *(high - low)))
     return Layout(key, title, box, points * signs, shown, outline, sides)
@@ -79,9 +113,8 @@ def _circle(regions: pd.DataFrame) -> Layout:
         angles = 2 * np.pi * positions / len(regions)
         return radius * np.column_stack([np.sin(angles), -np.cos(angles)])
 
-    positions, texts = zip(
-        *axis_labels(regions, _MOST_CIRCLE_LABELS if regions["name"].str.len().max() < 6 else 12), strict=True
-    )
+    positions, texts = zip(*axis_labels(regions, _MOST_CIRCLE_LABELS), strict=True)
+    texts = tuple(map(short, texts))
     reach = 2.0 * max(map(len, texts))
     spots = at(np.array(positions), _RADIUS + 7) + at(np.array(positions), reach) * [1, 0]
     labels = [(x, y + 2.5, text) for (x, y), text in zip(spots, texts, strict=True)]

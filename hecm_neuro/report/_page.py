@@ -1,101 +1,215 @@
-"""The page: figures and sentences put into the templates."""
+"""The page. Each file of templates/sections is a section, in the order of their names. An empty one is left out."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from hecm_neuro._errors import printable
+from hecm_neuro._vocabulary import LEVEL
 from hecm_neuro.report import _charts as charts
 from hecm_neuro.report import _prose as prose
+from hecm_neuro.report._canvas import Chart
 from hecm_neuro.report._colours import colour
-from hecm_neuro.report._graphs import Connectivity
+from hecm_neuro.report._map import subject_map
+from hecm_neuro.report._matrices import by_network, by_region, limit_for
+from hecm_neuro.report._measures import UNITS, measure_level, measures
+from hecm_neuro.report._methods import methods
 from hecm_neuro.report._panels import Panels
+from hecm_neuro.report._svg import svg
 from hecm_neuro.results import Results
 
-_MOST_ROWS = 3000
+_MOST_ROWS = 2000
 _MOST_PIXELS = 300_000  # Over all matrices. With the rows, this keeps the page under 5 MB for any cohort.
-_UNITS = {"motion": "Framewise displacement (mm)", "age": "Age (years)", "mean_connectivity": "Mean Fisher z"}
-_MEASURES = {
-    "density": "Share of all edges",
-    "strength": "Sum of |z| a region",
-    "efficiency": "Mean 1 / path length",
-    "modularity": "Louvain Q",
-}
+_MOST_LISTED, _MOST_DRAWN = 3, 3  # Associations: with the clusters, and as many with the axes.
+_COVARIATE_UNITS = {"motion": "Motion (mm)", "mean_connectivity": "Mean Fisher z"}
 _CURVES = {
     "n_clusters": "Number of clusters",
     "rank": "Rank",
     "mean_penalty": "Mean penalty",
-    "precision_penalty_1": "Region precision penalty, rows",
+    "precision_penalty_1": "Region precision penalty",
     "precision_penalty_2": "Region precision penalty, columns",
     "precision_penalty_3": "Window precision penalty",
 }
 
 
-@dataclass(frozen=True)
-class Chart:
-    """An image with what is written above and below it."""
+class Page:
+    """What the templates are given. A figure is made when it is first asked for."""
 
-    title: str
-    image: str
-    note: str = ""
-    cluster: int | None = None
+    def __init__(self, results: Results, anonymous: bool, threshold: float | None = None) -> None:
+        self.results, self.anonymous, self.graphs = results, anonymous, results.connectivity
+        self.panels, self.map = Panels(self.graphs, threshold), subject_map(results, anonymous)
+        self.several, self.measure_level = len(self.graphs.clusters) > 1, measure_level(self.graphs)
+        # A file's name may be a subject's.
+        self.atlas = "" if anonymous and "." in results.cohort.atlas else results.cohort.atlas
 
+    @cached_property
+    def test(self) -> list[Chart]:
+        return [charts.standings(self.results.evidence)] if self.results.evidence.p_value is not None else []
 
-def _matrices(graphs: Connectivity) -> list[Chart]:
-    def limit(values: Any) -> float:
-        return float(f"{np.quantile(np.abs(values), 0.995):.2g}") or 1.0
-
-    pixels = int(np.sqrt(_MOST_PIXELS / (len(graphs.clusters) + len(graphs.contrasts))))
-    shared = limit(graphs.static[graphs.clusters])
-    found = [
-        Chart(
-            f"Cluster {k}",
-            charts.matrix(graphs.matrix(graphs.static[k]), graphs.regions, shared, "z", pixels),
-            cluster=k,
+    @cached_property
+    def chance(self) -> list[Chart]:
+        return (
+            [charts.chance(self.results.agreement, self.results.ceiling)]
+            if self.results.agreement and self.several
+            else []
         )
-        for k in graphs.clusters
-    ]
-    for contrast in graphs.contrasts:
-        title = (
-            f"Cluster {contrast.cluster} less {'the rest' if contrast.other is None else f'cluster {contrast.other}'}"
-        )
-        values = graphs.matrix(contrast.difference)
-        found.append(Chart(title, charts.matrix(values, graphs.regions, limit(values), "\u0394z", pixels)))
-    return found
 
-
-def _confounds(results: Results, anonymous: bool) -> list[Chart]:
-    table, clusters, found = results.assignments, results.assignments["cluster"].to_numpy(), []
-    for own in sorted(results.summary["confounds"], key=lambda own: -own["strength"]):
-        name = own["name"]
-        if own["auc"] is None:
-            image = charts.by_category(table[name], clusters)
-        else:
-            image = charts.by_cluster(table[name], clusters, _UNITS.get(name, name), points=not anonymous)
-        known = f", known for {own['n']}" if own["n"] < len(table) else ""
-        note = f"{prose.effect(own)}, {prose.p_value(own['p_value'])}{known}{': strong' * own['strong']}"
-        title = prose.covariate_name(name)
-        found.append(Chart(title[0].upper() + title[1:], image, note))
-    return found
-
-
-def _fit_charts(fit: dict[str, Any]) -> list[Chart]:
-    found = [Chart("Convergence", charts.convergence(fit["objective_history"]))] * (len(fit["objective_history"]) > 1)
-    for name, title in _CURVES.items():
-        if (curve := fit["selection"].get(name)) and len(curve["values"]) > 1:
-            labels = (
-                ("Clusters", "\u0394BIC")
-                if name == "n_clusters"
-                else (name.split("_")[-1 if name[-1] > "9" else 1].title(), "\u0394eBIC")
+    def _column_chart(self, name: str, key: str, title: str, target: str, note: str) -> Chart:
+        table = self.results.assignments
+        values, unit = (table if key in table else self.results.participants)[key], _COVARIATE_UNITS.get(key, title)
+        numeric, axis = pd.api.types.is_numeric_dtype(values), target.replace("_", " ").capitalize()
+        if target == "cluster":
+            drawn = (
+                charts.boxes(values, table[target], (unit, "Cluster"), self.anonymous, True)
+                if numeric
+                else charts.bars(values, table[target], self.anonymous)
             )
-            note = f"Chosen: {curve['chosen']:.3g}{', at the edge of the grid' * curve['at_edge']}"
-            found.append(Chart(title, charts.selection(curve, *labels), note))
-    return found
+        else:
+            drawn = (
+                charts.scatter(table[target], values, (axis, unit), self.anonymous)
+                if numeric
+                else charts.boxes(table[target], values, (axis, ""), self.anonymous, False)
+            )
+        return Chart(name, title, *drawn, note)
+
+    @cached_property
+    def strongest(self) -> pd.DataFrame:
+        """Each outcome against the clusters and its strongest axis, and the table's few strongest tests."""
+        table = self.results.associations
+        if table.empty:
+            return table
+        named, rest = table[table["family"] == "outcome"], table[table["family"] != "outcome"]
+        named = named[~named.assign(kind=named["target"] == "cluster").duplicated(["column", "kind"])]
+        return pd.concat(
+            [named.head(20), *(own.head(_MOST_LISTED) for _, own in rest.groupby(rest["target"] != "cluster"))]
+        )
+
+    @cached_property
+    def associations(self) -> list[Chart]:
+        keys = {own.name: own.key for own in self.results.cohort.columns}
+        found = (
+            self.strongest[self.strongest["p_corrected"] <= LEVEL]
+            .drop_duplicates(["target", "family"])
+            .head(_MOST_DRAWN)
+        )
+        return [
+            self._column_chart(
+                f"association-{i}",
+                keys[own.column],
+                own.column,
+                own.target,
+                f"effect {own.effect:.2f}, corrected {prose.p_value(own.p_corrected)}",
+            )
+            for i, own in enumerate(found.itertuples(), 1)
+        ]
+
+    @cached_property
+    def confounds(self) -> list[Chart]:
+        found = []
+        for i, own in enumerate(sorted(self.results.confounds, key=lambda own: -own.strength), 1):
+            title, known = prose.covariate_name(own.name), f", known for {own.n}" * (own.n < self.results.n_subjects)
+            note = f"{prose.effect(own)}, uncorrected {prose.p_value(own.p_value)}{known}"
+            found.append(self._column_chart(f"covariate-{i}", own.name, title[0].upper() + title[1:], "cluster", note))
+        return found
+
+    @cached_property
+    def networks(self) -> list[Chart]:
+        table = self.results.networks
+        limit = limit_for(table["difference"].to_numpy(), 1.0) if len(table) else 1.0
+        return [
+            by_network(f"networks-{k}", f"Cluster {k} less {own['against'].iloc[0]}", own, limit)
+            for k, own in table.groupby("cluster")
+        ]
+
+    @cached_property
+    def courses(self) -> dict[str, Chart]:
+        """For each view of dynamics, the clusters' coupling among its regions over the scan."""
+        cohort, found = self.results.cohort, {}
+        times = (np.array(cohort.windows.starts) + cohort.windows.length / 2) * (cohort.t_r or 1)
+        unit = "seconds" if cohort.t_r else "volume"
+        for own in (own for own in self.results.dynamics if own.view == "course"):
+            table = pd.concat(
+                [pd.DataFrame({"cluster": k, unit: times, "z": line}) for k, line in enumerate(own.courses)]
+            )
+            found[own.view] = charts.over_windows(
+                own.view,
+                "Coupling among them over the scan",
+                table,
+                f"Middle of the window ({unit})",
+                "Mean Fisher z",
+                False,
+            )
+        return found
+
+    @cached_property
+    def matrices(self) -> list[Chart]:
+        graphs, shared = self.graphs, limit_for(self.graphs.static[self.graphs.clusters])
+        pixels = int(np.sqrt(_MOST_PIXELS / (len(graphs.clusters) + len(graphs.contrasts))))
+        own = [
+            by_region(f"matrix-{k}", f"Cluster {k}", graphs, graphs.static[k], shared, "z", pixels, k)
+            for k in graphs.clusters
+        ]
+        return own + [
+            by_region(
+                f"matrix-difference-{c.cluster}",
+                f"Cluster {c.cluster} less {c.against}",
+                graphs,
+                c.difference,
+                limit_for(c.difference),
+                "\u0394z",
+                pixels,
+            )
+            for c in graphs.contrasts
+        ]
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        return measures(self.graphs, self.measure_level)
+
+    @cached_property
+    def measure_charts(self) -> list[Chart]:
+        return [
+            charts.over_windows(
+                name, name.title(), self.measures[["cluster", "window", name]], "Window", unit, name != "modularity"
+            )
+            for name, unit in UNITS.items()
+            if self.graphs.edges.shape[1] > 1
+        ]
+
+    @cached_property
+    def fit_charts(self) -> list[Chart]:
+        fit = self.results.fit
+        found = [charts.convergence(fit.objective_history)] if len(fit.objective_history) > 1 else []
+        for name, title in _CURVES.items():
+            curve, of_count = fit.selection.get(name), name == "n_clusters"
+            repeated = name == "precision_penalty_2" and curve == fit.selection.get("precision_penalty_1")
+            if curve and len(curve.values) > 1 and not repeated and not (of_count and fit.views):
+                found.append(
+                    charts.selection(name.replace("_", "-"), title, curve, "\u0394BIC" if of_count else "\u0394eBIC")
+                )
+        return found
+
+    def all_charts(self) -> Iterator[Chart]:
+        """Every figure, for files."""
+        yield from [self.map.chart] if self.map else []
+        for own in self.results.dynamics:
+            yield self.panels.as_chart(
+                f"{own.view}-regions", self.panels.among(own.regions), pd.DataFrame({"region": own.regions})
+            )
+        yield from (
+            *self.test,
+            *self.chance,
+            *self.associations,
+            *self.confounds,
+            *self.networks,
+            *self.courses.values(),
+        )
+        yield from (*self.panels.charts(), *self.matrices, *self.measure_charts, *self.fit_charts)
 
 
 def _cell(value: object) -> str:
@@ -109,45 +223,40 @@ def _with_flags(sentence: str) -> Markup:
     return Markup(re.sub(r"--adjust \S+", r"<code>\g<0></code>", str(escape(sentence))))
 
 
-def render(results: Results, anonymous: bool, threshold: float | None = None) -> str:
-    """The whole page. An anonymous one is never handed anything that names a subject."""
-    environment = Environment(
-        loader=PackageLoader("hecm_neuro.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
+@cache
+def _environment() -> Environment:
+    environment = Environment(loader=PackageLoader("hecm_neuro.report"), autoescape=True, undefined=StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"cell": _cell, "p_value": prose.p_value, "with_flags": _with_flags, "colour": colour}
-    summary, table, graphs = results.summary, results.assignments, Connectivity(results)
-    agreement, measures = summary.get("agreement"), graphs.measures()
-    with charts.style():
-        page = environment.get_template("page.html").render(
-            prose=prose,
-            answer=prose.answer(results),
-            methods=prose.methods(results),
-            summary=summary,
-            cohort=results.cohort,
-            agreement=agreement,
-            graphs=graphs,
-            panels=Panels(graphs, threshold),
-            matrices=_matrices(graphs),
-            measures=measures,
-            measure_charts=[
-                Chart(name.title(), charts.over_windows(measures, name, unit))
-                for name, unit in _MEASURES.items()
-                if graphs.edges.shape[1] > 1
-            ],
-            chance=charts.chance(agreement) if agreement and len(graphs.clusters) > 1 else None,
-            confounds=_confounds(results, anonymous),
-            fit_charts=_fit_charts(summary["fit"]),
-            reasons=Counter(exclusion.reason for exclusion in results.cohort.exclusions),
-            volumes=table["volumes"],
-            censored=int(table["censored"].sum()),
-            sites=table["site"].nunique() if "site" in table else 0,
-            anonymous=anonymous,
-            command=summary["settings"]["anonymous_command" if anonymous else "command"],
-            subjects=None if anonymous else table.head(_MOST_ROWS),
-            exclusions=[] if anonymous else results.cohort.exclusions[:_MOST_ROWS],
-            warnings=[] if anonymous else summary["warnings"][:50],
-        )
-    return page.lstrip()
+    environment.filters |= {
+        "cell": _cell,
+        "p_value": prose.p_value,
+        "fixed": prose.fixed,
+        "with_flags": _with_flags,
+        "colour": colour,
+        "svg": svg,
+    }
+    return environment
+
+
+def render(page: Page) -> str:
+    """The whole page."""
+    environment, results = _environment(), page.results
+    context = {
+        "page": page,
+        "results": results,
+        "cohort": results.cohort,
+        "fitting": results.settings.fitting,
+        "graphs": page.graphs,
+        "panels": page.panels,
+        "prose": prose,
+        "rows": prose.rows_word(results),
+        "methods": methods(results),
+        "most_rows": _MOST_ROWS,
+        "parts": environment.get_template("parts.html").module,
+    }
+    names = sorted(name for name in environment.list_templates(["html"]) if name.startswith("sections/"))
+    sections = [own for name in names if (own := environment.get_template(name).render(context).strip())]
+    links = [found.groups() for own in sections if (found := re.match(r'<section id="(\w+)" data-link="([^"]+)"', own))]
+    return printable(
+        environment.get_template("page.html").render(context, sections=map(Markup, sections), links=links).lstrip()
+    )

@@ -1,12 +1,13 @@
 """The sentences of the page that follow from the results."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from hecm_neuro.results import Results
+from hecm_neuro._vocabulary import COVARIATES, ID, LEVEL
+from hecm_neuro.results import Association, Results
 
 _NAMES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
-_LEVEL = 0.05
+_CLEAR_AUC = 0.9
+_MOST_NAMED = 3
 _STABLE, _UNSTABLE = 0.85, 0.6  # Of the least stable cluster's Jaccard index.
 
 
@@ -26,128 +27,220 @@ def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}" if value < 0.1 else f"p = {value:.2f}"
 
 
-def effect(found: dict[str, Any]) -> str:
-    """An association's effect size."""
-    return f"AUC {found['auc']:.2f}" if found["auc"] is not None else f"Cram\u00e9r's V {found['strength']:.2f}"
-
-
-def _sizes(results: Results) -> str:
-    summary, fitting = results.summary, results.summary["settings"]["fitting"]
-    sizes, chosen = [size for size in summary["cluster_sizes"] if size], fitting["clusters"] == "auto"
-    who = f"{summary['n_subjects']} {'simulated ' * (results.cohort.kind == 'simulated')}subjects"
-    after = (
-        f", after adjusting for {listed([covariate_name(n) for n in fitting['adjust']])}" if fitting["adjust"] else ""
-    )
-    if len(sizes) == 1:
-        return (
-            f"HECM found no distinct groups among the {who}{after}."
-            if chosen
-            else f"The {who} form one cluster{after}."
-        )
-    how = "a number chosen from the data" if chosen else "the number asked for"
-    return f"HECM split the {who} into {len(sizes)} clusters ({how}) of {listed(sizes)}{after}."
-
-
-def _labels(results: Results) -> str:
-    found = results.summary.get("agreement")
-    if found is None:
-        return "There are no labels, such as two diagnoses, to compare the clusters with."
-    wrong, one_group = found["misclassified"], found["majority_misclassified"]
-    verdict = "at chance" if found["p_value"] >= _LEVEL else "better than chance"
-    caveat = ", though no better than one group" if found["p_value"] < _LEVEL and wrong >= one_group else ""
-    return (
-        f"Against {results.cohort.label_name}, {wrong} of {found['n_labelled']} are mislabelled, where putting "
-        f"everyone in one group mislabels {one_group}: agreement is {verdict} ({p_value(found['p_value'])}){caveat}."
-    )
-
-
-def _confounds(results: Results) -> str:
-    tested = sorted(results.summary["confounds"], key=lambda found: -found["strength"])
-    strong, adjusted = [found for found in tested if found["strong"]], results.summary["settings"]["fitting"]["adjust"]
-    unchecked = "" if "motion" in results.assignments else " Head motion was not given, so it could not be checked."
-    if not strong and (hinted := [found for found in tested if found["large"]]):
-        hints = listed([f"{covariate_name(found['name'])} ({effect(found)})" for found in hinted])
-        return f"The clusters may follow {hints}, though the subjects are too few to be sure.{unchecked}"
-    if not strong:
-        names = [covariate_name(found["name"]) for found in tested]
-        return f"The clusters do not clearly follow {' or '.join(listed(names).rsplit(' and ', 1))}.{unchecked}"
-    followed = listed([f"{covariate_name(found['name'])} ({effect(found)})" for found in strong])
-    removable = [found["name"] for found in strong if found["name"] not in (*adjusted, "mean_connectivity")]
-    remedy = f": run again with --adjust {','.join([*adjusted, *removable])} to look past that" if removable else ""
-    return f"The clusters follow {followed}{remedy}.{unchecked}"
-
-
 def stability_word(jaccard: float) -> str:
     """A verdict on a mean Jaccard index."""
     return "stable" if jaccard >= _STABLE else "only moderately stable" if jaccard >= _UNSTABLE else "unstable"
 
 
-def _stability(found: dict[str, Any]) -> str:
-    weakest = min(found["clusters"])
-    gap = (
-        "a clear gap separates them"
-        if found["separated"]
-        else "no clear gap separates them, so they may be parts of one continuum"
+def effect(found: Association) -> str:
+    """An association's effect size."""
+    return f"AUC {found.auc:.2f}" if found.auc is not None else f"Cram\u00e9r's V {found.strength:.2f}"
+
+
+def rows_word(results: Results) -> str:
+    """What a row of the assignments is."""
+    return "scans" if "scan" in results.assignments else "subjects"
+
+
+def _who(results: Results) -> str:
+    table, reference = results.assignments, results.settings.fitting.reference
+    persons = f" of {table[ID].nunique()} persons" if "scan" in table else ""
+    simulated, others = (
+        "simulated " * (results.cohort.kind == "simulated"),
+        f" outside the {reference} group" * bool(reference),
     )
-    index = f"Jaccard index {weakest:.2f} for the weakest"
-    return f"They are {stability_word(weakest)} under subsampling ({index}), and {gap}."
+    return f"{results.n_subjects} {simulated}{rows_word(results)}{persons}{others}"
+
+
+def verdict(results: Results) -> str:
+    """Whether there are groups."""
+    evidence, fitting = results.evidence, results.settings.fitting
+    if evidence.p_value is None:
+        return f"Whether the {_who(results)} fall into real groups was not tested, because {evidence.reason}."
+    after = (
+        f" after adjusting for {listed([covariate_name(name) for name in fitting.adjust])}" if fitting.adjust else ""
+    )
+    p, meaning = p_value(evidence.p_value), evidence.meaning
+    if evidence.verdict == "distinct":
+        return f"The {_who(results)} fall into distinct groups{after} ({p}), seen in {meaning}."
+    if evidence.verdict == "borderline":
+        head = f"The evidence for groups among the {_who(results)}{after} is borderline"
+        return f"{head} ({p}); the best split is in {meaning}."
+    return f"There is no sign of distinct groups among the {_who(results)}{after} ({p})."
+
+
+def _sizes(results: Results) -> str:
+    fitting, evidence, sizes = (
+        results.settings.fitting,
+        results.evidence,
+        [size for size in results.cluster_sizes if size],
+    )
+    tested = evidence.p_value is not None
+    who = "them" if tested else f"the {_who(results)}"
+    after = (
+        f", after adjusting for {listed([covariate_name(n) for n in fitting.adjust])}"
+        if fitting.adjust and not tested
+        else ""
+    )
+    if len(sizes) == 1:
+        return f"HECM left {who} as one cluster{after}."
+    how = "a number chosen from the data" if fitting.clusters == "auto" else "the number asked for"
+    split = f"HECM split {who} into {len(sizes)} clusters ({how}) of {listed(sizes)}{after}"
+    if evidence.verdict == "none":
+        return f"{split}, so read those as a cut through the cohort, not as subtypes."
+    if tested and not results.fit.views:
+        return f"{split}. The search could not give that many, so these clusters are not the ones that it tested."
+    if evidence.verdict == "distinct" and evidence.n_distinct < len(sizes):
+        return f"{split}, but the test supports only {evidence.n_distinct} groups."
+    return f"{split}."
+
+
+def against_labels(results: Results) -> list[str]:
+    """The error beside chance, and beside the ceiling."""
+    found, ceiling = results.agreement, results.ceiling
+    sentences: list[str] = []
+    if found is None:
+        return sentences
+    wrong, one_group, several = found.misclassified, found.majority_misclassified, results.stability is not None
+    if several:
+        caveat = ", though no better than one group" if found.p_value < LEVEL and wrong >= one_group else ""
+        sentences.append(
+            f"Against {results.cohort.label_name}, {wrong} of {found.n_labelled} are mislabelled, where putting "
+            f"everyone in one group mislabels {one_group}: "
+            f"agreement is {'at chance' if found.p_value >= LEVEL else 'better than chance'} "
+            f"({p_value(found.p_value)}){caveat}."
+        )
+    if ceiling:
+        missed = (
+            not several
+            or found.p_value >= LEVEL
+            or wrong / found.n_labelled > ceiling.misclassified / ceiling.n_labelled + 0.1
+        )
+        errors = f"{ceiling.misclassified} of {ceiling.n_labelled}"
+        score = f"A classifier that is given the labels mislabels {errors} (AUC {ceiling.auc:.2f})"
+        if ceiling.auc < ceiling.chance_auc:
+            sentences.append(
+                f"{score}, which is within reach of chance{', so these data show little of the labels' * missed}."
+            )
+        else:
+            held = "the labels are" if ceiling.auc >= _CLEAR_AUC else "something of the labels is"
+            sentences.append(
+                f"{score}{f', so {held} in these data' * missed}{', and the clusters miss it' * (missed and several)}."
+            )
+    return sentences
+
+
+def _followed(results: Results, target: str) -> tuple[list[str], list[str]]:
+    """The columns that go with a target after correction, as text and as keys. The label has its own sentence."""
+    keys, table = {own.name: own.key for own in reversed(results.cohort.columns)}, results.associations
+    table = table[(table["target"] == target) & (table["p_corrected"] <= LEVEL)]
+    pairs = [
+        (keys.get(name, name), name) for name in table["column"] if keys.get(name) != "label" or target != "cluster"
+    ]
+    usual = {own.name: f" ({effect(own)})" for own in results.confounds if target == "cluster"}
+    texts = [(covariate_name(key) if key in COVARIATES else name) + usual.get(key, "") for key, name in pairs]
+    others = [f"{len(texts) - _MOST_NAMED} more columns"] * (len(texts) > _MOST_NAMED + 1)
+    return texts[: _MOST_NAMED if others else None] + others, [key for key, _ in pairs]
+
+
+def what_they_follow(results: Results) -> list[str]:
+    """Of the clusters, and of the main axis where that is the finding."""
+    adjusted, sentences = results.settings.fitting.adjust, []
+    texts, keys = _followed(results, "cluster")
+    if "axis_1" not in results.assignments:  # Version 1 tested the usual covariates alone.
+        strong = sorted((own for own in results.confounds if own.strong), key=lambda own: -own.strength)
+        texts, keys = [f"{covariate_name(own.name)} ({effect(own)})" for own in strong], [own.name for own in strong]
+    usual = [own for own in results.confounds if own.name != "mean_connectivity"]
+    tested = max(
+        len(usual), results.associations.query("target == 'cluster'")["column"].nunique() - bool(results.agreement)
+    )
+    if texts:
+        removable = [key for key in keys if key in COVARIATES and key not in adjusted]
+        remedy = f": run again with --adjust {','.join([*adjusted, *removable])} to look past that" if removable else ""
+        sentences.append(f"The clusters follow {listed(texts)}{remedy}.")
+    elif hinted := [f"{covariate_name(own.name)} ({effect(own)})" for own in usual if own.strong]:
+        sentences.append(
+            f"The clusters may follow {listed(hinted)}, though that does not survive correction for the number of "
+            "tests."
+        )
+    elif results.stability and tested > 0:
+        sentences.append(
+            "The clusters do not clearly follow "
+            f"{f'any of the {tested} other columns' if tested > 1 else 'the one other column'} tested."
+        )
+    if results.evidence.verdict != "distinct" and (along := _followed(results, "axis_1")[0]):
+        sentences.append(f"The cohort's main axis of variation follows {listed(along)}.")
+    if results.stability and "motion" not in results.assignments:
+        sentences.append("Head motion was not given, so it could not be checked.")
+    return sentences
+
+
+def coming_back(results: Results) -> list[str]:
+    """Under subsampling, and across the halves of each scan."""
+    if (found := results.stability) is None:
+        return []
+    weakest, halves = min(found.clusters), ""
+    if results.halves is not None:
+        alike = f"{likeness_word(results.halves)} clusters (adjusted Rand {fixed(results.halves)})"
+        halves = f", and the two halves of each scan give {alike}"
+    return [
+        f"They are {stability_word(weakest)} under subsampling (Jaccard index {weakest:.2f} for the weakest){halves}."
+    ]
+
+
+def likeness_word(rand: float) -> str:
+    """A verdict on an adjusted Rand index."""
+    return "much the same" if rand >= 0.7 else "partly the same" if rand >= 0.3 else "different"
+
+
+def fixed(value: float) -> str:
+    """With two decimals, and no sign on a zero."""
+    return f"{round(value, 2) + 0.0:.2f}"
+
+
+def replication(results: Results) -> list[str]:
+    """Whether saved clusters came back in this cohort."""
+    if (found := results.replication) is None:
+        return []
+    figures = f"adjusted Rand {fixed(found.adjusted_rand)}, {p_value(found.p_value)}"
+    if not found.agrees:
+        head = f"The clusters do not replicate ({figures})" + ", though they agree more than chance would" * (
+            found.p_value <= LEVEL
+        )
+    elif found.original_verdict == results.evidence.verdict == "distinct":
+        head = f"The clusters replicate ({figures}), and both cohorts pass the test for groups"
+    else:
+        caveat = "but not both cohorts pass the test for groups, so it may be one cut through a continuum"
+        head = f"The same split comes back ({figures}), {caveat}"
+    sentences = [
+        f"{head}.",
+        f"Clustered afresh, {found.misclassified} of {results.n_subjects} {rows_word(results)} are not where the saved "
+        "model puts them.",
+    ]
+    if found.n_shared:
+        retest = (
+            ""
+            if found.retest is None
+            else f"; their two clusterings have an adjusted Rand index of {fixed(found.retest)}"
+        )
+        sentences.append(
+            f"{found.n_shared} ids are in both cohorts{retest}. If those are the same people, this is a retest and no "
+            "independent replication."
+        )
+    if found.n_unusual:
+        sentences.append(f"{found.n_unusual} are unlike all that the saved model was trained on.")
+    return sentences
 
 
 def answer(results: Results) -> list[str]:
-    """The sizes, the agreement with labels, the confounds and the stability."""
-    stability = results.summary["stability"]
-    if stability is None:
-        return [_sizes(results), _labels(results), "With one cluster, there are no confounds or stability to assess."]
-    return [_sizes(results), _labels(results), _confounds(results), _stability(stability)]
-
-
-def _tensors_method(results: Results) -> str:
-    cohort, windows = results.cohort, results.cohort.windows
-    span = (
-        f"in {len(windows.starts)} sliding windows of {windows.length} volumes"
-        if len(windows.starts) > 1
-        else f"over {windows.length} volumes"
-    )
-    return (
-        f"Time series of {len(cohort.kept_regions)} regions{f' ({cohort.atlas})' if cohort.atlas else ''} from "
-        f"{results.summary['n_subjects']} {'simulated ' * (cohort.kind == 'simulated')}subjects were cropped to "
-        f"{cohort.n_volumes} volumes{', and their mean was regressed out' * windows.global_signal_regression}. "
-        f"Pearson correlations were computed {span}{f' with a {windows.taper.title()} taper' if windows.taper else ''} "
-        "and Fisher-transformed, giving a tensor of regions by regions by windows for each subject."
-    )
-
-
-def methods(results: Results) -> str:
-    """A paragraph for a manuscript."""
-    summary, fit, fitting = results.summary, results.summary["fit"], results.summary["settings"]["fitting"]
-    parts = [_tensors_method(results)]
-    if fitting["adjust"]:
-        names = ["log mean framewise displacement" if name == "motion" else name for name in fitting["adjust"]]
-        parts.append(
-            f"We regressed {listed(names)} out of each entry and of the matrix logarithm of each mode's scatter."
-        )
-    count = "chosen by BIC among fits with distinct clusters" if fitting["clusters"] == "auto" else "set in advance"
-    parts.append(
-        f"Subjects were clustered with a tensor normal mixture with sparse rank-{fit['rank']} means and sparse "
-        f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {summary['versions']['hecm-neuro']}. "
-        "The number of clusters, "
-        f"{results.n_clusters}, was {count}; the penalties{' and the rank' * (fitting['rank'] == 'auto')} were chosen "
-        "by the extended BIC."
-    )
-    parts.append(
-        "As published, the fit started from k-means and ran for at most 20 iterations."
-        if fitting["recipe"] == "paper"
-        else "The fit started from a relocation search on the whitened tensors' principal components and log scatter "
-        "matrices. Means were fitted as deviations from the cohort's average, and refitted with the precisions on the "
-        "selected support."
-    )
-    if found := summary.get("agreement"):
-        parts.append(
-            f"Labels played no part in the fit; agreement with them was tested "
-            f"by {sum(found['chance_counts'])} permutations."
-        )
-    if found := summary["stability"]:
-        parts.append(
-            f"Stability was assessed on {found['subsamples']} subsamples of {found['subsample_size']} subjects."
-        )
-    return " ".join(parts)
+    """The paragraphs of the summary: the verdict, the sizes, the labels, what else is followed, and stability."""
+    if results.replication:
+        return [*replication(results), verdict(results)]
+    parts = [
+        [verdict(results)],
+        [_sizes(results)],
+        against_labels(results),
+        what_they_follow(results),
+        coming_back(results),
+    ]
+    return [" ".join(own) for own in parts if own]

@@ -1,12 +1,16 @@
 """What both kinds of folder record of a cohort and its tensors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from hecm_neuro.cohort import Exclusion
+from hecm_neuro.atlas import COLUMNS
+from hecm_neuro.cohort import Column, Exclusion
 from hecm_neuro.connectivity import Windows
+from hecm_neuro.results._json import decode_as, encode
+from hecm_neuro.results._settings import Settings
 
 
 @dataclass(frozen=True)
@@ -23,19 +27,41 @@ class CohortRecord:
     exclusions: list[Exclusion]
     notes: list[str]
     checksums: dict[str, str]  # By participant, of those left out too.
+    columns: tuple[Column, ...] = ()
+    t_r: float | None = None
+    matrices: bool = False  # The input was connectivity matrices, so volumes are unknown and count 0.
 
     @property
     def kept_regions(self) -> pd.DataFrame:
         """The regions along the tensors' first two modes."""
         return self.regions[self.regions["kept"]].reset_index(drop=True)
 
-    def to_json(self) -> dict[str, Any]:
-        return {"simulated": self.kind == "simulated", **vars(self), "regions": self.regions.to_dict("records")}
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Of a subject's tensor."""
+        size = int(self.regions["kept"].sum())
+        return size, size, len(self.windows.starts)
 
-    @classmethod
-    def from_json(cls, document: dict[str, Any]) -> "CohortRecord":
-        fields = {name: document[name] for name in cls.__dataclass_fields__}
-        fields["regions"] = pd.DataFrame(fields["regions"]).astype(dict.fromkeys("xyz", float))
-        fields["windows"] = Windows(**{**fields["windows"], "starts": tuple(fields["windows"]["starts"])})
-        fields["exclusions"] = [Exclusion(**row) for row in fields["exclusions"]]
-        return cls(**fields)
+    @property
+    def in_seconds(self) -> float | None:
+        """A window's length, where all scans have one known repetition time."""
+        return self.t_r and self.windows.length * self.t_r
+
+
+def cohort_to_json(cohort: CohortRecord) -> dict[str, Any]:
+    return {"simulated": cohort.kind == "simulated", **encode(cohort), "regions": cohort.regions.to_dict("records")}
+
+
+def cohort_from_json(document: Mapping[str, Any]) -> CohortRecord:
+    regions = pd.DataFrame(document["regions"])[[*COLUMNS, "kept", "missing_in"]].astype(dict.fromkeys("xyz", float))
+    return decode_as(CohortRecord, document, regions=regions)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Provenance:
+    """How a folder was made."""
+
+    settings: Settings
+    warnings: list[str]
+    timings: dict[str, float]
+    versions: dict[str, str]

@@ -1,36 +1,25 @@
 """Folders that appear whole or not at all, and their versioned descriptions."""
 
 import json
-import math
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, is_dataclass
-from fnmatch import fnmatch
+from dataclasses import dataclass
+from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
-import numpy as np
-
 from hecm_neuro._errors import InputError, some
+from hecm_neuro._files import checksum
+from hecm_neuro.formats import read_bytes
+from hecm_neuro.results._json import encode
 
+PAGE = "report.html"
+_EDITABLE = (".tsv", ".graphml", ".svg", ".pdf", ".png")
 _DESKTOP_LITTER = (".DS_Store", "Thumbs.db")
-
-
-def _plain(value: Any) -> Any:
-    """As strict JSON holds it."""
-    if is_dataclass(value) and not isinstance(value, type):
-        value = asdict(value)
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic | Path):
-        value = str(value) if isinstance(value, Path) else value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 @contextmanager
@@ -46,29 +35,60 @@ def _turn(folder: Path) -> Iterator[None]:
         yield
 
 
+def _digest(document: Mapping[str, Any]) -> str:
+    return sha256(
+        json.dumps({key: own for key, own in document.items() if key != "digest"}, sort_keys=True).encode()
+    ).hexdigest()
+
+
+def _files_in(folder: Path) -> dict[str, Path]:
+    found = (
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.name not in _DESKTOP_LITTER and (path.is_symlink() or not path.is_dir())
+    )
+    return {path.relative_to(folder).as_posix(): path for path in found}
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged file raises into a refusal that names it."""
+    try:
+        yield
+    except Exception as error:  # The JSON, zip, NumPy and pandas readers each raise their own.
+        what = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{path} is damaged ({what}). Restore its folder from a copy, or run again.") from error
+
+
 @dataclass(frozen=True)
 class Format:
-    """A kind of folder: the file that describes it, the newest version of that, and patterns of all else it holds."""
+    """A kind of folder, and its newest version. Version 1 did not list its files; `first_files` gives them."""
 
     name: str
     version: int
-    members: tuple[str, ...]
+    first_files: Callable[[Mapping[str, Any]], Iterable[str]]
 
     @property
     def index(self) -> str:
         return f"{self.name}.json"
 
-    def describe(self, folder: Path, content: dict[str, Any]) -> None:
-        """Write the description."""
-        document = {"format": f"hecm-neuro {self.name}", "format_version": self.version, **_plain(content)}
-        (folder / self.index).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    def describe(self, folder: Path, content: Mapping[str, Any]) -> None:
+        """Write the description, last, with a checksum of every other file and of itself."""
+        files = {name: checksum(path) for name, path in _files_in(folder).items()}
+        document = {
+            "format": f"hecm-neuro {self.name}",
+            "format_version": self.version,
+            **encode(content),
+            "files": files,
+        }
+        text = json.dumps(document | {"digest": _digest(document)}, indent=1, allow_nan=False)
+        (folder / self.index).write_text(text + "\n", encoding="utf-8")
 
-    def read(self, folder: Path) -> dict[str, Any]:
-        """The description of a folder that this release can open."""
+    def _load(self, folder: Path) -> dict[str, Any]:
         try:
-            document = json.loads((folder / self.index).read_text(encoding="utf-8"))
+            document = json.loads(read_bytes(folder / self.index))
             version = int(document["format_version"])
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, RecursionError, OverflowError) as error:
             raise InputError(
                 f"{folder} has no readable {self.index}. Give a {self.name} folder that hecm-neuro wrote."
             ) from error
@@ -79,15 +99,41 @@ class Format:
             )
         return dict(document)
 
+    def read(self, folder: Path, needed: Sequence[str]) -> dict[str, Any]:
+        """The description of a folder that this release can open, once it and the `needed` files have proved whole."""
+        document = self._load(folder)
+        if document["format_version"] != 1:
+            with reading(folder / self.index):
+                if document["digest"] != _digest(document):
+                    raise ValueError("it has changed since it was written")
+            for name in (name for name in needed if name in document["files"]):
+                with reading(folder / name):
+                    if checksum(folder / name) != document["files"][name]:
+                        raise ValueError("it has changed since it was written")
+        return document
+
     def _check_content(self, target: Path) -> None:
-        names = [path.relative_to(target).as_posix() for path in target.rglob("*") if path.name not in _DESKTOP_LITTER]
-        try:
-            ours = self.read(target).get("format") == f"hecm-neuro {self.name}"
-        except InputError:
-            ours = False
-        patterns = (self.index, *self.members) if ours else ()
-        if foreign := sorted(name for name in names if not any(fnmatch(name, own) for own in patterns)):
+        """Only what the last run wrote, as it wrote it, may be replaced. The page may have been drawn again."""
+        present = _files_in(target)
+        written: dict[str, str | None] = {}
+        with suppress(InputError, KeyError, TypeError):
+            if (document := self._load(target))["format"] == f"hecm-neuro {self.name}":
+                written = document.get("files") or dict.fromkeys(self.first_files(document))
+                written |= dict.fromkeys((self.index, PAGE))
+        if foreign := [name for name, path in present.items() if name not in written or path.is_symlink()]:
             raise InputError(f"{target} holds other files ({some(foreign, 3)}). Give --out a new or empty folder.")
+        places = [target, *target.rglob("*")] if target.exists() else []
+        if locked := [path for path in places if not path.stat().st_mode & 0o222 or not os.access(path, os.W_OK)]:
+            raise InputError(f"{locked[0]} is read-only, so it is not replaced. Give --out a new folder.")
+        if edited := [
+            name
+            for name, path in present.items()
+            if written[name] and name.endswith(_EDITABLE) and written[name] != checksum(path)
+        ]:
+            raise InputError(
+                f"{target} has files that were edited since the last run ({some(edited, 3)}). Move them away, or give "
+                "--out a new folder."
+            )
 
     def check_target(self, target: Path, size: int = 0) -> None:
         """Refuse a target that holds anything but an earlier folder of this kind, or that cannot take `size` bytes."""
@@ -107,8 +153,8 @@ class Format:
         """Fill a hidden folder, and put it in the place of `target`; with `renumber`, beside it if that is taken."""
         place = target.absolute() if renumber else target.resolve()
         draft, retired = (place.with_name(f".{place.name}.{token_hex(4)}") for _ in range(2))
-        draft.mkdir(parents=True)
         try:
+            draft.mkdir(parents=True)
             fill(draft)
             with _turn(place.parent):
                 if renumber:
@@ -121,8 +167,11 @@ class Format:
                 finally:
                     if retired.exists() and not place.exists():
                         retired.rename(place)
-            shutil.rmtree(retired, ignore_errors=True)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror or str(error), str(target)) from error
         finally:
+            if place.exists():
+                shutil.rmtree(retired, ignore_errors=True)
             shutil.rmtree(draft, ignore_errors=True)
         return target
 

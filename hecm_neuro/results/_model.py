@@ -1,44 +1,109 @@
-"""The fitted estimators as the plain arrays of model.npz. Nothing is pickled."""
+"""The fitted model as the plain arrays of model.npz. Nothing is pickled."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity import Adjustment, CovariateAdjuster, Term
-from hecm_neuro.mixture import HECM, Cluster, LowRank, Mixture
-from hecm_neuro.tensor import Whitening
+from hecm_neuro.connectivity import Adjuster, Adjustment, Term
+from hecm_neuro.formats import read_archive
+from hecm_neuro.mixture import Cluster, LowRank, Mixture, Model, shared_mean
+from hecm_neuro.results._json import decode_as, encode
+from hecm_neuro.search import VIEWS, Discriminant, Readout
+from hecm_neuro.tensor import Whitening, pack, unpack
 
 _MODES = range(3)
+_UPPER = "_upper"
+_MOST_WHOLE = 200  # With more regions, an array that mirrors itself is stored as its upper triangle.
+_STACKS = ("averages", "reference_average", "precisions_0", "precisions_1", "adjust_mean_slopes")
 
 
-def model_arrays(model: HECM, adjuster: CovariateAdjuster | None) -> dict[str, Array]:
-    """Fisher z is never rescaled, so the estimators' inner units are the data's."""
-    clusters = model._mixture.clusters
+def _adjuster_arrays(adjuster: Adjuster) -> dict[str, Array]:
+    fitted = adjuster.adjustment
+    return {
+        "adjust_terms": np.array(json.dumps(encode(adjuster.terms))),
+        "adjust_mean_slopes": fitted.mean_slopes,
+        "adjust_scale_slopes": fitted.scale_slopes,
+        "adjust_average": fitted.whitening.average,
+        **{f"adjust_root_{m}": root for m, root in enumerate(fitted.whitening.roots)},
+        **{f"adjust_shape_slopes_{m}": s for m, s in zip(fitted.whitening.modes, fitted.shape_slopes, strict=True)},
+    }
+
+
+def _discriminant_arrays(rule: Discriminant, decides: bool) -> dict[str, Array]:
+    arrays = {f"rule_{name}": np.asarray(getattr(rule, name)) for name in ("root", "usual", "centres", "variance")}
+    for i, readout in enumerate((rule.main_axes, *rule.readouts)):
+        arrays |= {f"rule_{i}_{own.name}": np.asarray(getattr(readout, own.name)) for own in fields(readout)}
+    return arrays | {"rule_decides": np.array(decides)}
+
+
+def write_model(
+    path: Path, model: Model, adjuster: Adjuster | None, averages: Array, reference: Array | None, sizes: Sequence[int]
+) -> None:
+    """Fisher z is never rescaled, so the model's inner units are the data's."""
+    clusters = model.mixture.clusters
     arrays = {
-        "weights": model.weights_,
-        "offset": model._mixture.offset,
+        "averages": averages,
+        "weights": model.mixture.weights,
+        "offset": model.mixture.offset,
         "component_weights": np.stack([cluster.deviation.weights for cluster in clusters]),
         **{f"factors_{m}": np.stack([cluster.deviation.factors[m] for cluster in clusters]) for m in _MODES},
         **{f"precisions_{m}": np.stack([cluster.precisions[m] for cluster in clusters]) for m in _MODES},
+        **({} if reference is None else {"reference_average": reference[None]}),
+        **(_adjuster_arrays(adjuster) if adjuster else {}),
+        **(_discriminant_arrays(model.discriminant, model.by_discriminant) if model.discriminant else {}),
     }
-    if adjuster is not None:
-        fitted = adjuster._adjustment
-        arrays |= {
-            "adjust_terms": np.array(json.dumps([asdict(term) for term in adjuster._terms])),
-            "adjust_mean_slopes": fitted.mean_slopes,
-            "adjust_scale_slopes": fitted.scale_slopes,
-            "adjust_average": fitted.whitening.average,
-            **{f"adjust_root_{m}": root for m, root in enumerate(fitted.whitening.roots)},
-            **{f"adjust_shape_slopes_{m}": s for m, s in zip(fitted.whitening.modes, fitted.shape_slopes, strict=True)},
-        }
-    return arrays
+    if averages.shape[1] > _MOST_WHOLE:
+        if np.array_equal(arrays["offset"], shared_mean(averages, np.array(sizes, dtype=float))):
+            del arrays["offset"]
+        for name in _STACKS:
+            if name in arrays and np.array_equal(arrays[name], arrays[name].swapaxes(1, 2)):
+                arrays[name + _UPPER] = pack(arrays.pop(name))
+    np.savez(path, **arrays)  # type: ignore[arg-type]
 
 
-def restore_model(arrays: Mapping[str, Array]) -> HECM:
-    """A model that can predict."""
+def _restore_discriminant(arrays: Mapping[str, Array]) -> Discriminant | None:
+    if "rule_root" not in arrays:
+        return None
+
+    def readout(i: int) -> Readout:
+        view, centre, axes, padding, weights = (arrays[f"rule_{i}_{own.name}"] for own in fields(Readout))
+        return Readout(VIEWS[str(view)].name, centre, axes, float(padding), weights)
+
+    main_axes, *readouts = (readout(i) for i in range(len(arrays)) if f"rule_{i}_view" in arrays)
+    return Discriminant(
+        arrays["rule_root"],
+        main_axes,
+        arrays["rule_usual"],
+        tuple(readouts),
+        arrays["rule_centres"],
+        float(arrays["rule_variance"]),
+    )
+
+
+def _restore_adjuster(arrays: Mapping[str, Array]) -> Adjuster | None:
+    if "adjust_terms" not in arrays:
+        return None
+    roots = tuple(arrays[f"adjust_root_{m}"] for m in _MODES)
+    whitening = Whitening(arrays["adjust_average"], roots, symmetric="adjust_shape_slopes_1" not in arrays)
+    slopes = tuple(arrays[f"adjust_shape_slopes_{m}"] for m in whitening.modes)
+    terms = [decode_as(Term, term) for term in json.loads(str(arrays["adjust_terms"]))]
+    return Adjuster(terms, Adjustment(arrays["adjust_mean_slopes"], whitening, slopes, arrays["adjust_scale_slopes"]))
+
+
+def read_model(
+    path: Path, sizes: Sequence[int], shape: tuple[int, ...]
+) -> tuple[Model, Adjuster | None, Array, Array | None]:
+    """The model, the adjustment, the clusters' averages and the reference group's."""
+    arrays = {
+        name.removesuffix(_UPPER): unpack(own) if name.endswith(_UPPER) else own
+        for name, own in read_archive(path).items()
+    }
+    if (averages := arrays["averages"]).shape != (len(sizes), *shape):
+        raise ValueError("it is not from the run that results.json describes")
     clusters = tuple(
         Cluster(
             float(weight),
@@ -47,20 +112,6 @@ def restore_model(arrays: Mapping[str, Array]) -> HECM:
         )
         for k, weight in enumerate(arrays["weights"])
     )
-    model = HECM(len(clusters))
-    model._adopt(Mixture(arrays["offset"], clusters), exponent=0)
-    return model
-
-
-def restore_adjuster(arrays: Mapping[str, Array]) -> CovariateAdjuster | None:
-    """The adjustment, if the run had one."""
-    if "adjust_terms" not in arrays:
-        return None
-    roots = tuple(arrays[f"adjust_root_{m}"] for m in _MODES)
-    whitening = Whitening(arrays["adjust_average"], roots, symmetric="adjust_shape_slopes_1" not in arrays)
-    slopes = tuple(arrays[f"adjust_shape_slopes_{m}"] for m in whitening.modes)
-    adjuster = CovariateAdjuster()
-    adjuster._terms, adjuster._exponent = [Term(**term) for term in json.loads(str(arrays["adjust_terms"]))], 0
-    adjuster._adjustment = Adjustment(arrays["adjust_mean_slopes"], whitening, slopes, arrays["adjust_scale_slopes"])
-    adjuster.covariate_names_ = [term.name for term in adjuster._terms]
-    return adjuster
+    offset = arrays["offset"] if "offset" in arrays else shared_mean(averages, np.array(sizes, dtype=float))
+    model = Model(Mixture(offset, clusters), _restore_discriminant(arrays), bool(arrays.get("rule_decides", False)))
+    return model, _restore_adjuster(arrays), averages, next(iter(arrays.get("reference_average", ())), None)

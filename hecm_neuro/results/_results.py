@@ -1,58 +1,158 @@
-"""The results folder."""
+"""What a run finds."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
-from zipfile import BadZipFile
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
-from hecm_neuro.results._cohort import CohortRecord
-from hecm_neuro.results._folder import Format
-from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
-
-PAGE = "report.html"
-RESULTS = Format(
-    "results",
-    1,
-    (PAGE, "assignments.tsv", "model.npz", "graphs", "graphs/cluster-[0-9]*.tsv", "graphs/cluster-[0-9]*.graphml"),
+from hecm_neuro.connectivity import Adjuster
+from hecm_neuro.evaluation import (
+    Agreement,
+    Association,
+    Ceiling,
+    Dynamics,
+    MeanFit,
+    Replication,
+    Stability,
+    WindowChecks,
 )
+from hecm_neuro.mixture import CountCurve, Curve, Model
+from hecm_neuro.results._cohort import CohortRecord, Provenance
+from hecm_neuro.results._graphs import Connectivity
+from hecm_neuro.search import Evidence
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @dataclass(frozen=True)
-class Results:
-    """A run as its folder holds it. `summary` is results.json, and `arrays` is model.npz."""
+class Comparison:
+    """Another method on the same tensors. `status` is "ok", "collapsed" or "failed"."""
+
+    method: str
+    status: str
+    detail: str = ""
+    cluster_sizes: list[int] | None = None
+    adjusted_rand_with_fit: float | None = None
+    agreement: Agreement | None = None
+
+
+@dataclass(frozen=True)
+class LabelAgreement(Agreement):
+    """The fit's clusters against the labels, with the weaker test of whether their shares differ."""
+
+    labels: list[str] = field(default_factory=list)
+    association: Association | None = None
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """How the mixture was fitted. `start` is "search", or the coordinates that the likelihood's start came from."""
+
+    rank: int
+    mean_penalty: float
+    precision_penalty: tuple[float, ...]
+    n_iter: int
+    converged: bool
+    objective_history: list[float]
+    start: str
+    selection: dict[str, Curve | CountCurve]
+    means: list[MeanFit]
+    storage: str
+    views: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Summary(Provenance):
+    """The part of the results that results.json holds."""
+
+    n_subjects: int
+    cluster_sizes: list[int]
+    log_likelihood: float
+    evidence: Evidence = field(default_factory=lambda: Evidence("untested", reason="release 1.0.0 had no test"))
+    agreement: LabelAgreement | None = None
+    ceiling: Ceiling | None = None
+    confounds: list[Association]
+    dynamics: list[Dynamics] = field(default_factory=list)
+    stability: Stability | None
+    halves: float | None = None  # The adjusted Rand index between the clusters of each scan's two halves.
+    window_checks: WindowChecks | None
+    replication: Replication | None = None
+    comparisons: list[Comparison]
+    fit: FitRecord
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Results(Summary):
+    """A run as its folder holds it. `participants` has a row for each of `assignments`, with every usable column."""
 
     cohort: CohortRecord
-    summary: dict[str, Any]
     assignments: pd.DataFrame
-    arrays: dict[str, Array]
+    participants: pd.DataFrame
+    associations: pd.DataFrame
+    reference: pd.DataFrame | None = None  # The reference group's subjects, placed like newcomers.
+    averages: Array
+    reference_average: Array | None = None
+    model: Model
+    adjuster: Adjuster | None
 
     @property
     def n_clusters(self) -> int:
-        return len(self.summary["cluster_sizes"])
+        return len(self.cluster_sizes)
+
+    @cached_property
+    def connectivity(self) -> Connectivity:
+        precisions = np.stack([cluster.precisions[0] for cluster in self.model.mixture.clusters])
+        reference = (
+            None if self.reference_average is None else (str(self.settings.fitting.reference), self.reference_average)
+        )
+        return Connectivity(self.cohort.kept_regions, self.averages, self.cluster_sizes, precisions, reference)
+
+    @property
+    def networks(self) -> pd.DataFrame:
+        """The clusters' differences, averaged within and between networks."""
+        return self.connectivity.networks
+
+    def graph(self, cluster: int, strongest: int | None = None) -> "nx.Graph":
+        """A cluster's average connectivity, with Fisher z as each edge's `weight`.
+
+        Parameters
+        ----------
+        cluster : int
+            From 0.
+        strongest : int, optional
+            Keep only this many edges, by the size of their weight.
+
+        Returns
+        -------
+        networkx.Graph
+            Nodes count from 0, and carry each region's ``name`` and whatever else the atlas knows.
+        """
+        import networkx as nx
+
+        own = self.connectivity
+        if cluster not in own.clusters:
+            raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {some(own.clusters, 20)}.")
+        graph = nx.Graph(
+            cluster=int(cluster), subjects=self.cluster_sizes[cluster], simulated=self.cohort.kind == "simulated"
+        )
+        nodes = self.cohort.kept_regions.drop(columns=["kept", "missing_in"]).assign(label=own.regions["name"])
+        for i, node in enumerate(nodes.to_dict("records")):
+            graph.add_node(
+                i, **{key: _for_xml(value) for key, value in node.items() if pd.notna(value) and value != ""}
+            )
+        kept = np.sort(np.argsort(-np.abs(own.static[cluster]), kind="stable")[:strongest])
+        weights = own.static[cluster, kept].astype(float).round(5)
+        graph.add_weighted_edges_from(
+            zip(own.first[kept].tolist(), own.second[kept].tolist(), weights.tolist(), strict=True)
+        )
+        return graph
 
 
-def write_results(folder: Path, results: Results) -> None:
-    """Write all but the page and the graphs, which are drawn from this."""
-    columns = {"numeric_columns": numeric_columns(results.assignments)}
-    RESULTS.describe(folder, {**results.summary, **columns, **results.cohort.to_json()})
-    write_tsv(results.assignments, folder / "assignments.tsv")
-    np.savez(folder / "model.npz", **results.arrays)  # type: ignore[arg-type]
-
-
-def read_results(folder: Path) -> Results:
-    """Open a results folder of any released version."""
-    summary = RESULTS.read(folder)
-    try:
-        with np.load(folder / "model.npz", allow_pickle=False) as stored:
-            arrays = dict(stored)
-        assignments = read_tsv(folder / "assignments.tsv", summary["numeric_columns"])
-        if len(assignments) != summary["n_subjects"] or len(arrays["averages"]) != len(summary["cluster_sizes"]):
-            raise ValueError("its files are not from one run")
-        return Results(CohortRecord.from_json(summary), summary, assignments, arrays)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
-        raise InputError(f"{folder} is damaged ({error}). Restore it from a copy, or run again.") from error
+def _for_xml(value: object) -> object:
+    return re.sub(r"[\x00-\x1f]", " ", value) if isinstance(value, str) else value

@@ -3,18 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.lib.format import write_array_header_1_0
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import some
 from hecm_neuro._types import Array
-from hecm_neuro.results._cohort import CohortRecord
-from hecm_neuro.results._folder import Format
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort import People
+from hecm_neuro.results._cohort import CohortRecord, Provenance, cohort_from_json, cohort_to_json
+from hecm_neuro.results._folder import Format, reading
+from hecm_neuro.results._json import decode_as
+from hecm_neuro.results._settings import Settings
 
-TENSORS = Format("tensors", 1, ("tensors.npy",))
+TENSORS = Format("tensors", 2, lambda _: ["tensors.npy"])
 
 
 @dataclass(frozen=True)
@@ -22,20 +25,16 @@ class TensorsFolder:
     """An opened tensors folder. `tensors` is a read-only memory map."""
 
     cohort: CohortRecord
-    people: pd.DataFrame
-    settings: dict[str, Any]
+    people: People
+    settings: Settings
     tensors: np.memmap
 
 
-def _shape(cohort: CohortRecord, n: int) -> tuple[int, ...]:
-    return (n, len(cohort.kept_regions), len(cohort.kept_regions), len(cohort.windows.starts))
-
-
 def write_tensors(
-    target: Path, cohort: CohortRecord, people: pd.DataFrame, blocks: Iterable[Array], provenance: dict[str, Any]
+    target: Path, cohort: CohortRecord, people: pd.DataFrame, blocks: Iterable[Array], provenance: Provenance
 ) -> None:
     """Stream the blocks to disk. Plain writes report a full disk, where a memory map would crash."""
-    shape = _shape(cohort, len(people))
+    shape = (len(people), *cohort.shape)
 
     def fill(folder: Path) -> None:
         with (folder / "tensors.npy").open("wb") as stream:
@@ -43,19 +42,26 @@ def write_tensors(
             for block in blocks:
                 stream.write(np.ascontiguousarray(block, dtype="<f4").data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
-        TENSORS.describe(folder, {"shape": shape, "subjects": subjects, **cohort.to_json(), **provenance})
+        TENSORS.describe(folder, {"shape": shape, "subjects": subjects, **cohort_to_json(cohort), **vars(provenance)})
 
     TENSORS.write(target, fill)
 
 
 def read_tensors(folder: Path) -> TensorsFolder:
     """Open a tensors folder of any released version."""
-    document = TENSORS.read(folder)
-    try:
-        cohort, people = CohortRecord.from_json(document), pd.DataFrame(document["subjects"])
+    document = TENSORS.read(folder, ["tensors.npy"])
+    with reading(folder / TENSORS.index):
+        cohort, table = cohort_from_json(document), pd.DataFrame(document["subjects"])
+        table = table.astype({own.key: float for own in cohort.columns if own.kind == "number"})
+        people = People(table, cohort.columns) if cohort.columns else People.of(table)
+        settings, _ = decode_as(Settings, document["settings"]), table[[ID, "volumes", "censored"]]
+    with reading(folder / "tensors.npy"):
         tensors = np.load(folder / "tensors.npy", mmap_mode="r", allow_pickle=False)
-        if tensors.shape != _shape(cohort, len(people)):
-            raise ValueError(f"tensors.npy has shape {tensors.shape}, which its description does not")
-        return TensorsFolder(cohort, people, document["settings"], tensors)
-    except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
-        raise InputError(f"{folder} is damaged ({error}). Run `hecm-neuro tensors` again.") from error
+        if tensors.shape != (len(table), *cohort.shape):
+            raise ValueError(f"it has shape {tensors.shape}, which its description does not")
+        # Version 1 has no checksum, but a copy that failed leaves zeros.
+        if "files" not in document and (
+            blank := [i for i, own in enumerate(tensors) if not (own[0].any() and own[-1].any())]
+        ):
+            raise ValueError(f"it holds only zeros for {some(table[ID][blank])}")
+    return TensorsFolder(cohort, people, settings, tensors)

@@ -1,8 +1,11 @@
 """Tab-separated tables whose text a spreadsheet will not run."""
 
+from io import StringIO
 from pathlib import Path
 
 import pandas as pd
+
+from hecm_neuro._errors import printable
 
 _MISSING = "n/a"
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -16,7 +19,7 @@ def to_tsv(table: pd.DataFrame) -> str:
     """Text that starts like a formula gets a leading apostrophe."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     guarded = table.assign(**{name: table[name].map(_guard) for name in text}).rename(columns=_guard)
-    return str(guarded.to_csv(sep="\t", index=False, na_rep=_MISSING, float_format="%.6g", lineterminator="\n"))
+    return printable(guarded.to_csv(sep="\t", index=False, na_rep=_MISSING, float_format="%.6g", lineterminator="\n"))
 
 
 def write_tsv(table: pd.DataFrame, path: Path) -> None:
@@ -24,7 +27,7 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
     path.write_text(to_tsv(table), encoding="utf-8")
 
 
-def read_tsv(path: Path, numeric: list[str]) -> pd.DataFrame:
+def read_tsv(path: Path | StringIO, numeric: list[str]) -> pd.DataFrame:
     """The inverse of `write_tsv`. Only the `numeric` columns are parsed, so that an id such as 004 stays as it is."""
     table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False, na_values=[_MISSING])
     table = table.rename(columns=lambda name: name.removeprefix("'"))
@@ -32,6 +35,11 @@ def read_tsv(path: Path, numeric: list[str]) -> pd.DataFrame:
         cells = table[name]
         table[name] = pd.to_numeric(cells) if name in numeric else cells.map(lambda c: c.removeprefix("'"), "ignore")
     return table
+
+
+def as_saved(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as it will be read back, so that results are the same before and after they are saved."""
+    return read_tsv(StringIO(to_tsv(table)), numeric_columns(table))
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:

@@ -1,4 +1,4 @@
-"""Low-dimensional views of the subjects, in which a partition is cheap to search for."""
+"""Low-dimensional coordinates of the subjects, in which the likelihood's partition is cheap to search for."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +21,7 @@ def principal(points: Array, width: int) -> Array:
 
 
 @dataclass(frozen=True)
-class View:
+class Coordinates:
     """Coordinates of the subjects. `kind` is "mean", "dominant", "covariance", "scale", "joint" or "k-means"."""
 
     kind: str
@@ -45,7 +45,7 @@ def _compress(block: Array, average: Array, bases: list[Array]) -> Tally:
     return Tally(rows=(core.reshape(len(block), -1),))
 
 
-def dominant_view(subjects: Subjects, whitening: Whitening, width: int) -> View:
+def dominant_view(subjects: Subjects, whitening: Whitening, width: int) -> Coordinates:
     """The tensors as they are, along each mode's directions of largest variance.
 
     Means that lie far apart pass for variance in the pooled covariance, and whitening hides them. They show here.
@@ -53,7 +53,7 @@ def dominant_view(subjects: Subjects, whitening: Whitening, width: int) -> View:
     each = int(_DOMINANT_COORDINATES ** (1 / len(subjects.shape))) + 1
     bases = [np.linalg.eigh(root)[1][:, :each].astype(subjects.dtype) for root in whitening.roots]
     (cores,) = subjects.tally(partial(_compress, average=whitening.average, bases=bases)).rows
-    return View("dominant", principal(cores.astype(np.float64), width))
+    return Coordinates("dominant", principal(cores.astype(np.float64), width))
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Scatters:
     index: Array
     shapes: tuple[Array, ...]
     multiplicities: tuple[int, ...]  # 2 for a mode that stands for its mirror too.
+    scale: float  # The geometric mean of all subjects' scales.
 
 
 def _multiplicities(whitening: Whitening) -> tuple[int, ...]:
@@ -85,7 +86,7 @@ def _project(block: Array, whitening: Whitening, centre: Array, axes: Array) -> 
     return Tally(rows=(log_scales, (logarithms - centre) @ axes))
 
 
-def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tuple[View, View, Scatters]:
+def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tuple[Coordinates, Coordinates, Scatters]:
     """The covariance and scale views. Their axes come from the subjects at `index`; the rest are projected on them.
 
     Squared distance between the logarithms of scatters is the classification likelihood's cost to second order. Unlike
@@ -112,5 +113,5 @@ def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tup
         # Projection magnifies noise along the weak axes, so none may spread more than it does in the sample.
         sampled, projected = (np.sqrt(np.mean(points[rows] ** 2, axis=0)) for rows in (index, rest))
         points[rest] *= np.minimum(1, sampled / np.maximum(projected, 1e-300))
-    kept = Scatters(index, tuple(shapes), _multiplicities(whitening))
-    return View("covariance", points), View("scale", log_scales[:, None] - log_scales.mean()), kept
+    kept = Scatters(index, tuple(shapes), _multiplicities(whitening), float(np.exp(log_scales.mean())))
+    return Coordinates("covariance", points), Coordinates("scale", log_scales[:, None] - log_scales.mean()), kept

@@ -3,15 +3,15 @@
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._coordinates import View
+from hecm_neuro.search._coordinates import Coordinates
 from hecm_neuro.tensor import Subjects, averages, inner_products, one_hot, principal_scores
 
 _MAX_ITERATIONS = 50
 
 
-def kmeans_view(subjects: Subjects, average: Array, n_clusters: int, rng: np.random.Generator) -> View:
+def kmeans_view(subjects: Subjects, average: Array, n_clusters: int, rng: np.random.Generator) -> Coordinates:
     """The leading principal components of the tensors as they are."""
-    return View("k-means", principal_scores(subjects, average, (), n_clusters, 4 * n_clusters + 8, rng))
+    return Coordinates("k-means", principal_scores(subjects, average, (), n_clusters, 4 * n_clusters + 8, rng))
 
 
 def nearest_centre(subjects: Subjects, average: Array, centres: Array) -> Array:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._coordinates import View, principal
+from hecm_neuro.search._coordinates import Coordinates, principal
 from hecm_neuro.search._relocation import relocations
 
 _WIDTH = 3
@@ -40,7 +40,9 @@ def separated(points: Array, labels: Array, rng: np.random.Generator, level: flo
     return True
 
 
-def all_pairs_separated(views: Sequence[View], labels: Array, rng: np.random.Generator, level: float = 0.005) -> bool:
+def all_pairs_separated(
+    views: Sequence[Coordinates], labels: Array, rng: np.random.Generator, level: float = 0.005
+) -> bool:
     """Whether every two clusters are separated in at least one view."""
     for first, second in combinations(np.unique(labels), 2):
         rows = np.isin(labels, (first, second))

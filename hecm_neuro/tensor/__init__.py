@@ -22,10 +22,13 @@ from hecm_neuro.tensor._moments import (
     mean_square,
     one_hot,
     pooled_whitening,
+    refined_whitening,
+    rough_whitening,
     subject_scatters,
     sums,
 )
 from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, block_length
+from hecm_neuro.tensor._symmetric import damped, pack, symmetric_scatters, triangle, unpack
 from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
 from hecm_neuro.tensor._validation import (
     TensorInputMixin,
@@ -48,6 +51,7 @@ __all__ = [
     "block_length",
     "check_cluster_count",
     "cluster_scatters",
+    "damped",
     "finite_exponent",
     "floored",
     "inner_products",
@@ -57,9 +61,12 @@ __all__ = [
     "mean_square",
     "multiply",
     "one_hot",
+    "pack",
     "pooled_whitening",
     "principal_scores",
+    "refined_whitening",
     "rescaled",
+    "rough_whitening",
     "scatter_sum",
     "scatters",
     "serial_blas",
@@ -69,7 +76,10 @@ __all__ = [
     "squared_norms",
     "subject_scatters",
     "sums",
+    "symmetric_scatters",
     "thread_count",
     "threaded",
+    "triangle",
+    "unpack",
     "weighted_sums",
 ]

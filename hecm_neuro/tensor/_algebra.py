@@ -85,3 +85,12 @@ def spectral(matrices: Array, function: Callable[[Array], Array]) -> Array:
 def log_determinant(matrix: Array) -> float:
     """Of a positive definite matrix."""
     return 2 * float(np.log(np.diag(np.linalg.cholesky(matrix))).sum())
+
+
+def column_gram(rows: Array, centre: Array) -> Array:
+    """The inner products of `rows` less `centre`. Runs of columns are multiplied in their type and added in float64."""
+    total, step = np.zeros((len(rows), len(rows))), _COLUMNS // 4
+    for start in range(0, rows.shape[1], step):
+        run = rows[:, start : start + step] - centre[start : start + step].astype(rows.dtype)
+        total += run @ run.T
+    return total

@@ -9,10 +9,13 @@ import dask
 import dask.array as da
 import numpy as np
 
+from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
+from hecm_neuro.tensor._algebra import column_gram
 from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, combine
 
 _FAN_IN = 8
+_GRAM_COLUMNS, _GRAM_TERMS = 4096, 8
 
 
 @contextmanager
@@ -29,6 +32,19 @@ def _tally_chunk(chunk: Array, function: Callable[..., Tally], *rows: Array) -> 
 
 def _apply_chunk(chunk: Array, function: Callable[..., Array], like: tuple[Any, Any], *rows: Array) -> Array:
     return LocalSubjects.of(chunk, jobs=1).apply(function, *rows, shape=like[0], dtype=like[1]).to_array()
+
+
+def require_workers(client: Any) -> None:
+    """Refuse a cluster on which no worker takes a task, since a pass would wait for ever."""
+    if not client.nthreads():
+        seconds = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+        try:
+            client.submit(int, pure=False).result(timeout=seconds)  # A task, so that an adaptive cluster grows.
+        except TimeoutError as error:
+            raise InputError(
+                f"The Dask cluster has had no worker for {seconds:g} s. Start some, or wait longer by setting "
+                "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT=600s."
+            ) from error
 
 
 class _Opaque:
@@ -84,6 +100,15 @@ class DaskSubjects(Subjects):
         ]
         return DaskSubjects(da.concatenate(parts), self.jobs)
 
+    def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
+        # The workers trade rows for runs of columns, so that each can give a whole term of the sum.
+        centre = centre.ravel()[entries]
+        step = _GRAM_COLUMNS * max(1, len(centre) // _GRAM_COLUMNS // _GRAM_TERMS)
+        runs = self.array.reshape(self.n, -1)[:, entries].rechunk((-1, step), method="tasks").to_delayed().flat
+        terms = [dask.delayed(column_gram)(run, centre[j * step : (j + 1) * step]) for j, run in enumerate(runs)]
+        with _large_graphs():
+            return dask.delayed(sum)(terms).compute()
+
     def to_array(self) -> da.Array:
         return self.array
 
@@ -92,9 +117,10 @@ class DaskSubjects(Subjects):
         try:
             from distributed import get_client
 
-            get_client()
+            client = get_client()
         except (ImportError, ValueError):
             return self
+        require_workers(client)
         with _large_graphs():
             return DaskSubjects(self.array.persist(), self.jobs)
 
@@ -103,10 +129,13 @@ def _mapped_rows(path: str, start: int, stop: int) -> Array:
     return np.array(np.load(path, mmap_mode="r")[start:stop])
 
 
-def on_workers(array: Array, chunk: int, jobs: int) -> DaskSubjects:
+def on_workers(array: Any, chunk: int, jobs: int) -> DaskSubjects:
     """Send an array's rows to the workers. Those of a memory map they read themselves, from the shared file system."""
+    from distributed import get_client
+
+    require_workers(get_client())
     if not isinstance(array, np.memmap):
-        return DaskSubjects(da.from_array(array, chunks=(chunk, *array.shape[1:])), jobs).keep()
+        return DaskSubjects(da.from_array(array[:], chunks=(chunk, *array.shape[1:])), jobs).keep()
     parts = [
         da.from_delayed(
             dask.delayed(_mapped_rows)(str(array.filename), at, at + chunk), array[at : at + chunk].shape, array.dtype

@@ -23,7 +23,7 @@ def _sums(block: Array, weights: Array) -> Tally:
 
 def sums(subjects: Subjects, weights: Array) -> Array:
     """For each column of `weights`, the weighted sum of the tensors."""
-    return subjects.tally(_sums, weights).sums[0]
+    return subjects.in_wide_blocks().tally(_sums, weights).sums[0]
 
 
 def averages(subjects: Subjects, weights: Array) -> Array:
@@ -116,6 +116,11 @@ def floored(values: Array) -> Array:
 
 def pooled_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
     """Estimate the pooled separable covariance. A few subjects bring it close, and all of them finish it."""
+    return refined_whitening(subjects, rough_whitening(subjects, average, variance))
+
+
+def rough_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
+    """The pooled separable covariance of a few subjects."""
     roots = tuple(np.eye(size) * variance ** (-0.5 / len(subjects.shape)) for size in subjects.shape)
     whitening = Whitening(average.astype(subjects.dtype), roots, is_symmetric(subjects))
     enough = max(12, _FIBRES_PER_ROW * max(subjects.shape) ** 2 // average.size)
@@ -124,6 +129,11 @@ def pooled_whitening(subjects: Subjects, average: Array, variance: float) -> Whi
         whitening, error = _rewhitened(few, whitening)
         if error < _WHITENING_TOLERANCE:
             break
+    return whitening
+
+
+def refined_whitening(subjects: Subjects, whitening: Whitening) -> Whitening:
+    """One more round, on all subjects."""
     return _rewhitened(subjects, whitening)[0]
 
 

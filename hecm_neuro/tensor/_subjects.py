@@ -15,9 +15,11 @@ from typing import Any
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.tensor._algebra import column_gram
 from hecm_neuro.tensor._threads import serial_blas, threaded
 
 _BLOCK_BYTES = 10 * 2**20
+_WIDE = 4
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,14 @@ class Subjects(ABC):
     def to_array(self) -> Any:
         """All tensors as one array: a Dask array where they are on workers."""
 
+    @abstractmethod
+    def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
+        """(n, n): inner products over some entries of the flattened tensors less `centre`. Call it on kept tensors."""
+
+    def in_wide_blocks(self) -> "Subjects":
+        """The same tensors, for a pass whose sums are as large as a tensor and would cost more than its work."""
+        return self
+
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, "Subjects"]:
         """At most `size` random subjects, with their positions."""
         if self.n <= size:
@@ -90,6 +100,7 @@ class LocalSubjects(Subjects):
 
     def __init__(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any, jobs: int) -> None:
         self._load, self.n, self.shape, self.dtype, self.jobs = load, n, shape, np.dtype(dtype), jobs
+        self.step = block_length(shape, dtype)  # Set by the largest tensors that a block is on its way.
 
     @classmethod
     def of(cls, array: Any, jobs: int, dtype: Any = None) -> "LocalSubjects":
@@ -98,8 +109,22 @@ class LocalSubjects(Subjects):
         return cls(partial(_read, array, dtype), array.shape[0], tuple(array.shape[1:]), dtype, jobs)
 
     def _blocks(self) -> list[Array]:
-        step = block_length(self.shape, self.dtype)
-        return [np.arange(start, min(start + step, self.n)) for start in range(0, self.n, step)]
+        return [np.arange(start, min(start + self.step, self.n)) for start in range(0, self.n, self.step)]
+
+    def _derived(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any) -> "LocalSubjects":
+        derived = LocalSubjects(load, n, shape, dtype, self.jobs)
+        derived.step = min(derived.step, self.step)
+        return derived
+
+    def in_wide_blocks(self) -> "LocalSubjects":
+        wide = self._derived(self._load, self.n, self.shape, self.dtype)
+        wide.step = max(self.step, _WIDE)
+        return wide
+
+    def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
+        flat = self._load(np.arange(self.n)).reshape(self.n, -1)
+        with serial_blas():
+            return column_gram(flat[:, entries], centre.ravel()[entries])
 
     def tally(self, function: Callable[..., Tally], *rows: Array) -> Tally:
         def visit(index: Array) -> Tally:
@@ -109,7 +134,7 @@ class LocalSubjects(Subjects):
             return combine(threaded(visit, self._blocks(), self.jobs))
 
     def take(self, index: Array) -> "LocalSubjects":
-        return LocalSubjects(lambda inner: self._load(index[inner]), len(index), self.shape, self.dtype, self.jobs)
+        return self._derived(lambda inner: self._load(index[inner]), len(index), self.shape, self.dtype)
 
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
@@ -117,7 +142,7 @@ class LocalSubjects(Subjects):
         def load(index: Array) -> Array:
             return function(self._load(index), *(row[index] for row in rows))
 
-        return LocalSubjects(load, self.n, shape or self.shape, dtype or self.dtype, self.jobs)
+        return self._derived(load, self.n, shape or self.shape, dtype or self.dtype)
 
     def keep(self) -> "LocalSubjects":
         return LocalSubjects.of(self.to_array(), self.jobs)

@@ -46,8 +46,10 @@ def threaded(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Itera
         for item in items:
             waiting.append(pool.submit(function, item))
             if len(waiting) > 2 * jobs:
-                yield waiting.popleft().result()
+                yield waiting[0].result()
+                waiting.popleft()
         while waiting:
-            yield waiting.popleft().result()
+            yield waiting[0].result()
+            waiting.popleft()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=not waiting, cancel_futures=True)  # An interrupt must not wait for a stalled download.

@@ -83,7 +83,7 @@ def check_cluster_count(n_clusters: int, n: int) -> None:
         raise InputError(f"n_clusters={n_clusters} is more than the {n} subjects; choose from 1 to {n}.")
 
 
-def spread(array: Array, chunk: int, jobs: int) -> Subjects:
+def spread(array: Any, chunk: int, jobs: int) -> Subjects:
     """An array's rows on a Dask cluster, `chunk` at a time. Dask is optional, so it loads only here."""
     from hecm_neuro.tensor._dask import on_workers
 

@@ -7,9 +7,9 @@ import pytest
 from helpers import assignments, closed_port, page_text, scan, summary
 
 from hecm_neuro import InputError, SlidingWindowConnectivity
-from hecm_neuro.atlas._atlas import aal
-from hecm_neuro.cohort._images import Cleaning
-from hecm_neuro.cohort.abide._source import AbideRequest, load_abide
+from hecm_neuro.atlas._known import aal
+from hecm_neuro.cohort._read import Reading
+from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from workflows._abide import TABLE, site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
@@ -43,7 +43,7 @@ def pcp(tmp_path):
 
 
 def load(*sites, max_motion=None, **options):
-    return load_abide(AbideRequest(sites or ("um",), **options), max_motion, (), Cleaning(), 1)
+    return fetch_abide(AbideRequest(sites or ("um",), **options), max_motion, Reading())
 
 
 def ids(source):
@@ -52,7 +52,7 @@ def ids(source):
 
 def test_selection_and_its_reasons(pcp):
     source = load(data_dir=pcp, max_motion=0.5)
-    assert source.people["label"].tolist() == ["autism", "control"]
+    assert source.people.table["label"].tolist() == ["autism", "control"]
     assert {e.participant_id: e.reason.split()[0] for e in source.exclusions} == {
         "3": "mean",
         "4": "PCP",
@@ -126,7 +126,7 @@ def test_another_parcellation(data):
     shutil.copytree(data / "other-cohorts/harvard-oxford", "flat")
     shutil.copy(data / "abide" / TABLE, "flat")
     source = load("USM", data_dir=Path("flat"), atlas="ho", skip_missing=True)
-    assert (len(source.scans), len(source.atlas.regions)) == (12, 111)
+    assert (len(source.scans), len(source.atlas.regions)) == (12, 110)  # Code 3455 is no region.
 
 
 def test_usm_from_a_folder_a_mirror_and_the_cache(data, serve, cli):

@@ -11,8 +11,10 @@ from helpers import QUICK, ROOT, assignments, same, scan
 from nilearn.image import resample_img
 
 from hecm_neuro import InputError, read_series
-from hecm_neuro.atlas._atlas import aal, load_atlas
-from hecm_neuro.cohort._images import Cleaning, Extractor, cleaned
+from hecm_neuro.atlas._known import aal
+from hecm_neuro.atlas._loading import load_atlas
+from hecm_neuro.cohort._cleaning import Cleaning, cleaned
+from hecm_neuro.cohort._images import Extractor
 from workflows._abide import TABLE, site
 
 AFFINE = np.diag([3.0, 3, 3, 1])

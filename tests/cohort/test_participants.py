@@ -2,11 +2,15 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from helpers import labelled
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning
-from hecm_neuro.cohort._own import Participants
+from hecm_neuro.cohort import _describing as describing
+from hecm_neuro.cohort._discovery import Entry
+from hecm_neuro.cohort._participants import Participants
+from hecm_neuro.cohort._scans import People
 
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
@@ -26,11 +30,12 @@ SAVED = {
 }
 
 
-def describe(content, ids=IDS, adjust=(), **options):
+def describe(content, ids=IDS, **options):
     if content is not None:
         Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    table = Participants(**{"path": Path("people.csv"), "label": "group", **options})
-    return table.describe(pd.DataFrame({"participant_id": ids}), adjust)
+    wanted = Participants(**{"path": Path("people.csv"), "label": "group", **options})
+    entries, known = [Entry(name, Path(name)) for name in ids], People(pd.DataFrame({"participant_id": ids}))
+    return describing.describe(entries, known, describing.read_participants(wanted.path), wanted).people.table
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
@@ -75,11 +80,12 @@ def test_unmatched_ids_and_missing_values():
     assert found[["label", "age"]].isna().sum().tolist() == [2, 2]
 
 
-def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for():
+def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for(cohort, cli):
     with pytest.warns(InputWarning, match="'89\\+' on line 3"):
         assert describe(CSV.replace("31.0", "89+"))["age"].isna().tolist() == [False, True, False, False]
-    with pytest.raises(InputError, match="must hold numbers"):
-        describe(None, adjust=["age"])
+    table = pd.read_csv(cohort / "participants.tsv", sep="\t", dtype=str)
+    table.assign(age=["89+", *table["age"][1:]]).to_csv(cohort / "participants.tsv", sep="\t", index=False)
+    assert "must hold numbers" in cli("run", *labelled(cohort), "--adjust", "age", status=2).err.splitlines()[-1]
 
 
 @pytest.mark.parametrize(
@@ -91,8 +97,6 @@ def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for():
         (CSV, {"ids": ["x", "y"]}, "--id-column"),
         ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject, id"),
         (CSV, {"label": "dx"}, "no column 'dx'.*participant_id, group, age"),
-        (CSV, {"adjust": ["GROUP"]}, "the label's column"),
-        (CSV, {"label": "age", "adjust": ["age"]}, "the label's column"),
         (CSV.replace(".", ","), {}, "line 2, has 4 cells|matches"),
         (CSV.replace("age", "group"), {}, "2 columns named group"),
         (b"\x00\x01\x02binary" * 9, {}, "not a text file|no rows"),

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from hecm_neuro import InputError, InputWarning, SlidingWindowConnectivity, read_series
-from hecm_neuro.atlas._atlas import aal
+from hecm_neuro.atlas._known import aal
 
 FRAME = pd.DataFrame(scan(0, 30), columns=REGIONS)
 CSV = FRAME.to_csv(index=False)

@@ -5,7 +5,7 @@ import pytest
 from helpers import mixture, same
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from hecm_neuro.search._coordinates import View
+from hecm_neuro.search._coordinates import Coordinates
 from hecm_neuro.search._separation import all_pairs_separated
 from workflows._abide import mislabelled, planted, site, site_pair, tensors
 
@@ -70,7 +70,7 @@ def test_auto_finds_one_cluster_where_subjects_only_vary_in_scale():
 @pytest.mark.parametrize("n_clusters", [2, 4])
 def test_slices_of_one_cloud_are_not_separated(n_clusters):
     rng = np.random.default_rng(0)
-    view = View("covariance", rng.normal(size=(400, 3)) * [5, 1, 1])
+    view = Coordinates("covariance", rng.normal(size=(400, 3)) * [5, 1, 1])
     assert not all_pairs_separated([view], view.search(n_clusters, 5, rng)[0], rng)
 
 

@@ -112,7 +112,7 @@ def step():
     """One M-step with soft responsibilities, and the penalised expected log-likelihood of any first cluster."""
     X, _ = mixture((3, 3, 2), [30, 30], means=[0.4, -0.4])
     subjects, penalties = as_subjects(X, 1), Penalties(0.02, (0.004, 0.003, 0.002), 1.3)
-    before = HECM(2, rank=1, max_iter=1, random_state=0).fit(X)._mixture
+    before = HECM(2, rank=1, max_iter=1, random_state=0).fit(X)._model.mixture
     statistics = expect(subjects, before)[1]
     after = maximise(subjects, before, statistics, FixedUpdates(penalties, keep_zeros=False))
 

@@ -126,6 +126,11 @@ def test_a_tensors_folder_stands_for_its_series(cohort, cli):
         (("--window-seconds", 30), "--t-r"),
         (("--adjust", "sex"), "needs sex"),
         (("--adjust", "group"), "the label's column"),
+        (("--adjust", "GROUP"), "the label's column"),
+        (("--label", "site", "--adjust", "site"), "the label's column"),
+        (("--outcome", "shoe"), "no column 'shoe'"),
+        (("--reference", "nobody"), "one of: control, patient"),
+        (("--recipe", "paper", "--init", "search"), "starts from k-means"),
         (("--adjust", "shoe"), "no column 'shoe'"),
         (("--memory", 0.01), "GB of working memory"),
         (("--detrend",), "images only"),
@@ -136,7 +141,7 @@ def test_a_tensors_folder_stands_for_its_series(cohort, cli):
     ],
 )
 def test_refusals_come_before_the_long_work(cohort, cli, monkeypatch, flags, message):
-    monkeypatch.setattr(HECM, "fit", None)
+    monkeypatch.setattr("hecm_neuro.pipeline._analysis.cluster", None)
     printed = cli("run", *labelled(cohort), "--quiet", *flags, status=2)
     assert message in printed.err.splitlines()[-1]
     assert not printed.out
@@ -156,5 +161,5 @@ def test_other_real_cohorts(data, cli, name):
         files, table, label = sorted(folder.glob("*/timeseries_aal.csv")), folder / "phenotypic_validation.csv", "DX"
     cli("run", *files, "--participants", table, "--label", label, "--out", "out")
     assert summary("out")["agreement"]["n_labelled"] == len(files)
-    assert page_text("out").count("<h2>") == 7
+    assert page_text("out").count("<h2>") == 8
     assert ("outline-circle" in page_text("out")) == (name != "cni")

@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 from helpers import QUICK, assignments, edit_series, labelled, page_text
 
-from hecm_neuro.atlas._atlas import aal
-from hecm_neuro.report._graphs import Connectivity
+from hecm_neuro import load_results
+from hecm_neuro.atlas._known import aal
 from hecm_neuro.report._layouts import layouts
-from hecm_neuro.results._results import read_results
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -38,7 +37,7 @@ def visit(browser):
 
 
 def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
-    page, edges = visit(demo), Connectivity(read_results(demo)).edges
+    page, edges = visit(demo), load_results(demo).connectivity.edges
     drawn = page.locator("#explorer .edges").first
     before = drawn.inner_html()
     page.locator("#window").fill("17")
@@ -120,7 +119,7 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 
 
 def test_graph_measures_equal_those_of_networkx(demo):
-    graphs = Connectivity(read_results(demo))
+    graphs = load_results(demo).connectivity
     graph = nx.from_numpy_array(np.abs(graphs.matrix(graphs.edges[0, 0])) >= graphs.measure_level)
     first = graphs.measures().iloc[0]
     assert (first["density"], first["efficiency"]) == pytest.approx((nx.density(graph), nx.global_efficiency(graph)))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import QUICK, ROOT, assignments, page_text, summary
 
-from hecm_neuro.results._results import RESULTS
+from hecm_neuro.results._results_folder import RESULTS
 from hecm_neuro.results._tsv import read_tsv, write_tsv
 
 RELEASED = ROOT / "tests" / "formats"
@@ -22,7 +22,7 @@ def contents(folder):
 def test_folders_of_format_1_open(cli):
     shutil.copytree(RELEASED / "results-1", "results")
     cli("report", "results")
-    assert page_text("results").count("<h2>") == 7
+    assert page_text("results").count("<h2>") == 8
     assert "HECM split the 12 simulated subjects" in page_text("results")
     cli("predict", "results", RELEASED / "tensors-1", "--out", "again.tsv")
     again = pd.read_csv("again.tsv", sep="\t")
@@ -38,7 +38,7 @@ def test_newer_and_damaged_folders_are_refused(cli, kind, command):
     for path in Path("folder").glob("*.np?"):
         path.write_bytes(path.read_bytes()[:300])
     assert "is damaged" in cli(command, "folder", status=2).err
-    Path("folder", f"{kind}.json").write_text(json.dumps({"format_version": 2}))
+    Path("folder", f"{kind}.json").write_text(json.dumps({"format_version": 3}))
     assert "Upgrade hecm-neuro" in cli(command, "folder", status=2).err
 
 
@@ -50,7 +50,7 @@ def test_a_failed_run_leaves_earlier_results_whole(cohort, cli, monkeypatch, fau
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr("hecm_neuro.report._page.render", fail)
+    monkeypatch.setattr("hecm_neuro.pipeline._clustering.render", fail)
     assert "results" in cli("run", cohort, *QUICK, "--seed", 1, "--out", "place/out", status=1).err
     assert contents("place") == before
 
@@ -69,8 +69,8 @@ def test_other_peoples_files_are_never_replaced(cohort, cli):
 def test_runs_at_once_leave_one_whole_folder():
     def write(i, renumber=False):
         def fill(folder):
-            RESULTS.describe(folder, {"run": i})
             (folder / "report.html").write_text(str(i))
+            RESULTS.describe(folder, {"run": i})
 
         return RESULTS.write(Path("new/out" if renumber else "place/out"), fill, renumber)
 

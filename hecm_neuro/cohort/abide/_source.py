@@ -5,21 +5,25 @@ import shutil
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._progress import with_bar
+from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
-from hecm_neuro.cohort._images import Cleaning, label_image
-from hecm_neuro.cohort._participants import describe_people
+from hecm_neuro.cohort._abide_table import REPETITION_TIMES
+from hecm_neuro.cohort._discovery import Entry
+from hecm_neuro.cohort._images import label_image
+from hecm_neuro.cohort._participants import Participants, describe_people, merged
 from hecm_neuro.cohort._quality import too_much_motion
-from hecm_neuro.cohort._read import read_scans
-from hecm_neuro.cohort._scans import ID, Exclusion, Source
+from hecm_neuro.cohort._read import Reading, extract, open_files, to_scans
+from hecm_neuro.cohort._scans import Exclusion, People, Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
-from hecm_neuro.formats import read_table, require_column
+from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import threaded
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
@@ -47,6 +51,11 @@ class AbideRequest:
     quality_check: bool = True
     skip_missing: bool = False
     from_images: bool = False
+
+    def __post_init__(self) -> None:
+        for name, known in (("pipeline", PIPELINES), ("strategy", STRATEGIES)):
+            if getattr(self, name) not in known:
+                raise InputError(f"PCP has no {name} {getattr(self, name)!r}. Give one of {some(known)}.")
 
 
 def _sites(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -112,7 +121,10 @@ def _files(
         if request.from_images:
             _announce(len(wanted), store)
         fetching = iter(with_bar(fetching, len(wanted), "Downloading"))
-    list(fetching)
+    try:
+        list(fetching)
+    finally:
+        store.tidy()
     absent = [name for name in wanted if name in failures]
     if absent and (not request.skip_missing or len(absent) == len(found)):
         offline = isinstance(failures[absent[0]], Unreachable)
@@ -127,39 +139,50 @@ def _files(
     return {name: path for name, path in found.items() if path}, exclusions
 
 
-def load_abide(
-    request: AbideRequest, max_motion: float | None, adjust: Sequence[str], cleaning: Cleaning, jobs: int
-) -> Source:
+def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Reading) -> Source:
     """Select, fetch and read the subjects, in the order of their ids."""
     atlas, derivative = _atlas_and_derivative(request)
     release = Release(request.pipeline, request.strategy, derivative)
     store = Folder(request.data_dir, release) if request.data_dir else Cache(request.mirror, release)
-    table = read_table(store.table())
+    table = store.table()
     for column in ("SUB_ID", "SITE_ID", "FILE_ID"):
         table[column] = table[require_column(table, column, "--data-dir PCP's table, with")]
     sites = _sites(request.sites, sorted(set(table["SITE_ID"]) - {""}))
     table, exclusions = _eligible(
         table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID", key=lambda ids: ids.str.zfill(9)), request
     )
-    people = describe_people(
-        table, "DX_GROUP", ["DX_GROUP" if name.lower() in ("diagnosis", "label") else name for name in adjust]
-    )
-    people.insert(0, ID, table["SUB_ID"].tolist())
+    known = People(pd.DataFrame({ID: table["SUB_ID"].tolist()}))
+    people = merged(known, describe_people(table, list(table.index), Participants(label="DX_GROUP"), abide=True))
     file_ids = dict(zip(table["SUB_ID"], table["FILE_ID"], strict=True))
-    if max_motion is not None and "motion" in people:
-        for exclusion in too_much_motion(list(file_ids), people["motion"].to_numpy(), max_motion).values():
+    if max_motion is not None and "motion" in people.table:
+        for exclusion in too_much_motion(list(file_ids), people.table["motion"].to_numpy(), max_motion).values():
             exclusions.append(exclusion)
             del file_ids[exclusion.participant_id]
     if not file_ids:
         raise InputError(f"No subject at {some(sites)} passes. Raise --max-motion, or add --no-quality-check.")
 
     files, unavailable = _files(store, file_ids, request)
-    scans, atlas, notes = read_scans(files, atlas, None if request.from_images else "columns", cleaning, jobs)
+    entries, reading = (
+        [Entry(name, path) for name, path in files.items()],
+        replace(reading, atlas=atlas, regions_in="columns"),
+    )
+    read = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)
     if request.pipeline == "niak":
         message = "NIAK removes high-motion volumes without saying where, so windows may join distant moments."
         warnings.warn(message, InputWarning, stacklevel=2)
-    people = people[people[ID].isin(files)].reset_index(drop=True)
-    present = sorted(set(people["site"]))
+    people = people.take(np.flatnonzero(people.table[ID].isin([scan.id for scan in read.scans])).tolist())
+    present = sorted(set(people.table["site"]))
     title = f"ABIDE I, {some(present) if len(present) < 5 else f'{len(present)} sites'}"
-    notes.append(f"Preprocessed by PCP with the {request.pipeline} pipeline ({request.strategy}, {derivative}).")
-    return Source("abide", title, scans, atlas, people, "diagnosis", exclusions + unavailable, notes)
+    notes = [
+        *read.notes,
+        f"Preprocessed by PCP with the {request.pipeline} pipeline ({request.strategy}, {derivative}).",
+    ]
+    pairs = zip(read.scans, people.table["site"], strict=True)
+    scans = [
+        replace(scan, t_r=REPETITION_TIMES.get(site), reading=scan.reading.replace("as stated", "as PCP writes them"))
+        for scan, site in pairs
+    ]
+    matches = tuple(f"SUB_ID {scan.id}" for scan in scans)
+    return Source(
+        "abide", title, scans, read.atlas, people, "diagnosis", exclusions + unavailable, notes, matches=matches
+    )

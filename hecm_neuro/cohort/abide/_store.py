@@ -1,15 +1,20 @@
 """Where ABIDE's files are: in a folder that is only read, or in nilearn's cache, which downloads fill."""
 
 import os
+import shutil
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 from hecm_neuro._errors import InputError
-from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrix, read_table, require_column
+from hecm_neuro._files import nilearn_folders
+from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrices, read_table, require_column
 
 TABLE = "Phenotypic_V1_0b_preprocessed1.csv"
 _DATASET = "ABIDE_pcp"
@@ -37,19 +42,20 @@ class Release:
         return f"{file_id}_{self.derivative}{'.1D' if self.derivative.startswith('rois') else '.nii.gz'}"
 
 
-def validate(path: Path) -> None:
-    """Refuse an error page, an empty file or a truncated one. PCP's text files all end with a newline."""
+def validate(path: Path) -> pd.DataFrame | None:
+    """Refuse an error page, an empty file or a truncated one. Returns ABIDE's table, if that is what the file is."""
     if is_image(path):
         load_image(path, 4)
-        return
-    if path.name == TABLE:
-        table = read_table(path)
+        return None
+    content, table = read_bytes(path), read_table(path) if path.name == TABLE else None
+    if table is not None:
         for column in _NEEDED_COLUMNS:
             require_column(table, column, "it")
-    elif not _is_whole_series(read_bytes(path)):
-        read_matrix(path)
-    if not read_bytes(path).endswith((b"\n", b"\r")):
+    elif not _is_whole_series(content):
+        read_matrices(path)
+    if not content.endswith((b"\n", b"\r")):  # PCP's text files all end with a newline.
         raise InputError(f"{path} is cut short. Fetch it again.")
+    return table
 
 
 def _is_whole_series(content: bytes) -> bool:
@@ -64,14 +70,6 @@ def _is_whole_series(content: bytes) -> bool:
     )
 
 
-def _is_valid(path: Path) -> bool:
-    try:
-        validate(path)
-    except InputError:
-        return False
-    return True
-
-
 class Folder:
     """A nilearn cache, a copy of PCP's layout, or a flat folder. Nothing is written."""
 
@@ -81,8 +79,11 @@ class Folder:
         if not (self._root / TABLE).is_file():
             raise InputError(f"{root} does not hold {TABLE}. Give --data-dir the folder that has it and the series.")
 
-    def table(self) -> Path:
-        return self._root / TABLE
+    def table(self) -> pd.DataFrame:
+        return read_table(self._root / TABLE)
+
+    def tidy(self) -> None:
+        """Nothing was written."""
 
     def find(self, file_id: str) -> Path | None:
         release = self._release
@@ -100,27 +101,38 @@ class Cache:
     """nilearn's cache. A download is checked in a folder of its own and then moved in, so nothing bad ever enters."""
 
     def __init__(self, mirror: str | None, release: Release) -> None:
-        from nilearn.datasets import get_data_dirs
-
         if mirror and not mirror.lower().startswith(("http://", "https://", "ftp://")):
             raise InputError(f"--mirror {mirror} is not a URL. Give one that starts with https://, or use --data-dir.")
         self._mirror, self._release, self._unreachable = mirror and mirror.rstrip("/"), release, False
         # nilearn's cache ignores the URL, so a mirror's files would pass as PCP's unless kept apart.
         apart = Path("hecm_neuro_mirrors", sha256(self._mirror.encode()).hexdigest()[:16]) if self._mirror else Path()
-        self._roots = [Path(root) / apart / _DATASET for root in get_data_dirs()]
-        self.home = _first_writable(self._roots)
+        self._roots = [root / apart / _DATASET for root in nilearn_folders()]
+        self.home, self._table = _first_writable(self._roots), pd.DataFrame()
+        self._staging: list[str] = []
 
     def _cached(self, relative: Path) -> Path | None:
         for path in (root / relative for root in self._roots):
-            if path.is_file() and _is_valid(path):
+            with suppress(InputError):
+                self._check(path)
                 return path
         if (self.home / relative).is_file():
             (self.home / relative).unlink(missing_ok=True)
         return None
 
-    def table(self) -> Path:
+    def _check(self, path: Path) -> None:
+        if (table := validate(path)) is not None:
+            self._table = table
+
+    def tidy(self) -> None:
+        """Remove the folders of downloads that an interrupt left in mid-air."""
+        for staging in list(self._staging):
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def table(self) -> pd.DataFrame:
         try:
-            return self._cached(Path(TABLE)) or self._download(Path(TABLE), None)
+            path = self._cached(Path(TABLE)) or self._download(Path(TABLE), None)
+            self._table.attrs["path"] = path
+            return self._table
         except Unavailable as error:
             raise InputError(
                 f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). "
@@ -151,6 +163,7 @@ class Cache:
         target = self.home / relative
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".download-", dir=self.home) as staging:
+            self._staging.append(staging)
             staged = Path(staging, _DATASET)
             staged.mkdir()
             if file_id:  # A table of this one subject, which spares nilearn parsing the whole one for every file.
@@ -165,7 +178,7 @@ class Cache:
                 url=self._mirror,
                 verbose=0,
             )
-            validate(staged / relative)
+            self._check(staged / relative)
             (staged / relative).replace(target)
         return target
 

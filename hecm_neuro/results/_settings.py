@@ -1,4 +1,4 @@
-"""Everything that a run is told."""
+"""Everything that a run is told, as its folder records it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +26,9 @@ class Fitting:
     adjust: tuple[str, ...] = ()
     compare: bool = False
     seed: int = 0
+    init: str = "likelihood"  # What a folder that does not say was made with.
+    outcome: tuple[str, ...] = ()
+    reference: str | None = None
 
 
 @dataclass(frozen=True)

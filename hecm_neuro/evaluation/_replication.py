@@ -1,0 +1,40 @@
+"""Whether another cohort's own clusters are those that a saved model predicts for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import LEVEL
+from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion, shuffled_orders
+
+_REPLICATES = 0.6  # The adjusted Rand index of two equal clusters with about a tenth of the subjects astray.
+
+
+@dataclass(frozen=True)
+class Replication:
+    """Fresh clusters against predicted ones. The p-value is that of the index under shuffled predictions."""
+
+    adjusted_rand: float
+    p_value: float
+    misclassified: int
+    confusion: list[list[int]]  # Fresh clusters by predicted ones.
+    original: str  # The saved cohort's title.
+    original_verdict: str
+    n_unusual: int
+    n_shared: int  # Subjects who are in both cohorts, by their ids.
+    retest: float | None  # The adjusted Rand index of their two clusterings.
+
+    @property
+    def agrees(self) -> bool:
+        return self.adjusted_rand >= _REPLICATES and self.p_value <= LEVEL
+
+
+def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:
+    """The adjusted Rand index, and the share of shuffles that reach it. One cluster on either side gives 0."""
+    if len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2:
+        return 0.0, 1.0
+    observed = adjusted_rand(confusion(fresh, predicted))
+    orders = shuffled_orders(np.ones(len(fresh), bool), persons, PERMUTATIONS, rng)
+    beyond = sum(adjusted_rand(confusion(fresh, predicted[order])) >= observed - 1e-12 for order in orders)
+    return observed, (1 + beyond) / (1 + PERMUTATIONS)

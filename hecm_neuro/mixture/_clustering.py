@@ -1,0 +1,217 @@
+"""The whole fit: which start leads, the mixture that is estimated from it, and the rule for new subjects."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
+from math import prod
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from hecm_neuro._errors import InputWarning, some
+from hecm_neuro._types import Array, Seed, generator
+from hecm_neuro.mixture._cluster_count import choose, searched_curve
+from hecm_neuro.mixture._driver import Fit, fit
+from hecm_neuro.mixture._expectation import Posterior, classify
+from hecm_neuro.mixture._model import Mixture
+from hecm_neuro.mixture._options import Options
+from hecm_neuro.mixture._sketch import Sketch
+from hecm_neuro.mixture._start import Starts
+from hecm_neuro.mixture._symmetric import fit_symmetric, suits
+from hecm_neuro.search import (
+    AVERAGE,
+    Design,
+    Discriminant,
+    Evidence,
+    Features,
+    Partition,
+    Placement,
+    Survey,
+    Training,
+    find_groups,
+    size_order,
+    take_survey,
+    train,
+)
+from hecm_neuro.tensor import Subjects, averages, one_hot, pack, serial_blas, unpack
+
+_LARGE = 50_000  # Entries in a tensor from which EM moves nobody, so that a partition is settled by its start.
+_UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a model says of some subjects. `scores` and `unusual` need a discriminant."""
+
+    labels: Array
+    probabilities: Array
+    scores: Array | None = None
+    unusual: Array | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """What is needed to assign subjects. The discriminant decides where it agrees with the fit's own labels."""
+
+    mixture: Mixture
+    discriminant: Discriminant | None = None
+    by_discriminant: bool = False
+
+    def posterior(self, subjects: Subjects) -> Posterior:
+        with serial_blas():
+            return classify(subjects, self.mixture)
+
+    def assign(self, subjects: Subjects, posterior: Posterior | None = None) -> Assignment:
+        """`posterior` saves a pass where the caller has it."""
+        if self.discriminant is None:
+            posterior = posterior or self.posterior(subjects)
+            return Assignment(posterior.labels, posterior.responsibilities)
+        placed = self.discriminant.place(subjects)
+        extras = self.discriminant.scores(placed), placed.remoteness > 1
+        if self.by_discriminant:
+            return Assignment(placed.labels, placed.probabilities, *extras)
+        posterior = posterior or self.posterior(subjects)
+        return Assignment(posterior.labels, posterior.responsibilities, *extras)
+
+    def warn_if_biased(self) -> None:
+        """For a model of connectivity."""
+        weights = self.mixture.weights[self.mixture.weights > 0]
+        if not self.by_discriminant and weights.max() > _UNEQUAL * weights.min():
+            warnings.warn(
+                "This model assigns by density and its clusters are unequal, so new subjects tend to go to the "
+                "larger one. Fit again with this release's default start, which assigns by a discriminant.",
+                InputWarning,
+                stacklevel=3,
+            )
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """A fit with its evidence. The rest is there for connectivity tensors only."""
+
+    fit: Fit
+    model: Model
+    evidence: Evidence
+    views: tuple[str, ...] = ()  # Those that the search's partition came from; none where the likelihood's stands.
+    survey: Survey | None = None
+    held_out: Placement | None = None
+    centres: Array | None = None  # The clusters' averages, where the fit computed them.
+
+
+def _by_likelihood(subjects: Subjects, options: Options, rng: np.random.Generator) -> Fit:
+    starts = Starts(subjects, options.init, options.most(subjects.n), options.n_init, rng)
+    if options.n_clusters:
+        return fit(starts, options.n_clusters, options)
+    found, counts = choose(starts, options)
+    found.curves["n_clusters"] = counts
+    return found
+
+
+def _placed(subjects: Subjects, survey: Survey, training: Training) -> tuple[Array, Placement]:
+    """Everyone's label by the discriminant, and their held-out placement. Those not surveyed are newcomers to it."""
+    rest = np.setdiff1d(np.arange(subjects.n), survey.rows)
+    if not len(rest):
+        return training.fitted.labels, training.held_out
+    others, order = training.discriminant.place(subjects.take(rest)), np.argsort(np.concatenate([survey.rows, rest]))
+    parts = (np.concatenate(pair)[order] for pair in zip(astuple(training.held_out), astuple(others), strict=True))
+    return np.concatenate([training.fitted.labels, others.labels])[order], Placement(*parts)
+
+
+def _settle(
+    subjects: Subjects, survey: Survey, features: Features, labels: Array, views: Sequence[str]
+) -> tuple[Array, Discriminant, Placement] | None:
+    """Let the discriminant label everyone, so that it agrees with the fit. None if that would empty a cluster."""
+    count = int(labels.max()) + 1
+    training = train(survey, features, labels, count, views)
+    labels, held_out = _placed(subjects, survey, training)
+    if len(np.unique(labels)) < count:
+        return None
+    order = size_order(labels, count)
+    held_out = replace(held_out, log_odds=held_out.log_odds[:, order])
+    return np.argsort(order)[labels], training.discriminant.reordered(order), held_out
+
+
+def _estimate(subjects: Subjects, labels: Array, sketch: Sketch, options: Options) -> tuple[Fit, Array]:
+    count = int(labels.max()) + 1
+    centres = averages(subjects, one_hot(labels, count)).astype(subjects.dtype)
+    if suits(options, centres):
+        centres = unpack(pack(centres))  # Exactly symmetric, so that half of them can be stored.
+        found = fit_symmetric(subjects, labels, centres, sketch, options)
+        if prod(subjects.shape) < _LARGE:  # Another cluster's density can then count, and costs little.
+            posterior = classify(subjects, found.mixture)
+            found = replace(found, posterior=posterior, log_likelihood=float(posterior.log_densities.sum()))
+        return found, centres
+    return fit(
+        Starts(subjects, options.init, count, options.n_init, sketch.starts.rng), count, options, labels
+    ), centres
+
+
+def _of_connectivity(subjects: Subjects, design: Design, options: Options, rng: np.random.Generator) -> Clustering:
+    survey, features = take_survey(subjects, design)
+    partition = Partition(Evidence("untested", reason="the search was not the start"))
+    if options.init == "search" and options.n_clusters == 1:
+        partition = Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(len(survey.rows), int))
+    elif options.init == "search":
+        partition = find_groups(survey, options.n_clusters, options.most(subjects.n), subjects.jobs)
+    evidence, labels, candidate = partition.evidence, partition.labels, None
+    if labels is not None or (options.init == "search" and options.n_clusters and prod(subjects.shape) >= _LARGE):
+        sketch = Sketch(subjects, features.root, options.most(subjects.n), options.n_init, rng)
+        if labels is None:
+            candidate = sketch.partition(options.most(subjects.n))
+            labels = np.unique(candidate.labels[survey.rows], return_inverse=True)[1]
+        settled = _settle(subjects, survey, features, labels, partition.views)
+        if settled and settled[0].max() + 1 == (options.n_clusters or labels.max() + 1):
+            del features
+            labels, discriminant, held_out = settled
+            found, centres = _estimate(subjects, labels, sketch, options)
+            if options.n_clusters is None:
+                found.curves["n_clusters"] = searched_curve(partition.p_values, len(centres), options.most(subjects.n))
+            model, views = Model(found.mixture, discriminant, True), () if candidate else partition.views
+            return Clustering(replace(found, candidate=candidate), model, evidence, views, survey, held_out, centres)
+    found = _by_likelihood(subjects, options, rng)
+    training = train(survey, features, found.labels[survey.rows], len(found.mixture.clusters), [AVERAGE.name])
+    labels, held_out = _placed(subjects, survey, training)
+    agrees = options.init != "kmeans" and np.array_equal(labels, found.labels)
+    return Clustering(found, Model(found.mixture, training.discriminant, agrees), evidence, (), survey, held_out)
+
+
+def cluster(subjects: Subjects, options: Options, seed: Seed, design: Design | None) -> Clustering:
+    """Fit HECM. `design` is None for tensors that are not connectivity, which the search's views do not suit."""
+    with serial_blas():
+        if design is not None:
+            found = _of_connectivity(subjects, design, options, generator(seed))
+        else:
+            plain = _by_likelihood(subjects, options, generator(seed))
+            found = Clustering(
+                plain, Model(plain.mixture), Evidence("untested", reason="these are no connectivity tensors")
+            )
+    if not found.fit.converged and options.n_splits == 1:
+        remedy = "Raise max_iter or tol in Python, or leave out --recipe paper, which stops early by design."
+        message = f"HECM did not converge in {options.max_iter} iterations, so its estimates are rough. {remedy}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    if (filled := len(np.unique(found.fit.labels))) < (count := len(found.fit.mixture.clusters)):
+        message = f"Only {filled} of {count} clusters have subjects. Ask for fewer clusters."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return found
+
+
+def warn_of_repeats(repeats: Sequence[Sequence[int]], names: Sequence[object], remedy: str) -> None:
+    """Name the scans that were found to be of one person."""
+    if repeats:
+        sets = some(("(" + ", ".join(str(names[i]) for i in own) + ")" for own in repeats), 50)
+        warnings.warn(
+            f"These scans are so alike that they look like repeats of one person, or twins: {sets}. They were held "
+            f"out together, and no groups are called distinct. {remedy}",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def warn_of_unusual(names: Iterable[object]) -> None:
+    """Name the subjects that a model should not be trusted on."""
+    warnings.warn(
+        f"Some subjects are unlike all that the model was trained on, so their cluster says little: {some(names, 20)}. "
+        "Check their scans, their preprocessing and the order of their regions.",
+        InputWarning,
+        stacklevel=3,
+    )

@@ -1,0 +1,77 @@
+"""Typed values to JSON and back."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from functools import cache
+from pathlib import Path
+from types import UnionType
+from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+def encode(value: Any) -> Any:
+    """As strict JSON holds it."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = {own.name: getattr(value, own.name) for own in fields(value)}
+    if isinstance(value, dict):
+        return {key: encode(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [encode(item) for item in value]
+    if isinstance(value, np.generic | Path):
+        value = str(value) if isinstance(value, Path) else value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _hints(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind)
+
+
+def _of_union(kinds: Sequence[Any], value: Any) -> Any:
+    if value is None and type(None) in kinds:
+        return None
+    if isinstance(value, dict):  # The dataclass whose fields are most like the keys.
+        return _decode(
+            min(
+                (own for own in kinds if hasattr(own, "__dataclass_fields__")),
+                key=lambda kind: len(set(_hints(kind)) ^ set(value)),
+            ),
+            value,
+        )
+    for kind in kinds[:-1]:
+        with suppress(TypeError):
+            return _decode(kind, value)
+    return _decode(kinds[-1], value)
+
+
+def _decode(kind: Any, value: Any) -> Any:
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return _of_union(inner, value)
+    if is_dataclass(kind) and isinstance(value, dict):
+        return decode_as(cast(Any, kind), value)
+    if origin in (list, tuple) and isinstance(value, list):
+        return origin(_decode(inner[0], item) for item in value)
+    if origin is dict and isinstance(value, dict):
+        return {key: _decode(inner[1], item) for key, item in value.items()}
+    if kind is float and isinstance(value, int | float | None):
+        return math.nan if value is None else value
+    if kind is Path and isinstance(value, str):
+        return Path(value)
+    if (origin is Literal and value in inner) or (kind in (int, str, bool) and isinstance(value, kind)):
+        return value
+    raise TypeError(f"{value!r:.40} stands where {getattr(kind, '__name__', kind)} belongs")
+
+
+def decode_as(kind: type[T], document: Mapping[str, Any], **given: Any) -> T:
+    """A dataclass from its JSON, with any `given` fields. One that an older format lacks takes its default."""
+    hints = _hints(cast(Any, kind))
+    return kind(
+        **{name: _decode(own, document[name]) for name, own in hints.items() if name in document and name not in given},
+        **given,
+    )

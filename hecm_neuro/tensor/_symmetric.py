@@ -1,0 +1,84 @@
+"""Passes over (regions, regions, windows) tensors that mirror each other in their first two modes."""
+
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._subjects import Subjects, Tally
+
+_STEP = 0.85
+_BAND = 64  # Rows of a triangular factor that are multiplied at a time, so that its zeros cost little.
+
+
+def _white_scatters(residual: Array, regions: Array, windows: Array) -> tuple[Array, Array]:
+    """Sums of outer products: of the regions' fibres with the other modes white, and of the white windows' fibres.
+
+    `regions` is upper triangular. The tensor that is white in all modes is symmetric, so only half of it is formed.
+    """
+    size, _, count = residual.shape
+    bands = list(pairwise(np.linspace(0, size, -(-size // _BAND) + 1).astype(int)))
+    half = (residual.reshape(-1, count) @ windows.T).reshape(size, -1)
+    mirrored = residual  # It has been read, and its memory is still in the cache.
+    for low, high in bands:
+        mirrored[:, low:high] = (regions[low:high, low:] @ half[low:]).reshape(-1, size, count).swapaxes(0, 1)
+    rows, of_windows = mirrored.reshape(size, -1), np.zeros((count, count))
+    for low, high in bands:
+        white = (regions[low:high, low:] @ rows[low:, : high * count]).reshape(high - low, high, count)
+        white[:, low:] *= 0.5**0.5  # The band's own square holds both halves.
+        fibres = white.reshape(-1, count)
+        of_windows += 2 * (fibres.T @ fibres)
+    return rows @ rows.T, of_windows
+
+
+def _visit(block: Array, labels: Array, centres: Array, regions: Array, windows: Array) -> Tally:
+    totals = np.zeros(regions.shape), np.zeros(windows.shape)
+    for tensor, k in zip(block, labels, strict=True):
+        for total, own in zip(totals, _white_scatters(tensor - centres[k], regions[k], windows[k]), strict=True):
+            total[k] += own
+    return Tally(sums=totals)
+
+
+def symmetric_scatters(
+    subjects: Subjects, labels: Array, centres: Array, regions: Array, windows: Array
+) -> tuple[Array, Array]:
+    """Each cluster's scatters of the regions and of the windows about its centre, the other modes whitened.
+
+    `regions` and `windows` hold each cluster's upper triangular whitener.
+    """
+    cast = {"regions": regions.astype(subjects.dtype), "windows": windows.astype(subjects.dtype)}
+    first, last = subjects.tally(partial(_visit, centres=centres, **cast), labels).sums
+    counts, (size, _, count) = np.bincount(labels, minlength=len(centres))[:, None, None], subjects.shape
+    colours = np.linalg.inv(windows)
+    return first / (counts * size * count), colours @ last @ colours.swapaxes(1, 2) / (counts * size * size)
+
+
+def pack(block: Array) -> Array:
+    """The upper triangles, diagonal included, of (n, size, size, ...) symmetric tensors."""
+    size = block.shape[1]
+    return block.reshape(len(block), size * size, *block.shape[3:]).take(triangle(size, 0), axis=1)
+
+
+def unpack(packed: Array) -> Array:
+    """The inverse of `pack`."""
+    size = int((2 * packed.shape[1]) ** 0.5)
+    return packed.take(_mirror(size), axis=1).reshape(len(packed), size, size, *packed.shape[2:])
+
+
+@cache
+def triangle(size: int, offset: int) -> Array:
+    """Flat positions of a square matrix's upper triangle, from this diagonal up."""
+    return np.flatnonzero(np.triu(np.ones((size, size), bool), offset))
+
+
+@cache
+def _mirror(size: int) -> Array:
+    places = np.zeros(size * size, np.intp)
+    places[triangle(size, 0)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(places.reshape(size, size), places.reshape(size, size).T).ravel()
+
+
+def damped(scatter: Array, precision: Array) -> Array:
+    """A precision that two modes share whitens the other side of its own scatter, so a full step overshoots."""
+    return _STEP * scatter + (1 - _STEP) * np.vdot(scatter, precision) / len(scatter) * np.linalg.inv(precision)
