@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint reports
+.PHONY: demo test test-lowest lint reports
 
 demo: .venv/.product
 	$(BIN)/hecm-neuro demo
@@ -15,11 +15,20 @@ lint: .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# DATA is a folder of ABIDE series in the layout that --data-dir reads.
+# DATA is the folder of test data, with abide and other-cohorts in it.
 reports: .venv/.test
 	for name in simulation sample_size rank timing convergence; do $(BIN)/python -m workflows.$$name || exit 1; done
-	for name in abide_table known_groups cluster_count example_report benchmark; do \
-		$(BIN)/python -m workflows.$$name --data-dir $(DATA) || exit 1; done
+	for name in abide_table calibration example_report; do \
+		$(BIN)/python -m workflows.$$name --data-dir $(DATA)/abide || exit 1; done
+	for name in known_groups benchmark; do \
+		$(BIN)/python -m workflows.$$name --data-dir $(DATA)/abide --cohorts $(DATA)/other-cohorts || exit 1; done
+
+# The tests on the lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^    "([a-z0-9-]+)>=([0-9.]+)",$$/\1==\2/p; s/^dask = .*>=([0-9.]+)".*/dask==\1/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[test]'
+	.venv-lowest/bin/pytest -n 2
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

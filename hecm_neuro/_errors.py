@@ -60,3 +60,15 @@ class Faults:
     def add(self, message: str) -> None:
         with self.noted():
             raise InputError(message)
+
+
+def warn_of_fit(message: str) -> None:
+    """Issue scikit-learn's `ConvergenceWarning`."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    warnings.warn(message, ConvergenceWarning, stacklevel=4)
+
+
+def is_about_the_data(category: type[Warning]) -> bool:
+    """Whether a warning is the user's business, as libraries' other remarks are not."""
+    return issubclass(category, InputWarning) or category.__name__ == "ConvergenceWarning"

@@ -1,32 +1,30 @@
 """What the workflows share: their options, replication, and the pages that they write."""
 
 import argparse
-import json
 import os
 import platform
-import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.utils.parallel import Parallel, delayed
 
-PAPER_RECIPE: dict[str, Any] = {"init": "kmeans", "refit": False, "max_iter": 20, "tol": 1e-4}
 COMMAND = [sys.executable, "-m", "hecm_neuro"]
 
 
-def options(description: str | None, data: bool = False) -> argparse.Namespace:
+def options(description: str | None, data: bool = False, cohorts: bool = False) -> argparse.Namespace:
     """Parse the options that every workflow has."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small run, to check that the workflow works")
     parser.add_argument("--out", type=Path, help="where to write (default: reports, or results/quick with --quick)")
     if data:
         parser.add_argument("--data-dir", type=Path, required=True, help="ABIDE's table and series")
+    if cohorts:
+        parser.add_argument("--cohorts", type=Path, required=True, help="the folder that has multitask and stages")
     given = parser.parse_args()
     given.out = given.out or Path("results/quick" if given.quick else "reports")
     given.out.mkdir(parents=True, exist_ok=True)
@@ -40,15 +38,6 @@ def replicate(function: Callable[..., list[dict[str, Any]]], cases: Iterable[tup
     return pd.DataFrame(
         [row for rows in Parallel(n_jobs=-1)(delayed(function)(*case) for case in cases) for row in rows]
     )
-
-
-def run_command(*arguments: object) -> dict[str, Any]:
-    """Run hecm-neuro, and return its results.json."""
-    with TemporaryDirectory() as folder:
-        subprocess.run(
-            [*COMMAND, *map(str, arguments), "--quiet", "--out", folder], check=True, stdout=subprocess.DEVNULL
-        )
-        return dict(json.loads(Path(folder, "results.json").read_text()))
 
 
 def with_error(values: pd.Series, digits: int = 3) -> str:
@@ -84,7 +73,12 @@ def machine() -> str:
 
 def write(given: argparse.Namespace, name: str, title: str, *parts: str) -> None:
     """Write a workflow's page, headed by the command that makes it."""
-    command = f"python -m workflows.{name}" + " --data-dir DIR" * ("data_dir" in given) + " --quick" * given.quick
+    command = (
+        f"python -m workflows.{name}"
+        + " --data-dir DIR" * ("data_dir" in given)
+        + " --cohorts DIR" * ("cohorts" in given)
+        + " --quick" * given.quick
+    )
     text = "\n\n".join([f"# {title}", f"Written by `{command}`.", *parts]) + "\n"
     (given.out / f"{name}.md").write_text(text, encoding="utf-8")
     print(text)

@@ -1,157 +1,185 @@
 """Speed and memory, as ratios to what this machine does in the same run."""
 
-import json
 import os
-import shutil
 import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
 from math import prod
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 
-from hecm_neuro import HECM, simulate_mixture
-from workflows._abide import TABLE, site, site_files, tensors
+from hecm_neuro import HECM, load_results, read_series
+from hecm_neuro.atlas import aal
+from hecm_neuro.tensor import as_subjects, symmetric_scatters
+from workflows._abide import Series, site, tangent_kmeans, tensors
 from workflows._common import COMMAND, machine, options, table, write
 
-CAP_GB = 1.0
-CAPPED_SUBJECTS = 1900
 LARGE = (40_000, (400, 400, 30), 256)  # Subjects, tensor shape and cores of the estimate.
+# A child's peak memory starts from its parent's, so a small process stands between this one and the command.
+_METER = (
+    "import os, subprocess, sys, time; start = time.perf_counter(); "
+    "_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0); "
+    "print(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9); sys.exit(bool(status))"
+)
 
 
-def seconds(task: Callable[[], object], repeats: int) -> float:
-    """The median time of a task."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        task()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+@dataclass(frozen=True)
+class Run:
+    """One run of the command, from a cold process."""
+
+    seconds: float
+    gigabytes: float
+    megabytes: float  # Of its folder.
+    timings: dict[str, float]
+    mislabelled: int | None
 
 
-def command(*arguments: object, cache: Path | None = None) -> tuple[float, float, dict[str, object]]:
-    """The seconds, the peak resident GB and the results of one run of the command line."""
-    environment = os.environ | ({"NILEARN_DATA": str(cache), "NILEARN_SHARED_DATA": str(cache)} if cache else {})
+def seconds(task: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    task()
+    return time.perf_counter() - start
+
+
+def command(*arguments: object) -> Run:
     with TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        words = [*COMMAND, *map(str, arguments), "--quiet", "--out", folder]
-        _, status, usage = os.wait4(subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL).pid, 0)
-        if status:
-            raise SystemExit(f"{words} failed")
-        return (
-            time.perf_counter() - start,
-            usage.ru_maxrss * 1024 / 1e9,
-            json.loads(Path(folder, "results.json").read_text()),
-        )
+        words = [sys.executable, "-c", _METER, *COMMAND, *map(str, arguments), "--quiet", "--out", folder]
+        taken, peak = map(float, subprocess.run(words, check=True, capture_output=True).stdout.split())
+        results, size = load_results(folder), sum(path.stat().st_size for path in Path(folder).rglob("*"))
+    return Run(taken, peak, size / 1e6, results.timings, results.agreement.misclassified if results.agreement else None)
 
 
-def warm_cache(data_dir: Path, root: Path) -> Path:
-    """Put USM's files into a nilearn cache."""
-    folder = root / "ABIDE_pcp" / "cpac" / "nofilt_noglobal"
-    folder.mkdir(parents=True)
-    shutil.copy(next(data_dir.rglob(TABLE)), root / "ABIDE_pcp")
-    for path in site_files(data_dir, "USM")["path"]:
-        shutil.copy(path, folder)
-    return root
+def iteration_flops(n: int, shape: tuple[int, ...]) -> float:
+    """A triangular product, a triangle of another, the regions' symmetric scatter, and the windows' two products."""
+    return float(n * prod(shape) * (shape[0] * (1 + 1 / 3 + 1) + 2.5 * shape[2]))
 
 
-def iteration_flops(n: int, shape: tuple[int, ...], n_clusters: int = 2) -> float:
-    """Every mode's product for each cluster, the products of the later scatter passes, and the symmetric scatters."""
-    products = n_clusters * sum(shape) + sum(sum(shape) - size for size in shape[1:])
-    return float(n * prod(shape) * (2 * products + sum(shape)))
+def fit(X: NDArray[np.float32], **settings: Any) -> HECM:
+    return HECM(2, center=True, random_state=0, **settings).fit(X)
 
 
-def fit(X: NDArray[np.float32], iterations: int | None = None) -> HECM:
-    if iterations:
-        return HECM(2, center=True, max_iter=iterations, tol=0, random_state=0).fit(X)
-    return HECM(2, center=True, random_state=0).fit(X)
-
-
-def estimate(core_rate: float, whole_per_iteration: float) -> str:
-    """Scale the measured rates to a large cohort."""
-    n, shape, cores = LARGE
-    tensor, iteration = 4 * prod(shape), iteration_flops(n, shape) / core_rate
-    chunks = n * tensor / 256e6
+def cohort_rows(
+    name: str, series: Series, arguments: Sequence[object], repeats: int, peak: float
+) -> tuple[list[list[str]], Run]:
+    """Each round times everything next to its own B, since a shared machine's speed drifts. Medians are shown."""
+    X, rounds, runs = tensors(series), [], []
+    labels, subjects = np.arange(len(X)) % 2, as_subjects(X, None)
+    factors = [np.stack([np.eye(size)] * 2) for size in X.shape[2:]]
+    for _ in range(repeats):
+        first = seconds(lambda: KMeans(2, n_init=10, random_state=0).fit(X.reshape(len(X), -1)))
+        fitting = seconds(lambda: fit(X))
+        runs.append(command(*arguments))
+        iteration = seconds(lambda: symmetric_scatters(subjects, labels, X[:2], *factors))
+        rounds.append([first, fitting, runs[-1].seconds, seconds(lambda: tangent_kmeans(series)), iteration])
+    times, ratios = np.median(rounds, axis=0), np.median(np.array(rounds) / np.array(rounds)[:, :1], axis=0)
+    run, flops = sorted(runs, key=lambda own: own.seconds)[repeats // 2], iteration_flops(len(X), X.shape[1:])
+    stages = ", ".join(f"{stage} {value:.1f}" for stage, value in run.timings.items())
     rows = [
-        ["Tensors on the workers, twice over during the window check", f"{n * tensor / 1e9:.0f} GB"],
-        ["Series on the client at 200 volumes, sent once", f"{n * 200 * shape[0] * 4 / 1e9:.0f} GB"],
-        ["One iteration", f"{iteration / 3600:.1f} core-hours, or {iteration / cores:.0f} s on {cores} cores"],
-        ["Fit, checks and k-means", f"{whole_per_iteration * iteration / cores / 60:.0f} min on {cores} cores"],
-        ["Parameters sent to each worker in a pass", f"{2 * tensor / 1e6:.0f} MB"],
-        ["Sums that move between workers in an E-step, at most", f"{chunks * 4 * tensor / 1e9:.0f} GB"],
-        ["Sums that reach the client in an E-step", f"{4 * tensor / 1e6:.0f} MB"],
+        [f"**{name}** ({len(X)} subjects, {X.shape[1]} regions): B", f"{times[0]:.2f} s", "1 B"],
+        ["The fit, search and test included", f"{times[1]:.2f} s", f"{ratios[1]:.2f} B"],
+        [
+            "The command",
+            f"{times[2]:.1f} s, {run.gigabytes:.2f} GB, a folder of {run.megabytes:.0f} MB",
+            f"{ratios[2]:.2f} B",
+        ],
+        ["of which", f"{stages}, imports and report {run.seconds - sum(run.timings.values()):.1f} s", ""],
+        ["nilearn's tangent space and k-means, from the series", f"{times[3]:.2f} s", f"{ratios[3]:.2f} B"],
+        [
+            f"An iteration's pass ({flops / 1e9:.0f} GFLOP)",
+            f"{times[4]:.2f} s",
+            f"{times[4] * peak / flops:.1f} times its arithmetic at the peak",
+        ],
     ]
-    return table([f"{n:,} subjects, {shape[0]} regions, {shape[2]} windows, 2 clusters", "Estimate"], rows)
+    return rows, run
+
+
+def tenfold(series: Series, factor: int) -> Run:
+    """USM's scans, each shifted in time and mixed with another's so that none is a copy, as text files."""
+    with TemporaryDirectory() as folder:
+        for shift, (i, scan) in product(range(factor), enumerate(series)):
+            own = np.roll(scan, 23 * shift, axis=0) + np.roll(series[(i + shift + 1) % len(series)], 41 * shift, axis=0)
+            np.savetxt(
+                f"{folder}/{shift}-{i}.1D", own, "%.6f", "\t", header="\t#".join(aal().regions["code"]), comments="#"
+            )
+        return command("run", folder)
+
+
+def estimate(per_subject: float, cores_here: int) -> str:
+    """From the seconds that a further subject of this shape costs here."""
+    n, shape, cores = LARGE
+    tensor, work = 4 * prod(shape), n * per_subject * cores_here
+    rows = [
+        ["Tensors on the workers, as upper triangles; twice that with `--adjust`", f"{n * tensor / 2e9:.0f} GB"],
+        ["Series on the client at 200 volumes, sent once", f"{n * 200 * shape[0] * 4 / 1e9:.0f} GB"],
+        ["The whole command", f"{work / 3600:.0f} core-hours, or {work / cores / 60:.0f} min on {cores} cores"],
+        ["Parameters sent to each worker in a pass", f"{2 * tensor / 1e6:.0f} MB"],
+        ["Scatters that a chunk returns in a pass", f"{2 * 8 * shape[0] ** 2 / 1e6:.1f} MB"],
+    ]
+    return table([f"{n:,} subjects, {shape[0]} regions, {shape[2]} windows, 2 clusters", "Extrapolated"], rows)
 
 
 def main() -> None:
-    given = options(__doc__, data=True)
-    repeats, factor = (1, 2) if given.quick else (5, 10)
-    # First, while this process is small: a child's peak memory starts from its parent's.
-    larger = {"--memory": ["demo", "--subjects", CAPPED_SUBJECTS, "--memory", CAP_GB]}
-    larger["--site all"] = ["abide", "--site", "all", "--skip-missing", "--data-dir", given.data_dir]
-    large_runs = {} if given.quick else {name: command(*arguments) for name, arguments in larger.items()}
-    # The short tasks run next to each other, since a shared machine's speed drifts.
-    with TemporaryDirectory() as root:
-        cache = warm_cache(given.data_dir, Path(root))
-        runs = [command("abide", "--site", "USM", "--windows", 30, cache=cache) for _ in range(repeats)]
-    whole, memory, results = sorted(runs, key=lambda run: run[0])[repeats // 2]
-    stages = dict(results["timings"])  # type: ignore[call-overload]
-    helping = seconds(lambda: subprocess.run([*COMMAND, "--help"], check=True, stdout=subprocess.DEVNULL), repeats)
-
+    given = options(__doc__, data=True, cohorts=True)
+    repeats, factor, many = (1, 2, 100) if given.quick else (5, 10, 5000)
     square = np.random.default_rng(0).standard_normal((2, 3000, 3000), dtype=np.float32)
-    rate = 2 * 3000**3 / seconds(lambda: square[0] @ square[1], 2 * repeats)
-    series = site(given.data_dir, "USM")[0]
-    X, simulated = tensors(series), simulate_mixture(signal=0.8, random_state=0).tensors
-    b = seconds(lambda: KMeans(2, n_init=10, random_state=0).fit(X.reshape(len(X), -1)), repeats)
-    small = seconds(lambda: HECM(4, random_state=0).fit(simulated), 2 * repeats + 1)
-    fitting = seconds(lambda: fit(X), repeats)
-    iteration = (seconds(lambda: fit(X, 8), repeats) - seconds(lambda: fit(X, 3), repeats)) / 5
-    flops = iteration_flops(len(X), X.shape[1:])
-    many = tensors([np.roll(scan, 23 * shift, axis=0) for shift in range(factor) for scan in series])
-    scaled = seconds(lambda: fit(many), 1 if given.quick else 3)
-
-    rows = [
-        ["Default fit on USM", f"{fitting:.2f} s", f"{fitting / b:.2f} B"],
+    peak = 2 * 3000**3 / min(seconds(lambda: square[0] @ square[1]) for _ in range(2 * repeats))
+    usm, stages = site(given.data_dir, "USM")[0], given.cohorts / "stages"
+    fit(tensors(usm[:12]))  # Compiles the kernels, if that has not been done.
+    rows, small = cohort_rows("USM", usm, ["abide", "--site", "USM", "--data-dir", given.data_dir], repeats, peak)
+    larger, simulated = (
+        tenfold(usm, factor),
+        [command("demo", "--subjects", n) for n in (len(usm), factor * len(usm), many)],
+    )
+    scaling = [
         [
-            f"One iteration ({flops / 1e9:.0f} GFLOP)",
-            f"{iteration:.2f} s",
-            f"{iteration * rate / flops:.2f} times its arithmetic",
-        ],
-        ["The USM command, from a warm cache", f"{whole:.1f} s, {memory:.2f} GB", f"{whole / b:.2f} B"],
-        *([f"of which: {name}", f"{value:.2f} s", f"{value / b:.2f} B"] for name, value in stages.items()),
-        ["of which: imports and the report", f"{(rest := whole - sum(stages.values())):.2f} s", f"{rest / b:.2f} B"],
-        ["`--help`", f"{helping:.2f} s", f"{helping / b:.2f} B"],
-        ["Default fit of the paper's simulation (nu 0.3, mu 0.8)", f"{small:.2f} s", f"{small / b:.2f} B"],
-        [
-            f"Fit of {len(many)} subjects (USM's scans, shifted in time)",
-            f"{scaled:.1f} s",
-            f"{scaled / fitting:.1f} times USM's",
-        ],
+            f"{factor * len(usm)} subjects mixed from USM's",
+            f"{larger.seconds:.0f} s, {larger.gigabytes:.2f} GB",
+            f"{larger.seconds / small.seconds:.1f} times USM's command",
+        ]
     ]
-    for name, (taken, peak, own) in large_runs.items():
-        n = int(str(own["n_subjects"]))
-        what = (
-            f"`--memory {CAP_GB:g}`, {n * X[0].nbytes / 1e9:.2f} GB of tensors" if name == "--memory" else f"`{name}`"
+    for n, own in zip((len(usm), factor * len(usm), many), simulated, strict=True):
+        scaling.append(
+            [
+                f"`demo --subjects {n}`, {own.mislabelled} mislabelled",
+                f"{own.seconds:.0f} s, {own.gigabytes:.2f} GB",
+                f"{own.seconds / simulated[0].seconds:.1f} times the first",
+            ]
         )
-        rows.append([f"{n} subjects with {what}", f"{taken:.0f} s, {peak:.2f} GB", f"{taken / b:.0f} B"])
-    passes = sum(stages[name] for name in ("tensors", "fit", "evaluation", "windows", "baselines"))
+    series = [frame.to_numpy() for frame in read_series(stages, select="ses=1")]
+    wide, run = (
+        ([], small)
+        if given.quick
+        else cohort_rows("`stages`, first sessions", series, ["run", stages, "--select", "ses=1"], 3, peak)
+    )
+    helping = np.median(
+        [seconds(lambda: subprocess.run([*COMMAND, "--help"], check=True, capture_output=True)) for _ in range(repeats)]
+    )
     write(
         given,
         "benchmark",
         "Speed and memory",
-        f"On {machine()}. Float32 matrix products ran at {rate / 1e9:.0f} GFLOP/s. B, the time of scikit-learn's "
-        f"`KMeans(2, n_init=10)` on the vectorised USM tensors, was {b:.2f} s. Short tasks are medians of {repeats} "
-        "or more; memory is the peak resident size.",
-        table(["Task", "Measured", "Ratio"], rows),
-        "## A large cohort",
-        "These are estimates from the rates above, not measurements. They assume perfect scaling over cores, and "
-        "leave out the network and reading the files.",
-        estimate(flops / iteration / (os.cpu_count() or 1), passes / iteration),
+        f"On {machine()}, where float32 matrix products peaked at {peak / 1e9:.0f} GFLOP/s. B is the time of "
+        "scikit-learn's "
+        "`KMeans(2, n_init=10)` on the same flattened float32 tensors, in the same round. Times and ratios are medians "
+        "of "
+        f"{repeats} rounds for USM and 3 for `stages`. Commands start from a cold process, and memory is their peak "
+        "resident size.",
+        table(["Task", "Measured", "Ratio"], [*rows, *wide, ["`--help`", f"{helping:.2f} s", ""]]),
+        "## More subjects",
+        "One run each, with 116 regions and 30 windows.",
+        table(["Command", "Measured", "Ratio"], scaling),
+        "## A large cohort on Dask",
+        "This is extrapolated, not measured. It takes the time for each subject of `stages`' command, since the runs "
+        "above grow no faster than their subjects. "
+        "It assumes perfect scaling over cores, and leaves out the network and reading the files.",
+        estimate(run.seconds / len(series), os.cpu_count() or 1),
     )
 
 

@@ -22,21 +22,13 @@ def main() -> None:
     given = options(__doc__, data=True)
     arguments = ["abide", "--site", "USM", "--windows", "1" if given.quick else "30", "--data-dir", str(given.data_dir)]
     with TemporaryDirectory() as folder:
-        subprocess.run(
-            [*COMMAND, *arguments, "--anonymous", "--out", folder] + ["--compare"] * (not given.quick), check=True
-        )
+        subprocess.run([*COMMAND, *arguments, "--anonymous", "--out", folder], check=True)
         report = Path(shutil.copy(Path(folder, "report.html"), given.out / "usm.html"))
     with sync_playwright() as playwright:
         page = chromium(playwright).new_page(viewport={"width": 1100, "height": 900})
         page.goto(report.resolve().as_uri())
-        # The answer and each cluster's left hemisphere, so that the picture fits a first screen.
-        page.add_style_tag(
-            content="nav, .sides .right, .sizes, .kicker, h2 { display: none } .answer p { max-width: none }"
-        )
-        bottom = page.evaluate("document.querySelector('#connectivity figcaption').getBoundingClientRect().top")
-        page.screenshot(
-            path=given.out / "usm.png", full_page=True, clip={"x": 0, "y": 0, "width": 1100, "height": bottom}
-        )
+        bottom = page.evaluate("document.querySelector('#answer details').getBoundingClientRect().top")
+        page.screenshot(path=given.out / "usm.png", clip={"x": 0, "y": 0, "width": 1100, "height": bottom})
 
 
 if __name__ == "__main__":

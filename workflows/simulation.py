@@ -4,7 +4,8 @@ from itertools import product
 from typing import Any
 
 from hecm_neuro import DEEM, DTC, HECM, TensorKMeans, recovery_metrics, simulate_mixture
-from workflows._common import PAPER_RECIPE, options, replicate, table, with_error, write
+from hecm_neuro.mixture import PAPER_RECIPE
+from workflows._common import options, replicate, table, with_error, write
 
 METRICS = ["CE", "CME", "COVME", "TPR", "FPR"]
 PAPER = {  # By correlation and signal: HECM as published, k-means, DTC, DEEM.

@@ -2,21 +2,18 @@
 
 from typing import Any, Self
 
-import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Seed, generator
-from hecm_neuro.search import by_size, kmeans_view, lloyd
+from hecm_neuro.search import kmeans
 from hecm_neuro.tensor import (
     Subjects,
     TensorInputMixin,
     as_subjects,
-    averages,
     check_cluster_count,
     finite_exponent,
     rescaled,
-    serial_blas,
 )
 
 
@@ -77,8 +74,5 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
         require_count("n_init", self.n_init)
         subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
         self.n_features_in_ = subjects.shape[0]
-        with serial_blas():
-            average = averages(subjects, np.ones((subjects.n, 1)))[0]
-            start = kmeans_view(subjects, average, self.n_clusters, rng).search(self.n_clusters, self.n_init, rng)[0]
-            self.labels_ = by_size(lloyd(subjects, average, start, self.n_clusters), self.n_clusters)
+        self.labels_ = kmeans(subjects, self.n_clusters, self.n_init, rng)
         return self

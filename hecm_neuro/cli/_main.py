@@ -10,27 +10,24 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from hecm_neuro._errors import InputError, InputWarning, printable
+from hecm_neuro._errors import InputError, is_about_the_data, printable
 from hecm_neuro._progress import log
 from hecm_neuro.cli._parser import build_parser
 
 
 def _execute(arguments: dict[str, Any], argv: list[str]) -> None:
     """Show warnings about the data as plain lines, once each. Libraries' remarks are not the user's business."""
-    from sklearn.exceptions import ConvergenceWarning
-
     from hecm_neuro.cli._commands import execute, say
 
     shown = set()
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        if issubclass(category, InputWarning | ConvergenceWarning) and str(message) not in shown:
+        if is_about_the_data(category) and str(message) not in shown:
             shown.add(str(message))
             log.warning("Warning: %s", printable(str(message)))
 
     with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.simplefilter("always", ConvergenceWarning)
+        warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
         say(execute(arguments, argv))
 

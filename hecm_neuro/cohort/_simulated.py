@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
@@ -21,6 +20,8 @@ MOST_GROUPS = len(_NETWORKS) + 1
 
 def _slow(rng: np.random.Generator, count: int) -> Array:
     """Signals of unit variance, about as smooth in time as BOLD."""
+    from scipy.ndimage import gaussian_filter1d
+
     signals = gaussian_filter1d(rng.standard_normal((_VOLUMES, count)), 0.8, axis=0)
     return signals / signals.std(axis=0)
 

@@ -9,10 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from hecm_neuro._errors import InputError, InputWarning, some, warn
+from hecm_neuro._errors import InputError, InputWarning, some
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity._windows import Oddities, WindowRule, Windows
+from hecm_neuro.connectivity._windows import Oddities, WindowRule, Windows, warn_of_oddities
 from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, threaded
 
 
@@ -204,20 +204,6 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         if reason := windows.shortfall(np.isnan(series[:, 0])):
             raise InputError(f"{who} has too many censored volumes: {reason}. Leave it out, or use longer windows.")
         return windows
-
-
-def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
-    """Warn once of each kind."""
-    pairs = list(zip(subjects, found, strict=True))
-    if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
-        warn(f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}.")
-    if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
-        warn(f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}.")
-    if jolts := [f"{who} (volume {some(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
-        warn(
-            f"Single volumes lie so far out that they rule their windows' correlations: {some(jolts, 20)}, counted "
-            "from 1. Censor them by writing n/a in their place, or leave those scans out."
-        )
 
 
 def _who(scan: Any, position: int) -> str:

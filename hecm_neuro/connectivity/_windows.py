@@ -1,12 +1,14 @@
 """Where the windows lie in a scan, and the Fisher-z correlations within them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from hecm_neuro._compiled import compiled
-from hecm_neuro._errors import InputError, require_count
+from hecm_neuro._errors import InputError, require_count, some, warn
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import CLIP
@@ -191,3 +193,17 @@ class WindowRule:
             gaps = self.n_windows - 1  # Rounded half up, in whole numbers.
             places = [places[(2 * j * (len(places) - 1) + gaps) // (2 * gaps)] for j in range(self.n_windows)]
         return Windows(tuple(places), self.length, self.taper, self.global_signal_regression, joins)
+
+
+def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
+    """Warn once of each kind."""
+    pairs = list(zip(subjects, found, strict=True))
+    if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
+        warn(f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}.")
+    if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
+        warn(f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}.")
+    if jolts := [f"{who} (volume {some(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
+        warn(
+            f"Single volumes lie so far out that they rule their windows' correlations: {some(jolts, 20)}, counted "
+            "from 1. Censor them by writing n/a in their place, or leave those scans out."
+        )

@@ -32,13 +32,13 @@ def _read_afni(path: Path) -> Matrix | None:
     if not re.fullmatch(r"(#\d+\s*)+", head) or not body.strip():
         return None
     try:
-        values = np.loadtxt(body.splitlines(), comments=None, ndmin=2)
+        values = np.loadtxt(lines := body.strip("\r\n").splitlines(), comments=None, ndmin=2)
     except ValueError:
         return None
     codes = head.replace("#", " ").split()
     return (
         Matrix(path, values, codes, time_in_rows=True)
-        if len(codes) == values.shape[1] and len(values) == len(body.strip("\r\n").splitlines())
+        if len(codes) == values.shape[1] and len(values) == len(lines)
         else None
     )
 

@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from math import prod
+from typing import cast
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
-from hecm_neuro._errors import InputWarning, some
+from hecm_neuro._errors import InputWarning, some, warn_of_fit
 from hecm_neuro._types import Array, Seed, generator
 from hecm_neuro.mixture._cluster_count import choose, searched_curve
 from hecm_neuro.mixture._driver import Fit, fit
@@ -17,7 +17,7 @@ from hecm_neuro.mixture._model import Mixture
 from hecm_neuro.mixture._options import Options
 from hecm_neuro.mixture._sketch import Sketch
 from hecm_neuro.mixture._start import Starts
-from hecm_neuro.mixture._symmetric import fit_symmetric, suits
+from hecm_neuro.mixture._symmetric import fit_symmetric, suits, symmetric_posterior
 from hecm_neuro.search import (
     AVERAGE,
     Design,
@@ -96,6 +96,10 @@ class Clustering:
     survey: Survey | None = None
     held_out: Placement | None = None
     centres: Array | None = None  # The clusters' averages, where the fit computed them.
+
+    def posterior(self, subjects: Subjects) -> Posterior:
+        """Of the subjects that were fitted. Only the fit of large symmetric tensors leaves it to be computed."""
+        return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.centres))
 
 
 def _by_likelihood(subjects: Subjects, options: Options, rng: np.random.Generator) -> Fit:
@@ -188,10 +192,10 @@ def cluster(subjects: Subjects, options: Options, seed: Seed, design: Design | N
     if not found.fit.converged and options.n_splits == 1:
         remedy = "Raise max_iter or tol in Python, or leave out --recipe paper, which stops early by design."
         message = f"HECM did not converge in {options.max_iter} iterations, so its estimates are rough. {remedy}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        warn_of_fit(message)
     if (filled := len(np.unique(found.fit.labels))) < (count := len(found.fit.mixture.clusters)):
         message = f"Only {filled} of {count} clusters have subjects. Ask for fewer clusters."
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        warn_of_fit(message)
     return found
 
 

@@ -66,7 +66,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         The largest number of iterations.
     tol : float, default=5e-3
         Stop when no weight, mean or precision changes by this much, relatively, in an iteration. A settled partition
-        also stops when an iteration promises less than 200 times this in log-likelihood for each parameter.
+        also stops when an iteration promises less than 500 times this in log-likelihood for each parameter.
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
     random_state : int, Generator or RandomState, optional

@@ -19,6 +19,7 @@ from hecm_neuro.tensor import (
 )
 
 _ENTRIES = 1_000_000  # About as many of a subject's entries as a start needs.
+_KEPT_ENTRIES = 64_000_000
 _FEW, _ROUNDS = 6, 2
 
 
@@ -60,6 +61,7 @@ class Sketch:
         count = max(2, subjects.shape[2] // share)
         mixes = self._full.roots[2] @ np.linalg.qr(stream().standard_normal((subjects.shape[2], count)))[0]
         mixed = subjects.apply(partial(_mixed, mixes=mixes.astype(subjects.dtype)), shape=(*subjects.shape[:2], count))
+        mixed = mixed.keep() if mixed.n * prod(mixed.shape) <= _KEPT_ENTRIES else mixed
         self.starts = Starts(mixed, "likelihood", n_clusters, restarts, rng)
         roots = (*self._full.roots[:2], np.eye(count))
         self.starts.rough_whitening = Whitening(self.starts.average.astype(subjects.dtype), roots, symmetric=True)

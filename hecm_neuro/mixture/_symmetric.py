@@ -11,6 +11,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._driver import WARM_UP_RANK, Fit
+from hecm_neuro.mixture._expectation import Posterior
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, Member, Members, Updates, cluster_jobs
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters, shared_mean
 from hecm_neuro.mixture._objective import Penalties
@@ -18,9 +19,19 @@ from hecm_neuro.mixture._options import Options
 from hecm_neuro.mixture._precisions import loaded
 from hecm_neuro.mixture._sketch import Sketch
 from hecm_neuro.mixture._tuning import TunedUpdates, highest_rank
-from hecm_neuro.tensor import Subjects, damped, log_determinant, multiply, scatters, symmetric_scatters
+from hecm_neuro.tensor import (
+    Subjects,
+    damped,
+    log_determinant,
+    multiply,
+    scatters,
+    symmetric_distances,
+    symmetric_scatters,
+)
 
-_GAIN = 200  # Times `tol`: the log-likelihood for each parameter that an iteration must promise. Chance gives 0.5.
+# Times `tol`: the log-likelihood for each parameter that an iteration must promise. Another sample would move the
+# estimates by 0.5 if the model held, and moves them far more since subjects differ.
+_GAIN = 500
 _SLACK = 1e-5  # For each entry: the log-likelihood that a sweep over a mean's factors must gain.
 
 
@@ -168,3 +179,10 @@ def fit_symmetric(subjects: Subjects, labels: Array, centres: Array, sketch: Ske
     mixture, history, converged = _converge(problem, clusters, options)
     total = subjects.n * (history[-1] + problem.none.total(mixture))
     return Fit(mixture, labels, total, tuner.chosen(), tuner.curves, history, 1 + len(history), converged)
+
+
+def symmetric_posterior(subjects: Subjects, mixture: Mixture, centres: Array) -> Posterior:
+    """`classify` for such a fit's own subjects, at half its cost."""
+    whiteners = (np.stack([cluster.whiteners[mode] for cluster in mixture.clusters]) for mode in (0, 2))
+    distances = symmetric_distances(subjects, centres, centres - mixture.means(centres.dtype), *whiteners)
+    return Posterior(mixture.log_constants - distances / 2, distances)

@@ -92,7 +92,7 @@ class Analysis:
         with stage("evaluation", "Evaluating the clusters"):
             means = self._averages(tensors, found)
             stable, stays = stability(found, self.design, self._rng()) if several else (None, np.nan)
-            posterior = found.fit.posterior or (found.model.posterior(tensors) if several else None)
+            posterior = found.posterior(tensors) if several else None
             table = self._assignments(tensors, found, posterior, stays)
             reference, reference_average = self._reference(everyone, found)
             against_labels, ceiling, associations = (

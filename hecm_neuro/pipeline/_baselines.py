@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._types import Array
-from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
+from hecm_neuro._types import Array, generator
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
 from hecm_neuro.mixture import PAPER_RECIPE, Clustering, Options, cluster
 from hecm_neuro.results import Comparison, Fitting
-from hecm_neuro.search import Design
+from hecm_neuro.search import Design, kmeans
 from hecm_neuro.tensor import Subjects
+
+_RESTARTS = 10
 
 
 def fit_options(fitting: Fitting, recipe: str, n_clusters: int | str) -> Options:
@@ -35,10 +36,10 @@ def compare(
 ) -> list[Comparison]:
     """K-means always, on `points` that lie as the tensors do; with `fitting.compare`, the rest."""
     count, seed = len(found.fit.mixture.clusters), fitting.seed
-    methods: dict[str, Callable[[], Array]] = {
-        "k-means": lambda: TensorKMeans(count, random_state=seed).fit(points).labels_
-    }
+    methods: dict[str, Callable[[], Array]] = {"k-means": lambda: kmeans(points, count, _RESTARTS, generator(seed))}
     if fitting.compare:
+        from hecm_neuro.baselines import DEEM, DTC
+
         other = "default" if fitting.recipe == "paper" else "paper"
         methods["DTC"] = lambda: DTC(count, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(count, random_state=seed).fit(tensors).labels_

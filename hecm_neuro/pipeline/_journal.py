@@ -8,9 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.metadata import version
 
-from sklearn.exceptions import ConvergenceWarning
-
-from hecm_neuro._errors import InputWarning
+from hecm_neuro._errors import is_about_the_data
 from hecm_neuro._progress import log
 from hecm_neuro._version import __version__
 from hecm_neuro.results import Provenance, Settings
@@ -37,12 +35,11 @@ class Journal:
         start = time.perf_counter()
         try:
             with warnings.catch_warnings(record=True) as caught, serial_blas():
-                warnings.simplefilter("always", InputWarning)
-                warnings.simplefilter("always", ConvergenceWarning)
+                warnings.simplefilter("always", UserWarning)
                 yield
         finally:
             for own in caught:
-                if issubclass(own.category, InputWarning | ConvergenceWarning):
+                if is_about_the_data(own.category):
                     if str(own.message) in self.warnings:
                         continue
                     self.warnings.append(str(own.message))

@@ -36,8 +36,10 @@ class Layout:
     def path(self, first: int, second: int) -> str:
         """An edge. On the circle it bows inwards, so that neighbours' edges show."""
         a, b = self.points[first], self.points[second]
+        if not self.curved:
+            return polyline(*zip(a.tolist(), b.tolist(), strict=True))
         bend = (a + b) / 2 * max(0.0, 0.8 - float(np.linalg.norm(a - b)) / (2 * _RADIUS))
-        return f"M{a[0]:.1f} {a[1]:.1f}{f'Q{bend[0]:.1f} {bend[1]:.1f} ' if self.curved else 'L'}{b[0]:.1f} {b[1]:.1f}"
+        return f"M{a[0]:.1f} {a[1]:.1f}Q{bend[0]:.1f} {bend[1]:.1f} {b[0]:.1f} {b[1]:.1f}"
 
 
 def axis_labels(regions: pd.DataFrame, most: int) -> list[tuple[float, str]]:

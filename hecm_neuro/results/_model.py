@@ -18,6 +18,8 @@ from hecm_neuro.tensor import Whitening, pack, unpack
 _MODES = range(3)
 _UPPER = "_upper"
 _MOST_WHOLE = 200  # With more regions, an array that mirrors itself is stored as its upper triangle.
+# ... and one of these that equals its twin is left out.
+_TWINS = {"precisions_1_upper": "precisions_0_upper", "rule_1_centre": "rule_0_centre", "rule_1_axes": "rule_0_axes"}
 _STACKS = ("averages", "reference_average", "precisions_0", "precisions_1", "adjust_mean_slopes")
 
 
@@ -62,6 +64,9 @@ def write_model(
         for name in _STACKS:
             if name in arrays and np.array_equal(arrays[name], arrays[name].swapaxes(1, 2)):
                 arrays[name + _UPPER] = pack(arrays.pop(name))
+        for name, twin in _TWINS.items():
+            if name in arrays and np.array_equal(arrays[name], arrays.get(twin, ())):
+                del arrays[name]
     np.savez(path, **arrays)  # type: ignore[arg-type]
 
 
@@ -98,10 +103,9 @@ def read_model(
     path: Path, sizes: Sequence[int], shape: tuple[int, ...]
 ) -> tuple[Model, Adjuster | None, Array, Array | None]:
     """The model, the adjustment, the clusters' averages and the reference group's."""
-    arrays = {
-        name.removesuffix(_UPPER): unpack(own) if name.endswith(_UPPER) else own
-        for name, own in read_archive(path).items()
-    }
+    stored = read_archive(path)
+    stored = {name: stored[twin] for name, twin in _TWINS.items() if twin in stored} | stored
+    arrays = {name.removesuffix(_UPPER): unpack(own) if name.endswith(_UPPER) else own for name, own in stored.items()}
     if (averages := arrays["averages"]).shape != (len(sizes), *shape):
         raise ValueError("it is not from the run that results.json describes")
     clusters = tuple(

@@ -1,6 +1,5 @@
 """What a run finds."""
 
-import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,6 +22,7 @@ from hecm_neuro.evaluation import (
 )
 from hecm_neuro.mixture import CountCurve, Curve, Model
 from hecm_neuro.results._cohort import CohortRecord, Provenance
+from hecm_neuro.results._graph_files import cluster_graph
 from hecm_neuro.results._graphs import Connectivity
 from hecm_neuro.search import Evidence
 
@@ -138,21 +138,8 @@ class Results(Summary):
         own = self.connectivity
         if cluster not in own.clusters:
             raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {some(own.clusters, 20)}.")
-        graph = nx.Graph(
-            cluster=int(cluster), subjects=self.cluster_sizes[cluster], simulated=self.cohort.kind == "simulated"
-        )
-        nodes = self.cohort.kept_regions.drop(columns=["kept", "missing_in"]).assign(label=own.regions["name"])
-        for i, node in enumerate(nodes.to_dict("records")):
-            graph.add_node(
-                i, **{key: _for_xml(value) for key, value in node.items() if pd.notna(value) and value != ""}
-            )
-        kept = np.sort(np.argsort(-np.abs(own.static[cluster]), kind="stable")[:strongest])
-        weights = own.static[cluster, kept].astype(float).round(5)
-        graph.add_weighted_edges_from(
-            zip(own.first[kept].tolist(), own.second[kept].tolist(), weights.tolist(), strict=True)
-        )
+        found = cluster_graph(own, cluster, self.cohort.kind == "simulated", strongest)
+        graph = nx.Graph(**found.attributes)
+        graph.add_nodes_from(enumerate(found.nodes))
+        graph.add_weighted_edges_from(found.edges)
         return graph
-
-
-def _for_xml(value: object) -> object:
-    return re.sub(r"[\x00-\x1f]", " ", value) if isinstance(value, str) else value

@@ -12,6 +12,7 @@ from hecm_neuro.cohort import People
 from hecm_neuro.evaluation import HEADER
 from hecm_neuro.results._cohort import cohort_from_json, cohort_to_json
 from hecm_neuro.results._folder import Format, reading
+from hecm_neuro.results._graph_files import write_graphs
 from hecm_neuro.results._json import decode_as
 from hecm_neuro.results._model import read_model, write_model
 from hecm_neuro.results._results import Results, Summary
@@ -19,7 +20,6 @@ from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
 
 T = TypeVar("T", bound=Results)
 _TABLES = ("assignments", "participants", "associations", "reference")
-_MOST_GRAPHML_EDGES = 20_000  # All of an atlas of 200 regions.
 
 
 def _first_files(document: Mapping[str, Any]) -> list[str]:
@@ -30,25 +30,6 @@ def _first_files(document: Mapping[str, Any]) -> list[str]:
 
 
 RESULTS = Format("results", 2, _first_files)
-
-
-def _write_graphs(results: Results, folder: Path) -> None:
-    import networkx as nx
-
-    folder.mkdir()
-    for k in results.connectivity.clusters:
-        edges = results.connectivity.edge_table(k)
-        write_tsv(
-            edges.assign(cohort="simulated") if results.cohort.kind == "simulated" else edges,
-            folder / f"cluster-{k}.tsv",
-        )
-        # Gephi takes a key's id for its name.
-        nx.write_graphml_xml(
-            results.graph(k, _MOST_GRAPHML_EDGES),
-            folder / f"cluster-{k}.graphml",
-            prettyprint=False,
-            named_key_ids=True,
-        )
 
 
 def write_results(folder: Path, results: Results) -> None:
@@ -64,7 +45,7 @@ def write_results(folder: Path, results: Results) -> None:
         results.reference_average,
         results.cluster_sizes,
     )
-    _write_graphs(results, folder / "graphs")
+    write_graphs(results.connectivity, results.cohort.kind == "simulated", folder / "graphs")
     summary = {own.name: getattr(results, own.name) for own in fields(Summary)}
     summary = {
         name: own

@@ -15,16 +15,22 @@ def _guard(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_RISKY) else cell
 
 
-def to_tsv(table: pd.DataFrame) -> str:
-    """Text that starts like a formula gets a leading apostrophe."""
+def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
+    """Text that starts like a formula gets a leading apostrophe. Numbers keep six digits, unless `rounded` already."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    guarded = table.assign(**{name: table[name].map(_guard) for name in text}).rename(columns=_guard)
-    return printable(guarded.to_csv(sep="\t", index=False, na_rep=_MISSING, float_format="%.6g", lineterminator="\n"))
+    guarded = table.assign(
+        **{name: table[name].map({cell: _guard(cell) for cell in table[name].dropna().unique()}) for name in text}
+    ).rename(columns=_guard)
+    return printable(
+        guarded.to_csv(
+            sep="\t", index=False, na_rep=_MISSING, float_format=None if rounded else "%.6g", lineterminator="\n"
+        )
+    )
 
 
-def write_tsv(table: pd.DataFrame, path: Path) -> None:
+def write_tsv(table: pd.DataFrame, path: Path, rounded: bool = False) -> None:
     """Write `to_tsv` as UTF-8."""
-    path.write_text(to_tsv(table), encoding="utf-8")
+    path.write_text(to_tsv(table, rounded), encoding="utf-8")
 
 
 def read_tsv(path: Path | StringIO, numeric: list[str]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from hecm_neuro.search._coordinates import Coordinates, Scatters, dominant_view, principal, scatter_views
 from hecm_neuro.search._discriminant import Discriminant, Placement, Readout, Training, train
 from hecm_neuro.search._features import Features, is_connectivity
-from hecm_neuro.search._kmeans import kmeans_view, lloyd
+from hecm_neuro.search._kmeans import kmeans, kmeans_view, lloyd
 from hecm_neuro.search._partition import Evidence, Partition, divide, find_groups
 from hecm_neuro.search._relocation import by_size, same_partition, size_order
 from hecm_neuro.search._separation import all_pairs_separated
@@ -33,6 +33,7 @@ __all__ = [
     "dominant_view",
     "find_groups",
     "is_connectivity",
+    "kmeans",
     "kmeans_view",
     "lloyd",
     "principal",

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from hecm_neuro._types import Array
 from hecm_neuro.search._space import Space
@@ -42,7 +41,11 @@ def undeclared_repeats(space: Space) -> Array | None:
         links = candidates & (scores > _LINKED)
     else:
         links = alike & (partial > _UNMISTAKABLE)
-    return connected_components(links | declared, directed=False)[1] if links.any() else None
+    if not links.any():
+        return None
+    from scipy.sparse.csgraph import connected_components
+
+    return np.asarray(connected_components(links | declared, directed=False)[1])
 
 
 def emptied_directions(spaces: Iterable[Space], n_features: int) -> Array | None:

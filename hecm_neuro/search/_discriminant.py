@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import softmax
 
 from hecm_neuro._types import Array
 from hecm_neuro.search._features import Features, view_features
@@ -51,7 +50,8 @@ class Placement:
 
     @property
     def probabilities(self) -> Array:
-        return np.asarray(softmax(self.log_odds, axis=1))
+        odds = np.exp(self.log_odds - self.log_odds.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,7 @@ class Training:
 
 def _readout(survey: Survey, features: Features, view: str, weights: Array) -> Readout:
     scaled = survey.scaled(view)
-    combined = features.combined(view, np.hstack([scaled.axes, weights / scaled.lengths[:, None]]))
-    axes, own = np.split(combined, [scaled.axes.shape[1]])
+    axes, own = (features.combined(view, each) for each in (scaled.axes, weights / scaled.lengths[:, None]))
     return Readout(view, features.centre[features.parts[view]], axes, scaled.padding, own)
 
 

@@ -109,4 +109,6 @@ class Features:
 
     def combined(self, view: str, weights: Array) -> Array:
         """For each column of `weights`, that combination of the subjects' centred features."""
+        if not weights.size:
+            return np.zeros((0, len(self.centre[self.parts[view]])), "f4")
         return sums(self._held, weights - weights.mean(axis=0))[:, self.parts[view]].astype("f4")

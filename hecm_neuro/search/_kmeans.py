@@ -4,7 +4,8 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.search._coordinates import Coordinates
-from hecm_neuro.tensor import Subjects, averages, inner_products, one_hot, principal_scores
+from hecm_neuro.search._relocation import by_size
+from hecm_neuro.tensor import Subjects, averages, inner_products, one_hot, principal_scores, serial_blas
 
 _MAX_ITERATIONS = 50
 
@@ -29,3 +30,11 @@ def lloyd(subjects: Subjects, average: Array, labels: Array, n_clusters: int) ->
             break
         labels = nearest
     return labels
+
+
+def kmeans(subjects: Subjects, n_clusters: int, restarts: int, rng: np.random.Generator) -> Array:
+    """Restarts on the leading principal components, then Lloyd's iterations. Clusters are numbered by falling size."""
+    with serial_blas():
+        average = averages(subjects, np.ones((subjects.n, 1)))[0]
+        start = kmeans_view(subjects, average, n_clusters, rng).search(n_clusters, restarts, rng)[0]
+        return by_size(lloyd(subjects, average, start, n_clusters), n_clusters)

@@ -28,7 +28,7 @@ from hecm_neuro.tensor._moments import (
     sums,
 )
 from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, block_length
-from hecm_neuro.tensor._symmetric import damped, pack, symmetric_scatters, triangle, unpack
+from hecm_neuro.tensor._symmetric import damped, pack, symmetric_distances, symmetric_scatters, triangle, unpack
 from hecm_neuro.tensor._threads import serial_blas, thread_count, threaded
 from hecm_neuro.tensor._validation import (
     TensorInputMixin,
@@ -76,6 +76,7 @@ __all__ = [
     "squared_norms",
     "subject_scatters",
     "sums",
+    "symmetric_distances",
     "symmetric_scatters",
     "thread_count",
     "threaded",

@@ -20,6 +20,7 @@ from hecm_neuro.tensor._threads import serial_blas, threaded
 
 _BLOCK_BYTES = 10 * 2**20
 _WIDE = 4
+_HEAVY, _MOST_IF_HEAVY = 10_000, 12  # Entries from which a small cohort's subjects are worth sharing among threads.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def combine(tallies: Iterable[Tally]) -> Tally:
 
 def block_length(shape: tuple[int, ...], dtype: Any) -> int:
     """The number of subjects in a block."""
-    return max(1, _BLOCK_BYTES // (prod(shape) * np.dtype(dtype).itemsize))
+    length = max(1, _BLOCK_BYTES // (prod(shape) * np.dtype(dtype).itemsize))
+    return min(length, _MOST_IF_HEAVY) if prod(shape) >= _HEAVY else length
 
 
 class Subjects(ABC):

@@ -6,37 +6,60 @@ from itertools import pairwise
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.tensor._algebra import multiply, squared_norms
 from hecm_neuro.tensor._subjects import Subjects, Tally
 
 _STEP = 0.85
 _BAND = 64  # Rows of a triangular factor that are multiplied at a time, so that its zeros cost little.
 
 
-def _white_scatters(residual: Array, regions: Array, windows: Array) -> tuple[Array, Array]:
-    """Sums of outer products: of the regions' fibres with the other modes white, and of the white windows' fibres.
+def _whitened(residual: Array, regions: Array, windows: Array) -> tuple[Array, Array]:
+    """The residual's rows with the other modes white, and the sum of outer products of its white windows' fibres.
 
     `regions` is upper triangular. The tensor that is white in all modes is symmetric, so only half of it is formed.
+    The residual is overwritten.
     """
     size, _, count = residual.shape
     bands = list(pairwise(np.linspace(0, size, -(-size // _BAND) + 1).astype(int)))
     half = (residual.reshape(-1, count) @ windows.T).reshape(size, -1)
-    mirrored = residual  # It has been read, and its memory is still in the cache.
     for low, high in bands:
-        mirrored[:, low:high] = (regions[low:high, low:] @ half[low:]).reshape(-1, size, count).swapaxes(0, 1)
-    rows, of_windows = mirrored.reshape(size, -1), np.zeros((count, count))
+        residual[:, low:high] = (regions[low:high, low:] @ half[low:]).reshape(-1, size, count).swapaxes(0, 1)
+    rows, of_windows = residual.reshape(size, -1), np.zeros((count, count))
     for low, high in bands:
         white = (regions[low:high, low:] @ rows[low:, : high * count]).reshape(high - low, high, count)
         white[:, low:] *= 0.5**0.5  # The band's own square holds both halves.
         fibres = white.reshape(-1, count)
         of_windows += 2 * (fibres.T @ fibres)
-    return rows @ rows.T, of_windows
+    return rows, of_windows
+
+
+def _distances(block: Array, centres: Array, regions: Array, windows: Array, pulls: Array) -> Tally:
+    found = np.empty((len(block), len(centres)))
+    for i, k in np.ndindex(found.shape):
+        residual = block[i] - centres[k]
+        found[i, k] = 2 * np.vecdot(residual.reshape(len(residual), -1), pulls[k].reshape(len(residual), -1)).sum(
+            dtype=float
+        )
+        found[i, k] += _whitened(residual, regions[k], windows[k])[1].trace()
+    return Tally(rows=(found,))
+
+
+def symmetric_distances(subjects: Subjects, centres: Array, misfits: Array, regions: Array, windows: Array) -> Array:
+    """(n, K) squared Mahalanobis distances from means that are symmetric `centres` less `misfits` of any kind."""
+    pulls, constants = np.empty_like(centres), np.empty(len(centres))
+    for k, (misfit, first, last) in enumerate(zip(misfits, regions, windows, strict=True)):
+        white = multiply(misfit[None], (first, first, last))
+        pulls[k], constants[k] = multiply(white, (first.T, first.T, last.T))[0], squared_norms(white)[0]
+    cast = {"regions": regions.astype(subjects.dtype), "windows": windows.astype(subjects.dtype)}
+    return subjects.tally(partial(_distances, centres=centres, pulls=pulls, **cast)).rows[0] + constants
 
 
 def _visit(block: Array, labels: Array, centres: Array, regions: Array, windows: Array) -> Tally:
     totals = np.zeros(regions.shape), np.zeros(windows.shape)
     for tensor, k in zip(block, labels, strict=True):
-        for total, own in zip(totals, _white_scatters(tensor - centres[k], regions[k], windows[k]), strict=True):
-            total[k] += own
+        rows, of_windows = _whitened(tensor - centres[k], regions[k], windows[k])
+        totals[0][k] += rows @ rows.T
+        totals[1][k] += of_windows
     return Tally(sums=totals)
 
 

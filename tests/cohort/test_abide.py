@@ -10,7 +10,8 @@ from hecm_neuro import InputError, SlidingWindowConnectivity
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.cohort._read import Reading
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
-from workflows._abide import TABLE, site
+from hecm_neuro.cohort.abide._store import TABLE
+from workflows._abide import site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
 FIRST = "UM_1_0000001_rois_aal.1D"

@@ -15,7 +15,8 @@ from hecm_neuro.atlas._known import aal
 from hecm_neuro.atlas._loading import load_atlas
 from hecm_neuro.cohort._cleaning import Cleaning, cleaned
 from hecm_neuro.cohort._images import Extractor
-from workflows._abide import TABLE, site
+from hecm_neuro.cohort.abide._store import TABLE
+from workflows._abide import site
 
 AFFINE = np.diag([3.0, 3, 3, 1])
 LABELS = np.broadcast_to(np.repeat(10 * np.arange(1, 11), 2)[:, None, None], (20, 3, 3)).astype(np.int16)

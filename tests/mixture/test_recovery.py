@@ -7,7 +7,7 @@ from helpers import mixture, same
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
 from hecm_neuro.search._coordinates import Coordinates
 from hecm_neuro.search._separation import all_pairs_separated
-from workflows._abide import mislabelled, planted, site, site_pair, tensors
+from workflows._abide import mislabelled, planted, pooled, site, tensors
 
 CASES = {
     "covariance only": {"shape": (8, 7, 6), "sizes": [60, 60], "correlations": [0, 0.3]},
@@ -106,7 +106,7 @@ def test_units_and_order_do_not_matter(dtype, factor):
 
 @pytest.mark.parametrize("pair", [("USM", "NYU"), ("NYU", "UM_1")])
 def test_real_sites_are_told_apart(data, pair):
-    series, groups = site_pair(data / "abide", *pair)
+    series, groups = pooled(data / "abide", **dict.fromkeys(pair, 30))
     assert mislabelled(HECM(n_clusters=2, center=True, random_state=0).fit_predict(tensors(series)), groups) <= 4
 
 
