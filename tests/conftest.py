@@ -3,10 +3,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import Mirror, write_cohort
+from helpers import Mirror, closed_port, small_cohort, write_cohort
 from hypothesis import HealthCheck, settings
 
+from hecm_neuro import cluster_cohort
 from hecm_neuro.cli._main import main
+from workflows._abide import site
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -46,6 +48,8 @@ def private_caches(tmp_path, monkeypatch):
     monkeypatch.delenv("NILEARN_SHARED_DATA", raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    for name in ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"):  # Any other download meets a closed port.
+        monkeypatch.setenv(name, f"http://127.0.0.1:{closed_port()}")
     monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
     monkeypatch.setattr("hecm_neuro.cohort.abide._store._PAUSES", (0, 0, 0))
     monkeypatch.chdir(tmp_path)
@@ -89,3 +93,15 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "results"
     assert main(["demo", "--quiet", "--out", str(folder)]) == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def small():
+    """The results of 16 small scans in two groups."""
+    return cluster_cohort(small_cohort(), n_windows=8)
+
+
+@pytest.fixture(scope="session")
+def usm(data):
+    """USM's series."""
+    return site(data / "abide", "USM")[0]

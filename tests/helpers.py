@@ -1,7 +1,9 @@
 """Small data sets and a loopback server for the tests."""
 
+import inspect
 import json
 import socket
+import threading
 from functools import partial, reduce
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -10,6 +12,8 @@ from threading import Thread
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
+
+from hecm_neuro import load_cohort
 
 ROOT = Path(__file__).parent.parent
 REGIONS = [f"area_{letter}" for letter in "abcdefghij"]
@@ -99,6 +103,9 @@ class _Handler(SimpleHTTPRequestHandler):
         if not self.server.faults.get(name):
             super().do_GET()
             return
+        if self.server.faults[name] == ["stall"]:
+            self.server.stopped.wait(100)
+            return
         fault, whole = self.server.faults[name].pop(0), Path(self.translate_path(self.path)).read_bytes()
         if isinstance(fault, int):
             self.send_error(fault)
@@ -119,8 +126,64 @@ class Mirror(ThreadingHTTPServer):
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), partial(_Handler, directory=str(folder)))
         self.url, self.requests, self.faults = f"http://127.0.0.1:{self.server_port}", [], {}
+        self.stopped = threading.Event()
         Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
     def stop(self):
+        self.stopped.set()
         self.shutdown()
         self.server_close()
+
+
+def small_cohort(n=16, first=0, **options):
+    """Arrays in two groups, loaded with a table."""
+    numbers = range(first, first + n)
+    table = pd.DataFrame(
+        {"group": [("control", "patient")[i % 2] for i in numbers], "age": [20.0 + i * 7 % 11 for i in numbers]}
+    )
+    return load_cohort([scan(i, network=i % 2) for i in numbers], participants=table, label="group", **options)
+
+
+def write_series(series, folder="series", name="sub-{:02}.tsv", first=1, columns=REGIONS):
+    for i, values in enumerate(series, first):
+        (path := Path(folder, name.format(i))).parent.mkdir(parents=True, exist_ok=True)
+        pd.DataFrame(values, columns=columns).to_csv(path, sep="\t", index=False, na_rep="n/a")
+    return folder
+
+
+def scans(n=12, **options):
+    return [scan(i, **options) for i in range(n)]
+
+
+def people(n=12, **columns):
+    return pd.DataFrame({"participant_id": [f"sub-{i + 1:02}" for i in range(n)], **columns})
+
+
+def face():
+    """Every public signature and flag, as text."""
+    import hecm_neuro
+    from hecm_neuro.cli._parser import build_parser
+    from hecm_neuro.pipeline._clustering import CohortResults
+    from hecm_neuro.pipeline._cohort import Cohort
+
+    def arguments(function):
+        given = (own for own in inspect.signature(function).parameters.values() if own.name != "self")
+        return [
+            "*" * (own.kind == own.KEYWORD_ONLY) + own.name + f"={own.default!r}" * (own.default is not own.empty)
+            for own in given
+        ]
+
+    found = {}
+    for name in hecm_neuro.__all__:
+        public = getattr(hecm_neuro, name)
+        found[name] = [] if name.startswith(("Input", "__")) else arguments(public)
+        for key, own in getattr(public, "__dict__", {}).items():
+            if inspect.isfunction(own) and not key.startswith(("_", "set_")):
+                found[f"{name}.{key}"] = arguments(own)
+    found |= {
+        f"results.{key}": arguments(getattr(CohortResults, key)) for key in ("graph", "predict", "replicate", "save")
+    }
+    found |= {f"cohort.{key}": [] for key in ("participants", "regions", "excluded", "series") if hasattr(Cohort, key)}
+    for command, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        found[f"hecm-neuro {command}"] = sorted(flag for action in parser._actions for flag in action.option_strings)
+    return found

@@ -2,11 +2,14 @@
 
 import re
 import shlex
+from itertools import combinations
 from pathlib import Path
 
+import matplotlib as mpl
 import pytest
 from helpers import ROOT, summary, write_cohort
 
+from hecm_neuro import load_abide
 from hecm_neuro.cli._parser import build_parser
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,16 +25,19 @@ def commands(page):
 
 
 def test_python_examples(cohort):
+    mpl.use("agg")
     names = {}
     for block in blocks(ROOT / "docs/python.md", "python"):
         exec(block, names)
     assert names["adjusted"].shape == (16, 10, 10, 30)
+    assert set(names["graph"].edges) == set(combinations(range(4), 2))
+    assert Path("cluster-1.png").stat().st_size > 5000
 
 
 def test_commands_on_your_own_data(cohort, cli, tmp_path):
-    write_cohort(tmp_path / "new_subjects", n=3, first=50)
+    write_cohort(tmp_path / "new_subjects", n=12, first=50)
     for words in commands(ROOT / "docs/own-data.md") + commands(ROOT / "docs/report.md"):
-        if "fmriprep" not in words:
+        if not {"fmriprep", "xcpd"} & set(words):
             cli(*words)
     assert summary("results")["agreement"]["misclassified"] == 0
     assert all(Path(name).exists() for name in ("adjusted", "assigned.tsv", "from_tensors", "shareable.html"))
@@ -43,7 +49,7 @@ def test_every_command_parses(words):
 
 
 def test_every_flag_is_in_the_manual(capsys):
-    for command in ("demo", "abide", "run", "tensors", "predict", "report"):
+    for command in ("demo", "abide", "run", "tensors", "predict", "replicate", "report"):
         with pytest.raises(SystemExit):
             build_parser().parse_args([command, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
@@ -57,3 +63,9 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
         if anchor:
             assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
+
+
+def test_the_readmes_python(data, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.load_abide", lambda site: load_abide("CMU", data_dir=data / "abide"), raising=False)
+    exec(blocks(ROOT / "README.md", "python")[0], {})
+    assert summary("usm")["n_subjects"] == 11

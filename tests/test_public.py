@@ -2,12 +2,14 @@
 
 import doctest
 import inspect
+import json
 import pickle
 import pkgutil
 
 import numpy as np
 import pytest
-from helpers import mixture, scan
+import sklearn
+from helpers import ROOT, face, mixture, scan
 from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -77,3 +79,39 @@ def test_public_names_are_documented(name):
 def test_every_module_is_private():
     modules = [own.name for own in pkgutil.walk_packages(hecm_neuro.__path__, "hecm_neuro.") if not own.ispkg]
     assert [name for name in modules if not name.rsplit(".", 1)[1].startswith("_")] == []
+
+
+@pytest.mark.parametrize("released", sorted((ROOT / "tests/formats").glob("face-*.json")), ids=lambda path: path.stem)
+def test_nothing_is_taken_from_a_released_face(released):
+    now = face()
+    for name, then in json.loads(released.read_text()).items():
+        assert set(then) <= set(now[name]), name
+        positional = [own for own in then if own[0] not in "*-"]
+        assert now[name][: len(positional)] == positional
+        assert all("=" in own or own[0] == "-" for own in set(now[name]) - set(then)), f"{name} needs a new argument"
+
+
+@pytest.mark.parametrize("folder", sorted((ROOT / "tests/formats").glob("pickles-*")), ids=lambda path: path.name)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_released_pickles_predict_as_they_did(folder):
+    saved, new = (
+        pickle.loads((folder / "estimators.pickle").read_bytes()),
+        [scan(i, network=i % 3 == 0) for i in range(100, 109)],
+    )
+    expected, covariates = saved["expected"], {"age": [20.0 + i % 7 for i in range(9)], "site": list("ababababa")}
+    assert saved["pipeline"].predict(new).tolist() == expected["pipeline"]
+    np.testing.assert_allclose(saved["pipeline"].score_samples(new), expected["densities"], rtol=1e-4)
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert saved["adjusted"].predict(new, covariates=covariates).tolist() == expected["adjusted"]
+    X = mixture((5, 4, 3), [4, 4], means=[3, -3], seed=1)[0]
+    np.testing.assert_allclose(pickle.loads(pickle.dumps(saved["hecm"])).predict_proba(X), expected["hecm"], atol=1e-9)
+    assert saved["hecm"].sample(2)[0].shape == (2, 5, 4, 3)
+    assert saved["unfitted"].fit(mixture((5, 4, 3), [9, 9, 9], means=[3, 0, -3])[0]).n_clusters_ == 3
+    assert [len(own.labels_) for own in saved["baselines"]] == [32] * 3
+
+
+def test_the_number_of_features_is_recorded():
+    X, _ = mixture((5, 4, 3), [8, 8], means=[3, -3])
+    fitted = [*(kind().fit(X) for kind in CLUSTERERS), CovariateAdjuster().fit(X, covariates=np.arange(16))]
+    assert [own.n_features_in_ for own in fitted] == [5] * 5
+    assert SlidingWindowConnectivity(4).fit([scan(0)]).n_features_in_ == 10

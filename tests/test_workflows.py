@@ -21,3 +21,7 @@ def test_simulated_workflows_run(name, tmp_path):
 
 def test_the_abide_table_runs(data, tmp_path):
     quick("abide_table", tmp_path, "--data-dir", data / "abide")
+
+
+def test_the_known_groups_run(data, tmp_path):
+    quick("known_groups", tmp_path, "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")

@@ -1,7 +1,13 @@
+import signal
 import subprocess
 import sys
+import time
+from pathlib import Path
 
+import pytest
 from helpers import QUICK
+
+from hecm_neuro.cohort.abide._store import TABLE
 
 
 def test_help_imports_nothing_heavy():
@@ -26,3 +32,45 @@ def test_a_fault_is_one_line_with_status_2():
         [sys.executable, "-m", "hecm_neuro", "run", "nowhere", "--quiet"], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (2, "hecm-neuro: nowhere does not exist. Check the path.\n")
+
+
+def test_a_run_never_loads_scikit_learn(cohort):
+    script = (
+        "import sys, hecm_neuro.cli; hecm_neuro.cli.program(); assert not {'sklearn', 'matplotlib'} & set(sys.modules)"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script, "run", cohort, "--windows", "4"], capture_output=True).returncode
+        == 0
+    )
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_while_writing_leaves_no_draft(cohort, name):
+    script = (
+        "import os, signal, hecm_neuro.cli, hecm_neuro.pipeline._clustering as own; "
+        f"signal.signal(signal.{name}, signal.SIG_DFL); own.write_results = lambda *_: os.kill(os.getpid(), "
+        f"signal.{name}); "
+        "raise SystemExit(hecm_neuro.cli.program())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, "run", cohort, "--windows", "4", "--out", "place/out"], capture_output=True
+    )
+    assert (done.returncode, b"Interrupted" in done.stderr, list(Path("place").iterdir())) == (1, True, [])
+
+
+def test_an_interrupt_does_not_wait_for_a_stalled_mirror(serve):
+    Path("pcp").mkdir()
+    Path("pcp", TABLE).write_text(
+        ",SUB_ID,SITE_ID,FILE_ID,DX_GROUP\n" + "".join(f"{i},{i},X,X_{i},1\n" for i in range(3))
+    )
+    server = serve(Path("pcp").resolve())
+    server.faults |= {f"X_{i}_rois_aal.1D": ["stall"] for i in range(3)}
+    words = [sys.executable, "-m", "hecm_neuro", "abide", "--site", "X", "--no-quality-check", "--mirror", server.url]
+    job = subprocess.Popen(
+        words, stderr=subprocess.DEVNULL, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    while len(server.requests) < 4 and job.poll() is None:
+        time.sleep(0.05)
+    job.send_signal(signal.SIGINT)
+    assert job.wait(30) == 1  # The server would stall for longer.
+    assert not list(Path("nilearn").rglob(".download-*"))

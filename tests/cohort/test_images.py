@@ -10,10 +10,10 @@ import pytest
 from helpers import QUICK, ROOT, assignments, same, scan
 from nilearn.image import resample_img
 
-from hecm_neuro import InputError, read_series
+from hecm_neuro import InputError, InputWarning, read_series
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.atlas._loading import load_atlas
-from hecm_neuro.cohort._cleaning import Cleaning, cleaned
+from hecm_neuro.cohort._cleaning import Cleaning, cleaned, read_confounds
 from hecm_neuro.cohort._images import Extractor
 from hecm_neuro.cohort.abide._store import TABLE
 from workflows._abide import site
@@ -138,3 +138,50 @@ def test_abide_from_images_says_what_it_will_download(atlas, cli, serve):
     assert same(assignments("out")["cluster"], np.arange(12) % 2)
     cli("predict", "out", folder, "--out", "again.tsv")
     assert pd.read_csv("again.tsv", sep="\t")["cluster"].equals(assignments("out")["cluster"])
+
+
+def fmriprep(subject, space="_space-MNI152NLin6Asym", values=None, **confounds):
+    if confounds:
+        pd.DataFrame(confounds).to_csv(f"sub-{subject}_task-rest_desc-confounds_timeseries.tsv", sep="\t", index=False)
+    return paint(f"sub-{subject}_task-rest{space}_desc-preproc_bold.nii", scan(subject) if values is None else values)
+
+
+@pytest.mark.parametrize("volume", [0, 40, 199])
+def test_a_censored_spike_does_not_leak_through_the_filter(volume):
+    values, motion, nuisance = scan(0, 200), np.where(np.arange(200) == volume, 2.0, 0.1), scan(1, 200)[:, 0]
+    cleaning, found = Cleaning(("csf",), True, (0.01, 0.1), 0.5, 2.0), []
+    for size in (0, 1000):
+        spike = size * (motion > 1)
+        found.append(
+            cleaned(fmriprep(1, framewise_displacement=motion, csf=nuisance + spike), values + spike[:, None], cleaning)
+        )
+    np.testing.assert_allclose(*found, atol=1e-9)
+    assert np.isnan(found[0]).any(axis=1).sum() == 1
+
+
+@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+def test_the_cosines_give_way_to_a_band_pass():
+    path = fmriprep(1, csf=scan(2)[:, 0], cosine00=np.cos(np.arange(80) / 3))
+    assert [read_confounds(path, 80, Cleaning(band_pass=band))[0].shape[1] for band in (None, (0.01, 0.1))] == [2, 1]
+
+
+@pytest.mark.parametrize("space", ["", "_space-T1w"])
+def test_scans_in_their_own_space_are_refused(atlas, space):
+    with pytest.raises(InputError, match=r"space by its name.*--select space="):
+        read_series(fmriprep(1, space), atlas=atlas)
+
+
+def test_cleaning_is_never_skipped_in_silence(atlas, cli):
+    nuisance = dict(zip(["X", "Y", "Z", "RotX", "RotY", "RotZ", "CSF", "WhiteMatter"], scan(7).T, strict=False))
+    old = fmriprep(1, values=scan(1) + 9 * nuisance["RotY"][:, None] + 9 * nuisance["WhiteMatter"][:, None], **nuisance)
+    assert (
+        read_series(old, atlas=atlas)[0].corrwith(pd.DataFrame(scan(1), columns=map(str, range(10, 101, 10)))).min()
+        > 0.8
+    )
+    with pytest.raises(InputError, match=r"no confounds file.*sub-2"):
+        read_series([old, fmriprep(2)], atlas=atlas)
+    with pytest.warns(InputWarning, match="nothing was regressed out"):
+        read_series(fmriprep(2), atlas=atlas)
+    printed = cli("tensors", old, fmriprep(2), fmriprep(3, "_space-T1w"), "--atlas", atlas, "--check", status=2)
+    assert "2 problems" in printed.err
+    assert "Tensors: 3 of 10 regions" in printed.out

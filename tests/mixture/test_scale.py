@@ -7,10 +7,10 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from helpers import QUICK, assignments, labelled, mixture, summary
+from helpers import QUICK, assignments, labelled, mixture, scan, summary
 
-from hecm_neuro import HECM
-from hecm_neuro.mixture import _driver
+from hecm_neuro import HECM, SlidingWindowConnectivity
+from hecm_neuro.mixture import _clustering, _driver
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +80,31 @@ def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypa
             address, held = victims[0]
             assert held
             assert address not in client.nthreads()
+
+            series = [scan(i, network=i % 3 == 0) for i in range(30)]
+            tensors, survey = SlidingWindowConnectivity(8).fit_transform(series), _clustering.find_groups
+            local = HECM(center=True, random_state=0).fit(tensors)
+
+            def kill_then_search(*arguments):
+                client.run(
+                    os._exit,
+                    1,
+                    workers=[max(client.has_what().items(), key=lambda own: len(own[1]))[0]],
+                    on_error="ignore",
+                )
+                return survey(*arguments)
+
+            client.wait_for_workers(2)
+            monkeypatch.setattr(_clustering, "find_groups", kill_then_search)
+            spread = HECM(center=True, random_state=0).fit(da.from_array(tensors, chunks=(7, -1, -1, -1)))
+            np.testing.assert_array_equal(spread.labels_, local.labels_)
+            assert spread.log_likelihood_ == pytest.approx(local.log_likelihood_, rel=1e-4)
+            assert (spread.evidence_.p_value, spread.evidence_.view) == (local.evidence_.p_value, "average")
+
+
+def test_a_cluster_without_workers_is_refused(cohort, cli):
+    import dask
+
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
+        assert "no worker for 1 s" in cli("run", cohort, "--scheduler", cluster.scheduler_address, status=2).err

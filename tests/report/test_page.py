@@ -1,5 +1,5 @@
 import shutil
-from base64 import b64decode
+from dataclasses import replace
 from pathlib import Path
 from re import findall
 
@@ -7,11 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assignments, edit_series, labelled, page_text
+from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_text
 
-from hecm_neuro import load_results
+from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.report._layouts import layouts
+from hecm_neuro.report._page import Page
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -21,13 +22,15 @@ def visit(browser):
     """Open a page, and check afterwards that it logged nothing and asked for nothing."""
     events, contexts = [], []
 
-    def open_page(folder, width=1200, **options):
+    def open_page(folder, width=1200, unfold=True, **options):
         contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
         page, address = contexts[-1].new_page(), Path(folder, "report.html").resolve().as_uri()
         for kind in ("console", "pageerror", "dialog"):
             page.on(kind, lambda event: events.append(str(event)))
         page.on("request", lambda request: request.url == address or events.append(request.url))
         page.goto(address)
+        for fold in page.locator("details:not([open]) > summary").all()[::-1] if unfold else ():
+            fold.click()
         return page
 
     yield open_page
@@ -52,13 +55,14 @@ def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
 @pytest.mark.parametrize("width", [1200, 360])
 def test_figures_show_without_javascript_and_fit_the_screen(demo, visit, width):
     page = visit(demo, width, java_script_enabled=False)
-    figures = page.locator("main img, main figure:not(#explorer) svg").all()
+    figures = page.locator("main svg:not(#explorer svg)").all()
     assert len(figures) > 30
     for box in (figure.bounding_box() for figure in figures):
         assert box["height"] > 100
         assert box["x"] + box["width"] <= width
     assert not page.locator("#explorer").is_visible()
-    assert page.locator("h2").count() == 7
+    assert page.locator("h2").count() == 8
+    assert not page.locator("#colour-by").is_visible()
     assert visit(demo, width).evaluate("document.documentElement.scrollWidth") == width
     assert (demo / "report.html").stat().st_size < 5e6
 
@@ -75,7 +79,9 @@ def test_markup_stays_text(cohort, cli, visit):
     cli("run", *labelled(cohort), *QUICK, "--out", "out")
     page = visit("out")
     assert page.locator("img[src=x]").count() == 0
-    assert all(image.evaluate("own => own.naturalWidth") for image in page.locator("img").all())
+    page.locator("#map [data-subject]").last.dispatch_event("pointerover")
+    page.select_option("#colour-by", "site")
+    assert MARKUP in page.inner_text("#map-key")
     assert name in page.inner_text("#cohort")
     assert MARKUP in page.inner_text("#labels")
     page.locator("#explorer circle").first.hover()
@@ -88,12 +94,17 @@ def test_markup_stays_text(cohort, cli, visit):
 
 def test_an_anonymous_page_names_nobody(cohort, cli):
     edit_series(cohort / "sub-001.tsv", lambda frame: frame * 0)
-    cli("run", *cohort.glob("sub-*"), *labelled(cohort)[1:], *QUICK, "--out", "out")
+    Path("sub-003_regions.txt").write_text("\n".join(REGIONS))
+    table = pd.read_csv(cohort / "participants.tsv", sep="\t")
+    table.assign(site=table["site"].mask(table.index < 2, "home of sub-002")).to_csv(
+        cohort / "participants.tsv", sep="\t"
+    )
+    cli("run", *cohort.glob("sub-*"), *labelled(cohort)[1:], *QUICK, "--atlas", "sub-003_regions.txt", "--out", "out")
     assert "sub-001" in page_text("out")
     cli("report", "out", "--anonymous")
     text = page_text("out")
-    images = "".join(b64decode(image).decode() for image in findall(r"svg\+xml;base64,([^\"]+)", text))
-    assert "sub-0" not in text + images
+    assert "sub-0" not in text
+    assert 'id="map-data"' not in text
     assert str(cohort) not in text
     assert "1: missing regions" in text
     assert "hecm-neuro run INPUT" in text
@@ -119,7 +130,76 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 
 
 def test_graph_measures_equal_those_of_networkx(demo):
-    graphs = load_results(demo).connectivity
-    graph = nx.from_numpy_array(np.abs(graphs.matrix(graphs.edges[0, 0])) >= graphs.measure_level)
-    first = graphs.measures().iloc[0]
-    assert (first["density"], first["efficiency"]) == pytest.approx((nx.density(graph), nx.global_efficiency(graph)))
+    page = Page(load_results(demo), anonymous=False)
+    graph = nx.from_numpy_array(np.abs(page.graphs.matrix(page.graphs.edges[0, 0])) >= page.measure_level)
+    modularity = nx.community.modularity(graph, page.graphs.regions.groupby("network").indices.values())
+    expected = (nx.density(graph), nx.global_efficiency(graph), modularity)
+    assert page.measures.iloc[0][["density", "efficiency", "modularity"]].tolist() == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_outlines_are_those_that_nilearn_draws():
+    from hecm_neuro.report._layouts import _drawn_outlines, _outlines
+
+    for view, lines in _drawn_outlines().items():
+        ends = [[line[[0, -1]] for line in own] for own in (lines, _outlines()[view])]
+        np.testing.assert_allclose(*ends, atol=0.01)
+
+
+def test_the_map_names_subjects_and_takes_any_column(demo, visit):
+    page, table = visit(demo, unfold=False), assignments(demo)
+    assert page.locator("main p").first.inner_text().startswith("The 60 simulated subjects fall into distinct groups")
+    points, last = page.locator("#map [data-subject]"), table.loc[table["axis_1"].idxmax()]
+    points.last.hover()
+    assert page.inner_text("#subject") == f"{last['participant_id']}, cluster {last['cluster']}, {last['label']}"
+    for column, shades in (("age", table["age"].nunique()), ("sex", 2), ("", 2)):
+        page.select_option("#colour-by", column)
+        assert len({point.get_attribute("fill") for point in points.all()}) == shades
+
+
+def test_the_page_says_which_regions_couple_and_when(usm):
+    from workflows._abide import network, timed
+
+    results = cluster_cohort(load_cohort(timed(usm, 0.5, 1)[0], atlas="aal"), n_windows=10)
+    (found,), page = results.dynamics, page_text(results.save("out"))
+    assert set(found.regions) == set(aal().regions["name"][network(1, 116)])
+    assert np.prod(np.diff(found.courses, axis=0)[0, [1, -2]]) < -0.01
+    assert all(text in page for text in ("Which regions couple, and when", found.regions[0], "changes over the scan"))
+    assert (results.halves, results.window_checks.shuffled < 0.3) == (None, True)
+    assert 'id="labels"' not in page
+    assert 'id="confounds"' in page
+
+
+@pytest.mark.parametrize(
+    ("changes", "opening"),
+    [
+        (
+            {"verdict": "borderline", "p_value": 0.1},
+            "The evidence for groups among the 16 subjects is borderline (p = 0.10)",
+        ),
+        ({"verdict": "none", "p_value": 0.5}, "There is no sign of distinct groups among the 16 subjects (p = 0.50)."),
+        (
+            {"verdict": "untested", "p_value": None, "reason": "so"},
+            "Whether the 16 subjects fall into real groups was not tested",
+        ),
+    ],
+)
+def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
+    results = replace(small, evidence=replace(small.evidence, **changes))
+    assert repr(results).startswith(opening)
+    assert f'{changes["verdict"]}">{opening}' in page_text(results.save("out"))
+
+
+def test_figures_as_files(cohort, cli):
+    from PIL import Image
+
+    formats = [word for kind in ("svg", "pdf", "png") for word in ("--figures", kind)]
+    cli("run", *labelled(cohort), "--windows", 1, *formats, "--out", "out")
+    names = {path.stem for path in Path("out/figures").iterdir()}
+    assert {"map", "test", "chance", "networks-1", "difference-1-circle", "matrix-0"} < names
+    assert len(list(Path("out/figures").iterdir())) == 4 * len(names)
+    drawing = Path("out/figures/map.svg").read_text()
+    assert ">Held-out score</text>" in drawing
+    assert float(findall(r'<svg[^>]* width="([\d.]+)pt"', drawing)[0]) == pytest.approx(89 / 25.4 * 72)
+    assert b"/CIDFontType2" in Path("out/figures/map.pdf").read_bytes()
+    assert Image.open("out/figures/map.png").width == 2102
+    assert sorted(pd.read_csv("out/figures/map.tsv", sep="\t")["score"]) == sorted(assignments("out")["score"])

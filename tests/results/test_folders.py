@@ -5,10 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, ROOT, assignments, page_text, summary
+from helpers import QUICK, ROOT, assignments, page_text, scan, small_cohort, summary
 
+from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro.results._results_folder import RESULTS
 from hecm_neuro.results._tsv import read_tsv, write_tsv
 
@@ -19,17 +21,28 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def test_folders_of_format_1_open(cli):
-    shutil.copytree(RELEASED / "results-1", "results")
+@pytest.mark.parametrize("version", [1, 2])
+def test_released_folders_open(cli, version):
+    shutil.copytree(RELEASED / f"results-{version}", "results")
     cli("report", "results")
     assert page_text("results").count("<h2>") == 8
-    assert "HECM split the 12 simulated subjects" in page_text("results")
-    cli("predict", "results", RELEASED / "tensors-1", "--out", "again.tsv")
+    assert "the 12 simulated subjects" in page_text("results").lower()
+    cli("predict", "results", RELEASED / f"tensors-{version}", "--out", "again.tsv")
     again = pd.read_csv("again.tsv", sep="\t")
     assert again["cluster"].equals(assignments("results")["cluster"])
     assert again["log_density"].sum() == pytest.approx(summary("results")["log_likelihood"], abs=0.1)
-    cli("run", RELEASED / "tensors-1", "--out", "fresh")
-    assert summary("fresh")["agreement"]["misclassified"] == 0
+    opened = load_results("results")
+    assert repr(load_results(opened.save("saved"))) == repr(opened)
+    assert opened.graph(0).number_of_edges() == 45
+    cli("run", RELEASED / f"tensors-{version}", "--out", "results")
+    assert summary("results")["agreement"]["misclassified"] == 0
+
+
+def test_a_model_of_version_1_warns_of_unequal_clusters(cli):
+    shutil.copytree(RELEASED / "results-1", "results")
+    assert "unequal" not in cli("predict", "results", RELEASED / "tensors-1").err
+    np.savez("results/model.npz", **dict(np.load("results/model.npz")) | {"weights": np.array([0.8, 0.2])})
+    assert "clusters are unequal" in cli("predict", "results", RELEASED / "tensors-1").err
 
 
 @pytest.mark.parametrize(("kind", "command"), [("results", "report"), ("tensors", "run")])
@@ -91,3 +104,76 @@ def test_text_stays_text_in_tables():
     write_tsv(table, Path("table.tsv"))
     assert Path("table.tsv").read_text().splitlines()[:3] == ["id\t'=x", "004\t-1.5", "'=1+1\t2"]
     assert read_tsv(Path("table.tsv"), ["=x"]).to_dict() == table.to_dict()
+
+
+@pytest.mark.parametrize(
+    "name", ["results.json", "assignments.tsv", "associations.tsv", "participants.tsv", "model.npz"]
+)
+@pytest.mark.parametrize(
+    "change", [lambda content: content.replace(b"1", b"2", 1), lambda content: content[:-40], None]
+)
+def test_any_damage_is_refused_by_name(name, change):
+    path = shutil.copytree(RELEASED / "results-2", Path("folder")) / name
+    path.write_bytes(change(path.read_bytes())) if change else path.unlink()
+    with pytest.raises(InputError, match=name):
+        load_results("folder")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_zeroed_tensors_and_lost_keys_are_refused(version):
+    tensors = np.load(shutil.copytree(RELEASED / f"tensors-{version}", Path("tensors")) / "tensors.npy", mmap_mode="r+")
+    tensors[8:] = 0
+    tensors.flush()
+    with pytest.raises(InputError, match=r"tensors.npy is damaged"):
+        load_cohort("tensors")
+    shutil.copytree(RELEASED / f"results-{version}", "results")
+    Path("results/results.json").write_text(
+        json.dumps({key: own for key, own in summary("results").items() if key != "stability"})
+    )
+    with pytest.raises(InputError, match=r"results.json is damaged"):
+        load_results("results")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda: Path("out/graphs/cluster-0_thresholded.tsv").write_text("mine"), "holds other files"),
+        (lambda: Path("out/graphs/cluster-7.tsv").write_text("mine"), "holds other files"),
+        (lambda: Path("out/assignments.tsv").write_text("mine"), "edited since"),
+        (lambda: Path("out").chmod(0o555), "read-only"),
+    ],
+)
+def test_only_the_last_runs_files_are_replaced(small, change, message):
+    small.save(small.save("out"))
+    change()
+    before = contents("out")
+    with pytest.raises(InputError, match=message):
+        small.save("out")
+    assert contents("out") == before
+
+
+def test_a_failed_write_names_its_place(cohort, cli, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("hecm_neuro.pipeline._clustering.write_results", full)
+    assert "No space left on device: 'place'" in cli("run", cohort, *QUICK, "--out", "place", status=1).err
+
+
+def test_fine_atlases_are_stored_by_halves(small, monkeypatch):
+    whole = (small.save("whole") / "model.npz").stat().st_size
+    monkeypatch.setattr("hecm_neuro.results._model._MOST_WHOLE", 5)
+    again = load_results(small.save("halves"))
+    assert Path("halves/model.npz").stat().st_size < 0.7 * whole
+    np.testing.assert_array_equal(again.averages, small.averages)
+    pd.testing.assert_frame_equal(again.predict(small_cohort(4, 50)), small.predict(small_cohort(4, 50)))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_cluster_that_ends_empty_still_gets_a_page():
+    results = cluster_cohort(
+        load_cohort([scan(i % 2, network=i % 2) for i in range(12)]), 4, n_windows=4, init="likelihood"
+    )
+    assert 0 in results.cluster_sizes
+    assert "of 4 clusters have subjects" in page_text(results.save("out"))
+    assert load_results("out").cluster_sizes == results.cluster_sizes

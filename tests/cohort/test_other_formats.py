@@ -1,0 +1,172 @@
+"""CONN, AFNI, CIFTI, whole cohorts in a file, and connectivity matrices."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import REGIONS, page_text, people, same, scan, scans, write_series
+from nibabel import cifti2
+from scipy.io import loadmat, savemat
+
+from hecm_neuro import InputError, InputWarning, cluster_cohort, load_cohort, read_series
+
+pytestmark = pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+CORRELATIONS = [np.corrcoef(scan(i, network=True).T) for i in range(6)]
+OFF = 1 - np.eye(10)
+
+
+def parcels():
+    return cifti2.ParcelsAxis.from_brain_models(
+        [
+            (name, cifti2.BrainModelAxis.from_surface([i], 10, ("CortexLeft", "CortexRight")[i // 5]))
+            for i, name in enumerate(REGIONS)
+        ]
+    )
+
+
+def stored_tensors(cli, *arguments):
+    cli("tensors", *arguments, "--out", "built")
+    return np.load("built/tensors.npy")
+
+
+def test_a_real_conn_file(data):
+    path = data / "formats/conn/ROI_Subject001_Condition000.mat"
+    with pytest.raises(InputError, match=r"networks \(32 regions\), atlas \(132 regions\).*--select atlas=networks"):
+        load_cohort(path)
+    cohort, raw = load_cohort(path, select="atlas=atlas"), loadmat(path, squeeze_me=True)
+    own = [i for i, name in enumerate(raw["names"]) if name.startswith("atlas.")]
+    np.testing.assert_array_equal(cohort.series[0], np.column_stack(raw["data"][own]))
+    np.testing.assert_array_equal(cohort.regions[["x", "y", "z"]], np.vstack(raw["xyz"][own]))
+    assert cohort.regions["name"].tolist() == raw["names"][own].tolist()
+
+
+def test_conn_with_one_atlas_and_its_table():
+    Path("conn").mkdir()
+    names = ["Grey Matter", "CSF", *(f"mine.{name}" for name in REGIONS), "Effect of rest"]
+    for i in range(3):
+        cells = {key: np.empty(13, object) for key in ("data", "xyz")}
+        cells["data"][:] = [scan(9)[:, :1], scan(8)[:, :5], *scan(i).T[..., None], np.ones((80, 1))]
+        cells["xyz"][:] = [np.array([-20.0, j, 3]) for j in range(12)] + [np.zeros(0)]
+        savemat(f"conn/ROI_Subject00{i + 1}_Condition000.mat", {"names": np.array(names, object), **cells})
+    cohort = load_cohort("conn", participants=people(3, age=[30, 40, 50]))
+    np.testing.assert_array_equal(cohort.series, scans(3))
+    assert cohort.participants["age"].tolist() == [30, 40, 50]
+    with pytest.raises(InputError, match="positions in a list"):
+        load_cohort("conn", participants=people(5))
+
+
+def test_real_afni_files_agree_with_each_other(data, cli):
+    series, matrix = (next((data / "formats/afni").glob(pattern)) for pattern in ("*.netts", "*.netcc"))
+    (frame,) = read_series(data / "formats/afni")
+    np.testing.assert_array_equal(frame, np.loadtxt(series).T)
+    assert (
+        frame.columns.tolist()
+        == load_cohort(matrix).regions["name"].tolist()
+        == matrix.read_text().splitlines()[3].split()
+    )
+    np.testing.assert_allclose(np.tanh(stored_tensors(cli, matrix)[0, ..., 0]) + np.eye(258), frame.corr(), atol=1e-4)
+
+
+def test_parcellated_cifti(cli):
+    Path("cifti").mkdir()
+    for i in range(6):
+        cifti2.Cifti2Image(scan(i), (cifti2.SeriesAxis(0, 0.8, 80), parcels())).to_filename(
+            f"cifti/sub-{i}_bold.ptseries.nii"
+        )
+        cifti2.Cifti2Image(CORRELATIONS[i], (parcels(), parcels())).to_filename(f"cifti/sub-{i}.pconn.nii")
+    cohort = load_cohort("cifti")
+    np.testing.assert_array_equal(cohort.series, scans(6))
+    assert cohort.regions[["name", "hemisphere"]].iloc[[0, 9]].to_numpy().tolist() == [
+        ["area_a", "left"],
+        ["area_j", "right"],
+    ]
+    assert cluster_cohort(cohort, n_windows=2).cohort.t_r == 0.8
+    np.testing.assert_allclose(
+        stored_tensors(cli, "cifti/*.pconn.nii")[2, ..., 0], np.arctanh(CORRELATIONS[2] * OFF), atol=1e-6
+    )
+
+
+def test_dense_cifti_is_averaged_by_parcel():
+    keys, values = np.repeat(np.arange(11), 3), scan(0, regions=33)
+    table = {key: (name, (0, 0, 0, 1)) for key, name in enumerate(["???", *REGIONS])}
+    whole, seen = (cifti2.BrainModelAxis.from_surface(np.arange(first, 33), 33, "CortexLeft") for first in (0, 3))
+    cifti2.Cifti2Image(keys[None] * 1.0, (cifti2.LabelAxis(["parcels"], [table]), whole)).to_filename(
+        "atlas.dlabel.nii"
+    )
+    cifti2.Cifti2Image(values[:, 3:], (cifti2.SeriesAxis(0, 2, 80), seen)).to_filename("sub-1_bold.dtseries.nii")
+    (frame,) = read_series(".", atlas="atlas.dlabel.nii")
+    np.testing.assert_allclose(frame[REGIONS], values[:, 3:].reshape(80, 10, 3).mean(axis=2), atol=1e-9)
+    with pytest.raises(InputError, match=r"\.dlabel\.nii file"):
+        read_series("sub-1_bold.dtseries.nii")
+
+
+def cells(arrays):
+    out = np.empty(len(arrays), object)
+    out[:] = list(arrays)
+    return out
+
+
+WHOLE = {
+    "first.npy": lambda path: np.save(path, scans(6)),
+    "last.npy": lambda path: np.save(path, np.moveaxis(scans(6), 0, 2)),
+    "one.npz": lambda path: np.savez(path, series=scans(6), groups=np.arange(6)),
+    "each.npz": lambda path: np.savez(path, *scans(6)),
+    "last.mat": lambda path: savemat(path, {"ts": np.moveaxis(scans(6), 0, 2)}),
+    "cells.mat": lambda path: savemat(path, {"ts": cells(scans(6))}),
+}
+
+
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_cohort_in_one_file(name):
+    WHOLE[name](name)
+    with pytest.warns(InputWarning, match="rows by position"):
+        cohort = load_cohort(name, participants=people(6), regions_in="columns")
+    np.testing.assert_array_equal(cohort.series, scans(6))
+    assert cohort.participants["participant_id"][5] == "sub-06"
+    with pytest.raises(InputError, match="cannot go by position"):
+        load_cohort(name, participants=people(7), regions_in="columns")
+
+
+def test_ids_in_the_file_outrank_position():
+    np.savez("all.npz", series=scans(3), subject_ids=["sub-03", "sub-01", "sub-02"])
+    assert load_cohort("all.npz", participants=people(3, age=[21, 22, 23]), regions_in="columns").participants[
+        "age"
+    ].tolist() == [23, 21, 22]
+
+
+FORMS = {
+    "r": lambda r: r,
+    "r, empty diagonal": lambda r: r * OFF,
+    "r, upper triangle": np.triu,
+    "z": lambda r: np.arctanh(r * OFF),
+    "z, infinite diagonal": lambda r: np.where(OFF, np.arctanh(r * OFF), np.inf),
+    "z, no diagonal": lambda r: np.where(OFF, np.arctanh(r * OFF), np.nan),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_connectivity_matrices(form, cli):
+    found = stored_tensors(cli, write_series(map(FORMS[form], CORRELATIONS)))
+    np.testing.assert_allclose(found[..., 0], np.arctanh(np.array(CORRELATIONS) * OFF), atol=1e-5)
+
+
+def test_matrices_that_leave_doubt():
+    weak = [0.5 * own * OFF for own in CORRELATIONS]
+    with pytest.raises(InputError, match="--matrices r or --matrices z"):
+        load_cohort(weak)
+    assert len(load_cohort(weak, matrices="z")) == 6
+    with pytest.raises(InputError, match="covariance"):
+        load_cohort([np.cov(own.T) for own in scans()])
+    with pytest.raises(InputError, match="make one window"):
+        cluster_cohort(load_cohort(CORRELATIONS), n_windows=5)
+
+
+def test_matrices_are_clustered_reported_and_predicted():
+    matrices = np.array([np.corrcoef(scan(i, network=i % 2).T) for i in range(24)])
+    matrices[3, 9], matrices[3, :, 9] = np.nan, np.nan
+    results = cluster_cohort(load_cohort(matrices[:16]))
+    assert same(results.assignments["cluster"], np.arange(16) % 2)
+    assert (
+        results.predict(load_cohort(matrices[16:]))["cluster"].tolist() == results.assignments["cluster"][:8].tolist()
+    )
+    assert "9 regions ·\none matrix each" in page_text(results.save("out"))

@@ -1,0 +1,60 @@
+"""The fit to a settled partition against the general one."""
+
+import numpy as np
+import pytest
+from helpers import random_spd, same, scan
+from sklearn.exceptions import ConvergenceWarning
+
+from hecm_neuro import HECM, SlidingWindowConnectivity
+from hecm_neuro.mixture._expectation import classify
+from hecm_neuro.tensor._algebra import multiply
+from hecm_neuro.tensor._moments import cluster_scatters
+from hecm_neuro.tensor._symmetric import pack, symmetric_distances, symmetric_scatters, unpack
+from hecm_neuro.tensor._validation import as_subjects
+
+X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
+LABELS, RNG = np.arange(20) % 2, np.random.default_rng(0)
+
+
+def test_the_passes_equal_the_general_ones(monkeypatch):
+    monkeypatch.setattr("hecm_neuro.tensor._symmetric._BAND", 4)
+    subjects, centres = as_subjects(X, 2), np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
+    regions, windows = (np.stack([np.linalg.cholesky(random_spd(size, RNG)).T for _ in range(2)]) for size in (14, 6))
+    whiteners = [(regions[k], regions[k], windows[k]) for k in (0, 1)]
+    for mode, fast in zip((0, 2), symmetric_scatters(subjects, LABELS, centres, regions, windows), strict=True):
+        np.testing.assert_allclose(fast, cluster_scatters(subjects, np.eye(2)[LABELS] / 10, centres, whiteners, mode))
+    misfits = RNG.normal(size=centres.shape)
+    slow = [np.sum(multiply(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
+    np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows).T, slow)
+    np.testing.assert_array_equal(unpack(pack(X)), X)
+
+
+@pytest.mark.parametrize("center", [True, False])
+def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
+    options = {"center": center, "rank": 2, "mean_penalty": 0, "precision_penalty": 0, "tol": 1e-6, "random_state": 0}
+    fast = HECM(**options).fit(X)
+    monkeypatch.setattr("hecm_neuro.mixture._clustering.suits", lambda *_: False)
+    slow = HECM(**options).fit(X)
+    assert np.diff(fast.objective_history_).min() >= 0
+    assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)
+    for ours, theirs in zip(fast.precisions_, slow.precisions_, strict=True):
+        assert np.linalg.norm(ours[0] - theirs[0]) < 0.1 * np.linalg.norm(theirs[0])
+
+
+@pytest.mark.parametrize("network", [0, 1])
+def test_very_large_tensors_are_started_from_a_sketch(network, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.mixture._clustering._LARGE", 100)
+    monkeypatch.setattr("hecm_neuro.mixture._sketch._ENTRIES", 500)
+    tensors = SlidingWindowConnectivity(6).fit_transform(
+        [scan(i, regions=14, network=network * (i % 2)) for i in range(20)]
+    )
+    model = HECM(center=True, random_state=0).fit(tensors)
+    own = classify(as_subjects(tensors, 1), model._model.mixture).log_joint[np.arange(20), model.labels_]
+    assert model.log_likelihood_ == pytest.approx(own.sum(), abs=0.05)
+    assert same(model.labels_, LABELS) == bool(network)
+    assert model.converged_
+
+
+def test_the_number_of_iterations_is_bounded():
+    with pytest.warns(ConvergenceWarning, match="Raise max_iter or tol in Python"):
+        assert HECM(center=True, max_iter=3, tol=0).fit(X).n_iter_ == 3
