@@ -77,7 +77,8 @@ def cohort_rows(
         fitting = seconds(lambda: fit(X))
         runs.append(command(*arguments))
         iteration = seconds(lambda: symmetric_scatters(subjects, labels, X[:2], *factors))
-        rounds.append([first, fitting, runs[-1].seconds, seconds(lambda: tangent_kmeans(series)), iteration])
+        rounds.append([first, fitting, runs[-1].seconds, iteration])
+    tangent = seconds(lambda: tangent_kmeans(series))
     times, ratios = np.median(rounds, axis=0), np.median(np.array(rounds) / np.array(rounds)[:, :1], axis=0)
     run, flops = sorted(runs, key=lambda own: own.seconds)[repeats // 2], iteration_flops(len(X), X.shape[1:])
     stages = ", ".join(f"{stage} {value:.1f}" for stage, value in run.timings.items())
@@ -90,11 +91,15 @@ def cohort_rows(
             f"{ratios[2]:.2f} B",
         ],
         ["of which", f"{stages}, imports and report {run.seconds - sum(run.timings.values()):.1f} s", ""],
-        ["nilearn's tangent space and k-means, from the series", f"{times[3]:.2f} s", f"{ratios[3]:.2f} B"],
+        [
+            "nilearn's tangent space and k-means, from the series, once",
+            f"{tangent:.1f} s",
+            f"{tangent / times[0]:.2f} B",
+        ],
         [
             f"An iteration's pass ({flops / 1e9:.0f} GFLOP)",
-            f"{times[4]:.2f} s",
-            f"{times[4] * peak / flops:.1f} times its arithmetic at the peak",
+            f"{times[3]:.2f} s",
+            f"{times[3] * peak / flops:.1f} times its arithmetic at the peak",
         ],
     ]
     return rows, run

@@ -1,12 +1,14 @@
 """Real series with known groups: what the search finds, beside other methods."""
 
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
+from sklearn.utils.parallel import Parallel, delayed
+from threadpoolctl import threadpool_limits
 
 from hecm_neuro import HECM, CovariateAdjuster, TensorKMeans, cluster_cohort, load_abide, load_cohort
 from workflows._abide import (
@@ -40,13 +42,15 @@ def _fit(X: NDArray[np.float32], n_clusters: Any = 2, persons: Any = None, **opt
 def _beside_others(series: Series, groups: Labels, persons: Any = None) -> Row:
     X = tensors(series)
     model = _fit(X, persons=persons)
-    others = _fit(X, init="likelihood").labels_, TensorKMeans(random_state=0).fit_predict(X), tangent_kmeans(series)
+    with threadpool_limits(1):  # Threads only slow nilearn's many small decompositions.
+        tangent = tangent_kmeans(series)
+    others = _fit(X, init="likelihood").labels_, TensorKMeans(random_state=0).fit_predict(X), tangent
     found = [mislabelled(model.labels_, groups), model.evidence_.view, f"{model.evidence_.p_value:.2f}"]
     return [*found, *(mislabelled(labels, groups) for labels in others)]
 
 
 def _open(given: Any) -> list[str]:
-    cases = list(open_cases(given.data_dir))[: 1 if given.quick else None]
+    cases = islice(open_cases(given.data_dir), 1 if given.quick else None)
     rows = [[name, *_beside_others(series, groups)] for name, series, groups in cases]
     solved = ["-" if j in (2, 3) else sum(cast(int, row[j]) <= 3 for row in rows) for j in range(1, 7)]
     return [
@@ -193,7 +197,7 @@ def main() -> None:
         "Real series with known groups",
         "HECM is `HECM(n_clusters=2, center=True, random_state=0)` on 30 windows, for subjects with no flat region. "
         "The cohorts of the first three sections also guided the search's design, so they may flatter it.",
-        *(part for section in sections for part in section(given)),
+        *(part for parts in Parallel(n_jobs=-1)(delayed(own)(given) for own in sections) for part in parts),
         f"{CREDIT} The tasks are from Gonzalez-Castillo et al. 2015 (PNAS 112:8762), and `stages` from the repository "
         "izachp/psychosis-FC-prediction.",
     )

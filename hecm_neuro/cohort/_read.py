@@ -177,8 +177,10 @@ def extract(entries: Sequence[Entry], reading: Reading) -> Scans:
             lengths[path] = open_image(path, 4).shape[3]
             read_confounds(path, lengths[path], cleaning)
     if reading.faults.keep_going and not dense:
+        longest = max(lengths.values(), default=1)  # Stands in where an image was refused.
         return Scans(
-            [Scan(e.id, np.empty((lengths.get(e.path, 0), 0)), e.path, reading="an image") for e in entries], atlas
+            [Scan(e.id, np.empty((lengths.get(e.path, longest), 0)), e.path, reading="an image") for e in entries],
+            atlas,
         )
     means = _dense_extractor(atlas, paths[0]) if dense else Extractor(atlas)
 

@@ -10,6 +10,7 @@ from hecm_neuro.atlas import Atlas
 
 _FILES, _CORNER = 6, 200
 _LEAD = 0.15
+_FEWEST_MOMENTS = 25  # A shorter axis looks smooth by chance.
 
 
 def _tidy(values: Array) -> Array:
@@ -58,11 +59,15 @@ def _shared(scans: Sequence[Array]) -> float:
 
 
 def _smoothness(values: Array) -> float:
-    """How much more each row resembles the next than a distant one, for all but the roughest quarter of the rows."""
-    if min(values.shape) < 8:
+    """How much more each row resembles the next than later ones, for all but the roughest quarter of the rows.
+
+    Regions listed by network also resemble their neighbours, but as much four rows on.
+    """
+    if len(values) < _FEWEST_MOMENTS or values.shape[1] < 8:
         return 0.0
     likeness = _correlations((values - values.mean(axis=0)).T)
-    return float(np.quantile(np.diag(likeness, 1), 0.25) - np.median(np.diag(likeness, len(likeness) // 3)))
+    later = max(np.median(np.diag(likeness, lag)) for lag in (4, len(likeness) // 3))
+    return max(0.0, float(np.quantile(np.diag(likeness, 1), 0.25) - later))
 
 
 def time_in_rows(arrays: Sequence[Array]) -> bool | None:

@@ -23,6 +23,11 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
+def _titled(row: Row) -> int:
+    """The columns that a row would head. pandas and R leave their index untitled."""
+    return _filled(row) + (_filled(row) > 1 and not row.cells[0])
+
+
 def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = False) -> pd.DataFrame:
     """A table of text, indexed by line number. Title rows and blank rows are dropped, and missing values are ""."""
     rows = [row for row in rows or read_rows(path) if keep_empty or _filled(row)]
@@ -31,7 +36,7 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
     counts = sorted(map(_filled, rows))
     fullest = counts[(7 * len(counts)) // 10] if counts else 0  # A few rows may have a note beside them.
     # The header is the first row that is about as full as any; a title or a note has a cell or two.
-    candidates = [i for i, row in enumerate(rows) if _filled(row) >= min(fullest, max(2, 0.75 * fullest))]
+    candidates = [i for i, row in enumerate(rows) if _titled(row) >= min(fullest, max(2, 0.75 * fullest))]
     first = next((i for i in candidates if not (rows[i].comment and _is_header(rows[i + 1 : i + 2]))), None)
     body = [] if first is None else [row for row in rows[first + 1 :] if row.cells != rows[first].cells]
     body = [row for row in body if not row.comment or _filled(row) > 1]

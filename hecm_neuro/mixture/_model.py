@@ -46,6 +46,11 @@ class LowRank:
         first, rest = self.factors[0].T * self.weights, khatri_rao(self.factors[1:], self.rank)
         return (first.astype(dtype, copy=False) @ rest.astype(dtype, copy=False)).reshape(shape)
 
+    def padded(self, rank: int) -> "LowRank":
+        """The same tensor, with components of zero up to this rank."""
+        extra = (0, rank - self.rank)
+        return LowRank(np.pad(self.weights, extra), tuple(np.pad(own, (extra, (0, 0))) for own in self.factors))
+
     def inner(self, other: "LowRank") -> float:
         """The inner product of the two tensors, from their factors."""
         overlaps = prod(a @ b.T for a, b in zip(self.factors, other.factors, strict=True))

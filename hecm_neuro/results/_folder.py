@@ -153,6 +153,7 @@ class Format:
         """Fill a hidden folder, and put it in the place of `target`; with `renumber`, beside it if that is taken."""
         place = target.absolute() if renumber else target.resolve()
         draft, retired = (place.with_name(f".{place.name}.{token_hex(4)}") for _ in range(2))
+        placed = False
         try:
             draft.mkdir(parents=True)
             fill(draft)
@@ -167,10 +168,11 @@ class Format:
                 finally:
                     if retired.exists() and not place.exists():
                         retired.rename(place)
+                    placed = True  # Known only during our turn, since the next run moves the folder again.
         except OSError as error:
             raise OSError(error.errno, error.strerror or str(error), str(target)) from error
         finally:
-            if place.exists():
+            if placed:
                 shutil.rmtree(retired, ignore_errors=True)
             shutil.rmtree(draft, ignore_errors=True)
         return target

@@ -47,12 +47,13 @@ def write_model(
 ) -> None:
     """Fisher z is never rescaled, so the model's inner units are the data's."""
     clusters = model.mixture.clusters
+    means = [cluster.deviation.padded(model.mixture.rank) for cluster in clusters]  # An empty cluster's rank lags.
     arrays = {
         "averages": averages,
         "weights": model.mixture.weights,
         "offset": model.mixture.offset,
-        "component_weights": np.stack([cluster.deviation.weights for cluster in clusters]),
-        **{f"factors_{m}": np.stack([cluster.deviation.factors[m] for cluster in clusters]) for m in _MODES},
+        "component_weights": np.stack([mean.weights for mean in means]),
+        **{f"factors_{m}": np.stack([mean.factors[m] for mean in means]) for m in _MODES},
         **{f"precisions_{m}": np.stack([cluster.precisions[m] for cluster in clusters]) for m in _MODES},
         **({} if reference is None else {"reference_average": reference[None]}),
         **(_adjuster_arrays(adjuster) if adjuster else {}),

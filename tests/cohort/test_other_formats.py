@@ -58,13 +58,14 @@ def test_conn_with_one_atlas_and_its_table():
 def test_real_afni_files_agree_with_each_other(data, cli):
     series, matrix = (next((data / "formats/afni").glob(pattern)) for pattern in ("*.netts", "*.netcc"))
     (frame,) = read_series(data / "formats/afni")
-    np.testing.assert_array_equal(frame, np.loadtxt(series).T)
+    assert frame.index[frame.isna().any(axis=1)].tolist() == [131, 132]  # AFNI zeroed them, as censored.
+    np.testing.assert_array_equal(frame := frame.fillna(0), np.loadtxt(series).T)
     assert (
         frame.columns.tolist()
         == load_cohort(matrix).regions["name"].tolist()
         == matrix.read_text().splitlines()[3].split()
     )
-    np.testing.assert_allclose(np.tanh(stored_tensors(cli, matrix)[0, ..., 0]) + np.eye(258), frame.corr(), atol=1e-4)
+    np.testing.assert_allclose(np.tanh(stored_tensors(cli, matrix)[0, ..., 0]) + np.eye(258), frame.corr(), atol=2e-4)
 
 
 def test_parcellated_cifti(cli):

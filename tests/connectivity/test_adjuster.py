@@ -9,7 +9,10 @@ from sklearn.pipeline import make_pipeline
 from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
 from hecm_neuro.tensor._algebra import scatters
 from workflows._abide import mislabelled, planted, site, tensors
-from workflows.known_groups import clusters
+
+
+def clusters(X, covariates):
+    return HECM(2, center=True, random_state=0).fit_predict(CovariateAdjuster().fit_transform(X, covariates=covariates))
 
 
 @pytest.fixture(scope="module")

@@ -55,6 +55,4 @@ def test_a_check_lists_every_problem(cohort, cli):
 
 def test_a_check_of_abide(data, cli):
     text = " ".join(cli("abide", "--site", "CMU", "--data-dir", data / "abide", "--check").out.split())
-    assert all(
-        part in text for part in ("Scans (11)", "AAL-116", "FIQ number", "PCP has no preprocessed file", "(40 s)")
-    )
+    assert all(part in text for part in ("Scans (11)", "AAL-116", "FIQ number", "failed PCP's quality check", "(40 s)"))

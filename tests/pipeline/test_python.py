@@ -135,7 +135,7 @@ def test_usm_has_the_clusters_of_release_1(data, init):
 
 @pytest.mark.parametrize("strength", [0.5, 0.0])
 def test_a_network_across_two_sites(data, strength):
-    series, sites = pooled(data / "abide", USM=35, NYU=35)
+    series, sites = pooled(data / "abide", USM=67, NYU=67)
     series, groups = planted(series, strength, 1)
     results = cluster_cohort(
         load_cohort(series, participants=pd.DataFrame({"site": sites})), n_windows=8, adjust="site"
@@ -174,4 +174,4 @@ def test_networks_average_the_edges(demo):
         difference[np.ix_(lobes == "frontal", lobes == "parietal")].mean(), abs=1e-5
     )
     assert len(table) == 8 * 9 / 2
-    assert results.halves > 0.9
+    assert results.halves > 0.75

@@ -107,7 +107,7 @@ def test_newcomers_to_unequal_clusters(data):
 
 @pytest.mark.parametrize("strength", [0.5, 0.0])
 def test_an_adjusters_emptied_directions_fool_nobody(data, strength):
-    series, sites = pooled(data / "abide", USM=35, NYU=35)
+    series, sites = pooled(data / "abide", USM=67, NYU=67)
     series, groups = planted(series, strength, 1)
     pipeline = make_pipeline(SlidingWindowConnectivity(10), CovariateAdjuster(), HECM(center=True, random_state=0))
     with sklearn.config_context(enable_metadata_routing=True):
@@ -125,7 +125,7 @@ def test_a_continuum_is_seldom_called_distinct(kind):
         for seed in range(15)
     ]
     assert sum(own.verdict == "distinct" for own in found) <= 2
-    assert np.median([own.p_value for own in found]) > 0.3
+    assert np.median([own.p_value for own in found]) > 0.2  # The median of 15 uniform values is, in 99.6%.
 
 
 def test_without_groups_the_likelihoods_partition_stands_for_every_seed():
