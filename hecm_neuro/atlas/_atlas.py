@@ -78,6 +78,7 @@ def region_table(names: Sequence[str], **columns: Any) -> pd.DataFrame:
     blank = {"code": "", "name": list(names), "hemisphere": "", "lobe": "", **dict.fromkeys("xyz", np.nan)}
     table = pd.DataFrame(blank | {name: np.asarray(values) for name, values in columns.items()})
     table["code"] = table["code"].astype(str)
+    table[["x", "y", "z"]] = table[["x", "y", "z"]].replace([np.inf, -np.inf], np.nan)
     table["hemisphere"] = _hemispheres(table["hemisphere"].tolist(), names, table["x"].to_numpy(dtype=float))
     if not any(table["lobe"]) and 2 * sum(map(bool, networks := [schaefer_network(name) for name in names])) > len(
         names
