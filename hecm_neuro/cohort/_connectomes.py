@@ -27,7 +27,7 @@ def _kind(matrix: Matrix, values: Array) -> str | None:
             f"{matrix.path} is a symmetric matrix of values up to {np.nanmax(edges):g}. Give correlations or their "
             "Fisher z."
         )
-    if np.any(edges > 1.0001) or np.isinf(diagonal).any() or (len(filled) and filled.min() > 1.01):
+    if np.any(edges > 1.0001) or (filled.min() > 1.01 if len(filled) else np.isinf(diagonal).any()):
         return "z"
     return "r" if len(filled) and np.allclose(filled, 1, atol=0.01) else None
 
@@ -73,3 +73,14 @@ def lacking_regions(matrix: Array) -> Array:
         worst = gaps.sum(axis=0).argmax()
         lacking[worst], gaps[worst], gaps[:, worst] = True, False, False
     return lacking
+
+
+def refuse_bordered(matrices: Sequence[Matrix]) -> None:
+    """A matrix with a row of totals or a column of numbers beside it would pass for a series."""
+    for matrix in matrices:
+        size = min(matrix.values.shape)
+        corners = (matrix.values[:size, :size], matrix.values[-size:, -size:])
+        if size >= 5 and max(matrix.values.shape) <= size + 2 and any(mirrored(own) is not None for own in corners):
+            raise InputError(
+                f"{matrix.path} is a symmetric matrix with a row or column too many, such as totals. Remove that one."
+            )

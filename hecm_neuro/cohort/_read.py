@@ -20,7 +20,7 @@ from hecm_neuro.atlas import Atlas, aal, load_atlas, region_key, table_beside
 from hecm_neuro.cohort._alignment import align
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._cleaning import Cleaning, check_confounds_files, cleaned, read_confounds, repetition_time
-from hecm_neuro.cohort._connectomes import fisher_z
+from hecm_neuro.cohort._connectomes import fisher_z, refuse_bordered
 from hecm_neuro.cohort._discovery import Entry, find_files, is_dense, refuse_choices
 from hecm_neuro.cohort._images import Extractor, check_space
 from hecm_neuro.cohort._orientation import name_regions, orient
@@ -134,6 +134,7 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: Reading) -> Scans:
         readings, notes = [how] * len(values), [f"Each file was read as {how}."]
         matrices = [own if own.column_names else own.transposed() for own in matrices]
     else:
+        refuse_bordered(matrices)
         matrices, readings, notes = orient(matrices, reading.atlas, reading.regions_in)
         values = [matrix.values for matrix in matrices]
         _warn_of_joins(matrices)

@@ -272,3 +272,9 @@ def test_pcps_stray_codes_are_no_regions(derivative, stray):
     codes = [*range(1, 6), stray, *range(4001, 4005)]
     np.savetxt(f"X_1_{derivative}.1D", scan(0), delimiter="\t", header="\t#".join(map(str, codes)), comments="#")
     np.testing.assert_allclose(read_series(f"X_1_{derivative}.1D")[0], np.delete(scan(0), 5, axis=1))
+
+
+def test_a_short_header_over_an_untitled_index():
+    people(4, group=list("abab")).to_csv("people.csv")
+    cohort = load_cohort({f"sub-0{i + 1}": scan(i) for i in range(4)}, participants="people.csv", label="group")
+    assert cohort.participants["label"].tolist() == list("abab")

@@ -156,6 +156,8 @@ def test_matrices_that_leave_doubt():
     with pytest.raises(InputError, match="--matrices r or --matrices z"):
         load_cohort(weak)
     assert len(load_cohort(weak, matrices="z")) == 6
+    with pytest.raises(InputError, match="a row or column too many"):
+        load_cohort([np.vstack([own, own.sum(axis=0)]) for own in CORRELATIONS])
     with pytest.raises(InputError, match="covariance"):
         load_cohort([np.cov(own.T) for own in scans()])
     with pytest.raises(InputError, match="make one window"):
