@@ -8,6 +8,7 @@ from hecm_neuro.results import Association, Results
 _NAMES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
 _CLEAR_AUC = 0.9
 _MOST_NAMED = 3
+_BETWEEN, _MANY_BETWEEN = 0.4, 0.08  # A score that is near the boundary, and the share of those that is no gap.
 _STABLE, _UNSTABLE = 0.85, 0.6  # Of the least stable cluster's Jaccard index.
 
 
@@ -93,6 +94,20 @@ def _sizes(results: Results) -> str:
     if evidence.verdict == "distinct" and evidence.n_distinct < len(sizes):
         return f"{split}, but the test supports only {evidence.n_distinct} groups."
     return f"{split}."
+
+
+def _gap(results: Results) -> list[str]:
+    """The test can pass a strong, even gradient, which leaves subjects where groups leave a gap."""
+    scores = results.assignments.get("score")
+    if results.evidence.verdict != "distinct" or scores is None or not results.fit.views:
+        return []
+    between = scores.abs() < _BETWEEN
+    if between.mean() < _MANY_BETWEEN:
+        return []
+    return [
+        f"But {between.sum()} lie between the groups, and a strong, evenly spread gradient can pass this test: "
+        "these may be its two ends."
+    ]
 
 
 def against_labels(results: Results) -> list[str]:
@@ -238,7 +253,7 @@ def answer(results: Results) -> list[str]:
         return [*replication(results), verdict(results)]
     parts = [
         [verdict(results)],
-        [_sizes(results)],
+        [_sizes(results), *_gap(results)],
         against_labels(results),
         what_they_follow(results),
         coming_back(results),

@@ -203,3 +203,10 @@ def test_figures_as_files(cohort, cli):
     assert b"/CIDFontType2" in Path("out/figures/map.pdf").read_bytes()
     assert Image.open("out/figures/map.png").width == 2102
     assert sorted(pd.read_csv("out/figures/map.tsv", sep="\t")["score"]) == sorted(assignments("out")["score"])
+
+
+def test_groups_without_a_gap_come_with_a_warning(demo):
+    results = load_results(demo)
+    assert "may be its two ends" not in str(results)
+    results.assignments["score"] = np.linspace(-1.5, 1.5, results.n_subjects)
+    assert "But 16 lie between the groups" in str(results)
