@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/hecm-neuro demo
 
 test: .venv/.test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -28,7 +28,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -nE 's/^    "([a-z0-9-]+)>=([0-9.]+)",$$/\1==\2/p; s/^dask = .*>=([0-9.]+)".*/dask==\1/p' pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[test]'
-	.venv-lowest/bin/pytest -n 2
+	.venv-lowest/bin/pytest -n 2 --dist worksteal
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
