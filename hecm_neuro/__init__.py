@@ -6,15 +6,17 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from hecm_neuro import _released_paths
 from hecm_neuro._errors import InputError, InputWarning
 from hecm_neuro._version import __version__
 
 if _TYPE_CHECKING:
     from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
+    from hecm_neuro.clustering import HECM
     from hecm_neuro.cohort import read_series
     from hecm_neuro.connectivity import CovariateAdjuster, SlidingWindowConnectivity
     from hecm_neuro.evaluation import recovery_metrics
-    from hecm_neuro.mixture import HECM, SimulatedMixture, simulate_mixture
+    from hecm_neuro.mixture import SimulatedMixture, simulate_mixture
     from hecm_neuro.pipeline import cluster_cohort, load_abide, load_cohort, load_results
 
 __all__ = [
@@ -41,7 +43,7 @@ _HOMES = {
     "CovariateAdjuster": "connectivity",
     "DEEM": "baselines",
     "DTC": "baselines",
-    "HECM": "mixture",
+    "HECM": "clustering",
     "SimulatedMixture": "mixture",
     "SlidingWindowConnectivity": "connectivity",
     "TensorKMeans": "baselines",
@@ -50,6 +52,8 @@ _HOMES = {
     "recovery_metrics": "evaluation",
     "simulate_mixture": "mixture",
 }
+
+_released_paths.install()
 
 
 def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""Type aliases shared by all parts."""
+"""Type aliases and random generators that all parts share."""
 
 from typing import Any
 
@@ -14,3 +14,8 @@ def generator(seed: Seed) -> np.random.Generator:
     if isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**31 - 1))
     return np.random.default_rng(seed)
+
+
+def stream() -> np.random.Generator:
+    """Random numbers that are the same in every run. The search uses them, so that no seed can change a verdict."""
+    return np.random.default_rng(0)

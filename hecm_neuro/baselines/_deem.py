@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Array, Seed
 from hecm_neuro.baselines._kmeans import TensorKMeans, prepared
-from hecm_neuro.search import by_size
+from hecm_neuro.mixture import by_size
 from hecm_neuro.tensor import (
     Subjects,
     Tally,

@@ -13,8 +13,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
 from hecm_neuro.baselines._kmeans import prepared
-from hecm_neuro.mixture import LowRank, contract, leading_pattern
-from hecm_neuro.search import Coordinates, by_size
+from hecm_neuro.mixture import Coordinates, LowRank, by_size, contract, leading_pattern
 from hecm_neuro.tensor import Subjects, TensorInputMixin, inner_products, is_symmetric, mean_square, serial_blas, sums
 
 _KEPT_SHARES = (0.3, 0.5, 0.75, 1.0)

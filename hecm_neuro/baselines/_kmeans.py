@@ -6,7 +6,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Seed, generator
-from hecm_neuro.search import kmeans
+from hecm_neuro.mixture import kmeans
 from hecm_neuro.tensor import (
     Subjects,
     TensorInputMixin,

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture import Clustering
-from hecm_neuro.search import Readout, cosines, square
+from hecm_neuro.clustering import Clustering, Readout
+from hecm_neuro.search import cosines, square
 from hecm_neuro.tensor import Subjects, Tally
 
 _MOST_REGIONS = 20

@@ -8,20 +8,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
+from hecm_neuro.clustering import Clustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.mixture import Clustering, Options, Starts
-from hecm_neuro.search import (
-    AVERAGE,
-    VIEWS,
-    Coordinates,
-    Design,
-    Space,
-    Survey,
-    all_pairs_separated,
-    divide,
-    same_partition,
-    take_survey,
-)
+from hecm_neuro.mixture import Coordinates, Options, Starts, all_pairs_separated, same_partition
+from hecm_neuro.search import AVERAGE, VIEWS, Design, Space, Survey, divide, take_survey
 from hecm_neuro.tensor import Subjects, one_hot
 
 _SUBSAMPLES = 100

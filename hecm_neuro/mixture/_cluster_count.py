@@ -13,9 +13,9 @@ import numpy as np
 from hecm_neuro._vocabulary import LEVEL
 from hecm_neuro.mixture._driver import Fit, fit
 from hecm_neuro.mixture._options import Options
+from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._start import Starts
 from hecm_neuro.mixture._tuning import Curve
-from hecm_neuro.search import all_pairs_separated
 
 _TOLERATED_DISPERSION = 2.0
 _PATIENCE = 3

@@ -5,9 +5,8 @@ from math import prod
 
 import numpy as np
 
-from hecm_neuro._types import Array
+from hecm_neuro._types import Array, stream
 from hecm_neuro.mixture._start import Candidate, Starts
-from hecm_neuro.search import stream
 from hecm_neuro.tensor import (
     Subjects,
     Whitening,

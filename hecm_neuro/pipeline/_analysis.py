@@ -9,6 +9,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.clustering import Assignment, Clustering, Discriminant, Placement, cluster, warn_of_repeats
 from hecm_neuro.cohort import ROLES
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.evaluation import (
@@ -29,14 +30,14 @@ from hecm_neuro.evaluation import (
     stability,
     start_again,
 )
-from hecm_neuro.mixture import Assignment, Clustering, Posterior, cluster, warn_of_repeats
+from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._baselines import compare, fit_options
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import FitRecord, LabelAgreement, Results, Settings, as_saved
-from hecm_neuro.search import AVERAGE, VIEWS, Design, Discriminant, Placement, Survey
+from hecm_neuro.search import AVERAGE, VIEWS, Design, Survey
 from hecm_neuro.tensor import Subjects, averages, pack, unpack
 
 T = TypeVar("T", bound=Results)

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from hecm_neuro._types import Array, generator
+from hecm_neuro.clustering import Clustering, cluster
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
-from hecm_neuro.mixture import PAPER_RECIPE, Clustering, Options, cluster
+from hecm_neuro.mixture import PAPER_RECIPE, Options, kmeans
 from hecm_neuro.results import Comparison, Fitting
-from hecm_neuro.search import Design, kmeans
+from hecm_neuro.search import Design
 from hecm_neuro.tensor import Subjects
 
 _RESTARTS = 10

@@ -10,10 +10,11 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, warn
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.clustering import Assignment, warn_of_unusual
 from hecm_neuro.cohort import category_key
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import Replication, adjusted_rand, confusion, misclassified, rand_test
-from hecm_neuro.mixture import Assignment, Posterior, warn_of_unusual
+from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.clustering import Discriminant, Model, Readout
 from hecm_neuro.connectivity import Adjuster, Adjustment, Term
 from hecm_neuro.formats import read_archive
-from hecm_neuro.mixture import Cluster, LowRank, Mixture, Model, shared_mean
+from hecm_neuro.mixture import Cluster, LowRank, Mixture, shared_mean
 from hecm_neuro.results._json import decode_as, encode
-from hecm_neuro.search import VIEWS, Discriminant, Readout
+from hecm_neuro.search import VIEWS
 from hecm_neuro.tensor import Whitening, pack, unpack
 
 _MODES = range(3)

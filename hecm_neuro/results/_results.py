@@ -9,6 +9,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, some
 from hecm_neuro._types import Array
+from hecm_neuro.clustering import Model
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import (
     Agreement,
@@ -20,7 +21,7 @@ from hecm_neuro.evaluation import (
     Stability,
     WindowChecks,
 )
-from hecm_neuro.mixture import CountCurve, Curve, Model
+from hecm_neuro.mixture import CountCurve, Curve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._graph_files import cluster_graph
 from hecm_neuro.results._graphs import Connectivity

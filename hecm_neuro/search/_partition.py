@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from hecm_neuro._types import Array
+from hecm_neuro._types import Array, stream
 from hecm_neuro._vocabulary import BORDERLINE, LEVEL
 from hecm_neuro.search._null import RESTARTS, Outcome, Trial, assess
 from hecm_neuro.search._space import Split
-from hecm_neuro.search._survey import Survey, stream
+from hecm_neuro.search._survey import Survey
 from hecm_neuro.search._views import AVERAGE, VIEWS
 from hecm_neuro.tensor import one_hot
 

@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from hecm_neuro._types import Array
+from hecm_neuro._types import Array, stream
 from hecm_neuro.search._artefacts import emptied_directions, undeclared_repeats
 from hecm_neuro.search._features import Features, Scaled
 from hecm_neuro.search._space import Design, Space
@@ -17,11 +17,6 @@ from hecm_neuro.tensor import Subjects, threaded
 SEARCHED = 1000  # Beyond this many subjects a sample is searched, since the work grows with their cube.
 _FEATURE_BYTES = 400e6
 _FEWEST_SEARCHED = 300
-
-
-def stream() -> np.random.Generator:
-    """The search's own random numbers. They are the same in every run, so that no verdict can be had by seed."""
-    return np.random.default_rng(0)
 
 
 def searched_count(n: int, regions: int) -> int:

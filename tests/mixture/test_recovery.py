@@ -5,8 +5,8 @@ import pytest
 from helpers import mixture, same
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from hecm_neuro.search._coordinates import Coordinates
-from hecm_neuro.search._separation import all_pairs_separated
+from hecm_neuro.mixture._coordinates import Coordinates
+from hecm_neuro.mixture._separation import all_pairs_separated
 from workflows._abide import mislabelled, planted, pooled, site, tensors
 
 CASES = {

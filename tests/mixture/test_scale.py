@@ -10,7 +10,8 @@ from distributed import Client, LocalCluster
 from helpers import QUICK, assignments, labelled, mixture, scan, summary
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
-from hecm_neuro.mixture import _clustering, _driver
+from hecm_neuro.clustering import _fit as _clustering
+from hecm_neuro.mixture import _driver
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.mixture._clustering import Assignment, Clustering, Model, cluster, warn_of_repeats, warn_of_unusual
-from hecm_neuro.mixture._options import INITS, MAX_CLUSTERS, Options
+from hecm_neuro.clustering._fit import Assignment, Clustering, Model, cluster, warn_of_repeats, warn_of_unusual
+from hecm_neuro.mixture import INITS, MAX_CLUSTERS, Options
 from hecm_neuro.search import Design, Evidence, is_connectivity
 from hecm_neuro.tensor import (
     Subjects,

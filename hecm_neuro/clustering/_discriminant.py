@@ -9,9 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._features import Features, view_features
-from hecm_neuro.search._survey import Survey
-from hecm_neuro.search._views import AVERAGE
+from hecm_neuro.search import AVERAGE, Features, Survey, view_features
 from hecm_neuro.tensor import Subjects, Tally, one_hot
 
 N_AXES = 3

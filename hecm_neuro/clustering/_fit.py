@@ -10,29 +10,24 @@ import numpy as np
 
 from hecm_neuro._errors import InputWarning, some, warn_of_fit
 from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.mixture._cluster_count import choose, searched_curve
-from hecm_neuro.mixture._driver import Fit, fit
-from hecm_neuro.mixture._expectation import Posterior, classify
-from hecm_neuro.mixture._model import Mixture
-from hecm_neuro.mixture._options import Options
-from hecm_neuro.mixture._sketch import Sketch
-from hecm_neuro.mixture._start import Starts
-from hecm_neuro.mixture._symmetric import fit_symmetric, suits, symmetric_posterior
-from hecm_neuro.search import (
-    AVERAGE,
-    Design,
-    Discriminant,
-    Evidence,
-    Features,
-    Partition,
-    Placement,
-    Survey,
-    Training,
-    find_groups,
+from hecm_neuro.clustering._discriminant import Discriminant, Placement, Training, train
+from hecm_neuro.mixture import (
+    Fit,
+    Mixture,
+    Options,
+    Posterior,
+    Sketch,
+    Starts,
+    choose,
+    classify,
+    fit,
+    fit_symmetric,
+    searched_curve,
     size_order,
-    take_survey,
-    train,
+    suits,
+    symmetric_posterior,
 )
+from hecm_neuro.search import AVERAGE, Design, Evidence, Features, Partition, Survey, find_groups, take_survey
 from hecm_neuro.tensor import Subjects, averages, one_hot, pack, serial_blas, unpack
 
 _LARGE = 50_000  # Entries in a tensor from which EM moves nobody, so that a partition is settled by its start.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._coordinates import Coordinates
-from hecm_neuro.search._relocation import by_size
+from hecm_neuro.mixture._coordinates import Coordinates
+from hecm_neuro.mixture._relocation import by_size
 from hecm_neuro.tensor import Subjects, averages, inner_products, one_hot, principal_scores, serial_blas
 
 _MAX_ITERATIONS = 50
