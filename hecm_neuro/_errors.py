@@ -18,7 +18,7 @@ class InputWarning(UserWarning):
     """Input that can be used, but that may not give what the user expects."""
 
 
-def some(names: Iterable[object], limit: int = 5) -> str:
+def abbreviate(names: Iterable[object], limit: int = 5) -> str:
     """List the first few names for a message, and count the rest."""
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - limit} more" if len(texts) > limit else ""

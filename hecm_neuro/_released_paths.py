@@ -12,7 +12,7 @@ from types import ModuleType
 
 # Old module: {old name of the class: (the part that has it now, its name there)}.
 _MOVED = {
-    "hecm_neuro.mixture._clustering": {"Model": ("clustering", "Model")},
+    "hecm_neuro.mixture._clustering": {"Model": ("clustering", "ClusterModel")},
     "hecm_neuro.mixture._hecm": {"HECM": ("clustering", "HECM")},
     "hecm_neuro.mixture._views": {"View": ("mixture", "Coordinates")},
     "hecm_neuro.search._discriminant": {

@@ -9,13 +9,13 @@ Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
 
 
-def generator(seed: Seed) -> np.random.Generator:
+def as_generator(seed: Seed) -> np.random.Generator:
     """Turn any kind of scikit-learn `random_state` into a generator."""
     if isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**31 - 1))
     return np.random.default_rng(seed)
 
 
-def stream() -> np.random.Generator:
+def fixed_rng() -> np.random.Generator:
     """Random numbers that are the same in every run. The search uses them, so that no seed can change a verdict."""
     return np.random.default_rng(0)

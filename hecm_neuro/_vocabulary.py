@@ -22,5 +22,5 @@ ID = "participant_id"  # The column of subjects' ids, in every table.
 
 COVARIATES = ("motion", "age", "sex", "site")  # The usual ones, which are found by their columns' names.
 # A test's p-value gives "distinct" up to the first, and "borderline" up to the second.
-LEVEL = 0.05
-BORDERLINE = 0.15
+SIGNIFICANCE_LEVEL = 0.05
+BORDERLINE_LEVEL = 0.15

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hecm_neuro.search import Design, Evidence, find_groups, take_survey
-from hecm_neuro.tensor import as_subjects, serial_blas, spectral
+from hecm_neuro.tensor import as_subject_tensors, matrix_function, serial_blas
 from workflows._abide import Labels, Series
 
 _REGIONS, _VOLUMES, _TRAITS = 40, 150, 10
@@ -26,7 +26,7 @@ def verdict_of(X: NDArray[np.float32], persons: Any = None, covariates: Any = No
         np.zeros((len(X), 0)) if covariates is None else covariates, np.arange(len(X)) if persons is None else persons
     )
     with serial_blas():
-        return find_groups(take_survey(as_subjects(X, 1), design)[0], 2, 2, 1).evidence
+        return find_groups(take_survey(as_subject_tensors(X, 1), design)[0], 2, 2, 1).evidence
 
 
 def _symmetric(rng: np.random.Generator, count: int) -> NDArray[np.float64]:
@@ -52,19 +52,19 @@ def continuum(seed: int, persons: Labels, shape: str = "Gaussian", gradient: flo
     of_scans = 0.1 * _symmetric(rng, len(persons)) + drift * SHAPES[shape](rng, (len(persons), 1, 1)) * _symmetric(
         rng, 1
     )
-    shared = spectral(0.7 * _symmetric(rng, 1) + 2.5 / _REGIONS, lambda values: np.exp(values / 2))
+    shared = matrix_function(0.7 * _symmetric(rng, 1) + 2.5 / _REGIONS, lambda values: np.exp(values / 2))
     return _scans(
-        spectral((traits + own)[persons] + of_scans, lambda values: np.exp(values.clip(-4, 4) / 2)) @ shared, rng
+        matrix_function((traits + own)[persons] + of_scans, lambda values: np.exp(values.clip(-4, 4) / 2)) @ shared, rng
     )
 
 
 def like_a_site(series: Series, n: int, seed: int) -> Series:
     """Subjects whose log covariances are Gaussian, with the mean and the covariance of a real site's."""
     rng, correlations = np.random.default_rng(seed), np.array([np.corrcoef(scan.T) for scan in series])
-    root = spectral(correlations.mean(axis=0), np.sqrt)
+    root = matrix_function(correlations.mean(axis=0), np.sqrt)
     inverse = np.linalg.inv(root)
-    logarithms = spectral(inverse @ correlations @ inverse, lambda values: np.log(0.7 * values + 0.3))
+    logarithms = matrix_function(inverse @ correlations @ inverse, lambda values: np.log(0.7 * values + 0.3))
     drawn = np.tensordot(
         rng.standard_normal((n, len(series))) / np.sqrt(len(series)), logarithms - logarithms.mean(axis=0), 1
     )
-    return _scans(spectral(drawn, lambda values: np.exp(values / 2)) @ root, rng)
+    return _scans(matrix_function(drawn, lambda values: np.exp(values / 2)) @ root, rng)

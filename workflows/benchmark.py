@@ -18,7 +18,7 @@ from sklearn.cluster import KMeans
 
 from hecm_neuro import HECM, load_results, read_series
 from hecm_neuro.atlas import aal
-from hecm_neuro.tensor import as_subjects, symmetric_scatters
+from hecm_neuro.tensor import as_subject_tensors, symmetric_scatters
 from workflows._abide import Series, site, tangent_kmeans, tensors
 from workflows._common import COMMAND, machine, options, table, write
 
@@ -70,7 +70,7 @@ def cohort_rows(
 ) -> tuple[list[list[str]], Run]:
     """Each round times everything next to its own B, since a shared machine's speed drifts. Medians are shown."""
     X, rounds, runs = tensors(series), [], []
-    labels, subjects = np.arange(len(X)) % 2, as_subjects(X, None)
+    labels, subjects = np.arange(len(X)) % 2, as_subject_tensors(X, None)
     factors = [np.stack([np.eye(size)] * 2) for size in X.shape[2:]]
     for _ in range(repeats):
         first = seconds(lambda: KMeans(2, n_init=10, random_state=0).fit(X.reshape(len(X), -1)))

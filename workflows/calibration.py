@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
-from hecm_neuro._vocabulary import LEVEL
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Ceiling, agreement, associate, find_ceiling, rand_test
 from hecm_neuro.search import Design, take_survey
-from hecm_neuro.tensor import as_subjects
+from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import CREDIT, Series, planted, site, tensors
 from workflows._common import options, replicate, table, write
 from workflows._nulls import continuum, like_a_site, verdict_of
@@ -79,13 +79,13 @@ def _tables(seed: int, repeated: bool) -> list[dict[str, Any]]:
         "Agreement with labels": agreement(clusters, labels, rng, persons).p_value,
         "Replication": rand_test(clusters, labels, persons, rng)[1],
     }
-    return [{"test": name, "repeated": repeated, "reported": p <= LEVEL} for name, p in tests.items()]
+    return [{"test": name, "repeated": repeated, "reported": p <= SIGNIFICANCE_LEVEL} for name, p in tests.items()]
 
 
 def _ceilings(series: Series, count: int) -> str:
     own, groups = planted(series, 0.5, 1)
     survey, rng = (
-        take_survey(as_subjects(tensors(own), None), Design(np.zeros((len(own), 0)), np.arange(len(own))))[0],
+        take_survey(as_subject_tensors(tensors(own), None), Design(np.zeros((len(own), 0)), np.arange(len(own))))[0],
         np.random.default_rng(0),
     )
     true, *shuffled = (

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro.atlas._atlas import region_table
 from hecm_neuro.formats import REGIONS, inherited, load_image, stem
 
@@ -44,12 +44,15 @@ def named(located: pd.DataFrame, names: pd.DataFrame, image: Path, table: Path) 
     absent = names["code"][~names["code"].isin(located["code"])].tolist()
     if (unnamed and absent) or "0" in absent:
         raise InputError(
-            f"The codes of {table} are not those of {image}: only the table has {some(absent) or 'none'}, and only "
-            f"the image {some(unnamed) or 'none'}. Give each region the image's own code; 0 is the background."
+            f"The codes of {table} are not those of {image}: only the table has {abbreviate(absent) or 'none'}, "
+            "and only "
+            f"the image {abbreviate(unnamed) or 'none'}. Give each region the image's own code; 0 is the background."
         )
     if unnamed or absent:
         what = (
-            f"does not name the codes {some(unnamed)} of" if unnamed else f"has codes ({some(absent)}) that are not in"
+            f"does not name the codes {abbreviate(unnamed)} of"
+            if unnamed
+            else f"has codes ({abbreviate(absent)}) that are not in"
         )
         warnings.warn(f"{table} {what} {image}. The others were matched by code.", InputWarning, stacklevel=2)
     known = names.set_index("code").reindex(located["code"])

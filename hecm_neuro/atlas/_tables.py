@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas._atlas import region_key, region_table
 from hecm_neuro.formats import (
@@ -71,7 +71,7 @@ def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, A
     alike = [name for name in table if name not in used and (_LIKE_COORDINATES.search(name.lower()) or name in signed)]
     if alike:
         warnings.warn(
-            f"{table.attrs['path']} has columns that look like coordinates and were not used: {some(alike, 9)}. "
+            f"{table.attrs['path']} has columns that look like coordinates and were not used: {abbreviate(alike, 9)}. "
             "For a glass brain, give MNI millimetres in columns named x, y and z.",
             InputWarning,
             stacklevel=2,
@@ -86,7 +86,9 @@ def read_regions(path: Path) -> pd.DataFrame:
     table = next((own for own in tables if find_column(own, *_NAMES, *_CODES)), tables[0])
     code = find_column(table, *_CODES)
     if (name := find_column(table, *_NAMES) or code) is None:
-        raise InputError(f"{path} has no column of regions among {some(table.columns, 12)}. Title one name or code.")
+        raise InputError(
+            f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Title one name or code."
+        )
     if code and stray_text(table, code):  # Ids such as ROI007 name regions, but code for nothing in an image.
         code = None if len(stray_text(table, code)) == len(table) else code
     background = table[name].str.casefold().isin(BACKGROUND)
@@ -97,7 +99,7 @@ def read_regions(path: Path) -> pd.DataFrame:
     for values in (names, table[code] if code else names):
         keys = pd.Series([region_key(value) for value in values])
         if len(faulty := table.index[(keys.duplicated() | (keys == "")).to_numpy()]):
-            raise InputError(f"{path} has an empty or repeated region on line {some(faulty)}. Name each once.")
+            raise InputError(f"{path} has an empty or repeated region on line {abbreviate(faulty)}. Name each once.")
     columns: dict[str, Any] = {"code": [region_key(cell) for cell in table[code]]} if code else {}
     for role, *others in (("hemisphere", "hemi"), ("lobe", "network", "network_label", "network_name")):
         if found := find_column(table, role, *others):

@@ -13,22 +13,22 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Array, Seed
 from hecm_neuro.baselines._kmeans import TensorKMeans, prepared
-from hecm_neuro.mixture import by_size
+from hecm_neuro.mixture import renumber_by_size
 from hecm_neuro.tensor import (
-    Subjects,
-    Tally,
+    BlockResult,
+    SubjectTensors,
     TensorInputMixin,
-    averages,
     cluster_scatters,
-    floored,
+    floor_eigenvalues,
     inner_products,
     log_determinant,
-    multiply,
+    matrix_function,
+    mode_products,
     one_hot,
     scatter_sum,
     serial_blas,
-    spectral,
     squared_norms,
+    weighted_averages,
 )
 
 _GRID = np.geomspace(0.8, 0.05, 6)  # Shares of the penalty at which every discriminant is zero.
@@ -45,14 +45,14 @@ def discriminants(
     the covariance is far above what a sparse tensor sees.
     """
     curvature = prod(float(np.diag(covariance).mean()) for covariance in covariances)
-    current, image = start, multiply(start, covariances)
+    current, image = start, mode_products(start, covariances)
     ahead, ahead_image, momentum = current, image, 1.0
     for _ in range(steps):
         while True:
             moved = ahead - (ahead_image - differences) / curvature
             norms = np.maximum(np.linalg.norm(moved, axis=0), np.finfo(moved.dtype).tiny)
             new = moved * (np.maximum(norms - penalty / (2 * curvature), 0) / norms)
-            new_image, step = multiply(new, covariances), new - ahead
+            new_image, step = mode_products(new, covariances), new - ahead
             length = float(np.vdot(step, step))
             if length <= 1e-10 * np.vdot(new, new):
                 return new
@@ -67,8 +67,8 @@ def discriminants(
     return current
 
 
-def _distances(block: Array, means: Array, roots: list[Array]) -> Tally:
-    return Tally(rows=(np.column_stack([squared_norms(multiply(block - mean, roots)) for mean in means]),))
+def _distances(block: Array, means: Array, roots: list[Array]) -> BlockResult:
+    return BlockResult(rows=(np.column_stack([squared_norms(mode_products(block - mean, roots)) for mean in means]),))
 
 
 @dataclass(frozen=True)
@@ -81,18 +81,21 @@ class _Moments:
 class _Problem:
     """The data, and the statistics that no iteration changes."""
 
-    def __init__(self, subjects: Subjects) -> None:
+    def __init__(self, subjects: SubjectTensors) -> None:
         self.subjects = subjects
         everyone = np.full((subjects.n, 1), 1 / subjects.n)
-        self.average = averages(subjects, everyone)[0]
+        self.average = weighted_averages(subjects, everyone)[0]
         plain = [[np.eye(size) for size in subjects.shape]]
         modes = range(len(subjects.shape))
         self.totals = [cluster_scatters(subjects, everyone, self.average[None], plain, mode)[0] for mode in modes]
 
     def moments(self, responsibilities: Array) -> _Moments:
         weights = responsibilities.mean(axis=0)
-        offsets = (averages(self.subjects, responsibilities) - self.average).astype(self.subjects.dtype)
-        within = [spectral(total - scatter_sum(offsets, m, weights), floored) for m, total in enumerate(self.totals)]
+        offsets = (weighted_averages(self.subjects, responsibilities) - self.average).astype(self.subjects.dtype)
+        within = [
+            matrix_function(total - scatter_sum(offsets, m, weights), floor_eigenvalues)
+            for m, total in enumerate(self.totals)
+        ]
         variance = np.diag(within[0]).mean()
         return _Moments(weights, offsets, [within[0], *(scatter / variance for scatter in within[1:])])
 
@@ -114,9 +117,9 @@ class _Problem:
         return float(bic), responsibilities.argmax(axis=1), found
 
     def _log_likelihood(self, moments: _Moments) -> float:
-        roots = [spectral(covariance, lambda values: values**-0.5) for covariance in moments.covariances]
+        roots = [matrix_function(covariance, lambda values: values**-0.5) for covariance in moments.covariances]
         means = (self.average + moments.offsets).astype(self.subjects.dtype)
-        (distances,) = self.subjects.tally(partial(_distances, means=means, roots=roots)).rows
+        (distances,) = self.subjects.map_reduce(partial(_distances, means=means, roots=roots)).rows
         volume = self.average.size * sum(log_determinant(c) / len(c) for c in moments.covariances)
         return float(np.logaddexp.reduce(np.log(moments.weights) - (distances + volume) / 2, axis=1).sum())
 
@@ -182,5 +185,5 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
             highest = 2 * np.linalg.norm(offsets[1:] - offsets[0], axis=0).max()
             fits = (problem.run(responsibilities, float(share * highest), self.max_iter) for share in _GRID)
             _, labels, found = min(fits, key=lambda fit: fit[0])
-        self.labels_, self.support_ = by_size(labels, self.n_clusters), found.any(axis=0)
+        self.labels_, self.support_ = renumber_by_size(labels, self.n_clusters), found.any(axis=0)
         return self

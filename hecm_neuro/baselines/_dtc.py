@@ -11,10 +11,18 @@ from scipy.optimize import lsq_linear
 from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import InputError, require_count
-from hecm_neuro._types import Array, Seed, generator
+from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro.baselines._kmeans import prepared
-from hecm_neuro.mixture import Coordinates, LowRank, by_size, contract, leading_pattern
-from hecm_neuro.tensor import Subjects, TensorInputMixin, inner_products, is_symmetric, mean_square, serial_blas, sums
+from hecm_neuro.mixture import Coordinates, LowRank, contract, leading_pattern, renumber_by_size
+from hecm_neuro.tensor import (
+    SubjectTensors,
+    TensorInputMixin,
+    inner_products,
+    is_symmetric,
+    mean_square,
+    serial_blas,
+    weighted_sums,
+)
 
 _KEPT_SHARES = (0.3, 0.5, 0.75, 1.0)
 _ORDERED = ((0.0, True), (0.05, True), (0.05, False), (0.2, False))  # Fusion, and whether to truncate those modes too.
@@ -148,7 +156,7 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         require_count("max_rank", self.max_rank)
-        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
+        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), as_generator(self.random_state)
         self.n_features_in_ = subjects.shape[0]
         order = len(subjects.shape)
         if any(not -order <= mode < order for mode in self.ordered_modes):
@@ -156,10 +164,14 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
         with serial_blas():
             patterns, loadings = self._decompose(subjects, {mode % order for mode in self.ordered_modes}, rng)
         self.rank_, self.factors_ = patterns.rank, list(patterns.factors)
-        self.labels_ = by_size(Coordinates("k-means", loadings).search(self.n_clusters, 20, rng)[0], self.n_clusters)
+        self.labels_ = renumber_by_size(
+            Coordinates("k-means", loadings).search(self.n_clusters, 20, rng)[0], self.n_clusters
+        )
         return self
 
-    def _decompose(self, subjects: Subjects, ordered: set[int], rng: np.random.Generator) -> tuple[LowRank, Array]:
+    def _decompose(
+        self, subjects: SubjectTensors, ordered: set[int], rng: np.random.Generator
+    ) -> tuple[LowRank, Array]:
         """All settings advance together, so that they share the passes over subjects."""
         n, tied, zero = subjects.n, is_symmetric(subjects), np.zeros(subjects.shape)
         fits = [
@@ -171,7 +183,7 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
         for rank in range(1, self.max_rank + 1):
             loadings = np.tile(_unit(rng.standard_normal(n)), (len(fits), 1))
             for step in range(_ITERATIONS):
-                rows = zip(fits, sums(subjects, loadings.T), loadings, strict=True)
+                rows = zip(fits, weighted_sums(subjects, loadings.T), loadings, strict=True)
                 dense = step < _DENSE_ITERATIONS
                 patterns = np.stack([fit.update(image, own, ordered, tied, dense) for fit, image, own in rows])
                 products = inner_products(subjects, zero, patterns).T

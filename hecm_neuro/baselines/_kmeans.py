@@ -5,21 +5,21 @@ from typing import Any, Self
 from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
-from hecm_neuro._types import Seed, generator
+from hecm_neuro._types import Seed, as_generator
 from hecm_neuro.mixture import kmeans
 from hecm_neuro.tensor import (
-    Subjects,
+    SubjectTensors,
     TensorInputMixin,
-    as_subjects,
+    as_subject_tensors,
     check_cluster_count,
     finite_exponent,
     rescaled,
 )
 
 
-def prepared(X: Any, n_clusters: int, n_jobs: int | None) -> Subjects:
+def prepared(X: Any, n_clusters: int, n_jobs: int | None) -> SubjectTensors:
     """Checked tensors, at a scale whose squares stay in range."""
-    subjects = as_subjects(X, n_jobs)
+    subjects = as_subject_tensors(X, n_jobs)
     check_cluster_count(n_clusters, subjects.n)
     return rescaled(subjects, finite_exponent(subjects))
 
@@ -72,7 +72,7 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         require_count("n_init", self.n_init)
-        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), generator(self.random_state)
+        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), as_generator(self.random_state)
         self.n_features_in_ = subjects.shape[0]
         self.labels_ = kmeans(subjects, self.n_clusters, self.n_init, rng)
         return self

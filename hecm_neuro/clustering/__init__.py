@@ -4,7 +4,14 @@ from typing import TYPE_CHECKING
 
 from hecm_neuro._lazy import on_first_use
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
-from hecm_neuro.clustering._fit import Assignment, Clustering, Model, cluster, warn_of_repeats, warn_of_unusual
+from hecm_neuro.clustering._fit import (
+    Assignment,
+    Clustering,
+    ClusterModel,
+    cluster_tensors,
+    warn_of_repeats,
+    warn_of_unusual,
+)
 
 if TYPE_CHECKING:
     from hecm_neuro.clustering._estimator import HECM
@@ -14,12 +21,12 @@ __getattr__ = on_first_use(__name__, {"HECM": "_estimator"})
 __all__ = [
     "HECM",
     "Assignment",
+    "ClusterModel",
     "Clustering",
     "Discriminant",
-    "Model",
     "Placement",
     "Readout",
-    "cluster",
+    "cluster_tensors",
     "warn_of_repeats",
     "warn_of_unusual",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.search import AVERAGE, Features, Survey, view_features
-from hecm_neuro.tensor import Subjects, Tally, one_hot
+from hecm_neuro.tensor import BlockResult, SubjectTensors, one_hot
 
 N_AXES = 3
 _UNUSUAL_DEVIATIONS = 4.0
@@ -63,7 +63,7 @@ class Discriminant:
     centres: Array  # (K, K): each cluster's mean held-out scores
     variance: float  # Of the held-out scores about those, along the line between two centres.
 
-    def _read(self, block: Array) -> Tally:
+    def _read(self, block: Array) -> BlockResult:
         views = list(dict.fromkeys(own.view for own in (self.main_axes, *self.readouts)))
         scores, axes, distances = [], [], []
         for tensor in block:
@@ -72,13 +72,13 @@ class Discriminant:
             scores.append(np.sum([own(features[own.view]) for own in self.readouts], axis=0))
             axes.append(self.main_axes(features[self.main_axes.view]))
             distances.append((np.linalg.norm(features[self.main_axes.view] - self.main_axes.centre), *mismatch))
-        return Tally(rows=(np.array(scores), np.array(axes), np.array(distances)))
+        return BlockResult(rows=(np.array(scores), np.array(axes), np.array(distances)))
 
     def log_odds(self, scores: Array) -> Array:
         return -np.sum((scores[:, None] - self.centres) ** 2, axis=2) / (2 * self.variance)
 
-    def place(self, subjects: Subjects) -> Placement:
-        scores, axes, distances = subjects.tally(self._read).rows
+    def place(self, subjects: SubjectTensors) -> Placement:
+        scores, axes, distances = subjects.map_reduce(self._read).rows
         return Placement(self.log_odds(scores), axes, (distances / self.usual).max(axis=1))
 
     def scores(self, placement: Placement) -> Array:

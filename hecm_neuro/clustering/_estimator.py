@@ -9,17 +9,24 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._errors import InputError, require_count
-from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.clustering._fit import Assignment, Clustering, Model, cluster, warn_of_repeats, warn_of_unusual
-from hecm_neuro.mixture import INITS, MAX_CLUSTERS, Options
+from hecm_neuro._types import Array, Seed, as_generator
+from hecm_neuro.clustering._fit import (
+    Assignment,
+    Clustering,
+    ClusterModel,
+    cluster_tensors,
+    warn_of_repeats,
+    warn_of_unusual,
+)
+from hecm_neuro.mixture import INITS, MAX_CLUSTERS, MixtureOptions
 from hecm_neuro.search import Design, Evidence, is_connectivity
 from hecm_neuro.tensor import (
-    Subjects,
+    SubjectTensors,
     TensorInputMixin,
-    as_subjects,
+    as_subject_tensors,
     check_cluster_count,
     finite_exponent,
-    multiply,
+    mode_products,
     rescaled,
 )
 
@@ -167,18 +174,18 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         HECM
             This estimator.
         """
-        subjects = as_subjects(X, self.n_jobs)
+        subjects = as_subject_tensors(X, self.n_jobs)
         options, persons = self._options(subjects), _persons(groups, subjects.n)
         exponent = finite_exponent(subjects)
         suited = not exponent and is_connectivity(subjects)
         design = Design(np.zeros((subjects.n, 0)), persons) if suited else None
-        found = cluster(rescaled(subjects, exponent), options, self.random_state, design)
+        found = cluster_tensors(rescaled(subjects, exponent), options, self.random_state, design)
         if found.survey:
             warn_of_repeats(found.survey.repeats, range(subjects.n), "Declare them with fit(X, groups=persons).")
         self._record(found, exponent)
         return self
 
-    def _options(self, subjects: Subjects) -> Options:
+    def _options(self, subjects: SubjectTensors) -> MixtureOptions:
         for name in ("n_init", "n_splits", "max_clusters", "max_iter"):
             require_count(name, getattr(self, name))
         for name in ("n_clusters", "rank"):
@@ -197,7 +204,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             raise InputError(f"precision_penalty has {len(each)} values; give one, or one for each of {order} modes.")
         if not (isinstance(self.tol, Real) and self.tol >= 0):
             raise InputError(f"tol must be a number of at least 0; got {self.tol!r}.")
-        return Options(
+        return MixtureOptions(
             n_clusters=None if self.n_clusters == "auto" else int(self.n_clusters),
             init=self.init,
             n_init=self.n_init,
@@ -238,13 +245,13 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         if "_mixture" in state:  # Pickled by release 1.0.0.
             state = dict(state)
             mixture = state.pop("_mixture")
-            state |= {"_model": Model(mixture), "n_features_in_": len(mixture.offset)}
+            state |= {"_model": ClusterModel(mixture), "n_features_in_": len(mixture.offset)}
             state["evidence_"] = Evidence("untested", reason="release 1.0.0 had no test")
         super().__setstate__(state)
 
-    def _checked(self, X: Any) -> Subjects:
+    def _checked(self, X: Any) -> SubjectTensors:
         check_is_fitted(self)
-        subjects = as_subjects(X, self.n_jobs, self._model.mixture.offset.shape)
+        subjects = as_subject_tensors(X, self.n_jobs, self._model.mixture.offset.shape)
         finite_exponent(subjects)
         return rescaled(subjects, self._exponent)
 
@@ -310,7 +317,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         if self._model.by_discriminant:
             return np.asarray(self._model.assign(subjects).scores)
         posterior = self._model.posterior(subjects)
-        return np.diff(posterior.log_joint)[:, 0] if self.n_clusters_ == 2 else posterior.lead_of(posterior.labels)
+        return np.diff(posterior.log_joint)[:, 0] if self.n_clusters_ == 2 else posterior.margins(posterior.labels)
 
     def score_samples(self, X: Any) -> Array:
         """Compute each subject's log-density under the mixture.
@@ -362,12 +369,12 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         """
         check_is_fitted(self)
         require_count("n_samples", n_samples)
-        rng = generator(self.random_state)
+        rng = as_generator(self.random_state)
         labels = rng.choice(self.n_clusters_, n_samples, p=self.weights_)
         X = rng.standard_normal((n_samples, *self._model.mixture.offset.shape))
         for k in np.unique(labels):
             colours = [np.linalg.inv(whitener) for whitener in self._model.mixture.clusters[k].whiteners]
-            X[labels == k] = np.ldexp(multiply(X[labels == k], colours), self._exponent) + self.means_[k]
+            X[labels == k] = np.ldexp(mode_products(X[labels == k], colours), self._exponent) + self.means_[k]
         return X, labels
 
 

@@ -8,16 +8,16 @@ from typing import cast
 
 import numpy as np
 
-from hecm_neuro._errors import InputWarning, some, warn_of_fit
-from hecm_neuro._types import Array, Seed, generator
+from hecm_neuro._errors import InputWarning, abbreviate, warn_of_fit
+from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Training, train
 from hecm_neuro.mixture import (
-    Fit,
+    ConnectivityStart,
+    LikelihoodStart,
     Mixture,
-    Options,
+    MixtureFit,
+    MixtureOptions,
     Posterior,
-    Sketch,
-    Starts,
     choose,
     classify,
     fit,
@@ -28,7 +28,7 @@ from hecm_neuro.mixture import (
     symmetric_posterior,
 )
 from hecm_neuro.search import AVERAGE, Design, Evidence, Features, Partition, Survey, find_groups, take_survey
-from hecm_neuro.tensor import Subjects, averages, one_hot, pack, serial_blas, unpack
+from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, serial_blas, unpack_symmetric, weighted_averages
 
 _LARGE = 50_000  # Entries in a tensor from which EM moves nobody, so that a partition is settled by its start.
 _UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
@@ -45,18 +45,18 @@ class Assignment:
 
 
 @dataclass(frozen=True)
-class Model:
+class ClusterModel:
     """What is needed to assign subjects. The discriminant decides where it agrees with the fit's own labels."""
 
     mixture: Mixture
     discriminant: Discriminant | None = None
     by_discriminant: bool = False
 
-    def posterior(self, subjects: Subjects) -> Posterior:
+    def posterior(self, subjects: SubjectTensors) -> Posterior:
         with serial_blas():
             return classify(subjects, self.mixture)
 
-    def assign(self, subjects: Subjects, posterior: Posterior | None = None) -> Assignment:
+    def assign(self, subjects: SubjectTensors, posterior: Posterior | None = None) -> Assignment:
         """`posterior` saves a pass where the caller has it."""
         if self.discriminant is None:
             posterior = posterior or self.posterior(subjects)
@@ -84,21 +84,21 @@ class Model:
 class Clustering:
     """A fit with its evidence. The rest is there for connectivity tensors only."""
 
-    fit: Fit
-    model: Model
+    fit: MixtureFit
+    model: ClusterModel
     evidence: Evidence
     views: tuple[str, ...] = ()  # Those that the search's partition came from; none where the likelihood's stands.
     survey: Survey | None = None
     held_out: Placement | None = None
     centres: Array | None = None  # The clusters' averages, where the fit computed them.
 
-    def posterior(self, subjects: Subjects) -> Posterior:
+    def posterior(self, subjects: SubjectTensors) -> Posterior:
         """Of the subjects that were fitted. Only the fit of large symmetric tensors leaves it to be computed."""
         return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.centres))
 
 
-def _by_likelihood(subjects: Subjects, options: Options, rng: np.random.Generator) -> Fit:
-    starts = Starts(subjects, options.init, options.most(subjects.n), options.n_init, rng)
+def _by_likelihood(subjects: SubjectTensors, options: MixtureOptions, rng: np.random.Generator) -> MixtureFit:
+    starts = LikelihoodStart(subjects, options.init, options.cluster_limit(subjects.n), options.n_init, rng)
     if options.n_clusters:
         return fit(starts, options.n_clusters, options)
     found, counts = choose(starts, options)
@@ -106,7 +106,7 @@ def _by_likelihood(subjects: Subjects, options: Options, rng: np.random.Generato
     return found
 
 
-def _placed(subjects: Subjects, survey: Survey, training: Training) -> tuple[Array, Placement]:
+def _placed(subjects: SubjectTensors, survey: Survey, training: Training) -> tuple[Array, Placement]:
     """Everyone's label by the discriminant, and their held-out placement. Those not surveyed are newcomers to it."""
     rest = np.setdiff1d(np.arange(subjects.n), survey.rows)
     if not len(rest):
@@ -117,7 +117,7 @@ def _placed(subjects: Subjects, survey: Survey, training: Training) -> tuple[Arr
 
 
 def _settle(
-    subjects: Subjects, survey: Survey, features: Features, labels: Array, views: Sequence[str]
+    subjects: SubjectTensors, survey: Survey, features: Features, labels: Array, views: Sequence[str]
 ) -> tuple[Array, Discriminant, Placement] | None:
     """Let the discriminant label everyone, so that it agrees with the fit. None if that would empty a cluster."""
     count = int(labels.max()) + 1
@@ -130,33 +130,37 @@ def _settle(
     return np.argsort(order)[labels], training.discriminant.reordered(order), held_out
 
 
-def _estimate(subjects: Subjects, labels: Array, sketch: Sketch, options: Options) -> tuple[Fit, Array]:
+def _estimate(
+    subjects: SubjectTensors, labels: Array, sketch: ConnectivityStart, options: MixtureOptions
+) -> tuple[MixtureFit, Array]:
     count = int(labels.max()) + 1
-    centres = averages(subjects, one_hot(labels, count)).astype(subjects.dtype)
+    centres = weighted_averages(subjects, one_hot(labels, count)).astype(subjects.dtype)
     if suits(options, centres):
-        centres = unpack(pack(centres))  # Exactly symmetric, so that half of them can be stored.
+        centres = unpack_symmetric(pack_symmetric(centres))  # Exactly symmetric, so that half of them can be stored.
         found = fit_symmetric(subjects, labels, centres, sketch, options)
         if prod(subjects.shape) < _LARGE:  # Another cluster's density can then count, and costs little.
             posterior = classify(subjects, found.mixture)
             found = replace(found, posterior=posterior, log_likelihood=float(posterior.log_densities.sum()))
         return found, centres
     return fit(
-        Starts(subjects, options.init, count, options.n_init, sketch.starts.rng), count, options, labels
+        LikelihoodStart(subjects, options.init, count, options.n_init, sketch.starts.rng), count, options, labels
     ), centres
 
 
-def _of_connectivity(subjects: Subjects, design: Design, options: Options, rng: np.random.Generator) -> Clustering:
+def _of_connectivity(
+    subjects: SubjectTensors, design: Design, options: MixtureOptions, rng: np.random.Generator
+) -> Clustering:
     survey, features = take_survey(subjects, design)
     partition = Partition(Evidence("untested", reason="the search was not the start"))
     if options.init == "search" and options.n_clusters == 1:
         partition = Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(len(survey.rows), int))
     elif options.init == "search":
-        partition = find_groups(survey, options.n_clusters, options.most(subjects.n), subjects.jobs)
+        partition = find_groups(survey, options.n_clusters, options.cluster_limit(subjects.n), subjects.jobs)
     evidence, labels, candidate = partition.evidence, partition.labels, None
     if labels is not None or (options.init == "search" and options.n_clusters and prod(subjects.shape) >= _LARGE):
-        sketch = Sketch(subjects, features.root, options.most(subjects.n), options.n_init, rng)
+        sketch = ConnectivityStart(subjects, features.root, options.cluster_limit(subjects.n), options.n_init, rng)
         if labels is None:
-            candidate = sketch.partition(options.most(subjects.n))
+            candidate = sketch.partition(options.cluster_limit(subjects.n))
             labels = np.unique(candidate.labels[survey.rows], return_inverse=True)[1]
         settled = _settle(subjects, survey, features, labels, partition.views)
         if settled and settled[0].max() + 1 == (options.n_clusters or labels.max() + 1):
@@ -164,25 +168,27 @@ def _of_connectivity(subjects: Subjects, design: Design, options: Options, rng: 
             labels, discriminant, held_out = settled
             found, centres = _estimate(subjects, labels, sketch, options)
             if options.n_clusters is None:
-                found.curves["n_clusters"] = searched_curve(partition.p_values, len(centres), options.most(subjects.n))
-            model, views = Model(found.mixture, discriminant, True), () if candidate else partition.views
+                found.curves["n_clusters"] = searched_curve(
+                    partition.p_values, len(centres), options.cluster_limit(subjects.n)
+                )
+            model, views = ClusterModel(found.mixture, discriminant, True), () if candidate else partition.views
             return Clustering(replace(found, candidate=candidate), model, evidence, views, survey, held_out, centres)
     found = _by_likelihood(subjects, options, rng)
     training = train(survey, features, found.labels[survey.rows], len(found.mixture.clusters), [AVERAGE.name])
     labels, held_out = _placed(subjects, survey, training)
     agrees = options.init != "kmeans" and np.array_equal(labels, found.labels)
-    return Clustering(found, Model(found.mixture, training.discriminant, agrees), evidence, (), survey, held_out)
+    return Clustering(found, ClusterModel(found.mixture, training.discriminant, agrees), evidence, (), survey, held_out)
 
 
-def cluster(subjects: Subjects, options: Options, seed: Seed, design: Design | None) -> Clustering:
+def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: Seed, design: Design | None) -> Clustering:
     """Fit HECM. `design` is None for tensors that are not connectivity, which the search's views do not suit."""
     with serial_blas():
         if design is not None:
-            found = _of_connectivity(subjects, design, options, generator(seed))
+            found = _of_connectivity(subjects, design, options, as_generator(seed))
         else:
-            plain = _by_likelihood(subjects, options, generator(seed))
+            plain = _by_likelihood(subjects, options, as_generator(seed))
             found = Clustering(
-                plain, Model(plain.mixture), Evidence("untested", reason="these are no connectivity tensors")
+                plain, ClusterModel(plain.mixture), Evidence("untested", reason="these are no connectivity tensors")
             )
     if not found.fit.converged and options.n_splits == 1:
         remedy = "Raise max_iter or tol in Python, or leave out --recipe paper, which stops early by design."
@@ -197,7 +203,7 @@ def cluster(subjects: Subjects, options: Options, seed: Seed, design: Design | N
 def warn_of_repeats(repeats: Sequence[Sequence[int]], names: Sequence[object], remedy: str) -> None:
     """Name the scans that were found to be of one person."""
     if repeats:
-        sets = some(("(" + ", ".join(str(names[i]) for i in own) + ")" for own in repeats), 50)
+        sets = abbreviate(("(" + ", ".join(str(names[i]) for i in own) + ")" for own in repeats), 50)
         warnings.warn(
             f"These scans are so alike that they look like repeats of one person, or twins: {sets}. They were held "
             f"out together, and no groups are called distinct. {remedy}",
@@ -209,7 +215,8 @@ def warn_of_repeats(repeats: Sequence[Sequence[int]], names: Sequence[object], r
 def warn_of_unusual(names: Iterable[object]) -> None:
     """Name the subjects that a model should not be trusted on."""
     warnings.warn(
-        f"Some subjects are unlike all that the model was trained on, so their cluster says little: {some(names, 20)}. "
+        "Some subjects are unlike all that the model was trained on, so their cluster says little: "
+        f"{abbreviate(names, 20)}. "
         "Check their scans, their preprocessing and the order of their regions.",
         InputWarning,
         stacklevel=3,

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
 from hecm_neuro.cohort._orientation import describe_shapes, name_regions
@@ -18,7 +18,7 @@ from hecm_neuro.formats import Matrix
 def _keys(matrix: Matrix) -> list[str]:
     keys = [region_key(name) for name in matrix.column_names or ()]
     if repeated := [key or "(empty)" for key, count in Counter(keys).items() if count > 1]:
-        raise InputError(f"{matrix.path} names the region {some(repeated)} more than once. Name each once.")
+        raise InputError(f"{matrix.path} names the region {abbreviate(repeated)} more than once. Name each once.")
     return keys
 
 
@@ -65,7 +65,7 @@ def _order(matrix: Matrix, atlas: Atlas) -> Array | None:
         extra = [name for name, row in zip(matrix.column_names or (), rows, strict=True) if row < 0]
         lacking = atlas.regions["name"].drop([row for row in rows if row >= 0])
         raise InputError(
-            f"{matrix.path} has the regions {some(extra)} in place of {some(lacking)} of "
+            f"{matrix.path} has the regions {abbreviate(extra)} in place of {abbreviate(lacking)} of "
             f"{atlas.name or 'the other files'}. Give every subject the same regions, and the atlas that names them."
         )
     return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
-from hecm_neuro._errors import some
+from hecm_neuro._errors import abbreviate
 from hecm_neuro.formats import entities
 
 _SYNONYMS = {"seg": "atlas", "atlas": "seg"}
@@ -64,7 +64,7 @@ def offer(options: Mapping[str, Iterable[str]]) -> str:
         for key, values in options.items()
     }
     return " and ".join(
-        f"--select {shlex.quote(f'{key}={own[0]}')} (or {some(own[1:])})"
+        f"--select {shlex.quote(f'{key}={own[0]}')} (or {abbreviate(own[1:])})"
         for key, own in several.items()
         if len(own) > 1
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._sidecars import confounds_file, metadata
@@ -69,11 +69,13 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     if absent := [pattern for pattern in patterns if not matching(table.columns, pattern)]:
         if cleaning.confounds:
             raise InputError(
-                f"{source} has no column {some(absent)}. Give --confounds some of: {some(table.columns, 20)}."
+                f"{source} has no column {abbreviate(absent)}. Give --confounds some of: "
+                f"{abbreviate(table.columns, 20)}."
             )
         if absent != ["cosine*"]:  # Short scans have none.
             warn(
-                f"Some confounds files lack {some(absent)}, which were not regressed out. --confounds names other "
+                f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. --confounds names "
+                "other "
                 "columns."
             )
     chosen = dict.fromkeys(column for pattern in patterns for column in matching(table.columns, pattern))
@@ -94,7 +96,7 @@ def check_confounds_files(paths: Sequence[Path], cleaning: Cleaning) -> None:
     if len(lacking) < len(paths):
         raise InputError(
             "Some scans have no confounds file beside them, and would go uncleaned among the others: "
-            f"{some(lacking, 3)}. "
+            f"{abbreviate(lacking, 3)}. "
             "Add the files, leave those scans out, or give --confounds none."
         )
     if "preproc" in paths[0].name and "sub" in entities(paths[0]):

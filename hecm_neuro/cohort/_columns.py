@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats import is_number, to_numbers
 
@@ -113,6 +113,8 @@ def infer(table: pd.DataFrame, column: str, role: str = "", category: bool = Fal
             return Typed("unused", cells, problem=f"{where} is free text, with over {_MOST_CATEGORIES} values.")
         return _categories(cells, role, codes)
     listed = [f"{cell!r} on line {line}" for line, cell in cells.items() if cell in stray]
-    problem = f"{where} must hold numbers, but has {some(listed, 3)}. Correct or empty those cells." if stray else ""
+    problem = (
+        f"{where} must hold numbers, but has {abbreviate(listed, 3)}. Correct or empty those cells." if stray else ""
+    )
     values = np.where(np.isin(values, codes) | np.isinf(values), np.nan, values)
     return Typed("number", pd.Series(values, cells.index), tuple(f"{code:.0f}" for code in codes), problem)

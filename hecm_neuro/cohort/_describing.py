@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._abide_table import REPETITION_TIMES, is_abide_table
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, Choice
@@ -62,7 +62,7 @@ def _by_choices(table: pd.DataFrame, choices: Sequence[Choice]) -> pd.DataFrame:
         if not (kept := cells.map(choice.allows).to_numpy(dtype=bool)).any():
             raise InputError(
                 f"No row of {table.attrs['path']} is left by --select {choice.text}. That column has "
-                f"{some(cells.unique(), 12)}."
+                f"{abbreviate(cells.unique(), 12)}."
             )
         table = table[kept]
     return table
@@ -85,11 +85,14 @@ def _warn_of_strangers(
 ) -> None:
     name = table.attrs["path"].name
     if unmatched := list(dict.fromkeys(entry.id for entry, line in zip(entries, lines, strict=True) if line is None)):
-        warn(f"{len(unmatched)} subjects are not in {name}, and have no label or covariates: {some(unmatched, 20)}.")
+        warn(
+            f"{len(unmatched)} subjects are not in {name}, and have no label or covariates: "
+            f"{abbreviate(unmatched, 20)}."
+        )
     seen = {"", *table[column].reindex([line for line in lines if line is not None])}
     # A table of a whole study or consortium is expected to list many more.
     if lost < len(absent := [cell for cell in dict.fromkeys(table[column]) if cell not in seen]) <= len(entries):
-        warn(f"{len(absent)} subjects of {name} have no scan here: {some(absent, 20)}.")
+        warn(f"{len(absent)} subjects of {name} have no scan here: {abbreviate(absent, 20)}.")
 
 
 def describe(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hecm_neuro._errors import InputError, printable, some
+from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro.cohort._choices import Choice, natural_order, offer
 from hecm_neuro.cohort._scans import Exclusion
 from hecm_neuro.formats import DENSE, ending_of, endings, entities, is_image, plain, stem
@@ -85,16 +85,17 @@ def _in_folder(folder: Path, prefer: Sequence[str], ignored: set[Path]) -> tuple
     for kind in prefer or _KINDS:
         if found := [path for path in readable if path not in passed and _KINDS[kind](path)]:
             return found, dict.fromkeys(set(readable) - set(found), f"the folder has {kind}") | passed
-    wanted = some(prefer) if prefer else f"time series ({some(endings(), 20)}) or NIfTI images"
+    wanted = abbreviate(prefer) if prefer else f"time series ({abbreviate(endings(), 20)}) or NIfTI images"
     if passed:
         path, why = next(iter(passed.items()))
         raise InputError(
             f"{folder} holds no {wanted}, apart from files that were passed over: "
-            f"{some((own.name for own in passed), 3)}, "
+            f"{abbreviate((own.name for own in passed), 3)}, "
             f"as {why}. If they are scans, name them directly, as {shlex.quote(str(path.parent / f'*{path.suffix}'))}."
         )
     raise InputError(
-        f"{folder} holds no {wanted}{f', only {some((own.name for own in files), 3)}' * bool(files)}. Check the path."
+        f"{folder} holds no {wanted}{f', only {abbreviate((own.name for own in files), 3)}' * bool(files)}. Check "
+        "the path."
     )
 
 
@@ -162,7 +163,8 @@ def _refuse_several(own: Sequence[Entry], repeats: bool) -> None:
     flags = (versions if repeats else offer(options)) or f"a pattern, such as --select '*{own[0].path.suffix}'"
     several = ", or take them all with --scans each or --scans join" * bool(offer(of_runs) and not repeats)
     raise InputError(
-        f"{own[0].id} has {len(own)} files: {some((entry.path for entry in own), 3)}. Choose one with {flags}{several}."
+        f"{own[0].id} has {len(own)} files: {abbreviate((entry.path for entry in own), 3)}. Choose one with "
+        f"{flags}{several}."
     )
 
 
@@ -202,7 +204,7 @@ def find_files(
             else [Exclusion(name, "no file is left by --select", owners[name][0].path.name)]
         )
     if not entries:
-        raise InputError(f"No input is left by --select {' '.join(select)}. The files are {some(paths, 3)}.")
+        raise InputError(f"No input is left by --select {' '.join(select)}. The files are {abbreviate(paths, 3)}.")
     unread = {who: path for path in passed if (who := _bids_id(path)) and who not in owners}
     lost += [Exclusion(name, "no file of the kind that was read", path.name) for name, path in sorted(unread.items())]
     notes = [f"{count} files were passed over, as {why}." for why, count in sorted(Counter(passed.values()).items())]
@@ -212,7 +214,9 @@ def find_files(
 def refuse_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> None:
     """For choices that nothing answers to."""
     if choices:
-        known = some(sorted({name for entry in entries for name in entry.entities}), 12) or "a pattern of file names"
+        known = (
+            abbreviate(sorted({name for entry in entries for name in entry.entities}), 12) or "a pattern of file names"
+        )
         raise InputError(
             f"No file name has the entity {choices[0].key}, and no table has that column. Give --select one of: "
             f"{known}."

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
@@ -50,7 +50,7 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
     count = len(lengths) if lengths else min(counts, key=lambda own: (-counts[own], own))
     out = {name: f"fewer than {count} runs" for name, rows in runs.items() if len(rows) < count}
     if extra := [name for name, rows in runs.items() if len(rows) > count]:
-        warn(f"Most subjects have {count} runs, so only the first {count} were joined for {some(extra, 20)}.")
+        warn(f"Most subjects have {count} runs, so only the first {count} were joined for {abbreviate(extra, 20)}.")
     runs = {name: rows[:count] for name, rows in runs.items() if name not in out}
     sizes = np.array([[len(source.scans[i].values) for i in rows] for rows in runs.values()]).reshape(len(runs), count)
     short = (sizes < np.array(lengths or [0 if min_volumes else shortest_worth_keeping(own) for own in sizes.T])).any(
@@ -86,7 +86,7 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         exclusions=source.exclusions + [Exclusion(name, reason) for name, reason in out.items()],
         notes=[
             *source.notes,
-            f"Each subject's {count} runs were standardised and joined, at {some(lengths, 12)} volumes.",
+            f"Each subject's {count} runs were standardised and joined, at {abbreviate(lengths, 12)} volumes.",
         ],
         joins=tuple(np.cumsum(lengths)[:-1].tolist()),
         matches=tuple(source.matches[rows[0]] for rows in runs.values()) if source.matches else (),

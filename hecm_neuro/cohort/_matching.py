@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, offer, value_key
 from hecm_neuro.cohort._discovery import Entry
 from hecm_neuro.formats import find_column, is_number
@@ -115,13 +115,13 @@ def id_column_of(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
     if not (best := _id_columns(table, entries)[1]):
         named = find_column(table, *_ID_NAMES)
         raise InputError(
-            f"No column of {path} matches the files' ids ({some(ids, 3)})"
-            f"{f', while {named} has {some(table[named], 3)}' if named else ''}. "
+            f"No column of {path} matches the files' ids ({abbreviate(ids, 3)})"
+            f"{f', while {named} has {abbreviate(table[named], 3)}' if named else ''}. "
             "Name it with --id-column, or rename the files after the ids."
         )
     found = [[index.find(name)[0] for name in ids] for index in (_Index(table[column].tolist()) for column in best)]
     if any(own != found[0] for own in found):
-        raise InputError(f"The ids could be in {some(best)} of {path}. Say which with --id-column.")
+        raise InputError(f"The ids could be in {abbreviate(best)} of {path}. Say which with --id-column.")
     return best[0]
 
 
@@ -157,7 +157,7 @@ def _own_row(table: pd.DataFrame, column: str, rows: list[int], entry: Entry) ->
     if len(rows) < 2:
         return rows
     several = table.iloc[rows]
-    listed = some(f"{cell} on line {line}" for line, cell in several[column].items())
+    listed = abbreviate(f"{cell} on line {line}" for line, cell in several[column].items())
     # A column to choose by has few values in the whole table, as visits do and scores do not.
     telling = [
         name
@@ -184,19 +184,19 @@ def match_rows(
     index = _Index(cells)
     found = [index.find(entry.id)[0] for entry in entries]
     if doubt := _doubt(cells, entries, stated):
-        pairs = some(
+        pairs = abbreviate(
             f"{entry.path.name} with {cells[rows[0]] if rows else 'none'}"
             for entry, rows in zip(entries, found, strict=True)
         )
         raise InputError(
             f"The files cannot be matched to column {column} of {path} beyond doubt, as {doubt}. It would pair "
             f"{pairs}. "
-            f"Add a column of the files' own ids ({some((entry.id for entry in entries), 2)}), and name it with "
+            f"Add a column of the files' own ids ({abbreviate((entry.id for entry in entries), 2)}), and name it with "
             "--id-column."
         )
     if not any(found):
         raise InputError(
-            f"Column {column} of {path} matches none of the ids ({some((e.id for e in entries), 3)}). Check "
+            f"Column {column} of {path} matches none of the ids ({abbreviate((e.id for e in entries), 3)}). Check "
             "--id-column."
         )
     found = [_own_row(table, column, rows, entry) for entry, rows in zip(entries, found, strict=True)]
@@ -208,7 +208,8 @@ def match_rows(
         # Files such as P01_ses1 and P01_ses2 are one person's, but patient01 and control01 are not.
         if len(own) > 1 and not (repeats and len({_words(_NOT_A_PERSON.sub("", name))[:2] for name in own}) == 1):
             raise InputError(
-                f"{some(own)} all match line {table.index[row]} of {path}. Give one file a subject, or --scans each "
+                f"{abbreviate(own)} all match line {table.index[row]} of {path}. Give one file a subject, or "
+                "--scans each "
                 "for a person's repeats."
             )
     return [int(table.index[rows[0]]) if rows else None for rows in found]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas import Atlas, aal, region_key
 from hecm_neuro.cohort._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
@@ -54,7 +54,9 @@ def describe_shapes(matrices: Sequence[Matrix], axis: int | None = None) -> str:
         groups.setdefault(f"{shape[0]} by {shape[1]}" if axis is None else str(shape[axis]), []).append(
             str(matrix.path)
         )
-    return some((f"{size} in {some(paths, 2)}" for size, paths in sorted(groups.items(), key=lambda g: len(g[1]))), 4)
+    return abbreviate(
+        (f"{size} in {abbreviate(paths, 2)}" for size, paths in sorted(groups.items(), key=lambda g: len(g[1]))), 4
+    )
 
 
 def _for_cohort(matrices: Sequence[Matrix]) -> tuple[bool, str]:

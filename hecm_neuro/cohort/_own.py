@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, printable, some, warn
+from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._describing import Described, describe, read_participants
@@ -118,7 +118,8 @@ def load_files(
             warn(f"{notes[-1]} Check that their order is the same.")
     if not repeats and (twice := described.people.table[ID].duplicated()).any():
         faults.add(
-            f"{some(described.people.table[ID][twice].unique())} have several scans. Say how they count, with --scans "
+            f"{abbreviate(described.people.table[ID][twice].unique())} have several scans. Say how they count, "
+            "with --scans "
             "each or --scans join."
         )
     read = (

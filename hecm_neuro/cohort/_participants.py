@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._abide_table import decoded, is_abide_table
 from hecm_neuro.cohort._columns import ROLES, infer
@@ -80,7 +80,7 @@ def describe_people(
         if typed.kind != "unused":
             values[key] = own if typed.kind == "number" else own.astype(object).where(own.notna(), None)
             lost = table[name].reindex(lines, fill_value="")[own.isna().to_numpy()]
-            coded += [f"{some(typed.codes)} in {name}"] * bool(typed.codes and any(lost) and not abide)
+            coded += [f"{abbreviate(typed.codes)} in {name}"] * bool(typed.codes and any(lost) and not abide)
             if key in ROLES and typed.problem and any(cell and not is_number(cell) for cell in lost):
                 warn(f"{typed.problem} For now they count as missing.")
         elif key in ROLES:
@@ -90,13 +90,14 @@ def describe_people(
     if coded:
         warn(
             f"In {table.attrs['path'].name}, these were taken as codes for a missing value: "
-            f"{some(dict.fromkeys(coded), 12)}."
+            f"{abbreviate(dict.fromkeys(coded), 12)}."
         )
     if "label" in values:
         _check_label(str(wanted.label), values["label"])
     if "sex" in values and len({is_number(own) for own in values["sex"].dropna()}) > 1:
         warn(
-            f"The sexes mix numbers and words ({some(values['sex'].dropna().unique())}), which count apart. Use one "
+            f"The sexes mix numbers and words ({abbreviate(values['sex'].dropna().unique())}), which count apart. "
+            "Use one "
             "kind."
         )
     return People(pd.DataFrame(values, index=range(len(lines))), tuple(columns))

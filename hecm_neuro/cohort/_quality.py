@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, require_count, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate, require_count
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._connectomes import lacking_regions
@@ -146,7 +146,7 @@ def select(
     while True:
         kept = [i for i in range(len(source.scans)) if i not in out]
         if not kept:
-            reasons = some(f"{e.participant_id} ({e.reason}: {e.detail})" for e in out.values())
+            reasons = abbreviate(f"{e.participant_id} ({e.reason}: {e.detail})" for e in out.values())
             raise InputError(f"No subject is left: {reasons}. Check the files, or loosen that rule.")
         n_volumes = fixed[0] if fixed else int(lengths[kept].min())
         new: dict[int, Exclusion] = {}
@@ -164,7 +164,7 @@ def select(
         missing = np.array(list(flags.values())).reshape(len(flags), len(names))
         lost = missing.any(axis=1) if fixed or not flags else _beyond_saving(missing, rules.missing)
         for i in np.array(list(flags), dtype=int)[lost]:
-            new[int(i)] = Exclusion(source.scans[i].id, "missing regions", some(names[flags[i]], 12))
+            new[int(i)] = Exclusion(source.scans[i].id, "missing regions", abbreviate(names[flags[i]], 12))
         out |= new
         kept = [i for i in kept if i not in new]
         # Leaving out the shortest scan frees the others from its length.
@@ -191,16 +191,19 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
         names = source.atlas.regions["name"][~selection.regions]
         messages.append(
             f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
-            f"{some(names)}. --missing subjects leaves out those subjects instead."
+            f"{abbreviate(names)}. --missing subjects leaves out those subjects instead."
         )
     if len(times := {round(scan.t_r, 2) for scan in scans if scan.t_r}) > 1:
         messages.append(
-            f"The scans differ in repetition time ({some(f'{own:g} s' for own in sorted(times))}), so a window spans "
+            f"The scans differ in repetition time ({abbreviate(f'{own:g} s' for own in sorted(times))}), so a "
+            "window spans "
             "different times, and clusters may follow that. Cluster them apart, or --adjust for the site."
         )
     twins = defaultdict(list)
     for scan in scans:
         twins[scan.checksum or scan.id].append(scan.id)
-    messages += [f"The files of {some(own)} are identical. Check for a copy." for own in twins.values() if len(own) > 1]
+    messages += [
+        f"The files of {abbreviate(own)} are identical. Check for a copy." for own in twins.values() if len(own) > 1
+    ]
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, printable, some, warn
+from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._files import checksum
 from hecm_neuro._progress import with_bar
 from hecm_neuro._series import censored_volumes
@@ -38,7 +38,7 @@ from hecm_neuro.formats import (
     read_matrices,
     stem,
 )
-from hecm_neuro.tensor import thread_count, threaded
+from hecm_neuro.tensor import thread_count, thread_map
 
 _STRAY_CODES = {"rois_dosenbach160": "223", "rois_ho": "3455"}  # In PCP's files, but in neither atlas.
 
@@ -69,7 +69,7 @@ def need_extraction(entries: Sequence[Entry]) -> bool:
     """Whether the files are images."""
     images = [entry.path for entry in entries if is_image(entry.path) or is_dense(entry.path)]
     if images and len(images) < len(entries):
-        raise InputError(f"The inputs mix time series with images ({some(images, 2)}). Give one kind.")
+        raise InputError(f"The inputs mix time series with images ({abbreviate(images, 2)}). Give one kind.")
     return bool(images)
 
 
@@ -90,7 +90,7 @@ def _own_regions(matrix: Matrix, atlas: Atlas | None, choice: Choice | None) -> 
     ):
         return matrix.with_columns(np.array(listed))
     if choice is None or not (kept := parts.map(choice.allows).to_numpy(dtype=bool)).any():
-        counts = some(f"{name} ({count} regions)" for name, count in parts.value_counts(sort=False).items())
+        counts = abbreviate(f"{name} ({count} regions)" for name, count in parts.value_counts(sort=False).items())
         raise InputError(
             f"{matrix.path} holds the atlases {counts}. Choose with --select atlas={parts.iloc[0]}, or another."
         )
@@ -116,7 +116,7 @@ def _warn_of_joins(matrices: Sequence[Matrix]) -> None:
         own.path.name for own in matrices if own.joined_runs > 1 or (own.member is None and combines_runs(own.path))
     ]:
         warn(
-            f"Some files hold several runs end to end, so windows will span their joins: {some(joined, 3)}. "
+            f"Some files hold several runs end to end, so windows will span their joins: {abbreviate(joined, 3)}. "
             "Give the single runs with --scans join, or use --windows 1."
         )
 
@@ -128,7 +128,9 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: Reading) -> Scans:
         reading.faults.add("--confounds, --detrend, --band-pass and --censor-fd apply to images only. Drop them.")
     square = [matrix.path for matrix in matrices if matrix.is_connectivity]
     if square and len(square) < len(matrices):
-        raise InputError(f"The inputs mix time series with symmetric matrices ({some(square, 2)}). Give one kind.")
+        raise InputError(
+            f"The inputs mix time series with symmetric matrices ({abbreviate(square, 2)}). Give one kind."
+        )
     if square:
         values, how = fisher_z(matrices, reading.matrices)
         readings, notes = [how] * len(values), [f"Each file was read as {how}."]
@@ -200,7 +202,7 @@ def extract(entries: Sequence[Entry], reading: Reading) -> Scans:
             "an image",
         )
 
-    return Scans(list(with_bar(threaded(read, entries, reading.jobs), len(entries), "Extracting")), atlas)
+    return Scans(list(with_bar(thread_map(read, entries, reading.jobs), len(entries), "Extracting")), atlas)
 
 
 def read_series(
@@ -246,7 +248,7 @@ def read_series(
         ignore=atlas_files(atlas),
     )
     if found.lost:
-        warn(f"Left out: {some((f'{own.participant_id} ({own.reason})' for own in found.lost), 20)}.")
+        warn(f"Left out: {abbreviate((f'{own.participant_id} ({own.reason})' for own in found.lost), 20)}.")
     if need_extraction(found.entries):
         refuse_choices(found.deferred, found.entries)
         read = extract(found.entries, reading)

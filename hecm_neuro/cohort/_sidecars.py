@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats import (
     decode,
@@ -41,7 +41,7 @@ def companion(path: Path, *endings: str) -> Path | None:
         others = sorted(path.parent.glob(f"sub-{glob.escape(own['sub'])}_*{ending}")) if "sub" in own else []
         found = [p for p in others if all(own.get(k) == v for k, v in entities(p).items() if k in _RUN_ENTITIES)]
         if len(found := [other for other in found if fit(other) == max(map(fit, found))]) > 1:
-            raise InputError(f"Several files could belong to {path}: {some(found)}. Move all but one away.")
+            raise InputError(f"Several files could belong to {path}: {abbreviate(found)}. Move all but one away.")
         if found:
             return found[0]
     return None

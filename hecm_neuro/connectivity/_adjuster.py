@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._adjustment import Adjuster
 from hecm_neuro.connectivity._design import as_table
-from hecm_neuro.tensor import TensorInputMixin, as_subjects, finite_exponent, rescaled
+from hecm_neuro.tensor import TensorInputMixin, as_subject_tensors, finite_exponent, rescaled
 
 
 class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -63,7 +63,7 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         CovariateAdjuster
             This transformer.
         """
-        subjects = as_subjects(X, self.n_jobs)
+        subjects = as_subject_tensors(X, self.n_jobs)
         table = as_table(covariates, subjects.n)
         self._exponent, self.n_features_in_ = finite_exponent(subjects), subjects.shape[0]
         fitted = Adjuster.fit(rescaled(subjects, self._exponent), table)
@@ -87,7 +87,7 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
             The adjusted tensors; a Dask array if `X` is one.
         """
         check_is_fitted(self)
-        subjects = as_subjects(X, self.n_jobs, self._adjustment.whitening.average.shape)
+        subjects = as_subject_tensors(X, self.n_jobs, self._adjustment.whitening.average.shape)
         finite_exponent(subjects)
         fitted, table = Adjuster(self._terms, self._adjustment), as_table(covariates, subjects.n)
         return rescaled(fitted.apply(rescaled(subjects, self._exponent), table), -self._exponent).to_array()

@@ -11,25 +11,25 @@ from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
 from hecm_neuro.tensor import (
-    Subjects,
-    Tally,
+    BlockResult,
+    SubjectTensors,
     Whitening,
     average_and_variance,
+    block_weighted_sums,
+    cache_slices,
     log_scatter,
-    multiply,
+    matrix_function,
+    mode_products,
     pooled_whitening,
     serial_blas,
-    slabs,
-    spectral,
     squared_norms,
     subject_scatters,
-    sums,
     weighted_sums,
 )
 
 
 def _less_trend(block: Array, design: Array, slopes: Array) -> Array:
-    return block - weighted_sums(slopes, design.T)
+    return block - block_weighted_sums(slopes, design.T)
 
 
 @dataclass(frozen=True)
@@ -48,26 +48,30 @@ class Adjustment:
     def __call__(self, block: Array, design: Array) -> Array:
         matrices = []
         for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
-            shrink = spectral(weighted_sums(slopes, design.T), lambda values: np.exp(-values / 2))
+            shrink = matrix_function(block_weighted_sums(slopes, design.T), lambda values: np.exp(-values / 2))
             matrices.append(self._colours[mode] @ shrink @ self.whitening.roots[mode])
         if self.whitening.symmetric:
             matrices.insert(1, matrices[0])
         scales = np.exp(-design @ self.scale_slopes / 2 / len(matrices))[:, None, None]
         average = self.whitening.average.astype(block.dtype)
         out = _less_trend(block, design, self.mean_slopes).astype(block.dtype, copy=False)
-        for part in slabs(block):
-            out[part] = multiply(out[part] - average, [matrix[part] * scales[part] for matrix in matrices]) + average
+        for part in cache_slices(block):
+            out[part] = (
+                mode_products(out[part] - average, [matrix[part] * scales[part] for matrix in matrices]) + average
+            )
         return out
 
 
-def _log_slopes(block: Array, solver: Array, whitening: Whitening) -> Tally:
+def _log_slopes(block: Array, solver: Array, whitening: Whitening) -> BlockResult:
     shapes = subject_scatters(block, whitening)[1]
-    return Tally(sums=tuple(weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes))
+    return BlockResult(
+        sums=tuple(block_weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes)
+    )
 
 
-def _log_scales(block: Array, whitening: Whitening) -> Tally:
-    squares = np.concatenate([squared_norms(whitening(block[part])) for part in slabs(block)])
-    return Tally(rows=(np.log(np.maximum(squares, 1e-12)),))
+def _log_scales(block: Array, whitening: Whitening) -> BlockResult:
+    squares = np.concatenate([squared_norms(whitening(block[part])) for part in cache_slices(block)])
+    return BlockResult(rows=(np.log(np.maximum(squares, 1e-12)),))
 
 
 def check_design(design: Array) -> None:
@@ -79,17 +83,17 @@ def check_design(design: Array) -> None:
         )
 
 
-def fit_adjustment(subjects: Subjects, design: Array) -> Adjustment:
+def fit_adjustment(subjects: SubjectTensors, design: Array) -> Adjustment:
     """Regress the entries, and then the logarithms of the whitened residuals' scatters, on a centred design."""
     solver = np.linalg.pinv(design, rcond=1e-10).T
-    mean_slopes = sums(subjects, solver).astype(subjects.dtype)
+    mean_slopes = weighted_sums(subjects, solver).astype(subjects.dtype)
     residuals = subjects.apply(partial(_less_trend, slopes=mean_slopes), design)
     whitening = pooled_whitening(residuals, *average_and_variance(residuals))
-    slopes = residuals.tally(partial(_log_slopes, whitening=whitening), solver).sums
+    slopes = residuals.map_reduce(partial(_log_slopes, whitening=whitening), solver).sums
     shapes = tuple(own - np.einsum("pii,jk->pjk", own, np.eye(own.shape[1])) / own.shape[1] for own in slopes)
     # The overall scale shows in every mode. It is taken out once, from what the traceless slopes leave.
     unscaled = Adjustment(mean_slopes, whitening, shapes, np.zeros(design.shape[1]))
-    (log_scales,) = subjects.apply(unscaled, design).tally(partial(_log_scales, whitening=whitening)).rows
+    (log_scales,) = subjects.apply(unscaled, design).map_reduce(partial(_log_scales, whitening=whitening)).rows
     return replace(unscaled, scale_slopes=log_scales @ solver)
 
 
@@ -101,7 +105,7 @@ class Adjuster:
     adjustment: Adjustment
 
     @classmethod
-    def fit(cls, subjects: Subjects, covariates: pd.DataFrame, strict: bool = True) -> "Adjuster":
+    def fit(cls, subjects: SubjectTensors, covariates: pd.DataFrame, strict: bool = True) -> "Adjuster":
         """`strict` refuses too many covariates."""
         terms = learn_terms(covariates)
         design = design_matrix(terms, covariates)
@@ -110,6 +114,6 @@ class Adjuster:
         with serial_blas():
             return cls(terms, fit_adjustment(subjects, design))
 
-    def apply(self, subjects: Subjects, covariates: pd.DataFrame) -> Subjects:
+    def apply(self, subjects: SubjectTensors, covariates: pd.DataFrame) -> SubjectTensors:
         """The adjusted tensors, computed on each pass."""
         return subjects.apply(self.adjustment, design_matrix(self.terms, covariates))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 
 
@@ -30,7 +30,8 @@ class Term:
             raw = numbers[:, None]
         elif unseen := sorted(set(values[known].astype(str)) - set(self.levels)):
             raise InputError(
-                f"The adjustment has not seen {self.name} {some(unseen)}; it knows {some(self.levels, 20)}. "
+                f"The adjustment has not seen {self.name} {abbreviate(unseen)}; it knows "
+                f"{abbreviate(self.levels, 20)}. "
                 "Leave those subjects out, or fit again with them."
             )
         else:
@@ -68,7 +69,7 @@ def learn_terms(table: pd.DataFrame) -> list[Term]:
 def design_matrix(terms: list[Term], table: pd.DataFrame) -> Array:
     """(subjects, columns)."""
     if absent := [term.name for term in terms if term.name not in table]:
-        raise InputError(f"The covariates lack {some(absent)}, which the adjustment was fitted with.")
+        raise InputError(f"The covariates lack {abbreviate(absent)}, which the adjustment was fitted with.")
     for term in terms:
         if gaps := int(table[term.name].isna().sum()):
             message = f"{term.name} is missing for {gaps} of {len(table)} subjects, who count as the cohort's average."

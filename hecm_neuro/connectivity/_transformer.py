@@ -9,11 +9,11 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._windows import Oddities, WindowRule, Windows, warn_of_oddities
-from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, threaded
+from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, thread_map
 
 
 class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -141,7 +141,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
             return windows.oddities(series)
 
         with serial_blas():
-            found = list(threaded(build, range(len(scans)), thread_count(self.n_jobs)))
+            found = list(thread_map(build, range(len(scans)), thread_count(self.n_jobs)))
         names = [_who(scan, i) for i, scan in enumerate(scans)]
         warn_of_oddities(found, names, self.region_names_ or range(self.n_regions_))
         return out
@@ -175,7 +175,7 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         names = self.region_names_
         if names is not None and hasattr(scan, "columns") and list(scan.columns) != names:
             if odd := set(names) ^ set(scan.columns):
-                raise InputError(f"{who} and the first subject differ in regions {some(sorted(map(str, odd)))}.")
+                raise InputError(f"{who} and the first subject differ in regions {abbreviate(sorted(map(str, odd)))}.")
             scan = scan[names]
         try:
             series = np.array(np.ma.filled(scan, np.nan) if np.ma.isMA(scan) else scan, dtype=np.float64)
@@ -191,7 +191,8 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         series[censored_volumes(series)] = np.nan
         if len(missing := np.flatnonzero(missing_regions(series))):
             raise InputError(
-                f"{who} has no usable signal in region {some(names[j] if names else j for j in missing)} (constant, or "
+                f"{who} has no usable signal in region {abbreviate(names[j] if names else j for j in missing)} "
+                "(constant, or "
                 "with missing values). Drop the subject, or drop the region from every subject."
             )
         return series
@@ -215,6 +216,6 @@ def _scans(X: Any) -> list[Any]:
     if not scans or any(np.ndim(scan) != 2 or np.shape(scan)[1] < 2 for scan in scans):
         raise InputError(
             "X must be a list of (volumes, regions) arrays or data frames with at least 2 regions; "
-            f"got shapes [{some((np.shape(scan) for scan in scans), 3)}]. For one subject, pass [scan]."
+            f"got shapes [{abbreviate((np.shape(scan) for scan in scans), 3)}]. For one subject, pass [scan]."
         )
     return scans

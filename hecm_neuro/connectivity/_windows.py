@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from hecm_neuro._compiled import compiled
-from hecm_neuro._errors import InputError, require_count, some, warn
+from hecm_neuro._errors import InputError, abbreviate, require_count, warn
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import CLIP
-from hecm_neuro.tensor import triangle, unpack
+from hecm_neuro.tensor import unpack_symmetric, upper_indices
 
 TAPERS = ("gaussian", "hamming")
 _MANY = 8  # From this many windows the compiled loop, which runs along them, is faster than BLAS.
@@ -48,7 +48,7 @@ def _fisher_z(pieces: Array) -> Array:
     if count < _MANY:
         r = (pieces.swapaxes(1, 2) @ pieces).reshape(count, -1)
         r[:, :: size + 1] = 0
-        return np.arctanh(np.clip(r[:, triangle(size, 0)], -CLIP, CLIP)).T.astype(np.float32, order="C")
+        return np.arctanh(np.clip(r[:, upper_indices(size, 0)], -CLIP, CLIP)).T.astype(np.float32, order="C")
     z = np.empty((size * (size + 1) // 2, count), np.float32)
     _odds(np.ascontiguousarray(pieces.T), z)
     return np.multiply(np.log(z, out=z), np.float32(0.5), out=z)
@@ -99,7 +99,7 @@ class Windows:
         return np.ones(self.length)
 
     def correlate(self, series: Array, whole: bool = True) -> Array:
-        """The float32 Fisher-z tensor of a (volumes, regions) scan, whole or as `pack` gives it."""
+        """The float32 Fisher-z tensor of a (volumes, regions) scan, whole or as `pack_symmetric` gives it."""
         kept = ~np.isnan(series[:, 0])
         values = np.zeros(series.shape)
         kept[0] |= not kept.any()
@@ -111,7 +111,7 @@ class Windows:
         pieces *= np.sqrt(weights)
         norms = np.linalg.norm(pieces, axis=1, keepdims=True)
         pieces /= np.where(norms > _FLAT, norms, np.inf)
-        return unpack(_fisher_z(pieces)[None])[0] if whole else _fisher_z(pieces)
+        return unpack_symmetric(_fisher_z(pieces)[None])[0] if whole else _fisher_z(pieces)
 
     def __call__(self, block: Array) -> Array:
         """The packed tensors of a (subjects, volumes, regions) block."""
@@ -199,11 +199,12 @@ def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions
     """Warn once of each kind."""
     pairs = list(zip(subjects, found, strict=True))
     if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
-        warn(f"Regions are flat within a window, where their correlations are set to 0: {some(flat, 3)}.")
+        warn(f"Regions are flat within a window, where their correlations are set to 0: {abbreviate(flat, 3)}.")
     if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
-        warn(f"Regions have identical signals, so their correlation is clipped: {some(same, 3)}.")
-    if jolts := [f"{who} (volume {some(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
+        warn(f"Regions have identical signals, so their correlation is clipped: {abbreviate(same, 3)}.")
+    if jolts := [f"{who} (volume {abbreviate(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
         warn(
-            f"Single volumes lie so far out that they rule their windows' correlations: {some(jolts, 20)}, counted "
+            f"Single volumes lie so far out that they rule their windows' correlations: {abbreviate(jolts, 20)}, "
+            "counted "
             "from 1. Censor them by writing n/a in their place, or leave those scans out."
         )

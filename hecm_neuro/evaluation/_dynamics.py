@@ -9,7 +9,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Clustering, Readout
 from hecm_neuro.search import cosines, square
-from hecm_neuro.tensor import Subjects, Tally
+from hecm_neuro.tensor import BlockResult, SubjectTensors
 
 _MOST_REGIONS = 20
 _SHARE = 0.5  # Of the largest loading.
@@ -52,12 +52,14 @@ def _network(pattern: Array) -> Array:
     return np.argsort(-loadings)[: np.clip(np.sum(loadings >= _SHARE * loadings.max()), 2, _MOST_REGIONS)]
 
 
-def _among(block: Array, regions: Array) -> Tally:
+def _among(block: Array, regions: Array) -> BlockResult:
     first, second = np.triu_indices(len(regions), 1)
-    return Tally(rows=(block[:, regions[first], regions[second]].mean(axis=1),))
+    return BlockResult(rows=(block[:, regions[first], regions[second]].mean(axis=1),))
 
 
-def describe_dynamics(tensors: Subjects, found: Clustering, averages: Array, names: Sequence[str]) -> list[Dynamics]:
+def describe_dynamics(
+    tensors: SubjectTensors, found: Clustering, averages: Array, names: Sequence[str]
+) -> list[Dynamics]:
     """One for each view of dynamics that a split came from."""
     labels, described = found.fit.labels, []
     for readout in found.model.discriminant.readouts if found.views and found.model.discriminant else ():
@@ -67,7 +69,7 @@ def describe_dynamics(tensors: Subjects, found: Clustering, averages: Array, nam
             regions = _network(_fluctuation_pattern(readout, len(names)))
         else:
             continue
-        (courses,) = tensors.tally(partial(_among, regions=regions)).rows
+        (courses,) = tensors.map_reduce(partial(_among, regions=regions)).rows
         groups = [courses[labels == k].astype(float) for k in range(len(averages))]
         means, spreads = (
             [own.mean(axis=0).round(5).tolist() for own in groups],

@@ -6,7 +6,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture import Mixture
-from hecm_neuro.tensor import Subjects, Tally, triangle
+from hecm_neuro.tensor import BlockResult, SubjectTensors, upper_indices
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
     size = averages.shape[1]
 
     def edges(tensor: Array) -> Array:
-        return tensor.reshape(size * size, -1).take(triangle(size, 1), axis=0).astype(np.float32, copy=False)
+        return tensor.reshape(size * size, -1).take(upper_indices(size, 1), axis=0).astype(np.float32, copy=False)
 
     offset, observed = edges(mixture.offset), np.array([edges(average) for average in averages])
     cohort, found = np.tensordot(mixture.weights.astype(np.float32), observed, 1), []
@@ -40,12 +40,12 @@ def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
     return found
 
 
-def _edge_means(block: Array) -> Tally:
+def _edge_means(block: Array) -> BlockResult:
     regions = block.shape[1]
     totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64) - np.trace(block, axis1=1, axis2=2).sum(axis=1)
-    return Tally(rows=(totals / (regions * (regions - 1) * block.shape[3]),))
+    return BlockResult(rows=(totals / (regions * (regions - 1) * block.shape[3]),))
 
 
-def mean_connectivity(tensors: Subjects) -> Array:
+def mean_connectivity(tensors: SubjectTensors) -> Array:
     """Each subject's mean Fisher z over edges and windows."""
-    return tensors.tally(_edge_means).rows[0]
+    return tensors.map_reduce(_edge_means).rows[0]

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import confusion, pair_error
 from hecm_neuro.mixture import SimulatedMixture
-from hecm_neuro.tensor import floored, scatters
+from hecm_neuro.tensor import floor_eigenvalues, mode_scatters
 
 
 def recovery_metrics(truth: SimulatedMixture, model: Any) -> dict[str, float]:
@@ -68,8 +68,8 @@ def kronecker_error(estimate: Sequence[Array], truth: Sequence[Array]) -> float:
 
 
 def _sample_covariances(residuals: Array) -> list[Array]:
-    variance = floored(np.array([np.mean(residuals**2)]))[0]
-    first, *others = (scatters(residuals, mode).mean(axis=0) for mode in range(residuals.ndim - 1))
+    variance = floor_eigenvalues(np.array([np.mean(residuals**2)]))[0]
+    first, *others = (mode_scatters(residuals, mode).mean(axis=0) for mode in range(residuals.ndim - 1))
     return [first, *(other / variance for other in others)]
 
 

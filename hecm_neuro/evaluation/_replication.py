@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import LEVEL
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion, shuffled_orders
 
 _REPLICATES = 0.6  # The adjusted Rand index of two equal clusters with about a tenth of the subjects astray.
@@ -27,7 +27,7 @@ class Replication:
 
     @property
     def agrees(self) -> bool:
-        return self.adjusted_rand >= _REPLICATES and self.p_value <= LEVEL
+        return self.adjusted_rand >= _REPLICATES and self.p_value <= SIGNIFICANCE_LEVEL
 
 
 def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:

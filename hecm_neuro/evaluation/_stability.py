@@ -10,9 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Clustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.mixture import Coordinates, Options, Starts, all_pairs_separated, same_partition
+from hecm_neuro.mixture import Coordinates, LikelihoodStart, MixtureOptions, all_pairs_separated, same_partition
 from hecm_neuro.search import AVERAGE, VIEWS, Design, Space, Survey, divide, take_survey
-from hecm_neuro.tensor import Subjects, one_hot
+from hecm_neuro.tensor import SubjectTensors, one_hot
 
 _SUBSAMPLES = 100
 _LARGEST_SUBSAMPLE = 500
@@ -116,7 +116,7 @@ def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tu
 
 
 def start_again(
-    tensors: Subjects, found: Clustering, design: Design, options: Options, rng: np.random.Generator
+    tensors: SubjectTensors, found: Clustering, design: Design, options: MixtureOptions, rng: np.random.Generator
 ) -> Array:
     """The partition that a fit's start finds in other tensors of its surveyed subjects. No mixture is fitted."""
     n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate
@@ -124,7 +124,7 @@ def start_again(
         usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].fewest_windows] or [AVERAGE.name]
         survey = take_survey(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
         return divide(survey, n_clusters, [name for name in usable if name in survey.grams] or [AVERAGE.name], rng)
-    starts = Starts(tensors, options.init, n_clusters, options.n_init, rng)
+    starts = LikelihoodStart(tensors, options.init, n_clusters, options.n_init, rng)
     # Like is compared with like, at half the cost of the whole start.
     return (
         starts.by_covariance(n_clusters) if start.view.kind == "covariance" else starts.candidates(n_clusters)[0]
@@ -135,6 +135,6 @@ def _reordered(block: Array, orders: Array) -> Array:
     return np.stack([tensor.take(order, axis=-1) for tensor, order in zip(block, orders, strict=True)])
 
 
-def shuffled_windows(tensors: Subjects, rng: np.random.Generator) -> Subjects:
+def shuffled_windows(tensors: SubjectTensors, rng: np.random.Generator) -> SubjectTensors:
     """The tensors with each subject's windows in an order of their own."""
     return tensors.apply(_reordered, rng.random((tensors.n, tensors.shape[-1])).argsort(axis=1))

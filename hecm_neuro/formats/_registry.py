@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.formats._limits import check_scan, file_size
 from hecm_neuro.formats._matrix import Matrix
 
@@ -39,7 +39,9 @@ def ending_of(path: Path) -> str | None:
 def read_matrices(path: Path) -> list[Matrix]:
     """The scan in a file, or all scans of a file that holds a cohort."""
     if (ending := ending_of(path)) is None:
-        raise InputError(f"{path} is not a kind of file that can be read. Give {some(endings(), 20)} or NIfTI files.")
+        raise InputError(
+            f"{path} is not a kind of file that can be read. Give {abbreviate(endings(), 20)} or NIfTI files."
+        )
     file_size(path)
     with np.errstate(all="ignore"):
         found = _readers()[ending](path)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats._limits import check_scan
 from hecm_neuro.formats._matrix import Matrix, mirrored, real
@@ -77,6 +77,6 @@ def from_variables(path: Path, variables: Mapping[str, Any], usual_axes: Sequenc
         counted = all(re.fullmatch(r"arr_\d+", name) for name in tables)
         return [Matrix(path, real(path, own), member="" if counted else name) for name, own in tables.items()]
     raise InputError(
-        f"{path} holds {len(chosen)} arrays that could be scans ({some(chosen)}). Save the series alone, or in a "
+        f"{path} holds {len(chosen)} arrays that could be scans ({abbreviate(chosen)}). Save the series alone, or in a "
         "MATLAB file name them ROISignals."
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._text import Row, is_missing, read_rows
@@ -137,7 +137,7 @@ def require_column(table: pd.DataFrame, name: str, flag: str) -> str:
     """As `find_column`, with a message that lists the columns."""
     column = find_column(table, name)
     if column is None:
-        columns = some(filter(None, table.columns), 30)
+        columns = abbreviate(filter(None, table.columns), 30)
         raise InputError(f"{table.attrs['path']} has no column {name!r}. Give {flag} one of: {columns}.")
     return column
 
@@ -151,5 +151,5 @@ def numbers(table: pd.DataFrame, column: str) -> Array:
     """A column that must be numeric."""
     where = f"{table.attrs['path']}, column {column},"
     if stray := stray_text(table, column):
-        raise InputError(f"{where} must hold numbers, but has {some(stray, 3)}. Correct or empty those cells.")
+        raise InputError(f"{where} must hold numbers, but has {abbreviate(stray, 3)}. Correct or empty those cells.")
     return to_numbers(table[column].tolist(), where)

@@ -10,25 +10,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro._vocabulary import LEVEL
-from hecm_neuro.mixture._driver import Fit, fit
-from hecm_neuro.mixture._options import Options
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.mixture._driver import MixtureFit, fit
+from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._separation import all_pairs_separated
-from hecm_neuro.mixture._start import Starts
-from hecm_neuro.mixture._tuning import Curve
+from hecm_neuro.mixture._start import LikelihoodStart
+from hecm_neuro.mixture._tuning import SelectionCurve
 
 _TOLERATED_DISPERSION = 2.0
 _PATIENCE = 3
 
 
 @dataclass(frozen=True)
-class CountCurve(Curve):
+class ClusterCountCurve(SelectionCurve):
     """BIC for each number of clusters, and whether that fit's clusters count as distinct."""
 
     distinct: list[bool]
 
 
-def _distinct(starts: Starts, found: Fit) -> bool:
+def _distinct(starts: LikelihoodStart, found: MixtureFit) -> bool:
     labels, n_clusters = found.labels, len(found.mixture.clusters)
     if n_clusters == 1 or found.posterior is None:
         return True
@@ -39,11 +39,11 @@ def _distinct(starts: Starts, found: Fit) -> bool:
     return bool(trusted) or all_pairs_separated(starts.views, labels, starts.rng)
 
 
-def choose(starts: Starts, options: Options) -> tuple[Fit, CountCurve]:
+def choose(starts: LikelihoodStart, options: MixtureOptions) -> tuple[MixtureFit, ClusterCountCurve]:
     """The fit with the lowest BIC among those whose clusters are distinct."""
     best = fit(starts, 1, options)
     scores, distinct = [best.bic], [True]
-    for n_clusters in range(2, starts.most + 1):
+    for n_clusters in range(2, starts.cluster_limit + 1):
         found = fit(starts, n_clusters, options)
         scores.append(found.bic)
         distinct.append(_distinct(starts, found))
@@ -53,13 +53,15 @@ def choose(starts: Starts, options: Options) -> tuple[Fit, CountCurve]:
             break
     chosen = len(best.mixture.clusters)
     values = [float(k + 1) for k in range(len(scores))]
-    return best, CountCurve(values, [s - best.bic for s in scores], chosen, chosen == starts.most > 1, distinct)
+    return best, ClusterCountCurve(
+        values, [s - best.bic for s in scores], chosen, chosen == starts.cluster_limit > 1, distinct
+    )
 
 
-def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> CountCurve:
+def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> ClusterCountCurve:
     """The search's choice as a criterion: each split adds its p-value less the test's level."""
-    scores = np.cumsum([0.0, *(np.array(p_values) - LEVEL)])
+    scores = np.cumsum([0.0, *(np.array(p_values) - SIGNIFICANCE_LEVEL)])
     values = [float(k + 1) for k in range(len(scores))]
-    return CountCurve(
+    return ClusterCountCurve(
         values, (scores - scores[chosen - 1]).tolist(), chosen, chosen == most > 1, [k <= chosen for k in values]
     )

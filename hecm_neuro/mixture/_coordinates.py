@@ -8,7 +8,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._relocation import relocations
-from hecm_neuro.tensor import Subjects, Tally, Whitening, log_scatter, subject_scatters
+from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatter, subject_scatters
 
 _SCATTER_COMPONENTS = 32
 _DOMINANT_COORDINATES = 128
@@ -38,21 +38,21 @@ class Coordinates:
         return relocations(points, n_clusters, max(1, smallest), restarts, rng)
 
 
-def _compress(block: Array, average: Array, bases: list[Array]) -> Tally:
+def _compress(block: Array, average: Array, bases: list[Array]) -> BlockResult:
     core = block - average
     for basis in bases:  # Each product consumes the first mode and appends its coordinates as the last.
         core = core.reshape(len(block), len(basis), -1).swapaxes(1, 2) @ basis
-    return Tally(rows=(core.reshape(len(block), -1),))
+    return BlockResult(rows=(core.reshape(len(block), -1),))
 
 
-def dominant_view(subjects: Subjects, whitening: Whitening, width: int) -> Coordinates:
+def dominant_view(subjects: SubjectTensors, whitening: Whitening, width: int) -> Coordinates:
     """The tensors as they are, along each mode's directions of largest variance.
 
     Means that lie far apart pass for variance in the pooled covariance, and whitening hides them. They show here.
     """
     each = int(_DOMINANT_COORDINATES ** (1 / len(subjects.shape))) + 1
     bases = [np.linalg.eigh(root)[1][:, :each].astype(subjects.dtype) for root in whitening.roots]
-    (cores,) = subjects.tally(partial(_compress, average=whitening.average, bases=bases)).rows
+    (cores,) = subjects.map_reduce(partial(_compress, average=whitening.average, bases=bases)).rows
     return Coordinates("dominant", principal(cores.astype(np.float64), width))
 
 
@@ -70,7 +70,7 @@ def _multiplicities(whitening: Whitening) -> tuple[int, ...]:
     return tuple(2 if whitening.symmetric and mode == 0 else 1 for mode in whitening.modes)
 
 
-def _describe(block: Array, whitening: Whitening) -> Tally:
+def _describe(block: Array, whitening: Whitening) -> BlockResult:
     scales, shapes = subject_scatters(block, whitening)
     parts = []
     for stack, multiplicity in zip(shapes, _multiplicities(whitening), strict=True):
@@ -78,21 +78,23 @@ def _describe(block: Array, whitening: Whitening) -> Tally:
         rows, columns = np.triu_indices(size)
         weights = np.sqrt(np.where(rows == columns, 1, 2) * multiplicity / size).astype(block.dtype)
         parts.append(log_scatter(stack, prod(block.shape[1:]))[:, rows, columns] * weights)
-    return Tally(rows=(np.log(scales), np.hstack(parts), *shapes))
+    return BlockResult(rows=(np.log(scales), np.hstack(parts), *shapes))
 
 
-def _project(block: Array, whitening: Whitening, centre: Array, axes: Array) -> Tally:
+def _project(block: Array, whitening: Whitening, centre: Array, axes: Array) -> BlockResult:
     log_scales, logarithms = _describe(block, whitening).rows[:2]
-    return Tally(rows=(log_scales, (logarithms - centre) @ axes))
+    return BlockResult(rows=(log_scales, (logarithms - centre) @ axes))
 
 
-def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tuple[Coordinates, Coordinates, Scatters]:
+def scatter_views(
+    subjects: SubjectTensors, whitening: Whitening, index: Array
+) -> tuple[Coordinates, Coordinates, Scatters]:
     """The covariance and scale views. Their axes come from the subjects at `index`; the rest are projected on them.
 
     Squared distance between the logarithms of scatters is the classification likelihood's cost to second order. Unlike
     that cost, it is not ruled by the few directions in which one subject is extreme.
     """
-    sampled_scales, logarithms, *shapes = subjects.take(index).tally(partial(_describe, whitening=whitening)).rows
+    sampled_scales, logarithms, *shapes = subjects.take(index).map_reduce(partial(_describe, whitening=whitening)).rows
     centre = logarithms.mean(axis=0)
     logarithms -= centre
     gram = (logarithms @ logarithms.T).astype(np.float64)
@@ -109,7 +111,7 @@ def scatter_views(subjects: Subjects, whitening: Whitening, index: Array) -> tup
         inverse_roots = np.where(values > 1e-3 * values[0], np.maximum(values, 1e-300) ** -0.5, 0)
         axes = logarithms.T @ (vectors * inverse_roots).astype(logarithms.dtype)
         visit = partial(_project, whitening=whitening, centre=centre, axes=axes)
-        log_scales[rest], points[rest] = subjects.take(rest).tally(visit).rows
+        log_scales[rest], points[rest] = subjects.take(rest).map_reduce(visit).rows
         # Projection magnifies noise along the weak axes, so none may spread more than it does in the sample.
         sampled, projected = (np.sqrt(np.mean(points[rows] ** 2, axis=0)) for rows in (index, rest))
         points[rest] *= np.minimum(1, sampled / np.maximum(projected, 1e-300))

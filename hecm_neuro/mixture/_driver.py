@@ -10,11 +10,11 @@ from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, exp
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.mixture._options import Options
+from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._relocation import size_order
-from hecm_neuro.mixture._start import Candidate, Starts
-from hecm_neuro.mixture._tuning import Curve, TunedUpdates, highest_rank
-from hecm_neuro.tensor import averages, one_hot
+from hecm_neuro.mixture._start import Candidate, LikelihoodStart
+from hecm_neuro.mixture._tuning import SelectionCurve, TunedUpdates, highest_rank
+from hecm_neuro.tensor import one_hot, weighted_averages
 
 WARM_UP_RANK = 5  # Until the rank is tuned.
 _WARM_UP_ITERATIONS = 20
@@ -32,14 +32,14 @@ class _State:
 
 
 @dataclass(frozen=True)
-class Fit:
+class MixtureFit:
     """A fitted mixture and how it came about. Without a `posterior`, each subject counts under their own cluster."""
 
     mixture: Mixture
     labels: Array
     log_likelihood: float
     penalties: Penalties
-    curves: dict[str, Curve]
+    curves: dict[str, SelectionCurve]
     history: list[float]
     n_iter: int
     converged: bool
@@ -51,7 +51,7 @@ class Fit:
         return float(np.log(len(self.labels)) * self.mixture.n_parameters - 2 * self.log_likelihood)
 
 
-def fit(starts: Starts, n_clusters: int, options: Options, settled: Array | None = None) -> Fit:
+def fit(starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, settled: Array | None = None) -> MixtureFit:
     """Fit the mixture from the best candidate partition, or to the `settled` labels, which then stay as they are."""
     subjects = starts.subjects
     none = Penalties(0.0, (0.0,) * len(subjects.shape), starts.variance)
@@ -87,12 +87,12 @@ def fit(starts: Starts, n_clusters: int, options: Options, settled: Array | None
     total = float(posterior.log_densities.sum())
     record = (tuner.chosen(), tuner.curves, history, n_iter, converged)
     if settled is not None:
-        return Fit(mixture, settled, total, *record, posterior)
+        return MixtureFit(mixture, settled, total, *record, posterior)
     mixture, posterior = _by_size(mixture, posterior)
-    return Fit(mixture, posterior.labels, total, *record, posterior, state.candidate)
+    return MixtureFit(mixture, posterior.labels, total, *record, posterior, state.candidate)
 
 
-def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Penalties) -> _State:
+def _best_warm_start(starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, none: Penalties) -> _State:
     leader, *others = starts.candidates(n_clusters)
     states = [_warm_up(starts, leader, n_clusters, options, none)]
     mobile = np.mean(states[0].posterior.labels != leader.labels) > _MOBILE
@@ -102,7 +102,12 @@ def _best_warm_start(starts: Starts, n_clusters: int, options: Options, none: Pe
 
 
 def _warm_up(
-    starts: Starts, candidate: Candidate, n_clusters: int, options: Options, none: Penalties, fixed: Array | None = None
+    starts: LikelihoodStart,
+    candidate: Candidate,
+    n_clusters: int,
+    options: MixtureOptions,
+    none: Penalties,
+    fixed: Array | None = None,
 ) -> _State:
     """Dense ECM from a partition until the responsibilities settle, so that tuning sees the final clusters."""
     subjects = starts.subjects
@@ -110,7 +115,7 @@ def _warm_up(
     blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.first_precisions(candidate))
     mixture = Mixture(starts.average if options.center else np.zeros(subjects.shape), (blank,) * n_clusters)
     weights = one_hot(candidate.labels, n_clusters)
-    statistics = Statistics(weights, averages(subjects, weights))
+    statistics = Statistics(weights, weighted_averages(subjects, weights))
     limit = 0 if options.n_splits > 1 else min(_WARM_UP_ITERATIONS, options.max_iter // 2)
     for n_iter in range(limit + 1):
         mixture = maximise(subjects, mixture, statistics, updates)

@@ -7,7 +7,15 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._model import Mixture
-from hecm_neuro.tensor import Subjects, Tally, multiply, scatter_sum, slabs, squared_norms, weighted_sums
+from hecm_neuro.tensor import (
+    BlockResult,
+    SubjectTensors,
+    block_weighted_sums,
+    cache_slices,
+    mode_products,
+    scatter_sum,
+    squared_norms,
+)
 
 _NEGLIGIBLE = 1e-12  # A smaller responsibility counts as zero, and its subject is skipped.
 
@@ -31,7 +39,7 @@ class Posterior:
     def responsibilities(self) -> Array:
         return _responsibilities(self.log_joint)
 
-    def lead_of(self, labels: Array) -> Array:
+    def margins(self, labels: Array) -> Array:
         """By how much log-likelihood each subject's cluster leads the best of the others."""
         own = np.arange(self.log_joint.shape[1]) == labels[:, None]
         lead = self.log_joint[own] - np.where(own, -np.inf, self.log_joint).max(axis=1)
@@ -65,12 +73,12 @@ def _visit(
     whiteners: list[list[Array]],
     constants: Array,
     gather: bool,
-) -> Tally:
+) -> BlockResult:
     distances = np.empty((len(block), len(means)))
     weights = np.empty_like(distances)
     first = np.zeros((len(means), block.shape[1], block.shape[1]))
-    for part in slabs(block):
-        whitened = [multiply(block[part] - mean, own) for mean, own in zip(means, whiteners, strict=True)]
+    for part in cache_slices(block):
+        whitened = [mode_products(block[part] - mean, own) for mean, own in zip(means, whiteners, strict=True)]
         distances[part] = np.column_stack([squared_norms(white) for white in whitened])
         if not gather:
             continue
@@ -79,26 +87,26 @@ def _visit(
             members = np.flatnonzero(own)
             if len(members):
                 first[k] += scatter_sum(white if len(members) == len(white) else white[members], 0, own[members])
-    return Tally((weighted_sums(block, weights), first) if gather else (), (distances,))
+    return BlockResult((block_weighted_sums(block, weights), first) if gather else (), (distances,))
 
 
 def _run(
-    subjects: Subjects, mixture: Mixture, gather: bool, fixed: Array | None = None
+    subjects: SubjectTensors, mixture: Mixture, gather: bool, fixed: Array | None = None
 ) -> tuple[Posterior, tuple[Array, ...]]:
     constants = mixture.log_constants
     whiteners = [[matrix.astype(subjects.dtype) for matrix in cluster.whiteners] for cluster in mixture.clusters]
     means = mixture.means(subjects.dtype)
     visit = partial(_visit, means=means, whiteners=whiteners, constants=constants, gather=gather)
-    tally = subjects.tally(visit) if fixed is None else subjects.tally(visit, fixed)
+    tally = subjects.map_reduce(visit) if fixed is None else subjects.map_reduce(visit, fixed)
     return Posterior(constants - tally.rows[0] / 2, tally.rows[0]), tally.sums
 
 
-def classify(subjects: Subjects, mixture: Mixture) -> Posterior:
+def classify(subjects: SubjectTensors, mixture: Mixture) -> Posterior:
     """The E-step alone."""
     return _run(subjects, mixture, gather=False)[0]
 
 
-def expect(subjects: Subjects, mixture: Mixture, fixed: Array | None = None) -> tuple[Posterior, Statistics]:
+def expect(subjects: SubjectTensors, mixture: Mixture, fixed: Array | None = None) -> tuple[Posterior, Statistics]:
     """The E-step, with the clusters' averages and their scatters of the first mode, under any `fixed` members."""
     posterior, (totals, first) = _run(subjects, mixture, gather=True, fixed=fixed)
     responsibilities = posterior.responsibilities if fixed is None else fixed

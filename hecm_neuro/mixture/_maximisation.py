@@ -12,13 +12,13 @@ from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import fit_precision, loaded, normalise
-from hecm_neuro.tensor import Subjects, cluster_scatters, multiply, scatters, threaded
+from hecm_neuro.tensor import SubjectTensors, cluster_scatters, mode_products, mode_scatters, thread_map
 
 _EMPTY = 1e-6  # A cluster with less responsibility than this keeps its mean and precisions.
 R = TypeVar("R")
 
 
-def cluster_jobs(subjects: Subjects) -> int:
+def cluster_jobs(subjects: SubjectTensors) -> int:
     """Threads for the clusters' updates. On small tensors these are faster one after another."""
     return subjects.jobs if np.prod(subjects.shape) >= 50_000 else 1
 
@@ -45,7 +45,7 @@ class Members:
     jobs: int
 
     def map(self, function: Callable[..., R], *others: Sequence[object]) -> list[R]:
-        return list(threaded(lambda row: function(*row), list(zip(self.items, *others, strict=True)), self.jobs))
+        return list(thread_map(lambda row: function(*row), list(zip(self.items, *others, strict=True)), self.jobs))
 
 
 class Updates(Protocol):
@@ -124,11 +124,11 @@ def _moved(scatter: Array, member: Member, mean: LowRank) -> Array:
     residuals = np.stack(
         [member.average - m.tensor for m in (member.cluster.deviation, mean)], dtype=member.average.dtype
     )
-    old, new = scatters(multiply(residuals, member.cluster.whiteners, skip=0), 0)
+    old, new = mode_scatters(mode_products(residuals, member.cluster.whiteners, skip=0), 0)
     return scatter - old + new
 
 
-def maximise(subjects: Subjects, mixture: Mixture, statistics: Statistics, updates: Updates) -> Mixture:
+def maximise(subjects: SubjectTensors, mixture: Mixture, statistics: Statistics, updates: Updates) -> Mixture:
     """One M-step. It passes over the subjects once for each mode whose scatter the E-step did not gather."""
     counts = statistics.responsibilities.sum(axis=0)
     clusters = [replace(c, weight=float(n / counts.sum())) for c, n in zip(mixture.clusters, counts, strict=True)]

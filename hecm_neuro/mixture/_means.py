@@ -9,7 +9,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._kernels import lasso
 from hecm_neuro.mixture._model import LowRank, khatri_rao
-from hecm_neuro.tensor import multiply, scatters
+from hecm_neuro.tensor import mode_products, mode_scatters
 
 _FORBIDDEN = 1e300  # A penalty that holds an entry at zero.
 
@@ -77,7 +77,7 @@ def fit_mean(
 
 def grow(average: Array, whiteners: Sequence[Array], mean: LowRank, extra: int = 1) -> LowRank:
     """Add components with no weight yet, each along the strongest rank-one pattern left in the whitened residual."""
-    residual = multiply((average - mean.tensor_in(average.dtype))[None], whiteners)[0]
+    residual = mode_products((average - mean.tensor_in(average.dtype))[None], whiteners)[0]
     factors = list(mean.factors)
     for _ in range(extra):
         vectors, strength = leading_pattern(residual)
@@ -94,7 +94,7 @@ def leading_pattern(tensor: Array) -> tuple[list[Array], float]:
     vectors: list[Array] = []
     rest = tensor
     for mode in reversed(range(tensor.ndim)):
-        vector = np.linalg.eigh(scatters(rest[None], mode)[0].astype(np.float64))[1][:, -1]
+        vector = np.linalg.eigh(mode_scatters(rest[None], mode)[0].astype(np.float64))[1][:, -1]
         vectors.insert(0, vector[None].copy())
         rest = rest @ vector.astype(rest.dtype)
     strength = float(rest)

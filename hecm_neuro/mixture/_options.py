@@ -9,7 +9,7 @@ PAPER_RECIPE: dict[str, Any] = {"init": "kmeans", "center": False, "refit": Fals
 
 
 @dataclass(frozen=True)
-class Options:
+class MixtureOptions:
     """The estimator's checked arguments. None means "choose it"."""
 
     n_clusters: int | None = 2
@@ -25,6 +25,6 @@ class Options:
     max_iter: int = 100
     tol: float = 5e-3
 
-    def most(self, n: int) -> int:
+    def cluster_limit(self, n: int) -> int:
         """The largest number of clusters that a fit of `n` subjects may have."""
         return self.n_clusters or max(1, min(self.max_clusters, n // 5))

@@ -85,6 +85,6 @@ def size_order(labels: Array, n_clusters: int) -> Array:
     return np.lexsort((first, -np.bincount(labels, minlength=n_clusters)))
 
 
-def by_size(labels: Array, n_clusters: int) -> Array:
+def renumber_by_size(labels: Array, n_clusters: int) -> Array:
     """Renumber clusters by falling size."""
     return np.argsort(size_order(labels, n_clusters))[labels]

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from hecm_neuro._errors import InputError, require_count
-from hecm_neuro._types import Array, Seed, generator
-from hecm_neuro.tensor import multiply
+from hecm_neuro._types import Array, Seed, as_generator
+from hecm_neuro.tensor import mode_products
 
 _SIGNS = ((1, 1, 1, 1), (1, -1, 1, -1), (-1, -1, -1, -1), (-1, 1, -1, 1))
 _SUPPORT_STARTS = (0, 2, 4, 6)
@@ -72,7 +72,7 @@ def simulate_mixture(
         raise InputError(f"shape needs two or more modes of at least 9; got {tuple(shape)}.")
     if not 0 <= correlation < 1:
         raise InputError(f"correlation must be at least 0 and below 1; got {correlation}.")
-    rng = generator(random_state)
+    rng = as_generator(random_state)
     offsets = [np.arange(size)[:, None] - _SUPPORT_STARTS for size in shape]
     factors = [signal * ((offset >= 0) & (offset < 3)).astype(float) for offset in offsets]
     means = np.stack([cp_to_tensor((np.array(signs, dtype=float), factors)) for signs in _SIGNS])
@@ -81,5 +81,5 @@ def simulate_mixture(
     precisions = [block_diag(*map(np.linalg.inv, own)) for own in parts]
     roots = [np.linalg.cholesky(block_diag(*own)) for own in parts]
     labels = rng.permutation(n_subjects) % len(means)
-    tensors = multiply(rng.standard_normal((n_subjects, *shape)), roots) + means[labels]
+    tensors = mode_products(rng.standard_normal((n_subjects, *shape)), roots) + means[labels]
     return SimulatedMixture(tensors, labels, means, [list(precisions) for _ in means])

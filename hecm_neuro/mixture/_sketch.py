@@ -5,15 +5,15 @@ from math import prod
 
 import numpy as np
 
-from hecm_neuro._types import Array, stream
-from hecm_neuro.mixture._start import Candidate, Starts
+from hecm_neuro._types import Array, fixed_rng
+from hecm_neuro.mixture._start import Candidate, LikelihoodStart
 from hecm_neuro.tensor import (
-    Subjects,
+    SubjectTensors,
     Whitening,
     average_and_variance,
-    damped,
-    floored,
-    spectral,
+    damped_scatter,
+    floor_eigenvalues,
+    matrix_function,
     symmetric_scatters,
 )
 
@@ -26,21 +26,23 @@ def _mixed(block: Array, mixes: Array) -> Array:
     return (block.reshape(-1, block.shape[-1]) @ mixes).reshape(*block.shape[:-1], -1)
 
 
-def _from_a_few(subjects: Subjects, root: Array) -> tuple[Whitening, float]:
+def _from_a_few(subjects: SubjectTensors, root: Array) -> tuple[Whitening, float]:
     """A rough whitening, and an entry's variance. Correlations' errors covary nearly as their regions do."""
-    few = subjects.take(np.linspace(0, subjects.n - 1, min(subjects.n, _FEW)).astype(int)).keep()
+    few = subjects.take(np.linspace(0, subjects.n - 1, min(subjects.n, _FEW)).astype(int)).persist()
     average, variance = average_and_variance(few)
     regions, windows, centre = root.astype(float) @ root, np.eye(few.shape[2]), average.astype(few.dtype)
     for _ in range(_ROUNDS):
         whiteners = (np.linalg.cholesky(own).T[None] for own in (regions, windows))
         (of_regions,), (of_windows,) = symmetric_scatters(few, np.zeros(few.n, int), centre[None], *whiteners)
-        shape = damped(of_regions, regions) * len(regions) / (np.vdot(of_regions, regions) + 1e-30)
-        regions, windows = (spectral(own, lambda values: 1 / floored(values)) for own in (shape, of_windows))
-    roots = tuple(spectral(own, np.sqrt) for own in (regions, regions, windows))
+        shape = damped_scatter(of_regions, regions) * len(regions) / (np.vdot(of_regions, regions) + 1e-30)
+        regions, windows = (
+            matrix_function(own, lambda values: 1 / floor_eigenvalues(values)) for own in (shape, of_windows)
+        )
+    roots = tuple(matrix_function(own, np.sqrt) for own in (regions, regions, windows))
     return Whitening(centre, roots, symmetric=True), variance
 
 
-class Sketch:
+class ConnectivityStart:
     """Tensors as they are or, if they are very large, a few random mixes of their whitened windows.
 
     Such mixes have the same regions' scatter as the whole tensor, on average, and cost a fraction of it. `root`
@@ -48,20 +50,20 @@ class Sketch:
     """
 
     def __init__(
-        self, subjects: Subjects, root: Array, n_clusters: int, restarts: int, rng: np.random.Generator
+        self, subjects: SubjectTensors, root: Array, n_clusters: int, restarts: int, rng: np.random.Generator
     ) -> None:
         self._full: Whitening | None = None
         self._searched = False
         if len(subjects.shape) < 3 or (share := prod(subjects.shape) // _ENTRIES) < 2 or subjects.shape[2] < 4:
-            self.starts = Starts(subjects, "likelihood", n_clusters, restarts, rng)
+            self.starts = LikelihoodStart(subjects, "likelihood", n_clusters, restarts, rng)
             self.variance = self.starts.variance
             return
         self._full, self.variance = _from_a_few(subjects, root)
         count = max(2, subjects.shape[2] // share)
-        mixes = self._full.roots[2] @ np.linalg.qr(stream().standard_normal((subjects.shape[2], count)))[0]
+        mixes = self._full.roots[2] @ np.linalg.qr(fixed_rng().standard_normal((subjects.shape[2], count)))[0]
         mixed = subjects.apply(partial(_mixed, mixes=mixes.astype(subjects.dtype)), shape=(*subjects.shape[:2], count))
-        mixed = mixed.keep() if mixed.n * prod(mixed.shape) <= _KEPT_ENTRIES else mixed
-        self.starts = Starts(mixed, "likelihood", n_clusters, restarts, rng)
+        mixed = mixed.persist() if mixed.n * prod(mixed.shape) <= _KEPT_ENTRIES else mixed
+        self.starts = LikelihoodStart(mixed, "likelihood", n_clusters, restarts, rng)
         roots = (*self._full.roots[:2], np.eye(count))
         self.starts.rough_whitening = Whitening(self.starts.average.astype(subjects.dtype), roots, symmetric=True)
 

@@ -15,20 +15,20 @@ from hecm_neuro.mixture._relocation import same_partition
 from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._tuning import highest_rank
 from hecm_neuro.tensor import (
-    Subjects,
+    SubjectTensors,
     Whitening,
     average_and_variance,
-    averages,
+    block_weighted_sums,
     log_determinant,
     one_hot,
     principal_scores,
     refined_whitening,
     rough_whitening,
-    threaded,
-    weighted_sums,
+    thread_map,
+    weighted_averages,
 )
 
-SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
+WHITENING_SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
 _SCORING_RANK = 4
 _ASTRAY = 0.02
 _GLANCE = 10  # Restarts enough to find a plain gap.
@@ -45,13 +45,13 @@ class Candidate:
     hidden: bool = False  # Whitening hides it, so only a fit can say what it gains.
 
 
-class Starts:
+class LikelihoodStart:
     """Everything about a cohort that the search needs for any number of clusters up to `most`."""
 
-    def __init__(self, subjects: Subjects, kind: str, most: int, restarts: int, rng: np.random.Generator) -> None:
-        self.subjects, self.kind, self.most, self.restarts, self.rng = subjects, kind, most, restarts, rng
+    def __init__(self, subjects: SubjectTensors, kind: str, most: int, restarts: int, rng: np.random.Generator) -> None:
+        self.subjects, self.kind, self.cluster_limit, self.restarts, self.rng = subjects, kind, most, restarts, rng
         self.average, self.variance = average_and_variance(subjects)
-        self._index, self._sample = subjects.sample(SAMPLE, rng)
+        self._index, self._sample = subjects.sample(WHITENING_SAMPLE, rng)
         self._views: dict[str, Coordinates] = {}
 
     @cached_property
@@ -73,9 +73,9 @@ class Starts:
     def view(self, kind: str) -> Coordinates:
         """Each view is computed once, when it is first needed."""
         if kind not in self._views:
-            wanted = max(1, self.most - 1)
+            wanted = max(1, self.cluster_limit - 1)
             if kind == "k-means":
-                self._views[kind] = kmeans_view(self.subjects, self.average, self.most, self.rng)
+                self._views[kind] = kmeans_view(self.subjects, self.average, self.cluster_limit, self.rng)
             elif kind == "mean":
                 scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
                 self._views[kind] = Coordinates(kind, scores)
@@ -123,7 +123,7 @@ class Starts:
             return None
         weights *= np.exp(scales.points[kept.index]) * kept.scale / weights.sum(axis=0)
         colours = [np.linalg.inv(self.whitening.roots[mode]) for mode in self.whitening.modes]
-        each = (c @ weighted_sums(stack, weights) @ c for c, stack in zip(colours, kept.shapes, strict=True))
+        each = (c @ block_weighted_sums(stack, weights) @ c for c, stack in zip(colours, kept.shapes, strict=True))
         return list(zip(*each, strict=True))
 
     def _hidden(self, n_clusters: int, leader: Candidate) -> list[Candidate]:
@@ -162,14 +162,14 @@ class Starts:
     def _mean_gain(self, labels: Array, n_clusters: int) -> float:
         weights = one_hot(labels, n_clusters)
         rank = min(_SCORING_RANK, highest_rank(self.average.shape))
-        deviations = (averages(self.subjects, weights) - self.average).astype(self.subjects.dtype)
+        deviations = (weighted_averages(self.subjects, weights) - self.average).astype(self.subjects.dtype)
 
         def gain(k: int) -> float:
             start = grow(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
             mean, each = fit_mean(deviations[k], self._pooled, start, sweeps=2)
             return float(weights[:, k].sum() * each - mean.n_parameters)
 
-        return sum(threaded(gain, range(n_clusters), cluster_jobs(self.subjects)))
+        return sum(thread_map(gain, range(n_clusters), cluster_jobs(self.subjects)))
 
     def _covariance_gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
         _, scale_view, kept = self._scatter_views

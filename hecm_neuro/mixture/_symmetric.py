@@ -10,21 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._driver import WARM_UP_RANK, Fit
+from hecm_neuro.mixture._driver import WARM_UP_RANK, MixtureFit
 from hecm_neuro.mixture._expectation import Posterior
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, Member, Members, Updates, cluster_jobs
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters, shared_mean
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.mixture._options import Options
+from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._precisions import loaded
-from hecm_neuro.mixture._sketch import Sketch
+from hecm_neuro.mixture._sketch import ConnectivityStart
 from hecm_neuro.mixture._tuning import TunedUpdates, highest_rank
 from hecm_neuro.tensor import (
-    Subjects,
-    damped,
+    SubjectTensors,
+    damped_scatter,
     log_determinant,
-    multiply,
-    scatters,
+    mode_products,
+    mode_scatters,
     symmetric_distances,
     symmetric_scatters,
 )
@@ -38,7 +38,7 @@ _SLACK = 1e-5  # For each entry: the log-likelihood that a sweep over a mean's f
 class _Problem:
     """The subjects, their clusters, and the statistics that no iteration changes."""
 
-    def __init__(self, subjects: Subjects, labels: Array, centres: Array, center: bool, variance: float) -> None:
+    def __init__(self, subjects: SubjectTensors, labels: Array, centres: Array, center: bool, variance: float) -> None:
         self.subjects, self.labels, self.centres = subjects, labels, centres
         self.counts = np.bincount(labels).astype(float)
         # From the rounded averages, so that a results folder need not store it.
@@ -67,8 +67,8 @@ def _misfit(member: Member) -> Array:
 def _about_the_mean(member: Member, regions: Array, windows: Array) -> tuple[Array, ...]:
     """Add the misfit's scatters. A low-rank mean need not be symmetric, so both region modes count."""
     whiteners = member.cluster.whiteners
-    white, colours = multiply(_misfit(member), whiteners), [np.linalg.inv(whitener) for whitener in whiteners]
-    added = [colour @ scatters(white, mode)[0] @ colour.T for mode, colour in enumerate(colours)]
+    white, colours = mode_products(_misfit(member), whiteners), [np.linalg.inv(whitener) for whitener in whiteners]
+    added = [colour @ mode_scatters(white, mode)[0] @ colour.T for mode, colour in enumerate(colours)]
     return regions + (added[0] + added[1]) / 2, windows + added[2]
 
 
@@ -92,7 +92,7 @@ def _new_precisions(
     for mode, own in zip((0, 2), zip(*found, strict=True), strict=True):
         ready = [loaded(s, problem.none.diagonal_load(c, mode)) for c, s in zip(clusters, own, strict=True)]
         if mode == 0:
-            ready = [damped(s, c.precisions[0]) for c, s in zip(clusters, ready, strict=True)]
+            ready = [damped_scatter(s, c.precisions[0]) for c, s in zip(clusters, ready, strict=True)]
         new.append(updates.precisions(members, mode, ready))
     out = []
     for cluster, (of_regions, of_windows), regions, windows in zip(clusters, found, *new, strict=True):
@@ -126,7 +126,7 @@ def _promised(problem: _Problem, now: Mixture, following: Mixture, found: Sequen
     return gain * problem.offset.size
 
 
-def _converge(problem: _Problem, clusters: list[Cluster], options: Options) -> tuple[Mixture, list[float], bool]:
+def _converge(problem: _Problem, clusters: list[Cluster], options: MixtureOptions) -> tuple[Mixture, list[float], bool]:
     """Iterate on the selected support. It ends with the last parameters that a pass has seen, whose fit is known."""
     updates, none = FixedUpdates(problem.none, keep_zeros=True), problem.none
     kept = Mixture(problem.offset, tuple(clusters))
@@ -151,7 +151,7 @@ def _converge(problem: _Problem, clusters: list[Cluster], options: Options) -> t
     return kept, history, False
 
 
-def suits(options: Options, centres: Array) -> bool:
+def suits(options: MixtureOptions, centres: Array) -> bool:
     """Whether this fit can stand in for the general one, given the clusters' averages."""
     if centres.ndim != 4 or not options.refit or options.n_splits > 1:
         return False
@@ -159,7 +159,9 @@ def suits(options: Options, centres: Array) -> bool:
     return bool(mirrored) and options.precision_penalties[0] == options.precision_penalties[1]
 
 
-def fit_symmetric(subjects: Subjects, labels: Array, centres: Array, sketch: Sketch, options: Options) -> Fit:
+def fit_symmetric(
+    subjects: SubjectTensors, labels: Array, centres: Array, sketch: ConnectivityStart, options: MixtureOptions
+) -> MixtureFit:
     """Warm up, tune and converge, as the general driver does. No cluster of `labels` may be empty."""
     problem = _Problem(subjects, labels, centres, options.center, sketch.variance)
     pooled, known = sketch.first_estimates(labels)
@@ -178,10 +180,10 @@ def fit_symmetric(subjects: Subjects, labels: Array, centres: Array, sketch: Ske
         tuner.curves["precision_penalty_2"] = tuner.curves["precision_penalty_1"]
     mixture, history, converged = _converge(problem, clusters, options)
     total = subjects.n * (history[-1] + problem.none.total(mixture))
-    return Fit(mixture, labels, total, tuner.chosen(), tuner.curves, history, 1 + len(history), converged)
+    return MixtureFit(mixture, labels, total, tuner.chosen(), tuner.curves, history, 1 + len(history), converged)
 
 
-def symmetric_posterior(subjects: Subjects, mixture: Mixture, centres: Array) -> Posterior:
+def symmetric_posterior(subjects: SubjectTensors, mixture: Mixture, centres: Array) -> Posterior:
     """`classify` for such a fit's own subjects, at half its cost."""
     whiteners = (np.stack([cluster.whiteners[mode] for cluster in mixture.clusters]) for mode in (0, 2))
     distances = symmetric_distances(subjects, centres, centres - mixture.means(centres.dtype), *whiteners)

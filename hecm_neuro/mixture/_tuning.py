@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Curve:
+class SelectionCurve:
     """The criterion along one grid, relative to its lowest value."""
 
     values: list[float]
@@ -34,7 +34,7 @@ class Curve:
     at_edge: bool
 
 
-def _walk(candidates: Iterable[tuple[float, float, T]], grid: Sequence[float]) -> tuple[T, Curve]:
+def _walk(candidates: Iterable[tuple[float, float, T]], grid: Sequence[float]) -> tuple[T, SelectionCurve]:
     """Take (value, score, fit) from `candidates` until the score has stopped falling."""
     values, scores, fits = [], [], []
     for value, score, fit in candidates:
@@ -46,7 +46,7 @@ def _walk(candidates: Iterable[tuple[float, float, T]], grid: Sequence[float]) -
     best = int(np.argmin(scores))
     # No penalty and rank 1 are the ends of the model, not of the grid.
     at_edge = len(grid) > 1 and values[best] == grid[-1]
-    return fits[best], Curve(values, [score - scores[best] for score in scores], values[best], bool(at_edge))
+    return fits[best], SelectionCurve(values, [score - scores[best] for score in scores], values[best], bool(at_edge))
 
 
 def highest_rank(shape: tuple[int, ...]) -> int:
@@ -64,7 +64,7 @@ class TunedUpdates:
     mean_penalty: float | None
     precision_penalties: list[float | None]
     refit: bool
-    curves: dict[str, Curve] = field(default_factory=dict)
+    curves: dict[str, SelectionCurve] = field(default_factory=dict)
 
     def _charge(self, members: Members) -> float:
         shape = members.items[0].average.shape

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.clustering import Assignment, Clustering, Discriminant, Placement, cluster, warn_of_repeats
+from hecm_neuro.clustering import Assignment, Clustering, Discriminant, Placement, cluster_tensors, warn_of_repeats
 from hecm_neuro.cohort import ROLES
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.evaluation import (
@@ -38,7 +38,7 @@ from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import FitRecord, LabelAgreement, Results, Settings, as_saved
 from hecm_neuro.search import AVERAGE, VIEWS, Design, Survey
-from hecm_neuro.tensor import Subjects, averages, pack, unpack
+from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
 T = TypeVar("T", bound=Results)
 _KEPT_BESIDE = ("scan", "person", "label", *ROLES)  # The columns that assignments.tsv has besides those adjusted for.
@@ -68,7 +68,7 @@ class Analysis:
         """Each step starts from the seed, so that no step's result depends on which others ran."""
         return np.random.default_rng(self.fitting.seed)
 
-    def _adjusted(self, tensors: Subjects) -> tuple[Subjects, Adjuster | None]:
+    def _adjusted(self, tensors: SubjectTensors) -> tuple[SubjectTensors, Adjuster | None]:
         """Everyone's tensors. The reference group is adjusted with the others, so that the two can be compared."""
         tensors = self.space.hold(tensors)
         if not self.fitting.adjust:
@@ -77,7 +77,7 @@ class Analysis:
         return self.space.hold(adjuster.apply(tensors, self.covariates)), adjuster
 
     def run(
-        self, settings: Settings, kind: type[T], predictor: Callable[[Subjects], Assignment] | None = None
+        self, settings: Settings, kind: type[T], predictor: Callable[[SubjectTensors], Assignment] | None = None
     ) -> tuple[T, Assignment | None]:
         """`predictor` is asked about the same tensors while they are at hand."""
         stage, cohort = self.journal.stage, self.prepared.cohort
@@ -85,7 +85,7 @@ class Analysis:
             everyone, adjuster = self._adjusted(self.prepared.tensors(self.space))
             tensors = everyone if len(self.plan.clustered) == everyone.n else everyone.take(self.plan.clustered)
         with stage("fit", "Fitting HECM"):
-            found = cluster(tensors, self.options, self.fitting.seed, self.design)
+            found = cluster_tensors(tensors, self.options, self.fitting.seed, self.design)
             survey, labels = cast(Survey, found.survey), found.fit.labels
             warn_of_repeats(survey.repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
             self._count_repeats_as_persons(survey)
@@ -146,17 +146,21 @@ class Analysis:
             persons[np.isin(persons, persons[list(own)])] = persons[own[0]]
         self.design = replace(self.design, persons=persons)
 
-    def _averages(self, tensors: Subjects, found: Clustering) -> Array:
+    def _averages(self, tensors: SubjectTensors, found: Clustering) -> Array:
         if found.centres is not None:
             return found.centres
-        return unpack(pack(averages(tensors, cast(Posterior, found.fit.posterior).responsibilities).astype(np.float32)))
+        return unpack_symmetric(
+            pack_symmetric(
+                weighted_averages(tensors, cast(Posterior, found.fit.posterior).responsibilities).astype(np.float32)
+            )
+        )
 
     def _placed(self, table: pd.DataFrame, found: Clustering, placement: Placement) -> pd.DataFrame:
         scores = cast(Discriminant, found.model.discriminant).scores(placement)
         return table.assign(score=scores, **{f"axis_{j + 1}": axis for j, axis in enumerate(placement.axes.T)})
 
     def _assignments(
-        self, tensors: Subjects, found: Clustering, posterior: Posterior | None, stays: Array | float
+        self, tensors: SubjectTensors, found: Clustering, posterior: Posterior | None, stays: Array | float
     ) -> pd.DataFrame:
         people = self.people.table
         beside = [
@@ -164,18 +168,20 @@ class Analysis:
             for name in dict.fromkeys((ID, *_KEPT_BESIDE, *self.fitting.adjust, "volumes", "censored"))
             if name in people
         ]
-        margins = posterior.lead_of(found.fit.labels) if posterior else np.nan
+        margins = posterior.margins(found.fit.labels) if posterior else np.nan
         table = people[beside].assign(mean_connectivity=mean_connectivity(tensors), margin=margins, stability=stays)
         table.insert(1, "cluster", found.fit.labels)
         return self._placed(table, found, cast(Placement, found.held_out))
 
-    def _reference(self, everyone: Subjects, found: Clustering) -> tuple[pd.DataFrame | None, Array | None]:
+    def _reference(self, everyone: SubjectTensors, found: Clustering) -> tuple[pd.DataFrame | None, Array | None]:
         if not len(rows := np.setdiff1d(np.arange(everyone.n), self.plan.clustered)):
             return None, None
         table, tensors = self.prepared.people.take(rows.tolist()).table, everyone.take(rows)
         table = table[[name for name in (ID, *_KEPT_BESIDE) if name in table]]
         placed = self._placed(table, found, cast(Discriminant, found.model.discriminant).place(tensors))
-        return as_saved(placed), unpack(pack(averages(tensors, np.ones((len(rows), 1))).astype(np.float32)))[0]
+        return as_saved(placed), unpack_symmetric(
+            pack_symmetric(weighted_averages(tensors, np.ones((len(rows), 1))).astype(np.float32))
+        )[0]
 
     def _agreement(self, clusters: Array) -> Agreement | None:
         return agreement(clusters, self.codes, self._rng(), self.design.persons) if len(self.names) > 1 else None
@@ -205,7 +211,7 @@ class Analysis:
         )
         return [own for own in found if own]
 
-    def _again(self, tensors: Subjects, found: Clustering) -> Array:
+    def _again(self, tensors: SubjectTensors, found: Clustering) -> Array:
         rows = cast(Survey, found.survey).rows
         return start_again(
             tensors if len(rows) == tensors.n else tensors.take(rows),
@@ -219,16 +225,16 @@ class Analysis:
         """Only the surveyed subjects are needed, which bounds the cost."""
         rows = cast(Survey, found.survey).rows
         chosen = self.plan.clustered[rows]
-        tensors = self.prepared.one_window(self.space, half).take(chosen).keep()
+        tensors = self.prepared.one_window(self.space, half).take(chosen).persist()
         if self.fitting.adjust:
             tensors = (
                 Adjuster.fit(tensors, covariates := self.covariates.iloc[chosen], strict=False)
                 .apply(tensors, covariates)
-                .keep()
+                .persist()
             )
         return start_again(tensors, found, self.design.take(rows), self.options, self._rng())
 
-    def _window_checks(self, tensors: Subjects, found: Clustering) -> WindowChecks:
+    def _window_checks(self, tensors: SubjectTensors, found: Clustering) -> WindowChecks:
         """Shuffling is tried where the order of the windows can have decided the clusters."""
         labels, shuffled = found.fit.labels[cast(Survey, found.survey).rows], None
         if any(VIEWS[name].ordered for name in found.views) or found.centres is None:

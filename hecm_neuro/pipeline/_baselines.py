@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._types import Array, generator
-from hecm_neuro.clustering import Clustering, cluster
+from hecm_neuro._types import Array, as_generator
+from hecm_neuro.clustering import Clustering, cluster_tensors
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
-from hecm_neuro.mixture import PAPER_RECIPE, Options, kmeans
-from hecm_neuro.results import Comparison, Fitting
+from hecm_neuro.mixture import PAPER_RECIPE, MixtureOptions, kmeans
+from hecm_neuro.results import Comparison, FitSettings
 from hecm_neuro.search import Design
-from hecm_neuro.tensor import Subjects
+from hecm_neuro.tensor import SubjectTensors
 
 _RESTARTS = 10
 
 
-def fit_options(fitting: Fitting, recipe: str, n_clusters: int | str) -> Options:
+def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> MixtureOptions:
     """The command's recipes, as HECM's options."""
-    options = Options(
+    options = MixtureOptions(
         None if n_clusters == "auto" else int(n_clusters), None if fitting.rank == "auto" else fitting.rank
     )
     if recipe == "paper":
@@ -28,16 +28,16 @@ def fit_options(fitting: Fitting, recipe: str, n_clusters: int | str) -> Options
 
 
 def compare(
-    tensors: Subjects,
-    points: Subjects,
+    tensors: SubjectTensors,
+    points: SubjectTensors,
     found: Clustering,
     design: Design,
-    fitting: Fitting,
+    fitting: FitSettings,
     against_labels: Callable[[Array], Agreement | None],
 ) -> list[Comparison]:
     """K-means always, on `points` that lie as the tensors do; with `fitting.compare`, the rest."""
     count, seed = len(found.fit.mixture.clusters), fitting.seed
-    methods: dict[str, Callable[[], Array]] = {"k-means": lambda: kmeans(points, count, _RESTARTS, generator(seed))}
+    methods: dict[str, Callable[[], Array]] = {"k-means": lambda: kmeans(points, count, _RESTARTS, as_generator(seed))}
     if fitting.compare:
         from hecm_neuro.baselines import DEEM, DTC
 
@@ -45,7 +45,7 @@ def compare(
         methods["DTC"] = lambda: DTC(count, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(count, random_state=seed).fit(tensors).labels_
         methods["HECM as published" if other == "paper" else "HECM"] = lambda: (
-            cluster(tensors, fit_options(fitting, other, count), seed, design).fit.labels
+            cluster_tensors(tensors, fit_options(fitting, other, count), seed, design).fit.labels
         )
     comparisons = []
     for name, method in methods.items():

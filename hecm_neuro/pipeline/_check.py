@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, some
+from hecm_neuro._errors import Faults, abbreviate
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import AbideRequest, Exclusion, FileRequest, People, Source
 from hecm_neuro.pipeline._baselines import fit_options
@@ -73,8 +73,8 @@ def _atlas(name: str, regions: pd.DataFrame) -> str:
         )
         if has
     ]
-    listed = f"{len(regions)} regions ({some(regions['name'], 3)})"
-    return f"Atlas: {name or 'none'}; {listed}, with {some(known) or 'no coordinates'}."
+    listed = f"{len(regions)} regions ({abbreviate(regions['name'], 3)})"
+    return f"Atlas: {name or 'none'}; {listed}, with {abbreviate(known) or 'no coordinates'}."
 
 
 def _table(people: People) -> list[str]:
@@ -116,7 +116,7 @@ def _expectation(prepared: Prepared, settings: Settings, faults: Faults, fits: b
         need = space.plan(
             prepared.n,
             cohort.shape,
-            fit_options(fitting, fitting.recipe, fitting.clusters).most(prepared.n),
+            fit_options(fitting, fitting.recipe, fitting.clusters).cluster_limit(prepared.n),
             bool(fitting.adjust),
         )
         cost = _seconds(prepared.n, cohort.shape, space.jobs) * (
@@ -134,7 +134,7 @@ def _expectation(prepared: Prepared, settings: Settings, faults: Faults, fits: b
 def _describe(loaded: Loaded, settings: Settings, faults: Faults, fits: bool) -> Iterator[str]:
     content, prepared = loaded.content, None
     if isinstance(content, TensorsFolder):
-        yield f"A tensors folder of {some(content.people.names, 10_000)}."
+        yield f"A tensors folder of {abbreviate(content.people.names, 10_000)}."
         yield _atlas(content.cohort.atlas, content.cohort.regions)
     else:
         yield from (*_scans(content), _atlas(content.atlas.name, content.atlas.regions))
@@ -156,7 +156,7 @@ def _describe(loaded: Loaded, settings: Settings, faults: Faults, fits: bool) ->
     if prepared:
         yield from _left_out(prepared.cohort.exclusions)
         if len(dropped := prepared.cohort.regions["name"][~prepared.cohort.regions["kept"]]):
-            yield f"Regions left out ({len(dropped)}): {some(dropped, 1000)}."
+            yield f"Regions left out ({len(dropped)}): {abbreviate(dropped, 1000)}."
         yield from _expectation(prepared, settings, faults, fits)
     else:
         for name in (*settings.fitting.adjust, *settings.fitting.outcome):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, printable, some
+from hecm_neuro._errors import Faults, InputError, abbreviate, printable
 from hecm_neuro._progress import log
 from hecm_neuro._types import Seed
 from hecm_neuro._vocabulary import FIGURE_FORMATS
@@ -21,7 +21,7 @@ from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._workspace import workspace
 from hecm_neuro.report import Page, answer, render, write_figures
-from hecm_neuro.results import PAGE, RESULTS, Resources, Results, read_results, unused, write_results
+from hecm_neuro.results import PAGE, RESULTS, Resources, Results, first_unused_path, read_results, write_results
 
 
 def _other(cohort: Any) -> tuple[Loaded, list[int] | None]:
@@ -130,7 +130,7 @@ def save_results(
 ) -> Path:
     """With `renumber`, a target that is taken gets a number."""
     if unknown := set(figures) - set(FIGURE_FORMATS):
-        raise InputError(f"figures must be among {some(FIGURE_FORMATS)}; got {some(unknown)}.")
+        raise InputError(f"figures must be among {abbreviate(FIGURE_FORMATS)}; got {abbreviate(unknown)}.")
     results = replace(
         results, settings=replace(results.settings, out=target, anonymous=anonymous or results.settings.anonymous)
     )
@@ -142,7 +142,7 @@ def save_results(
             write_figures(page, folder / "figures", figures)
         write_results(folder, results)
 
-    RESULTS.check_target(unused(target) if renumber else target, size=3 * results.averages.nbytes)
+    RESULTS.check_target(first_unused_path(target) if renumber else target, size=3 * results.averages.nbytes)
     log.info("Writing the report")
     return RESULTS.write(target, fill, renumber)
 
@@ -215,7 +215,7 @@ def cluster_cohort(
         with journal.stage("cohort"):
             prepared = prepare(loaded, settings, cohort.internal[1])
             plan = make_plan(prepared, settings.fitting, Faults())
-            most = fit_options(plan.fitting, recipe, n_clusters).most(prepared.n)
+            most = fit_options(plan.fitting, recipe, n_clusters).cluster_limit(prepared.n)
             space.plan(prepared.n, prepared.cohort.shape, most, bool(plan.fitting.adjust))
             analysis = Analysis(prepared, plan, space, journal)
         results, _ = analysis.run(settings, CohortResults)

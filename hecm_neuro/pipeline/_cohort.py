@@ -11,14 +11,14 @@ from typing import Any, Literal, cast
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, printable, some
+from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import COLUMNS
 from hecm_neuro.cohort import AbideRequest, Exclusion, FileRequest, People, Selection, Source, as_frame
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._options import as_call, loading_settings
 from hecm_neuro.pipeline._prepare import choose_scans
-from hecm_neuro.results import CohortRecord, DemoRequest, Fitting, TensorsFolder
+from hecm_neuro.results import CohortRecord, DemoRequest, FitSettings, TensorsFolder
 
 PathLike = str | os.PathLike[str]
 
@@ -93,10 +93,10 @@ class Cohort:
         if "label" in people.table:
             counts = people.table["label"].value_counts()
             lines.append(
-                f"Labels ({record.label_name}): {some((f'{count} {name}' for name, count in counts.items()), 8)}."
+                f"Labels ({record.label_name}): {abbreviate((f'{count} {name}' for name, count in counts.items()), 8)}."
             )
         if reasons := Counter(own.reason for own in exclusions):
-            lines.append(f"Left out: {some(f'{count} ({reason})' for reason, count in reasons.most_common())}.")
+            lines.append(f"Left out: {abbreviate(f'{count} ({reason})' for reason, count in reasons.most_common())}.")
         return lines
 
     def __repr__(self) -> str:
@@ -269,4 +269,6 @@ def demo_cohort(
     subjects: int | None = None, groups: int | None = None, random_state: int = 0, jobs: int | None = None
 ) -> Cohort:
     """The simulated cohort."""
-    return checked_cohort(load(replace(loading_settings(DemoRequest, locals()), fitting=Fitting(seed=random_state))))
+    return checked_cohort(
+        load(replace(loading_settings(DemoRequest, locals()), fitting=FitSettings(seed=random_state)))
+    )

@@ -18,13 +18,22 @@ from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.report import Page, render
-from hecm_neuro.results import PAGE, RESULTS, TENSORS, TensorsFolder, to_tsv, unused, write_tensors, write_tsv
-from hecm_neuro.tensor import LocalSubjects
+from hecm_neuro.results import (
+    PAGE,
+    RESULTS,
+    TENSORS,
+    TensorsFolder,
+    first_unused_path,
+    to_tsv,
+    write_tensors,
+    write_tsv,
+)
+from hecm_neuro.tensor import LocalTensors
 
 
 def check_results_target(target: Path, renumber: bool) -> None:
     """Refuse a place that the results could not be written to, before the work that makes them."""
-    RESULTS.check_target(unused(target) if renumber else target)
+    RESULTS.check_target(first_unused_path(target) if renumber else target)
 
 
 def build_tensors(
@@ -43,7 +52,7 @@ def build_tensors(
     shape = (prepared.n, *prepared.cohort.shape)
     TENSORS.check_target(target, size=4 * prod(shape))
     with loaded.journal.stage("tensors", "Writing the tensors"):
-        blocks = cast(LocalSubjects, prepared.tensors(Workspace(settings.resources))).blocks()
+        blocks = cast(LocalTensors, prepared.tensors(Workspace(settings.resources))).blocks()
         write_tensors(target, prepared.cohort, prepared.people.table, blocks, loaded.journal.provenance(settings))
     return shape
 

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas, region_key
 from hecm_neuro.cohort import FileRequest, QualityRules, Source, name_regions, select, shortest_worth_keeping
@@ -69,7 +69,7 @@ def _on_saved_regions(source: Source, saved: CohortRecord) -> Source:
     elif lacking := regions["name"][((order < 0) | unnamed) & saved.regions["kept"]].tolist():
         raise InputError(
             f"The cohort's {len(source.atlas.regions)} regions are not the model's {len(regions)}: it lacks "
-            f"{some(lacking)}. Give series on the model's atlas."
+            f"{abbreviate(lacking)}. Give series on the model's atlas."
         )
     if np.array_equal(order, np.arange(len(source.atlas.regions))):
         return replace(source, atlas=Atlas(saved.atlas, regions))
@@ -102,7 +102,7 @@ def _from_tensors(saved: CohortRecord, stored: TensorsFolder) -> Prepared:
     positions = _positions(saved.kept_regions, stored.cohort.kept_regions)
     if lacking := saved.kept_regions["name"][positions < 0].tolist():
         raise InputError(
-            f"{stored.tensors.filename} lacks the model's regions {some(lacking)}. Give tensors that have them."
+            f"{stored.tensors.filename} lacks the model's regions {abbreviate(lacking)}. Give tensors that have them."
         )
     return Prepared(replace(stored.cohort, regions=saved.regions), stored.people, _Picked(stored.tensors, positions))
 
@@ -152,7 +152,7 @@ def conform(
     seen = {saved.checksums.get(exclusion.participant_id) for exclusion in saved.exclusions}
     known = {scan.id for scan in source.scans if scan.checksum in seen}
     if (refused := [own for own in selection.exclusions if own.participant_id not in known]) and not skip:
-        listed = some((f"{own.participant_id} ({own.reason}: {own.detail})" for own in refused), 10)
+        listed = abbreviate((f"{own.participant_id} ({own.reason}: {own.detail})" for own in refused), 10)
         raise InputError(f"The model cannot take {listed}. Leave them out, or add --skip-incompatible.")
     warn_of_exclusions([*source.exclusions * (source.kind == "files" and kept is None), *selection.exclusions])
     t_r = known_t_r(source, selection.subjects)

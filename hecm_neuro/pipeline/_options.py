@@ -10,13 +10,13 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, require_count, some
-from hecm_neuro._types import generator
+from hecm_neuro._errors import InputError, abbreviate, require_count
+from hecm_neuro._types import as_generator
 from hecm_neuro._vocabulary import PRIVATE
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.mixture import INITS
-from hecm_neuro.results import DemoRequest, Fitting, Resources, Settings
+from hecm_neuro.results import DemoRequest, FitSettings, Resources, Settings
 
 T = TypeVar("T")
 _FIELDS = {"site": "sites", "participants": "path", "n_clusters": "clusters", "random_state": "seed"}
@@ -58,15 +58,15 @@ def analysis_settings(loading: Settings, arguments: Mapping[str, Any]) -> Settin
     """The same, with the windows, the fit and the resources."""
     seed = arguments.get("random_state", 0)
     if not isinstance(seed, Integral):
-        seed = int(generator(seed).integers(2**31))
-    fitting = filled(Fitting, {**arguments, "random_state": seed, "init": arguments.get("init") or "search"})
+        seed = int(as_generator(seed).integers(2**31))
+    fitting = filled(FitSettings, {**arguments, "random_state": seed, "init": arguments.get("init") or "search"})
     require_count("random_state", fitting.seed, 0)
     for name, value in (("n_clusters", fitting.clusters), ("rank", fitting.rank)):
         if value != "auto":
             require_count(name, value, alternative='"auto" or ')
     if fitting.recipe not in ("default", "paper") or fitting.init not in INITS:
         raise InputError(
-            f"recipe must be default or paper, and init one of {some(INITS)}; got {fitting.recipe!r} and "
+            f"recipe must be default or paper, and init one of {abbreviate(INITS)}; got {fitting.recipe!r} and "
             f"{fitting.init!r}."
         )
     if fitting.recipe == "paper":

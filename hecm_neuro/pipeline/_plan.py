@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hecm_neuro._errors import Faults, InputError, some, warn
+from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.evaluation import column_basis
 from hecm_neuro.formats import plain
 from hecm_neuro.pipeline._prepare import Prepared
-from hecm_neuro.results import Fitting
+from hecm_neuro.results import FitSettings
 
 _SMALLEST_CLUSTER = 3
 
@@ -20,12 +20,12 @@ _SMALLEST_CLUSTER = 3
 class Plan:
     """The options of a fit, in the cohort's own terms."""
 
-    fitting: Fitting
+    fitting: FitSettings
     clustered: Array  # Positions of the subjects who are not of the reference group.
     outcomes: tuple[str, ...]  # As the table names them.
 
 
-def _clustered(prepared: Prepared, fitting: Fitting) -> tuple[Array, str | None]:
+def _clustered(prepared: Prepared, fitting: FitSettings) -> tuple[Array, str | None]:
     table = prepared.people.table
     if fitting.reference is None:
         return np.arange(prepared.n), None
@@ -34,14 +34,15 @@ def _clustered(prepared: Prepared, fitting: Fitting) -> tuple[Array, str | None]
     labels = table["label"].dropna().unique()
     if (name := next((own for own in labels if category_key(own) == category_key(fitting.reference)), None)) is None:
         raise InputError(
-            f"No subject has the label {fitting.reference!r}. Give --reference one of: {some(sorted(labels), 20)}."
+            f"No subject has the label {fitting.reference!r}. Give --reference one of: "
+            f"{abbreviate(sorted(labels), 20)}."
         )
     if unlabelled := [own for own, gap in zip(prepared.people.names, table["label"].isna(), strict=True) if gap]:
-        warn(f"Subjects without a label are clustered with those who are not {name}: {some(unlabelled)}.")
+        warn(f"Subjects without a label are clustered with those who are not {name}: {abbreviate(unlabelled)}.")
     return np.flatnonzero((table["label"] != name).to_numpy()), name
 
 
-def _check_sizes(n: int, regions: int, fitting: Fitting) -> None:
+def _check_sizes(n: int, regions: int, fitting: FitSettings) -> None:
     if not (most := n // _SMALLEST_CLUSTER):
         raise InputError(f"{n} subjects are too few to cluster. Give at least {2 * _SMALLEST_CLUSTER}.")
     if fitting.clusters != "auto" and fitting.clusters > most:
@@ -65,7 +66,9 @@ def _covariate(prepared: Prepared, name: str) -> str:
     ):
         warn(f"{name} determines the label, so adjusting for it removes any difference between labels.")
     if own.kind == "category" and (alone := values.map(values.value_counts()) == 1).any():
-        names = some(f"{who} ({value})" for who, value, only in zip(people.names, values, alone, strict=True) if only)
+        names = abbreviate(
+            f"{who} ({value})" for who, value, only in zip(people.names, values, alone, strict=True) if only
+        )
         warn(
             f"The adjustment erases a subject who is the only one of their {name}, and their cluster is then chance: "
             f"{names}. Leave them out, or merge small groups."
@@ -82,7 +85,7 @@ def _outcome(prepared: Prepared, name: str, rows: Array) -> str:
     return own.name
 
 
-def make_plan(prepared: Prepared, fitting: Fitting, faults: Faults) -> Plan:
+def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
     """Refuse what cannot be done, and warn of what will mislead."""
     rows, reference, adjust, outcomes = np.arange(prepared.n), None, [], []
     with faults.noted():

@@ -21,7 +21,7 @@ from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._workspace import Workspace, workspace
 from hecm_neuro.results import Resources, Results, as_saved
-from hecm_neuro.tensor import Subjects, one_hot
+from hecm_neuro.tensor import SubjectTensors, one_hot
 
 T = TypeVar("T", bound=Results)
 
@@ -38,7 +38,7 @@ def _as_levels(covariates: pd.DataFrame, adjuster: Adjuster) -> pd.DataFrame:
 
 
 def _assign(
-    results: Results, tensors: Subjects, names: Sequence[str], posterior: Posterior | None = None
+    results: Results, tensors: SubjectTensors, names: Sequence[str], posterior: Posterior | None = None
 ) -> Assignment:
     found = results.model.assign(tensors, posterior)
     results.model.warn_if_biased()
@@ -62,7 +62,7 @@ def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[i
             warn("This model was fitted on a simulated cohort.")
     people = prepared.people.table
     table = people[[ID]].assign(
-        cluster=found.labels, margin=posterior.lead_of(found.labels), log_density=posterior.log_densities
+        cluster=found.labels, margin=posterior.margins(found.labels), log_density=posterior.log_densities
     )
     table = table if found.scores is None else table.assign(score=found.scores, unusual=found.unusual)
     return table.assign(scan=people["scan"]) if "scan" in people else table

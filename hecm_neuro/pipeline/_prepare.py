@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, printable, some, warn
+from hecm_neuro._errors import InputError, abbreviate, printable, warn
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import (
     ROLES,
@@ -27,7 +27,7 @@ from hecm_neuro.connectivity import Windows, warn_of_oddities
 from hecm_neuro.pipeline._loading import Loaded, finished
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
-from hecm_neuro.tensor import Subjects, unpack
+from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
 
 _LEAST_MOTION = 1e-3  # mm; keeps the logarithm finite.
 _NO_WINDOWS = Windows((0,), 0)
@@ -39,7 +39,7 @@ def _window_average(block: Array, windows: slice) -> Array:
 
 def _of_volumes(block: Array, volumes: Array, regress_global: bool) -> Array:
     """One window over some volumes. A region that is flat there correlates with nothing."""
-    return unpack(Windows((0,), len(volumes), None, regress_global)(block[:, volumes]))
+    return unpack_symmetric(Windows((0,), len(volumes), None, regress_global)(block[:, volumes]))
 
 
 @dataclass(frozen=True)
@@ -58,15 +58,15 @@ class Prepared:
     def has_series(self) -> bool:
         return len(self.data.shape) == 3
 
-    def tensors(self, space: Workspace) -> Subjects:
+    def tensors(self, space: Workspace) -> SubjectTensors:
         stored, (size, _, count) = space.subjects(self.data, self.cohort.shape), self.cohort.shape
         if not self.has_series:
             return stored
         return stored.apply(self.cohort.windows, shape=(size * (size + 1) // 2, count)).apply(
-            unpack, shape=self.cohort.shape
+            unpack_symmetric, shape=self.cohort.shape
         )
 
-    def one_window(self, space: Workspace, half: int | None = None) -> Subjects:
+    def one_window(self, space: Workspace, half: int | None = None) -> SubjectTensors:
         """The whole scan, or a half of each run, as one window; without the series, the average over windows."""
         windows, count = self.cohort.windows, self.cohort.shape[2]
         if self.has_series:
@@ -81,7 +81,7 @@ class Prepared:
     def column(self, name: str, flag: str) -> Column:
         """The usable column that an option names."""
         if (found := self.people.find(name)) is None:
-            usable = some((own.name for own in self.people.columns if own.kind != "unused"), 30)
+            usable = abbreviate((own.name for own in self.people.columns if own.kind != "unused"), 30)
             if name.lower() in ROLES or not usable:
                 raise InputError(
                     f"{flag} needs {name} for each subject, and there is no such column. Give --participants a table "
@@ -96,7 +96,7 @@ class Prepared:
         """The columns to adjust for, under these names. Motion is skewed, and enters as its logarithm."""
         if len(absent := [name for name in names if self.people.find(name) is None]) > 1:
             raise InputError(
-                f"The adjustment needs {some(absent)} for each subject, and there are no such columns. Give "
+                f"The adjustment needs {abbreviate(absent)} for each subject, and there are no such columns. Give "
                 "--participants a table that has them."
             )
         table = pd.DataFrame(index=self.people.table.index)
@@ -126,7 +126,7 @@ def choose_scans(
 
 def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
     if exclusions:
-        warn(f"Left out: {some((f'{own.participant_id} ({own.reason})' for own in exclusions), 20)}.")
+        warn(f"Left out: {abbreviate((f'{own.participant_id} ({own.reason})' for own in exclusions), 20)}.")
 
 
 def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
@@ -155,7 +155,9 @@ def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = No
             short = [scan.path or scan.id for scan in source.scans if len(scan.values) == n_volumes]
             if not 0 < len(short) < len(source.scans):
                 raise
-            raise InputError(f"{error} Or leave out the shortest ({some(short, 3)}) with --min-volumes.") from error
+            raise InputError(
+                f"{error} Or leave out the shortest ({abbreviate(short, 3)}) with --min-volumes."
+            ) from error
 
     if selection is None or any(mask.any() for mask in selection.censored):
         selection = choose_scans(source, settings.quality, lambda mask: windows_over(len(mask)).shortfall(mask))

@@ -11,19 +11,19 @@ import numpy as np
 import psutil
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.mixture import SAMPLE
+from hecm_neuro.mixture import WHITENING_SAMPLE
 from hecm_neuro.results import Resources
 from hecm_neuro.search import searched_count
 from hecm_neuro.tensor import (
-    LocalSubjects,
-    Subjects,
-    averages,
+    LocalTensors,
+    SubjectTensors,
     block_length,
-    pack,
-    spectral,
-    spread,
+    distribute,
+    matrix_function,
+    pack_symmetric,
     thread_count,
-    unpack,
+    unpack_symmetric,
+    weighted_averages,
 )
 
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -55,7 +55,7 @@ def _spare_memory(stated: float | None) -> float:
 def working_bytes(n: int, shape: tuple[int, ...], n_clusters: int, jobs: int) -> float:
     """What a run needs besides the tensors: features and scatters, parameters and sums, and each thread's blocks."""
     tensor, searched = 4 * prod(shape), searched_count(n, shape[0])
-    per_subject = 10 * shape[0] ** 2 * (searched + min(n, SAMPLE)) + 120 * searched**2
+    per_subject = 10 * shape[0] ** 2 * (searched + min(n, WHITENING_SAMPLE)) + 120 * searched**2
     return (
         _LIBRARY_BYTES
         + per_subject
@@ -66,12 +66,14 @@ def working_bytes(n: int, shape: tuple[int, ...], n_clusters: int, jobs: int) ->
 
 @dataclass
 class Workspace:
-    """Hands out `Subjects` for a run."""
+    """Hands out `SubjectTensors` for a run."""
 
     resources: Resources
     client: Any = None
     in_memory: bool = False
-    _held: tuple[Subjects, Subjects] | None = None  # The last tensors that were kept, and the form they are in.
+    _held: tuple[SubjectTensors, SubjectTensors] | None = (
+        None  # The last tensors that were kept, and the form they are in.
+    )
 
     @property
     def jobs(self) -> int:
@@ -99,32 +101,34 @@ class Workspace:
         self.in_memory = needed + held < 0.8 * spare and bool(modest or adjusted or self.resources.memory)
         return needed + held * self.in_memory + psutil.Process().memory_info().rss
 
-    def subjects(self, array: Any, shape: tuple[int, ...]) -> Subjects:
+    def subjects(self, array: Any, shape: tuple[int, ...]) -> SubjectTensors:
         """An array over subjects, chunked for the tensors of `shape` that will be made of it."""
         if self.client is None:
-            return LocalSubjects.of(array, self.jobs)
+            return LocalTensors.of(array, self.jobs)
         block, threads = block_length(shape, np.float32), max(1, sum(self.client.nthreads().values()))
         wanted = min(_CHUNK_BYTES / (4 * prod(shape)), len(array) / (_CHUNKS_PER_THREAD * threads))
-        return spread(array, block * max(1, round(wanted / block)), self.jobs)
+        return distribute(array, block * max(1, round(wanted / block)), self.jobs)
 
-    def hold(self, tensors: Subjects) -> Subjects:
+    def hold(self, tensors: SubjectTensors) -> SubjectTensors:
         """The same symmetric tensors, kept if there is room: large ones as their upper triangles."""
         if not (self.client or self.in_memory):
             return tensors
         if 4 * tensors.n * prod(tensors.shape) <= _WHOLE_BYTES:
-            self._held = (tensors.keep(),) * 2
+            self._held = (tensors.persist(),) * 2
         else:
-            kept = tensors.apply(pack, shape=(tensors.shape[0] * (tensors.shape[0] + 1) // 2, tensors.shape[2])).keep()
-            self._held = kept.apply(unpack, shape=tensors.shape), kept
+            kept = tensors.apply(
+                pack_symmetric, shape=(tensors.shape[0] * (tensors.shape[0] + 1) // 2, tensors.shape[2])
+            ).persist()
+            self._held = kept.apply(unpack_symmetric, shape=tensors.shape), kept
         return self._held[0]
 
-    def as_points(self, tensors: Subjects) -> Subjects:
+    def as_points(self, tensors: SubjectTensors) -> SubjectTensors:
         """Something as good as the tensors for k-means: for a few that are held, coordinates from one pass."""
         if self.client or self._held is None or self._held[0] is not tensors or tensors.n > _MOST_FOR_GRAM:
             return tensors
         kept = self._held[1]
-        gram = kept.gram(averages(kept, np.ones((kept.n, 1)))[0])
-        return LocalSubjects.of(spectral(gram, lambda values: np.sqrt(np.maximum(values, 0)))[..., None], 1)
+        gram = kept.gram(weighted_averages(kept, np.ones((kept.n, 1)))[0])
+        return LocalTensors.of(matrix_function(gram, lambda values: np.sqrt(np.maximum(values, 0)))[..., None], 1)
 
 
 @contextmanager

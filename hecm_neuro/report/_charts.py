@@ -8,7 +8,7 @@ import pandas as pd
 from hecm_neuro.report._canvas import INK, PALE, Canvas, Chart, Plot, Shape, Text, legend, mark, padded
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._layouts import short
-from hecm_neuro.results import Agreement, Ceiling, Curve, Evidence
+from hecm_neuro.results import Agreement, Ceiling, Evidence, SelectionCurve
 
 _MOST_POINTS = 400
 _MOST_CATEGORIES = 10
@@ -151,7 +151,7 @@ def scatter(x: pd.Series, y: pd.Series, titles: tuple[str, str], anonymous: bool
     return plot.canvas, table
 
 
-def selection(name: str, title: str, curve: Curve, y_title: str) -> Chart:
+def selection(name: str, title: str, curve: SelectionCurve, y_title: str) -> Chart:
     """A criterion along its grid, with the choice ringed."""
     table = pd.DataFrame({"value": curve.values, "criterion": curve.scores})
     plot = Plot(padded(curve.values), padded(curve.scores), (340, 190))

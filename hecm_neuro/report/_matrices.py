@@ -9,7 +9,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.report._canvas import INK, Canvas, Chart, Raster, Shape, Text, polyline
 from hecm_neuro.report._colours import diverging
 from hecm_neuro.report._layouts import axis_labels, short
-from hecm_neuro.results import Connectivity
+from hecm_neuro.results import ClusterConnectivity
 
 _SIDE, _MARGIN = 250, 92
 _MOST_WRITTEN = 9  # Networks up to which the squares carry their numbers.
@@ -71,7 +71,7 @@ def by_network(name: str, title: str, table: pd.DataFrame, limit: float) -> Char
 def by_region(
     name: str,
     title: str,
-    graphs: Connectivity,
+    graphs: ClusterConnectivity,
     edges: Array,
     limit: float,
     unit: str,
@@ -93,7 +93,7 @@ def by_region(
     return Chart(name, title, canvas, edge_numbers(graphs, edges), cluster=cluster)
 
 
-def edge_numbers(graphs: Connectivity, values: Array, level: float = 0.0) -> pd.DataFrame:
+def edge_numbers(graphs: ClusterConnectivity, values: Array, level: float = 0.0) -> pd.DataFrame:
     """The edges that reach a level, with their regions' names."""
     names, kept = graphs.regions["name"].to_numpy(), np.abs(values) >= level
     return pd.DataFrame(

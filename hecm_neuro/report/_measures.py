@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.results import Connectivity, level_for
+from hecm_neuro.results import ClusterConnectivity, threshold_for_count
 
 _MOST_WINDOWS = 30
 _DENSITY = 0.1
@@ -16,9 +16,9 @@ UNITS = {
 }
 
 
-def measure_level(graphs: Connectivity) -> float:
+def measure_level(graphs: ClusterConnectivity) -> float:
     """The |z| that keeps about a tenth of the edges."""
-    return level_for(graphs.edges[graphs.clusters], max(_DENSITY * len(graphs.first), 2))
+    return threshold_for_count(graphs.edges[graphs.clusters], max(_DENSITY * len(graphs.first), 2))
 
 
 def _efficiency(adjacency: Array) -> float:
@@ -32,7 +32,7 @@ def _efficiency(adjacency: Array) -> float:
     return float(total / (adjacency.size - len(adjacency)))
 
 
-def _measure(graphs: Connectivity, values: Array, level: float, members: Array) -> dict[str, float]:
+def _measure(graphs: ClusterConnectivity, values: Array, level: float, members: Array) -> dict[str, float]:
     kept = np.abs(values) >= level
     adjacency = graphs.matrix(kept).astype(np.float32)
     shares = members.T @ adjacency @ members / max(2 * kept.sum(), 1)
@@ -44,7 +44,7 @@ def _measure(graphs: Connectivity, values: Array, level: float, members: Array) 
     }
 
 
-def measures(graphs: Connectivity, level: float) -> pd.DataFrame:
+def measures(graphs: ClusterConnectivity, level: float) -> pd.DataFrame:
     """A row for each cluster and window, of at most 30 evenly spread windows."""
     count, members = graphs.edges.shape[1], pd.get_dummies(graphs.regions["network"]).to_numpy(np.float32)
     windows = np.linspace(0, count - 1, min(count, _MOST_WINDOWS)).round().astype(int)

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from hecm_neuro._errors import printable
-from hecm_neuro._vocabulary import LEVEL
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.report import _charts as charts
 from hecm_neuro.report import _prose as prose
 from hecm_neuro.report._canvas import Chart
@@ -93,7 +93,7 @@ class Page:
     def associations(self) -> list[Chart]:
         keys = {own.name: own.key for own in self.results.cohort.columns}
         found = (
-            self.strongest[self.strongest["p_corrected"] <= LEVEL]
+            self.strongest[self.strongest["p_corrected"] <= SIGNIFICANCE_LEVEL]
             .drop_duplicates(["target", "family"])
             .head(_MOST_DRAWN)
         )

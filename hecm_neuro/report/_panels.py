@@ -13,7 +13,7 @@ from hecm_neuro.report._canvas import INK, Canvas, Chart, Shape, Text, mark
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._layouts import Layout, layouts
 from hecm_neuro.report._matrices import edge_numbers
-from hecm_neuro.results import CohortRecord, Connectivity, Contrast, level_for
+from hecm_neuro.results import ClusterConnectivity, CohortRecord, Contrast, threshold_for_count
 
 _EDGES_PER_REGION = 1.8
 _MOST_EDGES = 220
@@ -56,7 +56,7 @@ class Difference:
 class Panels:
     """Draws a run's graphs, at one threshold for all clusters."""
 
-    def __init__(self, graphs: Connectivity, threshold: float | None) -> None:
+    def __init__(self, graphs: ClusterConnectivity, threshold: float | None) -> None:
         self.graphs = graphs
         self.sides, self.whole = layouts(graphs.regions)
         self.on_brain = self.whole.key != "circle"
@@ -65,10 +65,12 @@ class Panels:
         self._budget = min(_EDGES_PER_REGION * len(graphs.regions), _MOST_EDGES if self.on_brain else _MOST_IN_ONE_VIEW)
         shown = graphs.edges[graphs.clusters][:, self.windows]
         lowest = (
-            level_for(shown, _MOST_DRAWN / len(graphs.clusters) / len(self.windows)) if shown.size > _MOST_DRAWN else 0
+            threshold_for_count(shown, _MOST_DRAWN / len(graphs.clusters) / len(self.windows))
+            if shown.size > _MOST_DRAWN
+            else 0
         )
-        densest = max(level_for(values, 2 * self._budget) for values in shown.reshape(-1, shown.shape[-1]))
-        self.threshold = max(threshold, lowest) if threshold else max(level_for(shown, self._budget), densest)
+        densest = max(threshold_for_count(values, 2 * self._budget) for values in shown.reshape(-1, shown.shape[-1]))
+        self.threshold = max(threshold, lowest) if threshold else max(threshold_for_count(shown, self._budget), densest)
         self._top = float(np.abs(shown).max())
 
     def _panel(self, layout: Layout, values: Array, level: float, top: float, colours: tuple[str, str]) -> Panel:
@@ -92,7 +94,7 @@ class Panels:
         found = []
         for contrast in self.graphs.contrasts:
             values = contrast.difference
-            level = level_for(values, min(_MOST_CONTRAST_EDGES, self._budget / 2))
+            level = threshold_for_count(values, min(_MOST_CONTRAST_EDGES, self._budget / 2))
             colours = (colour(contrast.cluster), NEUTRAL if contrast.other is None else colour(contrast.other))
             panels = [self._panel(view, values, level, np.abs(values).max(), colours) for view in self.views]
             found.append(Difference(contrast, level, panels, self.graphs.strongest(contrast, 10)))
@@ -132,7 +134,7 @@ class Panels:
     def partial(self) -> tuple[float, dict[int, Panel]]:
         """The threshold, and each cluster's graph of partial correlations."""
         values = self.graphs.partial_correlations
-        level, top = level_for(values[self.graphs.clusters], 0.6 * self._budget), np.abs(values).max()
+        level, top = threshold_for_count(values[self.graphs.clusters], 0.6 * self._budget), np.abs(values).max()
         return level, {
             k: self._panel(self.whole, values[k], level, top, (colour(k), NEUTRAL)) for k in self.graphs.clusters
         }
@@ -154,5 +156,5 @@ class Panels:
             "length": cohort.windows.length,
             "lowest": lowest,
             "highest": max(int(peaks.max()), lowest + 1),
-            "threshold": max(lowest, round(100 * level_for(graphs.edges[graphs.clusters], self._budget / 2))),
+            "threshold": max(lowest, round(100 * threshold_for_count(graphs.edges[graphs.clusters], self._budget / 2))),
         }

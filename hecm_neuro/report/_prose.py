@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hecm_neuro._vocabulary import COVARIATES, ID, LEVEL
+from hecm_neuro._vocabulary import COVARIATES, ID, SIGNIFICANCE_LEVEL
 from hecm_neuro.results import Association, Results
 
 _NAMES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
@@ -118,17 +118,19 @@ def against_labels(results: Results) -> list[str]:
         return sentences
     wrong, one_group, several = found.misclassified, found.majority_misclassified, results.stability is not None
     if several:
-        caveat = ", though no better than one group" if found.p_value < LEVEL and wrong >= one_group else ""
+        caveat = (
+            ", though no better than one group" if found.p_value < SIGNIFICANCE_LEVEL and wrong >= one_group else ""
+        )
         sentences.append(
             f"Against {results.cohort.label_name}, {wrong} of {found.n_labelled} are mislabelled, where putting "
             f"everyone in one group mislabels {one_group}: "
-            f"agreement is {'at chance' if found.p_value >= LEVEL else 'better than chance'} "
+            f"agreement is {'at chance' if found.p_value >= SIGNIFICANCE_LEVEL else 'better than chance'} "
             f"({p_value(found.p_value)}){caveat}."
         )
     if ceiling:
         missed = (
             not several
-            or found.p_value >= LEVEL
+            or found.p_value >= SIGNIFICANCE_LEVEL
             or wrong / found.n_labelled > ceiling.misclassified / ceiling.n_labelled + 0.1
         )
         errors = f"{ceiling.misclassified} of {ceiling.n_labelled}"
@@ -148,7 +150,7 @@ def against_labels(results: Results) -> list[str]:
 def _followed(results: Results, target: str) -> tuple[list[str], list[str]]:
     """The columns that go with a target after correction, as text and as keys. The label has its own sentence."""
     keys, table = {own.name: own.key for own in reversed(results.cohort.columns)}, results.associations
-    table = table[(table["target"] == target) & (table["p_corrected"] <= LEVEL)]
+    table = table[(table["target"] == target) & (table["p_corrected"] <= SIGNIFICANCE_LEVEL)]
     pairs = [
         (keys.get(name, name), name) for name in table["column"] if keys.get(name) != "label" or target != "cluster"
     ]
@@ -220,7 +222,7 @@ def replication(results: Results) -> list[str]:
     figures = f"adjusted Rand {fixed(found.adjusted_rand)}, {p_value(found.p_value)}"
     if not found.agrees:
         head = f"The clusters do not replicate ({figures})" + ", though they agree more than chance would" * (
-            found.p_value <= LEVEL
+            found.p_value <= SIGNIFICANCE_LEVEL
         )
     elif found.original_verdict == results.evidence.verdict == "distinct":
         head = f"The clusters replicate ({figures}), and both cohorts pass the test for groups"

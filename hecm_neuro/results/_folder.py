@@ -12,7 +12,7 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import checksum
 from hecm_neuro.formats import read_bytes
 from hecm_neuro.results._json import encode
@@ -121,7 +121,9 @@ class Format:
                 written = document.get("files") or dict.fromkeys(self.first_files(document))
                 written |= dict.fromkeys((self.index, PAGE))
         if foreign := [name for name, path in present.items() if name not in written or path.is_symlink()]:
-            raise InputError(f"{target} holds other files ({some(foreign, 3)}). Give --out a new or empty folder.")
+            raise InputError(
+                f"{target} holds other files ({abbreviate(foreign, 3)}). Give --out a new or empty folder."
+            )
         places = [target, *target.rglob("*")] if target.exists() else []
         if locked := [path for path in places if not path.stat().st_mode & 0o222 or not os.access(path, os.W_OK)]:
             raise InputError(f"{locked[0]} is read-only, so it is not replaced. Give --out a new folder.")
@@ -131,7 +133,8 @@ class Format:
             if written[name] and name.endswith(_EDITABLE) and written[name] != checksum(path)
         ]:
             raise InputError(
-                f"{target} has files that were edited since the last run ({some(edited, 3)}). Move them away, or give "
+                f"{target} has files that were edited since the last run ({abbreviate(edited, 3)}). Move them "
+                "away, or give "
                 "--out a new folder."
             )
 
@@ -159,7 +162,7 @@ class Format:
             fill(draft)
             with _turn(place.parent):
                 if renumber:
-                    target = place = unused(target)
+                    target = place = first_unused_path(target)
                 self._check_content(place)
                 try:
                     if place.exists():
@@ -178,7 +181,7 @@ class Format:
         return target
 
 
-def unused(path: Path) -> Path:
+def first_unused_path(path: Path) -> Path:
     """`path`, or the first of path-2, path-3, ... that is free."""
     names = (path.with_name(f"{path.name}-{i}") if i > 1 else path for i in count(1))
     return next(name for name in names if not os.path.lexists(name))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import printable
 from hecm_neuro.atlas import COLUMNS
-from hecm_neuro.results._graphs import Connectivity
+from hecm_neuro.results._graphs import ClusterConnectivity
 from hecm_neuro.results._tsv import write_tsv
 
 _MOST_GRAPHML_EDGES = 20_000  # All of an atlas of 200 regions.
@@ -26,7 +26,7 @@ class Graph:
     edges: list[tuple[int, int, float]]
 
 
-def cluster_graph(graphs: Connectivity, cluster: int, simulated: bool, strongest: int | None) -> Graph:
+def cluster_graph(graphs: ClusterConnectivity, cluster: int, simulated: bool, strongest: int | None) -> Graph:
     """With only the `strongest` edges, if that is given. `label` is the attribute that Gephi shows."""
     regions = graphs.regions[[*COLUMNS, "network"]].assign(label=graphs.regions["name"])
     nodes = [
@@ -63,7 +63,7 @@ def _graphml(graph: Graph) -> str:
     return printable("\n".join(lines))
 
 
-def write_graphs(graphs: Connectivity, simulated: bool, folder: Path) -> None:
+def write_graphs(graphs: ClusterConnectivity, simulated: bool, folder: Path) -> None:
     """The table has every edge, so that the user can threshold as they like."""
     folder.mkdir()
     for k in graphs.clusters:

@@ -13,7 +13,7 @@ _MODULES = 8
 _MOST_NETWORKS = 20
 
 
-def level_for(values: Array, count: float) -> float:
+def threshold_for_count(values: Array, count: float) -> float:
     """The absolute value that `count` edges of a graph reach, on average over the graphs of (..., edges)."""
     return float(np.quantile(np.abs(values), 1 - min(count / values.shape[-1], 0.5)))
 
@@ -33,7 +33,7 @@ class Contrast:
         return self.own - self.rest
 
 
-class Connectivity:
+class ClusterConnectivity:
     """The clusters' edges: the upper triangle of their responsibility-weighted average tensors."""
 
     def __init__(

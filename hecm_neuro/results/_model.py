@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import Discriminant, Model, Readout
+from hecm_neuro.clustering import ClusterModel, Discriminant, Readout
 from hecm_neuro.connectivity import Adjuster, Adjustment, Term
 from hecm_neuro.formats import read_archive
 from hecm_neuro.mixture import Cluster, LowRank, Mixture, shared_mean
 from hecm_neuro.results._json import decode_as, encode
 from hecm_neuro.search import VIEWS
-from hecm_neuro.tensor import Whitening, pack, unpack
+from hecm_neuro.tensor import Whitening, pack_symmetric, unpack_symmetric
 
 _MODES = range(3)
 _UPPER = "_upper"
@@ -44,7 +44,12 @@ def _discriminant_arrays(rule: Discriminant, decides: bool) -> dict[str, Array]:
 
 
 def write_model(
-    path: Path, model: Model, adjuster: Adjuster | None, averages: Array, reference: Array | None, sizes: Sequence[int]
+    path: Path,
+    model: ClusterModel,
+    adjuster: Adjuster | None,
+    averages: Array,
+    reference: Array | None,
+    sizes: Sequence[int],
 ) -> None:
     """Fisher z is never rescaled, so the model's inner units are the data's."""
     clusters = model.mixture.clusters
@@ -65,7 +70,7 @@ def write_model(
             del arrays["offset"]
         for name in _STACKS:
             if name in arrays and np.array_equal(arrays[name], arrays[name].swapaxes(1, 2)):
-                arrays[name + _UPPER] = pack(arrays.pop(name))
+                arrays[name + _UPPER] = pack_symmetric(arrays.pop(name))
         for name, twin in _TWINS.items():
             if name in arrays and np.array_equal(arrays[name], arrays.get(twin, ())):
                 del arrays[name]
@@ -103,11 +108,14 @@ def _restore_adjuster(arrays: Mapping[str, Array]) -> Adjuster | None:
 
 def read_model(
     path: Path, sizes: Sequence[int], shape: tuple[int, ...]
-) -> tuple[Model, Adjuster | None, Array, Array | None]:
+) -> tuple[ClusterModel, Adjuster | None, Array, Array | None]:
     """The model, the adjustment, the clusters' averages and the reference group's."""
     stored = read_archive(path)
     stored = {name: stored[twin] for name, twin in _TWINS.items() if twin in stored} | stored
-    arrays = {name.removesuffix(_UPPER): unpack(own) if name.endswith(_UPPER) else own for name, own in stored.items()}
+    arrays = {
+        name.removesuffix(_UPPER): unpack_symmetric(own) if name.endswith(_UPPER) else own
+        for name, own in stored.items()
+    }
     if (averages := arrays["averages"]).shape != (len(sizes), *shape):
         raise ValueError("it is not from the run that results.json describes")
     clusters = tuple(
@@ -119,5 +127,7 @@ def read_model(
         for k, weight in enumerate(arrays["weights"])
     )
     offset = arrays["offset"] if "offset" in arrays else shared_mean(averages, np.array(sizes, dtype=float))
-    model = Model(Mixture(offset, clusters), _restore_discriminant(arrays), bool(arrays.get("rule_decides", False)))
+    model = ClusterModel(
+        Mixture(offset, clusters), _restore_discriminant(arrays), bool(arrays.get("rule_decides", False))
+    )
     return model, _restore_adjuster(arrays), averages, next(iter(arrays.get("reference_average", ())), None)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, some
+from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import Model
+from hecm_neuro.clustering import ClusterModel
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import (
     Agreement,
@@ -21,10 +21,10 @@ from hecm_neuro.evaluation import (
     Stability,
     WindowChecks,
 )
-from hecm_neuro.mixture import CountCurve, Curve
+from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._graph_files import cluster_graph
-from hecm_neuro.results._graphs import Connectivity
+from hecm_neuro.results._graphs import ClusterConnectivity
 from hecm_neuro.search import Evidence
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class FitRecord:
     converged: bool
     objective_history: list[float]
     start: str
-    selection: dict[str, Curve | CountCurve]
+    selection: dict[str, SelectionCurve | ClusterCountCurve]
     means: list[MeanFit]
     storage: str
     views: tuple[str, ...] = ()
@@ -99,7 +99,7 @@ class Results(Summary):
     reference: pd.DataFrame | None = None  # The reference group's subjects, placed like newcomers.
     averages: Array
     reference_average: Array | None = None
-    model: Model
+    model: ClusterModel
     adjuster: Adjuster | None
 
     @property
@@ -107,12 +107,12 @@ class Results(Summary):
         return len(self.cluster_sizes)
 
     @cached_property
-    def connectivity(self) -> Connectivity:
+    def connectivity(self) -> ClusterConnectivity:
         precisions = np.stack([cluster.precisions[0] for cluster in self.model.mixture.clusters])
         reference = (
             None if self.reference_average is None else (str(self.settings.fitting.reference), self.reference_average)
         )
-        return Connectivity(self.cohort.kept_regions, self.averages, self.cluster_sizes, precisions, reference)
+        return ClusterConnectivity(self.cohort.kept_regions, self.averages, self.cluster_sizes, precisions, reference)
 
     @property
     def networks(self) -> pd.DataFrame:
@@ -138,7 +138,9 @@ class Results(Summary):
 
         own = self.connectivity
         if cluster not in own.clusters:
-            raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {some(own.clusters, 20)}.")
+            raise InputError(
+                f"There is no cluster {cluster!r} with subjects. Give one of {abbreviate(own.clusters, 20)}."
+            )
         found = cluster_graph(own, cluster, self.cohort.kind == "simulated", strongest)
         graph = nx.Graph(**found.attributes)
         graph.add_nodes_from(enumerate(found.nodes))

@@ -17,7 +17,7 @@ class DemoRequest:
 
 
 @dataclass(frozen=True)
-class Fitting:
+class FitSettings:
     """What is done with the tensors."""
 
     clusters: int | Literal["auto"] = 2
@@ -49,7 +49,7 @@ class Settings:
     cleaning: Cleaning = field(default_factory=Cleaning)
     quality: QualityRules = field(default_factory=QualityRules)
     windows: WindowRule = field(default_factory=WindowRule)
-    fitting: Fitting = field(default_factory=Fitting)
+    fitting: FitSettings = field(default_factory=FitSettings)
     resources: Resources = field(default_factory=Resources)
     out: Path | None = None
     anonymous: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.format import write_array_header_1_0
 
-from hecm_neuro._errors import some
+from hecm_neuro._errors import abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
@@ -63,5 +63,5 @@ def read_tensors(folder: Path) -> TensorsFolder:
         if "files" not in document and (
             blank := [i for i, own in enumerate(tensors) if not (own[0].any() and own[-1].any())]
         ):
-            raise ValueError(f"it holds only zeros for {some(table[ID][blank])}")
+            raise ValueError(f"it holds only zeros for {abbreviate(table[ID][blank])}")
     return TensorsFolder(cohort, people, settings, tensors)

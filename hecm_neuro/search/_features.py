@@ -9,35 +9,42 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.search._views import VIEWS, Edges
-from hecm_neuro.tensor import Subjects, Tally, averages, is_symmetric, spectral, sums
+from hecm_neuro.tensor import (
+    BlockResult,
+    SubjectTensors,
+    is_symmetric,
+    matrix_function,
+    weighted_averages,
+    weighted_sums,
+)
 
 _LARGEST_Z = 20.0
 _EIGENVALUE_FLOOR = 0.01  # Regressing out the global signal leaves the mean correlation singular.
 _AXES = 3
 
 
-def _looks_like_z(block: Array) -> Tally:
+def _looks_like_z(block: Array) -> BlockResult:
     squares = block.astype(np.float64) ** 2
     diagonal = np.einsum("nii...->n...", squares).mean() / block.shape[1]
-    return Tally(rows=(np.array([diagonal <= squares.mean() / 4 and 1e-6 < squares.max() < _LARGEST_Z**2]),))
+    return BlockResult(rows=(np.array([diagonal <= squares.mean() / 4 and 1e-6 < squares.max() < _LARGEST_Z**2]),))
 
 
-def is_connectivity(subjects: Subjects) -> bool:
+def is_connectivity(subjects: SubjectTensors) -> bool:
     """Whether the tensors are symmetric matrices with a zero diagonal, or the small one that an adjustment leaves."""
     if len(subjects.shape) > 3 or subjects.shape[0] < 3 or not is_symmetric(subjects):
         return False
-    return bool(subjects.take(np.arange(min(subjects.n, 4))).tally(_looks_like_z).rows[0].all())
+    return bool(subjects.take(np.arange(min(subjects.n, 4))).map_reduce(_looks_like_z).rows[0].all())
 
 
-def _correlations(block: Array) -> Tally:
+def _correlations(block: Array) -> BlockResult:
     identity = np.eye(block.shape[1], dtype="f4")
-    return Tally(sums=(np.sum([Edges.of(tensor, identity).mean_correlation for tensor in block], axis=0),))
+    return BlockResult(sums=(np.sum([Edges.of(tensor, identity).mean_correlation for tensor in block], axis=0),))
 
 
-def whitening_root(subjects: Subjects) -> Array:
+def whitening_root(subjects: SubjectTensors) -> Array:
     """The inverse square root of the subjects' mean correlation."""
-    mean = subjects.tally(_correlations).sums[0] / subjects.n
-    return spectral(mean, lambda values: np.maximum(values, _EIGENVALUE_FLOOR) ** -0.5).astype("f4")
+    mean = subjects.map_reduce(_correlations).sums[0] / subjects.n
+    return matrix_function(mean, lambda values: np.maximum(values, _EIGENVALUE_FLOOR) ** -0.5).astype("f4")
 
 
 def view_features(tensor: Array, root: Array, views: Sequence[str]) -> list[Array]:
@@ -50,12 +57,12 @@ def _joined(block: Array, root: Array, views: Sequence[str]) -> Array:
     return np.stack([np.concatenate(view_features(tensor, root, views)) for tensor in block])
 
 
-def _last(block: Array) -> Tally:
-    return Tally(rows=(block[:, -2:].copy(),))
+def _last(block: Array) -> BlockResult:
+    return BlockResult(rows=(block[:, -2:].copy(),))
 
 
-def _widths(block: Array, root: Array, views: Sequence[str]) -> Tally:
-    return Tally(rows=(np.array([len(own) for own in view_features(block[0], root, views)]),))
+def _widths(block: Array, root: Array, views: Sequence[str]) -> BlockResult:
+    return BlockResult(rows=(np.array([len(own) for own in view_features(block[0], root, views)]),))
 
 
 @dataclass(frozen=True)
@@ -89,19 +96,19 @@ class Scaled:
 class Features:
     """Some subjects' features in several views, held where their tensors are."""
 
-    def __init__(self, subjects: Subjects, views: Sequence[str]) -> None:
+    def __init__(self, subjects: SubjectTensors, views: Sequence[str]) -> None:
         self.root = whitening_root(subjects)
-        widths = subjects.take(np.arange(1)).tally(partial(_widths, root=self.root, views=views)).rows[0]
+        widths = subjects.take(np.arange(1)).map_reduce(partial(_widths, root=self.root, views=views)).rows[0]
         self.parts = {
             name: slice(*ends) for name, ends in zip(views, pairwise([0, *np.cumsum(widths[:-1])]), strict=True)
         }
         build = partial(_joined, root=self.root, views=views)
-        self._held = subjects.apply(build, shape=(int(widths.sum()),), dtype=np.float32).keep()
-        self.centre = averages(self._held, np.ones((subjects.n, 1)))[0].astype("f4")
+        self._held = subjects.apply(build, shape=(int(widths.sum()),), dtype=np.float32).persist()
+        self.centre = weighted_averages(self._held, np.ones((subjects.n, 1)))[0].astype("f4")
 
     @property
     def mismatches(self) -> Array:
-        return self._held.tally(_last).rows[0]
+        return self._held.map_reduce(_last).rows[0]
 
     def gram(self, view: str) -> Array:
         """The inner products of the centred features."""
@@ -111,4 +118,4 @@ class Features:
         """For each column of `weights`, that combination of the subjects' centred features."""
         if not weights.size:
             return np.zeros((0, len(self.centre[self.parts[view]])), "f4")
-        return sums(self._held, weights - weights.mean(axis=0))[:, self.parts[view]].astype("f4")
+        return weighted_sums(self._held, weights - weights.mean(axis=0))[:, self.parts[view]].astype("f4")

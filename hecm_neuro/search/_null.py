@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import BORDERLINE, LEVEL
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.search._space import Space, complement
-from hecm_neuro.tensor import threaded
+from hecm_neuro.tensor import thread_map
 
 RESTARTS = 24  # For each cap, in the cohort and in every draw alike.
 _FLAT_AXES = 3
@@ -92,8 +92,11 @@ class Outcome:
 def _settled(beyond: int, draws: int, most: int) -> bool:
     """Stop once more draws would hardly change the verdict (after Besag and Clifford 1991)."""
     share = beyond / draws
-    near = any(abs(share - edge) < _SURE * np.sqrt(edge * (1 - edge) / draws) for edge in (LEVEL, BORDERLINE))
-    return draws >= most or (not near and (share > BORDERLINE or draws >= _DRAWS_TO_PASS))
+    near = any(
+        abs(share - edge) < _SURE * np.sqrt(edge * (1 - edge) / draws)
+        for edge in (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL)
+    )
+    return draws >= most or (not near and (share > BORDERLINE_LEVEL or draws >= _DRAWS_TO_PASS))
 
 
 def assess(spaces: Mapping[str, Space], rng: np.random.Generator, jobs: int) -> Outcome:
@@ -109,7 +112,7 @@ def assess(spaces: Mapping[str, Space], rng: np.random.Generator, jobs: int) -> 
     first = _DRAWS_TO_PASS if nulls[0].space.design.repeated else _FEWEST_DRAWS
     drawn: list[list[float]] = []
     while True:
-        drawn += threaded(draw, rng.spawn(_BATCH if drawn else first), jobs)
+        drawn += thread_map(draw, rng.spawn(_BATCH if drawn else first), jobs)
         centres, spreads = np.mean(drawn, axis=0), np.std(drawn, axis=0, ddof=1) + 1e-6
         standings = (observed - centres) / spreads
         rivals = ((np.array(drawn) - centres) / spreads - handicaps).max(axis=1)

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from hecm_neuro._types import Array, stream
-from hecm_neuro._vocabulary import BORDERLINE, LEVEL
+from hecm_neuro._types import Array, fixed_rng
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.search._null import RESTARTS, Outcome, Trial, assess
 from hecm_neuro.search._space import Split
 from hecm_neuro.search._survey import Survey
@@ -59,7 +59,7 @@ def _testable(survey: Survey) -> bool:
 
 
 def _outcome(survey: Survey, jobs: int) -> Outcome:
-    return assess({name: survey.space(name) for name in survey.grams}, stream(), jobs)
+    return assess({name: survey.space(name) for name in survey.grams}, fixed_rng(), jobs)
 
 
 def _reassigned(survey: Survey, labels: Array, views: Sequence[str]) -> Array:
@@ -78,7 +78,11 @@ def _reassigned(survey: Survey, labels: Array, views: Sequence[str]) -> Array:
 
 def _evidence(survey: Survey, first: Outcome) -> Evidence:
     found = Evidence(
-        "distinct" if first.p_value <= LEVEL else "borderline" if first.p_value <= BORDERLINE else "none",
+        "distinct"
+        if first.p_value <= SIGNIFICANCE_LEVEL
+        else "borderline"
+        if first.p_value <= BORDERLINE_LEVEL
+        else "none",
         first.p_value,
         first.best.distinctness,
         first.best.view,
@@ -104,15 +108,15 @@ def find_groups(survey: Survey, n_clusters: int | None, most: int, jobs: int) ->
     labels, views, passed = np.zeros(len(survey.rows), np.int64), [], 0
     p_values = []
     while waiting and (count := int(labels.max()) + 1) < (n_clusters or most):
-        k = min(waiting, key=lambda k: (waiting[k][1].p_value > LEVEL, -waiting[k][1].best.standing))
+        k = min(waiting, key=lambda k: (waiting[k][1].p_value > SIGNIFICANCE_LEVEL, -waiting[k][1].best.standing))
         part, outcome = waiting.pop(k)
-        passes = outcome.p_value <= LEVEL and evidence.verdict == "distinct"
+        passes = outcome.p_value <= SIGNIFICANCE_LEVEL and evidence.verdict == "distinct"
         p_values.append(outcome.p_value if evidence.p_value is not None else 1.0)
         if not (passes or n_clusters):
             break
         passed += passes and passed == count - 1
         views.append(outcome.best.view)
-        labels[np.flatnonzero(labels == k)[part.space(views[-1]).search(_THOROUGH, stream()).sides == 1]] = count
+        labels[np.flatnonzero(labels == k)[part.space(views[-1]).search(_THOROUGH, fixed_rng()).sides == 1]] = count
         for side in (k, count) if count + 1 < (n_clusters or most) else ():
             inner = survey.take(np.flatnonzero(labels == side))
             if _testable(inner) and (n_clusters or len(inner.rows) >= _FEWEST_TO_SPLIT_AGAIN):

@@ -7,12 +7,12 @@ from math import prod
 
 import numpy as np
 
-from hecm_neuro._types import Array, stream
+from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.search._artefacts import emptied_directions, undeclared_repeats
 from hecm_neuro.search._features import Features, Scaled
 from hecm_neuro.search._space import Design, Space
 from hecm_neuro.search._views import AVERAGE, VIEWS
-from hecm_neuro.tensor import Subjects, threaded
+from hecm_neuro.tensor import SubjectTensors, thread_map
 
 SEARCHED = 1000  # Beyond this many subjects a sample is searched, since the work grows with their cube.
 _FEATURE_BYTES = 400e6
@@ -72,12 +72,14 @@ class Survey:
         return found
 
 
-def take_survey(subjects: Subjects, design: Design, views: Sequence[str] | None = None) -> tuple[Survey, Features]:
+def take_survey(
+    subjects: SubjectTensors, design: Design, views: Sequence[str] | None = None
+) -> tuple[Survey, Features]:
     """Two passes over the searched subjects. By default, every view that their number of windows allows."""
-    rows = design.sample(searched_count(subjects.n, subjects.shape[0]), stream())
+    rows = design.sample(searched_count(subjects.n, subjects.shape[0]), fixed_rng())
     views = views or [name for name, view in VIEWS.items() if prod(subjects.shape[2:]) >= view.fewest_windows]
     features = Features(subjects if len(rows) == subjects.n else subjects.take(rows), views)
-    grams = dict(zip(views, threaded(features.gram, views, subjects.jobs), strict=True))
+    grams = dict(zip(views, thread_map(features.gram, views, subjects.jobs), strict=True))
     # A view in which all subjects are the same has nothing to search.
     grams = {name: gram for name, gram in grams.items() if name == AVERAGE.name or np.trace(gram) > 1e-8 * len(gram)}
     survey = Survey(rows, grams, subjects.shape[0] * (subjects.shape[0] - 1) // 2, design.take(rows))

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import spectral, triangle
+from hecm_neuro.tensor import matrix_function, upper_indices
 
 
 def square(edges: Array, size: int) -> Array:
     """(..., edges) as symmetric matrices with a zero diagonal."""
     out = np.zeros((*edges.shape[:-1], size * size), edges.dtype)
-    out[..., triangle(size, 1)] = edges
+    out[..., upper_indices(size, 1)] = edges
     out = out.reshape(*edges.shape[:-1], size, size)
     return out + out.swapaxes(-1, -2)
 
@@ -23,7 +23,7 @@ def _flat(matrices: Array) -> Array:
     size = matrices.shape[-1]
     rows = matrices.reshape(-1, size * size)
     rows[:, :: size + 1] *= 0.5**0.5
-    return rows[:, triangle(size, 0)].ravel()
+    return rows[:, upper_indices(size, 0)].ravel()
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Edges:
     @classmethod
     def of(cls, tensor: Array, root: Array) -> "Edges":
         size = len(tensor)
-        return cls(tensor.reshape(size * size, -1).take(triangle(size, 1), axis=0).astype("f4", copy=False), root)
+        return cls(tensor.reshape(size * size, -1).take(upper_indices(size, 1), axis=0).astype("f4", copy=False), root)
 
     @cached_property
     def r(self) -> Array:
@@ -55,7 +55,7 @@ class Edges:
     @property
     def mismatch(self) -> Array:
         """Two distances from the cohort's networks that the views lose: in strength, and in their pattern."""
-        edges = triangle(len(self.root), 1)
+        edges = upper_indices(len(self.root), 1)
         own, usual = (matrix.ravel()[edges] for matrix in (self.mean_correlation, np.linalg.inv(self.root @ self.root)))
         own, usual = own - own.mean(), usual - usual.mean()
         likeness = own @ usual / (np.linalg.norm(own) * np.linalg.norm(usual) + 1e-20)
@@ -69,7 +69,7 @@ def _average(edges: Edges) -> Array:
         values = np.maximum(values, 0)
         return np.log(0.7 * values / (values.mean() + 1e-30) + 0.3)
 
-    return _flat(spectral(edges.whitened, logarithm))
+    return _flat(matrix_function(edges.whitened, logarithm))
 
 
 def cosines(windows: int) -> Array:
@@ -94,7 +94,7 @@ def _fluctuation(edges: Edges) -> Array:
     rest = edges.z - (edges.z @ removed) @ removed.T
     spreads = np.sqrt(np.einsum("et,et->e", rest, rest) / windows)
     regional = square(spreads, size).sum(axis=1) / (size - 1)
-    return spreads - np.add.outer(regional, regional).ravel()[triangle(size, 1)] + regional.mean()
+    return spreads - np.add.outer(regional, regional).ravel()[upper_indices(size, 1)] + regional.mean()
 
 
 @dataclass(frozen=True)

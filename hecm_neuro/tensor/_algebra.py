@@ -16,7 +16,7 @@ _COLUMNS = 16384
 _SYRK_FROM = 48  # Below this size BLAS's symmetric product is slower than a general one on a copy.
 
 
-def slabs(block: Array) -> Iterator[slice]:
+def cache_slices(block: Array) -> Iterator[slice]:
     """Split a block into runs of subjects that fit the cache."""
     step = max(1, _SLAB_BYTES // max(1, block[:1].nbytes))
     return (slice(start, start + step) for start in range(0, len(block), step))
@@ -34,7 +34,7 @@ def mode_product(block: Array, matrix: Array, mode: int) -> Array:
     return (matrix[..., None, :, :] @ block.reshape(len(block), -1, size, after)).reshape(block.shape)
 
 
-def multiply(block: Array, matrices: Sequence[Array], skip: int | None = None) -> Array:
+def mode_products(block: Array, matrices: Sequence[Array], skip: int | None = None) -> Array:
     """Multiply each mode but `skip` by its matrix."""
     for mode, matrix in enumerate(matrices):
         if mode != skip:
@@ -42,7 +42,7 @@ def multiply(block: Array, matrices: Sequence[Array], skip: int | None = None) -
     return block
 
 
-def scatters(block: Array, mode: int) -> Array:
+def mode_scatters(block: Array, mode: int) -> Array:
     """Each subject's mean outer product of the fibres of `mode`: (subjects, d_m, d_m)."""
     size, after = block.shape[mode + 1], prod(block.shape[mode + 2 :])
     if after == 1:
@@ -55,7 +55,7 @@ def scatters(block: Array, mode: int) -> Array:
 
 def scatter_sum(block: Array, mode: int, weights: Array) -> Array:
     """The weighted sum of the subjects' scatters, in float64."""
-    each = scatters(block, mode)
+    each = mode_scatters(block, mode)
     return (weights @ each.reshape(len(block), -1).astype(np.float64)).reshape(each.shape[1:])
 
 
@@ -67,7 +67,7 @@ def squared_norms(block: Array) -> Array:
     return np.einsum("ijk,ijk->ij", runs, runs).sum(axis=1, dtype=np.float64)
 
 
-def weighted_sums(block: Array, weights: Array) -> Array:
+def block_weighted_sums(block: Array, weights: Array) -> Array:
     """For each column of `weights` (subjects, K), the weighted sum of the tensors: (K, d_1, ..., d_M)."""
     flat, weights = block.reshape(len(block), -1), weights.T.astype(block.dtype)
     sums = np.empty((len(weights), flat.shape[1]), block.dtype)
@@ -76,7 +76,7 @@ def weighted_sums(block: Array, weights: Array) -> Array:
     return sums.reshape(-1, *block.shape[1:])
 
 
-def spectral(matrices: Array, function: Callable[[Array], Array]) -> Array:
+def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Array:
     """Apply a function to the eigenvalues of a symmetric matrix, or of each in a stack."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)

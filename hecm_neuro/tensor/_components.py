@@ -6,29 +6,38 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import multiply, slabs
-from hecm_neuro.tensor._moments import sums
-from hecm_neuro.tensor._subjects import Subjects, Tally
+from hecm_neuro.tensor._algebra import cache_slices, mode_products
+from hecm_neuro.tensor._moments import weighted_sums
+from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 _DEPTH = 8
 _TOLERANCE = 0.02
 
 
-def _inner(block: Array, average: Array, directions: Array) -> Tally:
-    return Tally(
-        rows=(np.vstack([(block[part] - average).reshape(-1, average.size) @ directions.T for part in slabs(block)]),)
+def _inner(block: Array, average: Array, directions: Array) -> BlockResult:
+    return BlockResult(
+        rows=(
+            np.vstack(
+                [(block[part] - average).reshape(-1, average.size) @ directions.T for part in cache_slices(block)]
+            ),
+        )
     )
 
 
-def inner_products(subjects: Subjects, average: Array, directions: Array) -> Array:
+def inner_products(subjects: SubjectTensors, average: Array, directions: Array) -> Array:
     """The inner product of each centred tensor with each direction: (subjects, directions)."""
     flat = directions.reshape(len(directions), -1).astype(subjects.dtype, copy=False)
     visit = partial(_inner, average=average.astype(subjects.dtype, copy=False), directions=flat)
-    return subjects.tally(visit).rows[0].astype(np.float64)
+    return subjects.map_reduce(visit).rows[0].astype(np.float64)
 
 
 def principal_scores(
-    subjects: Subjects, average: Array, metric: Sequence[Array], n_exact: int, n_scores: int, rng: np.random.Generator
+    subjects: SubjectTensors,
+    average: Array,
+    metric: Sequence[Array],
+    n_exact: int,
+    n_scores: int,
+    rng: np.random.Generator,
 ) -> Array:
     """Principal component scores under a separable metric (a matrix a mode; none for the plain one).
 
@@ -44,7 +53,7 @@ def principal_scores(
         fresh = np.linalg.qr(np.column_stack([np.ones(n), basis, fresh]))[0][:, 1 + basis.shape[1] :]
         if not fresh.size:
             break
-        directions = multiply(sums(subjects, fresh).astype(subjects.dtype), metric)
+        directions = mode_products(weighted_sums(subjects, fresh).astype(subjects.dtype), metric)
         basis, fresh = np.hstack([basis, fresh]), inner_products(subjects, average, directions)
         images = np.hstack([images, fresh])
         leading = np.linalg.eigvalsh(basis.T @ images)[::-1][:n_exact]

@@ -12,7 +12,7 @@ import numpy as np
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import column_gram
-from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally, combine
+from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, combine
 
 _FAN_IN = 8
 _GRAM_COLUMNS, _GRAM_TERMS = 4096, 8
@@ -26,12 +26,12 @@ def _large_graphs() -> Iterator[None]:
         yield
 
 
-def _tally_chunk(chunk: Array, function: Callable[..., Tally], *rows: Array) -> Tally:
-    return LocalSubjects.of(chunk, jobs=1).tally(function, *rows)
+def _tally_chunk(chunk: Array, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
+    return LocalTensors.of(chunk, jobs=1).map_reduce(function, *rows)
 
 
 def _apply_chunk(chunk: Array, function: Callable[..., Array], like: tuple[Any, Any], *rows: Array) -> Array:
-    return LocalSubjects.of(chunk, jobs=1).apply(function, *rows, shape=like[0], dtype=like[1]).to_array()
+    return LocalTensors.of(chunk, jobs=1).apply(function, *rows, shape=like[0], dtype=like[1]).to_array()
 
 
 def require_workers(client: Any) -> None:
@@ -57,7 +57,7 @@ class _Opaque:
         return self.function(*arguments)
 
 
-class DaskSubjects(Subjects):
+class DaskTensors(SubjectTensors):
     """A Dask array, chunked over subjects only."""
 
     def __init__(self, array: da.Array, jobs: int) -> None:
@@ -71,7 +71,7 @@ class DaskSubjects(Subjects):
             if length:
                 yield chunk, length, [row[stop - length : stop] for row in rows]
 
-    def tally(self, function: Callable[..., Tally], *rows: Array) -> Tally:
+    def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
         shared = dask.delayed(_Opaque(function), traverse=False)
         parts = [dask.delayed(_tally_chunk)(chunk, shared, *own) for chunk, _, own in self._chunks(rows)]
         while len(parts) > 1:
@@ -79,7 +79,7 @@ class DaskSubjects(Subjects):
         with _large_graphs():
             return parts[0].compute()
 
-    def take(self, index: Array) -> "DaskSubjects":
+    def take(self, index: Array) -> "DaskTensors":
         # Chunk by chunk, since slicing the whole array would shuffle tensors between workers.
         wanted = np.isin(np.arange(self.n), index)
         parts = [
@@ -87,18 +87,18 @@ class DaskSubjects(Subjects):
             for chunk, _, (mask,) in self._chunks((wanted,))
             if mask.any()
         ]
-        return DaskSubjects(da.concatenate(parts), self.jobs)
+        return DaskTensors(da.concatenate(parts), self.jobs)
 
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
-    ) -> "DaskSubjects":
+    ) -> "DaskTensors":
         like = (shape or self.shape, np.dtype(dtype or self.dtype))
         shared = dask.delayed(_Opaque(function), traverse=False)
         parts = [
             da.from_delayed(dask.delayed(_apply_chunk)(chunk, shared, like, *own), (length, *like[0]), like[1])
             for chunk, length, own in self._chunks(rows)
         ]
-        return DaskSubjects(da.concatenate(parts), self.jobs)
+        return DaskTensors(da.concatenate(parts), self.jobs)
 
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
         # The workers trade rows for runs of columns, so that each can give a whole term of the sum.
@@ -112,7 +112,7 @@ class DaskSubjects(Subjects):
     def to_array(self) -> da.Array:
         return self.array
 
-    def keep(self) -> "DaskSubjects":
+    def persist(self) -> "DaskTensors":
         """Hold the tensors on the cluster's workers. With no cluster, chunks are computed on each pass."""
         try:
             from distributed import get_client
@@ -122,24 +122,24 @@ class DaskSubjects(Subjects):
             return self
         require_workers(client)
         with _large_graphs():
-            return DaskSubjects(self.array.persist(), self.jobs)
+            return DaskTensors(self.array.persist(), self.jobs)
 
 
 def _mapped_rows(path: str, start: int, stop: int) -> Array:
     return np.array(np.load(path, mmap_mode="r")[start:stop])
 
 
-def on_workers(array: Any, chunk: int, jobs: int) -> DaskSubjects:
+def on_workers(array: Any, chunk: int, jobs: int) -> DaskTensors:
     """Send an array's rows to the workers. Those of a memory map they read themselves, from the shared file system."""
     from distributed import get_client
 
     require_workers(get_client())
     if not isinstance(array, np.memmap):
-        return DaskSubjects(da.from_array(array[:], chunks=(chunk, *array.shape[1:])), jobs).keep()
+        return DaskTensors(da.from_array(array[:], chunks=(chunk, *array.shape[1:])), jobs).persist()
     parts = [
         da.from_delayed(
             dask.delayed(_mapped_rows)(str(array.filename), at, at + chunk), array[at : at + chunk].shape, array.dtype
         )
         for at in range(0, len(array), chunk)
     ]
-    return DaskSubjects(da.concatenate(parts), jobs)
+    return DaskTensors(da.concatenate(parts), jobs)

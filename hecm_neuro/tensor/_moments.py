@@ -8,8 +8,16 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import multiply, scatter_sum, scatters, slabs, spectral, squared_norms, weighted_sums
-from hecm_neuro.tensor._subjects import Subjects, Tally
+from hecm_neuro.tensor._algebra import (
+    block_weighted_sums,
+    cache_slices,
+    matrix_function,
+    mode_products,
+    mode_scatters,
+    scatter_sum,
+    squared_norms,
+)
+from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 _WHITENING_PASSES = 6
 _WHITENING_TOLERANCE = 0.2
@@ -17,18 +25,18 @@ _FIBRES_PER_ROW = 300
 _EIGENVALUE_FLOOR = 1e-5  # Relative to the mean eigenvalue. Float32 scatters hold nothing smaller.
 
 
-def _sums(block: Array, weights: Array) -> Tally:
-    return Tally(sums=(weighted_sums(block, weights),))
+def _sums(block: Array, weights: Array) -> BlockResult:
+    return BlockResult(sums=(block_weighted_sums(block, weights),))
 
 
-def sums(subjects: Subjects, weights: Array) -> Array:
+def weighted_sums(subjects: SubjectTensors, weights: Array) -> Array:
     """For each column of `weights`, the weighted sum of the tensors."""
-    return subjects.in_wide_blocks().tally(_sums, weights).sums[0]
+    return subjects.in_wide_blocks().map_reduce(_sums, weights).sums[0]
 
 
-def averages(subjects: Subjects, weights: Array) -> Array:
+def weighted_averages(subjects: SubjectTensors, weights: Array) -> Array:
     """For each column of `weights`, the weighted average of the tensors; zero for a column of zeros."""
-    return sums(subjects, weights / np.maximum(weights.sum(axis=0), 1e-30))
+    return weighted_sums(subjects, weights / np.maximum(weights.sum(axis=0), 1e-30))
 
 
 def one_hot(labels: Array, n_clusters: int) -> Array:
@@ -36,41 +44,45 @@ def one_hot(labels: Array, n_clusters: int) -> Array:
     return np.eye(n_clusters)[labels]
 
 
-def _spread(block: Array, average: Array) -> Tally:
-    return Tally(rows=(np.concatenate([squared_norms(block[part] - average) for part in slabs(block)]),))
+def _spread(block: Array, average: Array) -> BlockResult:
+    return BlockResult(rows=(np.concatenate([squared_norms(block[part] - average) for part in cache_slices(block)]),))
 
 
-def mean_square(subjects: Subjects, centre: Array) -> float:
+def mean_square(subjects: SubjectTensors, centre: Array) -> float:
     """The mean squared difference of an entry from `centre`."""
-    return float(subjects.tally(partial(_spread, average=centre.astype(subjects.dtype))).rows[0].mean()) / centre.size
+    return (
+        float(subjects.map_reduce(partial(_spread, average=centre.astype(subjects.dtype))).rows[0].mean()) / centre.size
+    )
 
 
-def average_and_variance(subjects: Subjects) -> tuple[Array, float]:
+def average_and_variance(subjects: SubjectTensors) -> tuple[Array, float]:
     """The cohort's average tensor, and the mean variance of an entry about it (1 if all subjects are the same)."""
-    average = averages(subjects, np.ones((subjects.n, 1)))[0]
+    average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
     variance = mean_square(subjects, average)
     rounding = (10 * np.finfo(subjects.dtype).eps) ** 2 * float(np.mean(average**2))
     return average, variance if variance > rounding else 1.0
 
 
-def _weighted_scatters(block: Array, weights: Array, means: Array, whiteners: list[list[Array]], mode: int) -> Tally:
+def _weighted_scatters(
+    block: Array, weights: Array, means: Array, whiteners: list[list[Array]], mode: int
+) -> BlockResult:
     total = np.zeros((len(means), block.shape[mode + 1], block.shape[mode + 1]))
-    for part in slabs(block):
+    for part in cache_slices(block):
         for k, own in enumerate(weights[part].T):
             members = np.flatnonzero(own)
             if len(members):
                 tensors = block[part] if len(members) == len(own) else block[part][members]
-                total[k] += scatter_sum(multiply(tensors - means[k], whiteners[k], skip=mode), mode, own[members])
-    return Tally(sums=(total,))
+                total[k] += scatter_sum(mode_products(tensors - means[k], whiteners[k], skip=mode), mode, own[members])
+    return BlockResult(sums=(total,))
 
 
 def cluster_scatters(
-    subjects: Subjects, weights: Array, means: Array, whiteners: Sequence[Sequence[Array]], mode: int
+    subjects: SubjectTensors, weights: Array, means: Array, whiteners: Sequence[Sequence[Array]], mode: int
 ) -> Array:
     """Each cluster's weighted sum of scatters of `mode` about its mean, with the other modes whitened."""
     cast = [[matrix.astype(subjects.dtype) for matrix in own] for own in whiteners]
     visit = partial(_weighted_scatters, means=means.astype(subjects.dtype, copy=False), whiteners=cast, mode=mode)
-    return subjects.tally(visit, weights).sums[0]
+    return subjects.map_reduce(visit, weights).sums[0]
 
 
 @dataclass(frozen=True)
@@ -87,39 +99,39 @@ class Whitening:
         return [mode for mode in range(len(self.roots)) if not (self.symmetric and mode == 1)]
 
     def __call__(self, block: Array) -> Array:
-        return multiply(block - self.average.astype(block.dtype, copy=False), self.roots)
+        return mode_products(block - self.average.astype(block.dtype, copy=False), self.roots)
 
 
-def _asymmetry(block: Array) -> Tally:
-    return Tally(rows=(np.array([np.abs(x - x.swapaxes(0, 1)).max() > 1e-3 * np.abs(x).max() for x in block]),))
+def _asymmetry(block: Array) -> BlockResult:
+    return BlockResult(rows=(np.array([np.abs(x - x.swapaxes(0, 1)).max() > 1e-3 * np.abs(x).max() for x in block]),))
 
 
-def is_symmetric(subjects: Subjects) -> bool:
+def is_symmetric(subjects: SubjectTensors) -> bool:
     """Whether the first two modes mirror each other, judged on a few subjects."""
     few = subjects.take(np.arange(min(subjects.n, 4)))
-    return subjects.shape[0] == subjects.shape[1] > 1 and not few.tally(_asymmetry).rows[0].any()
+    return subjects.shape[0] == subjects.shape[1] > 1 and not few.map_reduce(_asymmetry).rows[0].any()
 
 
-def _whitened_scatters(block: Array, whitening: Whitening) -> Tally:
+def _whitened_scatters(block: Array, whitening: Whitening) -> BlockResult:
     totals = [np.zeros((block.shape[mode + 1],) * 2) for mode in whitening.modes]
-    for part in slabs(block):
+    for part in cache_slices(block):
         white = whitening(block[part])
         for total, mode in zip(totals, whitening.modes, strict=True):
             total += scatter_sum(white, mode, np.ones(len(white)))
-    return Tally(sums=tuple(totals))
+    return BlockResult(sums=tuple(totals))
 
 
-def floored(values: Array) -> Array:
+def floor_eigenvalues(values: Array) -> Array:
     """Eigenvalues, raised so that their matrix can be inverted."""
     return np.maximum(values, _EIGENVALUE_FLOOR * values.mean(axis=-1, keepdims=True) + 1e-30)
 
 
-def pooled_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
+def pooled_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
     """Estimate the pooled separable covariance. A few subjects bring it close, and all of them finish it."""
     return refined_whitening(subjects, rough_whitening(subjects, average, variance))
 
 
-def rough_whitening(subjects: Subjects, average: Array, variance: float) -> Whitening:
+def rough_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
     """The pooled separable covariance of a few subjects."""
     roots = tuple(np.eye(size) * variance ** (-0.5 / len(subjects.shape)) for size in subjects.shape)
     whitening = Whitening(average.astype(subjects.dtype), roots, is_symmetric(subjects))
@@ -132,14 +144,14 @@ def rough_whitening(subjects: Subjects, average: Array, variance: float) -> Whit
     return whitening
 
 
-def refined_whitening(subjects: Subjects, whitening: Whitening) -> Whitening:
+def refined_whitening(subjects: SubjectTensors, whitening: Whitening) -> Whitening:
     """One more round, on all subjects."""
     return _rewhitened(subjects, whitening)[0]
 
 
-def _rewhitened(subjects: Subjects, whitening: Whitening) -> tuple[Whitening, float]:
+def _rewhitened(subjects: SubjectTensors, whitening: Whitening) -> tuple[Whitening, float]:
     """Update all modes at once, which takes one pass. Also returns how far from white the tensors were."""
-    found = [total / subjects.n for total in subjects.tally(partial(_whitened_scatters, whitening=whitening)).sums]
+    found = [total / subjects.n for total in subjects.map_reduce(partial(_whitened_scatters, whitening=whitening)).sums]
     scale = np.trace(found[0]) / len(found[0])
     if scale < 1e-12:
         return whitening, 0.0
@@ -151,7 +163,7 @@ def _rewhitened(subjects: Subjects, whitening: Whitening) -> tuple[Whitening, fl
         colour = np.linalg.inv(whitening.roots[mode])
         covariance = colour @ scatter @ colour * scale ** (1 / len(subjects.shape) - 1)
         covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
-        roots.append(spectral(covariance, lambda values: floored(values) ** -0.5))
+        roots.append(matrix_function(covariance, lambda values: floor_eigenvalues(values) ** -0.5))
     if whitening.symmetric:
         roots.insert(1, roots[0])
     error = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in found)
@@ -161,7 +173,8 @@ def _rewhitened(subjects: Subjects, whitening: Whitening) -> tuple[Whitening, fl
 def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Array]]:
     """Each subject's whitened mean square, and its scatters divided by that."""
     each = [
-        [scatters(white, mode) for mode in whitening.modes] for white in (whitening(block[p]) for p in slabs(block))
+        [mode_scatters(white, mode) for mode in whitening.modes]
+        for white in (whitening(block[p]) for p in cache_slices(block))
     ]
     stacks = [np.concatenate(parts) for parts in zip(*each, strict=True)]
     scales = np.maximum(np.trace(stacks[0], axis1=1, axis2=2) / stacks[0].shape[1], 1e-12)
@@ -171,4 +184,4 @@ def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Ar
 def log_scatter(shapes: Array, entries: int) -> Array:
     """The matrix logarithm of scatters of unit scale, with a floor that is higher the fewer fibres they rest on."""
     floor = min(1.0, max(1e-3, (shapes.shape[-1] ** 2 / entries) ** 2))
-    return spectral(shapes, lambda values: np.log(np.maximum(values, 0) + floor))
+    return matrix_function(shapes, lambda values: np.log(np.maximum(values, 0) + floor))

@@ -1,7 +1,7 @@
 """A cohort's tensors, reached one block of subjects at a time.
 
-Every pass over subjects is a function of one block that returns a `Tally`. Blocks depend on the data's shape alone and
-are summed in order, so the result does not depend on the number of threads.
+Every pass over subjects is a function of one block that returns a `BlockResult`. Blocks depend on the data's shape
+alone and are summed in order, so the result does not depend on the number of threads.
 """
 
 import mmap
@@ -16,7 +16,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import column_gram
-from hecm_neuro.tensor._threads import serial_blas, threaded
+from hecm_neuro.tensor._threads import serial_blas, thread_map
 
 _BLOCK_BYTES = 10 * 2**20
 _WIDE = 4
@@ -24,14 +24,14 @@ _HEAVY, _MOST_IF_HEAVY = 10_000, 12  # Entries from which a small cohort's subje
 
 
 @dataclass(frozen=True)
-class Tally:
+class BlockResult:
     """What a block gives: `sums` are added over blocks in float64, `rows` (one a subject) are stacked."""
 
     sums: tuple[Array, ...] = ()
     rows: tuple[Array, ...] = ()
 
 
-def combine(tallies: Iterable[Tally]) -> Tally:
+def combine(tallies: Iterable[BlockResult]) -> BlockResult:
     """Add and stack the tallies of consecutive blocks."""
     sums: list[Array] = []
     rows = []
@@ -42,7 +42,7 @@ def combine(tallies: Iterable[Tally]) -> Tally:
         else:
             sums = [np.array(part, dtype=np.float64) for part in tally.sums]
         rows.append(tally.rows)
-    return Tally(tuple(sums), tuple(np.concatenate(parts) for parts in zip(*rows, strict=True)))
+    return BlockResult(tuple(sums), tuple(np.concatenate(parts) for parts in zip(*rows, strict=True)))
 
 
 def block_length(shape: tuple[int, ...], dtype: Any) -> int:
@@ -51,7 +51,7 @@ def block_length(shape: tuple[int, ...], dtype: Any) -> int:
     return min(length, _MOST_IF_HEAVY) if prod(shape) >= _HEAVY else length
 
 
-class Subjects(ABC):
+class SubjectTensors(ABC):
     """`n` tensors of one `shape`. In each method, `rows` are arrays with a row a subject, cut to match the block."""
 
     n: int
@@ -60,21 +60,21 @@ class Subjects(ABC):
     jobs: int
 
     @abstractmethod
-    def tally(self, function: Callable[..., Tally], *rows: Array) -> Tally:
+    def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
         """One pass: call `function(block, *rows)` on every block, and combine. It must not write to the block."""
 
     @abstractmethod
-    def take(self, index: Array) -> "Subjects":
+    def take(self, index: Array) -> "SubjectTensors":
         """The subjects at these rising positions."""
 
     @abstractmethod
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
-    ) -> "Subjects":
+    ) -> "SubjectTensors":
         """The tensors `function(block, *rows)`, computed again on every pass."""
 
     @abstractmethod
-    def keep(self) -> "Subjects":
+    def persist(self) -> "SubjectTensors":
         """The same tensors, computed once and held in memory."""
 
     @abstractmethod
@@ -85,11 +85,11 @@ class Subjects(ABC):
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
         """(n, n): inner products over some entries of the flattened tensors less `centre`. Call it on kept tensors."""
 
-    def in_wide_blocks(self) -> "Subjects":
+    def in_wide_blocks(self) -> "SubjectTensors":
         """The same tensors, for a pass whose sums are as large as a tensor and would cost more than its work."""
         return self
 
-    def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, "Subjects"]:
+    def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, "SubjectTensors"]:
         """At most `size` random subjects, with their positions."""
         if self.n <= size:
             return np.arange(self.n), self
@@ -97,7 +97,7 @@ class Subjects(ABC):
         return index, self.take(index)
 
 
-class LocalSubjects(Subjects):
+class LocalTensors(SubjectTensors):
     """Tensors that this process loads or computes, on threads."""
 
     def __init__(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any, jobs: int) -> None:
@@ -105,7 +105,7 @@ class LocalSubjects(Subjects):
         self.step = block_length(shape, dtype)  # Set by the largest tensors that a block is on its way.
 
     @classmethod
-    def of(cls, array: Any, jobs: int, dtype: Any = None) -> "LocalSubjects":
+    def of(cls, array: Any, jobs: int, dtype: Any = None) -> "LocalTensors":
         """Wrap an array, a memory map, or anything else that has a shape and can be sliced."""
         dtype = dtype or array.dtype
         return cls(partial(_read, array, dtype), array.shape[0], tuple(array.shape[1:]), dtype, jobs)
@@ -113,12 +113,12 @@ class LocalSubjects(Subjects):
     def _blocks(self) -> list[Array]:
         return [np.arange(start, min(start + self.step, self.n)) for start in range(0, self.n, self.step)]
 
-    def _derived(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any) -> "LocalSubjects":
-        derived = LocalSubjects(load, n, shape, dtype, self.jobs)
+    def _derived(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any) -> "LocalTensors":
+        derived = LocalTensors(load, n, shape, dtype, self.jobs)
         derived.step = min(derived.step, self.step)
         return derived
 
-    def in_wide_blocks(self) -> "LocalSubjects":
+    def in_wide_blocks(self) -> "LocalTensors":
         wide = self._derived(self._load, self.n, self.shape, self.dtype)
         wide.step = max(self.step, _WIDE)
         return wide
@@ -128,31 +128,31 @@ class LocalSubjects(Subjects):
         with serial_blas():
             return column_gram(flat[:, entries], centre.ravel()[entries])
 
-    def tally(self, function: Callable[..., Tally], *rows: Array) -> Tally:
-        def visit(index: Array) -> Tally:
+    def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
+        def visit(index: Array) -> BlockResult:
             return function(self._load(index), *(row[index] for row in rows))
 
         with serial_blas():
-            return combine(threaded(visit, self._blocks(), self.jobs))
+            return combine(thread_map(visit, self._blocks(), self.jobs))
 
-    def take(self, index: Array) -> "LocalSubjects":
+    def take(self, index: Array) -> "LocalTensors":
         return self._derived(lambda inner: self._load(index[inner]), len(index), self.shape, self.dtype)
 
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
-    ) -> "LocalSubjects":
+    ) -> "LocalTensors":
         def load(index: Array) -> Array:
             return function(self._load(index), *(row[index] for row in rows))
 
         return self._derived(load, self.n, shape or self.shape, dtype or self.dtype)
 
-    def keep(self) -> "LocalSubjects":
-        return LocalSubjects.of(self.to_array(), self.jobs)
+    def persist(self) -> "LocalTensors":
+        return LocalTensors.of(self.to_array(), self.jobs)
 
     def blocks(self) -> Iterable[Array]:
         """Every block in order."""
         with serial_blas():
-            yield from threaded(self._load, self._blocks(), self.jobs)
+            yield from thread_map(self._load, self._blocks(), self.jobs)
 
     def to_array(self) -> Array:
         out = np.empty((self.n, *self.shape), self.dtype)

@@ -35,7 +35,7 @@ def serial_blas() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
-def threaded(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[R]:
+def thread_map(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[R]:
     """Map in order. Only a few results wait at a time, so memory does not grow with the number of items."""
     if jobs == 1 or len(items) < 2:
         yield from map(function, items)

@@ -1,13 +1,13 @@
-"""From whatever the user passed as `X` to checked `Subjects`."""
+"""From whatever the user passed as `X` to checked `SubjectTensors`."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, require_count, some
+from hecm_neuro._errors import InputError, abbreviate, require_count
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._subjects import LocalSubjects, Subjects, Tally
+from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors
 from hecm_neuro.tensor._threads import thread_count
 
 _SAFE_EXPONENT = 12  # Data within 2 ** +-12 of 1 is used as it is, which saves a copy on every pass.
@@ -22,15 +22,15 @@ class TensorInputMixin:
         return tags
 
 
-def as_subjects(X: Any, n_jobs: int | None, shape: tuple[int, ...] | None = None) -> Subjects:
+def as_subject_tensors(X: Any, n_jobs: int | None, shape: tuple[int, ...] | None = None) -> SubjectTensors:
     """Wrap `X` without copying it. Types narrower than float64 compute in float32."""
-    subjects = X if isinstance(X, Subjects) else _wrap(X, thread_count(n_jobs))
+    subjects = X if isinstance(X, SubjectTensors) else _wrap(X, thread_count(n_jobs))
     if shape is not None and subjects.shape != shape:
         raise InputError(f"X holds tensors of shape {subjects.shape}, but the fit was on tensors of shape {shape}.")
     return subjects
 
 
-def _wrap(X: Any, jobs: int) -> Subjects:
+def _wrap(X: Any, jobs: int) -> SubjectTensors:
     if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X):
         raise InputError("X has masked entries. Drop those subjects or fill the entries.")
     if not (hasattr(X, "shape") and isinstance(getattr(X, "dtype", None), np.dtype)):
@@ -44,23 +44,24 @@ def _wrap(X: Any, jobs: int) -> Subjects:
         raise InputError(f"X must hold real numbers; got {X.dtype}.")
     dtype = np.float32 if X.dtype.kind == "f" and X.dtype.itemsize <= 4 else np.float64
     if hasattr(X, "dask"):
-        from hecm_neuro.tensor._dask import DaskSubjects
+        from hecm_neuro.tensor._dask import DaskTensors
 
-        return DaskSubjects(X.astype(dtype), jobs).keep()
-    return LocalSubjects.of(X, jobs, dtype)
+        return DaskTensors(X.astype(dtype), jobs).persist()
+    return LocalTensors.of(X, jobs, dtype)
 
 
-def _largest(block: Array) -> Tally:
+def _largest(block: Array) -> BlockResult:
     flat = block.reshape(len(block), -1)
-    return Tally(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))
+    return BlockResult(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))
 
 
-def finite_exponent(subjects: Subjects) -> int:
+def finite_exponent(subjects: SubjectTensors) -> int:
     """Refuse NaN and infinity, and return the power of two to divide by so that squares stay in range."""
-    (largest,) = subjects.tally(_largest).rows
+    (largest,) = subjects.map_reduce(_largest).rows
     if not np.isfinite(largest).all():
         raise InputError(
-            f"X holds NaN or infinity in subjects {some(np.flatnonzero(~np.isfinite(largest)))} (counted from 0). "
+            f"X holds NaN or infinity in subjects {abbreviate(np.flatnonzero(~np.isfinite(largest)))} (counted "
+            "from 0). "
             "Drop those subjects or fill the entries."
         )
     exponent = int(np.frexp(largest.max())[1])
@@ -71,7 +72,7 @@ def _shift(block: Array, exponent: int) -> Array:
     return np.ldexp(block, -exponent)
 
 
-def rescaled(subjects: Subjects, exponent: int) -> Subjects:
+def rescaled(subjects: SubjectTensors, exponent: int) -> SubjectTensors:
     """Divide by 2 ** exponent, which is exact."""
     return subjects.apply(partial(_shift, exponent=exponent)) if exponent else subjects
 
@@ -83,7 +84,7 @@ def check_cluster_count(n_clusters: int, n: int) -> None:
         raise InputError(f"n_clusters={n_clusters} is more than the {n} subjects; choose from 1 to {n}.")
 
 
-def spread(array: Any, chunk: int, jobs: int) -> Subjects:
+def distribute(array: Any, chunk: int, jobs: int) -> SubjectTensors:
     """An array's rows on a Dask cluster, `chunk` at a time. Dask is optional, so it loads only here."""
     from hecm_neuro.tensor._dask import on_workers
 

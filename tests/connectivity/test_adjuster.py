@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
-from hecm_neuro.tensor._algebra import scatters
+from hecm_neuro.tensor._algebra import mode_scatters
 from workflows._abide import mislabelled, planted, site, tensors
 
 
@@ -26,7 +26,7 @@ def test_mean_and_covariance_are_both_removed(two_sites):
     first, second = np.split(CovariateAdjuster().fit_transform(X, covariates=table), 2)
     assert np.abs(first.mean(axis=0) - second.mean(axis=0)).max() < 1e-9
     for mode in range(3):
-        own = [scatters(half - half.mean(axis=0), mode).mean(axis=0) for half in (first, second)]
+        own = [mode_scatters(half - half.mean(axis=0), mode).mean(axis=0) for half in (first, second)]
         assert np.linalg.norm(own[0] - own[1]) < 0.08 * np.linalg.norm(own[0])
 
 

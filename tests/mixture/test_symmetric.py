@@ -7,10 +7,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
 from hecm_neuro.mixture._expectation import classify
-from hecm_neuro.tensor._algebra import multiply
+from hecm_neuro.tensor._algebra import mode_products
 from hecm_neuro.tensor._moments import cluster_scatters
-from hecm_neuro.tensor._symmetric import pack, symmetric_distances, symmetric_scatters, unpack
-from hecm_neuro.tensor._validation import as_subjects
+from hecm_neuro.tensor._symmetric import pack_symmetric, symmetric_distances, symmetric_scatters, unpack_symmetric
+from hecm_neuro.tensor._validation import as_subject_tensors
 
 X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
 LABELS, RNG = np.arange(20) % 2, np.random.default_rng(0)
@@ -18,15 +18,15 @@ LABELS, RNG = np.arange(20) % 2, np.random.default_rng(0)
 
 def test_the_passes_equal_the_general_ones(monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._BAND", 4)
-    subjects, centres = as_subjects(X, 2), np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
+    subjects, centres = as_subject_tensors(X, 2), np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
     regions, windows = (np.stack([np.linalg.cholesky(random_spd(size, RNG)).T for _ in range(2)]) for size in (14, 6))
     whiteners = [(regions[k], regions[k], windows[k]) for k in (0, 1)]
     for mode, fast in zip((0, 2), symmetric_scatters(subjects, LABELS, centres, regions, windows), strict=True):
         np.testing.assert_allclose(fast, cluster_scatters(subjects, np.eye(2)[LABELS] / 10, centres, whiteners, mode))
     misfits = RNG.normal(size=centres.shape)
-    slow = [np.sum(multiply(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
+    slow = [np.sum(mode_products(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
     np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows).T, slow)
-    np.testing.assert_array_equal(unpack(pack(X)), X)
+    np.testing.assert_array_equal(unpack_symmetric(pack_symmetric(X)), X)
 
 
 @pytest.mark.parametrize("center", [True, False])
@@ -49,7 +49,7 @@ def test_very_large_tensors_are_started_from_a_sketch(network, monkeypatch):
         [scan(i, regions=14, network=network * (i % 2)) for i in range(20)]
     )
     model = HECM(center=True, random_state=0).fit(tensors)
-    own = classify(as_subjects(tensors, 1), model._model.mixture).log_joint[np.arange(20), model.labels_]
+    own = classify(as_subject_tensors(tensors, 1), model._model.mixture).log_joint[np.arange(20), model.labels_]
     assert model.log_likelihood_ == pytest.approx(own.sum(), abs=0.05)
     assert same(model.labels_, LABELS) == bool(network)
     assert model.converged_

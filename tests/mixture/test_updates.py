@@ -20,7 +20,7 @@ from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import deviance, fit_precision, loaded, normalise
 from hecm_neuro.mixture._relocation import relocate
-from hecm_neuro.tensor._validation import as_subjects
+from hecm_neuro.tensor._validation import as_subject_tensors
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -111,7 +111,7 @@ def test_a_singular_scatter_gives_a_positive_definite_precision(penalty):
 def step():
     """One M-step with soft responsibilities, and the penalised expected log-likelihood of any first cluster."""
     X, _ = mixture((3, 3, 2), [30, 30], means=[0.4, -0.4])
-    subjects, penalties = as_subjects(X, 1), Penalties(0.02, (0.004, 0.003, 0.002), 1.3)
+    subjects, penalties = as_subject_tensors(X, 1), Penalties(0.02, (0.004, 0.003, 0.002), 1.3)
     before = HECM(2, rank=1, max_iter=1, random_state=0).fit(X)._model.mixture
     statistics = expect(subjects, before)[1]
     after = maximise(subjects, before, statistics, FixedUpdates(penalties, keep_zeros=False))

@@ -14,7 +14,7 @@ from hecm_neuro.search._partition import find_groups
 from hecm_neuro.search._space import Design
 from hecm_neuro.search._survey import take_survey
 from hecm_neuro.tensor._threads import serial_blas
-from hecm_neuro.tensor._validation import as_subjects
+from hecm_neuro.tensor._validation import as_subject_tensors
 from workflows._abide import (
     flickering,
     mislabelled,
@@ -38,7 +38,7 @@ def searched(series, n_clusters=2, persons=None):
     """The search alone, which is most of the answer at a fraction of a fit's cost."""
     codes = np.arange(len(series)) if persons is None else pd.factorize(np.array(persons))[0]
     with serial_blas():
-        survey = take_survey(as_subjects(tensors(series), 1), Design(np.zeros((len(series), 0)), codes))[0]
+        survey = take_survey(as_subject_tensors(tensors(series), 1), Design(np.zeros((len(series), 0)), codes))[0]
         return find_groups(survey, n_clusters, 8, 1)
 
 

@@ -10,7 +10,7 @@ from hecm_neuro.search._features import Features, Scaled, is_connectivity
 from hecm_neuro.search._null import Null
 from hecm_neuro.search._space import Design, Space, climb
 from hecm_neuro.search._views import VIEWS, square
-from hecm_neuro.tensor._validation import as_subjects
+from hecm_neuro.tensor._validation import as_subject_tensors
 
 RNG = np.random.default_rng(0)
 FEATURES = RNG.normal(size=(24, 300))
@@ -73,7 +73,7 @@ def test_shuffles_keep_a_persons_scans_together():
 
 def test_the_views_are_what_they_say():
     X = SlidingWindowConnectivity(12).fit_transform(scans(6))
-    features, r = Features(as_subjects(X, 1), list(VIEWS)), np.tanh(X.astype(float))
+    features, r = Features(as_subject_tensors(X, 1), list(VIEWS)), np.tanh(X.astype(float))
     means = r.mean(axis=3) + np.eye(10)
     root = np.linalg.inv(sqrtm(means.mean(axis=0)))
     average = [logm(0.7 * own * 10 / own.trace() + 0.3 * np.eye(10)) for own in root @ means @ root]
@@ -99,4 +99,4 @@ def test_only_connectivity_is_searched():
     X = SlidingWindowConnectivity(4).fit_transform(scans(6))
     noise = RNG.normal(size=X.shape)
     kinds = (X, X[..., 0], np.tanh(X) + np.eye(10)[..., None], noise, noise + noise.swapaxes(1, 2), 100 * X)
-    assert [is_connectivity(as_subjects(own, 1)) for own in kinds] == [True, True, False, False, False, False]
+    assert [is_connectivity(as_subject_tensors(own, 1)) for own in kinds] == [True, True, False, False, False, False]

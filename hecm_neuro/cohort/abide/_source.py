@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, some
+from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._progress import with_bar
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
@@ -24,7 +24,7 @@ from hecm_neuro.cohort._read import Reading, extract, open_files, to_scans
 from hecm_neuro.cohort._scans import Exclusion, People, Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
 from hecm_neuro.formats import require_column
-from hecm_neuro.tensor import threaded
+from hecm_neuro.tensor import thread_map
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
 _PASSING = {  # PCP's quality check, as nilearn applies it.
@@ -55,7 +55,7 @@ class AbideRequest:
     def __post_init__(self) -> None:
         for name, known in (("pipeline", PIPELINES), ("strategy", STRATEGIES)):
             if getattr(self, name) not in known:
-                raise InputError(f"PCP has no {name} {getattr(self, name)!r}. Give one of {some(known)}.")
+                raise InputError(f"PCP has no {name} {getattr(self, name)!r}. Give one of {abbreviate(known)}.")
 
 
 def _sites(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -64,7 +64,7 @@ def _sites(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     for name in (part.strip().upper() for given in wanted for part in given.split(",")):
         found = [site for site in known if name in ("ALL", site.upper(), re.sub(r"_\d$", "", site.upper()))]
         if not found:
-            raise InputError(f"ABIDE has no site {name!r}. Give --site one of {some(known, 30)}, or all.")
+            raise InputError(f"ABIDE has no site {name!r}. Give --site one of {abbreviate(known, 30)}, or all.")
         chosen.update(found)
     return sorted(chosen)
 
@@ -88,7 +88,9 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
         label_image(atlas)  # Before gigabytes of scans are fetched.
         return atlas, "func_preproc"
     if name not in _PARCELLATIONS:
-        raise InputError(f"PCP has series for --atlas {some(_PARCELLATIONS, 9)}. For another atlas, add --from-images.")
+        raise InputError(
+            f"PCP has series for --atlas {abbreviate(_PARCELLATIONS, 9)}. For another atlas, add --from-images."
+        )
     return aal() if name == "aal" else None, f"rois_{name}"
 
 
@@ -116,7 +118,7 @@ def _files(
         except Unavailable as error:
             failures[name] = error
 
-    fetching = threaded(fetch, wanted, _CONNECTIONS)
+    fetching = thread_map(fetch, wanted, _CONNECTIONS)
     if wanted and isinstance(store, Cache):
         if request.from_images:
             _announce(len(wanted), store)
@@ -130,7 +132,7 @@ def _files(
         offline = isinstance(failures[absent[0]], Unreachable)
         raise InputError(
             f"{len(absent)} of {len(found)} files are missing ({failures[absent[0]]}): "
-            f"{some(file_ids[name] for name in absent)}. "
+            f"{abbreviate(file_ids[name] for name in absent)}. "
             + ("Add --skip-missing to go on without them. " if len(absent) < len(found) else "")
             + "A rerun fetches only what is missing; --data-dir or --mirror names another source"
             + (", and `hecm-neuro demo` needs none." if offline else ".")
@@ -159,7 +161,7 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Readin
             exclusions.append(exclusion)
             del file_ids[exclusion.participant_id]
     if not file_ids:
-        raise InputError(f"No subject at {some(sites)} passes. Raise --max-motion, or add --no-quality-check.")
+        raise InputError(f"No subject at {abbreviate(sites)} passes. Raise --max-motion, or add --no-quality-check.")
 
     files, unavailable = _files(store, file_ids, request)
     entries, reading = (
@@ -172,7 +174,7 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Readin
         warnings.warn(message, InputWarning, stacklevel=2)
     people = people.take(np.flatnonzero(people.table[ID].isin([scan.id for scan in read.scans])).tolist())
     present = sorted(set(people.table["site"]))
-    title = f"ABIDE I, {some(present) if len(present) < 5 else f'{len(present)} sites'}"
+    title = f"ABIDE I, {abbreviate(present) if len(present) < 5 else f'{len(present)} sites'}"
     notes = [
         *read.notes,
         f"Preprocessed by PCP with the {request.pipeline} pipeline ({request.strategy}, {derivative}).",
