@@ -4,6 +4,7 @@ from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement
 from hecm_neuro.evaluation._associations import HEADER, associate, column_basis
 from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
 from hecm_neuro.evaluation._confounds import Association, association
+from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
 from hecm_neuro.evaluation._recovery import recovery_metrics
@@ -15,6 +16,8 @@ __all__ = [
     "Agreement",
     "Association",
     "Ceiling",
+    "ClusterConnectivity",
+    "Contrast",
     "Dynamics",
     "MeanFit",
     "Replication",
@@ -36,4 +39,5 @@ __all__ = [
     "shuffled_windows",
     "stability",
     "start_again",
+    "threshold_for_count",
 ]

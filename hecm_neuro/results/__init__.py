@@ -1,10 +1,9 @@
 """The typed `Results`, and the results and tensors folders. It owns their format versions, and all JSON."""
 
-from hecm_neuro.evaluation import Agreement, Association, Ceiling
+from hecm_neuro.evaluation import Agreement, Association, Ceiling, ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.mixture import SelectionCurve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._folder import PAGE, first_unused_path
-from hecm_neuro.results._graphs import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.results._results import Comparison, FitRecord, LabelAgreement, Results
 from hecm_neuro.results._results_folder import RESULTS, read_results, write_results
 from hecm_neuro.results._settings import DemoRequest, FitSettings, Resources, Settings

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import printable
 from hecm_neuro.atlas import COLUMNS
-from hecm_neuro.results._graphs import ClusterConnectivity
+from hecm_neuro.evaluation import ClusterConnectivity
 from hecm_neuro.results._tsv import write_tsv
 
 _MOST_GRAPHML_EDGES = 20_000  # All of an atlas of 200 regions.

@@ -15,6 +15,7 @@ from hecm_neuro.evaluation import (
     Agreement,
     Association,
     Ceiling,
+    ClusterConnectivity,
     Dynamics,
     MeanFit,
     Replication,
@@ -24,7 +25,6 @@ from hecm_neuro.evaluation import (
 from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._graph_files import cluster_graph
-from hecm_neuro.results._graphs import ClusterConnectivity
 from hecm_neuro.search import Evidence
 
 if TYPE_CHECKING:
