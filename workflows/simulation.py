@@ -4,7 +4,7 @@ from itertools import product
 from typing import Any
 
 from hecm_neuro import DEEM, DTC, HECM, TensorKMeans, recovery_metrics, simulate_mixture
-from hecm_neuro.mixture import PAPER_RECIPE
+from hecm_neuro.clustering import PAPER_RECIPE
 from workflows._common import options, replicate, table, with_error, write
 
 METRICS = ["CE", "CME", "COVME", "TPR", "FPR"]

@@ -12,6 +12,7 @@ from hecm_neuro.clustering._fit import (
     warn_of_repeats,
     warn_of_unusual,
 )
+from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
 
 if TYPE_CHECKING:
     from hecm_neuro.clustering._estimator import HECM
@@ -20,9 +21,12 @@ __getattr__ = on_first_use(__name__, {"HECM": "_estimator"})
 
 __all__ = [
     "HECM",
+    "INITS",
+    "PAPER_RECIPE",
     "Assignment",
     "ClusterModel",
     "Clustering",
+    "ClusteringOptions",
     "Discriminant",
     "Placement",
     "Readout",

@@ -18,7 +18,8 @@ from hecm_neuro.clustering._fit import (
     warn_of_repeats,
     warn_of_unusual,
 )
-from hecm_neuro.mixture import INITS, MAX_CLUSTERS, MixtureOptions
+from hecm_neuro.clustering._options import INITS, ClusteringOptions
+from hecm_neuro.mixture import MAX_CLUSTERS, MixtureOptions
 from hecm_neuro.search import Design, Evidence, is_connectivity
 from hecm_neuro.tensor import (
     SubjectTensors,
@@ -185,7 +186,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         self._record(found, exponent)
         return self
 
-    def _options(self, subjects: SubjectTensors) -> MixtureOptions:
+    def _options(self, subjects: SubjectTensors) -> ClusteringOptions:
         for name in ("n_init", "n_splits", "max_clusters", "max_iter"):
             require_count(name, getattr(self, name))
         for name in ("n_clusters", "rank"):
@@ -204,9 +205,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             raise InputError(f"precision_penalty has {len(each)} values; give one, or one for each of {order} modes.")
         if not (isinstance(self.tol, Real) and self.tol >= 0):
             raise InputError(f"tol must be a number of at least 0; got {self.tol!r}.")
-        return MixtureOptions(
+        mixture_options = MixtureOptions(
             n_clusters=None if self.n_clusters == "auto" else int(self.n_clusters),
-            init=self.init,
             n_init=self.n_init,
             max_clusters=self.max_clusters,
             rank=None if self.rank == "auto" else int(self.rank),
@@ -218,6 +218,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             max_iter=self.max_iter,
             tol=self.tol,
         )
+        return ClusteringOptions.from_init(self.init, mixture_options)
 
     @property
     def _log_jacobian(self) -> float:

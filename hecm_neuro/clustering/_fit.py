@@ -3,34 +3,31 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from math import prod
 from typing import cast
 
 import numpy as np
 
 from hecm_neuro._errors import InputWarning, abbreviate, warn_of_fit
 from hecm_neuro._types import Array, Seed, as_generator
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Training, train
+from hecm_neuro.clustering._options import ClusteringOptions
 from hecm_neuro.mixture import (
+    ClusterCountCurve,
     ConnectivityStart,
-    LikelihoodStart,
     Mixture,
     MixtureFit,
-    MixtureOptions,
     Posterior,
-    choose,
     classify,
-    fit,
-    fit_symmetric,
-    searched_curve,
+    fit_by_likelihood,
+    fit_to_partition,
     size_order,
-    suits,
+    start_settles_partition,
     symmetric_posterior,
 )
 from hecm_neuro.search import AVERAGE, Design, Evidence, Features, Partition, Survey, find_groups, take_survey
-from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, serial_blas, unpack_symmetric, weighted_averages
+from hecm_neuro.tensor import SubjectTensors, serial_blas
 
-_LARGE = 50_000  # Entries in a tensor from which EM moves nobody, so that a partition is settled by its start.
 _UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
 
 
@@ -97,15 +94,6 @@ class Clustering:
         return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.centres))
 
 
-def _by_likelihood(subjects: SubjectTensors, options: MixtureOptions, rng: np.random.Generator) -> MixtureFit:
-    starts = LikelihoodStart(subjects, options.init, options.cluster_limit(subjects.n), options.n_init, rng)
-    if options.n_clusters:
-        return fit(starts, options.n_clusters, options)
-    found, counts = choose(starts, options)
-    found.curves["n_clusters"] = counts
-    return found
-
-
 def _placed(subjects: SubjectTensors, survey: Survey, training: Training) -> tuple[Array, Placement]:
     """Everyone's label by the discriminant, and their held-out placement. Those not surveyed are newcomers to it."""
     rest = np.setdiff1d(np.arange(subjects.n), survey.rows)
@@ -130,69 +118,71 @@ def _settle(
     return np.argsort(order)[labels], training.discriminant.reordered(order), held_out
 
 
-def _estimate(
-    subjects: SubjectTensors, labels: Array, sketch: ConnectivityStart, options: MixtureOptions
-) -> tuple[MixtureFit, Array]:
-    count = int(labels.max()) + 1
-    centres = weighted_averages(subjects, one_hot(labels, count)).astype(subjects.dtype)
-    if suits(options, centres):
-        centres = unpack_symmetric(pack_symmetric(centres))  # Exactly symmetric, so that half of them can be stored.
-        found = fit_symmetric(subjects, labels, centres, sketch, options)
-        if prod(subjects.shape) < _LARGE:  # Another cluster's density can then count, and costs little.
-            posterior = classify(subjects, found.mixture)
-            found = replace(found, posterior=posterior, log_likelihood=float(posterior.log_densities.sum()))
-        return found, centres
-    return fit(
-        LikelihoodStart(subjects, options.init, count, options.n_init, sketch.starts.rng), count, options, labels
-    ), centres
+def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> ClusterCountCurve:
+    """The search's choice as a criterion: each split adds its p-value less the test's level."""
+    scores = np.cumsum([0.0, *(np.array(p_values) - SIGNIFICANCE_LEVEL)])
+    values = [float(k + 1) for k in range(len(scores))]
+    return ClusterCountCurve(
+        values, (scores - scores[chosen - 1]).tolist(), chosen, chosen == most > 1, [k <= chosen for k in values]
+    )
 
 
 def _of_connectivity(
-    subjects: SubjectTensors, design: Design, options: MixtureOptions, rng: np.random.Generator
+    subjects: SubjectTensors, design: Design, options: ClusteringOptions, rng: np.random.Generator
 ) -> Clustering:
     survey, features = take_survey(subjects, design)
     partition = Partition(Evidence("untested", reason="the search was not the start"))
-    if options.init == "search" and options.n_clusters == 1:
+    if options.search and options.mixture.n_clusters == 1:
         partition = Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(len(survey.rows), int))
-    elif options.init == "search":
-        partition = find_groups(survey, options.n_clusters, options.cluster_limit(subjects.n), subjects.jobs)
+    elif options.search:
+        partition = find_groups(
+            survey, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs
+        )
     evidence, labels, candidate = partition.evidence, partition.labels, None
-    if labels is not None or (options.init == "search" and options.n_clusters and prod(subjects.shape) >= _LARGE):
-        sketch = ConnectivityStart(subjects, features.root, options.cluster_limit(subjects.n), options.n_init, rng)
+    if labels is not None or (
+        options.search and options.mixture.n_clusters and start_settles_partition(subjects.shape)
+    ):
+        sketch = ConnectivityStart(
+            subjects, features.root, options.mixture.cluster_limit(subjects.n), options.mixture.n_init, rng
+        )
         if labels is None:
-            candidate = sketch.partition(options.cluster_limit(subjects.n))
+            candidate = sketch.partition(options.mixture.cluster_limit(subjects.n))
             labels = np.unique(candidate.labels[survey.rows], return_inverse=True)[1]
         settled = _settle(subjects, survey, features, labels, partition.views)
-        if settled and settled[0].max() + 1 == (options.n_clusters or labels.max() + 1):
+        if settled and settled[0].max() + 1 == (options.mixture.n_clusters or labels.max() + 1):
             del features
             labels, discriminant, held_out = settled
-            found, centres = _estimate(subjects, labels, sketch, options)
-            if options.n_clusters is None:
+            found, centres = fit_to_partition(subjects, labels, sketch, options.mixture)
+            if options.mixture.n_clusters is None:
                 found.curves["n_clusters"] = searched_curve(
-                    partition.p_values, len(centres), options.cluster_limit(subjects.n)
+                    partition.p_values, len(centres), options.mixture.cluster_limit(subjects.n)
                 )
             model, views = ClusterModel(found.mixture, discriminant, True), () if candidate else partition.views
             return Clustering(replace(found, candidate=candidate), model, evidence, views, survey, held_out, centres)
-    found = _by_likelihood(subjects, options, rng)
+    found = fit_by_likelihood(subjects, options.mixture, rng)
     training = train(survey, features, found.labels[survey.rows], len(found.mixture.clusters), [AVERAGE.name])
     labels, held_out = _placed(subjects, survey, training)
-    agrees = options.init != "kmeans" and np.array_equal(labels, found.labels)
+    agrees = options.mixture.start != "kmeans" and np.array_equal(labels, found.labels)
     return Clustering(found, ClusterModel(found.mixture, training.discriminant, agrees), evidence, (), survey, held_out)
 
 
-def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: Seed, design: Design | None) -> Clustering:
+def cluster_tensors(
+    subjects: SubjectTensors, options: ClusteringOptions, seed: Seed, design: Design | None
+) -> Clustering:
     """Fit HECM. `design` is None for tensors that are not connectivity, which the search's views do not suit."""
     with serial_blas():
         if design is not None:
             found = _of_connectivity(subjects, design, options, as_generator(seed))
         else:
-            plain = _by_likelihood(subjects, options, as_generator(seed))
+            plain = fit_by_likelihood(subjects, options.mixture, as_generator(seed))
             found = Clustering(
                 plain, ClusterModel(plain.mixture), Evidence("untested", reason="these are no connectivity tensors")
             )
-    if not found.fit.converged and options.n_splits == 1:
+    if not found.fit.converged and options.mixture.n_splits == 1:
         remedy = "Raise max_iter or tol in Python, or leave out --recipe paper, which stops early by design."
-        message = f"HECM did not converge in {options.max_iter} iterations, so its estimates are rough. {remedy}"
+        message = (
+            f"HECM did not converge in {options.mixture.max_iter} iterations, so its estimates are rough. {remedy}"
+        )
         warn_of_fit(message)
     if (filled := len(np.unique(found.fit.labels))) < (count := len(found.fit.mixture.clusters)):
         message = f"Only {filled} of {count} clusters have subjects. Ask for fewer clusters."

@@ -83,10 +83,10 @@ def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tu
         best = found.fit.labels[rows]
     elif start is not None:
         size, count = min(len(rows), max(len(rows) // 2, 3 * n_clusters), _LARGEST_SUBSAMPLE), _SUBSAMPLES
-        repeat, restarts, best = partial(_repeat, start.view, n_clusters), start.restarts, start.restarts[0]
+        repeat, restarts, best = partial(_repeat, start.coordinates, n_clusters), start.restarts, start.restarts[0]
         if found.evidence.verdict == "untested":
             separated = (
-                not found.survey.repeats and all_pairs_separated([start.view], found.fit.labels, rng)
+                not found.survey.repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
                 if found.survey
                 else False
             )
@@ -124,10 +124,10 @@ def start_again(
         usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].fewest_windows] or [AVERAGE.name]
         survey = take_survey(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
         return divide(survey, n_clusters, [name for name in usable if name in survey.grams] or [AVERAGE.name], rng)
-    starts = LikelihoodStart(tensors, options.init, n_clusters, options.n_init, rng)
+    starts = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     # Like is compared with like, at half the cost of the whole start.
     return (
-        starts.by_covariance(n_clusters) if start.view.kind == "covariance" else starts.candidates(n_clusters)[0]
+        starts.by_covariance(n_clusters) if start.coordinates.kind == "covariance" else starts.candidates(n_clusters)[0]
     ).labels
 
 

@@ -5,12 +5,10 @@ connectivity tensors, make every further cluster pay. That shows in their Mahala
 be twice the number of entries.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.mixture._driver import MixtureFit, fit
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._separation import all_pairs_separated
@@ -55,13 +53,4 @@ def choose(starts: LikelihoodStart, options: MixtureOptions) -> tuple[MixtureFit
     values = [float(k + 1) for k in range(len(scores))]
     return best, ClusterCountCurve(
         values, [s - best.bic for s in scores], chosen, chosen == starts.cluster_limit > 1, distinct
-    )
-
-
-def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> ClusterCountCurve:
-    """The search's choice as a criterion: each split adds its p-value less the test's level."""
-    scores = np.cumsum([0.0, *(np.array(p_values) - SIGNIFICANCE_LEVEL)])
-    values = [float(k + 1) for k in range(len(scores))]
-    return ClusterCountCurve(
-        values, (scores - scores[chosen - 1]).tolist(), chosen, chosen == most > 1, [k <= chosen for k in values]
     )

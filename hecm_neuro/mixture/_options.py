@@ -1,11 +1,9 @@
 """What a fit is told."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 MAX_CLUSTERS = 8
-INITS = ("search", "likelihood", "kmeans")
-PAPER_RECIPE: dict[str, Any] = {"init": "kmeans", "center": False, "refit": False, "max_iter": 20, "tol": 1e-4}
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,7 @@ class MixtureOptions:
     precision_penalties: tuple[float | None, ...] = (None, None, None)
     center: bool = True
     refit: bool = True
-    init: str = "search"
+    start: Literal["likelihood", "kmeans"] = "likelihood"
     n_init: int = 40
     n_splits: int = 1
     max_clusters: int = MAX_CLUSTERS

@@ -38,7 +38,7 @@ _GLANCE = 10  # Restarts enough to find a plain gap.
 class Candidate:
     """A partition, the view it was found in, and what every restart there ended with."""
 
-    view: Coordinates
+    coordinates: Coordinates
     labels: Array
     restarts: list[Array]
     gain: float = 0.0
@@ -104,7 +104,7 @@ class LikelihoodStart:
         # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
         # It counts only where it falls into distinct levels.
         levels = self._best_in(self.view("scale"), n_clusters)
-        by_scale = all_pairs_separated([levels.view], levels.labels, self.rng, level=0.002)
+        by_scale = all_pairs_separated([levels.coordinates], levels.labels, self.rng, level=0.002)
         found = _distinct(found + [levels] * by_scale)
         if len(found) > 1:
             found = [replace(own, gain=self._gain(own.labels, n_clusters, by_scale)) for own in found]

@@ -217,7 +217,7 @@ class Analysis:
             tensors if len(rows) == tensors.n else tensors.take(rows),
             found,
             self.design.take(rows),
-            self.options,
+            self.options.mixture,
             self._rng(),
         )
 
@@ -232,7 +232,7 @@ class Analysis:
                 .apply(tensors, covariates)
                 .persist()
             )
-        return start_again(tensors, found, self.design.take(rows), self.options, self._rng())
+        return start_again(tensors, found, self.design.take(rows), self.options.mixture, self._rng())
 
     def _window_checks(self, tensors: SubjectTensors, found: Clustering) -> WindowChecks:
         """Shuffling is tried where the order of the windows can have decided the clusters."""
@@ -261,7 +261,7 @@ class Analysis:
             n_iter=own.n_iter,
             converged=bool(own.converged),
             objective_history=own.history,
-            start=own.candidate.view.kind if own.candidate else "search",
+            start=own.candidate.coordinates.kind if own.candidate else "search",
             selection=dict(own.curves),
             means=mean_fits(own.mixture, means),
             storage=self.space.mode,

@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.clustering import Clustering, cluster_tensors
+from hecm_neuro.clustering import Clustering, ClusteringOptions, cluster_tensors
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
-from hecm_neuro.mixture import PAPER_RECIPE, MixtureOptions, kmeans
+from hecm_neuro.mixture import MixtureOptions, kmeans
 from hecm_neuro.results import Comparison, FitSettings
 from hecm_neuro.search import Design
 from hecm_neuro.tensor import SubjectTensors
@@ -17,14 +16,14 @@ from hecm_neuro.tensor import SubjectTensors
 _RESTARTS = 10
 
 
-def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> MixtureOptions:
+def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> ClusteringOptions:
     """The command's recipes, as HECM's options."""
     options = MixtureOptions(
         None if n_clusters == "auto" else int(n_clusters), None if fitting.rank == "auto" else fitting.rank
     )
     if recipe == "paper":
-        return replace(options, **PAPER_RECIPE)
-    return replace(options, init=fitting.init if fitting.recipe == recipe else "search")
+        return ClusteringOptions.as_published(options)
+    return ClusteringOptions.from_init(fitting.init if fitting.recipe == recipe else "search", options)
 
 
 def compare(

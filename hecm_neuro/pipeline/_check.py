@@ -116,7 +116,7 @@ def _expectation(prepared: Prepared, settings: Settings, faults: Faults, fits: b
         need = space.plan(
             prepared.n,
             cohort.shape,
-            fit_options(fitting, fitting.recipe, fitting.clusters).cluster_limit(prepared.n),
+            fit_options(fitting, fitting.recipe, fitting.clusters).mixture.cluster_limit(prepared.n),
             bool(fitting.adjust),
         )
         cost = _seconds(prepared.n, cohort.shape, space.jobs) * (

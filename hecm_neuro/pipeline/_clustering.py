@@ -215,7 +215,7 @@ def cluster_cohort(
         with journal.stage("cohort"):
             prepared = prepare(loaded, settings, cohort.internal[1])
             plan = make_plan(prepared, settings.fitting, Faults())
-            most = fit_options(plan.fitting, recipe, n_clusters).cluster_limit(prepared.n)
+            most = fit_options(plan.fitting, recipe, n_clusters).mixture.cluster_limit(prepared.n)
             space.plan(prepared.n, prepared.cohort.shape, most, bool(plan.fitting.adjust))
             analysis = Analysis(prepared, plan, space, journal)
         results, _ = analysis.run(settings, CohortResults)

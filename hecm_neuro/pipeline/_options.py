@@ -13,9 +13,9 @@ import numpy as np
 from hecm_neuro._errors import InputError, abbreviate, require_count
 from hecm_neuro._types import as_generator
 from hecm_neuro._vocabulary import PRIVATE
+from hecm_neuro.clustering import INITS
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
-from hecm_neuro.mixture import INITS
 from hecm_neuro.results import DemoRequest, FitSettings, Resources, Settings
 
 T = TypeVar("T")

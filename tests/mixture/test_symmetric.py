@@ -33,7 +33,7 @@ def test_the_passes_equal_the_general_ones(monkeypatch):
 def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     options = {"center": center, "rank": 2, "mean_penalty": 0, "precision_penalty": 0, "tol": 1e-6, "random_state": 0}
     fast = HECM(**options).fit(X)
-    monkeypatch.setattr("hecm_neuro.clustering._fit.suits", lambda *_: False)
+    monkeypatch.setattr("hecm_neuro.mixture._fitting.suits", lambda *_: False)
     slow = HECM(**options).fit(X)
     assert np.diff(fast.objective_history_).min() >= 0
     assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)
@@ -43,7 +43,7 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
 
 @pytest.mark.parametrize("network", [0, 1])
 def test_very_large_tensors_are_started_from_a_sketch(network, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.clustering._fit._LARGE", 100)
+    monkeypatch.setattr("hecm_neuro.mixture._fitting._LARGE_TENSOR_ENTRIES", 100)
     monkeypatch.setattr("hecm_neuro.mixture._sketch._ENTRIES", 500)
     tensors = SlidingWindowConnectivity(6).fit_transform(
         [scan(i, regions=14, network=network * (i % 2)) for i in range(20)]

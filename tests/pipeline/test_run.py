@@ -6,8 +6,8 @@ import pytest
 from helpers import QUICK, REGIONS, assignments, closed_port, edit_series, labelled, page_text, same, summary
 
 from hecm_neuro import DEEM, DTC, HECM, SlidingWindowConnectivity, read_series
+from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort.abide._store import TABLE
-from hecm_neuro.mixture._options import PAPER_RECIPE
 
 
 def test_the_demo_finds_its_groups_and_says_that_it_is_simulated(demo):
