@@ -7,21 +7,19 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, abbreviate, printable
-from hecm_neuro._progress import log
+from hecm_neuro._errors import Faults, InputError, printable
 from hecm_neuro._types import Seed
-from hecm_neuro._vocabulary import FIGURE_FORMATS
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._baselines import fit_options
 from hecm_neuro.pipeline._cohort import Cohort, PathLike, as_html
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._options import analysis_settings, as_call, filled
+from hecm_neuro.pipeline._output import save_results, summary_paragraphs
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._workspace import workspace
-from hecm_neuro.report import Page, answer, render, write_figures
-from hecm_neuro.results import PAGE, RESULTS, Resources, Results, first_unused_path, read_results, write_results
+from hecm_neuro.results import Resources, Results, read_results
 
 
 def _other(cohort: Any) -> tuple[Loaded, list[int] | None]:
@@ -114,37 +112,15 @@ class CohortResults(Results):
         )
 
     def __repr__(self) -> str:
-        return printable("\n".join(answer(self)))
+        return printable("\n".join(summary_paragraphs(self)))
 
     def _repr_html_(self) -> str:
-        return as_html(answer(self))
+        return as_html(summary_paragraphs(self))
 
 
 def with_command(results: CohortResults, command: str, anonymous_command: str) -> CohortResults:
     """The same results, with what repeats them."""
     return replace(results, settings=replace(results.settings, command=command, anonymous_command=anonymous_command))
-
-
-def save_results(
-    results: Results, target: Path, anonymous: bool, figures: Sequence[str], renumber: bool = False
-) -> Path:
-    """With `renumber`, a target that is taken gets a number."""
-    if unknown := set(figures) - set(FIGURE_FORMATS):
-        raise InputError(f"figures must be among {abbreviate(FIGURE_FORMATS)}; got {abbreviate(unknown)}.")
-    results = replace(
-        results, settings=replace(results.settings, out=target, anonymous=anonymous or results.settings.anonymous)
-    )
-
-    def fill(folder: Path) -> None:
-        page = Page(results, results.settings.anonymous)
-        (folder / PAGE).write_text(render(page), encoding="utf-8")
-        if figures:
-            write_figures(page, folder / "figures", figures)
-        write_results(folder, results)
-
-    RESULTS.check_target(first_unused_path(target) if renumber else target, size=3 * results.averages.nbytes)
-    log.info("Writing the report")
-    return RESULTS.write(target, fill, renumber)
 
 
 def cluster_cohort(

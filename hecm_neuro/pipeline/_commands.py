@@ -1,6 +1,5 @@
 """What only the command line does: a tensors folder, a page drawn again, and a saved model on files."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import prod
@@ -14,12 +13,11 @@ from hecm_neuro.pipeline._clustering import CohortResults, load_results
 from hecm_neuro.pipeline._cohort import Cohort
 from hecm_neuro.pipeline._newcomers import load_for
 from hecm_neuro.pipeline._options import analysis_settings, loading_settings
+from hecm_neuro.pipeline._output import refuse_existing
 from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.report import Page, render
 from hecm_neuro.results import (
-    PAGE,
     RESULTS,
     TENSORS,
     TensorsFolder,
@@ -57,26 +55,10 @@ def build_tensors(
     return shape
 
 
-def _refuse_existing(out: Path) -> None:
-    if os.path.lexists(out):
-        raise InputError(f"{out} exists. Remove it, or give --out a new file.")
-
-
-def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
-    """Write the page. A run that was anonymous stays so."""
-    results, target = load_results(folder), out or folder / PAGE
-    if target.resolve() != (folder / PAGE).resolve():
-        _refuse_existing(target)
-    page = render(Page(results, anonymous or results.settings.anonymous, threshold))
-    with replacing(target) as draft:
-        draft.write_text(page, encoding="utf-8")
-    return target
-
-
 def predict_files(folder: Path, out: Path | None, skip_incompatible: bool = False, **arguments: Any) -> str:
     """The table of predictions; or, with `out`, where it was written."""
     if out:
-        _refuse_existing(out)
+        refuse_existing(out)
     results = load_results(folder)
     table = predict_table(results, load_for(results, loading_settings(FileRequest, arguments)), skip_incompatible)
     if out is None:

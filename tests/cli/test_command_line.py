@@ -47,7 +47,7 @@ def test_a_run_never_loads_scikit_learn(cohort):
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_signal_while_writing_leaves_no_draft(cohort, name):
     script = (
-        "import os, signal, hecm_neuro.cli, hecm_neuro.pipeline._clustering as own; "
+        "import os, signal, hecm_neuro.cli, hecm_neuro.pipeline._output as own; "
         f"signal.signal(signal.{name}, signal.SIG_DFL); own.write_results = lambda *_: os.kill(os.getpid(), "
         f"signal.{name}); "
         "raise SystemExit(hecm_neuro.cli.program())"

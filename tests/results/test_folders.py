@@ -63,7 +63,7 @@ def test_a_failed_run_leaves_earlier_results_whole(cohort, cli, monkeypatch, fau
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr("hecm_neuro.pipeline._clustering.render", fail)
+    monkeypatch.setattr("hecm_neuro.pipeline._output.render", fail)
     assert "results" in cli("run", cohort, *QUICK, "--seed", 1, "--out", "place/out", status=1).err
     assert contents("place") == before
 
@@ -156,7 +156,7 @@ def test_a_failed_write_names_its_place(cohort, cli, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("hecm_neuro.pipeline._clustering.write_results", full)
+    monkeypatch.setattr("hecm_neuro.pipeline._output.write_results", full)
     assert "No space left on device: 'place'" in cli("run", cohort, *QUICK, "--out", "place", status=1).err
 
 
