@@ -1,4 +1,8 @@
-"""Typed values to JSON and back."""
+"""Typed values to JSON and back.
+
+A dataclass is an object with a key for each field. The key is the field's name, unless the field states another with
+`field(metadata={"json_key": ...})`. That lets a field be renamed while the files keep their format.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,10 +18,21 @@ import numpy as np
 T = TypeVar("T")
 
 
+@cache
+def _json_keys(kind: Any) -> dict[str, str]:
+    """The JSON key of each field of a dataclass, by the field's name."""
+    return {field.name: field.metadata.get("json_key", field.name) for field in fields(kind)}
+
+
+def values_by_key(kind: Any, instance: object) -> dict[str, Any]:
+    """What `instance` has in the fields of the dataclass `kind`, which may be a base of its class, by JSON key."""
+    return {key: getattr(instance, name) for name, key in _json_keys(kind).items()}
+
+
 def encode(value: Any) -> Any:
     """As strict JSON holds it."""
     if is_dataclass(value) and not isinstance(value, type):
-        value = {own.name: getattr(value, own.name) for own in fields(value)}
+        value = values_by_key(type(value), value)
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -39,7 +54,7 @@ def _of_union(kinds: Sequence[Any], value: Any) -> Any:
         return _decode(
             min(
                 (own for own in kinds if hasattr(own, "__dataclass_fields__")),
-                key=lambda kind: len(set(_hints(kind)) ^ set(value)),
+                key=lambda kind: len(set(_json_keys(kind).values()) ^ set(value)),
             ),
             value,
         )
@@ -71,7 +86,9 @@ def _decode(kind: Any, value: Any) -> Any:
 def decode_as(kind: type[T], document: Mapping[str, Any], **given: Any) -> T:
     """A dataclass from its JSON, with any `given` fields. One that an older format lacks takes its default."""
     hints = _hints(cast(Any, kind))
-    return kind(
-        **{name: _decode(own, document[name]) for name, own in hints.items() if name in document and name not in given},
-        **given,
-    )
+    decoded = {
+        name: _decode(hints[name], document[key])
+        for name, key in _json_keys(cast(Any, kind)).items()
+        if key in document and name not in given
+    }
+    return kind(**decoded, **given)

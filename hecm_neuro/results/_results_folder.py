@@ -1,7 +1,7 @@
 """The results folder."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ from hecm_neuro.evaluation import HEADER
 from hecm_neuro.results._cohort import cohort_from_json, cohort_to_json
 from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._graph_files import write_graphs
-from hecm_neuro.results._json import decode_as
+from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._model import read_model, write_model
 from hecm_neuro.results._results import Results, Summary
 from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
@@ -46,7 +46,7 @@ def write_results(folder: Path, results: Results) -> None:
         results.cluster_sizes,
     )
     write_graphs(results.connectivity, results.cohort.kind == "simulated", folder / "graphs")
-    summary = {own.name: getattr(results, own.name) for own in fields(Summary)}
+    summary = values_by_key(Summary, results)
     summary = {
         name: own
         for name, own in summary.items()

@@ -14,7 +14,7 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
 from hecm_neuro.results._cohort import CohortRecord, Provenance, cohort_from_json, cohort_to_json
 from hecm_neuro.results._folder import Format, reading
-from hecm_neuro.results._json import decode_as
+from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._settings import Settings
 
 TENSORS = Format("tensors", 2, lambda _: ["tensors.npy"])
@@ -42,7 +42,10 @@ def write_tensors(
             for block in blocks:
                 stream.write(np.ascontiguousarray(block, dtype="<f4").data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
-        TENSORS.describe(folder, {"shape": shape, "subjects": subjects, **cohort_to_json(cohort), **vars(provenance)})
+        TENSORS.describe(
+            folder,
+            {"shape": shape, "subjects": subjects, **cohort_to_json(cohort), **values_by_key(Provenance, provenance)},
+        )
 
     TENSORS.write(target, fill)
 
