@@ -1,4 +1,4 @@
-"""What the workflows share: their options, replication, and the pages that they write."""
+"""What the workflows share: their options, running many cases, and the pages that they write."""
 
 import argparse
 import os
@@ -6,79 +6,133 @@ import platform
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
+from pandas.api.typing import SeriesGroupBy
 from sklearn.utils.parallel import Parallel, delayed
 
 COMMAND = [sys.executable, "-m", "hecm_neuro"]
+Record = dict[str, Any]  # One measurement, which becomes a row of a data frame.
+Row = list[object]  # The cells of one row of a page's table.
+
+_REPLICATIONS = 50  # As in the paper's simulations.
+_QUICK_REPLICATIONS = 2  # The fewest that have a standard error.
 
 
-def options(description: str | None, data: bool = False, cohorts: bool = False) -> argparse.Namespace:
-    """Parse the options that every workflow has."""
+@dataclass(frozen=True)
+class Options:
+    """A workflow's command line."""
+
+    quick: bool
+    out: Path
+    folders: dict[str, Path]  # The folders of data that the workflow needs, by their flags.
+
+    @property
+    def data_dir(self) -> Path:
+        return self.folders["--data-dir"]
+
+    @property
+    def cohorts(self) -> Path:
+        return self.folders["--cohorts"]
+
+    @property
+    def seeds(self) -> range:
+        """One seed for each replication of a simulation."""
+        return range(_QUICK_REPLICATIONS if self.quick else _REPLICATIONS)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One panel of a figure: measurements, grouped by the value on the x axis."""
+
+    measurements: SeriesGroupBy
+    x_label: str
+    y_label: str
+
+
+def start_workflow(description: str | None, needs_abide: bool = False, needs_cohorts: bool = False) -> Options:
+    """Parse the command line, make the output folder, and silence the warnings that a workflow expects."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small run, to check that the workflow works")
     parser.add_argument("--out", type=Path, help="where to write (default: reports, or results/quick with --quick)")
-    if data:
+    if needs_abide:
         parser.add_argument("--data-dir", type=Path, required=True, help="ABIDE's table and series")
-    if cohorts:
+    if needs_cohorts:
         parser.add_argument("--cohorts", type=Path, required=True, help="the folder that has multitask and stages")
-    given = parser.parse_args()
-    given.out = given.out or Path("results/quick" if given.quick else "reports")
-    given.out.mkdir(parents=True, exist_ok=True)
-    given.replications = 2 if given.quick else 50
+    arguments = parser.parse_args()
+    folders = {}
+    if needs_abide:
+        folders["--data-dir"] = arguments.data_dir
+    if needs_cohorts:
+        folders["--cohorts"] = arguments.cohorts
+    out = arguments.out or Path("results/quick" if arguments.quick else "reports")
+    out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", UserWarning)  # Fits that stop at the paper's 20 iterations are expected.
-    return given
+    return Options(quick=arguments.quick, out=out, folders=folders)
 
 
-def replicate(function: Callable[..., list[dict[str, Any]]], cases: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    """Run the cases on all cores, and gather the rows that each returns."""
-    return pd.DataFrame(
-        [row for rows in Parallel(n_jobs=-1)(delayed(function)(*case) for case in cases) for row in rows]
-    )
+def run_cases(measure: Callable[..., list[Record]], cases: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
+    """Call `measure(*case)` for each case, on all cores, and gather the records in the order of the cases."""
+    records_by_case = Parallel(n_jobs=-1)(delayed(measure)(*case) for case in cases)
+    return pd.DataFrame([record for records in records_by_case for record in records])
 
 
-def with_error(values: pd.Series, digits: int = 3) -> str:
-    """A mean with its standard error."""
-    return "-" if values.isna().all() else f"{values.mean():.{digits}f} ({values.sem():.{digits}f})"
+def mean_and_error(values: pd.Series, digits: int = 3) -> str:
+    """The mean with its standard error, as "0.104 (0.001)", or a dash if there are no values."""
+    if values.isna().all():
+        return "-"
+    return f"{values.mean():.{digits}f} ({values.sem():.{digits}f})"
 
 
-def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    """A Markdown table."""
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows])
+def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
 
 
-def plot(given: argparse.Namespace, name: str, panels: Sequence[tuple[Any, str, str]], log: bool = False) -> str:
-    """Save panels of (grouped values, x label, y label) as means with standard errors. Returns the Markdown for it."""
-    figure = Figure((4.2 * len(panels), 3), layout="constrained")
-    for axes, (groups, x_label, y_label) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
-        means = groups.mean()
-        axes.errorbar(means.index, means, groups.sem(), fmt="o-", color="#0072b2", capsize=3)
-        axes.set(xlabel=x_label, ylabel=y_label, **({"xscale": "log", "yscale": "log"} if log else {"ylim": (0, None)}))
+def save_figure(options: Options, name: str, panels: Sequence[Panel], log_log: bool = False) -> str:
+    """Plot means with their standard errors in NAME.png, and return the Markdown that shows it."""
+    figure = Figure(figsize=(4.2 * len(panels), 3), layout="constrained")
+    all_axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, panel in zip(all_axes, panels, strict=True):
+        means = panel.measurements.mean()
+        axes.errorbar(means.index, means, panel.measurements.sem(), fmt="o-", color="#0072b2", capsize=3)
+        axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+        if log_log:
+            axes.set(xscale="log", yscale="log")
+        else:
+            axes.set_ylim(bottom=0)
         axes.set_xticks(means.index, map(str, means.index))
         axes.set_xticks([], minor=True)
-    figure.savefig(given.out / f"{name}.png", dpi=110)
-    return f"![{', and '.join(f'{y} against {x}' for _, x, y in panels)}]({name}.png)"
+    figure.savefig(options.out / f"{name}.png", dpi=110)
+    caption = ", and ".join(f"{panel.y_label} against {panel.x_label}" for panel in panels)
+    return f"![{caption}]({name}.png)"
 
 
-def machine() -> str:
+def describe_machine() -> str:
     """The hardware behind a timing."""
-    info = Path("/proc/cpuinfo")
-    names = [line for line in info.read_text().splitlines() if line.startswith("model name")] if info.exists() else []
-    processor = names[0].split(":")[1].strip() if names else platform.machine()
-    return f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores of {_processor()}, Python {platform.python_version()}"
 
 
-def write(given: argparse.Namespace, name: str, title: str, *parts: str) -> None:
-    """Write a workflow's page, headed by the command that makes it."""
-    command = (
-        f"python -m workflows.{name}"
-        + " --data-dir DIR" * ("data_dir" in given)
-        + " --cohorts DIR" * ("cohorts" in given)
-        + " --quick" * given.quick
-    )
-    text = "\n\n".join([f"# {title}", f"Written by `{command}`.", *parts]) + "\n"
-    (given.out / f"{name}.md").write_text(text, encoding="utf-8")
+def _processor() -> str:
+    cpu_info = Path("/proc/cpuinfo")
+    if cpu_info.exists():
+        for line in cpu_info.read_text().splitlines():
+            if line.startswith("model name"):
+                return line.split(":")[1].strip()
+    return platform.machine()
+
+
+def write_page(options: Options, name: str, title: str, *paragraphs: str) -> None:
+    """Write NAME.md, headed by the command that makes it, and print it."""
+    command = f"python -m workflows.{name}"
+    for flag in options.folders:
+        command += f" {flag} DIR"
+    if options.quick:
+        command += " --quick"
+    text = "\n\n".join([f"# {title}", f"Written by `{command}`.", *paragraphs]) + "\n"
+    (options.out / f"{name}.md").write_text(text, encoding="utf-8")
     print(text)

@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from hecm_neuro import cluster_cohort, load_abide
 from workflows._abide import CREDIT
-from workflows._common import options, table, write
+from workflows._common import markdown_table, start_workflow, write_page
 
 METHODS = ["HECM", "HECM as published", "k-means", "DTC", "DEEM"]
 PAPER = {1: (24, 27, 26), 15: (22, 27, 23), 30: (17, 27, 22)}  # HECM, k-means and DTC, of 57.
@@ -15,9 +15,9 @@ def _errors(own: Any) -> list[str]:
 
 
 def main() -> None:
-    given = options(__doc__, data=True)
-    cohort, rows, lowest, notes = load_abide("USM", data_dir=given.data_dir), [], 1.0, []
-    for windows in list(PAPER)[: 1 if given.quick else None]:
+    options = start_workflow(__doc__, needs_abide=True)
+    cohort, rows, lowest, notes = load_abide("USM", data_dir=options.data_dir), [], 1.0, []
+    for windows in list(PAPER)[: 1 if options.quick else None]:
         results = cluster_cohort(cohort, n_windows=windows, compare=True)
         own, ceiling = cast(Any, results.agreement), cast(Any, results.ceiling)
         runs = {other.method: (other.status, other.agreement) for other in results.comparisons} | {"HECM": ("ok", own)}
@@ -38,18 +38,18 @@ def main() -> None:
         )
     one_group = [f"{own.majority_misclassified} of {own.n_labelled}", f"{own.majority_pair_error:.3f}"]
     verdict = "No method beats chance" if lowest >= 0.05 else f"The lowest p-value is {lowest:.3f}"
-    write(
-        given,
+    write_page(
+        options,
         "abide_table",
         "Clusters against diagnosis at USM",
         "Two clusters, seed 0. The p-value is that of the mislabelled count under shuffled diagnoses.",
-        table(
+        markdown_table(
             ["Windows", "Method", "Mislabelled", "Pair error", "p", "The paper"],
             [*rows, ["any", "Everyone in one group", *one_group, "-", "22 of 57, from its counts"]],
         ),
         f"{verdict}. The paper's cohort of 22 autistic subjects and 35 controls cannot be rebuilt, since PCP has files "
         "for 25 USM controls; ours is everyone who passes PCP's quality check.",
-        table(
+        markdown_table(
             [
                 "Windows",
                 "Test for groups, p",

@@ -20,7 +20,7 @@ from hecm_neuro import HECM, load_results, read_series
 from hecm_neuro.atlas import aal
 from hecm_neuro.tensor import as_subject_tensors, symmetric_scatters
 from workflows._abide import Series, site, tangent_kmeans, tensors
-from workflows._common import COMMAND, machine, options, table, write
+from workflows._common import COMMAND, describe_machine, markdown_table, start_workflow, write_page
 
 LARGE = (40_000, (400, 400, 30), 256)  # Subjects, tensor shape and cores of the estimate.
 # A child's peak memory starts from its parent's, so a small process stands between this one and the command.
@@ -127,17 +127,17 @@ def estimate(per_subject: float, cores_here: int) -> str:
         ["Parameters sent to each worker in a pass", f"{2 * tensor / 1e6:.0f} MB"],
         ["Scatters that a chunk returns in a pass", f"{2 * 8 * shape[0] ** 2 / 1e6:.1f} MB"],
     ]
-    return table([f"{n:,} subjects, {shape[0]} regions, {shape[2]} windows, 2 clusters", "Extrapolated"], rows)
+    return markdown_table([f"{n:,} subjects, {shape[0]} regions, {shape[2]} windows, 2 clusters", "Extrapolated"], rows)
 
 
 def main() -> None:
-    given = options(__doc__, data=True, cohorts=True)
-    repeats, factor, many = (1, 2, 100) if given.quick else (5, 10, 5000)
+    options = start_workflow(__doc__, needs_abide=True, needs_cohorts=True)
+    repeats, factor, many = (1, 2, 100) if options.quick else (5, 10, 5000)
     square = np.random.default_rng(0).standard_normal((2, 3000, 3000), dtype=np.float32)
     peak = 2 * 3000**3 / min(seconds(lambda: square[0] @ square[1]) for _ in range(2 * repeats))
-    usm, stages = site(given.data_dir, "USM")[0], given.cohorts / "stages"
+    usm, stages = site(options.data_dir, "USM")[0], options.cohorts / "stages"
     fit(tensors(usm[:12]))  # Compiles the kernels, if that has not been done.
-    rows, small = cohort_rows("USM", usm, ["abide", "--site", "USM", "--data-dir", given.data_dir], repeats, peak)
+    rows, small = cohort_rows("USM", usm, ["abide", "--site", "USM", "--data-dir", options.data_dir], repeats, peak)
     larger, simulated = (
         tenfold(usm, factor),
         [command("demo", "--subjects", n) for n in (len(usm), factor * len(usm), many)],
@@ -160,26 +160,26 @@ def main() -> None:
     series = [frame.to_numpy() for frame in read_series(stages, select="ses=1")]
     wide, run = (
         ([], small)
-        if given.quick
+        if options.quick
         else cohort_rows("`stages`, first sessions", series, ["run", stages, "--select", "ses=1"], 3, peak)
     )
     helping = np.median(
         [seconds(lambda: subprocess.run([*COMMAND, "--help"], check=True, capture_output=True)) for _ in range(repeats)]
     )
-    write(
-        given,
+    write_page(
+        options,
         "benchmark",
         "Speed and memory",
-        f"On {machine()}, where float32 matrix products peaked at {peak / 1e9:.0f} GFLOP/s. B is the time of "
+        f"On {describe_machine()}, where float32 matrix products peaked at {peak / 1e9:.0f} GFLOP/s. B is the time of "
         "scikit-learn's "
         "`KMeans(2, n_init=10)` on the same flattened float32 tensors, in the same round. Times and ratios are medians "
         "of "
         f"{repeats} rounds for USM and 3 for `stages`. Commands start from a cold process, and memory is their peak "
         "resident size.",
-        table(["Task", "Measured", "Ratio"], [*rows, *wide, ["`--help`", f"{helping:.2f} s", ""]]),
+        markdown_table(["Task", "Measured", "Ratio"], [*rows, *wide, ["`--help`", f"{helping:.2f} s", ""]]),
         "## More subjects",
         "One run each, with 116 regions and 30 windows.",
-        table(["Command", "Measured", "Ratio"], scaling),
+        markdown_table(["Command", "Measured", "Ratio"], scaling),
         "## A large cohort on Dask",
         "This is extrapolated, not measured. It takes the time for each subject of `stages`' command, since the runs "
         "above grow no faster than their subjects. "

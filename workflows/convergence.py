@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import linregress
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from workflows._common import options, replicate, table, with_error, write
+from workflows._common import markdown_table, mean_and_error, run_cases, start_workflow, write_page
 
 SIZE = 4
 REDUCED = {  # The fixed weight of the first component, the true |U|, and the slope that the paper's bound has.
@@ -46,16 +46,16 @@ def full(case: tuple[int, float], seed: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    given = options(__doc__)
-    seeds, sizes = range(given.replications), (500, 2000) if given.quick else (500, 2000, 8000, 32000)
+    options = start_workflow(__doc__)
+    seeds, sizes = options.seeds, (500, 2000) if options.quick else (500, 2000, 8000, 32000)
     rows = []
-    for case, own in replicate(reduced, product(REDUCED, sizes, seeds)).groupby("case", sort=False):
+    for case, own in run_cases(reduced, product(REDUCED, sizes, seeds)).groupby("case", sort=False):
         fit, iterations = linregress(np.log(own["n"]), np.log(own["error"])), own.groupby("n")["iterations"]
-        ends = [with_error(iterations.get_group(n), 0) for n in (sizes[0], sizes[-1])]
+        ends = [mean_and_error(iterations.get_group(n), 0) for n in (sizes[0], sizes[-1])]
         rows.append([case, f"{fit.slope:.2f} ({fit.stderr:.2f})", REDUCED[case][2], *ends])
-    fits = replicate(full, product(FULL[: 2 if given.quick else None], seeds)).groupby("case", sort=False)
-    write(
-        given,
+    fits = run_cases(full, product(FULL[: 2 if options.quick else None], seeds)).groupby("case", sort=False)
+    write_page(
+        options,
         "convergence",
         "Convergence with too many clusters and at low signal",
         f"Seeds 0 to {seeds[-1]}; means with standard errors. Iterations end at a change below 1e-4.",
@@ -63,7 +63,7 @@ def main() -> None:
         "The paper's theorems are about a symmetric mixture of two components with known weights and covariance, here "
         f"on tensors of {SIZE} by {SIZE} by {SIZE}. They bound the error by n to the power -1/4, with slow "
         "convergence, when equal weights fit no or weak clusters, and by n to the power -1/2 otherwise.",
-        table(
+        markdown_table(
             [
                 "Truth",
                 "Log-log slope of the error",
@@ -74,14 +74,14 @@ def main() -> None:
         ),
         "## HECM on the paper's simulation",
         "The truth has four clusters, at nu 0.3. The paper says that its fits usually converge within 10 iterations.",
-        table(
+        markdown_table(
             ["Clusters fitted", "mu", "Iterations", "Converged in 100", "CE"],
             [
                 [
                     *case,
-                    with_error(own["iterations"], 1),
+                    mean_and_error(own["iterations"], 1),
                     f"{own['converged'].sum()} of {len(own)}",
-                    with_error(own["CE"]),
+                    mean_and_error(own["CE"]),
                 ]
                 for case, own in fits
             ],

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Browser, Playwright, sync_playwright
 
-from workflows._common import COMMAND, options
+from workflows._common import COMMAND, start_workflow
 
 _OFFLINE = ("gpu", "quic", "background-networking", "component-update", "sync")
 
@@ -19,16 +19,24 @@ def chromium(playwright: Playwright) -> Browser:
 
 
 def main() -> None:
-    given = options(__doc__, data=True)
-    arguments = ["abide", "--site", "USM", "--windows", "1" if given.quick else "30", "--data-dir", str(given.data_dir)]
+    options = start_workflow(__doc__, needs_abide=True)
+    arguments = [
+        "abide",
+        "--site",
+        "USM",
+        "--windows",
+        "1" if options.quick else "30",
+        "--data-dir",
+        str(options.data_dir),
+    ]
     with TemporaryDirectory() as folder:
         subprocess.run([*COMMAND, *arguments, "--anonymous", "--out", folder], check=True)
-        report = Path(shutil.copy(Path(folder, "report.html"), given.out / "usm.html"))
+        report = Path(shutil.copy(Path(folder, "report.html"), options.out / "usm.html"))
     with sync_playwright() as playwright:
         page = chromium(playwright).new_page(viewport={"width": 1100, "height": 900})
         page.goto(report.resolve().as_uri())
         bottom = page.evaluate("document.querySelector('#answer details').getBoundingClientRect().top")
-        page.screenshot(path=given.out / "usm.png", clip={"x": 0, "y": 0, "width": 1100, "height": bottom})
+        page.screenshot(path=options.out / "usm.png", clip={"x": 0, "y": 0, "width": 1100, "height": bottom})
 
 
 if __name__ == "__main__":

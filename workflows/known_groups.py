@@ -27,7 +27,7 @@ from workflows._abide import (
     tensors,
     timed,
 )
-from workflows._common import options, table, write
+from workflows._common import Options, markdown_table, start_workflow, write_page
 from workflows._nulls import verdict_of
 
 METHODS = ["HECM", "Its view", "p", "Likelihood start", "k-means", "Tangent space and k-means"]
@@ -49,19 +49,19 @@ def _beside_others(series: Series, groups: Labels, persons: Any = None) -> Row:
     return [*found, *(mislabelled(labels, groups) for labels in others)]
 
 
-def _open(given: Any) -> list[str]:
-    cases = islice(open_cases(given.data_dir), 1 if given.quick else None)
+def _open(options: Options) -> list[str]:
+    cases = islice(open_cases(options.data_dir), 1 if options.quick else None)
     rows = [[name, *_beside_others(series, groups)] for name, series, groups in cases]
     solved = ["-" if j in (2, 3) else sum(cast(int, row[j]) <= 3 for row in rows) for j in range(1, 7)]
     return [
         "## Sites and planted networks",
         "Subjects mislabelled. A planting gives 12 random regions the stated multiple of their standardised mean.",
-        table(["Cohort", *METHODS], [*rows, [f"**Solved, of {len(rows)}** (at most 3 mislabelled)", *solved]]),
+        markdown_table(["Cohort", *METHODS], [*rows, [f"**Solved, of {len(rows)}** (at most 3 mislabelled)", *solved]]),
     ]
 
 
-def _dynamics(given: Any) -> list[str]:
-    usm, folder = site(given.data_dir, "USM")[0], given.cohorts / "multitask"
+def _dynamics(options: Options) -> list[str]:
+    usm, folder = site(options.data_dir, "USM")[0], options.cohorts / "multitask"
     rows = [[f"Timed at {strength}, of 67", *_beside_others(*timed(usm, strength, 1))] for strength in (1.0, 0.5, 0.35)]
     rows += [
         [f"Flickering at {strength}, of 67", *_beside_others(*flickering(usm, strength, 1))] for strength in (2.0, 1.0)
@@ -81,13 +81,13 @@ def _dynamics(given: Any) -> list[str]:
         "Everyone at USM has the network. *Timed*: in the scan's first half or its second. *Flickering*: half of the "
         "time, in spells of 2 volumes or of 40. *Order*: each of 20 persons has two tasks end to end, once each way, "
         "and the persons are declared.",
-        table(["Cohort", *METHODS], rows),
-        table(["Flickering at", "HECM mislabels, of 67, for five plantings"], weakest),
+        markdown_table(["Cohort", *METHODS], rows),
+        markdown_table(["Flickering at", "HECM mislabels, of 67, for five plantings"], weakest),
     ]
 
 
-def _tasks(given: Any) -> list[str]:
-    folder, rows = given.cohorts / "multitask", []
+def _tasks(options: Options) -> list[str]:
+    folder, rows = options.cohorts / "multitask", []
     for pair in combinations(TASKS, 2):
         series, groups, persons = tasks(folder, pair, 2)
         second = mislabelled(_fit(tensors(series), persons=persons).labels_, groups)
@@ -95,12 +95,12 @@ def _tasks(given: Any) -> list[str]:
     return [
         "## Tasks",
         "Scans mislabelled, of 40: run 1 of two tasks for each of 20 declared persons.",
-        table(["Tasks", *METHODS, "HECM on run 2"], rows),
+        markdown_table(["Tasks", *METHODS, "HECM on run 2"], rows),
     ]
 
 
-def _counts(given: Any) -> list[str]:
-    root = given.data_dir
+def _counts(options: Options) -> list[str]:
+    root = options.data_dir
     cohorts = {name: (site(root, name)[0], np.zeros(len(site(root, name)[0]), int)) for name in ("USM", "NYU", "UM_1")}
     cohorts["UM_1, planted at 0.5"] = planted(site(root, "UM_1")[0], 0.5, 1)
     cohorts["25 each of USM, NYU and UM_1"] = pooled(root, USM=25, NYU=25, UM_1=25)
@@ -116,23 +116,23 @@ def _counts(given: Any) -> list[str]:
                 f"{mislabelled(model.labels_, groups)} of {len(groups)}",
             ]
         )
-    return ["## The number of clusters", table(["Cohort", "`auto`", "p", "Mislabelled"], rows)]
+    return ["## The number of clusters", markdown_table(["Cohort", "`auto`", "p", "Mislabelled"], rows)]
 
 
-def _power(given: Any) -> list[str]:
-    series, strengths, rows = site(given.data_dir, "NYU")[0], (0.25, 0.35, 0.5, 0.75), []
+def _power(options: Options) -> list[str]:
+    series, strengths, rows = site(options.data_dir, "NYU")[0], (0.25, 0.35, 0.5, 0.75), []
     for n in (20, 40, 80, 160):
         cohorts = ([planted(series[:n], strength, seed)[0] for seed in range(4)] for strength in strengths)
         rows.append([n, *(sum(verdict_of(tensors(own)).verdict == "distinct" for own in each) for each in cohorts)])
     return [
         "## The weakest group that the test detects",
         "Plantings called distinct, of 4, in half of NYU's first subjects (176 volumes).",
-        table(["Subjects", *(f"At {own}" for own in strengths)], rows),
+        markdown_table(["Subjects", *(f"At {own}" for own in strengths)], rows),
     ]
 
 
-def _adjusted(given: Any) -> list[str]:
-    (series, sites), rows = pooled(given.data_dir, USM=67, NYU=67), []
+def _adjusted(options: Options) -> list[str]:
+    (series, sites), rows = pooled(options.data_dir, USM=67, NYU=67), []
     for strength in (0.5, 0.35, 0.0):
         own, groups = planted(series, strength, 1)
         results = cluster_cohort(load_cohort(own, participants=pd.DataFrame({"site": sites})), adjust="site")
@@ -148,7 +148,7 @@ def _adjusted(given: Any) -> list[str]:
         )
     motion = []
     for name in ("USM", "UM_1", "NYU"):
-        cohort = load_abide(name, data_dir=given.data_dir)
+        cohort = load_abide(name, data_dir=options.data_dir)
         tables = (cluster_cohort(cohort, adjust=adjust).assignments for adjust in ((), "motion"))
         motion.append(
             [name, *(f"{0.5 + abs(roc_auc_score(own['cluster'], own['motion']) - 0.5):.2f}" for own in tables)]
@@ -156,17 +156,19 @@ def _adjusted(given: Any) -> list[str]:
     return [
         "## Site and motion",
         "Mislabelled of 134, with a network planted across 67 subjects each of USM and NYU.",
-        table(["Strength", "`--adjust site`", "`CovariateAdjuster`, then `HECM`", "Adjusted Rand with site"], rows),
+        markdown_table(
+            ["Strength", "`--adjust site`", "`CovariateAdjuster`, then `HECM`", "Adjusted Rand with site"], rows
+        ),
         "The AUC of mean framewise displacement between the two clusters; 0.5 is no link.",
-        table(["Site", "Unadjusted", "`--adjust motion`"], motion),
+        markdown_table(["Site", "Unadjusted", "`--adjust motion`"], motion),
     ]
 
 
-def _newcomers(given: Any) -> list[str]:
-    series, groups = pooled(given.data_dir, NYU=78, UM_1=42)
+def _newcomers(options: Options) -> list[str]:
+    series, groups = pooled(options.data_dir, NYU=78, UM_1=42)
     X, seen = tensors(series), np.isin(np.arange(120), np.r_[:48, 78:90])
     wrong = int(np.sum(_fit(X[seen]).predict(X[~seen]) != groups[~seen]))
-    usm, other, stages = site(given.data_dir, "USM")[0], site(given.data_dir, "UM_1")[0], given.cohorts / "stages"
+    usm, other, stages = site(options.data_dir, "USM")[0], site(options.data_dir, "UM_1")[0], options.cohorts / "stages"
     saved = cluster_cohort(load_cohort(planted(usm, 0.5, 1)[0]))
     pairs = {
         "USM and UM_1, both planted at 0.5": (saved, load_cohort(planted(other, 0.5, 1)[0])),
@@ -181,7 +183,7 @@ def _newcomers(given: Any) -> list[str]:
     return [
         "## New subjects and other cohorts",
         f"Trained on 48 of NYU and 12 of UM_1, `predict` mislabels {wrong} of the next 30 of each.",
-        table(
+        markdown_table(
             ["`replicate`", "Adjusted Rand", "p"],
             [[name, f"{own.adjusted_rand:.2f}", f"{own.p_value:.3f}"] for name, own in found.items()],
         ),
@@ -189,15 +191,15 @@ def _newcomers(given: Any) -> list[str]:
 
 
 def main() -> None:
-    given = options(__doc__, data=True, cohorts=True)
-    sections = (_open, _dynamics, _tasks, _counts, _power, _adjusted, _newcomers)[: 1 if given.quick else None]
-    write(
-        given,
+    options = start_workflow(__doc__, needs_abide=True, needs_cohorts=True)
+    sections = (_open, _dynamics, _tasks, _counts, _power, _adjusted, _newcomers)[: 1 if options.quick else None]
+    write_page(
+        options,
         "known_groups",
         "Real series with known groups",
         "HECM is `HECM(n_clusters=2, center=True, random_state=0)` on 30 windows, for subjects with no flat region. "
         "The cohorts of the first three sections also guided the search's design, so they may flatter it.",
-        *(part for parts in Parallel(n_jobs=-1)(delayed(own)(given) for own in sections) for part in parts),
+        *(part for parts in Parallel(n_jobs=-1)(delayed(own)(options) for own in sections) for part in parts),
         f"{CREDIT} The tasks are from Gonzalez-Castillo et al. 2015 (PNAS 112:8762), and `stages` from the repository "
         "izachp/psychosis-FC-prediction.",
     )

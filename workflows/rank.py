@@ -4,7 +4,15 @@ from itertools import product
 from typing import Any
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from workflows._common import options, plot, replicate, table, with_error, write
+from workflows._common import (
+    Panel,
+    markdown_table,
+    mean_and_error,
+    run_cases,
+    save_figure,
+    start_workflow,
+    write_page,
+)
 
 METRICS = ["CME", "CE"]
 
@@ -15,21 +23,21 @@ def score(rank: int, seed: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    given = options(__doc__)
-    groups = replicate(score, product((3, 4) if given.quick else range(1, 11), range(given.replications))).groupby(
-        "rank"
-    )
-    write(
-        given,
+    options = start_workflow(__doc__)
+    groups = run_cases(score, product((3, 4) if options.quick else range(1, 11), options.seeds)).groupby("rank")
+    write_page(
+        options,
         "rank",
         "Sensitivity to the rank",
-        f"The paper's mixture at nu 0.3 and mu 0.85, whose rank is 4. Seeds 0 to {given.replications - 1}; means with "
+        f"The paper's mixture at nu 0.3 and mu 0.85, whose rank is 4. Seeds 0 to {options.seeds[-1]}; means with "
         "standard errors. The paper finds the lowest CME at rank 4, poor clustering at ranks 1 and 2, and a slight "
         "rise of both errors above 4. "
         f"Here the lowest CME is at rank {groups['CME'].mean().idxmin()}. The mean penalty is "
         "tuned at each rank, and can remove surplus components.",
-        table(["Rank", *METRICS], [[rank, *(with_error(own[name], 4) for name in METRICS)] for rank, own in groups]),
-        plot(given, "rank", [(groups[name], "Rank", name) for name in METRICS]),
+        markdown_table(
+            ["Rank", *METRICS], [[rank, *(mean_and_error(own[name], 4) for name in METRICS)] for rank, own in groups]
+        ),
+        save_figure(options, "rank", [Panel(groups[name], "Rank", name) for name in METRICS]),
     )
 
 

@@ -7,7 +7,15 @@ import numpy as np
 from scipy.stats import linregress
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from workflows._common import options, plot, replicate, table, with_error, write
+from workflows._common import (
+    Panel,
+    markdown_table,
+    mean_and_error,
+    run_cases,
+    save_figure,
+    start_workflow,
+    write_page,
+)
 
 METRICS = ["CME", "COVME"]
 
@@ -18,20 +26,22 @@ def score(n: int, seed: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    given = options(__doc__)
-    sizes = (400, 800) if given.quick else (200, 400, 800, 1600, 3200)
-    scores = replicate(score, product(sizes, range(given.replications)))
+    options = start_workflow(__doc__)
+    sizes = (400, 800) if options.quick else (200, 400, 800, 1600, 3200)
+    scores = run_cases(score, product(sizes, options.seeds))
     groups = scores.groupby("n")
     fits = [linregress(np.log(scores["n"]), np.log(scores[name])) for name in METRICS]
-    rows = [[n, *(with_error(own[name], 4) for name in METRICS)] for n, own in groups]
-    write(
-        given,
+    rows = [[n, *(mean_and_error(own[name], 4) for name in METRICS)] for n, own in groups]
+    write_page(
+        options,
         "sample_size",
         "Error against the number of subjects",
-        f"The paper's mixture at nu 0.3 and mu 0.85, seeds 0 to {given.replications - 1}; means with standard errors. "
+        f"The paper's mixture at nu 0.3 and mu 0.85, seeds 0 to {options.seeds[-1]}; means with standard errors. "
         "The paper's theory and its figure give a log-log slope of -0.5.",
-        table(["Subjects", *METRICS], [*rows, ["Log-log slope", *(f"{f.slope:.3f} ({f.stderr:.3f})" for f in fits)]]),
-        plot(given, "sample_size", [(groups[name], "Subjects", name) for name in METRICS], log=True),
+        markdown_table(
+            ["Subjects", *METRICS], [*rows, ["Log-log slope", *(f"{f.slope:.3f} ({f.stderr:.3f})" for f in fits)]]
+        ),
+        save_figure(options, "sample_size", [Panel(groups[name], "Subjects", name) for name in METRICS], log_log=True),
     )
 
 

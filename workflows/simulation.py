@@ -5,7 +5,7 @@ from typing import Any
 
 from hecm_neuro import DEEM, DTC, HECM, TensorKMeans, recovery_metrics, simulate_mixture
 from hecm_neuro.clustering import PAPER_RECIPE
-from workflows._common import options, replicate, table, with_error, write
+from workflows._common import markdown_table, mean_and_error, run_cases, start_workflow, write_page
 
 METRICS = ["CE", "CME", "COVME", "TPR", "FPR"]
 PAPER = {  # By correlation and signal: HECM as published, k-means, DTC, DEEM.
@@ -39,23 +39,23 @@ def choose(seed: int) -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    given = options(__doc__)
-    seeds, cells = range(given.replications), list(PAPER)[: 1 if given.quick else None]
-    scores, choices = replicate(score, product(cells, seeds)), replicate(choose, product(seeds))
+    options = start_workflow(__doc__)
+    seeds, cells = options.seeds, list(PAPER)[: 1 if options.quick else None]
+    scores, choices = run_cases(score, product(cells, seeds)), run_cases(choose, product(seeds))
     rows, departures = [], []
     for cell in cells:
         for name, printed in zip(methods(0), [(), *PAPER[cell]], strict=True):
             own = scores[(scores["cell"] == cell) & (scores["method"] == name)]
-            rows.append([*cell, name, *(with_error(own[m]) for m in METRICS), " / ".join(map(str, printed)) or "-"])
+            rows.append([*cell, name, *(mean_and_error(own[m]) for m in METRICS), " / ".join(map(str, printed)) or "-"])
             if printed and abs(own["CE"].mean() - printed[0]) > 0.05:
                 departures.append([*cell, name, f"{own['CE'].mean():.3f}", printed[0]])
-    write(
-        given,
+    write_page(
+        options,
         "simulation",
         "The paper's simulation",
         f"400 tensors of 10 by 10 by 10 in four clusters. Means over seeds 0 to {seeds[-1]}, with standard errors. "
         "HECM is `HECM(n_clusters=4, rank=4)`. CE is the share of pairs on which the partitions disagree.",
-        table(["nu", "mu", "Method", *METRICS, "The paper, in that order"], rows),
+        markdown_table(["nu", "mu", "Method", *METRICS, "The paper, in that order"], rows),
         "## Tuning",
         f"At nu 0.3 and mu 0.85, `HECM(n_clusters='auto')` chose 4 clusters in {sum(choices['clusters'] == 4)} of "
         f"{len(seeds)} replications, and rank 4 in {sum(choices['rank'] == 4)}. The paper reports rank 4 in all 50.",
@@ -63,7 +63,7 @@ def main() -> None:
         "The paper's COVME cannot be the relative error that its text defines, which is what this table shows: "
         "sampling error alone is tens of times larger. The paper gives no tuning grids, for HECM or for the "
         "baselines, so ours are our own. These clustering errors differ from the paper's by more than 0.05:",
-        table(["nu", "mu", "Method", "CE here", "CE in the paper"], departures),
+        markdown_table(["nu", "mu", "Method", "CE here", "CE in the paper"], departures),
     )
 
 

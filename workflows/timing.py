@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro import HECM, simulate_mixture
-from workflows._common import machine, options, plot, table, with_error, write
+from workflows._common import (
+    Panel,
+    describe_machine,
+    markdown_table,
+    mean_and_error,
+    save_figure,
+    start_workflow,
+    write_page,
+)
 
 
 def seconds(n: int, last: int, seed: int) -> float:
@@ -17,26 +25,26 @@ def seconds(n: int, last: int, seed: int) -> float:
 
 
 def main() -> None:
-    given = options(__doc__)
-    steps, seeds = (3, 4) if given.quick else range(1, 6), range(2 if given.quick else 10)
+    options = start_workflow(__doc__)
+    steps, seeds = (3, 4) if options.quick else range(1, 6), range(2 if options.quick else 10)
     seconds(400, 10, 0)  # Loads the compiled kernels.
     by_n = pd.DataFrame([(100 * i, seconds(100 * i, 10, s)) for i in steps for s in seeds]).groupby(0)[1]
     by_size = pd.DataFrame([(10 * i, seconds(400, 10 * i, s)) for i in steps for s in seeds]).groupby(0)[1]
     slopes = [np.polyfit(np.log(own.median().index), np.log(own.median()), 1)[0] for own in (by_n, by_size)]
-    write(
-        given,
+    write_page(
+        options,
         "timing",
         "Time against subjects and tensor size",
-        f"`HECM(n_clusters=4, rank=4)` with its penalties tuned, at nu 0.3 and mu 0.85, on {machine()}. Seeds 0 to "
-        f"{seeds[-1]}; means with standard errors.",
-        table(
+        f"`HECM(n_clusters=4, rank=4)` with its penalties tuned, at nu 0.3 and mu 0.85, on {describe_machine()}. "
+        f"Seeds 0 to {seeds[-1]}; means with standard errors.",
+        markdown_table(
             ["Subjects, at d3 = 10", "Seconds", "d3, at 400 subjects", "Seconds"],
-            [[n, with_error(a), size, with_error(b)] for (n, a), (size, b) in zip(by_n, by_size, strict=True)],
+            [[n, mean_and_error(a), size, mean_and_error(b)] for (n, a), (size, b) in zip(by_n, by_size, strict=True)],
         ),
         "The paper finds time about linear in both, a log-log slope of 1. The medians here have slopes of "
         f"{slopes[0]:.2f} and {slopes[1]:.2f}. Tuning costs the same for any number of subjects, and small cohorts "
         "need more iterations; [the benchmark](benchmark.md) shows the scaling where passes dominate.",
-        plot(given, "timing", [(by_n, "Subjects", "Seconds"), (by_size, "d3", "Seconds")]),
+        save_figure(options, "timing", [Panel(by_n, "Subjects", "Seconds"), Panel(by_size, "d3", "Seconds")]),
     )
 
 
