@@ -1,20 +1,16 @@
 """Who is studied: discovery, participants, matching and the quality rules."""
 
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._cleaning import Cleaning
-from hecm_neuro.cohort._columns import ROLES, category_key
-from hecm_neuro.cohort._connectomes import CLIP
-from hecm_neuro.cohort._describing import describe, read_participants
-from hecm_neuro.cohort._discovery import Entry
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._joining import join_runs
-from hecm_neuro.cohort._orientation import name_regions
-from hecm_neuro.cohort._own import FileRequest, load_files
-from hecm_neuro.cohort._participants import Participants
 from hecm_neuro.cohort._quality import QualityRules, Selection, Stack, select, shortest_worth_keeping, warn_of_costs
-from hecm_neuro.cohort._read import Reading, as_frame, read_series
-from hecm_neuro.cohort._scans import Column, Exclusion, People, Source
 from hecm_neuro.cohort._simulated import simulate_cohort
-from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
+from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort._user_files import FileRequest, load_files
+from hecm_neuro.cohort.abide import AbideRequest, fetch_abide
+from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, describe, read_participants
+from hecm_neuro.cohort.scans import CLIP, Cleaning, Reading, as_frame, name_regions, read_series
 
 __all__ = [
     "CLIP",

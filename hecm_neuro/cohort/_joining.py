@@ -13,8 +13,10 @@ from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import shortest_worth_keeping
-from hecm_neuro.cohort._scans import Exclusion, People, Source
+from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort.people import People
 from hecm_neuro.formats import entities
 
 

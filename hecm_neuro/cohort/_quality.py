@@ -10,8 +10,9 @@ import numpy as np
 from hecm_neuro._errors import InputError, InputWarning, abbreviate, require_count
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._connectomes import lacking_regions
-from hecm_neuro.cohort._scans import Exclusion, Scan, Source
+from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort.scans import Scan, lacking_regions
 
 _SUBJECT_SHARE = 0.1  # A subject who lacks more of the regions than this is left out.
 _COHORT_SHARE = 0.2  # The most regions that the cohort gives up in order to keep subjects.

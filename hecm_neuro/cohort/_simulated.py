@@ -6,7 +6,9 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import aal
-from hecm_neuro.cohort._scans import People, Scan, Source
+from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort.people import People
+from hecm_neuro.cohort.scans import Scan
 
 _VOLUMES = 200
 _COUPLING = 1.1

@@ -8,9 +8,9 @@ from helpers import assignments, closed_port, page_text, scan, summary
 
 from hecm_neuro import InputError, SlidingWindowConnectivity
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.cohort._read import Reading
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
+from hecm_neuro.cohort.scans._read import Reading
 from workflows._abide import site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"

@@ -13,9 +13,9 @@ from nilearn.image import resample_img
 from hecm_neuro import InputError, InputWarning, read_series
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.atlas._loading import load_atlas
-from hecm_neuro.cohort._cleaning import Cleaning, cleaned, read_confounds
-from hecm_neuro.cohort._images import Extractor
 from hecm_neuro.cohort.abide._store import TABLE
+from hecm_neuro.cohort.scans._cleaning import Cleaning, cleaned, read_confounds
+from hecm_neuro.cohort.scans._images import Extractor
 from workflows._abide import site
 
 AFFINE = np.diag([3.0, 3, 3, 1])

@@ -18,7 +18,7 @@ from hecm_neuro import (
     load_cohort,
     read_series,
 )
-from hecm_neuro.cohort._signals import time_in_rows
+from hecm_neuro.cohort.scans._signals import time_in_rows
 from workflows._abide import site
 
 pytestmark = pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")

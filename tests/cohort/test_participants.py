@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning
-from hecm_neuro.cohort import _describing as describing
-from hecm_neuro.cohort._discovery import Entry
-from hecm_neuro.cohort._participants import Participants
-from hecm_neuro.cohort._scans import People
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort.people import _describing as describing
+from hecm_neuro.cohort.people._participants import Participants
+from hecm_neuro.cohort.people._people import People
 
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})

@@ -15,14 +15,13 @@ from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._progress import with_bar
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
-from hecm_neuro.cohort._abide_table import REPETITION_TIMES
-from hecm_neuro.cohort._discovery import Entry
-from hecm_neuro.cohort._images import label_image
-from hecm_neuro.cohort._participants import Participants, describe_people, merged
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import too_much_motion
-from hecm_neuro.cohort._read import Reading, extract, open_files, to_scans
-from hecm_neuro.cohort._scans import Exclusion, People, Source
+from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
+from hecm_neuro.cohort.people import REPETITION_TIMES, Participants, People, describe_people, merged
+from hecm_neuro.cohort.scans import Reading, extract, label_image, open_files, to_scans
 from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import thread_map
 

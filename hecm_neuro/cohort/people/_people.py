@@ -1,8 +1,7 @@
-"""The subjects' scans as read, and the cohort that the quality rules make of them."""
+"""What is known of the scans' subjects, as typed columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,20 +9,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.atlas import Atlas
 from hecm_neuro.formats import plain
-
-
-@dataclass(frozen=True)
-class Scan:
-    """One (volumes, regions) series in the atlas's order, with NaN where there is no value; or a matrix of Fisher z."""
-
-    id: str
-    values: Array
-    path: Path | None = None
-    checksum: str = ""
-    t_r: float | None = None
-    reading: str = ""  # Which way the file lies, and what tells.
 
 
 @dataclass(frozen=True)
@@ -35,15 +21,6 @@ class Column:
     kind: Literal["number", "category", "unused"]
     missing: int = 0
     problem: str = ""  # Why it is unused, or why it cannot be adjusted for.
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    """A subject left out. `reason` is common to many and never names anybody; `detail` is the subject's own."""
-
-    participant_id: str
-    reason: str
-    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -88,20 +65,3 @@ class People:
     def persons(self) -> Array:
         """A whole number for each scan, the same for one person or family."""
         return np.asarray(pd.factorize(self.table["person" if "person" in self.table else ID])[0])
-
-
-@dataclass(frozen=True)
-class Source:
-    """Scans with what is known of their subjects."""
-
-    kind: str  # "abide", "files" or "simulated"
-    title: str
-    scans: list[Scan]
-    atlas: Atlas
-    people: People
-    label_name: str | None = None
-    exclusions: list[Exclusion] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    matrices: bool = False  # The scans are connectivity matrices.
-    joins: tuple[int, ...] = ()  # The volumes at which a person's later runs begin.
-    matches: tuple[str, ...] = ()  # For each scan, the table's row that it was given.

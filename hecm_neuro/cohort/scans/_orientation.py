@@ -8,7 +8,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas import Atlas, aal, region_key
-from hecm_neuro.cohort._signals import time_in_rows
+from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
 
 _FLAG = "Say which with --regions-in columns or --regions-in rows (regions_in= in Python)."

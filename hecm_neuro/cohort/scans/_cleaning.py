@@ -12,7 +12,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort._sidecars import confounds_file, metadata
+from hecm_neuro.cohort.scans._sidecars import confounds_file, metadata
 from hecm_neuro.formats import entities, is_image, numbers, open_image, read_table, require_column
 
 DEFAULT_CONFOUNDS = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter", "cosine*")

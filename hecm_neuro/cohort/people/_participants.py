@@ -9,9 +9,9 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort._abide_table import decoded, is_abide_table
-from hecm_neuro.cohort._columns import ROLES, infer
-from hecm_neuro.cohort._scans import Column, People
+from hecm_neuro.cohort.people._abide_table import decoded, is_abide_table
+from hecm_neuro.cohort.people._columns import ROLES, infer
+from hecm_neuro.cohort.people._people import Column, People
 from hecm_neuro.formats import find_column, is_number, plain, require_column
 
 _RESERVED = (

@@ -17,16 +17,17 @@ from hecm_neuro._series import censored_volumes
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import Atlas, aal, load_atlas, region_key, table_beside
-from hecm_neuro.cohort._alignment import align
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._cleaning import Cleaning, check_confounds_files, cleaned, read_confounds, repetition_time
-from hecm_neuro.cohort._connectomes import fisher_z, refuse_bordered
-from hecm_neuro.cohort._discovery import Entry, find_files, is_dense, refuse_choices
-from hecm_neuro.cohort._images import Extractor, check_space
-from hecm_neuro.cohort._orientation import name_regions, orient
-from hecm_neuro.cohort._scans import Scan
-from hecm_neuro.cohort._sidecars import censored, combines_runs, metadata
-from hecm_neuro.cohort._signals import warn_of_order
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort.scans._alignment import align
+from hecm_neuro.cohort.scans._cleaning import Cleaning, check_confounds_files, cleaned, read_confounds, repetition_time
+from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_bordered
+from hecm_neuro.cohort.scans._discovery import find_files, is_dense, refuse_choices
+from hecm_neuro.cohort.scans._images import Extractor, check_space
+from hecm_neuro.cohort.scans._orientation import name_regions, orient
+from hecm_neuro.cohort.scans._scan import Scan
+from hecm_neuro.cohort.scans._sidecars import censored, combines_runs, metadata
+from hecm_neuro.cohort.scans._signals import warn_of_order
 from hecm_neuro.formats import (
     LABELS,
     REGIONS,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, offer, value_key
-from hecm_neuro.cohort._discovery import Entry
+from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.formats import find_column, is_number
 
 _ID_NAMES = (

@@ -11,12 +11,22 @@ import pandas as pd
 from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._describing import Described, describe, read_participants
-from hecm_neuro.cohort._discovery import Entry, Found, find_files, refuse_choices
-from hecm_neuro.cohort._participants import Participants
-from hecm_neuro.cohort._read import Reading, atlas_files, extract, is_dense_atlas, need_extraction, open_files, to_scans
-from hecm_neuro.cohort._scans import People, Source
-from hecm_neuro.cohort._sidecars import mean_motion
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort.people import Described, Participants, People, describe, read_participants
+from hecm_neuro.cohort.scans import (
+    Found,
+    Reading,
+    atlas_files,
+    extract,
+    find_files,
+    is_dense_atlas,
+    mean_motion,
+    need_extraction,
+    open_files,
+    refuse_choices,
+    to_scans,
+)
 from hecm_neuro.formats import Matrix, check_scan, find_column, real
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro.cohort._choices import Choice, natural_order, offer
-from hecm_neuro.cohort._scans import Exclusion
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.formats import DENSE, ending_of, endings, entities, is_image, plain, stem
 
 _NOT_SERIES = re.compile(
@@ -39,21 +40,6 @@ _KINDS: dict[str, Callable[[Path], object]] = {
     "tables of numbers": ending_of,
     "images": is_image,
 }
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A scan's file, and the id of the subject that it seems to be of."""
-
-    id: str
-    path: Path
-    positional: bool = False  # The id only counts the subjects.
-
-    @property
-    def entities(self) -> dict[str, str]:
-        return entities(self.path) | (
-            {"condition": found[1]} if (found := re.search(r"_Condition(\d+)", self.path.name)) else {}
-        )
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort._abide_table import REPETITION_TIMES, is_abide_table
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, Choice
-from hecm_neuro.cohort._discovery import Entry
-from hecm_neuro.cohort._matching import choose_sheet, id_column_of, match_rows, named_id_column
-from hecm_neuro.cohort._participants import Participants, describe_people, merged
-from hecm_neuro.cohort._scans import Exclusion, People
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES, is_abide_table
+from hecm_neuro.cohort.people._matching import choose_sheet, id_column_of, match_rows, named_id_column
+from hecm_neuro.cohort.people._participants import Participants, describe_people, merged
+from hecm_neuro.cohort.people._people import People
 from hecm_neuro.formats import find_column, frame_as_table, read_tables, require_column
 
 

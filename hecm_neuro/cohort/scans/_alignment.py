@@ -11,7 +11,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
-from hecm_neuro.cohort._orientation import describe_shapes, name_regions
+from hecm_neuro.cohort.scans._orientation import describe_shapes, name_regions
 from hecm_neuro.formats import Matrix
 
 

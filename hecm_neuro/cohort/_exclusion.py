@@ -1,0 +1,12 @@
+"""Who was left out, and why."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """A subject left out. `reason` is common to many and never names anybody; `detail` is the subject's own."""
+
+    participant_id: str
+    reason: str
+    detail: str = ""

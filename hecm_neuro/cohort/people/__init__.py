@@ -1,0 +1,21 @@
+"""From a participants table to typed columns, with a row for each scan."""
+
+from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES
+from hecm_neuro.cohort.people._columns import ROLES, category_key
+from hecm_neuro.cohort.people._describing import Described, describe, read_participants
+from hecm_neuro.cohort.people._participants import Participants, describe_people, merged
+from hecm_neuro.cohort.people._people import Column, People
+
+__all__ = [
+    "REPETITION_TIMES",
+    "ROLES",
+    "Column",
+    "Described",
+    "Participants",
+    "People",
+    "category_key",
+    "describe",
+    "describe_people",
+    "merged",
+    "read_participants",
+]
