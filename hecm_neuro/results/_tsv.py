@@ -1,53 +1,87 @@
-"""Tab-separated tables whose text a spreadsheet will not run."""
+"""Tab-separated tables whose text a spreadsheet will not run, and whose columns may have any name."""
 
+import csv
 from io import StringIO
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
 from hecm_neuro._errors import printable
 
 _MISSING = "n/a"
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
+_SIX_DIGITS = "%.6g"
+# Text that starts with one of these is written behind an apostrophe, which reading takes off again.
+_GUARDED_STARTS = (
+    *("=", "+", "-", "@", "\t", "\r"),  # A spreadsheet may take the text for a formula.
+    "'",  # Reading would take off the text's own apostrophe.
+    "\ufeff",  # At the start of a file, reading would take it for a byte-order mark.
+)
 
 
 def _guard(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_RISKY) else cell
+    """Text that spells a missing value is guarded too, so that it is read as text."""
+    if isinstance(cell, str) and (cell.startswith(_GUARDED_STARTS) or cell == _MISSING):
+        return f"'{cell}"
+    return cell
+
+
+def _unguard(cell: str) -> str:
+    return cell.removeprefix("'")
 
 
 def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
     """Text that starts like a formula gets a leading apostrophe. Numbers keep six digits, unless `rounded` already."""
-    text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    guarded = table.assign(
-        **{name: table[name].map({cell: _guard(cell) for cell in table[name].dropna().unique()}) for name in text}
-    ).rename(columns=_guard)
+    guarded = table.rename(columns=_guard)
+    texts = list(table.columns)
+    for name, cells in table.items():
+        if not pd.api.types.is_numeric_dtype(cells):
+            distinct = cells.dropna().unique()
+            guarded[_guard(name)] = cells.map({cell: _guard(cell) for cell in distinct})
+            texts.extend(distinct)
+    # Python 3.11 does not see that a carriage return needs quotes, and it would end the row when it is read.
+    has_carriage_return = any("\r" in str(text) for text in texts)
     return printable(
         guarded.to_csv(
-            sep="\t", index=False, na_rep=_MISSING, float_format=None if rounded else "%.6g", lineterminator="\n"
+            sep="\t",
+            index=False,
+            na_rep=_MISSING,
+            float_format=None if rounded else _SIX_DIGITS,
+            lineterminator="\n",
+            quoting=csv.QUOTE_ALL if has_carriage_return else csv.QUOTE_MINIMAL,
         )
     )
 
 
 def write_tsv(table: pd.DataFrame, path: Path, rounded: bool = False) -> None:
     """Write `to_tsv` as UTF-8."""
-    path.write_text(to_tsv(table, rounded), encoding="utf-8")
+    path.write_text(to_tsv(table, rounded), encoding="utf-8", newline="")
 
 
-def read_tsv(path: Path | StringIO, numeric: list[str]) -> pd.DataFrame:
+def read_tsv(path: Path, numeric: list[str]) -> pd.DataFrame:
     """The inverse of `write_tsv`. Only the `numeric` columns are parsed, so that an id such as 004 stays as it is."""
-    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False, na_values=[_MISSING])
-    table = table.rename(columns=lambda name: name.removeprefix("'"))
-    for name in table:
+    with path.open(encoding="utf-8-sig", newline="") as stream:
+        return _parse(stream, numeric)
+
+
+def _parse(stream: TextIO, numeric: list[str]) -> pd.DataFrame:
+    # pandas is not shown the header, since it renames a column without a name, and skips a line of blanks.
+    header = next(csv.reader(stream, delimiter="\t"), None)
+    if header is None:
+        raise ValueError("it is empty")
+    names = [_unguard(name) for name in header]
+    table = pd.read_csv(stream, sep="\t", names=names, dtype=str, keep_default_na=False, na_values=[_MISSING])
+    for name in names:
         cells = table[name]
-        table[name] = pd.to_numeric(cells) if name in numeric else cells.map(lambda c: c.removeprefix("'"), "ignore")
+        table[name] = pd.to_numeric(cells) if name in numeric else cells.map(_unguard, na_action="ignore")
     return table
 
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:
     """The table as it will be read back, so that results are the same before and after they are saved."""
-    return read_tsv(StringIO(to_tsv(table)), numeric_columns(table))
+    return _parse(StringIO(to_tsv(table)), numeric_columns(table))
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:
-    """What `read_tsv` needs to be told."""
+    """The names of the columns that `read_tsv` is to parse as numbers."""
     return [str(name) for name in table if pd.api.types.is_numeric_dtype(table[name])]

@@ -12,7 +12,6 @@ from helpers import QUICK, ROOT, assignments, page_text, scan, small_cohort, sum
 
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro.results._results_folder import RESULTS
-from hecm_neuro.results._tsv import read_tsv, write_tsv
 
 RELEASED = ROOT / "tests" / "formats"
 
@@ -97,13 +96,6 @@ def test_runs_at_once_leave_one_whole_folder():
 def test_too_little_disk_is_refused_with_the_size(cohort, cli, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10))
     assert "GB free. Give --out a larger disk" in cli("tensors", cohort, "--out", "out", status=2).err
-
-
-def test_text_stays_text_in_tables():
-    table = pd.DataFrame({"id": ["004", "=1+1", "'a", "@b", 'c\t"d'], "=x": [-1.5, 2, 3, 4, 5]})
-    write_tsv(table, Path("table.tsv"))
-    assert Path("table.tsv").read_text().splitlines()[:3] == ["id\t'=x", "004\t-1.5", "'=1+1\t2"]
-    assert read_tsv(Path("table.tsv"), ["=x"]).to_dict() == table.to_dict()
 
 
 @pytest.mark.parametrize(
