@@ -15,9 +15,9 @@ from hecm_neuro.results._settings import Settings
 
 @dataclass(frozen=True)
 class CohortRecord:
-    """`regions` is the whole atlas, with the columns `kept` and `missing_in` added."""
+    """A cohort without its scans. `regions` is the whole atlas, with the columns `kept` and `missing_in` added."""
 
-    kind: str
+    kind: str  # "abide", "files" or "simulated"
     title: str
     label_name: str | None
     atlas: str
@@ -26,9 +26,9 @@ class CohortRecord:
     windows: Windows
     exclusions: list[Exclusion]
     notes: list[str]
-    checksums: dict[str, str]  # By participant, of those left out too.
+    checksums: dict[str, str]  # Of each subject's file, whether or not the subject was left out.
     columns: tuple[Column, ...] = ()
-    t_r: float | None = None
+    t_r: float | None = None  # The repetition time in seconds, if one is known for all scans.
     matrices: bool = False  # The input was connectivity matrices, so volumes are unknown and count 0.
 
     @property
@@ -38,13 +38,13 @@ class CohortRecord:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Of a subject's tensor."""
-        size = int(self.regions["kept"].sum())
-        return size, size, len(self.windows.starts)
+        """The shape of one subject's tensor: (n_regions, n_regions, n_windows)."""
+        n_regions = int(self.regions["kept"].sum())
+        return n_regions, n_regions, len(self.windows.starts)
 
     @property
     def in_seconds(self) -> float | None:
-        """A window's length, where all scans have one known repetition time."""
+        """A window's length in seconds, if the repetition time is known."""
         return self.t_r and self.windows.length * self.t_r
 
 
@@ -53,7 +53,8 @@ def cohort_to_json(cohort: CohortRecord) -> dict[str, Any]:
 
 
 def cohort_from_json(document: Mapping[str, Any]) -> CohortRecord:
-    regions = pd.DataFrame(document["regions"])[[*COLUMNS, "kept", "missing_in"]].astype(dict.fromkeys("xyz", float))
+    regions = pd.DataFrame(document["regions"])[[*COLUMNS, "kept", "missing_in"]]
+    regions = regions.astype(dict.fromkeys("xyz", float))  # Unknown coordinates are null in the JSON.
     return decode_as(CohortRecord, document, regions=regions)
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -18,12 +19,13 @@ from hecm_neuro.formats import read_bytes
 from hecm_neuro.results._json import encode
 
 PAGE = "report.html"
-_EDITABLE = (".tsv", ".graphml", ".svg", ".pdf", ".png")
-_DESKTOP_LITTER = (".DS_Store", "Thumbs.db")
+_EDITABLE = (".tsv", ".graphml", ".svg", ".pdf", ".png")  # A change to such a file may be the user's work.
+_DESKTOP_LITTER = (".DS_Store", "Thumbs.db")  # macOS and Windows leave these in folders that were only looked at.
+_WRITE_PERMISSIONS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 @contextmanager
-def _turn(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[None]:
     """Make runs that finish at once take turns, where the system can lock a folder. That leaves no lock file behind."""
     with ExitStack() as stack:
         with suppress(ImportError, OSError):
@@ -36,18 +38,27 @@ def _turn(folder: Path) -> Iterator[None]:
 
 
 def _digest(document: Mapping[str, Any]) -> str:
-    return sha256(
-        json.dumps({key: own for key, own in document.items() if key != "digest"}, sort_keys=True).encode()
-    ).hexdigest()
+    """The SHA-256 of a description, apart from the key that holds it."""
+    content = {key: value for key, value in document.items() if key != "digest"}
+    return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def _files_in(folder: Path) -> dict[str, Path]:
-    found = (
-        path
+    """The files and links in a folder and below it, by their relative paths."""
+    return {
+        path.relative_to(folder).as_posix(): path
         for path in sorted(folder.rglob("*"))
         if path.name not in _DESKTOP_LITTER and (path.is_symlink() or not path.is_dir())
-    )
-    return {path.relative_to(folder).as_posix(): path for path in found}
+    }
+
+
+def _is_writable(path: Path) -> bool:
+    """The permissions count even for root, whom `os.access` lets write anywhere."""
+    return bool(path.stat().st_mode & _WRITE_PERMISSIONS) and os.access(path, os.W_OK)
+
+
+def _hidden_sibling(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{token_hex(4)}")
 
 
 @contextmanager
@@ -56,17 +67,21 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # The JSON, zip, NumPy and pandas readers each raise their own.
-        what = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} is damaged ({what}). Restore its folder from a copy, or run again.") from error
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{path} is damaged ({reason}). Restore its folder from a copy, or run again.") from error
 
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of folder, and its newest version. Version 1 did not list its files; `first_files` gives them."""
+    """A kind of folder, and its newest version.
+
+    A folder's description is the JSON file `index`. That of version 1 does not list the folder's files, so
+    `files_of_version_1` works them out from the rest of it.
+    """
 
     name: str
     version: int
-    first_files: Callable[[Mapping[str, Any]], Iterable[str]]
+    files_of_version_1: Callable[[Mapping[str, Any]], Iterable[str]]
 
     @property
     def index(self) -> str:
@@ -102,40 +117,50 @@ class Format:
     def read(self, folder: Path, needed: Sequence[str]) -> dict[str, Any]:
         """The description of a folder that this release can open, once it and the `needed` files have proved whole."""
         document = self._load(folder)
-        if document["format_version"] != 1:
-            with reading(folder / self.index):
-                if document["digest"] != _digest(document):
-                    raise ValueError("it has changed since it was written")
-            for name in (name for name in needed if name in document["files"]):
+        if document["format_version"] == 1:  # It has no checksums.
+            return document
+        with reading(folder / self.index):
+            if document["digest"] != _digest(document):
+                raise ValueError("it has changed since it was written")
+        for name in needed:
+            if name in document["files"]:
                 with reading(folder / name):
                     if checksum(folder / name) != document["files"][name]:
                         raise ValueError("it has changed since it was written")
         return document
 
-    def _check_content(self, target: Path) -> None:
-        """Only what the last run wrote, as it wrote it, may be replaced. The page may have been drawn again."""
-        present = _files_in(target)
+    def _files_of_last_run(self, folder: Path) -> dict[str, str | None]:
+        """Each file that the last run wrote, with its checksum if it has one. No files, for another kind of folder."""
         written: dict[str, str | None] = {}
         with suppress(InputError, KeyError, TypeError):
-            if (document := self._load(target))["format"] == f"hecm-neuro {self.name}":
-                written = document.get("files") or dict.fromkeys(self.first_files(document))
+            document = self._load(folder)
+            if document["format"] == f"hecm-neuro {self.name}":
+                written = document.get("files") or dict.fromkeys(self.files_of_version_1(document))
                 written |= dict.fromkeys((self.index, PAGE))
-        if foreign := [name for name, path in present.items() if name not in written or path.is_symlink()]:
+        return written
+
+    def _check_replaceable(self, target: Path) -> None:
+        """Only what the last run wrote, as it wrote it, may be replaced. The page may have been drawn again."""
+        present = _files_in(target)
+        written = self._files_of_last_run(target)
+        foreign = [name for name, path in present.items() if name not in written or path.is_symlink()]
+        if foreign:
             raise InputError(
                 f"{target} holds other files ({abbreviate(foreign, 3)}). Give --out a new or empty folder."
             )
-        places = [target, *target.rglob("*")] if target.exists() else []
-        if locked := [path for path in places if not path.stat().st_mode & 0o222 or not os.access(path, os.W_OK)]:
-            raise InputError(f"{locked[0]} is read-only, so it is not replaced. Give --out a new folder.")
-        if edited := [
+        paths = [target, *target.rglob("*")] if target.exists() else []
+        read_only = [path for path in paths if not _is_writable(path)]
+        if read_only:
+            raise InputError(f"{read_only[0]} is read-only, so it is not replaced. Give --out a new folder.")
+        edited = [
             name
             for name, path in present.items()
             if written[name] and name.endswith(_EDITABLE) and written[name] != checksum(path)
-        ]:
+        ]
+        if edited:
             raise InputError(
-                f"{target} has files that were edited since the last run ({abbreviate(edited, 3)}). Move them "
-                "away, or give "
-                "--out a new folder."
+                f"{target} has files that were edited since the last run ({abbreviate(edited, 3)}). "
+                "Move them away, or give --out a new folder."
             )
 
     def check_target(self, target: Path, size: int = 0) -> None:
@@ -143,27 +168,34 @@ class Format:
         parent = next(folder for folder in target.resolve().parents or [target] if folder.exists())
         if target.resolve() == Path.cwd().resolve() or (target.exists() and not target.is_dir()):
             raise InputError(f"{target} is a file or the working folder. Give --out a new folder.")
-        self._check_content(target)
+        self._check_replaceable(target)
         if not parent.is_dir() or not os.access(parent, os.W_OK):
             raise InputError(f"{parent} is not a folder that can be written to. Give --out another place.")
-        if size > (free := shutil.disk_usage(parent).free):
+        free = shutil.disk_usage(parent).free
+        if size > free:
             raise InputError(
                 f"{target} needs {size / 1e9:.2f} GB, and its disk has {free / 1e9:.2f} GB free. "
                 "Give --out a larger disk, or use fewer --windows."
             )
 
     def write(self, target: Path, fill: Callable[[Path], None], renumber: bool = False) -> Path:
-        """Fill a hidden folder, and put it in the place of `target`; with `renumber`, beside it if that is taken."""
+        """Have `fill` write a hidden draft, move that to `target`, and return where it went.
+
+        An earlier folder at `target` is moved aside first, and comes back if the draft cannot take its place. With
+        `renumber` it stays, and the draft goes to the first of target-2, target-3, ... that is free.
+        """
         place = target.absolute() if renumber else target.resolve()
-        draft, retired = (place.with_name(f".{place.name}.{token_hex(4)}") for _ in range(2))
-        placed = False
+        draft = _hidden_sibling(place)
+        retired = _hidden_sibling(place)
+        may_delete_retired = False
         try:
             draft.mkdir(parents=True)
             fill(draft)
-            with _turn(place.parent):
+            with _locked(place.parent):
                 if renumber:
-                    target = place = first_unused_path(target)
-                self._check_content(place)
+                    target = first_unused_path(target)
+                    place = target
+                self._check_replaceable(place)
                 try:
                     if place.exists():
                         place.rename(retired)
@@ -171,11 +203,12 @@ class Format:
                 finally:
                     if retired.exists() and not place.exists():
                         retired.rename(place)
-                    placed = True  # Known only during our turn, since the next run moves the folder again.
+                    # This is settled under the lock, since afterwards another run may be moving `place`.
+                    may_delete_retired = True
         except OSError as error:
             raise OSError(error.errno, error.strerror or str(error), str(target)) from error
         finally:
-            if placed:
+            if may_delete_retired:
                 shutil.rmtree(retired, ignore_errors=True)
             shutil.rmtree(draft, ignore_errors=True)
         return target

@@ -1,4 +1,4 @@
-"""The fitted model as the plain arrays of model.npz. Nothing is pickled."""
+"""The fitted model as the plain arrays of model.npz, which docs/formats.md lists. Nothing is pickled."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -16,31 +16,15 @@ from hecm_neuro.results._json import decode_as, encode
 from hecm_neuro.search import VIEWS
 from hecm_neuro.tensor import Whitening, pack_symmetric, unpack_symmetric
 
-_MODES = range(3)
-_UPPER = "_upper"
-_MOST_WHOLE = 200  # With more regions, an array that mirrors itself is stored as its upper triangle.
-# ... and one of these that equals its twin is left out.
+_MODES = range(3)  # Regions, regions and windows.
+# With more regions than this, the file leaves out what can be restored. That saves much of a large file, at the price
+# that `numpy.load` alone no longer gives every array.
+_MAX_REGIONS_STORED_WHOLE = 200
+# These stacks are then stored as upper triangles, under their names and the suffix, if they are symmetric.
+_SYMMETRIC_STACKS = ("averages", "reference_average", "precisions_0", "precisions_1", "adjust_mean_slopes")
+_UPPER_SUFFIX = "_upper"
+# And each array on the left is left out if it equals that on the right.
 _TWINS = {"precisions_1_upper": "precisions_0_upper", "rule_1_centre": "rule_0_centre", "rule_1_axes": "rule_0_axes"}
-_STACKS = ("averages", "reference_average", "precisions_0", "precisions_1", "adjust_mean_slopes")
-
-
-def _adjuster_arrays(adjuster: Adjuster) -> dict[str, Array]:
-    fitted = adjuster.adjustment
-    return {
-        "adjust_terms": np.array(json.dumps(encode(adjuster.terms))),
-        "adjust_mean_slopes": fitted.mean_slopes,
-        "adjust_scale_slopes": fitted.scale_slopes,
-        "adjust_average": fitted.whitening.average,
-        **{f"adjust_root_{m}": root for m, root in enumerate(fitted.whitening.roots)},
-        **{f"adjust_shape_slopes_{m}": s for m, s in zip(fitted.whitening.modes, fitted.shape_slopes, strict=True)},
-    }
-
-
-def _discriminant_arrays(rule: Discriminant, decides: bool) -> dict[str, Array]:
-    arrays = {f"rule_{name}": np.asarray(getattr(rule, name)) for name in ("root", "usual", "centres", "variance")}
-    for i, readout in enumerate((rule.main_axes, *rule.readouts)):
-        arrays |= {f"rule_{i}_{own.name}": np.asarray(getattr(readout, own.name)) for own in fields(readout)}
-    return arrays | {"rule_decides": np.array(decides)}
 
 
 def write_model(
@@ -48,86 +32,148 @@ def write_model(
     model: ClusterModel,
     adjuster: Adjuster | None,
     averages: Array,
-    reference: Array | None,
-    sizes: Sequence[int],
+    reference_average: Array | None,
+    cluster_sizes: Sequence[int],
 ) -> None:
-    """Fisher z is never rescaled, so the model's inner units are the data's."""
-    clusters = model.mixture.clusters
-    means = [cluster.deviation.padded(model.mixture.rank) for cluster in clusters]  # An empty cluster's rank lags.
-    arrays = {
-        "averages": averages,
-        "weights": model.mixture.weights,
-        "offset": model.mixture.offset,
-        "component_weights": np.stack([mean.weights for mean in means]),
-        **{f"factors_{m}": np.stack([mean.factors[m] for mean in means]) for m in _MODES},
-        **{f"precisions_{m}": np.stack([cluster.precisions[m] for cluster in clusters]) for m in _MODES},
-        **({} if reference is None else {"reference_average": reference[None]}),
-        **(_adjuster_arrays(adjuster) if adjuster else {}),
-        **(_discriminant_arrays(model.discriminant, model.by_discriminant) if model.discriminant else {}),
-    }
-    if averages.shape[1] > _MOST_WHOLE:
-        if np.array_equal(arrays["offset"], shared_mean(averages, np.array(sizes, dtype=float))):
-            del arrays["offset"]
-        for name in _STACKS:
-            if name in arrays and np.array_equal(arrays[name], arrays[name].swapaxes(1, 2)):
-                arrays[name + _UPPER] = pack_symmetric(arrays.pop(name))
-        for name, twin in _TWINS.items():
-            if name in arrays and np.array_equal(arrays[name], arrays.get(twin, ())):
-                del arrays[name]
+    """Write model.npz. It needs no scale: Fisher z is never rescaled, so the model's inner units are the data's."""
+    arrays = {"averages": averages, **_mixture_arrays(model.mixture)}
+    if reference_average is not None:
+        arrays["reference_average"] = reference_average[None]  # A stack of one, to be packed like `averages`.
+    if adjuster:
+        arrays |= _adjuster_arrays(adjuster)
+    if model.discriminant:
+        arrays |= _discriminant_arrays(model.discriminant)
+        arrays["rule_decides"] = np.array(model.by_discriminant)
+    if averages.shape[1] > _MAX_REGIONS_STORED_WHOLE:
+        _drop_redundancy(arrays, cluster_sizes)
     np.savez(path, **arrays)  # type: ignore[arg-type]
 
 
-def _restore_discriminant(arrays: Mapping[str, Array]) -> Discriminant | None:
-    if "rule_root" not in arrays:
-        return None
+def read_model(
+    path: Path, cluster_sizes: Sequence[int], shape: tuple[int, ...]
+) -> tuple[ClusterModel, Adjuster | None, Array, Array | None]:
+    """The model, the adjuster, the clusters' averages and the reference group's. `shape` is that of one tensor."""
+    arrays = _restore_twins_and_triangles(read_archive(path))
+    averages = arrays["averages"]
+    if averages.shape != (len(cluster_sizes), *shape):
+        raise ValueError("it is not from the run that results.json describes")
+    mixture = _restore_mixture(arrays, cluster_sizes)
+    by_discriminant = bool(arrays.get("rule_decides", False))
+    model = ClusterModel(mixture, _restore_discriminant(arrays), by_discriminant)
+    reference_average = arrays["reference_average"][0] if "reference_average" in arrays else None
+    return model, _restore_adjuster(arrays), averages, reference_average
 
-    def readout(i: int) -> Readout:
-        view, centre, axes, padding, weights = (arrays[f"rule_{i}_{own.name}"] for own in fields(Readout))
-        return Readout(VIEWS[str(view)].name, centre, axes, float(padding), weights)
 
-    main_axes, *readouts = (readout(i) for i in range(len(arrays)) if f"rule_{i}_view" in arrays)
-    return Discriminant(
-        arrays["rule_root"],
-        main_axes,
-        arrays["rule_usual"],
-        tuple(readouts),
-        arrays["rule_centres"],
-        float(arrays["rule_variance"]),
-    )
+def _offset_from_averages(arrays: Mapping[str, Array], cluster_sizes: Sequence[int]) -> Array:
+    return shared_mean(arrays["averages"], np.array(cluster_sizes, dtype=float))
+
+
+def _drop_redundancy(arrays: dict[str, Array], cluster_sizes: Sequence[int]) -> None:
+    """Take out of `arrays` whatever reading can restore to the last bit."""
+    if np.array_equal(arrays["offset"], _offset_from_averages(arrays, cluster_sizes)):
+        del arrays["offset"]
+    for name in _SYMMETRIC_STACKS:
+        if name in arrays and np.array_equal(arrays[name], arrays[name].swapaxes(1, 2)):
+            arrays[name + _UPPER_SUFFIX] = pack_symmetric(arrays.pop(name))
+    for name, twin in _TWINS.items():
+        if name in arrays and twin in arrays and np.array_equal(arrays[name], arrays[twin]):
+            del arrays[name]
+
+
+def _restore_twins_and_triangles(stored: dict[str, Array]) -> dict[str, Array]:
+    twins = {name: stored[twin] for name, twin in _TWINS.items() if twin in stored}
+    return {
+        name.removesuffix(_UPPER_SUFFIX): unpack_symmetric(array) if name.endswith(_UPPER_SUFFIX) else array
+        for name, array in (twins | stored).items()
+    }
+
+
+def _mixture_arrays(mixture: Mixture) -> dict[str, Array]:
+    # A cluster that ended empty may have a lower rank than the others.
+    means = [cluster.deviation.padded(mixture.rank) for cluster in mixture.clusters]
+    arrays = {
+        "weights": mixture.weights,
+        "offset": mixture.offset,
+        "component_weights": np.stack([mean.weights for mean in means]),
+    }
+    for mode in _MODES:
+        arrays[f"factors_{mode}"] = np.stack([mean.factors[mode] for mean in means])
+    for mode in _MODES:
+        arrays[f"precisions_{mode}"] = np.stack([cluster.precisions[mode] for cluster in mixture.clusters])
+    return arrays
+
+
+def _restore_mixture(arrays: Mapping[str, Array], cluster_sizes: Sequence[int]) -> Mixture:
+    clusters = []
+    for k, weight in enumerate(arrays["weights"]):
+        component_weights = arrays["component_weights"][k]
+        factors = tuple(arrays[f"factors_{mode}"][k] for mode in _MODES)
+        precisions = tuple(arrays[f"precisions_{mode}"][k] for mode in _MODES)
+        clusters.append(Cluster(float(weight), LowRank(component_weights, factors), precisions))
+    offset = arrays["offset"] if "offset" in arrays else _offset_from_averages(arrays, cluster_sizes)
+    return Mixture(offset, tuple(clusters))
+
+
+def _adjuster_arrays(adjuster: Adjuster) -> dict[str, Array]:
+    adjustment = adjuster.adjustment
+    arrays = {
+        "adjust_terms": np.array(json.dumps(encode(adjuster.terms))),
+        "adjust_mean_slopes": adjustment.mean_slopes,
+        "adjust_scale_slopes": adjustment.scale_slopes,
+        "adjust_average": adjustment.whitening.average,
+    }
+    for mode, root in enumerate(adjustment.whitening.roots):
+        arrays[f"adjust_root_{mode}"] = root
+    for mode, slopes in zip(adjustment.whitening.modes, adjustment.shape_slopes, strict=True):
+        arrays[f"adjust_shape_slopes_{mode}"] = slopes
+    return arrays
 
 
 def _restore_adjuster(arrays: Mapping[str, Array]) -> Adjuster | None:
     if "adjust_terms" not in arrays:
         return None
-    roots = tuple(arrays[f"adjust_root_{m}"] for m in _MODES)
-    whitening = Whitening(arrays["adjust_average"], roots, symmetric="adjust_shape_slopes_1" not in arrays)
-    slopes = tuple(arrays[f"adjust_shape_slopes_{m}"] for m in whitening.modes)
+    roots = tuple(arrays[f"adjust_root_{mode}"] for mode in _MODES)
+    symmetric = "adjust_shape_slopes_1" not in arrays  # The second mode then shares the slopes of the first.
+    whitening = Whitening(arrays["adjust_average"], roots, symmetric=symmetric)
+    shape_slopes = tuple(arrays[f"adjust_shape_slopes_{mode}"] for mode in whitening.modes)
     terms = [decode_as(Term, term) for term in json.loads(str(arrays["adjust_terms"]))]
-    return Adjuster(terms, Adjustment(arrays["adjust_mean_slopes"], whitening, slopes, arrays["adjust_scale_slopes"]))
+    adjustment = Adjustment(arrays["adjust_mean_slopes"], whitening, shape_slopes, arrays["adjust_scale_slopes"])
+    return Adjuster(terms, adjustment)
 
 
-def read_model(
-    path: Path, sizes: Sequence[int], shape: tuple[int, ...]
-) -> tuple[ClusterModel, Adjuster | None, Array, Array | None]:
-    """The model, the adjustment, the clusters' averages and the reference group's."""
-    stored = read_archive(path)
-    stored = {name: stored[twin] for name, twin in _TWINS.items() if twin in stored} | stored
+def _discriminant_arrays(discriminant: Discriminant) -> dict[str, Array]:
+    """The arrays rule_0_* are the readout of the main axes, and rule_1_* onwards are the other readouts."""
     arrays = {
-        name.removesuffix(_UPPER): unpack_symmetric(own) if name.endswith(_UPPER) else own
-        for name, own in stored.items()
+        "rule_root": np.asarray(discriminant.root),
+        "rule_usual": np.asarray(discriminant.usual),
+        "rule_centres": np.asarray(discriminant.centres),
+        "rule_variance": np.asarray(discriminant.variance),
     }
-    if (averages := arrays["averages"]).shape != (len(sizes), *shape):
-        raise ValueError("it is not from the run that results.json describes")
-    clusters = tuple(
-        Cluster(
-            float(weight),
-            LowRank(arrays["component_weights"][k], tuple(arrays[f"factors_{m}"][k] for m in _MODES)),
-            tuple(arrays[f"precisions_{m}"][k] for m in _MODES),
-        )
-        for k, weight in enumerate(arrays["weights"])
+    for i, readout in enumerate((discriminant.main_axes, *discriminant.readouts)):
+        for field in fields(Readout):
+            arrays[f"rule_{i}_{field.name}"] = np.asarray(getattr(readout, field.name))
+    return arrays
+
+
+def _restore_readout(arrays: Mapping[str, Array], i: int) -> Readout:
+    return Readout(
+        view=VIEWS[str(arrays[f"rule_{i}_view"])].name,
+        centre=arrays[f"rule_{i}_centre"],
+        axes=arrays[f"rule_{i}_axes"],
+        padding=float(arrays[f"rule_{i}_padding"]),
+        weights=arrays[f"rule_{i}_weights"],
     )
-    offset = arrays["offset"] if "offset" in arrays else shared_mean(averages, np.array(sizes, dtype=float))
-    model = ClusterModel(
-        Mixture(offset, clusters), _restore_discriminant(arrays), bool(arrays.get("rule_decides", False))
+
+
+def _restore_discriminant(arrays: Mapping[str, Array]) -> Discriminant | None:
+    if "rule_root" not in arrays:
+        return None
+    readouts = [_restore_readout(arrays, i) for i in range(len(arrays)) if f"rule_{i}_view" in arrays]
+    return Discriminant(
+        root=arrays["rule_root"],
+        main_axes=readouts[0],
+        usual=arrays["rule_usual"],
+        readouts=tuple(readouts[1:]),
+        centres=arrays["rule_centres"],
+        variance=float(arrays["rule_variance"]),
     )
-    return model, _restore_adjuster(arrays), averages, next(iter(arrays.get("reference_average", ())), None)

@@ -19,24 +19,30 @@ from hecm_neuro.results._results import Results, Summary
 from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
 
 T = TypeVar("T", bound=Results)
-_TABLES = ("assignments", "participants", "associations", "reference")
+_TABLES = ("assignments", "participants", "associations", "reference")  # Each is a field of Results, and NAME.tsv.
+_ABSENT_IF_NONE = ("agreement", "ceiling", "replication")  # The other keys of results.json are null instead.
+# The columns of version 1's assignments.tsv that a run computed, where the others came from the participants table.
+_COMPUTED_IN_VERSION_1 = ["cluster", "margin", "stability", "mean_connectivity", "volumes", "censored"]
 
 
-def _first_files(document: Mapping[str, Any]) -> list[str]:
-    graphs = (
-        f"graphs/cluster-{k}.{kind}" for k in range(len(document["cluster_sizes"])) for kind in ("tsv", "graphml")
-    )
+def _files_of_version_1(document: Mapping[str, Any]) -> list[str]:
+    n_clusters = len(document["cluster_sizes"])
+    graphs = [f"graphs/cluster-{k}.{ending}" for k in range(n_clusters) for ending in ("tsv", "graphml")]
     return ["assignments.tsv", "model.npz", *graphs]
 
 
-RESULTS = Format("results", 2, _first_files)
+RESULTS = Format("results", version=2, files_of_version_1=_files_of_version_1)
 
 
 def write_results(folder: Path, results: Results) -> None:
     """Write all but the page and the figures, which must be in the folder already."""
-    tables = {name: table for name in _TABLES if (table := getattr(results, name)) is not None}
-    for name, table in (*tables.items(), ("networks", results.networks)):
-        write_tsv(table, folder / f"{name}.tsv")
+    numeric_by_table = {}
+    for name in _TABLES:
+        table = getattr(results, name)
+        if table is not None:
+            write_tsv(table, folder / f"{name}.tsv")
+            numeric_by_table[name] = numeric_columns(table)
+    write_tsv(results.networks, folder / "networks.tsv")  # It follows from the averages, so it is never read back.
     write_model(
         folder / "model.npz",
         results.model,
@@ -47,50 +53,45 @@ def write_results(folder: Path, results: Results) -> None:
     )
     write_graphs(results.connectivity, results.cohort.kind == "simulated", folder / "graphs")
     summary = values_by_key(Summary, results)
-    summary = {
-        name: own
-        for name, own in summary.items()
-        if own is not None or name not in ("agreement", "ceiling", "replication")
-    }
-    numeric = {name: numeric_columns(table) for name, table in tables.items()}
-    RESULTS.describe(
-        folder,
-        {**summary, "numeric_columns": numeric.pop("assignments"), "tables": numeric, **cohort_to_json(results.cohort)},
-    )
+    content = {key: value for key, value in summary.items() if value is not None or key not in _ABSENT_IF_NONE}
+    content["numeric_columns"] = numeric_by_table.pop("assignments")  # The only such table in version 1.
+    content["tables"] = numeric_by_table
+    RESULTS.describe(folder, content | cohort_to_json(results.cohort))
 
 
 def read_results(folder: Path, kind: type[T]) -> T:
-    """Open a results folder of any released version."""
+    """Open a results folder of any released version, as `Results` or the subclass `kind` of it."""
     document = RESULTS.read(folder, ["model.npz", *(f"{name}.tsv" for name in _TABLES)])
     with reading(folder / RESULTS.index):
-        summary, cohort = decode_as(Summary, document), cohort_from_json(document)
-        numeric = {"assignments": document["numeric_columns"], **document.get("tables", {})}
+        summary = decode_as(Summary, document)
+        cohort = cohort_from_json(document)
+        numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
     tables = {}
-    for name, columns in numeric.items():
-        with reading(folder / f"{name}.tsv"):
-            tables[name] = read_tsv(folder / f"{name}.tsv", columns)
-            if (
-                name == "assignments"
-                and np.bincount(tables[name]["cluster"], minlength=len(summary.cluster_sizes)).tolist()
-                != summary.cluster_sizes
-            ):
-                raise ValueError("it is not from the run that results.json describes")
+    for name, numeric in numeric_by_table.items():
+        path = folder / f"{name}.tsv"
+        with reading(path):
+            tables[name] = read_tsv(path, numeric)
+            if name == "assignments":
+                _check_cluster_sizes(tables[name], summary.cluster_sizes)
     if "participants" not in tables:  # Version 1 kept only the usual covariates, and tested no others.
-        tables["participants"] = tables["assignments"].drop(
-            columns=["cluster", "margin", "stability", "mean_connectivity", "volumes", "censored"], errors="ignore"
-        )
-        tables["associations"], cohort = (
-            pd.DataFrame(columns=HEADER),
-            replace(cohort, columns=People.of(tables["participants"]).columns),
-        )
-    with reading(folder / "model.npz"):
-        model, adjuster, averages, reference = read_model(folder / "model.npz", summary.cluster_sizes, cohort.shape)
+        tables["participants"] = tables["assignments"].drop(columns=_COMPUTED_IN_VERSION_1, errors="ignore")
+        tables["associations"] = pd.DataFrame(columns=HEADER)
+        cohort = replace(cohort, columns=People.of(tables["participants"]).columns)
+    path = folder / "model.npz"
+    with reading(path):
+        model, adjuster, averages, reference_average = read_model(path, summary.cluster_sizes, cohort.shape)
     return kind(
         **vars(summary),
         **tables,
         cohort=cohort,
         averages=averages,
-        reference_average=reference,
+        reference_average=reference_average,
         model=model,
         adjuster=adjuster,
     )
+
+
+def _check_cluster_sizes(assignments: pd.DataFrame, cluster_sizes: list[int]) -> None:
+    counts = np.bincount(assignments["cluster"], minlength=len(cluster_sizes))
+    if counts.tolist() != cluster_sizes:
+        raise ValueError("it is not from the run that results.json describes")

@@ -17,30 +17,35 @@ from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._settings import Settings
 
-TENSORS = Format("tensors", 2, lambda _: ["tensors.npy"])
+TENSORS = Format("tensors", version=2, files_of_version_1=lambda _: ["tensors.npy"])
+_FLOAT32 = "<f4"  # Little-endian, on any machine.
+_REQUIRED_COLUMNS = [ID, "volumes", "censored"]
 
 
 @dataclass(frozen=True)
 class TensorsFolder:
-    """An opened tensors folder. `tensors` is a read-only memory map."""
+    """An opened tensors folder."""
 
     cohort: CohortRecord
     people: People
     settings: Settings
-    tensors: np.memmap
+    tensors: np.memmap  # Read-only, of shape (n_scans, n_regions, n_regions, n_windows).
 
 
 def write_tensors(
     target: Path, cohort: CohortRecord, people: pd.DataFrame, blocks: Iterable[Array], provenance: Provenance
 ) -> None:
-    """Stream the blocks to disk. Plain writes report a full disk, where a memory map would crash."""
+    """Write a tensors folder. `blocks` are stacks of tensors that together follow the rows of `people`.
+
+    They are streamed with plain writes, which report a full disk where a memory map would crash.
+    """
     shape = (len(people), *cohort.shape)
 
     def fill(folder: Path) -> None:
         with (folder / "tensors.npy").open("wb") as stream:
-            write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": shape})
+            write_array_header_1_0(stream, {"descr": _FLOAT32, "fortran_order": False, "shape": shape})
             for block in blocks:
-                stream.write(np.ascontiguousarray(block, dtype="<f4").data)
+                stream.write(np.ascontiguousarray(block, dtype=_FLOAT32).data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
         TENSORS.describe(
             folder,
@@ -54,17 +59,18 @@ def read_tensors(folder: Path) -> TensorsFolder:
     """Open a tensors folder of any released version."""
     document = TENSORS.read(folder, ["tensors.npy"])
     with reading(folder / TENSORS.index):
-        cohort, table = cohort_from_json(document), pd.DataFrame(document["subjects"])
-        table = table.astype({own.key: float for own in cohort.columns if own.kind == "number"})
+        cohort = cohort_from_json(document)
+        table = pd.DataFrame(document["subjects"])
+        table = table.astype({column.key: float for column in cohort.columns if column.kind == "number"})
         people = People(table, cohort.columns) if cohort.columns else People.of(table)
-        settings, _ = decode_as(Settings, document["settings"]), table[[ID, "volumes", "censored"]]
+        settings = decode_as(Settings, document["settings"])
+        ids = table[_REQUIRED_COLUMNS][ID]  # A table that lacks any of these is refused here.
     with reading(folder / "tensors.npy"):
         tensors = np.load(folder / "tensors.npy", mmap_mode="r", allow_pickle=False)
         if tensors.shape != (len(table), *cohort.shape):
             raise ValueError(f"it has shape {tensors.shape}, which its description does not")
-        # Version 1 has no checksum, but a copy that failed leaves zeros.
-        if "files" not in document and (
-            blank := [i for i, own in enumerate(tensors) if not (own[0].any() and own[-1].any())]
-        ):
-            raise ValueError(f"it holds only zeros for {abbreviate(table[ID][blank])}")
+        if "files" not in document:  # Version 1 has no checksum, but a copy that failed leaves zeros.
+            blank = [i for i, tensor in enumerate(tensors) if not (tensor[0].any() and tensor[-1].any())]
+            if blank:
+                raise ValueError(f"it holds only zeros for {abbreviate(ids[blank])}")
     return TensorsFolder(cohort, people, settings, tensors)

@@ -106,21 +106,25 @@ def test_too_little_disk_is_refused_with_the_size(cohort, cli, monkeypatch):
 )
 def test_any_damage_is_refused_by_name(name, change):
     path = shutil.copytree(RELEASED / "results-2", Path("folder")) / name
-    path.write_bytes(change(path.read_bytes())) if change else path.unlink()
+    if change:
+        path.write_bytes(change(path.read_bytes()))
+    else:
+        path.unlink()
     with pytest.raises(InputError, match=name):
         load_results("folder")
 
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_zeroed_tensors_and_lost_keys_are_refused(version):
-    tensors = np.load(shutil.copytree(RELEASED / f"tensors-{version}", Path("tensors")) / "tensors.npy", mmap_mode="r+")
+    shutil.copytree(RELEASED / f"tensors-{version}", "tensors")
+    tensors = np.load("tensors/tensors.npy", mmap_mode="r+")
     tensors[8:] = 0
     tensors.flush()
     with pytest.raises(InputError, match=r"tensors.npy is damaged"):
         load_cohort("tensors")
     shutil.copytree(RELEASED / f"results-{version}", "results")
     Path("results/results.json").write_text(
-        json.dumps({key: own for key, own in summary("results").items() if key != "stability"})
+        json.dumps({key: value for key, value in summary("results").items() if key != "stability"})
     )
     with pytest.raises(InputError, match=r"results.json is damaged"):
         load_results("results")
@@ -154,7 +158,7 @@ def test_a_failed_write_names_its_place(cohort, cli, monkeypatch):
 
 def test_fine_atlases_are_stored_by_halves(small, monkeypatch):
     whole = (small.save("whole") / "model.npz").stat().st_size
-    monkeypatch.setattr("hecm_neuro.results._model._MOST_WHOLE", 5)
+    monkeypatch.setattr("hecm_neuro.results._model._MAX_REGIONS_STORED_WHOLE", 5)
     again = load_results(small.save("halves"))
     assert Path("halves/model.npz").stat().st_size < 0.7 * whole
     np.testing.assert_array_equal(again.averages, small.averages)
