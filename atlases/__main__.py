@@ -10,9 +10,16 @@ from pathlib import Path
 from hecm_neuro.atlas import describe_image, read_regions
 
 # By the first digit of the code. The fusiform gyrus counts as occipital and the paracentral lobule as parietal.
-_LOBES = dict(
-    enumerate(["frontal", "insula", "limbic", "occipital", "parietal", "subcortical", "temporal", "cerebellum"], 2)
-)
+_LOBES = {
+    "2": "frontal",
+    "3": "insula",
+    "4": "limbic",
+    "5": "occipital",
+    "6": "parietal",
+    "7": "subcortical",
+    "8": "temporal",
+    "9": "cerebellum",
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -21,6 +28,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     table = describe_image(arguments.image).set_index("code")
     names = read_regions(arguments.labels).set_index("code").loc[table.index]
-    table["name"], table["hemisphere"] = names["name"], names["hemisphere"].replace("", "midline")
-    table["lobe"] = [_LOBES[int(code[0])] for code in table.index]
+    table["name"] = names["name"]
+    table["hemisphere"] = names["hemisphere"].replace("", "midline")
+    table["lobe"] = [_LOBES[code[0]] for code in table.index]
     table.to_csv(sys.stdout, sep="\t")

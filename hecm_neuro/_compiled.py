@@ -6,15 +6,19 @@ from typing import Any
 
 from numba import njit
 
+# Sums may be reordered and multiply-adds fused, so that loops vectorise. The whole of Numba's fast math would also
+# assume that no value is NaN or infinite.
+_FAST_MATH = {"reassoc", "contract"}
+
 
 def compiled(signature: str) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function that releases the GIL, and keep its code for later runs."""
+    """A decorator that compiles a function for Numba's `signature`, without the GIL, and caches the code on disk."""
 
-    def compile_(function: Callable[..., Any]) -> Any:
-        compiler = partial(njit, signature, nogil=True, fastmath={"reassoc", "contract"})
+    def decorate(function: Callable[..., Any]) -> Any:
+        compiler = partial(njit, signature, nogil=True, fastmath=_FAST_MATH)
         try:
             return compiler(cache=True)(function)
         except RuntimeError:  # There is nowhere to keep the compiled code, as in a read-only container.
             return compiler()(function)
 
-    return compile_
+    return decorate

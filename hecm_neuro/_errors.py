@@ -21,28 +21,31 @@ class InputWarning(UserWarning):
 def abbreviate(names: Iterable[object], limit: int = 5) -> str:
     """List the first few names for a message, and count the rest."""
     texts = [str(name) for name in names]
-    rest = f" and {len(texts) - limit} more" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + rest
+    remainder = f" and {len(texts) - limit} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + remainder
 
 
 def require_count(name: str, value: object, minimum: int = 1, alternative: str = "") -> None:
-    """Refuse anything but a whole number of at least `minimum`."""
+    """Refuse anything but a whole number of at least `minimum`. `alternative` only adds words to the message."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be {alternative}a whole number of at least {minimum}; got {value!r}.")
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning`."""
+    """Issue an `InputWarning`, which points at whoever called the function that warns."""
     warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def printable(text: str) -> str:
-    """Text that any file can hold. A name that is not UTF-8 keeps its stray bytes as escapes."""
-    return re.sub("[\ud800-\udfff]", lambda stray: f"\\x{ord(stray[0]) & 0xFF:02x}", text)
+    """Text that can be written as UTF-8.
+
+    Python holds each byte of a file's name that is not UTF-8 as a lone surrogate. Those become escapes such as \\xe9.
+    """
+    return re.sub("[\ud800-\udfff]", lambda surrogate: f"\\x{ord(surrogate[0]) & 0xFF:02x}", text)
 
 
 class Faults:
-    """Lets a check go on after a fault, so that it can list them all. A run stops at the first."""
+    """Where faults in the input go: a run raises the first, and `--check` keeps going so that it can list them all."""
 
     def __init__(self, keep_going: bool = False) -> None:
         self.keep_going = keep_going
@@ -50,12 +53,14 @@ class Faults:
 
     @contextmanager
     def noted(self) -> Iterator[None]:
+        """With `keep_going`, an `InputError` only ends the block, and its message is kept."""
         try:
             yield
         except InputError as error:
             if not self.keep_going:
                 raise
-            self.messages += [str(error)] * (str(error) not in self.messages)
+            if str(error) not in self.messages:
+                self.messages.append(str(error))
 
     def add(self, message: str) -> None:
         with self.noted():
@@ -70,5 +75,6 @@ def warn_of_fit(message: str) -> None:
 
 
 def is_about_the_data(category: type[Warning]) -> bool:
-    """Whether a warning is the user's business, as libraries' other remarks are not."""
+    """Whether a warning is about the user's input or fit, and not a library's remark about something else."""
+    # ConvergenceWarning goes by its name, so that scikit-learn need not be imported.
     return issubclass(category, InputWarning) or category.__name__ == "ConvergenceWarning"

@@ -1,4 +1,4 @@
-"""File habits that several parts share."""
+"""Checksums, files that are replaced whole or not at all, and the place of nilearn's downloads."""
 
 import hashlib
 import os
@@ -35,8 +35,8 @@ def replacing(target: Path) -> Iterator[Path]:
 
 def nilearn_folders() -> list[Path]:
     """Where nilearn keeps its downloads, by its documented rule. Importing it only to ask would take a second."""
-    named = [os.environ.get(name) for name in ("NILEARN_SHARED_DATA", "NILEARN_DATA")]
-    return [
-        *(Path(part) for own in named if own for part in own.split(os.pathsep)),
-        Path("~/nilearn_data").expanduser(),
-    ]
+    folders: list[Path] = []
+    for variable in ("NILEARN_SHARED_DATA", "NILEARN_DATA"):
+        if search_path := os.environ.get(variable):
+            folders.extend(map(Path, search_path.split(os.pathsep)))
+    return [*folders, Path("~/nilearn_data").expanduser()]

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from importlib import import_module
 
 
-def on_first_use(package: str, homes: dict[str, str]) -> Callable[[str], object]:
-    """A `__getattr__` for a package, from each name to the module of it that has the name."""
+def on_first_use(package: str, modules_by_name: dict[str, str]) -> Callable[[str], object]:
+    """A `__getattr__` for a package, which imports a name's module when the name is first asked for."""
 
     def load(name: str) -> object:
-        if name not in homes:
+        if name not in modules_by_name:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{homes[name]}"), name)
+        return getattr(import_module(f"{package}.{modules_by_name[name]}"), name)
 
     return load

@@ -6,10 +6,12 @@ from typing import TypeVar
 
 T = TypeVar("T")
 log = logging.getLogger("hecm_neuro")
+_REDRAW_SECONDS = 0.5  # Often enough to look alive, and seldom enough for a batch job's log.
 
 
 def with_bar(items: Iterable[T], total: int, description: str) -> Iterable[T]:
     """Show a bar while `items` is consumed."""
     from tqdm import tqdm
 
-    return tqdm(items, description, total, unit=" files", disable=not log.isEnabledFor(logging.INFO), mininterval=0.5)
+    silent = not log.isEnabledFor(logging.INFO)
+    return tqdm(items, desc=description, total=total, unit=" files", disable=silent, mininterval=_REDRAW_SECONDS)
