@@ -13,25 +13,33 @@ from hecm_neuro.formats._text import decode
 ENDINGS = (".netts", ".netcc")
 
 
-def _correlations(path: Path) -> Matrix:
-    """After the counts come the regions' labels, if any, their codes, and matrices that each follow a title."""
+def _read_netcc(path: Path) -> Matrix:
+    """The matrix of Pearson correlations in a .netcc file.
+
+    The file has comments with counts, a line of the regions' labels if they have any, and a line of their codes. Then
+    come the matrices, each under a title such as "# CC".
+    """
     lines = [line.strip() for line in decode(path).splitlines() if line.strip()]
     try:
-        first = lines.index("# CC") + 1
-        heads = [line.split() for line in lines[:first] if not line.startswith("#")]
-        values = np.loadtxt(lines[first : first + len(heads[-1])], comments=None, ndmin=2)
-        if values.shape != (len(heads[0]),) * 2:
+        start = lines.index("# CC") + 1
+        headers = [line.split() for line in lines[:start] if not line.startswith("#")]
+        names = headers[0]  # The labels, or else the codes.
+        codes = headers[-1]
+        values = np.loadtxt(lines[start : start + len(codes)], comments=None, ndmin=2)
+        if values.shape != (len(names), len(names)):
             raise ValueError("its matrix is cut short")
     except (ValueError, IndexError) as error:
         raise InputError(f"{path} is not a whole .netcc file with a CC matrix. Run 3dNetCorr again.") from error
-    return Matrix(path, values, heads[0], heads[0])
+    return Matrix(path, values, column_names=names, row_names=names)
 
 
 def read(path: Path) -> list[Matrix]:
     if path.suffix.lower() == ".netcc":
-        return [_correlations(path)]
+        return [_read_netcc(path)]
     series = replace(read_delimited(path).transposed(), time_in_rows=True)
-    if (beside := path.with_suffix(".netcc")).is_file():  # Only that file has the regions' labels.
-        names = _correlations(beside).column_names or []
-        series = replace(series, column_names=names) if len(names) == series.values.shape[1] else series
+    netcc = path.with_suffix(".netcc")  # Only that file has the regions' labels.
+    if netcc.is_file():
+        names = _read_netcc(netcc).column_names or []
+        if len(names) == series.values.shape[1]:
+            series = replace(series, column_names=names)
     return [series]

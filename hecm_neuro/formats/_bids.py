@@ -3,7 +3,9 @@
 import re
 from pathlib import Path
 
-_MOST_LEVELS = 5
+# How many folders are searched upwards. DATASET/sub-01/ses-1/func takes four, which leaves one to spare. The limit ends
+# the search where no dataset_description.json marks the top.
+_MAX_LEVELS = 5
 
 
 def stem(path: Path) -> str:
@@ -18,14 +20,18 @@ def entities(path: Path) -> dict[str, str]:
 
 def inherited(path: Path, ending: str) -> list[Path]:
     """The files with this ending that apply to `path` by the inheritance principle, the most specific first."""
-    own, found = entities(path).items(), []
-    for folder in path.absolute().parents[:_MOST_LEVELS]:
-        fitting = [
-            other
-            for other in folder.glob(f"*{ending}")
-            if entities(other).items() <= own and (entities(other) or other.name == ending)
-        ]
-        found += sorted(fitting, key=lambda other: (-len(entities(other)), other.name))
+    scan_entities = entities(path).items()
+
+    def applies(candidate: Path) -> bool:
+        candidate_entities = entities(candidate)
+        if not candidate_entities:
+            return candidate.name == ending
+        return candidate_entities.items() <= scan_entities
+
+    files = []
+    for folder in path.absolute().parents[:_MAX_LEVELS]:
+        applicable = filter(applies, folder.glob(f"*{ending}"))
+        files += sorted(applicable, key=lambda file: (-len(entities(file)), file.name))
         if (folder / "dataset_description.json").exists():
             break
-    return found
+    return files

@@ -13,55 +13,72 @@ from hecm_neuro._types import Array
 from hecm_neuro.formats._limits import check_declared
 from hecm_neuro.formats._matrix import Matrix, real
 
-ENDINGS = (".ptseries.nii", ".pconn.nii")
-DENSE, LABELS = ".dtseries.nii", ".dlabel.nii"
+_PARCEL_SERIES = ".ptseries.nii"
+_PARCEL_MATRIX = ".pconn.nii"
+ENDINGS = (_PARCEL_SERIES, _PARCEL_MATRIX)
+DENSE = ".dtseries.nii"
+LABELS = ".dlabel.nii"
 
 
-def _load(path: Path, *kinds: str) -> tuple[Array, list[Any]]:
-    """The data and its two axes, which must be of these kinds."""
+def _load(path: Path, *expected_kinds: str) -> tuple[Array, list[Any]]:
+    """The data and its two axes, in the order of `expected_kinds`: nibabel's names of axes, such as "Series"."""
     from nibabel import cifti2
 
     try:
         image = cifti2.load(path)
-        check_declared(path, image.shape, image.get_data_dtype().itemsize, packing=1)
+        check_declared(path, image.shape, image.get_data_dtype().itemsize, max_compression=1)
         axes = [image.header.get_axis(i) for i in range(2)]
         data = np.asanyarray(image.dataobj)
     except InputError:
         raise
     except Exception as error:  # nibabel and its XML parser each raise their own.
         raise InputError(f"{path} is not a readable CIFTI file ({error}). Fetch or export it again.") from error
-    found = tuple(type(axis).__name__.removesuffix("Axis") for axis in axes)
-    if found[::-1] == kinds != found:
-        data, axes, found = data.T, axes[::-1], kinds
-    if found != kinds or data.shape != tuple(map(len, axes)):
-        raise InputError(f"{path} holds {' by '.join(found)}, not {' by '.join(kinds)}. Check the file and its name.")
+    kinds = tuple(type(axis).__name__.removesuffix("Axis") for axis in axes)
+    if kinds != expected_kinds and kinds[::-1] == expected_kinds:
+        data = data.T
+        axes.reverse()
+        kinds = expected_kinds
+    if kinds != expected_kinds or data.shape != tuple(map(len, axes)):
+        raise InputError(
+            f"{path} holds {' by '.join(kinds)}, not {' by '.join(expected_kinds)}. Check the file and its name."
+        )
     return data, axes
 
 
-def _side(structures: Iterable[str]) -> str:
+def _hemisphere(structures: Iterable[str]) -> str:
+    """The side that all structures, such as CIFTI_STRUCTURE_CORTEX_LEFT, are on; "" if there is none."""
     sides = {name.rsplit("_", 1)[-1].lower() for name in structures}
     return sides.pop() if sides in ({"left"}, {"right"}) else ""
 
 
-def _seconds(series: Any) -> float | None:
-    return float(series.step) if series.unit == "SECOND" and series.step > 0 else None
+def _repetition_time(series_axis: Any) -> float | None:
+    return float(series_axis.step) if series_axis.unit == "SECOND" and series_axis.step > 0 else None
 
 
 def read(path: Path) -> list[Matrix]:
-    timed = path.name.lower().endswith(ENDINGS[0])
-    data, (first, parcels) = _load(path, "Series" if timed else "Parcels", "Parcels")
-    names, details = (
-        [str(name) for name in parcels.name],
-        pd.DataFrame({"hemisphere": list(map(_side, parcels.vertices))}),
-    )
-    if timed:
-        return [Matrix(path, real(path, data), names, time_in_rows=True, details=details, t_r=_seconds(first))]
-    return [Matrix(path, real(path, data), names, names, details=details)]
+    is_series = path.name.lower().endswith(_PARCEL_SERIES)
+    data, (row_axis, parcels) = _load(path, "Series" if is_series else "Parcels", "Parcels")
+    names = [str(name) for name in parcels.name]
+    details = pd.DataFrame({"hemisphere": [_hemisphere(structures) for structures in parcels.vertices]})
+    values = real(path, data)
+    if is_series:
+        t_r = _repetition_time(row_axis)
+        return [Matrix(path, values, column_names=names, time_in_rows=True, details=details, t_r=t_r)]
+    return [Matrix(path, values, column_names=names, row_names=names, details=details)]
 
 
-def _places(models: Any) -> pd.MultiIndex:
-    """What identifies a grayordinate across files: its surface and vertex, or its voxel."""
-    return pd.MultiIndex.from_arrays([np.where(models.surface_mask, models.name, ""), models.vertex, *models.voxel.T])
+def _grayordinates(brain_models: Any) -> pd.MultiIndex:
+    """What identifies each grayordinate across files: its surface and vertex, or its voxel."""
+    surfaces = np.where(brain_models.surface_mask, brain_models.name, "")
+    return pd.MultiIndex.from_arrays([surfaces, brain_models.vertex, *brain_models.voxel.T])
+
+
+def _same_space(atlas_models: Any, scan_models: Any) -> bool:
+    """Whether the surfaces that both have are of equal meshes, and their volumes, if both have one, on one grid."""
+    same_meshes = all(atlas_models.nvertices.get(name, size) == size for name, size in scan_models.nvertices.items())
+    if scan_models.affine is None or atlas_models.affine is None:
+        return same_meshes
+    return same_meshes and np.allclose(scan_models.affine, atlas_models.affine)
 
 
 @dataclass(frozen=True)
@@ -70,37 +87,45 @@ class DenseAtlas:
 
     path: Path
     regions: pd.DataFrame
-    keys: Array
-    models: Any
+    codes: Array  # (n_grayordinates,): the parcel that each is in, or 0.
+    brain_models: Any  # nibabel's BrainModelAxis, which says where each grayordinate is.
 
     @classmethod
     def read(cls, path: Path) -> "DenseAtlas":
-        data, (labels, models) = _load(path, "Label", "BrainModel")
-        keys = np.rint(np.nan_to_num(data[0])).astype(np.int64)
-        rows = [
-            (str(key), str(labels.label[0].get(key, (key,))[0]), _side(np.unique(models.name[keys == key])))
-            for key in np.unique(keys[keys > 0])
-        ]
+        data, (label_axis, brain_models) = _load(path, "Label", "BrainModel")
+        codes = np.rint(np.nan_to_num(data[0])).astype(np.int64)
+        label_table = label_axis.label[0]  # From a code to its name and colour.
+        rows = []
+        for code in np.unique(codes[codes > 0]):
+            name = label_table[code][0] if code in label_table else code
+            structures = np.unique(brain_models.name[codes == code])
+            rows.append((str(code), str(name), _hemisphere(structures)))
         if len(rows) < 2:
             raise InputError(f"{path} labels fewer than two parcels. Give another atlas.")
-        return cls(path, pd.DataFrame(rows, columns=["code", "name", "hemisphere"]), keys, models)
+        return cls(path, pd.DataFrame(rows, columns=["code", "name", "hemisphere"]), codes, brain_models)
 
     def average(self, path: Path) -> Array:
-        """A dense file's mean series in each parcel; NaN for one that has a signal in at most half of its places."""
-        data, (_, models) = _load(path, "Series", "BrainModel")
-        meshes = all(self.models.nvertices.get(name, count) == count for name, count in models.nvertices.items())
-        grids = models.affine is None or self.models.affine is None or np.allclose(models.affine, self.models.affine)
-        found = _places(self.models).get_indexer(_places(models))
-        if not (meshes and grids and (found >= 0).any()):
+        """A dense file's mean series in each parcel, of shape (n_volumes, n_parcels).
+
+        Only grayordinates with a signal count: finite throughout, and not always zero. A parcel is NaN unless more
+        than half of its grayordinates have one.
+        """
+        data, (_, brain_models) = _load(path, "Series", "BrainModel")
+        atlas_positions = _grayordinates(self.brain_models).get_indexer(_grayordinates(brain_models))
+        in_atlas = atlas_positions >= 0
+        if not (_same_space(self.brain_models, brain_models) and in_atlas.any()):
             raise InputError(f"{path} is on another mesh or grid than {self.path}. Give the atlas for its space.")
-        keys = np.where((found >= 0) & np.isfinite(data).all(axis=0) & (data != 0).any(axis=0), self.keys[found], 0)
-        values = np.full((len(data), len(self.regions)), np.nan)
-        for column, key in enumerate(self.regions["code"].astype(int)):
-            if 2 * np.sum(keys == key) > np.sum(self.keys == key):
-                values[:, column] = data[:, keys == key].mean(axis=1, dtype=np.float64)
-        return values
+        has_signal = np.isfinite(data).all(axis=0) & (data != 0).any(axis=0)
+        codes = np.where(in_atlas & has_signal, self.codes[atlas_positions], 0)
+        means = np.full((len(data), len(self.regions)), np.nan)
+        for column, code in enumerate(self.regions["code"].astype(int)):
+            in_parcel = codes == code
+            if np.sum(in_parcel) > np.sum(self.codes == code) / 2:
+                means[:, column] = data[:, in_parcel].mean(axis=1, dtype=np.float64)
+        return means
 
 
 def dense_seconds(path: Path) -> float | None:
     """A dense file's repetition time."""
-    return _seconds(_load(path, "Series", "BrainModel")[1][0])
+    _, (series_axis, _) = _load(path, "Series", "BrainModel")
+    return _repetition_time(series_axis)

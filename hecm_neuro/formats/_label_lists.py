@@ -8,19 +8,9 @@ from hecm_neuro._errors import InputError
 from hecm_neuro.formats._text import Row, decode
 from hecm_neuro.formats._workbook import is_workbook
 
-_KEY_AND_COLOUR = re.compile(r"(\d+)(?:\s+[\d.]+){4}")
-_SNAP = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')
-
-
-def _fsl(path: Path, text: str) -> list[tuple[str, str]]:
-    """A probabilistic atlas counts its volumes from 0, and its summary image from 1. Its x, y and z are voxels."""
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-        shift = root.findtext("header/type", "").strip().lower().startswith("probabili")
-        labels = [(str(int(own.attrib["index"]) + shift), (own.text or "").strip()) for own in root.iter("label")]
-    except (ElementTree.ParseError, KeyError, ValueError) as error:
-        raise InputError(f"{path} is not an atlas description of FSL ({error}). Give a table of regions.") from error
-    return labels
+_WORKBENCH_LINE = re.compile(r"(\d+)(?:\s+[\d.]+){4}")  # The code, and red, green, blue and alpha.
+_ITK_SNAP_LINE = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')  # The code, six numbers for display, and the name.
+Label = tuple[str, str]  # A region's code and name.
 
 
 def label_list(path: Path) -> list[Row] | None:
@@ -28,16 +18,47 @@ def label_list(path: Path) -> list[Row] | None:
     if is_workbook(path):
         return None
     text = decode(path)
-    lines = [line.strip() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
-    keys = [_KEY_AND_COLOUR.fullmatch(line) for line in lines[1::2]]
     if path.suffix.lower() == ".xml":
-        pairs = _fsl(path, text)
-    elif keys and all(keys) and len(lines) % 2 == 0 and not _KEY_AND_COLOUR.fullmatch(lines[0]):
-        pairs = sorted(
-            ((key[1], name) for key, name in zip(keys, lines[::2], strict=True) if key), key=lambda p: int(p[0])
-        )
-    elif lines and all(snap := [_SNAP.fullmatch(line) for line in lines]):
-        pairs = [(own[1], own[2]) for own in snap if own]
+        labels = _fsl_labels(path, text)
     else:
-        return None
-    return [Row(i, list(pair)) for i, pair in enumerate([("code", "name"), *pairs])]
+        lines = [line.strip() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
+        labels = _workbench_labels(lines) or _itk_snap_labels(lines)
+        if not labels:
+            return None
+    return [Row(i, list(label)) for i, label in enumerate([("code", "name"), *labels])]
+
+
+def _fsl_labels(path: Path, text: str) -> list[Label]:
+    """The labels of FSL's XML. Its x, y and z count voxels, so they are not read."""
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+        # A probabilistic atlas counts its volumes from 0, but the codes in its summary image from 1.
+        is_probabilistic = root.findtext("header/type", "").strip().lower().startswith("probabili")
+        shift = 1 if is_probabilistic else 0
+        return [(str(int(label.attrib["index"]) + shift), (label.text or "").strip()) for label in root.iter("label")]
+    except (ElementTree.ParseError, KeyError, ValueError) as error:
+        raise InputError(f"{path} is not an atlas description of FSL ({error}). Give a table of regions.") from error
+
+
+def _workbench_labels(lines: list[str]) -> list[Label]:
+    """The labels by code, if each has a line for its name and then one for its code and colour. Otherwise none."""
+    if not lines or len(lines) % 2 or _WORKBENCH_LINE.fullmatch(lines[0]):
+        return []
+    labels = []
+    for name, line in zip(lines[::2], lines[1::2], strict=True):
+        match = _WORKBENCH_LINE.fullmatch(line)
+        if not match:
+            return []
+        labels.append((match[1], name))
+    return sorted(labels, key=lambda label: int(label[0]))
+
+
+def _itk_snap_labels(lines: list[str]) -> list[Label]:
+    """The labels, if every line is one of ITK-SNAP's. Otherwise none."""
+    labels = []
+    for line in lines:
+        match = _ITK_SNAP_LINE.fullmatch(line)
+        if not match:
+            return []
+        labels.append((match[1], match[2]))
+    return labels

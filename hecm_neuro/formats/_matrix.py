@@ -10,10 +10,17 @@ import pandas as pd
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 
+_MIN_SYMMETRIC_SIZE = 3  # A smaller matrix has one pair of entries, too little to show symmetry.
+_MIN_TRIANGULAR_SIZE = 5  # The empty triangle then has ten zeros, which series are unlikely to have by chance.
+# The two triangles may differ by the rounding of a text file: in the fourth digit, or in the fourth decimal.
+_RELATIVE_TOLERANCE = 1e-3
+_ABSOLUTE_TOLERANCE = 1e-4
+_FINITE_INFINITY = 1e9  # Stands for the infinite Fisher z of a correlation of 1, so that it can be compared.
+
 
 @dataclass(frozen=True)
 class Matrix:
-    """Series, lying either way, or a symmetric matrix of connectivity."""
+    """Series, with their regions in the rows or in the columns, or a symmetric matrix of connectivity."""
 
     path: Path
     values: Array
@@ -22,8 +29,8 @@ class Matrix:
     time_in_rows: bool = False  # Set where the format itself says so.
     member: str | None = None  # In a file of many subjects: this one's name, or "" if it has only a position.
     details: pd.DataFrame | None = None  # A row for each region: any of hemisphere, x, y, z, and the atlas it is of.
-    t_r: float | None = None
-    joined_runs: int = 1
+    t_r: float | None = None  # The repetition time in seconds.
+    joined_runs: int = 1  # How many runs the file has put end to end.
 
     def transposed(self) -> "Matrix":
         return replace(
@@ -43,26 +50,28 @@ class Matrix:
 
 def mirrored(values: Array) -> Array | None:
     """The whole matrix, if it is symmetric or has one triangle filled. Else None."""
-    if values.shape[0] != values.shape[1] or len(values) < 3:
+    if values.shape[0] != values.shape[1] or len(values) < _MIN_SYMMETRIC_SIZE:
         return None
     rows, columns = np.triu_indices(len(values), 1)
-    upper, lower = (
-        np.nan_to_num(half, posinf=1e9, neginf=-1e9) for half in (values[rows, columns], values[columns, rows])
-    )
+    upper = np.nan_to_num(values[rows, columns], posinf=_FINITE_INFINITY, neginf=-_FINITE_INFINITY)
+    lower = np.nan_to_num(values[columns, rows], posinf=_FINITE_INFINITY, neginf=-_FINITE_INFINITY)
     if upper.any() == lower.any():
-        return (
-            values
-            if upper.max() > upper.min()
-            and np.allclose(upper, lower, rtol=1e-3, atol=1e-4 * min(1.0, np.abs(upper).max()))
-            else None
-        )
-    above = np.triu(np.ones(values.shape, bool))
-    return np.where(above == upper.any(), values, values.T) if len(values) > 4 else None
+        if upper.max() == upper.min():  # A constant table is symmetric too, but is no connectivity.
+            return None
+        scale = min(1.0, np.abs(upper).max())  # Tiny values would all be equal within a fixed tolerance.
+        is_symmetric = np.allclose(upper, lower, rtol=_RELATIVE_TOLERANCE, atol=_ABSOLUTE_TOLERANCE * scale)
+        return values if is_symmetric else None
+    if len(values) < _MIN_TRIANGULAR_SIZE:
+        return None
+    in_upper = np.triu(np.ones(values.shape, bool))
+    is_filled = in_upper if upper.any() else ~in_upper
+    return np.where(is_filled, values, values.T)
 
 
 def real(path: Path, array: Array) -> Array:
-    """As floats: float32 if that holds the values exactly."""
+    """A copy as floats: float32 for floats of at most that precision, and otherwise float64."""
     if array.dtype.kind not in "fiu":
         raise InputError(f"{path} holds {array.dtype} values. Give real numbers.")
+    is_single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     with np.errstate(all="ignore"):
-        return np.array(array, np.float32 if array.dtype.kind == "f" and array.dtype.itemsize <= 4 else np.float64)
+        return np.array(array, np.float32 if is_single else np.float64)

@@ -13,8 +13,8 @@ from hecm_neuro._errors import InputError
 from hecm_neuro.formats._limits import check_declared, too_large
 
 _CIFTI = re.compile(r"\.[dp](tseries|conn|label|scalar|pconn|dconn)\.nii$")
-_GZIP_PACKING = 1100  # More than deflate can achieve.
-_LABEL_VOXELS = 200_000_000
+_MAX_GZIP_COMPRESSION = 1100  # Deflate achieves at most 1032 to 1, which a mostly empty image can approach.
+_MAX_LABEL_VOXELS = 200_000_000  # Over three times the 58 million voxels of the MNI grid at 0.5 mm.
 
 
 def is_image(path: Path) -> bool:
@@ -32,22 +32,29 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is not a readable NIfTI image ({error}). Fetch or export it again.") from error
 
 
+def _count_dimensions(shape: tuple[int, ...]) -> int:
+    """The number of axes, without any trailing ones of size 1 beyond the three of space."""
+    count = len(shape)
+    while count > 3 and shape[count - 1] <= 1:
+        count -= 1
+    return count
+
+
 def open_image(path: Path, dimensions: int) -> Any:
-    """An image whose header is sound. Its data is not read."""
+    """An image whose header is sound: a scan if `dimensions` is 4, a label image if 3. Its data is not read."""
     import nibabel
 
     with _reading(path):
         image: Any = nibabel.load(path)
-        packing = _GZIP_PACKING if path.suffix.lower() == ".gz" else 1
-        check_declared(path, image.shape, image.get_data_dtype().itemsize, packing)
+        max_compression = _MAX_GZIP_COMPRESSION if path.suffix.lower() == ".gz" else 1
+        check_declared(path, image.shape, image.get_data_dtype().itemsize, max_compression)
         if not np.isfinite(image.affine).all() or not np.linalg.det(image.affine):
             raise ValueError("it has no place in space")
-    if max((axis + 1 for axis, size in enumerate(image.shape) if size > 1 or axis < 3), default=0) != dimensions:
-        raise InputError(
-            f"{path} has shape {image.shape}. Give {'a 4D scan' if dimensions == 4 else 'a 3D label image'}."
-        )
-    if dimensions == 3 and prod(map(int, image.shape)) > _LABEL_VOXELS:
-        raise too_large(path, f"shape {image.shape}", f"{_LABEL_VOXELS:,} voxels")
+    if _count_dimensions(image.shape) != dimensions:
+        expected = "a 4D scan" if dimensions == 4 else "a 3D label image"
+        raise InputError(f"{path} has shape {image.shape}. Give {expected}.")
+    if dimensions == 3 and prod(map(int, image.shape)) > _MAX_LABEL_VOXELS:
+        raise too_large(path, f"shape {image.shape}", f"{_MAX_LABEL_VOXELS:,} voxels")
     return image
 
 

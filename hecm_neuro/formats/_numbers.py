@@ -10,10 +10,12 @@ from hecm_neuro._types import Array
 from hecm_neuro.formats._text import is_missing
 
 _NUMBER = re.compile(r"[-+]?(?:[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?)", re.IGNORECASE)
+# A space of any width, or an apostrophe, before a group of three digits.
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 
 
 def _tidy(cell: str) -> str:
+    """A cell without a spreadsheet's ="..." around it, a typographic minus, or spaces between thousands."""
     cell = cell.removeprefix("=").strip("\"'").replace("\u2212", "-")
     return _SPACED_THOUSANDS.sub("", cell)
 
@@ -23,26 +25,45 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_tidy(cell)))
 
 
-def _groups_thousands(cell: str, mark: str) -> bool:
+def is_text(cell: str) -> bool:
+    """Whether a cell is neither a number nor a missing value."""
+    return not is_missing(cell) and not is_number(cell)
+
+
+def _could_group_thousands(cell: str, mark: str) -> bool:
+    """Whether the mark stands only where it would between thousands, as the commas of 1,234 and 12,345,678.9 do."""
     return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:[^\d{mark}]\d*)?", cell))
 
 
+def _first_with_decimal_mark(cells: Sequence[str], mark: str) -> str | None:
+    """The first cell that proves `mark` to be the decimal one, since it cannot be grouping thousands there."""
+    return next((cell for cell in cells if mark in cell and not _could_group_thousands(cell, mark)), None)
+
+
 def to_numbers(cells: Sequence[str], where: str) -> Array:
-    """Parse cells that share one decimal mark. A missing value, and a cell that is no number, become NaN."""
+    """Parse cells that share one decimal mark. A missing value, and a cell that is no number, become NaN.
+
+    `where` names the file or column in a message.
+    """
     try:
         if "_" not in "".join(cells):  # Python would read 1_2 as 12.
             return np.array(cells, dtype=np.float64)
     except ValueError:
         pass
     tidy = [_tidy(cell) if not is_missing(cell) and is_number(cell) else "nan" for cell in cells]
-    # A mark is the decimal one if some cell cannot be using it to group thousands.
-    proof = {mark: next((c for c in tidy if mark in c and not _groups_thousands(c, mark)), None) for mark in ".,"}
-    if proof["."] and proof[","]:
-        raise InputError(f"{where} mixes decimal marks, as in {proof['.']} and {proof[',']}. Use one throughout.")
-    commas = [cell for cell in tidy if "," in cell]
-    if commas and not proof["."] and not proof[","] and any(cell != "nan" and "," not in cell for cell in tidy):
-        raise InputError(f"In {where}, the comma in {commas[0]} could mark decimals or thousands. Use decimal points.")
-    if commas and not proof["."]:
+    with_decimal_point = _first_with_decimal_mark(tidy, ".")
+    with_decimal_comma = _first_with_decimal_mark(tidy, ",")
+    if with_decimal_point and with_decimal_comma:
+        raise InputError(
+            f"{where} mixes decimal marks, as in {with_decimal_point} and {with_decimal_comma}. Use one throughout."
+        )
+    with_comma = next((cell for cell in tidy if "," in cell), None)
+    if with_comma and not with_decimal_point:
+        # Without proof, commas are decimal only if every number has one, as in a column with three decimals.
+        if not with_decimal_comma and any(cell != "nan" and "," not in cell for cell in tidy):
+            raise InputError(
+                f"In {where}, the comma in {with_comma} could mark decimals or thousands. Use decimal points."
+            )
         tidy = [cell.replace(".", "").replace(",", ".") for cell in tidy]
     try:
         return np.array([cell.replace(",", "") for cell in tidy], dtype=np.float64)

@@ -14,16 +14,19 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.formats._limits import check_scan, file_size
 from hecm_neuro.formats._matrix import Matrix
 
-# Tools whose files always have a row for each volume.
+# The names of files that always have a row for each volume: BIDS', DPABI's and those of FSL's dual regression.
 _TIME_IN_ROWS = re.compile(r"sub-.*_timeseries\.(tsv|npy)|ROISignals.*|dr_stage1_subject\d+\.txt")
 
 
 @cache
 def _readers() -> dict[str, Callable[[Path], list[Matrix]]]:
-    names = (own.name for own in pkgutil.iter_modules([str(Path(__file__).parent)]))
-    modules = [import_module(f"{__package__}.{name}") for name in names]
-    found = {ending: module.read for module in modules for ending in getattr(module, "ENDINGS", ())}
-    return dict(sorted(found.items(), key=lambda item: -len(item[0])))
+    """The reader for each ending. Longer endings come first, so that a file gets the most specific one."""
+    readers = {}
+    for module_info in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = import_module(f"{__package__}.{module_info.name}")
+        for ending in getattr(module, "ENDINGS", ()):
+            readers[ending] = module.read
+    return {ending: readers[ending] for ending in sorted(readers, key=len, reverse=True)}
 
 
 def endings() -> list[str]:
@@ -32,24 +35,26 @@ def endings() -> list[str]:
 
 
 def ending_of(path: Path) -> str | None:
-    """Which of them a file has."""
+    """Which of the `endings` a file has, if any."""
     return next((ending for ending in _readers() if path.name.lower().endswith(ending)), None)
 
 
 def read_matrices(path: Path) -> list[Matrix]:
     """The scan in a file, or all scans of a file that holds a cohort."""
-    if (ending := ending_of(path)) is None:
+    ending = ending_of(path)
+    if ending is None:
         raise InputError(
             f"{path} is not a kind of file that can be read. Give {abbreviate(endings(), 20)} or NIfTI files."
         )
-    file_size(path)
+    file_size(path)  # Refuses what is not a file.
     with np.errstate(all="ignore"):
-        found = _readers()[ending](path)
-    for matrix in found:
+        matrices = _readers()[ending](path)
+    for matrix in matrices:
         if matrix.values.ndim != 2 or min(matrix.values.shape) < 2:
             raise InputError(
                 f"{path} holds an array of shape {matrix.values.shape}. Give a table of volumes by regions."
             )
         check_scan(path, matrix.values.shape)
-    by_name = _TIME_IN_ROWS.fullmatch(path.name)
-    return [replace(own, time_in_rows=True) if by_name and not own.row_names else own for own in found]
+    if _TIME_IN_ROWS.fullmatch(path.name):
+        return [matrix if matrix.row_names else replace(matrix, time_in_rows=True) for matrix in matrices]
+    return matrices

@@ -9,9 +9,14 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
-from hecm_neuro.formats._numbers import is_number, to_numbers
+from hecm_neuro.formats._numbers import is_number, is_text, to_numbers
 from hecm_neuro.formats._text import Row, is_missing, read_rows
 from hecm_neuro.formats._workbook import is_workbook, read_sheets
+
+# A full row has as many cells as the row at this percentile. That is above the rows with gaps, and below the few that
+# have a note beside them.
+_FULL_ROW_PERCENTILE = 70
+_MIN_HEADER_SHARE = 0.75  # Of a full row's cells. A header may leave a few columns untitled, but a title has far fewer.
 
 
 def plain(name: str) -> str:
@@ -19,122 +24,172 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold()) or name
 
 
-def _filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _titled(row: Row) -> int:
-    """The columns that a row would head. pandas and R leave their index untitled."""
-    return _filled(row) + (_filled(row) > 1 and not row.cells[0])
+def read_tables(path: Path, arrange: Callable[[list[Row]], list[Row]] = list) -> list[pd.DataFrame]:
+    """The table of a text file, or those of a workbook's sheets. `arrange` may change their rows first."""
+    if not is_workbook(path):
+        return [read_table(path, arrange(read_rows(path)))]
+    tables = []
+    faults = []
+    for title, rows in read_sheets(path).items():
+        try:
+            table = read_table(path, arrange(rows))
+        except InputError as error:
+            faults.append(error)
+        else:
+            table.attrs["sheet"] = title
+            tables.append(table)
+    if not tables:
+        raise faults[0]
+    return tables
 
 
 def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = False) -> pd.DataFrame:
-    """A table of text, indexed by line number. Title rows and blank rows are dropped, and missing values are ""."""
-    rows = [row for row in rows or read_rows(path) if keep_empty or _filled(row)]
-    while rows and not _filled(rows[-1]):
+    """A table of text, indexed by line number, in which missing values are "". `attrs["path"]` names its file.
+
+    `rows` are the file's, if they have been read already. Titles above the header and repeats of the header are
+    dropped. So are rows of empty cells, though with `keep_empty` only those at the end.
+    """
+    rows = [row for row in rows or read_rows(path) if keep_empty or _n_filled(row)]
+    while rows and not _n_filled(rows[-1]):
         rows.pop()
-    counts = sorted(map(_filled, rows))
-    fullest = counts[(7 * len(counts)) // 10] if counts else 0  # A few rows may have a note beside them.
-    # The header is the first row that is about as full as any; a title or a note has a cell or two.
-    candidates = [i for i, row in enumerate(rows) if _titled(row) >= min(fullest, max(2, 0.75 * fullest))]
-    first = next((i for i in candidates if not (rows[i].comment and _is_header(rows[i + 1 : i + 2]))), None)
-    body = [] if first is None else [row for row in rows[first + 1 :] if row.cells != rows[first].cells]
-    body = [row for row in body if not row.comment or _filled(row) > 1]
-    if first is None or not body:
+    header_at = _find_header(rows)
+    body = [] if header_at is None else _rows_under(rows, header_at)
+    if header_at is None or not body:
         raise InputError(f"{path} has no rows under a header. Give a table whose first row names the columns.")
-    names = [" ".join(name.split()) for name in rows[first].cells]
+    names = [" ".join(name.split()) for name in rows[header_at].cells]
     if _has_row_names(body, len(names)):
         names.insert(0, "")
+    width = len(names)
     for row in body:
-        if any(row.cells[len(names) :]) and not _has_a_note(row, body, len(names)):
+        if any(row.cells[width:]) and not _has_a_note(row, body, width):
             raise InputError(
-                f"{path}, line {row.line}, has {len(row.cells)} cells under a header of {len(names)}. "
+                f"{path}, line {row.line}, has {len(row.cells)} cells under a header of {width}. "
                 "Put quotes around cells that hold the separator, such as decimal commas."
             )
-    cells = [(row.cells + [""] * len(names))[: len(names)] for row in body]
-    return _text_table(path, names, list(zip(*cells, strict=True)), [row.line for row in body])
+    padded = [(row.cells + [""] * width)[:width] for row in body]
+    columns = list(zip(*padded, strict=True))
+    return _text_table(path, names, columns, lines=[row.line for row in body])
 
 
-def _text_table(
-    path: Path, names: Sequence[str], columns: Sequence[Sequence[str]], lines: Sequence[int]
-) -> pd.DataFrame:
-    def blanked(cells: Sequence[str]) -> list[str]:
-        values = set(cells)
-        signs = {"-", "--"} if values & {"+", "++", "+/-"} else set()  # Beside a plus, a minus is a result.
-        missing = {cell for cell in values - signs if is_missing(cell)}
-        return ["" if cell in missing else cell for cell in cells]
-
-    table = pd.DataFrame(np.array([blanked(own) for own in columns], dtype=object).T, lines, pd.Index(names), object)
-    table.attrs["path"] = path
+def frame_as_table(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A data frame as if it had been saved and read, so that both get the same treatment. Messages call it `name`."""
+    index_only_counts = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    if not index_only_counts and frame.index.name not in frame:
+        frame = frame.rename_axis(frame.index.name or "id").reset_index()
+    columns = [[_as_cell(value) for value in values.tolist()] for _, values in frame.items()]
+    if not (columns and len(frame)):
+        raise InputError(f"{name} is empty. Give a row for each subject.")
+    table = _text_table(Path(name), [str(column) for column in frame], columns, lines=range(1, len(frame) + 1))
+    table.attrs["categories"] = [str(column) for column, values in frame.items() if values.dtype == "category"]
     return table
+
+
+def _as_cell(value: object) -> str:
+    is_na = pd.isna(value) is True  # For a cell that holds a list, pandas answers with an array.
+    return "" if is_na else str(value).strip()
+
+
+def _n_filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _n_headed(row: Row) -> int:
+    """How many columns a row would head. pandas and R leave their index untitled, and it counts all the same."""
+    n_filled = _n_filled(row)
+    has_untitled_index = n_filled > 1 and not row.cells[0]
+    return n_filled + 1 if has_untitled_index else n_filled
+
+
+def _find_header(rows: list[Row]) -> int | None:
+    """The position of the first row that is about as full as any. A title or a note has only a cell or two."""
+    if not rows:
+        return None
+    counts = sorted(map(_n_filled, rows))
+    full = counts[_FULL_ROW_PERCENTILE * len(counts) // 100]
+    needed = min(full, max(2, _MIN_HEADER_SHARE * full))
+    for i, row in enumerate(rows):
+        # A comment can be the header, but not if the next row could be.
+        is_remark = row.comment and i + 1 < len(rows) and _could_be_header(rows[i + 1])
+        if _n_headed(row) >= needed and not is_remark:
+            return i
+    return None
+
+
+def _could_be_header(row: Row) -> bool:
+    return _n_filled(row) > 1 and not any(map(is_number, row.cells))
+
+
+def _rows_under(rows: list[Row], header_at: int) -> list[Row]:
+    """The rows of data. One that starts with # and has several cells is data, as when its id is #12."""
+    header = rows[header_at]
+    return [
+        row for row in rows[header_at + 1 :] if row.cells != header.cells and (not row.comment or _n_filled(row) > 1)
+    ]
 
 
 def _has_row_names(body: Sequence[Row], width: int) -> bool:
     """Whether every row has one cell more because R left its row names untitled, and not for a decimal comma."""
     if not all(len(row.cells) == width + 1 and row.cells[-1] for row in body):
         return False
-    split = any(
+    may_have_split_decimals = any(
         all(row.cells[j].lstrip("-").isdecimal() and row.cells[j + 1].isdecimal() for row in body)
         for j in range(1, width)
     )
-    return not split or [row.cells[0] for row in body] == [str(i + 1) for i in range(len(body))]
+    counts_from_one = all(row.cells[0] == str(number) for number, row in enumerate(body, start=1))
+    return not may_have_split_decimals or counts_from_one
 
 
 def _has_a_note(row: Row, body: Sequence[Row], width: int) -> bool:
-    """Whether the cells past the header are a remark, and not values that a stray separator pushed there."""
-    last, extra = row.cells[width - 1], row.cells[width]
-    others = {own.cells[width - 1] for own in body if len(own.cells) >= width and not any(own.cells[width:])}
-    fits = last in others or (is_number(last) and all(is_number(cell) or is_missing(cell) for cell in others))
-    return bool(others) and (not extra or (fits and extra not in others and not is_number(extra)))
+    """Whether the cells past the header are a remark, and not values that a stray separator pushed there.
+
+    They are if a blank cell sets them apart. Otherwise the row's cell in the last column must be like that column in
+    the regular rows, and the next cell must be unlike it.
+    """
+    last_cell = row.cells[width - 1]
+    extra_cell = row.cells[width]
+    regular_rows = [other for other in body if len(other.cells) >= width and not any(other.cells[width:])]
+    last_column = {other.cells[width - 1] for other in regular_rows}
+    if not last_column:
+        return False
+    if not extra_cell:
+        return True
+    last_cell_fits = last_cell in last_column or (is_number(last_cell) and not any(map(is_text, last_column)))
+    return last_cell_fits and extra_cell not in last_column and not is_number(extra_cell)
 
 
-def read_tables(path: Path, shape: Callable[[list[Row]], list[Row]] = list) -> list[pd.DataFrame]:
-    """The table of a text file, or those of a workbook's sheets. `shape` may put their rows in order first."""
-    if not is_workbook(path):
-        return [read_table(path, shape(read_rows(path)))]
-    tables, faults = [], []
-    for title, rows in read_sheets(path).items():
-        try:
-            tables.append(read_table(path, shape(rows)))
-            tables[-1].attrs["sheet"] = title
-        except InputError as error:
-            faults.append(error)
-    if not tables:
-        raise faults[0]
-    return tables
-
-
-def frame_as_table(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A data frame as if it had been saved and read, so that both get the same treatment."""
-    counted = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    frame = frame if counted or frame.index.name in frame else frame.rename_axis(frame.index.name or "id").reset_index()
-    columns = [
-        ["" if pd.isna(cell) is True else str(cell).strip() for cell in own.tolist()] for _, own in frame.items()
-    ]
-    if not (columns and len(frame)):
-        raise InputError(f"{name} is empty. Give a row for each subject.")
-    table = _text_table(Path(name), [str(column) for column in frame], columns, range(1, len(frame) + 1))
-    table.attrs["categories"] = [str(column) for column, own in frame.items() if own.dtype == "category"]
+def _text_table(
+    path: Path, names: Sequence[str], columns: Sequence[Sequence[str]], lines: Sequence[int]
+) -> pd.DataFrame:
+    cells = np.array([_blank_missing(column) for column in columns], dtype=object).T
+    table = pd.DataFrame(cells, index=lines, columns=pd.Index(names), dtype=object)
+    table.attrs["path"] = path
     return table
 
 
-def _is_header(rows: list[Row]) -> bool:
-    return any(_filled(row) > 1 and not any(map(is_number, row.cells)) for row in rows)
+def _blank_missing(column: Sequence[str]) -> list[str]:
+    """A column with "" for every spelling of a missing value."""
+    distinct = set(column)
+    missing = set(filter(is_missing, distinct))
+    if distinct & {"+", "++", "+/-"}:  # Beside a plus, a minus is a test's result.
+        missing -= {"-", "--"}
+    return ["" if cell in missing else cell for cell in column]
 
 
 def find_column(table: pd.DataFrame, *names: str) -> str | None:
     """The column that has the first of these names, exactly or in another spelling."""
     for name in names:
-        found = [c for c in table.columns if c == name] or [c for c in table.columns if plain(c) == plain(name)]
-        if len(found) > 1:
-            raise InputError(f"{table.attrs['path']} has {len(found)} columns named {name}. Rename all but one.")
-        if found:
-            return str(found[0])
+        matches = [column for column in table.columns if column == name]
+        if not matches:
+            matches = [column for column in table.columns if plain(column) == plain(name)]
+        if len(matches) > 1:
+            raise InputError(f"{table.attrs['path']} has {len(matches)} columns named {name}. Rename all but one.")
+        if matches:
+            return str(matches[0])
     return None
 
 
 def require_column(table: pd.DataFrame, name: str, flag: str) -> str:
-    """As `find_column`, with a message that lists the columns."""
+    """As `find_column`, but a table without it is refused. `flag` is the option that named the column."""
     column = find_column(table, name)
     if column is None:
         columns = abbreviate(filter(None, table.columns), 30)
@@ -148,7 +203,7 @@ def stray_text(table: pd.DataFrame, column: str) -> list[str]:
 
 
 def numbers(table: pd.DataFrame, column: str) -> Array:
-    """A column that must be numeric."""
+    """A column as floats, with NaN where a value is missing. One that holds text is refused."""
     where = f"{table.attrs['path']}, column {column},"
     if stray := stray_text(table, column):
         raise InputError(f"{where} must hold numbers, but has {abbreviate(stray, 3)}. Correct or empty those cells.")

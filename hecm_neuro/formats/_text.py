@@ -10,18 +10,32 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, InputWarning
-from hecm_neuro.formats._limits import LINE_BYTES, LINES, TEXT_BYTES, file_size, too_large
+from hecm_neuro.formats._limits import MAX_LINE_BYTES, MAX_LINES, MAX_TEXT_BYTES, file_size, too_large
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (  # UTF-32's come first, since its little-endian one starts like UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Windows' Western, Central European, Cyrillic, Japanese, Korean and Chinese encodings, and the old Macintosh one.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030", "mac_roman"]
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
-_SPACED_NUMBERS = re.compile(r"\s*[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+,\d")
+_UTF16_SAMPLE_BYTES = 200  # A hundred characters are plenty to see whether every other byte is zero.
+# Text is UTF-8 with stray bytes if at most one in this many of its non-ASCII characters is invalid. In a code page,
+# nearly all would be.
+_CHARACTERS_PER_STRAY_BYTE = 3
+_DOS_END_OF_FILE = "\x1a"
+# For str.translate, which deletes them: a byte-order mark, a zero-width space and the marks of writing direction.
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f" + _DOS_END_OF_FILE))
+_DELIMITERS = "\t;|,"  # In a tie the earlier one wins, since a comma may be a decimal mark.
+# The delimiter is chosen from a sample, so that a long file is split only once. More lines are looked at than are
+# needed, to get past comments at the top.
+_SAMPLE_LINES = 60
+_LINES_SEARCHED_FOR_SAMPLE = 200
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # As in #DIV/0! and #NAME?, which are no comments.
+_SPACED_DECIMAL_COMMAS = re.compile(r"\s*[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+,\d")  # As in "0,25 1,5".
+_WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|head|body)", re.IGNORECASE)
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')  # A first line by which Excel is told the delimiter.
 
 
 @dataclass(frozen=True)
@@ -34,87 +48,87 @@ class Row:
 
 
 def read_bytes(path: Path) -> bytes:
-    """A text file's content, or a message."""
-    if (size := file_size(path)) > TEXT_BYTES:
-        raise too_large(path, f"{size:,} bytes", f"{TEXT_BYTES:,} for text")
+    """A text file's content. One that cannot be read, or is beyond the limits, is refused."""
+    size = file_size(path)
+    if size > MAX_TEXT_BYTES:
+        raise too_large(path, f"{size:,} bytes", f"{MAX_TEXT_BYTES:,} for text")
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path and its permissions.") from error
-    if size > LINES and max(data.count(b"\n"), data.count(b"\r")) > LINES:
-        raise too_large(path, "more lines", f"{LINES:,}")
-    for start in range(0, size - LINE_BYTES, LINE_BYTES // 2):
-        if all(data.find(end, start, start + LINE_BYTES) < 0 for end in (b"\n", b"\r")):
-            raise too_large(path, "a longer line", f"{LINE_BYTES:,} bytes")
+    if size > MAX_LINES and max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
+        raise too_large(path, "more lines", f"{MAX_LINES:,}")
+    # Overlapping stretches must each hold a line's end. That finds a line well over the limit without splitting any.
+    for start in range(0, size - MAX_LINE_BYTES, MAX_LINE_BYTES // 2):
+        if all(data.find(line_end, start, start + MAX_LINE_BYTES) < 0 for line_end in (b"\n", b"\r")):
+            raise too_large(path, "a longer line", f"{MAX_LINE_BYTES:,} bytes")
     return data
 
 
 def decode(path: Path) -> str:
     """The text of a file, by its byte-order mark, as UTF-8, or in the likeliest Windows code page."""
     data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    encoding = _unicode_encoding(data)
+    text: str | None
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = _decode_code_page(path, data) if encoding == "utf-8" and 0 not in data else "\0"
-    if "\0" in text:
+        may_be_code_page = encoding == "utf-8" and b"\0" not in data
+        text = _decode_code_page(path, data) if may_be_code_page else None
+    if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV or TSV.")
-    return text.replace("\x1a", "") if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    if text.isascii():
+        return text.replace(_DOS_END_OF_FILE, "")
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+
+
+def _unicode_encoding(data: bytes) -> str:
+    """The encoding that a byte-order mark states. Without one, UTF-16 if many bytes are zero, and otherwise UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_UTF16_SAMPLE_BYTES]
+    if sample.count(0) <= len(sample) // 4:  # Midway between UTF-8's none, and the half that ASCII has in UTF-16.
+        return "utf-8"
+    return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
 
 
 def _decode_code_page(path: Path, data: bytes) -> str:
+    """The likeliest reading of text that is not valid UTF-8, with a warning."""
     from charset_normalizer import from_bytes
 
     # Western text has too few accents for detection to tell, so it wins unless whole words are outside ASCII.
-    guess = from_bytes(data, cp_isolation=_CODE_PAGES).best() if re.search(rb"[\x80-\xff]{3}", data) else None
+    has_non_ascii_words = re.search(rb"[\x80-\xff]{3}", data)
+    guess = from_bytes(data, cp_isolation=_CODE_PAGES).best() if has_non_ascii_words else None
     encoding = guess.encoding if guess else "cp1252"
-    lenient = data.decode(errors="replace")
-    if 3 * lenient.count("\ufffd") <= sum(not letter.isascii() for letter in lenient):  # UTF-8 with a stray byte.
+    as_utf8 = data.decode(errors="replace")
+    n_invalid = as_utf8.count("\N{REPLACEMENT CHARACTER}")
+    n_non_ascii = sum(not character.isascii() for character in as_utf8)
+    if _CHARACTERS_PER_STRAY_BYTE * n_invalid <= n_non_ascii:
         encoding = "utf-8"
     message = f"{path} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
     warnings.warn(message, InputWarning, stacklevel=2)
     return data.decode(encoding, errors="replace")
 
 
-def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
-    if delimiter == " ":
-        lines = [line.strip().replace("\t", " ") for line in lines]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
-    return [(reader.line_num, cells) for cells in reader]
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The separator that splits most lines into the same number of cells; spaces only if no other does."""
-    sample = [line for line in lines[:200] if line.strip() and not line.lstrip().startswith("#")][:60]
-    splitting, evenness = {}, {}
-    for delimiter in "\t;|, ":
-        widths = Counter(len(cells) for _, cells in _split(sample, delimiter) if len(cells) > 1)
-        splitting[delimiter], evenness[delimiter] = 2 * widths.total() > len(sample), max(widths.values(), default=0)
-    if sample and _SPACED_NUMBERS.match(sample[-1]):
-        splitting[","] = False
-    marks = [delimiter for delimiter in "\t;|," if splitting[delimiter]]
-    return max(marks, key=evenness.__getitem__, default=" " if splitting[" "] else ",")
-
-
 def read_rows(path: Path) -> list[Row]:
     """The non-blank lines of a delimited text file."""
     text = decode(path)
-    if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:100], re.IGNORECASE):
+    if _WEB_PAGE.match(text[:100]):
         raise InputError(f"{path} is a web page, not data: a download went wrong. Fetch it again.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     lines = [line + "\n" for line in text.split("\n")]
-    declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0])
+    declared = _DECLARED_DELIMITER.fullmatch(lines[0])
     if declared:
-        lines[0] = "\n"
+        lines[0] = "\n"  # It stays as a blank, so that the other lines keep their numbers.
     try:
-        split = _split(lines, declared[1] if declared else _delimiter(lines))
+        delimiter = declared[1] if declared else _guess_delimiter(lines)
+        split_lines = _split(lines, delimiter)
     except csv.Error as error:
         raise InputError(f"{path} is not a table ({error}). Check for a quote that is never closed.") from error
     rows = [
         _row(line, [cell.strip() for cell in cells])
-        for line, cells in split
+        for line, cells in split_lines
         if len(cells) > 1 or "".join(cells).strip()
     ]
     if not rows:
@@ -124,10 +138,38 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
+def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
+    """The line number and cells of each row. The delimiter " " stands for any run of spaces and tabs."""
+    if delimiter == " ":
+        lines = [line.strip().replace("\t", " ") for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+    return [(reader.line_num, cells) for cells in reader]
+
+
+def _guess_delimiter(lines: list[str]) -> str:
+    """The separator that splits most lines into the same number of cells; spaces only if no other does."""
+    top = lines[:_LINES_SEARCHED_FOR_SAMPLE]
+    sample = [line for line in top if line.strip() and not line.lstrip().startswith("#")][:_SAMPLE_LINES]
+    n_lines_alike = {}  # For each delimiter that splits most lines, how many it splits to its commonest width.
+    for delimiter in _DELIMITERS + " ":
+        widths = Counter(len(cells) for _, cells in _split(sample, delimiter) if len(cells) > 1)
+        if widths.total() > len(sample) / 2:
+            n_lines_alike[delimiter] = max(widths.values())
+    if sample and _SPACED_DECIMAL_COMMAS.match(sample[-1]):
+        n_lines_alike.pop(",", None)
+    candidates = [delimiter for delimiter in _DELIMITERS if delimiter in n_lines_alike]
+    if candidates:
+        return max(candidates, key=lambda delimiter: n_lines_alike[delimiter])
+    return " " if " " in n_lines_alike else ","
+
+
 def _row(line: int, cells: list[str]) -> Row:
-    if not cells[0].startswith("#") or is_missing(cells[0]) or _SHEET_ERROR.fullmatch(cells[0]):
+    is_comment = cells[0].startswith("#") and not is_missing(cells[0]) and not _SHEET_ERROR.fullmatch(cells[0])
+    if not is_comment:
         return Row(line, cells)
-    return Row(line, [cell.lstrip("# ") for cell in (cells[1:] if cells[0] == "#" else cells)] or [""], comment=True)
+    if cells[0] == "#":
+        cells = cells[1:] or [""]
+    return Row(line, [cell.lstrip("# ") for cell in cells], comment=True)
 
 
 def is_missing(cell: str) -> bool:
@@ -137,4 +179,5 @@ def is_missing(cell: str) -> bool:
 
 def commonest_width(rows: list[Row]) -> int:
     """The number of cells that most rows have; the larger in a tie."""
-    return max(Counter(len(row.cells) for row in rows).items(), key=lambda item: item[::-1])[0]
+    counts = Counter(len(row.cells) for row in rows)
+    return max(counts, key=lambda width: (counts[width], width))

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.formats._limits import LINES, WORKBOOK_BYTES, file_size, too_large
+from hecm_neuro.formats._limits import MAX_LINES, MAX_WORKBOOK_BYTES, file_size, too_large
 from hecm_neuro.formats._text import Row
 
-_CELLS = 20_000_000
+# Of a sheet. Blank cells take no room in the file, so a stray cell in a far corner can make a small workbook unfold
+# into billions of them.
+_MAX_CELLS = 20_000_000
 
 
 def is_workbook(path: Path) -> bool:
@@ -17,16 +19,19 @@ def is_workbook(path: Path) -> bool:
 
 
 def _rows(path: Path, sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # A sheet's own claim may be the whole grid.
-    rows, count = [], 0
+    """The rows of a sheet that are not blank, all padded to one width."""
+    sheet.reset_dimensions()  # The size that a sheet declares may be the whole grid.
+    rows = []
+    n_cells = 0
     for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if (count := count + len(values)) > _CELLS or line > LINES:
-            raise too_large(path, "more cells", f"{_CELLS:,}")
+        n_cells += len(values)
+        if n_cells > _MAX_CELLS or line > MAX_LINES:
+            raise too_large(path, "more cells", f"{_MAX_CELLS:,}")
         if values.count(None) < len(values):
             rows.append(Row(line, ["" if cell is None else str(cell).strip() for cell in values]))
     width = max((len(row.cells) for row in rows), default=0)
-    if width * len(rows) > _CELLS:
-        raise too_large(path, f"{len(rows):,} rows of {width:,} cells", f"{_CELLS:,} cells")
+    if width * len(rows) > _MAX_CELLS:
+        raise too_large(path, f"{len(rows):,} rows of {width:,} cells", f"{_MAX_CELLS:,} cells")
     return [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
 
 
@@ -34,11 +39,12 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
     """The rows of each visible sheet that has a table, by its title."""
     from openpyxl import load_workbook
 
-    file_size(path)
+    file_size(path)  # Refuses what is not a file.
     try:
         with zipfile.ZipFile(path) as archive:
-            if (size := sum(member.file_size for member in archive.infolist())) > WORKBOOK_BYTES:
-                raise too_large(path, f"{size:,} bytes unpacked", f"{WORKBOOK_BYTES:,}")
+            size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_WORKBOOK_BYTES:
+            raise too_large(path, f"{size:,} bytes unpacked", f"{MAX_WORKBOOK_BYTES:,}")
         with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             book = load_workbook(stream, read_only=True, data_only=True)
             sheets = {sheet.title: _rows(path, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
@@ -46,6 +52,7 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         raise
     except Exception as error:  # The reader raises whatever its zip and XML parsers do.
         raise InputError(f"{path} is not a readable workbook ({error}). Save it again as .xlsx or CSV.") from error
-    if not (tables := {title: rows for title, rows in sheets.items() if len(rows) > 1}):
+    tables = {title: rows for title, rows in sheets.items() if len(rows) > 1}
+    if not tables:
         raise InputError(f"{path} has no sheet with a table. Export it again.")
     return tables
