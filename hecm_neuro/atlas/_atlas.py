@@ -13,6 +13,11 @@ import pandas as pd
 from hecm_neuro._types import Array
 
 COLUMNS = ["code", "name", "hemisphere", "lobe", "x", "y", "z"]
+# A centre this near to x = 0 shows no side. Those of AAL's vermis are up to 3.1 mm from it.
+_MIDLINE_MM = 4
+_SCHAEFER_NAME = re.compile(r"(?:1?7Networks_)?[LR]H_([A-Za-z]+)_(?:\w+_)?\d+")
+_SIDE_BY_WORD = {"left": "left", "lh": "left", "right": "right", "rh": "right"}
+_SIDE_BY_LETTER = {"l": "left", "r": "right"}
 
 
 def region_key(name: str) -> str:
@@ -23,7 +28,7 @@ def region_key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Atlas:
-    """Regions in their order. Unknown text is "" and unknown coordinates are NaN."""
+    """Regions in their order, with the `COLUMNS`. Unknown text is "" and unknown coordinates are NaN."""
 
     name: str
     regions: pd.DataFrame
@@ -32,56 +37,78 @@ class Atlas:
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        """From a region's key, by code or by name, to its row."""
+        """From a region's key, by code or by name, to its row. A code wins over a name that spells the same."""
         return {
-            region_key(str(v)): i for column in ("name", "code") for i, v in enumerate(self.regions[column]) if v != ""
+            region_key(str(value)): row
+            for column in ("name", "code")
+            for row, value in enumerate(self.regions[column])
+            if value != ""
         }
-
-
-_MIDLINE_MM = 4
-_SCHAEFER = re.compile(r"(?:1?7Networks_)?[LR]H_([A-Za-z]+)_(?:\w+_)?\d+")
-_WORDS = {"left": "left", "lh": "left", "right": "right", "rh": "right"}
-_LETTERS = {"l": "left", "r": "right"}
 
 
 def schaefer_network(name: str) -> str:
     """The network in a name such as 7Networks_LH_Vis_1; else ""."""
-    return found[1] if (found := _SCHAEFER.fullmatch(name)) else ""
-
-
-def _side_in(name: str) -> tuple[str, str]:
-    """The hemisphere that a word of the name gives, and the one that a single letter at either end gives."""
-    words = [word for word in re.split(r"[\W_]+", name.casefold()) if word]
-    spelled = {_WORDS[word] for word in words if word in _WORDS}
-    ends = re.findall(r"\(([lr])\)", name.casefold()) or [word for word in words[-1:] + words[:1] if word in _LETTERS]
-    return spelled.pop() if len(spelled) == 1 else "", _LETTERS[ends[0]] if ends else ""
-
-
-def _hemispheres(given: Sequence[str], names: Sequence[str], x: Array) -> list[str]:
-    """A stated hemisphere outranks the coordinate, and that the name. Letters count only if both sides have them."""
-    named = [_side_in(name) for name in names]
-    paired = {letter for _, letter in named} >= {"left", "right"}
-    found = []
-    for stated, (word, letter), place in zip(given, named, x, strict=True):
-        located = "left" if place < -_MIDLINE_MM else "right" if place > _MIDLINE_MM else ""
-        unsided = "midline" if stated or np.isfinite(place) else ""
-        found.append(
-            (max(_side_in(stated)) or located if stated != "midline" else "")
-            or ("" if stated else word or letter * paired)
-            or unsided
-        )
-    return found
+    match = _SCHAEFER_NAME.fullmatch(name)
+    return match[1] if match else ""
 
 
 def region_table(names: Sequence[str], **columns: Any) -> pd.DataFrame:
     """A table with every column. Hemispheres that are not given come from x or the names, and networks from names."""
-    blank = {"code": "", "name": list(names), "hemisphere": "", "lobe": "", **dict.fromkeys("xyz", np.nan)}
-    table = pd.DataFrame(blank | {name: np.asarray(values) for name, values in columns.items()})
+    defaults = {"code": "", "name": list(names), "hemisphere": "", "lobe": "", **dict.fromkeys("xyz", np.nan)}
+    table = pd.DataFrame(defaults | {name: np.asarray(values) for name, values in columns.items()})
     table["code"] = table["code"].astype(str)
     table[["x", "y", "z"]] = table[["x", "y", "z"]].replace([np.inf, -np.inf], np.nan)
     table["hemisphere"] = _hemispheres(table["hemisphere"].tolist(), names, table["x"].to_numpy(dtype=float))
-    if not any(table["lobe"]) and 2 * sum(map(bool, networks := [schaefer_network(name) for name in names])) > len(
-        names
-    ):
-        table["lobe"] = [network or "other" for network in networks]
+    if not any(table["lobe"]):
+        networks = [schaefer_network(name) for name in names]
+        if sum(map(bool, networks)) > len(names) / 2:
+            table["lobe"] = [network or "other" for network in networks]
     return table[COLUMNS]
+
+
+def _hemispheres(stated: Sequence[str], names: Sequence[str], x: Array) -> list[str]:
+    """Each region's hemisphere, from what a table `stated` of it, its name, and its x coordinate in mm."""
+    spelled_sides = [_side_by_word(name) for name in names]
+    lettered_sides = [_side_by_letter(name) for name in names]
+    if {"left", "right"} <= set(lettered_sides):  # Otherwise an L or an R may stand for something else.
+        named_sides = [word or letter for word, letter in zip(spelled_sides, lettered_sides, strict=True)]
+    else:
+        named_sides = spelled_sides
+    return [_hemisphere(text, side, mm) for text, side, mm in zip(stated, named_sides, x, strict=True)]
+
+
+def _hemisphere(stated: str, named_side: str, x: float) -> str:
+    """A stated hemisphere outranks the coordinate, and that outranks the name. "" if there is none of the three."""
+    if stated == "midline":
+        return "midline"
+    stated_sides = (_side_by_word(stated), _side_by_letter(stated)) if stated else ()
+    if "right" in stated_sides:
+        return "right"
+    if "left" in stated_sides:
+        return "left"
+    if x < -_MIDLINE_MM:
+        return "left"
+    if x > _MIDLINE_MM:
+        return "right"
+    if stated:  # It says something other than a side, such as "both".
+        return "midline"
+    if named_side:
+        return named_side
+    return "midline" if np.isfinite(x) else ""
+
+
+def _words(name: str) -> list[str]:
+    return [word for word in re.split(r"[\W_]+", name.casefold()) if word]
+
+
+def _side_by_word(name: str) -> str:
+    """The side that a word such as "left" or "rh" gives; "" if the name has neither side, or both."""
+    sides = {_SIDE_BY_WORD[word] for word in _words(name) if word in _SIDE_BY_WORD}
+    return sides.pop() if len(sides) == 1 else ""
+
+
+def _side_by_letter(name: str) -> str:
+    """The side that a lone L or R gives: in parentheses, or else as the last word or the first."""
+    words = _words(name)
+    candidates = re.findall(r"\(([lr])\)", name.casefold()) + words[-1:] + words[:1]
+    return next((_SIDE_BY_LETTER[word] for word in candidates if word in _SIDE_BY_LETTER), "")

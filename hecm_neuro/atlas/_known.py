@@ -15,7 +15,8 @@ from hecm_neuro.atlas._label_images import describe_image
 from hecm_neuro.atlas._tables import read_regions
 from hecm_neuro.formats import plain
 
-KNOWN = "aal, schaefer100 to schaefer1000, harvard-oxford, dosenbach, power or seitzman"
+KNOWN_NAMES = "aal, schaefer100 to schaefer1000, harvard-oxford, dosenbach, power or seitzman"
+# From what follows harvard-oxford in a name, to FSL's name for that atlas and its number of regions.
 _HARVARD_OXFORD = {"": ("cort", 48), "cortical": ("cort", 48), "lateral": ("cortl", 96), "subcortical": ("sub", 21)}
 
 
@@ -35,79 +36,97 @@ def aal_image() -> Path:
         raise InputError("The AAL image could not be downloaded. Check the network, or give --atlas IMAGE.") from error
 
 
-def _resolution(pattern: str) -> int:
-    """In mm: whichever nilearn's cache has, and the smaller download if it has neither."""
-    return next((mm for mm in (2, 1) for root in nilearn_folders() if Path(root, pattern.format(mm)).is_file()), 2)
+def _resolution_mm(pattern: str) -> int:
+    """Whichever resolution nilearn's cache has, and the smaller download if it has neither.
+
+    `pattern` is the image's path in the cache, with {} for the resolution.
+    """
+    for mm in (2, 1):
+        if any(Path(folder, pattern.format(mm)).is_file() for folder in nilearn_folders()):
+            return mm
+    return 2
 
 
-def _fetched(name: str, count: int, fetch: Callable[[], tuple[Any, Any]]) -> Atlas:
-    """`fetch` gives an image's path and nilearn's look-up table. Without them the series can still be clustered."""
+def _fetched_atlas(name: str, n_regions: int, fetch: Callable[[], tuple[Any, Any]]) -> Atlas:
+    """The atlas whose image and look-up table `fetch` gets from nilearn.
+
+    If that fails, the regions are only numbered, with a warning: series can be clustered without more.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             image, lookup = fetch()
-        located = describe_image(Path(image)).set_index("code")
+        centroids = describe_image(Path(image)).set_index("code")
     except Exception as error:  # The fetchers raise whatever requests, tarfile and the parsers do.
         message = (
             f"{name} could not be fetched ({type(error).__name__}), so its regions have no coordinates and the report "
             "no glass brain. Check the network, or set NILEARN_DATA to a cache that has it."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-        codes = [str(code) for code in range(1, count + 1)]
+        codes = [str(code) for code in range(1, n_regions + 1)]
         return Atlas(name, region_table(codes, code=codes), provisional=True)
     lookup = lookup[lookup["index"] > 0].sort_values("index")
     codes = lookup["index"].astype(int).astype(str).tolist()
-    place = {axis: located[axis].reindex(codes) for axis in "xyz"}
-    return Atlas(name, region_table([str(own) for own in lookup["name"]], code=codes, **place), Path(image))
+    names = [str(region) for region in lookup["name"]]
+    coordinates = {axis: centroids[axis].reindex(codes) for axis in "xyz"}
+    return Atlas(name, region_table(names, code=codes, **coordinates), Path(image))
 
 
-def _schaefer(count: int, networks: int) -> Atlas:
+def _schaefer(n_regions: int, n_networks: int) -> Atlas:
     def fetch() -> tuple[Any, Any]:
         from nilearn.datasets import fetch_atlas_schaefer_2018
 
-        mm = _resolution(f"schaefer_2018/Schaefer2018_{count}Parcels_{networks}Networks_order_FSLMNI152_{{}}mm.nii.gz")
-        found = fetch_atlas_schaefer_2018(count, networks, mm, verbose=0)
-        return found.maps, found.lut
+        pattern = f"schaefer_2018/Schaefer2018_{n_regions}Parcels_{n_networks}Networks_order_FSLMNI152_{{}}mm.nii.gz"
+        dataset = fetch_atlas_schaefer_2018(n_regions, n_networks, _resolution_mm(pattern), verbose=0)
+        return dataset.maps, dataset.lut
 
-    return _fetched(f"Schaefer-{count}, {networks} networks", count, fetch)
+    return _fetched_atlas(f"Schaefer-{n_regions}, {n_networks} networks", n_regions, fetch)
 
 
-def _harvard_oxford(part: str, count: int) -> Atlas:
+def _harvard_oxford(part: str, n_regions: int) -> Atlas:
     def fetch() -> tuple[Any, Any]:
         from nilearn.datasets import fetch_atlas_harvard_oxford
 
-        mm = _resolution(f"fsl/data/atlases/HarvardOxford/HarvardOxford-{part}-maxprob-thr25-{{}}mm.nii.gz")
-        found = fetch_atlas_harvard_oxford(f"{part}-maxprob-thr25-{mm}mm", verbose=0)
-        return found.filename, found.lut
+        mm = _resolution_mm(f"fsl/data/atlases/HarvardOxford/HarvardOxford-{part}-maxprob-thr25-{{}}mm.nii.gz")
+        dataset = fetch_atlas_harvard_oxford(f"{part}-maxprob-thr25-{mm}mm", verbose=0)
+        return dataset.filename, dataset.lut
 
-    return _fetched(f"Harvard-Oxford-{count}", count, fetch)
+    return _fetched_atlas(f"Harvard-Oxford-{n_regions}", n_regions, fetch)
 
 
 def _spheres(author: str, by_network: bool) -> Atlas:
-    """In the authors' order. nilearn's fetchers sort by network unless told not to, which `by_network` repeats."""
+    """An atlas of coordinates, in its authors' order, or with `by_network` in that which nilearn gives by default."""
     from nilearn import datasets
 
     if author == "power":
-        found = datasets.fetch_coords_power_2011()
+        dataset = datasets.fetch_coords_power_2011()
+    elif author == "dosenbach":
+        dataset = datasets.fetch_coords_dosenbach_2010(ordered_regions=by_network)
     else:
-        fetch = datasets.fetch_coords_dosenbach_2010 if author == "dosenbach" else datasets.fetch_coords_seitzman_2018
-        found = fetch(ordered_regions=by_network)
-    codes = [str(row + 1) for row in (range(len(found.rois)) if by_network else found.rois.index)]
-    names = list(found.get("labels", codes))
-    columns = {axis: found.rois[axis].astype(float) for axis in "xyz"} | (
-        {"lobe": found.networks} if "networks" in found else {}
-    )
+        dataset = datasets.fetch_coords_seitzman_2018(ordered_regions=by_network)
+    rows = range(len(dataset.rois)) if by_network else dataset.rois.index
+    codes = [str(row + 1) for row in rows]
+    names = list(dataset.get("labels", codes))
+    columns = {axis: dataset.rois[axis].astype(float) for axis in "xyz"}
+    if "networks" in dataset:
+        columns["lobe"] = dataset.networks
     return Atlas(f"{author.title()}-{len(codes)}", region_table(names, code=codes, **columns))
 
 
-def by_name(name: str) -> Atlas | None:
-    """None for a name that is not known."""
-    key = plain(name)
-    if key in ("aal", "aal116"):
+def is_aal(name: str) -> bool:
+    return plain(name) in ("aal", "aal116")
+
+
+def atlas_by_name(name: str) -> Atlas | None:
+    """The atlas of this name, in any case and punctuation. None for a name that is not known."""
+    if is_aal(name):
         return aal()
-    if found := re.fullmatch(r"schaefer(?:2018)?([1-9]00|1000)(?:parcels|x)?(7|17)?(?:networks)?", key):
-        return _schaefer(int(found[1]), int(found[2] or 7))
-    if (found := re.fullmatch(r"(?:harvardoxford|ho)(\w*)", key)) and found[1] in _HARVARD_OXFORD:
-        return _harvard_oxford(*_HARVARD_OXFORD[found[1]])
-    if found := re.fullmatch(r"(dosenbach|power|seitzman)(?:160|264|300|201[018])?(sorted)?", key):
-        return _spheres(found[1], bool(found[2]))
+    key = plain(name)
+    if match := re.fullmatch(r"schaefer(?:2018)?([1-9]00|1000)(?:parcels|x)?(7|17)?(?:networks)?", key):
+        return _schaefer(n_regions=int(match[1]), n_networks=int(match[2] or 7))
+    match = re.fullmatch(r"(?:harvardoxford|ho)(\w*)", key)
+    if match and match[1] in _HARVARD_OXFORD:
+        part, n_regions = _HARVARD_OXFORD[match[1]]
+        return _harvard_oxford(part, n_regions)
+    if match := re.fullmatch(r"(dosenbach|power|seitzman)(?:160|264|300|201[018])?(sorted)?", key):
+        return _spheres(author=match[1], by_network=bool(match[2]))
     return None

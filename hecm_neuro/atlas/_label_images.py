@@ -10,54 +10,62 @@ from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro.atlas._atlas import region_table
 from hecm_neuro.formats import REGIONS, inherited, load_image, stem
 
-_LARGEST_CODE = 10_000_000
+_MAX_CODE = 10_000_000  # Far above the codes of AAL and FreeSurfer, and below 2**24, up to which float32 is exact.
+_WHOLE_NUMBER_TOLERANCE = 1e-3  # A NIfTI file's scale factor can leave codes slightly off. Interpolation does far more.
 
 
 def describe_image(path: Path) -> pd.DataFrame:
-    """The codes of a label image, with their centroids in its world coordinates."""
+    """A table of regions from a label image: its codes, with their centroids in its world coordinates."""
     from nibabel.affines import apply_affine
 
     image = load_image(path, 3)
     data = np.nan_to_num(np.asarray(image.dataobj), posinf=-1, neginf=-1)
-    voxels = np.nonzero(data > 0.5)
-    codes, places, counts = np.unique(np.rint(data[voxels]), return_inverse=True, return_counts=True)
-    if np.abs(data - np.rint(data)).max() > 1e-3 or not 2 <= len(codes) <= REGIONS or codes[-1] > _LARGEST_CODE:
+    voxels = np.nonzero(data > 0.5)  # For each axis, the indices of the voxels whose code rounds to 1 or more.
+    codes, region_of_voxel, sizes = np.unique(np.rint(data[voxels]), return_inverse=True, return_counts=True)
+    has_fractions = np.abs(data - np.rint(data)).max() > _WHOLE_NUMBER_TOLERANCE
+    if has_fractions or not 2 <= len(codes) <= REGIONS or codes[-1] > _MAX_CODE:
         raise InputError(f"{path} is not a label image. Give one with a whole number for each region and 0 outside.")
-    centroids = apply_affine(image.affine, np.array([np.bincount(places, axis) / counts for axis in voxels]).T).round(1)
+    mean_indices = np.array([np.bincount(region_of_voxel, weights=indices) / sizes for indices in voxels]).T
+    x, y, z = apply_affine(image.affine, mean_indices).round(1).T
     names = [str(int(code)) for code in codes]
-    return region_table(names, code=names, **dict(zip("xyz", centroids.T, strict=True)))
+    return region_table(names, code=names, x=x, y=y, z=z)
 
 
 def table_beside(image: Path) -> Path | None:
     """A list of the same name, or by BIDS' inheritance the nearest dseg.tsv whose entities the image has too."""
-    same = (image.with_name(stem(image) + ending) for ending in (".tsv", ".csv", ".txt", ".nii.txt", ".xml"))
-    if found := next((path for path in same if path.is_file()), None):
-        return found
-    return next(iter(inherited(image, "dseg.tsv")), None) if stem(image).endswith("dseg") else None
+    for ending in (".tsv", ".csv", ".txt", ".nii.txt", ".xml"):
+        path = image.with_name(stem(image) + ending)
+        if path.is_file():
+            return path
+    tables = inherited(image, "dseg.tsv") if stem(image).endswith("dseg") else []
+    return tables[0] if tables else None
 
 
-def named(located: pd.DataFrame, names: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
-    """An image's regions under the names of a table. Codes that do not line up would shift every name."""
-    if not any(names["code"]) and len(names) == len(located):
-        names = names.assign(code=located["code"].to_numpy())
-    unnamed = located["code"][~located["code"].isin(names["code"])].tolist()
-    absent = names["code"][~names["code"].isin(located["code"])].tolist()
-    if (unnamed and absent) or "0" in absent:
+def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
+    """The regions of an image, with the names and lobes that a table gives to their codes.
+
+    A table without codes is matched by position. If each has codes that the other lacks, they may be numbered
+    differently, which would shift every name, so they are refused.
+    """
+    if not any(in_table["code"]) and len(in_table) == len(in_image):
+        in_table = in_table.assign(code=in_image["code"].to_numpy())
+    only_in_image = in_image["code"][~in_image["code"].isin(in_table["code"])].tolist()
+    only_in_table = in_table["code"][~in_table["code"].isin(in_image["code"])].tolist()
+    if (only_in_image and only_in_table) or "0" in only_in_table:
         raise InputError(
-            f"The codes of {table} are not those of {image}: only the table has {abbreviate(absent) or 'none'}, "
-            "and only "
-            f"the image {abbreviate(unnamed) or 'none'}. Give each region the image's own code; 0 is the background."
+            f"The codes of {table} are not those of {image}: only the table has {abbreviate(only_in_table) or 'none'}, "
+            f"and only the image {abbreviate(only_in_image) or 'none'}. "
+            "Give each region the image's own code; 0 is the background."
         )
-    if unnamed or absent:
-        what = (
-            f"does not name the codes {abbreviate(unnamed)} of"
-            if unnamed
-            else f"has codes ({abbreviate(absent)}) that are not in"
-        )
-        warnings.warn(f"{table} {what} {image}. The others were matched by code.", InputWarning, stacklevel=2)
-    known = names.set_index("code").reindex(located["code"])
-    filled = [name if isinstance(name, str) else code for code, name in known["name"].items()]
-    # A hemisphere that the table only guessed from a name gives way to the centroid.
-    stated = known["hemisphere"].fillna("").where(known["hemisphere"] == "midline", "")
-    place = {column: located[column] for column in ("code", "x", "y", "z")}
-    return region_table(filled, hemisphere=stated, lobe=known["lobe"].fillna(""), **place)
+    if only_in_image or only_in_table:
+        if only_in_image:
+            mismatch = f"{table} does not name the codes {abbreviate(only_in_image)} of {image}."
+        else:
+            mismatch = f"{table} has codes ({abbreviate(only_in_table)}) that are not in {image}."
+        warnings.warn(f"{mismatch} The others were matched by code.", InputWarning, stacklevel=2)
+    matched = in_table.set_index("code").reindex(in_image["code"])
+    names = [name if isinstance(name, str) else code for code, name in matched["name"].items()]
+    # A side that the table may only have guessed from a name gives way to the centroid.
+    midline = matched["hemisphere"].fillna("").where(matched["hemisphere"] == "midline", "")
+    from_image = {column: in_image[column] for column in ("code", "x", "y", "z")}
+    return region_table(names, hemisphere=midline, lobe=matched["lobe"].fillna(""), **from_image)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +26,50 @@ from hecm_neuro.formats import (
     stray_text,
 )
 
-_CODES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
-_NAMES = ("name", "region", "region_name", "roi_name", "label_name", "label", "labels", "roi")
-_LISTS = ("name", "label", "labels", "region", "roi")  # Titles that a bare list of names may have.
-BACKGROUND = ("background", "unknown", "???", "clear label", "unclassified", "none")
-_NOT_MNI = re.compile(r"vox|index|tal|native")
-_LIKE_COORDINATES = re.compile(r"coord|mni|centroid|cent(er|re)|^cog|^[xyzijk]$|^[xyz](?![a-z])|(?<![a-z])[xyz]$")
+# The titles that each column may have, the preferred one first.
+_CODE_TITLES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
+_NAME_TITLES = ("name", "region", "region_name", "roi_name", "label_name", "label", "labels", "roi")
+_OPTIONAL_TITLES = {"hemisphere": ("hemisphere", "hemi"), "lobe": ("lobe", "network", "network_label", "network_name")}
+_LIST_TITLES = ("name", "label", "labels", "region", "roi")  # Those that a bare list of names may have.
+_BACKGROUND_NAMES = ("background", "unknown", "???", "clear label", "unclassified", "none")
+_MAX_ROWS = 10 * REGIONS  # A look-up table, such as FreeSurfer's, lists many more regions than one image has.
+_NOT_MNI = re.compile(r"vox|index|tal|native")  # In the title of a coordinate: voxels, Talairach or a subject's space.
+_COORDINATE_TITLE = re.compile(r"coord|mni|centroid|cent(er|re)|^cog|^[xyzijk]$|^[xyz](?![a-z])|(?<![a-z])[xyz]$")
+# Coordinates that are never negative, and reach this, count voxels. In mm, no centre of AAL-116 has one above 74.
+_MIN_VOXEL_INDEX = 80
+
+
+def read_regions(path: Path) -> pd.DataFrame:
+    """A table with a name or a code for each region, and optionally hemisphere, lobe or network, and coordinates."""
+    table = _read_table_of_regions(path)
+    code_column = find_column(table, *_CODE_TITLES)
+    name_column = find_column(table, *_NAME_TITLES) or code_column
+    if name_column is None:
+        raise InputError(
+            f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Title one name or code."
+        )
+    if code_column and len(stray_text(table, code_column)) == len(table):
+        code_column = None  # Ids such as ROI007 name regions, but code for nothing in an image.
+    table = _without_background(table, name_column, code_column)
+    if not 1 < len(table) <= _MAX_ROWS:
+        raise InputError(f"{path} lists {len(table)} regions. Give a table with a row for each region of the atlas.")
+    names = [" ".join(cell.split()) for cell in table[name_column]]
+    _check_distinct(path, names, table.index)
+    columns: dict[str, Any] = {}
+    if code_column:
+        _check_distinct(path, table[code_column], table.index)
+        columns["code"] = [region_key(cell) for cell in table[code_column]]
+    for role, titles in _OPTIONAL_TITLES.items():
+        if column := find_column(table, *titles):
+            columns[role] = table[column].tolist()
+    return region_table(names, **columns, **_coordinates(table, used=[code_column, name_column]))
+
+
+def _read_table_of_regions(path: Path) -> pd.DataFrame:
+    """The file's table, as text. Of a workbook, it is the first sheet that has names or codes."""
+    labels = label_list(path)
+    tables = [read_table(path, labels)] if labels else read_tables(path, _with_header)
+    return next((table for table in tables if find_column(table, *_NAME_TITLES, *_CODE_TITLES)), tables[0])
 
 
 def _with_header(rows: list[Row]) -> list[Row]:
@@ -40,38 +78,36 @@ def _with_header(rows: list[Row]) -> list[Row]:
     listed = [row for row in rows if not row.comment]
     if all(len(row.cells) >= 2 and is_number(row.cells[0]) and not is_number(row.cells[1]) for row in listed):
         return [Row(0, ["code", "name"]), *(Row(row.line, row.cells[:2]) for row in listed)]
-    if all(len(row.cells) == 1 for row in listed) and plain(listed[0].cells[0]) not in _LISTS:
+    if all(len(row.cells) == 1 for row in listed) and plain(listed[0].cells[0]) not in _LIST_TITLES:
         return [Row(0, ["name"]), *listed]
     return rows
 
 
-def _triples(columns: Sequence[str]) -> list[list[str]]:
-    """Sets of three columns whose names differ only in x, y and z, or in R, A and S. Those that say MNI come first."""
-    known, found = {plain(name): name for name in columns}, []
-    for name in known:
-        for axes in ("xyz", "ras"):
-            for at in (i for i, letter in enumerate(name) if letter == axes[0]):
-                keys = [name[:at] + axis + name[at + 1 :] for axis in axes]
-                if all(key in known for key in keys):
-                    found.append([known[key] for key in keys])
-    return sorted(found, key=lambda triple: "mni" not in triple[0].lower())
+def _without_background(table: pd.DataFrame, name_column: str, code_column: str | None) -> pd.DataFrame:
+    """Drop the row that is named as the background, if it has the code 0 or, without codes, comes first."""
+    named_so = table[name_column].str.casefold().isin(_BACKGROUND_NAMES)
+    placed_so = (table[code_column] == "0") if code_column else (table.index == table.index[0])
+    return table[~(named_so & placed_so)]
+
+
+def _check_distinct(path: Path, names_or_codes: Iterable[str], lines: pd.Index) -> None:
+    keys = pd.Series([region_key(value) for value in names_or_codes])
+    is_faulty = keys.duplicated() | (keys == "")
+    if is_faulty.any():
+        faulty_lines = abbreviate(lines[is_faulty.to_numpy()])
+        raise InputError(f"{path} has an empty or repeated region on line {faulty_lines}. Name each once.")
 
 
 def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, Array]:
-    for triple in _triples(list(table.columns)):
-        if not _NOT_MNI.search(triple[0].lower()):
-            values = np.array([numbers(table, require_column(table, column, "--atlas")) for column in triple])
-            if (values < 0).any() or np.nanmax(values, initial=0) < 80:  # Else they count voxels.
-                return dict(zip("xyz", values, strict=True))
-    for name, cells in table.items():
-        parts = [re.findall(r"[-+]?\d+(?:\.\d+)?", cell.replace("\u2212", "-")) for cell in cells]
-        if re.search(r"coord|mni|xyz", str(name).lower()) and all(len(own) == 3 for own in parts):
-            return dict(zip("xyz", np.array(parts, dtype=float).T, strict=True))
+    """The regions' x, y and z in MNI space, if the table has them. `used` are the columns that are something else."""
+    coordinates = _coordinates_in_three_columns(table) or _coordinates_in_one_column(table)
+    if coordinates:
+        return coordinates
     signed = [name for name, cells in table.items() if any(cell.startswith("-") and is_number(cell) for cell in cells)]
-    alike = [name for name in table if name not in used and (_LIKE_COORDINATES.search(name.lower()) or name in signed)]
-    if alike:
+    unused = [name for name in table if name not in used and (_COORDINATE_TITLE.search(name.lower()) or name in signed)]
+    if unused:
         warnings.warn(
-            f"{table.attrs['path']} has columns that look like coordinates and were not used: {abbreviate(alike, 9)}. "
+            f"{table.attrs['path']} has columns that look like coordinates and were not used: {abbreviate(unused, 9)}. "
             "For a glass brain, give MNI millimetres in columns named x, y and z.",
             InputWarning,
             stacklevel=2,
@@ -79,29 +115,34 @@ def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, A
     return {}
 
 
-def read_regions(path: Path) -> pd.DataFrame:
-    """A table with a name or a code for each region, and optionally hemisphere, lobe or network, and coordinates."""
-    listed = label_list(path)
-    tables = [read_table(path, listed)] if listed else read_tables(path, _with_header)
-    table = next((own for own in tables if find_column(own, *_NAMES, *_CODES)), tables[0])
-    code = find_column(table, *_CODES)
-    if (name := find_column(table, *_NAMES) or code) is None:
-        raise InputError(
-            f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Title one name or code."
-        )
-    if code and stray_text(table, code):  # Ids such as ROI007 name regions, but code for nothing in an image.
-        code = None if len(stray_text(table, code)) == len(table) else code
-    background = table[name].str.casefold().isin(BACKGROUND)
-    table = table[~(background & ((table[code] == "0") if code else table.index == table.index[0]))]
-    if not 1 < len(table) <= 10 * REGIONS:
-        raise InputError(f"{path} lists {len(table)} regions. Give a table with a row for each region of the atlas.")
-    names = [" ".join(cell.split()) for cell in table[name]]
-    for values in (names, table[code] if code else names):
-        keys = pd.Series([region_key(value) for value in values])
-        if len(faulty := table.index[(keys.duplicated() | (keys == "")).to_numpy()]):
-            raise InputError(f"{path} has an empty or repeated region on line {abbreviate(faulty)}. Name each once.")
-    columns: dict[str, Any] = {"code": [region_key(cell) for cell in table[code]]} if code else {}
-    for role, *others in (("hemisphere", "hemi"), ("lobe", "network", "network_label", "network_name")):
-        if found := find_column(table, role, *others):
-            columns[role] = table[found].tolist()
-    return region_table(names, **columns, **_coordinates(table, [code, name]))
+def _coordinates_in_three_columns(table: pd.DataFrame) -> dict[str, Array]:
+    for triple in _coordinate_triples(list(table.columns)):
+        if not _NOT_MNI.search(triple[0].lower()):
+            values = np.array([numbers(table, require_column(table, column, "--atlas")) for column in triple])
+            if (values < 0).any() or np.nanmax(values, initial=0) < _MIN_VOXEL_INDEX:
+                return dict(zip("xyz", values, strict=True))
+    return {}
+
+
+def _coordinate_triples(columns: Sequence[str]) -> list[list[str]]:
+    """Sets of three columns whose names differ only in x, y and z, or in R, A and S. Those that say MNI come first."""
+    column_by_key = {plain(column): column for column in columns}
+    triples = []
+    for key in column_by_key:
+        for axes in ("xyz", "ras"):
+            for position, letter in enumerate(key):
+                if letter == axes[0]:
+                    siblings = [key[:position] + axis + key[position + 1 :] for axis in axes]
+                    if all(sibling in column_by_key for sibling in siblings):
+                        triples.append([column_by_key[sibling] for sibling in siblings])
+    return sorted(triples, key=lambda triple: "mni" not in triple[0].lower())
+
+
+def _coordinates_in_one_column(table: pd.DataFrame) -> dict[str, Array]:
+    """From cells such as "(-38, 7.5, 52)"."""
+    for name, cells in table.items():
+        if re.search(r"coord|mni|xyz", str(name).lower()):
+            points = [re.findall(r"[-+]?\d+(?:\.\d+)?", cell.replace("\N{MINUS SIGN}", "-")) for cell in cells]
+            if all(len(point) == 3 for point in points):
+                return dict(zip("xyz", np.array(points, dtype=float).T, strict=True))
+    return {}
