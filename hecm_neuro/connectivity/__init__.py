@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from hecm_neuro._lazy import on_first_use
 from hecm_neuro.connectivity._adjustment import Adjuster, Adjustment, check_design
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
-from hecm_neuro.connectivity._windows import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.connectivity._oddities import warn_of_oddities
+from hecm_neuro.connectivity._windows import WindowRule, Windows
 
 if TYPE_CHECKING:
     from hecm_neuro.connectivity._adjuster import CovariateAdjuster

@@ -12,7 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.connectivity._windows import Oddities, WindowRule, Windows, warn_of_oddities
+from hecm_neuro.connectivity._oddities import Oddities, warn_of_oddities
+from hecm_neuro.connectivity._windows import WindowRule, Windows
 from hecm_neuro.tensor import TensorInputMixin, serial_blas, thread_count, thread_map
 
 

@@ -1,66 +1,21 @@
 """Where the windows lie in a scan, and the Fisher-z correlations within them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from hecm_neuro._compiled import compiled
-from hecm_neuro._errors import InputError, abbreviate, require_count, warn
+from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import CLIP
-from hecm_neuro.tensor import unpack_symmetric, upper_indices
+from hecm_neuro.connectivity._fisher_z import fisher_z
+from hecm_neuro.connectivity._oddities import Oddities
+from hecm_neuro.tensor import unpack_symmetric
 
 TAPERS = ("gaussian", "hamming")
-_MANY = 8  # From this many windows the compiled loop, which runs along them, is faster than BLAS.
 _SHORTEST = 3  # Two volumes always correlate perfectly.
 _FLAT = 1e-9  # Of a region's range over the scan.
-
-
-@compiled("void(f8[:, :, ::1], f4[:, ::1])")
-def _odds(pieces: Array, out: Array) -> None:
-    """(1 + r) / (1 - r) for the upper triangle of unit (regions, volumes, windows) pieces; 1 on the diagonal.
-
-    The ratio is formed in float64, so that float32 loses nothing of a correlation near 1.
-    """
-    size, length, count = pieces.shape
-    r, edge = np.empty(count), 0
-    for a in range(size):
-        out[edge] = 1.0
-        edge += 1
-        for b in range(a + 1, size):
-            r[:] = 0.0
-            for volume in range(length):
-                for window in range(count):
-                    r[window] += pieces[a, volume, window] * pieces[b, volume, window]
-            for window in range(count):
-                own = min(max(r[window], -CLIP), CLIP)
-                out[edge, window] = (1 + own) / (1 - own)
-            edge += 1
-
-
-def _fisher_z(pieces: Array) -> Array:
-    """From unit (windows, volumes, regions) pieces."""
-    count, _, size = pieces.shape
-    if count < _MANY:
-        r = (pieces.swapaxes(1, 2) @ pieces).reshape(count, -1)
-        r[:, :: size + 1] = 0
-        return np.arctanh(np.clip(r[:, upper_indices(size, 0)], -CLIP, CLIP)).T.astype(np.float32, order="C")
-    z = np.empty((size * (size + 1) // 2, count), np.float32)
-    _odds(np.ascontiguousarray(pieces.T), z)
-    return np.multiply(np.log(z, out=z), np.float32(0.5), out=z)
-
-
-@dataclass(frozen=True)
-class Oddities:
-    """What in a scan makes its correlations misleading."""
-
-    flat: Array  # Regions that are flat within some window.
-    copies: Array  # Pairs of regions with one signal.
-    spikes: Array  # Volumes that dominate their windows.
 
 
 @dataclass(frozen=True)
@@ -111,7 +66,7 @@ class Windows:
         pieces *= np.sqrt(weights)
         norms = np.linalg.norm(pieces, axis=1, keepdims=True)
         pieces /= np.where(norms > _FLAT, norms, np.inf)
-        return unpack_symmetric(_fisher_z(pieces)[None])[0] if whole else _fisher_z(pieces)
+        return unpack_symmetric(fisher_z(pieces)[None])[0] if whole else fisher_z(pieces)
 
     def __call__(self, block: Array) -> Array:
         """The packed tensors of a (subjects, volumes, regions) block."""
@@ -193,18 +148,3 @@ class WindowRule:
             gaps = self.n_windows - 1  # Rounded half up, in whole numbers.
             places = [places[(2 * j * (len(places) - 1) + gaps) // (2 * gaps)] for j in range(self.n_windows)]
         return Windows(tuple(places), self.length, self.taper, self.global_signal_regression, joins)
-
-
-def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
-    """Warn once of each kind."""
-    pairs = list(zip(subjects, found, strict=True))
-    if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
-        warn(f"Regions are flat within a window, where their correlations are set to 0: {abbreviate(flat, 3)}.")
-    if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
-        warn(f"Regions have identical signals, so their correlation is clipped: {abbreviate(same, 3)}.")
-    if jolts := [f"{who} (volume {abbreviate(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
-        warn(
-            f"Single volumes lie so far out that they rule their windows' correlations: {abbreviate(jolts, 20)}, "
-            "counted "
-            "from 1. Censor them by writing n/a in their place, or leave those scans out."
-        )

@@ -10,22 +10,18 @@ from hecm_neuro.tensor._algebra import (
     scatter_sum,
     squared_norms,
 )
+from hecm_neuro.tensor._averages import average_and_variance, mean_square, one_hot, weighted_averages, weighted_sums
 from hecm_neuro.tensor._components import inner_products, principal_scores
 from hecm_neuro.tensor._moments import (
     Whitening,
-    average_and_variance,
     cluster_scatters,
     floor_eigenvalues,
     is_symmetric,
     log_scatter,
-    mean_square,
-    one_hot,
     pooled_whitening,
     refined_whitening,
     rough_whitening,
     subject_scatters,
-    weighted_averages,
-    weighted_sums,
 )
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, block_length
 from hecm_neuro.tensor._symmetric import (

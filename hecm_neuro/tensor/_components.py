@@ -7,7 +7,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import cache_slices, mode_products
-from hecm_neuro.tensor._moments import weighted_sums
+from hecm_neuro.tensor._averages import weighted_sums
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 _DEPTH = 8

@@ -3,8 +3,9 @@ import pytest
 from helpers import kron, mixture, random_spd
 
 from hecm_neuro.tensor import _algebra as algebra
+from hecm_neuro.tensor._averages import average_and_variance, weighted_averages
 from hecm_neuro.tensor._components import principal_scores
-from hecm_neuro.tensor._moments import average_and_variance, pooled_whitening, weighted_averages
+from hecm_neuro.tensor._moments import pooled_whitening
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 SHAPES = [(4, 3), (3, 4, 2), (50, 3, 1), (2, 3, 2, 3)]
