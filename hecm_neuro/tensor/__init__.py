@@ -1,4 +1,21 @@
-"""Tensor algebra, and passes over subjects that run on threads, a memory map or Dask."""
+"""Tensor algebra, and passes over subjects that run on threads, a memory map or Dask.
+
+A cohort's tensors may not fit in memory, so other parts reach them only through `SubjectTensors`. It stands for one
+tensor a subject, all of shape (d_1, ..., d_M), whether they are held, read from a file, computed on demand or spread
+over Dask workers. For connectivity the shape is (regions, regions, windows).
+
+A *block* is a plain array of a few consecutive subjects' tensors, of shape (subjects in the block, d_1, ..., d_M).
+
+A *pass* reads every subject once: `subjects.map_reduce(function)` calls the function on each block, and combines the
+`BlockResult`s that it returns. Their `sums` are added and their `rows` are stacked. A pass may have to read or build
+every tensor again, so the number of passes is the measure of an algorithm's cost. `weighted_sums` is a short example.
+
+Docstrings write n for the number of subjects, K for that of clusters, and d = d_1 ... d_M for the entries of a tensor.
+As in the paper's section "Notation and tensor algebra", a *mode* is an axis of one subject's tensor, a *fibre* is a
+vector along one mode, the *unfolding* X_(m) has the fibres of mode m as its columns, and X x {A_1, ..., A_M} multiplies
+each mode by its matrix. The *scatter* of mode m is the mean outer product of its fibres, X_(m) X_(m)' / (d / d_m).
+A *whitener* of a covariance S is a matrix W with W'W = S^-1, and its inverse *colours* white data again.
+"""
 
 from hecm_neuro.tensor._algebra import (
     block_weighted_sums,

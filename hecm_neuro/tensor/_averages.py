@@ -8,40 +8,54 @@ from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import block_weighted_sums, cache_slices, squared_norms
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
+# Identical tensors differ from their computed average by a few rounding errors. A spread of at most this many machine
+# epsilons, relative to the average, counts as none.
+_ROUNDING_EPSILONS = 10
 
-def _sums(block: Array, weights: Array) -> BlockResult:
+
+def _block_sums(block: Array, weights: Array) -> BlockResult:
     return BlockResult(sums=(block_weighted_sums(block, weights),))
 
 
 def weighted_sums(subjects: SubjectTensors, weights: Array) -> Array:
-    """For each column of `weights`, the weighted sum of the tensors."""
-    return subjects.in_wide_blocks().map_reduce(_sums, weights).sums[0]
+    """The tensors sum_i weights[i, k] X_i, in one pass.
+
+    `weights` has shape (n, K). The result has shape (K, d_1, ..., d_M), in float64.
+    """
+    return subjects.in_wide_blocks().map_reduce(_block_sums, weights).sums[0]
 
 
 def weighted_averages(subjects: SubjectTensors, weights: Array) -> Array:
-    """For each column of `weights`, the weighted average of the tensors; zero for a column of zeros."""
+    """Like `weighted_sums`, with each column of `weights` scaled to a sum of 1. A column of zeros gives zeros."""
     return weighted_sums(subjects, weights / np.maximum(weights.sum(axis=0), 1e-30))
 
 
 def one_hot(labels: Array, n_clusters: int) -> Array:
-    """Labels as responsibilities."""
+    """Labels as responsibilities of 0 and 1, of shape (n, K)."""
     return np.eye(n_clusters)[labels]
 
 
-def _spread(block: Array, average: Array) -> BlockResult:
-    return BlockResult(rows=(np.concatenate([squared_norms(block[part] - average) for part in cache_slices(block)]),))
+def _block_squared_distances(block: Array, centre: Array) -> BlockResult:
+    distances = [squared_norms(block[part] - centre) for part in cache_slices(block)]
+    return BlockResult(rows=(np.concatenate(distances),))
 
 
 def mean_square(subjects: SubjectTensors, centre: Array) -> float:
-    """The mean squared difference of an entry from `centre`."""
-    return (
-        float(subjects.map_reduce(partial(_spread, average=centre.astype(subjects.dtype))).rows[0].mean()) / centre.size
-    )
+    """The mean squared difference of an entry from the tensor `centre`, sum_i |X_i - centre|^2 / (n d), in one pass."""
+    visit = partial(_block_squared_distances, centre=centre.astype(subjects.dtype))
+    (distances,) = subjects.map_reduce(visit).rows
+    return float(distances.mean()) / centre.size
 
 
 def average_and_variance(subjects: SubjectTensors) -> tuple[Array, float]:
-    """The cohort's average tensor, and the mean variance of an entry about it (1 if all subjects are the same)."""
+    """The cohort's average tensor, and the mean variance of an entry about it, in two passes.
+
+    If all subjects are the same, the variance is given as 1, so that callers can divide by it.
+    """
     average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
     variance = mean_square(subjects, average)
-    rounding = (10 * np.finfo(subjects.dtype).eps) ** 2 * float(np.mean(average**2))
-    return average, variance if variance > rounding else 1.0
+    relative_rounding = _ROUNDING_EPSILONS * np.finfo(subjects.dtype).eps
+    rounding_variance = relative_rounding**2 * float(np.mean(average**2))
+    if variance > rounding_variance:
+        return average, variance
+    return average, 1.0

@@ -1,4 +1,4 @@
-"""Tensors that stay on Dask workers. A chunk is tallied by the same code as a local array."""
+"""Tensors that stay on Dask workers. A worker treats its chunk of subjects as `LocalTensors`, block by block."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,11 +11,14 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import column_gram
+from hecm_neuro.tensor._algebra import GRAM_COLUMNS, centred_gram
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, combine
 
+# The chunks' results are combined in a tree, this many to a task. A worker then never holds every chunk's sums at
+# once, and the tree is still shallow.
 _FAN_IN = 8
-_GRAM_COLUMNS, _GRAM_TERMS = 4096, 8
+# About how many tasks share a large Gram matrix. More would use more workers, but each returns an (n, n) matrix.
+_GRAM_TASKS = 8
 
 
 @contextmanager
@@ -26,12 +29,14 @@ def _large_graphs() -> Iterator[None]:
         yield
 
 
-def _tally_chunk(chunk: Array, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
+def _map_reduce_chunk(chunk: Array, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
     return LocalTensors.of(chunk, jobs=1).map_reduce(function, *rows)
 
 
-def _apply_chunk(chunk: Array, function: Callable[..., Array], like: tuple[Any, Any], *rows: Array) -> Array:
-    return LocalTensors.of(chunk, jobs=1).apply(function, *rows, shape=like[0], dtype=like[1]).to_array()
+def _apply_chunk(
+    chunk: Array, function: Callable[..., Array], shape: tuple[int, ...], dtype: Any, *rows: Array
+) -> Array:
+    return LocalTensors.of(chunk, jobs=1).apply(function, *rows, shape=shape, dtype=dtype).to_array()
 
 
 def require_workers(client: Any) -> None:
@@ -62,29 +67,38 @@ class DaskTensors(SubjectTensors):
 
     def __init__(self, array: da.Array, jobs: int) -> None:
         self.array = array.rechunk(dict.fromkeys(range(1, array.ndim), -1))
-        self.n, self.shape, self.dtype, self.jobs = array.shape[0], array.shape[1:], array.dtype, jobs
+        self.n = array.shape[0]
+        self.shape = array.shape[1:]
+        self.dtype = array.dtype
+        self.jobs = jobs
 
     def _chunks(self, rows: tuple[Array, ...]) -> Iterator[tuple[Any, int, list[Array]]]:
-        stop = 0
-        for chunk, length in zip(self.array.to_delayed(optimize_graph=False).flat, self.array.chunks[0], strict=True):
-            stop += length
+        """For each chunk that is not empty: its delayed array, its number of subjects, and their part of `rows`."""
+        chunks = self.array.to_delayed(optimize_graph=False).flat
+        start = 0
+        for chunk, length in zip(chunks, self.array.chunks[0], strict=True):
             if length:
-                yield chunk, length, [row[stop - length : stop] for row in rows]
+                yield chunk, length, [array[start : start + length] for array in rows]
+            start += length
 
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
-        shared = dask.delayed(_Opaque(function), traverse=False)
-        parts = [dask.delayed(_tally_chunk)(chunk, shared, *own) for chunk, _, own in self._chunks(rows)]
-        while len(parts) > 1:
-            parts = [dask.delayed(combine)(parts[at : at + _FAN_IN]) for at in range(0, len(parts), _FAN_IN)]
+        shared_function = dask.delayed(_Opaque(function), traverse=False)
+        results = [
+            dask.delayed(_map_reduce_chunk)(chunk, shared_function, *chunk_rows)
+            for chunk, _, chunk_rows in self._chunks(rows)
+        ]
+        while len(results) > 1:
+            starts = range(0, len(results), _FAN_IN)
+            results = [dask.delayed(combine)(results[start : start + _FAN_IN]) for start in starts]
         with _large_graphs():
-            return parts[0].compute()
+            return results[0].compute()
 
     def take(self, index: Array) -> "DaskTensors":
         # Chunk by chunk, since slicing the whole array would shuffle tensors between workers.
-        wanted = np.isin(np.arange(self.n), index)
+        is_taken = np.isin(np.arange(self.n), index)
         parts = [
             da.from_delayed(chunk[mask], (int(mask.sum()), *self.shape), self.dtype)
-            for chunk, _, (mask,) in self._chunks((wanted,))
+            for chunk, _, (mask,) in self._chunks((is_taken,))
             if mask.any()
         ]
         return DaskTensors(da.concatenate(parts), self.jobs)
@@ -92,20 +106,25 @@ class DaskTensors(SubjectTensors):
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
     ) -> "DaskTensors":
-        like = (shape or self.shape, np.dtype(dtype or self.dtype))
-        shared = dask.delayed(_Opaque(function), traverse=False)
-        parts = [
-            da.from_delayed(dask.delayed(_apply_chunk)(chunk, shared, like, *own), (length, *like[0]), like[1])
-            for chunk, length, own in self._chunks(rows)
-        ]
+        shape = shape or self.shape
+        dtype = np.dtype(dtype or self.dtype)
+        shared_function = dask.delayed(_Opaque(function), traverse=False)
+        parts = []
+        for chunk, length, chunk_rows in self._chunks(rows):
+            new_chunk = dask.delayed(_apply_chunk)(chunk, shared_function, shape, dtype, *chunk_rows)
+            parts.append(da.from_delayed(new_chunk, (length, *shape), dtype))
         return DaskTensors(da.concatenate(parts), self.jobs)
 
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
-        # The workers trade rows for runs of columns, so that each can give a whole term of the sum.
+        # The workers trade rows for runs of columns, so that each can give a whole term of the sum. A run is a multiple
+        # of GRAM_COLUMNS, so that the float32 products are the same as those of local tensors.
         centre = centre.ravel()[entries]
-        step = _GRAM_COLUMNS * max(1, len(centre) // _GRAM_COLUMNS // _GRAM_TERMS)
-        runs = self.array.reshape(self.n, -1)[:, entries].rechunk((-1, step), method="tasks").to_delayed().flat
-        terms = [dask.delayed(column_gram)(run, centre[j * step : (j + 1) * step]) for j, run in enumerate(runs)]
+        run_length = GRAM_COLUMNS * max(1, len(centre) // GRAM_COLUMNS // _GRAM_TASKS)
+        flat = self.array.reshape(self.n, -1)[:, entries]
+        runs = flat.rechunk((-1, run_length), method="tasks").to_delayed().flat
+        terms = [
+            dask.delayed(centred_gram)(run, centre[j * run_length : (j + 1) * run_length]) for j, run in enumerate(runs)
+        ]
         with _large_graphs():
             return dask.delayed(sum)(terms).compute()
 
@@ -125,21 +144,23 @@ class DaskTensors(SubjectTensors):
             return DaskTensors(self.array.persist(), self.jobs)
 
 
-def _mapped_rows(path: str, start: int, stop: int) -> Array:
+def _read_rows(path: str, start: int, stop: int) -> Array:
     return np.array(np.load(path, mmap_mode="r")[start:stop])
 
 
 def on_workers(array: Any, chunk: int, jobs: int) -> DaskTensors:
-    """Send an array's rows to the workers. Those of a memory map they read themselves, from the shared file system."""
+    """Put an array's rows on the workers, `chunk` at a time.
+
+    The rows of a memory map are not sent: the workers read them on each pass, from the shared file system.
+    """
     from distributed import get_client
 
     require_workers(get_client())
     if not isinstance(array, np.memmap):
         return DaskTensors(da.from_array(array[:], chunks=(chunk, *array.shape[1:])), jobs).persist()
-    parts = [
-        da.from_delayed(
-            dask.delayed(_mapped_rows)(str(array.filename), at, at + chunk), array[at : at + chunk].shape, array.dtype
-        )
-        for at in range(0, len(array), chunk)
-    ]
+    parts = []
+    for start in range(0, len(array), chunk):
+        stop = start + chunk
+        rows = dask.delayed(_read_rows)(str(array.filename), start, stop)
+        parts.append(da.from_delayed(rows, array[start:stop].shape, array.dtype))
     return DaskTensors(da.concatenate(parts), jobs)

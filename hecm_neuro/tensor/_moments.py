@@ -1,4 +1,4 @@
-"""Averages and separable covariances of a cohort."""
+"""Second moments of a cohort: the scatters of each mode, and the pooled separable covariance that whitens them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,72 +8,153 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import (
-    cache_slices,
-    matrix_function,
-    mode_products,
-    mode_scatters,
-    scatter_sum,
-)
+from hecm_neuro.tensor._algebra import cache_slices, matrix_function, mode_products, mode_scatters, scatter_sum
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
-_WHITENING_PASSES = 6
-_WHITENING_TOLERANCE = 0.2
+# Symmetry comes from how a cohort's tensors were built, so the first few subjects show it.
+_SYMMETRY_SUBJECTS = 4
+# Mirrored entries may differ by this share of the largest entry, so that matrices that were rounded still pass.
+_SYMMETRY_TOLERANCE = 1e-3
+
+# The rough whitening takes enough subjects to give the longest mode this many fibres for each row of its scatter.
+# With independent fibres, the scatter's relative sampling error is then 300 ** -0.5, about 0.06.
 _FIBRES_PER_ROW = 300
-_EIGENVALUE_FLOOR = 1e-5  # Relative to the mean eigenvalue. Float32 scatters hold nothing smaller.
+# One large tensor has that many fibres alone, but a covariance pooled over a cohort must not be one person's.
+_MIN_ROUGH_SUBJECTS = 12
+# The rough whitening stops at this distance from white. It need only come close: a pass over everyone finishes it.
+_ROUGH_TOLERANCE = 0.2
+# A shrunk or singular scatter never becomes white, so the passes need a limit as well.
+_MAX_ROUGH_PASSES = 6
+
+# A scatter with r rows for each fibre has eigenvalues spread from (1 - sqrt(r))^2 to (1 + sqrt(r))^2 by sampling alone
+# (Marchenko-Pastur). Past this r the smallest is under half of the truth, and whitening by it would magnify noise.
+_SHRINK_ABOVE_ROWS_PER_FIBRE = 0.1
+# Shrinkage stops short of 1, so that the estimate always keeps some of the correlations.
+_MAX_SHRINKAGE = 0.9
+# The smallest eigenvalue that is inverted, relative to the mean one. Float32 scatters hold nothing smaller.
+_EIGENVALUE_FLOOR = 1e-5
+# Whitened tensors have a mean square near 1. One this small is rounding error: there is no variation to whiten.
+_NEGLIGIBLE_MEAN_SQUARE = 1e-12
+
+# The least that is added to eigenvalues of mean 1 before their logarithm. It keeps a direction with no variance at
+# about -7, where it would otherwise rule all distances between subjects.
+_MIN_LOG_OFFSET = 1e-3
+# The most that is added: the mean eigenvalue itself. More would leave little of the scatter.
+_MAX_LOG_OFFSET = 1.0
 
 
-def _weighted_scatters(
+def _block_cluster_scatters(
     block: Array, weights: Array, means: Array, whiteners: list[list[Array]], mode: int
 ) -> BlockResult:
-    total = np.zeros((len(means), block.shape[mode + 1], block.shape[mode + 1]))
+    size = block.shape[mode + 1]
+    totals = np.zeros((len(means), size, size))
     for part in cache_slices(block):
-        for k, own in enumerate(weights[part].T):
-            members = np.flatnonzero(own)
-            if len(members):
-                tensors = block[part] if len(members) == len(own) else block[part][members]
-                total[k] += scatter_sum(mode_products(tensors - means[k], whiteners[k], skip=mode), mode, own[members])
-    return BlockResult(sums=(total,))
+        for k, cluster_weights in enumerate(weights[part].T):
+            members = np.flatnonzero(cluster_weights)
+            if not len(members):
+                continue
+            tensors = block[part]
+            if len(members) < len(tensors):  # Selecting copies, so it is skipped if all are members.
+                tensors = tensors[members]
+            totals[k] += scatter_sum(
+                mode_products(tensors - means[k], whiteners[k], skip=mode), mode, cluster_weights[members]
+            )
+    return BlockResult(sums=(totals,))
 
 
 def cluster_scatters(
     subjects: SubjectTensors, weights: Array, means: Array, whiteners: Sequence[Sequence[Array]], mode: int
 ) -> Array:
-    """Each cluster's weighted sum of scatters of `mode` about its mean, with the other modes whitened."""
-    cast = [[matrix.astype(subjects.dtype) for matrix in own] for own in whiteners]
-    visit = partial(_weighted_scatters, means=means.astype(subjects.dtype, copy=False), whiteners=cast, mode=mode)
+    """Each cluster's weighted sum of scatters of `mode` about its mean, with the other modes whitened, in one pass.
+
+    For cluster k that is sum_i weights[i, k] Y_(m) Y_(m)' / (d / d_m), where Y is X_i - means[k] with every other mode
+    multiplied by its whitener. If each column of `weights` holds responsibilities divided by their sum, it is the
+    matrix S_km that the paper gives to the graphical lasso (section "High-dimensional ECM estimation").
+
+    `weights` has shape (n, K), `means` (K, d_1, ..., d_M) and `whiteners[k][m]` (d_m, d_m). The result has shape
+    (K, d_m, d_m).
+    """
+    visit = partial(
+        _block_cluster_scatters,
+        means=means.astype(subjects.dtype, copy=False),
+        whiteners=[[matrix.astype(subjects.dtype) for matrix in matrices] for matrices in whiteners],
+        mode=mode,
+    )
     return subjects.map_reduce(visit, weights).sums[0]
 
 
 @dataclass(frozen=True)
 class Whitening:
-    """The cohort's average, and the symmetric inverse square root of each mode's pooled covariance."""
+    """The map from a tensor X to (X - average) x roots, whose entries are about uncorrelated and of variance 1."""
 
-    average: Array
-    roots: tuple[Array, ...]
+    average: Array  # (d_1, ..., d_M)
+    roots: tuple[Array, ...]  # For each mode, the symmetric inverse square root of its pooled covariance: (d_m, d_m).
     symmetric: bool  # Whether the first two modes mirror each other. They then share one matrix.
 
     @property
     def modes(self) -> list[int]:
-        """The modes that have a scatter of their own."""
+        """The modes whose scatters differ: all but the second, if that mirrors the first."""
         return [mode for mode in range(len(self.roots)) if not (self.symmetric and mode == 1)]
 
     def __call__(self, block: Array) -> Array:
         return mode_products(block - self.average.astype(block.dtype, copy=False), self.roots)
 
 
-def _asymmetry(block: Array) -> BlockResult:
-    return BlockResult(rows=(np.array([np.abs(x - x.swapaxes(0, 1)).max() > 1e-3 * np.abs(x).max() for x in block]),))
+def _block_asymmetry(block: Array) -> BlockResult:
+    asymmetric = [
+        np.abs(tensor - tensor.swapaxes(0, 1)).max() > _SYMMETRY_TOLERANCE * np.abs(tensor).max() for tensor in block
+    ]
+    return BlockResult(rows=(np.array(asymmetric),))
 
 
 def is_symmetric(subjects: SubjectTensors) -> bool:
     """Whether the first two modes mirror each other, judged on a few subjects."""
-    few = subjects.take(np.arange(min(subjects.n, 4)))
-    return subjects.shape[0] == subjects.shape[1] > 1 and not few.map_reduce(_asymmetry).rows[0].any()
+    if subjects.shape[0] != subjects.shape[1] or subjects.shape[0] == 1:
+        return False
+    sample = subjects.take(np.arange(min(subjects.n, _SYMMETRY_SUBJECTS)))
+    (asymmetric,) = sample.map_reduce(_block_asymmetry).rows
+    return not asymmetric.any()
 
 
-def _whitened_scatters(block: Array, whitening: Whitening) -> BlockResult:
-    totals = [np.zeros((block.shape[mode + 1],) * 2) for mode in whitening.modes]
+def floor_eigenvalues(values: Array) -> Array:
+    """Eigenvalues of shape (..., size), raised to a small share of their mean so that their matrix can be inverted."""
+    return np.maximum(values, _EIGENVALUE_FLOOR * values.mean(axis=-1, keepdims=True) + 1e-30)
+
+
+def pooled_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
+    """Whiten by the cohort's pooled separable covariance. A few subjects bring it close, and all of them finish it.
+
+    `average` and `variance` are those of `average_and_variance`. `_whitening_step` has the formula.
+    """
+    return refined_whitening(subjects, rough_whitening(subjects, average, variance))
+
+
+def rough_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
+    """Whiten by the pooled separable covariance of a few evenly spaced subjects.
+
+    The steps start from uncorrelated entries of this `variance`, which is shared equally among the modes.
+    """
+    n_modes = len(subjects.shape)
+    roots = tuple(np.eye(size) * variance ** (-0.5 / n_modes) for size in subjects.shape)
+    whitening = Whitening(average.astype(subjects.dtype), roots, is_symmetric(subjects))
+    # A subject has d / d_m fibres of mode m, which is d / d_m^2 for each row.
+    n_needed = max(_MIN_ROUGH_SUBJECTS, _FIBRES_PER_ROW * max(subjects.shape) ** 2 // average.size)
+    spacing = max(1, subjects.n // n_needed)
+    sample = subjects.take(np.arange(0, subjects.n, spacing))
+    for _ in range(_MAX_ROUGH_PASSES):
+        whitening, distance_from_white = _whitening_step(sample, whitening)
+        if distance_from_white < _ROUGH_TOLERANCE:
+            break
+    return whitening
+
+
+def refined_whitening(subjects: SubjectTensors, whitening: Whitening) -> Whitening:
+    """Improve a whitening by one more step, on all subjects."""
+    return _whitening_step(subjects, whitening)[0]
+
+
+def _block_whitened_scatters(block: Array, whitening: Whitening) -> BlockResult:
+    totals = [np.zeros(whitening.roots[mode].shape) for mode in whitening.modes]
     for part in cache_slices(block):
         white = whitening(block[part])
         for total, mode in zip(totals, whitening.modes, strict=True):
@@ -81,67 +162,70 @@ def _whitened_scatters(block: Array, whitening: Whitening) -> BlockResult:
     return BlockResult(sums=tuple(totals))
 
 
-def floor_eigenvalues(values: Array) -> Array:
-    """Eigenvalues, raised so that their matrix can be inverted."""
-    return np.maximum(values, _EIGENVALUE_FLOOR * values.mean(axis=-1, keepdims=True) + 1e-30)
+def _whitening_step(subjects: SubjectTensors, whitening: Whitening) -> tuple[Whitening, float]:
+    """One step towards the maximum likelihood estimate of a separable covariance, in one pass.
 
+    Let S_m be the mean scatter of mode m of the whitened tensors, W_m that mode's root, and s the mean square of a
+    whitened entry. The mode's new covariance is
 
-def pooled_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
-    """Estimate the pooled separable covariance. A few subjects bring it close, and all of them finish it."""
-    return refined_whitening(subjects, rough_whitening(subjects, average, variance))
+        W_m^-1 S_m W_m^-1 s^(1/M - 1),
 
+    shrunk towards its diagonal if it rests on few fibres. This is the flip-flop algorithm (Dutilleul 1999), except that
+    all modes are updated at once. Every S_m then holds the whole factor s, and the power leaves each mode its share.
 
-def rough_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
-    """The pooled separable covariance of a few subjects."""
-    roots = tuple(np.eye(size) * variance ** (-0.5 / len(subjects.shape)) for size in subjects.shape)
-    whitening = Whitening(average.astype(subjects.dtype), roots, is_symmetric(subjects))
-    enough = max(12, _FIBRES_PER_ROW * max(subjects.shape) ** 2 // average.size)
-    few = subjects.take(np.arange(0, subjects.n, max(1, subjects.n // enough)))
-    for _ in range(_WHITENING_PASSES):
-        whitening, error = _rewhitened(few, whitening)
-        if error < _WHITENING_TOLERANCE:
-            break
-    return whitening
-
-
-def refined_whitening(subjects: SubjectTensors, whitening: Whitening) -> Whitening:
-    """One more round, on all subjects."""
-    return _rewhitened(subjects, whitening)[0]
-
-
-def _rewhitened(subjects: SubjectTensors, whitening: Whitening) -> tuple[Whitening, float]:
-    """Update all modes at once, which takes one pass. Also returns how far from white the tensors were."""
-    found = [total / subjects.n for total in subjects.map_reduce(partial(_whitened_scatters, whitening=whitening)).sums]
-    scale = np.trace(found[0]) / len(found[0])
-    if scale < 1e-12:
+    Returns the new whitening, and how far from white the old one left the tensors: the largest |S_m - I| / sqrt(d_m),
+    in the Frobenius norm.
+    """
+    totals = subjects.map_reduce(partial(_block_whitened_scatters, whitening=whitening)).sums
+    scatters = [total / subjects.n for total in totals]
+    mean_square = np.trace(scatters[0]) / len(scatters[0])
+    if mean_square < _NEGLIGIBLE_MEAN_SQUARE:
         return whitening, 0.0
     roots = []
-    for mode, scatter in zip(whitening.modes, found, strict=True):
-        # With few fibres for its rows the scatter is nearly singular, and full whitening would magnify noise.
-        rows_per_fibre = len(scatter) ** 2 / (subjects.n * prod(subjects.shape))
-        shrinkage = min(rows_per_fibre, 0.9) if rows_per_fibre > 0.1 else 0.0
-        colour = np.linalg.inv(whitening.roots[mode])
-        covariance = colour @ scatter @ colour * scale ** (1 / len(subjects.shape) - 1)
-        covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
+    for mode, scatter in zip(whitening.modes, scatters, strict=True):
+        colouring = np.linalg.inv(whitening.roots[mode])
+        covariance = colouring @ scatter @ colouring * mean_square ** (1 / len(subjects.shape) - 1)
+        covariance += _shrinkage(subjects, mode) * (np.diag(np.diag(covariance)) - covariance)
         roots.append(matrix_function(covariance, lambda values: floor_eigenvalues(values) ** -0.5))
     if whitening.symmetric:
         roots.insert(1, roots[0])
-    error = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in found)
-    return replace(whitening, roots=tuple(roots)), float(error)
+    distance = max(np.linalg.norm(scatter - np.eye(len(scatter))) / np.sqrt(len(scatter)) for scatter in scatters)
+    return replace(whitening, roots=tuple(roots)), float(distance)
+
+
+def _shrinkage(subjects: SubjectTensors, mode: int) -> float:
+    """The share by which a mode's pooled covariance moves to its diagonal: its rows over its fibres, within limits."""
+    rows_per_fibre = subjects.shape[mode] ** 2 / (subjects.n * prod(subjects.shape))
+    if rows_per_fibre <= _SHRINK_ABOVE_ROWS_PER_FIBRE:
+        return 0.0
+    return min(rows_per_fibre, _MAX_SHRINKAGE)
 
 
 def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Array]]:
-    """Each subject's whitened mean square, and its scatters divided by that."""
-    each = [
-        [mode_scatters(white, mode) for mode in whitening.modes]
-        for white in (whitening(block[p]) for p in cache_slices(block))
-    ]
-    stacks = [np.concatenate(parts) for parts in zip(*each, strict=True)]
-    scales = np.maximum(np.trace(stacks[0], axis1=1, axis2=2) / stacks[0].shape[1], 1e-12)
-    return scales, [stack / scales[:, None, None] for stack in stacks]
+    """Each subject's whitened scatters, as an overall scale and a shape for each mode.
+
+    The scale is the mean square of the subject's whitened entries, which is the mean eigenvalue of each of its
+    scatters. A shape is a scatter divided by the scale.
+
+    Returns the scales, of shape (subjects,), and an array (subjects, d_m, d_m) for each of `whitening.modes`.
+    """
+    scatters_by_part = []
+    for part in cache_slices(block):
+        white = whitening(block[part])
+        scatters_by_part.append([mode_scatters(white, mode) for mode in whitening.modes])
+    del white  # It may be as large as the block.
+    scatters_by_mode = [np.concatenate(parts) for parts in zip(*scatters_by_part, strict=True)]
+    first_mode = scatters_by_mode[0]
+    scales = np.maximum(np.trace(first_mode, axis1=1, axis2=2) / first_mode.shape[1], _NEGLIGIBLE_MEAN_SQUARE)
+    return scales, [scatters / scales[:, None, None] for scatters in scatters_by_mode]
 
 
 def log_scatter(shapes: Array, entries: int) -> Array:
-    """The matrix logarithm of scatters of unit scale, with a floor that is higher the fewer fibres they rest on."""
-    floor = min(1.0, max(1e-3, (shapes.shape[-1] ** 2 / entries) ** 2))
-    return matrix_function(shapes, lambda values: np.log(np.maximum(values, 0) + floor))
+    """The matrix logarithms log(S + cI) of scatters S of mean eigenvalue 1, of shape (..., d_m, d_m).
+
+    `entries` is d, the size of the tensor that each scatter came from. The offset c (ours) is the square of the
+    scatter's rows over its fibres, within limits: the fewer the fibres, the more its small eigenvalues are noise.
+    """
+    rows_per_fibre = shapes.shape[-1] ** 2 / entries
+    offset = min(_MAX_LOG_OFFSET, max(_MIN_LOG_OFFSET, rows_per_fibre**2))
+    return matrix_function(shapes, lambda values: np.log(np.maximum(values, 0) + offset))

@@ -1,7 +1,8 @@
 """A cohort's tensors, reached one block of subjects at a time.
 
 Every pass over subjects is a function of one block that returns a `BlockResult`. Blocks depend on the data's shape
-alone and are summed in order, so the result does not depend on the number of threads.
+and type alone and are summed in order, so the result does not depend on the number of threads. It does depend, in its
+last bits, on the constants below: sums within a block are rounded in the block's type.
 """
 
 import mmap
@@ -15,63 +16,83 @@ from typing import Any
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import column_gram
+from hecm_neuro.tensor._algebra import centred_gram
 from hecm_neuro.tensor._threads import serial_blas, thread_map
 
+# The size of a block. Larger blocks spread Python's overhead over more subjects, but each thread holds a block and
+# its temporary copies. This is 6 float32 tensors of 116 regions and 30 windows.
 _BLOCK_BYTES = 10 * 2**20
-_WIDE = 4
-_HEAVY, _MOST_IF_HEAVY = 10_000, 12  # Entries from which a small cohort's subjects are worth sharing among threads.
+# From this many entries, a subject is enough work that even a small cohort is worth sharing among threads.
+_LARGE_TENSOR_ENTRIES = 10_000
+# Such tensors come at most this many to a block, so that a cohort of a few dozen still makes several blocks.
+_MAX_LARGE_TENSORS_PER_BLOCK = 12
+# The least number of subjects in a wide block. Adding a block's tensor-sized sums in float64 costs the same for any
+# number of subjects, so with one subject a block it would be most of the pass.
+_MIN_WIDE_BLOCK_LENGTH = 4
 
 
 @dataclass(frozen=True)
 class BlockResult:
-    """What a block gives: `sums` are added over blocks in float64, `rows` (one a subject) are stacked."""
+    """What a pass computes from one block, or from all of them once they are combined."""
 
-    sums: tuple[Array, ...] = ()
-    rows: tuple[Array, ...] = ()
+    sums: tuple[Array, ...] = ()  # Each has the same shape in every block. They are added over blocks, in float64.
+    rows: tuple[Array, ...] = ()  # Each has a row for each subject of the block. They are stacked in order.
 
 
-def combine(tallies: Iterable[BlockResult]) -> BlockResult:
-    """Add and stack the tallies of consecutive blocks."""
-    sums: list[Array] = []
-    rows = []
-    for tally in tallies:
-        if sums:
-            for total, part in zip(sums, tally.sums, strict=True):
-                total += part
+def combine(results: Iterable[BlockResult]) -> BlockResult:
+    """Add the sums and stack the rows of consecutive blocks."""
+    totals: list[Array] = []
+    rows_by_block = []
+    for result in results:
+        if totals:
+            for total, block_sum in zip(totals, result.sums, strict=True):
+                total += block_sum
         else:
-            sums = [np.array(part, dtype=np.float64) for part in tally.sums]
-        rows.append(tally.rows)
-    return BlockResult(tuple(sums), tuple(np.concatenate(parts) for parts in zip(*rows, strict=True)))
+            totals = [np.array(block_sum, dtype=np.float64) for block_sum in result.sums]
+        rows_by_block.append(result.rows)
+    rows = [np.concatenate(parts) for parts in zip(*rows_by_block, strict=True)]
+    return BlockResult(sums=tuple(totals), rows=tuple(rows))
 
 
 def block_length(shape: tuple[int, ...], dtype: Any) -> int:
-    """The number of subjects in a block."""
-    length = max(1, _BLOCK_BYTES // (prod(shape) * np.dtype(dtype).itemsize))
-    return min(length, _MOST_IF_HEAVY) if prod(shape) >= _HEAVY else length
+    """The number of subjects in a block of tensors of this shape and type."""
+    n_entries = prod(shape)
+    length = max(1, _BLOCK_BYTES // (n_entries * np.dtype(dtype).itemsize))
+    if n_entries >= _LARGE_TENSOR_ENTRIES:
+        return min(length, _MAX_LARGE_TENSORS_PER_BLOCK)
+    return length
 
 
 class SubjectTensors(ABC):
-    """`n` tensors of one `shape`. In each method, `rows` are arrays with a row a subject, cut to match the block."""
+    """One tensor for each of `n` subjects, wherever they are stored or however they are computed.
+
+    Methods that take a `function` call `function(block, *rows)`. Each of `rows` is an array with a row for each
+    subject, such as labels or weights, and the function receives the rows of its block's subjects. The function must
+    not write to the block, which may be a view of the user's array. It may run on several threads at once, or be
+    pickled for a Dask worker.
+    """
 
     n: int
-    shape: tuple[int, ...]
+    shape: tuple[int, ...]  # Of one subject's tensor.
     dtype: np.dtype[Any]
-    jobs: int
+    jobs: int  # The number of threads that this process may use.
 
     @abstractmethod
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
-        """One pass: call `function(block, *rows)` on every block, and combine. It must not write to the block."""
+        """Make one pass: call the function on every block, and combine the results."""
 
     @abstractmethod
     def take(self, index: Array) -> "SubjectTensors":
-        """The subjects at these rising positions."""
+        """The subjects at these positions, which must rise."""
 
     @abstractmethod
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
     ) -> "SubjectTensors":
-        """The tensors `function(block, *rows)`, computed again on every pass."""
+        """The tensors that the function makes of each block. They are not stored, but computed on every pass.
+
+        Give `shape` and `dtype` if the function changes them.
+        """
 
     @abstractmethod
     def persist(self) -> "SubjectTensors":
@@ -79,18 +100,21 @@ class SubjectTensors(ABC):
 
     @abstractmethod
     def to_array(self) -> Any:
-        """All tensors as one array: a Dask array where they are on workers."""
+        """All tensors as one array of shape (n, d_1, ..., d_M): a Dask array if they are on workers."""
 
     @abstractmethod
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
-        """(n, n): inner products over some entries of the flattened tensors less `centre`. Call it on kept tensors."""
+        """The (n, n) inner products <X_i - centre, X_j - centre>, over a slice of the flattened tensors' entries.
+
+        This needs all subjects at once, so call it only on tensors that `persist` returned.
+        """
 
     def in_wide_blocks(self) -> "SubjectTensors":
-        """The same tensors, for a pass whose sums are as large as a tensor and would cost more than its work."""
+        """The same tensors with several subjects in every block, for a pass whose sums are as large as a tensor."""
         return self
 
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, "SubjectTensors"]:
-        """At most `size` random subjects, with their positions."""
+        """The rising positions of at most `size` random subjects, and their tensors."""
         if self.n <= size:
             return np.arange(self.n), self
         index = np.sort(rng.choice(self.n, size, replace=False))
@@ -98,52 +122,61 @@ class SubjectTensors(ABC):
 
 
 class LocalTensors(SubjectTensors):
-    """Tensors that this process loads or computes, on threads."""
+    """Tensors that this process loads or computes, on threads.
+
+    `load` takes the positions of some subjects, and returns their block.
+    """
 
     def __init__(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any, jobs: int) -> None:
-        self._load, self.n, self.shape, self.dtype, self.jobs = load, n, shape, np.dtype(dtype), jobs
-        self.step = block_length(shape, dtype)  # Set by the largest tensors that a block is on its way.
+        self._load = load
+        self.n = n
+        self.shape = shape
+        self.dtype = np.dtype(dtype)
+        self.jobs = jobs
+        self.block_length = block_length(shape, dtype)
 
     @classmethod
     def of(cls, array: Any, jobs: int, dtype: Any = None) -> "LocalTensors":
         """Wrap an array, a memory map, or anything else that has a shape and can be sliced."""
         dtype = dtype or array.dtype
-        return cls(partial(_read, array, dtype), array.shape[0], tuple(array.shape[1:]), dtype, jobs)
+        return cls(partial(_read_block, array, dtype), array.shape[0], tuple(array.shape[1:]), dtype, jobs)
 
-    def _blocks(self) -> list[Array]:
-        return [np.arange(start, min(start + self.step, self.n)) for start in range(0, self.n, self.step)]
+    def _block_indices(self) -> list[Array]:
+        starts = range(0, self.n, self.block_length)
+        return [np.arange(start, min(start + self.block_length, self.n)) for start in starts]
 
     def _derived(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any) -> "LocalTensors":
+        """Tensors that are made from these. Loading a block of them loads one of these, so it may be no longer."""
         derived = LocalTensors(load, n, shape, dtype, self.jobs)
-        derived.step = min(derived.step, self.step)
+        derived.block_length = min(derived.block_length, self.block_length)
         return derived
 
     def in_wide_blocks(self) -> "LocalTensors":
         wide = self._derived(self._load, self.n, self.shape, self.dtype)
-        wide.step = max(self.step, _WIDE)
+        wide.block_length = max(self.block_length, _MIN_WIDE_BLOCK_LENGTH)
         return wide
 
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
         flat = self._load(np.arange(self.n)).reshape(self.n, -1)
         with serial_blas():
-            return column_gram(flat[:, entries], centre.ravel()[entries])
+            return centred_gram(flat[:, entries], centre.ravel()[entries])
+
+    def _call_on_block(self, function: Callable[..., Any], rows: tuple[Array, ...], index: Array) -> Any:
+        block_rows = [array[index] for array in rows]
+        return function(self._load(index), *block_rows)
 
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
-        def visit(index: Array) -> BlockResult:
-            return function(self._load(index), *(row[index] for row in rows))
-
+        visit = partial(self._call_on_block, function, rows)
         with serial_blas():
-            return combine(thread_map(visit, self._blocks(), self.jobs))
+            return combine(thread_map(visit, self._block_indices(), self.jobs))
 
     def take(self, index: Array) -> "LocalTensors":
-        return self._derived(lambda inner: self._load(index[inner]), len(index), self.shape, self.dtype)
+        return self._derived(lambda positions: self._load(index[positions]), len(index), self.shape, self.dtype)
 
     def apply(
         self, function: Callable[..., Array], *rows: Array, shape: tuple[int, ...] | None = None, dtype: Any = None
     ) -> "LocalTensors":
-        def load(index: Array) -> Array:
-            return function(self._load(index), *(row[index] for row in rows))
-
+        load = partial(self._call_on_block, function, rows)
         return self._derived(load, self.n, shape or self.shape, dtype or self.dtype)
 
     def persist(self) -> "LocalTensors":
@@ -152,23 +185,26 @@ class LocalTensors(SubjectTensors):
     def blocks(self) -> Iterable[Array]:
         """Every block in order."""
         with serial_blas():
-            yield from thread_map(self._load, self._blocks(), self.jobs)
+            yield from thread_map(self._load, self._block_indices(), self.jobs)
 
     def to_array(self) -> Array:
-        out = np.empty((self.n, *self.shape), self.dtype)
-        for index, block in zip(self._blocks(), self.blocks(), strict=True):
-            out[index[0] : index[-1] + 1] = block
-        return out
+        tensors = np.empty((self.n, *self.shape), self.dtype)
+        for index, block in zip(self._block_indices(), self.blocks(), strict=True):
+            tensors[index[0] : index[-1] + 1] = block
+        return tensors
 
 
-def _read(array: Any, dtype: Any, index: Array) -> Array:
-    consecutive = index[-1] - index[0] == len(index) - 1
-    block = array[int(index[0]) : int(index[-1]) + 1] if consecutive else np.stack([array[int(i)] for i in index])
-    mapping = getattr(array, "_mmap", None)
-    if mapping is None or array.mode == "c" or not hasattr(mmap, "MADV_DONTNEED"):
+def _read_block(array: Any, dtype: Any, index: Array) -> Array:
+    """The subjects at these rising positions as a C-ordered array, which is a view of `array` where that can be."""
+    first = int(index[0])
+    last = int(index[-1])
+    is_consecutive = last - first == len(index) - 1
+    block = array[first : last + 1] if is_consecutive else np.stack([array[int(i)] for i in index])
+    memory_map = getattr(array, "_mmap", None)
+    if memory_map is None or array.mode == "c" or not hasattr(mmap, "MADV_DONTNEED"):
         return np.ascontiguousarray(block, dtype=dtype)
     # Pages that have been read count as this process's memory until they are handed back. That would undo the changes
-    # to a copy-on-write map, so those keep their pages.
+    # to a copy-on-write map (mode "c"), so those keep their pages.
     block = np.array(block, dtype=dtype, order="C")
-    mapping.madvise(mmap.MADV_DONTNEED)
+    memory_map.madvise(mmap.MADV_DONTNEED)
     return block

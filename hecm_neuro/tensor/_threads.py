@@ -16,11 +16,17 @@ from hecm_neuro._errors import require_count
 T = TypeVar("T")
 R = TypeVar("R")
 
+# Items submitted ahead for each thread: one that it works on, and one that it can start at once. More would only hold
+# more finished results in memory.
+_PENDING_PER_THREAD = 2
+
 
 def thread_count(n_jobs: int | None) -> int:
-    """None and -1 mean every core that this process may use."""
+    """The number of threads for `n_jobs`. None and -1 mean every core that this process may use."""
     if n_jobs is None or n_jobs == -1:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
     require_count("n_jobs", n_jobs, alternative="None, -1 or ")
     return n_jobs
 
@@ -36,20 +42,22 @@ def serial_blas() -> AbstractContextManager[Any]:
 
 
 def thread_map(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[R]:
-    """Map in order. Only a few results wait at a time, so memory does not grow with the number of items."""
+    """Map on threads, in order. Few results wait at a time, so memory does not grow with the number of items."""
     if jobs == 1 or len(items) < 2:
         yield from map(function, items)
         return
     pool = ThreadPoolExecutor(jobs)
-    waiting: deque[Future[R]] = deque()
+    pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            waiting.append(pool.submit(function, item))
-            if len(waiting) > 2 * jobs:
-                yield waiting[0].result()
-                waiting.popleft()
-        while waiting:
-            yield waiting[0].result()
-            waiting.popleft()
+            pending.append(pool.submit(function, item))
+            if len(pending) > _PENDING_PER_THREAD * jobs:
+                yield pending[0].result()
+                pending.popleft()
+        while pending:
+            yield pending[0].result()
+            pending.popleft()
     finally:
-        pool.shutdown(wait=not waiting, cancel_futures=True)  # An interrupt must not wait for a stalled download.
+        # A future leaves `pending` only once its result has been used, so any that remain mean an error or an
+        # interrupt. That must not wait for a stalled download.
+        pool.shutdown(wait=not pending, cancel_futures=True)

@@ -10,7 +10,9 @@ from hecm_neuro._types import Array
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors
 from hecm_neuro.tensor._threads import thread_count
 
-_SAFE_EXPONENT = 12  # Data within 2 ** +-12 of 1 is used as it is, which saves a copy on every pass.
+# Data whose largest entry is within 2 ** +-12 of 1 is used as it is, which saves a copy on every pass. Its squares and
+# their sums stay far inside float32's range of about 2 ** +-126.
+_SAFE_EXPONENT = 12
 
 
 class TensorInputMixin:
@@ -18,12 +20,17 @@ class TensorInputMixin:
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()  # type: ignore[misc]
-        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
         return tags
 
 
 def as_subject_tensors(X: Any, n_jobs: int | None, shape: tuple[int, ...] | None = None) -> SubjectTensors:
-    """Wrap `X` without copying it. Types narrower than float64 compute in float32."""
+    """Check `X`, of shape (subjects, d_1, ..., d_M), and wrap it without copying it.
+
+    Floats narrower than float64 compute in float32, and all other types in float64. `shape` is the one that a fitted
+    estimator requires of each tensor.
+    """
     subjects = X if isinstance(X, SubjectTensors) else _wrap(X, thread_count(n_jobs))
     if shape is not None and subjects.shape != shape:
         raise InputError(f"X holds tensors of shape {subjects.shape}, but the fit was on tensors of shape {shape}.")
@@ -50,31 +57,31 @@ def _wrap(X: Any, jobs: int) -> SubjectTensors:
     return LocalTensors.of(X, jobs, dtype)
 
 
-def _largest(block: Array) -> BlockResult:
+def _block_largest_magnitudes(block: Array) -> BlockResult:
     flat = block.reshape(len(block), -1)
-    return BlockResult(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))
+    return BlockResult(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))  # np.abs would copy the block.
 
 
 def finite_exponent(subjects: SubjectTensors) -> int:
-    """Refuse NaN and infinity, and return the power of two to divide by so that squares stay in range."""
-    (largest,) = subjects.map_reduce(_largest).rows
-    if not np.isfinite(largest).all():
+    """Refuse NaN and infinity, and return the exponent for `rescaled` that keeps squares in range. It takes a pass."""
+    (largest,) = subjects.map_reduce(_block_largest_magnitudes).rows
+    not_finite = np.flatnonzero(~np.isfinite(largest))
+    if len(not_finite):
         raise InputError(
-            f"X holds NaN or infinity in subjects {abbreviate(np.flatnonzero(~np.isfinite(largest)))} (counted "
-            "from 0). "
+            f"X holds NaN or infinity in subjects {abbreviate(not_finite)} (counted from 0). "
             "Drop those subjects or fill the entries."
         )
     exponent = int(np.frexp(largest.max())[1])
     return exponent if abs(exponent) > _SAFE_EXPONENT else 0
 
 
-def _shift(block: Array, exponent: int) -> Array:
+def _divide_by_power_of_two(block: Array, exponent: int) -> Array:
     return np.ldexp(block, -exponent)
 
 
 def rescaled(subjects: SubjectTensors, exponent: int) -> SubjectTensors:
     """Divide by 2 ** exponent, which is exact."""
-    return subjects.apply(partial(_shift, exponent=exponent)) if exponent else subjects
+    return subjects.apply(partial(_divide_by_power_of_two, exponent=exponent)) if exponent else subjects
 
 
 def check_cluster_count(n_clusters: int, n: int) -> None:

@@ -14,7 +14,8 @@ SHAPES = [(4, 3), (3, 4, 2), (50, 3, 1), (2, 3, 2, 3)]
 @pytest.mark.parametrize("shape", SHAPES)
 def test_mode_products_equal_the_kronecker_product(shape):
     rng = np.random.default_rng(0)
-    block, matrices = rng.normal(size=(5, *shape)), [rng.normal(size=(d, d)) for d in shape]
+    block = rng.normal(size=(5, *shape))
+    matrices = [rng.normal(size=(d, d)) for d in shape]
     expected = block.reshape(5, -1) @ kron(matrices).T
     np.testing.assert_allclose(algebra.mode_products(block, matrices).reshape(5, -1), expected, atol=1e-10)
     assert algebra.mode_products(block.astype(np.float32), matrices).dtype == np.float32
@@ -31,7 +32,8 @@ def test_scatters_equal_those_of_the_unfolding(shape):
 def test_blocks_and_threads_do_not_change_a_pass(monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._subjects._BLOCK_BYTES", 500)
     rng = np.random.default_rng(0)
-    X, weights = rng.normal(size=(23, 4, 5)), rng.random((23, 2))
+    X = rng.normal(size=(23, 4, 5))
+    weights = rng.random((23, 2))
     one, three = (weighted_averages(as_subject_tensors(X, jobs), weights) for jobs in (1, 3))
     np.testing.assert_array_equal(one, three)
     np.testing.assert_allclose(one[1], np.average(X, axis=0, weights=weights[:, 1]))
