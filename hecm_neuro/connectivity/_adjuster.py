@@ -65,9 +65,11 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         """
         subjects = as_subject_tensors(X, self.n_jobs)
         table = as_table(covariates, subjects.n)
-        self._exponent, self.n_features_in_ = finite_exponent(subjects), subjects.shape[0]
-        fitted = Adjuster.fit(rescaled(subjects, self._exponent), table)
-        self._terms, self._adjustment = fitted.terms, fitted.adjustment
+        self._exponent = finite_exponent(subjects)
+        self.n_features_in_ = subjects.shape[0]
+        adjuster = Adjuster.fit(rescaled(subjects, self._exponent), table)
+        self._terms = adjuster.terms
+        self._adjustment = adjuster.adjustment
         self.covariate_names_ = [term.name for term in self._terms]
         return self
 
@@ -88,9 +90,11 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         """
         check_is_fitted(self)
         subjects = as_subject_tensors(X, self.n_jobs, self._adjustment.whitening.average.shape)
-        finite_exponent(subjects)
-        fitted, table = Adjuster(self._terms, self._adjustment), as_table(covariates, subjects.n)
-        return rescaled(fitted.apply(rescaled(subjects, self._exponent), table), -self._exponent).to_array()
+        finite_exponent(subjects)  # Only to refuse NaN and infinity: the scale must be that of the fit.
+        table = as_table(covariates, subjects.n)
+        adjuster = Adjuster(self._terms, self._adjustment)
+        adjusted = adjuster.apply(rescaled(subjects, self._exponent), table)
+        return rescaled(adjusted, -self._exponent).to_array()
 
     def fit_transform(self, X: Any, y: Any = None, covariates: Any = None) -> Array:
         """Fit, then adjust the same subjects.

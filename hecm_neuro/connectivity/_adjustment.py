@@ -1,4 +1,8 @@
-"""Removing covariates from the tensors' mean and from each mode's covariance."""
+"""Removing covariates from the tensors' mean and from each mode's covariance.
+
+The method is ours: see "The adjustment" in docs/method.md. A design has shape (subjects, columns) and is centred, so a
+subject with the cohort's average covariates has a row of zeros, and is left as it is.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -27,74 +31,114 @@ from hecm_neuro.tensor import (
     weighted_sums,
 )
 
+# A category's centred indicators sum to zero, so a design can be singular. Singular values below this share of the
+# largest are taken for that: it is well above float64's rounding, and well below any standardised covariate.
+_SINGULAR_VALUE_CUTOFF = 1e-10
 
-def _less_trend(block: Array, design: Array, slopes: Array) -> Array:
-    return block - block_weighted_sums(slopes, design.T)
+
+def _fitted_values(design: Array, slopes: Array) -> Array:
+    """sum_c design[i, c] slopes[c] for each subject i. Slopes of shape (columns, ...) give (subjects, ...)."""
+    return block_weighted_sums(slopes, design.T)
+
+
+def _residuals(block: Array, design: Array, slopes: Array) -> Array:
+    return block - _fitted_values(design, slopes)
 
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A fitted adjustment. Each slope array has a row for each column of the design."""
+    """The fitted effects of covariates on the tensors' mean, on the shape of each mode's covariance, and on scale."""
 
-    mean_slopes: Array
-    whitening: Whitening
-    shape_slopes: tuple[Array, ...]  # Of the traceless log scatter, for each of the whitening's modes.
-    scale_slopes: Array  # Of the log of the overall variance.
+    mean_slopes: Array  # Of each entry: (columns, d_1, ..., d_M).
+    whitening: Whitening  # Of the residuals from the mean slopes.
+    shape_slopes: tuple[Array, ...]  # Of the traceless log scatter, for each of `whitening.modes`: (columns, d_m, d_m).
+    scale_slopes: Array  # Of the log of the overall variance: (columns,).
 
     @cached_property
     def _colours(self) -> list[Array]:
+        """For each mode, the matrix that undoes its whitening."""
         return [np.linalg.inv(root) for root in self.whitening.roots]
 
     def __call__(self, block: Array, design: Array) -> Array:
-        matrices = []
+        """Move each subject of a block to the cohort's average covariates. The result has the block's shape.
+
+        Let T, F_m and s be a subject's fitted values under the mean, shape and scale slopes, and W_m the whitening's
+        roots. The subject's tensor X becomes
+
+            average + exp(-s / 2) (X - T - average) x {A_1, ..., A_M},  where A_m = W_m^-1 expm(-F_m / 2) W_m.
+
+        So each mode is whitened, has its fitted scatter expm(F_m) divided out, and is coloured again.
+        """
+        corrections = []  # A_m for each mode: (subjects, d_m, d_m).
         for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
-            shrink = matrix_function(block_weighted_sums(slopes, design.T), lambda values: np.exp(-values / 2))
-            matrices.append(self._colours[mode] @ shrink @ self.whitening.roots[mode])
+            inverse_roots = matrix_function(_fitted_values(design, slopes), lambda values: np.exp(-values / 2))
+            corrections.append(self._colours[mode] @ inverse_roots @ self.whitening.roots[mode])
         if self.whitening.symmetric:
-            matrices.insert(1, matrices[0])
-        scales = np.exp(-design @ self.scale_slopes / 2 / len(matrices))[:, None, None]
+            corrections.insert(1, corrections[0])
+        # Each mode's matrix carries an equal share of exp(-s / 2), which saves a multiplication of the whole tensor.
+        scale_shares = np.exp(-design @ self.scale_slopes / 2 / len(corrections))[:, None, None]
         average = self.whitening.average.astype(block.dtype)
-        out = _less_trend(block, design, self.mean_slopes).astype(block.dtype, copy=False)
+        adjusted = _residuals(block, design, self.mean_slopes).astype(block.dtype, copy=False)
         for part in cache_slices(block):
-            out[part] = (
-                mode_products(out[part] - average, [matrix[part] * scales[part] for matrix in matrices]) + average
-            )
-        return out
-
-
-def _log_slopes(block: Array, solver: Array, whitening: Whitening) -> BlockResult:
-    shapes = subject_scatters(block, whitening)[1]
-    return BlockResult(
-        sums=tuple(block_weighted_sums(log_scatter(stack, prod(block.shape[1:])), solver) for stack in shapes)
-    )
-
-
-def _log_scales(block: Array, whitening: Whitening) -> BlockResult:
-    squares = np.concatenate([squared_norms(whitening(block[part])) for part in cache_slices(block)])
-    return BlockResult(rows=(np.log(np.maximum(squares, 1e-12)),))
+            matrices = [correction[part] * scale_shares[part] for correction in corrections]
+            adjusted[part] = mode_products(adjusted[part] - average, matrices) + average
+        return adjusted
 
 
 def check_design(design: Array) -> None:
-    """Refuse covariates that would leave too little of the subjects."""
-    if (rank := np.linalg.matrix_rank(design)) > max(len(design) - 2, 0) // 2:
+    """Refuse covariates that would leave too little of the subjects.
+
+    The covariates may take at most half of the n - 2 degrees of freedom that a comparison of two clusters has.
+    """
+    rank = np.linalg.matrix_rank(design)
+    max_rank = max(len(design) - 2, 0) // 2
+    if rank > max_rank:
         raise InputError(
             f"The covariates take {rank} degrees of freedom, too many for {len(design)} subjects. "
             "Adjust for fewer, or for none that is different for nearly every subject."
         )
 
 
+def _block_log_scatter_slopes(block: Array, regression_weights: Array, whitening: Whitening) -> BlockResult:
+    n_entries = prod(block.shape[1:])
+    shapes_by_mode = subject_scatters(block, whitening)[1]
+    slopes = [block_weighted_sums(log_scatter(shapes, n_entries), regression_weights) for shapes in shapes_by_mode]
+    return BlockResult(sums=tuple(slopes))
+
+
+def _block_log_scales(block: Array, whitening: Whitening) -> BlockResult:
+    sums_of_squares = np.concatenate([squared_norms(whitening(block[part])) for part in cache_slices(block)])
+    return BlockResult(rows=(np.log(np.maximum(sums_of_squares, 1e-12)),))
+
+
+def _traceless(matrices: Array) -> Array:
+    """A - I tr(A) / size for each matrix A of an array of shape (count, size, size)."""
+    size = matrices.shape[1]
+    return matrices - np.einsum("pii,jk->pjk", matrices, np.eye(size)) / size
+
+
 def fit_adjustment(subjects: SubjectTensors, design: Array) -> Adjustment:
-    """Regress the entries, and then the logarithms of the whitened residuals' scatters, on a centred design."""
-    solver = np.linalg.pinv(design, rcond=1e-10).T
-    mean_slopes = weighted_sums(subjects, solver).astype(subjects.dtype)
-    residuals = subjects.apply(partial(_less_trend, slopes=mean_slopes), design)
+    """Estimate the covariates' effects by three least-squares regressions on a centred design.
+
+    The responses are the tensors' entries, then the matrix logarithms of the whitened residuals' scatters, and last the
+    logarithm of the whitened sum of squares that those two corrections leave.
+    """
+    # The slopes of any response y are pinv(design) y: weighted sums over subjects, which a pass can add up.
+    regression_weights = np.linalg.pinv(design, rcond=_SINGULAR_VALUE_CUTOFF).T  # (subjects, columns)
+
+    mean_slopes = weighted_sums(subjects, regression_weights).astype(subjects.dtype)
+    residuals = subjects.apply(partial(_residuals, slopes=mean_slopes), design)
     whitening = pooled_whitening(residuals, *average_and_variance(residuals))
-    slopes = residuals.map_reduce(partial(_log_slopes, whitening=whitening), solver).sums
-    shapes = tuple(own - np.einsum("pii,jk->pjk", own, np.eye(own.shape[1])) / own.shape[1] for own in slopes)
+
+    visit = partial(_block_log_scatter_slopes, whitening=whitening)
+    log_scatter_slopes = residuals.map_reduce(visit, regression_weights).sums
+    shape_slopes = tuple(_traceless(slopes) for slopes in log_scatter_slopes)
+
     # The overall scale shows in every mode. It is taken out once, from what the traceless slopes leave.
-    unscaled = Adjustment(mean_slopes, whitening, shapes, np.zeros(design.shape[1]))
-    (log_scales,) = subjects.apply(unscaled, design).map_reduce(partial(_log_scales, whitening=whitening)).rows
-    return replace(unscaled, scale_slopes=log_scales @ solver)
+    without_scale = Adjustment(mean_slopes, whitening, shape_slopes, scale_slopes=np.zeros(design.shape[1]))
+    partly_adjusted = subjects.apply(without_scale, design)
+    (log_scales,) = partly_adjusted.map_reduce(partial(_block_log_scales, whitening=whitening)).rows
+    return replace(without_scale, scale_slopes=log_scales @ regression_weights)
 
 
 @dataclass(frozen=True)
@@ -106,7 +150,7 @@ class Adjuster:
 
     @classmethod
     def fit(cls, subjects: SubjectTensors, covariates: pd.DataFrame, strict: bool = True) -> "Adjuster":
-        """`strict` refuses too many covariates."""
+        """Fit to a table with a row for each subject. `strict` refuses too many covariates, as `check_design` does."""
         terms = learn_terms(covariates)
         design = design_matrix(terms, covariates)
         if strict:

@@ -10,33 +10,48 @@ import pandas as pd
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 
+# An unseen level is often a misspelt one, so its message lists more of the fitted levels than messages usually do.
+_LEVELS_NAMED = 20
+
 
 @dataclass(frozen=True)
 class Term:
-    """A numeric covariate (no levels, one centre and spread), or a categorical one (a centre for each level)."""
+    """How one covariate becomes columns of the design: (value - centre) / spread for each column.
+
+    A numeric covariate gives one column, with the cohort's mean and standard deviation. A categorical one gives an
+    indicator for each level, with the level's share of the cohort as its centre and a spread of 1.
+    """
 
     name: str
-    levels: list[str]
-    centres: list[float]
+    levels: list[str]  # Empty for a numeric covariate.
+    centres: list[float]  # One for each column.
     spread: float
 
     def columns(self, values: pd.Series) -> Array:
-        """A missing value counts as the cohort's average, so nothing is removed for it."""
-        known = values.notna().to_numpy()
-        if not self.levels:
-            numbers = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-            if not np.isfinite(numbers[known]).all():
-                raise InputError(f"The covariate {self.name} must hold finite numbers. Correct or empty the others.")
-            raw = numbers[:, None]
-        elif unseen := sorted(set(values[known].astype(str)) - set(self.levels)):
+        """The coded values, of shape (subjects, columns).
+
+        A missing value gives zeros: it counts as the cohort's average, so nothing is removed for it.
+        """
+        present = values.notna().to_numpy()
+        uncentred = self._indicators(values) if self.levels else _finite_numbers(self.name, values)
+        return np.where(present[:, None], (uncentred - np.array(self.centres)) / self.spread, 0.0)
+
+    def _indicators(self, values: pd.Series) -> Array:
+        unseen = sorted(set(values.dropna().astype(str)) - set(self.levels))
+        if unseen:
             raise InputError(
                 f"The adjustment has not seen {self.name} {abbreviate(unseen)}; it knows "
-                f"{abbreviate(self.levels, 20)}. "
-                "Leave those subjects out, or fit again with them."
+                f"{abbreviate(self.levels, _LEVELS_NAMED)}. Leave those subjects out, or fit again with them."
             )
-        else:
-            raw = values.astype(str).to_numpy(dtype=object)[:, None] == np.array(self.levels, dtype=object)
-        return np.where(known[:, None], (raw - np.array(self.centres)) / self.spread, 0.0)
+        return values.astype(str).to_numpy(dtype=object)[:, None] == np.array(self.levels, dtype=object)
+
+
+def _finite_numbers(name: str, values: pd.Series) -> Array:
+    """A numeric covariate as a column of shape (subjects, 1), with NaN where it is missing."""
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    if not np.isfinite(numbers[values.notna().to_numpy()]).all():
+        raise InputError(f"The covariate {name} must hold finite numbers. Correct or empty the others.")
+    return numbers[:, None]
 
 
 def as_table(covariates: Any, n: int) -> pd.DataFrame:
@@ -50,28 +65,33 @@ def as_table(covariates: Any, n: int) -> pd.DataFrame:
 
 
 def learn_terms(table: pd.DataFrame) -> list[Term]:
-    """Numeric columns are standardised; any other kind becomes indicators."""
-    terms = []
-    for name, values in table.items():
-        known = values.dropna()
-        if known.empty:
-            raise InputError(f"The covariate {name} has no values. Leave it out.")
-        if pd.api.types.is_numeric_dtype(known):
-            numbers = Term(str(name), [], [0.0], 1.0).columns(known)
-            spread = float(numbers.std()) if np.ptp(numbers) else 1.0
-            terms.append(Term(str(name), [], [float(numbers.mean() if np.ptp(numbers) else numbers[0, 0])], spread))
-        else:
-            shares = known.astype(str).value_counts(normalize=True).sort_index()
-            terms.append(Term(str(name), list(shares.index), shares.tolist(), 1.0))
-    return terms
+    """A term for each column. Numeric columns are standardised, and any other kind becomes indicators."""
+    return [_learn_term(str(name), values.dropna()) for name, values in table.items()]
+
+
+def _learn_term(name: str, values: pd.Series) -> Term:
+    if values.empty:
+        raise InputError(f"The covariate {name} has no values. Leave it out.")
+    if not pd.api.types.is_numeric_dtype(values):
+        shares = values.astype(str).value_counts(normalize=True).sort_index()
+        return Term(name, levels=list(shares.index), centres=shares.tolist(), spread=1.0)
+    numbers = _finite_numbers(name, values)
+    if not np.ptp(numbers):  # The mean of equal numbers may be rounded, and their column must be exactly zero.
+        return Term(name, levels=[], centres=[float(numbers[0, 0])], spread=1.0)
+    return Term(name, levels=[], centres=[float(numbers.mean())], spread=float(numbers.std()))
 
 
 def design_matrix(terms: list[Term], table: pd.DataFrame) -> Array:
-    """(subjects, columns)."""
-    if absent := [term.name for term in terms if term.name not in table]:
+    """The terms' columns side by side, of shape (subjects, columns). It warns of missing values."""
+    absent = [term.name for term in terms if term.name not in table]
+    if absent:
         raise InputError(f"The covariates lack {abbreviate(absent)}, which the adjustment was fitted with.")
     for term in terms:
-        if gaps := int(table[term.name].isna().sum()):
-            message = f"{term.name} is missing for {gaps} of {len(table)} subjects, who count as the cohort's average."
-            warnings.warn(message, InputWarning, stacklevel=3)
+        n_missing = int(table[term.name].isna().sum())
+        if n_missing:
+            warnings.warn(
+                f"{term.name} is missing for {n_missing} of {len(table)} subjects, who count as the cohort's average.",
+                InputWarning,
+                stacklevel=3,
+            )
     return np.hstack([term.columns(table[term.name]) for term in terms])

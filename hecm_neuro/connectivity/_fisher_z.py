@@ -7,38 +7,51 @@ from hecm_neuro._types import Array
 from hecm_neuro.cohort import CLIP
 from hecm_neuro.tensor import upper_indices
 
-_MANY = 8  # From this many windows the compiled loop, which runs along them, is faster than BLAS.
+# From this many windows the compiled loop, which runs along them, is faster than BLAS.
+_MIN_WINDOWS_FOR_LOOP = 8
 
 
 @compiled("void(f8[:, :, ::1], f4[:, ::1])")
-def _odds(pieces: Array, out: Array) -> None:
-    """(1 + r) / (1 - r) for the upper triangle of unit (regions, volumes, windows) pieces; 1 on the diagonal.
+def _fill_ratios(segments: Array, ratios: Array) -> None:
+    """Write (1 + r) / (1 - r) for each correlation r into `ratios`, of shape (edges, windows), and 1 on the diagonal.
 
-    The ratio is formed in float64, so that float32 loses nothing of a correlation near 1.
+    `segments` has shape (regions, volumes, windows). The ratio is formed in float64, so that float32 loses nothing of
+    a correlation near 1.
     """
-    size, length, count = pieces.shape
-    r, edge = np.empty(count), 0
-    for a in range(size):
-        out[edge] = 1.0
+    n_regions, n_volumes, n_windows = segments.shape
+    correlations = np.empty(n_windows)
+    edge = 0
+    for first in range(n_regions):
+        ratios[edge] = 1.0
         edge += 1
-        for b in range(a + 1, size):
-            r[:] = 0.0
-            for volume in range(length):
-                for window in range(count):
-                    r[window] += pieces[a, volume, window] * pieces[b, volume, window]
-            for window in range(count):
-                own = min(max(r[window], -CLIP), CLIP)
-                out[edge, window] = (1 + own) / (1 - own)
+        for second in range(first + 1, n_regions):
+            correlations[:] = 0.0
+            for volume in range(n_volumes):
+                for window in range(n_windows):
+                    correlations[window] += segments[first, volume, window] * segments[second, volume, window]
+            for window in range(n_windows):
+                clipped = min(max(correlations[window], -CLIP), CLIP)
+                ratios[edge, window] = (1 + clipped) / (1 - clipped)
             edge += 1
 
 
-def fisher_z(pieces: Array) -> Array:
-    """From unit (windows, volumes, regions) pieces."""
-    count, _, size = pieces.shape
-    if count < _MANY:
-        r = (pieces.swapaxes(1, 2) @ pieces).reshape(count, -1)
-        r[:, :: size + 1] = 0
-        return np.arctanh(np.clip(r[:, upper_indices(size, 0)], -CLIP, CLIP)).T.astype(np.float32, order="C")
-    z = np.empty((size * (size + 1) // 2, count), np.float32)
-    _odds(np.ascontiguousarray(pieces.T), z)
-    return np.multiply(np.log(z, out=z), np.float32(0.5), out=z)
+def fisher_z(segments: Array) -> Array:
+    """Fisher's z = arctanh(r) = log((1 + r) / (1 - r)) / 2 of each correlation r, clipped to +-CLIP.
+
+    `segments` has shape (windows, volumes, regions). Each region must be centred and of unit length in each window, so
+    that a correlation is an inner product.
+
+    Returns a float32 array of shape (edges, windows). The edges are the upper triangle in the order of
+    `pack_symmetric`, and include the diagonal, which is 0.
+    """
+    n_windows, _, n_regions = segments.shape
+    if n_windows < _MIN_WINDOWS_FOR_LOOP:
+        correlations = (segments.swapaxes(1, 2) @ segments).reshape(n_windows, -1)
+        correlations[:, :: n_regions + 1] = 0  # The diagonal of each flattened matrix.
+        edges = upper_indices(n_regions, 0)
+        return np.arctanh(np.clip(correlations[:, edges], -CLIP, CLIP)).T.astype(np.float32, order="C")
+    z = np.empty((n_regions * (n_regions + 1) // 2, n_windows), np.float32)
+    _fill_ratios(np.ascontiguousarray(segments.T), z)
+    np.log(z, out=z)
+    z *= np.float32(0.5)
+    return z

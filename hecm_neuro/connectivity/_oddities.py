@@ -7,26 +7,45 @@ from typing import Any
 from hecm_neuro._errors import abbreviate, warn
 from hecm_neuro._types import Array
 
+# A warning is one line, so it names a few cases and counts the others.
+_CASES_NAMED = 3
+# Spikes are the user's to censor, scan by scan, so that warning names more scans.
+_SPIKY_SCANS_NAMED = 20
+# One scan contributes only this many pairs or volumes, so that it cannot crowd out the other scans.
+_CASES_PER_SCAN = 4
+
 
 @dataclass(frozen=True)
 class Oddities:
-    """What in a scan makes its correlations misleading."""
+    """What in a scan makes its correlations misleading. All are positions, counted from 0."""
 
-    flat: Array  # Regions that are flat within some window.
-    copies: Array  # Pairs of regions with one signal.
-    spikes: Array  # Volumes that dominate their windows.
+    flat: Array  # (count,): regions that are flat within some window.
+    copies: Array  # (count, 2): pairs of regions with one signal.
+    spikes: Array  # (count,): volumes that dominate their windows.
 
 
-def warn_of_oddities(found: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
-    """Warn once of each kind."""
-    pairs = list(zip(subjects, found, strict=True))
-    if flat := [f"{who}, region {regions[j]}" for who, own in pairs for j in own.flat]:
-        warn(f"Regions are flat within a window, where their correlations are set to 0: {abbreviate(flat, 3)}.")
-    if same := [f"{who}, {regions[a]} and {regions[b]}" for who, own in pairs for a, b in own.copies[:4]]:
-        warn(f"Regions have identical signals, so their correlation is clipped: {abbreviate(same, 3)}.")
-    if jolts := [f"{who} (volume {abbreviate(own.spikes + 1, 4)})" for who, own in pairs if len(own.spikes)]:
+def warn_of_oddities(oddities: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
+    """Warn once of each kind of oddity in a cohort. `subjects` and `regions` are the names to use."""
+    flat = []
+    copies = []
+    spikes = []
+    for subject, scan in zip(subjects, oddities, strict=True):
+        for region in scan.flat:
+            flat.append(f"{subject}, region {regions[region]}")
+        for first, second in scan.copies[:_CASES_PER_SCAN]:
+            copies.append(f"{subject}, {regions[first]} and {regions[second]}")
+        if len(scan.spikes):
+            spikes.append(f"{subject} (volume {abbreviate(scan.spikes + 1, _CASES_PER_SCAN)})")
+    if flat:
         warn(
-            f"Single volumes lie so far out that they rule their windows' correlations: {abbreviate(jolts, 20)}, "
-            "counted "
-            "from 1. Censor them by writing n/a in their place, or leave those scans out."
+            "Regions are flat within a window, where their correlations are set to 0: "
+            f"{abbreviate(flat, _CASES_NAMED)}."
+        )
+    if copies:
+        warn(f"Regions have identical signals, so their correlation is clipped: {abbreviate(copies, _CASES_NAMED)}.")
+    if spikes:
+        warn(
+            "Single volumes lie so far out that they rule their windows' correlations: "
+            f"{abbreviate(spikes, _SPIKY_SCANS_NAMED)}, counted from 1. "
+            "Censor them by writing n/a in their place, or leave those scans out."
         )

@@ -97,11 +97,22 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         SlidingWindowConnectivity
             This transformer.
         """
-        scans = _scans(X)
-        rule = WindowRule(**{name: value for name, value in self.get_params().items() if name != "n_jobs"})
-        self.n_windows_ = len(rule.over(min(len(scan) for scan in scans)).starts)
-        self.n_regions_ = self.n_features_in_ = np.shape(scans[0])[1]
-        self.region_names_ = next((list(scan.columns) for scan in scans if hasattr(scan, "columns")), None)
+        scans = _as_scans(X)
+        rule = WindowRule(
+            n_windows=self.n_windows,
+            window_length=self.window_length,
+            window_seconds=self.window_seconds,
+            t_r=self.t_r,
+            step=self.step,
+            taper=self.taper,
+            global_signal_regression=self.global_signal_regression,
+        )
+        shortest_scan = min(len(scan) for scan in scans)
+        self.n_windows_ = len(rule.over(shortest_scan).starts)
+        self.n_regions_ = np.shape(scans[0])[1]
+        self.n_features_in_ = self.n_regions_
+        frames = [scan for scan in scans if hasattr(scan, "columns")]
+        self.region_names_ = list(frames[0].columns) if frames else None
         self._rule = rule
         return self
 
@@ -123,29 +134,31 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
             Float32.
         """
         check_is_fitted(self)
-        scans = _scans(X)
+        scans = _as_scans(X)
         if censor is not None and len(censor) != len(scans):
             raise InputError(f"censor has {len(censor)} masks for {len(scans)} subjects. Give one for each.")
-        if len(lengths := {len(scan) for scan in scans}) > 1:
+        lengths = {len(scan) for scan in scans}
+        if len(lengths) > 1:
             warnings.warn(
                 f"The scans have unequal lengths, from {min(lengths)} to {max(lengths)} volumes, and clusters may "
                 f"follow that. Crop them first: [scan[:{min(lengths)}] for scan in series].",
                 InputWarning,
                 stacklevel=2,
             )
-        out = np.empty((len(scans), self.n_regions_, self.n_regions_, self.n_windows_), np.float32)
+        tensors = np.empty((len(scans), self.n_regions_, self.n_regions_, self.n_windows_), np.float32)
+        subjects = [_subject_name(scan, position) for position, scan in enumerate(scans)]
 
-        def build(i: int) -> Oddities:
-            series = self._checked(scans[i], None if censor is None else censor[i], _who(scans[i], i))
-            windows = self._windows(series, _who(scans[i], i))
-            out[i] = windows.correlate(series)
+        def build_tensor(i: int) -> Oddities:
+            mask = None if censor is None else censor[i]
+            series = self._checked_series(scans[i], mask, subjects[i])
+            windows = self._checked_windows(series, subjects[i])
+            tensors[i] = windows.correlate(series)
             return windows.oddities(series)
 
         with serial_blas():
-            found = list(thread_map(build, range(len(scans)), thread_count(self.n_jobs)))
-        names = [_who(scan, i) for i, scan in enumerate(scans)]
-        warn_of_oddities(found, names, self.region_names_ or range(self.n_regions_))
-        return out
+            oddities = list(thread_map(build_tensor, range(len(scans)), thread_count(self.n_jobs)))
+        warn_of_oddities(oddities, subjects, self.region_names_ or range(self.n_regions_))
+        return tensors
 
     def fit_transform(self, X: Any, y: Any = None, censor: Sequence[Any] | None = None) -> Array:
         """Fit, then build the tensors.
@@ -164,55 +177,63 @@ class SlidingWindowConnectivity(TensorInputMixin, TransformerMixin, BaseEstimato
         ndarray of shape (subjects, regions, regions, windows)
             Float32.
         """
-        scans = _scans(X)
+        scans = _as_scans(X)
         return self.fit(scans).transform(scans, censor)
 
-    def _checked(self, scan: Any, mask: Any, who: str) -> Array:
+    def _checked_series(self, scan: Any, mask: Any, subject: str) -> Array:
+        """A float64 copy of the scan, with its regions in the order of the fit and NaN at censored volumes."""
         if np.shape(scan)[1] != self.n_regions_:
             raise InputError(
-                f"{who} has {np.shape(scan)[1]} regions, not {self.n_regions_}. "
+                f"{subject} has {np.shape(scan)[1]} regions, not {self.n_regions_}. "
                 "Give every subject the same regions, as columns."
             )
         names = self.region_names_
         if names is not None and hasattr(scan, "columns") and list(scan.columns) != names:
-            if odd := set(names) ^ set(scan.columns):
-                raise InputError(f"{who} and the first subject differ in regions {abbreviate(sorted(map(str, odd)))}.")
+            unshared = set(names) ^ set(scan.columns)
+            if unshared:
+                raise InputError(
+                    f"{subject} and the first subject differ in regions {abbreviate(sorted(map(str, unshared)))}."
+                )
             scan = scan[names]
         try:
             series = np.array(np.ma.filled(scan, np.nan) if np.ma.isMA(scan) else scan, dtype=np.float64)
         except (TypeError, ValueError) as error:
-            raise InputError(f"{who} holds values that are not numbers ({error}).") from error
+            raise InputError(f"{subject} holds values that are not numbers ({error}).") from error
         if mask is not None:
             mask = np.asarray(mask)
             if mask.shape != (len(series),) or not np.isin(mask, (0, 1)).all():
                 raise InputError(
-                    f"{who} needs a censor mask of {len(series)} values, True at each volume to leave out."
+                    f"{subject} needs a censor mask of {len(series)} values, True at each volume to leave out."
                 )
             series[mask.astype(bool)] = np.nan
         series[censored_volumes(series)] = np.nan
-        if len(missing := np.flatnonzero(missing_regions(series))):
+        missing = np.flatnonzero(missing_regions(series))
+        if len(missing):
+            regions = [names[j] for j in missing] if names else missing.tolist()
             raise InputError(
-                f"{who} has no usable signal in region {abbreviate(names[j] if names else j for j in missing)} "
-                "(constant, or "
-                "with missing values). Drop the subject, or drop the region from every subject."
+                f"{subject} has no usable signal in region {abbreviate(regions)} (constant, or with missing values). "
+                "Drop the subject, or drop the region from every subject."
             )
         return series
 
-    def _windows(self, series: Array, who: str) -> Windows:
+    def _checked_windows(self, series: Array, subject: str) -> Windows:
+        """This scan's windows. With `step`, a longer scan has room for more than the fit had, and drops them."""
         windows = self._rule.over(len(series))
         if len(windows.starts) < self.n_windows_:
-            raise InputError(f"{who} is too short for the {self.n_windows_} windows of the fit. Leave it out.")
+            raise InputError(f"{subject} is too short for the {self.n_windows_} windows of the fit. Leave it out.")
         windows = replace(windows, starts=windows.starts[: self.n_windows_])
-        if reason := windows.shortfall(np.isnan(series[:, 0])):
-            raise InputError(f"{who} has too many censored volumes: {reason}. Leave it out, or use longer windows.")
+        reason = windows.shortfall(np.isnan(series[:, 0]))
+        if reason:
+            raise InputError(f"{subject} has too many censored volumes: {reason}. Leave it out, or use longer windows.")
         return windows
 
 
-def _who(scan: Any, position: int) -> str:
+def _subject_name(scan: Any, position: int) -> str:
+    """How messages name a subject: by a data frame's `participant_id` attribute, or else by position."""
     return f"Subject {getattr(scan, 'attrs', {}).get('participant_id', position)}"
 
 
-def _scans(X: Any) -> list[Any]:
+def _as_scans(X: Any) -> list[Any]:
     scans = [] if isinstance(X, str) or not np.iterable(X) else list(X)
     if not scans or any(np.ndim(scan) != 2 or np.shape(scan)[1] < 2 for scan in scans):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Where the windows lie in a scan, and the Fisher-z correlations within them."""
+"""Where the windows lie in a scan, and how a scan becomes a tensor of correlations within them."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,87 +14,124 @@ from hecm_neuro.connectivity._oddities import Oddities
 from hecm_neuro.tensor import unpack_symmetric
 
 TAPERS = ("gaussian", "hamming")
-_SHORTEST = 3  # Two volumes always correlate perfectly.
-_FLAT = 1e-9  # Of a region's range over the scan.
+# The fewest volumes in a window. Two always correlate perfectly.
+_MIN_VOLUMES = 3
+# A region is flat within a window if it varies by at most this share of its range. That is far above the rounding
+# error that centring leaves in float64, and far below any measured signal.
+_FLAT_TOLERANCE = 1e-9
+# The Gaussian taper reaches this many standard deviations at a window's ends, whose weight is then exp(-2) = 0.14.
+_GAUSSIAN_HALF_WIDTH = 2
 
 
 @dataclass(frozen=True)
 class Windows:
     """The windows of a scan of one length. A volume that is NaN in every region is censored."""
 
-    starts: tuple[int, ...]
-    length: int
+    starts: tuple[int, ...]  # Each window's first volume, counted from 0.
+    length: int  # In volumes.
     taper: str | None = None
     global_signal_regression: bool = False
     joins: tuple[int, ...] = ()  # The volumes at which later runs begin.
 
     @property
     def volumes(self) -> Array:
-        """(windows, length): the positions that each window covers."""
+        """The positions that each window covers, of shape (windows, length)."""
         return np.add.outer(self.starts, np.arange(self.length))
 
     @property
-    def fewest(self) -> int:
-        """The uncensored volumes that every window needs."""
-        return max(_SHORTEST, (self.length + 1) // 2)
+    def min_uncensored(self) -> int:
+        """The number of uncensored volumes that every window needs: half of its length, rounded up."""
+        return max(_MIN_VOLUMES, (self.length + 1) // 2)
 
     def shortfall(self, censored: Array) -> str | None:
         """Why this mask of censored volumes leaves a scan unusable, if it does."""
-        kept = ~censored[self.volumes]
-        worst = int(kept.sum(axis=1).argmin())
-        if kept[worst].sum() >= self.fewest:
+        n_kept = (~censored[self.volumes]).sum(axis=1)
+        worst = int(n_kept.argmin())
+        if n_kept[worst] >= self.min_uncensored:
             return None
-        return f"window {worst + 1} keeps {kept[worst].sum()} of {self.length} volumes, and {self.fewest} are needed"
+        return (
+            f"window {worst + 1} keeps {n_kept[worst]} of {self.length} volumes, and {self.min_uncensored} are needed"
+        )
 
-    def _weights(self) -> Array:
+    def _taper_weights(self) -> Array:
         if self.taper == "hamming":
             return np.hamming(self.length)
-        if self.taper == "gaussian":  # The window spans two standard deviations each way.
-            return np.exp(-0.5 * np.linspace(-2, 2, self.length) ** 2)
+        if self.taper == "gaussian":
+            return np.exp(-0.5 * np.linspace(-_GAUSSIAN_HALF_WIDTH, _GAUSSIAN_HALF_WIDTH, self.length) ** 2)
         return np.ones(self.length)
 
     def correlate(self, series: Array, whole: bool = True) -> Array:
-        """The float32 Fisher-z tensor of a (volumes, regions) scan, whole or as `pack_symmetric` gives it."""
+        """The Fisher z of the weighted Pearson correlations in each window of a scan of shape (volumes, regions).
+
+        With weights w from the taper, and x and y centred at their weighted means in the window,
+
+            r = sum(w x y) / sqrt(sum(w x^2) sum(w y^2)).
+
+        A censored volume keeps its place and has w = 0, so a window never joins distant moments. A region that is flat
+        within a window has r = 0 there, and so has the diagonal.
+
+        Returns a float32 array of shape (regions, regions, windows). With `whole=False` it is only the upper triangle,
+        of shape (edges, windows), as `pack_symmetric` gives it.
+        """
         kept = ~np.isnan(series[:, 0])
+        if not kept.any():
+            kept[0] = True  # Standardising needs a volume.
         values = np.zeros(series.shape)
-        kept[0] |= not kept.any()
         values[kept] = _standardised(np.nan_to_num(series[kept]).astype(np.float64), self.global_signal_regression)
-        # Censored volumes keep their place and get no weight, so a window never joins distant moments.
-        weights = (kept[self.volumes] * self._weights())[:, :, None]
-        pieces = values[self.volumes]
-        pieces -= (weights * pieces).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
-        pieces *= np.sqrt(weights)
-        norms = np.linalg.norm(pieces, axis=1, keepdims=True)
-        pieces /= np.where(norms > _FLAT, norms, np.inf)
-        return unpack_symmetric(fisher_z(pieces)[None])[0] if whole else fisher_z(pieces)
+        weights = (kept[self.volumes] * self._taper_weights())[:, :, None]
+        segments = values[self.volumes]  # (windows, length, regions)
+        segments -= (weights * segments).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        segments *= np.sqrt(weights)
+        norms = np.linalg.norm(segments, axis=1, keepdims=True)
+        segments /= np.where(norms > _FLAT_TOLERANCE, norms, np.inf)
+        packed = fisher_z(segments)
+        return unpack_symmetric(packed[None])[0] if whole else packed
 
     def __call__(self, block: Array) -> Array:
-        """The packed tensors of a (subjects, volumes, regions) block."""
+        """The packed tensors (subjects, edges, windows) of a block of scans (subjects, volumes, regions)."""
         return np.stack([self.correlate(series, whole=False) for series in block])
 
     def oddities(self, series: Array) -> Oddities:
-        pieces = series[self.volumes]
-        spans = np.fmax.reduce(pieces, axis=1) - np.fmin.reduce(pieces, axis=1)
-        flat = np.flatnonzero((spans <= _FLAT * spans.max(axis=0)).any(axis=0))
-        values = _standardised(series[~np.isnan(series[:, 0])].astype(np.float64), False)
-        values /= np.linalg.norm(values, axis=0)
-        return Oddities(flat, np.argwhere(np.triu(np.abs(values.T @ values) >= CLIP, 1)), spikes(series))
+        """What would make the correlations of this (volumes, regions) scan misleading."""
+        return Oddities(flat=self._flat_regions(series), copies=_identical_regions(series), spikes=spikes(series))
+
+    def _flat_regions(self, series: Array) -> Array:
+        """The regions whose range within some window is negligible beside their largest range in any window."""
+        segments = series[self.volumes]
+        ranges = np.fmax.reduce(segments, axis=1) - np.fmin.reduce(segments, axis=1)  # These skip NaN.
+        is_flat = ranges <= _FLAT_TOLERANCE * ranges.max(axis=0)
+        return np.flatnonzero(is_flat.any(axis=0))
+
+
+def _identical_regions(series: Array) -> Array:
+    """The pairs of regions, of shape (pairs, 2), whose correlation over the whole scan would be clipped."""
+    kept = ~np.isnan(series[:, 0])
+    values = _standardised(series[kept].astype(np.float64), regress_global=False)
+    values /= np.linalg.norm(values, axis=0)
+    is_clipped = np.abs(values.T @ values) >= CLIP
+    return np.argwhere(np.triu(is_clipped, 1))
 
 
 def _standardised(values: Array, regress_global: bool) -> Array:
-    """Regions centred and scaled to a largest value of 1, so that no later square leaves the float range."""
+    """Centre each region of a (volumes, regions) scan and scale it to a largest magnitude of 1.
+
+    The scaling changes no correlation, and keeps later squares within the float range. Global signal regression then
+    replaces each region x by x - g (g'x) / (g'g), where g is the mean over regions before they were scaled.
+    """
     values = values - values.mean(axis=0)
-    signal = values.mean(axis=1)
-    values /= np.abs(values).max(axis=0) + 1e-300 * ~values.any(axis=0)
-    if regress_global and signal.any():
-        signal /= np.abs(signal).max()
-        values -= np.outer(signal, signal @ values / (signal @ signal))
+    global_signal = values.mean(axis=1)
+    largest = np.abs(values).max(axis=0)
+    values /= np.where(largest == 0, 1.0, largest)
+    if regress_global and global_signal.any():
+        global_signal /= np.abs(global_signal).max()
+        slopes = global_signal @ values / (global_signal @ global_signal)
+        values -= np.outer(global_signal, slopes)
     return values
 
 
 @dataclass(frozen=True)
 class WindowRule:
-    """How to lay windows over a scan, as the user states it."""
+    """How to lay windows over a scan, as the user states it. `SlidingWindowConnectivity` documents the fields."""
 
     n_windows: int = 30
     window_length: int = 20
@@ -112,39 +149,55 @@ class WindowRule:
             raise InputError(f"The taper must be {' or '.join(TAPERS)}, or none; got {self.taper!r}.")
         if any(value is not None and not 0 < value < np.inf for value in (self.t_r, self.window_seconds)):
             raise InputError("The repetition time and a window's length in seconds must be positive numbers.")
-        require_count("The window length in volumes", self.window_length, _SHORTEST)
+        require_count("The window length in volumes", self.window_length, _MIN_VOLUMES)
 
     @property
     def length(self) -> int:
-        """In volumes."""
+        """A window's length in volumes. One given in seconds is rounded half up."""
         if self.window_seconds is None:
             return self.window_length
         if self.t_r is None:
             raise InputError("A window length in seconds needs the repetition time. Give t_r (--t-r SECONDS).")
         length = int(self.window_seconds / self.t_r + 0.5)
         require_count(
-            f"A window of {self.window_seconds:g} s at a TR of {self.t_r:g} s, in volumes,", length, _SHORTEST
+            f"A window of {self.window_seconds:g} s at a TR of {self.t_r:g} s, in volumes,", length, _MIN_VOLUMES
         )
         return length
 
     def over(self, n_volumes: int, joins: tuple[int, ...] = ()) -> Windows:
-        """The windows of a scan of this length. None spans a join, unless the whole scan is the one window."""
+        """The windows of a scan of this length, whose later runs begin at the volumes `joins`.
+
+        No window spans a join, unless the whole scan is the one window.
+        """
         if self.n_windows == 1 and self.step is None:
-            require_count("The number of volumes in a scan", n_volumes, _SHORTEST)
+            require_count("The number of volumes in a scan", n_volumes, _MIN_VOLUMES)
             return Windows((0,), n_volumes, None, self.global_signal_regression, joins)
+        length = self.length
         runs = list(pairwise((0, *joins, n_volumes)))
-        if (shortest := min(stop - start for start, stop in runs)) < self.length:
+        shortest_run = min(stop - start for start, stop in runs)
+        if shortest_run < length:
             raise InputError(
-                f"A window of {self.length} volumes is longer than the {'run' if joins else 'scan'} of {shortest}. "
-                f"Choose a window length from {_SHORTEST} to {shortest}."
+                f"A window of {length} volumes is longer than the {'run' if joins else 'scan'} of {shortest_run}. "
+                f"Choose a window length from {_MIN_VOLUMES} to {shortest_run}."
             )
-        places = [at for start, stop in runs for at in range(start, stop - self.length + 1, self.step or 1)]
+        starts: list[int] = []
+        for run_start, run_stop in runs:
+            starts.extend(range(run_start, run_stop - length + 1, self.step or 1))
         if self.step is None:
-            if self.n_windows > len(places):
+            if self.n_windows > len(starts):
                 raise InputError(
-                    f"{self.n_windows} windows of {self.length} volumes do not fit a scan of {n_volumes}, which has "
-                    f"{len(places)} start positions. Choose from 1 to {len(places)} windows, or a shorter window."
+                    f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes}, which has "
+                    f"{len(starts)} start positions. Choose from 1 to {len(starts)} windows, or a shorter window."
                 )
-            gaps = self.n_windows - 1  # Rounded half up, in whole numbers.
-            places = [places[(2 * j * (len(places) - 1) + gaps) // (2 * gaps)] for j in range(self.n_windows)]
-        return Windows(tuple(places), self.length, self.taper, self.global_signal_regression, joins)
+            starts = _evenly_spaced(starts, self.n_windows)
+        return Windows(tuple(starts), length, self.taper, self.global_signal_regression, joins)
+
+
+def _evenly_spaced(candidates: list[int], count: int) -> list[int]:
+    """Choose `count` candidates, the first and last among them: choice j is at floor(j * last / (count - 1) + 1/2).
+
+    The arithmetic is in whole numbers, so that no rounding error can move a window.
+    """
+    last = len(candidates) - 1
+    n_gaps = count - 1
+    return [candidates[(2 * j * last + n_gaps) // (2 * n_gaps)] for j in range(count)]

@@ -26,8 +26,8 @@ def test_mean_and_covariance_are_both_removed(two_sites):
     first, second = np.split(CovariateAdjuster().fit_transform(X, covariates=table), 2)
     assert np.abs(first.mean(axis=0) - second.mean(axis=0)).max() < 1e-9
     for mode in range(3):
-        own = [mode_scatters(half - half.mean(axis=0), mode).mean(axis=0) for half in (first, second)]
-        assert np.linalg.norm(own[0] - own[1]) < 0.08 * np.linalg.norm(own[0])
+        scatters = [mode_scatters(half - half.mean(axis=0), mode).mean(axis=0) for half in (first, second)]
+        assert np.linalg.norm(scatters[0] - scatters[1]) < 0.08 * np.linalg.norm(scatters[0])
 
 
 def test_subjects_are_adjusted_one_by_one_and_labels_are_ignored(two_sites):
@@ -38,7 +38,8 @@ def test_subjects_are_adjusted_one_by_one_and_labels_are_ignored(two_sites):
 
 
 def test_a_missing_covariate_counts_as_average(two_sites):
-    X, ages = two_sites[0], np.where(np.arange(300) == 4, np.nan, np.arange(300.0))
+    X = two_sites[0]
+    ages = np.where(np.arange(300) == 4, np.nan, np.arange(300.0))
     with pytest.warns(InputWarning, match="age is missing for 1 of 300"):
         adjusted = CovariateAdjuster().fit_transform(X, covariates={"age": ages})
     np.testing.assert_allclose(adjusted[4], X[4], atol=1e-10)
@@ -60,7 +61,8 @@ def test_bad_covariates_are_refused(two_sites):
 
 
 def test_it_works_in_a_pipeline():
-    series, ages = [scan(i, network=i % 2) for i in range(20)], np.random.default_rng(0).random((20, 1))
+    series = [scan(i, network=i % 2) for i in range(20)]
+    ages = np.random.default_rng(0).random((20, 1))
     pipeline = make_pipeline(SlidingWindowConnectivity(4), CovariateAdjuster(), HECM(center=True, random_state=0))
     with sklearn.config_context(enable_metadata_routing=True):
         assert same(pipeline.fit(series, covariates=ages).predict(series, covariates=ages), np.arange(20) % 2)

@@ -42,14 +42,16 @@ def test_tensors_are_symmetric_and_agree_with_corrcoef(seed, n_windows, length, 
 
 @given(seeds, st.sampled_from([None, "gaussian", "hamming"]))
 def test_each_regions_scale_and_offset_do_not_matter(seed, taper):
-    rng, series = np.random.default_rng(seed), scan(seed)
+    rng = np.random.default_rng(seed)
+    series = scan(seed)
     moved = (series + rng.uniform(-1e4, 1e4, 10)) * 10 ** rng.uniform(-200, 200, 10)
     np.testing.assert_allclose(build(moved, 5, taper=taper), build(series, 5, taper=taper), atol=1e-5)
 
 
 @given(seeds, st.permutations(range(10)), st.booleans())
 def test_reordering_regions_reorders_the_tensor(seed, order, regress):
-    series, options = scan(seed), {"n_windows": 5, "global_signal_regression": regress}
+    series = scan(seed)
+    options = {"n_windows": 5, "global_signal_regression": regress}
     np.testing.assert_allclose(build(series[:, order], **options), build(series, **options)[order][:, order], atol=1e-6)
 
 
@@ -70,7 +72,8 @@ def test_options():
 
 
 def test_censored_volumes_keep_their_place():
-    series, mask = scan(0), np.isin(np.arange(80), [5, 6, 7])
+    series = scan(0)
+    mask = np.isin(np.arange(80), [5, 6, 7])
     tensor = build(series, 4, censor=list(mask))
     np.testing.assert_allclose(tensor[..., 0], fisher(series[:20][~mask[:20]]), atol=1e-6)
     np.testing.assert_allclose(tensor[..., 1:], build(series, 4)[..., 1:], atol=1e-6)
@@ -88,7 +91,8 @@ def test_a_missing_region_is_named(value):
 
 def test_flat_windows_and_copies_are_finite_and_warned_of():
     series = scan(0)
-    series[:25, 2], series[:, 5] = 0.1, series[:, 4]
+    series[:25, 2] = 0.1
+    series[:, 5] = series[:, 4]
     with (
         pytest.warns(InputWarning, match="flat within a window.*region 2"),
         pytest.warns(InputWarning, match="4 and 5"),
