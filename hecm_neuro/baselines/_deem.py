@@ -1,9 +1,7 @@
 """The doubly enhanced EM algorithm (Mai, Zhang, Pan and Deng 2022)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import prod
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +10,8 @@ from sklearn.base import BaseEstimator, ClusterMixin
 
 from hecm_neuro._errors import require_count
 from hecm_neuro._types import Array, Seed
-from hecm_neuro.baselines._kmeans import TensorKMeans, prepared
+from hecm_neuro.baselines._group_lasso import discriminants
+from hecm_neuro.baselines._kmeans import TensorKMeans, checked_tensors
 from hecm_neuro.mixture import renumber_by_size
 from hecm_neuro.tensor import (
     BlockResult,
@@ -31,97 +30,115 @@ from hecm_neuro.tensor import (
     weighted_averages,
 )
 
-_GRID = np.geomspace(0.8, 0.05, 6)  # Shares of the penalty at which every discriminant is zero.
-_SOLVER_STEPS = 60
-_TOLERANCE = 1e-3
-
-
-def discriminants(
-    differences: Array, covariances: Sequence[Array], penalty: float, start: Array, steps: int = _SOLVER_STEPS
-) -> Array:
-    """Minimise ``sum_k <B_k, B_k x covariances> - 2 <B_k, differences_k> + penalty * sum of norms across k``.
-
-    Accelerated proximal gradient with restarts. The step comes from the curvature met, since the largest eigenvalue of
-    the covariance is far above what a sparse tensor sees.
-    """
-    curvature = prod(float(np.diag(covariance).mean()) for covariance in covariances)
-    current, image = start, mode_products(start, covariances)
-    ahead, ahead_image, momentum = current, image, 1.0
-    for _ in range(steps):
-        while True:
-            moved = ahead - (ahead_image - differences) / curvature
-            norms = np.maximum(np.linalg.norm(moved, axis=0), np.finfo(moved.dtype).tiny)
-            new = moved * (np.maximum(norms - penalty / (2 * curvature), 0) / norms)
-            new_image, step = mode_products(new, covariances), new - ahead
-            length = float(np.vdot(step, step))
-            if length <= 1e-10 * np.vdot(new, new):
-                return new
-            if np.vdot(step, new_image - ahead_image) <= 1.001 * curvature * length:
-                break
-            curvature *= 2
-        momentum = 1.0 if np.vdot(step, new - current) < 0 else momentum
-        following = (1 + (1 + 4 * momentum**2) ** 0.5) / 2
-        push = (momentum - 1) / following
-        ahead, ahead_image = new + push * (new - current), new_image + push * (new_image - image)
-        current, image, momentum = new, new_image, following
-    return current
-
-
-def _distances(block: Array, means: Array, roots: list[Array]) -> BlockResult:
-    return BlockResult(rows=(np.column_stack([squared_norms(mode_products(block - mean, roots)) for mean in means]),))
+# The penalties that BIC compares, as shares of the one at which every discriminant is zero. They run from a few
+# selected entries to many, and there are only six because each costs a whole run of EM.
+_PENALTY_SHARES = np.geomspace(0.8, 0.05, 6)
+# EM stops when the responsibilities change by less than this on average. With two clusters, that is as much as one
+# subject in a thousand changing sides.
+_RESPONSIBILITY_TOLERANCE = 1e-3
+# A cluster with less than this much of a subject has emptied. It has no mean to estimate, so EM stops.
+_EMPTY_CLUSTER_SIZE = 1e-6
 
 
 @dataclass(frozen=True)
-class _Moments:
-    weights: Array
-    offsets: Array  # The clusters' means less the cohort's average.
-    covariances: list[Array]
+class _Parameters:
+    """A tensor normal mixture whose clusters share one separable covariance."""
+
+    weights: Array  # (K,)
+    offsets: Array  # The clusters' means less the cohort's average: (K, d_1, ..., d_M).
+    covariances: list[Array]  # For each mode, (d_m, d_m).
+
+    @property
+    def differences(self) -> Array:
+        """Each later cluster's mean less the first one's: (K - 1, d_1, ..., d_M)."""
+        return self.offsets[1:] - self.offsets[0]
 
 
-class _Problem:
-    """The data, and the statistics that no iteration changes."""
+@dataclass(frozen=True)
+class _Fit:
+    """The end of EM at one penalty."""
+
+    bic: float
+    labels: Array  # (n,)
+    discriminants: Array  # (K - 1, d_1, ..., d_M)
+
+
+def _block_distances(block: Array, means: Array, whiteners: list[Array]) -> BlockResult:
+    distances = [squared_norms(mode_products(block - mean, whiteners)) for mean in means]
+    return BlockResult(rows=(np.column_stack(distances),))
+
+
+class _EM:
+    """DEEM's steps on one cohort, with the statistics that no iteration changes."""
 
     def __init__(self, subjects: SubjectTensors) -> None:
         self.subjects = subjects
-        everyone = np.full((subjects.n, 1), 1 / subjects.n)
-        self.average = weighted_averages(subjects, everyone)[0]
-        plain = [[np.eye(size) for size in subjects.shape]]
-        modes = range(len(subjects.shape))
-        self.totals = [cluster_scatters(subjects, everyone, self.average[None], plain, mode)[0] for mode in modes]
+        equal_weights = np.full((subjects.n, 1), 1 / subjects.n)
+        self.average = weighted_averages(subjects, equal_weights)[0]
+        identities = [np.eye(size) for size in subjects.shape]
+        self.total_scatters = [
+            cluster_scatters(subjects, equal_weights, self.average[None], [identities], mode)[0]
+            for mode in range(len(subjects.shape))
+        ]
 
-    def moments(self, responsibilities: Array) -> _Moments:
+    def m_step(self, responsibilities: Array) -> _Parameters:
+        """The moment estimates for `responsibilities` of shape (n, K), in one pass.
+
+        A mode's covariance is its scatter within clusters: the total scatter less that of the clusters' means. Each
+        such scatter holds the whole variance of an entry, so all but the first are divided by it.
+        """
         weights = responsibilities.mean(axis=0)
         offsets = (weighted_averages(self.subjects, responsibilities) - self.average).astype(self.subjects.dtype)
-        within = [
-            matrix_function(total - scatter_sum(offsets, m, weights), floor_eigenvalues)
-            for m, total in enumerate(self.totals)
+        within_scatters = [
+            matrix_function(total - scatter_sum(offsets, mode, weights), floor_eigenvalues)
+            for mode, total in enumerate(self.total_scatters)
         ]
-        variance = np.diag(within[0]).mean()
-        return _Moments(weights, offsets, [within[0], *(scatter / variance for scatter in within[1:])])
+        variance = np.diag(within_scatters[0]).mean()
+        later_covariances = [scatter / variance for scatter in within_scatters[1:]]
+        return _Parameters(weights, offsets, [within_scatters[0], *later_covariances])
 
-    def run(self, responsibilities: Array, penalty: float, max_iter: int) -> tuple[float, Array, Array]:
-        """EM at one penalty. Returns the BIC, the labels and the discriminants."""
-        moments = self.moments(responsibilities)
-        found = np.zeros_like(moments.offsets[1:])
+    def e_step(self, parameters: _Parameters, coefficients: Array) -> Array:
+        """The responsibilities, of shape (n, K), under the discriminant tensors B_k in `coefficients`, in one pass.
+
+        As in linear discriminant analysis, the log odds of cluster k against the first are
+
+            log(weight_k / weight_1) + <X_i - (mean_k + mean_1) / 2, B_k>.
+        """
+        offsets = parameters.offsets
+        midpoint_scores = ((offsets[1:] + offsets[0]) / 2 * coefficients).reshape(len(coefficients), -1).sum(axis=1)
+        scores = inner_products(self.subjects, self.average, coefficients) - midpoint_scores
+        scores = np.pad(scores, ((0, 0), (1, 0)))  # The first cluster scores 0 against itself.
+        return softmax(scores + np.log(parameters.weights), axis=1)
+
+    def run(self, responsibilities: Array, penalty: float, max_iter: int) -> _Fit:
+        """Iterate at one penalty. BIC = log(n) * (nonzero entries of the discriminants) - 2 * log likelihood."""
+        parameters = self.m_step(responsibilities)
+        coefficients = np.zeros_like(parameters.offsets[1:])
         for _ in range(max_iter):
-            found = discriminants(moments.offsets[1:] - moments.offsets[0], moments.covariances, penalty, found)
-            middles = ((moments.offsets[1:] + moments.offsets[0]) / 2 * found).reshape(len(found), -1).sum(axis=1)
-            odds = np.pad(inner_products(self.subjects, self.average, found) - middles, ((0, 0), (1, 0)))
-            previous, responsibilities = responsibilities, softmax(odds + np.log(moments.weights), axis=1)
-            if responsibilities.sum(axis=0).min() < 1e-6:
+            coefficients = discriminants(parameters.differences, parameters.covariances, penalty, start=coefficients)
+            previous = responsibilities
+            responsibilities = self.e_step(parameters, coefficients)
+            if responsibilities.sum(axis=0).min() < _EMPTY_CLUSTER_SIZE:
                 break
-            moments = self.moments(responsibilities)
-            if np.abs(responsibilities - previous).mean() < _TOLERANCE:
+            parameters = self.m_step(responsibilities)
+            if np.abs(responsibilities - previous).mean() < _RESPONSIBILITY_TOLERANCE:
                 break
-        bic = np.log(self.subjects.n) * np.count_nonzero(found) - 2 * self._log_likelihood(moments)
-        return float(bic), responsibilities.argmax(axis=1), found
+        bic = np.log(self.subjects.n) * np.count_nonzero(coefficients) - 2 * self._log_likelihood(parameters)
+        return _Fit(bic=float(bic), labels=responsibilities.argmax(axis=1), discriminants=coefficients)
 
-    def _log_likelihood(self, moments: _Moments) -> float:
-        roots = [matrix_function(covariance, lambda values: values**-0.5) for covariance in moments.covariances]
-        means = (self.average + moments.offsets).astype(self.subjects.dtype)
-        (distances,) = self.subjects.map_reduce(partial(_distances, means=means, roots=roots)).rows
-        volume = self.average.size * sum(log_determinant(c) / len(c) for c in moments.covariances)
-        return float(np.logaddexp.reduce(np.log(moments.weights) - (distances + volume) / 2, axis=1).sum())
+    def _log_likelihood(self, parameters: _Parameters) -> float:
+        """sum_i log sum_k weight_k exp(-(D_ik + L) / 2), which lacks only the constant in 2 pi, in one pass.
+
+        D_ik is subject i's squared Mahalanobis distance from mean k. L is the log determinant of the whole covariance,
+        d sum_m log|covariance_m| / d_m.
+        """
+        covariances = parameters.covariances
+        whiteners = [matrix_function(covariance, lambda values: values**-0.5) for covariance in covariances]
+        means = (self.average + parameters.offsets).astype(self.subjects.dtype)
+        (distances,) = self.subjects.map_reduce(partial(_block_distances, means=means, whiteners=whiteners)).rows
+        log_volume = self.average.size * sum(log_determinant(matrix) / len(matrix) for matrix in covariances)
+        log_joint = np.log(parameters.weights) - (distances + log_volume) / 2
+        return float(np.logaddexp.reduce(log_joint, axis=1).sum())
 
 
 class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
@@ -176,14 +193,16 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
         """
         require_count("n_clusters", self.n_clusters, 2)
         require_count("max_iter", self.max_iter)
-        subjects = prepared(X, self.n_clusters, self.n_jobs)
+        subjects = checked_tensors(X, self.n_clusters, self.n_jobs)
         self.n_features_in_ = subjects.shape[0]
         start = TensorKMeans(self.n_clusters, random_state=self.random_state).fit(subjects).labels_
         with serial_blas():
-            problem, responsibilities = _Problem(subjects), one_hot(start, self.n_clusters)
-            offsets = problem.moments(responsibilities).offsets
-            highest = 2 * np.linalg.norm(offsets[1:] - offsets[0], axis=0).max()
-            fits = (problem.run(responsibilities, float(share * highest), self.max_iter) for share in _GRID)
-            _, labels, found = min(fits, key=lambda fit: fit[0])
-        self.labels_, self.support_ = renumber_by_size(labels, self.n_clusters), found.any(axis=0)
+            em = _EM(subjects)
+            responsibilities = one_hot(start, self.n_clusters)
+            # Zero discriminants are optimal once the penalty reaches the longest group of the gradient at zero.
+            max_penalty = 2 * np.linalg.norm(em.m_step(responsibilities).differences, axis=0).max()
+            fits = (em.run(responsibilities, float(share * max_penalty), self.max_iter) for share in _PENALTY_SHARES)
+            best = min(fits, key=lambda fit: fit.bic)
+        self.labels_ = renumber_by_size(best.labels, self.n_clusters)
+        self.support_ = best.discriminants.any(axis=0)
         return self

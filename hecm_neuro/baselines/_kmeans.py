@@ -17,8 +17,8 @@ from hecm_neuro.tensor import (
 )
 
 
-def prepared(X: Any, n_clusters: int, n_jobs: int | None) -> SubjectTensors:
-    """Checked tensors, at a scale whose squares stay in range."""
+def checked_tensors(X: Any, n_clusters: int, n_jobs: int | None) -> SubjectTensors:
+    """Check what a baseline's `fit` received, and bring the tensors to a scale whose squares stay in range."""
     subjects = as_subject_tensors(X, n_jobs)
     check_cluster_count(n_clusters, subjects.n)
     return rescaled(subjects, finite_exponent(subjects))
@@ -72,7 +72,8 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         require_count("n_init", self.n_init)
-        subjects, rng = prepared(X, self.n_clusters, self.n_jobs), as_generator(self.random_state)
+        subjects = checked_tensors(X, self.n_clusters, self.n_jobs)
+        rng = as_generator(self.random_state)
         self.n_features_in_ = subjects.shape[0]
         self.labels_ = kmeans(subjects, self.n_clusters, self.n_init, rng)
         return self
