@@ -1,4 +1,8 @@
-"""Covariates as a centred design matrix."""
+"""Covariates as a centred design matrix.
+
+A covariate is known by the text of its column's label, whatever that is. The design's columns have positions and
+no names, so the indicator of a level cannot collide with a covariate.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -55,18 +59,30 @@ def _finite_numbers(name: str, values: pd.Series) -> Array:
 
 
 def as_table(covariates: Any, n: int) -> pd.DataFrame:
-    """Covariates in any tabular form as a data frame with text column names."""
+    """Covariates in any tabular form as a data frame, with a row for each of `n` subjects."""
     if covariates is None:
         raise InputError("CovariateAdjuster needs covariates: pass covariates=TABLE, with a row for each subject.")
-    table = pd.DataFrame(covariates).infer_objects().rename(columns=str)
+    table = pd.DataFrame(covariates).infer_objects()
     if len(table) != n or not table.shape[1]:
         raise InputError(f"The covariates have shape {table.shape}; give a row for each of the {n} subjects.")
     return table
 
 
+def _names(table: pd.DataFrame) -> list[str]:
+    return [str(label) for label in table.columns]
+
+
+def _covariate(table: pd.DataFrame, name: str) -> pd.Series:
+    """The one column whose label reads as `name`. It is found by position, since a label need not be text."""
+    names = _names(table)
+    if names.count(name) > 1:
+        raise InputError(f"The covariates have {names.count(name)} columns named {name}. Give each a different name.")
+    return table.iloc[:, names.index(name)]
+
+
 def learn_terms(table: pd.DataFrame) -> list[Term]:
     """A term for each column. Numeric columns are standardised, and any other kind becomes indicators."""
-    return [_learn_term(str(name), values.dropna()) for name, values in table.items()]
+    return [_learn_term(name, _covariate(table, name).dropna()) for name in _names(table)]
 
 
 def _learn_term(name: str, values: pd.Series) -> Term:
@@ -83,15 +99,17 @@ def _learn_term(name: str, values: pd.Series) -> Term:
 
 def design_matrix(terms: list[Term], table: pd.DataFrame) -> Array:
     """The terms' columns side by side, of shape (subjects, columns). It warns of missing values."""
-    absent = [term.name for term in terms if term.name not in table]
+    names = _names(table)
+    absent = [term.name for term in terms if term.name not in names]
     if absent:
         raise InputError(f"The covariates lack {abbreviate(absent)}, which the adjustment was fitted with.")
+    covariates = {term.name: _covariate(table, term.name) for term in terms}
     for term in terms:
-        n_missing = int(table[term.name].isna().sum())
+        n_missing = int(covariates[term.name].isna().sum())
         if n_missing:
             warnings.warn(
                 f"{term.name} is missing for {n_missing} of {len(table)} subjects, who count as the cohort's average.",
                 InputWarning,
                 stacklevel=3,
             )
-    return np.hstack([term.columns(table[term.name]) for term in terms])
+    return np.hstack([term.columns(covariates[term.name]) for term in terms])

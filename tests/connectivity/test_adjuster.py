@@ -7,7 +7,8 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
-from hecm_neuro.tensor._algebra import mode_scatters
+from hecm_neuro.connectivity import Adjuster
+from hecm_neuro.tensor import as_subject_tensors, mode_scatters
 from workflows._abide import mislabelled, planted, site, tensors
 
 
@@ -58,6 +59,42 @@ def test_bad_covariates_are_refused(two_sites):
             fitted.transform(X[:1], covariates)
     with pytest.raises(InputError, match="too many for 300"):
         CovariateAdjuster().fit(X, covariates=[str(i) for i in range(300)])
+
+
+@pytest.mark.parametrize(
+    ("category", "number"),
+    [
+        ("self", "cluster"),
+        ("scan site", 'the "child\'s" age'),
+        ("Site", "site"),
+        ("site", "site_a"),  # What level a of the site might be called.
+        ("site", "site=a"),
+        ("site", "a"),
+        (1, 0),
+        (("site", "first"), ("age", "mean")),  # As `groupby(...).agg(...)` labels its columns.
+    ],
+)
+def test_a_covariates_name_does_not_matter(two_sites, category, number):
+    X, table = two_sites
+    ages = np.random.default_rng(0).normal(size=len(X))
+    expected = CovariateAdjuster().fit_transform(X, covariates={"x": table["site"], "y": ages})
+    named = pd.DataFrame({category: table["site"], number: ages})
+    reordered = named.iloc[:, ::-1]
+
+    estimator = CovariateAdjuster().fit(X, covariates=named)
+    assert estimator.covariate_names_ == [str(category), str(number)]
+    np.testing.assert_array_equal(estimator.transform(X, reordered), expected)
+
+    subjects = as_subject_tensors(X, 1)
+    np.testing.assert_array_equal(Adjuster.fit(subjects, named).apply(subjects, reordered).to_array(), expected)
+
+
+@pytest.mark.parametrize("labels", [["age", "age"], [1, "1"]])
+def test_two_covariates_of_one_name_are_refused(two_sites, labels):
+    X, _ = two_sites
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(len(X), 2)), columns=labels)
+    with pytest.raises(InputError, match=f"2 columns named {labels[0]}"):
+        CovariateAdjuster().fit(X, covariates=table)
 
 
 def test_it_works_in_a_pipeline():
