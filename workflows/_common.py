@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from pandas.api.typing import SeriesGroupBy
+from scipy.stats import linregress
 from sklearn.utils.parallel import Parallel, delayed
 
 COMMAND = [sys.executable, "-m", "hecm_neuro"]
@@ -86,6 +88,12 @@ def mean_and_error(values: pd.Series, digits: int = 3) -> str:
     if values.isna().all():
         return "-"
     return f"{values.mean():.{digits}f} ({values.sem():.{digits}f})"
+
+
+def log_log_slope(x: pd.Series, y: pd.Series, digits: int) -> str:
+    """The least-squares slope of log y on log x with its standard error, as "-0.51 (0.01)"."""
+    line = linregress(np.log(x), np.log(y))
+    return f"{line.slope:.{digits}f} ({line.stderr:.{digits}f})"
 
 
 def markdown_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
