@@ -15,37 +15,39 @@ from hecm_neuro.cli._parser import build_parser
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
+def code_blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def commands(page):
-    lines = "".join(blocks(page, "(?:sh|bash)")).splitlines()
+    """The arguments of each `hecm-neuro` command on a page."""
+    lines = "".join(code_blocks(page, "(?:sh|bash)")).splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hecm-neuro ")]
 
 
 def test_python_examples(cohort):
     mpl.use("agg")
-    names = {}
-    for block in blocks(ROOT / "docs/python.md", "python"):
-        exec(block, names)
-    assert names["adjusted"].shape == (16, 10, 10, 30)
-    assert set(names["graph"].edges) == set(combinations(range(4), 2))
+    namespace = {}
+    for block in code_blocks(ROOT / "docs/python.md", "python"):
+        exec(block, namespace)
+    assert namespace["adjusted"].shape == (16, 10, 10, 30)
+    assert set(namespace["graph"].edges) == set(combinations(range(4), 2))
     assert Path("cluster-1.png").stat().st_size > 5000
 
 
-def test_commands_on_your_own_data(cohort, cli, tmp_path):
+def test_commands_on_a_users_data(cohort, cli, tmp_path):
     write_cohort(tmp_path / "new_subjects", n=12, first=50)
-    for words in commands(ROOT / "docs/own-data.md") + commands(ROOT / "docs/report.md"):
-        if not {"fmriprep", "xcpd"} & set(words):
-            cli(*words)
+    for arguments in commands(ROOT / "docs/own-data.md") + commands(ROOT / "docs/report.md"):
+        needs_derivatives = "fmriprep" in arguments or "xcpd" in arguments
+        if not needs_derivatives:
+            cli(*arguments)
     assert summary("results")["agreement"]["misclassified"] == 0
     assert all(Path(name).exists() for name in ("adjusted", "assigned.tsv", "from_tensors", "shareable.html"))
 
 
-@pytest.mark.parametrize("words", [words for page in PAGES for words in commands(page)], ids=" ".join)
-def test_every_command_parses(words):
-    assert build_parser().parse_args(words).command == words[0]
+@pytest.mark.parametrize("arguments", [arguments for page in PAGES for arguments in commands(page)], ids=" ".join)
+def test_every_command_parses(arguments):
+    assert build_parser().parse_args(arguments).command == arguments[0]
 
 
 def test_every_flag_is_in_the_manual(capsys):
@@ -54,18 +56,23 @@ def test_every_flag_is_in_the_manual(capsys):
             build_parser().parse_args([command, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
     assert len(flags) > 40
-    assert flags <= set(re.findall(r"--[a-z-]+", "".join(page.read_text(encoding="utf-8") for page in PAGES)))
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert flags <= set(re.findall(r"--[a-z-]+", manual))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for path, anchor in links:
+        target = page.parent / path
+        assert target.exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(encoding="utf-8").lower()
+            heading = anchor.replace("-", " ")
+            assert f"# {heading}\n" in target.read_text(encoding="utf-8").lower()
 
 
 def test_the_readmes_python(data, monkeypatch):
+    """The example runs on CMU's 11 subjects in place of USM's 67, which is quicker."""
     monkeypatch.setattr("hecm_neuro.load_abide", lambda site: load_abide("CMU", data_dir=data / "abide"), raising=False)
-    exec(blocks(ROOT / "README.md", "python")[0], {})
+    exec(code_blocks(ROOT / "README.md", "python")[0], {})
     assert summary("usm")["n_subjects"] == 11

@@ -34,20 +34,29 @@ CHECKS = [
 ]
 
 
+def through_pickle(estimator):
+    return pickle.loads(pickle.dumps(estimator))
+
+
+def documented_parameters(docstring):
+    entries = docstring["Parameters"] or docstring["Attributes"]
+    return [name for entry in entries for name in entry.name.split(", ")]
+
+
 @pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("kind", [*CLUSTERERS, SlidingWindowConnectivity, CovariateAdjuster])
-def test_scikit_learns_checks(kind, check):
-    assert getattr(estimator_checks, check)(kind.__name__, kind()) is None
+@pytest.mark.parametrize("estimator_class", [*CLUSTERERS, SlidingWindowConnectivity, CovariateAdjuster])
+def test_scikit_learns_checks(estimator_class, check):
+    assert getattr(estimator_checks, check)(estimator_class.__name__, estimator_class()) is None
 
 
-@pytest.mark.parametrize("kind", CLUSTERERS)
-def test_a_fit_is_repeatable_and_changes_neither_data_nor_parameters(kind):
+@pytest.mark.parametrize("estimator_class", CLUSTERERS)
+def test_a_fit_is_repeatable_and_changes_neither_data_nor_parameters(estimator_class):
     X, _ = mixture((5, 4, 3), [20, 12], means=[3, -3])
     X.flags.writeable = False
-    model = kind(random_state=0)
-    assert model.fit(X).get_params() == kind(random_state=0).get_params()
+    model = estimator_class(random_state=0)
+    assert model.fit(X).get_params() == estimator_class(random_state=0).get_params()
     assert np.bincount(model.labels_).tolist() == [20, 12]
-    np.testing.assert_array_equal(clone(model).fit_predict(X.tolist()), pickle.loads(pickle.dumps(model)).labels_)
+    np.testing.assert_array_equal(clone(model).fit_predict(X.tolist()), through_pickle(model).labels_)
 
 
 def test_a_pipeline_pickles_and_predicts():
@@ -56,62 +65,67 @@ def test_a_pipeline_pickles_and_predicts():
     with pytest.raises(NotFittedError):
         pipeline.predict(series)
     labels = pipeline.fit_predict(series)
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(pipeline)).predict(series[::-1]), labels[::-1])
+    np.testing.assert_array_equal(through_pickle(pipeline).predict(series[::-1]), labels[::-1])
 
 
 @pytest.mark.parametrize("name", [name for name in hecm_neuro.__all__ if name != "__version__"])
 def test_public_names_are_documented(name):
     public = getattr(hecm_neuro, name)
     methods = [
-        own for key, own in vars(public).items() if inspect.isfunction(own) and not key.startswith(("_", "set_"))
+        member
+        for key, member in vars(public).items()
+        if inspect.isfunction(member) and not key.startswith(("_", "set_"))
     ]
-    for item in [public, *methods]:
-        sections = NumpyDocString(inspect.getdoc(item))
-        assert sections["Summary"]
-        if not name.startswith("Input"):
-            described = [
-                key for entry in sections["Parameters"] or sections["Attributes"] for key in entry.name.split(", ")
-            ]
-            assert described == [key for key in inspect.signature(item).parameters if key != "self"]
+    for function in [public, *methods]:
+        docstring = NumpyDocString(inspect.getdoc(function))
+        assert docstring["Summary"]
+        if not name.startswith("Input"):  # The error and the warning have no signature.
+            parameters = [parameter for parameter in inspect.signature(function).parameters if parameter != "self"]
+            assert documented_parameters(docstring) == parameters
     assert not any(doctest.DocTestRunner().run(example).failed for example in doctest.DocTestFinder().find(public))
 
 
 def test_every_module_is_private():
-    modules = [own.name for own in pkgutil.walk_packages(hecm_neuro.__path__, "hecm_neuro.") if not own.ispkg]
-    assert [name for name in modules if not name.rsplit(".", 1)[1].startswith("_")] == []
+    modules = pkgutil.walk_packages(hecm_neuro.__path__, "hecm_neuro.")
+    names = [module.name for module in modules if not module.ispkg]
+    assert [name for name in names if not name.rsplit(".", 1)[1].startswith("_")] == []
 
 
 @pytest.mark.parametrize("released", sorted((ROOT / "tests/formats").glob("face-*.json")), ids=lambda path: path.stem)
 def test_nothing_is_taken_from_a_released_face(released):
-    now = face()
-    for name, then in json.loads(released.read_text()).items():
-        assert set(then) <= set(now[name]), name
-        positional = [own for own in then if own[0] not in "*-"]
-        assert now[name][: len(positional)] == positional
-        assert all("=" in own or own[0] == "-" for own in set(now[name]) - set(then)), f"{name} needs a new argument"
+    """A face lists arguments as "name" or "name=default", with "*" before keyword-only ones, and flags as "--flag"."""
+    current_face = face()
+    for name, released_arguments in json.loads(released.read_text()).items():
+        arguments = current_face[name]
+        assert set(released_arguments) <= set(arguments), name
+        positional = [argument for argument in released_arguments if not argument.startswith(("*", "-"))]
+        assert arguments[: len(positional)] == positional
+        for added in set(arguments) - set(released_arguments):
+            assert "=" in added or added.startswith("-"), f"{name} needs a new argument"
 
 
 @pytest.mark.parametrize("folder", sorted((ROOT / "tests/formats").glob("pickles-*")), ids=lambda path: path.name)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_released_pickles_predict_as_they_did(folder):
-    saved, new = (
-        pickle.loads((folder / "estimators.pickle").read_bytes()),
-        [scan(i, network=i % 3 == 0) for i in range(100, 109)],
-    )
-    expected, covariates = saved["expected"], {"age": [20.0 + i % 7 for i in range(9)], "site": list("ababababa")}
-    assert saved["pipeline"].predict(new).tolist() == expected["pipeline"]
-    np.testing.assert_allclose(saved["pipeline"].score_samples(new), expected["densities"], rtol=1e-4)
+    saved = pickle.loads((folder / "estimators.pickle").read_bytes())
+    expected = saved["expected"]
+    newcomers = [scan(i, network=i % 3 == 0) for i in range(100, 109)]
+    covariates = {"age": [20.0 + i % 7 for i in range(9)], "site": list("ababababa")}
+    assert saved["pipeline"].predict(newcomers).tolist() == expected["pipeline"]
+    np.testing.assert_allclose(saved["pipeline"].score_samples(newcomers), expected["densities"], rtol=1e-4)
     with sklearn.config_context(enable_metadata_routing=True):
-        assert saved["adjusted"].predict(new, covariates=covariates).tolist() == expected["adjusted"]
-    X = mixture((5, 4, 3), [4, 4], means=[3, -3], seed=1)[0]
-    np.testing.assert_allclose(pickle.loads(pickle.dumps(saved["hecm"])).predict_proba(X), expected["hecm"], atol=1e-9)
+        assert saved["adjusted"].predict(newcomers, covariates=covariates).tolist() == expected["adjusted"]
+    X, _ = mixture((5, 4, 3), [4, 4], means=[3, -3], seed=1)
+    np.testing.assert_allclose(through_pickle(saved["hecm"]).predict_proba(X), expected["hecm"], atol=1e-9)
     assert saved["hecm"].sample(2)[0].shape == (2, 5, 4, 3)
-    assert saved["unfitted"].fit(mixture((5, 4, 3), [9, 9, 9], means=[3, 0, -3])[0]).n_clusters_ == 3
-    assert [len(own.labels_) for own in saved["baselines"]] == [32] * 3
+    three_groups, _ = mixture((5, 4, 3), [9, 9, 9], means=[3, 0, -3])
+    assert saved["unfitted"].fit(three_groups).n_clusters_ == 3
+    assert [len(baseline.labels_) for baseline in saved["baselines"]] == [32] * 3
 
 
 def test_the_number_of_features_is_recorded():
     X, _ = mixture((5, 4, 3), [8, 8], means=[3, -3])
-    fitted = [*(kind().fit(X) for kind in CLUSTERERS), CovariateAdjuster().fit(X, covariates=np.arange(16))]
-    assert [own.n_features_in_ for own in fitted] == [5] * 5
+    fitted = [clusterer().fit(X) for clusterer in CLUSTERERS]
+    fitted.append(CovariateAdjuster().fit(X, covariates=np.arange(16)))
+    assert [estimator.n_features_in_ for estimator in fitted] == [5] * 5
     assert SlidingWindowConnectivity(4).fit([scan(0)]).n_features_in_ == 10
