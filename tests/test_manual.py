@@ -71,6 +71,7 @@ def test_links_lead_somewhere(page):
             assert f"# {heading}\n" in target.read_text(encoding="utf-8").lower()
 
 
+@pytest.mark.filterwarnings("ignore:Cropping to the shortest scan", "ignore:Regions with no signal")
 def test_the_readmes_python(data, monkeypatch):
     """The example runs on CMU's 11 subjects in place of USM's 67, which is quicker."""
     monkeypatch.setattr("hecm_neuro.load_abide", lambda site: load_abide("CMU", data_dir=data / "abide"), raising=False)
