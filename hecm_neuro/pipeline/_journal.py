@@ -25,11 +25,15 @@ class Journal:
     warnings: list[str] = field(default_factory=list)
 
     def continued(self) -> "Journal":
+        """A copy to write on, so that a cohort's journal stays as it is however often the cohort is analysed."""
         return Journal(dict(self.timings), list(self.warnings))
 
     @contextmanager
     def stage(self, name: str, message: str = "") -> Iterator[None]:
-        """Time a stage. Its warnings are kept for the folder, and reach the caller when it ends."""
+        """Time a stage, and hold BLAS to one thread during it. `message` is shown as progress.
+
+        The stage's warnings are kept for the folder, and reach the caller when it ends.
+        """
         if message:
             log.info(message)
         start = time.perf_counter()
@@ -38,15 +42,18 @@ class Journal:
                 warnings.simplefilter("always", UserWarning)
                 yield
         finally:
-            for own in caught:
-                if is_about_the_data(own.category):
-                    if str(own.message) in self.warnings:
+            for warning in caught:
+                if is_about_the_data(warning.category):
+                    if str(warning.message) in self.warnings:
                         continue
-                    self.warnings.append(str(own.message))
-                warnings.warn(own.message, stacklevel=4)
-        self.timings[name] = round(self.timings.get(name, 0) + time.perf_counter() - start, 3)
+                    self.warnings.append(str(warning.message))
+                # Past this frame, contextlib's and that of the function with the stage, to that function's caller.
+                warnings.warn(warning.message, stacklevel=4)
+        seconds = self.timings.get(name, 0) + time.perf_counter() - start
+        self.timings[name] = round(seconds, 3)
 
     def provenance(self, settings: Settings) -> Provenance:
+        """What a folder records of how it was made."""
         versions = {"hecm-neuro": __version__, "python": platform.python_version()}
         versions |= {name: version(name) for name in _LIBRARIES}
         return Provenance(

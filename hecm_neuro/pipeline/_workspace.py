@@ -26,54 +26,94 @@ from hecm_neuro.tensor import (
     weighted_averages,
 )
 
-_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_LIBRARY_BYTES = 50e6
-_THREAD_BYTES = 60e6
-_MOST_FOR_GRAM = 256
-_WHOLE_BYTES = 200e6
+GIGABYTE = 1e9
+_BYTES_PER_ENTRY = 4  # Tensors are float32.
+# Where Linux states a container's memory limit, in versions 2 and 1 of its control groups.
+_CONTAINER_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+# The terms of `working_bytes` are allowances. Too low, a run is killed midway; too high, one that fits is refused.
+_LIBRARY_BYTES = 50e6  # For what the libraries load and allocate as the run goes on.
+_BYTES_PER_REGION_PAIR = 10  # For the features of one searched subject, or the scatters of one whitened subject.
+_BYTES_PER_SUBJECT_PAIR = 120  # For the search's matrices over subjects: as much as 15 of float64.
+_SHARED_TENSORS = 8  # Tensor-sized parameters and sums, whatever the number of clusters.
+_SHARED_TENSORS_PER_CLUSTER = 6  # Those that each cluster adds.
+_THREAD_BYTES = 60e6  # For the block of subjects that a thread works on.
+_THREAD_TENSORS = 7  # A thread's tensor-sized temporaries.
+_THREAD_TENSORS_PER_CLUSTER = 2  # Those that each cluster adds.
+
+# Larger tensors are held as upper triangles, which halves their memory at the price of unpacking them in every pass.
+_MAX_UNPACKED_BYTES = 200e6
+# A triangle has (regions + 1) / (2 regions) of a matrix's entries, which is at most this from 25 regions on.
+_PACKED_SHARE = 0.52
+# Unless it is told how much memory is its own, a run stays within about 1 GB, as docs/performance.md promises.
 _MODEST_BYTES = 1.1e9
-_CONNECT_SECONDS = 10
-_CHUNK_BYTES = 256e6
-_CHUNKS_PER_THREAD = 2
+# Holding the tensors only saves time, so it leaves a margin for the error of `working_bytes`.
+_USABLE_SHARE = 0.8
+# A Gram matrix costs subjects squared, and a pass of k-means only subjects, so it pays for small cohorts alone.
+_MAX_SUBJECTS_FOR_GRAM = 256
+
+_CONNECT_SECONDS = 10  # A mistyped address should fail soon, and a busy scheduler should still have time to answer.
+_MAX_CHUNK_BYTES = 256e6  # Larger chunks mean fewer tasks, but each of a worker's threads holds a whole one.
+_CHUNKS_PER_THREAD = 2  # So that a thread which finishes early finds more work.
 
 
-def _spare_memory(stated: float | None) -> float:
+def tensor_bytes(n_subjects: int, shape: tuple[int, ...]) -> int:
+    """The size of a cohort's tensors, where `shape` is that of one subject's."""
+    return _BYTES_PER_ENTRY * n_subjects * prod(shape)
+
+
+def _resident_bytes() -> int:
+    return psutil.Process().memory_info().rss
+
+
+def _spare_memory(limit_gb: float | None) -> float:
     """The bytes that this process may still take, under every limit that it is subject to."""
     process = psutil.Process()
-    used = process.memory_info()
-    limits = [psutil.virtual_memory().available] + ([stated * 1e9 - used.rss] if stated else [])
-    for path in _GROUP_LIMITS:
+    usage = process.memory_info()
+    margins = [psutil.virtual_memory().available]
+    if limit_gb:
+        margins.append(limit_gb * GIGABYTE - usage.rss)
+    for path in _CONTAINER_LIMIT_FILES:
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()) - used.rss)
+            margins.append(int(Path(path).read_text()) - usage.rss)
     if hasattr(psutil, "RLIMIT_AS"):
-        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
-            if (soft := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
-                limits.append(soft - taken)
-    return float(min(limits))
+        for resource, used in ((psutil.RLIMIT_AS, usage.vms), (psutil.RLIMIT_DATA, usage.data)):
+            soft_limit, _ = process.rlimit(resource)
+            if soft_limit != psutil.RLIM_INFINITY:
+                margins.append(soft_limit - used)
+    return float(min(margins))
 
 
-def working_bytes(n: int, shape: tuple[int, ...], n_clusters: int, jobs: int) -> float:
-    """What a run needs besides the tensors: features and scatters, parameters and sums, and each thread's blocks."""
-    tensor, searched = 4 * prod(shape), searched_count(n, shape[0])
-    per_subject = 10 * shape[0] ** 2 * (searched + min(n, WHITENING_SAMPLE)) + 120 * searched**2
-    return (
-        _LIBRARY_BYTES
-        + per_subject
-        + tensor * (8 + 6 * n_clusters)
-        + jobs * (_THREAD_BYTES + tensor * (2 * n_clusters + 7))
-    )
+def working_bytes(n_subjects: int, shape: tuple[int, ...], n_clusters: int, jobs: int) -> float:
+    """Estimate the memory that a run needs besides the tensors, whose `shape` is (regions, regions, windows)."""
+    n_regions = shape[0]
+    n_searched = searched_count(n_subjects, n_regions)
+    n_whitened = min(n_subjects, WHITENING_SAMPLE)
+    one_tensor = tensor_bytes(1, shape)
+
+    features_and_scatters = _BYTES_PER_REGION_PAIR * n_regions**2 * (n_searched + n_whitened)
+    search_matrices = _BYTES_PER_SUBJECT_PAIR * n_searched**2
+    parameters_and_sums = one_tensor * (_SHARED_TENSORS + _SHARED_TENSORS_PER_CLUSTER * n_clusters)
+    per_thread = _THREAD_BYTES + one_tensor * (_THREAD_TENSORS + _THREAD_TENSORS_PER_CLUSTER * n_clusters)
+    return _LIBRARY_BYTES + features_and_scatters + search_matrices + parameters_and_sums + jobs * per_thread
+
+
+@dataclass(frozen=True)
+class _HeldTensors:
+    """Tensors that are kept in memory."""
+
+    whole: SubjectTensors  # As the run reads them.
+    stored: SubjectTensors  # As they lie in memory: the same, or their upper triangles.
 
 
 @dataclass
 class Workspace:
-    """Hands out `SubjectTensors` for a run."""
+    """Hands out a run's `SubjectTensors`, on this machine's threads or on the cluster of a Dask `client`."""
 
     resources: Resources
     client: Any = None
-    in_memory: bool = False
-    _held: tuple[SubjectTensors, SubjectTensors] | None = (
-        None  # The last tensors that were kept, and the form they are in.
-    )
+    in_memory: bool = False  # Set by `plan`.
+    _last_held: _HeldTensors | None = None
 
     @property
     def jobs(self) -> int:
@@ -81,59 +121,86 @@ class Workspace:
 
     @property
     def mode(self) -> str:
-        return "dask" if self.client else "in memory" if self.in_memory else "out of core"
+        """Where the tensors live, in the words of the progress messages and of results.json."""
+        if self.client:
+            return "dask"
+        return "in memory" if self.in_memory else "out of core"
 
-    def plan(self, n: int, shape: tuple[int, ...], n_clusters: int, adjusted: bool = False) -> float:
-        """Decide whether to hold the tensors, refuse a job that does not fit even without, and return its bytes.
+    def plan(self, n_subjects: int, shape: tuple[int, ...], n_clusters: int, adjusted: bool = False) -> float:
+        """Decide whether to hold the tensors in memory, and return the bytes that the run is expected to take.
 
-        Building them again costs a fraction of a pass, so large ones are held only if they are adjusted, which costs
-        several, or if the user has said how much memory is theirs.
+        Building the tensors again costs a fraction of a pass. Large ones are therefore held only if they are adjusted,
+        which costs several passes, or if the user has said how much memory is theirs. A run that does not fit even
+        without them is refused.
         """
-        spare, needed = _spare_memory(self.resources.memory), working_bytes(n, shape, n_clusters, self.jobs)
+        spare = _spare_memory(self.resources.memory)
+        needed = working_bytes(n_subjects, shape, n_clusters, self.jobs)
         if needed > spare:
             raise InputError(
-                f"Tensors of {' by '.join(map(str, shape))} need {needed / 1e9:.1f} GB of working memory, and "
-                f"{max(spare, 0) / 1e9:.1f} GB is free. Use fewer --windows or --jobs, a coarser atlas, or more memory."
+                f"Tensors of {' by '.join(map(str, shape))} need {needed / GIGABYTE:.1f} GB of working memory, and "
+                f"{max(spare, 0) / GIGABYTE:.1f} GB is free. Use fewer --windows or --jobs, a coarser atlas, or more "
+                "memory."
             )
-        whole = 4 * n * prod(shape)
-        held = (whole if whole <= _WHOLE_BYTES else 0.52 * whole) * (1 + adjusted)
-        modest = held + psutil.Process().memory_info().rss <= _MODEST_BYTES
-        self.in_memory = needed + held < 0.8 * spare and bool(modest or adjusted or self.resources.memory)
-        return needed + held * self.in_memory + psutil.Process().memory_info().rss
+        to_hold: float = tensor_bytes(n_subjects, shape)
+        if to_hold > _MAX_UNPACKED_BYTES:
+            to_hold *= _PACKED_SHARE
+        if adjusted:
+            to_hold *= 2  # The tensors before and after the adjustment.
+
+        fits = needed + to_hold < _USABLE_SHARE * spare
+        is_modest = to_hold + _resident_bytes() <= _MODEST_BYTES
+        self.in_memory = fits and (is_modest or adjusted or bool(self.resources.memory))
+        return needed + (to_hold if self.in_memory else 0) + _resident_bytes()
 
     def subjects(self, array: Any, shape: tuple[int, ...]) -> SubjectTensors:
-        """An array over subjects, chunked for the tensors of `shape` that will be made of it."""
+        """Wrap an array whose first axis is subjects, in chunks that suit the tensors of `shape` made from it."""
         if self.client is None:
             return LocalTensors.of(array, self.jobs)
-        block, threads = block_length(shape, np.float32), max(1, sum(self.client.nthreads().values()))
-        wanted = min(_CHUNK_BYTES / (4 * prod(shape)), len(array) / (_CHUNKS_PER_THREAD * threads))
-        return distribute(array, block * max(1, round(wanted / block)), self.jobs)
+        n_threads = max(1, sum(self.client.nthreads().values()))
+        length_by_memory = _MAX_CHUNK_BYTES / tensor_bytes(1, shape)
+        length_by_threads = len(array) / (_CHUNKS_PER_THREAD * n_threads)
+        subjects_per_block = block_length(shape, np.float32)
+        blocks_per_chunk = max(1, round(min(length_by_memory, length_by_threads) / subjects_per_block))
+        return distribute(array, subjects_per_block * blocks_per_chunk, self.jobs)
 
     def hold(self, tensors: SubjectTensors) -> SubjectTensors:
-        """The same symmetric tensors, kept if there is room: large ones as their upper triangles."""
+        """Return the same symmetric tensors, kept in memory if `plan` found room or the run is on a cluster."""
         if not (self.client or self.in_memory):
             return tensors
-        if 4 * tensors.n * prod(tensors.shape) <= _WHOLE_BYTES:
-            self._held = (tensors.persist(),) * 2
+        if tensor_bytes(tensors.n, tensors.shape) <= _MAX_UNPACKED_BYTES:
+            stored = tensors.persist()
+            whole = stored
         else:
-            kept = tensors.apply(
-                pack_symmetric, shape=(tensors.shape[0] * (tensors.shape[0] + 1) // 2, tensors.shape[2])
-            ).persist()
-            self._held = kept.apply(unpack_symmetric, shape=tensors.shape), kept
-        return self._held[0]
+            stored = tensors.apply(pack_symmetric, shape=packed_shape(tensors.shape)).persist()
+            whole = stored.apply(unpack_symmetric, shape=tensors.shape)
+        self._last_held = _HeldTensors(whole=whole, stored=stored)
+        return whole
 
     def as_points(self, tensors: SubjectTensors) -> SubjectTensors:
-        """Something as good as the tensors for k-means: for a few that are held, coordinates from one pass."""
-        if self.client or self._held is None or self._held[0] is not tensors or tensors.n > _MOST_FOR_GRAM:
+        """Return what k-means can cluster in place of the tensors, at less cost.
+
+        With G the Gram matrix of the centred tensors as they are stored, the rows of its square root lie at the same
+        distances from each other as they do (classical scaling). The result then has shape (subjects, subjects, 1).
+        Tensors that are many, or not held on this machine, come back as they are.
+        """
+        held = self._last_held
+        if self.client or held is None or held.whole is not tensors or tensors.n > _MAX_SUBJECTS_FOR_GRAM:
             return tensors
-        kept = self._held[1]
-        gram = kept.gram(weighted_averages(kept, np.ones((kept.n, 1)))[0])
-        return LocalTensors.of(matrix_function(gram, lambda values: np.sqrt(np.maximum(values, 0)))[..., None], 1)
+        mean = weighted_averages(held.stored, np.ones((held.stored.n, 1)))[0]
+        gram = held.stored.gram(mean)
+        points = matrix_function(gram, lambda eigenvalues: np.sqrt(np.maximum(eigenvalues, 0)))
+        return LocalTensors.of(points[..., None], 1)
+
+
+def packed_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The shape of a (regions, regions, windows) tensor as upper triangles, diagonal included."""
+    n_regions, _, n_windows = shape
+    return n_regions * (n_regions + 1) // 2, n_windows
 
 
 @contextmanager
 def workspace(resources: Resources) -> Iterator[Workspace]:
-    """Connect to the cluster, if one is named."""
+    """Open a workspace, connected to the Dask cluster if one is named."""
     if resources.scheduler is None:
         yield Workspace(resources)
         return
