@@ -11,11 +11,11 @@ from hecm_neuro._files import replacing
 from hecm_neuro.cohort import FileRequest
 from hecm_neuro.pipeline._clustering import CohortResults, load_results
 from hecm_neuro.pipeline._cohort import Cohort
-from hecm_neuro.pipeline._newcomers import load_for
 from hecm_neuro.pipeline._options import analysis_settings, loading_settings
 from hecm_neuro.pipeline._output import refuse_existing
 from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
+from hecm_neuro.pipeline._saved_reading import load_for
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import (
     RESULTS,

@@ -1,4 +1,4 @@
-"""From settings to a cohort as it was read, before any windows."""
+"""From settings to a cohort as it was read, before the quality rules and the windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError
+from hecm_neuro._errors import Faults
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import Atlas, load_atlas
 from hecm_neuro.cohort import (
@@ -28,69 +28,35 @@ from hecm_neuro.cohort import (
 )
 from hecm_neuro.formats import find_column
 from hecm_neuro.pipeline._journal import Journal
+from hecm_neuro.pipeline._refusals import finished_tensors_error
 from hecm_neuro.results import TENSORS, DemoRequest, Settings, TensorsFolder, read_tensors
 from hecm_neuro.tensor import thread_count
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """Scans, or a tensors folder with the participants table joined."""
+    """Scans, or a tensors folder with the participants table joined, and the settings that they were read with."""
 
     content: Source | TensorsFolder
     settings: Settings
     journal: Journal
 
 
-def tensors_folder(request: object) -> Path | None:
-    """The input, if it is a tensors folder or the array in one."""
-    if not isinstance(request, FileRequest) or len(request.inputs) != 1:
-        return None
-    path = Path(request.inputs[0]).expanduser()
-    folder = path.parent if path.name in ("tensors.npy", TENSORS.index) else path
-    return folder if (folder / TENSORS.index).is_file() else None
+@dataclass(frozen=True)
+class SavedReading:
+    """How a saved model's files were read, so that new files can be read alike."""
 
+    atlas: Atlas
+    run_lengths: Sequence[int]  # In volumes, for each of a person's joined runs.
+    cleaning: Cleaning
+    scans: str | None
+    matrices: str | None
 
-def finished(what: object) -> InputError:
-    return InputError(
-        f"{what} holds finished tensors, so options for reading, cleaning and windows cannot apply. Drop them, or give "
-        "the series."
-    )
-
-
-def _stored(folder: Path, settings: Settings, frame: pd.DataFrame | None) -> TensorsFolder:
-    stored, request, wanted = read_tensors(folder), cast(FileRequest, settings.source), settings.participants
-    plain_request = FileRequest(request.inputs, select=request.select)
-    if (settings.quality, settings.cleaning, request) != (
-        QualityRules(),
-        Cleaning(t_r=settings.cleaning.t_r),
-        plain_request,
-    ):
-        raise finished(folder)
-    given, table = wanted.path if frame is None else frame, stored.people.table
-    tables, choices = [] if given is None else read_participants(given), [Choice.parse(own) for own in request.select]
-    if not all(own.key and any(find_column(sheet, own.key) for sheet in tables) for own in choices):
-        raise finished(folder)
-    entries = [Entry(name, Path(scan)) for name, scan in zip(table[ID], stored.people.names, strict=True)]
-    described = describe(entries, stored.people, tables, wanted, choices, repeats="scan" in table)
-    if described.lost:
-        raise finished(folder)
-    cohort = replace(
-        stored.cohort, label_name=wanted.label or stored.cohort.label_name, columns=described.people.columns
-    )
-    return replace(stored, cohort=cohort, people=described.people)
-
-
-def _source(settings: Settings, reading: Reading, arrays: Any, frame: pd.DataFrame | None) -> Source:
-    request = settings.source
-    if isinstance(request, DemoRequest):
-        return simulate_cohort(request.subjects, request.groups, settings.fitting.seed)
-    if isinstance(request, AbideRequest):
-        return fetch_abide(request, settings.quality.max_motion, reading)
-    with reading.faults.noted():
-        if request.atlas and reading.atlas is None:
-            reading = replace(reading, atlas=load_atlas(request.atlas))
-    reading = replace(reading, regions_in=request.regions_in, matrices=request.matrices)
-    return load_files(request, settings.participants, reading, arrays, frame)
+    def applied_to(self, settings: Settings) -> Settings:
+        """The settings with the saved cleaning, and with the saved --scans and --matrices unless they state others."""
+        request = cast(FileRequest, settings.source)
+        request = replace(request, scans=request.scans or self.scans, matrices=request.matrices or self.matrices)
+        return replace(settings, source=request, cleaning=self.cleaning)
 
 
 def load(
@@ -99,17 +65,87 @@ def load(
     frame: pd.DataFrame | None = None,
     *,
     faults: Faults | None = None,
-    saved: tuple[Atlas, Sequence[int]] | None = None,
+    saved: SavedReading | None = None,
 ) -> Loaded:
-    """`saved` has a model's atlas and the lengths of its runs, which the scans must then fit."""
+    """Read the cohort that `settings.source` names.
+
+    `arrays` and `frame` stand in for the input files and the participants table's file. With `faults`, a check can go
+    on after a fault. With `saved`, the files are read for a saved model.
+    """
+    request = settings.source
+    faults = faults or Faults()
     journal = Journal()
     with journal.stage("cohort", "Reading the cohort"):
-        if folder := tensors_folder(settings.source):
-            stored = _stored(folder, settings, frame)
+        folder = tensors_folder(request)
+        if folder:
+            stored = _open_tensors(folder, settings, frame)
             return Loaded(stored, replace(settings, cleaning=stored.settings.cleaning), journal)
-        jobs = thread_count(settings.resources.jobs)
-        reading = Reading(saved[0] if saved else None, cleaning=settings.cleaning, jobs=jobs, faults=faults or Faults())
-        source = _source(settings, reading, arrays, frame)
-        if getattr(settings.source, "scans", None) == "join":
-            source = join_runs(source, settings.quality.min_volumes, saved[1] if saved else None)
+
+        if saved:
+            settings = saved.applied_to(settings)
+        reading = Reading(
+            atlas=saved.atlas if saved else None,
+            cleaning=settings.cleaning,
+            jobs=thread_count(settings.resources.jobs),
+            faults=faults,
+        )
+        if isinstance(request, DemoRequest):
+            source = simulate_cohort(request.subjects, request.groups, settings.fitting.seed)
+        elif isinstance(request, AbideRequest):
+            source = fetch_abide(request, settings.quality.max_motion, reading)
+        else:
+            source = _read_files(settings, reading, arrays, frame, saved.run_lengths if saved else None)
     return Loaded(source, settings, journal)
+
+
+def _read_files(
+    settings: Settings, reading: Reading, arrays: Any, frame: pd.DataFrame | None, run_lengths: Sequence[int] | None
+) -> Source:
+    request = cast(FileRequest, settings.source)
+    if request.atlas and reading.atlas is None:
+        with reading.faults.noted():
+            reading = replace(reading, atlas=load_atlas(request.atlas))
+    reading = replace(reading, regions_in=request.regions_in, matrices=request.matrices)
+    source = load_files(request, settings.participants, reading, arrays, frame)
+    if request.scans == "join":
+        return join_runs(source, settings.quality.min_volumes, run_lengths)
+    return source
+
+
+def tensors_folder(request: DemoRequest | AbideRequest | FileRequest) -> Path | None:
+    """The tensors folder, if the input is one or is one of its two files."""
+    if not isinstance(request, FileRequest) or len(request.inputs) != 1:
+        return None
+    path = Path(request.inputs[0]).expanduser()
+    folder = path.parent if path.name in ("tensors.npy", TENSORS.index) else path
+    return folder if (folder / TENSORS.index).is_file() else None
+
+
+def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) -> TensorsFolder:
+    """Open a tensors folder, and join any new participants table to its subjects.
+
+    --select may choose among that table's rows, but may not leave a subject out.
+    """
+    request = cast(FileRequest, settings.source)
+    stored = read_tensors(folder)
+    asks_for_reading = request != FileRequest(request.inputs, select=request.select)
+    asks_for_cleaning = settings.cleaning != Cleaning(t_r=settings.cleaning.t_r)
+    if asks_for_reading or asks_for_cleaning or settings.quality != QualityRules():
+        raise finished_tensors_error(folder)
+
+    table_source = settings.participants.path if frame is None else frame
+    sheets = [] if table_source is None else read_participants(table_source)
+    choices = [Choice.parse(text) for text in request.select]
+    for choice in choices:
+        names_a_column = choice.key and any(find_column(sheet, choice.key) for sheet in sheets)
+        if not names_a_column:
+            raise finished_tensors_error(folder)
+
+    people = stored.people
+    entries = [Entry(subject, Path(scan)) for subject, scan in zip(people.table[ID], people.names, strict=True)]
+    described = describe(entries, people, sheets, settings.participants, choices, repeats="scan" in people.table)
+    if described.lost:
+        raise finished_tensors_error(folder)
+    label_name = settings.participants.label or stored.cohort.label_name
+    cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns)
+    return replace(stored, cohort=cohort, people=described.people)

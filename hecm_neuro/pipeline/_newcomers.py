@@ -2,139 +2,68 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
-from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas, region_key
-from hecm_neuro.cohort import FileRequest, QualityRules, Source, name_regions, select, shortest_worth_keeping
+from hecm_neuro.atlas import COLUMNS, Atlas, region_key
+from hecm_neuro.cohort import QualityRules, Selection, Source, name_regions, select, shortest_worth_keeping
 from hecm_neuro.connectivity import WindowRule, Windows
-from hecm_neuro.pipeline._loading import Loaded, load, tensors_folder
-from hecm_neuro.pipeline._prepare import Prepared, assemble, known_t_r, warn_of_exclusions
-from hecm_neuro.results import CohortRecord, Results, Settings, TensorsFolder
+from hecm_neuro.pipeline._loading import Loaded
+from hecm_neuro.pipeline._prepare import Prepared, assemble, lost_in_reading, shared_t_r, warn_of_exclusions
+from hecm_neuro.results import CohortRecord, Results, TensorsFolder
 from hecm_neuro.search import VIEWS
 
-
-def _saved_atlas(results: Results, request: FileRequest) -> Atlas:
-    """The saved regions, with a label image if one is named now or was then."""
-    saved = Atlas(results.cohort.atlas, results.cohort.regions[COLUMNS])
-    earlier = getattr(results.settings.source, "atlas", None) or ""
-    fetched = bool(
-        results.cohort.atlas.startswith(("Schaefer-", "Harvard-Oxford-")) and saved.regions["x"].notna().any()
-    )
-    if (source := request.atlas or (earlier if Path(earlier).is_file() or fetched else None)) is None:
-        return saved
-    given = load_atlas(source)
-    if request.atlas and given.regions["code"].tolist() != saved.regions["code"].tolist():
-        raise InputError(f"The atlas {source} does not have the regions that the model was fitted on. Give that one.")
-    return replace(saved, image=given.image)
-
-
-def load_for(results: Results, settings: Settings) -> Loaded:
-    """Files, read and cleaned as the model's own were."""
-    request, then, cohort = cast(FileRequest, settings.source), results.settings, results.cohort
-    if tensors_folder(request):
-        return load(settings)
-    request = replace(
-        request,
-        scans=request.scans or getattr(then.source, "scans", None),
-        matrices=request.matrices or getattr(then.source, "matrices", None),
-    )
-    lengths = np.diff([0, *cohort.windows.joins, cohort.n_volumes]).tolist()
-    return load(
-        replace(settings, source=request, cleaning=then.cleaning), saved=(_saved_atlas(results, request), lengths)
-    )
-
-
-def _positions(wanted: pd.DataFrame, given: pd.DataFrame) -> Array:
-    """Where each wanted region lies among the given ones, by name or by code; -1 if nowhere."""
-    known = Atlas("", given).positions
-    return np.array(
-        [
-            known.get(region_key(name), known.get(code, -1))
-            for name, code in zip(wanted["name"], wanted["code"], strict=True)
-        ]
-    )
-
-
-def _on_saved_regions(source: Source, saved: CohortRecord) -> Source:
-    regions, order = saved.regions[COLUMNS], _positions(saved.regions, source.atlas.regions)
-    unnamed = not all(name_regions(own["name"].tolist()) for own in (regions, source.atlas.regions))
-    if unnamed and len(regions) == len(source.atlas.regions):
-        order = np.arange(len(regions))
-    elif lacking := regions["name"][((order < 0) | unnamed) & saved.regions["kept"]].tolist():
-        raise InputError(
-            f"The cohort's {len(source.atlas.regions)} regions are not the model's {len(regions)}: it lacks "
-            f"{abbreviate(lacking)}. Give series on the model's atlas."
-        )
-    if np.array_equal(order, np.arange(len(source.atlas.regions))):
-        return replace(source, atlas=Atlas(saved.atlas, regions))
-    scans = [
-        replace(own, values=own.values[np.ix_(order, order)] if source.matrices else own.values[:, order])
-        for own in source.scans
-    ]
-    return replace(source, scans=scans, atlas=Atlas(saved.atlas, regions))
-
-
-class _Picked:
-    """Stored tensors with only some regions, cut as they are read."""
-
-    def __init__(self, tensors: Array, positions: Array) -> None:
-        self._tensors, self._positions, self.dtype = tensors, positions, tensors.dtype
-        self.shape = (len(tensors), len(positions), len(positions), tensors.shape[3])
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def __getitem__(self, rows: int | slice) -> Array:
-        return np.asarray(self._tensors[rows]).take(self._positions, axis=-3).take(self._positions, axis=-2)
-
-
-def _from_tensors(saved: CohortRecord, stored: TensorsFolder) -> Prepared:
-    if stored.cohort.windows != saved.windows:
-        raise InputError(
-            f"{stored.tensors.filename} was built with other windows than the model. Give the series instead."
-        )
-    positions = _positions(saved.kept_regions, stored.cohort.kept_regions)
-    if lacking := saved.kept_regions["name"][positions < 0].tolist():
-        raise InputError(
-            f"{stored.tensors.filename} lacks the model's regions {abbreviate(lacking)}. Give tensors that have them."
-        )
-    return Prepared(replace(stored.cohort, regions=saved.regions), stored.people, _Picked(stored.tensors, positions))
-
-
-def _relaid(results: Results, source: Source) -> tuple[int, Windows]:
-    """The model's windows, or as many over a cohort whose scans are all shorter, unless their times matter."""
-    saved, lengths = results.cohort, np.array([len(scan.values) for scan in source.scans])
-    if (
-        np.median(lengths) >= saved.n_volumes
-        or source.matrices
-        or any(VIEWS[name].ordered for name in results.fit.views)
-    ):
-        return saved.n_volumes, saved.windows
-    n_volumes, own = int(lengths[lengths >= shortest_worth_keeping(lengths)].min()), saved.windows
-    warn(
-        f"These scans have {n_volumes} volumes and the model's had {saved.n_volumes}, so its windows were laid closer "
-        "together."
-    )
-    rule = WindowRule(
-        len(own.starts), own.length, taper=own.taper, global_signal_regression=own.global_signal_regression
-    )
-    return n_volumes, rule.over(n_volumes, source.joins)
+_ABSENT = -1  # The position of a region that a cohort lacks.
+_T_R_TOLERANCE = 0.02  # Repetition times this close change a window of the default 20 volumes by under half a volume.
 
 
 def conform(
     results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None, relay: bool = False
 ) -> Prepared:
-    """`kept` are the scans that the cohort's own quality rules left. `relay` lets shorter scans in."""
-    saved, source = results.cohort, loaded.content
+    """Prepare a new cohort as the cohort of `results` was: on its regions, at its length and with its windows.
+
+    With `skip`, subjects whom the model cannot take are left out, and not refused. `kept` lists the scans that the new
+    cohort's own quality rules left, if those were applied. With `relay`, a cohort of shorter scans gets the same number
+    of windows, laid closer together.
+    """
+    saved = results.cohort
+    source = loaded.content
     if isinstance(source, TensorsFolder):
-        return _from_tensors(saved, source)
-    if source.matrices != saved.matrices and not (source.matrices and saved.shape[2] == 1):
+        return _conform_tensors(saved, source)
+
+    _refuse_another_kind(saved, source)
+    if kept is not None:
+        source = replace(source, scans=[source.scans[i] for i in kept], people=source.people.take(kept))
+    source = _on_saved_regions(source, saved)
+
+    if relay:
+        n_volumes, windows = _fit_windows_to_scans(results, source)
+    else:
+        n_volumes = 0 if source.matrices else saved.n_volumes
+        windows = saved.windows
+    selection = select(source, QualityRules(), windows.shortfall, (n_volumes, saved.regions["kept"].to_numpy()))
+    if not skip:
+        _refuse_incompatible(saved, source, selection)
+    # A cohort that has been through its own quality rules has warned of its losses already.
+    unreported = lost_in_reading(source) if kept is None else []
+    warn_of_exclusions([*unreported, *selection.exclusions])
+
+    t_r = shared_t_r(source, selection.subjects)
+    if t_r and saved.t_r and abs(t_r / saved.t_r - 1) > _T_R_TOLERANCE:
+        warn(
+            f"These scans have a repetition time of {t_r:g} s and the model's had {saved.t_r:g} s, so their windows "
+            "span other times."
+        )
+    return assemble(source, selection, windows, t_r)
+
+
+def _refuse_another_kind(saved: CohortRecord, source: Source) -> None:
+    """Series go with series and matrices with matrices, but matrices also suit any model of one window."""
+    matrices_for_one_window = source.matrices and saved.shape[2] == 1
+    if source.matrices != saved.matrices and not matrices_for_one_window:
         raise InputError(
             f"The model was fitted on {'connectivity matrices' if saved.matrices else 'series'}, and these are not. "
             "Give the same kind."
@@ -143,22 +72,117 @@ def conform(
         raise InputError(
             "The runs are not joined as the model's were. Give the same runs, at least as long, and the same --scans."
         )
-    if kept is not None:
-        source = replace(source, scans=[source.scans[i] for i in kept], people=source.people.take(kept))
-    source = _on_saved_regions(source, saved)
-    n_volumes, windows = _relaid(results, source) if relay else (saved.n_volumes * (not source.matrices), saved.windows)
-    selection = select(source, QualityRules(), windows.shortfall, (n_volumes, saved.regions["kept"].to_numpy()))
-    # Files that the run itself left out are left out again, so that its own input can be given as it was.
-    seen = {saved.checksums.get(exclusion.participant_id) for exclusion in saved.exclusions}
-    known = {scan.id for scan in source.scans if scan.checksum in seen}
-    if (refused := [own for own in selection.exclusions if own.participant_id not in known]) and not skip:
-        listed = abbreviate((f"{own.participant_id} ({own.reason}: {own.detail})" for own in refused), 10)
-        raise InputError(f"The model cannot take {listed}. Leave them out, or add --skip-incompatible.")
-    warn_of_exclusions([*source.exclusions * (source.kind == "files" and kept is None), *selection.exclusions])
-    t_r = known_t_r(source, selection.subjects)
-    if t_r and saved.t_r and abs(t_r / saved.t_r - 1) > 0.02:
-        warn(
-            f"These scans have a repetition time of {t_r:g} s and the model's had {saved.t_r:g} s, so their windows "
-            "span other times."
+
+
+def _refuse_incompatible(saved: CohortRecord, source: Source, selection: Selection) -> None:
+    """Files that the saved run left out too are no error, so that its own input can be given as it was."""
+    excluded_checksums = {saved.checksums.get(exclusion.participant_id) for exclusion in saved.exclusions}
+    excluded_before = {scan.id for scan in source.scans if scan.checksum in excluded_checksums}
+    incompatible = [
+        f"{exclusion.participant_id} ({exclusion.reason}: {exclusion.detail})"
+        for exclusion in selection.exclusions
+        if exclusion.participant_id not in excluded_before
+    ]
+    if incompatible:
+        raise InputError(
+            f"The model cannot take {abbreviate(incompatible, 10)}. Leave them out, or add --skip-incompatible."
         )
-    return assemble(source, selection, windows, t_r)
+
+
+def _positions(model_regions: pd.DataFrame, new_regions: pd.DataFrame) -> Array:
+    """Where each of the model's regions lies among the new ones, by name or else by code."""
+    position_of = Atlas("", new_regions).positions
+    return np.array(
+        [
+            position_of.get(region_key(name), position_of.get(code, _ABSENT))
+            for name, code in zip(model_regions["name"], model_regions["code"], strict=True)
+        ]
+    )
+
+
+def _region_order(source: Source, saved: CohortRecord) -> Array:
+    """The column of the new scans for each of the saved atlas's regions. Regions without names go by position."""
+    model_regions = saved.regions
+    new_regions = source.atlas.regions
+    order = _positions(model_regions, new_regions)
+    both_named = name_regions(model_regions["name"].tolist()) and name_regions(new_regions["name"].tolist())
+    if not both_named and len(model_regions) == len(new_regions):
+        return np.arange(len(model_regions))
+    is_lacking = order == _ABSENT if both_named else np.ones(len(order), dtype=bool)
+    lacking = model_regions["name"][is_lacking & model_regions["kept"]].tolist()
+    if lacking:
+        raise InputError(
+            f"The cohort's {len(new_regions)} regions are not the model's {len(model_regions)}: it lacks "
+            f"{abbreviate(lacking)}. Give series on the model's atlas."
+        )
+    return order
+
+
+def _on_saved_regions(source: Source, saved: CohortRecord) -> Source:
+    """The same scans on the saved atlas, with their regions in its order."""
+    order = _region_order(source, saved)
+    atlas = Atlas(saved.atlas, saved.regions[COLUMNS])
+    if np.array_equal(order, np.arange(len(source.atlas.regions))):
+        return replace(source, atlas=atlas)
+    scans = []
+    for scan in source.scans:
+        values = scan.values[np.ix_(order, order)] if source.matrices else scan.values[:, order]
+        scans.append(replace(scan, values=values))
+    return replace(source, scans=scans, atlas=atlas)
+
+
+def _fit_windows_to_scans(results: Results, source: Source) -> tuple[int, Windows]:
+    """The number of volumes to use, and the windows over them.
+
+    These are the model's, unless most of the new scans are shorter: then as many windows are laid closer together.
+    That is not done for clusters that were found in the course over time, where each window's moment matters.
+    """
+    saved = results.cohort
+    lengths = np.array([len(scan.values) for scan in source.scans])
+    long_enough = np.median(lengths) >= saved.n_volumes
+    if long_enough or source.matrices or any(VIEWS[name].ordered for name in results.fit.views):
+        return saved.n_volumes, saved.windows
+
+    n_volumes = int(lengths[lengths >= shortest_worth_keeping(lengths)].min())
+    warn(
+        f"These scans have {n_volumes} volumes and the model's had {saved.n_volumes}, so its windows were laid closer "
+        "together."
+    )
+    rule = WindowRule(
+        n_windows=len(saved.windows.starts),
+        window_length=saved.windows.length,
+        taper=saved.windows.taper,
+        global_signal_regression=saved.windows.global_signal_regression,
+    )
+    return n_volumes, rule.over(n_volumes, source.joins)
+
+
+def _conform_tensors(saved: CohortRecord, stored: TensorsFolder) -> Prepared:
+    if stored.cohort.windows != saved.windows:
+        raise InputError(
+            f"{stored.tensors.filename} was built with other windows than the model. Give the series instead."
+        )
+    positions = _positions(saved.kept_regions, stored.cohort.kept_regions)
+    lacking = saved.kept_regions["name"][positions == _ABSENT].tolist()
+    if lacking:
+        raise InputError(
+            f"{stored.tensors.filename} lacks the model's regions {abbreviate(lacking)}. Give tensors that have them."
+        )
+    cohort = replace(stored.cohort, regions=saved.regions)
+    return Prepared(cohort, stored.people, _RegionSubset(stored.tensors, positions))
+
+
+class _RegionSubset:
+    """Stored (subjects, regions, regions, windows) tensors, cut to the regions at `positions` as they are read."""
+
+    def __init__(self, tensors: Array, positions: Array) -> None:
+        self._tensors = tensors
+        self._positions = positions
+        self.dtype = tensors.dtype
+        self.shape = (len(tensors), len(positions), len(positions), tensors.shape[3])
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, rows: int | slice) -> Array:
+        return np.asarray(self._tensors[rows]).take(self._positions, axis=-3).take(self._positions, axis=-2)

@@ -23,32 +23,29 @@ from hecm_neuro.cohort import (
     select,
     warn_of_costs,
 )
-from hecm_neuro.connectivity import Windows, warn_of_oddities
-from hecm_neuro.pipeline._loading import Loaded, finished
-from hecm_neuro.pipeline._workspace import Workspace
+from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.pipeline._loading import Loaded
+from hecm_neuro.pipeline._refusals import refuse_windows_for_matrices, refuse_windows_for_tensors
+from hecm_neuro.pipeline._workspace import Workspace, packed_shape
 from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
 from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
 
-_LEAST_MOTION = 1e-3  # mm; keeps the logarithm finite.
-_NO_WINDOWS = Windows((0,), 0)
-
-
-def _window_average(block: Array, windows: slice) -> Array:
-    return block[..., windows].mean(axis=-1, keepdims=True)
-
-
-def _of_volumes(block: Array, volumes: Array, regress_global: bool) -> Array:
-    """One window over some volumes. A region that is flat there correlates with nothing."""
-    return unpack_symmetric(Windows((0,), len(volumes), None, regress_global)(block[:, volumes]))
+_MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
+_T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
+_WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """A cohort with its series, or with finished tensors. `people` has `volumes` and `censored` too."""
+    """The kept subjects with their series or finished tensors, and the windows that are laid over them.
+
+    `data` is an array, a memory map or a `Stack`. Its shape is (subjects, volumes, regions) for series, and
+    (subjects, regions, regions, windows) for tensors. The table of `people` also has `volumes` and `censored`.
+    """
 
     cohort: CohortRecord
     people: People
-    data: Any  # An array, a memory map or a `Stack`.
+    data: Any
 
     @property
     def n(self) -> int:
@@ -58,125 +55,166 @@ class Prepared:
     def has_series(self) -> bool:
         return len(self.data.shape) == 3
 
-    def tensors(self, space: Workspace) -> SubjectTensors:
-        stored, (size, _, count) = space.subjects(self.data, self.cohort.shape), self.cohort.shape
+    def tensors(self, workspace: Workspace) -> SubjectTensors:
+        """Each subject's (regions, regions, windows) tensor of Fisher z. Nothing is computed until a pass reads it."""
+        shape = self.cohort.shape
+        subjects = workspace.subjects(self.data, shape)
         if not self.has_series:
-            return stored
-        return stored.apply(self.cohort.windows, shape=(size * (size + 1) // 2, count)).apply(
-            unpack_symmetric, shape=self.cohort.shape
-        )
+            return subjects
+        triangles = subjects.apply(self.cohort.windows, shape=packed_shape(shape))
+        return triangles.apply(unpack_symmetric, shape=shape)
 
-    def one_window(self, space: Workspace, half: int | None = None) -> SubjectTensors:
-        """The whole scan, or a half of each run, as one window; without the series, the average over windows."""
-        windows, count = self.cohort.windows, self.cohort.shape[2]
+    def one_window(self, workspace: Workspace, half: int | None = None) -> SubjectTensors:
+        """Each subject's (regions, regions, 1) tensor over the whole scan, or over half 0 or 1 of each run.
+
+        Without the series, the average over all windows, or over that half of them, stands in.
+        """
+        n_regions, _, n_windows = self.cohort.shape
         if self.has_series:
-            runs = [np.arange(*ends) for ends in pairwise((0, *windows.joins, self.cohort.n_volumes))]
-            volumes = np.concatenate([run if half is None else np.array_split(run, 2)[half] for run in runs])
-            build = partial(_of_volumes, volumes=volumes, regress_global=windows.global_signal_regression)
+            build = partial(
+                _correlate_volumes,
+                volumes=self._volumes(half),
+                global_signal_regression=self.cohort.windows.global_signal_regression,
+            )
         else:
-            ends = [None] if half is None else [(0, count // 2), (count // 2, count)][half]
-            build = partial(_window_average, windows=slice(*ends))
-        return space.subjects(self.data, self.cohort.shape).apply(build, shape=(*self.cohort.shape[:2], 1))
+            halves = (slice(0, n_windows // 2), slice(n_windows // 2, n_windows))
+            build = partial(_average_windows, windows=slice(None) if half is None else halves[half])
+        subjects = workspace.subjects(self.data, self.cohort.shape)
+        return subjects.apply(build, shape=(n_regions, n_regions, 1))
+
+    def _volumes(self, half: int | None) -> Array:
+        """The positions of all volumes, or of those in one half of each run."""
+        edges = (0, *self.cohort.windows.joins, self.cohort.n_volumes)
+        runs = [np.arange(start, stop) for start, stop in pairwise(edges)]
+        if half is not None:
+            runs = [np.array_split(run, 2)[half] for run in runs]
+        return np.concatenate(runs)
 
     def column(self, name: str, flag: str) -> Column:
-        """The usable column that an option names."""
-        if (found := self.people.find(name)) is None:
-            usable = abbreviate((own.name for own in self.people.columns if own.kind != "unused"), 30)
+        """The usable column that the option `flag` names."""
+        column = self.people.find(name)
+        if column is None:
+            usable = abbreviate((other.name for other in self.people.columns if other.kind != "unused"), 30)
             if name.lower() in ROLES or not usable:
                 raise InputError(
                     f"{flag} needs {name} for each subject, and there is no such column. Give --participants a table "
                     "that has it."
                 )
             raise InputError(f"The participants table has no column {name!r}. Give {flag} one of: {usable}.")
-        if found.kind == "unused":
-            raise InputError(f"{flag} cannot take {name}: {found.problem}")
-        return found
+        if column.kind == "unused":
+            raise InputError(f"{flag} cannot take {name}: {column.problem}")
+        return column
 
     def covariates(self, names: Sequence[str]) -> pd.DataFrame:
         """The columns to adjust for, under these names. Motion is skewed, and enters as its logarithm."""
-        if len(absent := [name for name in names if self.people.find(name) is None]) > 1:
+        absent = [name for name in names if self.people.find(name) is None]
+        if len(absent) > 1:  # For a single one, `column` has a more helpful message.
             raise InputError(
                 f"The adjustment needs {abbreviate(absent)} for each subject, and there are no such columns. Give "
                 "--participants a table that has them."
             )
         table = pd.DataFrame(index=self.people.table.index)
         for name in names:
-            if (own := self.column(name, "--adjust")).problem:
-                raise InputError(own.problem)
-            values = self.people.table[own.key]
-            table[name] = np.log(values.clip(lower=_LEAST_MOTION)) if name == "motion" else values
+            column = self.column(name, "--adjust")
+            if column.problem:
+                raise InputError(column.problem)
+            values = self.people.table[column.key]
+            table[name] = np.log(values.clip(lower=_MIN_MOTION_MM)) if name == "motion" else values
         return table
 
 
-def known_t_r(source: Source, subjects: Iterable[int]) -> float | None:
-    """The scans' repetition time, if all state the same."""
-    times = {source.scans[i].t_r and round(source.scans[i].t_r or 0, 3) for i in subjects}
-    return times.pop() if len(times) == 1 else None
+def _average_windows(tensors: Array, windows: slice) -> Array:
+    return tensors[..., windows].mean(axis=-1, keepdims=True)
+
+
+def _correlate_volumes(series: Array, volumes: Array, global_signal_regression: bool) -> Array:
+    """Fisher z over the chosen volumes, from (subjects, volumes, regions) to (subjects, regions, regions, 1).
+
+    A region that is flat in those volumes correlates with nothing.
+    """
+    window = Windows(starts=(0,), length=len(volumes), global_signal_regression=global_signal_regression)
+    return unpack_symmetric(window(series[:, volumes]))
+
+
+def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
+    """Lay the windows over the scans. `selection` is what the quality rules kept before the windows were known."""
+    content = loaded.content
+    if isinstance(content, TensorsFolder):
+        refuse_windows_for_tensors(settings, content)
+        return Prepared(content.cohort, content.people, content.tensors)
+    if content.matrices:
+        refuse_windows_for_matrices(settings)
+        selection = selection or choose_scans(content, settings.quality)
+        return assemble(content, selection, _WINDOW_OF_A_MATRIX, t_r=None)
+    return _prepare_series(content, settings, selection)
+
+
+def _prepare_series(source: Source, settings: Settings, selection: Selection | None) -> Prepared:
+    everyone = range(len(source.scans))
+    rule = replace(settings.windows, t_r=settings.windows.t_r or shared_t_r(source, everyone))
+    windows_over = cache(partial(_lay_windows, rule, source))
+
+    def shortfall(censored: Array) -> str | None:
+        return windows_over(len(censored)).shortfall(censored)
+
+    # The windows change who is kept only where censoring leaves one of them too few volumes.
+    if selection is None or any(censored.any() for censored in selection.censored):
+        selection = choose_scans(source, settings.quality, shortfall)
+    windows = windows_over(selection.n_volumes)
+    return assemble(source, selection, windows, t_r=rule.t_r or shared_t_r(source, selection.subjects))
+
+
+def _lay_windows(rule: WindowRule, source: Source, n_volumes: int) -> Windows:
+    """The rule's windows over `n_volumes`. If they do not fit, the error names any scans that set that length."""
+    try:
+        return rule.over(n_volumes, source.joins)
+    except InputError as error:
+        shortest = [scan.path or scan.id for scan in source.scans if len(scan.values) == n_volumes]
+        if not 0 < len(shortest) < len(source.scans):
+            raise
+        raise InputError(
+            f"{error} Or leave out the shortest ({abbreviate(shortest, 3)}) with --min-volumes."
+        ) from error
+
+
+def shared_t_r(source: Source, subjects: Iterable[int]) -> float | None:
+    """These scans' repetition time, if all state the same."""
+    stated = (source.scans[i].t_r for i in subjects)
+    distinct = {round(t_r, _T_R_DECIMALS) if t_r else t_r for t_r in stated}
+    return distinct.pop() if len(distinct) == 1 else None
 
 
 def choose_scans(
     source: Source, rules: QualityRules, shortfall: Callable[[Array], str | None] = lambda _: None
 ) -> Selection:
-    """Apply the quality rules, and say what they cost."""
-    selection = select(source, replace(rules, min_volumes=1) if source.joins else rules, shortfall)
+    """Apply the quality rules, and warn of what they cost.
+
+    Given a scan's mask of censored volumes, `shortfall` says why too few are left, if so.
+    """
+    if source.joins:
+        rules = replace(rules, min_volumes=1)  # The joining has applied this rule already, to each run.
+    selection = select(source, rules, shortfall)
     warn_of_costs(source, selection)
-    warn_of_exclusions([*source.exclusions * (source.kind == "files"), *selection.exclusions])
+    warn_of_exclusions([*lost_in_reading(source), *selection.exclusions])
     return selection
+
+
+def lost_in_reading(source: Source) -> list[Exclusion]:
+    """Who was left out as the user's files were read. ABIDE's exclusions are routine, and only the page lists them."""
+    return source.exclusions if source.kind == "files" else []
 
 
 def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
     if exclusions:
-        warn(f"Left out: {abbreviate((f'{own.participant_id} ({own.reason})' for own in exclusions), 20)}.")
-
-
-def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
-    """Lay the windows over the scans. `selection` is that without windows, which only censoring can change."""
-    source, rule = loaded.content, settings.windows
-    if isinstance(source, TensorsFolder):
-        if any(getattr(rule, name) != getattr(source.settings.windows, name) for name in settings.stated_windows):
-            raise finished(source.tensors.filename)
-        return Prepared(source.cohort, source.people, source.tensors)
-    if source.matrices:
-        if set(settings.stated_windows) - {"t_r", "n_windows"} or (
-            "n_windows" in settings.stated_windows and rule.n_windows != 1
-        ):
-            raise InputError(
-                "The inputs are connectivity matrices, which make one window. Drop the options for windows, or give "
-                "the series."
-            )
-        return assemble(source, selection or choose_scans(source, settings.quality), _NO_WINDOWS, None)
-    rule = replace(rule, t_r=rule.t_r or known_t_r(source, range(len(source.scans))))
-
-    @cache
-    def windows_over(n_volumes: int) -> Windows:
-        try:
-            return rule.over(n_volumes, source.joins)
-        except InputError as error:
-            short = [scan.path or scan.id for scan in source.scans if len(scan.values) == n_volumes]
-            if not 0 < len(short) < len(source.scans):
-                raise
-            raise InputError(
-                f"{error} Or leave out the shortest ({abbreviate(short, 3)}) with --min-volumes."
-            ) from error
-
-    if selection is None or any(mask.any() for mask in selection.censored):
-        selection = choose_scans(source, settings.quality, lambda mask: windows_over(len(mask)).shortfall(mask))
-    return assemble(
-        source, selection, windows_over(selection.n_volumes), rule.t_r or known_t_r(source, selection.subjects)
-    )
+        subjects = (f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in exclusions)
+        warn(f"Left out: {abbreviate(subjects, 20)}.")
 
 
 def assemble(source: Source, selection: Selection, windows: Windows, t_r: float | None) -> Prepared:
-    """Record what was done with the selected scans."""
-    data, scans, people = (
-        Stack(source, selection),
-        [source.scans[i] for i in selection.subjects],
-        source.people.take(selection.subjects),
-    )
-    counts = {
-        "volumes": [len(scan.values) * (not source.matrices) for scan in scans],
-        "censored": [int(own.sum()) for own in selection.censored],
-    }
+    """Stack the selected scans, record what was done with them, and warn of signals that will mislead."""
+    data = Stack(source, selection)
+    scans = [source.scans[i] for i in selection.subjects]
+    people = source.people.take(selection.subjects)
     cohort = CohortRecord(
         kind=source.kind,
         title=source.title,
@@ -193,6 +231,10 @@ def assemble(source: Source, selection: Selection, windows: Windows, t_r: float 
         matrices=source.matrices,
     )
     if not source.matrices:
-        found = [windows.oddities(data[i]) for i in range(len(data))]
-        warn_of_oddities(found, [scan.id for scan in scans], cohort.kept_regions["name"].tolist())
-    return Prepared(cohort, replace(people, table=people.table.assign(**counts)), data)
+        oddities = [windows.oddities(data[i]) for i in range(len(data))]
+        warn_of_oddities(oddities, [scan.id for scan in scans], cohort.kept_regions["name"].tolist())
+    table = people.table.assign(
+        volumes=[0 if source.matrices else len(scan.values) for scan in scans],
+        censored=[int(censored.sum()) for censored in selection.censored],
+    )
+    return Prepared(cohort, replace(people, table=table), data)

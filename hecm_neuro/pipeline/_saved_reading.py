@@ -1,0 +1,51 @@
+"""New files, read as a saved model's own were."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from hecm_neuro._errors import InputError
+from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas
+from hecm_neuro.cohort import FileRequest
+from hecm_neuro.pipeline._loading import Loaded, SavedReading, load, tensors_folder
+from hecm_neuro.results import DemoRequest, Results, Settings
+
+_FETCHED_ATLASES = ("Schaefer-", "Harvard-Oxford-")  # How the names begin of those whose image nilearn fetches.
+
+
+def load_for(results: Results, settings: Settings) -> Loaded:
+    """Read the files that `settings` name, with the atlas, the cleaning and the joining of the saved `results`."""
+    request = cast(FileRequest, settings.source)
+    if tensors_folder(request):
+        return load(settings)
+    saved_request = results.settings.source
+    run_edges = [0, *results.cohort.windows.joins, results.cohort.n_volumes]
+    saved = SavedReading(
+        atlas=_saved_atlas(results, request.atlas),
+        run_lengths=np.diff(run_edges).tolist(),
+        cleaning=results.settings.cleaning,
+        scans=saved_request.scans if isinstance(saved_request, FileRequest) else None,
+        matrices=saved_request.matrices if isinstance(saved_request, FileRequest) else None,
+    )
+    return load(settings, saved=saved)
+
+
+def _saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
+    """The saved regions, with the label image of the atlas that is stated now, or else of the saved run's."""
+    saved = Atlas(results.cohort.atlas, results.cohort.regions[COLUMNS])
+    if stated_atlas:
+        atlas = load_atlas(stated_atlas)
+        if atlas.regions["code"].tolist() != saved.regions["code"].tolist():
+            raise InputError(
+                f"The atlas {stated_atlas} does not have the regions that the model was fitted on. Give that one."
+            )
+        return replace(saved, image=atlas.image)
+
+    saved_request = results.settings.source
+    saved_atlas = "" if isinstance(saved_request, DemoRequest) else saved_request.atlas or ""
+    was_fetched = saved.name.startswith(_FETCHED_ATLASES) and saved.regions["x"].notna().any()
+    if was_fetched or Path(saved_atlas).is_file():
+        return replace(saved, image=load_atlas(saved_atlas).image)
+    return saved
