@@ -6,7 +6,7 @@ FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
 # Options whose values may name a subject, with what stands for them in an anonymous page.
-PRIVATE = {
+PRIVATE_OPTIONS = {
     "inputs": "INPUT",
     "results": "RESULTS",
     "participants": "TABLE",

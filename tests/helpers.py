@@ -163,8 +163,8 @@ def face():
     """Every public signature and flag, as text."""
     import hecm_neuro
     from hecm_neuro.cli._parser import build_parser
-    from hecm_neuro.pipeline._clustering import CohortResults
     from hecm_neuro.pipeline._cohort import Cohort
+    from hecm_neuro.pipeline._cohort_results import CohortResults
 
     def arguments(function):
         given = (own for own in inspect.signature(function).parameters.values() if own.name != "self")

@@ -8,16 +8,21 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from hecm_neuro._errors import InputError, is_about_the_data, printable
 from hecm_neuro._progress import log
+from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._parser import build_parser
 
+# The libraries make very many long-lived objects. At its usual pace, a collection for every 700 new objects, the
+# garbage collector spends seconds going over them.
+_OBJECTS_PER_COLLECTION = 500_000
 
-def _execute(arguments: dict[str, Any], argv: list[str]) -> None:
-    """Show warnings about the data as plain lines, once each. Libraries' remarks are not the user's business."""
-    from hecm_neuro.cli._commands import execute, say
+
+def _execute(arguments: Arguments, argv: list[str]) -> None:
+    """Run the command and print its summary. Warnings about the data show as plain lines, once each, and no others."""
+    from hecm_neuro.cli._commands import execute, say  # Only here, since it imports NumPy and --help must not wait.
 
     shown = set()
 
@@ -40,41 +45,51 @@ def _interrupt(number: int, _: object) -> NoReturn:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 2 for a fault in the input or the arguments, and 1 for anything else."""
     words = list(sys.argv[1:] if argv is None else argv)
-    handler, level = logging.StreamHandler(sys.stderr), log.level
+    handler = logging.StreamHandler(sys.stderr)
+    earlier_level = log.level
     log.addHandler(handler)
     try:
-        arguments = vars(build_parser().parse_args(words))
-        log.setLevel(logging.WARNING if arguments.get("quiet") else logging.INFO)
+        arguments = build_parser().parse_args(words, Arguments())
+        log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
         _execute(arguments, words)
         return 0
     except InputError as error:
-        status, message = 2, str(error)
+        return _fail(str(error), status=2)
     except KeyboardInterrupt:
-        status, message = 1, "Interrupted. Earlier results and the cache are as they were."
+        return _fail("Interrupted. Earlier results and the cache are as they were.", status=1)
     except MemoryError:
-        status, message = 1, "Memory ran out. Give --memory the limit in GB, so that the run can work out of core."
+        return _fail("Memory ran out. Give --memory the limit in GB, so that the run can work out of core.", status=1)
     except OSError as error:
-        status, message = 1, f"{error}. Check the disk's space and permissions; earlier results are as they were."
+        return _fail(f"{error}. Check the disk's space and permissions; earlier results are as they were.", status=1)
     finally:
         log.removeHandler(handler)
-        log.setLevel(level)
+        log.setLevel(earlier_level)
+
+
+def _fail(message: str, status: int) -> int:
     print(printable(f"hecm-neuro: {message}"), file=sys.stderr)
     return status
 
 
 def program() -> int:
-    """`main` for a process that ends with it.
-
-    The libraries make very many long-lived objects. At its usual pace the garbage collector spends seconds going
-    over them, and again at exit.
-    """
-    gc.set_threshold(500_000)
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:  # Not under nohup.
-            signal.signal(getattr(signal, name), _interrupt)
+    """Run `main` in a process that ends with it, and whose signals and garbage collector are therefore ours to set."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    _interrupt_on_termination()
     status = main()
-    if status and any(not own.daemon for own in threading.enumerate() if own is not threading.current_thread()):
+    if status and _other_threads_would_delay_exit():
         sys.stderr.flush()
         os._exit(status)  # A thread may be waiting for a stalled server.
-    gc.freeze()
+    gc.freeze()  # Or the collector would go over every object once more at exit.
     return status
+
+
+def _interrupt_on_termination() -> None:
+    """Treat SIGTERM and SIGHUP as Ctrl-C, so that drafts are removed. A signal that nohup ignores stays ignored."""
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)  # Windows has no SIGHUP.
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _interrupt)
+
+
+def _other_threads_would_delay_exit() -> bool:
+    return any(not thread.daemon for thread in threading.enumerate() if thread is not threading.current_thread())

@@ -1,8 +1,14 @@
-"""The arguments. This imports nothing heavy, so that --help answers at once."""
+"""The commands and their flags. This imports nothing heavy, so that --help answers at once.
+
+A flag such as --max-motion becomes `Arguments.max_motion`, which `_settings.py` or `_commands.py` hands to the
+pipeline. No flag has a default here: those that the help mentions belong to the settings.
+"""
 
 import argparse
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -12,37 +18,35 @@ from hecm_neuro._vocabulary import COVARIATES, FIGURE_FORMATS, PIPELINES, STRATE
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **arguments: Any) -> None:
-        # An abbreviation that works today would break when a flag is added.
-        super().__init__(**arguments, allow_abbrev=False)
+    """Raises `InputError`, where argparse would print its usage and exit."""
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def _count(least: int, auto: bool = False) -> Callable[[str], int | str]:
+def _count(minimum: int, auto: bool = False) -> Callable[[str], int | str]:
+    """A parser of whole numbers from `minimum` up, and with `auto` of that word too."""
+
     def parse(text: str) -> int | str:
         if auto and text.lower() == "auto":
             return "auto"
-        if not (text.isascii() and text.isdigit()) or int(text) < least:
-            raise argparse.ArgumentTypeError(
-                f"give {'auto or ' * auto}a whole number of at least {least}, not {text!r}"
-            )
+        if not (text.isascii() and text.isdigit()) or int(text) < minimum:
+            alternative = "auto or " if auto else ""
+            raise argparse.ArgumentTypeError(f"give {alternative}a whole number of at least {minimum}, not {text!r}")
         return int(text)
 
     return parse
 
 
-def _amount(text: str) -> float:
-    try:
+def _positive(text: str) -> float:
+    with suppress(ValueError):
         if 0 < float(text) < math.inf:
             return float(text)
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f"give a positive number, not {text!r}")
 
 
-def _names(text: str) -> list[str]:
+def _covariates(text: str) -> list[str]:
+    """Names between commas. The usual covariates are taken in any letter case."""
     names = [name.strip() for name in text.split(",") if name.strip()]
     return [name.lower() if name.lower() in COVARIATES else name for name in names]
 
@@ -51,13 +55,13 @@ def _path(text: str) -> Path:
     return Path(text).expanduser()
 
 
-def _inputs(parser: argparse.ArgumentParser, label: bool = True) -> None:
+def _add_inputs(parser: argparse.ArgumentParser, with_labels: bool = True) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="INPUT", help="series, matrices or images: files, folders or a BIDS tree"
     )
     add = parser.add_argument_group("reading").add_argument
     add("--participants", type=_path, metavar="TABLE", help="a row for each subject (.tsv, .csv or .xlsx)")
-    if label:
+    if with_labels:
         add("--label", metavar="COLUMN", help="a column or BIDS entity to compare the clusters with, such as diagnosis")
         add("--person", metavar="COLUMN", help="who is the same person, or of one family (default: the id)")
     add("--id-column", metavar="COLUMN", help="the table's column of ids (default: the one that matches the files)")
@@ -78,7 +82,7 @@ def _inputs(parser: argparse.ArgumentParser, label: bool = True) -> None:
     add("--from-images", action="store_true", help="take the NIfTI images in a folder that has series too")
 
 
-def _abide(parser: argparse.ArgumentParser) -> None:
+def _add_abide(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("ABIDE").add_argument
     add("--site", action="append", required=True, help="a site such as USM, UM for UM_1 and UM_2, or all; repeats")
     place = parser.add_mutually_exclusive_group()
@@ -102,15 +106,18 @@ def _abide(parser: argparse.ArgumentParser) -> None:
     add("--from-images", action="store_true", help="extract series from the 4D images, 30 to 200 MB a subject")
 
 
-def _cohort(parser: argparse.ArgumentParser) -> None:
+def _add_quality_rules(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("who and what is kept").add_argument
-    add("--max-motion", type=_amount, metavar="MM", help="leave out subjects above this mean framewise displacement")
+    add("--max-motion", type=_positive, metavar="MM", help="leave out subjects above this mean framewise displacement")
     add("--min-volumes", type=_count(1), metavar="N", help="leave out shorter scans, so that the rest are cropped less")
     add(
         "--missing",
         choices=("regions", "subjects"),
         help="what to drop first where a region has no signal (default: regions)",
     )
+
+
+def _add_cleaning(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("cleaning, for images").add_argument
     add(
         "--confounds",
@@ -119,31 +126,31 @@ def _cohort(parser: argparse.ArgumentParser) -> None:
     )
     add("--detrend", action="store_true", help="remove each region's linear trend")
     add("--band-pass", nargs=2, type=float, metavar=("LOW", "HIGH"), help="keep this band, in Hz")
-    add("--censor-fd", type=_amount, metavar="MM", help="censor volumes above this framewise displacement")
+    add("--censor-fd", type=_positive, metavar="MM", help="censor volumes above this framewise displacement")
 
 
-def _windows(parser: argparse.ArgumentParser) -> None:
+def _add_windows(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("windows")
     add = group.add_mutually_exclusive_group().add_argument
     add("--windows", type=_count(1), metavar="N", help="the number of windows; 1 is the whole scan (default: 30)")
     add("--step", type=_count(1), metavar="N", help="volumes from one window to the next, in place of --windows")
     add = group.add_mutually_exclusive_group().add_argument
     add("--window-length", type=_count(3), metavar="N", help="in volumes (default: 20)")
-    add("--window-seconds", type=_amount, metavar="SECONDS", help="the length in seconds; needs the repetition time")
+    add("--window-seconds", type=_positive, metavar="SECONDS", help="the length in seconds; needs the repetition time")
     add = group.add_argument
-    add("--t-r", type=_amount, metavar="SECONDS", help="the repetition time (default: as the files state it)")
+    add("--t-r", type=_positive, metavar="SECONDS", help="the repetition time (default: as the files state it)")
     add("--taper", choices=("gaussian", "hamming"), help="weights within a window (default: none)")
     add("--global-signal-regression", action="store_true", help="regress out the mean over regions first")
 
 
-def _analysis(parser: argparse.ArgumentParser) -> None:
+def _add_clustering(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("clustering").add_argument
     add("--clusters", type=_count(1, auto=True), metavar="N|auto", help="the number of clusters (default: 2)")
     add("--rank", type=_count(1, auto=True), metavar="N|auto", help="the rank of the means (default: auto)")
     add("--recipe", choices=("default", "paper"), help="paper runs the method as published")
     add(
         "--adjust",
-        type=_names,
+        type=_covariates,
         action="extend",
         metavar="NAMES",
         help="remove motion, age, sex, site or table columns first",
@@ -162,57 +169,72 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add("--reference", metavar="LABEL", help="cluster the others, and describe them against this group")
     add("--compare", action="store_true", help="also run DTC, DEEM and HECM as published")
     add("--seed", type=_count(0), metavar="N", help="seeds the restarts, shuffles and subsamples (default: 0)")
-    _output(parser)
 
 
-def _checking(parser: argparse.ArgumentParser) -> None:
+def _add_check(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--check", action="store_true", help="fit nothing: show what would be used, and every problem")
 
 
-def _output(parser: argparse.ArgumentParser) -> None:
+def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output and resources").add_argument
     add("--out", type=_path, metavar="DIR", help="the results folder (default: a new hecm-* folder here)")
     add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
     add("--figures", action="append", choices=FIGURE_FORMATS, help="also write each figure, with its numbers; repeats")
-    add("--memory", type=_amount, metavar="GB", help="stay under this much memory (default: what is free)")
+    add("--memory", type=_positive, metavar="GB", help="stay under this much memory (default: what is free)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
+def _add_results(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("results", type=_path, metavar="RESULTS", help="a results folder")
+
+
+def _add_command(
+    commands: Any, name: str, summary: str, *flag_groups: Callable[[argparse.ArgumentParser], None]
+) -> argparse.ArgumentParser:
+    """Add a command with these groups of flags. A flag that is not typed stays out of the namespace."""
+    parser = commands.add_parser(
+        name, help=summary, description=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
+    )
+    for add_flags in flag_groups:
+        add_flags(parser)
+    if name != "report":
+        parser.add_argument("--jobs", type=_count(1), metavar="N", help="threads (default: one for each core)")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    return parser
+
+
 def build_parser() -> argparse.ArgumentParser:
-    """Options that are not given stay out of the namespace, so that the settings' own defaults apply."""
-    root = _Parser(prog="hecm-neuro", description="Find groups in a cohort's brain connectivity.")
+    """The parser of all commands. It takes no abbreviations, since one that works would break when a flag is added."""
+    root = _Parser(prog="hecm-neuro", description="Find groups in a cohort's brain connectivity.", allow_abbrev=False)
     root.add_argument("--version", action="version", version=f"hecm-neuro {__version__}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    scans_to_tensors = (_add_quality_rules, _add_cleaning, _add_windows)
+    tensors_to_results = (_add_clustering, _add_output)
 
-    def command(name: str, summary: str, *groups: Callable[[argparse.ArgumentParser], None]) -> Any:
-        parser = commands.add_parser(name, help=summary, description=summary, argument_default=argparse.SUPPRESS)
-        for group in groups:
-            group(parser)
-        if name != "report":
-            parser.add_argument("--jobs", type=_count(1), metavar="N", help="threads (default: one for each core)")
-        parser.add_argument("--quiet", action="store_true", help="show no progress")
-        return parser.add_argument
+    demo = _add_command(commands, "demo", "cluster a simulated cohort, offline", _add_windows, *tensors_to_results)
+    demo.add_argument("--subjects", type=_count(6), metavar="N", help="the size of the cohort (default: 60)")
+    demo.add_argument("--groups", type=int, choices=(1, 2, 3), help="planted groups; 1 means none (default: 2)")
 
-    def saved(parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("results", type=_path, metavar="RESULTS", help="a results folder")
+    summary = "cluster sites of ABIDE I"
+    _add_command(commands, "abide", summary, _add_abide, *scans_to_tensors, *tensors_to_results, _add_check)
 
-    add = command("demo", "cluster a simulated cohort, offline", _windows, _analysis)
-    add("--subjects", type=_count(6), metavar="N", help="the size of the cohort (default: 60)")
-    add("--groups", type=int, choices=(1, 2, 3), help="planted groups; 1 means none (default: 2)")
-    command("abide", "cluster sites of ABIDE I", _abide, _cohort, _windows, _analysis, _checking)
-    command(
-        "run", "cluster your own series, images or tensors folder", _inputs, _cohort, _windows, _analysis, _checking
-    )
-    add = command("tensors", "build the connectivity tensors alone", _inputs, _cohort, _windows, _checking)
-    add("--out", type=_path, metavar="DIR", help="the tensors folder (required)")
-    add = command(
-        "predict", "assign new subjects with a saved model", saved, lambda parser: _inputs(parser, label=False)
-    )
+    summary = "cluster your own series, images or tensors folder"
+    _add_command(commands, "run", summary, _add_inputs, *scans_to_tensors, *tensors_to_results, _add_check)
+
+    summary = "build the connectivity tensors alone"
+    tensors = _add_command(commands, "tensors", summary, _add_inputs, *scans_to_tensors, _add_check)
+    tensors.add_argument("--out", type=_path, metavar="DIR", help="the tensors folder (required)")
+
+    summary = "assign new subjects with a saved model"
+    add = _add_command(commands, "predict", summary, _add_results, partial(_add_inputs, with_labels=False)).add_argument
     add("--skip-incompatible", action="store_true", help="go on without subjects that the model cannot take")
     add("--out", type=_path, metavar="FILE", help="write the table here (default: standard output)")
-    command("replicate", "see whether saved clusters come back in another cohort", saved, _inputs, _output)
-    add = command("report", "draw the page again from a results folder", saved)
+
+    summary = "see whether saved clusters come back in another cohort"
+    _add_command(commands, "replicate", summary, _add_results, _add_inputs, _add_output)
+
+    add = _add_command(commands, "report", "draw the page again from a results folder", _add_results).add_argument
     add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")
-    add("--threshold", type=_amount, metavar="Z", help="draw edges from this |Fisher z| up (default: the strongest)")
+    add("--threshold", type=_positive, metavar="Z", help="draw edges from this |Fisher z| up (default: the strongest)")
     add("--out", type=_path, metavar="FILE", help="write the page here (default: report.html in the folder)")
     return root

@@ -1,29 +1,27 @@
 """--check: what a run would use, and everything that stands in its way. Nothing is fitted or written."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import prod
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, abbreviate
+from hecm_neuro._types import fixed_rng
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort import AbideRequest, Exclusion, FileRequest, People, Source
-from hecm_neuro.pipeline._baselines import fit_options
+from hecm_neuro.cohort import Exclusion, People, Source
+from hecm_neuro.pipeline._clustering import plan_memory
+from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._loading import Loaded, load
-from hecm_neuro.pipeline._options import analysis_settings, loading_settings
+from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import Prepared, prepare
-from hecm_neuro.pipeline._workspace import Workspace
+from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
+from hecm_neuro.pipeline._workspace import GIGABYTE, Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, TensorsFolder
 
-_PASSES, _START_SECONDS, _SECONDS_PER_SUBJECT = 13, 4.0, 0.02  # From the benchmark.
-_PROBE = 600
+_MAX_SECONDS_SHOWN = 120  # Longer times are given in whole minutes, which would be too coarse below two.
 
 
 @dataclass(frozen=True)
@@ -34,144 +32,127 @@ class Checked:
     problems: list[str]
 
 
-def _columns(rows: Sequence[Sequence[object]]) -> list[str]:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    return [
-        "  " + "  ".join(str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in rows
-    ]
+def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, tensors_only: bool) -> Checked:
+    """Take the steps of `analyse_cohort` up to the fit, or those of `build_tensors`, and go on after each fault."""
+    faults = Faults(keep_going=True)
+    lines = []
+    if out:
+        with faults.noted():
+            folder_format = TENSORS if tensors_only else RESULTS
+            folder_format.check_target(out)
+    with faults.noted(), Journal().stage("check"):
+        loaded = load(loading, faults=faults)
+        refuse_conflicts_of_fit(options.fitting)
+        # Line by line, so that what was described before a fault is still shown.
+        for line in _describe(loaded, options.added_to(loaded.settings), faults, tensors_only):
+            lines.append(line)
+    return Checked(lines, faults.messages)
 
 
-def _scans(source: Source) -> list[str]:
-    matches, table = source.matches or ["no table"] * len(source.scans), source.people.table
-    labels = table["label"].fillna("n/a") if "label" in table else [""] * len(table)
-    rows = [
-        (
-            scan.path or "",
-            name,
-            match,
-            label,
-            " by ".join(str(size) for size in scan.values.shape if size),
-            scan.reading,
-        )
-        for scan, name, match, label in zip(source.scans, table[ID], matches, labels, strict=True)
-    ]
-    return [
-        f"Scans ({len(rows)}):",
-        *_columns([("file", "id", "table row", "label" * ("label" in table), "shape", "read as"), *rows]),
-        *source.notes,
-    ]
-
-
-def _atlas(name: str, regions: pd.DataFrame) -> str:
-    known = [
-        what
-        for what, has in (
-            ("hemispheres", any(regions["hemisphere"])),
-            ("networks", any(regions["lobe"])),
-            ("coordinates", regions["x"].notna().all()),
-        )
-        if has
-    ]
-    listed = f"{len(regions)} regions ({abbreviate(regions['name'], 3)})"
-    return f"Atlas: {name or 'none'}; {listed}, with {abbreviate(known) or 'no coordinates'}."
-
-
-def _table(people: People) -> list[str]:
-    rows = [
-        (own.name, own.kind, f"{own.missing} missing", f"as {own.key}" * (own.key != own.name), own.problem)
-        for own in people.columns
-    ]
-    return [f"Columns ({len(rows)}):", *_columns(rows)] if rows else []
-
-
-def _left_out(exclusions: Sequence[Exclusion]) -> list[str]:
-    return [
-        f"Left out ({len(exclusions)}){':' if exclusions else '.'}",
-        *_columns([(own.participant_id, own.reason, own.detail) for own in exclusions]),
-    ]
-
-
-def _seconds(n: int, shape: tuple[int, ...], jobs: int) -> float:
-    """From the arithmetic of a run, and this machine's speed at it."""
-    probe, times = np.ones((_PROBE, _PROBE), np.float32), []
-    for _ in range(3):
-        start = time.perf_counter()
-        probe @ probe
-        times.append(time.perf_counter() - start)
-    rate = jobs * 2 * _PROBE**3 / min(times)
-    return _START_SECONDS + _SECONDS_PER_SUBJECT * n + _PASSES * n * prod(shape) * (4 * shape[0] + 400) / rate
-
-
-def _expectation(prepared: Prepared, settings: Settings, faults: Faults, fits: bool) -> Iterator[str]:
-    cohort, space = prepared.cohort, Workspace(settings.resources)
-    seconds = f" ({cohort.in_seconds:g} s)" if cohort.in_seconds else ""
-    span = "" if cohort.matrices else f", of {cohort.windows.length} volumes{seconds} in the first {cohort.n_volumes}"
-    yield (
-        f"Tensors: {prepared.n} of {cohort.shape[0]} regions and {cohort.shape[2]} windows{span}; "
-        f"{4e-9 * prepared.n * prod(cohort.shape):.2f} GB."
-    )
-    if fits:
-        fitting = make_plan(prepared, settings.fitting, faults).fitting
-        need = space.plan(
-            prepared.n,
-            cohort.shape,
-            fit_options(fitting, fitting.recipe, fitting.clusters).mixture.cluster_limit(prepared.n),
-            bool(fitting.adjust),
-        )
-        cost = _seconds(prepared.n, cohort.shape, space.jobs) * (
-            1 + 0.7 * bool(fitting.adjust) + 8 * (fitting.compare or fitting.recipe == "paper")
-        )
-        taken = f"{cost:.0f} s" if cost < 120 else f"{cost / 60:.0f} min"
-        yield (f"Expect about {taken} on {space.jobs} threads, and {need / 1e9:.1f} GB of memory ({space.mode}).")
-    else:
-        yield (
-            f"Expect about {_seconds(prepared.n, cohort.shape, space.jobs) / 4:.0f} s, and little memory beyond the "
-            "series."
-        )
-
-
-def _describe(loaded: Loaded, settings: Settings, faults: Faults, fits: bool) -> Iterator[str]:
-    content, prepared = loaded.content, None
+def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: bool) -> Iterator[str]:
+    content = loaded.content
     if isinstance(content, TensorsFolder):
         yield f"A tensors folder of {abbreviate(content.people.names, 10_000)}."
-        yield _atlas(content.cohort.atlas, content.cohort.regions)
+        yield _describe_atlas(content.cohort.atlas, content.cohort.regions)
     else:
-        yield from (*_scans(content), _atlas(content.atlas.name, content.atlas.regions))
-        if not content.scans[0].values.shape[1]:
+        yield from _describe_scans(content)
+        yield _describe_atlas(content.atlas.name, content.atlas.regions)
+        if content.scans[0].values.shape[1] == 0:
             yield "The images were not extracted, so regions out of view and censored windows show only in the run."
-            # Stand-ins of the right lengths, from which the windows, the sizes and the costs follow.
-            noise = np.random.default_rng(0).standard_normal(
-                (max(len(own.values) for own in content.scans), len(content.atlas.regions))
-            )
-            loaded = replace(
-                loaded,
-                content=replace(
-                    content, scans=[replace(own, values=noise[: len(own.values)]) for own in content.scans]
-                ),
-            )
-    yield from _table(content.people)
+            loaded = replace(loaded, content=_with_noise_for_series(content))
+    yield from _describe_columns(content.people)
+
+    prepared = None
     with faults.noted():
         prepared = prepare(loaded, settings)
-    if prepared:
-        yield from _left_out(prepared.cohort.exclusions)
-        if len(dropped := prepared.cohort.regions["name"][~prepared.cohort.regions["kept"]]):
-            yield f"Regions left out ({len(dropped)}): {abbreviate(dropped, 1000)}."
-        yield from _expectation(prepared, settings, faults, fits)
-    else:
+    if prepared is None:
+        # No plan can be made, but a column that is absent is a problem all the same.
         for name in (*settings.fitting.adjust, *settings.fitting.outcome):
             if content.people.find(name) is None:
                 faults.add(f"The participants table has no column {name!r}. Give --participants a table that has it.")
+        return
+
+    yield from _describe_exclusions(prepared.cohort.exclusions)
+    regions = prepared.cohort.regions
+    dropped = regions["name"][~regions["kept"]]
+    if len(dropped):
+        yield f"Regions left out ({len(dropped)}): {abbreviate(dropped, 1000)}."
+    yield _describe_tensors(prepared)
+    yield _cost_of_tensors(prepared, settings) if tensors_only else _cost_of_run(prepared, settings, faults)
 
 
-def check_inputs(command: str, out: Path | None, **arguments: Any) -> Checked:
-    """For `abide`, `run` or `tensors`."""
-    faults, lines = Faults(keep_going=True), []
-    with faults.noted():
-        if out:
-            (TENSORS if command == "tensors" else RESULTS).check_target(out)
-    with faults.noted(), Journal().stage("check"):
-        loaded = load(loading_settings(AbideRequest if command == "abide" else FileRequest, arguments), faults=faults)
-        for line in _describe(loaded, analysis_settings(loaded.settings, arguments), faults, command != "tensors"):
-            lines.append(line)
-    return Checked(lines, faults.messages)
+def _with_noise_for_series(source: Source) -> Source:
+    """Stand-ins of the right lengths for images that were not extracted. The windows and the costs follow from them."""
+    longest = max(len(scan.values) for scan in source.scans)
+    noise = fixed_rng().standard_normal((longest, len(source.atlas.regions)))
+    return replace(source, scans=[replace(scan, values=noise[: len(scan.values)]) for scan in source.scans])
+
+
+def _aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+    """The rows as indented lines, with each column padded to one width."""
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        cells = (str(cell).ljust(width) for cell, width in zip(row, widths, strict=True))
+        lines.append("  " + "  ".join(cells).rstrip())
+    return lines
+
+
+def _describe_scans(source: Source) -> list[str]:
+    table = source.people.table
+    has_labels = "label" in table
+    labels = table["label"].fillna("n/a") if has_labels else [""] * len(table)
+    table_rows = source.matches or ["no table"] * len(source.scans)
+    rows: list[Sequence[object]] = [("file", "id", "table row", "label" if has_labels else "", "shape", "read as")]
+    for scan, subject, table_row, label in zip(source.scans, table[ID], table_rows, labels, strict=True):
+        shape = " by ".join(str(size) for size in scan.values.shape if size)
+        rows.append((scan.path or "", subject, table_row, label, shape, scan.reading))
+    return [f"Scans ({len(source.scans)}):", *_aligned(rows), *source.notes]
+
+
+def _describe_atlas(name: str, regions: pd.DataFrame) -> str:
+    details = []
+    if any(regions["hemisphere"]):
+        details.append("hemispheres")
+    if any(regions["lobe"]):
+        details.append("networks")
+    if regions["x"].notna().all():
+        details.append("coordinates")
+    listed = f"{len(regions)} regions ({abbreviate(regions['name'], 3)})"
+    return f"Atlas: {name or 'none'}; {listed}, with {abbreviate(details) or 'no coordinates'}."
+
+
+def _describe_columns(people: People) -> list[str]:
+    rows = []
+    for column in people.columns:
+        role = f"as {column.key}" if column.key != column.name else ""
+        rows.append((column.name, column.kind, f"{column.missing} missing", role, column.problem))
+    return [f"Columns ({len(rows)}):", *_aligned(rows)] if rows else []
+
+
+def _describe_exclusions(exclusions: Sequence[Exclusion]) -> list[str]:
+    rows = [(exclusion.participant_id, exclusion.reason, exclusion.detail) for exclusion in exclusions]
+    return [f"Left out ({len(rows)}):", *_aligned(rows)] if rows else ["Left out (0)."]
+
+
+def _describe_tensors(prepared: Prepared) -> str:
+    cohort = prepared.cohort
+    n_regions, _, n_windows = cohort.shape
+    seconds = f" ({cohort.in_seconds:g} s)" if cohort.in_seconds else ""
+    span = "" if cohort.matrices else f", of {cohort.windows.length} volumes{seconds} in the first {cohort.n_volumes}"
+    size = tensor_bytes(prepared.n, cohort.shape) / GIGABYTE
+    return f"Tensors: {prepared.n} of {n_regions} regions and {n_windows} windows{span}; {size:.2f} GB."
+
+
+def _cost_of_tensors(prepared: Prepared, settings: Settings) -> str:
+    seconds = tensors_seconds(prepared.n, prepared.cohort.shape, Workspace(settings.resources).jobs)
+    return f"Expect about {seconds:.0f} s, and little memory beyond the series."
+
+
+def _cost_of_run(prepared: Prepared, settings: Settings, faults: Faults) -> str:
+    workspace = Workspace(settings.resources)
+    plan = make_plan(prepared, settings.fitting, faults)
+    memory = plan_memory(workspace, prepared, plan) / GIGABYTE
+    seconds = run_seconds(prepared.n, prepared.cohort.shape, workspace.jobs, plan.fitting)
+    duration = f"{seconds:.0f} s" if seconds < _MAX_SECONDS_SHOWN else f"{seconds / 60:.0f} min"
+    return f"Expect about {duration} on {workspace.jobs} threads, and {memory:.1f} GB of memory ({workspace.mode})."

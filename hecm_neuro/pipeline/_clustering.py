@@ -1,131 +1,53 @@
-"""The results that Python users hold, and the functions that give them."""
+"""The order of a run's steps, and the public function that takes them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import pandas as pd
-
-from hecm_neuro._errors import Faults, InputError, printable
+from hecm_neuro._errors import Faults
 from hecm_neuro._types import Seed
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._baselines import fit_options
-from hecm_neuro.pipeline._cohort import Cohort, PathLike, as_html
-from hecm_neuro.pipeline._loading import Loaded
-from hecm_neuro.pipeline._options import analysis_settings, as_call, filled
-from hecm_neuro.pipeline._output import save_results, summary_paragraphs
-from hecm_neuro.pipeline._plan import make_plan
-from hecm_neuro.pipeline._predict import predict_table, replicate
-from hecm_neuro.pipeline._prepare import prepare
-from hecm_neuro.pipeline._workspace import workspace
-from hecm_neuro.results import Resources, Results, read_results
+from hecm_neuro.pipeline._cohort import Cohort, require_cohort
+from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
+from hecm_neuro.pipeline._options import AnalysisOptions, fit_settings, integer_seed, resource_settings, window_options
+from hecm_neuro.pipeline._plan import Plan, make_plan
+from hecm_neuro.pipeline._prepare import Prepared, prepare
+from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
+from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
+from hecm_neuro.pipeline._workspace import Workspace
+from hecm_neuro.pipeline._workspace import workspace as open_workspace
+from hecm_neuro.results import FitSettings
 
 
-def _other(cohort: Any) -> tuple[Loaded, list[int] | None]:
-    if not isinstance(cohort, Cohort):
-        raise InputError(f"Give a cohort from load_cohort or load_abide; got {type(cohort).__name__}.")
-    loaded, selection = cohort.internal
-    return loaded, selection.subjects if selection else None
+def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
+    """Take a loaded cohort through the steps of a run. `cluster_cohort` and the command line both come here."""
+    refuse_conflicts_of_fit(options.fitting)
+    settings = options.added_to(cohort.loaded.settings)
+    journal = cohort.loaded.journal.continued()
+    with open_workspace(settings.resources) as workspace:
+        with journal.stage("cohort"):
+            # 1. Lay the windows over the scans that the quality rules kept.
+            prepared = prepare(cohort.loaded, settings, cohort.selection)
+            # 2. Find the columns and labels that the options name, and refuse what the cohort cannot carry.
+            plan = make_plan(prepared, settings.fitting, Faults())
+            # 3. Decide whether the tensors are held in memory, or built again in every pass.
+            plan_memory(workspace, prepared, plan)
+            analysis = Analysis(prepared, plan, workspace, journal)
+        # 4. Build and adjust the tensors, cluster them, evaluate the clusters, and run the other methods.
+        results, _ = analysis.run(settings, CohortResults)
+    return results
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class CohortResults(Results):
-    """A cohort's clusters, the evidence for them, and what they go with.
-
-    Attributes
-    ----------
-    assignments, associations, networks : pandas.DataFrame
-        As the files of those names.
-    evidence, agreement, ceiling, stability, replication
-        As the keys of results.json, with their fields as attributes; None where they do not apply.
-    """
-
-    def predict(self, other: Cohort, *, skip_incompatible: bool = False) -> pd.DataFrame:
-        """Assign another cohort's subjects.
-
-        Parameters
-        ----------
-        other : Cohort
-            On the same atlas, with any covariates that were adjusted for.
-        skip_incompatible : bool, default=False
-            Go on without subjects who are too short or lack a region.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``participant_id``, ``cluster``, ``score``, and ``unusual`` for a subject unlike all that were clustered.
-        """
-        loaded, kept = _other(other)
-        return predict_table(self, loaded, skip_incompatible, kept)
-
-    def replicate(self, other: Cohort, *, memory: float | None = None, scheduler: str | None = None) -> "CohortResults":
-        """Cluster another cohort afresh, and compare that with what these results predict for it.
-
-        Parameters
-        ----------
-        other : Cohort
-            On the same atlas.
-        memory, scheduler
-            As in `cluster_cohort`.
-
-        Returns
-        -------
-        CohortResults
-            The other cohort's, with ``replication``.
-        """
-        loaded, kept = _other(other)
-        fresh = replicate(
-            self,
-            loaded,
-            CohortResults,
-            filled(Resources, {"jobs": loaded.settings.resources.jobs, "memory": memory, "scheduler": scheduler}),
-            kept,
-        )
-        return with_command(
-            fresh,
-            *(
-                f"{own}\nresults.replicate(cohort)"
-                for own in (loaded.settings.command, loaded.settings.anonymous_command)
-            ),
-        )
-
-    def save(self, folder: PathLike, *, anonymous: bool = False, figures: str | Sequence[str] = ()) -> Path:
-        """Write the results folder, whole or not at all. An earlier one is replaced.
-
-        Parameters
-        ----------
-        folder : path
-            A new or empty folder, or one of earlier results.
-        anonymous : bool, default=False
-            Leave subjects' identifiers and rows out of the page.
-        figures : str or sequence of str, optional
-            "svg", "pdf" or "png": also write each figure as a file, with its numbers beside it.
-
-        Returns
-        -------
-        pathlib.Path
-            The folder.
-        """
-        return save_results(
-            self, Path(folder).expanduser(), anonymous, [figures] if isinstance(figures, str) else figures
-        )
-
-    def __repr__(self) -> str:
-        return printable("\n".join(summary_paragraphs(self)))
-
-    def _repr_html_(self) -> str:
-        return as_html(summary_paragraphs(self))
-
-
-def with_command(results: CohortResults, command: str, anonymous_command: str) -> CohortResults:
-    """The same results, with what repeats them."""
-    return replace(results, settings=replace(results.settings, command=command, anonymous_command=anonymous_command))
+def plan_memory(workspace: Workspace, prepared: Prepared, plan: Plan) -> float:
+    """Let the workspace plan for the most clusters that the fit may try, and return the bytes that it expects."""
+    fitting = plan.fitting
+    max_clusters = fit_options(fitting, fitting.recipe, fitting.clusters).mixture.cluster_limit(prepared.n)
+    return workspace.plan(prepared.n, prepared.cohort.shape, max_clusters, adjusted=bool(fitting.adjust))
 
 
 def cluster_cohort(
     cohort: Cohort,
-    n_clusters: int | Literal["auto"] = 2,
+    n_clusters: int | Literal["auto"] = FitSettings.clusters,
     *,
     n_windows: int | None = None,
     window_length: int | None = None,
@@ -137,11 +59,11 @@ def cluster_cohort(
     adjust: str | Sequence[str] = (),
     outcome: str | Sequence[str] = (),
     reference: str | None = None,
-    rank: int | Literal["auto"] = "auto",
+    rank: int | Literal["auto"] = FitSettings.rank,
     init: Literal["search", "likelihood", "kmeans"] | None = None,
     recipe: Literal["default", "paper"] = "default",
     compare: bool = False,
-    random_state: Seed = 0,
+    random_state: Seed = FitSettings.seed,
     jobs: int | None = None,
     memory: float | None = None,
     scheduler: str | None = None,
@@ -184,38 +106,52 @@ def cluster_cohort(
     CohortResults
         With ``assignments``, ``evidence``, ``graph``, ``predict``, ``replicate`` and ``save``.
     """
-    arguments = {name: value for name, value in locals().items() if name != "cohort"}
-    loaded, _ = _other(cohort)
-    settings, journal = analysis_settings(loaded.settings, arguments), loaded.journal.continued()
-    with workspace(settings.resources) as space:
-        with journal.stage("cohort"):
-            prepared = prepare(loaded, settings, cohort.internal[1])
-            plan = make_plan(prepared, settings.fitting, Faults())
-            most = fit_options(plan.fitting, recipe, n_clusters).mixture.cluster_limit(prepared.n)
-            space.plan(prepared.n, prepared.cohort.shape, most, bool(plan.fitting.adjust))
-            analysis = Analysis(prepared, plan, space, journal)
-        results, _ = analysis.run(settings, CohortResults)
-    call = (
-        as_call("cluster_cohort", arguments | {"random_state": settings.fitting.seed}, cluster_cohort, hidden=False)
-        .replace("(", "(cohort, ", 1)
-        .replace(", )", ")")
+    require_cohort(cohort)
+    options = AnalysisOptions(
+        windows=window_options(
+            n_windows=n_windows,
+            window_length=window_length,
+            step=step,
+            window_seconds=window_seconds,
+            t_r=t_r,
+            taper=taper,
+            global_signal_regression=global_signal_regression,
+        ),
+        fitting=fit_settings(
+            n_clusters=n_clusters,
+            adjust=adjust,
+            outcome=outcome,
+            reference=reference,
+            rank=rank,
+            init=init,
+            recipe=recipe,
+            compare=compare,
+            seed=integer_seed(random_state),
+        ),
+        resources=resource_settings(jobs=jobs, memory=memory, scheduler=scheduler),
     )
-    return with_command(
-        results, f"{settings.command}\nresults = {call}", f"{settings.anonymous_command}\nresults = {call}"
-    )
+    results = analyse_cohort(cohort, options)
 
-
-def load_results(folder: PathLike) -> CohortResults:
-    """Open a results folder of this or any earlier release.
-
-    Parameters
-    ----------
-    folder : path
-        As `save` or the command wrote it.
-
-    Returns
-    -------
-    CohortResults
-        As `cluster_cohort` gives them.
-    """
-    return read_results(Path(folder).expanduser(), CohortResults)
+    arguments = {
+        "n_clusters": n_clusters,
+        "n_windows": n_windows,
+        "window_length": window_length,
+        "step": step,
+        "window_seconds": window_seconds,
+        "t_r": t_r,
+        "taper": taper,
+        "global_signal_regression": global_signal_regression,
+        "adjust": adjust,
+        "outcome": outcome,
+        "reference": reference,
+        "rank": rank,
+        "init": init,
+        "recipe": recipe,
+        "compare": compare,
+        "random_state": options.fitting.seed,  # The whole number that was used, which repeats the run.
+        "jobs": jobs,
+        "memory": memory,
+        "scheduler": scheduler,
+    }
+    command = RecordedCommand.of(cohort.loaded.settings).followed_by(f"results = {as_call(cluster_cohort, arguments)}")
+    return with_command(results, command)

@@ -1,31 +1,21 @@
-"""What only the command line does: a tensors folder, a page drawn again, and a saved model on files."""
+"""What only the command line does: write a tensors folder, and apply a saved model to files."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import prod
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
-from hecm_neuro._errors import InputError
 from hecm_neuro._files import replacing
-from hecm_neuro.cohort import FileRequest
-from hecm_neuro.pipeline._clustering import CohortResults, load_results
-from hecm_neuro.pipeline._cohort import Cohort
-from hecm_neuro.pipeline._options import analysis_settings, loading_settings
+from hecm_neuro.pipeline._cohort import open_cohort
+from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
+from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._output import refuse_existing
 from hecm_neuro.pipeline._predict import predict_table, replicate
 from hecm_neuro.pipeline._prepare import prepare
+from hecm_neuro.pipeline._recorded_command import RecordedCommand
+from hecm_neuro.pipeline._refusals import refuse_to_build_again
 from hecm_neuro.pipeline._saved_reading import load_for
-from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import (
-    RESULTS,
-    TENSORS,
-    TensorsFolder,
-    first_unused_path,
-    to_tsv,
-    write_tensors,
-    write_tsv,
-)
+from hecm_neuro.pipeline._workspace import Workspace, tensor_bytes
+from hecm_neuro.results import RESULTS, TENSORS, Settings, first_unused_path, to_tsv, write_tensors, write_tsv
 from hecm_neuro.tensor import LocalTensors
 
 
@@ -35,32 +25,29 @@ def check_results_target(target: Path, renumber: bool) -> None:
 
 
 def build_tensors(
-    open_cohort: Callable[[], Cohort], target: Path, commands: Sequence[str], **arguments: Any
+    loading: Settings, options: AnalysisOptions, target: Path, command: RecordedCommand
 ) -> tuple[int, ...]:
-    """Write a tensors folder, and return the shape of its array."""
+    """Write a tensors folder, and return the shape of its array: (subjects, regions, regions, windows)."""
     TENSORS.check_target(target)
-    loaded, selection = open_cohort().internal
-    if isinstance(loaded.content, TensorsFolder):
-        raise InputError(f"{loaded.content.tensors.filename} holds tensors already. Give it to `hecm-neuro run`.")
-    settings = replace(
-        analysis_settings(loaded.settings, arguments), out=target, command=commands[0], anonymous_command=commands[1]
-    )
-    with loaded.journal.stage("cohort"):
-        prepared = prepare(loaded, settings, selection)
-    shape = (prepared.n, *prepared.cohort.shape)
-    TENSORS.check_target(target, size=4 * prod(shape))
-    with loaded.journal.stage("tensors", "Writing the tensors"):
-        blocks = cast(LocalTensors, prepared.tensors(Workspace(settings.resources))).blocks()
-        write_tensors(target, prepared.cohort, prepared.people.table, blocks, loaded.journal.provenance(settings))
-    return shape
+    cohort = open_cohort(loading)
+    refuse_to_build_again(cohort.loaded.content)
+    settings = command.recorded_in(replace(options.added_to(loading), out=target))
+    journal = cohort.loaded.journal
+    with journal.stage("cohort"):
+        prepared = prepare(cohort.loaded, settings, cohort.selection)
+    TENSORS.check_target(target, size=tensor_bytes(prepared.n, prepared.cohort.shape))
+    with journal.stage("tensors", "Writing the tensors"):
+        tensors = cast(LocalTensors, prepared.tensors(Workspace(settings.resources)))
+        write_tensors(target, prepared.cohort, prepared.people.table, tensors.blocks(), journal.provenance(settings))
+    return (prepared.n, *prepared.cohort.shape)
 
 
-def predict_files(folder: Path, out: Path | None, skip_incompatible: bool = False, **arguments: Any) -> str:
-    """The table of predictions; or, with `out`, where it was written."""
+def predict_files(folder: Path, loading: Settings, out: Path | None, skip_incompatible: bool) -> str:
+    """Assign new files with the model in `folder`. Return the table as text or, with `out`, where it was written."""
     if out:
         refuse_existing(out)
     results = load_results(folder)
-    table = predict_table(results, load_for(results, loading_settings(FileRequest, arguments)), skip_incompatible)
+    table = predict_table(results, load_for(results, loading), skip_incompatible)
     if out is None:
         return to_tsv(table).rstrip("\n")
     with replacing(out) as draft:
@@ -68,10 +55,12 @@ def predict_files(folder: Path, out: Path | None, skip_incompatible: bool = Fals
     return f"Assigned {len(table)} subjects: {out}"
 
 
-def replicate_files(folder: Path, **arguments: Any) -> CohortResults:
-    """`CohortResults.replicate`, on files that are read as the model's own were."""
-    results, settings = load_results(folder), loading_settings(FileRequest, arguments)
-    if results.settings.fitting.reference and settings.participants.path and not settings.participants.label:
-        label = next(own.name for own in results.cohort.columns if own.key == "label")
-        settings = replace(settings, participants=replace(settings.participants, label=label))
-    return replicate(results, load_for(results, settings), CohortResults, settings.resources)
+def replicate_files(folder: Path, loading: Settings) -> CohortResults:
+    """Do what `CohortResults.replicate` does, on files that are read as those of the model in `folder` were."""
+    results = load_results(folder)
+    participants = loading.participants
+    if results.settings.fitting.reference and participants.path and not participants.label:
+        # Setting the reference group aside takes labels, so the saved run's column is looked for in the new table.
+        label = next(column.name for column in results.cohort.columns if column.key == "label")
+        loading = replace(loading, participants=replace(participants, label=label))
+    return replicate(results, load_for(results, loading), CohortResults, loading.resources)

@@ -6,7 +6,14 @@ An option that only states what is true anyway, such as its default, is let thro
 from pathlib import Path
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.results import Settings, TensorsFolder
+from hecm_neuro.cohort import Source
+from hecm_neuro.results import FitSettings, Settings, TensorsFolder
+
+
+def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
+    """Refuse options of the fit that contradict each other."""
+    if fitting.recipe == "paper" and fitting.init != "kmeans":
+        raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
 
 
 def finished_tensors_error(path: Path | str | None) -> InputError:
@@ -14,6 +21,12 @@ def finished_tensors_error(path: Path | str | None) -> InputError:
         f"{path} holds finished tensors, so options for reading, cleaning and windows cannot apply. Drop them, or give "
         "the series."
     )
+
+
+def refuse_to_build_again(content: Source | TensorsFolder) -> None:
+    """The `tensors` command needs scans."""
+    if isinstance(content, TensorsFolder):
+        raise InputError(f"{content.tensors.filename} holds tensors already. Give it to `hecm-neuro run`.")
 
 
 def refuse_windows_for_tensors(settings: Settings, stored: TensorsFolder) -> None:

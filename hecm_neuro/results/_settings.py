@@ -10,7 +10,7 @@ from hecm_neuro.connectivity import WindowRule
 
 @dataclass(frozen=True)
 class DemoRequest:
-    """The simulated cohort."""
+    """The simulated cohort: its size, and the number of groups that are planted in it."""
 
     subjects: int = 60
     groups: int = 2
@@ -18,7 +18,7 @@ class DemoRequest:
 
 @dataclass(frozen=True)
 class FitSettings:
-    """What is done with the tensors."""
+    """What is done with the tensors. Each field is the command line's option of that name."""
 
     clusters: int | Literal["auto"] = 2
     rank: int | Literal["auto"] = "auto"
@@ -26,7 +26,7 @@ class FitSettings:
     adjust: tuple[str, ...] = ()
     compare: bool = False
     seed: int = 0
-    init: str = "likelihood"  # What a folder that does not say was made with.
+    init: str = "likelihood"  # For folders of release 1.0.0, which record none. A new run always sets it.
     outcome: tuple[str, ...] = ()
     reference: str | None = None
 
@@ -35,14 +35,14 @@ class FitSettings:
 class Resources:
     """Where the work runs. None of it changes the result."""
 
-    jobs: int | None = None
-    memory: float | None = None  # GB
-    scheduler: str | None = None
+    jobs: int | None = None  # Threads; None means one for each core.
+    memory: float | None = None  # A limit in GB; None means what is free.
+    scheduler: str | None = None  # The address of a Dask cluster.
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`command` repeats the run; `anonymous_command` is the same without paths, which may name subjects."""
+    """All of a run's options, by the step that uses them. The names of the fields are keys of the folders' JSON."""
 
     source: DemoRequest | AbideRequest | FileRequest
     participants: Participants = field(default_factory=Participants)
@@ -53,6 +53,6 @@ class Settings:
     resources: Resources = field(default_factory=Resources)
     out: Path | None = None
     anonymous: bool = False
-    command: str = ""
-    anonymous_command: str = ""
+    command: str = ""  # The command line or the Python calls that repeat the run.
+    anonymous_command: str = ""  # The same without the values that may name a subject, such as paths.
     stated_windows: tuple[str, ...] = ()  # The fields of `windows` that the user set.

@@ -56,7 +56,7 @@ def test_rows_of_the_table_go_with_their_scans(runs):
     )
     cohort = load_cohort(runs, participants=table, scans="each", person="family")
     assert cohort.participants["score"][:4].tolist() == [1.5, 1, 2.5, 2]
-    assert cohort.internal[0].content.people.persons[:6].tolist() == [0, 0, 1, 1, 1, 1]
+    assert cohort.loaded.content.people.persons[:6].tolist() == [0, 0, 1, 1, 1, 1]
 
 
 def test_runs_are_joined_and_no_window_spans_a_join(runs, cli):

@@ -1,0 +1,58 @@
+"""How long a command will take on this machine. The estimate is rough, and only --check shows it."""
+
+import time
+from math import prod
+
+import numpy as np
+
+from hecm_neuro.results import FitSettings
+
+# These three come from the benchmark, reports/benchmark.md.
+_START_SECONDS = 4.0  # What does not grow with the cohort, such as the imports and the page.
+_SECONDS_PER_SUBJECT = 0.02  # What grows with the subjects alone, such as reading their files.
+_PASSES = 13  # The rest of a run, counted in passes over the tensors.
+
+# A pass costs this for each entry of the tensors.
+_OPERATIONS_PER_REGION = 4  # A multiplication and an addition, along each of the two modes of regions.
+_OTHER_OPERATIONS = 400  # An allowance for the work that is no such product.
+
+# What an option adds, in plain runs. See "Where the time goes" in docs/performance.md.
+_COST_OF_ADJUSTING = 0.7  # Nearly as much again.
+_COST_OF_PAPER_RECIPE = 8  # Several times as much. --compare runs that recipe too.
+_SHARE_OF_TENSORS = 0.25  # The `tensors` command starts, reads and makes one pass, and fits nothing.
+
+_PROBE_SIZE = 600  # Rows of a square matrix: enough for BLAS to reach its pace, in a product of milliseconds.
+_PROBE_REPEATS = 3  # The fastest counts, since the first may have to wake BLAS up.
+
+
+def run_seconds(n_subjects: int, shape: tuple[int, ...], jobs: int, fitting: FitSettings) -> float:
+    """The time of a whole run on tensors whose `shape` is (regions, regions, windows)."""
+    plain_runs = 1.0
+    if fitting.adjust:
+        plain_runs += _COST_OF_ADJUSTING
+    if fitting.compare or fitting.recipe == "paper":
+        plain_runs += _COST_OF_PAPER_RECIPE
+    return _plain_run_seconds(n_subjects, shape, jobs) * plain_runs
+
+
+def tensors_seconds(n_subjects: int, shape: tuple[int, ...], jobs: int) -> float:
+    """The time to build and write the tensors alone."""
+    return _plain_run_seconds(n_subjects, shape, jobs) * _SHARE_OF_TENSORS
+
+
+def _plain_run_seconds(n_subjects: int, shape: tuple[int, ...], jobs: int) -> float:
+    """A fixed time, a time for each subject, and the arithmetic of the passes at this machine's speed."""
+    operations_per_entry = _OPERATIONS_PER_REGION * shape[0] + _OTHER_OPERATIONS
+    operations = _PASSES * n_subjects * prod(shape) * operations_per_entry
+    return _START_SECONDS + _SECONDS_PER_SUBJECT * n_subjects + operations / (jobs * _operations_per_second())
+
+
+def _operations_per_second() -> float:
+    """One thread's speed at float32 matrix products, where one of size n takes 2 n³ operations."""
+    matrix = np.ones((_PROBE_SIZE, _PROBE_SIZE), np.float32)
+    durations = []
+    for _ in range(_PROBE_REPEATS):
+        start = time.perf_counter()
+        matrix @ matrix
+        durations.append(time.perf_counter() - start)
+    return 2 * _PROBE_SIZE**3 / min(durations)

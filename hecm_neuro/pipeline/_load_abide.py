@@ -1,0 +1,100 @@
+"""The public function that loads ABIDE."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from hecm_neuro.cohort import AbideRequest
+from hecm_neuro.pipeline._cohort import Cohort, open_cohort
+from hecm_neuro.pipeline._options import PathLike, abide_request, cleaning_settings, quality_rules, resource_settings
+from hecm_neuro.pipeline._recorded_command import loading_call
+from hecm_neuro.results import Settings
+
+
+def load_abide(
+    site: str | Sequence[str],
+    *,
+    data_dir: PathLike | None = None,
+    mirror: str | None = None,
+    pipeline: str = AbideRequest.pipeline,
+    strategy: str = AbideRequest.strategy,
+    atlas: PathLike = AbideRequest.atlas,
+    quality_check: bool = AbideRequest.quality_check,
+    skip_missing: bool = False,
+    from_images: bool = False,
+    max_motion: float | None = None,
+    min_volumes: int | None = None,
+    missing: Literal["regions", "subjects"] = "regions",
+    confounds: str | Sequence[str] | None = None,
+    detrend: bool = False,
+    band_pass: tuple[float, float] | None = None,
+    censor_fd: float | None = None,
+    t_r: float | None = None,
+    jobs: int | None = None,
+) -> Cohort:
+    """Load sites of ABIDE I, as `hecm-neuro abide` does. Only the download cache is written.
+
+    Parameters
+    ----------
+    site : str or sequence of str
+        Such as "USM", "UM" for UM_1 and UM_2, or "all".
+    data_dir : path, optional
+        Read the files here, with no network.
+    mirror : str, optional
+        Download from this base URL in place of PCP's.
+    pipeline, strategy : str
+        Which of PCP's preprocessings.
+    atlas : str or path, default="aal"
+        One of PCP's parcellations; with `from_images`, any atlas that has an image.
+    quality_check : bool, default=True
+        Leave out subjects who failed PCP's quality check.
+    skip_missing : bool, default=False
+        Go on without files that cannot be had.
+    from_images : bool, default=False
+        Extract the series from the 4D images.
+    max_motion, min_volumes, missing, confounds, detrend, band_pass, censor_fd, t_r, jobs
+        As in `load_cohort`.
+
+    Returns
+    -------
+    Cohort
+        With the diagnosis as its label.
+    """
+    settings = Settings(
+        source=abide_request(
+            site=site,
+            data_dir=data_dir,
+            mirror=mirror,
+            pipeline=pipeline,
+            strategy=strategy,
+            atlas=atlas,
+            quality_check=quality_check,
+            skip_missing=skip_missing,
+            from_images=from_images,
+        ),
+        quality=quality_rules(max_motion=max_motion, min_volumes=min_volumes, missing=missing),
+        cleaning=cleaning_settings(
+            confounds=confounds, detrend=detrend, band_pass=band_pass, censor_fd=censor_fd, t_r=t_r
+        ),
+        resources=resource_settings(jobs=jobs, memory=None, scheduler=None),
+    )
+    arguments = {
+        "site": site,
+        "data_dir": data_dir,
+        "mirror": mirror,
+        "pipeline": pipeline,
+        "strategy": strategy,
+        "atlas": atlas,
+        "quality_check": quality_check,
+        "skip_missing": skip_missing,
+        "from_images": from_images,
+        "max_motion": max_motion,
+        "min_volumes": min_volumes,
+        "missing": missing,
+        "confounds": confounds,
+        "detrend": detrend,
+        "band_pass": band_pass,
+        "censor_fd": censor_fd,
+        "t_r": t_r,
+        "jobs": jobs,
+    }
+    return open_cohort(loading_call(load_abide, arguments).recorded_in(settings))

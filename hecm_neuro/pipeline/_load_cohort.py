@@ -1,0 +1,156 @@
+"""The public function that loads a user's own cohort."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._errors import InputError
+from hecm_neuro.pipeline._cohort import Cohort, open_cohort
+from hecm_neuro.pipeline._options import (
+    PathLike,
+    cleaning_settings,
+    file_request,
+    participants_settings,
+    quality_rules,
+    resource_settings,
+)
+from hecm_neuro.pipeline._recorded_command import loading_call
+from hecm_neuro.results import Settings
+
+
+def load_cohort(
+    inputs: Any,
+    *,
+    participants: PathLike | pd.DataFrame | None = None,
+    label: str | None = None,
+    id_column: str | None = None,
+    person: str | None = None,
+    atlas: PathLike | None = None,
+    regions_in: Literal["rows", "columns"] | None = None,
+    matrices: Literal["r", "z"] | None = None,
+    select: str | Sequence[str] = (),
+    scans: Literal["each", "join"] | None = None,
+    from_images: bool = False,
+    max_motion: float | None = None,
+    min_volumes: int | None = None,
+    missing: Literal["regions", "subjects"] = "regions",
+    confounds: str | Sequence[str] | None = None,
+    detrend: bool = False,
+    band_pass: tuple[float, float] | None = None,
+    censor_fd: float | None = None,
+    t_r: float | None = None,
+    jobs: int | None = None,
+) -> Cohort:
+    """Load your own cohort, as `hecm-neuro run` does.
+
+    Parameters
+    ----------
+    inputs : path, list of path, or list or dict of array
+        Files, folders, patterns or a tensors folder; or (volumes, regions) arrays or data frames, or connectivity
+        matrices. A list takes the table's rows in order, unless it is from `read_series`; a dict's keys are ids.
+    participants : path or pandas.DataFrame, optional
+        The participants table.
+    label : str, optional
+        Its column of groups to compare the clusters with, or a BIDS entity such as "task".
+    id_column : str, optional
+        Its column of ids, where that cannot be found.
+    person : str, optional
+        Its column that says who is the same person, or of one family.
+    atlas : str or path, optional
+        A known atlas's name, a table of regions, or a label image.
+    regions_in : {"rows", "columns"}, optional
+        How the scans lie, where nothing else tells.
+    matrices : {"r", "z"}, optional
+        Whether connectivity matrices hold correlations or Fisher z, where they do not show it.
+    select : str or sequence of str, optional
+        Such as "task=rest,math": BIDS entities, columns of the table, or patterns of file names.
+    scans : {"each", "join"}, optional
+        For several scans a person: make each a row, or join them into one series.
+    from_images : bool, default=False
+        Take the images in a folder that has series too.
+    max_motion : float, optional
+        Leave out subjects above this mean framewise displacement, in mm.
+    min_volumes : int, optional
+        Leave out shorter scans.
+    missing : {"regions", "subjects"}, default="regions"
+        What to drop first where a region has no signal.
+    confounds : str or sequence of str, optional
+        For images: fMRIPrep's columns or patterns, or "none".
+    detrend : bool, default=False
+        For images: remove linear trends.
+    band_pass : (float, float), optional
+        For images: the band to keep, in Hz.
+    censor_fd : float, optional
+        For images: censor volumes above this framewise displacement.
+    t_r : float, optional
+        The repetition time in seconds.
+    jobs : int, optional
+        Threads; by default one for each core.
+
+    Returns
+    -------
+    Cohort
+        With ``participants``, ``regions``, ``excluded`` and ``series``.
+    """
+    is_path_or_frame = isinstance(inputs, str | os.PathLike | pd.DataFrame)
+    items = [inputs] if is_path_or_frame else inputs
+    if not np.iterable(items) or not isinstance(participants, str | os.PathLike | pd.DataFrame | None):
+        raise InputError("inputs must be paths or a list of arrays, and participants a path or a data frame.")
+    paths, arrays = _paths_or_arrays(items)
+    frame = participants if isinstance(participants, pd.DataFrame) else None
+
+    settings = Settings(
+        source=file_request(
+            inputs=paths,
+            atlas=atlas,
+            regions_in=regions_in,
+            matrices=matrices,
+            select=select,
+            scans=scans,
+            from_images=from_images,
+        ),
+        participants=participants_settings(
+            path=participants if frame is None else None, label=label, id_column=id_column, person=person
+        ),
+        quality=quality_rules(max_motion=max_motion, min_volumes=min_volumes, missing=missing),
+        cleaning=cleaning_settings(
+            confounds=confounds, detrend=detrend, band_pass=band_pass, censor_fd=censor_fd, t_r=t_r
+        ),
+        resources=resource_settings(jobs=jobs, memory=None, scheduler=None),
+    )
+    arguments = {
+        "inputs": inputs,
+        "participants": participants,
+        "label": label,
+        "id_column": id_column,
+        "person": person,
+        "atlas": atlas,
+        "regions_in": regions_in,
+        "matrices": matrices,
+        "select": select,
+        "scans": scans,
+        "from_images": from_images,
+        "max_motion": max_motion,
+        "min_volumes": min_volumes,
+        "missing": missing,
+        "confounds": confounds,
+        "detrend": detrend,
+        "band_pass": band_pass,
+        "censor_fd": censor_fd,
+        "t_r": t_r,
+        "jobs": jobs,
+    }
+    return open_cohort(loading_call(load_cohort, arguments).recorded_in(settings), arrays, frame)
+
+
+def _paths_or_arrays(items: Any) -> tuple[list[PathLike], Any]:
+    """Return the inputs as paths and None, or else no paths and the list or dict of arrays."""
+    if isinstance(items, Mapping):
+        return [], items
+    items = list(items)
+    if items and all(isinstance(item, str | os.PathLike) for item in items):
+        return items, None
+    return [], items
