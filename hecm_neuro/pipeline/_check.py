@@ -17,7 +17,7 @@ from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import Prepared, prepare
-from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
+from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_build_again
 from hecm_neuro.pipeline._workspace import GIGABYTE, Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, TensorsFolder
 
@@ -43,6 +43,8 @@ def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, 
     with faults.noted(), Journal().stage("check"):
         loaded = load(loading, faults=faults)
         refuse_conflicts_of_fit(options.fitting)
+        if tensors_only:
+            refuse_to_build_again(loaded.content)
         # Line by line, so that what was described before a fault is still shown.
         for line in _describe(loaded, options.added_to(loaded.settings), faults, tensors_only):
             lines.append(line)

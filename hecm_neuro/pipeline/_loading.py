@@ -28,7 +28,12 @@ from hecm_neuro.cohort import (
 )
 from hecm_neuro.formats import find_column
 from hecm_neuro.pipeline._journal import Journal
-from hecm_neuro.pipeline._refusals import finished_tensors_error
+from hecm_neuro.pipeline._refusals import (
+    finished_tensors_error,
+    is_t_r_of,
+    refuse_id_column_without_table,
+    refuse_options_for_other_files,
+)
 from hecm_neuro.results import TENSORS, DemoRequest, Settings, TensorsFolder, read_tensors
 from hecm_neuro.tensor import thread_count
 
@@ -76,6 +81,7 @@ def load(
     faults = faults or Faults()
     journal = Journal()
     with journal.stage("cohort", "Reading the cohort"):
+        refuse_id_column_without_table(settings.participants, frame is not None, faults)
         folder = tensors_folder(request)
         if folder:
             stored = _open_tensors(folder, settings, frame)
@@ -95,6 +101,8 @@ def load(
             source = fetch_abide(request, settings.quality.max_motion, reading)
         else:
             source = _read_files(settings, reading, arrays, frame, saved.run_lengths if saved else None)
+            # `request` is as the user stated it, without what a saved model added.
+            refuse_options_for_other_files(request, settings.quality, source, faults)
     return Loaded(source, settings, journal)
 
 
@@ -129,8 +137,11 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
     request = cast(FileRequest, settings.source)
     stored = read_tensors(folder)
     asks_for_reading = request != FileRequest(request.inputs, select=request.select)
-    asks_for_cleaning = settings.cleaning != Cleaning(t_r=settings.cleaning.t_r)
+    t_r = settings.cleaning.t_r
+    asks_for_cleaning = settings.cleaning != Cleaning(t_r=t_r)
     if asks_for_reading or asks_for_cleaning or settings.quality != QualityRules():
+        raise finished_tensors_error(folder)
+    if t_r is not None and not is_t_r_of(stored, t_r):
         raise finished_tensors_error(folder)
 
     table_source = settings.participants.path if frame is None else frame

@@ -19,6 +19,7 @@ from hecm_neuro.clustering import INITS
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.results import DemoRequest, FitSettings, Resources, Settings
+from hecm_neuro.tensor import thread_count
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -73,6 +74,8 @@ def abide_request(
     skip_missing: bool,
     from_images: bool,
 ) -> AbideRequest:
+    if data_dir is not None and mirror is not None:
+        raise InputError("data_dir is read with no network, so mirror cannot apply. Give one of them.")
     return AbideRequest(
         sites=_distinct(site),
         data_dir=_path("data_dir", data_dir),
@@ -216,6 +219,7 @@ def integer_seed(random_state: Seed) -> int:
 
 
 def resource_settings(*, jobs: int | None, memory: float | None, scheduler: str | None) -> Resources:
+    thread_count(jobs)  # Refuses what is no number of threads.
     return Resources(jobs=_native(jobs), memory=_positive("memory", memory), scheduler=scheduler)
 
 

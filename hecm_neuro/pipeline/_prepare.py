@@ -25,7 +25,11 @@ from hecm_neuro.cohort import (
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
 from hecm_neuro.pipeline._loading import Loaded
-from hecm_neuro.pipeline._refusals import refuse_windows_for_matrices, refuse_windows_for_tensors
+from hecm_neuro.pipeline._refusals import (
+    refuse_shape_of_one_window,
+    refuse_windows_for_matrices,
+    refuse_windows_for_tensors,
+)
 from hecm_neuro.pipeline._workspace import Workspace, packed_shape
 from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
 from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
@@ -160,6 +164,7 @@ def _prepare_series(source: Source, settings: Settings, selection: Selection | N
     # The windows change who is kept only where censoring leaves one of them too few volumes.
     if selection is None or any(censored.any() for censored in selection.censored):
         selection = choose_scans(source, settings.quality, shortfall)
+    refuse_shape_of_one_window(rule, selection.n_volumes)
     windows = windows_over(selection.n_volumes)
     return assemble(source, selection, windows, t_r=rule.t_r or shared_t_r(source, selection.subjects))
 

@@ -1,12 +1,15 @@
 """Options that cannot be honoured, given the other options or the kind of input. None is dropped in silence.
 
-An option that only states what is true anyway, such as its default, is let through.
+An option that only states what is true anyway, such as its default, is let through. Two flags that take each
+other's place are refused earlier, by the parser and `_options.py`; cleaning is refused for series as they are read.
 """
 
 from pathlib import Path
 
-from hecm_neuro._errors import InputError
-from hecm_neuro.cohort import Source
+from hecm_neuro._errors import Faults, InputError
+from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
+from hecm_neuro.connectivity import WindowRule
+from hecm_neuro.formats import DENSE, is_image
 from hecm_neuro.results import FitSettings, Settings, TensorsFolder
 
 
@@ -14,6 +17,69 @@ def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
     """Refuse options of the fit that contradict each other."""
     if fitting.recipe == "paper" and fitting.init != "kmeans":
         raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
+    if fitting.compare and fitting.clusters == 1:
+        raise InputError(
+            "--compare sets other methods' clusters beside ours, and --clusters 1 leaves nothing to compare. Drop "
+            "--compare, or ask for more clusters."
+        )
+
+
+def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:
+    """`has_frame` says that a data frame stands in for the table's file."""
+    if participants.id_column and participants.path is None and not has_frame:
+        faults.add(
+            "--id-column names a column of the participants table, and there is no table. Give --participants TABLE, "
+            "or drop --id-column."
+        )
+
+
+def refuse_options_for_other_files(request: FileRequest, quality: QualityRules, source: Source, faults: Faults) -> None:
+    """Refuse options that are meant for another kind of input than was read: series, matrices or images."""
+    kind = _kind_of_input(request, source)
+    if request.from_images and kind != "images":
+        faults.add(
+            f"--from-images takes the images in a folder, and the inputs are {kind}. Drop it, or give the images or "
+            "their folder."
+        )
+    if request.regions_in and kind == "images":
+        faults.add("--regions-in says how a table of series lies, and the inputs are images. Drop it.")
+    if request.matrices and not source.matrices:
+        faults.add(
+            f"--matrices says what connectivity matrices hold, and the inputs are {kind}. Drop it, or give the "
+            "matrices."
+        )
+    if quality.min_volumes > 1 and source.matrices:
+        faults.add(
+            "--min-volumes needs each scan's length, which connectivity matrices do not show. Drop it, or give the "
+            "series."
+        )
+
+
+def _kind_of_input(request: FileRequest, source: Source) -> str:
+    if source.matrices:
+        return "connectivity matrices"
+    path = source.scans[0].path if request.inputs else None  # An array's path is only a name for messages.
+    if path and (is_image(path) or path.name.lower().endswith(DENSE)):
+        return "images"
+    return "time series"
+
+
+def refuse_shape_of_one_window(rule: WindowRule, n_volumes: int) -> None:
+    """A single window is the whole scan of `n_volumes`, with no taper."""
+    if rule.n_windows != 1:
+        return
+    flags = []
+    if rule.window_length not in (WindowRule.window_length, n_volumes):
+        flags.append("--window-length")
+    if rule.window_seconds is not None and (rule.t_r is None or rule.length != n_volumes):
+        flags.append("--window-seconds")
+    if rule.taper:
+        flags.append("--taper")
+    if flags:
+        raise InputError(
+            f"--windows 1 takes the whole scan with even weights, so {' and '.join(flags)} cannot apply. Drop "
+            f"{' and '.join(flags)}, or ask for more windows."
+        )
 
 
 def finished_tensors_error(path: Path | str | None) -> InputError:
@@ -32,8 +98,15 @@ def refuse_to_build_again(content: Source | TensorsFolder) -> None:
 def refuse_windows_for_tensors(settings: Settings, stored: TensorsFolder) -> None:
     """Options for windows may only repeat those that the tensors were built with."""
     for option in settings.stated_windows:
-        if getattr(settings.windows, option) != getattr(stored.settings.windows, option):
+        value = getattr(settings.windows, option)
+        is_true = is_t_r_of(stored, value) if option == "t_r" else value == getattr(stored.settings.windows, option)
+        if not is_true:
             raise finished_tensors_error(stored.tensors.filename)
+
+
+def is_t_r_of(stored: TensorsFolder, t_r: float) -> bool:
+    """Whether tensors were built at this repetition time, be it as the user stated it or as the files did."""
+    return t_r in (stored.settings.windows.t_r, stored.cohort.t_r)
 
 
 def refuse_windows_for_matrices(settings: Settings) -> None:

@@ -1,0 +1,203 @@
+"""Every argument of the public functions reaches the settings, and one that cannot be honoured is refused."""
+
+import inspect
+from dataclasses import replace
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+import pytest
+from helpers import QUICK, people, scans, small_cohort, write_series
+
+from hecm_neuro import InputError, cluster_cohort, load_abide, load_cohort
+from hecm_neuro.cohort import AbideRequest, FileRequest
+from hecm_neuro.results import Settings
+
+NUMBERED_REGIONS = [f"V{i + 1}" for i in range(10)]  # As those of `small`, they have no names.
+# For an argument that cannot be 7, a value that is not its default.
+OTHER_VALUES = {
+    "data_dir": "pcp",
+    "participants": "table.tsv",
+    "pipeline": "ccs",
+    "strategy": "filt_global",
+    "quality_check": False,
+    "select": "run=1",
+    "missing": "subjects",
+    "confounds": "csf",
+    "band_pass": (0.01, 0.1),
+    "taper": "hamming",
+    "adjust": "age",
+    "outcome": "age",
+    "init": "kmeans",
+    "recipe": "paper",
+}
+
+
+def optional_parameters(function):
+    return list(inspect.signature(function).parameters)[1:]
+
+
+@pytest.fixture
+def settings_only(monkeypatch):
+    """Make the loading functions return their settings, and read nothing."""
+    for module in ("_load_abide", "_load_cohort"):
+        monkeypatch.setattr(f"hecm_neuro.pipeline.{module}.open_cohort", lambda settings, *_: settings)
+
+
+def without_command(settings):
+    return replace(settings, command="", anonymous_command="")
+
+
+@pytest.mark.parametrize("load", [load_abide, load_cohort])
+def test_every_argument_for_loading_reaches_the_settings_and_the_recorded_call(settings_only, load):
+    for name in optional_parameters(load):
+        value = OTHER_VALUES.get(name, 7)
+        settings = load("USM", **{name: value})
+        assert without_command(settings) != without_command(load("USM")), name
+        assert settings.command.endswith(f"'USM', {name}={value!r})")
+
+
+def test_the_defaults_for_loading_are_those_of_the_settings(settings_only):
+    assert without_command(load_abide("USM")) == Settings(AbideRequest(("USM",)))
+    assert without_command(load_cohort("scans")) == Settings(FileRequest(("scans",)))
+
+
+def test_the_anonymous_call_hides_what_may_name_a_subject(settings_only):
+    settings = load_cohort(Path("scans"), label="dx", select="sub=1")
+    assert settings.command == "cohort = load_cohort(inputs='scans', label='dx', select='sub=1')"
+    assert settings.anonymous_command == "cohort = load_cohort(inputs=..., label='dx', select=...)"
+
+
+def test_every_argument_for_clustering_reaches_the_settings_and_the_recorded_call(monkeypatch):
+    monkeypatch.setattr("hecm_neuro.pipeline._clustering.analyse_cohort", lambda _, options: options)
+    monkeypatch.setattr("hecm_neuro.pipeline._clustering.with_command", lambda options, command: (options, command))
+    cohort = small_cohort()
+    default_options, default_command = cluster_cohort(cohort)
+    assert default_command.full.endswith("\nresults = cluster_cohort(cohort)")
+    for name in optional_parameters(cluster_cohort):
+        value = OTHER_VALUES.get(name, 7)
+        options, command = cluster_cohort(cohort, **{name: value})
+        assert options != default_options, name
+        assert command.full.endswith(f"cluster_cohort(cohort, {name}={value!r})")
+
+
+@pytest.fixture
+def matrices():
+    """A folder of 12 correlation matrices."""
+    return write_series([np.corrcoef(series.T) for series in scans()], "matrices")
+
+
+@pytest.fixture
+def images():
+    """The arguments for a folder of 6 tiny images, in which each voxel is a region."""
+    Path("images").mkdir()
+    for i, series in enumerate(scans(6, regions=8)):
+        nib.save(nib.Nifti1Image(100 + series.T.reshape(2, 2, 2, -1), np.eye(4)), f"images/sub-{i}_bold.nii")
+    nib.save(nib.Nifti1Image(np.arange(1, 9, dtype=np.int16).reshape(2, 2, 2), np.eye(4)), "atlas.nii")
+    return "images", "--atlas", "atlas.nii"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--id-column", "subject"), "there is no table"),
+        (("--matrices", "r"), "the inputs are time series"),
+        (("--from-images",), "the inputs are time series"),
+        (("--windows", 1, "--window-length", 30), "--window-length cannot apply"),
+        (("--windows", 1, "--window-seconds", 30, "--t-r", 2), "--window-seconds cannot apply"),
+        (("--windows", 1, "--window-seconds", 30), "--window-seconds cannot apply"),
+        (("--windows", 1, "--taper", "hamming"), "--taper cannot apply"),
+        (("--clusters", 1, "--compare"), "nothing to compare"),
+    ],
+)
+def test_a_run_and_its_check_refuse_what_series_cannot_honour(cohort, cli, flags, message):
+    files = sorted(cohort.glob("sub-*"))
+    assert message in cli("run", *files, *flags, status=2).err
+    assert message in cli("run", *files, *flags, "--check", status=2).err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--windows", 1, "--window-length", 20),
+        ("--windows", 1, "--window-length", 80),
+        ("--windows", 1, "--window-seconds", 160, "--t-r", 2),
+        ("--step", 100, "--window-length", 30, "--taper", "hamming"),
+        ("--regions-in", "columns", "--missing", "regions"),
+    ],
+)
+def test_stating_what_is_true_anyway_is_no_error(cohort, cli, flags):
+    assert "No problems" in cli("run", cohort, *flags, "--check").out
+
+
+def test_options_that_matrices_cannot_honour(matrices, cli):
+    assert "do not show" in cli("run", matrices, "--min-volumes", 50, status=2).err
+    assert "the inputs are connectivity matrices" in cli("run", f"{matrices}/*", "--from-images", status=2).err
+    cli("run", matrices, "--min-volumes", 1, "--matrices", "r", "--windows", 1, "--t-r", 2, "--check")
+
+
+def test_options_that_images_cannot_honour(images, cli):
+    for flags in (("--regions-in", "rows"), ("--matrices", "z")):
+        assert "the inputs are images" in cli("run", *images, *flags, "--check", status=2).err
+        assert "the inputs are images" in cli("tensors", *images, *flags, "--out", "built", status=2).err
+    cli("tensors", *images, "--from-images", "--out", "built")
+
+
+def test_arrays_are_not_images_whatever_their_names():
+    arrays = {f"sub-{i}.nii": series for i, series in enumerate(scans())}
+    assert len(load_cohort(arrays, regions_in="columns")) == 12
+
+
+@pytest.mark.parametrize("flags", [("--anonymous",), ("--figures", "svg"), ("--scheduler", "unused")])
+def test_a_check_refuses_what_only_a_run_can_do(cohort, cli, flags):
+    printed = cli("run", cohort, "--check", *flags, status=2)
+    assert flags[0] in printed.err
+    assert not printed.out
+
+
+def test_options_that_a_tensors_folder_cannot_honour(cohort, cli):
+    cli("tensors", cohort, *QUICK, "--t-r", 2, "--out", "built")
+    assert "there is no table" in cli("run", "built", "--id-column", "subject", status=2).err
+    assert "holds tensors already" in cli("tensors", "built", "--check", status=2).err
+    with pytest.raises(InputError, match="finished tensors"):
+        load_cohort("built", t_r=3)
+    cli("run", "built", "--t-r", 2, "--windows", 4, "--check")
+
+
+@pytest.mark.parametrize("command", ["predict", "replicate"])
+def test_a_saved_model_refuses_options_for_other_files(small, cli, command):
+    small.save("saved")
+    new = write_series(scans(), columns=NUMBERED_REGIONS)
+    assert "the inputs are time series" in cli(command, "saved", new, "--matrices", "z", status=2).err
+    assert "there is no table" in cli(command, "saved", new, "--id-column", "subject", status=2).err
+
+
+def test_an_option_that_only_the_saved_run_stated_is_no_error(small, cli):
+    """Folders of earlier releases may record --matrices beside series."""
+    source = replace(small.settings.source, matrices="z")
+    replace(small, settings=replace(small.settings, source=source)).save("saved")
+    new = write_series(scans(), columns=NUMBERED_REGIONS)
+    assert cli("predict", "saved", new).out.startswith("participant_id")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: load_abide("USM", data_dir="pcp", mirror="unused"), "mirror cannot apply"),
+        (lambda: load_abide("USM", data_dir=5), "data_dir must be a path"),
+        (lambda: load_cohort(scans(), id_column="subject"), "there is no table"),
+        (lambda: load_cohort(scans(), from_images=True), "the inputs are time series"),
+        (lambda: cluster_cohort(small_cohort(), t_r=0), "t_r must be a positive number"),
+        (lambda: cluster_cohort(small_cohort(), jobs=0), "n_jobs must be"),
+    ],
+)
+def test_python_refuses_what_it_cannot_honour(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_a_column_may_be_named_self():
+    table = people(self=np.arange(12.0) % 5)
+    cohort = load_cohort(scans(), participants=table, id_column="participant_id")
+    assert cohort.participants["self"].tolist() == table["self"].tolist()
+    assert cluster_cohort(cohort, n_windows=4, adjust="self").settings.fitting.adjust == ("self",)
