@@ -13,7 +13,10 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+import hecm_neuro
 from hecm_neuro import load_cohort
+from hecm_neuro.cli._parser import build_parser
+from hecm_neuro.pipeline import Cohort, CohortResults
 
 ROOT = Path(__file__).parent.parent
 REGIONS = [f"area_{letter}" for letter in "abcdefghij"]
@@ -35,7 +38,8 @@ def random_spd(size, rng):
 
 def mixture(shape, sizes, means=None, correlations=None, scales=None, seed=0):
     """Clusters with a block mean, an autoregressive covariance in every mode, and a scale of their own."""
-    rng, parts = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    parts = []
     for k, size in enumerate(sizes):
         rho = correlations[k] if correlations else 0.3
         root = kron([np.linalg.cholesky(rho ** np.abs(np.subtract.outer(range(d), range(d)))) for d in shape])
@@ -55,7 +59,8 @@ def scan(seed, volumes=80, regions=10, network=False):
 
 def write_cohort(folder, n=16, first=0):
     folder.mkdir()
-    rng, numbers = np.random.default_rng(first), range(first, first + n)
+    rng = np.random.default_rng(first)
+    numbers = range(first, first + n)
     for i in numbers:
         pd.DataFrame(scan(i, network=i % 2), columns=REGIONS).to_csv(folder / f"sub-{i:03d}.tsv", sep="\t", index=False)
     table = {
@@ -106,7 +111,8 @@ class _Handler(SimpleHTTPRequestHandler):
         if self.server.faults[name] == ["stall"]:
             self.server.stopped.wait(100)
             return
-        fault, whole = self.server.faults[name].pop(0), Path(self.translate_path(self.path)).read_bytes()
+        fault = self.server.faults[name].pop(0)
+        whole = Path(self.translate_path(self.path)).read_bytes()
         if isinstance(fault, int):
             self.send_error(fault)
         elif fault != "silence":
@@ -125,7 +131,9 @@ class Mirror(ThreadingHTTPServer):
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), partial(_Handler, directory=str(folder)))
-        self.url, self.requests, self.faults = f"http://127.0.0.1:{self.server_port}", [], {}
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.requests = []
+        self.faults = {}
         self.stopped = threading.Event()
         Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -146,7 +154,8 @@ def small_cohort(n=16, first=0, **options):
 
 def write_series(series, folder="series", name="sub-{:02}.tsv", first=1, columns=REGIONS):
     for i, values in enumerate(series, first):
-        (path := Path(folder, name.format(i))).parent.mkdir(parents=True, exist_ok=True)
+        path = Path(folder, name.format(i))
+        path.parent.mkdir(parents=True, exist_ok=True)
         pd.DataFrame(values, columns=columns).to_csv(path, sep="\t", index=False, na_rep="n/a")
     return folder
 
@@ -159,31 +168,37 @@ def people(n=12, **columns):
     return pd.DataFrame({"participant_id": [f"sub-{i + 1:02}" for i in range(n)], **columns})
 
 
+def command_parsers():
+    """The parser of each command, by its name."""
+    return build_parser()._subparsers._group_actions[0].choices
+
+
+def _parameters(function):
+    """Each parameter as text, with a star if it is keyword-only, and with its default."""
+    texts = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        star = "*" if parameter.kind == parameter.KEYWORD_ONLY else ""
+        default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+        if name != "self":
+            texts.append(star + name + default)
+    return texts
+
+
 def face():
     """Every public signature and flag, as text."""
-    import hecm_neuro
-    from hecm_neuro.cli._parser import build_parser
-    from hecm_neuro.pipeline._cohort import Cohort
-    from hecm_neuro.pipeline._cohort_results import CohortResults
-
-    def arguments(function):
-        given = (own for own in inspect.signature(function).parameters.values() if own.name != "self")
-        return [
-            "*" * (own.kind == own.KEYWORD_ONLY) + own.name + f"={own.default!r}" * (own.default is not own.empty)
-            for own in given
-        ]
-
-    found = {}
+    signatures = {}
     for name in hecm_neuro.__all__:
         public = getattr(hecm_neuro, name)
-        found[name] = [] if name.startswith(("Input", "__")) else arguments(public)
-        for key, own in getattr(public, "__dict__", {}).items():
-            if inspect.isfunction(own) and not key.startswith(("_", "set_")):
-                found[f"{name}.{key}"] = arguments(own)
-    found |= {
-        f"results.{key}": arguments(getattr(CohortResults, key)) for key in ("graph", "predict", "replicate", "save")
-    }
-    found |= {f"cohort.{key}": [] for key in ("participants", "regions", "excluded", "series") if hasattr(Cohort, key)}
-    for command, parser in build_parser()._subparsers._group_actions[0].choices.items():
-        found[f"hecm-neuro {command}"] = sorted(flag for action in parser._actions for flag in action.option_strings)
-    return found
+        signatures[name] = [] if name.startswith(("Input", "__")) else _parameters(public)
+        for method_name, method in getattr(public, "__dict__", {}).items():
+            if inspect.isfunction(method) and not method_name.startswith(("_", "set_")):
+                signatures[f"{name}.{method_name}"] = _parameters(method)
+    for name in ("graph", "predict", "replicate", "save"):
+        signatures[f"results.{name}"] = _parameters(getattr(CohortResults, name))
+    for name in ("participants", "regions", "excluded", "series"):
+        if hasattr(Cohort, name):
+            signatures[f"cohort.{name}"] = []
+    for command, parser in command_parsers().items():
+        flags = [flag for action in parser._actions for flag in action.option_strings]
+        signatures[f"hecm-neuro {command}"] = sorted(flags)
+    return signatures

@@ -1,0 +1,113 @@
+"""Every flag of every command reaches the pipeline."""
+
+import re
+from unittest.mock import MagicMock
+
+import pytest
+from helpers import command_parsers
+
+from hecm_neuro._progress import log
+from hecm_neuro.cli import _commands, _settings
+from hecm_neuro.cli._anonymous import anonymous_command
+from hecm_neuro.cli._arguments import Arguments
+from hecm_neuro.cli._main import main
+from hecm_neuro.cli._parser import build_parser
+from hecm_neuro.pipeline import RecordedCommand
+
+SHORTEST_COMMANDS = {
+    "demo": ["demo"],
+    "abide": ["abide", "--site", "USM"],
+    "run": ["run", "scans"],
+    "tensors": ["tensors", "scans", "--out", "built"],
+    "predict": ["predict", "saved", "scans"],
+    "replicate": ["replicate", "saved", "scans"],
+    "report": ["report", "saved"],
+}
+STEPS = (
+    "open_cohort",
+    "analyse_cohort",
+    "save_results",
+    "check_inputs",
+    "build_tensors",
+    "predict_files",
+    "replicate_files",
+    "draw_again",
+)
+ACTIONS = [
+    pytest.param(command, action, id=f"{command} {action.option_strings[0]}")
+    for command, parser in command_parsers().items()
+    for action in parser._actions
+    if action.option_strings and action.dest != "help"
+]
+
+
+def spellings(action):
+    """Ways to type a flag, of which at least one is not its default."""
+    flag = action.option_strings[0]
+    if action.nargs == 0:
+        return [[flag]]
+    if action.choices:
+        return [[flag, str(choice)] for choice in action.choices]
+    return [[flag, *["7"] * (action.nargs or 1)]]
+
+
+@pytest.fixture
+def pipeline_calls(monkeypatch):
+    """Run a command on stand-ins for the pipeline's steps, and return what those were told.
+
+    The recorded command is left out, since any flag shows in that.
+    """
+
+    def run(words):
+        calls = []
+
+        def stand_in(name):
+            def step(*values, **keywords):
+                told = [value for value in values if not isinstance(value, RecordedCommand | MagicMock)]
+                calls.append((name, told, keywords, log.level))
+                return MagicMock(problems=[], lines=[])
+
+            return step
+
+        for name in STEPS:
+            monkeypatch.setattr(_commands, name, stand_in(name))
+        monkeypatch.setattr(_commands, "with_command", lambda results, _: results)
+        monkeypatch.setattr(_commands, "say", lambda _: None)
+        assert main(words) == 0
+        return calls
+
+    return run
+
+
+@pytest.mark.parametrize(("command", "action"), ACTIONS)
+def test_every_flag_changes_what_the_pipeline_is_told(pipeline_calls, command, action):
+    shortest = SHORTEST_COMMANDS[command]
+    without = pipeline_calls(shortest)
+    assert any(pipeline_calls([*shortest, *words]) != without for words in spellings(action))
+
+
+def test_the_typed_arguments_are_the_parsers():
+    destinations = {action.dest for parser in command_parsers().values() for action in parser._actions}
+    assert destinations - {"help"} == set(Arguments.__annotations__) - {"command"}
+
+
+@pytest.mark.parametrize("command", ["demo", "abide", "run"])
+def test_the_defaults_in_the_help_are_those_of_the_settings(command):
+    def settings(words):
+        arguments = build_parser().parse_args([*SHORTEST_COMMANDS[command], *words], Arguments())
+        options = _settings.analysis_options(arguments)
+        return _settings.loading_settings(arguments), options.windows.rule, options.fitting
+
+    defaults = []
+    for action in command_parsers()[command]._actions:
+        if default := re.search(r"\(default: (\d+|auto|cpac|regions|search)\)", action.help):
+            defaults += [action.option_strings[0], default[1]]
+    assert "--windows" in defaults
+    assert settings(defaults) == settings([])
+
+
+def test_the_anonymous_command_keeps_the_order_and_hides_the_paths():
+    typed = "run a b --outcome x --atlas aal --select sub=1 --jobs 2 --outcome y --band-pass 0 0.1 --compare --out c"
+    assert anonymous_command(build_parser().parse_args(typed.split(), Arguments())) == (
+        "hecm-neuro run INPUT --outcome x --outcome y --atlas aal --select CHOICE --band-pass 0.0 0.1 --compare"
+    )
