@@ -20,7 +20,8 @@ def test_help_imports_nothing_heavy():
 
 
 def test_progress_goes_to_standard_error_and_the_summary_to_standard_output(cohort, cli):
-    loud, quiet = cli("run", cohort, "--windows", 4, "--out", "out"), cli("run", cohort, *QUICK, "--out", "out")
+    loud = cli("run", cohort, "--windows", 4, "--out", "out")
+    quiet = cli("run", cohort, *QUICK, "--out", "out")
     assert "Fitting" in loud.err
     assert quiet.err == ""
     assert loud.out == quiet.out
@@ -47,9 +48,9 @@ def test_a_run_never_loads_scikit_learn(cohort):
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_signal_while_writing_leaves_no_draft(cohort, name):
     script = (
-        "import os, signal, hecm_neuro.cli, hecm_neuro.pipeline._output as own; "
-        f"signal.signal(signal.{name}, signal.SIG_DFL); own.write_results = lambda *_: os.kill(os.getpid(), "
-        f"signal.{name}); "
+        "import os, signal, hecm_neuro.cli, hecm_neuro.pipeline._output as output; "
+        f"signal.signal(signal.{name}, signal.SIG_DFL); "
+        f"output.write_results = lambda *_: os.kill(os.getpid(), signal.{name}); "
         "raise SystemExit(hecm_neuro.cli.program())"
     )
     done = subprocess.run(

@@ -15,9 +15,9 @@ def test_training_subjects_get_their_training_labels(cohort, cli, adjust):
     edit_series(cohort / "sub-000.tsv", lambda frame: frame.assign(area_j=0.0))
     edit_series(cohort / "sub-001.tsv", lambda frame: frame * 0)
     cli("run", *labelled(cohort), *QUICK, "--taper", "gaussian", "--global-signal-regression", *adjust, "--out", "out")
-    found = table(cli("predict", "out", cohort, "--participants", cohort / "participants.tsv"))
-    assert found["cluster"].equals(assignments("out")["cluster"])
-    assert found["log_density"].sum() == pytest.approx(summary("out")["log_likelihood"], abs=0.1)
+    predicted = table(cli("predict", "out", cohort, "--participants", cohort / "participants.tsv"))
+    assert predicted["cluster"].equals(assignments("out")["cluster"])
+    assert predicted["log_density"].sum() == pytest.approx(summary("out")["log_likelihood"], abs=0.1)
     if adjust:
         assert "needs motion, site, age" in cli("predict", "out", cohort, status=2).err
 

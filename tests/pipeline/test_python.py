@@ -26,7 +26,8 @@ USM_BY_1_0_0 = "0000100000000001010000010010001011000000000100001100000001000000
 
 def test_paths_arrays_and_the_command_agree(cohort, cli):
     cli("run", *labelled(cohort), *QUICK, "--adjust", "motion", "--out", "out")
-    table, frames = pd.read_csv(cohort / "participants.tsv", sep="\t"), read_series(cohort)
+    table = pd.read_csv(cohort / "participants.tsv", sep="\t")
+    frames = read_series(cohort)
     before = set(Path().rglob("*"))
     cohorts = [
         load_cohort(cohort, participants=cohort / "participants.tsv", label="group"),
@@ -38,21 +39,22 @@ def test_paths_arrays_and_the_command_agree(cohort, cli):
             label="group",
         ),
     ]
-    for own in cohorts:
+    for loaded in cohorts:
         pd.testing.assert_frame_equal(
-            cluster_cohort(own, n_windows=4, adjust=["motion"]).assignments, load_results("out").assignments
+            cluster_cohort(loaded, n_windows=4, adjust=["motion"]).assignments, load_results("out").assignments
         )
     assert set(Path().rglob("*")) == before
 
 
 def test_a_cohort_shows_what_it_holds():
     series = scans()
-    series[2][:, :3], series[4][:, 9] = 0, 0
+    series[2][:, :3] = 0
+    series[4][:, 9] = 0
     with pytest.warns(InputWarning) as caught:
         cohort = load_cohort(
             [*series[:-1], series[-1][:70]], participants=people(dx=list("ab") * 6, mean_fd=0.1), label="dx"
         )
-    assert "Left out: sub-03 (missing regions)." in [str(own.message) for own in caught]
+    assert "Left out: sub-03 (missing regions)." in [str(warning.message) for warning in caught]
     assert cohort.excluded[["participant_id", "reason"]].to_numpy().tolist() == [["sub-03", "missing regions"]]
     assert {"label", "dx", "motion", "mean_fd"} < set(cohort.participants)
     assert (len(cohort), len(cohort.regions)) == (11, 9)
@@ -91,8 +93,10 @@ def test_a_graph_is_the_clusters_average(small):
 
 
 def test_predictions_have_scores_and_flags(small):
-    found = small.predict(small_cohort(8, 100))
-    assert found["cluster"].tolist() == (found["score"] > 0).tolist() == small.assignments["cluster"][:8].tolist()
+    predicted = small.predict(small_cohort(8, 100))
+    assert (
+        predicted["cluster"].tolist() == (predicted["score"] > 0).tolist() == small.assignments["cluster"][:8].tolist()
+    )
     odd = scan(0) + 9 * scan(1)[:, :1] * [1, -1, 1, -1, 1, -1, 1, -1, 1, -1]
     with pytest.warns(InputWarning, match="says little: odd"):
         assert small.predict(load_cohort({"odd": odd, "plain": scan(200)}))["unusual"].tolist() == [True, False]
@@ -148,10 +152,9 @@ def test_a_network_across_two_sites(data, strength):
 
 
 def test_a_reference_group_gets_no_cluster():
-    series = [
-        scan(i, network=i % 3 == 1)[:, :: 1 if i % 3 < 2 else -1] if i % 3 < 2 else scan(i, network=True)[:, ::-1]
-        for i in range(30)
-    ]
+    # Controls have no network. Half of the patients have it in the first regions, and half in the last.
+    series = [scan(i, network=i % 3 > 0) for i in range(30)]
+    series[2::3] = [values[:, ::-1] for values in series[2::3]]
     cohort = load_cohort(series, participants=people(30, dx=["Control", "patient", "patient"] * 10), label="dx")
     results = load_results(cluster_cohort(cohort, n_windows=4, reference="control").save("out"))
     assert (set(results.assignments["label"]), len(results.reference)) == ({"patient"}, 10)
@@ -165,10 +168,8 @@ def test_a_reference_group_gets_no_cluster():
 
 def test_networks_average_the_edges(demo):
     results = load_results(demo)
-    lobes, difference = (
-        results.cohort.kept_regions["lobe"].to_numpy(),
-        np.diff(results.averages.mean(axis=3), axis=0)[0],
-    )
+    lobes = results.cohort.kept_regions["lobe"].to_numpy()
+    difference = np.diff(results.averages.mean(axis=3), axis=0)[0]
     table = pd.read_csv(demo / "networks.tsv", sep="\t").set_index(["network_a", "network_b"])["difference"]
     assert table["frontal", "parietal"] == pytest.approx(
         difference[np.ix_(lobes == "frontal", lobes == "parietal")].mean(), abs=1e-5

@@ -133,10 +133,8 @@ def test_the_replicate_command(cohort, cli, tmp_path):
 
 
 def test_a_planted_network_replicates_only_where_it_is(data, usm):
-    results, other = (
-        cluster_cohort(load_cohort(planted(usm, 0.5, 1)[0]), n_windows=8),
-        site(data / "abide", "UM_1")[0][:60],
-    )
+    results = cluster_cohort(load_cohort(planted(usm, 0.5, 1)[0]), n_windows=8)
+    other = site(data / "abide", "UM_1")[0][:60]
     assert results.replicate(load_cohort(planted(other, 0.5, 1)[0])).replication.adjusted_rand >= 0.8
     without = results.replicate(load_cohort(other))
     assert without.replication.adjusted_rand < 0.2

@@ -11,17 +11,18 @@ from hecm_neuro.cohort.abide._store import TABLE
 
 
 def test_the_demo_finds_its_groups_and_says_that_it_is_simulated(demo):
-    found = summary(demo)
-    assert found["agreement"]["misclassified"] == 0
+    saved = summary(demo)
+    assert saved["agreement"]["misclassified"] == 0
     assert "agreement is better than chance" in page_text(demo)
-    assert found["simulated"]
+    assert saved["simulated"]
     assert "Simulated data" in page_text(demo)
     assert all("sim" in path.read_text() for path in [demo / "assignments.tsv", *(demo / "graphs").iterdir()])
 
 
 def test_a_cohort_without_groups_is_less_stable(demo, cli):
     cli("demo", "--groups", 1, "--out", "none")
-    none, planted = summary("none")["stability"], summary(demo)["stability"]
+    none = summary("none")["stability"]
+    planted = summary(demo)["stability"]
     assert none["overall"] < 0.6 < 0.9 < planted["overall"]
     assert (none["separated"], planted["separated"]) == (False, True)
     assert "run again with <code>--adjust motion</code>" in page_text("none")
@@ -70,11 +71,11 @@ def test_quality_rules(cohort, cli):
     edit_series(cohort / "sub-002.tsv", lambda frame: frame.drop(range(20, 35)).reindex(range(80)))
     edit_series(cohort / "sub-003.tsv", lambda frame: frame[:55])
     assert "--min-volumes 80" in cli("run", cohort, *QUICK, "--out", "out").err
-    found = summary("out")
-    reasons = {row["participant_id"]: row["reason"] for row in found["exclusions"]}
+    saved = summary("out")
+    reasons = {row["participant_id"]: row["reason"] for row in saved["exclusions"]}
     assert reasons == {"sub-001": "missing regions", "sub-002": "too few volumes after censoring"}
-    assert [row["name"] for row in found["regions"] if not row["kept"]] == ["area_j"]
-    assert found["n_volumes"] == 55
+    assert [row["name"] for row in saved["regions"] if not row["kept"]] == ["area_j"]
+    assert saved["n_volumes"] == 55
     assert all(text in page_text("out") for text in ("area_j (1)", "area_g, area_h", "sub-002", "first 55"))
 
     cli("run", cohort, *QUICK, "--missing", "subjects", "--min-volumes", 80, "--out", "out")
@@ -156,9 +157,14 @@ def test_a_scheduler_that_does_not_answer(cohort, cli, monkeypatch):
 @pytest.mark.parametrize("name", ["cni", "dparsf", "cc200", "harvard-oxford"])
 def test_other_real_cohorts(data, cli, name):
     folder = data / "other-cohorts" / name
-    files, table, label = sorted(folder.iterdir()), data / "abide" / TABLE, "DX_GROUP"
     if name == "cni":
-        files, table, label = sorted(folder.glob("*/timeseries_aal.csv")), folder / "phenotypic_validation.csv", "DX"
+        files = sorted(folder.glob("*/timeseries_aal.csv"))
+        table = folder / "phenotypic_validation.csv"
+        label = "DX"
+    else:
+        files = sorted(folder.iterdir())
+        table = data / "abide" / TABLE
+        label = "DX_GROUP"
     cli("run", *files, "--participants", table, "--label", label, "--out", "out")
     assert summary("out")["agreement"]["n_labelled"] == len(files)
     assert page_text("out").count("<h2>") == 8
