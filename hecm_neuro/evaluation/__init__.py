@@ -6,6 +6,7 @@ from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
 from hecm_neuro.evaluation._confounds import Association, association
 from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
+from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
 from hecm_neuro.evaluation._recovery import recovery_metrics
 from hecm_neuro.evaluation._replication import Replication, rand_test
@@ -31,6 +32,7 @@ __all__ = [
     "confusion",
     "describe_dynamics",
     "find_ceiling",
+    "graph_measures",
     "mean_connectivity",
     "mean_fits",
     "misclassified",
