@@ -1,0 +1,61 @@
+"""What a run concludes, as typed values, with every threshold; and the anonymous version of them.
+
+`conclude` gives what the summary says. `findings_of` adds what the page shows, and `anonymised` takes out of that
+whatever is about single subjects. The report reads nothing else.
+"""
+
+from hecm_neuro.evaluation import ClusterConnectivity, Contrast, threshold_for_count
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
+from hecm_neuro.findings._cohort import CohortFacts
+from hecm_neuro.findings._columns import ColumnName, Effect
+from hecm_neuro.findings._conclusions import Conclusions, Scope, conclude
+from hecm_neuro.findings._differences import MEASURED_DENSITY, Coupling
+from hecm_neuro.findings._distributions import WHISKER_SHARE, Boxes, Counts, Scatter
+from hecm_neuro.findings._findings import Findings, findings_of
+from hecm_neuro.findings._fit import PAPER_ITERATIONS, Tuning
+from hecm_neuro.findings._followed import Followed, Link, Links
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._labels import CeilingFinding, Labels
+from hecm_neuro.findings._map import SubjectMap
+from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
+from hecm_neuro.findings._thresholds import REPLICATION_RAND, SMALLEST_GROUP_SHARE
+
+__all__ = [
+    "MEASURED_DENSITY",
+    "PAPER_ITERATIONS",
+    "REPLICATION_RAND",
+    "SMALLEST_GROUP_SHARE",
+    "WHISKER_SHARE",
+    "Boxes",
+    "CeilingFinding",
+    "ClusterConnectivity",
+    "ClusterStability",
+    "CohortFacts",
+    "ColumnName",
+    "ColumnSpread",
+    "Conclusions",
+    "Contrast",
+    "Counts",
+    "Coupling",
+    "Covariate",
+    "Effect",
+    "Findings",
+    "Followed",
+    "Groups",
+    "Labels",
+    "Likeness",
+    "Link",
+    "Links",
+    "ReplicationFinding",
+    "Scatter",
+    "Scope",
+    "StabilityFindings",
+    "SubjectMap",
+    "Survivor",
+    "Tuning",
+    "anonymised",
+    "conclude",
+    "findings_of",
+    "threshold_for_count",
+]

@@ -1,0 +1,166 @@
+"""The tests of the table's columns: which are listed, which survive, and which get a chart."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hecm_neuro.findings._columns import ColumnName, Effect, column_name, column_values, effect_of, keys_of
+from hecm_neuro.findings._distributions import Distribution, Observations, summarise
+from hecm_neuro.findings._followed import strongest_first, survives
+from hecm_neuro.results import Results
+
+# associations.tsv has every test, so the page can be brief.
+_MOST_OUTCOME_ROWS = 20  # Outcomes were named beforehand, so each is listed while the table stays readable.
+_MOST_OTHER_ROWS = 3  # With the clusters, and as many again with the axes.
+_MOST_CHARTS = 3  # One row of the page.
+
+
+@dataclass(frozen=True)
+class ColumnTest:
+    """A column against the clusters or, if `axis` is given, against that main axis (from 1)."""
+
+    column: str
+    axis: int | None
+    is_outcome: bool
+    n: int
+    effect: float
+    p_corrected: float
+    survives: bool
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnSpread:
+    """A column over the clusters or along an axis. `observations` are what `distribution` summarises."""
+
+    column: ColumnName
+    axis: int | None
+    distribution: Distribution
+    observations: Observations | None
+
+
+@dataclass(frozen=True, eq=False)
+class Survivor:
+    """A test that survives correction, with the data behind it."""
+
+    test: ColumnTest
+    spread: ColumnSpread
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A covariate against the clusters. The p-value is not corrected."""
+
+    effect: Effect
+    p_value: float
+    n_known: int | None  # None if every subject has a value.
+    spread: ColumnSpread
+
+
+@dataclass(frozen=True)
+class AssociationTable:
+    """The strongest of all tests."""
+
+    strongest: tuple[ColumnTest, ...]
+    n_tests: int
+    n_columns: int
+    n_axes: int
+    any_survives: bool
+    has_outcomes: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Associations:
+    """`table` is None if it would add nothing to the finding about the labels."""
+
+    table: AssociationTable | None
+    survivors: tuple[Survivor, ...]
+    covariates: tuple[Covariate, ...]
+
+
+def _strongest_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Each outcome against the clusters and against its strongest axis, then the strongest of the other tests.
+
+    The table comes with each family's strongest tests first.
+    """
+    table = table.assign(with_axis=table["target"] != "cluster", survives=survives(table))
+    outcomes = table[table["family"] == "outcome"].drop_duplicates(["column", "with_axis"])
+    others = table[table["family"] != "outcome"]
+    with_clusters = others[~others["with_axis"]]
+    with_axes = others[others["with_axis"]]
+    return pd.concat(
+        [outcomes.head(_MOST_OUTCOME_ROWS), with_clusters.head(_MOST_OTHER_ROWS), with_axes.head(_MOST_OTHER_ROWS)]
+    )
+
+
+def _as_tests(rows: pd.DataFrame) -> tuple[ColumnTest, ...]:
+    return tuple(
+        ColumnTest(
+            column=row.column,
+            axis=int(row.target.removeprefix("axis_")) if row.with_axis else None,
+            is_outcome=row.family == "outcome",
+            n=row.n,
+            effect=row.effect,
+            p_corrected=row.p_corrected,
+            survives=row.survives,
+        )
+        for row in rows.itertuples()
+    )
+
+
+def _count_axes(results: Results) -> int:
+    table_keys = {column.key for column in results.cohort.columns}
+    return sum(1 for key in results.assignments if re.fullmatch(r"axis_\d", key) and key not in table_keys)
+
+
+def _association_table(results: Results, strongest: tuple[ColumnTest, ...]) -> AssociationTable | None:
+    table = results.associations
+    surviving = table[survives(table)]
+    n_columns = table["column"].nunique()
+    only_the_label = results.agreement is not None and n_columns == 1
+    if table.empty or (only_the_label and (surviving["target"] == "cluster").all()):
+        return None
+    return AssociationTable(
+        strongest=strongest,
+        n_tests=len(table),
+        n_columns=n_columns,
+        n_axes=_count_axes(results),
+        any_survives=not surviving.empty,
+        has_outcomes=bool(results.settings.fitting.outcome),
+    )
+
+
+def _spread(results: Results, key: str, axis: int | None) -> ColumnSpread:
+    target = results.assignments["cluster" if axis is None else f"axis_{axis}"]
+    observations = Observations(column_values(results, key), target, target_is_cluster=axis is None)
+    return ColumnSpread(column_name(results, key), axis, summarise(observations), observations)
+
+
+def _survivors(results: Results, strongest: tuple[ColumnTest, ...]) -> tuple[Survivor, ...]:
+    """The strongest surviving test of each target, among the outcomes and among the other columns."""
+    leaders: dict[tuple[int | None, bool], ColumnTest] = {}
+    for test in strongest:
+        if test.survives:
+            leaders.setdefault((test.axis, test.is_outcome), test)
+    survivors = []
+    for test in list(leaders.values())[:_MOST_CHARTS]:
+        tested_key = keys_of(results, test.column)[-1]  # A column with two roles is tested in the last.
+        survivors.append(Survivor(test, _spread(results, tested_key, test.axis)))
+    return tuple(survivors)
+
+
+def _covariates(results: Results) -> tuple[Covariate, ...]:
+    return tuple(
+        Covariate(
+            effect=effect_of(covariate),
+            p_value=covariate.p_value,
+            n_known=covariate.n if covariate.n < results.n_subjects else None,
+            spread=_spread(results, covariate.name, axis=None),
+        )
+        for covariate in strongest_first(results.confounds)
+    )
+
+
+def describe_associations(results: Results) -> Associations:
+    strongest = _as_tests(_strongest_rows(results.associations))
+    return Associations(_association_table(results, strongest), _survivors(results, strongest), _covariates(results))

@@ -1,0 +1,144 @@
+"""The cohort: what holds for it as a whole, and apart from that, the records of its single subjects."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hecm_neuro.cohort import Exclusion
+from hecm_neuro.connectivity import Windows
+from hecm_neuro.findings._columns import Role, role_of
+from hecm_neuro.results import Results
+
+
+@dataclass(frozen=True)
+class Cropping:
+    """Scans that were cut to the common length. `shortest` and `longest` are in volumes, before that."""
+
+    n_cropped: int
+    shortest: int
+    longest: int
+    percent_discarded: float
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    """How a column of the participants table was read."""
+
+    name: str
+    role: Role | None
+    kind: str
+    n_missing: int
+
+
+@dataclass(frozen=True)
+class CohortFacts:
+    """Counts and settings. None of them describes a single subject, though `atlas` may be a file's name."""
+
+    title: str
+    label_name: str | None
+    from_abide: bool
+    atlas: str
+    atlas_is_aal: bool
+    n_atlas_regions: int
+    n_regions: int
+    dropped_regions: tuple[tuple[str, int], ...]  # Each one's name, and the number of subjects who lack it.
+    matrices: bool  # The input was connectivity matrices, so there are no volumes.
+    n_volumes: int
+    windows: Windows
+    t_r: float | None
+    window_seconds: float | None
+    cropping: Cropping | None
+    n_censored: int  # Volumes, over all scans.
+    n_reference: int | None
+    exclusions: tuple[tuple[str, int], ...]  # Each reason, and the number left out for it.
+    n_sites: int
+    adjusted_for_site: bool
+    notes: tuple[str, ...]
+    columns: tuple[TableColumn, ...]
+    n_warnings: int
+
+    @property
+    def n_windows(self) -> int:
+        return len(self.windows.starts)
+
+    @property
+    def n_excluded(self) -> int:
+        return sum(count for _, count in self.exclusions)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Of a column of the subjects' rows. `is_namesake` marks a user's column that is named like one of ours."""
+
+    name: str
+    is_namesake: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectRecords:
+    """Everything that names subjects, or may."""
+
+    headings: tuple[Heading, ...]
+    rows: pd.DataFrame
+    exclusions: tuple[Exclusion, ...]
+    warnings: tuple[str, ...]
+
+
+def _cropping(volumes: pd.Series, n_kept: int) -> Cropping | None:
+    n_cropped = int((volumes > n_kept).sum())
+    if not n_cropped:
+        return None
+    return Cropping(
+        n_cropped=n_cropped,
+        shortest=int(volumes.min()),
+        longest=int(volumes.max()),
+        percent_discarded=float(100 - 100 * n_kept / volumes.mean()),
+    )
+
+
+def describe_cohort(results: Results) -> CohortFacts:
+    cohort = results.cohort
+    subjects = results.assignments
+    dropped = cohort.regions[~cohort.regions["kept"]]
+    reasons = Counter(exclusion.reason for exclusion in cohort.exclusions)
+    return CohortFacts(
+        title=cohort.title,
+        label_name=cohort.label_name,
+        from_abide=cohort.kind == "abide",
+        atlas=cohort.atlas,
+        atlas_is_aal="AAL-116" in cohort.atlas,
+        n_atlas_regions=len(cohort.regions),
+        n_regions=cohort.shape[0],
+        dropped_regions=tuple(zip(dropped["name"], dropped["missing_in"], strict=True)),
+        matrices=cohort.matrices,
+        n_volumes=cohort.n_volumes,
+        windows=cohort.windows,
+        t_r=cohort.t_r,
+        window_seconds=cohort.in_seconds,
+        cropping=_cropping(subjects["volumes"], cohort.n_volumes),
+        n_censored=int(subjects["censored"].sum()),
+        n_reference=None if results.reference is None else len(results.reference),
+        exclusions=tuple((reason, reasons[reason]) for reason in sorted(reasons, key=str.lower)),
+        n_sites=subjects["site"].nunique() if "site" in subjects else 0,
+        adjusted_for_site="site" in results.settings.fitting.adjust,
+        notes=tuple(cohort.notes),
+        columns=tuple(
+            TableColumn(column.name, role_of(column.key), column.kind, column.missing) for column in cohort.columns
+        ),
+        n_warnings=len(results.warnings),
+    )
+
+
+def subject_records(results: Results) -> SubjectRecords:
+    namesakes = {
+        column.key: Heading(column.name, is_namesake=True)
+        for column in results.cohort.columns
+        if column.key != column.name and role_of(column.key) is None
+    }
+    return SubjectRecords(
+        headings=tuple(namesakes.get(key, Heading(key)) for key in results.assignments),
+        rows=results.assignments,
+        exclusions=tuple(results.cohort.exclusions),
+        warnings=tuple(results.warnings),
+    )

@@ -1,0 +1,70 @@
+"""What the findings call a column of the participants table.
+
+A column has the user's name for it, and a key under which the results' tables hold it. The key differs where the name
+is one of ours, such as "score". Keys stop here: a finding carries the name, and the column's role if it has one.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, cast, get_args
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import COVARIATES
+from hecm_neuro.evaluation import Association
+from hecm_neuro.results import Results
+
+Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity"]
+MEAN_CONNECTIVITY = "mean_connectivity"  # The one covariate that we compute, and that the table does not give.
+
+
+@dataclass(frozen=True)
+class ColumnName:
+    """The user's name for a column, and what we use it as. Only `role` says what it is, whatever the name suggests."""
+
+    name: str
+    role: Role | None = None
+
+    @property
+    def is_usual_covariate(self) -> bool:
+        return self.role in COVARIATES
+
+    @property
+    def as_option(self) -> str:
+        """What to give to --adjust."""
+        return str(self.role) if self.is_usual_covariate else self.name
+
+
+@dataclass(frozen=True)
+class Effect:
+    """How strongly the clusters go with a column: an AUC for a number, and Cramer's V for a category."""
+
+    measure: Literal["auc", "cramers_v"]
+    value: float
+
+
+def effect_of(association: Association) -> Effect:
+    if association.auc is None:
+        return Effect("cramers_v", association.strength)
+    return Effect("auc", association.auc)
+
+
+def role_of(key: str) -> Role | None:
+    """A role is its column's key, and no other column gets that key."""
+    return cast(Role, key) if key in get_args(Role) else None
+
+
+def column_name(results: Results, key: str) -> ColumnName:
+    """The column that the results' tables hold under this key."""
+    name = next((column.name for column in results.cohort.columns if column.key == key), key)
+    return ColumnName(name, role_of(key))
+
+
+def keys_of(results: Results, name: str) -> list[str]:
+    """The keys of the user's column of this name. One with two roles, as under --label site, has the label's first."""
+    return [column.key for column in results.cohort.columns if column.name == name]
+
+
+def column_values(results: Results, key: str) -> pd.Series:
+    """A value for each clustered subject."""
+    table = results.assignments if key == MEAN_CONNECTIVITY else results.participants
+    return table[key]

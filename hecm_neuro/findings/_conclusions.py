@@ -1,0 +1,61 @@
+"""What a run concludes. It is cheap to compute, describes no single subject, and is all that the summary needs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.findings._columns import ColumnName, column_name
+from hecm_neuro.findings._followed import Followed, judge_followed
+from hecm_neuro.findings._groups import Groups, judge_groups
+from hecm_neuro.findings._labels import Labels, judge_labels
+from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings, judge_replication, judge_stability
+from hecm_neuro.results import Results
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Whom the conclusions are about, and what was removed from their data first."""
+
+    n_clustered: int
+    unit: Literal["subjects", "scans"]  # What was clustered: scans, if a person can have several.
+    n_persons: int
+    simulated: bool
+    reference: str | None  # The label of a group that was set aside.
+    adjusted_for: tuple[ColumnName, ...]
+
+
+@dataclass(frozen=True)
+class Conclusions:
+    """An answer to each of the page's questions, or None where a question does not arise."""
+
+    scope: Scope
+    groups: Groups
+    labels: Labels | None
+    followed: Followed
+    stability: StabilityFindings | None
+    replication: ReplicationFinding | None
+
+
+def _scope(results: Results) -> Scope:
+    fitting = results.settings.fitting
+    return Scope(
+        n_clustered=results.n_subjects,
+        unit="scans" if "scan" in results.assignments else "subjects",
+        n_persons=results.assignments[ID].nunique(),
+        simulated=results.cohort.kind == "simulated",
+        reference=fitting.reference,
+        adjusted_for=tuple(column_name(results, key) for key in fitting.adjust),
+    )
+
+
+def conclude(results: Results) -> Conclusions:
+    """Hold a run's statistics against their thresholds."""
+    groups = judge_groups(results)
+    return Conclusions(
+        scope=_scope(results),
+        groups=groups,
+        labels=judge_labels(results, groups),
+        followed=judge_followed(results, groups),
+        stability=judge_stability(results),
+        replication=judge_replication(results),
+    )

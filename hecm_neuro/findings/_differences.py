@@ -1,0 +1,57 @@
+"""How the clusters' connectivity differs. All of it is averages over clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, graph_measures, threshold_for_count
+from hecm_neuro.results import Results
+
+# The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
+# stands out, and a much sparser one falls apart.
+MEASURED_DENSITY = 0.1
+_FEWEST_MEASURED_EDGES = 2  # A path of more than one step needs two.
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """The regions that carry a difference in a view of dynamics, and each cluster's mean Fisher z among them."""
+
+    view: str
+    regions: tuple[str, ...]
+    courses: list[list[float]] | None  # (clusters, windows), if it is the timing that differs.
+    means: tuple[float, ...]  # Over windows.
+    spreads: tuple[float, ...]  # The subjects' mean standard deviation over windows.
+
+
+@dataclass(frozen=True, eq=False)
+class Differences:
+    """The graph measures are computed when first asked for, since a replication's page has none."""
+
+    graphs: ClusterConnectivity
+    couplings: tuple[Coupling, ...]
+
+    @cached_property
+    def measure_level(self) -> float:
+        """The |z| from which an edge counts for the graph measures, the same for all clusters and windows."""
+        count = max(MEASURED_DENSITY * len(self.graphs.first), _FEWEST_MEASURED_EDGES)
+        return threshold_for_count(self.graphs.edges[self.graphs.clusters], count)
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        return graph_measures(self.graphs, self.measure_level)
+
+
+def _coupling(dynamics: Dynamics) -> Coupling:
+    return Coupling(
+        view=dynamics.view,
+        regions=tuple(dynamics.regions),
+        courses=dynamics.courses if dynamics.view == "course" else None,
+        means=tuple(sum(course) / len(course) for course in dynamics.courses),
+        spreads=tuple(dynamics.spreads),
+    )
+
+
+def describe_differences(results: Results) -> Differences:
+    return Differences(results.connectivity, tuple(map(_coupling, results.dynamics)))

@@ -1,0 +1,95 @@
+"""How a column's values are spread over the clusters or along an axis, as the numbers that a chart shows."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+
+# A box spans the quartiles. Its whiskers stop short of the extremes, which would be single subjects' values.
+_QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+WHISKER_SHARE = _QUANTILES["q95"] - _QUANTILES["q05"]
+_MOST_POINTS = 400  # More points would hide each other in a small chart, and swell the page.
+_MOST_CATEGORIES = 10  # More rows would not fit a small chart, so the rarer categories are pooled.
+_POOLED = "(others)"
+
+Grouping = Literal["cluster", "category", "quarter"]
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Each subject's value in a column, and their cluster or their place on an axis."""
+
+    values: pd.Series
+    target: pd.Series
+    target_is_cluster: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """A number in each of some groups: the column by cluster or by quarter of the axis, or the axis by category."""
+
+    grouping: Grouping
+    quantiles: pd.DataFrame  # A row for each group: group, n, q05, q25, median, q75, q95.
+    points: tuple[Array, ...] | None  # Each group's values, if they are to be shown.
+    extent: tuple[float, float]  # The range that a chart must hold.
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The number of subjects of each category (rows) in each cluster (columns)."""
+
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """A row for each subject with a value: `axis` and `value`."""
+
+    points: pd.DataFrame
+
+
+Distribution = Boxes | Counts | Scatter
+
+
+def _pooled(categories: pd.Series, fewest: int) -> pd.Series:
+    """The commonest categories, if they have `fewest` subjects, with all others as one. Ties go by name."""
+    counts = categories.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    commonest = counts.head(_MOST_CATEGORIES)
+    kept = commonest.index[commonest >= fewest]
+    return categories.where(categories.isin(kept) | categories.isna(), _POOLED)
+
+
+def _quarters(axis: pd.Series) -> pd.Series:
+    numbers = pd.qcut(axis.rank(method="first"), 4, labels=False) + 1
+    return numbers.map("quarter {}".format)
+
+
+def _boxes(numbers: pd.Series, groups: pd.Series, grouping: Grouping, with_points: bool) -> Boxes:
+    by_group = {group: members.dropna().to_numpy() for group, members in numbers.groupby(groups) if members.count()}
+    levels = list(_QUANTILES.values())
+    rows = [(group, len(values), *np.quantile(values, levels)) for group, values in by_group.items()]
+    quantiles = pd.DataFrame(rows, columns=["group", "n", *_QUANTILES])
+    if with_points:
+        return Boxes(grouping, quantiles, tuple(by_group.values()), (numbers.min(), numbers.max()))
+    return Boxes(grouping, quantiles, None, (quantiles["q05"].min(), quantiles["q95"].max()))
+
+
+def summarise(observations: Observations, allow_points: bool = True, fewest_in_category: int = 1) -> Distribution:
+    """Choose the summary that suits the column and the target. Points are kept if they are allowed, and few."""
+    values = observations.values
+    target = observations.target
+    is_number = pd.api.types.is_numeric_dtype(values)
+    with_points = allow_points and len(values) <= _MOST_POINTS
+    if observations.target_is_cluster:
+        if is_number:
+            return _boxes(values, target, "cluster", with_points)
+        categories = _pooled(values, fewest_in_category)
+        return Counts(pd.crosstab(categories.rename("category"), target.rename(None)))
+    if not is_number:
+        return _boxes(target, _pooled(values, fewest_in_category), "category", with_points)
+    if with_points:
+        return Scatter(pd.DataFrame({"axis": target, "value": values}).dropna())
+    return _boxes(values, _pooled(_quarters(target), fewest_in_category), "quarter", with_points=False)

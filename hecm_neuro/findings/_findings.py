@@ -1,0 +1,49 @@
+"""Everything that the page shows. The report is given this, and never the `Results`."""
+
+from dataclasses import dataclass
+
+from hecm_neuro.findings._associations import Associations, describe_associations
+from hecm_neuro.findings._cohort import CohortFacts, SubjectRecords, describe_cohort, subject_records
+from hecm_neuro.findings._conclusions import Conclusions, conclude
+from hecm_neuro.findings._differences import Differences, describe_differences
+from hecm_neuro.findings._fit import FitFindings, describe_fit
+from hecm_neuro.findings._map import SubjectMap, map_subjects
+from hecm_neuro.results import Results
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Findings:
+    """The conclusions, with the numbers behind each section.
+
+    No field has a default. `anonymised` names them all, so one that is added must be given its anonymous form there.
+    """
+
+    conclusions: Conclusions
+    map: SubjectMap | None
+    associations: Associations
+    differences: Differences
+    cohort: CohortFacts
+    subjects: SubjectRecords | None
+    fit: FitFindings
+    command: str
+    command_without_paths: str
+    versions: dict[str, str]
+    anonymous: bool
+
+
+def findings_of(results: Results) -> Findings:
+    """The findings in full. They name subjects until they are `anonymised`."""
+    conclusions = conclude(results)
+    return Findings(
+        conclusions=conclusions,
+        map=map_subjects(results),
+        associations=describe_associations(results),
+        differences=describe_differences(results),
+        cohort=describe_cohort(results),
+        subjects=subject_records(results),
+        fit=describe_fit(results, conclusions.groups),
+        command=results.settings.command,
+        command_without_paths=results.settings.anonymous_command,
+        versions=results.versions,
+        anonymous=False,
+    )

@@ -1,0 +1,102 @@
+"""How the clusters were reached: where they started, what was tuned, and which other methods ran."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hecm_neuro.clustering import PAPER_RECIPE
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.mixture import ClusterCountCurve
+from hecm_neuro.results import Comparison, FitRecord, Results
+
+# "paper" is k-means too, with the published limit on iterations.
+Origin = Literal["search", "paper", "kmeans", "likelihood"]
+PAPER_ITERATIONS: int = PAPER_RECIPE["max_iter"]
+_TUNED = ("n_clusters", "rank", "mean_penalty", "precision_penalty_1", "precision_penalty_2", "precision_penalty_3")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A setting's criterion along its grid, relative to the chosen value's."""
+
+    setting: str
+    values: list[float]
+    scores: list[float]
+    competed: list[bool]  # A number of clusters does not, if two of them have no gap between them.
+    chosen: float
+    at_edge: bool
+
+
+@dataclass(frozen=True)
+class FitFindings:
+    """The fit, for the section about it and for the paragraph of methods."""
+
+    record: FitRecord
+    log_likelihood: float
+    cluster_sizes: tuple[int, ...]  # Of the model's clusters, empty ones too.
+    as_published: bool
+    origin: Origin | None  # None for a model of one cluster, which starts from no partition.
+    count_set_by: Literal["user", "test", "data"]
+    count_by_bic: bool
+    rank_was_tuned: bool
+    tunings: tuple[Tuning, ...]  # Those in which there was a choice.
+    label_permutations: int | None  # None if agreement with labels was not tested.
+    columns_were_tested: bool
+    comparisons: tuple[Comparison, ...]
+    all_methods_compared: bool
+
+
+def _origin(results: Results, groups: Groups) -> Origin | None:
+    fitting = results.settings.fitting
+    if groups.from_search and results.n_clusters > 1:
+        return "search"
+    if fitting.recipe == "paper":
+        return "paper"
+    if results.n_clusters == 1:
+        return None
+    return "kmeans" if fitting.init == "kmeans" else "likelihood"
+
+
+def _count_set_by(groups: Groups) -> Literal["user", "test", "data"]:
+    if not groups.count_was_chosen:
+        return "user"
+    return "test" if groups.from_search and groups.tested else "data"
+
+
+def _tunings(record: FitRecord, count_by_bic: bool) -> tuple[Tuning, ...]:
+    curves = {setting: record.selection[setting] for setting in _TUNED if setting in record.selection}
+    if not count_by_bic:
+        curves.pop("n_clusters", None)
+    if curves.get("precision_penalty_2") == curves.get("precision_penalty_1"):  # Both modes are the regions.
+        curves.pop("precision_penalty_2", None)
+    return tuple(
+        Tuning(
+            setting=setting,
+            values=curve.values,
+            scores=curve.scores,
+            competed=curve.distinct if isinstance(curve, ClusterCountCurve) else [True] * len(curve.values),
+            chosen=curve.chosen,
+            at_edge=curve.at_edge,
+        )
+        for setting, curve in curves.items()
+        if len(curve.values) > 1
+    )
+
+
+def describe_fit(results: Results, groups: Groups) -> FitFindings:
+    fitting = results.settings.fitting
+    count_by_bic = "n_clusters" in results.fit.selection and not groups.from_search
+    return FitFindings(
+        record=results.fit,
+        log_likelihood=results.log_likelihood,
+        cluster_sizes=tuple(results.cluster_sizes),
+        as_published=fitting.recipe == "paper",
+        origin=_origin(results, groups),
+        count_set_by=_count_set_by(groups),
+        count_by_bic=count_by_bic,
+        rank_was_tuned=fitting.rank == "auto",
+        tunings=_tunings(results.fit, count_by_bic),
+        label_permutations=sum(results.agreement.chance_counts) if results.agreement and groups.several else None,
+        columns_were_tested=not results.associations.empty,
+        comparisons=tuple(results.comparisons),
+        all_methods_compared=fitting.compare,
+    )

@@ -1,0 +1,128 @@
+"""Which columns the clusters follow, and which the cohort's main axis of variation does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.evaluation import Association
+from hecm_neuro.findings._columns import MEAN_CONNECTIVITY, ColumnName, Effect, column_name, effect_of, keys_of
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.results import Results
+
+FollowVerdict = Literal["follow", "may_follow", "nothing_clear"]
+_MOST_NAMED = 3  # More names would bury the sentence; the page's table has the others.
+
+
+@dataclass(frozen=True)
+class Link:
+    """A column that is followed. Only a covariate's link with the clusters has an `effect`."""
+
+    column: ColumnName
+    effect: Effect | None = None
+
+
+@dataclass(frozen=True)
+class Links:
+    """The links to name, and the number of weaker ones."""
+
+    named: tuple[Link, ...]
+    n_more: int = 0
+
+
+@dataclass(frozen=True)
+class Followed:
+    """What else the clusters go with.
+
+    `verdict` is "follow" for links that survive correction, and "may_follow" for strong ones of a covariate that do
+    not; `by_clusters` has them. It is None where there is nothing to say, as with one cluster or no columns.
+    """
+
+    verdict: FollowVerdict | None
+    by_clusters: Links
+    removable: tuple[ColumnName, ...]  # The usual covariates that are followed, and were not adjusted for.
+    n_columns_tested: int  # Apart from the label.
+    by_main_axis: Links  # Empty for distinct groups, where the axis is not the finding.
+    motion_unchecked: bool
+
+
+def survives(associations: pd.DataFrame) -> pd.Series:
+    """Which rows of the associations table hold after correction for the number of tests."""
+    return associations["p_corrected"] <= SIGNIFICANCE_LEVEL
+
+
+def has_axes(results: Results) -> bool:
+    """A folder of version 1 has no axes, and no tests but those of the usual covariates."""
+    return "axis_1" in results.assignments
+
+
+def strongest_first(covariates: Sequence[Association]) -> list[Association]:
+    return sorted(covariates, key=lambda covariate: -covariate.strength)
+
+
+def _surviving_keys(results: Results, target: str) -> list[str]:
+    table = results.associations
+    names = table.loc[(table["target"] == target) & survives(table), "column"]
+    return [keys_of(results, name)[0] for name in names]
+
+
+def _cluster_links(results: Results) -> list[Link]:
+    """The label is left out, since it has a finding to itself."""
+    effects = {covariate.name: effect_of(covariate) for covariate in results.confounds}
+    keys = _surviving_keys(results, "cluster")
+    return [Link(column_name(results, key), effects.get(key)) for key in keys if key != "label"]
+
+
+def _strong_links(results: Results, covariates: Sequence[Association]) -> list[Link]:
+    strong = [covariate for covariate in covariates if covariate.strong]
+    return [Link(column_name(results, covariate.name), effect_of(covariate)) for covariate in strong]
+
+
+def _shortened(links: Sequence[Link]) -> Links:
+    """One link too many is named after all, since counting it would be no shorter."""
+    if len(links) <= _MOST_NAMED + 1:
+        return Links(tuple(links))
+    return Links(tuple(links[:_MOST_NAMED]), n_more=len(links) - _MOST_NAMED)
+
+
+def _count_tested(results: Results, covariates: Sequence[Association]) -> int:
+    table = results.associations
+    n_columns = table.loc[table["target"] == "cluster", "column"].nunique()
+    if results.agreement:
+        n_columns -= 1
+    return int(max(len(covariates), n_columns))
+
+
+def judge_followed(results: Results, groups: Groups) -> Followed:
+    if has_axes(results):
+        links = _cluster_links(results)
+        by_clusters = _shortened(links)
+    else:
+        links = _strong_links(results, strongest_first(results.confounds))
+        by_clusters = Links(tuple(links))
+
+    # Mean connectivity comes from the clustered data, so it is no column that the clusters "may follow".
+    covariates = [covariate for covariate in results.confounds if covariate.name != MEAN_CONNECTIVITY]
+    hints = _strong_links(results, covariates)
+    n_tested = _count_tested(results, covariates)
+    verdict: FollowVerdict | None = None
+    if links:
+        verdict = "follow"
+    elif hints:
+        verdict = "may_follow"
+        by_clusters = Links(tuple(hints))
+    elif groups.several and n_tested > 0:
+        verdict = "nothing_clear"
+
+    usual = [link.column for link in links if link.column.is_usual_covariate]
+    axis_keys = [] if groups.distinct else _surviving_keys(results, "axis_1")
+    return Followed(
+        verdict=verdict,
+        by_clusters=by_clusters,
+        removable=tuple(column for column in usual if column.role not in results.settings.fitting.adjust),
+        n_columns_tested=n_tested,
+        by_main_axis=_shortened([Link(column_name(results, key)) for key in axis_keys]),
+        motion_unchecked=groups.several and "motion" not in results.assignments,
+    )

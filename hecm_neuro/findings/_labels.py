@@ -1,0 +1,90 @@
+"""Whether the clusters match the labels, and whether anything could."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.evaluation import Agreement, Ceiling
+from hecm_neuro.findings._columns import Effect, effect_of
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
+from hecm_neuro.results import Results
+
+# "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
+Match = Literal["at_chance", "beats_chance_only", "beats_chance"]
+Signal = Literal["within_chance", "some", "clear"]
+
+
+@dataclass(frozen=True)
+class CeilingFinding:
+    """What a classifier that is given the labels shows of them."""
+
+    classifier: Ceiling
+    signal: Signal
+    chance_auc: float  # The AUC that chance can reach, at most 1.
+    clusters_fall_short: bool  # There is one cluster, or they are at chance, or well behind the classifier.
+    same_subjects: bool  # It was tested on all labelled subjects, so its count of errors compares with the clusters'.
+
+
+@dataclass(frozen=True)
+class Shares:
+    """The weaker test: whether the clusters hold the labels in different shares."""
+
+    effect: Effect
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The clusters against the label column. `match` is None for one cluster."""
+
+    column: str
+    values: tuple[str, ...]  # In the order of the confusion table's columns.
+    agreement: Agreement
+    match: Match | None
+    shares: Shares | None
+    ceiling: CeilingFinding | None
+
+
+def _match(agreement: Agreement) -> Match:
+    if agreement.p_value >= SIGNIFICANCE_LEVEL:
+        return "at_chance"
+    if agreement.misclassified >= agreement.majority_misclassified:
+        return "beats_chance_only"
+    return "beats_chance"
+
+
+def _signal(ceiling: Ceiling) -> Signal:
+    if ceiling.auc < ceiling.chance_auc:
+        return "within_chance"
+    return "clear" if ceiling.auc >= CLEAR_AUC else "some"
+
+
+def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) -> CeilingFinding:
+    cluster_error = agreement.misclassified / agreement.n_labelled
+    classifier_error = ceiling.misclassified / ceiling.n_labelled
+    well_behind = cluster_error > classifier_error + MISSED_ERROR_MARGIN
+    return CeilingFinding(
+        classifier=ceiling,
+        signal=_signal(ceiling),
+        chance_auc=min(ceiling.chance_auc, 1.0),
+        clusters_fall_short=match in (None, "at_chance") or well_behind,
+        same_subjects=ceiling.n_labelled == agreement.n_labelled,
+    )
+
+
+def judge_labels(results: Results, groups: Groups) -> Labels | None:
+    """None without labels."""
+    agreement = results.agreement
+    if agreement is None:
+        return None
+    match = _match(agreement) if groups.several else None
+    association = agreement.association
+    return Labels(
+        column=str(results.cohort.label_name),
+        values=tuple(agreement.labels),
+        agreement=agreement,
+        match=match,
+        shares=Shares(effect_of(association), association.p_value) if association else None,
+        ceiling=_judge_ceiling(results.ceiling, agreement, match) if results.ceiling else None,
+    )

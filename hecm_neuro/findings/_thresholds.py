@@ -1,0 +1,35 @@
+"""Every threshold at which a run's conclusions change. The page prints those that it quotes from here.
+
+The levels of significance are in `hecm_neuro._vocabulary`, since the search needs them to know when to stop.
+"""
+
+# Groups. The test for groups can pass a strong, even gradient (docs/method.md, "The test"). A gradient leaves
+# subjects in the middle, where groups leave a gap.
+# Held-out scores are -1 and 1 at the centres of two clusters, so this band is the middle two fifths between them.
+BETWEEN_GROUPS_SCORE = 0.4
+# From this share of subjects in that band, the summary warns. Real groups have a few strays there, so a lower share
+# would cast doubt on them, and a higher one would let more gradients by.
+NO_GAP_SHARE = 0.08
+
+# Labels.
+# From this AUC a classifier orders nine pairs in ten rightly: "the labels" are in the data, not "something of" them.
+CLEAR_AUC = 0.9
+# The clusters miss the labels if their share of errors exceeds the classifier's by more than this. They were not
+# given the labels, so they are allowed to do somewhat worse.
+MISSED_ERROR_MARGIN = 0.1
+
+# Stability: a cluster's mean Jaccard index over subsamples. These are the customary marks for that index.
+STABLE_JACCARD = 0.85  # A cluster and its match share all but about a seventh of their joint members.
+MODERATELY_STABLE_JACCARD = 0.6  # Below this they differ in over two fifths of them.
+
+# Two partitions: their adjusted Rand index. For two equal clusters with a share e of the subjects astray, it is
+# about (1 - 2e)^2.
+SAME_CLUSTERS_RAND = 0.7  # About a twelfth astray.
+PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
+REPLICATION_RAND = 0.6  # About a tenth astray.
+
+# Anonymity.
+FEWEST_IN_ANONYMOUS_CATEGORY = 5  # A smaller category could name somebody.
+
+# The share of the subjects that each side of a split holds at least. The search applies it, and the page quotes it.
+SMALLEST_GROUP_SHARE = 0.1
