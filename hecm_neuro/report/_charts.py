@@ -1,178 +1,137 @@
-"""The page's charts. Each is a small figure of its own, so that they can wrap on a narrow screen."""
+"""Charts of the test, the labels, the windows and the fit. Each is small, so that they can wrap on a narrow screen."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro.report._canvas import INK, PALE, Canvas, Chart, Plot, Shape, Text, legend, mark, padded
+from hecm_neuro.findings import CohortFacts, Groups, Labels, Tuning
+from hecm_neuro.report._canvas import INK, PALE, SQUARE, Chart, Shape, Text, mark
 from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._layouts import short
-from hecm_neuro.results import Agreement, Ceiling, Evidence, SelectionCurve
+from hecm_neuro.report._plot import SMALL, LegendEntry, Plot, padded, row_range
 
-_MOST_POINTS = 400
-_MOST_CATEGORIES = 10
-_FEWEST_IF_ANONYMOUS = 5  # A smaller category could name somebody.
+_MOST_DOTS = 40  # On a line; more would merge.
+_HEADROOM = 1.1  # An axis from zero ends this far above the highest value.
+_NULL_BAND = (-2, 2)  # In the null's standard deviations: shaded as a guide to the eye. The p-value decides.
+_LEAST_Z_RANGE = (-3, 4)  # So that the band shows whole, with room for a lead.
+_ERROR_PENS = (INK, "#e69f00", "#009e73")
+_MEASURE_UNITS = {
+    "density": "Share of all edges",
+    "strength": "Sum of |z| a region",
+    "efficiency": "Mean 1 / path length",
+    "modularity": "Q, by network",
+}
+_SETTINGS = {
+    "n_clusters": "Number of clusters",
+    "rank": "Rank",
+    "mean_penalty": "Mean penalty",
+    "precision_penalty_1": "Region precision penalty",
+    "precision_penalty_2": "Region precision penalty, columns",
+    "precision_penalty_3": "Window precision penalty",
+}
 
 
-def _cluster_legend(plot: Plot, clusters: Iterable[int], marked: bool = True) -> None:
-    plot.top = legend(plot.canvas, [(f"Cluster {k}", colour(k), k * marked) for k in clusters], plot.left)
-
-
-def over_windows(name: str, title: str, table: pd.DataFrame, x_title: str, y_title: str, from_zero: bool) -> Chart:
+def _cluster_lines(name: str, title: str, table: pd.DataFrame, x_title: str, y_title: str, from_zero: bool) -> Chart:
     """A line for each cluster, from a table of cluster, x and y."""
     x, y = table.columns[1:3]
-    plot = Plot(padded(table[x], 0.03), (0, 1.1 * table[y].max() or 1) if from_zero else padded(table[y]))
-    _cluster_legend(plot, table["cluster"].unique())
+    y_range = (0, _HEADROOM * table[y].max() or 1) if from_zero else padded(table[y])
+    plot = Plot(padded(table[x], share=0.03), y_range)
+    plot.legend([LegendEntry(f"Cluster {k}", colour(k), kind=k) for k in table["cluster"].unique()])
     plot.x_axis(x_title, whole=True)
     plot.y_axis(y_title)
-    for k, own in table.groupby("cluster"):
-        plot.line(own[x], own[y], colour(k))
-        plot.dots(own[x][:: len(own) // 40 + 1], own[y][:: len(own) // 40 + 1], colour(k), 2.2, k)
+    for cluster, line in table.groupby("cluster"):
+        plot.line(line[x], line[y], colour(cluster))
+        dotted = line.iloc[:: len(line) // _MOST_DOTS + 1]
+        plot.dots(dotted[x], dotted[y], colour(cluster), radius=2.2, kind=cluster)
     return Chart(name, title, plot.canvas, table)
 
 
-def standings(evidence: Evidence) -> Chart:
+def coupling_over_scan(name: str, courses: Sequence[Sequence[float]], cohort: CohortFacts) -> Chart:
+    """Each cluster's mean Fisher z among some regions, from (clusters, windows) values."""
+    unit = "seconds" if cohort.t_r else "volume"
+    middles = (np.array(cohort.windows.starts) + cohort.windows.length / 2) * (cohort.t_r or 1)
+    table = pd.concat([pd.DataFrame({"cluster": k, unit: middles, "z": course}) for k, course in enumerate(courses)])
+    title = "Coupling among them over the scan"
+    return _cluster_lines(name, title, table, f"Middle of the window ({unit})", "Mean Fisher z", from_zero=False)
+
+
+def measures_over_windows(measures: pd.DataFrame) -> list[Chart]:
+    """A chart for each graph measure. Only modularity can be negative."""
+    return [
+        _cluster_lines(
+            name, name.title(), measures[["cluster", "window", name]], "Window", unit, from_zero=name != "modularity"
+        )
+        for name, unit in _MEASURE_UNITS.items()
+    ]
+
+
+def views_against_null(groups: Groups) -> Chart:
     """Each view's best split against its null."""
-    table = pd.DataFrame([vars(own) for own in evidence.trials])
-    plot = Plot(
-        padded([-3, 4, *table["standing"]]), (len(table) - 0.4, -0.6), (340, 70 + 26 * len(table)), left=80, top=18
-    )
-    plot.bar((-2, 2), (len(table) - 0.4, -0.6), "#e6e9ed")
+    rows = [(trial.view, trial.distinctness, trial.null_mean, trial.standing) for trial in groups.evidence.trials]
+    table = pd.DataFrame(rows, columns=["view", "distinctness", "null_mean", "standing"])
+    z_scores = table["standing"]
+    y_range = row_range(len(table))
+    plot = Plot(padded([*_LEAST_Z_RANGE, *z_scores]), y_range, (SMALL[0], 70 + 26 * len(table)), left=80, top=18)
+    plot.bar(_NULL_BAND, y_range, fill="#e6e9ed")
     plot.canvas.add(Text(plot.x(0), 8, "no groups"))
     plot.x_axis("Lead over chance (standard deviations)")
     plot.y_axis("", list(enumerate(table["view"])))
-    plot.dots(table["standing"], range(len(table)), INK, 4.5)
+    plot.dots(z_scores, range(len(table)), INK, radius=4.5)
     return Chart("test", "The best split in each view", plot.canvas, table)
 
 
-def chance(agreement: Agreement, ceiling: Ceiling | None) -> Chart:
+def error_beside_chance(labels: Labels) -> Chart:
     """The error under shuffled labels, with the observed error, that of one group and the classifier's."""
-    counts = np.array(agreement.chance_counts)
-    shares, marks = (
-        100 * counts / counts.sum(),
-        {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified},
-    )
-    if ceiling and ceiling.n_labelled == agreement.n_labelled:
-        marks["Given the labels"] = ceiling.misclassified
-    top = 1.1 * shares.max()
-    plot = Plot(padded([0, len(counts), *marks.values()], 0.04), (0, top), (380, 250), left=44)
-    pens = dict(zip(marks, (INK, "#e69f00", "#009e73"), strict=False))
-    plot.top = legend(
-        plot.canvas,
-        [("Shuffled labels", PALE, 2), *((name, pen, i) for i, (name, pen) in enumerate(pens.items()))],
-        plot.left,
-    )
-    for count in np.flatnonzero(counts):
-        plot.bar((count - 0.45, count + 0.45), (0, shares[count]), PALE)
-    for i, (name, value) in enumerate(marks.items()):
-        plot.line([value] * 2, (0, top * (1 - 0.08 * i)), pens[name], 2, dashed=i > 0)
-        plot.dots([value], [top * (1 - 0.08 * i)], pens[name], 4, i)
+    agreement = labels.agreement
+    errors = {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified}
+    if labels.ceiling and labels.ceiling.same_subjects:
+        errors["Given the labels"] = labels.ceiling.classifier.misclassified
+    shuffles = np.array(agreement.chance_counts)  # For each number of errors.
+    percentages = 100 * shuffles / shuffles.sum()
+    top = _HEADROOM * percentages.max()
+
+    plot = Plot(padded([0, len(shuffles), *errors.values()], share=0.04), (0, top), (380, 250), left=44)
+    key = [LegendEntry(name, _ERROR_PENS[i], kind=i) for i, name in enumerate(errors)]
+    plot.legend([LegendEntry("Shuffled labels", PALE, SQUARE), *key])
+    rows: list[tuple[str, int, int | None]] = []
+    for error in np.flatnonzero(shuffles).tolist():
+        plot.bar((error - 0.45, error + 0.45), (0, percentages[error]), fill=PALE)
+        rows.append(("Shuffled labels", error, shuffles[error]))
+    for i, (name, error) in enumerate(errors.items()):
+        height = top * (1 - 0.08 * i)  # Each line is shorter than the last, so that equal errors all show.
+        plot.line((error, error), (0, height), _ERROR_PENS[i], width=2, dashed=i > 0)
+        plot.dots([error], [height], _ERROR_PENS[i], radius=4, kind=i)
+        rows.append((name, error, None))
     plot.x_axis(f"Mislabelled, of {agreement.n_labelled}", whole=True)
     plot.y_axis("Shuffles (%)")
-    rows = [
-        *(("Shuffled labels", count, counts[count]) for count in np.flatnonzero(counts)),
-        *((name, value, None) for name, value in marks.items()),
-    ]
-    return Chart(
-        "chance",
-        "The error beside chance",
-        plot.canvas,
-        pd.DataFrame(rows, columns=["what", "mislabelled", "shuffles"]),
-    )
+    numbers = pd.DataFrame(rows, columns=["what", "mislabelled", "shuffles"])
+    return Chart("chance", "The error beside chance", plot.canvas, numbers)
 
 
-def boxes(
-    values: pd.Series, groups: pd.Series, titles: tuple[str, str], anonymous: bool, of_clusters: bool
-) -> tuple[Canvas, pd.DataFrame]:
-    """A box for each group, with a point for each subject if they are few and may be shown."""
-    known = values.groupby(groups if of_clusters else _common(groups, anonymous)).apply(
-        lambda own: own.dropna().to_numpy()
-    )
-    known = {name: own for name, own in known.items() if len(own)}
-    table = pd.DataFrame(
-        [(name, len(own), *np.quantile(own, (0.05, 0.25, 0.5, 0.75, 0.95))) for name, own in known.items()],
-        columns=["group", "n", "q05", "q25", "median", "q75", "q95"],
-    )
-    points = not anonymous and len(values) <= _MOST_POINTS
-    plot = Plot(
-        padded(values if points else table.iloc[:, 2:].to_numpy().ravel()),
-        (len(known) - 0.4, -0.6),
-        (340, max(150, 56 + 20 * len(known))),
-        left=56 if of_clusters else 96,
-    )
-    plot.x_axis(short(titles[0], 36))
-    plot.y_axis(titles[1], [(i, short(str(name))) for i, name in enumerate(known)])
-    for i, ((name, own), (low, first, middle, third, high)) in enumerate(
-        zip(known.items(), table.iloc[:, 2:].to_numpy(), strict=True)
-    ):
-        pen = colour(int(name)) if of_clusters else NEUTRAL
-        if points:
-            plot.dots(own, i + np.random.default_rng(0).uniform(-0.22, 0.22, len(own)), pen, 2.2, opacity=0.45)
-        plot.bar((first, third), (i - 0.3, i + 0.3), None, pen)
-        for x, y in (((low, first), (i, i)), ((third, high), (i, i)), ((middle, middle), (i - 0.3, i + 0.3))):
-            plot.line(x, y, pen, 1.3)
-    return plot.canvas, table
-
-
-def _common(values: pd.Series, anonymous: bool) -> pd.Series:
-    counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")[:_MOST_CATEGORIES]
-    shown = counts.index[counts >= (_FEWEST_IF_ANONYMOUS if anonymous else 1)]
-    return values.where(values.isin(shown) | values.isna(), "(others)")
-
-
-def bars(values: pd.Series, clusters: pd.Series, anonymous: bool) -> tuple[Canvas, pd.DataFrame]:
-    """A bar for each category, split by cluster."""
-    table = pd.crosstab(_common(values, anonymous).rename("category"), clusters.rename(None))
-    plot = Plot(
-        (0, 1.03 * table.sum(axis=1).max()), (len(table) - 0.4, -0.6), (340, max(150, 72 + 20 * len(table))), left=96
-    )
-    _cluster_legend(plot, table.columns, marked=False)
-    for i, counts in enumerate(table.to_numpy()):
-        for k, stop, count in zip(table.columns, counts.cumsum(), counts, strict=True):
-            plot.bar((stop - count, stop), (i - 0.33, i + 0.33), colour(k))
-    plot.x_axis("Number", whole=True)
-    plot.y_axis("", [(i, short(str(name))) for i, name in enumerate(table.index)])
-    return plot.canvas, table.add_prefix("cluster_").reset_index()
-
-
-def scatter(x: pd.Series, y: pd.Series, titles: tuple[str, str], anonymous: bool) -> tuple[Canvas, pd.DataFrame]:
-    """A number along an axis of variation: as points, or as boxes for the axis's quarters."""
-    if anonymous or len(x) > _MOST_POINTS:
-        quarters = pd.qcut(x.rank(method="first"), 4, labels=False) + 1
-        return boxes(
-            y, quarters.map("quarter {}".format), (titles[1], titles[0]), anonymous=anonymous, of_clusters=False
-        )
-    table = pd.DataFrame({"axis": x, "value": y}).dropna()
-    plot = Plot(padded(table["axis"]), padded(table["value"]), (340, 190))
-    plot.x_axis(titles[0])
-    plot.y_axis(short(titles[1], 22))
-    plot.dots(table["axis"], table["value"], NEUTRAL, 2.6, opacity=0.6)
-    return plot.canvas, table
-
-
-def selection(name: str, title: str, curve: SelectionCurve, y_title: str) -> Chart:
-    """A criterion along its grid, with the choice ringed."""
-    table = pd.DataFrame({"value": curve.values, "criterion": curve.scores})
-    plot = Plot(padded(curve.values), padded(curve.scores), (340, 190))
-    plot.x_axis(title, whole=bool((table["value"] % 1 == 0).all()))
-    plot.y_axis(y_title)
-    plot.line(curve.values, curve.scores, NEUTRAL, 1.2)
-    distinct = np.array(getattr(curve, "distinct", [True] * len(table)))
-    plot.dots(table["value"][distinct], table["criterion"][distinct], NEUTRAL)
-    plot.dots(table["value"][~distinct], table["criterion"][~distinct], PALE, 4.5, 2)
-    plot.canvas.add(Shape(mark(plot.x(curve.chosen), plot.y(0), 7), INK))
-    return Chart(
-        name, title, plot.canvas, table, f"Chosen: {curve.chosen:.3g}{', at the edge of the grid' * curve.at_edge}"
-    )
+def tuning_curve(tuning: Tuning) -> Chart:
+    """A criterion along its grid, with the choice ringed, and a pale square for a value that did not compete."""
+    title = _SETTINGS[tuning.setting]
+    table = pd.DataFrame({"value": tuning.values, "criterion": tuning.scores})
+    plot = Plot(padded(tuning.values), padded(tuning.scores), SMALL)
+    plot.x_axis(title, whole=all(value % 1 == 0 for value in tuning.values))
+    plot.y_axis("\u0394BIC" if tuning.setting == "n_clusters" else "\u0394eBIC")
+    plot.line(tuning.values, tuning.scores, NEUTRAL, width=1.2)
+    competed = np.array(tuning.competed)
+    plot.dots(table["value"][competed], table["criterion"][competed], NEUTRAL)
+    plot.dots(table["value"][~competed], table["criterion"][~competed], PALE, radius=4.5, kind=SQUARE)
+    plot.canvas.add(Shape(mark(plot.x(tuning.chosen), plot.y(0), radius=7), stroke=INK))
+    note = f"Chosen: {tuning.chosen:.3g}"
+    if tuning.at_edge:
+        note += ", at the edge of the grid"
+    return Chart(tuning.setting.replace("_", "-"), title, plot.canvas, table, note)
 
 
 def convergence(history: Sequence[float]) -> Chart:
     """The objective's rise since tuning."""
     table = pd.DataFrame({"iteration": range(len(history)), "gain": np.array(history) - history[0]})
-    plot = Plot(padded(table["iteration"]), padded(table["gain"]), (340, 190))
+    plot = Plot(padded(table["iteration"]), padded(table["gain"]), SMALL)
     plot.x_axis("Iterations after tuning", whole=True)
     plot.y_axis("Gain for each subject")
-    plot.line(table["iteration"], table["gain"], NEUTRAL, 1.2)
+    plot.line(table["iteration"], table["gain"], NEUTRAL, width=1.2)
     plot.dots(table["iteration"], table["gain"], NEUTRAL)
     return Chart("convergence", "Convergence", plot.canvas, table)

@@ -16,10 +16,13 @@ def colour(cluster: int) -> str:
 _DIVERGING = np.array(
     [(5, 48, 97), (67, 147, 195), (209, 229, 240), (250, 250, 250), (253, 219, 199), (214, 96, 77), (103, 0, 31)]
 )
-_STOPS = (-1, -0.6, -0.2, 0, 0.2, 0.6, 1)
+_STOPS = (-1, -0.6, -0.2, 0, 0.2, 0.6, 1)  # The value at which each of those colours lies.
+_SHADES_PER_SIGN = 40  # Few shades compress well, which keeps the page small.
+N_SHADES = 2 * _SHADES_PER_SIGN + 1
 
 
 def diverging(values: Array) -> Array:
     """Bytes of red, green and blue for values from -1 (blue) to 1 (red). What is not a number is white."""
-    values = np.rint(np.nan_to_num(values) * 40) / 40  # Few shades keep the page small.
-    return np.stack([np.interp(values, _STOPS, channel) for channel in _DIVERGING.T], axis=-1).round().astype(np.uint8)
+    shades = np.rint(np.nan_to_num(values) * _SHADES_PER_SIGN) / _SHADES_PER_SIGN
+    channels = [np.interp(shades, _STOPS, channel) for channel in _DIVERGING.T]
+    return np.stack(channels, axis=-1).round().astype(np.uint8)

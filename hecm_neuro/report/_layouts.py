@@ -13,16 +13,31 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.report._canvas import polyline
 
-# Each drawing's name, and the scale and shift that take it to MNI millimetres.
-_VIEWS = {"x": ("side", (0.38, 0.38), (-108, -70)), "z": ("top", (0.36, 0.37), (-71, -107))}
-_RADIUS = 70
-_MOST_CIRCLE_LABELS = 20
+_RADIUS = 70  # Of the circle, which is then about as wide as a brain is in millimetres.
+_MOST_REGION_LABELS = 20  # More names would overlap, so the networks are named instead.
 _BRAIN_MM = 130  # No MNI coordinate is further from the origin.
+_CURVE_POINTS = 5  # For each curve of an outline: smooth at the page's size, and still small.
+
+
+@dataclass(frozen=True)
+class _Schematic:
+    """One of nilearn's drawings, with the scale and the shift that take it to MNI millimetres."""
+
+    name: str
+    scale: tuple[float, float]
+    shift: tuple[float, float]
+
+
+# By the axis that the view looks along.
+_SCHEMATICS = {
+    "x": _Schematic("side", scale=(0.38, 0.38), shift=(-108, -70)),
+    "z": _Schematic("top", scale=(0.36, 0.37), shift=(-71, -107)),
+}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A view in SVG coordinates. `shown` masks the regions that it includes."""
+    """A view in SVG coordinates. `points` is (regions, 2), and `shown` masks the regions that the view includes."""
 
     key: str
     title: str
@@ -35,18 +50,20 @@ class Layout:
 
     def path(self, first: int, second: int) -> str:
         """An edge. On the circle it bows inwards, so that neighbours' edges show."""
-        a, b = self.points[first], self.points[second]
+        a = self.points[first]
+        b = self.points[second]
         if not self.curved:
             return polyline(*zip(a.tolist(), b.tolist(), strict=True))
         bend = (a + b) / 2 * max(0.0, 0.8 - float(np.linalg.norm(a - b)) / (2 * _RADIUS))
         return f"M{a[0]:.1f} {a[1]:.1f}Q{bend[0]:.1f} {bend[1]:.1f} {b[0]:.1f} {b[1]:.1f}"
 
 
-def axis_labels(regions: pd.DataFrame, most: int) -> list[tuple[float, str]]:
+def axis_labels(regions: pd.DataFrame) -> list[tuple[float, str]]:
     """Positions in the order of `place` with their text: the regions if they are few, else their networks."""
     ordered = regions.sort_values("place").reset_index(drop=True)
-    if len(ordered) > most:
-        return [(float(np.mean(own.index)), str(name)) for name, own in ordered.groupby("network", sort=False)]
+    if len(ordered) > _MOST_REGION_LABELS:
+        networks = ordered.groupby("network", sort=False)
+        return [(float(np.mean(members.index)), str(name)) for name, members in networks]
     return [(float(i), name) for i, name in enumerate(ordered["name"])]
 
 
@@ -55,37 +72,33 @@ def short(text: str, limit: int = 12) -> str:
     return text if len(text) <= limit else text[: limit - 4] + "\u2026" + text[-3:]
 
 
-def _curve(points: Array) -> Array:
-    """A Bezier curve as a short polyline."""
-    degree, steps = len(points) - 1, np.linspace(0, 1, 2 if len(points) == 2 else 5)[:, None]
-    return np.asarray(
-        sum(math.comb(degree, i) * steps**i * (1 - steps) ** (degree - i) * own for i, own in enumerate(points))
-    )
+def _bezier(controls: Array) -> Array:
+    """A Bezier curve as a short polyline: sum_i C(n, i) t^i (1 - t)^(n - i) P_i, for (n + 1, 2) control points P."""
+    degree = len(controls) - 1
+    t = np.linspace(0, 1, 2 if degree == 1 else _CURVE_POINTS)[:, None]
+    terms = [math.comb(degree, i) * t**i * (1 - t) ** (degree - i) * point for i, point in enumerate(controls)]
+    return np.asarray(sum(terms))
+
+
+def _read_outline(schematic: _Schematic) -> list[Array]:
+    package = Path(str(getattr(find_spec("nilearn"), "origin", ""))).parent
+    file = package / "plotting" / "glass_brain_files" / f"brain_schematics_{schematic.name}.json"
+    paths = json.loads(file.read_text())["paths"]
+    curves = [_bezier(np.array(item["pts"])) for path in paths for item in path["items"]]
+    return [curve * schematic.scale + schematic.shift for curve in curves]
 
 
 @cache
 def _outlines() -> dict[str, list[Array]]:
-    """The glass brain's side and top contours, from nilearn's own files: loading its plotting takes seconds."""
+    """The glass brain's side and top contours, read from nilearn's files: loading its plotting takes seconds."""
     try:
-        folder = Path(str(getattr(find_spec("nilearn"), "origin", ""))).parent / "plotting" / "glass_brain_files"
-        drawings = {
-            view: json.loads((folder / f"brain_schematics_{name}.json").read_text())
-            for view, (name, *_) in _VIEWS.items()
-        }
-        return {
-            view: [
-                _curve(np.array(item["pts"])) * scale + shift
-                for path in drawings[view]["paths"]
-                for item in path["items"]
-            ]
-            for view, (_, scale, shift) in _VIEWS.items()
-        }
+        return {view: _read_outline(schematic) for view, schematic in _SCHEMATICS.items()}
     except (OSError, KeyError, TypeError, ValueError):  # Another version keeps them otherwise.
         return _drawn_outlines()
 
 
 def _drawn_outlines() -> dict[str, list[Array]]:
-    """As polylines in MNI millimetres."""
+    """The same contours, taken from a figure that nilearn draws, as polylines in MNI millimetres."""
     from matplotlib.figure import Figure
     from nilearn.plotting import plot_glass_brain
 
@@ -99,30 +112,46 @@ def _drawn_outlines() -> dict[str, list[Array]]:
     return outlines
 
 
-def _brain(key: str, title: str, view: str, points: Array, shown: Array, flip: int) -> Layout:
-    signs = np.array([flip, -1])
+def _brain(key: str, title: str, view: str, points: Array, shown: Array, mirrored: bool = False) -> Layout:
+    signs = np.array([-1 if mirrored else 1, -1])  # SVG's y runs downwards.
     lines = [line * signs for line in _outlines()[view]]
     everything = np.vstack([*lines, points * signs])
-    low, high = everything.min(axis=0) - 4, everything.max(axis=0) + 4
-    outline = [polyline(*line.T.tolist()) for line in lines]
-    sides = [(low[0] + 8, low[1] + 12, "L"), (high[0] - 8, low[1] + 12, "R")] if view == "z" else []
-    box = " ".join(f"{value:.0f}" for value in (*low, *(high - low)))
-    return Layout(key, title, box, points * signs, shown, outline, sides)
+    low = everything.min(axis=0) - 4
+    high = everything.max(axis=0) + 4
+    return Layout(
+        key=key,
+        title=title,
+        box=" ".join(f"{value:.0f}" for value in (*low, *(high - low))),
+        points=points * signs,
+        shown=shown,
+        outline=[polyline(*line.T.tolist()) for line in lines],
+        labels=[(low[0] + 8, low[1] + 12, "L"), (high[0] - 8, low[1] + 12, "R")] if view == "z" else [],
+    )
 
 
 def _circle(regions: pd.DataFrame) -> Layout:
-    def at(positions: Array, radius: float) -> Array:
-        angles = 2 * np.pi * positions / len(regions)
+    def on_circle(places: Array, radius: float) -> Array:
+        angles = 2 * np.pi * places / len(regions)
         return radius * np.column_stack([np.sin(angles), -np.cos(angles)])
 
-    positions, texts = zip(*axis_labels(regions, _MOST_CIRCLE_LABELS), strict=True)
-    texts = tuple(map(short, texts))
-    reach = 2.0 * max(map(len, texts))
-    spots = at(np.array(positions), _RADIUS + 7) + at(np.array(positions), reach) * [1, 0]
-    labels = [(x, y + 2.5, text) for (x, y), text in zip(spots, texts, strict=True)]
-    half = _RADIUS + 12 + 2 * reach
-    points, everyone = at(regions["place"].to_numpy(), _RADIUS), np.ones(len(regions), dtype=bool)
-    return Layout("circle", "", f"{-half:.0f} -86 {2 * half:.0f} 172", points, everyone, [], labels, curved=True)
+    labels = axis_labels(regions)
+    places = np.array([place for place, _ in labels])
+    texts = [short(text) for _, text in labels]
+    # Labels are centred, so those at the sides move outwards by half of the longest one's width.
+    half_text = 2.0 * max(map(len, texts))
+    spots = on_circle(places, _RADIUS + 7) + on_circle(places, half_text) * [1, 0]
+    half_width = _RADIUS + 12 + 2 * half_text
+    half_height = _RADIUS + 16
+    return Layout(
+        key="circle",
+        title="",
+        box=f"{-half_width:.0f} {-half_height} {2 * half_width:.0f} {2 * half_height}",
+        points=on_circle(regions["place"].to_numpy(), _RADIUS),
+        shown=np.ones(len(regions), dtype=bool),
+        outline=[],
+        labels=[(x, y + 2.5, text) for (x, y), text in zip(spots, texts, strict=True)],
+        curved=True,
+    )
 
 
 def layouts(regions: pd.DataFrame) -> tuple[list[Layout], Layout]:
@@ -131,7 +160,8 @@ def layouts(regions: pd.DataFrame) -> tuple[list[Layout], Layout]:
     if not (np.abs(mni) < _BRAIN_MM).all():
         circle = _circle(regions)
         return [circle], circle
-    side = regions["hemisphere"].to_numpy(dtype=str)
-    left = _brain("left", "Left", "x", mni[:, 1:], side != "right", flip=-1)
-    right = _brain("right", "Right", "x", mni[:, 1:], side != "left", flip=1)
-    return [left, right], _brain("top", "From above", "z", mni[:, :2], np.ones(len(mni), dtype=bool), flip=1)
+    hemisphere = regions["hemisphere"].to_numpy(dtype=str)
+    left = _brain("left", "Left", "x", mni[:, 1:], shown=hemisphere != "right", mirrored=True)
+    right = _brain("right", "Right", "x", mni[:, 1:], shown=hemisphere != "left")
+    top = _brain("top", "From above", "z", mni[:, :2], shown=np.ones(len(mni), dtype=bool))
+    return [left, right], top

@@ -1,263 +1,214 @@
-"""The sentences of the page that follow from the results."""
+"""The conclusions as sentences: the summary in the terminal, and the top of the page."""
 
-from collections.abc import Sequence
-
-from hecm_neuro._vocabulary import COVARIATES, ID, SIGNIFICANCE_LEVEL
-from hecm_neuro.results import Association, Results
-
-_NAMES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
-_CLEAR_AUC = 0.9
-_MOST_NAMED = 3
-_BETWEEN, _MANY_BETWEEN = 0.4, 0.08  # A score that is near the boundary, and the share of those that is no gap.
-_STABLE, _UNSTABLE = 0.85, 0.6  # Of the least stable cluster's Jaccard index.
-
-
-def covariate_name(name: str) -> str:
-    """A covariate as the page calls it."""
-    return _NAMES.get(name, name)
-
-
-def listed(items: Sequence[object]) -> str:
-    """A, b and c."""
-    words = [str(item) for item in items]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def p_value(value: float) -> str:
-    """With as many digits as the shuffles can give."""
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}" if value < 0.1 else f"p = {value:.2f}"
+from hecm_neuro.findings import (
+    CeilingFinding,
+    Conclusions,
+    Followed,
+    Groups,
+    Labels,
+    Link,
+    Links,
+    ReplicationFinding,
+    Scope,
+    StabilityFindings,
+)
+from hecm_neuro.report._words import (
+    column_in_words,
+    counted_subjects,
+    effect_size,
+    fixed,
+    likeness_in_words,
+    listed,
+    p_value,
+    stability_in_words,
+)
 
 
-def stability_word(jaccard: float) -> str:
-    """A verdict on a mean Jaccard index."""
-    return "stable" if jaccard >= _STABLE else "only moderately stable" if jaccard >= _UNSTABLE else "unstable"
+def _who(scope: Scope) -> str:
+    who = counted_subjects(scope)
+    if scope.unit == "scans":
+        who += f" of {scope.n_persons} persons"
+    if scope.reference:
+        who += f" outside the {scope.reference} group"
+    return who
 
 
-def effect(found: Association) -> str:
-    """An association's effect size."""
-    return f"AUC {found.auc:.2f}" if found.auc is not None else f"Cram\u00e9r's V {found.strength:.2f}"
+def _after_adjusting(scope: Scope) -> str:
+    return f"after adjusting for {listed(map(column_in_words, scope.adjusted_for))}"
 
 
-def rows_word(results: Results) -> str:
-    """What a row of the assignments is."""
-    return "scans" if "scan" in results.assignments else "subjects"
-
-
-def _who(results: Results) -> str:
-    table, reference = results.assignments, results.settings.fitting.reference
-    persons = f" of {table[ID].nunique()} persons" if "scan" in table else ""
-    simulated, others = (
-        "simulated " * (results.cohort.kind == "simulated"),
-        f" outside the {reference} group" * bool(reference),
-    )
-    return f"{results.n_subjects} {simulated}{rows_word(results)}{persons}{others}"
-
-
-def verdict(results: Results) -> str:
-    """Whether there are groups."""
-    evidence, fitting = results.evidence, results.settings.fitting
+def _verdict(groups: Groups, scope: Scope) -> str:
+    evidence = groups.evidence
+    who = _who(scope)
     if evidence.p_value is None:
-        return f"Whether the {_who(results)} fall into real groups was not tested, because {evidence.reason}."
-    after = (
-        f" after adjusting for {listed([covariate_name(name) for name in fitting.adjust])}" if fitting.adjust else ""
-    )
-    p, meaning = p_value(evidence.p_value), evidence.meaning
+        return f"Whether the {who} fall into real groups was not tested, because {evidence.reason}."
+    after = f" {_after_adjusting(scope)}" if scope.adjusted_for else ""
+    p = p_value(evidence.p_value)
     if evidence.verdict == "distinct":
-        return f"The {_who(results)} fall into distinct groups{after} ({p}), seen in {meaning}."
+        return f"The {who} fall into distinct groups{after} ({p}), seen in {evidence.meaning}."
     if evidence.verdict == "borderline":
-        head = f"The evidence for groups among the {_who(results)}{after} is borderline"
-        return f"{head} ({p}); the best split is in {meaning}."
-    return f"There is no sign of distinct groups among the {_who(results)}{after} ({p})."
+        return (
+            f"The evidence for groups among the {who}{after} is borderline ({p}); "
+            f"the best split is in {evidence.meaning}."
+        )
+    return f"There is no sign of distinct groups among the {who}{after} ({p})."
 
 
-def _sizes(results: Results) -> str:
-    fitting, evidence, sizes = (
-        results.settings.fitting,
-        results.evidence,
-        [size for size in results.cluster_sizes if size],
-    )
-    tested = evidence.p_value is not None
-    who = "them" if tested else f"the {_who(results)}"
-    after = (
-        f", after adjusting for {listed([covariate_name(n) for n in fitting.adjust])}"
-        if fitting.adjust and not tested
-        else ""
-    )
-    if len(sizes) == 1:
+def _sizes(groups: Groups, scope: Scope) -> str:
+    # A verdict has just said who they are, and what was adjusted for.
+    who = "them" if groups.tested else f"the {_who(scope)}"
+    after = f", {_after_adjusting(scope)}" if scope.adjusted_for and not groups.tested else ""
+    if not groups.several:
         return f"HECM left {who} as one cluster{after}."
-    how = "a number chosen from the data" if fitting.clusters == "auto" else "the number asked for"
-    split = f"HECM split {who} into {len(sizes)} clusters ({how}) of {listed(sizes)}{after}"
-    if evidence.verdict == "none":
-        return f"{split}, so read those as a cut through the cohort, not as subtypes."
-    if tested and not results.fit.views:
-        return f"{split}. The search could not give that many, so these clusters are not the ones that it tested."
-    if evidence.verdict == "distinct" and evidence.n_distinct < len(sizes):
-        return f"{split}, but the test supports only {evidence.n_distinct} groups."
-    return f"{split}."
+    how = "a number chosen from the data" if groups.count_was_chosen else "the number asked for"
+    endings = {
+        None: ".",
+        "cut": ", so read those as a cut through the cohort, not as subtypes.",
+        "not_tested": ". The search could not give that many, so these clusters are not the ones that it tested.",
+        "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
+    }
+    split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"
+    return split + endings[groups.caveat]
 
 
-def _gap(results: Results) -> list[str]:
-    """The test can pass a strong, even gradient, which leaves subjects where groups leave a gap."""
-    scores = results.assignments.get("score")
-    if results.evidence.verdict != "distinct" or scores is None or not results.fit.views:
-        return []
-    between = scores.abs() < _BETWEEN
-    if between.mean() < _MANY_BETWEEN:
-        return []
-    return [
-        f"But {between.sum()} lie between the groups, and a strong, evenly spread gradient can pass this test: "
-        "these may be its two ends."
-    ]
-
-
-def against_labels(results: Results) -> list[str]:
-    """The error beside chance, and beside the ceiling."""
-    found, ceiling = results.agreement, results.ceiling
-    sentences: list[str] = []
-    if found is None:
-        return sentences
-    wrong, one_group, several = found.misclassified, found.majority_misclassified, results.stability is not None
-    if several:
-        caveat = (
-            ", though no better than one group" if found.p_value < SIGNIFICANCE_LEVEL and wrong >= one_group else ""
-        )
+def _clusters(groups: Groups, scope: Scope) -> list[str]:
+    sentences = [_sizes(groups, scope)]
+    if groups.n_in_gap is not None:
         sentences.append(
-            f"Against {results.cohort.label_name}, {wrong} of {found.n_labelled} are mislabelled, where putting "
-            f"everyone in one group mislabels {one_group}: "
-            f"agreement is {'at chance' if found.p_value >= SIGNIFICANCE_LEVEL else 'better than chance'} "
-            f"({p_value(found.p_value)}){caveat}."
+            f"But {groups.n_in_gap} lie between the groups, and a strong, evenly spread gradient can pass this test: "
+            "these may be its two ends."
         )
-    if ceiling:
-        missed = (
-            not several
-            or found.p_value >= SIGNIFICANCE_LEVEL
-            or wrong / found.n_labelled > ceiling.misclassified / ceiling.n_labelled + 0.1
-        )
-        errors = f"{ceiling.misclassified} of {ceiling.n_labelled}"
-        score = f"A classifier that is given the labels mislabels {errors} (AUC {ceiling.auc:.2f})"
-        if ceiling.auc < ceiling.chance_auc:
-            sentences.append(
-                f"{score}, which is within reach of chance{', so these data show little of the labels' * missed}."
-            )
-        else:
-            held = "the labels are" if ceiling.auc >= _CLEAR_AUC else "something of the labels is"
-            sentences.append(
-                f"{score}{f', so {held} in these data' * missed}{', and the clusters miss it' * (missed and several)}."
-            )
     return sentences
 
 
-def _followed(results: Results, target: str) -> tuple[list[str], list[str]]:
-    """The columns that go with a target after correction, as text and as keys. The label has its own sentence."""
-    keys, table = {own.name: own.key for own in reversed(results.cohort.columns)}, results.associations
-    table = table[(table["target"] == target) & (table["p_corrected"] <= SIGNIFICANCE_LEVEL)]
-    pairs = [
-        (keys.get(name, name), name) for name in table["column"] if keys.get(name) != "label" or target != "cluster"
-    ]
-    usual = {own.name: f" ({effect(own)})" for own in results.confounds if target == "cluster"}
-    texts = [(covariate_name(key) if key in COVARIATES else name) + usual.get(key, "") for key, name in pairs]
-    others = [f"{len(texts) - _MOST_NAMED} more columns"] * (len(texts) > _MOST_NAMED + 1)
-    return texts[: _MOST_NAMED if others else None] + others, [key for key, _ in pairs]
-
-
-def what_they_follow(results: Results) -> list[str]:
-    """Of the clusters, and of the main axis where that is the finding."""
-    adjusted, sentences = results.settings.fitting.adjust, []
-    texts, keys = _followed(results, "cluster")
-    if "axis_1" not in results.assignments:  # Version 1 tested the usual covariates alone.
-        strong = sorted((own for own in results.confounds if own.strong), key=lambda own: -own.strength)
-        texts, keys = [f"{covariate_name(own.name)} ({effect(own)})" for own in strong], [own.name for own in strong]
-    usual = [own for own in results.confounds if own.name != "mean_connectivity"]
-    tested = max(
-        len(usual), results.associations.query("target == 'cluster'")["column"].nunique() - bool(results.agreement)
+def _agreement(labels: Labels) -> str:
+    agreement = labels.agreement
+    reading = "at chance" if labels.match == "at_chance" else "better than chance"
+    caveat = ", though no better than one group" if labels.match == "beats_chance_only" else ""
+    return (
+        f"Against {labels.column}, {agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting "
+        f"everyone in one group mislabels {agreement.majority_misclassified}: "
+        f"agreement is {reading} ({p_value(agreement.p_value)}){caveat}."
     )
-    if texts:
-        removable = [key for key in keys if key in COVARIATES and key not in adjusted]
-        remedy = f": run again with --adjust {','.join([*adjusted, *removable])} to look past that" if removable else ""
-        sentences.append(f"The clusters follow {listed(texts)}{remedy}.")
-    elif hinted := [f"{covariate_name(own.name)} ({effect(own)})" for own in usual if own.strong]:
+
+
+def _ceiling(ceiling: CeilingFinding, several_clusters: bool) -> str:
+    classifier = ceiling.classifier
+    sentence = (
+        f"A classifier that is given the labels mislabels {classifier.misclassified} of {classifier.n_labelled} "
+        f"(AUC {classifier.auc:.2f})"
+    )
+    if ceiling.signal == "within_chance":
+        sentence += ", which is within reach of chance"
+        if ceiling.clusters_fall_short:
+            sentence += ", so these data show little of the labels"
+    elif ceiling.clusters_fall_short:
+        how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
+        sentence += f", so {how_much} in these data"
+        if several_clusters:
+            sentence += ", and the clusters miss it"
+    return f"{sentence}."
+
+
+def _against_labels(labels: Labels, groups: Groups) -> list[str]:
+    sentences = []
+    if labels.match:
+        sentences.append(_agreement(labels))
+    if labels.ceiling:
+        sentences.append(_ceiling(labels.ceiling, groups.several))
+    return sentences
+
+
+def _link(link: Link) -> str:
+    name = column_in_words(link.column)
+    return f"{name} ({effect_size(link.effect)})" if link.effect else name
+
+
+def _links(links: Links) -> str:
+    texts = [_link(link) for link in links.named]
+    if links.n_more:
+        texts.append(f"{links.n_more} more columns")
+    return listed(texts)
+
+
+def _remedy(followed: Followed, scope: Scope) -> str:
+    if not followed.removable:
+        return ""
+    options = [column.as_option for column in (*scope.adjusted_for, *followed.removable)]
+    return f": run again with --adjust {','.join(options)} to look past that"
+
+
+def _what_they_follow(followed: Followed, scope: Scope) -> list[str]:
+    sentences = []
+    if followed.verdict == "follow":
+        sentences.append(f"The clusters follow {_links(followed.by_clusters)}{_remedy(followed, scope)}.")
+    elif followed.verdict == "may_follow":
         sentences.append(
-            f"The clusters may follow {listed(hinted)}, though that does not survive correction for the number of "
-            "tests."
+            f"The clusters may follow {_links(followed.by_clusters)}, though that does not survive correction for the "
+            "number of tests."
         )
-    elif results.stability and tested > 0:
-        sentences.append(
-            "The clusters do not clearly follow "
-            f"{f'any of the {tested} other columns' if tested > 1 else 'the one other column'} tested."
-        )
-    if results.evidence.verdict != "distinct" and (along := _followed(results, "axis_1")[0]):
-        sentences.append(f"The cohort's main axis of variation follows {listed(along)}.")
-    if results.stability and "motion" not in results.assignments:
+    elif followed.verdict == "nothing_clear":
+        count = followed.n_columns_tested
+        columns = "the one other column" if count == 1 else f"any of the {count} other columns"
+        sentences.append(f"The clusters do not clearly follow {columns} tested.")
+    if followed.by_main_axis.named:
+        sentences.append(f"The cohort's main axis of variation follows {_links(followed.by_main_axis)}.")
+    if followed.motion_unchecked:
         sentences.append("Head motion was not given, so it could not be checked.")
     return sentences
 
 
-def coming_back(results: Results) -> list[str]:
-    """Under subsampling, and across the halves of each scan."""
-    if (found := results.stability) is None:
-        return []
-    weakest, halves = min(found.clusters), ""
-    if results.halves is not None:
-        alike = f"{likeness_word(results.halves)} clusters (adjusted Rand {fixed(results.halves)})"
-        halves = f", and the two halves of each scan give {alike}"
-    return [
-        f"They are {stability_word(weakest)} under subsampling (Jaccard index {weakest:.2f} for the weakest){halves}."
-    ]
-
-
-def likeness_word(rand: float) -> str:
-    """A verdict on an adjusted Rand index."""
-    return "much the same" if rand >= 0.7 else "partly the same" if rand >= 0.3 else "different"
-
-
-def fixed(value: float) -> str:
-    """With two decimals, and no sign on a zero."""
-    return f"{round(value, 2) + 0.0:.2f}"
-
-
-def replication(results: Results) -> list[str]:
-    """Whether saved clusters came back in this cohort."""
-    if (found := results.replication) is None:
-        return []
-    figures = f"adjusted Rand {fixed(found.adjusted_rand)}, {p_value(found.p_value)}"
-    if not found.agrees:
-        head = f"The clusters do not replicate ({figures})" + ", though they agree more than chance would" * (
-            found.p_value <= SIGNIFICANCE_LEVEL
+def _coming_back(stability: StabilityFindings) -> str:
+    weakest = stability.weakest
+    sentence = (
+        f"They are {stability_in_words(weakest)} under subsampling "
+        f"(Jaccard index {weakest.jaccard:.2f} for the weakest)"
+    )
+    if stability.halves:
+        sentence += (
+            f", and the two halves of each scan give {likeness_in_words(stability.halves)} clusters "
+            f"(adjusted Rand {fixed(stability.halves.rand)})"
         )
-    elif found.original_verdict == results.evidence.verdict == "distinct":
-        head = f"The clusters replicate ({figures}), and both cohorts pass the test for groups"
-    else:
-        caveat = "but not both cohorts pass the test for groups, so it may be one cut through a continuum"
-        head = f"The same split comes back ({figures}), {caveat}"
+    return f"{sentence}."
+
+
+def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
+    comparison = replication.comparison
+    figures = f"adjusted Rand {fixed(comparison.adjusted_rand)}, {p_value(comparison.p_value)}"
+    verdicts = {
+        "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
+        "same_split": (
+            f"The same split comes back ({figures}), but not both cohorts pass the test for groups, so it may be one "
+            "cut through a continuum."
+        ),
+        "above_chance_only": f"The clusters do not replicate ({figures}), though they agree more than chance would.",
+        "at_chance": f"The clusters do not replicate ({figures}).",
+    }
     sentences = [
-        f"{head}.",
-        f"Clustered afresh, {found.misclassified} of {results.n_subjects} {rows_word(results)} are not where the saved "
+        verdicts[replication.verdict],
+        f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not where the saved "
         "model puts them.",
     ]
-    if found.n_shared:
-        retest = (
-            ""
-            if found.retest is None
-            else f"; their two clusterings have an adjusted Rand index of {fixed(found.retest)}"
-        )
-        sentences.append(
-            f"{found.n_shared} ids are in both cohorts{retest}. If those are the same people, this is a retest and no "
-            "independent replication."
-        )
-    if found.n_unusual:
-        sentences.append(f"{found.n_unusual} are unlike all that the saved model was trained on.")
+    if comparison.n_shared:
+        shared = f"{comparison.n_shared} ids are in both cohorts"
+        if comparison.retest is not None:
+            shared += f"; their two clusterings have an adjusted Rand index of {fixed(comparison.retest)}"
+        sentences.append(f"{shared}. If those are the same people, this is a retest and no independent replication.")
+    if comparison.n_unusual:
+        sentences.append(f"{comparison.n_unusual} are unlike all that the saved model was trained on.")
     return sentences
 
 
-def answer(results: Results) -> list[str]:
+def answer(conclusions: Conclusions) -> list[str]:
     """The paragraphs of the summary: the verdict, the sizes, the labels, what else is followed, and stability."""
-    if results.replication:
-        return [*replication(results), verdict(results)]
-    parts = [
-        [verdict(results)],
-        [_sizes(results), *_gap(results)],
-        against_labels(results),
-        what_they_follow(results),
-        coming_back(results),
-    ]
-    return [" ".join(own) for own in parts if own]
+    scope = conclusions.scope
+    groups = conclusions.groups
+    if conclusions.replication:
+        return [*_replication(conclusions.replication, scope), _verdict(groups, scope)]
+    paragraphs = [[_verdict(groups, scope)], _clusters(groups, scope)]
+    if conclusions.labels:
+        paragraphs.append(_against_labels(conclusions.labels, groups))
+    paragraphs.append(_what_they_follow(conclusions.followed, scope))
+    if conclusions.stability:
+        paragraphs.append([_coming_back(conclusions.stability)])
+    return [" ".join(sentences) for sentences in paragraphs if sentences]

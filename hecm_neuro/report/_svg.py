@@ -8,23 +8,43 @@ from markupsafe import Markup, escape
 from hecm_neuro.report._canvas import Chart, Raster, Shape, Text
 
 
-def _element(item: Shape | Text | Raster) -> str:
-    if isinstance(item, Shape):
-        stroke = f' stroke="{item.stroke}" stroke-width="{item.width:g}"' if item.stroke else ""
-        extras = ' stroke-dasharray="4 3"' * item.dashed + f' opacity="{item.opacity:g}"' * (item.opacity < 1)
-        subject = "" if item.subject is None else f' data-subject="{item.subject}"'
-        return f'<path d="{item.path}" fill="{item.fill or "none"}"{stroke}{extras}{subject}/>'
-    if isinstance(item, Text):
-        place = f"translate({item.x:.1f} {item.y:.1f}){' rotate(-90)' * item.upright}"
-        look = f'text-anchor="{item.anchor}" font-size="{item.size:g}" fill="{item.colour}"'
-        return f'<text transform="{place}" dy=".35em" {look}>{escape(item.text)}</text>' if item.text else ""
+def _shape(shape: Shape) -> str:
+    attributes = f'd="{shape.path}" fill="{shape.fill or "none"}"'
+    if shape.stroke:
+        attributes += f' stroke="{shape.stroke}" stroke-width="{shape.width:g}"'
+    if shape.dashed:
+        attributes += ' stroke-dasharray="4 3"'
+    if shape.opacity < 1:
+        attributes += f' opacity="{shape.opacity:g}"'
+    if shape.subject is not None:
+        attributes += f' data-subject="{shape.subject}"'
+    return f"<path {attributes}/>"
+
+
+def _text(text: Text) -> str:
+    if not text.text:
+        return ""
+    place = f"translate({text.x:.1f} {text.y:.1f})"
+    if text.upright:
+        place += " rotate(-90)"
+    look = f'text-anchor="{text.anchor}" font-size="{text.size:g}" fill="{text.colour}"'
+    return f'<text transform="{place}" dy=".35em" {look}>{escape(text.text)}</text>'
+
+
+def _raster(raster: Raster) -> str:
     from PIL import Image
 
-    stream = BytesIO()
-    Image.fromarray(item.pixels).save(stream, "png")
-    place = f'x="{item.x:.1f}" y="{item.y:.1f}" width="{item.width:.1f}" height="{item.height:.1f}"'
-    address = f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"
+    png = BytesIO()
+    Image.fromarray(raster.pixels).save(png, "png")
+    place = f'x="{raster.x:.1f}" y="{raster.y:.1f}" width="{raster.width:.1f}" height="{raster.height:.1f}"'
+    address = f"data:image/png;base64,{b64encode(png.getvalue()).decode()}"
     return f'<image {place} preserveAspectRatio="none" href="{address}"/>'
+
+
+def _element(item: Shape | Text | Raster) -> str:
+    if isinstance(item, Shape):
+        return _shape(item)
+    return _text(item) if isinstance(item, Text) else _raster(item)
 
 
 def svg(chart: Chart) -> Markup:

@@ -1,10 +1,9 @@
-"""What a run finds."""
+"""What a run measured, as its folder stores it. What follows from that is decided in `hecm_neuro.findings`."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
@@ -65,7 +64,7 @@ class FitRecord:
     selection: dict[str, SelectionCurve | ClusterCountCurve]
     means: list[MeanFit]
     storage: str
-    views: tuple[str, ...] = ()
+    views: tuple[str, ...] = ()  # Those that the search split by; none if it did not give the clusters.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -78,7 +77,7 @@ class Summary(Provenance):
     evidence: Evidence = field(default_factory=lambda: Evidence("untested", reason="release 1.0.0 had no test"))
     agreement: LabelAgreement | None = None
     ceiling: Ceiling | None = None
-    confounds: list[Association]
+    confounds: list[Association]  # The covariates against the clusters, each named by its column's key.
     dynamics: list[Dynamics] = field(default_factory=list)
     stability: Stability | None
     halves: float | None = None  # The adjusted Rand index between the clusters of each scan's two halves.
@@ -97,7 +96,7 @@ class Results(Summary):
     participants: pd.DataFrame
     associations: pd.DataFrame
     reference: pd.DataFrame | None = None  # The reference group's subjects, placed like newcomers.
-    averages: Array
+    averages: Array  # (clusters, regions, regions, windows), in Fisher z.
     reference_average: Array | None = None
     model: ClusterModel
     adjuster: Adjuster | None
@@ -108,10 +107,11 @@ class Results(Summary):
 
     @cached_property
     def connectivity(self) -> ClusterConnectivity:
-        precisions = np.stack([cluster.precisions[0] for cluster in self.model.mixture.clusters])
-        reference = (
-            None if self.reference_average is None else (str(self.settings.fitting.reference), self.reference_average)
-        )
+        """The stored averages as edges, from which the evaluation derives all tables and graphs."""
+        precisions = [cluster.precisions[0] for cluster in self.model.mixture.clusters]
+        reference = None
+        if self.reference_average is not None:
+            reference = (str(self.settings.fitting.reference), self.reference_average)
         return ClusterConnectivity(self.cohort.kept_regions, self.averages, self.cluster_sizes, precisions, reference)
 
     @property
@@ -136,13 +136,11 @@ class Results(Summary):
         """
         import networkx as nx
 
-        own = self.connectivity
-        if cluster not in own.clusters:
-            raise InputError(
-                f"There is no cluster {cluster!r} with subjects. Give one of {abbreviate(own.clusters, 20)}."
-            )
-        found = cluster_graph(own, cluster, self.cohort.kind == "simulated", strongest)
-        graph = nx.Graph(**found.attributes)
-        graph.add_nodes_from(enumerate(found.nodes))
-        graph.add_weighted_edges_from(found.edges)
+        clusters = self.connectivity.clusters
+        if cluster not in clusters:
+            raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {abbreviate(clusters, 20)}.")
+        contents = cluster_graph(self.connectivity, cluster, self.cohort.kind == "simulated", strongest)
+        graph = nx.Graph(**contents.attributes)
+        graph.add_nodes_from(enumerate(contents.nodes))
+        graph.add_weighted_edges_from(contents.edges)
         return graph

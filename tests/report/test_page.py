@@ -11,8 +11,8 @@ from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_tex
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.atlas._known import aal
+from hecm_neuro.findings import findings_of
 from hecm_neuro.report._layouts import layouts
-from hecm_neuro.report._page import Page
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -20,11 +20,13 @@ MARKUP = "</script><img src=x onerror=alert(1)>$^"
 @pytest.fixture
 def visit(browser):
     """Open a page, and check afterwards that it logged nothing and asked for nothing."""
-    events, contexts = [], []
+    events = []
+    contexts = []
 
     def open_page(folder, width=1200, unfold=True, **options):
         contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
-        page, address = contexts[-1].new_page(), Path(folder, "report.html").resolve().as_uri()
+        page = contexts[-1].new_page()
+        address = Path(folder, "report.html").resolve().as_uri()
         for kind in ("console", "pageerror", "dialog"):
             page.on(kind, lambda event: events.append(str(event)))
         page.on("request", lambda request: request.url == address or events.append(request.url))
@@ -40,7 +42,8 @@ def visit(browser):
 
 
 def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
-    page, edges = visit(demo), load_results(demo).connectivity.edges
+    page = visit(demo)
+    edges = load_results(demo).connectivity.edges
     drawn = page.locator("#explorer .edges").first
     before = drawn.inner_html()
     page.locator("#window").fill("17")
@@ -130,25 +133,30 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 
 
 def test_graph_measures_equal_those_of_networkx(demo):
-    page = Page(load_results(demo), anonymous=False)
-    graph = nx.from_numpy_array(np.abs(page.graphs.matrix(page.graphs.edges[0, 0])) >= page.measure_level)
-    modularity = nx.community.modularity(graph, page.graphs.regions.groupby("network").indices.values())
+    differences = findings_of(load_results(demo)).differences
+    graphs = differences.graphs
+    graph = nx.from_numpy_array(np.abs(graphs.matrix(graphs.edges[0, 0])) >= differences.measure_level)
+    modularity = nx.community.modularity(graph, graphs.regions.groupby("network").indices.values())
     expected = (nx.density(graph), nx.global_efficiency(graph), modularity)
-    assert page.measures.iloc[0][["density", "efficiency", "modularity"]].tolist() == pytest.approx(expected, abs=1e-5)
+    measured = differences.measures.iloc[0][["density", "efficiency", "modularity"]].tolist()
+    assert measured == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_outlines_are_those_that_nilearn_draws():
     from hecm_neuro.report._layouts import _drawn_outlines, _outlines
 
-    for view, lines in _drawn_outlines().items():
-        ends = [[line[[0, -1]] for line in own] for own in (lines, _outlines()[view])]
-        np.testing.assert_allclose(*ends, atol=0.01)
+    for view, drawn in _drawn_outlines().items():
+        drawn_ends = [line[[0, -1]] for line in drawn]
+        read_ends = [line[[0, -1]] for line in _outlines()[view]]
+        np.testing.assert_allclose(drawn_ends, read_ends, atol=0.01)
 
 
 def test_the_map_names_subjects_and_takes_any_column(demo, visit):
-    page, table = visit(demo, unfold=False), assignments(demo)
+    page = visit(demo, unfold=False)
+    table = assignments(demo)
     assert page.locator("main p").first.inner_text().startswith("The 60 simulated subjects fall into distinct groups")
-    points, last = page.locator("#map [data-subject]"), table.loc[table["axis_1"].idxmax()]
+    points = page.locator("#map [data-subject]")
+    last = table.loc[table["axis_1"].idxmax()]
     points.last.hover()
     assert page.inner_text("#subject") == f"{last['participant_id']}, cluster {last['cluster']}, {last['label']}"
     for column, shades in (("age", table["age"].nunique()), ("sex", 2), ("", 2)):
@@ -160,11 +168,15 @@ def test_the_page_says_which_regions_couple_and_when(usm):
     from workflows._abide import network, timed
 
     results = cluster_cohort(load_cohort(timed(usm, 0.5, 1)[0], atlas="aal"), n_windows=10)
-    (found,), page = results.dynamics, page_text(results.save("out"))
-    assert set(found.regions) == set(aal().regions["name"][network(1, 116)])
-    assert np.prod(np.diff(found.courses, axis=0)[0, [1, -2]]) < -0.01
-    assert all(text in page for text in ("Which regions couple, and when", found.regions[0], "changes over the scan"))
-    assert (results.halves, results.window_checks.shuffled < 0.3) == (None, True)
+    (dynamics,) = results.dynamics
+    page = page_text(results.save("out"))
+    assert set(dynamics.regions) == set(aal().regions["name"][network(1, 116)])
+    assert np.prod(np.diff(dynamics.courses, axis=0)[0, [1, -2]]) < -0.01
+    assert all(
+        text in page for text in ("Which regions couple, and when", dynamics.regions[0], "changes over the scan")
+    )
+    assert results.halves is None
+    assert results.window_checks.shuffled < 0.3
     assert 'id="labels"' not in page
     assert 'id="confounds"' in page
 
@@ -187,6 +199,18 @@ def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
     results = replace(small, evidence=replace(small.evidence, **changes))
     assert repr(results).startswith(opening)
     assert f'{changes["verdict"]}">{opening}' in page_text(results.save("out"))
+
+
+def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
+    from hecm_neuro.report._html import _QUOTED
+
+    quoted = {"SIGNIFICANCE_LEVEL": 0.01, "BORDERLINE_LEVEL": 0.2, "MEASURED_DENSITY": 0.25, "WHISKER_SHARE": 0.8}
+    for name, value in quoted.items():
+        monkeypatch.setitem(_QUOTED, name, value)
+    page = page_text(small.save("out"))
+    assert "Up to p = 0.01 groups count as distinct, and up to 0.2 as borderline" in page
+    assert "about a quarter of all edges" in page
+    assert "whiskers the middle 80%" in page
 
 
 def test_figures_as_files(cohort, cli):

@@ -3,15 +3,22 @@
   // What is folded away belongs in print too.
   const folds = [...document.querySelectorAll("details")];
   let closed = [];
-  addEventListener("beforeprint", () => (closed = folds.filter((own) => !own.open)).forEach((own) => (own.open = true)));
-  addEventListener("afterprint", () => closed.forEach((own) => (own.open = false)));
+  addEventListener("beforeprint", () => {
+    closed = folds.filter((fold) => !fold.open);
+    closed.forEach((fold) => (fold.open = true));
+  });
+  addEventListener("afterprint", () => closed.forEach((fold) => (fold.open = false)));
 
   const source = document.getElementById("map-data");
   if (!source) return;
   const { names, columns } = JSON.parse(source.textContent);
-  const [figure, choice, pointed, key] = ["map", "colour-by", "subject", "map-key"].map((id) => document.getElementById(id));
+  const figure = document.getElementById("map");
+  const choice = document.getElementById("colour-by");
+  const pointed = document.getElementById("subject");
+  const key = document.getElementById("map-key");
   const points = [...figure.querySelectorAll("[data-subject]")];
-  const own = points.map((point) => point.getAttribute("fill"));
+  const clusterColours = points.map((point) => point.getAttribute("fill"));
+  // The drawing starts with the clusters' legend: a mark and a text for each.
   const legend = [...figure.querySelectorAll("svg > *")].slice(0, 2 * Number(figure.dataset.clusters));
   const palette = ["#332288", "#ddaa33", "#44aa99", "#cc6677", "#88ccee", "#117733", "#aa4499", "#999933", "#882255", "#000"];
   const ramp = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [235, 215, 30]];
@@ -38,11 +45,12 @@
   function recolour() {
     const values = columns[choice.value];
     const [colours, entries] = values ? scale(values) : [null, []];
-    points.forEach((point, i) => point.setAttribute("fill", values ? (colours.get(values[i]) ?? MISSING) : own[i]));
+    points.forEach((point, i) => point.setAttribute("fill", values ? (colours.get(values[i]) ?? MISSING) : clusterColours[i]));
     legend.forEach((item) => item.setAttribute("opacity", values ? 0 : 1));
     key.replaceChildren(
       ...entries.map(([text, colour]) => {
-        const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
+        const entry = document.createElement("span");
+        const swatch = document.createElement("i");
         entry.className = "cluster";
         swatch.style.background = colour;
         entry.append(swatch, String(text));

@@ -1,0 +1,94 @@
+"""Charts of a column of the participants table: over the clusters, or along a main axis."""
+
+import numpy as np
+
+from hecm_neuro.findings import Boxes, ColumnSpread, Counts, Covariate, Scatter, Survivor
+from hecm_neuro.report._canvas import Canvas, Chart
+from hecm_neuro.report._colours import NEUTRAL, colour
+from hecm_neuro.report._layouts import short
+from hecm_neuro.report._plot import SMALL, LegendEntry, Plot, padded, row_range
+from hecm_neuro.report._words import column_in_words, effect_size, p_value
+
+_UNITS = {"motion": "Motion (mm)", "mean_connectivity": "Mean Fisher z"}
+_MARGIN_FOR_NUMBERS = 56  # Pixels to the left of rows that are clusters.
+_MARGIN_FOR_NAMES = 96  # And of rows that are categories.
+# Half heights, in rows. Neighbours do not touch, and points stay inside their box.
+_HALF_BAR = 0.33
+_HALF_BOX = 0.3
+_HALF_JITTER = 0.22
+
+
+def _size_for_rows(n_rows: int, frame_height: int) -> tuple[int, int]:
+    return SMALL[0], max(150, frame_height + 20 * n_rows)
+
+
+def _draw_boxes(boxes: Boxes, x_title: str, y_title: str) -> Canvas:
+    rows = boxes.quantiles
+    of_clusters = boxes.grouping == "cluster"
+    left = _MARGIN_FOR_NUMBERS if of_clusters else _MARGIN_FOR_NAMES
+    plot = Plot(padded(boxes.extent), row_range(len(rows)), _size_for_rows(len(rows), frame_height=56), left=left)
+    plot.x_axis(short(x_title, 36))
+    plot.y_axis(y_title, [(i, short(str(group))) for i, group in enumerate(rows["group"])])
+    for i, row in enumerate(rows.itertuples()):
+        pen = colour(int(row.group)) if of_clusters else NEUTRAL
+        if boxes.points is not None:
+            jitter = np.random.default_rng(0).uniform(-_HALF_JITTER, _HALF_JITTER, row.n)
+            plot.dots(boxes.points[i], i + jitter, pen, radius=2.2, opacity=0.45)
+        across = (i - _HALF_BOX, i + _HALF_BOX)
+        plot.bar((row.q25, row.q75), across, fill=None, stroke=pen)
+        plot.line((row.q05, row.q25), (i, i), pen, width=1.3)
+        plot.line((row.q75, row.q95), (i, i), pen, width=1.3)
+        plot.line((row.median, row.median), across, pen, width=1.3)
+    return plot.canvas
+
+
+def _draw_counts(counts: Counts) -> Canvas:
+    """A bar for each category, split by cluster."""
+    table = counts.table
+    x_range = (0, 1.03 * table.sum(axis=1).max())
+    plot = Plot(x_range, row_range(len(table)), _size_for_rows(len(table), frame_height=72), left=_MARGIN_FOR_NAMES)
+    plot.legend([LegendEntry(f"Cluster {k}", colour(k)) for k in table.columns])
+    for i, row in enumerate(table.to_numpy()):
+        for cluster, end, count in zip(table.columns, row.cumsum(), row, strict=True):
+            plot.bar((end - count, end), (i - _HALF_BAR, i + _HALF_BAR), fill=colour(cluster))
+    plot.x_axis("Number", whole=True)
+    plot.y_axis("", [(i, short(str(category))) for i, category in enumerate(table.index)])
+    return plot.canvas
+
+
+def _draw_scatter(scatter: Scatter, x_title: str, y_title: str) -> Canvas:
+    points = scatter.points
+    plot = Plot(padded(points["axis"]), padded(points["value"]), SMALL)
+    plot.x_axis(x_title)
+    plot.y_axis(short(y_title, 22))
+    plot.dots(points["axis"], points["value"], NEUTRAL, radius=2.6, opacity=0.6)
+    return plot.canvas
+
+
+def _chart(name: str, title: str, spread: ColumnSpread, note: str) -> Chart:
+    distribution = spread.distribution
+    unit = _UNITS.get(spread.column.role or "", title)
+    axis = f"Axis {spread.axis}"
+    if isinstance(distribution, Counts):
+        numbers = distribution.table.add_prefix("cluster_").reset_index()
+        return Chart(name, title, _draw_counts(distribution), numbers, note)
+    if isinstance(distribution, Scatter):
+        return Chart(name, title, _draw_scatter(distribution, axis, unit), distribution.points, note)
+    titles = {"cluster": (unit, "Cluster"), "quarter": (unit, axis), "category": (axis, "")}
+    x_title, y_title = titles[distribution.grouping]
+    return Chart(name, title, _draw_boxes(distribution, x_title, y_title), distribution.quantiles, note)
+
+
+def survivor_chart(name: str, survivor: Survivor) -> Chart:
+    test = survivor.test
+    return _chart(
+        name, test.column, survivor.spread, f"effect {test.effect:.2f}, corrected {p_value(test.p_corrected)}"
+    )
+
+
+def covariate_chart(name: str, covariate: Covariate) -> Chart:
+    title = column_in_words(covariate.spread.column)
+    note = f"{effect_size(covariate.effect)}, uncorrected {p_value(covariate.p_value)}"
+    if covariate.n_known is not None:
+        note += f", known for {covariate.n_known}"
+    return _chart(name, title[0].upper() + title[1:], covariate.spread, note)

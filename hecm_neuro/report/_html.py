@@ -1,0 +1,101 @@
+"""The page as HTML. Each file of templates/sections is a section, in the order of their names, unless it is empty."""
+
+import re
+from functools import cache
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from hecm_neuro._errors import printable
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
+from hecm_neuro.findings import MEASURED_DENSITY, REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
+from hecm_neuro.report import _words as words
+from hecm_neuro.report._colours import colour
+from hecm_neuro.report._methods import methods
+from hecm_neuro.report._page import Page
+from hecm_neuro.report._prose import answer
+from hecm_neuro.report._svg import svg
+
+# The thresholds that captions quote. Templates print them, and compare nothing with them.
+_QUOTED = {
+    "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
+    "MEASURED_DENSITY": MEASURED_DENSITY,
+    "REPLICATION_RAND": REPLICATION_RAND,
+    "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
+    "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
+    "WHISKER_SHARE": WHISKER_SHARE,
+}
+# Long lists are cut short, which keeps the page under 5 MB for any cohort. The results folder has them whole.
+_MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50}
+_SECTION_START = re.compile(r'<section id="(\w+)" data-link="([^"]+)"')
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return "\u2013"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _with_flags(sentence: str) -> Markup:
+    """Set the options that a sentence names as code."""
+    return Markup(re.sub(r"--adjust \S+", r"<code>\g<0></code>", str(escape(sentence))))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(loader=PackageLoader("hecm_neuro.report"), autoescape=True, undefined=StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {
+        "cell": _cell,
+        "colour": colour,
+        "count_in_words": words.count_in_words,
+        "effect_size": words.effect_size,
+        "fixed": words.fixed,
+        "likeness_in_words": words.likeness_in_words,
+        "listed": words.listed,
+        "p_value": words.p_value,
+        "percent": words.percent,
+        "share_in_words": words.share_in_words,
+        "stability_in_words": words.stability_in_words,
+        "svg": svg,
+        "with_flags": _with_flags,
+    }
+    return environment
+
+
+def _context(page: Page) -> dict[str, object]:
+    """All that a template can reach."""
+    findings = page.findings
+    conclusions = findings.conclusions
+    return {
+        "page": page,
+        "panels": page.panels,
+        "findings": findings,
+        "cohort": findings.cohort,
+        "graphs": findings.differences.graphs,
+        "scope": conclusions.scope,
+        "groups": conclusions.groups,
+        "labels": conclusions.labels,
+        "stability": conclusions.stability,
+        "replication": conclusions.replication,
+        "answer": answer(conclusions),
+        "methods": methods(findings),
+        "most_listed": _MOST_LISTED,
+        "parts": _environment().get_template("parts.html").module,
+        **_QUOTED,
+    }
+
+
+def render(page: Page) -> str:
+    """The whole page."""
+    environment = _environment()
+    context = _context(page)
+    names = sorted(name for name in environment.list_templates(["html"]) if name.startswith("sections/"))
+    rendered = [environment.get_template(name).render(context).strip() for name in names]
+    sections = [Markup(section) for section in rendered if section]
+    links = [start.groups() for start in map(_SECTION_START.match, sections) if start]
+    html = environment.get_template("page.html").render(context, sections=sections, links=links)
+    return printable(html.lstrip())
