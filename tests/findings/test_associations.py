@@ -1,0 +1,95 @@
+"""Which tests are listed and drawn, and what the user's columns are called."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import page_text, scan
+
+from hecm_neuro import cluster_cohort, load_cohort
+from hecm_neuro.findings import Boxes, ColumnName, Counts, Scatter, findings_of
+from hecm_neuro.findings._distributions import Observations, summarise
+
+OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predicted", "group", "n"]
+
+
+@pytest.mark.parametrize(("p_corrected", "survives"), [(0.05, True), (0.0505, False)])
+def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives):
+    results = replace(small, associations=small.associations.assign(p_corrected=p_corrected))
+    associations = findings_of(results).associations
+    assert {test.survives for test in associations.table.strongest} == {survives}
+    assert associations.table.any_survives == survives
+    assert bool(associations.survivors) == survives
+
+
+@pytest.mark.parametrize(("p_with_axes", "listed"), [(0.05, True), (0.0505, False)])
+def test_the_label_alone_is_listed_only_if_it_goes_with_an_axis(small, p_with_axes, listed):
+    table = small.associations[small.associations["column"] == "group"]
+    table = table.assign(p_corrected=np.where(table["target"] == "cluster", 0.001, p_with_axes))
+    assert (findings_of(replace(small, associations=table)).associations.table is not None) == listed
+
+
+@pytest.mark.parametrize(("n", "kind"), [(400, Scatter), (401, Boxes)])
+def test_too_many_points_become_boxes(n, kind):
+    values = pd.Series(np.arange(n, dtype=float))
+    assert isinstance(summarise(Observations(values, -values, target_is_cluster=False)), kind)
+
+
+def test_boxes_are_each_clusters_quantiles():
+    values = pd.Series([*range(101), np.nan, 7.0])
+    clusters = pd.Series([0] * 102 + [1])
+    boxes = summarise(Observations(values, clusters, target_is_cluster=True))
+    np.testing.assert_allclose(boxes.quantiles, [[0, 101, 5, 25, 50, 75, 95], [1, 1, 7, 7, 7, 7, 7]])
+
+
+@pytest.mark.parametrize(("n_categories", "pooled"), [(10, False), (11, True)])
+def test_the_rarest_of_many_categories_are_pooled(n_categories, pooled):
+    sites = pd.Series([f"site {i % n_categories}" for i in range(44)])
+    counts = summarise(Observations(sites, pd.Series(np.arange(44) % 2), target_is_cluster=True))
+    assert isinstance(counts, Counts)
+    assert ("(others)" in counts.table.index) == pooled
+    assert counts.table.to_numpy().sum() == 44
+
+
+@pytest.fixture(scope="module")
+def namesakes():
+    """A table whose columns have our names, and results that were adjusted for four of them."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({name: rng.normal(100 * i, 1, 24).round(2) for i, name in enumerate(OUR_NAMES, 1)})
+    cohort = load_cohort([scan(i, network=i % 2) for i in range(24)], participants=table.assign(age=np.arange(24.0)))
+    return table, cluster_cohort(cohort, n_windows=1, adjust=["score", "cluster", "mean_connectivity", "predicted"])
+
+
+@pytest.mark.parametrize("target", ["cluster", "axis_1"])
+@pytest.mark.parametrize("name", OUR_NAMES)
+def test_a_users_column_is_never_taken_for_ours(namesakes, name, target):
+    table, results = namesakes
+    tests = results.associations
+    tests = tests[(tests["column"] == name) & (tests["target"] == target)].assign(p_corrected=0.01)
+    findings = findings_of(replace(results, associations=tests, evidence=replace(results.evidence, verdict="none")))
+    (survivor,) = findings.associations.survivors
+    assert survivor.spread.column == ColumnName(name, role=None)
+    assert survivor.spread.observations.values.tolist() == table[name].tolist()
+    assert survivor.spread.observations.target.tolist() == results.assignments[target].tolist()
+    followed = findings.conclusions.followed
+    (link,) = (followed.by_clusters if target == "cluster" else followed.by_main_axis).named
+    assert link.column == ColumnName(name, role=None)
+    assert findings.map.predicted is None
+    assert findings.map.n_labels == 0
+
+
+def test_the_page_calls_a_column_by_the_users_name(namesakes):
+    _, results = namesakes
+    tests = results.associations
+    follows_age = tests.assign(p_corrected=np.where(tests["column"] == "age", 0.01, 1.0))
+    page = page_text(replace(results, associations=follows_age).save("out"))
+    assert "adjusting for score, cluster, mean_connectivity and predicted" in page
+    assert "We regressed score, cluster, mean_connectivity and predicted" in page
+    assert "--adjust score,cluster,mean_connectivity,predicted,age" in page
+    assert "<h4>Score</h4>" in page
+    assert page.count(">Mean Fisher z</text>") == 1
+    for column in results.cohort.columns:
+        if column.key != column.name:
+            assert column.key not in page.lower()
+            assert f"<th>{column.key.replace('_', ' ')}" not in page
