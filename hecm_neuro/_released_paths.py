@@ -14,6 +14,7 @@ from types import ModuleType
 _MOVED = {
     "hecm_neuro.mixture._clustering": {"Model": ("clustering", "ClusterModel")},
     "hecm_neuro.mixture._hecm": {"HECM": ("clustering", "HECM")},
+    "hecm_neuro.mixture._start": {"Candidate": ("mixture", "Candidate")},
     "hecm_neuro.mixture._views": {"View": ("mixture", "Coordinates")},
     "hecm_neuro.search._discriminant": {
         "Discriminant": ("clustering", "Discriminant"),

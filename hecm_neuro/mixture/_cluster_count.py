@@ -11,9 +11,9 @@ import numpy as np
 
 from hecm_neuro.mixture._driver import MixtureFit, fit
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._separation import all_pairs_separated
-from hecm_neuro.mixture._start import LikelihoodStart
 from hecm_neuro.mixture._tuning import SelectionCurve
+from hecm_neuro.mixture.start._likelihood import LikelihoodStart
+from hecm_neuro.mixture.start._separation import all_pairs_separated
 
 _TOLERATED_DISPERSION = 2.0
 _PATIENCE = 3

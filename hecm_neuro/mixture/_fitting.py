@@ -10,9 +10,9 @@ from hecm_neuro.mixture._cluster_count import choose
 from hecm_neuro.mixture._driver import MixtureFit, fit
 from hecm_neuro.mixture._expectation import classify
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._sketch import ConnectivityStart
-from hecm_neuro.mixture._start import LikelihoodStart
 from hecm_neuro.mixture._symmetric import fit_symmetric, suits
+from hecm_neuro.mixture.start._connectivity import ConnectivityStart
+from hecm_neuro.mixture.start._likelihood import LikelihoodStart
 from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, unpack_symmetric, weighted_averages
 
 # From this many entries, a subject's share in its own cluster's estimates outweighs the differences between clusters.

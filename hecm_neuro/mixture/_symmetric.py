@@ -17,8 +17,8 @@ from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_param
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._precisions import loaded
-from hecm_neuro.mixture._sketch import ConnectivityStart
 from hecm_neuro.mixture._tuning import TunedUpdates, highest_rank
+from hecm_neuro.mixture.start._connectivity import ConnectivityStart
 from hecm_neuro.tensor import (
     SubjectTensors,
     damped_scatter,

@@ -5,8 +5,8 @@ import pytest
 from helpers import mixture, same
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
-from hecm_neuro.mixture._coordinates import Coordinates
-from hecm_neuro.mixture._separation import all_pairs_separated
+from hecm_neuro.mixture.start._coordinates import Coordinates
+from hecm_neuro.mixture.start._separation import all_pairs_separated
 from workflows._abide import mislabelled, planted, pooled, site, tensors
 
 CASES = {
@@ -116,6 +116,6 @@ def test_a_network_planted_in_real_series_is_found(data):
 
 
 def test_real_subjects_beyond_the_searchs_sample_are_placed_well(data, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.mixture._start.WHITENING_SAMPLE", 50)
+    monkeypatch.setattr("hecm_neuro.mixture.start._likelihood.WHITENING_SAMPLE", 50)
     series, groups = planted(site(data / "abide", "NYU")[0][:120], 1.0, seed=0)
     assert mislabelled(HECM(n_clusters=2, center=True, random_state=0).fit_predict(tensors(series)), groups) <= 2

@@ -44,7 +44,7 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
 @pytest.mark.parametrize("network", [0, 1])
 def test_very_large_tensors_are_started_from_a_sketch(network, monkeypatch):
     monkeypatch.setattr("hecm_neuro.mixture._fitting._LARGE_TENSOR_ENTRIES", 100)
-    monkeypatch.setattr("hecm_neuro.mixture._sketch._ENTRIES", 500)
+    monkeypatch.setattr("hecm_neuro.mixture.start._connectivity._ENTRIES", 500)
     tensors = SlidingWindowConnectivity(6).fit_transform(
         [scan(i, regions=14, network=network * (i % 2)) for i in range(20)]
     )

@@ -19,7 +19,7 @@ from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import deviance, fit_precision, loaded, normalise
-from hecm_neuro.mixture._relocation import relocate
+from hecm_neuro.mixture.start._relocation import relocate
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

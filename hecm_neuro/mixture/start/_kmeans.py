@@ -3,8 +3,8 @@
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._coordinates import Coordinates
-from hecm_neuro.mixture._relocation import renumber_by_size
+from hecm_neuro.mixture.start._coordinates import Coordinates
+from hecm_neuro.mixture.start._relocation import renumber_by_size
 from hecm_neuro.tensor import SubjectTensors, inner_products, one_hot, principal_scores, serial_blas, weighted_averages
 
 _MAX_ITERATIONS = 50

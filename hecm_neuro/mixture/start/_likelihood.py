@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._coordinates import Coordinates, Scatters, dominant_view, principal, scatter_views
-from hecm_neuro.mixture._kmeans import kmeans_view, lloyd
 from hecm_neuro.mixture._maximisation import cluster_jobs
 from hecm_neuro.mixture._means import fit_mean, grow
 from hecm_neuro.mixture._model import LowRank
-from hecm_neuro.mixture._relocation import same_partition
-from hecm_neuro.mixture._separation import all_pairs_separated
 from hecm_neuro.mixture._tuning import highest_rank
+from hecm_neuro.mixture.start._coordinates import Coordinates, Scatters, dominant_view, principal, scatter_views
+from hecm_neuro.mixture.start._kmeans import kmeans_view, lloyd
+from hecm_neuro.mixture.start._relocation import same_partition
+from hecm_neuro.mixture.start._separation import all_pairs_separated
 from hecm_neuro.tensor import (
     SubjectTensors,
     Whitening,

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._relocation import relocations
+from hecm_neuro.mixture.start._relocation import relocations
 from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatter, subject_scatters
 
 _SCATTER_COMPONENTS = 32

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.mixture._start import Candidate, LikelihoodStart
+from hecm_neuro.mixture.start._likelihood import Candidate, LikelihoodStart
 from hecm_neuro.tensor import (
     SubjectTensors,
     Whitening,

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._coordinates import Coordinates, principal
-from hecm_neuro.mixture._relocation import relocations
+from hecm_neuro.mixture.start._coordinates import Coordinates, principal
+from hecm_neuro.mixture.start._relocation import relocations
 
 _WIDTH = 3
 _MOST_POINTS = 500
