@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro.mixture._driver import MixtureFit, fit
+from hecm_neuro.mixture._driver import MixtureFit, fit_mixture
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._tuning import SelectionCurve
 from hecm_neuro.mixture.start._likelihood import LikelihoodStart
@@ -34,15 +34,15 @@ def _distinct(starts: LikelihoodStart, found: MixtureFit) -> bool:
         return False
     own = found.posterior.distances[np.arange(len(labels)), labels]
     trusted = own.var() < _TOLERATED_DISPERSION * 2 * starts.average.size
-    return bool(trusted) or all_pairs_separated(starts.views, labels, starts.rng)
+    return bool(trusted) or all_pairs_separated(starts.computed_coordinates, labels, starts.rng)
 
 
-def choose(starts: LikelihoodStart, options: MixtureOptions) -> tuple[MixtureFit, ClusterCountCurve]:
+def choose_cluster_count(starts: LikelihoodStart, options: MixtureOptions) -> tuple[MixtureFit, ClusterCountCurve]:
     """The fit with the lowest BIC among those whose clusters are distinct."""
-    best = fit(starts, 1, options)
+    best = fit_mixture(starts, 1, options)
     scores, distinct = [best.bic], [True]
     for n_clusters in range(2, starts.cluster_limit + 1):
-        found = fit(starts, n_clusters, options)
+        found = fit_mixture(starts, n_clusters, options)
         scores.append(found.bic)
         distinct.append(_distinct(starts, found))
         if distinct[-1] and found.bic < best.bic:

@@ -51,7 +51,9 @@ class MixtureFit:
         return float(np.log(len(self.labels)) * self.mixture.n_parameters - 2 * self.log_likelihood)
 
 
-def fit(starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, settled: Array | None = None) -> MixtureFit:
+def fit_mixture(
+    starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, settled: Array | None = None
+) -> MixtureFit:
     """Fit the mixture from the best candidate partition, or to the `settled` labels, which then stay as they are."""
     subjects = starts.subjects
     none = Penalties(0.0, (0.0,) * len(subjects.shape), starts.variance)
@@ -96,7 +98,11 @@ def _best_warm_start(starts: LikelihoodStart, n_clusters: int, options: MixtureO
     leader, *others = starts.candidates(n_clusters)
     states = [_warm_up(starts, leader, n_clusters, options, none)]
     mobile = np.mean(states[0].posterior.labels != leader.labels) > _MOBILE
-    rivals = [other for other in others if other.hidden or (mobile and leader.gain - other.gain < abs(leader.gain) / 2)]
+    rivals = [
+        other
+        for other in others
+        if other.hidden_by_whitening or (mobile and leader.gain - other.gain < abs(leader.gain) / 2)
+    ]
     states += [_warm_up(starts, other, n_clusters, options, none) for other in rivals]
     return max(states, key=lambda state: state.posterior.log_densities.mean() - none.total(state.mixture))
 

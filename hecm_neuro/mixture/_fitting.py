@@ -6,11 +6,11 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._cluster_count import choose
-from hecm_neuro.mixture._driver import MixtureFit, fit
+from hecm_neuro.mixture._cluster_count import choose_cluster_count
+from hecm_neuro.mixture._driver import MixtureFit, fit_mixture
 from hecm_neuro.mixture._expectation import classify
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._symmetric import fit_symmetric, suits
+from hecm_neuro.mixture._symmetric import fit_symmetric, symmetric_fit_applies
 from hecm_neuro.mixture.start._connectivity import ConnectivityStart
 from hecm_neuro.mixture.start._likelihood import LikelihoodStart
 from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, unpack_symmetric, weighted_averages
@@ -28,8 +28,8 @@ def fit_by_likelihood(subjects: SubjectTensors, options: MixtureOptions, rng: np
     """Find a starting partition, run EM from it, and choose the number of clusters if `options` leaves it open."""
     start = LikelihoodStart(subjects, options.start, options.cluster_limit(subjects.n), options.n_init, rng)
     if options.n_clusters:
-        return fit(start, options.n_clusters, options)
-    best_fit, count_curve = choose(start, options)
+        return fit_mixture(start, options.n_clusters, options)
+    best_fit, count_curve = choose_cluster_count(start, options)
     best_fit.curves["n_clusters"] = count_curve
     return best_fit
 
@@ -43,9 +43,9 @@ def fit_to_partition(
     """
     n_clusters = int(labels.max()) + 1
     averages = weighted_averages(subjects, one_hot(labels, n_clusters)).astype(subjects.dtype)
-    if not suits(options, averages):
+    if not symmetric_fit_applies(options, averages):
         general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, start.starts.rng)
-        return fit(general_start, n_clusters, options, labels), averages
+        return fit_mixture(general_start, n_clusters, options, labels), averages
     averages = unpack_symmetric(pack_symmetric(averages))  # Exactly symmetric, so that half of them can be stored.
     fitted = fit_symmetric(subjects, labels, averages, start, options)
     if not start_settles_partition(subjects.shape):  # Another cluster's density can then count, and costs little.

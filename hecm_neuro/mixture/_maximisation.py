@@ -8,10 +8,10 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Statistics
-from hecm_neuro.mixture._means import fit_mean, grow
+from hecm_neuro.mixture._means import add_components, fit_mean
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.mixture._precisions import fit_precision, loaded, normalise
+from hecm_neuro.mixture._precisions import fit_precision, normalise_precisions, with_diagonal_load
 from hecm_neuro.tensor import SubjectTensors, cluster_scatters, mode_products, mode_scatters, thread_map
 
 _EMPTY = 1e-6  # A cluster with less responsibility than this keeps its mean and precisions.
@@ -24,7 +24,7 @@ def cluster_jobs(subjects: SubjectTensors) -> int:
 
 
 @dataclass(frozen=True)
-class Member:
+class ClusterState:
     """A cluster that has subjects, in the middle of an M-step."""
 
     cluster: Cluster
@@ -38,10 +38,10 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Members:
+class ClusterStates:
     """The clusters that have subjects. Their updates are independent, and run on threads when that pays."""
 
-    items: Sequence[Member]
+    items: Sequence[ClusterState]
     jobs: int
 
     def map(self, function: Callable[..., R], *others: Sequence[object]) -> list[R]:
@@ -53,13 +53,13 @@ class Updates(Protocol):
 
     penalties: Penalties
 
-    def means(self, members: Members) -> list[LowRank]: ...
+    def means(self, members: ClusterStates) -> list[LowRank]: ...
 
-    def precisions(self, members: Members, mode: int, found: Sequence[Array]) -> list[Array]: ...
+    def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]: ...
 
 
 def update_mean(
-    member: Member, start: LowRank, *, penalty: float = 0.0, keep_zeros: bool = False, sweeps: int = 30
+    member: ClusterState, start: LowRank, *, penalty: float = 0.0, keep_zeros: bool = False, sweeps: int = 30
 ) -> tuple[LowRank, float]:
     """Fit a member's mean. Returns it, and twice the log-likelihood that it gains over no deviation."""
     mean, gain = fit_mean(
@@ -74,9 +74,11 @@ def update_mean(
     return mean, member.count * gain
 
 
-def at_rank(member: Member, mean: LowRank, rank: int) -> LowRank:
+def grown_to_rank(member: ClusterState, mean: LowRank, rank: int) -> LowRank:
     """`mean` with new components up to `rank`."""
-    return grow(member.average, member.cluster.whiteners, mean, rank - mean.rank) if rank > mean.rank else mean
+    return (
+        add_components(member.average, member.cluster.whiteners, mean, rank - mean.rank) if rank > mean.rank else mean
+    )
 
 
 @dataclass
@@ -86,11 +88,11 @@ class DenseUpdates:
     penalties: Penalties
     rank: int
 
-    def means(self, members: Members) -> list[LowRank]:
-        return members.map(lambda m: update_mean(m, at_rank(m, m.cluster.deviation, self.rank), sweeps=10)[0])
+    def means(self, members: ClusterStates) -> list[LowRank]:
+        return members.map(lambda m: update_mean(m, grown_to_rank(m, m.cluster.deviation, self.rank), sweeps=10)[0])
 
-    def precisions(self, members: Members, mode: int, found: Sequence[Array]) -> list[Array]:
-        def update(member: Member, scatter: Array) -> Array:
+    def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]:
+        def update(member: ClusterState, scatter: Array) -> Array:
             shrunk = scatter + np.diag(np.diag(scatter)) * min(1.0, (len(scatter) / member.fibres(mode)) ** 2)
             return fit_precision(shrunk, member.cluster.precisions[mode])
 
@@ -104,22 +106,22 @@ class FixedUpdates:
     penalties: Penalties
     keep_zeros: bool
 
-    def means(self, members: Members) -> list[LowRank]:
-        def update(member: Member) -> LowRank:
+    def means(self, members: ClusterStates) -> list[LowRank]:
+        def update(member: ClusterState) -> LowRank:
             penalty = self.penalties.mean * self.penalties.lasso_unit(member.cluster)
             return update_mean(member, member.cluster.deviation, penalty=penalty, keep_zeros=self.keep_zeros)[0]
 
         return members.map(update)
 
-    def precisions(self, members: Members, mode: int, found: Sequence[Array]) -> list[Array]:
-        def update(member: Member, scatter: Array) -> Array:
+    def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]:
+        def update(member: ClusterState, scatter: Array) -> Array:
             penalty = self.penalties.precision[mode] * self.penalties.glasso_unit(member.cluster, mode)
             return fit_precision(scatter, member.cluster.precisions[mode], penalty=penalty, keep_zeros=self.keep_zeros)
 
         return members.map(update, found)
 
 
-def _moved(scatter: Array, member: Member, mean: LowRank) -> Array:
+def _moved(scatter: Array, member: ClusterState, mean: LowRank) -> Array:
     """Turn the first mode's scatter about the old mean into that about the new one."""
     residuals = np.stack(
         [member.average - m.tensor for m in (member.cluster.deviation, mean)], dtype=member.average.dtype
@@ -135,8 +137,8 @@ def maximise(subjects: SubjectTensors, mixture: Mixture, statistics: Statistics,
     live = np.flatnonzero(counts > _EMPTY)
     averages = (statistics.averages - mixture.offset).astype(subjects.dtype)
 
-    def members() -> Members:
-        return Members([Member(clusters[k], counts[k], averages[k]) for k in live], cluster_jobs(subjects))
+    def members() -> ClusterStates:
+        return ClusterStates([ClusterState(clusters[k], counts[k], averages[k]) for k in live], cluster_jobs(subjects))
 
     before = members()
     means = updates.means(before)
@@ -153,11 +155,12 @@ def maximise(subjects: SubjectTensors, mixture: Mixture, statistics: Statistics,
             weights = statistics.responsibilities[:, live] / counts[live]
             found = list(cluster_scatters(subjects, weights, centres, [clusters[k].whiteners for k in live], mode))
         ready = [
-            loaded(s, updates.penalties.diagonal_load(clusters[k], mode)) for k, s in zip(live, found, strict=True)
+            with_diagonal_load(s, updates.penalties.diagonal_load(clusters[k], mode))
+            for k, s in zip(live, found, strict=True)
         ]
         for k, precision in zip(live, updates.precisions(members(), mode, ready), strict=True):
             clusters[k] = clusters[k].with_precision(mode, precision)
 
     for k, scatter in zip(live, found, strict=True):
-        clusters[k] = normalise(clusters[k], scatter, updates.penalties)
+        clusters[k] = normalise_precisions(clusters[k], scatter, updates.penalties)
     return Mixture(mixture.offset, tuple(clusters))

@@ -75,7 +75,7 @@ def fit_mean(
     return LowRank(weights, tuple(factor * (weights > 0)[:, None] for factor in factors)), gain
 
 
-def grow(average: Array, whiteners: Sequence[Array], mean: LowRank, extra: int = 1) -> LowRank:
+def add_components(average: Array, whiteners: Sequence[Array], mean: LowRank, extra: int = 1) -> LowRank:
     """Add components with no weight yet, each along the strongest rank-one pattern left in the whitened residual."""
     residual = mode_products((average - mean.tensor_in(average.dtype))[None], whiteners)[0]
     factors = list(mean.factors)

@@ -13,7 +13,7 @@ from hecm_neuro.tensor import log_determinant
 _FORBIDDEN = 1e30  # A penalty that holds an entry at zero.
 
 
-def loaded(scatter: Array, load: float) -> Array:
+def with_diagonal_load(scatter: Array, load: float) -> Array:
     """Add `load` to the diagonal, and more if rounding has left the scatter indefinite."""
     scatter = (scatter + scatter.T) / 2
     identity = np.eye(len(scatter))
@@ -66,7 +66,7 @@ def fit_precision(
     return best if lowest <= cost(diagonal) else diagonal
 
 
-def normalise(cluster: Cluster, last_scatter: Array, penalties: Penalties) -> Cluster:
+def normalise_precisions(cluster: Cluster, last_scatter: Array, penalties: Penalties) -> Cluster:
     """Give every precision but the last a Frobenius norm of sqrt(d_m), and the last the best overall scale."""
     *others, last = cluster.precisions
     norms = [np.linalg.norm(precision) / np.sqrt(len(precision)) for precision in others]

@@ -12,11 +12,18 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._driver import WARM_UP_RANK, MixtureFit
 from hecm_neuro.mixture._expectation import Posterior
-from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, Member, Members, Updates, cluster_jobs
+from hecm_neuro.mixture._maximisation import (
+    ClusterState,
+    ClusterStates,
+    DenseUpdates,
+    FixedUpdates,
+    Updates,
+    cluster_jobs,
+)
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters, shared_mean
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._precisions import loaded
+from hecm_neuro.mixture._precisions import with_diagonal_load
 from hecm_neuro.mixture._tuning import TunedUpdates, highest_rank
 from hecm_neuro.mixture.start._connectivity import ConnectivityStart
 from hecm_neuro.tensor import (
@@ -46,12 +53,12 @@ class _Problem:
         self.deviations = centres - self.offset.astype(centres.dtype)
         self.none = Penalties(0.0, (0.0,) * 3, variance)
 
-    def members(self, clusters: Sequence[Cluster]) -> Members:
+    def members(self, clusters: Sequence[Cluster]) -> ClusterStates:
         items = [
-            Member(*row, slack=_SLACK * self.offset.size)
+            ClusterState(*row, slack=_SLACK * self.offset.size)
             for row in zip(clusters, self.counts, self.deviations, strict=True)
         ]
-        return Members(items, cluster_jobs(self.subjects))
+        return ClusterStates(items, cluster_jobs(self.subjects))
 
     def scatters(self, clusters: Sequence[Cluster]) -> list[tuple[Array, ...]]:
         """One pass: each cluster's scatters of the regions and of the windows about its mean."""
@@ -60,11 +67,11 @@ class _Problem:
         return self.members(clusters).map(_about_the_mean, *map(list, within))
 
 
-def _misfit(member: Member) -> Array:
+def _misfit(member: ClusterState) -> Array:
     return (member.average - member.cluster.deviation.tensor_in(member.average.dtype))[None]
 
 
-def _about_the_mean(member: Member, regions: Array, windows: Array) -> tuple[Array, ...]:
+def _about_the_mean(member: ClusterState, regions: Array, windows: Array) -> tuple[Array, ...]:
     """Add the misfit's scatters. A low-rank mean need not be symmetric, so both region modes count."""
     whiteners = member.cluster.whiteners
     white, colours = mode_products(_misfit(member), whiteners), [np.linalg.inv(whitener) for whitener in whiteners]
@@ -90,7 +97,7 @@ def _new_precisions(
     """Update both precisions from one pass. Each would take up the whole change of scale, so that is set once."""
     members, new = problem.members(clusters), []
     for mode, own in zip((0, 2), zip(*found, strict=True), strict=True):
-        ready = [loaded(s, problem.none.diagonal_load(c, mode)) for c, s in zip(clusters, own, strict=True)]
+        ready = [with_diagonal_load(s, problem.none.diagonal_load(c, mode)) for c, s in zip(clusters, own, strict=True)]
         if mode == 0:
             ready = [damped_scatter(s, c.precisions[0]) for c, s in zip(clusters, ready, strict=True)]
         new.append(updates.precisions(members, mode, ready))
@@ -151,7 +158,7 @@ def _converge(problem: _Problem, clusters: list[Cluster], options: MixtureOption
     return kept, history, False
 
 
-def suits(options: MixtureOptions, centres: Array) -> bool:
+def symmetric_fit_applies(options: MixtureOptions, centres: Array) -> bool:
     """Whether this fit can stand in for the general one, given the clusters' averages."""
     if centres.ndim != 4 or not options.refit or options.n_splits > 1:
         return False

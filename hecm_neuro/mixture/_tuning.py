@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._maximisation import Member, Members, at_rank, update_mean
+from hecm_neuro.mixture._maximisation import ClusterState, ClusterStates, grown_to_rank, update_mean
 from hecm_neuro.mixture._model import LowRank, precision_parameters
 from hecm_neuro.mixture._objective import Penalties, ebic_weight
 from hecm_neuro.mixture._precisions import deviance, fit_precision
@@ -66,14 +66,14 @@ class TunedUpdates:
     refit: bool
     curves: dict[str, SelectionCurve] = field(default_factory=dict)
 
-    def _charge(self, members: Members) -> float:
+    def _charge(self, members: ClusterStates) -> float:
         shape = members.items[0].average.shape
         return ebic_weight(self.n, shape, len(members.items), self.rank or highest_rank(shape))
 
-    def _mean_score(self, members: Members, fits: Sequence[tuple[LowRank, float]]) -> float:
+    def _mean_score(self, members: ClusterStates, fits: Sequence[tuple[LowRank, float]]) -> float:
         return sum(self._charge(members) * mean.n_parameters - gain for mean, gain in fits)
 
-    def means(self, members: Members) -> list[LowRank]:
+    def means(self, members: ClusterStates) -> list[LowRank]:
         if self.rank is None:
             ranks = range(1, highest_rank(members.items[0].average.shape) + 1)
             dense, self.curves["rank"] = _walk(self._ranks(members, ranks), ranks)
@@ -88,14 +88,16 @@ class TunedUpdates:
         self.mean_penalty = self.curves["mean_penalty"].chosen
         return means
 
-    def _ranks(self, members: Members, ranks: range) -> Iterator[tuple[float, float, list[LowRank]]]:
+    def _ranks(self, members: ClusterStates, ranks: range) -> Iterator[tuple[float, float, list[LowRank]]]:
         means = [LowRank.empty(member.average.shape) for member in members.items]
         for rank in ranks:
-            fits = members.map(lambda member, mean, rank=rank: update_mean(member, at_rank(member, mean, rank)), means)
+            fits = members.map(
+                lambda member, mean, rank=rank: update_mean(member, grown_to_rank(member, mean, rank)), means
+            )
             means = [mean for mean, _ in fits]
             yield rank, self._mean_score(members, fits), means
 
-    def _mean_standard_error(self, members: Members, means: Sequence[LowRank]) -> float:
+    def _mean_standard_error(self, members: ClusterStates, means: Sequence[LowRank]) -> float:
         """The penalty that thresholds a typical factor entry at one standard error."""
         ratios = []
         for member, mean in zip(members.items, means, strict=True):
@@ -108,9 +110,9 @@ class TunedUpdates:
         return float(np.median(ratios)) if ratios else 1.0
 
     def _mean_penalties(
-        self, members: Members, means: Sequence[LowRank], grid: Sequence[float]
+        self, members: ClusterStates, means: Sequence[LowRank], grid: Sequence[float]
     ) -> Iterator[tuple[float, float, list[LowRank]]]:
-        def fit(member: Member, start: LowRank, value: float) -> tuple[LowRank, float]:
+        def fit(member: ClusterState, start: LowRank, value: float) -> tuple[LowRank, float]:
             penalty = value * self.penalties.lasso_unit(member.cluster)
             mean, gain = update_mean(member, start, penalty=penalty, sweeps=10)
             return update_mean(member, mean, keep_zeros=True, sweeps=5) if self.refit and value else (mean, gain)
@@ -122,7 +124,7 @@ class TunedUpdates:
             if not any(mean.n_parameters for mean in means):
                 return
 
-    def precisions(self, members: Members, mode: int, found: Sequence[Array]) -> list[Array]:
+    def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]:
         given = self.precision_penalties[mode]
         if given is not None or len(found[0]) == 1:
             self.precision_penalties[mode] = given or 0.0
@@ -140,10 +142,10 @@ class TunedUpdates:
         return precisions
 
     def _precision_penalties(
-        self, members: Members, mode: int, found: Sequence[Array], grid: Sequence[float]
+        self, members: ClusterStates, mode: int, found: Sequence[Array], grid: Sequence[float]
     ) -> Iterator[tuple[float, float, list[Array]]]:
         def fit(
-            member: Member, scatter: Array, start: Array, before: Array | None, value: float
+            member: ClusterState, scatter: Array, start: Array, before: Array | None, value: float
         ) -> tuple[Array, Array, float]:
             penalty = value * self.penalties.glasso_unit(member.cluster, mode)
             sparse = final = fit_precision(scatter, start, penalty=penalty, tolerance=1e-3)

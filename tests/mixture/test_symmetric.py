@@ -33,7 +33,7 @@ def test_the_passes_equal_the_general_ones(monkeypatch):
 def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     options = {"center": center, "rank": 2, "mean_penalty": 0, "precision_penalty": 0, "tol": 1e-6, "random_state": 0}
     fast = HECM(**options).fit(X)
-    monkeypatch.setattr("hecm_neuro.mixture._fitting.suits", lambda *_: False)
+    monkeypatch.setattr("hecm_neuro.mixture._fitting.symmetric_fit_applies", lambda *_: False)
     slow = HECM(**options).fit(X)
     assert np.diff(fast.objective_history_).min() >= 0
     assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)

@@ -15,10 +15,10 @@ from hecm_neuro import HECM
 from hecm_neuro.mixture._expectation import expect
 from hecm_neuro.mixture._kernels import lasso
 from hecm_neuro.mixture._maximisation import FixedUpdates, maximise
-from hecm_neuro.mixture._means import fit_mean, grow
+from hecm_neuro.mixture._means import add_components, fit_mean
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.mixture._precisions import deviance, fit_precision, loaded, normalise
+from hecm_neuro.mixture._precisions import deviance, fit_precision, normalise_precisions, with_diagonal_load
 from hecm_neuro.mixture.start._relocation import relocate
 from hecm_neuro.tensor._validation import as_subject_tensors
 
@@ -65,7 +65,7 @@ def test_lasso_agrees_with_a_generic_optimiser(level):
 def test_no_factor_of_the_fitted_mean_can_be_bettered(penalty):
     rng = np.random.default_rng(2)
     average, precisions = rng.normal(size=(4, 3, 3)), [random_spd(d, rng) for d in (4, 3, 3)]
-    start = grow(average, [np.linalg.cholesky(p).T for p in precisions], LowRank.empty(average.shape), 2)
+    start = add_components(average, [np.linalg.cholesky(p).T for p in precisions], LowRank.empty(average.shape), 2)
     mean, gain = fit_mean(average, precisions, start, penalty=penalty, sweeps=5000, tolerance=0)
 
     def loss(tensor):
@@ -103,7 +103,7 @@ def test_refit_matches_the_scatter_on_its_support():
 @pytest.mark.parametrize("penalty", [0.0, 1e-4, 0.1])
 def test_a_singular_scatter_gives_a_positive_definite_precision(penalty):
     root = np.random.default_rng(4).normal(size=(20, 3)).astype(np.float32)
-    scatter = loaded((root @ root.T).astype(float), 1e-9)
+    scatter = with_diagonal_load((root @ root.T).astype(float), 1e-9)
     assert deviance(scatter, fit_precision(scatter, np.eye(20), penalty=penalty)) < deviance(scatter, np.eye(20))
 
 
@@ -151,7 +151,7 @@ def test_the_scale_step_is_optimal_and_normalises(step):
     assert best.x == pytest.approx(1, abs=1e-4)
     moved = replace(after, precisions=(7 * after.precisions[0], *after.precisions[1:]))
     np.testing.assert_allclose(
-        [np.linalg.norm(p) for p in normalise(moved, np.eye(2), penalties).precisions[:2]], 3**0.5
+        [np.linalg.norm(p) for p in normalise_precisions(moved, np.eye(2), penalties).precisions[:2]], 3**0.5
     )
 
 

@@ -7,14 +7,14 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture.start._relocation import relocations
+from hecm_neuro.mixture.start._relocation import relocate_with_restarts
 from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatter, subject_scatters
 
 _SCATTER_COMPONENTS = 32
 _DOMINANT_COORDINATES = 128
 
 
-def principal(points: Array, width: int) -> Array:
+def pca_scores(points: Array, width: int) -> Array:
     """The first principal component scores of the rows."""
     left, values, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     return left[:, :width] * values[:width]
@@ -33,9 +33,9 @@ class Coordinates:
         """Partitions of all subjects or of `rows`, best first."""
         points = self.points if rows is None else self.points[rows]
         if self.kind in ("mean", "dominant"):  # K means span K - 1 directions; the others hold noise.
-            points = principal(points, max(1, n_clusters - 1))
+            points = pca_scores(points, max(1, n_clusters - 1))
         smallest = 1 if self.kind == "k-means" else min(max(2, len(points) // 20), len(points) // (2 * n_clusters))
-        return relocations(points, n_clusters, max(1, smallest), restarts, rng)
+        return relocate_with_restarts(points, n_clusters, max(1, smallest), restarts, rng)
 
 
 def _compress(block: Array, average: Array, bases: list[Array]) -> BlockResult:
@@ -45,7 +45,7 @@ def _compress(block: Array, average: Array, bases: list[Array]) -> BlockResult:
     return BlockResult(rows=(core.reshape(len(block), -1),))
 
 
-def dominant_view(subjects: SubjectTensors, whitening: Whitening, width: int) -> Coordinates:
+def dominant_coordinates(subjects: SubjectTensors, whitening: Whitening, width: int) -> Coordinates:
     """The tensors as they are, along each mode's directions of largest variance.
 
     Means that lie far apart pass for variance in the pooled covariance, and whitening hides them. They show here.
@@ -53,7 +53,7 @@ def dominant_view(subjects: SubjectTensors, whitening: Whitening, width: int) ->
     each = int(_DOMINANT_COORDINATES ** (1 / len(subjects.shape))) + 1
     bases = [np.linalg.eigh(root)[1][:, :each].astype(subjects.dtype) for root in whitening.roots]
     (cores,) = subjects.map_reduce(partial(_compress, average=whitening.average, bases=bases)).rows
-    return Coordinates("dominant", principal(cores.astype(np.float64), width))
+    return Coordinates("dominant", pca_scores(cores.astype(np.float64), width))
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def _project(block: Array, whitening: Whitening, centre: Array, axes: Array) -> 
     return BlockResult(rows=(log_scales, (logarithms - centre) @ axes))
 
 
-def scatter_views(
+def scatter_coordinates(
     subjects: SubjectTensors, whitening: Whitening, index: Array
 ) -> tuple[Coordinates, Coordinates, Scatters]:
     """The covariance and scale views. Their axes come from the subjects at `index`; the rest are projected on them.

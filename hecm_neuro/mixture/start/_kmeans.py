@@ -10,7 +10,9 @@ from hecm_neuro.tensor import SubjectTensors, inner_products, one_hot, principal
 _MAX_ITERATIONS = 50
 
 
-def kmeans_view(subjects: SubjectTensors, average: Array, n_clusters: int, rng: np.random.Generator) -> Coordinates:
+def kmeans_coordinates(
+    subjects: SubjectTensors, average: Array, n_clusters: int, rng: np.random.Generator
+) -> Coordinates:
     """The leading principal components of the tensors as they are."""
     return Coordinates("k-means", principal_scores(subjects, average, (), n_clusters, 4 * n_clusters + 8, rng))
 
@@ -21,7 +23,7 @@ def nearest_centre(subjects: SubjectTensors, average: Array, centres: Array) -> 
     return (inner_products(subjects, average, offsets) - np.sum(offsets**2, axis=1) / 2).argmax(axis=1)
 
 
-def lloyd(subjects: SubjectTensors, average: Array, labels: Array, n_clusters: int) -> Array:
+def lloyd_iterations(subjects: SubjectTensors, average: Array, labels: Array, n_clusters: int) -> Array:
     """Lloyd's iterations on the whole tensors. No cluster is emptied."""
     for _ in range(_MAX_ITERATIONS):
         centres = weighted_averages(subjects, one_hot(labels, n_clusters))
@@ -36,5 +38,5 @@ def kmeans(subjects: SubjectTensors, n_clusters: int, restarts: int, rng: np.ran
     """Restarts on the leading principal components, then Lloyd's iterations. Clusters are numbered by falling size."""
     with serial_blas():
         average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
-        start = kmeans_view(subjects, average, n_clusters, rng).search(n_clusters, restarts, rng)[0]
-        return renumber_by_size(lloyd(subjects, average, start, n_clusters), n_clusters)
+        start = kmeans_coordinates(subjects, average, n_clusters, rng).search(n_clusters, restarts, rng)[0]
+        return renumber_by_size(lloyd_iterations(subjects, average, start, n_clusters), n_clusters)

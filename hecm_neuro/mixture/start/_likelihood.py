@@ -7,11 +7,17 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._maximisation import cluster_jobs
-from hecm_neuro.mixture._means import fit_mean, grow
+from hecm_neuro.mixture._means import add_components, fit_mean
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._tuning import highest_rank
-from hecm_neuro.mixture.start._coordinates import Coordinates, Scatters, dominant_view, principal, scatter_views
-from hecm_neuro.mixture.start._kmeans import kmeans_view, lloyd
+from hecm_neuro.mixture.start._coordinates import (
+    Coordinates,
+    Scatters,
+    dominant_coordinates,
+    pca_scores,
+    scatter_coordinates,
+)
+from hecm_neuro.mixture.start._kmeans import kmeans_coordinates, lloyd_iterations
 from hecm_neuro.mixture.start._relocation import same_partition
 from hecm_neuro.mixture.start._separation import all_pairs_separated
 from hecm_neuro.tensor import (
@@ -42,7 +48,7 @@ class Candidate:
     labels: Array
     restarts: list[Array]
     gain: float = 0.0
-    hidden: bool = False  # Whitening hides it, so only a fit can say what it gains.
+    hidden_by_whitening: bool = False  # Whitening hides it, so only a fit can say what it gains.
 
 
 class LikelihoodStart:
@@ -68,25 +74,25 @@ class LikelihoodStart:
 
     @cached_property
     def _scatter_views(self) -> tuple[Coordinates, Coordinates, Scatters]:
-        return scatter_views(self.subjects, self.whitening, self._index)
+        return scatter_coordinates(self.subjects, self.whitening, self._index)
 
     def view(self, kind: str) -> Coordinates:
         """Each view is computed once, when it is first needed."""
         if kind not in self._views:
             wanted = max(1, self.cluster_limit - 1)
             if kind == "k-means":
-                self._views[kind] = kmeans_view(self.subjects, self.average, self.cluster_limit, self.rng)
+                self._views[kind] = kmeans_coordinates(self.subjects, self.average, self.cluster_limit, self.rng)
             elif kind == "mean":
                 scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
                 self._views[kind] = Coordinates(kind, scores)
             elif kind == "dominant":
-                self._views[kind] = dominant_view(self.subjects, self.whitening, wanted + 8)
+                self._views[kind] = dominant_coordinates(self.subjects, self.whitening, wanted + 8)
             else:
                 self._views |= {view.kind: view for view in self._scatter_views[:2]}
         return self._views[kind]
 
     @property
-    def views(self) -> list[Coordinates]:
+    def computed_coordinates(self) -> list[Coordinates]:
         """Those computed so far."""
         return list(self._views.values())
 
@@ -97,7 +103,7 @@ class LikelihoodStart:
             return [Candidate(Coordinates("mean", np.zeros((len(labels), 1))), labels, [labels])]
         if self.kind == "kmeans":
             best = self._best_in(self.view("k-means"), n_clusters)
-            return [replace(best, labels=lloyd(self.subjects, self.average, best.labels, n_clusters))]
+            return [replace(best, labels=lloyd_iterations(self.subjects, self.average, best.labels, n_clusters))]
         found = [self._best_in(self.view(kind), n_clusters) for kind in ("covariance", "mean")]
         if n_clusters > 2:  # Some clusters may differ in mean and others in covariance.
             found.append(self._best_in(self._joint("mean", n_clusters), n_clusters))
@@ -139,15 +145,15 @@ class LikelihoodStart:
         if not any(missed(view.search(count, _GLANCE, self.rng)[0]) for count in sorted({2, n_clusters})):
             return []
         views = [view, self._joint("dominant", n_clusters)] if n_clusters > 2 else [view]
-        return [replace(self._best_in(own, n_clusters), hidden=True) for own in views]
+        return [replace(self._best_in(own, n_clusters), hidden_by_whitening=True) for own in views]
 
     def _joint(self, means: str, n_clusters: int) -> Coordinates:
-        parts = [principal(self.view(kind).points, n_clusters - 1) for kind in ("covariance", means)]
+        parts = [pca_scores(self.view(kind).points, n_clusters - 1) for kind in ("covariance", means)]
         return Coordinates("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
 
     def first_precisions(self, candidate: Candidate) -> tuple[Array, ...]:
         """The precisions under which a candidate's first means are fitted."""
-        if self.kind == "kmeans" or candidate.hidden:
+        if self.kind == "kmeans" or candidate.hidden_by_whitening:
             return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
         return self._pooled
 
@@ -165,7 +171,7 @@ class LikelihoodStart:
         deviations = (weighted_averages(self.subjects, weights) - self.average).astype(self.subjects.dtype)
 
         def gain(k: int) -> float:
-            start = grow(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
+            start = add_components(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
             mean, each = fit_mean(deviations[k], self._pooled, start, sweeps=2)
             return float(weights[:, k].sum() * each - mean.n_parameters)
 

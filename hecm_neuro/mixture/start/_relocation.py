@@ -47,7 +47,9 @@ def relocate(points: Array, labels: Array, n_clusters: int, min_size: int) -> fl
     return spread
 
 
-def relocations(points: Array, n_clusters: int, min_size: int, restarts: int, rng: np.random.Generator) -> list[Array]:
+def relocate_with_restarts(
+    points: Array, n_clusters: int, min_size: int, restarts: int, rng: np.random.Generator
+) -> list[Array]:
     """Relocate from several starts, and return the partitions, best first."""
     points = np.ascontiguousarray(points, dtype=np.float64)
     found = []

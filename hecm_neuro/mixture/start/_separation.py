@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture.start._coordinates import Coordinates, principal
-from hecm_neuro.mixture.start._relocation import relocations
+from hecm_neuro.mixture.start._coordinates import Coordinates, pca_scores
+from hecm_neuro.mixture.start._relocation import relocate_with_restarts
 
 _WIDTH = 3
 _MOST_POINTS = 500
@@ -28,14 +28,14 @@ def separated(points: Array, labels: Array, rng: np.random.Generator, level: flo
         points, labels = points[rows], labels[rows]
     if np.bincount(labels, minlength=2).min() < 2:
         return False
-    points = principal(points, min(_WIDTH, max(1, len(points) // 8)))
+    points = pca_scores(points, min(_WIDTH, max(1, len(points) // 8)))
     observed, lengths = _distance(points, labels), np.linalg.norm(points, axis=0)
     if observed < _LEAST_DISTANCE:
         return False
     for _ in range(round(1 / level) - 1):
         noise = rng.standard_normal(points.shape)
         cloud = np.linalg.qr(noise - noise.mean(axis=0))[0] * lengths
-        if _distance(cloud, relocations(cloud, 2, 2, 3, rng)[0]) >= observed:
+        if _distance(cloud, relocate_with_restarts(cloud, 2, 2, 3, rng)[0]) >= observed:
             return False
     return True
 
