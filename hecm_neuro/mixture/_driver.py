@@ -81,7 +81,7 @@ def fit_mixture(
         posterior, statistics = expect(share, mixture, own)
         history.append(posterior.mean_log_likelihood(own) - updates.penalties.total(mixture))
         previous, mixture = mixture, maximise(share, mixture, statistics, updates)
-        converged = mixture.distance(previous, starts.variance) < options.tol
+        converged = mixture.change(previous, starts.variance) < options.tol
         n_iter += 1
 
     posterior = classify(subjects, mixture)

@@ -1,4 +1,7 @@
-"""The E-step. Its one pass also gathers what the first conditional updates need."""
+"""The E-step: the paper's equation 6, in log space.
+
+Its one pass over the subjects also gathers what the M-step's first updates need, which saves them a pass each.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -17,102 +20,138 @@ from hecm_neuro.tensor import (
     squared_norms,
 )
 
-_NEGLIGIBLE = 1e-12  # A smaller responsibility counts as zero, and its subject is skipped.
+# Odds below this against a subject's best cluster count as zero. They could not move an estimate, and a cluster's
+# scatters then need only be computed for its members.
+_NEGLIGIBLE_ODDS = 1e-12
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """What the mixture says of each subject."""
+    """What the mixture says of each subject. Pickles of release 1.0.0 name this class and its module."""
 
-    log_joint: Array  # (n, K): log weight plus log-density
-    distances: Array  # (n, K): squared Mahalanobis distances
+    log_joint: Array  # (n, K): log π_k + log f_k(X_i)
+    distances: Array  # (n, K): squared Mahalanobis distances from the means
 
     @property
     def labels(self) -> Array:
+        """(n,): each subject's likeliest cluster."""
         return self.log_joint.argmax(axis=1)
 
     @property
     def log_densities(self) -> Array:
+        """(n,): log Σ_k π_k f_k(X_i)."""
         return np.logaddexp.reduce(self.log_joint, axis=1)
 
     @property
     def responsibilities(self) -> Array:
+        """(n, K): τ_ik, the probability that subject i is of cluster k."""
         return _responsibilities(self.log_joint)
 
     def margins(self, labels: Array) -> Array:
-        """By how much log-likelihood each subject's cluster leads the best of the others."""
-        own = np.arange(self.log_joint.shape[1]) == labels[:, None]
-        lead = self.log_joint[own] - np.where(own, -np.inf, self.log_joint).max(axis=1)
-        return np.where(np.isfinite(lead), lead, np.nan)
+        """(n,): the log odds of each subject's cluster in `labels` against the best other; NaN if there is none."""
+        is_assigned = np.arange(self.log_joint.shape[1]) == labels[:, None]
+        best_other = np.where(is_assigned, -np.inf, self.log_joint).max(axis=1)
+        margins = self.log_joint[is_assigned] - best_other
+        return np.where(np.isfinite(margins), margins, np.nan)
 
-    def mean_log_likelihood(self, members: Array | None) -> float:
-        """Under the mixture, or each subject under the one cluster that `members` marks."""
-        return float((self.log_densities if members is None else self.log_joint[members > 0]).mean())
+    def mean_log_likelihood(self, memberships: Array | None = None) -> float:
+        """The mean over subjects under the mixture or, given one-hot `memberships` (n, K), under their clusters."""
+        if memberships is None:
+            return float(self.log_densities.mean())
+        return float(self.log_joint[memberships > 0].mean())
 
 
 @dataclass(frozen=True)
 class Statistics:
-    """What the M-step starts from."""
+    """What the M-step starts from. The averages and scatters are weighted by the responsibilities."""
 
     responsibilities: Array  # (n, K)
     averages: Array  # (K, d_1, ..., d_M)
-    first_scatters: Array | None = None  # (K, d_1, d_1): about the old means, the other modes whitened
-
-
-def _responsibilities(log_joint: Array) -> Array:
-    odds = np.exp(log_joint - log_joint.max(axis=1, keepdims=True))
-    odds[odds < _NEGLIGIBLE] = 0
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
-def _visit(
-    block: Array,
-    fixed: Array | None = None,
-    *,
-    means: Array,
-    whiteners: list[list[Array]],
-    constants: Array,
-    gather: bool,
-) -> BlockResult:
-    distances = np.empty((len(block), len(means)))
-    weights = np.empty_like(distances)
-    first = np.zeros((len(means), block.shape[1], block.shape[1]))
-    for part in cache_slices(block):
-        whitened = [mode_products(block[part] - mean, own) for mean, own in zip(means, whiteners, strict=True)]
-        distances[part] = np.column_stack([squared_norms(white) for white in whitened])
-        if not gather:
-            continue
-        weights[part] = _responsibilities(constants - distances[part] / 2) if fixed is None else fixed[part]
-        for k, (white, own) in enumerate(zip(whitened, weights[part].T, strict=True)):
-            members = np.flatnonzero(own)
-            if len(members):
-                first[k] += scatter_sum(white if len(members) == len(white) else white[members], 0, own[members])
-    return BlockResult((block_weighted_sums(block, weights), first) if gather else (), (distances,))
-
-
-def _run(
-    subjects: SubjectTensors, mixture: Mixture, gather: bool, fixed: Array | None = None
-) -> tuple[Posterior, tuple[Array, ...]]:
-    constants = mixture.log_constants
-    whiteners = [[matrix.astype(subjects.dtype) for matrix in cluster.whiteners] for cluster in mixture.clusters]
-    means = mixture.means(subjects.dtype)
-    visit = partial(_visit, means=means, whiteners=whiteners, constants=constants, gather=gather)
-    tally = subjects.map_reduce(visit) if fixed is None else subjects.map_reduce(visit, fixed)
-    return Posterior(constants - tally.rows[0] / 2, tally.rows[0]), tally.sums
+    first_scatters: Array | None = None  # (K, d_1, d_1): about the E-step's means, with the other modes whitened.
 
 
 def classify(subjects: SubjectTensors, mixture: Mixture) -> Posterior:
-    """The E-step alone."""
-    return _run(subjects, mixture, gather=False)[0]
+    """The E-step alone, in one pass."""
+    posterior, _ = _pass_over_subjects(subjects, mixture, with_sums=False)
+    return posterior
 
 
-def expect(subjects: SubjectTensors, mixture: Mixture, fixed: Array | None = None) -> tuple[Posterior, Statistics]:
-    """The E-step, with the clusters' averages and their scatters of the first mode, under any `fixed` members."""
-    posterior, (totals, first) = _run(subjects, mixture, gather=True, fixed=fixed)
-    responsibilities = posterior.responsibilities if fixed is None else fixed
-    counts = np.maximum(responsibilities.sum(axis=0), _NEGLIGIBLE)
+def expect(
+    subjects: SubjectTensors, mixture: Mixture, memberships: Array | None = None
+) -> tuple[Posterior, Statistics]:
+    """The E-step and the statistics for the next M-step, in one pass.
+
+    One-hot `memberships` (n, K) take the place of the responsibilities in the statistics, which holds a partition
+    fixed.
+    """
+    posterior, (averages, first_scatters) = _pass_over_subjects(
+        subjects, mixture, with_sums=True, memberships=memberships
+    )
+    responsibilities = posterior.responsibilities if memberships is None else memberships
+    counts = np.maximum(responsibilities.sum(axis=0), 1e-12)
+    # The pass gives sums, and its scatters are of residuals that are white in the first mode too. Undo both in place.
     for k, cluster in enumerate(mixture.clusters):
-        colour = np.linalg.inv(cluster.whiteners[0])
-        totals[k] /= counts[k]
-        first[k] = colour @ first[k] @ colour.T / counts[k]
-    return posterior, Statistics(responsibilities, totals, first)
+        averages[k] /= counts[k]
+        unwhitener = np.linalg.inv(cluster.whiteners[0])
+        first_scatters[k] = unwhitener @ first_scatters[k] @ unwhitener.T / counts[k]
+    return posterior, Statistics(responsibilities, averages, first_scatters)
+
+
+def _responsibilities(log_joint: Array) -> Array:
+    """The softmax of each row of `log_joint` (n, K), with negligible entries at exactly zero."""
+    odds = np.exp(log_joint - log_joint.max(axis=1, keepdims=True))
+    odds[odds < _NEGLIGIBLE_ODDS] = 0
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def _pass_over_subjects(
+    subjects: SubjectTensors, mixture: Mixture, *, with_sums: bool, memberships: Array | None = None
+) -> tuple[Posterior, tuple[Array, ...]]:
+    """The posterior, and the sums of `_expect_block` over all blocks."""
+    log_constants = mixture.log_constants
+    whiteners = [[whitener.astype(subjects.dtype) for whitener in cluster.whiteners] for cluster in mixture.clusters]
+    means = mixture.means(subjects.dtype)
+    visit = partial(_expect_block, means=means, whiteners=whiteners, log_constants=log_constants, with_sums=with_sums)
+    result = subjects.map_reduce(visit) if memberships is None else subjects.map_reduce(visit, memberships)
+    distances = result.rows[0]
+    return Posterior(log_joint=log_constants - distances / 2, distances=distances), result.sums
+
+
+def _expect_block(
+    block: Array,
+    memberships: Array | None = None,
+    *,
+    means: Array,
+    whiteners: list[list[Array]],
+    log_constants: Array,
+    with_sums: bool,
+) -> BlockResult:
+    """The E-step for a block (b, d_1, ..., d_M) of subjects.
+
+    The rows (b, K) are the squared norms of the residuals X_i - U_k, with each mode m multiplied by `whiteners[k][m]`.
+    The sums, weighted by the responsibilities or by `memberships` (b, K), are those of the tensors, (K, d_1, ..., d_M),
+    and of the whitened residuals' scatters of the first mode, (K, d_1, d_1).
+    """
+    n_clusters = len(means)
+    distances = np.empty((len(block), n_clusters))
+    responsibilities = np.empty_like(distances)
+    scatter_sums = np.zeros((n_clusters, block.shape[1], block.shape[1]))
+    for rows in cache_slices(block):
+        residuals = [mode_products(block[rows] - means[k], whiteners[k]) for k in range(n_clusters)]
+        distances[rows] = np.column_stack([squared_norms(residual) for residual in residuals])
+        if not with_sums:
+            continue
+        if memberships is None:
+            responsibilities[rows] = _responsibilities(log_constants - distances[rows] / 2)
+        else:
+            responsibilities[rows] = memberships[rows]
+        for k, residual in enumerate(residuals):
+            weights = responsibilities[rows, k]
+            members = np.flatnonzero(weights)
+            if len(members) == len(residual):  # Selecting them all would only make a copy.
+                scatter_sums[k] += scatter_sum(residual, 0, weights[members])
+            elif len(members):
+                scatter_sums[k] += scatter_sum(residual[members], 0, weights[members])
+    if not with_sums:
+        return BlockResult(rows=(distances,))
+    return BlockResult(sums=(block_weighted_sums(block, responsibilities), scatter_sums), rows=(distances,))

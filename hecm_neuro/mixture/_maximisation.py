@@ -59,7 +59,7 @@ class Updates(Protocol):
 
 
 def update_mean(
-    member: ClusterState, start: LowRank, *, penalty: float = 0.0, keep_zeros: bool = False, sweeps: int = 30
+    member: ClusterState, start: LowRank, *, penalty: float = 0.0, keep_zeros: bool = False, max_sweeps: int = 30
 ) -> tuple[LowRank, float]:
     """Fit a member's mean. Returns it, and twice the log-likelihood that it gains over no deviation."""
     mean, gain = fit_mean(
@@ -68,7 +68,7 @@ def update_mean(
         start,
         penalty=penalty,
         keep_zeros=keep_zeros,
-        sweeps=sweeps,
+        max_sweeps=max_sweeps,
         tolerance=member.slack / member.count,
     )
     return mean, member.count * gain
@@ -89,7 +89,7 @@ class DenseUpdates:
     rank: int
 
     def means(self, members: ClusterStates) -> list[LowRank]:
-        return members.map(lambda m: update_mean(m, grown_to_rank(m, m.cluster.deviation, self.rank), sweeps=10)[0])
+        return members.map(lambda m: update_mean(m, grown_to_rank(m, m.cluster.deviation, self.rank), max_sweeps=10)[0])
 
     def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]:
         def update(member: ClusterState, scatter: Array) -> Array:

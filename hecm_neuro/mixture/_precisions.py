@@ -1,4 +1,7 @@
-"""The conditional update of one mode's precision, and the normalisation that follows all modes."""
+"""The conditional update of one mode's precision, and the normalisation that follows all modes.
+
+This is step 2.3 of the paper's Algorithm 1. Every scatter S and precision Ω here has shape (d_m, d_m).
+"""
 
 from dataclasses import replace
 
@@ -7,25 +10,41 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._kernels import graphical_lasso
 from hecm_neuro.mixture._model import Cluster
-from hecm_neuro.mixture._objective import Penalties
+from hecm_neuro.mixture._objective import Penalties, off_diagonal_norm
 from hecm_neuro.tensor import log_determinant
 
-_FORBIDDEN = 1e30  # A penalty that holds an entry at zero.
+# A penalty that holds an entry at zero. It is divided by the scatter's units, and so leaves room before overflow.
+_PROHIBITIVE_PENALTY = 1e30
+# Times its trace, the least eigenvalue that an indefinite scatter is raised to: well above the rounding of float64.
+_DEFINITE_MARGIN = 1e-12
+# The relative change of an entry at which the graphical lasso stops by default, well below the fit's default `tol`.
+_TOLERANCE = 1e-4
+# The most sweeps of the graphical lasso. It bounds the time spent on an ill-conditioned scatter.
+_MAX_SWEEPS = 200
+# How many times tighter the tolerance of a second attempt is. Loosely solved columns can leave Ω indefinite.
+_RETRY_TIGHTENING = 100
+# Near the minimum, an error of `tolerance` in the entries costs of the order of tolerance² for each row. A result that
+# is worse than its start by less than this many times that shows that the start was the solution already.
+_COST_SLACK = 100
 
 
 def with_diagonal_load(scatter: Array, load: float) -> Array:
-    """Add `load` to the diagonal, and more if rounding has left the scatter indefinite."""
+    """S + load * I, made exactly symmetric. The load is raised if rounding has left S indefinite."""
     scatter = (scatter + scatter.T) / 2
     identity = np.eye(len(scatter))
     try:
-        np.linalg.cholesky(scatter + load / 2 * identity)
+        np.linalg.cholesky(scatter + load / 2 * identity)  # If half the load suffices, the whole leaves a margin.
     except np.linalg.LinAlgError:
-        load += 2 * abs(np.linalg.eigvalsh(scatter)[0]) + 1e-12 * abs(np.trace(scatter))
+        lowest_eigenvalue = np.linalg.eigvalsh(scatter)[0]
+        load += 2 * abs(lowest_eigenvalue) + _DEFINITE_MARGIN * abs(np.trace(scatter))
     return scatter + load * identity
 
 
 def deviance(scatter: Array, precision: Array) -> float:
-    """Minus twice the log-likelihood of a fibre, without its constant. Infinite unless positive definite."""
+    """tr(S Ω) - logdet Ω: minus twice the mean log-likelihood of a fibre, without its constant.
+
+    It is infinite unless Ω is positive definite.
+    """
     try:
         value = float(np.vdot(scatter, precision)) - log_determinant(precision)
     except np.linalg.LinAlgError:
@@ -34,43 +53,65 @@ def deviance(scatter: Array, precision: Array) -> float:
 
 
 def fit_precision(
-    scatter: Array, start: Array, *, penalty: float = 0.0, keep_zeros: bool = False, tolerance: float = 1e-4
+    scatter: Array, start: Array, *, penalty: float = 0.0, keep_zeros: bool = False, tolerance: float = _TOLERANCE
 ) -> Array:
-    """Minimise ``tr(scatter P) - logdet P + penalty * |P|_off``; with `keep_zeros`, on the support of `start`.
+    """Minimise tr(S Ω) - logdet Ω + penalty * |Ω|_off, the graphical lasso of the paper's equation 12.
 
-    The result is positive definite and never worse than `start`, however ill-conditioned the scatter.
+    With `keep_zeros`, Ω is zero wherever `start` is. The result is positive definite and never worse than `start`,
+    however ill-conditioned the scatter: the solver runs from `start` and, if that fails, from the identity. If neither
+    helps, the result is the better of the best multiple of `start` and the best diagonal matrix.
     """
-    bounds = np.where((start == 0) & keep_zeros, _FORBIDDEN, penalty)
-    np.fill_diagonal(bounds, 0.0)
-    if not bounds.any():
+    entry_penalties = np.where((start == 0) & keep_zeros, _PROHIBITIVE_PENALTY, penalty)
+    np.fill_diagonal(entry_penalties, 0.0)
+    if not entry_penalties.any():
         inverse = np.linalg.inv(scatter)
         return (inverse + inverse.T) / 2
 
     def cost(precision: Array) -> float:
-        return deviance(scatter, precision) + penalty * (np.abs(precision).sum() - np.trace(precision))
+        return deviance(scatter, precision) + penalty * off_diagonal_norm(precision)
 
-    deviations = np.sqrt(np.diag(scatter))
-    units = np.outer(deviations, deviations)
-    correlation, bounds = scatter / units, bounds / units
-    resized = start * len(start) / (np.vdot(scatter, start) + penalty * (np.abs(start).sum() - np.trace(start)))
-    best, lowest = resized, cost(resized)
-    for origin, accuracy in ((resized * units, tolerance), (np.eye(len(start)), tolerance / 100)):
-        slack = np.clip(np.linalg.inv(origin) - correlation, -bounds, bounds)
-        graphical_lasso(origin, slack, correlation, bounds, 200, accuracy)
-        value = cost(origin / units)
-        if value <= lowest:
-            return origin / units
-        if value <= lowest + 100 * tolerance**2 * len(start):  # The start was the solution already.
+    size = len(start)
+    # The cost of t * start is t (tr(S start) + penalty |start|_off) - size * log t + constant, which this t minimises.
+    rescaled_start = start * size / (np.vdot(scatter, start) + penalty * off_diagonal_norm(start))
+    start_cost = cost(rescaled_start)
+
+    # The solver works on the scale of correlations, where one tolerance suits every entry.
+    standard_deviations = np.sqrt(np.diag(scatter))
+    units = np.outer(standard_deviations, standard_deviations)
+    correlation = scatter / units
+    entry_penalties = entry_penalties / units
+    attempts = [(rescaled_start * units, tolerance), (np.eye(size), tolerance / _RETRY_TIGHTENING)]
+    for standardised, attempt_tolerance in attempts:
+        slack = np.clip(np.linalg.inv(standardised) - correlation, -entry_penalties, entry_penalties)
+        graphical_lasso(standardised, slack, correlation, entry_penalties, _MAX_SWEEPS, attempt_tolerance)
+        solution = standardised / units
+        solution_cost = cost(solution)
+        if solution_cost <= start_cost:
+            return solution
+        if solution_cost <= start_cost + _COST_SLACK * tolerance**2 * size:
             break
     diagonal = np.diag(1 / np.diag(scatter))
-    return best if lowest <= cost(diagonal) else diagonal
+    return rescaled_start if start_cost <= cost(diagonal) else diagonal
 
 
 def normalise_precisions(cluster: Cluster, last_scatter: Array, penalties: Penalties) -> Cluster:
-    """Give every precision but the last a Frobenius norm of sqrt(d_m), and the last the best overall scale."""
-    *others, last = cluster.precisions
-    norms = [np.linalg.norm(precision) / np.sqrt(len(precision)) for precision in others]
+    """Give every precision but the last a Frobenius norm of sqrt(d_m), and the last the best overall scale.
+
+    This is the paper's equation 13. `last_scatter` is the last mode's, with the other modes whitened by the cluster's
+    precisions, so tr(S Ω_M) / d_M is the mean square of the whitened residuals.
+    """
+    *earlier, last = cluster.precisions
     mean_square = np.vdot(last_scatter, last) / len(last)
-    scale = 1 / (max(mean_square, 0.0) + penalties.on_precisions(cluster) / cluster.weight)
-    unit = (precision / norm for precision, norm in zip(others, norms, strict=True))
-    return replace(cluster, precisions=(*unit, last * scale * np.prod(norms)))
+    scale = best_scale(cluster, max(mean_square, 0.0), penalties)
+    norms = [np.linalg.norm(precision) / np.sqrt(len(precision)) for precision in earlier]
+    normalised = [precision / norm for precision, norm in zip(earlier, norms, strict=True)]
+    return replace(cluster, precisions=(*normalised, last * scale * np.prod(norms)))
+
+
+def best_scale(cluster: Cluster, mean_square: float, penalties: Penalties) -> float:
+    """The best factor on a cluster's whole precision, given the mean square of its whitened residuals.
+
+    Without penalties it is 1 / mean_square, as for η in the paper's Supplement A. The penalties on the precisions are
+    proportional to the factor too, and so add to the mean square.
+    """
+    return 1 / (mean_square + penalties.on_precisions(cluster) / cluster.weight)

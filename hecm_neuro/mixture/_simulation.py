@@ -1,4 +1,7 @@
-"""The mixture of the paper's simulation study."""
+"""The mixture of the paper's simulation study (its section "Numerical Experiments"), for tensors of any order.
+
+Pickles of release 1.0.0 name `SimulatedMixture` and this module.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +13,13 @@ from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro.tensor import mode_products
 
+# These constants are the paper's design. The sign of each of the four components (columns) in each cluster's mean
+# (rows):
 _SIGNS = ((1, 1, 1, 1), (1, -1, 1, -1), (-1, -1, -1, -1), (-1, 1, -1, 1))
-_SUPPORT_STARTS = (0, 2, 4, 6)
-_BLOCK = 5
+_SUPPORT_STARTS = (0, 2, 4, 6)  # Where each component's run of non-zero entries begins, in every mode.
+_SUPPORT_LENGTH = 3  # The length of that run, so that neighbouring components share one entry.
+_MIN_SIZE = _SUPPORT_STARTS[-1] + _SUPPORT_LENGTH  # A mode must hold the last run.
+_BLOCK_SIZE = 5  # Each mode's covariance is block diagonal, with blocks of this size.
 
 
 @dataclass(frozen=True)
@@ -68,18 +75,33 @@ def simulate_mixture(
     from tensorly import cp_to_tensor
 
     require_count("n_subjects", n_subjects)
-    if len(shape) < 2 or min(shape) < 9:
-        raise InputError(f"shape needs two or more modes of at least 9; got {tuple(shape)}.")
+    if len(shape) < 2 or min(shape) < _MIN_SIZE:
+        raise InputError(f"shape needs two or more modes of at least {_MIN_SIZE}; got {tuple(shape)}.")
     if not 0 <= correlation < 1:
         raise InputError(f"correlation must be at least 0 and below 1; got {correlation}.")
     rng = as_generator(random_state)
-    offsets = [np.arange(size)[:, None] - _SUPPORT_STARTS for size in shape]
-    factors = [signal * ((offset >= 0) & (offset < 3)).astype(float) for offset in offsets]
+    factors = [_factor(size, signal) for size in shape]
     means = np.stack([cp_to_tensor((np.array(signs, dtype=float), factors)) for signs in _SIGNS])
-    blocks = [[min(_BLOCK, size - start) for start in range(0, size, _BLOCK)] for size in shape]
-    parts = [[correlation + (1 - correlation) * np.eye(size) for size in sizes] for sizes in blocks]
-    precisions = [block_diag(*map(np.linalg.inv, own)) for own in parts]
-    roots = [np.linalg.cholesky(block_diag(*own)) for own in parts]
+    precisions = []
+    covariance_roots = []
+    for size in shape:
+        blocks = _covariance_blocks(size, correlation)
+        # Inverting block by block leaves exact zeros between the blocks.
+        precisions.append(block_diag(*[np.linalg.inv(block) for block in blocks]))
+        covariance_roots.append(np.linalg.cholesky(block_diag(*blocks)))
     labels = rng.permutation(n_subjects) % len(means)
-    tensors = mode_products(rng.standard_normal((n_subjects, *shape)), roots) + means[labels]
-    return SimulatedMixture(tensors, labels, means, [list(precisions) for _ in means])
+    tensors = mode_products(rng.standard_normal((n_subjects, *shape)), covariance_roots) + means[labels]
+    return SimulatedMixture(tensors, labels, means, precisions=[list(precisions) for _ in means])
+
+
+def _factor(size: int, signal: float) -> Array:
+    """One mode's factor (size, 4), with a component in each column as TensorLy has it."""
+    position_in_run = np.arange(size)[:, None] - _SUPPORT_STARTS
+    in_support = (position_in_run >= 0) & (position_in_run < _SUPPORT_LENGTH)
+    return signal * in_support.astype(float)
+
+
+def _covariance_blocks(size: int, correlation: float) -> list[Array]:
+    """The diagonal blocks of one mode's covariance: ones on the diagonal and `correlation` off it."""
+    block_sizes = [min(_BLOCK_SIZE, size - start) for start in range(0, size, _BLOCK_SIZE)]
+    return [correlation + (1 - correlation) * np.eye(block_size) for block_size in block_sizes]

@@ -152,7 +152,7 @@ def _converge(problem: _Problem, clusters: list[Cluster], options: MixtureOption
         history.append(objective - none.total(mixture))
         previous, kept, clusters = kept, mixture, _new_precisions(problem, clusters, found, updates)
         following = Mixture(problem.offset, tuple(clusters))
-        moved = max(following.distance(kept, none.variance), kept.mean_distance(previous, none.variance))
+        moved = max(following.change(kept, none.variance), kept.mean_change(previous, none.variance))
         if moved < options.tol or _promised(problem, kept, following, found) < _GAIN * options.tol * _count(kept):
             return kept, history, True
     return kept, history, False

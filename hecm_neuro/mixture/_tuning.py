@@ -79,7 +79,7 @@ class TunedUpdates:
             dense, self.curves["rank"] = _walk(self._ranks(members, ranks), ranks)
             self.rank = dense[0].rank
         else:
-            dense = members.map(lambda member: update_mean(member, member.cluster.deviation, sweeps=100)[0])
+            dense = members.map(lambda member: update_mean(member, member.cluster.deviation, max_sweeps=100)[0])
         if self.mean_penalty is not None:
             return next(self._mean_penalties(members, dense, [self.mean_penalty]))[2]
         unit = self._mean_standard_error(members, dense)
@@ -114,8 +114,8 @@ class TunedUpdates:
     ) -> Iterator[tuple[float, float, list[LowRank]]]:
         def fit(member: ClusterState, start: LowRank, value: float) -> tuple[LowRank, float]:
             penalty = value * self.penalties.lasso_unit(member.cluster)
-            mean, gain = update_mean(member, start, penalty=penalty, sweeps=10)
-            return update_mean(member, mean, keep_zeros=True, sweeps=5) if self.refit and value else (mean, gain)
+            mean, gain = update_mean(member, start, penalty=penalty, max_sweeps=10)
+            return update_mean(member, mean, keep_zeros=True, max_sweeps=5) if self.refit and value else (mean, gain)
 
         for value in grid:
             fits = members.map(fit, means, [value] * len(means))

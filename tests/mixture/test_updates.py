@@ -66,7 +66,7 @@ def test_no_factor_of_the_fitted_mean_can_be_bettered(penalty):
     rng = np.random.default_rng(2)
     average, precisions = rng.normal(size=(4, 3, 3)), [random_spd(d, rng) for d in (4, 3, 3)]
     start = add_components(average, [np.linalg.cholesky(p).T for p in precisions], LowRank.empty(average.shape), 2)
-    mean, gain = fit_mean(average, precisions, start, penalty=penalty, sweeps=5000, tolerance=0)
+    mean, gain = fit_mean(average, precisions, start, penalty=penalty, max_sweeps=5000, tolerance=0)
 
     def loss(tensor):
         return (average - tensor).ravel() @ kron(precisions) @ (average - tensor).ravel() / 2

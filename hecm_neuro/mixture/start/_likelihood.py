@@ -172,7 +172,7 @@ class LikelihoodStart:
 
         def gain(k: int) -> float:
             start = add_components(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
-            mean, each = fit_mean(deviations[k], self._pooled, start, sweeps=2)
+            mean, each = fit_mean(deviations[k], self._pooled, start, max_sweeps=2)
             return float(weights[:, k].sum() * each - mean.n_parameters)
 
         return sum(thread_map(gain, range(n_clusters), cluster_jobs(self.subjects)))
