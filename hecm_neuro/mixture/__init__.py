@@ -4,6 +4,7 @@ from hecm_neuro.mixture._cluster_count import ClusterCountCurve
 from hecm_neuro.mixture._driver import MixtureFit
 from hecm_neuro.mixture._expectation import Posterior, classify
 from hecm_neuro.mixture._fitting import fit_by_likelihood, fit_to_partition, start_settles_partition
+from hecm_neuro.mixture._labels import renumber_by_size, same_partition, size_order
 from hecm_neuro.mixture._means import contract, leading_pattern
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, shared_mean
 from hecm_neuro.mixture._options import MAX_CLUSTERS, MixtureOptions
@@ -14,7 +15,6 @@ from hecm_neuro.mixture.start._connectivity import ConnectivityStart
 from hecm_neuro.mixture.start._coordinates import Coordinates
 from hecm_neuro.mixture.start._kmeans import kmeans
 from hecm_neuro.mixture.start._likelihood import WHITENING_SAMPLE, Candidate, LikelihoodStart
-from hecm_neuro.mixture.start._relocation import renumber_by_size, same_partition, size_order
 from hecm_neuro.mixture.start._separation import all_pairs_separated
 
 __all__ = [

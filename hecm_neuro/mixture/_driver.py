@@ -6,6 +6,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, expect
+from hecm_neuro.mixture._labels import size_order
 from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
@@ -13,7 +14,6 @@ from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._tuning import SelectionCurve, TunedUpdates, highest_rank
 from hecm_neuro.mixture.start._coordinates import Coordinates
 from hecm_neuro.mixture.start._likelihood import Candidate, LikelihoodStart
-from hecm_neuro.mixture.start._relocation import size_order
 from hecm_neuro.tensor import one_hot, weighted_averages
 
 WARM_UP_RANK = 5  # Until the rank is tuned.

@@ -44,7 +44,7 @@ def fit_to_partition(
     n_clusters = int(labels.max()) + 1
     averages = weighted_averages(subjects, one_hot(labels, n_clusters)).astype(subjects.dtype)
     if not symmetric_fit_applies(options, averages):
-        general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, start.starts.rng)
+        general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, start.rng)
         return fit_mixture(general_start, n_clusters, options, labels), averages
     averages = unpack_symmetric(pack_symmetric(averages))  # Exactly symmetric, so that half of them can be stored.
     fitted = fit_symmetric(subjects, labels, averages, start, options)

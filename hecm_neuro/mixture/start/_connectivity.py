@@ -1,4 +1,9 @@
-"""The likelihood's start and the first precisions for connectivity tensors, at a cost that fine atlases can bear."""
+"""The likelihood's start and the first precisions for connectivity tensors, at a cost that fine atlases can bear.
+
+A tensor here has shape (regions, regions, windows). If it is very large, the start works on a *sketch* of it: a few
+random orthonormal mixes of its whitened windows. On average a sketch has the same scatter of the regions as the whole
+tensor, and it costs a fraction of it.
+"""
 
 from functools import partial
 from math import prod
@@ -17,68 +22,134 @@ from hecm_neuro.tensor import (
     symmetric_scatters,
 )
 
-_ENTRIES = 1_000_000  # About as many of a subject's entries as a start needs.
-_KEPT_ENTRIES = 64_000_000
-_FEW, _ROUNDS = 6, 2
-
-
-def _mixed(block: Array, mixes: Array) -> Array:
-    return (block.reshape(-1, block.shape[-1]) @ mixes).reshape(*block.shape[:-1], -1)
-
-
-def _from_a_few(subjects: SubjectTensors, root: Array) -> tuple[Whitening, float]:
-    """A rough whitening, and an entry's variance. Correlations' errors covary nearly as their regions do."""
-    few = subjects.take(np.linspace(0, subjects.n - 1, min(subjects.n, _FEW)).astype(int)).persist()
-    average, variance = average_and_variance(few)
-    regions, windows, centre = root.astype(float) @ root, np.eye(few.shape[2]), average.astype(few.dtype)
-    for _ in range(_ROUNDS):
-        whiteners = (np.linalg.cholesky(own).T[None] for own in (regions, windows))
-        (of_regions,), (of_windows,) = symmetric_scatters(few, np.zeros(few.n, int), centre[None], *whiteners)
-        shape = damped_scatter(of_regions, regions) * len(regions) / (np.vdot(of_regions, regions) + 1e-30)
-        regions, windows = (
-            matrix_function(own, lambda values: 1 / floor_eigenvalues(values)) for own in (shape, of_windows)
-        )
-    roots = tuple(matrix_function(own, np.sqrt) for own in (regions, regions, windows))
-    return Whitening(centre, roots, symmetric=True), variance
+# About how many entries a subject's sketch has. More give steadier scatters, and the start's time grows with them.
+_SKETCH_ENTRIES = 1_000_000
+# A sketch must shrink the tensors by this factor to be worth the pass that makes it.
+_MIN_REDUCTION = 2
+# The fewest mixes in a sketch, so that its last mode still has a scatter.
+_MIN_MIXES = 2
+# The sketches of all subjects are held in memory up to this many entries, 256 MB in float32. Beyond that, every pass
+# mixes the windows again.
+_MAX_PERSISTED_ENTRIES = 64_000_000
+# The subjects behind the whitening of the windows. Each has regions² fibres of that mode, so a few are plenty.
+_PILOT_SUBJECTS = 6
+# Rounds of that whitening. The first starts from independent windows; the second has an estimate of every mode.
+_PILOT_ROUNDS = 2
 
 
 class ConnectivityStart:
-    """Tensors as they are or, if they are very large, a few random mixes of their whitened windows.
+    """The likelihood's start on connectivity tensors or, if they are very large, on their sketches.
 
-    Such mixes have the same regions' scatter as the whole tensor, on average, and cost a fraction of it. `root`
-    whitens the mean correlation.
+    `root` (regions, regions) is the inverse square root of the cohort's mean correlation. The other arguments are those
+    of `LikelihoodStart`. `variance` is that of an entry of the whole tensors.
     """
 
     def __init__(
         self, subjects: SubjectTensors, root: Array, n_clusters: int, restarts: int, rng: np.random.Generator
     ) -> None:
-        self._full: Whitening | None = None
-        self._searched = False
-        if len(subjects.shape) < 3 or (share := prod(subjects.shape) // _ENTRIES) < 2 or subjects.shape[2] < 4:
-            self.starts = LikelihoodStart(subjects, "likelihood", n_clusters, restarts, rng)
-            self.variance = self.starts.variance
+        self.rng = rng
+        self._has_scatters = False  # Whether `partition` has computed the subjects' scatters.
+        self._pilot: Whitening | None = None  # The whitening of the whole tensors, where they are sketched.
+        n_mixes = _n_mixes(subjects.shape)
+        if n_mixes is None:
+            self._start = LikelihoodStart(subjects, "likelihood", n_clusters, restarts, rng)
+            self.variance = self._start.variance
             return
-        self._full, self.variance = _from_a_few(subjects, root)
-        count = max(2, subjects.shape[2] // share)
-        mixes = self._full.roots[2] @ np.linalg.qr(fixed_rng().standard_normal((subjects.shape[2], count)))[0]
-        mixed = subjects.apply(partial(_mixed, mixes=mixes.astype(subjects.dtype)), shape=(*subjects.shape[:2], count))
-        mixed = mixed.persist() if mixed.n * prod(mixed.shape) <= _KEPT_ENTRIES else mixed
-        self.starts = LikelihoodStart(mixed, "likelihood", n_clusters, restarts, rng)
-        roots = (*self._full.roots[:2], np.eye(count))
-        self.starts.rough_whitening = Whitening(self.starts.average.astype(subjects.dtype), roots, symmetric=True)
+        self._pilot, self.variance = _pilot_whitening(subjects, root)
+        region_root, _, window_root = self._pilot.roots
+        sketches = _sketches(subjects, window_root, n_mixes)
+        self._start = LikelihoodStart(sketches, "likelihood", n_clusters, restarts, rng)
+        # The pilot has whitened the regions roughly, and the mixes are white already.
+        roots = (region_root, region_root, np.eye(n_mixes))
+        self._start.rough_whitening = Whitening(self._start.average.astype(subjects.dtype), roots, symmetric=True)
 
     def partition(self, n_clusters: int) -> Candidate:
-        """The likelihood's partition. On large connectivity tensors it is always that of the covariances."""
-        self._searched = True
-        return self.starts.by_covariance(n_clusters)
+        """The likelihood's partition. Only the covariance coordinates are tried: on large connectivity they win."""
+        self._has_scatters = True
+        return self._start.by_covariance(n_clusters)
 
     def first_estimates(self, labels: Array) -> tuple[tuple[Array, ...], list[tuple[Array, ...]] | None]:
-        """Pooled precisions, and each cluster's scatters under them if they can be had without a whole pass."""
-        exact = self._searched or self._full is not None
-        pooled = [root @ root for root in (self.starts.whitening if exact else self.starts.rough_whitening).roots]
-        known = self.starts.cluster_scatters(labels) if self._searched else None
-        if self._full is None:
-            return tuple(pooled), known
-        windows = self._full.roots[2] @ self._full.roots[2] * np.diag(pooled[2]).mean()
-        spread = np.linalg.inv(windows) / len(pooled[0])
-        return (*pooled[:2], windows), known and [(own, np.vdot(own, pooled[0]) * spread) for own, _ in known]
+        """What a fit to `labels` (n,) can start from without a pass over the whole tensors.
+
+        Returns the pooled precision (d_m, d_m) of each mode, and each cluster's scatters of the regions and of the
+        windows under those precisions. The scatters are None unless `partition` has left enough to compute them.
+        """
+        # The refined whitening costs a pass, which is worth it only if it is paid already or is over the sketches.
+        use_refined = self._has_scatters or self._pilot is not None
+        whitening = self._start.whitening if use_refined else self._start.rough_whitening
+        precisions = tuple(root @ root for root in whitening.roots)
+        scatters = self._start.cluster_scatters(labels) if self._has_scatters else None
+        if self._pilot is None:
+            return precisions, scatters
+
+        # A sketch knows only the windows' overall scale. Their pattern is the pilot's, for every cluster.
+        region_precision, _, mix_precision = precisions
+        window_root = self._pilot.roots[2]
+        window_precision = window_root @ window_root * np.diag(mix_precision).mean()
+        precisions = (region_precision, region_precision, window_precision)
+        if scatters is None:
+            return precisions, None
+        # The windows' scatter is their covariance times the cluster's mean square, tr(S Ω) / regions.
+        window_pattern = np.linalg.inv(window_precision) / len(region_precision)
+        return precisions, [
+            (region_scatter, np.vdot(region_scatter, region_precision) * window_pattern)
+            for region_scatter, _ in scatters
+        ]
+
+
+def _n_mixes(shape: tuple[int, ...]) -> int | None:
+    """How many mixes of the windows a sketch has, or None if tensors of this shape are not worth sketching."""
+    reduction = prod(shape) // _SKETCH_ENTRIES
+    if len(shape) < 3 or reduction < _MIN_REDUCTION or shape[2] < _MIN_REDUCTION * _MIN_MIXES:
+        return None
+    return max(_MIN_MIXES, shape[2] // reduction)
+
+
+def _pilot_whitening(subjects: SubjectTensors, root: Array) -> tuple[Whitening, float]:
+    """A rough whitening and the variance of an entry, from a few evenly spaced subjects.
+
+    It alternates between the scatters and the precisions of a tensor normal distribution. The errors of correlations
+    covary nearly as their regions do, so the regions' precision starts as root², the inverse of the mean correlation.
+    """
+    rows = np.linspace(0, subjects.n - 1, min(subjects.n, _PILOT_SUBJECTS)).astype(int)
+    pilot = subjects.take(rows).persist()
+    average, variance = average_and_variance(pilot)
+    centre = average.astype(pilot.dtype)
+    one_cluster = np.zeros(pilot.n, int)
+    region_precision = root.astype(float) @ root
+    window_precision = np.eye(pilot.shape[2])
+    for _ in range(_PILOT_ROUNDS):
+        region_whitener = np.linalg.cholesky(region_precision).T
+        window_whitener = np.linalg.cholesky(window_precision).T
+        (region_scatter,), (window_scatter,) = symmetric_scatters(
+            pilot, one_cluster, centre[None], region_whitener[None], window_whitener[None]
+        )
+        # Both scatters carry the whole error of scale. It is divided out of the regions', so that it is corrected once.
+        trace = np.vdot(region_scatter, region_precision) + 1e-30
+        region_scatter = damped_scatter(region_scatter, region_precision) * len(region_precision) / trace
+        region_precision = _floored_inverse(region_scatter)
+        window_precision = _floored_inverse(window_scatter)
+    region_root = matrix_function(region_precision, np.sqrt)
+    window_root = matrix_function(window_precision, np.sqrt)
+    return Whitening(centre, (region_root, region_root, window_root), symmetric=True), variance
+
+
+def _floored_inverse(scatter: Array) -> Array:
+    return matrix_function(scatter, lambda eigenvalues: 1 / floor_eigenvalues(eigenvalues))
+
+
+def _sketches(subjects: SubjectTensors, window_root: Array, n_mixes: int) -> SubjectTensors:
+    """Tensors (regions, regions, n_mixes): the windows times `window_root`, and then times random orthonormal columns.
+
+    The columns are the same for every seed.
+    """
+    directions = np.linalg.qr(fixed_rng().standard_normal((subjects.shape[2], n_mixes))).Q
+    mixes = (window_root @ directions).astype(subjects.dtype)
+    sketches = subjects.apply(partial(_mix_windows, mixes=mixes), shape=(*subjects.shape[:2], n_mixes))
+    if sketches.n * prod(sketches.shape) <= _MAX_PERSISTED_ENTRIES:
+        return sketches.persist()
+    return sketches
+
+
+def _mix_windows(block: Array, mixes: Array) -> Array:
+    return (block.reshape(-1, block.shape[-1]) @ mixes).reshape(*block.shape[:-1], -1)

@@ -1,42 +1,57 @@
-"""K-means on the vectorised tensors, in passes: the paper's start, and its first baseline."""
+"""K-means on the vectorised tensors: the start of the paper's Supplement A, and the paper's first baseline.
+
+Restarts on the whole tensors would each cost many passes over the subjects. So they run on the leading principal
+components, and only the best of them is finished on the whole tensors.
+"""
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture.start._coordinates import Coordinates
-from hecm_neuro.mixture.start._relocation import renumber_by_size
+from hecm_neuro.mixture._labels import renumber_by_size
+from hecm_neuro.mixture.start._coordinates import SPARE_AXES, Coordinates
 from hecm_neuro.tensor import SubjectTensors, inner_products, one_hot, principal_scores, serial_blas, weighted_averages
 
+# Principal components for each cluster. Unwhitened noise can take the first places, ahead of the means' K - 1.
+_AXES_PER_CLUSTER = 4
+# Lloyd's iterations end by themselves. This bounds their cost, which is two passes over the subjects each.
 _MAX_ITERATIONS = 50
+
+
+def kmeans(subjects: SubjectTensors, n_clusters: int, restarts: int, rng: np.random.Generator) -> Array:
+    """(n,): the labels of k-means, with the clusters numbered by falling size."""
+    with serial_blas():
+        average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
+        coordinates = kmeans_coordinates(subjects, average, n_clusters, rng)
+        labels = coordinates.search(n_clusters, restarts, rng)[0]
+        labels = lloyd_iterations(subjects, average, labels, n_clusters)
+        return renumber_by_size(labels, n_clusters)
 
 
 def kmeans_coordinates(
     subjects: SubjectTensors, average: Array, n_clusters: int, rng: np.random.Generator
 ) -> Coordinates:
     """The leading principal components of the tensors as they are."""
-    return Coordinates("k-means", principal_scores(subjects, average, (), n_clusters, 4 * n_clusters + 8, rng))
-
-
-def nearest_centre(subjects: SubjectTensors, average: Array, centres: Array) -> Array:
-    """Each subject's nearest centre."""
-    offsets = (centres - average).reshape(len(centres), -1)
-    return (inner_products(subjects, average, offsets) - np.sum(offsets**2, axis=1) / 2).argmax(axis=1)
+    n_axes = _AXES_PER_CLUSTER * n_clusters + SPARE_AXES
+    no_whitening = ()
+    return Coordinates("k-means", principal_scores(subjects, average, no_whitening, n_clusters, n_axes, rng))
 
 
 def lloyd_iterations(subjects: SubjectTensors, average: Array, labels: Array, n_clusters: int) -> Array:
-    """Lloyd's iterations on the whole tensors. No cluster is emptied."""
+    """From `labels` (n,), assign every tensor to its nearest centre until none moves or a cluster would empty."""
     for _ in range(_MAX_ITERATIONS):
         centres = weighted_averages(subjects, one_hot(labels, n_clusters))
-        nearest = nearest_centre(subjects, average, centres)
+        nearest = _nearest_centres(subjects, average, centres)
         if np.array_equal(nearest, labels) or len(np.unique(nearest)) < n_clusters:
             break
         labels = nearest
     return labels
 
 
-def kmeans(subjects: SubjectTensors, n_clusters: int, restarts: int, rng: np.random.Generator) -> Array:
-    """Restarts on the leading principal components, then Lloyd's iterations. Clusters are numbered by falling size."""
-    with serial_blas():
-        average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
-        start = kmeans_coordinates(subjects, average, n_clusters, rng).search(n_clusters, restarts, rng)[0]
-        return renumber_by_size(lloyd_iterations(subjects, average, start, n_clusters), n_clusters)
+def _nearest_centres(subjects: SubjectTensors, average: Array, centres: Array) -> Array:
+    """(n,): the nearest of `centres` (K, d_1, ..., d_M) to each tensor x, which is the c with most <x, c> - |c|² / 2.
+
+    Both are taken about the cohort's `average`, so that little is lost to rounding.
+    """
+    offsets = (centres - average).reshape(len(centres), -1)
+    closeness = inner_products(subjects, average, offsets) - np.sum(offsets**2, axis=1) / 2
+    return closeness.argmax(axis=1)

@@ -1,4 +1,4 @@
-"""Candidate partitions to start EM from. On large tensors EM moves almost nobody, so this decides the result."""
+"""The candidate partitions that EM may start from, and their order."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,195 +6,220 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._maximisation import cluster_jobs
-from hecm_neuro.mixture._means import add_components, fit_mean
-from hecm_neuro.mixture._model import LowRank
-from hecm_neuro.mixture._tuning import highest_rank
+from hecm_neuro.mixture._labels import same_partition
 from hecm_neuro.mixture.start._coordinates import (
     Coordinates,
-    Scatters,
     dominant_coordinates,
-    pca_scores,
-    scatter_coordinates,
+    joint_coordinates,
+    mean_coordinates,
 )
+from hecm_neuro.mixture.start._gain import covariance_gain, mean_gain
 from hecm_neuro.mixture.start._kmeans import kmeans_coordinates, lloyd_iterations
-from hecm_neuro.mixture.start._relocation import same_partition
+from hecm_neuro.mixture.start._scatters import SubjectScatters, scatter_coordinates
 from hecm_neuro.mixture.start._separation import all_pairs_separated
 from hecm_neuro.tensor import (
     SubjectTensors,
     Whitening,
     average_and_variance,
     block_weighted_sums,
-    log_determinant,
     one_hot,
-    principal_scores,
     refined_whitening,
     rough_whitening,
-    thread_map,
-    weighted_averages,
 )
 
-WHITENING_SAMPLE = 256  # Subjects behind the whitening and the covariance view's axes.
-_SCORING_RANK = 4
-_ASTRAY = 0.02
-_GLANCE = 10  # Restarts enough to find a plain gap.
+# The most subjects behind the pooled whitening and the axes of the covariance coordinates. Each one's scatters are held
+# in memory, and the axes cost the cube of their number.
+WHITENING_SAMPLE = 256
+# The level of the test for gaps in scale. It is stricter than the usual one because a split by scale, once it is let
+# in, always gains likelihood.
+_SCALE_GAP_LEVEL = 0.002
+# Restarts in looking for a gap in the dominant coordinates. A gap so wide that whitening hides it is easy to find.
+_GAP_RESTARTS = 10
+# The leading candidate has missed such a gap if it puts more than this share of the subjects on the wrong side. For
+# fewer, another candidate is not worth its warm-up.
+_MISPLACED_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A partition, the view it was found in, and what every restart there ended with."""
+    """A partition that EM may start from. Pickles of release 1.0.0 hold one, which nothing reads."""
 
-    coordinates: Coordinates
-    labels: Array
-    restarts: list[Array]
-    gain: float = 0.0
-    hidden_by_whitening: bool = False  # Whitening hides it, so only a fit can say what it gains.
+    coordinates: Coordinates  # Those that it was found in.
+    labels: Array  # (n,)
+    restarts: list[Array]  # The labels that every restart there ended with, best first.
+    gain: float = 0.0  # As `_gain` defines it. It is computed only where there are rivals.
+    hidden_by_whitening: bool = False  # If so, only a fit can say what it gains.
 
 
 class LikelihoodStart:
-    """Everything about a cohort that the search needs for any number of clusters up to `most`."""
+    """A cohort's whitening and coordinates, from which it proposes partitions into up to `cluster_limit` clusters.
 
-    def __init__(self, subjects: SubjectTensors, kind: str, most: int, restarts: int, rng: np.random.Generator) -> None:
-        self.subjects, self.kind, self.cluster_limit, self.restarts, self.rng = subjects, kind, most, restarts, rng
+    Each is computed when it is first needed, and then serves every number of clusters. `kind` is "likelihood", or
+    "kmeans" for the paper's start. The relocation is run `restarts` times in each kind of coordinates.
+    """
+
+    def __init__(
+        self, subjects: SubjectTensors, kind: str, cluster_limit: int, restarts: int, rng: np.random.Generator
+    ) -> None:
+        self.subjects = subjects
+        self.kind = kind
+        self.cluster_limit = cluster_limit
+        self.restarts = restarts
+        self.rng = rng
         self.average, self.variance = average_and_variance(subjects)
-        self._index, self._sample = subjects.sample(WHITENING_SAMPLE, rng)
-        self._views: dict[str, Coordinates] = {}
+        self._sample_rows, self._sample = subjects.sample(WHITENING_SAMPLE, rng)
+        self._coordinates_by_kind: dict[str, Coordinates] = {}
 
-    @cached_property
-    def whitening(self) -> Whitening:
-        return refined_whitening(self._sample, self.rough_whitening)
+    def candidates(self, n_clusters: int) -> list[Candidate]:
+        """Distinct partitions: that with the highest gain, then any that whitening hides, then the others by gain."""
+        if n_clusters == 1:
+            labels = np.zeros(self.subjects.n, dtype=np.int64)
+            origin = Coordinates("mean", np.zeros((self.subjects.n, 1)))
+            return [Candidate(origin, labels, restarts=[labels])]
+        if self.kind == "kmeans":
+            best = self._best_in(self._coordinates("k-means"), n_clusters)
+            return [replace(best, labels=lloyd_iterations(self.subjects, self.average, best.labels, n_clusters))]
+        leader, *others = self._ranked_candidates(n_clusters)
+        return _without_duplicates([leader, *self._candidates_hidden_by_whitening(leader, n_clusters), *others])
 
-    @cached_property
-    def rough_whitening(self) -> Whitening:
-        return rough_whitening(self._sample, self.average, self.variance)
+    def by_covariance(self, n_clusters: int) -> Candidate:
+        """The best partition in the covariance coordinates."""
+        return self._best_in(self._coordinates("covariance"), n_clusters)
 
-    @cached_property
-    def _pooled(self) -> tuple[Array, ...]:
-        return tuple(root @ root for root in self.whitening.roots)
+    def first_precisions(self, candidate: Candidate | None = None) -> tuple[Array, ...]:
+        """The precisions, (d_m, d_m) for each mode, under which a partition's first means are fitted.
 
-    @cached_property
-    def _scatter_views(self) -> tuple[Coordinates, Coordinates, Scatters]:
-        return scatter_coordinates(self.subjects, self.whitening, self._index)
+        They are the pooled ones. But k-means whitens nothing, and nor may a candidate that whitening hides: those get
+        independent entries of the data's variance.
+        """
+        if self.kind == "kmeans" or (candidate is not None and candidate.hidden_by_whitening):
+            variance_per_mode = self.variance ** (1 / self.average.ndim)
+            return tuple(np.eye(size) / variance_per_mode for size in self.average.shape)
+        return self._pooled_precisions
 
-    def view(self, kind: str) -> Coordinates:
-        """Each view is computed once, when it is first needed."""
-        if kind not in self._views:
-            wanted = max(1, self.cluster_limit - 1)
-            if kind == "k-means":
-                self._views[kind] = kmeans_coordinates(self.subjects, self.average, self.cluster_limit, self.rng)
-            elif kind == "mean":
-                scores = principal_scores(self.subjects, self.average, self._pooled, wanted, wanted + 8, self.rng)
-                self._views[kind] = Coordinates(kind, scores)
-            elif kind == "dominant":
-                self._views[kind] = dominant_coordinates(self.subjects, self.whitening, wanted + 8)
-            else:
-                self._views |= {view.kind: view for view in self._scatter_views[:2]}
-        return self._views[kind]
+    def cluster_scatters(self, labels: Array) -> list[tuple[Array, ...]] | None:
+        """Each cluster's scatters about the cohort's average, from the sampled subjects' and so without a pass.
+
+        There is one (d_m, d_m) for each mode in `Whitening.modes`, with the other modes whitened by the pooled
+        covariance. It is None unless the tensors are symmetric and the sample has two subjects of every cluster.
+        """
+        scatters = self._scatters
+        weights = one_hot(labels[scatters.sample_rows], labels.max() + 1)
+        counts = weights.sum(axis=0)
+        if counts.min() < 2 or not self.whitening.symmetric:
+            return None
+        weights *= scatters.sample_scales[:, None] * scatters.typical_scale / counts  # Scatter = scale * shape
+        by_mode = []
+        for mode, mode_shapes in zip(self.whitening.modes, scatters.shapes, strict=True):
+            unwhitener = np.linalg.inv(self.whitening.roots[mode])
+            by_mode.append(unwhitener @ block_weighted_sums(mode_shapes, weights) @ unwhitener)
+        return list(zip(*by_mode, strict=True))
 
     @property
     def computed_coordinates(self) -> list[Coordinates]:
-        """Those computed so far."""
-        return list(self._views.values())
+        """The kinds of coordinates that have been needed so far, joint ones aside."""
+        return list(self._coordinates_by_kind.values())
 
-    def candidates(self, n_clusters: int) -> list[Candidate]:
-        """Distinct partitions, the most promising first."""
-        if n_clusters == 1:
-            labels = np.zeros(self.subjects.n, dtype=np.int64)
-            return [Candidate(Coordinates("mean", np.zeros((len(labels), 1))), labels, [labels])]
-        if self.kind == "kmeans":
-            best = self._best_in(self.view("k-means"), n_clusters)
-            return [replace(best, labels=lloyd_iterations(self.subjects, self.average, best.labels, n_clusters))]
-        found = [self._best_in(self.view(kind), n_clusters) for kind in ("covariance", "mean")]
-        if n_clusters > 2:  # Some clusters may differ in mean and others in covariance.
-            found.append(self._best_in(self._joint("mean", n_clusters), n_clusters))
+    @cached_property
+    def rough_whitening(self) -> Whitening:
+        """The pooled separable covariance of a few subjects. A caller that has one may set it before it is used."""
+        return rough_whitening(self._sample, self.average, self.variance)
+
+    @cached_property
+    def whitening(self) -> Whitening:
+        """The pooled separable covariance, refined on the whole sample."""
+        return refined_whitening(self._sample, self.rough_whitening)
+
+    @cached_property
+    def _pooled_precisions(self) -> tuple[Array, ...]:
+        return tuple(root @ root for root in self.whitening.roots)
+
+    @cached_property
+    def _scatters(self) -> SubjectScatters:
+        return scatter_coordinates(self.subjects, self.whitening, self._sample_rows)
+
+    def _coordinates(self, kind: str) -> Coordinates:
+        """One kind of coordinates, computed once."""
+        computed = self._coordinates_by_kind
+        if kind not in computed:
+            n_directions = max(1, self.cluster_limit - 1)
+            if kind == "k-means":
+                computed[kind] = kmeans_coordinates(self.subjects, self.average, self.cluster_limit, self.rng)
+            elif kind == "mean":
+                precisions = self._pooled_precisions
+                computed[kind] = mean_coordinates(self.subjects, self.average, precisions, n_directions, self.rng)
+            elif kind == "dominant":
+                computed[kind] = dominant_coordinates(self.subjects, self.whitening, n_directions)
+            else:  # One pass gives both.
+                computed["covariance"] = self._scatters.covariance
+                computed["scale"] = self._scatters.scale
+        return computed[kind]
+
+    def _best_in(self, coordinates: Coordinates, n_clusters: int) -> Candidate:
+        restarts = coordinates.search(n_clusters, self.restarts, self.rng)
+        return Candidate(coordinates, labels=restarts[0], restarts=restarts)
+
+    def _best_jointly(self, of_means: Coordinates, n_clusters: int) -> Candidate:
+        """For three or more clusters, of which some may differ in mean and others in covariance."""
+        return self._best_in(joint_coordinates(self._coordinates("covariance"), of_means, n_clusters), n_clusters)
+
+    def _ranked_candidates(self, n_clusters: int) -> list[Candidate]:
+        """The best partition in each kind of coordinates of the whitened tensors, by falling gain."""
+        candidates = [self.by_covariance(n_clusters)]
+        candidates.append(self._best_in(self._coordinates("mean"), n_clusters))
+        if n_clusters > 2:
+            candidates.append(self._best_jointly(self._coordinates("mean"), n_clusters))
         # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
         # It counts only where it falls into distinct levels.
-        levels = self._best_in(self.view("scale"), n_clusters)
-        by_scale = all_pairs_separated([levels.coordinates], levels.labels, self.rng, level=0.002)
-        found = _distinct(found + [levels] * by_scale)
-        if len(found) > 1:
-            found = [replace(own, gain=self._gain(own.labels, n_clusters, by_scale)) for own in found]
-        found.sort(key=lambda own: -own.gain)
-        return _distinct(found[:1] + self._hidden(n_clusters, found[0]) + found[1:])
+        by_scale = self._best_in(self._coordinates("scale"), n_clusters)
+        scale_has_levels = all_pairs_separated([by_scale.coordinates], by_scale.labels, self.rng, _SCALE_GAP_LEVEL)
+        if scale_has_levels:
+            candidates.append(by_scale)
+        candidates = _without_duplicates(candidates)
+        if len(candidates) == 1:
+            return candidates
+        scored = [self._with_gain(candidate, n_clusters, scale_has_levels) for candidate in candidates]
+        return sorted(scored, key=lambda candidate: -candidate.gain)
 
-    def by_covariance(self, n_clusters: int) -> Candidate:
-        """The best partition of the subjects' scatters."""
-        return self._best_in(self.view("covariance"), n_clusters)
+    def _with_gain(self, candidate: Candidate, n_clusters: int, with_scale: bool) -> Candidate:
+        of_means = mean_gain(
+            self.subjects,
+            candidate.labels,
+            n_clusters,
+            average=self.average,
+            whiteners=self.whitening.roots,
+            precisions=self._pooled_precisions,
+        )
+        of_covariances = covariance_gain(
+            self._scatters, candidate.labels, n_clusters, shape=self.average.shape, with_scale=with_scale
+        )
+        return replace(candidate, gain=of_means + of_covariances)
 
-    def cluster_scatters(self, labels: Array) -> list[tuple[Array, ...]] | None:
-        """Each cluster's scatters about the cohort's average, from the sampled subjects; None if one has too few."""
-        _, scales, kept = self._scatter_views
-        weights = one_hot(labels[kept.index], labels.max() + 1)
-        if weights.sum(axis=0).min() < 2 or not self.whitening.symmetric:
-            return None
-        weights *= np.exp(scales.points[kept.index]) * kept.scale / weights.sum(axis=0)
-        colours = [np.linalg.inv(self.whitening.roots[mode]) for mode in self.whitening.modes]
-        each = (c @ block_weighted_sums(stack, weights) @ c for c, stack in zip(colours, kept.shapes, strict=True))
-        return list(zip(*each, strict=True))
-
-    def _hidden(self, n_clusters: int, leader: Candidate) -> list[Candidate]:
-        """Partitions along a plain gap in the unwhitened tensors that the leader cuts across."""
-        view = self.view("dominant")
-
-        def missed(parts: Array) -> bool:
-            astray = sum(
-                np.sum(own) - own.max() for own in one_hot(leader.labels, n_clusters).T @ one_hot(parts, n_clusters)
-            )
-            return astray > _ASTRAY * len(parts) and all_pairs_separated([view], parts, self.rng)
-
-        if not any(missed(view.search(count, _GLANCE, self.rng)[0]) for count in sorted({2, n_clusters})):
+    def _candidates_hidden_by_whitening(self, leader: Candidate, n_clusters: int) -> list[Candidate]:
+        """Partitions in the dominant coordinates, if those have a plain gap that the leader cuts across."""
+        dominant = self._coordinates("dominant")
+        if not self._misses_a_gap(leader, dominant, n_clusters):
             return []
-        views = [view, self._joint("dominant", n_clusters)] if n_clusters > 2 else [view]
-        return [replace(self._best_in(own, n_clusters), hidden_by_whitening=True) for own in views]
+        candidates = [self._best_in(dominant, n_clusters)]
+        if n_clusters > 2:
+            candidates.append(self._best_jointly(dominant, n_clusters))
+        return [replace(candidate, hidden_by_whitening=True) for candidate in candidates]
 
-    def _joint(self, means: str, n_clusters: int) -> Coordinates:
-        parts = [pca_scores(self.view(kind).points, n_clusters - 1) for kind in ("covariance", means)]
-        return Coordinates("joint", np.hstack([part / (part[:, 0].std() or 1.0) for part in parts]))
-
-    def first_precisions(self, candidate: Candidate) -> tuple[Array, ...]:
-        """The precisions under which a candidate's first means are fitted."""
-        if self.kind == "kmeans" or candidate.hidden_by_whitening:
-            return tuple(np.eye(size) / self.variance ** (1 / self.average.ndim) for size in self.average.shape)
-        return self._pooled
-
-    def _best_in(self, view: Coordinates, n_clusters: int) -> Candidate:
-        restarts = view.search(n_clusters, self.restarts, self.rng)
-        return Candidate(view, restarts[0], restarts)
-
-    def _gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
-        """Twice the classification log-likelihood over that of one cluster, less what chance would gain."""
-        return self._mean_gain(labels, n_clusters) + self._covariance_gain(labels, n_clusters, by_scale)
-
-    def _mean_gain(self, labels: Array, n_clusters: int) -> float:
-        weights = one_hot(labels, n_clusters)
-        rank = min(_SCORING_RANK, highest_rank(self.average.shape))
-        deviations = (weighted_averages(self.subjects, weights) - self.average).astype(self.subjects.dtype)
-
-        def gain(k: int) -> float:
-            start = add_components(deviations[k], self.whitening.roots, LowRank.empty(self.average.shape), rank)
-            mean, each = fit_mean(deviations[k], self._pooled, start, max_sweeps=2)
-            return float(weights[:, k].sum() * each - mean.n_parameters)
-
-        return sum(thread_map(gain, range(n_clusters), cluster_jobs(self.subjects)))
-
-    def _covariance_gain(self, labels: Array, n_clusters: int, by_scale: bool) -> float:
-        _, scale_view, kept = self._scatter_views
-        own, entries = labels[kept.index], self.average.size
-        scales = np.exp(scale_view.points[kept.index, 0])
-
-        def cost(members: Array) -> float:
-            total = np.log(scales[members].mean()) if by_scale else 0.0
-            for stack, multiplicity in zip(kept.shapes, kept.multiplicities, strict=True):
-                size = stack.shape[1]
-                floor = 1e-4 + min(1.0, (size * size / (entries * members.sum())) ** 2)
-                scatter = (stack[members].mean(axis=0, dtype=np.float64) + floor * np.eye(size)) / (1 + floor)
-                total += multiplicity * log_determinant(scatter) / size
-            return float(total * members.sum() * entries)
-
-        gain = cost(own >= 0) - sum(cost(own == k) for k in np.unique(own))
-        chance = (n_clusters - 1) * sum(size * (size + 1) / 2 for size in self.average.shape)
-        return (gain - chance) * len(labels) / len(own)
+    def _misses_a_gap(self, leader: Candidate, coordinates: Coordinates, n_clusters: int) -> bool:
+        """Whether the coordinates fall into two, or `n_clusters`, separated parts that the leader's clusters mix."""
+        for n_parts in sorted({2, n_clusters}):
+            parts = coordinates.search(n_parts, _GAP_RESTARTS, self.rng)[0]
+            overlaps = one_hot(leader.labels, n_clusters).T @ one_hot(parts, n_clusters)
+            n_misplaced = len(parts) - overlaps.max(axis=1).sum()  # Those outside their cluster's main part.
+            if n_misplaced > _MISPLACED_SHARE * len(parts) and all_pairs_separated([coordinates], parts, self.rng):
+                return True
+        return False
 
 
-def _distinct(candidates: list[Candidate]) -> list[Candidate]:
-    return [c for i, c in enumerate(candidates) if not any(same_partition(c.labels, o.labels) for o in candidates[:i])]
+def _without_duplicates(candidates: list[Candidate]) -> list[Candidate]:
+    """The first candidate of each distinct partition."""
+    distinct: list[Candidate] = []
+    for candidate in candidates:
+        if not any(same_partition(candidate.labels, earlier.labels) for earlier in distinct):
+            distinct.append(candidate)
+    return distinct

@@ -9,44 +9,71 @@ from hecm_neuro._types import Array
 from hecm_neuro.mixture.start._coordinates import Coordinates, pca_scores
 from hecm_neuro.mixture.start._relocation import relocate_with_restarts
 
-_WIDTH = 3
-_MOST_POINTS = 500
-_LEAST_DISTANCE = 4.0  # Cutting even a flat distribution in half gives 3.5, however many subjects there are.
-
-
-def _distance(points: Array, labels: Array) -> float:
-    """Ashman's D: the distance between two clusters' centres, in their standard deviations along that line."""
-    along = points @ (points[labels == 0].mean(axis=0) - points[labels == 1].mean(axis=0))
-    first, second = along[labels == 0], along[labels == 1]
-    return float((first.mean() - second.mean()) / np.sqrt((first.var() + second.var()) / 2 + 1e-200))
-
-
-def separated(points: Array, labels: Array, rng: np.random.Generator, level: float) -> bool:
-    """Test a split in two against the best splits of Gaussian clouds with exactly the same principal variances."""
-    if len(points) > _MOST_POINTS:
-        rows = rng.choice(len(points), _MOST_POINTS, replace=False)
-        points, labels = points[rows], labels[rows]
-    if np.bincount(labels, minlength=2).min() < 2:
-        return False
-    points = pca_scores(points, min(_WIDTH, max(1, len(points) // 8)))
-    observed, lengths = _distance(points, labels), np.linalg.norm(points, axis=0)
-    if observed < _LEAST_DISTANCE:
-        return False
-    for _ in range(round(1 / level) - 1):
-        noise = rng.standard_normal(points.shape)
-        cloud = np.linalg.qr(noise - noise.mean(axis=0))[0] * lengths
-        if _distance(cloud, relocate_with_restarts(cloud, 2, 2, 3, rng)[0]) >= observed:
-            return False
-    return True
+# The test's usual level, which takes 199 simulated clouds. It is strict since a fit tests many pairs in several kinds
+# of coordinates.
+_LEVEL = 0.005
+# The least Ashman's D of a gap. Cutting even a flat distribution in half gives sqrt(12) = 3.5, however many subjects
+# there are, and that would pass against Gaussian clouds.
+_MIN_DISTANCE = 4.0
+# A gap is sought along at most this many principal axes. Each further one lets a cloud without gaps be split more
+# cleanly by chance, which costs power.
+_MAX_AXES = 3
+# For the same reason, few points get fewer axes: one for this many points.
+_POINTS_PER_AXIS = 8
+# Larger clusters are sampled down to this many points in all, since every simulated cloud of that size is clustered.
+_MAX_POINTS = 500
+# A side needs this many points to have a variance.
+_MIN_SIDE = 2
+# Restarts in splitting a simulated cloud. They are few because they are paid for every cloud.
+_NULL_RESTARTS = 3
 
 
 def all_pairs_separated(
-    views: Sequence[Coordinates], labels: Array, rng: np.random.Generator, level: float = 0.005
+    coordinates: Sequence[Coordinates], labels: Array, rng: np.random.Generator, level: float = _LEVEL
 ) -> bool:
-    """Whether every two clusters are separated in at least one view."""
+    """Whether every two clusters of `labels` (n,) have a gap between them in at least one of these coordinates."""
     for first, second in combinations(np.unique(labels), 2):
-        rows = np.isin(labels, (first, second))
-        split = (labels[rows] == second).astype(np.int64)
-        if not any(separated(view.points[rows], split, rng, level) for view in views):
+        in_pair = np.isin(labels, (first, second))
+        sides = (labels[in_pair] == second).astype(np.int64)
+        if not any(_has_gap(one_kind.points[in_pair], sides, rng, level) for one_kind in coordinates):
             return False
     return True
+
+
+def _has_gap(points: Array, sides: Array, rng: np.random.Generator, level: float) -> bool:
+    """A Monte Carlo test of a split of `points` (n, n_axes) into `sides` (n,) of 0 and 1.
+
+    The split passes if its Ashman's D is at least `_MIN_DISTANCE`, and above that of the best split of each of
+    1 / level - 1 Gaussian clouds with exactly the same principal variances.
+    """
+    if len(points) > _MAX_POINTS:
+        rows = rng.choice(len(points), _MAX_POINTS, replace=False)
+        points = points[rows]
+        sides = sides[rows]
+    if np.bincount(sides, minlength=2).min() < _MIN_SIDE:
+        return False
+    n_axes = min(_MAX_AXES, max(1, len(points) // _POINTS_PER_AXIS))
+    points = pca_scores(points, n_axes)
+    observed = _ashman_distance(points, sides)
+    if observed < _MIN_DISTANCE:
+        return False
+    axis_lengths = np.linalg.norm(points, axis=0)
+    n_clouds = round(1 / level) - 1
+    for _ in range(n_clouds):
+        noise = rng.standard_normal(points.shape)
+        cloud = np.linalg.qr(noise - noise.mean(axis=0)).Q * axis_lengths
+        best_split = relocate_with_restarts(cloud, n_clusters=2, min_size=_MIN_SIDE, restarts=_NULL_RESTARTS, rng=rng)[
+            0
+        ]
+        if _ashman_distance(cloud, best_split) >= observed:
+            return False
+    return True
+
+
+def _ashman_distance(points: Array, sides: Array) -> float:
+    """Ashman's D = |mean_0 - mean_1| / sqrt((var_0 + var_1) / 2), along the line through the two centres."""
+    direction = points[sides == 0].mean(axis=0) - points[sides == 1].mean(axis=0)
+    positions = points @ direction
+    first = positions[sides == 0]
+    second = positions[sides == 1]
+    return float((first.mean() - second.mean()) / np.sqrt((first.var() + second.var()) / 2 + 1e-200))
