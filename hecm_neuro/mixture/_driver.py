@@ -1,4 +1,13 @@
-"""The ECM iterations for a given number of clusters: warm up, tune, converge."""
+"""The ECM iterations for a given number of clusters: the paper's Algorithms 1 and 2.
+
+From a starting partition, a fit has three stages:
+
+1. Warm up. Iterate without sparsity until the responsibilities settle, so that tuning sees the final clusters.
+2. Tune. Within one M-step, choose the rank and the penalties.
+3. Converge. Iterate under that choice until no parameter changes by `tol`.
+
+Algorithm 2 has no warm-up, and gives each iteration of the last stage a separate share of the subjects.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,132 +16,190 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Posterior, Statistics, classify, expect
 from hecm_neuro.mixture._labels import size_order
-from hecm_neuro.mixture._maximisation import DenseUpdates, FixedUpdates, maximise
+from hecm_neuro.mixture._maximisation import maximise
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._tuning import SelectionCurve, TunedUpdates, highest_rank
-from hecm_neuro.mixture.start._coordinates import Coordinates
+from hecm_neuro.mixture._tuning import SelectionCurve, TunedUpdates, warm_up_rank
+from hecm_neuro.mixture._updates import DenseUpdates, FixedUpdates
 from hecm_neuro.mixture.start._likelihood import Candidate, LikelihoodStart
 from hecm_neuro.tensor import one_hot, weighted_averages
 
-WARM_UP_RANK = 5  # Until the rank is tuned.
-_WARM_UP_ITERATIONS = 20
-_SETTLED = 0.002  # The warm-up ends when no more than this share of the responsibility changes hands.
-_MOBILE = 0.03  # If EM moves more than this share of the subjects, it may reorder the candidates.
+# The most iterations of a warm-up: as many as the paper allows a whole fit. It also gets at most half of `max_iter`.
+_MAX_WARM_UP_ITERATIONS = 20
+# The warm-up ends when no more than this share of the responsibility changes hands. Below 500 subjects that is less
+# than one subject's; above, a few who waver do not hold it up.
+_SETTLED_SHARE = 0.002
+# If EM moves more than this share of the subjects from the leading candidate, the start's ranking is in doubt, and the
+# leader's close rivals are warmed up too. Otherwise that cost is saved.
+_MOVED_SHARE = 0.03
+# A rival is close if its gain falls short of the leader's by less than this share. The gains are rough estimates.
+_RIVAL_SHORTFALL = 0.5
 
 
 @dataclass(frozen=True)
-class _State:
-    candidate: Candidate
+class MixtureFit:
+    """A fitted mixture, and how it came about."""
+
+    mixture: Mixture
+    labels: Array  # (n,)
+    log_likelihood: float  # Summed over the subjects. Without a `posterior`, each counts under their cluster alone.
+    penalties: Penalties  # As given or chosen.
+    curves: dict[str, SelectionCurve]  # For each setting that was tuned.
+    history: list[float]  # The objective after tuning, and after each later iteration.
+    n_iter: int
+    converged: bool
+    posterior: Posterior | None = None  # If a pass has computed it.
+    candidate: Candidate | None = None  # If the partition came from the likelihood's start.
+
+    @property
+    def bic(self) -> float:
+        """log(n) * parameters - 2 log-likelihood."""
+        return float(np.log(len(self.labels)) * self.mixture.n_parameters - 2 * self.log_likelihood)
+
+
+@dataclass(frozen=True)
+class _WarmUp:
+    """Where a warm-up ended: its mixture, and the E-step under that."""
+
     mixture: Mixture
     posterior: Posterior
     statistics: Statistics
     n_iter: int
 
 
-@dataclass(frozen=True)
-class MixtureFit:
-    """A fitted mixture and how it came about. Without a `posterior`, each subject counts under their own cluster."""
-
-    mixture: Mixture
-    labels: Array
-    log_likelihood: float
-    penalties: Penalties
-    curves: dict[str, SelectionCurve]
-    history: list[float]
-    n_iter: int
-    converged: bool
-    posterior: Posterior | None = None  # Where a pass has computed it.
-    candidate: Candidate | None = None  # Where the likelihood's start led.
-
-    @property
-    def bic(self) -> float:
-        return float(np.log(len(self.labels)) * self.mixture.n_parameters - 2 * self.log_likelihood)
-
-
 def fit_mixture(
-    starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, settled: Array | None = None
+    start: LikelihoodStart, n_clusters: int, options: MixtureOptions, fixed_labels: Array | None = None
 ) -> MixtureFit:
-    """Fit the mixture from the best candidate partition, or to the `settled` labels, which then stay as they are."""
-    subjects = starts.subjects
-    none = Penalties(0.0, (0.0,) * len(subjects.shape), starts.variance)
-    fixed = None if settled is None else one_hot(settled, n_clusters)
-    if settled is None:
-        state = _best_warm_start(starts, n_clusters, options, none)
+    """Fit the mixture from the start's best candidate, with its clusters numbered by falling size.
+
+    Given `fixed_labels` (n,), fit it to those instead. They then stay as they are, numbering included.
+    """
+    subjects = start.subjects
+    ridge_only = Penalties.ridge_only(len(subjects.shape), start.variance)
+    dense = DenseUpdates(ridge_only, warm_up_rank(options, subjects.shape))
+    if fixed_labels is None:
+        memberships = None
+        candidate, warm = _warm_up_best_candidate(start, n_clusters, dense, options)
     else:
-        given = Candidate(Coordinates("mean", np.zeros((subjects.n, 1))), settled, [])
-        state = _warm_up(starts, given, n_clusters, options, none, fixed)
+        memberships = one_hot(fixed_labels, n_clusters)
+        candidate = None
+        warm = _warm_up(start, memberships, start.first_precisions(), dense, options, hold_fixed=True)
 
-    tuner = TunedUpdates(
-        none, subjects.n, options.rank, options.mean_penalty, list(options.precision_penalties), options.refit
-    )
-    mixture = maximise(subjects, state.mixture, state.statistics, tuner)
-    updates = FixedUpdates(none if options.refit else tuner.chosen(), keep_zeros=options.refit)
+    tuner = TunedUpdates.from_options(options, ridge_only, subjects.n)
+    mixture = maximise(subjects, warm.mixture, warm.statistics, tuner)
 
-    # Algorithm 1 gives every iteration all subjects; Algorithm 2 gives each its own share.
-    splitting = options.n_splits > 1
-    shares = np.array_split(starts.rng.permutation(subjects.n), options.n_splits)
-    n_iter, last = (0, options.n_splits) if splitting else (state.n_iter + 1, options.max_iter)
-    history, converged = [], False
-    while n_iter < last and not converged:
-        rows = np.sort(shares[n_iter if splitting else 0])
-        share, own = subjects.take(rows) if splitting else subjects, None if fixed is None else fixed[rows]
-        posterior, statistics = expect(share, mixture, own)
-        history.append(posterior.mean_log_likelihood(own) - updates.penalties.total(mixture))
-        previous, mixture = mixture, maximise(share, mixture, statistics, updates)
-        converged = mixture.change(previous, starts.variance) < options.tol
-        n_iter += 1
+    # A refit has no penalties, and keeps the zeros that tuning selected.
+    updates = FixedUpdates(ridge_only if options.refit else tuner.chosen_penalties(), keep_zeros=options.refit)
+    n_earlier = 0 if options.n_splits > 1 else warm.n_iter + 1  # Algorithm 2 counts only its shares' iterations.
+    mixture, history, converged = _converge(start, mixture, updates, options, memberships, n_earlier)
+    n_iter = n_earlier + len(history)
 
     posterior = classify(subjects, mixture)
-    history.append(posterior.mean_log_likelihood(fixed) - updates.penalties.total(mixture))
-    total = float(posterior.log_densities.sum())
-    record = (tuner.chosen(), tuner.curves, history, n_iter, converged)
-    if settled is not None:
-        return MixtureFit(mixture, settled, total, *record, posterior)
-    mixture, posterior = _by_size(mixture, posterior)
-    return MixtureFit(mixture, posterior.labels, total, *record, posterior, state.candidate)
+    history.append(posterior.mean_log_likelihood(memberships) - updates.penalties.total(mixture))
+    log_likelihood = float(posterior.log_densities.sum())
+    if fixed_labels is None:
+        mixture, posterior = _ordered_by_size(mixture, posterior)
+    return MixtureFit(
+        mixture=mixture,
+        labels=posterior.labels if fixed_labels is None else fixed_labels,
+        log_likelihood=log_likelihood,
+        penalties=tuner.chosen_penalties(),
+        curves=tuner.curves,
+        history=history,
+        n_iter=n_iter,
+        converged=converged,
+        posterior=posterior,
+        candidate=candidate,
+    )
 
 
-def _best_warm_start(starts: LikelihoodStart, n_clusters: int, options: MixtureOptions, none: Penalties) -> _State:
-    leader, *others = starts.candidates(n_clusters)
-    states = [_warm_up(starts, leader, n_clusters, options, none)]
-    mobile = np.mean(states[0].posterior.labels != leader.labels) > _MOBILE
-    rivals = [
-        other
-        for other in others
-        if other.hidden_by_whitening or (mobile and leader.gain - other.gain < abs(leader.gain) / 2)
-    ]
-    states += [_warm_up(starts, other, n_clusters, options, none) for other in rivals]
-    return max(states, key=lambda state: state.posterior.log_densities.mean() - none.total(state.mixture))
+def _warm_up_best_candidate(
+    start: LikelihoodStart, n_clusters: int, updates: DenseUpdates, options: MixtureOptions
+) -> tuple[Candidate, _WarmUp]:
+    """Warm up the leading candidate and any that might beat it, and keep the one with the highest objective."""
+
+    def warm_up(candidate: Candidate) -> _WarmUp:
+        memberships = one_hot(candidate.labels, n_clusters)
+        return _warm_up(start, memberships, start.first_precisions(candidate), updates, options)
+
+    def objective(warm: _WarmUp) -> float:
+        return warm.posterior.mean_log_likelihood() - updates.penalties.total(warm.mixture)
+
+    leader, *rivals = start.candidates(n_clusters)
+    warm_leader = warm_up(leader)
+    ranking_in_doubt = np.mean(warm_leader.posterior.labels != leader.labels) > _MOVED_SHARE
+    contenders = [(leader, warm_leader)]
+    for rival in rivals:
+        is_close = leader.gain - rival.gain < _RIVAL_SHORTFALL * abs(leader.gain)
+        if rival.hidden_by_whitening or (ranking_in_doubt and is_close):
+            contenders.append((rival, warm_up(rival)))
+    return max(contenders, key=lambda contender: objective(contender[1]))
 
 
 def _warm_up(
-    starts: LikelihoodStart,
-    candidate: Candidate,
-    n_clusters: int,
+    start: LikelihoodStart,
+    memberships: Array,
+    precisions: tuple[Array, ...],
+    updates: DenseUpdates,
     options: MixtureOptions,
-    none: Penalties,
-    fixed: Array | None = None,
-) -> _State:
-    """Dense ECM from a partition until the responsibilities settle, so that tuning sees the final clusters."""
-    subjects = starts.subjects
-    updates = DenseUpdates(none, options.rank or min(WARM_UP_RANK, highest_rank(subjects.shape)))
-    blank = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), starts.first_precisions(candidate))
-    mixture = Mixture(starts.average if options.center else np.zeros(subjects.shape), (blank,) * n_clusters)
-    weights = one_hot(candidate.labels, n_clusters)
-    statistics = Statistics(weights, weighted_averages(subjects, weights))
-    limit = 0 if options.n_splits > 1 else min(_WARM_UP_ITERATIONS, options.max_iter // 2)
-    for n_iter in range(limit + 1):
+    *,
+    hold_fixed: bool = False,
+) -> _WarmUp:
+    """Dense ECM from one-hot `memberships` (n, K) and first `precisions`, until the responsibilities settle.
+
+    The first M-step gives the initial values of Algorithm 1, and does not count as an iteration.
+    """
+    subjects = start.subjects
+    n_clusters = memberships.shape[1]
+    offset = start.average if options.center else np.zeros(subjects.shape)
+    blank_cluster = Cluster(1 / n_clusters, LowRank.empty(subjects.shape), precisions)
+    mixture = Mixture(offset, (blank_cluster,) * n_clusters)
+    statistics = Statistics(memberships, weighted_averages(subjects, memberships))
+    max_iter = 0 if options.n_splits > 1 else min(_MAX_WARM_UP_ITERATIONS, options.max_iter // 2)
+    for n_iter in range(max_iter + 1):
         mixture = maximise(subjects, mixture, statistics, updates)
-        before = statistics.responsibilities
-        posterior, statistics = expect(subjects, mixture, fixed)
-        if n_iter == limit or np.abs(statistics.responsibilities - before).sum() / 2 <= _SETTLED * subjects.n:
+        previous = statistics.responsibilities
+        posterior, statistics = expect(subjects, mixture, memberships if hold_fixed else None)
+        n_moved = np.abs(statistics.responsibilities - previous).sum() / 2  # What one cluster loses, another gains.
+        if n_iter == max_iter or n_moved <= _SETTLED_SHARE * subjects.n:
             break
-    return _State(candidate, mixture, posterior, statistics, n_iter)
+    return _WarmUp(mixture, posterior, statistics, n_iter)
 
 
-def _by_size(mixture: Mixture, posterior: Posterior) -> tuple[Mixture, Posterior]:
+def _converge(
+    start: LikelihoodStart,
+    mixture: Mixture,
+    updates: FixedUpdates,
+    options: MixtureOptions,
+    memberships: Array | None,
+    n_earlier: int,
+) -> tuple[Mixture, list[float], bool]:
+    """Iterate until the parameters settle, or the iterations that remain after `n_earlier` are used up.
+
+    Returns the mixture, the objective before each iteration, and whether it converged.
+    """
+    # Algorithm 1 has one share, and no use for its order. But without the draw, a seed would give other results later.
+    shares = np.array_split(start.rng.permutation(start.subjects.n), options.n_splits)
+    max_iter = options.n_splits if options.n_splits > 1 else options.max_iter - n_earlier
+    share = start.subjects
+    share_memberships = memberships
+    history = []
+    for iteration in range(max_iter):
+        if options.n_splits > 1:
+            rows = np.sort(shares[iteration])
+            share = start.subjects.take(rows)
+            share_memberships = None if memberships is None else memberships[rows]
+        posterior, statistics = expect(share, mixture, share_memberships)
+        history.append(posterior.mean_log_likelihood(share_memberships) - updates.penalties.total(mixture))
+        previous = mixture
+        mixture = maximise(share, previous, statistics, updates)
+        if mixture.change(previous, start.variance) < options.tol:
+            return mixture, history, True
+    return mixture, history, False
+
+
+def _ordered_by_size(mixture: Mixture, posterior: Posterior) -> tuple[Mixture, Posterior]:
     order = size_order(posterior.labels, len(mixture.clusters))
     return (
         replace(mixture, clusters=tuple(mixture.clusters[k] for k in order)),

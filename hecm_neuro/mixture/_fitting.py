@@ -1,4 +1,4 @@
-"""The two ways to fit the mixture: from the likelihood's own start, or to a partition that is given."""
+"""The two ways to fit the mixture: from the likelihood's start, or to a partition that the caller has."""
 
 from dataclasses import replace
 from math import prod
@@ -15,7 +15,8 @@ from hecm_neuro.mixture.start._connectivity import ConnectivityStart
 from hecm_neuro.mixture.start._likelihood import LikelihoodStart
 from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, unpack_symmetric, weighted_averages
 
-# From this many entries, a subject's share in its own cluster's estimates outweighs the differences between clusters.
+# From about this many entries, a subject's share in its own cluster's estimates outweighs the differences between
+# clusters. EM then moves nobody, and the other clusters' densities are negligible.
 _LARGE_TENSOR_ENTRIES = 50_000
 
 
@@ -45,10 +46,10 @@ def fit_to_partition(
     averages = weighted_averages(subjects, one_hot(labels, n_clusters)).astype(subjects.dtype)
     if not symmetric_fit_applies(options, averages):
         general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, start.rng)
-        return fit_mixture(general_start, n_clusters, options, labels), averages
+        return fit_mixture(general_start, n_clusters, options, fixed_labels=labels), averages
     averages = unpack_symmetric(pack_symmetric(averages))  # Exactly symmetric, so that half of them can be stored.
-    fitted = fit_symmetric(subjects, labels, averages, start, options)
+    fit = fit_symmetric(subjects, labels, averages, start, options)
     if not start_settles_partition(subjects.shape):  # Another cluster's density can then count, and costs little.
-        posterior = classify(subjects, fitted.mixture)
-        fitted = replace(fitted, posterior=posterior, log_likelihood=float(posterior.log_densities.sum()))
-    return fitted, averages
+        posterior = classify(subjects, fit.mixture)
+        fit = replace(fit, posterior=posterior, log_likelihood=float(posterior.log_densities.sum()))
+    return fit, averages

@@ -1,197 +1,132 @@
-"""The fit to a settled partition of symmetric tensors, at a fraction of the general iteration's cost.
+"""The fit to a fixed partition of symmetric tensors (regions, regions, windows).
 
-The two region modes share one precision, and one pass gives the scatters of all modes. That pass is about each
-cluster's average, which does not change; what the low-rank mean misses of the average is added afterwards.
+It has the stages of `_driver`, and ends where that would at a fraction of the cost: the labels do not change, so there
+is no E-step, and an iteration takes one pass over the subjects. Its steps are in `_symmetric_steps`.
 """
-
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._driver import WARM_UP_RANK, MixtureFit
+from hecm_neuro.mixture._driver import MixtureFit
 from hecm_neuro.mixture._expectation import Posterior
-from hecm_neuro.mixture._maximisation import (
-    ClusterState,
-    ClusterStates,
-    DenseUpdates,
-    FixedUpdates,
-    Updates,
-    cluster_jobs,
-)
-from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters, shared_mean
-from hecm_neuro.mixture._objective import Penalties
+from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._precisions import with_diagonal_load
-from hecm_neuro.mixture._tuning import TunedUpdates, highest_rank
+from hecm_neuro.mixture._symmetric_steps import REGIONS, WINDOWS, SymmetricSteps, stacked_whiteners
+from hecm_neuro.mixture._tuning import TunedUpdates, warm_up_rank
+from hecm_neuro.mixture._updates import DenseUpdates, FixedUpdates
 from hecm_neuro.mixture.start._connectivity import ConnectivityStart
-from hecm_neuro.tensor import (
-    SubjectTensors,
-    damped_scatter,
-    log_determinant,
-    mode_products,
-    mode_scatters,
-    symmetric_distances,
-    symmetric_scatters,
-)
+from hecm_neuro.tensor import SubjectTensors, symmetric_distances
 
-# Times `tol`: the log-likelihood for each parameter that an iteration must promise. Another sample would move the
-# estimates by 0.5 if the model held, and moves them far more since subjects differ.
-_GAIN = 500
-_SLACK = 1e-5  # For each entry: the log-likelihood that a sweep over a mean's factors must gain.
+# Times `tol`, the log-likelihood that an iteration must promise for each parameter: 2.5 by default. Sampling error
+# alone is worth 0.5 for each if the model holds, and far more here, since subjects differ more than it allows.
+_MIN_GAIN_PER_TOL = 500
+# The asymmetry, relative to the largest entry, that averages of symmetric tensors may owe to rounding in float32.
+_SYMMETRY_TOLERANCE = 1e-4
 
 
-class _Problem:
-    """The subjects, their clusters, and the statistics that no iteration changes."""
-
-    def __init__(self, subjects: SubjectTensors, labels: Array, centres: Array, center: bool, variance: float) -> None:
-        self.subjects, self.labels, self.centres = subjects, labels, centres
-        self.counts = np.bincount(labels).astype(float)
-        # From the rounded averages, so that a results folder need not store it.
-        self.offset = shared_mean(centres, self.counts) if center else np.zeros(centres.shape[1:])
-        self.deviations = centres - self.offset.astype(centres.dtype)
-        self.none = Penalties(0.0, (0.0,) * 3, variance)
-
-    def members(self, clusters: Sequence[Cluster]) -> ClusterStates:
-        items = [
-            ClusterState(*row, slack=_SLACK * self.offset.size)
-            for row in zip(clusters, self.counts, self.deviations, strict=True)
-        ]
-        return ClusterStates(items, cluster_jobs(self.subjects))
-
-    def scatters(self, clusters: Sequence[Cluster]) -> list[tuple[Array, ...]]:
-        """One pass: each cluster's scatters of the regions and of the windows about its mean."""
-        whiteners = (np.stack([cluster.whiteners[mode] for cluster in clusters]) for mode in (0, 2))
-        within = symmetric_scatters(self.subjects, self.labels, self.centres, *whiteners)
-        return self.members(clusters).map(_about_the_mean, *map(list, within))
-
-
-def _misfit(member: ClusterState) -> Array:
-    return (member.average - member.cluster.deviation.tensor_in(member.average.dtype))[None]
-
-
-def _about_the_mean(member: ClusterState, regions: Array, windows: Array) -> tuple[Array, ...]:
-    """Add the misfit's scatters. A low-rank mean need not be symmetric, so both region modes count."""
-    whiteners = member.cluster.whiteners
-    white, colours = mode_products(_misfit(member), whiteners), [np.linalg.inv(whitener) for whitener in whiteners]
-    added = [colour @ mode_scatters(white, mode)[0] @ colour.T for mode, colour in enumerate(colours)]
-    return regions + (added[0] + added[1]) / 2, windows + added[2]
-
-
-def _mean_square(scatter: Array, precision: Array) -> float:
-    return max(float(np.vdot(scatter, precision)) / len(precision), 1e-30)
-
-
-def _scaled(cluster: Cluster, mean_square: float, none: Penalties) -> Cluster:
-    """With regions' precisions of norm sqrt(d), and the scale that is best for this mean square of white entries."""
-    regions, _, windows = cluster.precisions
-    norm = np.linalg.norm(regions) / np.sqrt(len(regions))
-    scale = 1 / (mean_square + none.on_precisions(cluster) / cluster.weight)
-    return replace(cluster, precisions=(regions / norm, regions / norm, windows * scale * norm**2))
-
-
-def _new_precisions(
-    problem: _Problem, clusters: list[Cluster], found: Sequence[tuple[Array, ...]], updates: Updates
-) -> list[Cluster]:
-    """Update both precisions from one pass. Each would take up the whole change of scale, so that is set once."""
-    members, new = problem.members(clusters), []
-    for mode, own in zip((0, 2), zip(*found, strict=True), strict=True):
-        ready = [with_diagonal_load(s, problem.none.diagonal_load(c, mode)) for c, s in zip(clusters, own, strict=True)]
-        if mode == 0:
-            ready = [damped_scatter(s, c.precisions[0]) for c, s in zip(clusters, ready, strict=True)]
-        new.append(updates.precisions(members, mode, ready))
-    out = []
-    for cluster, (of_regions, of_windows), regions, windows in zip(clusters, found, *new, strict=True):
-        before = _mean_square(of_windows, cluster.precisions[2])
-        after = (_mean_square(of_regions, regions) / before) ** 2 * _mean_square(of_windows, windows)
-        out.append(_scaled(replace(cluster, precisions=(regions, regions, windows)), after, problem.none))
-    return out
-
-
-def _new_means(problem: _Problem, clusters: list[Cluster], updates: Updates) -> list[Cluster]:
-    means = updates.means(problem.members(clusters))
-    return [replace(cluster, deviation=mean) for cluster, mean in zip(clusters, means, strict=True)]
-
-
-def _count(mixture: Mixture) -> int:
-    return sum(precision_parameters(own.precisions[mode]) for own in mixture.clusters for mode in (0, 2))
-
-
-def _promised(problem: _Problem, now: Mixture, following: Mixture, found: Sequence[tuple[Array, ...]]) -> float:
-    """The log-likelihood that the following precisions would gain, each at its best scale."""
-
-    def cost(scatter: Array, precision: Array) -> float:
-        return float(np.log(_mean_square(scatter, precision))) - log_determinant(precision) / len(precision)
-
-    gain = 0.0
-    for count, old, new, (regions, windows) in zip(
-        problem.counts, now.clusters, following.clusters, found, strict=True
-    ):
-        gain += count * (cost(regions, old.precisions[0]) - cost(regions, new.precisions[0]))
-        gain += count * (cost(windows, old.precisions[2]) - cost(windows, new.precisions[2])) / 2
-    return gain * problem.offset.size
-
-
-def _converge(problem: _Problem, clusters: list[Cluster], options: MixtureOptions) -> tuple[Mixture, list[float], bool]:
-    """Iterate on the selected support. It ends with the last parameters that a pass has seen, whose fit is known."""
-    updates, none = FixedUpdates(problem.none, keep_zeros=True), problem.none
-    kept = Mixture(problem.offset, tuple(clusters))
-    history: list[float] = []
-    for _ in range(max(1, options.max_iter - 1)):
-        clusters = _new_means(problem, clusters, updates)
-        found = problem.scatters(clusters)
-        pairs = list(zip(clusters, found, strict=True))
-        scaled = [_scaled(own, _mean_square(windows, own.precisions[2]), none) for own, (_, windows) in pairs]
-        # Scaling leaves a cluster's mean square at 1, less what the ridge takes.
-        squares = np.array([1 - none.on_precisions(own) / own.weight for own in scaled])
-        mixture = Mixture(problem.offset, tuple(scaled))
-        objective = float(mixture.weights @ (mixture.log_constants - problem.offset.size * squares / 2))
-        if history and objective - none.total(mixture) < history[-1]:  # Only rounding is left to gain.
-            return kept, history, True
-        history.append(objective - none.total(mixture))
-        previous, kept, clusters = kept, mixture, _new_precisions(problem, clusters, found, updates)
-        following = Mixture(problem.offset, tuple(clusters))
-        moved = max(following.change(kept, none.variance), kept.mean_change(previous, none.variance))
-        if moved < options.tol or _promised(problem, kept, following, found) < _GAIN * options.tol * _count(kept):
-            return kept, history, True
-    return kept, history, False
-
-
-def symmetric_fit_applies(options: MixtureOptions, centres: Array) -> bool:
-    """Whether this fit can stand in for the general one, given the clusters' averages."""
-    if centres.ndim != 4 or not options.refit or options.n_splits > 1:
+def symmetric_fit_applies(options: MixtureOptions, averages: Array) -> bool:
+    """Whether `fit_symmetric` can stand in for `fit_mixture`, given the clusters' averages (K, d_1, ..., d_M)."""
+    n_modes = averages.ndim - 1
+    if n_modes != 3 or not options.refit or options.n_splits > 1:
         return False
-    mirrored = np.abs(centres - centres.swapaxes(1, 2)).max() <= 1e-4 * np.abs(centres).max()
-    return bool(mirrored) and options.precision_penalties[0] == options.precision_penalties[1]
+    asymmetry = np.abs(averages - averages.swapaxes(1, 2)).max()
+    is_symmetric = bool(asymmetry <= _SYMMETRY_TOLERANCE * np.abs(averages).max())
+    return is_symmetric and options.precision_penalties[0] == options.precision_penalties[1]
 
 
 def fit_symmetric(
-    subjects: SubjectTensors, labels: Array, centres: Array, sketch: ConnectivityStart, options: MixtureOptions
+    subjects: SubjectTensors, labels: Array, averages: Array, start: ConnectivityStart, options: MixtureOptions
 ) -> MixtureFit:
-    """Warm up, tune and converge, as the general driver does. No cluster of `labels` may be empty."""
-    problem = _Problem(subjects, labels, centres, options.center, sketch.variance)
-    pooled, known = sketch.first_estimates(labels)
-    empty = LowRank.empty(subjects.shape)
-    clusters = [Cluster(count / subjects.n, empty, pooled) for count in problem.counts]
-    dense = DenseUpdates(problem.none, options.rank or min(WARM_UP_RANK, highest_rank(subjects.shape)))
-    if options.rank or not options.center:  # Uncentred means are far from zero, and would pass for variance.
-        clusters = _new_means(problem, clusters, dense)
-    clusters = _new_precisions(problem, clusters, (options.center and known) or problem.scatters(clusters), dense)
-    penalties = list(options.precision_penalties)
-    tuner = TunedUpdates(problem.none, subjects.n, options.rank, options.mean_penalty, penalties, refit=True)
-    clusters = _new_means(problem, clusters, tuner)
-    clusters = _new_precisions(problem, clusters, problem.scatters(clusters), tuner)
-    penalties[1] = penalties[0]
+    """Fit the mixture to `labels` (n,), whose clusters have these `averages` (K, regions, regions, windows).
+
+    No cluster may be empty. The fit has no posterior, so each subject counts under their cluster alone.
+    """
+    steps = SymmetricSteps(subjects, labels, averages, options.center, start.variance)
+    clusters = _warm_up(steps, subjects, labels, start, options)
+
+    tuner = TunedUpdates.from_options(options, steps.ridge_only, subjects.n)
+    clusters = steps.with_new_means(clusters, tuner)
+    clusters = steps.with_new_precisions(clusters, steps.scatters(clusters), tuner)
+    # The second region mode shares the first one's precision, and so its penalty and its curve.
+    tuner.precision_penalties[1] = tuner.precision_penalties[0]
     if "precision_penalty_1" in tuner.curves:
         tuner.curves["precision_penalty_2"] = tuner.curves["precision_penalty_1"]
-    mixture, history, converged = _converge(problem, clusters, options)
-    total = subjects.n * (history[-1] + problem.none.total(mixture))
-    return MixtureFit(mixture, labels, total, tuner.chosen(), tuner.curves, history, 1 + len(history), converged)
+
+    mixture, history, converged = _converge(steps, clusters, options)
+    return MixtureFit(
+        mixture=mixture,
+        labels=labels,
+        log_likelihood=subjects.n * (history[-1] + steps.ridge_only.total(mixture)),
+        penalties=tuner.chosen_penalties(),
+        curves=tuner.curves,
+        history=history,
+        n_iter=1 + len(history),  # Tuning counts as one.
+        converged=converged,
+    )
 
 
 def symmetric_posterior(subjects: SubjectTensors, mixture: Mixture, centres: Array) -> Posterior:
-    """`classify` for such a fit's own subjects, at half its cost."""
-    whiteners = (np.stack([cluster.whiteners[mode] for cluster in mixture.clusters]) for mode in (0, 2))
-    distances = symmetric_distances(subjects, centres, centres - mixture.means(centres.dtype), *whiteners)
-    return Posterior(mixture.log_constants - distances / 2, distances)
+    """What `classify` gives, at half its cost, for symmetric tensors and a mixture from `fit_symmetric`.
+
+    `centres` (K, regions, regions, windows) are the averages that it was fitted to.
+    """
+    region_whiteners = stacked_whiteners(mixture.clusters, REGIONS)
+    window_whiteners = stacked_whiteners(mixture.clusters, WINDOWS)
+    misfits = centres - mixture.means(centres.dtype)
+    distances = symmetric_distances(subjects, centres, misfits, region_whiteners, window_whiteners)
+    return Posterior(log_joint=mixture.log_constants - distances / 2, distances=distances)
+
+
+def _warm_up(
+    steps: SymmetricSteps, subjects: SubjectTensors, labels: Array, start: ConnectivityStart, options: MixtureOptions
+) -> list[Cluster]:
+    """One dense update from the pooled precisions. With fixed labels there is nothing to wait for."""
+    pooled_precisions, scatters = start.first_estimates(labels)
+    no_deviation = LowRank.empty(subjects.shape)
+    clusters = [Cluster(count / subjects.n, no_deviation, pooled_precisions) for count in steps.counts]
+    updates = DenseUpdates(steps.ridge_only, warm_up_rank(options, subjects.shape))
+    # Tuning builds the means afresh unless the rank is given. But uncentred means are far from zero, and if they were
+    # left out they would pass for variance.
+    if options.rank or not options.center:
+        clusters = steps.with_new_means(clusters, updates)
+    if scatters is None or not options.center:  # The start's scatters are about the cohort's average.
+        scatters = steps.scatters(clusters)
+    return steps.with_new_precisions(clusters, scatters, updates)
+
+
+def _converge(
+    steps: SymmetricSteps, clusters: list[Cluster], options: MixtureOptions
+) -> tuple[Mixture, list[float], bool]:
+    """Iterate on the entries that tuning selected. Returns the mixture, the objectives, and whether it converged.
+
+    An iteration's pass gives both the objective of the current parameters and a proposal for the next precisions. The
+    result is always the last parameters that a pass has seen, since only their objective is known.
+    """
+    updates = FixedUpdates(steps.ridge_only, keep_zeros=True)
+    variance = steps.ridge_only.variance
+    current = Mixture(steps.offset, tuple(clusters))
+    history: list[float] = []
+    for _ in range(max(1, options.max_iter - 1)):
+        previous = current
+        clusters = steps.with_new_means(clusters, updates)
+        scatters = steps.scatters(clusters)
+        current, objective = steps.at_best_scale(clusters, scatters)
+        if history and objective < history[-1]:  # Only rounding is left to gain.
+            return previous, history, True
+        history.append(objective)
+
+        clusters = steps.with_new_precisions(clusters, scatters, updates)
+        proposed = Mixture(steps.offset, tuple(clusters))
+        change = max(proposed.change(current, variance), current.mean_change(previous, variance))
+        if change < options.tol:
+            return current, history, True
+        min_gain = _MIN_GAIN_PER_TOL * options.tol * _n_precision_parameters(current)
+        if steps.promised_gain(current, proposed, scatters) < min_gain:
+            return current, history, True
+    return current, history, False
+
+
+def _n_precision_parameters(mixture: Mixture) -> int:
+    return sum(
+        precision_parameters(cluster.precisions[mode]) for cluster in mixture.clusters for mode in (REGIONS, WINDOWS)
+    )

@@ -1,175 +1,281 @@
 """The M-step that chooses the rank, then the mean penalty, then each precision penalty, by the extended BIC.
 
-Every candidate is fitted from the clusters' averages and scatters, warm-started from its neighbour on the grid. Tuning
-therefore adds no pass over the subjects.
+The order and the criterion are those of the paper's Supplement A:
+
+    eBIC = -2 log-likelihood + ebic_weight * (number of non-zero parameters)
+
+Unlike the paper, we hold the responsibilities fixed. Every value on a grid is then fitted from the clusters' averages
+and scatters, starting from its neighbour's fit, and tuning adds no pass over the subjects.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import prod
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._maximisation import ClusterState, ClusterStates, grown_to_rank, update_mean
 from hecm_neuro.mixture._model import LowRank, precision_parameters
 from hecm_neuro.mixture._objective import Penalties, ebic_weight
+from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._precisions import deviance, fit_precision
+from hecm_neuro.mixture._updates import ClusterState, ClusterStates, grown_to_rank, update_mean
 
+# The top of the rank's grid, twice the rank of the paper's simulation. Each rank that is tried costs a fit of the
+# means.
 MAX_RANK = 8
-_LEVELS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11, 16, 22, 32)  # Thresholds, in standard errors of an entry.
-_MEAN_LEVELS = (0, 1, 2, *_LEVELS[6:])  # Few entries are at stake, so fewer steps tell the supports apart.
-_PATIENCE = 2  # A walk ends after this many candidates in a row that are worse than the best.
-T = TypeVar("T")
+# The rank of the means until it is tuned. It errs on the high side: too few components cluster poorly, while too many
+# do little harm (reports/rank.md).
+_WARM_UP_RANK = 5
+
+# The grid of a precision's penalty, as the size below which it zeroes an entry, in standard errors. It is fine up to 3,
+# where noise is told from signal, and then grows by about sqrt(2) a step.
+_PRECISION_THRESHOLDS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 11, 16, 22, 32)
+# The same for the means. Their factors have few entries, so fewer steps tell the supports apart.
+_MEAN_THRESHOLDS = (0, 1, 2, 3, 4, 5, 6, 8, 11, 16, 22, 32)
+# A scatter with fewer fibres than this for each row is nearly singular. A dense fit to it has a likelihood without
+# bound, which no charge for parameters offsets.
+_MIN_FIBRES_PER_ROW = 2
+# The grid of such a scatter starts at this threshold, which zeroes some 95% of the entries that are only noise.
+_LOWEST_THRESHOLD_IF_SINGULAR = 2
+
+# A walk along a grid ends after this many values in a row that are worse than the best. One could be a mere bump.
+_PATIENCE = 2
+# They must be worse by more than this. Neighbouring penalties often select the same entries, and a tie is no rise.
+_TIE_MARGIN = 1
+
+# Sweeps for the dense means where the rank is given. They are many, because no walk over the ranks has refined them.
+_DENSE_SWEEPS = 100
+# Sweeps for a mean at each penalty. They are few, because it starts from the fit at the penalty before.
+_PENALISED_SWEEPS = 10
+# Sweeps for its refit, which only has to undo the shrinkage.
+_REFIT_SWEEPS = 5
+# The graphical lasso's tolerance on a grid. It is loose, since the iterations after tuning refine the chosen fit.
+_GRID_TOLERANCE = 1e-3
+
+Estimate = TypeVar("Estimate")
 
 
 @dataclass(frozen=True)
 class SelectionCurve:
-    """The criterion along one grid, relative to its lowest value."""
+    """The criterion along one grid. The fields' names are keys in results.json."""
 
-    values: list[float]
-    scores: list[float]
+    values: list[float]  # Those that were tried, in order.
+    scores: list[float]  # The criterion at each, less that at the chosen one.
     chosen: float
-    at_edge: bool
+    at_edge: bool  # Whether the chosen value is the grid's last, so that a better one may lie beyond.
 
 
-def _walk(candidates: Iterable[tuple[float, float, T]], grid: Sequence[float]) -> tuple[T, SelectionCurve]:
-    """Take (value, score, fit) from `candidates` until the score has stopped falling."""
-    values, scores, fits = [], [], []
-    for value, score, fit in candidates:
-        values.append(float(value))
-        scores.append(float(score))
-        fits.append(fit)
-        if len(scores) - 1 - np.argmin(scores) >= _PATIENCE and min(scores[-_PATIENCE:]) > min(scores) + 1:
-            break
-    best = int(np.argmin(scores))
-    # No penalty and rank 1 are the ends of the model, not of the grid.
-    at_edge = len(grid) > 1 and values[best] == grid[-1]
-    return fits[best], SelectionCurve(values, [score - scores[best] for score in scores], values[best], bool(at_edge))
+@dataclass(frozen=True)
+class _GridPoint(Generic[Estimate]):
+    """One value of a setting, with each cluster's estimate under it."""
+
+    value: float
+    ebic: float  # Up to a constant that is the same along the grid.
+    estimates: list[Estimate]
 
 
 def highest_rank(shape: tuple[int, ...]) -> int:
-    """The top of the rank grid: no tensor of this shape needs more components."""
+    """The top of the rank's grid. No tensor needs more components than its longest mode has fibres."""
     return min(MAX_RANK, prod(shape) // max(shape))
+
+
+def warm_up_rank(options: MixtureOptions, shape: tuple[int, ...]) -> int:
+    """The rank of the means before tuning."""
+    return options.rank or min(_WARM_UP_RANK, highest_rank(shape))
 
 
 @dataclass
 class TunedUpdates:
-    """Updates that search each setting left as None. With `refit`, a candidate is refitted on its support."""
+    """Updates that choose each setting that is None, and record the choice in its place and in `curves`.
 
-    penalties: Penalties  # Zero throughout: the paper tunes each setting with the later ones at their lowest.
-    n: int
+    With `refit`, a penalty only selects entries, and the criterion judges their estimates without shrinkage.
+    """
+
+    penalties: Penalties  # The ridge alone: the paper tunes each setting with the later ones at their lowest.
+    n_subjects: int
     rank: int | None
     mean_penalty: float | None
     precision_penalties: list[float | None]
     refit: bool
     curves: dict[str, SelectionCurve] = field(default_factory=dict)
 
-    def _charge(self, members: ClusterStates) -> float:
-        shape = members.items[0].average.shape
-        return ebic_weight(self.n, shape, len(members.items), self.rank or highest_rank(shape))
+    @classmethod
+    def from_options(cls, options: MixtureOptions, ridge_only: Penalties, n_subjects: int) -> "TunedUpdates":
+        return cls(
+            penalties=ridge_only,
+            n_subjects=n_subjects,
+            rank=options.rank,
+            mean_penalty=options.mean_penalty,
+            precision_penalties=list(options.precision_penalties),
+            refit=options.refit,
+        )
 
-    def _mean_score(self, members: ClusterStates, fits: Sequence[tuple[LowRank, float]]) -> float:
-        return sum(self._charge(members) * mean.n_parameters - gain for mean, gain in fits)
+    def chosen_penalties(self) -> Penalties:
+        """The penalties, given or chosen, once the M-step is over."""
+        precision = tuple(penalty or 0.0 for penalty in self.precision_penalties)
+        return replace(self.penalties, mean=self.mean_penalty or 0.0, precision=precision)
 
-    def means(self, members: ClusterStates) -> list[LowRank]:
+    def means(self, states: ClusterStates) -> list[LowRank]:
+        """Choose the rank and then the mean penalty, and return the means under both."""
         if self.rank is None:
-            ranks = range(1, highest_rank(members.items[0].average.shape) + 1)
-            dense, self.curves["rank"] = _walk(self._ranks(members, ranks), ranks)
-            self.rank = dense[0].rank
+            ranks = range(1, highest_rank(states.shape) + 1)
+            dense_means, self.curves["rank"] = _walk_to_minimum(self._rank_path(states, ranks), ranks)
+            self.rank = dense_means[0].rank
         else:
-            dense = members.map(lambda member: update_mean(member, member.cluster.deviation, max_sweeps=100)[0])
+            dense_means = states.map(_dense_mean)
         if self.mean_penalty is not None:
-            return next(self._mean_penalties(members, dense, [self.mean_penalty]))[2]
-        unit = self._mean_standard_error(members, dense)
-        grid = [level * unit for level in _MEAN_LEVELS]
-        means, self.curves["mean_penalty"] = _walk(self._mean_penalties(members, dense, grid), grid)
-        self.mean_penalty = self.curves["mean_penalty"].chosen
+            return next(self._mean_path(states, dense_means, [self.mean_penalty])).estimates
+        standard_error = self._mean_standard_error(states, dense_means)
+        grid = [threshold * standard_error for threshold in _MEAN_THRESHOLDS]
+        means, curve = _walk_to_minimum(self._mean_path(states, dense_means, grid), grid)
+        self.curves["mean_penalty"] = curve
+        self.mean_penalty = curve.chosen
         return means
 
-    def _ranks(self, members: ClusterStates, ranks: range) -> Iterator[tuple[float, float, list[LowRank]]]:
-        means = [LowRank.empty(member.average.shape) for member in members.items]
-        for rank in ranks:
-            fits = members.map(
-                lambda member, mean, rank=rank: update_mean(member, grown_to_rank(member, mean, rank)), means
-            )
-            means = [mean for mean, _ in fits]
-            yield rank, self._mean_score(members, fits), means
-
-    def _mean_standard_error(self, members: ClusterStates, means: Sequence[LowRank]) -> float:
-        """The penalty that thresholds a typical factor entry at one standard error."""
-        ratios = []
-        for member, mean in zip(members.items, means, strict=True):
-            live = [factor[mean.weights > 0] for factor in mean.factors]
-            pairs = list(zip(live, member.cluster.precisions, strict=True))
-            spreads = [np.sqrt(np.sum(f @ precision * f, axis=1)) / np.abs(f).sum(axis=1) for f, precision in pairs]
-            for mode, precision in enumerate(member.cluster.precisions):
-                error = np.sqrt(np.diag(precision).mean() / member.count) * prod(spreads[:mode] + spreads[mode + 1 :])
-                ratios += list(error / self.penalties.lasso_unit(member.cluster))
-        return float(np.median(ratios)) if ratios else 1.0
-
-    def _mean_penalties(
-        self, members: ClusterStates, means: Sequence[LowRank], grid: Sequence[float]
-    ) -> Iterator[tuple[float, float, list[LowRank]]]:
-        def fit(member: ClusterState, start: LowRank, value: float) -> tuple[LowRank, float]:
-            penalty = value * self.penalties.lasso_unit(member.cluster)
-            mean, gain = update_mean(member, start, penalty=penalty, max_sweeps=10)
-            return update_mean(member, mean, keep_zeros=True, max_sweeps=5) if self.refit and value else (mean, gain)
-
-        for value in grid:
-            fits = members.map(fit, means, [value] * len(means))
-            means = [mean for mean, _ in fits]
-            yield value, self._mean_score(members, fits), means
-            if not any(mean.n_parameters for mean in means):
-                return
-
-    def precisions(self, members: ClusterStates, mode: int, found: Sequence[Array]) -> list[Array]:
-        given = self.precision_penalties[mode]
-        if given is not None or len(found[0]) == 1:
-            self.precision_penalties[mode] = given or 0.0
-            return next(self._precision_penalties(members, mode, found, [given or 0.0]))[2]
-        errors = members.map(
-            lambda m, s: np.diag(s).mean() / np.sqrt(m.fibres(mode)) / self.penalties.glasso_unit(m.cluster, mode),
-            found,
-        )
-        # A dense fit to a near-singular scatter has a likelihood without bound, which no charge offsets.
-        lowest = 2 if min(member.fibres(mode) for member in members.items) < 2 * len(found[0]) else 0
-        grid = [level * float(np.median(errors)) for level in _LEVELS if level >= lowest]
-        precisions, curve = _walk(self._precision_penalties(members, mode, found, grid), grid)
+    def precisions(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> list[Array]:
+        """Choose this mode's penalty, and return the precisions (d_m, d_m) under it."""
+        size = states.shape[mode]
+        penalty = self.precision_penalties[mode]
+        if penalty is not None or size == 1:  # A mode of size 1 has no entry to penalise.
+            penalty = penalty or 0.0
+            self.precision_penalties[mode] = penalty
+            return next(self._precision_path(states, mode, scatters, [penalty])).estimates
+        nearly_singular = min(state.n_fibres(mode) for state in states.items) < _MIN_FIBRES_PER_ROW * size
+        lowest_threshold = _LOWEST_THRESHOLD_IF_SINGULAR if nearly_singular else 0
+        standard_error = self._precision_standard_error(states, mode, scatters)
+        grid = [threshold * standard_error for threshold in _PRECISION_THRESHOLDS if threshold >= lowest_threshold]
+        precisions, curve = _walk_to_minimum(self._precision_path(states, mode, scatters, grid), grid)
         self.curves[f"precision_penalty_{mode + 1}"] = curve
         self.precision_penalties[mode] = curve.chosen
         return precisions
 
-    def _precision_penalties(
-        self, members: ClusterStates, mode: int, found: Sequence[Array], grid: Sequence[float]
-    ) -> Iterator[tuple[float, float, list[Array]]]:
-        def fit(
-            member: ClusterState, scatter: Array, start: Array, before: Array | None, value: float
-        ) -> tuple[Array, Array, float]:
-            penalty = value * self.penalties.glasso_unit(member.cluster, mode)
-            sparse = final = fit_precision(scatter, start, penalty=penalty, tolerance=1e-3)
-            if self.refit and value:
-                same = before is not None and np.array_equal(sparse == 0, before == 0)
-                final = (
-                    before
-                    if before is not None and same
-                    else fit_precision(scatter, sparse, keep_zeros=True, tolerance=1e-3)
-                )
-            return sparse, final, member.fibres(mode) * deviance(scatter, final) + charge * precision_parameters(final)
+    def _ebic_weight(self, states: ClusterStates) -> float:
+        rank = self.rank or highest_rank(states.shape)
+        return ebic_weight(self.n_subjects, states.shape, len(states.items), rank)
 
-        charge = self._charge(members)
-        starts = [member.cluster.precisions[mode] for member in members.items]
-        finals: list[Any] = [None] * len(found)
-        for value in grid:
-            starts, finals, scores = map(
-                list, zip(*members.map(fit, found, starts, finals, [value] * len(found)), strict=True)
-            )
-            yield value, sum(scores), finals
-            if all(np.count_nonzero(precision) == len(precision) for precision in finals):
+    def _score_means(
+        self, states: ClusterStates, value: float, fits: Sequence[tuple[LowRank, float]]
+    ) -> _GridPoint[LowRank]:
+        """The grid point of each cluster's result of `update_mean`."""
+        weight = self._ebic_weight(states)
+        ebic = sum(weight * mean.n_parameters - gain for mean, gain in fits)
+        return _GridPoint(value, ebic, [mean for mean, _ in fits])
+
+    def _rank_path(self, states: ClusterStates, ranks: range) -> Iterator[_GridPoint[LowRank]]:
+        """Dense means of each rank in turn."""
+
+        def fit_at_rank(state: ClusterState, mean: LowRank, rank: int) -> tuple[LowRank, float]:
+            return update_mean(state, grown_to_rank(state, mean, rank))
+
+        means = [LowRank.empty(states.shape) for _ in states.items]
+        for rank in ranks:
+            point = self._score_means(states, rank, states.map(partial(fit_at_rank, rank=rank), means))
+            yield point
+            means = point.estimates
+
+    def _mean_path(
+        self, states: ClusterStates, means: Sequence[LowRank], grid: Sequence[float]
+    ) -> Iterator[_GridPoint[LowRank]]:
+        """The means at each λ_0 of a rising grid, until all of them are zero."""
+
+        def fit_at_penalty(state: ClusterState, start: LowRank, penalty: float) -> tuple[LowRank, float]:
+            lasso_penalty = penalty * self.penalties.lasso_unit(state.cluster)
+            mean, gain = update_mean(state, start, penalty=lasso_penalty, max_sweeps=_PENALISED_SWEEPS)
+            if self.refit and penalty:
+                return update_mean(state, mean, keep_zeros=True, max_sweeps=_REFIT_SWEEPS)
+            return mean, gain
+
+        for penalty in grid:
+            point = self._score_means(states, penalty, states.map(partial(fit_at_penalty, penalty=penalty), means))
+            yield point
+            means = point.estimates
+            if not any(mean.n_parameters for mean in means):
                 return
 
-    def chosen(self) -> Penalties:
-        """The penalties after the M-step."""
-        precision = tuple(value or 0.0 for value in self.precision_penalties)
-        return replace(self.penalties, mean=self.mean_penalty or 0.0, precision=precision)
+    def _precision_path(
+        self, states: ClusterStates, mode: int, scatters: Sequence[Array], grid: Sequence[float]
+    ) -> Iterator[_GridPoint[Array]]:
+        """One mode's precisions at each λ_m of a rising grid, until all of them are diagonal."""
+        weight = self._ebic_weight(states)
+
+        def fit_at_penalty(
+            state: ClusterState, scatter: Array, start: Array, last_estimate: Array | None, penalty: float
+        ) -> tuple[Array, Array, float]:
+            """The penalised fit, the estimate that is judged, and this cluster's part of the criterion."""
+            glasso_penalty = penalty * self.penalties.glasso_unit(state.cluster, mode)
+            shrunk = fit_precision(scatter, start, penalty=glasso_penalty, tolerance=_GRID_TOLERANCE)
+            if not (self.refit and penalty):
+                estimate = shrunk
+            elif last_estimate is not None and np.array_equal(shrunk == 0, last_estimate == 0):
+                estimate = last_estimate  # The same zeros have the same refit.
+            else:
+                estimate = fit_precision(scatter, shrunk, keep_zeros=True, tolerance=_GRID_TOLERANCE)
+            ebic = state.n_fibres(mode) * deviance(scatter, estimate) + weight * precision_parameters(estimate)
+            return shrunk, estimate, ebic
+
+        starts = [state.cluster.precisions[mode] for state in states.items]
+        last_estimates: Sequence[Array | None] = [None] * len(scatters)
+        for penalty in grid:
+            fits = states.map(partial(fit_at_penalty, penalty=penalty), scatters, starts, last_estimates)
+            starts = [shrunk for shrunk, _, _ in fits]
+            estimates = [estimate for _, estimate, _ in fits]
+            yield _GridPoint(penalty, sum(ebic for _, _, ebic in fits), estimates)
+            last_estimates = estimates
+            if all(np.count_nonzero(precision) == len(precision) for precision in estimates):
+                return
+
+    def _mean_standard_error(self, states: ClusterStates, means: Sequence[LowRank]) -> float:
+        """The λ_0 that zeroes a typical entry of a factor if it is within one standard error of zero.
+
+        The lasso's gradient for an entry of mode m has the standard error sqrt(meandiag(Ω_m) / n_k) Π sqrt(β Ω β'), and
+        is compared with the penalty times Π |β|_1; both products are over the component's other modes. This is the
+        median of the λ_0 that makes them equal, over clusters, modes and components.
+        """
+        penalties = []
+        for state, mean in zip(states.items, means, strict=True):
+            norm_ratios = []
+            for factor, precision in zip(mean.factors, state.cluster.precisions, strict=True):
+                vectors = factor[mean.weights > 0]
+                mahalanobis_norms = np.sqrt(np.sum(vectors @ precision * vectors, axis=1))
+                norm_ratios.append(mahalanobis_norms / np.abs(vectors).sum(axis=1))
+            for mode, precision in enumerate(state.cluster.precisions):
+                of_other_modes = prod(norm_ratios[:mode] + norm_ratios[mode + 1 :])
+                errors = np.sqrt(np.diag(precision).mean() / state.count) * of_other_modes
+                penalties.extend(errors / self.penalties.lasso_unit(state.cluster))
+        return float(np.median(penalties)) if penalties else 1.0
+
+    def _precision_standard_error(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> float:
+        """The λ_m that equals the standard error of a scatter's entry, meandiag(S) / sqrt(fibres), in the median."""
+        penalties = []
+        for state, scatter in zip(states.items, scatters, strict=True):
+            error = np.diag(scatter).mean() / np.sqrt(state.n_fibres(mode))
+            penalties.append(error / self.penalties.glasso_unit(state.cluster, mode))
+        return float(np.median(penalties))
+
+
+def _dense_mean(state: ClusterState) -> LowRank:
+    mean, _ = update_mean(state, state.cluster.deviation, max_sweeps=_DENSE_SWEEPS)
+    return mean
+
+
+def _walk_to_minimum(
+    path: Iterable[_GridPoint[Estimate]], grid: Sequence[float]
+) -> tuple[list[Estimate], SelectionCurve]:
+    """Follow `path` along `grid` until the criterion has stopped falling. Returns the best estimates, and the curve."""
+    points = []
+    scores = []
+    for point in path:
+        points.append(point)
+        scores.append(float(point.ebic))
+        n_since_best = len(scores) - 1 - np.argmin(scores)
+        if n_since_best >= _PATIENCE and min(scores[-_PATIENCE:]) > min(scores) + _TIE_MARGIN:
+            break
+    best = int(np.argmin(scores))
+    values = [float(point.value) for point in points]
+    # Only the far end is an edge. No penalty and rank 1 are the ends of the model, not of the grid.
+    at_edge = len(grid) > 1 and values[best] == grid[-1]
+    curve = SelectionCurve(values, [score - scores[best] for score in scores], values[best], bool(at_edge))
+    return points[best].estimates, curve

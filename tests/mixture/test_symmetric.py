@@ -1,4 +1,4 @@
-"""The fit to a settled partition against the general one."""
+"""The fit to a fixed partition against the general one."""
 
 import numpy as np
 import pytest
@@ -13,13 +13,16 @@ from hecm_neuro.tensor._symmetric import pack_symmetric, symmetric_distances, sy
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
-LABELS, RNG = np.arange(20) % 2, np.random.default_rng(0)
+LABELS = np.arange(20) % 2
+RNG = np.random.default_rng(0)
 
 
 def test_the_passes_equal_the_general_ones(monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._BAND", 4)
-    subjects, centres = as_subject_tensors(X, 2), np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
-    regions, windows = (np.stack([np.linalg.cholesky(random_spd(size, RNG)).T for _ in range(2)]) for size in (14, 6))
+    subjects = as_subject_tensors(X, 2)
+    centres = np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
+    regions = np.stack([np.linalg.cholesky(random_spd(14, RNG)).T for _ in range(2)])
+    windows = np.stack([np.linalg.cholesky(random_spd(6, RNG)).T for _ in range(2)])
     whiteners = [(regions[k], regions[k], windows[k]) for k in (0, 1)]
     for mode, fast in zip((0, 2), symmetric_scatters(subjects, LABELS, centres, regions, windows), strict=True):
         np.testing.assert_allclose(fast, cluster_scatters(subjects, np.eye(2)[LABELS] / 10, centres, whiteners, mode))
@@ -44,13 +47,13 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
 @pytest.mark.parametrize("network", [0, 1])
 def test_very_large_tensors_are_started_from_a_sketch(network, monkeypatch):
     monkeypatch.setattr("hecm_neuro.mixture._fitting._LARGE_TENSOR_ENTRIES", 100)
-    monkeypatch.setattr("hecm_neuro.mixture.start._connectivity._ENTRIES", 500)
+    monkeypatch.setattr("hecm_neuro.mixture.start._connectivity._SKETCH_ENTRIES", 500)
     tensors = SlidingWindowConnectivity(6).fit_transform(
         [scan(i, regions=14, network=network * (i % 2)) for i in range(20)]
     )
     model = HECM(center=True, random_state=0).fit(tensors)
-    own = classify(as_subject_tensors(tensors, 1), model._model.mixture).log_joint[np.arange(20), model.labels_]
-    assert model.log_likelihood_ == pytest.approx(own.sum(), abs=0.05)
+    log_joint = classify(as_subject_tensors(tensors, 1), model._model.mixture).log_joint
+    assert model.log_likelihood_ == pytest.approx(log_joint[np.arange(20), model.labels_].sum(), abs=0.05)
     assert same(model.labels_, LABELS) == bool(network)
     assert model.converged_
 

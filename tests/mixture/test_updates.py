@@ -14,11 +14,12 @@ from sklearn.covariance import graphical_lasso
 from hecm_neuro import HECM
 from hecm_neuro.mixture._expectation import expect
 from hecm_neuro.mixture._kernels import lasso
-from hecm_neuro.mixture._maximisation import FixedUpdates, maximise
+from hecm_neuro.mixture._maximisation import maximise
 from hecm_neuro.mixture._means import add_components, fit_mean
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import deviance, fit_precision, normalise_precisions, with_diagonal_load
+from hecm_neuro.mixture._updates import FixedUpdates
 from hecm_neuro.mixture.start._relocation import relocate
 from hecm_neuro.tensor._validation import as_subject_tensors
 
@@ -28,13 +29,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 def l1_minimum(smooth, penalty):
     """The minimiser of smooth(x) + <penalty, |x|>, by L-BFGS on x's positive and negative parts."""
     size = len(penalty)
-    found = minimize(
+    result = minimize(
         lambda parts: smooth(parts[:size] - parts[size:]) + np.tile(penalty, 2) @ parts,
         np.zeros(2 * size),
         bounds=[(0, None)] * 2 * size,
         options={"ftol": 1e-15, "gtol": 1e-10, "maxfun": 10**6},
     )
-    return found.x[:size] - found.x[size:]
+    return result.x[:size] - result.x[size:]
 
 
 @pytest.mark.parametrize("shape", [(4, 3), (3, 4, 2), (2, 3, 2, 2)])
@@ -53,7 +54,9 @@ def test_density_equals_scipys_on_the_kronecker_covariance(shape):
 @pytest.mark.parametrize("level", [0.0, 0.3, 50.0])
 def test_lasso_agrees_with_a_generic_optimiser(level):
     rng = np.random.default_rng(1)
-    precision, gram, target = random_spd(5, rng), random_spd(2, rng), rng.normal(size=(2, 5))
+    precision = random_spd(5, rng)
+    gram = random_spd(2, rng)
+    target = rng.normal(size=(2, 5))
     factor = np.zeros((2, 5))
     lasso(factor, -target, precision, gram, np.full((2, 5), level), 2000, 1e-12)
     expected = l1_minimum(lambda x: x @ np.kron(gram, precision) @ x / 2 - x @ target.ravel(), np.full(10, level))
@@ -64,7 +67,8 @@ def test_lasso_agrees_with_a_generic_optimiser(level):
 @pytest.mark.parametrize("penalty", [0.0, 0.15])
 def test_no_factor_of_the_fitted_mean_can_be_bettered(penalty):
     rng = np.random.default_rng(2)
-    average, precisions = rng.normal(size=(4, 3, 3)), [random_spd(d, rng) for d in (4, 3, 3)]
+    average = rng.normal(size=(4, 3, 3))
+    precisions = [random_spd(d, rng) for d in (4, 3, 3)]
     start = add_components(average, [np.linalg.cholesky(p).T for p in precisions], LowRank.empty(average.shape), 2)
     mean, gain = fit_mean(average, precisions, start, penalty=penalty, max_sweeps=5000, tolerance=0)
 
@@ -86,10 +90,10 @@ def test_no_factor_of_the_fitted_mean_can_be_bettered(penalty):
 @pytest.mark.parametrize("penalty", [0.02, 0.2, 10.0])
 def test_graphical_lasso_agrees_with_scikit_learn(penalty):
     scatter = random_spd(12, np.random.default_rng(3))
-    found = fit_precision(scatter, np.eye(12), penalty=penalty, tolerance=1e-8)
+    precision = fit_precision(scatter, np.eye(12), penalty=penalty, tolerance=1e-8)
     expected = graphical_lasso(scatter, penalty, tol=1e-9, enet_tol=1e-10, max_iter=1000)[1]
-    np.testing.assert_allclose(found, expected, atol=1e-5)
-    np.testing.assert_array_equal(found == 0, expected == 0)
+    np.testing.assert_allclose(precision, expected, atol=1e-5)
+    np.testing.assert_array_equal(precision == 0, expected == 0)
 
 
 def test_refit_matches_the_scatter_on_its_support():
@@ -111,13 +115,15 @@ def test_a_singular_scatter_gives_a_positive_definite_precision(penalty):
 def step():
     """One M-step with soft responsibilities, and the penalised expected log-likelihood of any first cluster."""
     X, _ = mixture((3, 3, 2), [30, 30], means=[0.4, -0.4])
-    subjects, penalties = as_subject_tensors(X, 1), Penalties(0.02, (0.004, 0.003, 0.002), 1.3)
+    subjects = as_subject_tensors(X, 1)
+    penalties = Penalties(mean=0.02, precision=(0.004, 0.003, 0.002), variance=1.3)
     before = HECM(2, rank=1, max_iter=1, random_state=0).fit(X)._model.mixture
     statistics = expect(subjects, before)[1]
     after = maximise(subjects, before, statistics, FixedUpdates(penalties, keep_zeros=False))
 
     def objective(cluster):
-        precision, residuals = kron(cluster.precisions), (X - cluster.deviation.tensor).reshape(60, -1)
+        precision = kron(cluster.precisions)
+        residuals = (X - cluster.deviation.tensor).reshape(60, -1)
         densities = np.linalg.slogdet(precision)[1] - np.sum(residuals @ precision * residuals, axis=1)
         return statistics.responsibilities[:, 0] @ densities / 120 - penalties.total(
             replace(after, clusters=(cluster,))
@@ -167,7 +173,8 @@ def test_the_objective_never_falls(refit, center, shape):
 
 def test_relocation_ends_where_no_single_move_helps():
     rng = np.random.default_rng(5)
-    points, labels = rng.normal(size=(30, 3)), rng.permutation(30) % 3
+    points = rng.normal(size=(30, 3))
+    labels = rng.permutation(30) % 3
 
     def spread(labels):
         return sum(np.sum((points[labels == k] - points[labels == k].mean(axis=0)) ** 2) for k in range(3))

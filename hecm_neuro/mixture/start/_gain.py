@@ -11,10 +11,10 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._maximisation import cluster_jobs
 from hecm_neuro.mixture._means import add_components, fit_mean
 from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._tuning import highest_rank
+from hecm_neuro.mixture._updates import cluster_jobs
 from hecm_neuro.mixture.start._scatters import SubjectScatters
 from hecm_neuro.tensor import SubjectTensors, log_determinant, one_hot, thread_map, weighted_averages
 

@@ -1,0 +1,186 @@
+"""The steps of the fit in `_symmetric`, to a fixed partition of symmetric tensors (regions, regions, windows).
+
+Two things make them cheaper than `maximise`, and both are ours. The two region modes share one precision. And one pass
+gives the scatters of all modes, so that both precisions are updated at once and not in turn.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.mixture._model import Cluster, Mixture, shared_mean
+from hecm_neuro.mixture._objective import Penalties
+from hecm_neuro.mixture._precisions import best_scale, with_diagonal_load
+from hecm_neuro.mixture._updates import ClusterState, ClusterStates, Updates, cluster_jobs
+from hecm_neuro.tensor import (
+    SubjectTensors,
+    damped_scatter,
+    log_determinant,
+    mode_products,
+    mode_scatters,
+    symmetric_scatters,
+)
+
+# The two modes that have a precision of their own. Mode 1 mirrors the regions.
+REGIONS = 0
+WINDOWS = 2
+# What a sweep over a mean's factors must gain for each entry, in twice the log-likelihood. A sweep's cost and the
+# likelihood both grow with the entries, so on large tensors a fixed bound would pay much for no visible gain.
+_MIN_SWEEP_GAIN_PER_ENTRY = 1e-5
+
+# One cluster's scatter of the regions (regions, regions) and of the windows (windows, windows), each with the other
+# modes whitened.
+ScatterPair = tuple[Array, ...]
+
+
+class SymmetricSteps:
+    """The updates for one partition, with the statistics that no iteration changes.
+
+    `labels` (n,) leave no cluster empty, and `averages` (K, regions, regions, windows) are their clusters'. `variance`
+    is that of an entry. The methods take the K clusters' parameters so far.
+    """
+
+    def __init__(self, subjects: SubjectTensors, labels: Array, averages: Array, center: bool, variance: float) -> None:
+        self._subjects = subjects
+        self._labels = labels
+        self._averages = averages
+        self.counts = np.bincount(labels).astype(float)
+        # The offset comes from the averages as they are stored, so that a results folder need not store it too.
+        self.offset = shared_mean(averages, self.counts) if center else np.zeros(averages.shape[1:])
+        self._centred_averages = averages - self.offset.astype(averages.dtype)
+        self.ridge_only = Penalties.ridge_only(len(subjects.shape), variance)
+
+    def with_new_means(self, clusters: Sequence[Cluster], updates: Updates) -> list[Cluster]:
+        deviations = updates.means(self._states(clusters))
+        return [replace(cluster, deviation=deviation) for cluster, deviation in zip(clusters, deviations, strict=True)]
+
+    def scatters(self, clusters: Sequence[Cluster]) -> list[ScatterPair]:
+        """Each cluster's scatters about its mean, in one pass.
+
+        The pass is about the cluster's average, which is symmetric as the mean need not be. What the mean misses of the
+        average is added afterwards.
+        """
+        region_scatters, window_scatters = symmetric_scatters(
+            self._subjects,
+            self._labels,
+            self._averages,
+            stacked_whiteners(clusters, REGIONS),
+            stacked_whiteners(clusters, WINDOWS),
+        )
+        return self._states(clusters).map(_scatters_about_mean, list(region_scatters), list(window_scatters))
+
+    def with_new_precisions(
+        self, clusters: Sequence[Cluster], scatters: Sequence[ScatterPair], updates: Updates
+    ) -> list[Cluster]:
+        """Update both precisions from the same scatters, and then the scale.
+
+        Each update alone takes up the whole error of scale, so together they overshoot. The scale is therefore set from
+        the mean square that the whitened residuals will have: that under the new windows' precision, times the change
+        that the new regions' precision makes, once for each region mode.
+        """
+        states = self._states(clusters)
+        region_scatters = []
+        window_scatters = []
+        for cluster, (region_scatter, window_scatter) in zip(clusters, scatters, strict=True):
+            region_scatter = with_diagonal_load(region_scatter, self.ridge_only.diagonal_load(cluster, REGIONS))
+            region_scatters.append(damped_scatter(region_scatter, cluster.precisions[REGIONS]))
+            window_scatters.append(with_diagonal_load(window_scatter, self.ridge_only.diagonal_load(cluster, WINDOWS)))
+        region_precisions = updates.precisions(states, REGIONS, region_scatters)
+        window_precisions = updates.precisions(states, WINDOWS, window_scatters)
+
+        updated = []
+        for k, (region_scatter, window_scatter) in enumerate(scatters):
+            old_mean_square = _mean_square(window_scatter, clusters[k].precisions[WINDOWS])
+            change_by_regions = _mean_square(region_scatter, region_precisions[k]) / old_mean_square
+            new_mean_square = change_by_regions**2 * _mean_square(window_scatter, window_precisions[k])
+            precisions = (region_precisions[k], region_precisions[k], window_precisions[k])
+            updated.append(self._normalised(replace(clusters[k], precisions=precisions), new_mean_square))
+        return updated
+
+    def at_best_scale(self, clusters: Sequence[Cluster], scatters: Sequence[ScatterPair]) -> tuple[Mixture, float]:
+        """The mixture of these clusters with only their scales updated, and its objective. It needs no pass.
+
+        With each subject under their cluster alone, the mean log-likelihood is Σ_k π_k (log_constant_k - d v_k / 2),
+        where v_k is the mean square of the cluster's whitened residuals. The best scale leaves that at 1, less what the
+        ridge takes.
+        """
+        rescaled = [
+            self._normalised(cluster, _mean_square(window_scatter, cluster.precisions[WINDOWS]))
+            for cluster, (_, window_scatter) in zip(clusters, scatters, strict=True)
+        ]
+        mixture = Mixture(self.offset, tuple(rescaled))
+        mean_squares = np.array([1 - self.ridge_only.on_precisions(cluster) / cluster.weight for cluster in rescaled])
+        mean_log_likelihood = float(mixture.weights @ (mixture.log_constants - self.offset.size * mean_squares / 2))
+        return mixture, mean_log_likelihood - self.ridge_only.total(mixture)
+
+    def promised_gain(self, current: Mixture, proposed: Mixture, scatters: Sequence[ScatterPair]) -> float:
+        """The log-likelihood that the proposed precisions would gain, judged by the current ones' `scatters`.
+
+        A mode contributes n_k d / 2 times `_fall_in_deviance`, and the regions count twice.
+        """
+        gain_per_entry = 0.0
+        for k, (region_scatter, window_scatter) in enumerate(scatters):
+            old = current.clusters[k].precisions
+            new = proposed.clusters[k].precisions
+            gain_per_entry += self.counts[k] * _fall_in_deviance(region_scatter, old[REGIONS], new[REGIONS])
+            gain_per_entry += self.counts[k] * _fall_in_deviance(window_scatter, old[WINDOWS], new[WINDOWS]) / 2
+        return gain_per_entry * self.offset.size
+
+    def _states(self, clusters: Sequence[Cluster]) -> ClusterStates:
+        min_sweep_gain = _MIN_SWEEP_GAIN_PER_ENTRY * self.offset.size
+        states = [
+            ClusterState(cluster, count, average, min_sweep_gain)
+            for cluster, count, average in zip(clusters, self.counts, self._centred_averages, strict=True)
+        ]
+        return ClusterStates(states, cluster_jobs(self._subjects))
+
+    def _normalised(self, cluster: Cluster, mean_square: float) -> Cluster:
+        """The paper's equation 13 for a shared regions' precision, given the whitened residuals' mean square."""
+        region_precision, _, window_precision = cluster.precisions
+        norm = np.linalg.norm(region_precision) / np.sqrt(len(region_precision))
+        scale = best_scale(cluster, mean_square, self.ridge_only)
+        precisions = (region_precision / norm, region_precision / norm, window_precision * scale * norm**2)
+        return replace(cluster, precisions=precisions)
+
+
+def stacked_whiteners(clusters: Sequence[Cluster], mode: int) -> Array:
+    """(K, d_m, d_m): every cluster's whitener of one mode."""
+    return np.stack([cluster.whiteners[mode] for cluster in clusters])
+
+
+def _scatters_about_mean(state: ClusterState, region_scatter: Array, window_scatter: Array) -> ScatterPair:
+    """Add the scatters of (average - mean) to those about the average.
+
+    A low-rank mean need not be symmetric, so the regions get the mean of both their modes' terms.
+    """
+    whiteners = state.cluster.whiteners
+    whitened_misfit = mode_products(_misfit(state)[None], whiteners)
+    terms = []
+    for mode, whitener in enumerate(whiteners):
+        unwhitener = np.linalg.inv(whitener)
+        terms.append(unwhitener @ mode_scatters(whitened_misfit, mode)[0] @ unwhitener.T)
+    row_term, column_term, window_term = terms
+    return region_scatter + (row_term + column_term) / 2, window_scatter + window_term
+
+
+def _misfit(state: ClusterState) -> Array:
+    return state.average - state.cluster.deviation.tensor_in(state.average.dtype)
+
+
+def _mean_square(scatter: Array, precision: Array) -> float:
+    """tr(S Ω) / d_m: the mean square of the residuals once `precision` has whitened the scatter's mode too."""
+    return max(float(np.vdot(scatter, precision)) / len(precision), 1e-30)
+
+
+def _fall_in_deviance(scatter: Array, old: Array, new: Array) -> float:
+    """By how much the deviance of each row falls from the old precision to the new one, each at its best scale.
+
+    Up to a constant, that deviance is log(tr(S Ω) / d_m) - logdet(Ω) / d_m.
+    """
+
+    def deviance(precision: Array) -> float:
+        return float(np.log(_mean_square(scatter, precision))) - log_determinant(precision) / len(precision)
+
+    return deviance(old) - deviance(new)
