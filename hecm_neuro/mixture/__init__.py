@@ -1,4 +1,43 @@
-"""The paper's tensor normal mixture: the model, EM, tuning, and the likelihood's start."""
+"""The tensor normal mixture of Cai, Zhang and Sun: its model, EM and tuning, and our start for it.
+
+"The paper" is their *Jointly Modeling and Clustering Tensors in High Dimensions* (arXiv 2104.07773). docs/method.md
+lists where we depart from it. Read the modules in this order:
+
+    _model             the parameters
+    _objective         the penalised likelihood that a fit raises
+    _options           the settings of a fit
+    _fitting           the two entry points, `fit_by_likelihood` and `fit_to_partition`
+    _driver            the iterations: warm up, tune, converge
+    _expectation       the E-step
+    _maximisation      the M-step, which hands the clusters' averages and scatters to a stage's updates
+    _updates           the updates of the first and the last stage
+    _tuning            the updates that choose the rank and the penalties
+    _means             the update of one mean
+    _precisions        the update of one precision
+    _kernels           the compiled inner loops of those two
+    _cluster_count     the number of clusters
+    start/             the partition that EM starts from
+    _symmetric         a faster fit to a fixed partition of connectivity tensors, with `_symmetric_steps`
+    _labels            comparing and numbering partitions
+    _simulation        the paper's simulated data
+
+The docstrings use the paper's symbols. The paper counts modes from 1, and the code from 0.
+
+    n, K, R, M     subjects.n, n_clusters, rank, the number of modes
+    d_m, d         subjects.shape[mode], and their product: the entries of one tensor
+    X_i            a subject's tensor, reached a block at a time through `SubjectTensors`
+    π_k            Cluster.weight
+    U_k            Mixture.means(): the mixture's `offset`, which is ours, plus Cluster.deviation
+    ω_kr, β_krm    deviation.weights[r], deviation.factors[mode][r]
+    Ω_km           Cluster.precisions[mode]
+    τ_ik, n_k      responsibilities, and their sum over the subjects: a cluster's `count`
+    S_km           a scatter
+    λ_0, λ_m       Penalties.mean, Penalties.precision[mode], both free of the data's units
+
+A *fibre* of a mode is a vector along it, with all other indices fixed. A mode's *scatter* is the mean outer product of
+its fibres. To *whiten* a mode is to multiply its fibres by a square root of its precision. A cluster's *average* is
+that of its subjects' tensors, and its *mean* is the model's low-rank fit to that.
+"""
 
 from hecm_neuro.mixture._cluster_count import ClusterCountCurve
 from hecm_neuro.mixture._driver import MixtureFit
