@@ -42,10 +42,10 @@ def test_attributes(fitted):
 def test_samples_have_the_models_moments(fitted):
     _, model = fitted
     X, labels = model.sample(20000)
-    own = X[labels == 0].reshape(-1, 120)
-    assert len(own) / 20000 == pytest.approx(0.7, abs=0.02)
-    np.testing.assert_allclose(own.mean(axis=0), model.means_[0].ravel(), atol=0.05)
-    np.testing.assert_allclose(np.cov(own.T), np.linalg.inv(kron(model.precisions_[0])), atol=0.06)
+    members = X[labels == 0].reshape(-1, 120)
+    assert len(members) / 20000 == pytest.approx(0.7, abs=0.02)
+    np.testing.assert_allclose(members.mean(axis=0), model.means_[0].ravel(), atol=0.05)
+    np.testing.assert_allclose(np.cov(members.T), np.linalg.inv(kron(model.precisions_[0])), atol=0.06)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -57,7 +57,7 @@ def test_awkward_data_gets_a_finite_fit(case, arguments):
     X, n_clusters = AWKWARD[case]
     model = HECM(n_clusters, max_iter=10, random_state=0, **arguments).fit(X.astype(np.float32))
     assert np.isfinite([model.log_likelihood_, model.means_.sum(), model.predict_proba(X).sum()]).all()
-    assert all(np.linalg.eigvalsh(p).min() > 0 for own in model.precisions_ for p in own)
+    assert all(np.linalg.eigvalsh(p).min() > 0 for precisions in model.precisions_ for p in precisions)
 
 
 def test_penalties_can_zero_everything(fitted):

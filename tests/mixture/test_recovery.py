@@ -25,7 +25,7 @@ CASES = {
         "means": [2, 2, -2, -2],
         "correlations": [0.5, -0.3] * 2,
     },
-    "more than the search's sample": {"shape": (8, 7, 6), "sizes": [300, 300], "correlations": [0, 0.3]},
+    "more than the start's sample": {"shape": (8, 7, 6), "sizes": [300, 300], "correlations": [0, 0.3]},
 }
 
 
@@ -39,10 +39,14 @@ def test_clusters_are_recovered(case, seed):
 @pytest.mark.parametrize("correlation", [0.3, 0.6])
 @pytest.mark.parametrize("signal", [0.8, 0.85])
 def test_the_papers_simulation(correlation, signal):
-    sets = [simulate_mixture(signal=signal, correlation=correlation, random_state=seed) for seed in range(6)]
-    scores = [recovery_metrics(own, HECM(n_clusters=4, rank=4, random_state=0).fit(own.tensors)) for own in sets]
-    ce, cme, covme, tpr, fpr = np.mean([list(own.values()) for own in scores], axis=0)
-    assert (ce <= 0.005, cme <= 0.15, covme <= 0.10, tpr >= 0.99, fpr <= 0.02) == (True,) * 5
+    truths = [simulate_mixture(signal=signal, correlation=correlation, random_state=seed) for seed in range(6)]
+    scores = [recovery_metrics(truth, HECM(4, rank=4, random_state=0).fit(truth.tensors)) for truth in truths]
+    ce, cme, covme, tpr, fpr = np.mean([list(score.values()) for score in scores], axis=0)
+    assert ce <= 0.005
+    assert cme <= 0.15
+    assert covme <= 0.10
+    assert tpr >= 0.99
+    assert fpr <= 0.02
 
 
 def test_tuning_finds_the_rank_and_the_number_of_clusters():
@@ -70,22 +74,22 @@ def test_auto_finds_one_cluster_where_subjects_only_vary_in_scale():
 @pytest.mark.parametrize("n_clusters", [2, 4])
 def test_slices_of_one_cloud_are_not_separated(n_clusters):
     rng = np.random.default_rng(0)
-    view = Coordinates("covariance", rng.normal(size=(400, 3)) * [5, 1, 1])
-    assert not all_pairs_separated([view], view.search(n_clusters, 5, rng)[0], rng)
+    cloud = Coordinates("covariance", rng.normal(size=(400, 3)) * [5, 1, 1])
+    assert not all_pairs_separated([cloud], cloud.search(n_clusters, 5, rng)[0], rng)
 
 
 def test_the_refit_removes_the_lassos_bias():
     truth = simulate_mixture(random_state=1)
-    refitted, shrunk = (
-        recovery_metrics(truth, HECM(4, refit=r, random_state=0).fit(truth.tensors)) for r in (True, False)
-    )
+    refitted = recovery_metrics(truth, HECM(4, refit=True, random_state=0).fit(truth.tensors))
+    shrunk = recovery_metrics(truth, HECM(4, refit=False, random_state=0).fit(truth.tensors))
     assert refitted["CME"] < shrunk["CME"]
     assert refitted["COVME"] < shrunk["COVME"]
 
 
 def test_sample_splitting_estimates_from_one_share():
     truth = simulate_mixture(1600, random_state=0)
-    split, whole = (HECM(4, rank=4, n_splits=splits, random_state=0).fit(truth.tensors) for splits in (4, 1))
+    split = HECM(4, rank=4, n_splits=4, random_state=0).fit(truth.tensors)
+    whole = HECM(4, rank=4, random_state=0).fit(truth.tensors)
     assert split.n_iter_ == 4
     assert recovery_metrics(truth, split)["CE"] < 0.005
     assert 1.5 < recovery_metrics(truth, split)["CME"] / recovery_metrics(truth, whole)["CME"] < 2.7
@@ -115,7 +119,7 @@ def test_a_network_planted_in_real_series_is_found(data):
     assert mislabelled(HECM(n_clusters=2, center=True, random_state=0).fit_predict(tensors(series)), groups) <= 2
 
 
-def test_real_subjects_beyond_the_searchs_sample_are_placed_well(data, monkeypatch):
+def test_real_subjects_beyond_the_starts_sample_are_placed_well(data, monkeypatch):
     monkeypatch.setattr("hecm_neuro.mixture.start._likelihood.WHITENING_SAMPLE", 50)
     series, groups = planted(site(data / "abide", "NYU")[0][:120], 1.0, seed=0)
     assert mislabelled(HECM(n_clusters=2, center=True, random_state=0).fit_predict(tensors(series)), groups) <= 2

@@ -27,7 +27,8 @@ def assert_same_fit(model, expected):
 
 def test_threads_change_nothing(reference, monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._subjects._BLOCK_BYTES", 100_000)
-    one, three = (HECM(2, center=True, n_jobs=jobs, random_state=0).fit(reference[0]) for jobs in (1, 3))
+    one = HECM(2, center=True, n_jobs=1, random_state=0).fit(reference[0])
+    three = HECM(2, center=True, n_jobs=3, random_state=0).fit(reference[0])
     assert one.log_likelihood_ == three.log_likelihood_
     assert_same_fit(one, reference[1])
 
@@ -68,7 +69,8 @@ def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypa
         with Client(cluster) as client:
             chunked = da.from_array(X, chunks=(50, *X.shape[1:]))
             assert_same_fit(HECM(2, center=True, random_state=0).fit(chunked), expected)
-            victims, expect = [], _driver.expect
+            victims = []
+            expect = _driver.expect
 
             def kill_then_expect(*arguments):
                 if not victims:
@@ -90,7 +92,7 @@ def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypa
                 client.run(
                     os._exit,
                     1,
-                    workers=[max(client.has_what().items(), key=lambda own: len(own[1]))[0]],
+                    workers=[max(client.has_what().items(), key=lambda item: len(item[1]))[0]],
                     on_error="ignore",
                 )
                 return survey(*arguments)
