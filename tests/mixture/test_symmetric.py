@@ -1,5 +1,7 @@
 """The fit to a fixed partition against the general one."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import random_spd, same, scan
@@ -37,7 +39,9 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     options = {"center": center, "rank": 2, "mean_penalty": 0, "precision_penalty": 0, "tol": 1e-6, "random_state": 0}
     fast = HECM(**options).fit(X)
     monkeypatch.setattr("hecm_neuro.mixture._fitting.symmetric_fit_applies", lambda *_: False)
-    slow = HECM(**options).fit(X)
+    with warnings.catch_warnings():  # The general fit may not reach so tight a tolerance, but it gets close enough.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        slow = HECM(**options).fit(X)
     assert np.diff(fast.objective_history_).min() >= 0
     assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)
     for ours, theirs in zip(fast.precisions_, slow.precisions_, strict=True):
