@@ -1,5 +1,7 @@
 """Words that several parts share. The command line needs some of them before anything heavy is imported."""
 
+import re
+
 PIPELINES = ("cpac", "ccs", "dparsf", "niak")
 STRATEGIES = ("nofilt_noglobal", "filt_noglobal", "nofilt_global", "filt_global")
 FIGURE_FORMATS = ("svg", "pdf", "png")
@@ -18,9 +20,32 @@ PRIVATE_OPTIONS = {
 
 
 ID = "participant_id"  # The column of subjects' ids, in every table.
-
-
 COVARIATES = ("motion", "age", "sex", "site")  # The usual ones, which are found by their columns' names.
+BOOKKEEPING_COLUMNS = (ID, "scan", "person", "volumes", "censored")  # They say which scan a row is, and are not tested.
+# Every column that we put in a table with a row for each scan, apart from the axes. A user's column is never kept under
+# one of these names, so a column that is computed anywhere must be listed here.
+OUR_COLUMNS = (
+    *BOOKKEEPING_COLUMNS,
+    "label",
+    *COVARIATES,
+    "cluster",
+    "score",
+    "margin",
+    "stability",
+    "mean_connectivity",
+    "log_density",
+    "unusual",
+    "predicted",
+    "predicted_score",
+)
+AXIS_COLUMN = re.compile(r"axis_?\d+")  # The main axes, axis_1 and so on. It matches without the underscore too.
+
+
+def is_our_column(name: str) -> bool:
+    """Whether the name is reserved for a column that we compute or give a role."""
+    return name in OUR_COLUMNS or bool(AXIS_COLUMN.fullmatch(name))
+
+
 # A test's p-value gives "distinct" up to the first, and "borderline" up to the second.
 SIGNIFICANCE_LEVEL = 0.05
 BORDERLINE_LEVEL = 0.15

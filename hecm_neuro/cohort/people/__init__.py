@@ -3,8 +3,8 @@
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES
 from hecm_neuro.cohort.people._columns import ROLES, category_key
 from hecm_neuro.cohort.people._describing import Described, describe, read_participants
-from hecm_neuro.cohort.people._participants import Participants, describe_people, merged
-from hecm_neuro.cohort.people._people import Column, People
+from hecm_neuro.cohort.people._participants import Participants, describe_people
+from hecm_neuro.cohort.people._people import Column, People, merged
 
 __all__ = [
     "REPETITION_TIMES",

@@ -13,8 +13,8 @@ from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES, is_abide_table
 from hecm_neuro.cohort.people._matching import choose_sheet, id_column_of, match_rows, named_id_column
-from hecm_neuro.cohort.people._participants import Participants, describe_people, merged
-from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort.people._participants import Participants, describe_people
+from hecm_neuro.cohort.people._people import People, merged
 from hecm_neuro.formats import find_column, frame_as_table, read_tables, require_column
 
 
@@ -35,24 +35,31 @@ def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
     )
 
 
+def _holds_other_values(base: People, name: str, cells: pd.Series) -> bool:
+    """Whether a tensors folder has a user's column that is named like an entity, but is not that entity."""
+    return name in base.table and base.table[name].fillna("").tolist() != cells.tolist()
+
+
 def _with_entities(
-    table: pd.DataFrame | None, lines: Sequence[int | None], entries: Sequence[Entry], asked: Sequence[str]
+    table: pd.DataFrame | None,
+    lines: Sequence[int | None],
+    entries: Sequence[Entry],
+    asked: Sequence[str],
+    known: People,
 ) -> tuple[pd.DataFrame, list[int]]:
     """The table with a row for each scan, and the entities that vary or are asked for as columns of categories."""
     path = Path("the files' names") if table is None else table.attrs["path"]
     base = pd.DataFrame() if table is None else table
     rows = [line if line is not None else -1 - i for i, line in enumerate(lines)]
     named = pd.DataFrame([entry.entities for entry in entries], dtype=object).fillna("")
-    present = {key for key in named if table is not None and find_column(table, *ENTITY_COLUMNS.get(key, (key,)))}
     added = [key for key in named if key in asked or (key in ENTITY_COLUMNS and named[key].nunique() > 1)]
-    added = [key for key in added if key not in present or (key in asked and not find_column(base, key))]
+    added = [key for key in added if not find_column(base, *([key] if key in asked else ENTITY_COLUMNS[key]))]
+    added = [key for key in added if key in asked or not _holds_other_values(known, key, named[key])]
     categories = [*base.attrs.get("categories", ()), *added]
     if added or table is None:
-        own = pd.concat([base.reindex(rows, fill_value="").reset_index(drop=True), named[added]], axis=1)
-        base, rows = (
-            pd.concat([own, base.drop(rows, errors="ignore")], ignore_index=True).fillna(""),
-            list(range(len(rows))),
-        )
+        base = base.reindex([*rows, *base.index.drop(rows, errors="ignore")], fill_value="").reset_index(drop=True)
+        base = pd.concat([base, named[added].reindex(base.index, fill_value="")], axis=1)
+        rows = list(range(len(rows)))
     base.attrs = {"path": path, "categories": categories}
     return base, rows
 
@@ -114,7 +121,7 @@ def describe(
             raise InputError(
                 f"{absent[0]} is no entity of the files' names. To take it from a table, give --participants TABLE too."
             )
-        plain_table, rows = _with_entities(None, [None] * len(entries), entries, asked)
+        plain_table, rows = _with_entities(None, [None] * len(entries), entries, asked, known)
         return Described(merged(known, describe_people(plain_table, rows, wanted)), everyone, ())
     whole = choose_sheet(tables, entries, [*asked, *filter(None, [wanted.id_column])])
     table = _by_choices(whole, choices)
@@ -135,7 +142,7 @@ def describe(
     ]
     kept = [i for i in everyone if i not in dropped]
     known = replace(known, table=known.table.assign(**{ID: ids})).take(kept)
-    joined, rows = _with_entities(whole, [lines[i] for i in kept], [entries[i] for i in kept], asked)
+    joined, rows = _with_entities(whole, [lines[i] for i in kept], [entries[i] for i in kept], asked, known)
     people = merged(known, describe_people(joined, rows, wanted, [column or ""], is_abide_table(whole)))
     matches = tuple("no row" if lines[i] is None else f"line {lines[i]}, {ids[i]}" for i in kept)
     t_r = (

@@ -8,29 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
-from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort.people._abide_table import decoded, is_abide_table
 from hecm_neuro.cohort.people._columns import ROLES, infer
+from hecm_neuro.cohort.people._keys import key_for
 from hecm_neuro.cohort.people._people import Column, People
-from hecm_neuro.formats import find_column, is_number, plain, require_column
+from hecm_neuro.formats import find_column, is_number, require_column
 
-_RESERVED = (
-    ID,
-    "scan",
-    "person",
-    "label",
-    "cluster",
-    "score",
-    "margin",
-    "stability",
-    "mean_connectivity",
-    "volumes",
-    "censored",
-    "axis_1",
-    "axis_2",
-    "axis_3",
-    *ROLES,
-)
 _MOST_LABELS = 20
 
 
@@ -60,9 +43,9 @@ def _keys(table: pd.DataFrame, wanted: Participants, skip: Sequence[str]) -> lis
     asked = {"label": wanted.label, "person": wanted.person}
     found = [(require_column(table, name, f"--{key}"), key) for key, name in asked.items() if name]
     found += [(column, role) for role, names in ROLES.items() if (column := find_column(table, *names))]
-    taken, reserved = {column for column, _ in found} | {"", *skip}, set(map(plain, _RESERVED))
+    taken = {column for column, _ in found} | {"", *skip}
     others = (name for name in table.columns[~table.columns.duplicated(keep=False)] if name not in taken)
-    return found + [(name, f"table_{name}" if plain(name) in reserved else name) for name in others]
+    return found + [(name, key_for(name, table.columns)) for name in others]
 
 
 def describe_people(
@@ -101,13 +84,3 @@ def describe_people(
             "kind."
         )
     return People(pd.DataFrame(values, index=range(len(lines))), tuple(columns))
-
-
-def merged(known: People, described: People) -> People:
-    """What was known, with the table's columns added. The table wins, and a scan without a person is its own."""
-    table = known.table.drop(columns=described.table.columns, errors="ignore").join(described.table)
-    if "person" in described.table:
-        table["person"] = table["person"].where(table["person"].notna(), table[ID])
-    first = [name for name in (ID, "scan", "person", "label", *ROLES) if name in table]
-    columns = (*described.columns, *(own for own in known.columns if own.key not in described.table))
-    return People(table[[*first, *table.columns.drop(first)]], columns)

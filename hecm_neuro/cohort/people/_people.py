@@ -1,25 +1,33 @@
 """What is known of the scans' subjects, as typed columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import ID
+from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID
+from hecm_neuro.cohort.people._keys import key_for, name_behind
 from hecm_neuro.formats import plain
+
+ColumnKind = Literal["number", "category", "unused"]
+_ROLE_KEYS = ("label", *COVARIATES)
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of the participants table, as it was understood. `key` is its name among the people's columns."""
+    """A column of the participants table, as it was understood.
+
+    `name` is what the user calls it, and `key` is where `People.table` has its values. The key of the label or of a
+    usual covariate is that role, such as "motion" for mean_fd. Any other column's key comes from `key_for`.
+    """
 
     name: str
     key: str
-    kind: Literal["number", "category", "unused"]
-    missing: int = 0
+    kind: ColumnKind
+    missing: int = 0  # The number of scans without a value.
     problem: str = ""  # Why it is unused, or why it cannot be adjusted for.
 
 
@@ -28,7 +36,7 @@ class People:
     """What is known of the scans' subjects.
 
     `table` has a row for each scan: `participant_id`, then `scan` and `person` if scans repeat, any of `label`,
-    `motion`, `age`, `sex` and `site`, and the other usable columns under their own names.
+    `motion`, `age`, `sex` and `site`, and the other usable columns under their keys.
     """
 
     table: pd.DataFrame
@@ -36,25 +44,40 @@ class People:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "People":
-        """From a table whose columns are typed already."""
-        kinds: dict[bool, Any] = {True: "number", False: "category"}
-        described = (
-            Column(name, name, kinds[pd.api.types.is_numeric_dtype(own)], int(own.isna().sum()))
-            for name, own in table.items()
-            if name not in (ID, "scan", "person", "volumes", "censored")
-        )
-        return cls(table, tuple(described))
+        """From a table whose columns are typed already, and named by their keys."""
+        columns = []
+        for key, values in table.items():
+            if key not in BOOKKEEPING_COLUMNS:
+                kind: ColumnKind = "number" if pd.api.types.is_numeric_dtype(values) else "category"
+                columns.append(Column(key, key, kind, missing=int(values.isna().sum())))
+        return cls(table, tuple(columns))
 
     def take(self, rows: Sequence[int]) -> "People":
+        """The scans at these positions, with their missing values counted afresh."""
         table = self.table.iloc[list(rows)].reset_index(drop=True)
-        gaps = table.isna().sum()
-        return People(table, tuple(replace(own, missing=int(gaps.get(own.key, own.missing))) for own in self.columns))
+        n_missing = table.isna().sum()
+        columns = [replace(column, missing=int(n_missing.get(column.key, column.missing))) for column in self.columns]
+        return People(table, tuple(columns))
 
     def find(self, name: str) -> Column | None:
-        """A column by its role or its name in the table, exactly or in another spelling."""
-        exact = [own for own in self.columns if name in (own.key, own.name)]
-        found = exact or [own for own in self.columns if plain(name) in (plain(own.key), plain(own.name))]
-        return min(found, key=lambda own: own.key == "label" and name != "label", default=None)
+        """The column that an option or a saved adjustment means by `name`.
+
+        The user's name for a column comes before a key, and an exact match before one in another spelling. Last comes
+        a key that the column had in another table, beside other columns. Where one column is both the label and a
+        covariate, the covariate is found. For the label itself use `with_key`: the user may have a column of that name.
+        """
+        matches = (
+            [column for column in self.columns if column.name == name]
+            or [column for column in self.columns if column.key == name]
+            or [column for column in self.columns if plain(column.name) == plain(name)]
+            or [column for column in self.columns if plain(column.key) == plain(name)]
+            or [column for column in self.columns if plain(column.name) == plain(name_behind(name))]
+        )
+        return min(matches, key=lambda column: column.key == "label", default=None)
+
+    def with_key(self, key: str) -> Column | None:
+        """The column that has exactly this key, such as the one whose role is "label"."""
+        return next((column for column in self.columns if column.key == key), None)
 
     @property
     def names(self) -> list[str]:
@@ -65,3 +88,38 @@ class People:
     def persons(self) -> Array:
         """A whole number for each scan, the same for one person or family."""
         return np.asarray(pd.factorize(self.table["person" if "person" in self.table else ID])[0])
+
+
+def _identity(column: Column) -> tuple[str, str]:
+    """What makes two tables' columns the same one: their role, or else their name."""
+    return ("role", column.key) if column.key in _ROLE_KEYS else ("name", column.name)
+
+
+def _rekeyed(table: pd.DataFrame, columns: Sequence[Column], all_names: Collection[str]) -> People:
+    """With the keys that the columns have in a table of `all_names`."""
+    new_keys = {column.key: key_for(column.name, all_names) for column in columns if column.key not in _ROLE_KEYS}
+    rekeyed = [replace(column, key=new_keys.get(column.key, column.key)) for column in columns]
+    return People(table.rename(columns=new_keys), tuple(rekeyed))
+
+
+def merged(base: People, added: People) -> People:
+    """What the files or a tensors folder say of the scans (`base`), with a participants table's columns `added`.
+
+    A column of the table replaces one of the same role or name. A scan without a person counts as its id's.
+    """
+    # A tensors folder of release 1.1.0 may list two columns under one key, and then has the values of the later.
+    base_columns = {column.key: column for column in base.columns}.values()
+    added_identities = set(map(_identity, added.columns))
+    replaced_keys = [column.key for column in base_columns if _identity(column) in added_identities]
+    remaining = [column for column in base_columns if column.key not in replaced_keys]
+    if "person" in added.table:
+        replaced_keys.append("person")
+
+    all_names = {column.name for column in (*remaining, *added.columns)}
+    base = _rekeyed(base.table.drop(columns=replaced_keys, errors="ignore"), remaining, all_names)
+    added = _rekeyed(added.table, added.columns, all_names)
+    table = base.table.join(added.table)
+    if "person" in added.table:
+        table["person"] = table["person"].where(table["person"].notna(), table[ID])
+    leading = [key for key in (ID, "scan", "person", *_ROLE_KEYS) if key in table]
+    return People(table[[*leading, *table.columns.drop(leading)]], (*added.columns, *base.columns))

@@ -1,0 +1,36 @@
+"""The key under which a user's column is kept among ours. No two columns share a key, and none has one of our names."""
+
+from collections.abc import Collection
+
+from hecm_neuro._vocabulary import AXIS_COLUMN, OUR_COLUMNS
+from hecm_neuro.formats import plain
+
+_PREFIX = "table_"  # Saved folders hold keys with this prefix, so it cannot change.
+_OUR_PLAIN_NAMES = frozenset(map(plain, OUR_COLUMNS))
+
+
+def _resembles_ours(name: str) -> bool:
+    """Case and punctuation do not count, because options find a column in any spelling."""
+    return plain(name) in _OUR_PLAIN_NAMES or bool(AXIS_COLUMN.fullmatch(plain(name)))
+
+
+def key_for(name: str, all_names: Collection[str]) -> str:
+    """The key of a column that has no role, in a table whose columns have `all_names`.
+
+    A column keeps its name unless that resembles one of ours: `score` becomes `table_score`. If the table has a
+    `table_score` too, that column keeps its name, and `score` becomes `table_table_score`.
+    """
+    if not _resembles_ours(name):
+        return name
+    key = _PREFIX + name
+    while key in all_names:
+        key = _PREFIX + key
+    return key
+
+
+def name_behind(key: str) -> str:
+    """The name to which `key_for` may have given this key, in any table."""
+    name = key
+    while name.startswith(_PREFIX):
+        name = name.removeprefix(_PREFIX)
+    return name if _resembles_ours(name) else key
