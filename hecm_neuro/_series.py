@@ -4,7 +4,20 @@ import numpy as np
 
 from hecm_neuro._types import Array
 
-_SPIKE = 10.0  # In robust standard deviations: such a volume outweighs all others of a window several times over.
+# A volume with one value in every region is censored, but few regions can agree by chance. Zero is what pipelines
+# write, so it needs fewer regions than any other value.
+_MIN_REGIONS_ALL_ZERO = 3
+_MIN_REGIONS_ALL_EQUAL = 5
+_ROUNDING_ERROR = 1e-14  # A range below this share of the values is some tens of float64's steps, and no signal.
+
+_SPIKE_HEIGHT = (
+    10.0  # In robust standard deviations: such a volume outweighs all others of a window several times over.
+)
+_SPIKE_REGIONS = 0.25  # The share of the regions in which it must lie that far out: a spike is a fault of the volume.
+_MAD_TO_SD = 1.48  # The standard deviation of a normal distribution, in median absolute deviations.
+# Medians are slow, so a screen by means comes first. It is laxer than the test in both the height and the share.
+_SCREEN_SLACK = 1.5
+_SCREEN_REGIONS = 0.2
 
 
 def censored_volumes(series: Array) -> Array:
@@ -12,36 +25,53 @@ def censored_volumes(series: Array) -> Array:
 
     Regions that are flat anyway may hold anything there.
     """
-    varying = _varying(series)
+    varying = _varying_regions(series)
     if not varying.any():
         return np.asarray(np.isnan(series).all(axis=1))
-    live = series if varying.all() else series[:, varying]
-    high, low = np.fmax.reduce(live, axis=1), np.fmin.reduce(live, axis=1)
-    constant = (high == low) & (live.shape[1] >= np.where(high == 0, 3, 5))  # Few regions can agree by chance.
-    return np.asarray(np.isnan(high) | (constant & ~constant.all()))
+    signals = series if varying.all() else series[:, varying]
+    highest = np.fmax.reduce(signals, axis=1)
+    lowest = np.fmin.reduce(signals, axis=1)
+    min_regions = np.where(highest == 0, _MIN_REGIONS_ALL_ZERO, _MIN_REGIONS_ALL_EQUAL)
+    constant = (highest == lowest) & (signals.shape[1] >= min_regions)
+    # If every volume is constant, the regions are copies of one signal, and nothing was censored.
+    return np.asarray(np.isnan(highest) | (constant & ~constant.all()))
 
 
 def missing_regions(series: Array, censored: Array | None = None) -> Array:
     """A mask of the regions that are constant, or that lack a finite value in some uncensored volume."""
-    censored = censored_volumes(series) if censored is None else censored
-    kept = series[~censored] if censored.any() else series
-    return ~_varying(kept) | ~np.isfinite(kept).all(axis=0) if len(kept) else np.ones(series.shape[1], bool)
+    if censored is None:
+        censored = censored_volumes(series)
+    uncensored = series[~censored] if censored.any() else series
+    if not len(uncensored):
+        return np.ones(series.shape[1], bool)
+    return ~_varying_regions(uncensored) | ~np.isfinite(uncensored).all(axis=0)
 
 
 def spikes(series: Array) -> Array:
-    """The volumes that lie far out in a quarter of the regions or more. Censored volumes must be NaN."""
-    kept = np.flatnonzero(~np.isnan(series[:, 0]))
-    centred = series[kept] - series[kept].mean(axis=0)
-    centred /= np.abs(centred).max(axis=0) + np.finfo(centred.dtype).tiny
-    if np.mean(np.abs(centred).mean(axis=0) < 1.5 / _SPIKE) < 0.2:  # No region's largest value stands that far out.
-        return kept[:0]
-    offsets = np.abs(centred - np.median(centred, axis=0))
-    return kept[np.mean(offsets > _SPIKE * 1.48 * np.median(offsets, axis=0) + 1e-6, axis=1) >= 0.25]
+    """The positions of the volumes that lie far out in a quarter of the regions or more. Censored volumes must be NaN.
+
+    A value x is far out if |x - median| > 10 * 1.48 * MAD, where the median and the median absolute deviation (MAD) are
+    those of its region. That is the textbook robust z-score, with thresholds of ours.
+    """
+    uncensored = np.flatnonzero(~np.isnan(series[:, 0]))
+    scaled = series[uncensored] - series[uncensored].mean(axis=0)
+    scaled /= np.abs(scaled).max(axis=0) + np.finfo(scaled.dtype).tiny
+    # Each region's largest value is now 1 in size, so a small mean size says that this value stands out.
+    may_have_a_spike = np.abs(scaled).mean(axis=0) < _SCREEN_SLACK / _SPIKE_HEIGHT
+    if np.mean(may_have_a_spike) < _SCREEN_REGIONS:
+        return uncensored[:0]
+    deviations = np.abs(scaled - np.median(scaled, axis=0))
+    # The small term keeps rounding errors from standing out in a region whose MAD is zero.
+    far_out = deviations > _SPIKE_HEIGHT * _MAD_TO_SD * np.median(deviations, axis=0) + 1e-6
+    return uncensored[np.mean(far_out, axis=1) >= _SPIKE_REGIONS]
 
 
-def _varying(series: Array) -> Array:
-    high, low = series.max(axis=0), series.min(axis=0)
-    if not (np.isfinite(high).all() and np.isfinite(low).all()):
+def _varying_regions(series: Array) -> Array:
+    """A mask of the regions whose finite values differ by more than rounding."""
+    highest = series.max(axis=0)
+    lowest = series.min(axis=0)
+    if not (np.isfinite(highest).all() and np.isfinite(lowest).all()):
         finite = np.where(np.isfinite(series), series, np.nan)
-        high, low = np.fmax.reduce(finite, axis=0), np.fmin.reduce(finite, axis=0)
-    return high / 2 - low / 2 > 1e-14 * np.abs(high)
+        highest = np.fmax.reduce(finite, axis=0)
+        lowest = np.fmin.reduce(finite, axis=0)
+    return highest / 2 - lowest / 2 > _ROUNDING_ERROR * np.abs(highest)  # Halves cannot overflow.

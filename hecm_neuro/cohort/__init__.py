@@ -1,12 +1,13 @@
-"""Who is studied: discovery, participants, matching and the quality rules."""
+"""Who is studied: `scans` reads the files, `people` reads the table, and the modules here join the two."""
 
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._joining import join_runs
-from hecm_neuro.cohort._quality import QualityRules, Selection, Stack, select, shortest_worth_keeping, warn_of_costs
+from hecm_neuro.cohort._quality import QualityRules, Selection, select, shortest_worth_keeping, warn_of_costs
 from hecm_neuro.cohort._simulated import simulate_cohort
 from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort._stack import Stack
 from hecm_neuro.cohort._user_files import FileRequest, load_files
 from hecm_neuro.cohort.abide import AbideRequest, fetch_abide
 from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, describe, read_participants

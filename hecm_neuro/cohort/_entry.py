@@ -17,6 +17,7 @@ class Entry:
 
     @property
     def entities(self) -> dict[str, str]:
-        return entities(self.path) | (
-            {"condition": found[1]} if (found := re.search(r"_Condition(\d+)", self.path.name)) else {}
-        )
+        """The BIDS entities in the file's name. CONN's condition counts as one."""
+        in_name = entities(self.path)
+        condition = re.search(r"_Condition(\d+)", self.path.name)
+        return in_name | {"condition": condition[1]} if condition else in_name

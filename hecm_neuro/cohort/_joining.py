@@ -1,10 +1,9 @@
 """A person's runs as one series."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,79 +16,108 @@ from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import shortest_worth_keeping
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.people import People
+from hecm_neuro.cohort.scans import Scan
 from hecm_neuro.formats import entities
 
 
 def _standardised(values: Array) -> Array:
-    """Each run on its own baseline and scale, which would otherwise be the largest signal of the joined series."""
+    """Each region of a (volumes, regions) run as z-scores over the uncensored volumes, with NaN for what is unusable.
+
+    Differences of baseline and scale between runs would otherwise be the largest signal of the joined series.
+    """
     censored = censored_volumes(values)
-    usable, out = np.ix_(~censored, ~missing_regions(values, censored)), np.full(values.shape, np.nan)
-    if out[usable].size:
+    usable = np.ix_(~censored, ~missing_regions(values, censored))
+    standardised = np.full(values.shape, np.nan)
+    if standardised[usable].size:
         centred = values[usable] - values[usable].mean(axis=0, dtype=float)
-        out[usable] = centred / centred.std(axis=0)
-    return out
+        standardised[usable] = centred / centred.std(axis=0)
+    return standardised
 
 
-def _one_row(rows: pd.DataFrame) -> dict[str, object]:
-    """What a person's runs agree on, and the mean of a number."""
+def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int]) -> Scan:
+    values = np.vstack([_standardised(run.values[:length]) for run, length in zip(runs, lengths, strict=True)])
+    checksum = sha256("".join(run.checksum for run in runs).encode()).hexdigest()
+    reading = f"{runs[0].reading}; {len(runs)} runs joined"
+    return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading)
+
+
+def _joined_row(rows: pd.DataFrame) -> dict[str, object]:
+    """The mean of each number over a person's runs, and each category on which the runs agree."""
     means = rows.select_dtypes("number").mean()
-    return {
-        name: means[name] if name in means else own.dropna().iloc[0] if own.nunique() == 1 else None
-        for name, own in rows.items()
-    }
+    joined: dict[str, object] = {}
+    for key, values in rows.items():
+        if key in means:
+            joined[key] = means[key]
+        else:
+            joined[key] = values.dropna().iloc[0] if values.nunique() == 1 else None
+    return joined
 
 
-def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = None) -> Source:
-    """Everyone gets the commonest number of runs, each cropped to the shortest in its place, or to `lengths`."""
-    if source.matrices:
-        raise InputError("Connectivity matrices cannot be joined. Give --scans each, or --select one of them.")
-    table = source.people.table
-    runs = {
-        name: [i for i in rows if len(source.scans[i].values) >= min_volumes]
-        for name, rows in table.groupby(ID, sort=False).indices.items()
-    }
-    counts = Counter(len(rows) for rows in runs.values() if rows) or Counter([1])
-    count = len(lengths) if lengths else min(counts, key=lambda own: (-counts[own], own))
-    out = {name: f"fewer than {count} runs" for name, rows in runs.items() if len(rows) < count}
-    if extra := [name for name, rows in runs.items() if len(rows) > count]:
-        warn(f"Most subjects have {count} runs, so only the first {count} were joined for {abbreviate(extra, 20)}.")
-    runs = {name: rows[:count] for name, rows in runs.items() if name not in out}
-    sizes = np.array([[len(source.scans[i].values) for i in rows] for rows in runs.values()]).reshape(len(runs), count)
-    short = (sizes < np.array(lengths or [0 if min_volumes else shortest_worth_keeping(own) for own in sizes.T])).any(
-        axis=1
-    )
-    out |= {name: "a run that is too short" for name, own in zip(runs, np.ravel(short), strict=True) if own}
-    if not (runs := {name: rows for name, rows in runs.items() if name not in out}):
-        raise InputError(f"No subject has {count} runs that are long enough to join. Check --select and --min-volumes.")
-    lengths = lengths or sizes[~short].min(axis=0).tolist()
-    if (
-        len({tuple(entities(source.scans[i].path or Path("scan")).get("task") for i in rows) for rows in runs.values()})
-        > 1
-    ):
+def _commonest_count(runs: Iterable[Sequence[int]]) -> int:
+    """The number of runs that most subjects have; of equally common numbers, the smallest."""
+    n_subjects_with = Counter(len(rows) for rows in runs if rows)
+    return min(n_subjects_with, key=lambda n_runs: (-n_subjects_with[n_runs], n_runs), default=1)
+
+
+def _warn_of_different_tasks(scans: Sequence[Scan], runs: Mapping[str, Sequence[int]]) -> None:
+    tasks = [entities(scan.path).get("task") if scan.path else None for scan in scans]
+    if len({tuple(tasks[row] for row in rows) for rows in runs.values()}) > 1:
         warn(
             "The subjects' runs are of different tasks, so their joined series do not correspond. --select chooses "
             "tasks."
         )
-    scans = []
-    for name, rows in runs.items():
-        own = [source.scans[i] for i in rows]
-        values = np.vstack([_standardised(scan.values[:length]) for scan, length in zip(own, lengths, strict=True)])
-        digest = sha256("".join(scan.checksum for scan in own).encode()).hexdigest()
-        scans.append(
-            replace(own[0], id=name, values=values, checksum=digest, reading=f"{own[0].reading}; {count} runs joined")
+
+
+def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = None) -> Source:
+    """Put each subject's runs end to end.
+
+    Everyone gets the commonest number of runs. Everyone's first run is cropped to the shortest first run, and so on.
+    A saved model gives its `lengths`, which then fix both the number of runs and their volumes.
+    """
+    if source.matrices:
+        raise InputError("Connectivity matrices cannot be joined. Give --scans each, or --select one of them.")
+    table = source.people.table
+    # Each subject's runs, as positions among the scans.
+    runs = {
+        subject: [row for row in rows if len(source.scans[row].values) >= min_volumes]
+        for subject, rows in table.groupby(ID, sort=False).indices.items()
+    }
+    n_runs = len(lengths) if lengths else _commonest_count(runs.values())
+    left_out = {subject: f"fewer than {n_runs} runs" for subject, rows in runs.items() if len(rows) < n_runs}
+    if with_more := [subject for subject, rows in runs.items() if len(rows) > n_runs]:
+        warn(
+            f"Most subjects have {n_runs} runs, so only the first {n_runs} were joined for {abbreviate(with_more, 20)}."
         )
+    runs = {subject: rows[:n_runs] for subject, rows in runs.items() if subject not in left_out}
+
+    n_volumes = np.array([[len(source.scans[row].values) for row in rows] for rows in runs.values()])
+    n_volumes = n_volumes.reshape(len(runs), n_runs)
+    needed = lengths or [0 if min_volumes else shortest_worth_keeping(of_one_run) for of_one_run in n_volumes.T]
+    too_short = np.asarray((n_volumes < np.array(needed)).any(axis=1))
+    left_out |= {subject: "a run that is too short" for subject, short in zip(runs, too_short, strict=True) if short}
+    runs = {subject: rows for subject, rows in runs.items() if subject not in left_out}
+    if not runs:
+        raise InputError(
+            f"No subject has {n_runs} runs that are long enough to join. Check --select and --min-volumes."
+        )
+    lengths = lengths or n_volumes[~too_short].min(axis=0).tolist()
+    _warn_of_different_tasks(source.scans, runs)
+
+    scans = []
+    for subject, rows in runs.items():
         if "label" in table and table["label"].iloc[rows].nunique() > 1:
-            raise InputError(f"The runs of {name} have different labels, so they cannot be joined. Give --scans each.")
-    people = pd.DataFrame([_one_row(table.iloc[rows]) for rows in runs.values()])
+            raise InputError(
+                f"The runs of {subject} have different labels, so they cannot be joined. Give --scans each."
+            )
+        scans.append(_joined_scan(subject, [source.scans[row] for row in rows], lengths))
+    joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
+    note = f"Each subject's {n_runs} runs were standardised and joined, at {abbreviate(lengths, 12)} volumes."
     return replace(
         source,
         scans=scans,
-        people=People(people, source.people.columns).take(range(len(people))),
-        exclusions=source.exclusions + [Exclusion(name, reason) for name, reason in out.items()],
-        notes=[
-            *source.notes,
-            f"Each subject's {count} runs were standardised and joined, at {abbreviate(lengths, 12)} volumes.",
-        ],
+        people=People(joined_table, source.people.columns).take(range(len(runs))),  # Counts the missing values afresh.
+        exclusions=source.exclusions + [Exclusion(subject, reason) for subject, reason in left_out.items()],
+        notes=[*source.notes, note],
         joins=tuple(np.cumsum(lengths)[:-1].tolist()),
         matches=tuple(source.matches[rows[0]] for rows in runs.values()) if source.matches else (),
     )

@@ -14,11 +14,14 @@ from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.scans import Scan, lacking_regions
 
-_SUBJECT_SHARE = 0.1  # A subject who lacks more of the regions than this is left out.
-_COHORT_SHARE = 0.2  # The most regions that the cohort gives up in order to keep subjects.
-_COSTLY_CROP = 0.2
-_SPARED = 0.05
-_PADDING = 10
+# docs/own-data.md states these rules to users. The first two trade subjects against regions, since a region that one
+# kept subject lacks is lost to everyone.
+_MAX_REGIONS_LACKED = 0.1  # A subject who lacks a larger share of the regions is left out.
+_MAX_REGIONS_GIVEN_UP = 0.2  # The largest share of the regions that the cohort gives up in order to keep subjects.
+# The next two trade subjects against volumes, since everyone is cropped to the shortest kept scan.
+_COSTLY_CROP = 0.2  # Losing a larger share of the volumes is worth a warning, or a few subjects.
+_MAX_SHORT_SCANS = 0.05  # The largest share of the scans that is left out, unasked, to avoid such a crop.
+_MIN_PADDING = 10  # Empty volumes at a scan's end that count as padding. Fewer are taken for censored ones.
 
 
 @dataclass(frozen=True)
@@ -39,95 +42,124 @@ class QualityRules:
 class Selection:
     """Who and what is kept of a source."""
 
-    subjects: list[int]
+    subjects: list[int]  # Positions among the source's scans.
     regions: Array  # A mask over the atlas.
     n_volumes: int
-    missing_counts: Array  # For each of the atlas's regions, the subjects who lack it.
+    missing_counts: Array  # For each of the atlas's regions, the number of kept subjects who lack it.
     exclusions: list[Exclusion]
     censored: list[Array]  # For each kept subject, a mask over the volumes.
 
 
-class Stack:
-    """The kept scans as one float32 array, whose rows are made as they are read, so that the series are held once.
-
-    Series are centred and scaled, so that a large baseline costs no precision. Matrices become tensors of one window.
-    """
-
-    dtype = np.dtype(np.float32)
-
-    def __init__(self, source: Source, selection: Selection) -> None:
-        self._scans, self._selection, self._matrices = (
-            [source.scans[i] for i in selection.subjects],
-            selection,
-            source.matrices,
-        )
-        size = int(selection.regions.sum())
-        self.shape = (len(self._scans), *((size, size, 1) if source.matrices else (selection.n_volumes, size)))
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def __getitem__(self, rows: int | slice) -> Array:
-        if isinstance(rows, slice):
-            return np.stack([self[row] for row in range(len(self))[rows]])
-        regions = self._selection.regions
-        if self._matrices:
-            return self._scans[rows].values[np.ix_(regions, regions)].astype(self.dtype)[..., None]
-        kept = ~self._selection.censored[rows]
-        values, out = (
-            self._scans[rows].values[: len(kept)][kept][:, regions].astype(float),
-            np.full(self.shape[1:], np.nan, self.dtype),
-        )
-        values -= values.mean(axis=0)
-        out[kept] = values / np.abs(values).max()
-        return out
-
-
 def shortest_worth_keeping(lengths: Array) -> int:
-    """Up to a twentieth of the scans go, where keeping them would cost everyone over a fifth of their volumes."""
-    return int(np.ceil((1 - _COSTLY_CROP) * np.sort(lengths)[int(_SPARED * len(lengths))])) if len(lengths) else 0
+    """The fewest volumes that a scan may have, given the lengths of all scans, shape (n_scans,).
+
+    It is four fifths of the length that the cohort would have without its shortest twentieth. So at most a twentieth of
+    the scans go, and only if keeping them would cost everyone over a fifth of their volumes. The rule is ours.
+    """
+    if not len(lengths):
+        return 0
+    length_without_shortest = np.sort(lengths)[int(_MAX_SHORT_SCANS * len(lengths))]
+    return int(np.ceil((1 - _COSTLY_CROP) * length_without_shortest))
 
 
-def _length(scan: Scan) -> int:
+def _unpadded_length(scan: Scan) -> int:
     """Without a long run of empty volumes at the end, which only pads the scan to the others' length."""
-    if len(scan.values) <= _PADDING or np.ptp(np.nan_to_num(scan.values[-_PADDING:], posinf=0, neginf=0), axis=0).any():
+    if len(scan.values) <= _MIN_PADDING:
         return len(scan.values)
-    kept = np.flatnonzero(~censored_volumes(scan.values))
-    return int(kept[-1]) + 1 if len(kept) else len(scan.values)
+    end = np.nan_to_num(scan.values[-_MIN_PADDING:], posinf=0, neginf=0)
+    if np.ptp(end, axis=0).any():
+        return len(scan.values)
+    uncensored = np.flatnonzero(~censored_volumes(scan.values))
+    return int(uncensored[-1]) + 1 if len(uncensored) else len(scan.values)
+
+
+def _lengths(source: Source) -> Array:
+    if source.matrices:
+        return np.zeros(len(source.scans), int)
+    return np.array([len(scan.values) if source.joins else _unpadded_length(scan) for scan in source.scans])
 
 
 def too_much_motion(ids: list[str], motion: Array, limit: float) -> dict[int, Exclusion]:
     """By position, the subjects above the limit or without a value."""
     return {
-        i: Exclusion(name, f"mean framewise displacement above {limit:g} mm or unknown", f"{value:.3g} mm")
-        for i, (name, value) in enumerate(zip(ids, motion, strict=True))
+        position: Exclusion(name, f"mean framewise displacement above {limit:g} mm or unknown", f"{value:.3g} mm")
+        for position, (name, value) in enumerate(zip(ids, motion, strict=True))
         if not value <= limit
     }
 
 
-def _unfit(source: Source, rules: QualityRules, lengths: Array, free: bool) -> dict[int, Exclusion]:
-    out, ids = {}, [scan.id for scan in source.scans]
+def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length_is_free: bool) -> dict[int, Exclusion]:
+    """By position, the scans that --max-motion and --min-volumes leave out, or that are far shorter than the others."""
+    ids = [scan.id for scan in source.scans]
+    excluded = {}
     if rules.max_motion is not None:
         if "motion" not in source.people.table:
             raise InputError("--max-motion needs each subject's motion. Give --participants with a mean_fd column.")
-        out = too_much_motion(ids, source.people.table["motion"].to_numpy(), rules.max_motion)
-    least, reason = rules.min_volumes, f"fewer than {rules.min_volumes} volumes"
-    if free and not least:
-        least = shortest_worth_keeping(np.delete(lengths, list(out)))
+        excluded = too_much_motion(ids, source.people.table["motion"].to_numpy(), rules.max_motion)
+    if source.matrices:
+        return excluded
+    if length_is_free and not rules.min_volumes:
+        min_volumes = shortest_worth_keeping(np.delete(lengths, list(excluded)))
         reason = "far shorter than the other scans; --min-volumes 1 keeps it"
-    for i in np.flatnonzero(lengths < least) if not source.matrices else ():
-        out.setdefault(int(i), Exclusion(ids[i], reason, f"{lengths[i]} volumes"))
-    return out
+    else:
+        min_volumes = rules.min_volumes
+        reason = f"fewer than {min_volumes} volumes"
+    for position in np.flatnonzero(lengths < min_volumes).tolist():
+        excluded.setdefault(position, Exclusion(ids[position], reason, f"{lengths[position]} volumes"))
+    return excluded
 
 
-def _beyond_saving(missing: Array, preference: str) -> Array:
-    """A mask of the subjects to leave out, given (subjects, regions) flags. The others' regions go for everyone."""
-    telling = missing[:, missing.mean(axis=0) <= 0.5]  # A region that most subjects lack is nobody's fault.
-    counts, size = telling.sum(axis=1), missing.shape[1]
-    out = (counts > (0 if preference == "subjects" else _SUBJECT_SHARE * size)) | missing.all(axis=1)
-    while telling[~out].any(axis=0).sum() > _COHORT_SHARE * size:
-        out[np.argmax(np.where(out, -1, counts))] = True
-    return out
+def _lacking_too_much(missing: Array, preference: str) -> Array:
+    """A mask of the subjects to leave out, given which regions each lacks, shape (n_subjects, n_regions).
+
+    First go those who lack too many regions. Then, while the others' gaps would cost the cohort too many regions, goes
+    the one who lacks the most. A region that most subjects lack is nobody's fault, and counts in neither step.
+    """
+    n_regions = missing.shape[1]
+    blamed = missing[:, missing.mean(axis=0) <= 0.5]
+    n_lacked = blamed.sum(axis=1)
+    max_lacked = 0 if preference == "subjects" else _MAX_REGIONS_LACKED * n_regions
+    left_out = (n_lacked > max_lacked) | missing.all(axis=1)
+    while blamed[~left_out].any(axis=0).sum() > _MAX_REGIONS_GIVEN_UP * n_regions:
+        left_out[np.argmax(np.where(left_out, -1, n_lacked))] = True
+    return left_out
+
+
+def _select_at_length(
+    source: Source,
+    candidates: list[int],
+    n_volumes: int,
+    fixed_regions: Array | None,
+    preference: str,
+    shortfall: Callable[[Array], str | None],
+) -> tuple[dict[int, Exclusion], dict[int, Array], Array]:
+    """Judge the candidates when they are cropped to `n_volumes`.
+
+    Returns by position the exclusions and the masks of censored volumes, and for each region the number of the
+    remaining scans that lack it.
+    """
+    region_names = source.atlas.regions["name"].to_numpy()
+    excluded = {}
+    censored = {}
+    gaps = {}
+    for position in candidates:
+        scan = source.scans[position]
+        values = scan.values[:n_volumes]
+        mask = np.zeros(0, bool) if source.matrices else censored_volumes(values)
+        censored[position] = mask
+        if len(values) < n_volumes:
+            excluded[position] = Exclusion(scan.id, f"fewer than {n_volumes} volumes", f"{len(values)}")
+        elif mask.any() and (detail := shortfall(mask)):
+            excluded[position] = Exclusion(scan.id, "too few volumes after censoring", detail)
+        else:
+            lacked = lacking_regions(scan.values) if source.matrices else missing_regions(values, mask)
+            gaps[position] = lacked if fixed_regions is None else lacked & fixed_regions
+    missing = np.array(list(gaps.values())).reshape(len(gaps), len(region_names))
+    left_out = _lacking_too_much(missing, preference) if gaps and fixed_regions is None else missing.any(axis=1)
+    for position in np.array(list(gaps), dtype=int)[left_out].tolist():
+        detail = abbreviate(region_names[gaps[position]], 12)
+        excluded[position] = Exclusion(source.scans[position].id, "missing regions", detail)
+    return excluded, censored, missing[~left_out].sum(axis=0)
 
 
 def select(
@@ -138,55 +170,53 @@ def select(
 ) -> Selection:
     """Apply the rules. `shortfall` says why a mask of censored volumes is too much, if it is.
 
-    With `fixed` volumes and regions, as for a saved model, any subject who lacks them is left out.
+    `fixed` is a saved model's number of volumes and its mask of regions. Any subject who lacks them is left out.
     """
-    lengths = np.array(
-        [0 if source.matrices else len(own.values) if source.joins else _length(own) for own in source.scans]
-    )
-    out, names = _unfit(source, rules, lengths, fixed is None), source.atlas.regions["name"].to_numpy()
+    lengths = _lengths(source)
+    fixed_regions = fixed[1] if fixed else None
+    excluded = _moving_or_short(source, rules, lengths, length_is_free=fixed is None)
+    kept = [position for position in range(len(source.scans)) if position not in excluded]
     while True:
-        kept = [i for i in range(len(source.scans)) if i not in out]
         if not kept:
-            reasons = abbreviate(f"{e.participant_id} ({e.reason}: {e.detail})" for e in out.values())
+            reasons = abbreviate(
+                f"{exclusion.participant_id} ({exclusion.reason}: {exclusion.detail})"
+                for exclusion in excluded.values()
+            )
             raise InputError(f"No subject is left: {reasons}. Check the files, or loosen that rule.")
         n_volumes = fixed[0] if fixed else int(lengths[kept].min())
-        new: dict[int, Exclusion] = {}
-        flags, masks = {}, {}
-        for i in kept:
-            scan, values = source.scans[i], source.scans[i].values[:n_volumes]
-            masks[i] = np.zeros(0, bool) if source.matrices else censored_volumes(values)
-            gaps = lacking_regions(scan.values) if source.matrices else missing_regions(values, masks[i])
-            if len(values) < n_volumes:
-                new[i] = Exclusion(scan.id, f"fewer than {n_volumes} volumes", f"{len(values)}")
-            elif masks[i].any() and (detail := shortfall(masks[i])):
-                new[i] = Exclusion(scan.id, "too few volumes after censoring", detail)
-            else:
-                flags[i] = gaps & fixed[1] if fixed else gaps
-        missing = np.array(list(flags.values())).reshape(len(flags), len(names))
-        lost = missing.any(axis=1) if fixed or not flags else _beyond_saving(missing, rules.missing)
-        for i in np.array(list(flags), dtype=int)[lost]:
-            new[int(i)] = Exclusion(source.scans[i].id, "missing regions", abbreviate(names[flags[i]], 12))
-        out |= new
-        kept = [i for i in kept if i not in new]
-        # Leaving out the shortest scan frees the others from its length.
+        newly_excluded, censored, missing_counts = _select_at_length(
+            source, kept, n_volumes, fixed_regions, rules.missing, shortfall
+        )
+        excluded |= newly_excluded
+        kept = [position for position in kept if position not in excluded]
+        # If the shortest scan was left out, the others can be longer, and must be judged again at that length.
         if kept and (fixed or int(lengths[kept].min()) == n_volumes):
             break
-    regions = fixed[1] if fixed else missing[~lost].sum(axis=0) == 0
+    regions = missing_counts == 0 if fixed_regions is None else fixed_regions
     if regions.sum() < 2:
         raise InputError("Fewer than 2 regions have a signal in every subject. Check the files and the atlas.")
-    return Selection(kept, regions, n_volumes, missing[~lost].sum(axis=0), list(out.values()), [masks[i] for i in kept])
+    return Selection(
+        subjects=kept,
+        regions=regions,
+        n_volumes=n_volumes,
+        missing_counts=missing_counts,
+        exclusions=list(excluded.values()),
+        censored=[censored[position] for position in kept],
+    )
 
 
 def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
+    messages = []
     lengths = np.array([len(scan.values) for scan in scans])
-    typical, messages = max(int(np.median(lengths)), selection.n_volumes + 1), []
-    if not source.matrices and (share := 1 - selection.n_volumes / lengths.mean()) > _COSTLY_CROP:
+    share_cropped = 1 - selection.n_volumes / lengths.mean()
+    if not source.matrices and share_cropped > _COSTLY_CROP:
+        suggested = max(int(np.median(lengths)), selection.n_volumes + 1)
         messages.append(
-            f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share:.0%} of all volumes. "
-            f"--min-volumes {typical} would leave out the shorter scans instead "
-            f"({np.sum(lengths < typical)} of {len(lengths)})."
+            f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share_cropped:.0%} of all "
+            f"volumes. --min-volumes {suggested} would leave out the shorter scans instead "
+            f"({np.sum(lengths < suggested)} of {len(lengths)})."
         )
     if not selection.regions.all():
         names = source.atlas.regions["name"][~selection.regions]
@@ -194,17 +224,18 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
             f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
             f"{abbreviate(names)}. --missing subjects leaves out those subjects instead."
         )
-    if len(times := {round(scan.t_r, 2) for scan in scans if scan.t_r}) > 1:
+    repetition_times = sorted({round(scan.t_r, 2) for scan in scans if scan.t_r})
+    if len(repetition_times) > 1:
+        listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
         messages.append(
-            f"The scans differ in repetition time ({abbreviate(f'{own:g} s' for own in sorted(times))}), so a "
-            "window spans "
-            "different times, and clusters may follow that. Cluster them apart, or --adjust for the site."
+            f"The scans differ in repetition time ({listed}), so a window spans different times, and clusters may "
+            "follow that. Cluster them apart, or --adjust for the site."
         )
-    twins = defaultdict(list)
+    ids_by_checksum = defaultdict(list)
     for scan in scans:
-        twins[scan.checksum or scan.id].append(scan.id)
-    messages += [
-        f"The files of {abbreviate(own)} are identical. Check for a copy." for own in twins.values() if len(own) > 1
-    ]
+        ids_by_checksum[scan.checksum or scan.id].append(scan.id)
+    for ids in ids_by_checksum.values():
+        if len(ids) > 1:
+            messages.append(f"The files of {abbreviate(ids)} are identical. Check for a copy.")
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)

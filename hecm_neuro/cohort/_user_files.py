@@ -1,8 +1,7 @@
-"""A user's own files or arrays as a source of subjects."""
+"""A user's files or arrays, with their participants table, as a source of subjects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,22 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._source import Source
-from hecm_neuro.cohort.people import Described, Participants, People, describe, read_participants
+from hecm_neuro.cohort.people import MatchedPeople, Participants, People, describe, read_participants
 from hecm_neuro.cohort.scans import (
-    Found,
+    Discovery,
     Reading,
+    are_images,
     atlas_files,
     extract,
     find_files,
     is_dense_atlas,
     mean_motion,
-    need_extraction,
+    open_arrays,
     open_files,
     refuse_choices,
     to_scans,
 )
-from hecm_neuro.formats import Matrix, check_scan, find_column, real
+from hecm_neuro.formats import find_column
 
 
 @dataclass(frozen=True)
@@ -43,115 +43,150 @@ class FileRequest:
     matrices: str | None = None
 
 
-def _known(entries: Sequence[Entry], in_files: bool, each: bool, faults: Faults) -> People:
-    table, motion = pd.DataFrame({ID: [entry.id for entry in entries]}), np.full(len(entries), np.nan)
-    if each:
-        names = [printable(entry.path.name) if in_files else str(i) for i, entry in enumerate(entries, 1)]
-        table["scan"] = names if len(set(names)) == len(names) else [printable(str(entry.path)) for entry in entries]
-    for i, entry in enumerate(entries if in_files else ()):
-        with faults.noted():
-            motion[i] = mean_motion(entry.path)
-    return People.of(table.assign(motion=motion) if np.isfinite(motion).any() else table)
+def _discover(
+    request: FileRequest, participants: Participants, reading: Reading, tables: Sequence[pd.DataFrame]
+) -> Discovery:
+    not_scans = atlas_files(request.atlas)
+    if participants.path:
+        not_scans.append(participants.path)
+    return find_files(
+        request.inputs,
+        request.select,
+        images=request.from_images,
+        dense=is_dense_atlas(reading.atlas),
+        repeats=request.scans is not None,
+        ignore=not_scans,
+        columns=[name for table in tables for name in table],
+    )
 
 
-def _open_arrays(arrays: Any) -> list[tuple[Entry, Matrix]]:
-    """Arrays are volumes by regions, unless `regions_in` says otherwise. Keys and `read_series`' ids name them."""
-    opened = []
-    for i, (key, array) in enumerate(
-        arrays.items() if isinstance(arrays, Mapping) else ((None, own) for own in arrays), 1
-    ):
-        name = key if key is not None else getattr(array, "attrs", {}).get(ID)
-        path, labels = Path(f"scan {i if name is None else name}"), getattr(array, "columns", None)
-        try:
-            values = np.ma.filled(array.astype(float), np.nan) if np.ma.isMA(array) else np.asarray(array)
-            values = (
-                values
-                if values.dtype in (np.float32, np.float64)
-                else real(path, values.astype(float) if values.dtype == object else values)
-            )
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{path} holds values that are not real numbers ({error}). Correct them.") from error
-        if values.ndim != 2 or min(values.shape) < 2:
-            raise InputError(f"{path} has shape {values.shape}. Give a list of (volumes, regions) arrays.")
-        check_scan(path, values.shape)
-        names = None if labels is None or isinstance(labels, pd.RangeIndex) else [str(label) for label in labels]
-        entry = Entry(str(i if name is None else name), path, positional=name is None)
-        opened.append((entry, Matrix(path, values, names, time_in_rows=True, member="" if name is None else entry.id)))
-    if not opened:
-        raise InputError("No scans were given. Give paths, or a list of (volumes, regions) arrays.")
-    return opened
+def _row_and_atlas_choices(discovery: Discovery, tables: Sequence[pd.DataFrame]) -> tuple[list[Choice], list[Choice]]:
+    """Of the choices that no file name answers to, those of the table's rows and those of a file's atlases."""
+    row_choices = []
+    atlas_choices = []
+    for choice in discovery.deferred:
+        if choice.key and any(find_column(table, choice.key) for table in tables):
+            row_choices.append(choice)
+        elif choice.key == "atlas":
+            atlas_choices.append(choice)
+        else:
+            refuse_choices([choice], discovery.entries)
+    return row_choices, atlas_choices
+
+
+def _scan_names(entries: Sequence[Entry], one_file_a_scan: bool) -> list[str]:
+    """The files' names, or their paths where names repeat. Scans without a file of their own are numbered."""
+    if not one_file_a_scan:
+        return [str(number) for number in range(1, len(entries) + 1)]
+    names = [printable(entry.path.name) for entry in entries]
+    return names if len(set(names)) == len(names) else [printable(str(entry.path)) for entry in entries]
+
+
+def _people_from_files(entries: Sequence[Entry], one_file_a_scan: bool, name_scans: bool, faults: Faults) -> People:
+    """What is known without a table: the ids, and any motion that is recorded beside the files."""
+    table = pd.DataFrame({ID: [entry.id for entry in entries]})
+    if name_scans:
+        table["scan"] = _scan_names(entries, one_file_a_scan)
+    if one_file_a_scan:
+        motion = np.full(len(entries), np.nan)
+        for position, entry in enumerate(entries):
+            with faults.noted():
+                motion[position] = mean_motion(entry.path)
+        if np.isfinite(motion).any():
+            table["motion"] = motion
+    return People.of(table)
+
+
+def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
+    ids = people.table[ID]
+    repeated = ids[ids.duplicated()].unique()
+    if len(repeated):
+        faults.add(f"{abbreviate(repeated)} have several scans. Say how they count, with --scans each or --scans join.")
 
 
 def load_files(
-    request: FileRequest, wanted: Participants, reading: Reading, arrays: Any = None, frame: pd.DataFrame | None = None
+    request: FileRequest,
+    participants: Participants,
+    reading: Reading,
+    arrays: Any = None,
+    frame: pd.DataFrame | None = None,
 ) -> Source:
-    """Find, describe and read the subjects. `arrays` and `frame` stand in for the inputs and the table."""
+    """Find the scans, join the table to them, and read them. `arrays` and `frame` stand in for the files and the table.
+
+    The table is joined before any image is extracted, so that its faults show before the long work.
+    """
     if request.scans not in (None, "each", "join"):
         raise InputError(f'scans must be "each" or "join"; got {request.scans!r}.')
-    faults, repeats, tables = reading.faults, request.scans is not None, []
-    with faults.noted():
-        tables = read_participants(given) if (given := wanted.path if frame is None else frame) is not None else []
+    faults = reading.faults
+    repeats = request.scans is not None
+    table_source = participants.path if frame is None else frame
+    tables = []
+    if table_source is not None:
+        with faults.noted():
+            tables = read_participants(table_source)
+
     if arrays is None:
-        ignore = [*filter(None, [wanted.path]), *atlas_files(request.atlas)]
-        found = find_files(
-            request.inputs,
-            request.select,
-            images=request.from_images,
-            dense=is_dense_atlas(reading.atlas),
-            repeats=repeats,
-            ignore=ignore,
-            columns=[name for table in tables for name in table],
-        )
+        discovery = _discover(request, participants, reading, tables)
     else:
-        found = Found([], deferred=tuple(map(Choice.parse, request.select)))
-    of_rows = [own for own in found.deferred if own.key and any(find_column(table, own.key) for table in tables)]
-    of_atlas = [own for own in found.deferred if own not in of_rows and own.key == "atlas"]
-    refuse_choices([own for own in found.deferred if own not in (*of_rows, *of_atlas)], found.entries)
-    images = need_extraction(found.entries)
-    opened = (
-        [] if images else open_files(found.entries, reading, *of_atlas[:1]) if arrays is None else _open_arrays(arrays)
-    )
-    if not any(matrix.details is not None for _, matrix in opened):
-        refuse_choices(of_atlas, found.entries)
-    if not (entries := found.entries if images else [entry for entry, _ in opened]):
+        discovery = Discovery([], deferred=tuple(map(Choice.parse, request.select)))
+    row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
+    images = are_images(discovery.entries)
+    if images:
+        opened = []
+    elif arrays is None:
+        opened = open_files(discovery.entries, reading, atlas_choices[0] if atlas_choices else None)
+    else:
+        opened = open_arrays(arrays)
+    if all(matrix.details is None for _, matrix in opened):
+        refuse_choices(atlas_choices, discovery.entries)
+    entries = discovery.entries if images else [entry for entry, _ in opened]
+    if not entries:
         raise InputError("No file can be read.")
-    unnamed, notes = bool(opened) and opened[0][1].member == "", list(found.notes)
-    known = _known(entries, images or opened[0][1].member is None, request.scans == "each", faults)
-    described = Described(known, list(range(len(entries))), ())
-    with faults.noted():  # Before any image is extracted, so that the table's faults show before the long work.
-        described = describe(
-            entries, known, tables, wanted, of_rows, by_position=unnamed, repeats=repeats, lost=len(found.lost)
+
+    # In a file or a list of many scans, each is a member, with a name or with "".
+    member = None if images else opened[0][1].member
+    by_position = member == ""
+    base = _people_from_files(
+        entries, one_file_a_scan=member is None, name_scans=request.scans == "each", faults=faults
+    )
+    matched = MatchedPeople(base, kept=list(range(len(entries))))  # A check goes on with this after a fault.
+    with faults.noted():
+        matched = describe(
+            entries,
+            base,
+            tables,
+            participants,
+            row_choices,
+            by_position=by_position,
+            repeats=repeats,
+            n_left_out=len(discovery.exclusions),
         )
-    if unnamed and tables:
+    notes = list(discovery.notes)
+    if by_position and tables:
         notes.append(f"The {len(entries)} scans have no ids of their own, and were given the table's rows by position.")
         if arrays is None:
             warn(f"{notes[-1]} Check that their order is the same.")
-    if not repeats and (twice := described.people.table[ID].duplicated()).any():
-        faults.add(
-            f"{abbreviate(described.people.table[ID][twice].unique())} have several scans. Say how they count, "
-            "with --scans "
-            "each or --scans join."
-        )
-    read = (
-        extract([entries[i] for i in described.kept], reading)
-        if images
-        else to_scans([opened[i] for i in described.kept], reading)
-    )
-    seconds = described.t_r or [None] * len(read.scans)
+    if not repeats:
+        _refuse_undeclared_repeats(matched.people, faults)
+
+    if images:
+        aligned = extract([entries[i] for i in matched.kept], reading)
+    else:
+        aligned = to_scans([opened[i] for i in matched.kept], reading)
+    repetition_times = matched.t_r or [None] * len(aligned.scans)
     scans = [
         replace(scan, id=name, t_r=scan.t_r or t_r)
-        for scan, name, t_r in zip(read.scans, described.people.names, seconds, strict=True)
+        for scan, name, t_r in zip(aligned.scans, matched.people.names, repetition_times, strict=True)
     ]
-    lost = found.lost + described.lost
     return Source(
-        "files",
-        "Your cohort",
-        scans,
-        read.atlas,
-        described.people,
-        wanted.label,
-        lost,
-        notes + read.notes,
-        read.matrices,
-        matches=described.matches,
+        kind="files",
+        title="Your cohort",
+        scans=scans,
+        atlas=aligned.atlas,
+        people=matched.people,
+        label_name=participants.label,
+        exclusions=discovery.exclusions + matched.lost,
+        notes=notes + aligned.notes,
+        matrices=aligned.matrices,
+        matches=matched.matches,
     )

@@ -10,7 +10,7 @@ from hecm_neuro import InputError, SlidingWindowConnectivity
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
-from hecm_neuro.cohort.scans._read import Reading
+from hecm_neuro.cohort.scans import Reading
 from workflows._abide import site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
@@ -48,7 +48,7 @@ def load(*sites, max_motion=None, **options):
 
 
 def ids(source):
-    return [int(own.id) for own in source.scans]
+    return [int(scan.id) for scan in source.scans]
 
 
 def test_selection_and_its_reasons(pcp):

@@ -51,8 +51,8 @@ def test_a_dseg_table_is_inherited():
     "titles", ["R,A,S", "x.mni,y.mni,z.mni", "Centroid X,Centroid Y,Centroid Z", "X (mm),Y (mm),Z (mm)"]
 )
 def test_coordinates_outrank_names(titles):
-    found = regions(f"name,{titles}\nA_L,20,1,2\nB_R,-20,3,4\n")
-    assert found[["hemisphere", "x", "z"]].to_numpy().tolist() == [["right", 20, 2], ["left", -20, 4]]
+    table = regions(f"name,{titles}\nA_L,20,1,2\nB_R,-20,3,4\n")
+    assert table[["hemisphere", "x", "z"]].to_numpy().tolist() == [["right", 20, 2], ["left", -20, 4]]
 
 
 def test_stray_letters_are_no_hemisphere():
@@ -97,14 +97,14 @@ def test_other_tools_label_lists(name, text):
     [("dosenbach", 160, [6, 64, 3]), ("Power", 264, [-25, -98, -12]), ("seitzman", 300, [-56.16, -44.76, -24.23])],
 )
 def test_sphere_atlases_keep_their_authors_order(name, count, first):
-    found = load_atlas(name).regions
-    assert (len(found), found[["x", "y", "z"]].iloc[0].tolist()) == (count, first)
+    table = load_atlas(name).regions
+    assert (len(table), table[["x", "y", "z"]].iloc[0].tolist()) == (count, first)
     assert name == "Power" or load_atlas(f"{name}-sorted").regions["lobe"].is_monotonic_increasing
 
 
 def test_series_in_another_order_than_the_atlas(usm):
     with pytest.warns(InputWarning, match="another order"):
-        load_cohort([own[:, np.random.default_rng(0).permutation(116)] for own in usm[:6]], atlas="aal")
+        load_cohort([series[:, np.random.default_rng(0).permutation(116)] for series in usm[:6]], atlas="aal")
     with warnings.catch_warnings(action="error"):
         load_cohort(usm[:6], atlas="aal")
 
@@ -115,10 +115,10 @@ def test_schaefer_from_the_cache(mm):
     label_image(f"{start}_FSLMNI152_{mm}mm.nii.gz", 100)
     Path(f"{start}.txt").write_text("".join(f"{i}\t{name}\t1\t2\t3\t0\n" for i, name in enumerate(SCHAEFER, 1)))
     frames = [
-        pd.DataFrame(own, columns=[name.removeprefix("7Networks_") for name in SCHAEFER])
-        for own in scans(2, regions=100)
+        pd.DataFrame(series, columns=[name.removeprefix("7Networks_") for name in SCHAEFER])
+        for series in scans(2, regions=100)
     ]
-    cohort = load_cohort([own.iloc[:, ::-1] for own in frames], atlas="schaefer100")
+    cohort = load_cohort([frame.iloc[:, ::-1] for frame in frames], atlas="schaefer100")
     assert cohort.regions.iloc[-1][["name", "hemisphere", "lobe", "x"]].tolist() == [
         SCHAEFER[-1],
         "right",
@@ -127,7 +127,7 @@ def test_schaefer_from_the_cache(mm):
     ]
     np.testing.assert_array_equal(cohort.series[0], frames[0])
     with pytest.raises(InputError, match="in place of"):
-        load_cohort([own.add_prefix("17Networks_") for own in frames], atlas="schaefer100")
+        load_cohort([frame.add_prefix("17Networks_") for frame in frames], atlas="schaefer100")
 
 
 def test_harvard_oxford_from_the_cache():
@@ -138,9 +138,9 @@ def test_harvard_oxford_from_the_cache():
 
 
 def test_a_failed_download_costs_only_the_glass_brain():
-    frames = [pd.DataFrame(own, columns=SCHAEFER) for own in scans(6, regions=100)]
+    frames = [pd.DataFrame(series, columns=SCHAEFER) for series in scans(6, regions=100)]
     with pytest.warns(InputWarning, match="could not be fetched.*no glass brain"):
         cohort = load_cohort(frames, atlas="schaefer100")
-    for own in (cohort, load_cohort(frames)):
-        assert own.regions.iloc[30][["hemisphere", "lobe"]].tolist() == ["left", "Default"]
+    for loaded in (cohort, load_cohort(frames)):
+        assert loaded.regions.iloc[30][["hemisphere", "lobe"]].tolist() == ["left", "Default"]
     assert "outline-circle" in page_text(cluster_cohort(cohort, n_windows=2).save("out"))

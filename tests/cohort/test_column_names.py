@@ -91,6 +91,11 @@ def test_the_keys_of_an_older_tensors_folder_are_brought_up_to_date():
     assert_kept_apart(joined({}, base=stored), {"predicted": values_of(0), "score": values_of(1)})
 
 
+def test_a_stored_column_named_like_an_entity_is_not_replaced_by_it():
+    stored = joined({"run": [1.5, None, 2.5, 3.5, 4.5, 5.5]})
+    pd.testing.assert_frame_equal(joined({}, base=stored).table, stored.table)
+
+
 def test_repeated_titles_beside_an_entity():
     table = pd.DataFrame([[name, "a", "b"] for name in IDS], columns=[ID, "note", "note"])
     entries = [Entry(name, Path(f"{name}_run-{i % 2}.tsv")) for i, name in enumerate(IDS)]

@@ -107,9 +107,9 @@ def bomb(path, member):
 
 
 def image(path):
-    own = nib.Nifti1Header()
-    own.set_data_shape((3000, 3000, 3000, 3000))
-    Path(path).write_bytes(own.binaryblock + bytes(100))
+    header = nib.Nifti1Header()
+    header.set_data_shape((3000, 3000, 3000, 3000))
+    Path(path).write_bytes(header.binaryblock + bytes(100))
 
 
 HUGE = {

@@ -149,14 +149,15 @@ def fmriprep(subject, space="_space-MNI152NLin6Asym", values=None, **confounds):
 @pytest.mark.parametrize("volume", [0, 40, 199])
 def test_a_censored_spike_does_not_leak_through_the_filter(volume):
     values, motion, nuisance = scan(0, 200), np.where(np.arange(200) == volume, 2.0, 0.1), scan(1, 200)[:, 0]
-    cleaning, found = Cleaning(("csf",), True, (0.01, 0.1), 0.5, 2.0), []
+    cleaning = Cleaning(("csf",), detrend=True, band_pass=(0.01, 0.1), censor_fd=0.5, t_r=2.0)
+    outputs = []
     for size in (0, 1000):
         spike = size * (motion > 1)
-        found.append(
+        outputs.append(
             cleaned(fmriprep(1, framewise_displacement=motion, csf=nuisance + spike), values + spike[:, None], cleaning)
         )
-    np.testing.assert_allclose(*found, atol=1e-9)
-    assert np.isnan(found[0]).any(axis=1).sum() == 1
+    np.testing.assert_allclose(*outputs, atol=1e-9)
+    assert np.isnan(outputs[0]).any(axis=1).sum() == 1
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")

@@ -44,7 +44,7 @@ def test_constant_volumes_are_censored(value):
 
 
 def test_padding_is_no_part_of_a_scan():
-    assert [own.shape for own in load_cohort([scan(0), np.vstack([scan(1, 66), np.zeros((14, 10))])]).series] == [
+    assert [values.shape for values in load_cohort([scan(0), np.vstack([scan(1, 66), np.zeros((14, 10))])]).series] == [
         (66, 10)
     ] * 2
 
@@ -92,9 +92,9 @@ def test_a_measure_is_never_taken_for_the_ids():
 
 @pytest.mark.parametrize("rule", ["same size", "atlas", "header", "format"])
 def test_no_rule_overrides_the_signals(usm, rule):
-    turned, options = [own[:100, :60].T for own in usm[:6]], {}
+    turned, options = [values[:100, :60].T for values in usm[:6]], {}
     if rule == "same size":
-        source = npy([own[: 60 - 4 * (i % 3)] for i, own in enumerate(turned)])
+        source = npy([values[: 60 - 4 * (i % 3)] for i, values in enumerate(turned)])
     elif rule == "atlas":
         Path("atlas.txt").write_text("".join(f"Parcel{i}\n" for i in range(100)))
         source, options = npy(turned), {"atlas": "atlas.txt"}
@@ -111,13 +111,13 @@ def test_no_rule_overrides_the_signals(usm, rule):
 def test_real_signals_never_oppose_the_truth(data, name):
     series = site(data / "abide", name)[0]
     for count, volumes, regions, baseline in product((1, 2, 6), (30, 78), (10, 20, 116), (0, 500)):
-        own = [values[:volumes, :regions] + baseline for values in series[count : 2 * count]]
-        assert time_in_rows(own) in (True, None)
-        assert time_in_rows([values.T for values in own]) in (False, None)
+        cropped = [values[:volumes, :regions] + baseline for values in series[count : 2 * count]]
+        assert time_in_rows(cropped) in (True, None)
+        assert time_in_rows([values.T for values in cropped]) in (False, None)
 
 
 def test_missing_value_codes():
-    found = columns(
+    table = columns(
         people(
             age=[-999, 999, *range(21, 31)],
             iq=[99, *range(90, 140, 5), 9999],
@@ -126,7 +126,7 @@ def test_missing_value_codes():
             sex=[1, 2, 9] * 4,
         )
     )
-    assert found[["age", "iq", "change", "arm", "sex"]].isna().sum().tolist() == [2, 1, 0, 6, 4]
+    assert table[["age", "iq", "change", "arm", "sex"]].isna().sum().tolist() == [2, 1, 0, 6, 4]
     with pytest.warns(InputWarning, match="-999, 999 in age"):
         columns(people(age=[-999, 999, *range(21, 31)]))
 
@@ -135,8 +135,8 @@ def test_spellings_signs_and_borrowed_names():
     assert columns(people(sex=["M", "male", "F", "Female"] * 3))["sex"].value_counts().tolist() == [6, 6]
     assert columns(people(status=["+", "-"] * 6), label="status")["label"].tolist() == ["+", "-"] * 6
     assert columns(people(status=["a", "-"] * 6))["status"].isna().sum() == 6
-    own = columns(pd.DataFrame({"SUB_ID": range(1, 13), "DX_GROUP": [1, 2] * 6, "SEX": [1, 2] * 6}), label="DX_GROUP")
-    assert own["label"].tolist() == own["sex"].tolist() == ["1", "2"] * 6
+    table = columns(pd.DataFrame({"SUB_ID": range(1, 13), "DX_GROUP": [1, 2] * 6, "SEX": [1, 2] * 6}), label="DX_GROUP")
+    assert table["label"].tolist() == table["sex"].tolist() == ["1", "2"] * 6
 
 
 @pytest.mark.parametrize("values", [np.arange(12) * 1.37, range(40, 52), list("abcdefghijkl")])
@@ -152,7 +152,7 @@ def test_a_column_has_one_type_by_any_name():
     )
     by_role, by_name = (cluster_cohort(cohort, n_windows=4, adjust=name) for name in ("site", "Site_ID"))
     assert by_role.log_likelihood == by_name.log_likelihood
-    assert {own.name: (own.kind, own.missing) for own in by_role.cohort.columns} == {
+    assert {column.name: (column.kind, column.missing) for column in by_role.cohort.columns} == {
         "site_id": ("category", 0),
         "scanner": ("category", 0),
         "dose": ("number", 0),
@@ -241,7 +241,7 @@ def test_xcpd_with_combined_runs():
     ):
         write_series(series, name=f"sub-{{}}_task-rest{run}_seg-X_stat-mean_timeseries.tsv")
         write_series(
-            [np.zeros(len(own), int) for own in series],
+            [np.zeros(len(values), int) for values in series],
             name=f"sub-{{}}_task-rest{run}_outliers.tsv",
             columns=["framewise_displacement"],
         )
@@ -254,7 +254,7 @@ def test_xcpd_with_combined_runs():
 def test_giga_connectome_with_two_strategies():
     for factor, strategy in enumerate(("denoiseSimple", "denoiseScrubbing.2+gsr"), 1):
         write_series(
-            [factor * own for own in scans(3)], name=f"sub-{{}}_task-rest_seg-X_desc-{strategy}_timeseries.tsv"
+            [factor * values for values in scans(3)], name=f"sub-{{}}_task-rest_seg-X_desc-{strategy}_timeseries.tsv"
         )
         for i in (1, 2, 3):
             Path(f"series/sub-{i}_task-rest_desc-{strategy}_timeseries.json").write_text(

@@ -34,10 +34,10 @@ def test_a_real_conn_file(data):
     with pytest.raises(InputError, match=r"networks \(32 regions\), atlas \(132 regions\).*--select atlas=networks"):
         load_cohort(path)
     cohort, raw = load_cohort(path, select="atlas=atlas"), loadmat(path, squeeze_me=True)
-    own = [i for i, name in enumerate(raw["names"]) if name.startswith("atlas.")]
-    np.testing.assert_array_equal(cohort.series[0], np.column_stack(raw["data"][own]))
-    np.testing.assert_array_equal(cohort.regions[["x", "y", "z"]], np.vstack(raw["xyz"][own]))
-    assert cohort.regions["name"].tolist() == raw["names"][own].tolist()
+    in_atlas = [i for i, name in enumerate(raw["names"]) if name.startswith("atlas.")]
+    np.testing.assert_array_equal(cohort.series[0], np.column_stack(raw["data"][in_atlas]))
+    np.testing.assert_array_equal(cohort.regions[["x", "y", "z"]], np.vstack(raw["xyz"][in_atlas]))
+    assert cohort.regions["name"].tolist() == raw["names"][in_atlas].tolist()
 
 
 def test_conn_with_one_atlas_and_its_table():
@@ -147,19 +147,19 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_connectivity_matrices(form, cli):
-    found = stored_tensors(cli, write_series(map(FORMS[form], CORRELATIONS)))
-    np.testing.assert_allclose(found[..., 0], np.arctanh(np.array(CORRELATIONS) * OFF), atol=1e-5)
+    tensors = stored_tensors(cli, write_series(map(FORMS[form], CORRELATIONS)))
+    np.testing.assert_allclose(tensors[..., 0], np.arctanh(np.array(CORRELATIONS) * OFF), atol=1e-5)
 
 
 def test_matrices_that_leave_doubt():
-    weak = [0.5 * own * OFF for own in CORRELATIONS]
+    weak = [0.5 * matrix * OFF for matrix in CORRELATIONS]
     with pytest.raises(InputError, match="--matrices r or --matrices z"):
         load_cohort(weak)
     assert len(load_cohort(weak, matrices="z")) == 6
     with pytest.raises(InputError, match="a row or column too many"):
-        load_cohort([np.vstack([own, own.sum(axis=0)]) for own in CORRELATIONS])
+        load_cohort([np.vstack([matrix, matrix.sum(axis=0)]) for matrix in CORRELATIONS])
     with pytest.raises(InputError, match="covariance"):
-        load_cohort([np.cov(own.T) for own in scans()])
+        load_cohort([np.cov(series.T) for series in scans()])
     with pytest.raises(InputError, match="make one window"):
         cluster_cohort(load_cohort(CORRELATIONS), n_windows=5)
 

@@ -33,9 +33,12 @@ SAVED = {
 def describe(content, ids=IDS, **options):
     if content is not None:
         Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    wanted = Participants(**{"path": Path("people.csv"), "label": "group", **options})
-    entries, known = [Entry(name, Path(name)) for name in ids], People(pd.DataFrame({"participant_id": ids}))
-    return describing.describe(entries, known, describing.read_participants(wanted.path), wanted).people.table
+    participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
+    entries = [Entry(name, Path(name)) for name in ids]
+    base = People(pd.DataFrame({"participant_id": ids}))
+    return describing.describe(
+        entries, base, describing.read_participants(participants.path), participants
+    ).people.table
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
@@ -54,8 +57,8 @@ def test_a_workbook():
     st.sampled_from(",;\t"),
 )
 def test_write_then_read(labels, separator):
-    found = describe(TABLE.assign(group=labels).to_csv(index=False, sep=separator))
-    assert found["label"].tolist() == [" ".join(label.split()) for label in labels]
+    table = describe(TABLE.assign(group=labels).to_csv(index=False, sep=separator))
+    assert table["label"].tolist() == [" ".join(label.split()) for label in labels]
 
 
 @pytest.mark.parametrize(
@@ -76,8 +79,8 @@ def test_ids_in_other_spellings(in_file, in_table):
 
 def test_unmatched_ids_and_missing_values():
     with pytest.warns(InputWarning, match="sub-099"):
-        found = describe(CSV.replace("patient,31.0", "n/a,-9999"), ["sub-004", "sub-005", "sub-099"])
-    assert found[["label", "age"]].isna().sum().tolist() == [2, 2]
+        table = describe(CSV.replace("patient,31.0", "n/a,-9999"), ["sub-004", "sub-005", "sub-099"])
+    assert table[["label", "age"]].isna().sum().tolist() == [2, 2]
 
 
 def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for(cohort, cli):

@@ -147,9 +147,9 @@ def test_counts_that_differ_are_refused():
 @given(st.permutations(range(116)), st.sampled_from(["code", "name"]))
 def test_columns_are_aligned_by_name_or_code(order, key):
     frame = pd.DataFrame(scan(0, 12, 116), columns=aal().regions[key].tolist())
-    (found,) = read_series(write("shuffled", [frame.iloc[:, order]], ".csv"))
-    np.testing.assert_allclose(found, frame)
-    assert found.columns[-1] == "Vermis_10"
+    (aligned,) = read_series(write("shuffled", [frame.iloc[:, order]], ".csv"))
+    np.testing.assert_allclose(aligned, frame)
+    assert aligned.columns[-1] == "Vermis_10"
 
 
 def test_a_region_table_names_and_orders():
@@ -158,8 +158,8 @@ def test_a_region_table_names_and_orders():
     pd.testing.assert_frame_equal(read_series("s.1D", atlas="atlas.tsv")[0], FRAME[REGIONS[::-1]])
 
 
-def bids(subject, rest, frame=FRAME):
-    path = Path(f"xcpd/sub-{subject}/func/sub-{subject}_task-rest_{rest}.tsv")
+def bids(subject, ending, frame=FRAME):
+    path = Path(f"xcpd/sub-{subject}/func/sub-{subject}_task-rest_{ending}.tsv")
     path.parent.mkdir(parents=True, exist_ok=True)
     frame.to_csv(path, sep="\t", index=False, na_rep="n/a")
     return path
@@ -173,9 +173,9 @@ def test_a_bids_tree_needs_a_choice_of_run():
             bids(subject, f"run-{run}_seg-X_stat-mean_timeseries", FRAME * run)
     with pytest.raises(InputError, match=r"sub-01 has 2 files.*--select run=1 \(or 2\)"):
         read_series("xcpd")
-    found = read_series("xcpd", select="run=02")
-    assert [frame.attrs["participant_id"] for frame in found] == ["sub-01", "sub-02"]
-    np.testing.assert_allclose(found[1], 2 * FRAME)
+    frames = read_series("xcpd", select="run=02")
+    assert [frame.attrs["participant_id"] for frame in frames] == ["sub-01", "sub-02"]
+    np.testing.assert_allclose(frames[1], 2 * FRAME)
     with pytest.raises(InputError, match="No file name has the entity rum"):
         read_series("xcpd", select="rum=1")
 

@@ -20,21 +20,22 @@ from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import too_much_motion
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
-from hecm_neuro.cohort.people import REPETITION_TIMES, Participants, People, describe_people, merged
+from hecm_neuro.cohort.people import REPETITION_TIMES, Participants, People, merged, typed_people
 from hecm_neuro.cohort.scans import Reading, extract, label_image, open_files, to_scans
 from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import thread_map
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
-_PASSING = {  # PCP's quality check, as nilearn applies it.
+_PASSING_RATINGS = {  # PCP's quality check, as nilearn applies it.
     "qc_rater_1": ["OK"],
     "qc_anat_rater_2": ["OK", "maybe"],
     "qc_func_rater_2": ["OK", "maybe"],
     "qc_anat_rater_3": ["OK"],
     "qc_func_rater_3": ["OK"],
 }
-_IMAGE_GB = (0.03, 0.2)
-_CONNECTIONS = 4
+_IMAGE_GB = (0.03, 0.2)  # The range of sizes that is assumed for one image, to announce a download and check the disk.
+_CONNECTIONS = 4  # Downloads at once: several hide the wait for each small file, and few spare a public server.
+_MAX_SITES_IN_TITLE = 4  # More are counted instead, to keep the title short.
 
 
 @dataclass(frozen=True)
@@ -52,32 +53,32 @@ class AbideRequest:
     from_images: bool = False
 
     def __post_init__(self) -> None:
-        for name, known in (("pipeline", PIPELINES), ("strategy", STRATEGIES)):
-            if getattr(self, name) not in known:
-                raise InputError(f"PCP has no {name} {getattr(self, name)!r}. Give one of {abbreviate(known)}.")
+        for name, allowed in (("pipeline", PIPELINES), ("strategy", STRATEGIES)):
+            if getattr(self, name) not in allowed:
+                raise InputError(f"PCP has no {name} {getattr(self, name)!r}. Give one of {abbreviate(allowed)}.")
 
 
-def _sites(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
+def _resolve_sites(requested: Sequence[str], all_sites: Sequence[str]) -> list[str]:
     """Site names in any case; UM stands for UM_1 and UM_2."""
     chosen = set()
-    for name in (part.strip().upper() for given in wanted for part in given.split(",")):
-        found = [site for site in known if name in ("ALL", site.upper(), re.sub(r"_\d$", "", site.upper()))]
-        if not found:
-            raise InputError(f"ABIDE has no site {name!r}. Give --site one of {abbreviate(known, 30)}, or all.")
-        chosen.update(found)
+    for name in (part.strip().upper() for argument in requested for part in argument.split(",")):
+        matches = [site for site in all_sites if name in ("ALL", site.upper(), re.sub(r"_\d$", "", site.upper()))]
+        if not matches:
+            raise InputError(f"ABIDE has no site {name!r}. Give --site one of {abbreviate(all_sites, 30)}, or all.")
+        chosen.update(matches)
     return sorted(chosen)
 
 
 def _eligible(table: pd.DataFrame, request: AbideRequest) -> tuple[pd.DataFrame, list[Exclusion]]:
+    """The rows of the subjects who have a file and pass any quality check, and why the others do not."""
     reasons = pd.Series("", index=table.index)
     if request.quality_check:
-        for column, passing in _PASSING.items():
-            reasons[~table[require_column(table, column, "--no-quality-check, or")].isin(passing)] = (
-                "failed PCP's quality check"
-            )
+        for column, passing in _PASSING_RATINGS.items():
+            ratings = table[require_column(table, column, "--no-quality-check, or")]
+            reasons[~ratings.isin(passing)] = "failed PCP's quality check"
     reasons[~table["FILE_ID"].str.fullmatch(r"\w+_\d+")] = "PCP has no preprocessed file"
-    left_out = zip(table["SUB_ID"], reasons, strict=True)
-    return table[reasons == ""], [Exclusion(name, reason) for name, reason in left_out if reason]
+    exclusions = [Exclusion(name, reason) for name, reason in zip(table["SUB_ID"], reasons, strict=True) if reason]
+    return table[reasons == ""], exclusions
 
 
 def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
@@ -93,51 +94,78 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
     return aal() if name == "aal" else None, f"rois_{name}"
 
 
-def _announce(count: int, store: Cache) -> None:
-    least, most = (count * size for size in _IMAGE_GB)
+def _announce_download(n_images: int, store: Cache) -> None:
+    min_gb = n_images * _IMAGE_GB[0]
+    max_gb = n_images * _IMAGE_GB[1]
     store.home.mkdir(parents=True, exist_ok=True)
-    if (free := shutil.disk_usage(store.home).free / 1e9) < least:
+    free_gb = shutil.disk_usage(store.home).free / 1e9
+    if free_gb < min_gb:
         raise InputError(
-            f"{count} images need at least {least:.1f} GB, but {store.home} has {free:.1f} GB free. "
+            f"{n_images} images need at least {min_gb:.1f} GB, but {store.home} has {free_gb:.1f} GB free. "
             "Set NILEARN_DATA to a larger disk."
         )
-    print(f"Downloading {count} images, {least:.1f} to {most:.1f} GB, into {store.home}.", file=sys.stderr)
+    print(f"Downloading {n_images} images, {min_gb:.1f} to {max_gb:.1f} GB, into {store.home}.", file=sys.stderr)
 
 
-def _files(
+def _missing_files_error(missing_ids: Sequence[str], n_files: int, first_failure: Unavailable) -> InputError:
+    skip = "Add --skip-missing to go on without them. " if len(missing_ids) < n_files else ""
+    demo = ", and `hecm-neuro demo` needs none" if isinstance(first_failure, Unreachable) else ""
+    return InputError(
+        f"{len(missing_ids)} of {n_files} files are missing ({first_failure}): {abbreviate(missing_ids)}. "
+        f"{skip}A rerun fetches only what is missing; --data-dir or --mirror names another source{demo}."
+    )
+
+
+def _obtain_files(
     store: Cache | Folder, file_ids: dict[str, str], request: AbideRequest
-) -> tuple[dict[str, Path], list[Exclusion]]:
-    found = {name: store.find(file_id) for name, file_id in file_ids.items()}
-    wanted = [name for name, path in found.items() if path is None]
+) -> tuple[list[Entry], list[Exclusion]]:
+    """Find or download each subject's file. `file_ids` maps SUB_ID to FILE_ID."""
+    paths = {subject: store.find(file_id) for subject, file_id in file_ids.items()}
+    to_fetch = [subject for subject, path in paths.items() if path is None]
     failures: dict[str, Unavailable] = {}
 
-    def fetch(name: str) -> None:
+    def fetch(subject: str) -> None:
         try:
-            found[name] = store.fetch(file_ids[name])
+            paths[subject] = store.fetch(file_ids[subject])
         except Unavailable as error:
-            failures[name] = error
+            failures[subject] = error
 
-    fetching = thread_map(fetch, wanted, _CONNECTIONS)
-    if wanted and isinstance(store, Cache):
+    fetching = thread_map(fetch, to_fetch, _CONNECTIONS)
+    if to_fetch and isinstance(store, Cache):
         if request.from_images:
-            _announce(len(wanted), store)
-        fetching = iter(with_bar(fetching, len(wanted), "Downloading"))
+            _announce_download(len(to_fetch), store)
+        fetching = iter(with_bar(fetching, len(to_fetch), "Downloading"))
     try:
         list(fetching)
     finally:
         store.tidy()
-    absent = [name for name in wanted if name in failures]
-    if absent and (not request.skip_missing or len(absent) == len(found)):
-        offline = isinstance(failures[absent[0]], Unreachable)
-        raise InputError(
-            f"{len(absent)} of {len(found)} files are missing ({failures[absent[0]]}): "
-            f"{abbreviate(file_ids[name] for name in absent)}. "
-            + ("Add --skip-missing to go on without them. " if len(absent) < len(found) else "")
-            + "A rerun fetches only what is missing; --data-dir or --mirror names another source"
-            + (", and `hecm-neuro demo` needs none." if offline else ".")
-        )
-    exclusions = [Exclusion(name, "file not available", str(failures[name])) for name in absent]
-    return {name: path for name, path in found.items() if path}, exclusions
+    absent = [subject for subject in to_fetch if subject in failures]
+    if absent and (not request.skip_missing or len(absent) == len(paths)):
+        raise _missing_files_error([file_ids[subject] for subject in absent], len(paths), failures[absent[0]])
+    exclusions = [Exclusion(subject, "file not available", str(failures[subject])) for subject in absent]
+    return [Entry(subject, path) for subject, path in paths.items() if path], exclusions
+
+
+def _choose_subjects(
+    table: pd.DataFrame, request: AbideRequest, max_motion: float | None
+) -> tuple[People, dict[str, str], list[Exclusion]]:
+    """The eligible people of the sites, the FILE_ID of each one whose file is needed, and who is left out."""
+    for column in ("SUB_ID", "SITE_ID", "FILE_ID"):
+        table[column] = table[require_column(table, column, "--data-dir PCP's table, with")]
+    sites = _resolve_sites(request.sites, sorted(set(table["SITE_ID"]) - {""}))
+    # The ids are text, and sort as numbers once they are padded to one width.
+    table = table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID", key=lambda ids: ids.str.zfill(9))
+    table, exclusions = _eligible(table, request)
+    base = People(pd.DataFrame({ID: table["SUB_ID"].tolist()}))
+    people = merged(base, typed_people(table, list(table.index), Participants(label="DX_GROUP"), abide=True))
+    file_ids = dict(zip(table["SUB_ID"], table["FILE_ID"], strict=True))
+    if max_motion is not None and "motion" in people.table:  # Here already, so that those files are not downloaded.
+        for exclusion in too_much_motion(list(file_ids), people.table["motion"].to_numpy(), max_motion).values():
+            exclusions.append(exclusion)
+            del file_ids[exclusion.participant_id]
+    if not file_ids:
+        raise InputError(f"No subject at {abbreviate(sites)} passes. Raise --max-motion, or add --no-quality-check.")
+    return people, file_ids, exclusions
 
 
 def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Reading) -> Source:
@@ -145,45 +173,31 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Readin
     atlas, derivative = _atlas_and_derivative(request)
     release = Release(request.pipeline, request.strategy, derivative)
     store = Folder(request.data_dir, release) if request.data_dir else Cache(request.mirror, release)
-    table = store.table()
-    for column in ("SUB_ID", "SITE_ID", "FILE_ID"):
-        table[column] = table[require_column(table, column, "--data-dir PCP's table, with")]
-    sites = _sites(request.sites, sorted(set(table["SITE_ID"]) - {""}))
-    table, exclusions = _eligible(
-        table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID", key=lambda ids: ids.str.zfill(9)), request
-    )
-    known = People(pd.DataFrame({ID: table["SUB_ID"].tolist()}))
-    people = merged(known, describe_people(table, list(table.index), Participants(label="DX_GROUP"), abide=True))
-    file_ids = dict(zip(table["SUB_ID"], table["FILE_ID"], strict=True))
-    if max_motion is not None and "motion" in people.table:
-        for exclusion in too_much_motion(list(file_ids), people.table["motion"].to_numpy(), max_motion).values():
-            exclusions.append(exclusion)
-            del file_ids[exclusion.participant_id]
-    if not file_ids:
-        raise InputError(f"No subject at {abbreviate(sites)} passes. Raise --max-motion, or add --no-quality-check.")
+    people, file_ids, exclusions = _choose_subjects(store.table(), request, max_motion)
+    entries, unavailable = _obtain_files(store, file_ids, request)
 
-    files, unavailable = _files(store, file_ids, request)
-    entries, reading = (
-        [Entry(name, path) for name, path in files.items()],
-        replace(reading, atlas=atlas, regions_in="columns"),
-    )
-    read = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)
+    reading = replace(reading, atlas=atlas, regions_in="columns")
+    aligned = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)
     if request.pipeline == "niak":
         message = "NIAK removes high-motion volumes without saying where, so windows may join distant moments."
         warnings.warn(message, InputWarning, stacklevel=2)
-    people = people.take(np.flatnonzero(people.table[ID].isin([scan.id for scan in read.scans])).tolist())
-    present = sorted(set(people.table["site"]))
-    title = f"ABIDE I, {abbreviate(present) if len(present) < 5 else f'{len(present)} sites'}"
-    notes = [
-        *read.notes,
-        f"Preprocessed by PCP with the {request.pipeline} pipeline ({request.strategy}, {derivative}).",
-    ]
-    pairs = zip(read.scans, people.table["site"], strict=True)
+    has_scan = people.table[ID].isin([scan.id for scan in aligned.scans])
+    people = people.take(np.flatnonzero(has_scan).tolist())
     scans = [
         replace(scan, t_r=REPETITION_TIMES.get(site), reading=scan.reading.replace("as stated", "as PCP writes them"))
-        for scan, site in pairs
+        for scan, site in zip(aligned.scans, people.table["site"], strict=True)
     ]
-    matches = tuple(f"SUB_ID {scan.id}" for scan in scans)
+    sites = sorted(set(people.table["site"]))
+    place = abbreviate(sites) if len(sites) <= _MAX_SITES_IN_TITLE else f"{len(sites)} sites"
+    note = f"Preprocessed by PCP with the {request.pipeline} pipeline ({request.strategy}, {derivative})."
     return Source(
-        "abide", title, scans, read.atlas, people, "diagnosis", exclusions + unavailable, notes, matches=matches
+        kind="abide",
+        title=f"ABIDE I, {place}",
+        scans=scans,
+        atlas=aligned.atlas,
+        people=people,
+        label_name="diagnosis",
+        exclusions=exclusions + unavailable,
+        notes=[*aligned.notes, note],
+        matches=tuple(f"SUB_ID {scan.id}" for scan in scans),
     )

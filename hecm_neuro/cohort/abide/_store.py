@@ -18,7 +18,8 @@ from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrices, 
 
 TABLE = "Phenotypic_V1_0b_preprocessed1.csv"
 _DATASET = "ABIDE_pcp"
-_PAUSES = (0.3, 1.0, 2.0)  # Seconds before each retry.
+_PAUSES = (0.3, 1.0, 2.0)  # Seconds before each retry: time for a hiccup to pass, but no long wait when offline.
+_LASTING_FAILURES = (401, 403, 404, 410)  # HTTP statuses that a retry will not change.
 _NEEDED_COLUMNS = ("SUB_ID", "SITE_ID", "FILE_ID", "DX_GROUP")
 
 
@@ -47,7 +48,8 @@ def validate(path: Path) -> pd.DataFrame | None:
     if is_image(path):
         load_image(path, 4)
         return None
-    content, table = read_bytes(path), read_table(path) if path.name == TABLE else None
+    content = read_bytes(path)
+    table = read_table(path) if path.name == TABLE else None
     if table is not None:
         for column in _NEEDED_COLUMNS:
             require_column(table, column, "it")
@@ -60,14 +62,11 @@ def validate(path: Path) -> pd.DataFrame | None:
 
 def _is_whole_series(content: bytes) -> bool:
     """A quick pass for PCP's own form: a header of codes over lines of as many numbers. Others are parsed in full."""
-    head, *lines = content.splitlines() or [b""]
-    plain = not content.translate(None, b"#0123456789+-.eE\t\r\n")
-    return (
-        plain
-        and head.startswith(b"#")
-        and len(lines) > 1
-        and {line.count(b"\t") for line in lines} == {head.count(b"\t")}
-    )
+    header, *lines = content.splitlines() or [b""]
+    has_only_numbers = not content.translate(None, b"#0123456789+-.eE\t\r\n")
+    if not has_only_numbers or not header.startswith(b"#") or len(lines) < 2:
+        return False
+    return {line.count(b"\t") for line in lines} == {header.count(b"\t")}
 
 
 class Folder:
@@ -89,9 +88,8 @@ class Folder:
         release = self._release
         branch = Path(release.pipeline, release.strategy)
         folders = [Path("Outputs", branch, release.derivative), branch / release.derivative, branch, Path()]
-        return next(
-            (path for folder in folders if (path := self._root / folder / release.name(file_id)).is_file()), None
-        )
+        candidates = (self._root / folder / release.name(file_id) for folder in folders)
+        return next((path for path in candidates if path.is_file()), None)
 
     def fetch(self, file_id: str) -> Path:
         raise Unavailable(f"not in {self._root} for {self._release.pipeline}/{self._release.strategy}")
@@ -103,14 +101,20 @@ class Cache:
     def __init__(self, mirror: str | None, release: Release) -> None:
         if mirror and not mirror.lower().startswith(("http://", "https://", "ftp://")):
             raise InputError(f"--mirror {mirror} is not a URL. Give one that starts with https://, or use --data-dir.")
-        self._mirror, self._release, self._unreachable = mirror and mirror.rstrip("/"), release, False
+        self._mirror = mirror and mirror.rstrip("/")
+        self._release = release
+        self._unreachable = False  # Set at the first such failure, so that the other files are not tried in turn.
         # nilearn's cache ignores the URL, so a mirror's files would pass as PCP's unless kept apart.
-        apart = Path("hecm_neuro_mirrors", sha256(self._mirror.encode()).hexdigest()[:16]) if self._mirror else Path()
-        self._roots = [root / apart / _DATASET for root in nilearn_folders()]
-        self.home, self._table = _first_writable(self._roots), pd.DataFrame()
+        subfolder = (
+            Path("hecm_neuro_mirrors", sha256(self._mirror.encode()).hexdigest()[:16]) if self._mirror else Path()
+        )
+        self._roots = [root / subfolder / _DATASET for root in nilearn_folders()]
+        self.home = _first_writable(self._roots)
+        self._table = pd.DataFrame()  # Kept from its check, so that it is parsed once.
         self._staging: list[str] = []
 
     def _cached(self, relative: Path) -> Path | None:
+        """The first sound copy in any cache. A damaged one in ours is removed, so that it is fetched again."""
         for path in (root / relative for root in self._roots):
             with suppress(InputError):
                 self._check(path)
@@ -120,7 +124,8 @@ class Cache:
         return None
 
     def _check(self, path: Path) -> None:
-        if (table := validate(path)) is not None:
+        table = validate(path)
+        if table is not None:
             self._table = table
 
     def tidy(self) -> None:
@@ -186,7 +191,8 @@ class Cache:
 def _first_writable(roots: Sequence[Path]) -> Path:
     """As nilearn chooses: a root that has the data set already, else the first that can be made."""
     for root in sorted(roots, key=lambda root: not root.is_dir()):
-        if os.access(next(folder for folder in (root, *root.absolute().parents) if folder.exists()), os.W_OK):
+        nearest_existing = next(folder for folder in (root, *root.absolute().parents) if folder.exists())
+        if os.access(nearest_existing, os.W_OK):
             return root
     return roots[-1]
 
@@ -203,7 +209,7 @@ def _with_retries(attempt: Callable[[], Path]) -> Path:
         except requests.HTTPError as error:
             status = getattr(error.response, "status_code", None)
             failure = Unavailable(f"the server answers {status}")
-            if status in (401, 403, 404, 410):
+            if status in _LASTING_FAILURES:
                 break
         except requests.ConnectTimeout as error:
             raise Unreachable("the server does not answer") from error

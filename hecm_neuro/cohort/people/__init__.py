@@ -2,20 +2,20 @@
 
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES
 from hecm_neuro.cohort.people._columns import ROLES, category_key
-from hecm_neuro.cohort.people._describing import Described, describe, read_participants
-from hecm_neuro.cohort.people._participants import Participants, describe_people
+from hecm_neuro.cohort.people._describing import MatchedPeople, describe, read_participants
+from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import Column, People, merged
 
 __all__ = [
     "REPETITION_TIMES",
     "ROLES",
     "Column",
-    "Described",
+    "MatchedPeople",
     "Participants",
     "People",
     "category_key",
     "describe",
-    "describe_people",
     "merged",
     "read_participants",
+    "typed_people",
 ]

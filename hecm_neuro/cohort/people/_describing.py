@@ -8,146 +8,168 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort._choices import ENTITY_COLUMNS, Choice
+from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES, is_abide_table
-from hecm_neuro.cohort.people._matching import choose_sheet, id_column_of, match_rows, named_id_column
-from hecm_neuro.cohort.people._participants import Participants, describe_people
+from hecm_neuro.cohort.people._entities import with_entities
+from hecm_neuro.cohort.people._matching import choose_sheet, find_id_column, match_rows, named_id_column
+from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import People, merged
-from hecm_neuro.formats import find_column, frame_as_table, read_tables, require_column
+from hecm_neuro.formats import frame_as_table, read_tables, require_column
 
 
 @dataclass(frozen=True)
-class Described:
-    """People for the entries that are `kept`, with the row that each was given."""
+class MatchedPeople:
+    """The outcome of joining a table to the scans. `people`, `matches` and `t_r` follow the order of `kept`."""
 
     people: People
-    kept: list[int]
-    matches: tuple[str, ...]
-    lost: list[Exclusion] = field(default_factory=list)
-    t_r: Sequence[float | None] = ()
+    kept: list[int]  # Positions of the scans that --select keeps.
+    matches: tuple[str, ...] = ()  # The row that each was given, in words; empty without a table.
+    lost: list[Exclusion] = field(default_factory=list)  # The scans that --select leaves out.
+    t_r: Sequence[float | None] = ()  # Repetition times, where the table tells them.
+
+
+@dataclass(frozen=True)
+class _Pairing:
+    id_column: str | None
+    lines: Sequence[int | None]  # Each scan's line of the table, or None.
+    unchosen: list[int]  # Positions of the scans whose rows --select leaves out.
 
 
 def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
-    return (
-        [frame_as_table(source, "the participants table")] if isinstance(source, pd.DataFrame) else read_tables(source)
-    )
+    """The table as text, indexed by line; of a workbook, one table for each sheet."""
+    if isinstance(source, pd.DataFrame):
+        return [frame_as_table(source, "the participants table")]
+    return read_tables(source)
 
 
-def _holds_other_values(base: People, name: str, cells: pd.Series) -> bool:
-    """Whether a tensors folder has a user's column that is named like an entity, but is not that entity."""
-    return name in base.table and base.table[name].fillna("").tolist() != cells.tolist()
-
-
-def _with_entities(
-    table: pd.DataFrame | None,
-    lines: Sequence[int | None],
-    entries: Sequence[Entry],
-    asked: Sequence[str],
-    known: People,
-) -> tuple[pd.DataFrame, list[int]]:
-    """The table with a row for each scan, and the entities that vary or are asked for as columns of categories."""
-    path = Path("the files' names") if table is None else table.attrs["path"]
-    base = pd.DataFrame() if table is None else table
-    rows = [line if line is not None else -1 - i for i, line in enumerate(lines)]
-    named = pd.DataFrame([entry.entities for entry in entries], dtype=object).fillna("")
-    added = [key for key in named if key in asked or (key in ENTITY_COLUMNS and named[key].nunique() > 1)]
-    added = [key for key in added if not find_column(base, *([key] if key in asked else ENTITY_COLUMNS[key]))]
-    added = [key for key in added if key in asked or not _holds_other_values(known, key, named[key])]
-    categories = [*base.attrs.get("categories", ()), *added]
-    if added or table is None:
-        base = base.reindex([*rows, *base.index.drop(rows, errors="ignore")], fill_value="").reset_index(drop=True)
-        base = pd.concat([base, named[added].reindex(base.index, fill_value="")], axis=1)
-        rows = list(range(len(rows)))
-    base.attrs = {"path": path, "categories": categories}
-    return base, rows
-
-
-def _by_choices(table: pd.DataFrame, choices: Sequence[Choice]) -> pd.DataFrame:
+def _chosen_rows(table: pd.DataFrame, choices: Sequence[Choice]) -> pd.DataFrame:
     for choice in choices:
         cells = table[require_column(table, str(choice.key), "--select")]
-        if not (kept := cells.map(choice.allows).to_numpy(dtype=bool)).any():
+        allowed = cells.map(choice.allows).to_numpy(dtype=bool)
+        if not allowed.any():
             raise InputError(
                 f"No row of {table.attrs['path']} is left by --select {choice.text}. That column has "
                 f"{abbreviate(cells.unique(), 12)}."
             )
-        table = table[kept]
+        table = table[allowed]
     return table
 
 
-def _by_position(
-    table: pd.DataFrame, entries: Sequence[Entry], wanted: Participants
-) -> tuple[str | None, list[int | None]]:
+def _pair_by_position(
+    table: pd.DataFrame, entries: Sequence[Entry], choices: Sequence[Choice], stated_column: str | None
+) -> _Pairing:
+    chosen = _chosen_rows(table, choices)
     if len(table) != len(entries):
         raise InputError(
             f"The {len(entries)} scans have no ids of their own, and {table.attrs['path']} has {len(table)} rows, so "
             "they cannot go by position. Give a row for each scan, in their order."
         )
-    column = require_column(table, wanted.id_column, "--id-column") if wanted.id_column else named_id_column(table)
-    return column, [int(line) for line in table.index]
+    id_column = require_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
+    lines = [int(line) for line in table.index]
+    unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
+    return _Pairing(id_column, lines, unchosen)
 
 
-def _warn_of_strangers(
-    table: pd.DataFrame, column: str, entries: Sequence[Entry], lines: Sequence[int | None], lost: int
+def _pair_by_id(
+    table: pd.DataFrame,
+    entries: Sequence[Entry],
+    choices: Sequence[Choice],
+    stated_column: str | None,
+    repeats: bool,
+    n_left_out: int,
+) -> _Pairing:
+    """A choice picks among a person's rows or, if everyone has one row, among the people."""
+    chosen = _chosen_rows(table, choices)
+    id_column = require_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
+    one_row_a_person = not table[~table.duplicated()][id_column].duplicated().any()
+    candidates = table if one_row_a_person else chosen
+    lines = match_rows(candidates, id_column, entries, column_is_stated=bool(stated_column), repeats=repeats)
+    _warn_of_unmatched(candidates, id_column, entries, lines, n_left_out)
+    unchosen = []
+    if choices and one_row_a_person:
+        unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
+    return _Pairing(id_column, lines, unchosen)
+
+
+def _warn_of_unmatched(
+    table: pd.DataFrame, id_column: str, entries: Sequence[Entry], lines: Sequence[int | None], n_left_out: int
 ) -> None:
-    name = table.attrs["path"].name
-    if unmatched := list(dict.fromkeys(entry.id for entry, line in zip(entries, lines, strict=True) if line is None)):
+    file_name = table.attrs["path"].name
+    without_row = list(dict.fromkeys(entry.id for entry, line in zip(entries, lines, strict=True) if line is None))
+    if without_row:
         warn(
-            f"{len(unmatched)} subjects are not in {name}, and have no label or covariates: "
-            f"{abbreviate(unmatched, 20)}."
+            f"{len(without_row)} subjects are not in {file_name}, and have no label or covariates: "
+            f"{abbreviate(without_row, 20)}."
         )
-    seen = {"", *table[column].reindex([line for line in lines if line is not None])}
-    # A table of a whole study or consortium is expected to list many more.
-    if lost < len(absent := [cell for cell in dict.fromkeys(table[column]) if cell not in seen]) <= len(entries):
-        warn(f"{len(absent)} subjects of {name} have no scan here: {abbreviate(absent, 20)}.")
+    with_scan = set(table[id_column].reindex([line for line in lines if line is not None]))
+    without_scan = [cell for cell in dict.fromkeys(table[id_column]) if cell and cell not in with_scan]
+    # Those who were left out are named elsewhere. A table of a whole study is expected to list many more.
+    if n_left_out < len(without_scan) <= len(entries):
+        warn(f"{len(without_scan)} subjects of {file_name} have no scan here: {abbreviate(without_scan, 20)}.")
+
+
+def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: _Pairing) -> list[str]:
+    """Each scan's id as the table writes it, or else as its file does."""
+    ids = []
+    for entry, line in zip(entries, pairing.lines, strict=True):
+        in_table = table.loc[line, pairing.id_column] if pairing.id_column and line is not None else ""
+        ids.append(in_table or entry.id)
+    return ids
+
+
+def _from_file_names(
+    entries: Sequence[Entry], base: People, participants: Participants, requested: Sequence[str]
+) -> People:
+    """Without a table, the label and the person can only be entities."""
+    for name in requested:
+        if not any(name in entry.entities for entry in entries):
+            raise InputError(
+                f"{name} is no entity of the files' names. To take it from a table, give --participants TABLE too."
+            )
+    empty = pd.DataFrame()
+    empty.attrs["path"] = Path("the files' names")
+    table, lines = with_entities(empty, [None] * len(entries), entries, base, requested)
+    return merged(base, typed_people(table, lines, participants))
 
 
 def describe(
     entries: Sequence[Entry],
-    known: People,
+    base: People,
     tables: Sequence[pd.DataFrame],
-    wanted: Participants,
+    participants: Participants,
     choices: Sequence[Choice] = (),
     *,
     by_position: bool = False,
     repeats: bool = False,
-    lost: int = 0,
-) -> Described:
-    """Join the table to what is `known`. A choice picks among a person's rows or, if each has one, among the people."""
-    everyone, asked = list(range(len(entries))), [name for name in (wanted.label, wanted.person) if name]
+    n_left_out: int = 0,
+) -> MatchedPeople:
+    """Give each scan its row of the table, and add the table's columns to `base`, which has a row for each entry.
+
+    `tables` are a workbook's sheets, one table or none. `by_position` pairs scans and rows in order instead of by id.
+    `repeats` lets a person have several scans. `n_left_out` counts the subjects who have been left out already.
+    """
+    requested = [name for name in (participants.label, participants.person) if name]
     if not tables:
-        if absent := [name for name in asked if not any(name in entry.entities for entry in entries)]:
-            raise InputError(
-                f"{absent[0]} is no entity of the files' names. To take it from a table, give --participants TABLE too."
-            )
-        plain_table, rows = _with_entities(None, [None] * len(entries), entries, asked, known)
-        return Described(merged(known, describe_people(plain_table, rows, wanted)), everyone, ())
-    whole = choose_sheet(tables, entries, [*asked, *filter(None, [wanted.id_column])])
-    table = _by_choices(whole, choices)
+        return MatchedPeople(_from_file_names(entries, base, participants, requested), kept=list(range(len(entries))))
+    table = choose_sheet(tables, entries, [name for name in (*requested, participants.id_column) if name])
     if by_position:
-        column, lines = _by_position(whole, entries, wanted)
-        dropped = [i for i in everyone if lines[i] not in table.index]
+        pairing = _pair_by_position(table, entries, choices, participants.id_column)
     else:
-        column = (
-            require_column(whole, wanted.id_column, "--id-column") if wanted.id_column else id_column_of(whole, entries)
-        )
-        single = not whole[~whole.duplicated()][column].duplicated().any()
-        lines = match_rows(whole if single else table, column, entries, bool(wanted.id_column), repeats)
-        dropped = [i for i in everyone if choices and single and lines[i] not in table.index]
-        _warn_of_strangers(whole if single else table, column, entries, lines, lost)
-    ids = [
-        whole.loc[line, column] or entry.id if column and line is not None else entry.id
-        for entry, line in zip(entries, lines, strict=True)
-    ]
-    kept = [i for i in everyone if i not in dropped]
-    known = replace(known, table=known.table.assign(**{ID: ids})).take(kept)
-    joined, rows = _with_entities(whole, [lines[i] for i in kept], [entries[i] for i in kept], asked, known)
-    people = merged(known, describe_people(joined, rows, wanted, [column or ""], is_abide_table(whole)))
-    matches = tuple("no row" if lines[i] is None else f"line {lines[i]}, {ids[i]}" for i in kept)
-    t_r = (
-        [REPETITION_TIMES.get(site) for site in people.table["site"]]
-        if is_abide_table(whole) and "site" in people.table
-        else []
+        pairing = _pair_by_id(table, entries, choices, participants.id_column, repeats, n_left_out)
+    lines = pairing.lines
+    ids = _subject_ids(table, entries, pairing)
+    kept = sorted(set(range(len(entries))) - set(pairing.unchosen))
+
+    base = replace(base, table=base.table.assign(**{ID: ids})).take(kept)
+    extended, kept_lines = with_entities(table, [lines[i] for i in kept], [entries[i] for i in kept], base, requested)
+    abide = is_abide_table(table)
+    people = merged(base, typed_people(extended, kept_lines, participants, skip=[pairing.id_column or ""], abide=abide))
+    return MatchedPeople(
+        people,
+        kept,
+        matches=tuple("no row" if lines[i] is None else f"line {lines[i]}, {ids[i]}" for i in kept),
+        lost=[Exclusion(ids[i], "not chosen by --select") for i in pairing.unchosen],
+        t_r=[REPETITION_TIMES.get(site) for site in people.table["site"]] if abide and "site" in people.table else [],
     )
-    return Described(people, kept, matches, [Exclusion(ids[i], "not chosen by --select") for i in dropped], t_r)

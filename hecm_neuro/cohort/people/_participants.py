@@ -1,4 +1,4 @@
-"""The participants table, joined to the scans."""
+"""The participants table's columns: which of them have a role, and their typed values."""
 
 import re
 from collections.abc import Sequence
@@ -8,18 +8,23 @@ from pathlib import Path
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
-from hecm_neuro.cohort.people._abide_table import decoded, is_abide_table
-from hecm_neuro.cohort.people._columns import ROLES, infer
+from hecm_neuro.cohort.people._abide_table import decode_abide_table, is_abide_table
+from hecm_neuro.cohort.people._columns import ROLES, infer_type
 from hecm_neuro.cohort.people._keys import key_for
 from hecm_neuro.cohort.people._people import Column, People
 from hecm_neuro.formats import find_column, is_number, require_column
 
-_MOST_LABELS = 20
+# What tells a label from a score or a name. Each limit trades refusing true groups against comparing with nonsense.
+_MAX_LABELS = 20
+_LABELS_ALWAYS_ALLOWED = 4  # However small the cohort is.
+_MAX_LABELS_PER_SUBJECT = 0.75  # Beyond it, most groups have one member.
+_MIN_SUBJECTS_PER_NUMERIC_LABEL = 3  # Numbers are more often scores than words are, so they must repeat more.
+_MAX_FRACTIONAL_LABELS = 2  # Groups may be coded as -0.5 and 0.5.
 
 
 @dataclass(frozen=True)
 class Participants:
-    """The participants table and what is wanted from it."""
+    """Where the participants table is, and which of its columns the user has named."""
 
     path: Path | None = None
     label: str | None = None
@@ -27,60 +32,78 @@ class Participants:
     person: str | None = None
 
 
-def _check_label(name: str, values: pd.Series) -> None:
-    groups = values.dropna().unique()
-    fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
-    scores = all(map(is_number, groups)) and (fractions > 2 or len(groups) > max(4, values.count() / 3))
-    if scores or len(groups) > max(min(_MOST_LABELS, 0.75 * values.count()), 4):
+def _check_label(name: str, labels: pd.Series) -> None:
+    groups = labels.dropna().unique()
+    n_labelled = labels.count()
+    max_groups = min(_MAX_LABELS, _MAX_LABELS_PER_SUBJECT * n_labelled)
+    n_fractions = 0
+    if all(map(is_number, groups)):
+        max_groups = min(max_groups, n_labelled / _MIN_SUBJECTS_PER_NUMERIC_LABEL)
+        n_fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
+    if n_fractions > _MAX_FRACTIONAL_LABELS or len(groups) > max(max_groups, _LABELS_ALWAYS_ALLOWED):
         raise InputError(
-            f"--label {name} has {len(groups)} different values among {values.count()} subjects, as a score or a name "
-            f"does. Name a column of up to {_MOST_LABELS} groups; --outcome {name} tests a score."
+            f"--label {name} has {len(groups)} different values among {n_labelled} subjects, as a score or a name "
+            f"does. Name a column of up to {_MAX_LABELS} groups; --outcome {name} tests a score."
         )
 
 
-def _keys(table: pd.DataFrame, wanted: Participants, skip: Sequence[str]) -> list[tuple[str, str]]:
-    """Each column that is read, with its name among the people's columns."""
-    asked = {"label": wanted.label, "person": wanted.person}
-    found = [(require_column(table, name, f"--{key}"), key) for key, name in asked.items() if name]
-    found += [(column, role) for role, names in ROLES.items() if (column := find_column(table, *names))]
-    taken = {column for column, _ in found} | {"", *skip}
-    others = (name for name in table.columns[~table.columns.duplicated(keep=False)] if name not in taken)
-    return found + [(name, key_for(name, table.columns)) for name in others]
+def _warn_of_mixed_sexes(sexes: pd.Series) -> None:
+    spellings = sexes.dropna().unique()
+    if len({is_number(spelling) for spelling in spellings}) > 1:
+        warn(f"The sexes mix numbers and words ({abbreviate(spellings)}), which count apart. Use one kind.")
 
 
-def describe_people(
-    table: pd.DataFrame, lines: Sequence[int], wanted: Participants, skip: Sequence[str] = (), abide: bool = False
+def _names_and_keys(table: pd.DataFrame, participants: Participants, skip: Sequence[str]) -> list[tuple[str, str]]:
+    """Each column that is read, with its key. One that has several roles comes once for each."""
+    with_roles = []
+    for key, name in (("label", participants.label), ("person", participants.person)):
+        if name:
+            with_roles.append((require_column(table, name, f"--{key}"), key))
+    for role, usual_names in ROLES.items():
+        if column := find_column(table, *usual_names):
+            with_roles.append((column, role))
+    taken = {column for column, _ in with_roles} | {"", *skip}
+    unrepeated = table.columns[~table.columns.duplicated(keep=False)]
+    return with_roles + [(name, key_for(name, table.columns)) for name in unrepeated if name not in taken]
+
+
+def typed_people(
+    table: pd.DataFrame, lines: Sequence[int], participants: Participants, skip: Sequence[str] = (), abide: bool = False
 ) -> People:
-    """The typed columns of the table's rows on these lines; a line that it lacks gives a row of missing values."""
+    """The typed columns of the table's rows on these lines; a line that it lacks gives a row of missing values.
+
+    The columns in `skip` are read only if they have a role. `abide` says that the table is known to be ABIDE's.
+    """
     abide = abide or is_abide_table(table)
-    table = decoded(table) if abide else table
-    keys = _keys(table, wanted, skip)
-    roles = {name: key for name, key in keys if key in ROLES}
-    values, columns, coded = {}, [], []
-    for name, key in keys:
-        typed = infer(table, name, roles.get(name, ""), category=key in ("label", "person"))
-        own = typed.values.reindex(lines).reset_index(drop=True)
-        if typed.kind != "unused":
-            values[key] = own if typed.kind == "number" else own.astype(object).where(own.notna(), None)
-            lost = table[name].reindex(lines, fill_value="")[own.isna().to_numpy()]
-            coded += [f"{abbreviate(typed.codes)} in {name}"] * bool(typed.codes and any(lost) and not abide)
-            if key in ROLES and typed.problem and any(cell and not is_number(cell) for cell in lost):
-                warn(f"{typed.problem} For now they count as missing.")
-        elif key in ROLES:
-            raise InputError(typed.problem)
+    if abide:
+        table = decode_abide_table(table)
+    names_and_keys = _names_and_keys(table, participants, skip)
+    roles = {name: key for name, key in names_and_keys if key in ROLES}
+    values_by_key = {}
+    columns = []
+    codes_taken = []
+    for name, key in names_and_keys:
+        typed = infer_type(table, name, roles.get(name, ""), is_category=key in ("label", "person"))
+        values = typed.values.reindex(lines).reset_index(drop=True)
         if key != "person":
-            columns.append(Column(name, key, typed.kind, int(own.isna().sum()), typed.problem))
-    if coded:
+            columns.append(Column(name, key, typed.kind, int(values.isna().sum()), typed.problem))
+        if typed.kind == "unused":
+            if key in ROLES:
+                raise InputError(typed.problem)
+            continue
+        values_by_key[key] = values if typed.kind == "number" else values.astype(object).where(values.notna(), None)
+        cells_taken_as_missing = table[name].reindex(lines, fill_value="")[values.isna().to_numpy()]
+        if typed.missing_codes and any(cells_taken_as_missing) and not abide:
+            codes_taken.append(f"{abbreviate(typed.missing_codes)} in {name}")
+        if key in ROLES and typed.problem and any(cell and not is_number(cell) for cell in cells_taken_as_missing):
+            warn(f"{typed.problem} For now they count as missing.")
+    if codes_taken:
         warn(
             f"In {table.attrs['path'].name}, these were taken as codes for a missing value: "
-            f"{abbreviate(dict.fromkeys(coded), 12)}."
+            f"{abbreviate(dict.fromkeys(codes_taken), 12)}."
         )
-    if "label" in values:
-        _check_label(str(wanted.label), values["label"])
-    if "sex" in values and len({is_number(own) for own in values["sex"].dropna()}) > 1:
-        warn(
-            f"The sexes mix numbers and words ({abbreviate(values['sex'].dropna().unique())}), which count apart. "
-            "Use one "
-            "kind."
-        )
-    return People(pd.DataFrame(values, index=range(len(lines))), tuple(columns))
+    if "label" in values_by_key:
+        _check_label(str(participants.label), values_by_key["label"])
+    if "sex" in values_by_key:
+        _warn_of_mixed_sexes(values_by_key["sex"])
+    return People(pd.DataFrame(values_by_key, index=range(len(lines))), tuple(columns))

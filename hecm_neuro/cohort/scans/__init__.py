@@ -1,30 +1,29 @@
-"""From files to series: finding them, orienting and aligning them, and extracting them from images."""
+"""From files to series.
 
+`find_files` says whose scan each file is. Series and matrices then go through `open_files` (or `open_arrays`) and
+`to_scans`, which orients and aligns them. Images go through `extract`, which averages and cleans them.
+"""
+
+from hecm_neuro.cohort.scans._arrays import open_arrays
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import CLIP, lacking_regions
-from hecm_neuro.cohort.scans._discovery import Found, find_files, refuse_choices
+from hecm_neuro.cohort.scans._discovery import Discovery, find_files, refuse_choices
+from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
+from hecm_neuro.cohort.scans._folders import atlas_files
 from hecm_neuro.cohort.scans._images import label_image
 from hecm_neuro.cohort.scans._orientation import name_regions
-from hecm_neuro.cohort.scans._read import (
-    Reading,
-    as_frame,
-    atlas_files,
-    extract,
-    is_dense_atlas,
-    need_extraction,
-    open_files,
-    read_series,
-    to_scans,
-)
-from hecm_neuro.cohort.scans._scan import Scan
+from hecm_neuro.cohort.scans._read import open_files, to_scans
+from hecm_neuro.cohort.scans._read_series import as_frame, read_series
+from hecm_neuro.cohort.scans._scan import Reading, Scan
 from hecm_neuro.cohort.scans._sidecars import mean_motion
 
 __all__ = [
     "CLIP",
     "Cleaning",
-    "Found",
+    "Discovery",
     "Reading",
     "Scan",
+    "are_images",
     "as_frame",
     "atlas_files",
     "extract",
@@ -34,7 +33,7 @@ __all__ = [
     "lacking_regions",
     "mean_motion",
     "name_regions",
-    "need_extraction",
+    "open_arrays",
     "open_files",
     "read_series",
     "refuse_choices",

@@ -1,9 +1,9 @@
 """Confounds, censoring and filters for series that were extracted from images."""
 
+import fnmatch
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import filter as matching
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +15,10 @@ from hecm_neuro._types import Array
 from hecm_neuro.cohort.scans._sidecars import confounds_file, metadata
 from hecm_neuro.formats import entities, is_image, numbers, open_image, read_table, require_column
 
-DEFAULT_CONFOUNDS = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter", "cosine*")
-_SECONDS = {"sec": 1.0, "msec": 1e-3}
-_OLDER_NAMES = {"X": "trans_x", "Y": "trans_y", "Z": "trans_z", "stdDVARS": "std_dvars"}
+_MOTION_AND_TISSUES = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter")  # Regressed out by default.
+_COSINES = "cosine*"  # fMRIPrep's high-pass filter, which is a default too.
+_SECONDS_PER_UNIT = {"sec": 1.0, "msec": 1e-3}
+_LATER_NAMES = {"X": "trans_x", "Y": "trans_y", "Z": "trans_z", "stdDVARS": "std_dvars"}
 
 
 @dataclass(frozen=True)
@@ -33,25 +34,49 @@ class Cleaning:
 
 def repetition_time(path: Path) -> float | None:
     """From an image's JSON files, or else its header."""
-    if (t_r := metadata(path).t_r) or not is_image(path):
+    t_r = metadata(path).t_r
+    if t_r or not is_image(path):
         return t_r
     header = open_image(path, 4).header
-    return float(header.get_zooms()[3]) * _SECONDS.get(header.get_xyzt_units()[1], 0.0) or None
+    _, time_unit = header.get_xyzt_units()
+    return float(header.get_zooms()[3]) * _SECONDS_PER_UNIT.get(time_unit, 0.0) or None
 
 
 def _confounds_table(source: Path) -> pd.DataFrame:
     """With the columns of fMRIPrep before 1.2, such as RotX and WhiteMatter, under their later names too."""
     table = read_table(source, keep_empty=True)
-    later = {name: _OLDER_NAMES.get(name, re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()) for name in table}
-    for name, other in later.items():
-        if other not in table:
-            table[other] = table[name]
+    for name in list(table.columns):
+        later_name = _LATER_NAMES.get(name, re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower())
+        if later_name not in table:
+            table[later_name] = table[name]
     return table
 
 
+def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> list[str]:
+    """The columns to regress out. One that the user asked for must be there, while a default one may be absent."""
+    if cleaning.confounds is not None:
+        patterns = cleaning.confounds
+    elif cleaning.band_pass and cleaning.band_pass[0]:
+        patterns = _MOTION_AND_TISSUES  # The band-pass filter takes the place of the cosines.
+    else:
+        patterns = (*_MOTION_AND_TISSUES, _COSINES)
+    absent = [pattern for pattern in patterns if not fnmatch.filter(table.columns, pattern)]
+    if absent and cleaning.confounds:
+        raise InputError(
+            f"{source} has no column {abbreviate(absent)}. Give --confounds some of: {abbreviate(table.columns, 20)}."
+        )
+    if absent and absent != [_COSINES]:  # Short scans have no cosines.
+        warn(
+            f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. --confounds names other "
+            "columns."
+        )
+    return list(dict.fromkeys(column for pattern in patterns for column in fnmatch.filter(table.columns, pattern)))
+
+
 def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array | None, Array]:
-    """The regressors, and a mask of the volumes to keep."""
-    source, keep = confounds_file(path), np.ones(n_volumes, dtype=bool)
+    """A scan's regressors, of shape (n_volumes, n_confounds), if it has any, and a mask of the volumes to keep."""
+    source = confounds_file(path)
+    keep = np.ones(n_volumes, dtype=bool)
     if source is None:
         if cleaning.confounds or cleaning.censor_fd is not None:
             raise InputError(f"{path} has no *_desc-confounds_timeseries.tsv beside it. Add it, or drop the option.")
@@ -59,29 +84,15 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     table = _confounds_table(source)
     if len(table) != n_volumes:
         raise InputError(f"{source} has {len(table)} rows for {n_volumes} volumes. Give the confounds of that run.")
-    for column in matching(table.columns, "non_steady_state_outlier*"):
+    for column in fnmatch.filter(table.columns, "non_steady_state_outlier*"):
         keep &= numbers(table, column) != 1
     if cleaning.censor_fd is not None:
-        keep &= ~(numbers(table, require_column(table, "framewise_displacement", "--censor-fd")) > cleaning.censor_fd)
-    patterns = DEFAULT_CONFOUNDS if cleaning.confounds is None else cleaning.confounds
-    if cleaning.confounds is None and cleaning.band_pass and cleaning.band_pass[0]:
-        patterns = patterns[:-1]  # The cosines are a high-pass filter of their own.
-    if absent := [pattern for pattern in patterns if not matching(table.columns, pattern)]:
-        if cleaning.confounds:
-            raise InputError(
-                f"{source} has no column {abbreviate(absent)}. Give --confounds some of: "
-                f"{abbreviate(table.columns, 20)}."
-            )
-        if absent != ["cosine*"]:  # Short scans have none.
-            warn(
-                f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. --confounds names "
-                "other "
-                "columns."
-            )
-    chosen = dict.fromkeys(column for pattern in patterns for column in matching(table.columns, pattern))
-    if not chosen:
+        displacement = numbers(table, require_column(table, "framewise_displacement", "--censor-fd"))
+        keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
+    columns = _confound_columns(table, source, cleaning)
+    if not columns:
         return None, keep
-    regressors = np.column_stack([numbers(table, column) for column in chosen])
+    regressors = np.column_stack([numbers(table, column) for column in columns])
     regressors[0] = np.where(np.isnan(regressors[0]), regressors[1], regressors[0])  # A difference has no first value.
     if not np.isfinite(regressors).all():
         raise InputError(f"{source} lacks values after its first row. Leave those columns out of --confounds.")
@@ -96,8 +107,7 @@ def check_confounds_files(paths: Sequence[Path], cleaning: Cleaning) -> None:
     if len(lacking) < len(paths):
         raise InputError(
             "Some scans have no confounds file beside them, and would go uncleaned among the others: "
-            f"{abbreviate(lacking, 3)}. "
-            "Add the files, leave those scans out, or give --confounds none."
+            f"{abbreviate(lacking, 3)}. Add the files, leave those scans out, or give --confounds none."
         )
     if "preproc" in paths[0].name and "sub" in entities(paths[0]):
         warn(
@@ -106,15 +116,18 @@ def check_confounds_files(paths: Sequence[Path], cleaning: Cleaning) -> None:
         )
 
 
-def _band(path: Path, cleaning: Cleaning) -> dict[str, float | None]:
+def _filter_options(path: Path, cleaning: Cleaning) -> dict[str, object]:
+    """The band-pass filter, as nilearn's `clean` takes it."""
     if cleaning.band_pass is None:
-        return {}
-    if not (t_r := cleaning.t_r or repetition_time(path)):
+        return {"filter": False}
+    t_r = cleaning.t_r or repetition_time(path)
+    if not t_r:
         raise InputError(f"{path} does not state its repetition time, which --band-pass needs. Give --t-r SECONDS.")
     low, high = cleaning.band_pass
-    if not 0 <= low < high < 0.5 / t_r:
-        raise InputError(f"--band-pass needs two rising frequencies below {0.5 / t_r:g} Hz at a TR of {t_r:g} s.")
-    return {"high_pass": low or None, "low_pass": high, "t_r": t_r}
+    nyquist = 0.5 / t_r
+    if not 0 <= low < high < nyquist:
+        raise InputError(f"--band-pass needs two rising frequencies below {nyquist:g} Hz at a TR of {t_r:g} s.")
+    return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": t_r}
 
 
 def _bridged(values: Array, kept: Array) -> Array:
@@ -124,26 +137,32 @@ def _bridged(values: Array, kept: Array) -> Array:
 
 
 def cleaned(path: Path, values: Array, cleaning: Cleaning) -> Array:
-    """Filter and detrend the signals and the confounds alike, then regress. What is censored or missing is NaN.
+    """Filter and detrend the signals and the confounds alike, then take the least-squares residuals of the signals.
 
+    `values` and the result have the shape (n_volumes, n_regions). What is censored or missing is NaN in the result.
     nilearn's own censoring lets censored volumes into its filter, so it is given series that have none.
     """
     from nilearn.signal import clean
 
     regressors, keep = read_confounds(path, len(values), cleaning)
-    band, keep = _band(path, cleaning), keep & ~censored_volumes(values)
-    usable, kept, out = ~missing_regions(values, ~keep), np.flatnonzero(keep), np.full(values.shape, np.nan)
-    regressors = np.empty((len(values), 0)) if regressors is None else regressors
-    if not usable.any() or len(kept) <= 2 + regressors.shape[1]:
-        return out
-    both = np.hstack([values[:, usable], regressors[:, np.ptp(regressors[kept], axis=0) > 0]])
+    if regressors is None:
+        regressors = np.empty((len(values), 0))
+    filter_options = _filter_options(path, cleaning)
+    keep &= ~censored_volumes(values)
+    kept_volumes = np.flatnonzero(keep)
+    usable_regions = ~missing_regions(values, ~keep)
+    result = np.full(values.shape, np.nan)
+    # The mean, the trend and each regressor take a degree of freedom.
+    if not usable_regions.any() or len(kept_volumes) <= 2 + regressors.shape[1]:
+        return result
+    varying_regressors = regressors[:, np.ptp(regressors[kept_volumes], axis=0) > 0]
+    stacked = _bridged(np.hstack([values[:, usable_regions], varying_regressors]), kept_volumes)
     try:
-        options = {"detrend": cleaning.detrend, "filter": "butterworth" if band else False, **band}
-        both = clean(_bridged(both, kept), standardize=None, **options)[kept - kept[0]]
-        signals, nuisance = np.split(both, [usable.sum()], axis=1)
+        stacked = clean(stacked, detrend=cleaning.detrend, standardize=None, **filter_options)
+        signals, nuisance = np.split(stacked[kept_volumes - kept_volumes[0]], [usable_regions.sum()], axis=1)
         if nuisance.size:
             signals = clean(signals, detrend=False, standardize=None, filter=False, confounds=nuisance)
     except ValueError as error:
         raise InputError(f"{path} cannot be cleaned ({error}). Drop --band-pass, or leave the scan out.") from error
-    out[np.ix_(keep, usable)] = signals
-    return out
+    result[np.ix_(keep, usable_regions)] = signals
+    return result

@@ -14,8 +14,9 @@ from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, aal_image
 from hecm_neuro.formats import entities, load_image
 
-_OWN_SPACES = (
-    "the scanner's own",
+_SCANNER_SPACE = "the scanner's own"  # fMRIPrep writes no space entity for it.
+_NATIVE_SPACES = (
+    _SCANNER_SPACE,
     "t1w",
     "t2w",
     "anat",
@@ -29,7 +30,7 @@ _OWN_SPACES = (
     "individual",
     "scanner",
 )
-_LEAST_COVERAGE = 0.5  # Of a region's volume. Less than that in view is a missing region.
+_MIN_COVERAGE = 0.5  # With no more of its volume in view, a region's mean stands for another place, and is missing.
 
 
 def label_image(atlas: Atlas) -> Path:
@@ -45,13 +46,14 @@ def label_image(atlas: Atlas) -> Path:
 
 def check_space(path: Path, atlas: Atlas) -> None:
     """Refuse a scan that its name places in the subject's own space, where a shared atlas does not fit."""
-    own = entities(path)
-    space = own.get("space", "the scanner's own" if own.get("desc") == "preproc" and "sub" in own else "")
-    if space.lower() in _OWN_SPACES and space != entities(atlas.image or Path("none")).get("space"):
+    in_name = entities(path)
+    is_from_fmriprep = in_name.get("desc") == "preproc" and "sub" in in_name
+    space = in_name.get("space", _SCANNER_SPACE if is_from_fmriprep else "")
+    atlas_space = entities(atlas.image).get("space") if atlas.image else None
+    if space.lower() in _NATIVE_SPACES and space != atlas_space:
         raise InputError(
             f"{path} is in {space} space by its name, where {atlas.name} does not fit. Give scans in the atlas's "
-            "space, "
-            "as with --select space=MNI152NLin6Asym."
+            "space, as with --select space=MNI152NLin6Asym."
         )
 
 
@@ -60,13 +62,14 @@ class Extractor:
 
     def __init__(self, atlas: Atlas) -> None:
         source = label_image(atlas)
-        self._labels, self._key = load_image(source, 3), checksum(source) + ",".join(atlas.regions["code"])
+        self._labels = load_image(source, 3)
+        self._atlas_key = checksum(source) + ",".join(atlas.regions["code"])
         self._codes = atlas.regions["code"].astype(int).to_numpy()
-        self._folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hecm-neuro" / "series-1"
+        self._cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hecm-neuro" / "series-1"
 
     def __call__(self, path: Path, digest: str) -> Array:
-        """(volumes, regions), with NaN for a region that is out of view."""
-        cached = self._folder / f"{sha256((digest + self._key).encode()).hexdigest()}.npy"
+        """(volumes, regions), with NaN for a region that is out of view. `digest` is the file's checksum."""
+        cached = self._cache / f"{sha256((digest + self._atlas_key).encode()).hexdigest()}.npy"
         with suppress(OSError, ValueError, EOFError):
             return np.load(cached)
         values = self._extract(path)
@@ -74,7 +77,7 @@ class Extractor:
             with replacing(cached) as draft:
                 np.save(draft, values)
         except OSError as error:
-            message = f"Extracted series cannot be cached in {self._folder} ({error.strerror})."
+            message = f"Extracted series cannot be cached in {self._cache} ({error.strerror})."
             warnings.warn(message, InputWarning, stacklevel=2)
         return values
 
@@ -85,15 +88,16 @@ class Extractor:
 
         image = load_image(path, 4)
         data = np.asanyarray(image.dataobj)
-        whole = Nifti1Image(np.rint(np.nan_to_num(self._labels.get_fdata())).astype(np.int32), self._labels.affine)
+        atlas_labels = np.rint(np.nan_to_num(self._labels.get_fdata())).astype(np.int32)
+        atlas_image = Nifti1Image(atlas_labels, self._labels.affine)
         try:
-            on_grid = resample_img(whole, image.affine, image.shape[:3], interpolation="nearest").dataobj
+            on_grid = resample_img(atlas_image, image.affine, image.shape[:3], interpolation="nearest").dataobj
         except ValueError:  # The two share no space at all.
             on_grid = 0
-        labels = np.asarray(on_grid, dtype=np.int32) * (np.isfinite(data).all(axis=3) & (data != 0).any(axis=3))
-        # The masker drops labels that have no voxel, so its columns are matched to the atlas by code.
-        full = _volumes(np.asarray(whole.dataobj), whole.affine, self._codes)
-        present = self._codes[_volumes(labels, image.affine, self._codes) > _LEAST_COVERAGE * full]
+        in_view = np.isfinite(data).all(axis=3) & (data != 0).any(axis=3)
+        labels = np.asarray(on_grid, dtype=np.int32) * in_view
+        full_sizes = _region_sizes(atlas_labels, atlas_image.affine, self._codes)
+        present = self._codes[_region_sizes(labels, image.affine, self._codes) > _MIN_COVERAGE * full_sizes]
         if len(present) < 2:
             raise InputError(f"{path} does not overlap the atlas. Give scans in the atlas's space, usually MNI.")
         labels[~np.isin(labels, present)] = 0
@@ -102,10 +106,13 @@ class Extractor:
         )
         means = masker.fit_transform(Nifti1Image(np.nan_to_num(data.astype(np.float32), copy=False), image.affine))
         values = np.full((len(means), len(self._codes)), np.nan)
-        values[:, np.isin(self._codes, present)] = means[:, np.argsort(np.argsort(present))]
+        # The masker gives a column for each label that has voxels, in the order of the codes.
+        rank_of_code = np.argsort(np.argsort(present))
+        values[:, np.isin(self._codes, present)] = means[:, rank_of_code]
         return values
 
 
-def _volumes(labels: Array, affine: Array, codes: Array) -> Array:
+def _region_sizes(labels: Array, affine: Array, codes: Array) -> Array:
     """Each code's volume in cubic millimetres."""
-    return np.bincount(labels[labels > 0], minlength=codes.max() + 1)[codes] * abs(np.linalg.det(affine[:3, :3]))
+    n_voxels = np.bincount(labels[labels > 0], minlength=codes.max() + 1)[codes]
+    return n_voxels * abs(np.linalg.det(affine[:3, :3]))

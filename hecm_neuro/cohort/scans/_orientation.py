@@ -1,8 +1,9 @@
-"""Which way each file lies: regions in columns, or in rows."""
+"""Which way each file lies: regions in columns, or in rows. docs/files.md lists the rules in their order."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,131 +12,183 @@ from hecm_neuro.atlas import Atlas, aal, region_key
 from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
 
-_FLAG = "Say which with --regions-in columns or --regions-in rows (regions_in= in Python)."
-_BY_HEADER, _BY_FORMAT = "the header names them", "the format says so"
-_COUNTER = re.compile(r"(?:v|x|var|col|column|row|unnamed)?[\W_]*\d+")
-_MOMENT = re.compile(r"(?:t|tp|tr|time|timepoint|vol|volume|frame|scan)[\W_]*[\d.]+|\d+\[.*\]|[\d:.]+ ?s")
+_REMEDY = "Say which with --regions-in columns or --regions-in rows (regions_in= in Python)."
+_BY_HEADER = "the header names them"
+_BY_FORMAT = "the format says so"
+_BY_AAL_SIZE = "that axis has the size of AAL-116"
+_COUNTER = re.compile(r"(?:v|x|var|col|column|row|unnamed)?[\W_]*\d+")  # Titles such as V1, which any axis may have.
+_TIME_POINT = re.compile(r"(?:t|tp|tr|time|timepoint|vol|volume|frame|scan)[\W_]*[\d.]+|\d+\[.*\]|[\d:.]+ ?s")
+_MAX_COUNTING_STEPS = 2  # A count rises by one step, or by two if it skips or is rounded. An atlas's codes jump about.
+_MAX_MISSING_REGIONS = 2  # Sizes that differ by no more may be regions of which files lack a few, and not volumes.
+
+
+class _Orientation(NamedTuple):
+    in_columns: bool  # The regions are the columns.
+    reason: str  # Empty for a file that fits neither way.
+
+    @property
+    def axis(self) -> str:
+        return "columns" if self.in_columns else "rows"
 
 
 def name_regions(names: Sequence[str] | None) -> bool:
-    """Whether the names along an axis are those of regions, and not moments or a mere count."""
-    if not names or any(_MOMENT.fullmatch(name.lower()) for name in names[:2]):
+    """Whether the names along an axis are those of regions, and not time points or a mere count."""
+    if not names or any(_TIME_POINT.fullmatch(name.lower()) for name in names[:2]):
         return False
-    if all(map(is_number, names)):
-        return all(name.isdecimal() for name in names) and len(set(np.diff([int(name) for name in names]))) > 2
-    return not all(_COUNTER.fullmatch(name.lower()) for name in names)
-
-
-def _by_header(matrix: Matrix, atlas: Atlas | None) -> bool | None:
-    """True if the regions are the columns, False if the rows, None if the names do not tell."""
-    axes = (matrix.column_names, matrix.row_names)
-    known = (atlas or aal()).positions
-    named = [name_regions(names) for names in axes]
-    listed = [
-        own and all(region_key(name) in known for name in names or ()) for own, names in zip(named, axes, strict=True)
-    ]
-    timed = [bool(names and _MOMENT.fullmatch(names[0].lower())) for names in axes]
-    for columns, rows in (listed, timed[::-1], named):
-        if columns != rows:
-            return columns
-    return None
-
-
-def _by_count(matrix: Matrix, count: int) -> bool | None:
-    rows, columns = (size == count for size in matrix.values.shape)
-    return columns if rows != columns else None
+    if not all(map(is_number, names)):
+        return not all(_COUNTER.fullmatch(name.lower()) for name in names)
+    if not all(name.isdecimal() for name in names):
+        return False
+    steps = np.diff([int(name) for name in names])
+    return len(set(steps)) > _MAX_COUNTING_STEPS
 
 
 def describe_shapes(matrices: Sequence[Matrix], axis: int | None = None) -> str:
-    """Each shape, or each size of one axis, with the files that have it."""
-    groups: dict[str, list[str]] = {}
+    """Each shape, or each size of one axis, with the files that have it. The rarest comes first."""
+    paths_by_size: dict[str, list[str]] = {}
     for matrix in matrices:
         shape = matrix.values.shape
-        groups.setdefault(f"{shape[0]} by {shape[1]}" if axis is None else str(shape[axis]), []).append(
-            str(matrix.path)
-        )
-    return abbreviate(
-        (f"{size} in {abbreviate(paths, 2)}" for size, paths in sorted(groups.items(), key=lambda g: len(g[1]))), 4
-    )
+        size = f"{shape[0]} by {shape[1]}" if axis is None else str(shape[axis])
+        paths_by_size.setdefault(size, []).append(str(matrix.path))
+    rarest_first = sorted(paths_by_size, key=lambda size: len(paths_by_size[size]))
+    return abbreviate((f"{size} in {abbreviate(paths_by_size[size], 2)}" for size in rarest_first), 4)
 
 
-def _for_cohort(matrices: Sequence[Matrix]) -> tuple[bool, str]:
-    """The orientation of files that have no telling header and no atlas, with the reason."""
-    rows, columns = (Counter(matrix.values.shape[axis] for matrix in matrices) for axis in (0, 1))
-    aal_rows, aal_columns = (sizes.most_common(1)[0][0] == len(aal().regions) for sizes in (rows, columns))
-    signals = time_in_rows([matrix.values for matrix in matrices])
-    if all(matrix.time_in_rows for matrix in matrices) and (signals or not (aal_rows and not aal_columns)):
-        return True, _BY_FORMAT
-    if (len(rows) == 1) != (len(columns) == 1):
-        in_columns = len(columns) == 1
-        # The other axis may be the regions after all, with a region missing from some files.
-        suspect = aal_rows > aal_columns if in_columns else aal_columns > aal_rows or max(columns) - min(columns) <= 2
-        if not suspect or signals == in_columns:
-            return in_columns, "that axis is the same size in every file"
-    elif len(rows) == 1:
-        if aal_rows != aal_columns:
-            return aal_columns, "that axis has the size of AAL-116"
+def _by_header(matrix: Matrix, atlas: Atlas | None) -> _Orientation | None:
+    """The first of these that holds of one axis only: it lists the atlas's regions, is not time, or names regions."""
+    positions = (atlas or aal()).positions
+
+    def lists_atlas(names: list[str] | None) -> bool:
+        return name_regions(names) and all(region_key(name) in positions for name in names or ())
+
+    def is_not_time(names: list[str] | None) -> bool:
+        return not (names and _TIME_POINT.fullmatch(names[0].lower()))
+
+    for speaks_for_regions in (lists_atlas, is_not_time, name_regions):
+        in_columns = speaks_for_regions(matrix.column_names)
+        if in_columns != speaks_for_regions(matrix.row_names):
+            return _Orientation(in_columns, _BY_HEADER)
+    return None
+
+
+def _by_count(matrix: Matrix, n_regions: int, counted_in: str) -> _Orientation | None:
+    n_rows, n_columns = matrix.values.shape
+    if n_rows == n_columns == n_regions:
+        return None
+    if n_regions not in (n_rows, n_columns):
+        return _Orientation(in_columns=True, reason="")  # It is left as it is, to be refused for its count.
+    return _Orientation(n_columns == n_regions, f"their number is that of {counted_in}")
+
+
+def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
+    """The common orientation of files that have no telling header and no atlas."""
+    row_counts = Counter(matrix.values.shape[0] for matrix in matrices)
+    column_counts = Counter(matrix.values.shape[1] for matrix in matrices)
+    aal_size = len(aal().regions)
+    rows_fit_aal = row_counts.most_common(1)[0][0] == aal_size
+    columns_fit_aal = column_counts.most_common(1)[0][0] == aal_size
+    only_rows_fit_aal = rows_fit_aal and not columns_fit_aal
+    only_columns_fit_aal = columns_fit_aal and not rows_fit_aal
+    signals_say_columns = time_in_rows([matrix.values for matrix in matrices])
+    if all(matrix.time_in_rows for matrix in matrices) and (signals_say_columns or not only_rows_fit_aal):
+        return _Orientation(True, _BY_FORMAT)
+
+    rows_agree = len(row_counts) == 1
+    columns_agree = len(column_counts) == 1
+    if rows_agree and columns_agree:
+        if rows_fit_aal != columns_fit_aal:
+            return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
         if all(matrix.column_names or matrix.path.suffix.lower() == ".1d" for matrix in matrices):
-            return True, "the header or the format suggests it"
-        raise InputError(f"Nothing tells regions from volumes: the shapes are {describe_shapes(matrices)}. {_FLAG}")
-    elif all(_by_count(matrix, len(aal().regions)) is not None for matrix in matrices) and aal_rows != aal_columns:
-        return aal_columns, "that axis has the size of AAL-116"
+            return _Orientation(True, "the header or the format suggests it")
+        raise InputError(f"Nothing tells regions from volumes: the shapes are {describe_shapes(matrices)}. {_REMEDY}")
+    if rows_agree or columns_agree:
+        # The other axis may be the regions after all, with a region missing from some files.
+        if columns_agree:
+            in_doubt = only_rows_fit_aal
+        else:
+            in_doubt = only_columns_fit_aal or max(column_counts) - min(column_counts) <= _MAX_MISSING_REGIONS
+        if not in_doubt or signals_say_columns == columns_agree:
+            return _Orientation(columns_agree, "that axis is the same size in every file")
+    elif rows_fit_aal != columns_fit_aal and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
+        return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
     raise InputError(
         f"The files differ in their number of regions, or lie different ways: the shapes are "
-        f"{describe_shapes(matrices)}. Give every subject the same regions. {_FLAG}"
+        f"{describe_shapes(matrices)}. Give every subject the same regions. {_REMEDY}"
     )
 
 
-def _check_against_signals(matrices: Sequence[Matrix], ways: Sequence[tuple[bool | None, str]]) -> None:
+def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[_Orientation]:
+    """By each file's header, else by the number of regions, else as the other files lie, else by the whole cohort."""
+    decided = [_by_header(matrix, atlas) for matrix in matrices]
+    counts_by_header = [
+        matrix.values.shape[1 if orientation.in_columns else 0]
+        for matrix, orientation in zip(matrices, decided, strict=True)
+        if orientation
+    ]
+    if atlas or counts_by_header:
+        n_regions = len(atlas.regions) if atlas else counts_by_header[0]
+        counted_in = "the atlas" if atlas else "the other files"
+        decided = [
+            orientation or _by_count(matrix, n_regions, counted_in)
+            for matrix, orientation in zip(matrices, decided, strict=True)
+        ]
+    undecided = [matrix for matrix, orientation in zip(matrices, decided, strict=True) if orientation is None]
+    if not undecided:
+        return list(filter(None, decided))
+    directions = {orientation.in_columns for orientation in decided if orientation}
+    if len(directions) == 1:
+        fallback = _Orientation(directions.pop(), "the other files lie that way")
+    else:
+        fallback = _by_cohort(undecided)
+    return [orientation or fallback for orientation in decided]
+
+
+def _check_against_signals(matrices: Sequence[Matrix], orientations: Sequence[_Orientation]) -> None:
     """A rule can fit by coincidence, as when an atlas has as many regions as the scans have volumes."""
-    for way, why in dict.fromkeys(ways):
-        own = [matrix for matrix, other in zip(matrices, ways, strict=True) if other == (way, why)]
-        if time_in_rows([matrix.values for matrix in own]) == (not way):
+    for orientation in dict.fromkeys(orientations):
+        alike = [matrix for matrix, other in zip(matrices, orientations, strict=True) if other == orientation]
+        signals_say_columns = time_in_rows([matrix.values for matrix in alike])
+        if signals_say_columns is not None and signals_say_columns != orientation.in_columns:
             raise InputError(
-                f"Regions would be read from the {'columns' if way else 'rows'}, because {why}, but the signals "
-                f"show those to be the volumes. The shapes are {describe_shapes(own)}. Check the files and any "
-                f"--atlas. {_FLAG}"
+                f"Regions would be read from the {orientation.axis}, because {orientation.reason}, but the signals "
+                f"show those to be the volumes. The shapes are {describe_shapes(alike)}. Check the files and any "
+                f"--atlas. {_REMEDY}"
             )
+
+
+def _as_stated(matrix: Matrix, regions_in: str) -> Matrix:
+    """The option speaks of the file, and formats that describe their regions are turned as they are read."""
+    is_turned_already = matrix.details is not None or matrix.path.suffix == ".netts"
+    return matrix if regions_in == "columns" or is_turned_already else matrix.transposed()
 
 
 def orient(
     matrices: Sequence[Matrix], atlas: Atlas | None, regions_in: str | None
 ) -> tuple[list[Matrix], list[str], list[str]]:
-    """Turn every matrix so that regions are columns. Also returns what decided, for each file and as notes."""
+    """Turn every matrix so that regions are columns. Also returns an explanation for each, and notes on them all."""
     if regions_in not in (None, "rows", "columns"):
         raise InputError(f'regions_in must be "rows" or "columns"; got {regions_in!r}.')
-    if regions_in:  # It speaks of the file, and these formats are turned as they are read.
-        turned = [
-            m if regions_in == "columns" or m.details is not None or m.path.suffix == ".netts" else m.transposed()
-            for m in matrices
-        ]
-        return turned, [f"regions in {regions_in}, as stated"] * len(matrices), []
-    ways = [(_by_header(matrix, atlas), _BY_HEADER) for matrix in matrices]
-    counts = [m.values.shape[int(way)] for m, (way, _) in zip(matrices, ways, strict=True) if way is not None]
-    if atlas or counts:
-        count, why = (len(atlas.regions), "the atlas") if atlas else (counts[0], "the other files")
-        for i, matrix in enumerate(matrices):
-            if ways[i][0] is None and matrix.values.shape != (count, count):
-                # A file that fits neither way is left as it is, to be refused for its count.
-                fits = _by_count(matrix, count)
-                ways[i] = (fits is not False, f"their number is that of {why}" if fits is not None else "")
-    if open_ones := [i for i, (way, _) in enumerate(ways) if way is None]:
-        settled = {way for way, _ in ways} - {None}
-        decision = (settled.pop(), "the other files lie that way") if len(settled) == 1 else None
-        decision = decision or _for_cohort([matrices[i] for i in open_ones])
-        ways = [decision if way is None else (way, why) for way, why in ways]
-    if all(why for _, why in ways):
-        _check_against_signals(matrices, ways)
-    notes = [
-        f"Regions were read from the {'columns' if way else 'rows'} of {count} files, because {why}."
-        for (way, why), count in Counter(ways).items()
-        if why and not (way and why in (_BY_HEADER, _BY_FORMAT))
-    ]
-    if notes and not all(way for way, _ in ways):
+    if regions_in:
+        explanations = [f"regions in {regions_in}, as stated"] * len(matrices)
+        return [_as_stated(matrix, regions_in) for matrix in matrices], explanations, []
+    orientations = _infer_orientations(matrices, atlas)
+    if all(orientation.reason for orientation in orientations):
+        _check_against_signals(matrices, orientations)
+
+    notes = []
+    for orientation, n_files in Counter(orientations).items():
+        goes_without_saying = orientation.in_columns and orientation.reason in (_BY_HEADER, _BY_FORMAT)
+        if orientation.reason and not goes_without_saying:
+            notes.append(
+                f"Regions were read from the {orientation.axis} of {n_files} files, because {orientation.reason}."
+            )
+    if notes and not all(orientation.in_columns for orientation in orientations):
         warn(" ".join(notes))
         notes = []
-    readings = [
-        f"regions in {'columns' if way and m.path.suffix != '.netts' else 'rows'}, because {why}"
-        for m, (way, why) in zip(matrices, ways, strict=True)
-    ]
-    return [m if way else m.transposed() for m, (way, _) in zip(matrices, ways, strict=True)], readings, notes
+    turned = []
+    explanations = []
+    for matrix, orientation in zip(matrices, orientations, strict=True):
+        turned.append(matrix if orientation.in_columns else matrix.transposed())
+        axis_in_file = "rows" if matrix.path.suffix == ".netts" else orientation.axis
+        explanations.append(f"regions in {axis_in_file}, because {orientation.reason}")
+    return turned, explanations, notes

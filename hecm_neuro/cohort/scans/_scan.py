@@ -1,9 +1,24 @@
-"""One scan, as it was read."""
+"""How scans are to be read, and what they are once they have been."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from hecm_neuro._errors import Faults
 from hecm_neuro._types import Array
+from hecm_neuro.atlas import Atlas
+from hecm_neuro.cohort.scans._cleaning import Cleaning
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a cohort's files."""
+
+    atlas: Atlas | None = None
+    regions_in: str | None = None  # "rows" or "columns", if the user says so.
+    matrices: str | None = None  # "r" or "z", if the user says so.
+    cleaning: Cleaning = field(default_factory=Cleaning)
+    jobs: int = 1
+    faults: Faults = field(default_factory=Faults)
 
 
 @dataclass(frozen=True)
@@ -16,3 +31,13 @@ class Scan:
     checksum: str = ""
     t_r: float | None = None
     reading: str = ""  # Which way the file lies, and what tells.
+
+
+@dataclass(frozen=True)
+class AlignedScans:
+    """Scans with the atlas that they all share."""
+
+    scans: list[Scan]
+    atlas: Atlas
+    notes: list[str] = field(default_factory=list)
+    matrices: bool = False  # The scans are connectivity matrices.

@@ -24,26 +24,48 @@ from hecm_neuro.formats import (
     to_numbers,
 )
 
-_RUN_ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo")
+# Where a sidecar has one of these entities, the scan must have the same value.
+_ACQUISITION_ENTITIES = (
+    "sub",
+    "ses",
+    "task",
+    "acq",
+    "ce",
+    "rec",
+    "dir",
+    "run",
+    "echo",
+)
+_MAX_JSON_NUMBER = 1e9  # No time, motion or count is this large, and a far larger integer would overflow a float.
 
 
-def companion(path: Path, *endings: str) -> Path | None:
+def _likeness(sidecar: Path, ending: str, of_scan: dict[str, str]) -> tuple[int, int]:
+    """A sort key: the fewer entities contradict the scan's the better, and then the more agree."""
+    of_sidecar = entities(sidecar.with_name(sidecar.name.removesuffix(ending) + "x.x"))  # The ending may hold a desc-.
+    n_contradicting = sum(of_scan.get(key, value) != value for key, value in of_sidecar.items())
+    return -n_contradicting, len(of_sidecar.items() & of_scan.items())
+
+
+def _is_of_same_run(sidecar: Path, of_scan: dict[str, str]) -> bool:
+    return all(of_scan.get(key) == value for key, value in entities(sidecar).items() if key in _ACQUISITION_ENTITIES)
+
+
+def _find_sidecar(path: Path, *endings: str) -> Path | None:
     """The file beside `path` that belongs to the same run and has one of these endings: the one most like it."""
-    own = entities(path)
-
-    def fit(other: Path) -> tuple[int, int]:
-        theirs = entities(other.with_name(other.name.removesuffix(ending) + "x.x"))
-        return -sum(own.get(key, value) != value for key, value in theirs.items()), len(theirs.items() & own.items())
-
+    of_scan = entities(path)
     for ending in endings:
-        if (direct := path.with_name(f"{stem(path)}_{ending}")).is_file():
-            return direct
-        others = sorted(path.parent.glob(f"sub-{glob.escape(own['sub'])}_*{ending}")) if "sub" in own else []
-        found = [p for p in others if all(own.get(k) == v for k, v in entities(p).items() if k in _RUN_ENTITIES)]
-        if len(found := [other for other in found if fit(other) == max(map(fit, found))]) > 1:
-            raise InputError(f"Several files could belong to {path}: {abbreviate(found)}. Move all but one away.")
-        if found:
-            return found[0]
+        same_stem = path.with_name(f"{stem(path)}_{ending}")
+        if same_stem.is_file():
+            return same_stem
+        if "sub" not in of_scan:
+            continue
+        of_subject = sorted(path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*{ending}"))
+        likeness = {other: _likeness(other, ending, of_scan) for other in of_subject if _is_of_same_run(other, of_scan)}
+        best = [other for other in likeness if likeness[other] == max(likeness.values())]
+        if len(best) > 1:
+            raise InputError(f"Several files could belong to {path}: {abbreviate(best)}. Move all but one away.")
+        if best:
+            return best[0]
     return None
 
 
@@ -53,84 +75,96 @@ class Metadata:
 
     t_r: float | None = None
     mean_motion: float | None = None
-    scrubbed: float | None = None
+    n_scrubbed: float | None = None
 
 
-@lru_cache(maxsize=64)
-def _stated(sidecar: Path, _changed: int) -> dict[str, float]:
+@lru_cache(maxsize=64)  # Every scan of a BIDS tree reads the few files at its top.
+def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
+    """`_modified` only keeps the cache from answering for a file that has changed."""
     try:
         content = dict(json.loads(decode(sidecar)))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{sidecar} is not a JSON object ({error}). Correct or remove it.") from error
-    return {key: float(value) for key, value in content.items() if isinstance(value, int | float) and 0 <= value < 1e9}
+    return {
+        key: float(value)
+        for key, value in content.items()
+        if isinstance(value, int | float) and 0 <= value < _MAX_JSON_NUMBER
+    }
 
 
 def metadata(path: Path) -> Metadata:
     """From the scan's own JSON sidecar, and by BIDS' inheritance from those higher up the tree."""
-    own = path.with_name(f"{stem(path)}.json")
-    sidecars = [own] if own.is_file() else list(filter(None, [companion(path, "timeseries.json")]))
-    stated: dict[str, float] = {}
+    same_stem = path.with_name(f"{stem(path)}.json")
+    nearest = same_stem if same_stem.is_file() else _find_sidecar(path, "timeseries.json")
+    sidecars = [nearest] if nearest else []
     if "sub" in entities(path):
-        sidecars += [*inherited(path, f"{stem(path).rpartition('_')[2]}.json"), *inherited(path, "bold.json")]
+        bids_suffix = stem(path).rpartition("_")[2]
+        sidecars += [*inherited(path, f"{bids_suffix}.json"), *inherited(path, "bold.json")]
+    stated: dict[str, float] = {}
     for sidecar in reversed(sidecars):
-        stated |= _stated(sidecar.absolute(), sidecar.stat().st_mtime_ns)
-    keys = ("RepetitionTime", "MeanFramewiseDisplacement", "NumberOfVolumesDiscardedByMotionScrubbing")
-    return Metadata(*map(stated.get, keys))
+        stated |= _numbers_in_json(sidecar.absolute(), sidecar.stat().st_mtime_ns)
+    return Metadata(
+        t_r=stated.get("RepetitionTime"),
+        mean_motion=stated.get("MeanFramewiseDisplacement"),
+        n_scrubbed=stated.get("NumberOfVolumesDiscardedByMotionScrubbing"),
+    )
 
 
 def combines_runs(path: Path) -> bool:
     """Whether this is XCP-D's file of all runs together, which has no run entity while its neighbours do."""
-    own = entities(path)
-    if "sub" not in own or "run" in own:
+    of_scan = entities(path)
+    if "sub" not in of_scan or "run" in of_scan:
         return False
-    neighbours = map(entities, path.parent.glob(f"sub-{glob.escape(own['sub'])}_*run-*"))
-    return any(all(other.get(key) == own.get(key) for key in ("ses", "task", "acq")) for other in neighbours)
+    of_runs = map(entities, path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*run-*"))
+    return any(all(of_run.get(key) == of_scan.get(key) for key in ("ses", "task", "acq")) for of_run in of_runs)
 
 
 def confounds_file(path: Path) -> Path | None:
     """fMRIPrep's confounds for a scan."""
-    return companion(path, "desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
+    return _find_sidecar(path, "desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
 
 
 def mean_motion(path: Path) -> float:
     """A scan's mean framewise displacement, from its confounds, its motion file or its metadata; else NaN."""
-    if source := confounds_file(path) or companion(path, "motion.tsv"):
+    if source := confounds_file(path) or _find_sidecar(path, "motion.tsv"):
         table = read_table(source)
         if column := find_column(table, "framewise_displacement", "FramewiseDisplacement"):
-            known = numbers(table, column)
-            return float(np.nanmean(known)) if np.isfinite(known).any() else np.nan
-    return np.nan if (stated := metadata(path).mean_motion) is None else stated
+            displacement = numbers(table, column)
+            return float(np.nanmean(displacement)) if np.isfinite(displacement).any() else np.nan
+    stated = metadata(path).mean_motion
+    return np.nan if stated is None else stated
 
 
-def _outliers(source: Path) -> Array:
+def _read_outliers(source: Path) -> Array:
+    """A mask of the censored volumes. Of several columns, the one that XCP-D censors by is read, or else the first."""
     rows = [row.cells for row in read_rows(source) if not row.comment]
-    titles = [] if not rows or is_number(rows[0][0]) else rows.pop(0)
+    titles = rows.pop(0) if rows and not is_number(rows[0][0]) else []
     column = next((titles.index(name) for name in ("denoising", "framewise_displacement") if name in titles), 0)
-    flags = [{"true": "1", "false": "0"}.get(cell.lower(), cell) for row in rows for cell in row[column : column + 1]]
-    mask = to_numbers(flags, str(source))
+    cells = [row[column] for row in rows if column < len(row)]
+    mask = to_numbers([{"true": "1", "false": "0"}.get(cell.lower(), cell) for cell in cells], str(source))
     if not np.isin(mask, (0, 1)).all():
         raise InputError(f"{source} must hold 1 for each censored volume and 0 for the others. Correct it.")
     return mask.astype(bool)
 
 
-def censored(path: Path, values: Array) -> Array:
+def censor_outliers(path: Path, values: Array) -> Array:
     """The scan with a row of NaN at each outlier, put back in its place if the pipeline removed it."""
-    source = companion(path, "outliers.tsv")
+    source = _find_sidecar(path, "outliers.tsv")
     if source is None:
-        if removed := metadata(path).scrubbed:
+        if n_scrubbed := metadata(path).n_scrubbed:
             warnings.warn(
-                f"{path.name}: {removed:g} volumes were scrubbed and no outliers file says where, so windows may join "
-                "distant moments. Use --windows 1, or series that were not scrubbed.",
+                f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so windows may "
+                "join distant moments. Use --windows 1, or series that were not scrubbed.",
                 InputWarning,
                 stacklevel=2,
             )
         return values
-    mask = _outliers(source)
-    if len(values) not in (len(mask), np.sum(~mask)):
+    is_outlier = _read_outliers(source)
+    if len(values) not in (len(is_outlier), np.sum(~is_outlier)):
         raise InputError(
-            f"{source} marks {mask.sum()} of {len(mask)} volumes, but {path.name} has {len(values)}. "
+            f"{source} marks {is_outlier.sum()} of {len(is_outlier)} volumes, but {path.name} has {len(values)}. "
             "Give the outliers file of that run."
         )
-    spread = np.full((len(mask), values.shape[1]), np.nan)
-    spread[~mask] = values[~mask] if len(values) == len(mask) else values
-    return spread
+    censored = np.full((len(is_outlier), values.shape[1]), np.nan)
+    censored[~is_outlier] = values[~is_outlier] if len(values) == len(is_outlier) else values
+    return censored

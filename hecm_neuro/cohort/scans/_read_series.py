@@ -1,0 +1,86 @@
+"""`read_series`: a cohort's scans as data frames, without a table or the quality rules."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro._series import censored_volumes
+from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.atlas import load_atlas
+from hecm_neuro.cohort.scans._discovery import find_files, refuse_choices
+from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
+from hecm_neuro.cohort.scans._folders import atlas_files
+from hecm_neuro.cohort.scans._read import open_files, to_scans
+from hecm_neuro.cohort.scans._scan import Reading
+from hecm_neuro.tensor import thread_count
+
+
+def read_series(
+    inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    atlas: str | os.PathLike[str] | None = None,
+    regions_in: Literal["rows", "columns"] | None = None,
+    select: str | Sequence[str] = (),
+    crop: bool = False,
+) -> list[pd.DataFrame]:
+    """Read a cohort's region time series, as the command line does.
+
+    Parameters
+    ----------
+    inputs : path or list of path
+        Files, folders, BIDS derivative trees or patterns: text, NumPy, MATLAB, AFNI or CIFTI files, or 4D images.
+    atlas : str or path, optional
+        A known atlas's name, a table of regions, or a label image. It names and orders the regions.
+    regions_in : {"rows", "columns"}, optional
+        How the files lie, where the header, the atlas and the shapes do not tell.
+    select : str or sequence of str, optional
+        BIDS entities such as "run=1", or patterns of file names, that leave one file for each subject.
+    crop : bool, default=False
+        Cut every scan to the length of the shortest.
+
+    Returns
+    -------
+    list of pandas.DataFrame
+        One (volumes, regions) frame for each subject, in the order of their ids, with the id in
+        ``frame.attrs["participant_id"]``. Censored volumes are rows of NaN. No subject or region is dropped.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read beyond doubt.
+    """
+    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
+    reading = Reading(load_atlas(Path(atlas)) if atlas else None, regions_in, jobs=thread_count(None))
+    discovery = find_files(
+        paths,
+        [select] if isinstance(select, str) else select,
+        dense=is_dense_atlas(reading.atlas),
+        ignore=atlas_files(atlas),
+    )
+    if discovery.exclusions:
+        left_out = [f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in discovery.exclusions]
+        warn(f"Left out: {abbreviate(left_out, 20)}.")
+    if are_images(discovery.entries):
+        refuse_choices(discovery.deferred, discovery.entries)
+        aligned = extract(discovery.entries, reading)
+    else:
+        atlas_choice = discovery.deferred[0] if discovery.deferred else None
+        aligned = to_scans(open_files(discovery.entries, reading, atlas_choice), reading)
+    if aligned.matrices:
+        raise InputError(f"{aligned.scans[0].path} is a symmetric matrix, not time series. `load_cohort` takes those.")
+    length = min(len(scan.values) for scan in aligned.scans) if crop else None
+    return [as_frame(scan.id, scan.values[:length], aligned.atlas.regions["name"]) for scan in aligned.scans]
+
+
+def as_frame(name: str, values: Array, regions: Iterable[str]) -> pd.DataFrame:
+    """A scan as users get it."""
+    frame = pd.DataFrame(values.astype(np.float64), columns=list(regions))
+    frame.loc[censored_volumes(values)] = np.nan
+    frame.attrs[ID] = name
+    return frame
