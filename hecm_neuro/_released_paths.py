@@ -20,6 +20,8 @@ _MOVED = {
         "Discriminant": ("clustering", "Discriminant"),
         "Readout": ("clustering", "Readout"),
     },
+    "hecm_neuro.search._null": {"Trial": ("search", "ViewScore")},
+    "hecm_neuro.search._partition": {"Evidence": ("search", "Evidence")},
 }
 
 

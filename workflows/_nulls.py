@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hecm_neuro.search import Design, Evidence, find_groups, take_survey
+from hecm_neuro.search import Design, Evidence, compute_kernels, find_groups
 from hecm_neuro.tensor import as_subject_tensors, matrix_function, serial_blas
 from workflows._abide import Labels, Series
 
@@ -49,7 +49,7 @@ def verdict_of(X: NDArray[np.float32], persons: Any = None, covariates: Any = No
     if covariates is None:
         covariates = np.zeros((len(X), 0))
     with serial_blas():
-        survey, _ = take_survey(as_subject_tensors(X, 1), Design(covariates, persons))
+        survey, _ = compute_kernels(as_subject_tensors(X, 1), Design(covariates, persons))
         return find_groups(survey, 2, 2, 1).evidence
 
 

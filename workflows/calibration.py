@@ -10,7 +10,7 @@ import pandas as pd
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Ceiling, agreement, associate, find_ceiling, rand_test
-from hecm_neuro.search import Design, take_survey
+from hecm_neuro.search import Design, compute_kernels
 from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import CREDIT, Labels, Series, planted, site, tensors
 from workflows._common import Record, markdown_table, run_cases, start_workflow, write_page
@@ -156,7 +156,7 @@ def ceiling_paragraph(usm: Series, n_shuffles: int) -> str:
     """The ceiling, which is a classifier given the labels, for true labels and for shuffled ones."""
     series, groups = planted(usm, strength=0.5, seed=1)
     design = Design(np.zeros((len(series), 0)), np.arange(len(series)))
-    survey, _ = take_survey(as_subject_tensors(tensors(series), None), design)
+    survey, _ = compute_kernels(as_subject_tensors(tensors(series), None), design)
     rng = np.random.default_rng(0)
 
     def ceiling_of(labels: Labels) -> Ceiling:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import AVERAGE, Features, Survey, view_features
+from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, view_features
 from hecm_neuro.tensor import BlockResult, SubjectTensors, one_hot
 
 N_AXES = 3
@@ -104,37 +104,39 @@ class Training:
     held_out: Placement
 
 
-def _readout(survey: Survey, features: Features, view: str, weights: Array) -> Readout:
-    scaled = survey.scaled(view)
+def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, weights: Array) -> Readout:
+    scaled = kernels.scaled(view)
     axes, own = (features.combined(view, each) for each in (scaled.axes, weights / scaled.lengths[:, None]))
     return Readout(view, features.centre[features.parts[view]], axes, scaled.padding, own)
 
 
-def _main_axes(survey: Survey, features: Features) -> tuple[Readout, Array]:
-    space, gram = survey.space(AVERAGE.name), survey.scaled(AVERAGE.name).gram
+def _main_axes(kernels: ViewKernels, features: ViewFeatures) -> tuple[Readout, Array]:
+    space, gram = kernels.ridge_of(AVERAGE.name), kernels.scaled(AVERAGE.name).gram
     weights = np.pad(space.vectors[:, :N_AXES], ((0, 0), (0, max(0, N_AXES - len(space.values))))).astype(float)
     weights /= np.maximum((gram @ weights).std(axis=0), 1e-6)
-    return _readout(survey, features, AVERAGE.name, weights), gram @ weights
+    return _readout(kernels, features, AVERAGE.name, weights), gram @ weights
 
 
-def train(survey: Survey, features: Features, labels: Array, n_clusters: int, views: Sequence[str]) -> Training:
-    """Fit the rule to a partition of the survey's subjects."""
-    space, members = survey.space(*views), one_hot(labels, n_clusters)
+def train(
+    kernels: ViewKernels, features: ViewFeatures, labels: Array, n_clusters: int, views: Sequence[str]
+) -> Training:
+    """Fit the rule to a partition of the kernels's subjects."""
+    space, members = kernels.ridge_of(*views), one_hot(labels, n_clusters)
     weights = space.inverse @ members / space.scale
-    fitted = np.sum([survey.scaled(view).gram for view in views], axis=0) @ weights
+    fitted = np.sum([kernels.scaled(view).gram for view in views], axis=0) @ weights
     # A subject's held-out score from the features alone, as a newcomer's is: their own weight is taken out.
-    predicted = members - survey.design.held_out(space.inverse) @ members
+    predicted = members - kernels.design.held_out(space.inverse) @ members
     held_out = predicted - (members - space.ridge * space.scale * weights - fitted)
     sizes = np.maximum(members.sum(axis=0), 1)[:, None]
     centres, ideal = members.T @ held_out / sizes, members.T @ fitted / sizes
     offsets = held_out - centres[labels]
     variance = max(float(np.sum(offsets**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
-    distances = np.column_stack([np.sqrt(np.diag(survey.grams[AVERAGE.name])), features.mismatches])
+    distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches])
     typical = np.median(distances, axis=0)
     far = typical + _UNUSUAL_DEVIATIONS * 1.48 * np.median(np.abs(distances - typical), axis=0)
     usual = np.maximum(_UNUSUAL_MARGIN * np.maximum(distances.max(axis=0), far), _LEAST_USUAL)
-    main_axes, axes = _main_axes(survey, features)
-    readouts = tuple(_readout(survey, features, view, weights) for view in views)
+    main_axes, axes = _main_axes(kernels, features)
+    readouts = tuple(_readout(kernels, features, view, weights) for view in views)
     # Held-out scores of a split that cannot be predicted may lie the wrong way round. The fitted ones never do.
     for trust in (1.0, 0.9, 0.5, 0.0):
         blend = trust * centres + (1 - trust) * ideal

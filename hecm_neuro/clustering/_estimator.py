@@ -181,8 +181,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         suited = not exponent and is_connectivity(subjects)
         design = Design(np.zeros((subjects.n, 0)), persons) if suited else None
         found = cluster_tensors(rescaled(subjects, exponent), options, self.random_state, design)
-        if found.survey:
-            warn_of_repeats(found.survey.repeats, range(subjects.n), "Declare them with fit(X, groups=persons).")
+        if found.kernels:
+            warn_of_repeats(found.kernels.repeats, range(subjects.n), "Declare them with fit(X, groups=persons).")
         self._record(found, exponent)
         return self
 

@@ -25,7 +25,16 @@ from hecm_neuro.mixture import (
     start_settles_partition,
     symmetric_posterior,
 )
-from hecm_neuro.search import AVERAGE, Design, Evidence, Features, Partition, Survey, find_groups, take_survey
+from hecm_neuro.search import (
+    AVERAGE,
+    Design,
+    Evidence,
+    Partition,
+    ViewFeatures,
+    ViewKernels,
+    compute_kernels,
+    find_groups,
+)
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
 _UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
@@ -85,7 +94,7 @@ class Clustering:
     model: ClusterModel
     evidence: Evidence
     views: tuple[str, ...] = ()  # Those that the search's partition came from; none where the likelihood's stands.
-    survey: Survey | None = None
+    kernels: ViewKernels | None = None
     held_out: Placement | None = None
     centres: Array | None = None  # The clusters' averages, where the fit computed them.
 
@@ -94,23 +103,23 @@ class Clustering:
         return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.centres))
 
 
-def _placed(subjects: SubjectTensors, survey: Survey, training: Training) -> tuple[Array, Placement]:
+def _placed(subjects: SubjectTensors, kernels: ViewKernels, training: Training) -> tuple[Array, Placement]:
     """Everyone's label by the discriminant, and their held-out placement. Those not surveyed are newcomers to it."""
-    rest = np.setdiff1d(np.arange(subjects.n), survey.rows)
+    rest = np.setdiff1d(np.arange(subjects.n), kernels.rows)
     if not len(rest):
         return training.fitted.labels, training.held_out
-    others, order = training.discriminant.place(subjects.take(rest)), np.argsort(np.concatenate([survey.rows, rest]))
+    others, order = training.discriminant.place(subjects.take(rest)), np.argsort(np.concatenate([kernels.rows, rest]))
     parts = (np.concatenate(pair)[order] for pair in zip(astuple(training.held_out), astuple(others), strict=True))
     return np.concatenate([training.fitted.labels, others.labels])[order], Placement(*parts)
 
 
 def _settle(
-    subjects: SubjectTensors, survey: Survey, features: Features, labels: Array, views: Sequence[str]
+    subjects: SubjectTensors, kernels: ViewKernels, features: ViewFeatures, labels: Array, views: Sequence[str]
 ) -> tuple[Array, Discriminant, Placement] | None:
     """Let the discriminant label everyone, so that it agrees with the fit. None if that would empty a cluster."""
     count = int(labels.max()) + 1
-    training = train(survey, features, labels, count, views)
-    labels, held_out = _placed(subjects, survey, training)
+    training = train(kernels, features, labels, count, views)
+    labels, held_out = _placed(subjects, kernels, training)
     if len(np.unique(labels)) < count:
         return None
     order = size_order(labels, count)
@@ -130,13 +139,15 @@ def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> Cluster
 def _of_connectivity(
     subjects: SubjectTensors, design: Design, options: ClusteringOptions, rng: np.random.Generator
 ) -> Clustering:
-    survey, features = take_survey(subjects, design)
+    kernels, features = compute_kernels(subjects, design)
     partition = Partition(Evidence("untested", reason="the search was not the start"))
     if options.search and options.mixture.n_clusters == 1:
-        partition = Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(len(survey.rows), int))
+        partition = Partition(
+            Evidence("untested", reason="one cluster was asked for"), np.zeros(len(kernels.rows), int)
+        )
     elif options.search:
         partition = find_groups(
-            survey, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs
+            kernels, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs
         )
     evidence, labels, candidate = partition.evidence, partition.labels, None
     if labels is not None or (
@@ -147,8 +158,8 @@ def _of_connectivity(
         )
         if labels is None:
             candidate = sketch.partition(options.mixture.cluster_limit(subjects.n))
-            labels = np.unique(candidate.labels[survey.rows], return_inverse=True)[1]
-        settled = _settle(subjects, survey, features, labels, partition.views)
+            labels = np.unique(candidate.labels[kernels.rows], return_inverse=True)[1]
+        settled = _settle(subjects, kernels, features, labels, partition.views)
         if settled and settled[0].max() + 1 == (options.mixture.n_clusters or labels.max() + 1):
             del features
             labels, discriminant, held_out = settled
@@ -158,12 +169,14 @@ def _of_connectivity(
                     partition.p_values, len(centres), options.mixture.cluster_limit(subjects.n)
                 )
             model, views = ClusterModel(found.mixture, discriminant, True), () if candidate else partition.views
-            return Clustering(replace(found, candidate=candidate), model, evidence, views, survey, held_out, centres)
+            return Clustering(replace(found, candidate=candidate), model, evidence, views, kernels, held_out, centres)
     found = fit_by_likelihood(subjects, options.mixture, rng)
-    training = train(survey, features, found.labels[survey.rows], len(found.mixture.clusters), [AVERAGE.name])
-    labels, held_out = _placed(subjects, survey, training)
+    training = train(kernels, features, found.labels[kernels.rows], len(found.mixture.clusters), [AVERAGE.name])
+    labels, held_out = _placed(subjects, kernels, training)
     agrees = options.mixture.start != "kmeans" and np.array_equal(labels, found.labels)
-    return Clustering(found, ClusterModel(found.mixture, training.discriminant, agrees), evidence, (), survey, held_out)
+    return Clustering(
+        found, ClusterModel(found.mixture, training.discriminant, agrees), evidence, (), kernels, held_out
+    )
 
 
 def cluster_tensors(

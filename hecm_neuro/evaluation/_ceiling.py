@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import Space, Survey
+from hecm_neuro.search import KernelRidge, ViewKernels
 
 _FOLDS = 10
 _FEWEST = 3  # Persons with each label.
@@ -39,11 +39,13 @@ def _folds(labels: Array, persons: Array, sites: Array | None, rng: np.random.Ge
     return rng.permutation(codes.max() + 1)[codes] % _FOLDS, "persons"
 
 
-def _fold(survey: Survey, grams: Sequence[Array], members: Array, train: Array, test: Array) -> tuple[Array, Array]:
+def _fold(
+    kernels: ViewKernels, grams: Sequence[Array], members: Array, train: Array, test: Array
+) -> tuple[Array, Array]:
     """The test subjects' scores and labels, from the view that predicts best among the training subjects."""
-    design, targets, fits = survey.design.take(train), members[train], []
+    design, targets, fits = kernels.design.take(train), members[train], []
     for gram in grams:
-        space = Space.of(gram[np.ix_(train, train)], design, survey.n_features)
+        space = KernelRidge.of(gram[np.ix_(train, train)], design, kernels.n_features)
         inner, wanted = space.predictor @ targets, design.baseline @ targets
         fits.append((np.vdot(inner, wanted) / (np.linalg.norm(inner) + 1e-12), gram, space, inner))
     merit, gram, space, inner = max(fits, key=lambda fit: fit[0])
@@ -54,23 +56,23 @@ def _fold(survey: Survey, grams: Sequence[Array], members: Array, train: Array, 
     return scores / (inner.std() + 1e-12), nearest if merit > 0 else np.full(len(test), sizes.argmax())
 
 
-def find_ceiling(survey: Survey, labels: Array, sites: Array | None, rng: np.random.Generator) -> Ceiling | None:
+def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: np.random.Generator) -> Ceiling | None:
     """Cross-validate kernel ridge regression in the search's views. `labels` is -1 for none; rare ones are left out."""
-    labels, persons = labels[survey.rows], survey.design.persons
+    labels, persons = labels[kernels.rows], kernels.design.persons
     common = [label for label in np.unique(labels[labels >= 0]) if len(set(persons[labels == label])) >= _FEWEST]
     rows = np.flatnonzero(np.isin(labels, common))
     if len(common) < 2:
         return None
     members = (labels[:, None] == common).astype(float)
     truth = members[rows].argmax(axis=1)
-    folds, held_out = _folds(truth, persons[rows], None if sites is None else sites[survey.rows][rows], rng)
-    beyond = survey.design.basis @ survey.design.basis.T
-    grams = [beyond @ survey.scaled(view).gram @ beyond for view in survey.grams]
+    folds, held_out = _folds(truth, persons[rows], None if sites is None else sites[kernels.rows][rows], rng)
+    beyond = kernels.design.basis @ kernels.design.basis.T
+    grams = [beyond @ kernels.scaled(view).gram @ beyond for view in kernels.grams]
     scores, guesses = np.empty((len(rows), len(common))), np.empty(len(rows), int)
     for fold in np.unique(folds):
-        if survey.design.take(train := rows[folds != fold]).basis.shape[1] < 2:
+        if kernels.design.take(train := rows[folds != fold]).basis.shape[1] < 2:
             return None
-        scores[folds == fold], guesses[folds == fold] = _fold(survey, grams, members, train, rows[folds == fold])
+        scores[folds == fold], guesses[folds == fold] = _fold(kernels, grams, members, train, rows[folds == fold])
     ranks, sizes = pd.DataFrame(scores).rank().to_numpy(), np.bincount(truth)
     areas = (np.sum(ranks * members[rows], axis=0) / sizes - (sizes + 1) / 2) / (len(rows) - sizes)
     error = np.sqrt(np.mean((len(rows) + 1) / (12 * sizes * (len(rows) - sizes))))

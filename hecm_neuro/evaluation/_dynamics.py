@@ -8,7 +8,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Clustering, Readout
-from hecm_neuro.search import cosines, square
+from hecm_neuro.search import cosine_basis, edges_to_matrix
 from hecm_neuro.tensor import BlockResult, SubjectTensors
 
 _MOST_REGIONS = 20
@@ -33,14 +33,14 @@ def _centred(matrices: Array) -> Array:
 
 def _course_pattern(averages: Array, sizes: Array) -> Array:
     """The strongest pattern of edges in how the clusters' slow changes differ."""
-    slow = averages @ cosines(averages.shape[-1]).T
+    slow = averages @ cosine_basis(averages.shape[-1]).T
     slow = (slow - np.average(slow, axis=0, weights=sizes)) * np.sqrt(sizes)[:, None, None, None]
     patterns = _centred(np.concatenate(list(slow), axis=2)).reshape(averages.shape[1] ** 2, -1)
     return (patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, -1]).reshape(averages.shape[1:3])
 
 
 def _fluctuation_pattern(readout: Readout, size: int) -> Array:
-    return _centred(square(readout.weights[np.linalg.norm(readout.weights, axis=1).argmax()], size))
+    return _centred(edges_to_matrix(readout.weights[np.linalg.norm(readout.weights, axis=1).argmax()], size))
 
 
 def _network(pattern: Array) -> Array:

@@ -11,7 +11,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering import Clustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.mixture import Coordinates, LikelihoodStart, MixtureOptions, all_pairs_separated, same_partition
-from hecm_neuro.search import AVERAGE, VIEWS, Design, Space, Survey, divide, take_survey
+from hecm_neuro.search import AVERAGE, VIEWS, Design, KernelRidge, ViewKernels, compute_kernels, divide
 from hecm_neuro.tensor import SubjectTensors, one_hot
 
 _SUBSAMPLES = 100
@@ -54,13 +54,13 @@ def _repeat(view: Coordinates, n_clusters: int, rows: Array, rng: np.random.Gene
 
 
 def _repeat_search(
-    survey: Survey, views: Sequence[str], n_clusters: int, rows: Array, rng: np.random.Generator
+    kernels: ViewKernels, views: Sequence[str], n_clusters: int, rows: Array, rng: np.random.Generator
 ) -> Array:
     """Search a subsample, and assign everyone else by its ridge regression."""
-    part = survey.take(rows)
+    part = kernels.take(rows)
     members = one_hot(own := divide(part, n_clusters, views, rng), n_clusters)
-    gram = np.sum([survey.scaled(view).gram[:, rows] for view in views], axis=0)
-    space = Space.of(gram[rows], part.design, survey.n_features)
+    gram = np.sum([kernels.scaled(view).gram[:, rows] for view in views], axis=0)
+    space = KernelRidge.of(gram[rows], part.design, kernels.n_features)
     sizes = members.sum(axis=0)[:, None]
     centres = np.where(sizes > 0, members.T @ space.predictor @ members / np.maximum(sizes, 1), 1e6)
     scores = (gram - gram[rows].mean(axis=0)) @ (space.inverse @ members) / space.scale
@@ -71,23 +71,23 @@ def _repeat_search(
 
 def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tuple[Stability, Array]:
     """The summary, and the share of repeats in which each subject stays in their cluster. Persons are drawn whole."""
-    n_clusters, start, survey = len(found.fit.mixture.clusters), found.fit.candidate, found.survey
+    n_clusters, start, kernels = len(found.fit.mixture.clusters), found.fit.candidate, found.kernels
     rows, separated = np.arange(len(found.fit.labels)), found.evidence.n_distinct >= n_clusters
-    if start is None and survey is not None:
-        rows, design, count = survey.rows, survey.design, _SEARCH_SUBSAMPLES
+    if start is None and kernels is not None:
+        rows, design, count = kernels.rows, kernels.design, _SEARCH_SUBSAMPLES
         size, repeat = (
             min(round(_SEARCH_SHARE * len(rows)), _LARGEST_SEARCHED),
-            partial(_repeat_search, survey, found.views, n_clusters),
+            partial(_repeat_search, kernels, found.views, n_clusters),
         )
-        restarts = [divide(survey, n_clusters, found.views, rng) for _ in range(_RESTARTS)]
+        restarts = [divide(kernels, n_clusters, found.views, rng) for _ in range(_RESTARTS)]
         best = found.fit.labels[rows]
     elif start is not None:
         size, count = min(len(rows), max(len(rows) // 2, 3 * n_clusters), _LARGEST_SUBSAMPLE), _SUBSAMPLES
         repeat, restarts, best = partial(_repeat, start.coordinates, n_clusters), start.restarts, start.restarts[0]
         if found.evidence.verdict == "untested":
             separated = (
-                not found.survey.repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
-                if found.survey
+                not found.kernels.repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
+                if found.kernels
                 else False
             )
     labels, stays, jaccards, rands = found.fit.labels[rows], np.zeros(len(rows)), [], []
@@ -122,8 +122,8 @@ def start_again(
     n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate
     if start is None:
         usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].fewest_windows] or [AVERAGE.name]
-        survey = take_survey(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
-        return divide(survey, n_clusters, [name for name in usable if name in survey.grams] or [AVERAGE.name], rng)
+        kernels = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
+        return divide(kernels, n_clusters, [name for name in usable if name in kernels.grams] or [AVERAGE.name], rng)
     starts = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     # Like is compared with like, at half the cost of the whole start.
     return (

@@ -37,7 +37,7 @@ from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import FitRecord, LabelAgreement, Results, Settings, as_saved
-from hecm_neuro.search import AVERAGE, VIEWS, Design, Survey
+from hecm_neuro.search import AVERAGE, VIEWS, Design, ViewKernels
 from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
 T = TypeVar("T", bound=Results)
@@ -86,9 +86,9 @@ class Analysis:
             tensors = everyone if len(self.plan.clustered) == everyone.n else everyone.take(self.plan.clustered)
         with stage("fit", "Fitting HECM"):
             found = cluster_tensors(tensors, self.options, self.fitting.seed, self.design)
-            survey, labels = cast(Survey, found.survey), found.fit.labels
-            warn_of_repeats(survey.repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
-            self._count_repeats_as_persons(survey)
+            kernels, labels = cast(ViewKernels, found.kernels), found.fit.labels
+            warn_of_repeats(kernels.repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
+            self._count_repeats_as_persons(kernels)
         several = len(np.unique(labels)) > 1
         with stage("evaluation", "Evaluating the clusters"):
             means = self._averages(tensors, found)
@@ -98,7 +98,7 @@ class Analysis:
             reference, reference_average = self._reference(everyone, found)
             against_labels, ceiling, associations = (
                 self._against_labels(labels),
-                self._ceiling(survey),
+                self._ceiling(kernels),
                 self._associations(table),
             )
             dynamics = describe_dynamics(tensors, found, means, cohort.kept_regions["name"].tolist())
@@ -139,10 +139,10 @@ class Analysis:
         )
         return results, predicted
 
-    def _count_repeats_as_persons(self, survey: Survey) -> None:
+    def _count_repeats_as_persons(self, kernels: ViewKernels) -> None:
         """So that chance levels respect repeats that were found, as they do declared ones."""
         persons = self.design.persons.copy()
-        for own in survey.repeats:
+        for own in kernels.repeats:
             persons[np.isin(persons, persons[list(own)])] = persons[own[0]]
         self.design = replace(self.design, persons=persons)
 
@@ -192,9 +192,9 @@ class Analysis:
         linked = association("label", self.labels, clusters, self._rng(), self.design.persons)
         return LabelAgreement(**vars(found), labels=list(self.names), association=linked)
 
-    def _ceiling(self, survey: Survey) -> Ceiling | None:
+    def _ceiling(self, kernels: ViewKernels) -> Ceiling | None:
         sites = pd.factorize(self.people.table["site"])[0] if "site" in self.people.table else None
-        return find_ceiling(survey, self.codes, sites, self._rng()) if len(self.names) > 1 else None
+        return find_ceiling(kernels, self.codes, sites, self._rng()) if len(self.names) > 1 else None
 
     def _associations(self, table: pd.DataFrame) -> pd.DataFrame:
         columns = {own.name: self.people.table[own.key] for own in self.people.columns if own.kind != "unused"}
@@ -212,7 +212,7 @@ class Analysis:
         return [own for own in found if own]
 
     def _again(self, tensors: SubjectTensors, found: Clustering) -> Array:
-        rows = cast(Survey, found.survey).rows
+        rows = cast(ViewKernels, found.kernels).rows
         return start_again(
             tensors if len(rows) == tensors.n else tensors.take(rows),
             found,
@@ -223,7 +223,7 @@ class Analysis:
 
     def _on_one_window(self, found: Clustering, half: int | None = None) -> Array:
         """Only the surveyed subjects are needed, which bounds the cost."""
-        rows = cast(Survey, found.survey).rows
+        rows = cast(ViewKernels, found.kernels).rows
         chosen = self.plan.clustered[rows]
         tensors = self.prepared.one_window(self.space, half).take(chosen).persist()
         if self.fitting.adjust:
@@ -236,7 +236,7 @@ class Analysis:
 
     def _window_checks(self, tensors: SubjectTensors, found: Clustering) -> WindowChecks:
         """Shuffling is tried where the order of the windows can have decided the clusters."""
-        labels, shuffled = found.fit.labels[cast(Survey, found.survey).rows], None
+        labels, shuffled = found.fit.labels[cast(ViewKernels, found.kernels).rows], None
         if any(VIEWS[name].ordered for name in found.views) or found.centres is None:
             shuffled = adjusted_rand(confusion(labels, self._again(shuffled_windows(tensors, self._rng()), found)))
         return WindowChecks(

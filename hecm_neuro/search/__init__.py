@@ -1,26 +1,28 @@
 """The search for distinct groups: the views of connectivity, the splitter, and the test for groups."""
 
-from hecm_neuro.search._features import Features, is_connectivity, view_features
-from hecm_neuro.search._partition import Evidence, Partition, divide, find_groups
-from hecm_neuro.search._space import Design, Space
-from hecm_neuro.search._survey import Survey, searched_count, take_survey
-from hecm_neuro.search._views import AVERAGE, VIEWS, cosines, square
+from hecm_neuro.search._best_split import Design, KernelRidge
+from hecm_neuro.search._features import ViewFeatures, is_connectivity, view_features
+from hecm_neuro.search._group_test import ViewScore
+from hecm_neuro.search._kernels import ViewKernels, compute_kernels, searched_count
+from hecm_neuro.search._splitter import Evidence, Partition, divide, find_groups
+from hecm_neuro.search._views import AVERAGE, VIEWS, cosine_basis, edges_to_matrix
 
 __all__ = [
     "AVERAGE",
     "VIEWS",
     "Design",
     "Evidence",
-    "Features",
+    "KernelRidge",
     "Partition",
-    "Space",
-    "Survey",
-    "cosines",
+    "ViewFeatures",
+    "ViewKernels",
+    "ViewScore",
+    "compute_kernels",
+    "cosine_basis",
     "divide",
+    "edges_to_matrix",
     "find_groups",
     "is_connectivity",
     "searched_count",
-    "square",
-    "take_survey",
     "view_features",
 ]

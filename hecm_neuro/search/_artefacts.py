@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._space import Space
+from hecm_neuro.search._best_split import KernelRidge
 
 _ALIKE, _LINKED = 7.0, 5.0  # In robust standard deviations of the two subjects' likeness to all others.
 _LEAST_LIKENESS = 0.04
@@ -15,7 +15,7 @@ _GAP, _GAP_IF_REPEATED = 1.45, 4.0
 _FEATURES_PER_SUBJECT = 5
 
 
-def likeness(space: Space) -> tuple[Array, Array]:
+def likeness(space: KernelRidge) -> tuple[Array, Array]:
     """Each pair's partial correlation given all other subjects, and the same in standard deviations.
 
     Groups and gradients are shared by many and leave little of it. What one person's scans share, nobody else has.
@@ -28,7 +28,7 @@ def likeness(space: Space) -> tuple[Array, Array]:
     return partial, partial / np.maximum.outer(spreads, spreads)
 
 
-def undeclared_repeats(space: Space) -> Array | None:
+def undeclared_repeats(space: KernelRidge) -> Array | None:
     """A person for each scan, if scans that are not declared as one person's are as alike as that. Else None.
 
     Strangers are now and then as alike as one person's scans, so it takes several such pairs or an unmistakable one.
@@ -48,7 +48,7 @@ def undeclared_repeats(space: Space) -> Array | None:
     return np.asarray(connected_components(links | declared, directed=False)[1])
 
 
-def emptied_directions(spaces: Iterable[Space], n_features: int) -> Array | None:
+def emptied_directions(spaces: Iterable[KernelRidge], n_features: int) -> Array | None:
     """(n, q): what an earlier adjustment took out, seen as eigenvalues cut off below all the rest. Else None.
 
     Along such a direction each subject is minus the sum of the others, which the search would take for prediction.

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._views import VIEWS, Edges
+from hecm_neuro.search._views import VIEWS, SubjectEdges
 from hecm_neuro.tensor import (
     BlockResult,
     SubjectTensors,
@@ -38,7 +38,7 @@ def is_connectivity(subjects: SubjectTensors) -> bool:
 
 def _correlations(block: Array) -> BlockResult:
     identity = np.eye(block.shape[1], dtype="f4")
-    return BlockResult(sums=(np.sum([Edges.of(tensor, identity).mean_correlation for tensor in block], axis=0),))
+    return BlockResult(sums=(np.sum([SubjectEdges.of(tensor, identity).mean_correlation for tensor in block], axis=0),))
 
 
 def whitening_root(subjects: SubjectTensors) -> Array:
@@ -49,7 +49,7 @@ def whitening_root(subjects: SubjectTensors) -> Array:
 
 def view_features(tensor: Array, root: Array, views: Sequence[str]) -> list[Array]:
     """One subject's feature vector in each view, and last their `mismatch` with the cohort."""
-    edges = Edges.of(tensor, root)
+    edges = SubjectEdges.of(tensor, root)
     return [*(VIEWS[name].features(edges) for name in views), edges.mismatch]
 
 
@@ -66,7 +66,7 @@ def _widths(block: Array, root: Array, views: Sequence[str]) -> BlockResult:
 
 
 @dataclass(frozen=True)
-class Scaled:
+class ScaledGram:
     """A view's Gram matrix with every subject at about unit length, and what was done to get there.
 
     Unit length keeps noisy subjects from ruling. Dividing by the whole length would also squash a strong gradient
@@ -79,7 +79,7 @@ class Scaled:
     padding: float  # What the main axes add to every squared length.
 
     @classmethod
-    def of(cls, raw: Array) -> "Scaled":
+    def of(cls, raw: Array) -> "ScaledGram":
         """From a Gram matrix of features with any centre."""
         raw = raw - raw.mean(axis=0)
         raw = raw - raw.mean(axis=1, keepdims=True)
@@ -93,7 +93,7 @@ class Scaled:
         return cls(raw / np.outer(lengths, lengths), lengths, axes, padding)
 
 
-class Features:
+class ViewFeatures:
     """Some subjects' features in several views, held where their tensors are."""
 
     def __init__(self, subjects: SubjectTensors, views: Sequence[str]) -> None:

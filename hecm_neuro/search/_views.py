@@ -10,7 +10,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.tensor import matrix_function, upper_indices
 
 
-def square(edges: Array, size: int) -> Array:
+def edges_to_matrix(edges: Array, size: int) -> Array:
     """(..., edges) as symmetric matrices with a zero diagonal."""
     out = np.zeros((*edges.shape[:-1], size * size), edges.dtype)
     out[..., upper_indices(size, 1)] = edges
@@ -27,14 +27,14 @@ def _flat(matrices: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Edges:
+class SubjectEdges:
     """What a view is given of one subject."""
 
     z: Array  # (edges, windows)
     root: Array  # (regions, regions): the inverse square root of the cohort's mean correlation
 
     @classmethod
-    def of(cls, tensor: Array, root: Array) -> "Edges":
+    def of(cls, tensor: Array, root: Array) -> "SubjectEdges":
         size = len(tensor)
         return cls(tensor.reshape(size * size, -1).take(upper_indices(size, 1), axis=0).astype("f4", copy=False), root)
 
@@ -46,7 +46,7 @@ class Edges:
     def mean_correlation(self) -> Array:
         """(regions, regions), over the windows."""
         windows, size = self.z.shape[1], len(self.root)
-        return square(self.r @ np.full(windows, 1 / windows, "f4"), size) + np.eye(size, dtype="f4")
+        return edges_to_matrix(self.r @ np.full(windows, 1 / windows, "f4"), size) + np.eye(size, dtype="f4")
 
     @cached_property
     def whitened(self) -> Array:
@@ -62,7 +62,7 @@ class Edges:
         return np.array([abs(np.log(max(self.whitened.trace() / len(self.root), 1e-6))), 1 - likeness], "f4")
 
 
-def _average(edges: Edges) -> Array:
+def _average(edges: SubjectEdges) -> Array:
     """The logarithm of the whitened mean correlation, at unit scale and shrunk, since short scans are singular."""
 
     def logarithm(values: Array) -> Array:
@@ -72,18 +72,20 @@ def _average(edges: Edges) -> Array:
     return _flat(matrix_function(edges.whitened, logarithm))
 
 
-def cosines(windows: int) -> Array:
+def cosine_basis(windows: int) -> Array:
     """(at most 3, windows). Slow changes count most."""
     waves = np.arange(1, min(3, windows - 1) + 1)[:, None]
     return (np.cos(np.pi * waves * (np.arange(windows) + 0.5) / windows) / np.sqrt(waves) / windows).astype("f4")
 
 
-def _course(edges: Edges) -> Array:
+def _course(edges: SubjectEdges) -> Array:
     """The first cosine coefficients, over the windows, of the whitened correlations."""
-    return _flat(edges.root @ square((edges.r @ cosines(edges.z.shape[1]).T).T, len(edges.root)) @ edges.root)
+    return _flat(
+        edges.root @ edges_to_matrix((edges.r @ cosine_basis(edges.z.shape[1]).T).T, len(edges.root)) @ edges.root
+    )
 
 
-def _fluctuation(edges: Edges) -> Array:
+def _fluctuation(edges: SubjectEdges) -> Array:
     """Each edge's standard deviation over windows, beyond what the whole brain and its two regions share.
 
     Motion and arousal move all edges at once, and a noisy region moves all of its own. Both would drown a network.
@@ -93,7 +95,7 @@ def _fluctuation(edges: Edges) -> Array:
     removed = np.linalg.qr(np.column_stack([np.ones(windows), shared]))[0].astype("f4")
     rest = edges.z - (edges.z @ removed) @ removed.T
     spreads = np.sqrt(np.einsum("et,et->e", rest, rest) / windows)
-    regional = square(spreads, size).sum(axis=1) / (size - 1)
+    regional = edges_to_matrix(spreads, size).sum(axis=1) / (size - 1)
     return spreads - np.add.outer(regional, regional).ravel()[upper_indices(size, 1)] + regional.mean()
 
 
@@ -103,7 +105,7 @@ class View:
 
     name: str
     meaning: str
-    features: Callable[[Edges], Array]
+    features: Callable[[SubjectEdges], Array]
     fewest_windows: int = 1
     ordered: bool = False  # Whether the order of the windows matters to it.
 

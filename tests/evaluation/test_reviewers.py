@@ -9,8 +9,8 @@ from scipy.stats import chi2_contingency, spearmanr
 from hecm_neuro.evaluation._agreement import agreement
 from hecm_neuro.evaluation._associations import associate
 from hecm_neuro.evaluation._ceiling import find_ceiling
-from hecm_neuro.search._space import Design
-from hecm_neuro.search._survey import take_survey
+from hecm_neuro.search._best_split import Design
+from hecm_neuro.search._kernels import compute_kernels
 from hecm_neuro.tensor._validation import as_subject_tensors
 from workflows._abide import planted, pooled, tensors
 
@@ -22,7 +22,7 @@ def survey_of(series, covariates=None, persons=None):
         np.zeros((len(series), 0)) if covariates is None else covariates,
         np.arange(len(series)) if persons is None else persons,
     )
-    return take_survey(as_subject_tensors(tensors(series), 1), design)[0]
+    return compute_kernels(as_subject_tensors(tensors(series), 1), design)[0]
 
 
 def test_the_ceiling_sees_a_planted_network_and_not_shuffled_labels(usm):

@@ -10,9 +10,9 @@ from helpers import same, scan, scans
 from sklearn.pipeline import make_pipeline
 
 from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
-from hecm_neuro.search._partition import find_groups
-from hecm_neuro.search._space import Design
-from hecm_neuro.search._survey import take_survey
+from hecm_neuro.search._best_split import Design
+from hecm_neuro.search._kernels import compute_kernels
+from hecm_neuro.search._splitter import find_groups
 from hecm_neuro.tensor._threads import serial_blas
 from hecm_neuro.tensor._validation import as_subject_tensors
 from workflows._abide import (
@@ -38,7 +38,7 @@ def searched(series, n_clusters=2, persons=None):
     """The search alone, which is most of the answer at a fraction of a fit's cost."""
     codes = np.arange(len(series)) if persons is None else pd.factorize(np.array(persons))[0]
     with serial_blas():
-        survey = take_survey(as_subject_tensors(tensors(series), 1), Design(np.zeros((len(series), 0)), codes))[0]
+        survey = compute_kernels(as_subject_tensors(tensors(series), 1), Design(np.zeros((len(series), 0)), codes))[0]
         return find_groups(survey, n_clusters, 8, 1)
 
 
@@ -138,7 +138,7 @@ def test_without_groups_the_likelihoods_partition_stands_for_every_seed():
 
 
 def test_beyond_the_searched_sample_the_rest_are_assigned(monkeypatch):
-    monkeypatch.setattr("hecm_neuro.search._survey.SEARCHED", 30)
+    monkeypatch.setattr("hecm_neuro.search._kernels.SEARCHED", 30)
     X = tensors([scan(i, network=i % 3 == 0) for i in range(90)])
     model = fit(X)
     assert model.evidence_.n_searched == 30

@@ -7,7 +7,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.search._space import Space, complement
+from hecm_neuro.search._best_split import KernelRidge, complement
 from hecm_neuro.tensor import thread_map
 
 RESTARTS = 24  # For each cap, in the cohort and in every draw alike.
@@ -27,7 +27,7 @@ class _Subspace:
     coordinates: Array | None  # (d, m): the view's eigenvectors in the subspace's own; None if they are the same
 
 
-class Null:
+class NullModel:
     """Draws cohorts with a space's spectrum and no groups, by turning its eigenvectors at random.
 
     The main axes are drawn uniform and not Gaussian: of all continua with one mode, a flat one is cut most cleanly.
@@ -35,7 +35,7 @@ class Null:
     each number of scans, which keeps each person's scans as alike as they are.
     """
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: KernelRidge) -> None:
         self.space, design = space, space.design
         self._fixed = np.zeros_like(space.vectors)
         if not design.repeated:
@@ -54,7 +54,7 @@ class Null:
                     self._subspaces.append(_Subspace(basis.astype("f4"), filled, (own.T @ inside).astype("f4")))
                     self._fixed -= (basis @ inside).astype("f4")
 
-    def draw(self, rng: np.random.Generator) -> Space:
+    def draw(self, rng: np.random.Generator) -> KernelRidge:
         vectors = self._fixed.copy()
         for own in self._subspaces:
             size = own.basis.shape[1]
@@ -70,7 +70,7 @@ class Null:
 
 
 @dataclass(frozen=True)
-class Trial:
+class ViewScore:
     """A view's best split beside its null. `standing` is the lead in the null's standard deviations."""
 
     view: str
@@ -80,11 +80,11 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class GroupTest:
     """The test over all views. The p-value covers the choice of `best`."""
 
-    best: Trial
-    trials: tuple[Trial, ...]
+    best: ViewScore
+    trials: tuple[ViewScore, ...]
     p_value: float
     draws: int
 
@@ -99,10 +99,10 @@ def _settled(beyond: int, draws: int, most: int) -> bool:
     return draws >= most or (not near and (share > BORDERLINE_LEVEL or draws >= _DRAWS_TO_PASS))
 
 
-def assess(spaces: Mapping[str, Space], rng: np.random.Generator, jobs: int) -> Outcome:
+def assess_groups(spaces: Mapping[str, KernelRidge], rng: np.random.Generator, jobs: int) -> GroupTest:
     """Search every view and its null equally hard, and compare the best standing with the best in each draw."""
     observed = np.array([space.search(RESTARTS, rng).distinctness for space in spaces.values()])
-    nulls, n = [Null(space) for space in spaces.values()], len(next(iter(spaces.values())).vectors)
+    nulls, n = [NullModel(space) for space in spaces.values()], len(next(iter(spaces.values())).vectors)
     handicaps = _HANDICAP * (np.arange(len(nulls)) > 0)
 
     def draw(own: np.random.Generator) -> list[float]:
@@ -120,7 +120,7 @@ def assess(spaces: Mapping[str, Space], rng: np.random.Generator, jobs: int) -> 
         if _settled(beyond, len(drawn), _MOST_DRAWS if n <= _LARGE else _MOST_DRAWS_IF_LARGE):
             break
     trials = tuple(
-        Trial(name, *map(float, row)) for name, *row in zip(spaces, observed, centres, standings, strict=True)
+        ViewScore(name, *map(float, row)) for name, *row in zip(spaces, observed, centres, standings, strict=True)
     )
     p_value = (1 + beyond) / (1 + len(drawn))
-    return Outcome(trials[int(np.argmax(standings - handicaps))], trials, p_value, len(drawn))
+    return GroupTest(trials[int(np.argmax(standings - handicaps))], trials, p_value, len(drawn))

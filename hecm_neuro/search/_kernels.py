@@ -9,8 +9,8 @@ import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.search._artefacts import emptied_directions, undeclared_repeats
-from hecm_neuro.search._features import Features, Scaled
-from hecm_neuro.search._space import Design, Space
+from hecm_neuro.search._best_split import Design, KernelRidge
+from hecm_neuro.search._features import ScaledGram, ViewFeatures
 from hecm_neuro.search._views import AVERAGE, VIEWS
 from hecm_neuro.tensor import SubjectTensors, thread_map
 
@@ -25,7 +25,7 @@ def searched_count(n: int, regions: int) -> int:
 
 
 @dataclass(frozen=True)
-class Survey:
+class ViewKernels:
     """`rows` are the positions in the cohort of the subjects that everything else here is about."""
 
     rows: Array
@@ -34,53 +34,53 @@ class Survey:
     design: Design
     repeats: tuple[tuple[int, ...], ...] = ()  # Positions in the cohort of scans found to be of one person.
 
-    def take(self, rows: Array) -> "Survey":
+    def take(self, rows: Array) -> "ViewKernels":
         """Some of the subjects, who will be centred and scaled among themselves."""
         grams = {name: gram[np.ix_(rows, rows)] for name, gram in self.grams.items()}
-        return Survey(self.rows[rows], grams, self.n_features, self.design.take(rows), self.repeats)
+        return ViewKernels(self.rows[rows], grams, self.n_features, self.design.take(rows), self.repeats)
 
     @cached_property
-    def _scaled(self) -> dict[str, Scaled]:
+    def _scaled(self) -> dict[str, ScaledGram]:
         return {}
 
     @cached_property
-    def _spaces(self) -> dict[tuple[str, ...], Space]:
+    def _spaces(self) -> dict[tuple[str, ...], KernelRidge]:
         return {}
 
-    def scaled(self, view: str) -> Scaled:
+    def scaled(self, view: str) -> ScaledGram:
         if view not in self._scaled:
-            self._scaled[view] = Scaled.of(self.grams[view])
+            self._scaled[view] = ScaledGram.of(self.grams[view])
         return self._scaled[view]
 
-    def space(self, *views: str) -> Space:
+    def ridge_of(self, *views: str) -> KernelRidge:
         """One view, or several side by side."""
         if views not in self._spaces:
             gram = np.sum([self.scaled(view).gram for view in views], axis=0)
-            self._spaces[views] = Space.of(gram, self.design, self.n_features)
+            self._spaces[views] = KernelRidge.of(gram, self.design, self.n_features)
         return self._spaces[views]
 
-    def guarded(self) -> "Survey":
+    def guarded(self) -> "ViewKernels":
         """With undeclared repeats counted as persons, and emptied directions as covariates."""
         found = self
-        if (persons := undeclared_repeats(self.space(AVERAGE.name))) is not None:
+        if (persons := undeclared_repeats(self.ridge_of(AVERAGE.name))) is not None:
             sets = (np.flatnonzero(persons == person) for person in np.unique(persons))
             merged = (own for own in sets if len(np.unique(self.design.persons[own])) > 1)
             repeats = tuple(tuple(self.rows[own].tolist()) for own in merged)
             found = replace(self, design=Design(self.design.covariates, persons), repeats=repeats)
-        if (emptied := emptied_directions(map(found.space, self.grams), self.n_features)) is not None:
+        if (emptied := emptied_directions(map(found.ridge_of, self.grams), self.n_features)) is not None:
             found = replace(found, design=Design(np.hstack([self.design.covariates, emptied]), found.design.persons))
         return found
 
 
-def take_survey(
+def compute_kernels(
     subjects: SubjectTensors, design: Design, views: Sequence[str] | None = None
-) -> tuple[Survey, Features]:
+) -> tuple[ViewKernels, ViewFeatures]:
     """Two passes over the searched subjects. By default, every view that their number of windows allows."""
     rows = design.sample(searched_count(subjects.n, subjects.shape[0]), fixed_rng())
     views = views or [name for name, view in VIEWS.items() if prod(subjects.shape[2:]) >= view.fewest_windows]
-    features = Features(subjects if len(rows) == subjects.n else subjects.take(rows), views)
+    features = ViewFeatures(subjects if len(rows) == subjects.n else subjects.take(rows), views)
     grams = dict(zip(views, thread_map(features.gram, views, subjects.jobs), strict=True))
     # A view in which all subjects are the same has nothing to search.
     grams = {name: gram for name, gram in grams.items() if name == AVERAGE.name or np.trace(gram) > 1e-8 * len(gram)}
-    survey = Survey(rows, grams, subjects.shape[0] * (subjects.shape[0] - 1) // 2, design.take(rows))
-    return survey.guarded() if survey.design.basis.shape[1] > 2 else survey, features
+    kernels = ViewKernels(rows, grams, subjects.shape[0] * (subjects.shape[0] - 1) // 2, design.take(rows))
+    return kernels.guarded() if kernels.design.basis.shape[1] > 2 else kernels, features

@@ -135,7 +135,7 @@ class Split:
 
 
 @dataclass(frozen=True)
-class Space:
+class KernelRidge:
     """A Gram matrix beyond the covariates, as falling eigenvalues of mean 1 and their vectors."""
 
     values: Array
@@ -145,7 +145,7 @@ class Space:
     scale: float  # The mean eigenvalue as it was.
 
     @classmethod
-    def of(cls, gram: Array, design: Design, n_features: int) -> "Space":
+    def of(cls, gram: Array, design: Design, n_features: int) -> "KernelRidge":
         """With few features for the subjects, the ridge grows: a fit that can just interpolate predicts nothing."""
         values, vectors = np.linalg.eigh(design.basis.T @ gram @ design.basis)
         values, vectors = np.maximum(values[::-1], 0), design.basis @ vectors[:, ::-1]

@@ -6,10 +6,10 @@ from helpers import same, scans
 from scipy.linalg import logm, sqrtm
 
 from hecm_neuro import SlidingWindowConnectivity
-from hecm_neuro.search._features import Features, Scaled, is_connectivity
-from hecm_neuro.search._null import Null
-from hecm_neuro.search._space import Design, Space, climb
-from hecm_neuro.search._views import VIEWS, square
+from hecm_neuro.search._best_split import Design, KernelRidge, climb
+from hecm_neuro.search._features import ScaledGram, ViewFeatures, is_connectivity
+from hecm_neuro.search._group_test import NullModel
+from hecm_neuro.search._views import VIEWS, edges_to_matrix
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 RNG = np.random.default_rng(0)
@@ -22,7 +22,7 @@ DESIGNS = {
 
 
 def space_of(name):
-    return Space.of(FEATURES @ FEATURES.T, DESIGNS[name], 300)
+    return KernelRidge.of(FEATURES @ FEATURES.T, DESIGNS[name], 300)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -56,7 +56,7 @@ def test_a_climb_ends_where_no_flip_helps():
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_null_keeps_the_spectrum_the_covariates_and_the_persons(name):
     space, design = space_of(name), DESIGNS[name]
-    drawn = Null(space).draw(RNG)
+    drawn = NullModel(space).draw(RNG)
     np.testing.assert_allclose(drawn.vectors.T @ drawn.vectors, np.eye(len(space.values)), atol=1e-4)
     np.testing.assert_allclose(drawn.vectors.T @ np.column_stack([np.ones(24), design.covariates]), 0, atol=1e-4)
     same = design.persons[:, None] == design.persons
@@ -73,7 +73,7 @@ def test_shuffles_keep_a_persons_scans_together():
 
 def test_the_views_are_what_they_say():
     X = SlidingWindowConnectivity(12).fit_transform(scans(6))
-    features, r = Features(as_subject_tensors(X, 1), list(VIEWS)), np.tanh(X.astype(float))
+    features, r = ViewFeatures(as_subject_tensors(X, 1), list(VIEWS)), np.tanh(X.astype(float))
     means = r.mean(axis=3) + np.eye(10)
     root = np.linalg.inv(sqrtm(means.mean(axis=0)))
     average = [logm(0.7 * own * 10 / own.trace() + 0.3 * np.eye(10)) for own in root @ means @ root]
@@ -81,7 +81,7 @@ def test_the_views_are_what_they_say():
     edges, spreads = X[:, *np.triu_indices(10, 1)], []
     for own in edges:
         rest = own - np.array([np.polyval(np.polyfit(own.sum(axis=0), edge, 1), own.sum(axis=0)) for edge in own])
-        full = square(rest.std(axis=1), 10)
+        full = edges_to_matrix(rest.std(axis=1), 10)
         regional = full.sum(axis=0) / 9
         spreads.append((full - regional - regional[:, None] + regional.mean())[np.triu_indices(10, 1)] * 2**0.5)
     for name, slow in zip(VIEWS, (average, root @ np.moveaxis(r @ waves, 3, 1) @ root, spreads), strict=True):
@@ -92,7 +92,7 @@ def test_the_views_are_what_they_say():
 def test_scaling_does_not_turn_a_gradient_into_two_ends():
     trait = RNG.normal(size=200)
     features = RNG.normal(size=(200, 400)) + 3 * np.outer(trait, RNG.normal(size=400))
-    assert abs(np.corrcoef(np.linalg.eigh(Scaled.of(features @ features.T).gram)[1][:, -1], trait)[0, 1]) > 0.99
+    assert abs(np.corrcoef(np.linalg.eigh(ScaledGram.of(features @ features.T).gram)[1][:, -1], trait)[0, 1]) > 0.99
 
 
 def test_only_connectivity_is_searched():
