@@ -1,4 +1,4 @@
-"""Type aliases and random generators that all parts share."""
+"""The type aliases, the random generators and the one constant that all numerical parts share."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
+
+MAD_TO_SD = 1.48  # A Gaussian's standard deviation, in median absolute deviations.
 
 
 def as_generator(seed: Seed) -> np.random.Generator:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hecm_neuro.search import Design, Evidence, compute_kernels, find_groups
+from hecm_neuro.inference import Design
+from hecm_neuro.search import Evidence, compute_kernels, find_groups
 from hecm_neuro.tensor import as_subject_tensors, matrix_function, serial_blas
 from workflows._abide import Labels, Series
 
@@ -49,8 +50,8 @@ def verdict_of(X: NDArray[np.float32], persons: Any = None, covariates: Any = No
     if covariates is None:
         covariates = np.zeros((len(X), 0))
     with serial_blas():
-        survey, _ = compute_kernels(as_subject_tensors(X, 1), Design(covariates, persons))
-        return find_groups(survey, 2, 2, 1).evidence
+        kernels, _ = compute_kernels(as_subject_tensors(X, 1), Design(covariates, persons))
+        return find_groups(kernels, 2, 2, 1).evidence
 
 
 def continuum(seed: int, persons: Labels, shape: str = "Gaussian", gradient: float = 0.0, drift: float = 0.0) -> Series:

@@ -10,7 +10,8 @@ import pandas as pd
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Ceiling, agreement, associate, find_ceiling, rand_test
-from hecm_neuro.search import Design, compute_kernels
+from hecm_neuro.inference import Design
+from hecm_neuro.search import compute_kernels
 from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import CREDIT, Labels, Series, planted, site, tensors
 from workflows._common import Record, markdown_table, run_cases, start_workflow, write_page

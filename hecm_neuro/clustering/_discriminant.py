@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, view_features
+from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, scan_features
 from hecm_neuro.tensor import BlockResult, SubjectTensors, one_hot
 
 N_AXES = 3
@@ -67,8 +67,7 @@ class Discriminant:
         views = list(dict.fromkeys(own.view for own in (self.main_axes, *self.readouts)))
         scores, axes, distances = [], [], []
         for tensor in block:
-            *own_views, mismatch = view_features(tensor, self.root, views)
-            features = dict(zip(views, own_views, strict=True))
+            features, mismatch = scan_features(tensor, self.root, views)
             scores.append(np.sum([own(features[own.view]) for own in self.readouts], axis=0))
             axes.append(self.main_axes(features[self.main_axes.view]))
             distances.append((np.linalg.norm(features[self.main_axes.view] - self.main_axes.centre), *mismatch))
@@ -106,13 +105,15 @@ class Training:
 
 def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, weights: Array) -> Readout:
     scaled = kernels.scaled(view)
-    axes, own = (features.combined(view, each) for each in (scaled.axes, weights / scaled.lengths[:, None]))
-    return Readout(view, features.centre[features.parts[view]], axes, scaled.padding, own)
+    axes, own = (features.combine(view, each) for each in (scaled.spared_axes, weights / scaled.lengths[:, None]))
+    return Readout(view, features.mean(view), axes, scaled.padding, own)
 
 
 def _main_axes(kernels: ViewKernels, features: ViewFeatures) -> tuple[Readout, Array]:
-    space, gram = kernels.ridge_of(AVERAGE.name), kernels.scaled(AVERAGE.name).gram
-    weights = np.pad(space.vectors[:, :N_AXES], ((0, 0), (0, max(0, N_AXES - len(space.values))))).astype(float)
+    space, gram = kernels.ridge(AVERAGE.name), kernels.scaled(AVERAGE.name).gram
+    weights = np.pad(space.eigenvectors[:, :N_AXES], ((0, 0), (0, max(0, N_AXES - len(space.eigenvalues))))).astype(
+        float
+    )
     weights /= np.maximum((gram @ weights).std(axis=0), 1e-6)
     return _readout(kernels, features, AVERAGE.name, weights), gram @ weights
 
@@ -121,17 +122,17 @@ def train(
     kernels: ViewKernels, features: ViewFeatures, labels: Array, n_clusters: int, views: Sequence[str]
 ) -> Training:
     """Fit the rule to a partition of the kernels's subjects."""
-    space, members = kernels.ridge_of(*views), one_hot(labels, n_clusters)
-    weights = space.inverse @ members / space.scale
+    space, members = kernels.ridge(*views), one_hot(labels, n_clusters)
+    weights = space.inverse_kernel @ members / space.scale
     fitted = np.sum([kernels.scaled(view).gram for view in views], axis=0) @ weights
     # A subject's held-out score from the features alone, as a newcomer's is: their own weight is taken out.
-    predicted = members - kernels.design.held_out(space.inverse) @ members
-    held_out = predicted - (members - space.ridge * space.scale * weights - fitted)
+    predicted = members - kernels.design.held_out_residual_operator(space.inverse_kernel) @ members
+    held_out = predicted - (members - space.penalty * space.scale * weights - fitted)
     sizes = np.maximum(members.sum(axis=0), 1)[:, None]
     centres, ideal = members.T @ held_out / sizes, members.T @ fitted / sizes
     offsets = held_out - centres[labels]
     variance = max(float(np.sum(offsets**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
-    distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches])
+    distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
     typical = np.median(distances, axis=0)
     far = typical + _UNUSUAL_DEVIATIONS * 1.48 * np.median(np.abs(distances - typical), axis=0)
     usual = np.maximum(_UNUSUAL_MARGIN * np.maximum(distances.max(axis=0), far), _LEAST_USUAL)
@@ -140,7 +141,7 @@ def train(
     # Held-out scores of a split that cannot be predicted may lie the wrong way round. The fitted ones never do.
     for trust in (1.0, 0.9, 0.5, 0.0):
         blend = trust * centres + (1 - trust) * ideal
-        rule = Discriminant(features.root, main_axes, usual, readouts, blend, variance)
+        rule = Discriminant(features.whitener, main_axes, usual, readouts, blend, variance)
         if np.mean(rule.log_odds(fitted).argmax(axis=1) == labels) >= 0.98:
             break
     own, unseen = (Placement(rule.log_odds(s), axes, (distances / usual).max(axis=1)) for s in (fitted, held_out))

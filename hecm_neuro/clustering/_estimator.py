@@ -19,8 +19,9 @@ from hecm_neuro.clustering._fit import (
     warn_of_unusual,
 )
 from hecm_neuro.clustering._options import INITS, ClusteringOptions
+from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MAX_CLUSTERS, MixtureOptions
-from hecm_neuro.search import Design, Evidence, is_connectivity
+from hecm_neuro.search import Evidence, is_connectivity
 from hecm_neuro.tensor import (
     SubjectTensors,
     TensorInputMixin,
@@ -182,7 +183,9 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         design = Design(np.zeros((subjects.n, 0)), persons) if suited else None
         found = cluster_tensors(rescaled(subjects, exponent), options, self.random_state, design)
         if found.kernels:
-            warn_of_repeats(found.kernels.repeats, range(subjects.n), "Declare them with fit(X, groups=persons).")
+            warn_of_repeats(
+                found.kernels.undeclared_repeats, range(subjects.n), "Declare them with fit(X, groups=persons)."
+            )
         self._record(found, exponent)
         return self
 

@@ -12,6 +12,7 @@ from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Training, train
 from hecm_neuro.clustering._options import ClusteringOptions
+from hecm_neuro.inference import Design
 from hecm_neuro.mixture import (
     ClusterCountCurve,
     ConnectivityStart,
@@ -25,16 +26,7 @@ from hecm_neuro.mixture import (
     start_settles_partition,
     symmetric_posterior,
 )
-from hecm_neuro.search import (
-    AVERAGE,
-    Design,
-    Evidence,
-    Partition,
-    ViewFeatures,
-    ViewKernels,
-    compute_kernels,
-    find_groups,
-)
+from hecm_neuro.search import AVERAGE, Evidence, Partition, ViewFeatures, ViewKernels, compute_kernels, find_groups
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
 _UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
@@ -154,7 +146,7 @@ def _of_connectivity(
         options.search and options.mixture.n_clusters and start_settles_partition(subjects.shape)
     ):
         sketch = ConnectivityStart(
-            subjects, features.root, options.mixture.cluster_limit(subjects.n), options.mixture.n_init, rng
+            subjects, features.whitener, options.mixture.cluster_limit(subjects.n), options.mixture.n_init, rng
         )
         if labels is None:
             candidate = sketch.partition(options.mixture.cluster_limit(subjects.n))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import Design
+from hecm_neuro.inference import Design, permute_persons
 
 PERMUTATIONS = 1999
 _BATCH = 200
@@ -17,7 +17,7 @@ def shuffled_orders(known: Array, persons: Array | None, count: int, rng: np.ran
     """Random orders of the `known` rows, in which a person's scans move together."""
     design = Design(np.zeros((known.sum(), 0)), (np.arange(len(known)) if persons is None else persons)[known])
     for start in range(0, count, _BATCH):
-        yield from design.shuffles(min(_BATCH, count - start), rng)
+        yield from permute_persons(design.persons, min(_BATCH, count - start), rng)
 
 
 def confusion(first: Array, second: Array) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import PERMUTATIONS
-from hecm_neuro.search import Design
+from hecm_neuro.inference import Design, permute_persons
 from hecm_neuro.tensor import one_hot
 
 HEADER = ["column", "target", "n", "effect", "p_value", "p_corrected", "family"]
@@ -80,7 +80,7 @@ def _test(
     alone, among_all = np.ones(observed.shape), np.ones(observed.shape)
     step = max(1, _BATCH_VALUES // (max(n, family.bases.shape[1]) * (family.members.shape[1] + len(targets))))
     for start in range(0, permutations if tested.any() else 0, step):
-        scores = family.statistics(design.shuffles(min(step, permutations - start), rng))[1] + 1e-9
+        scores = family.statistics(permute_persons(design.persons, min(step, permutations - start), rng))[1] + 1e-9
         alone += np.sum(scores >= observed, axis=0)
         among_all += np.sum(scores[..., tested].max(axis=(1, 2))[:, None, None] >= observed, axis=0)
     return [

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import KernelRidge, ViewKernels
+from hecm_neuro.inference import KernelRidge
+from hecm_neuro.search import ViewKernels
 
 _FOLDS = 10
 _FEWEST = 3  # Persons with each label.
@@ -45,11 +46,11 @@ def _fold(
     """The test subjects' scores and labels, from the view that predicts best among the training subjects."""
     design, targets, fits = kernels.design.take(train), members[train], []
     for gram in grams:
-        space = KernelRidge.of(gram[np.ix_(train, train)], design, kernels.n_features)
-        inner, wanted = space.predictor @ targets, design.baseline @ targets
+        space = KernelRidge.from_gram(gram[np.ix_(train, train)], design, kernels.n_edges)
+        inner, wanted = space.held_out_score_operator @ targets, design.baseline_residual_operator @ targets
         fits.append((np.vdot(inner, wanted) / (np.linalg.norm(inner) + 1e-12), gram, space, inner))
     merit, gram, space, inner = max(fits, key=lambda fit: fit[0])
-    scores = gram[np.ix_(test, train)] @ (space.inverse @ targets) / space.scale
+    scores = gram[np.ix_(test, train)] @ (space.inverse_kernel @ targets) / space.scale
     sizes = targets.sum(axis=0)[:, None]
     centres = np.where(sizes > 0, targets.T @ inner / np.maximum(sizes, 1), 1e6)
     nearest = np.sum((scores[:, None] - centres) ** 2, axis=2).argmin(axis=1)
@@ -66,11 +67,11 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
     members = (labels[:, None] == common).astype(float)
     truth = members[rows].argmax(axis=1)
     folds, held_out = _folds(truth, persons[rows], None if sites is None else sites[kernels.rows][rows], rng)
-    beyond = kernels.design.basis @ kernels.design.basis.T
+    beyond = kernels.design.residual_basis @ kernels.design.residual_basis.T
     grams = [beyond @ kernels.scaled(view).gram @ beyond for view in kernels.grams]
     scores, guesses = np.empty((len(rows), len(common))), np.empty(len(rows), int)
     for fold in np.unique(folds):
-        if kernels.design.take(train := rows[folds != fold]).basis.shape[1] < 2:
+        if kernels.design.take(train := rows[folds != fold]).residual_basis.shape[1] < 2:
             return None
         scores[folds == fold], guesses[folds == fold] = _fold(kernels, grams, members, train, rows[folds == fold])
     ranks, sizes = pd.DataFrame(scores).rank().to_numpy(), np.bincount(truth)

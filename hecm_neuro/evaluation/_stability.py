@@ -10,8 +10,9 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Clustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
+from hecm_neuro.inference import Design, KernelRidge, subsample_persons
 from hecm_neuro.mixture import Coordinates, LikelihoodStart, MixtureOptions, all_pairs_separated, same_partition
-from hecm_neuro.search import AVERAGE, VIEWS, Design, KernelRidge, ViewKernels, compute_kernels, divide
+from hecm_neuro.search import AVERAGE, VIEWS, ViewKernels, compute_kernels, divide
 from hecm_neuro.tensor import SubjectTensors, one_hot
 
 _SUBSAMPLES = 100
@@ -60,10 +61,10 @@ def _repeat_search(
     part = kernels.take(rows)
     members = one_hot(own := divide(part, n_clusters, views, rng), n_clusters)
     gram = np.sum([kernels.scaled(view).gram[:, rows] for view in views], axis=0)
-    space = KernelRidge.of(gram[rows], part.design, kernels.n_features)
+    space = KernelRidge.from_gram(gram[rows], part.design, kernels.n_edges)
     sizes = members.sum(axis=0)[:, None]
-    centres = np.where(sizes > 0, members.T @ space.predictor @ members / np.maximum(sizes, 1), 1e6)
-    scores = (gram - gram[rows].mean(axis=0)) @ (space.inverse @ members) / space.scale
+    centres = np.where(sizes > 0, members.T @ space.held_out_score_operator @ members / np.maximum(sizes, 1), 1e6)
+    scores = (gram - gram[rows].mean(axis=0)) @ (space.inverse_kernel @ members) / space.scale
     labels = np.sum((scores[:, None] - centres) ** 2, axis=2).argmin(axis=1)
     labels[rows] = own
     return labels
@@ -86,13 +87,13 @@ def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tu
         repeat, restarts, best = partial(_repeat, start.coordinates, n_clusters), start.restarts, start.restarts[0]
         if found.evidence.verdict == "untested":
             separated = (
-                not found.kernels.repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
+                not found.kernels.undeclared_repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
                 if found.kernels
                 else False
             )
     labels, stays, jaccards, rands = found.fit.labels[rows], np.zeros(len(rows)), [], []
     for _ in range(count):
-        drawn = design.sample(size, rng)
+        drawn = subsample_persons(design.persons, size, rng)
         again = repeat(drawn if len(drawn) >= 2 * n_clusters else np.arange(len(rows)), rng)
         table = one_hot(labels, n_clusters).T @ one_hot(again, n_clusters)
         own, partners = linear_sum_assignment(table, maximize=True)
@@ -121,7 +122,7 @@ def start_again(
     """The partition that a fit's start finds in other tensors of its surveyed subjects. No mixture is fitted."""
     n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate
     if start is None:
-        usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].fewest_windows] or [AVERAGE.name]
+        usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].min_windows] or [AVERAGE.name]
         kernels = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
         return divide(kernels, n_clusters, [name for name in usable if name in kernels.grams] or [AVERAGE.name], rng)
     starts = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)

@@ -30,6 +30,7 @@ from hecm_neuro.evaluation import (
     stability,
     start_again,
 )
+from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._baselines import compare, fit_options
 from hecm_neuro.pipeline._journal import Journal
@@ -37,7 +38,7 @@ from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import FitRecord, LabelAgreement, Results, Settings, as_saved
-from hecm_neuro.search import AVERAGE, VIEWS, Design, ViewKernels
+from hecm_neuro.search import AVERAGE, VIEWS, ViewKernels
 from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
 T = TypeVar("T", bound=Results)
@@ -87,7 +88,9 @@ class Analysis:
         with stage("fit", "Fitting HECM"):
             found = cluster_tensors(tensors, self.options, self.fitting.seed, self.design)
             kernels, labels = cast(ViewKernels, found.kernels), found.fit.labels
-            warn_of_repeats(kernels.repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
+            warn_of_repeats(
+                kernels.undeclared_repeats, self.people.names, "Declare them with --scans each or --person COLUMN."
+            )
             self._count_repeats_as_persons(kernels)
         several = len(np.unique(labels)) > 1
         with stage("evaluation", "Evaluating the clusters"):
@@ -142,7 +145,7 @@ class Analysis:
     def _count_repeats_as_persons(self, kernels: ViewKernels) -> None:
         """So that chance levels respect repeats that were found, as they do declared ones."""
         persons = self.design.persons.copy()
-        for own in kernels.repeats:
+        for own in kernels.undeclared_repeats:
             persons[np.isin(persons, persons[list(own)])] = persons[own[0]]
         self.design = replace(self.design, persons=persons)
 

@@ -8,9 +8,9 @@ import numpy as np
 from hecm_neuro._types import Array, as_generator
 from hecm_neuro.clustering import Clustering, ClusteringOptions, cluster_tensors
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
+from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions, kmeans
 from hecm_neuro.results import Comparison, FitSettings
-from hecm_neuro.search import Design
 from hecm_neuro.tensor import SubjectTensors
 
 _RESTARTS = 10

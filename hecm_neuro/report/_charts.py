@@ -67,7 +67,7 @@ def measures_over_windows(measures: pd.DataFrame) -> list[Chart]:
 
 def views_against_null(groups: Groups) -> Chart:
     """Each view's best split against its null."""
-    rows = [(trial.view, trial.distinctness, trial.null_mean, trial.standing) for trial in groups.evidence.trials]
+    rows = [(trial.view, trial.distinctness, trial.null_mean, trial.z_score) for trial in groups.evidence.trials]
     table = pd.DataFrame(rows, columns=["view", "distinctness", "null_mean", "standing"])
     z_scores = table["standing"]
     y_range = row_range(len(table))

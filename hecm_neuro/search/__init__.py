@@ -1,18 +1,27 @@
-"""The search for distinct groups: the views of connectivity, the splitter, and the test for groups."""
+"""The search for distinct groups in connectivity, and the test of whether they are more than a cut through a continuum.
 
-from hecm_neuro.search._best_split import Design, KernelRidge
-from hecm_neuro.search._features import ViewFeatures, is_connectivity, view_features
+Read the modules in this order:
+
+1. `_views` and `_features` turn each scan's tensor into a feature vector, in three ways.
+2. `_scaling` and `_kernels` reduce the cohort to one Gram matrix a view. `_artefacts` checks those for traps.
+3. `_best_split` finds the two groups whose labels a ridge regression predicts best for held-out persons.
+4. `_null_model` and `_group_test` ask whether cohorts without groups split as well. `_evidence` is the verdict.
+5. `_splitter` repeats the last two steps to get any number of groups.
+"""
+
+from hecm_neuro.search._evidence import Evidence
+from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._group_test import ViewScore
 from hecm_neuro.search._kernels import ViewKernels, compute_kernels, searched_count
-from hecm_neuro.search._splitter import Evidence, Partition, divide, find_groups
-from hecm_neuro.search._views import AVERAGE, VIEWS, cosine_basis, edges_to_matrix
+from hecm_neuro.search._splitter import Partition, divide, find_groups
+from hecm_neuro.search._views import AVERAGE, COURSE, FLUCTUATION, VIEWS, cosine_basis, edges_to_matrix
 
 __all__ = [
     "AVERAGE",
+    "COURSE",
+    "FLUCTUATION",
     "VIEWS",
-    "Design",
     "Evidence",
-    "KernelRidge",
     "Partition",
     "ViewFeatures",
     "ViewKernels",
@@ -23,6 +32,6 @@ __all__ = [
     "edges_to_matrix",
     "find_groups",
     "is_connectivity",
+    "scan_features",
     "searched_count",
-    "view_features",
 ]

@@ -1,7 +1,6 @@
-"""The passes that take subjects to their views' features. Only sums and Gram matrices come back."""
+"""The passes that take the scans' tensors to their features. Only sums and Gram matrices come back from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -14,108 +13,129 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     is_symmetric,
     matrix_function,
+    upper_indices,
     weighted_averages,
     weighted_sums,
 )
 
-_LARGEST_Z = 20.0
-_EIGENVALUE_FLOOR = 0.01  # Regressing out the global signal leaves the mean correlation singular.
-_AXES = 3
+# Beyond this, tanh(z) is 1 even in float64, so the value cannot have come from a correlation.
+_MAX_FISHER_Z = 20.0
+# If no entry's square reaches this, every correlation is under 0.001, as no scan's are.
+_MIN_LARGEST_SQUARE = 1e-6
+# The diagonal's mean square, as a share of the whole tensor's. Fisher z has 0 and an adjustment leaves a little, while
+# correlation and covariance matrices have more than 1.
+_MAX_DIAGONAL_SHARE = 0.25
+# Two regions have one edge, and so no pattern of connectivity.
+_MIN_REGIONS = 3
+# All of a cohort's tensors are of one kind, so a few show it.
+_N_SCANS_INSPECTED = 4
+# The least eigenvalue of the mean correlation, whose eigenvalues average 1. Regressing out the global signal leaves it
+# singular, and this keeps the whitening from magnifying any direction more than tenfold.
+_EIGENVALUE_FLOOR = 0.01
+_N_MISMATCHES = 2  # The length of what `mismatch_with_cohort` returns.
 
 
-def _looks_like_z(block: Array) -> BlockResult:
+def _looks_like_fisher_z(block: Array) -> BlockResult:
     squares = block.astype(np.float64) ** 2
-    diagonal = np.einsum("nii...->n...", squares).mean() / block.shape[1]
-    return BlockResult(rows=(np.array([diagonal <= squares.mean() / 4 and 1e-6 < squares.max() < _LARGEST_Z**2]),))
+    diagonal_mean_square = np.einsum("nii...->n...", squares).mean() / block.shape[1]
+    small_diagonal = diagonal_mean_square <= _MAX_DIAGONAL_SHARE * squares.mean()
+    plausible_size = _MIN_LARGEST_SQUARE < squares.max() < _MAX_FISHER_Z**2
+    return BlockResult(rows=(np.array([small_diagonal and plausible_size]),))
 
 
 def is_connectivity(subjects: SubjectTensors) -> bool:
-    """Whether the tensors are symmetric matrices with a zero diagonal, or the small one that an adjustment leaves."""
-    if len(subjects.shape) > 3 or subjects.shape[0] < 3 or not is_symmetric(subjects):
+    """Whether the tensors can be read as Fisher z: symmetric matrices, or a stack of them, with a diagonal near 0."""
+    if len(subjects.shape) > 3 or subjects.shape[0] < _MIN_REGIONS or not is_symmetric(subjects):
         return False
-    return bool(subjects.take(np.arange(min(subjects.n, 4))).map_reduce(_looks_like_z).rows[0].all())
+    inspected = subjects.take(np.arange(min(subjects.n, _N_SCANS_INSPECTED)))
+    (plausible,) = inspected.map_reduce(_looks_like_fisher_z).rows
+    return bool(plausible.all())
 
 
-def _correlations(block: Array) -> BlockResult:
-    identity = np.eye(block.shape[1], dtype="f4")
-    return BlockResult(sums=(np.sum([SubjectEdges.of(tensor, identity).mean_correlation for tensor in block], axis=0),))
+def _sum_correlations(block: Array) -> BlockResult:
+    no_whitening = np.eye(block.shape[1], dtype=np.float32)
+    correlations = [SubjectEdges.from_tensor(tensor, no_whitening).mean_correlation for tensor in block]
+    return BlockResult(sums=(np.sum(correlations, axis=0),))
 
 
-def whitening_root(subjects: SubjectTensors) -> Array:
-    """The inverse square root of the subjects' mean correlation."""
-    mean = subjects.map_reduce(_correlations).sums[0] / subjects.n
-    return matrix_function(mean, lambda values: np.maximum(values, _EIGENVALUE_FLOOR) ** -0.5).astype("f4")
+def cohort_whitener(subjects: SubjectTensors) -> Array:
+    """W (n_regions, n_regions): the inverse square root of the correlation matrix, averaged over windows and scans."""
+    (total,) = subjects.map_reduce(_sum_correlations).sums
+    whitener = matrix_function(total / subjects.n, lambda values: np.maximum(values, _EIGENVALUE_FLOOR) ** -0.5)
+    return whitener.astype(np.float32)
 
 
-def view_features(tensor: Array, root: Array, views: Sequence[str]) -> list[Array]:
-    """One subject's feature vector in each view, and last their `mismatch` with the cohort."""
-    edges = SubjectEdges.of(tensor, root)
-    return [*(VIEWS[name].features(edges) for name in views), edges.mismatch]
+def mismatch_with_cohort(edges: SubjectEdges) -> Array:
+    """Two distances from the cohort's mean correlation that the views scale away, and that reveal a faulty scan.
 
-
-def _joined(block: Array, root: Array, views: Sequence[str]) -> Array:
-    return np.stack([np.concatenate(view_features(tensor, root, views)) for tensor in block])
-
-
-def _last(block: Array) -> BlockResult:
-    return BlockResult(rows=(block[:, -2:].copy(),))
-
-
-def _widths(block: Array, root: Array, views: Sequence[str]) -> BlockResult:
-    return BlockResult(rows=(np.array([len(own) for own in view_features(block[0], root, views)]),))
-
-
-@dataclass(frozen=True)
-class ScaledGram:
-    """A view's Gram matrix with every subject at about unit length, and what was done to get there.
-
-    Unit length keeps noisy subjects from ruling. Dividing by the whole length would also squash a strong gradient
-    towards its two ends, which looks like two groups, so the three main axes count the same for everyone.
+    The first is |log(mean eigenvalue of WCW)|, which is large when the scan's correlations are much weaker or stronger
+    than the cohort's. The second is 1 - r between the scan's edges and the cohort's, which is large when its regions
+    are in another order.
     """
+    upper = upper_indices(edges.n_regions, 1)
+    scan_edges = edges.mean_correlation.ravel()[upper]
+    scan_edges = scan_edges - scan_edges.mean()
+    cohort_edges = np.linalg.inv(edges.whitener @ edges.whitener).ravel()[upper]
+    cohort_edges = cohort_edges - cohort_edges.mean()
+    correlation = scan_edges @ cohort_edges / (np.linalg.norm(scan_edges) * np.linalg.norm(cohort_edges) + 1e-20)
+    mean_eigenvalue = max(edges.whitened_correlation.trace() / edges.n_regions, 1e-6)
+    return np.array([abs(np.log(mean_eigenvalue)), 1 - correlation], np.float32)
 
-    gram: Array
-    lengths: Array
-    axes: Array  # (subjects, 3): the main axes, as weights on the subjects' centred features
-    padding: float  # What the main axes add to every squared length.
 
-    @classmethod
-    def of(cls, raw: Array) -> "ScaledGram":
-        """From a Gram matrix of features with any centre."""
-        raw = raw - raw.mean(axis=0)
-        raw = raw - raw.mean(axis=1, keepdims=True)
-        squares = np.maximum(np.diag(raw), 1e-6 * np.diag(raw).mean() + 1e-30)
-        count = min(_AXES, len(raw) // 8)
-        values, vectors = np.linalg.eigh(raw / np.sqrt(np.outer(squares, squares)))
-        leading = slice(len(raw) - count, None)
-        axes = vectors[:, leading] / np.sqrt(np.outer(squares, np.maximum(values[leading], 1e-6)))
-        along = np.sum((raw @ axes) ** 2, axis=1)
-        lengths = np.sqrt(np.maximum(squares - along, 0) + (padding := float(np.median(along)) + 1e-30))
-        return cls(raw / np.outer(lengths, lengths), lengths, axes, padding)
+def scan_features(tensor: Array, whitener: Array, views: Sequence[str]) -> tuple[dict[str, Array], Array]:
+    """One scan's feature vector in each of the named views, and its `mismatch_with_cohort`."""
+    edges = SubjectEdges.from_tensor(tensor, whitener)
+    return {view: VIEWS[view].features(edges) for view in views}, mismatch_with_cohort(edges)
+
+
+def _feature_rows(block: Array, whitener: Array, views: Sequence[str]) -> Array:
+    """A row for each scan: its views' features end to end, and then its mismatches."""
+    rows = []
+    for tensor in block:
+        features, mismatches = scan_features(tensor, whitener, views)
+        rows.append(np.concatenate([*features.values(), mismatches]))
+    return np.stack(rows)
+
+
+def _feature_counts(block: Array, whitener: Array, views: Sequence[str]) -> BlockResult:
+    features, _ = scan_features(block[0], whitener, views)
+    return BlockResult(rows=(np.array([len(vector) for vector in features.values()]),))
+
+
+def _mismatch_columns(feature_rows: Array) -> BlockResult:
+    return BlockResult(rows=(feature_rows[:, -_N_MISMATCHES:].copy(),))
 
 
 class ViewFeatures:
-    """Some subjects' features in several views, held where their tensors are."""
+    """Some scans' features in several views. They are held where the tensors are: in this process, or on Dask."""
 
     def __init__(self, subjects: SubjectTensors, views: Sequence[str]) -> None:
-        self.root = whitening_root(subjects)
-        widths = subjects.take(np.arange(1)).map_reduce(partial(_widths, root=self.root, views=views)).rows[0]
-        self.parts = {
-            name: slice(*ends) for name, ends in zip(views, pairwise([0, *np.cumsum(widths[:-1])]), strict=True)
-        }
-        build = partial(_joined, root=self.root, views=views)
-        self._held = subjects.apply(build, shape=(int(widths.sum()),), dtype=np.float32).persist()
-        self.centre = weighted_averages(self._held, np.ones((subjects.n, 1)))[0].astype("f4")
+        self.whitener = cohort_whitener(subjects)
+        first_scan = subjects.take(np.arange(1))
+        (counts,) = first_scan.map_reduce(partial(_feature_counts, whitener=self.whitener, views=views)).rows
+        bounds = pairwise([0, *np.cumsum(counts)])
+        self._columns = {view: slice(start, stop) for view, (start, stop) in zip(views, bounds, strict=True)}
+        to_rows = partial(_feature_rows, whitener=self.whitener, views=views)
+        row_length = int(counts.sum()) + _N_MISMATCHES
+        self._rows = subjects.apply(to_rows, shape=(row_length,), dtype=np.float32).persist()
+        self._mean_row = weighted_averages(self._rows, np.ones((subjects.n, 1)))[0].astype(np.float32)
 
-    @property
-    def mismatches(self) -> Array:
-        return self._held.map_reduce(_last).rows[0]
+    def mean(self, view: str) -> Array:
+        """The scans' mean feature vector, of shape (n_features,)."""
+        return self._mean_row[self._columns[view]]
 
     def gram(self, view: str) -> Array:
-        """The inner products of the centred features."""
-        return self._held.gram(self.centre, self.parts[view])
+        """The inner products of the centred features, of shape (n_scans, n_scans)."""
+        return self._rows.gram(self._mean_row, self._columns[view])
 
-    def combined(self, view: str, weights: Array) -> Array:
-        """For each column of `weights`, that combination of the subjects' centred features."""
-        if not weights.size:
-            return np.zeros((0, len(self.centre[self.parts[view]])), "f4")
-        return weighted_sums(self._held, weights - weights.mean(axis=0))[:, self.parts[view]].astype("f4")
+    def mismatches(self) -> Array:
+        """Each scan's `mismatch_with_cohort`, of shape (n_scans, 2)."""
+        return self._rows.map_reduce(_mismatch_columns).rows[0]
+
+    def combine(self, view: str, scan_weights: Array) -> Array:
+        """Turn weights on scans (n_scans, m) into weights on features (m, n_features): A'F for centred features F."""
+        if not scan_weights.size:
+            return np.zeros((0, len(self.mean(view))), np.float32)
+        # Weights that sum to zero cancel the mean, which spares centring the features.
+        combinations = weighted_sums(self._rows, scan_weights - scan_weights.mean(axis=0))
+        return combinations[:, self._columns[view]].astype(np.float32)

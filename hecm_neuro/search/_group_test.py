@@ -1,126 +1,139 @@
-"""The test: how the best split stands among those of cohorts that vary in the same way and have no groups."""
+"""The test for groups: is the cohort's best split more distinct than the best splits of cohorts without groups?
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+The best split of any cohort looks distinct, because it was chosen to. So null cohorts are searched just as hard. Each
+view's result is put on one scale, as a z-score against that view's null, and the test statistic is the highest of them.
+The p-value therefore covers the choice of view.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from hecm_neuro._types import Array
+from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.search._best_split import KernelRidge, complement
+from hecm_neuro.inference import monte_carlo_p_value
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE, best_split
+from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._null_model import NullModel
+from hecm_neuro.search._views import AVERAGE
 from hecm_neuro.tensor import thread_map
 
-RESTARTS = 24  # For each cap, in the cohort and in every draw alike.
-_FLAT_AXES = 3
-_HANDICAP = 0.75  # In null standard deviations: what another view must lead the first by.
-_FEWEST_DRAWS, _DRAWS_TO_PASS, _BATCH = 39, 99, 20
-_MOST_DRAWS, _MOST_DRAWS_IF_LARGE, _LARGE = 999, 199, 200
-_SURE = 2.0  # Standard errors between the estimate and a verdict's edge at which drawing stops.
+# Random starts for each cap. The cohort and every draw get the same number, so the test is valid for any: fewer would
+# cost it power, and more would cost time in every draw.
+_N_RESTARTS = 24
+# In null standard deviations: what a view of dynamics must lead the average view by. Most real differences show in the
+# average, and the handicap keeps the other views from taking much of its power, or from winning a near tie by chance.
+_DYNAMICS_HANDICAP = 0.75
+# Statistics that are this close count as tied, and a tie counts against the groups. It allows for float32's rounding.
+_TIE_TOLERANCE = 1e-3
 
+# The first round. Most cohorts without groups are settled by it, with p-values in steps of 1/40.
+_MIN_DRAWS = 39
+# No cohort is called distinct or borderline on fewer, so that those p-values come in steps of 0.01 or finer.
+_MIN_DRAWS_TO_PASS = 99
+# Each later round. It does not depend on the number of threads, so the result does not either.
+_DRAWS_PER_ROUND = 20
+# Drawing stops once the estimate lies this many standard errors from both levels, so a verdict seldom rests on chance.
+_SETTLING_STANDARD_ERRORS = 2.0
+# For a p-value that stays near a level. Its standard error at 0.05 is then 0.007.
+_MAX_DRAWS = 999
+# A draw costs the cube of the scans, so cohorts of more than this many scans stop sooner, with an error of 0.015.
+_LARGE_COHORT_SCANS = 200
+_MAX_DRAWS_IF_LARGE = 199
 
-@dataclass(frozen=True)
-class _Subspace:
-    """Directions among which the subjects are exchangeable, apart from the covariates."""
-
-    basis: Array  # (n, d)
-    rows: Array | None  # (persons, scans), between persons: where each person's value on a flat axis goes
-    coordinates: Array | None  # (d, m): the view's eigenvectors in the subspace's own; None if they are the same
-
-
-class NullModel:
-    """Draws cohorts with a space's spectrum and no groups, by turning its eigenvectors at random.
-
-    The main axes are drawn uniform and not Gaussian: of all continua with one mode, a flat one is cut most cleanly.
-    With repeated scans, what varies between persons and what varies within them are turned apart, and separately for
-    each number of scans, which keeps each person's scans as alike as they are.
-    """
-
-    def __init__(self, space: KernelRidge) -> None:
-        self.space, design = space, space.design
-        self._fixed = np.zeros_like(space.vectors)
-        if not design.repeated:
-            self._subspaces = [_Subspace(design.basis.astype("f4"), design.strata[0], None)]
-            return
-        self._subspaces, self._fixed = [], space.vectors.copy()
-        known = np.column_stack([np.ones(len(design.persons)), design.covariates])
-        for rows in design.strata:
-            mean = np.full((rows.shape[1], 1), rows.shape[1] ** -0.5)
-            for contrasts, filled in ((mean, rows), (complement(mean), None)):
-                basis = np.zeros((len(known), len(rows) * contrasts.shape[1]))
-                basis[rows.ravel()] = np.kron(np.eye(len(rows)), contrasts)
-                if basis.size and (basis := basis @ complement(basis.T @ known)).size:
-                    inside = basis.T @ space.vectors
-                    own = np.linalg.eigh(inside * space.values @ inside.T)[1][:, ::-1]
-                    self._subspaces.append(_Subspace(basis.astype("f4"), filled, (own.T @ inside).astype("f4")))
-                    self._fixed -= (basis @ inside).astype("f4")
-
-    def draw(self, rng: np.random.Generator) -> KernelRidge:
-        vectors = self._fixed.copy()
-        for own in self._subspaces:
-            size = own.basis.shape[1]
-            noise = rng.standard_normal((size, size), dtype=np.float32)
-            if own.rows is not None:
-                flat = np.zeros((len(vectors), min(_FLAT_AXES, size)), "f4")
-                flat[own.rows] = rng.uniform(-1, 1, (len(own.rows), 1, flat.shape[1]))
-                noise[:, : flat.shape[1]] = own.basis.T @ flat
-            turn, triangle = np.linalg.qr(noise)
-            turned = own.basis @ (turn * np.where(np.diag(triangle) < 0, -1, 1).astype("f4"))
-            vectors += turned if own.coordinates is None else turned @ own.coordinates
-        return replace(self.space, vectors=vectors)
+# That is eight scans without covariates. Seven can be split in only 35 ways, which leaves nothing to search among.
+_MIN_RESIDUAL_DOF = 7
+_MIN_PERSONS = 2 * MIN_GROUP_SIZE  # Enough for two groups of persons, however many scans each has.
 
 
 @dataclass(frozen=True)
 class ViewScore:
-    """A view's best split beside its null. `standing` is the lead in the null's standard deviations."""
+    """The distinctness of one view's best split, beside those of that view's null cohorts."""
 
     view: str
     distinctness: float
     null_mean: float
-    standing: float
+    z_score: float = field(metadata={"json_key": "standing"})  # (distinctness - null_mean) / the null's deviation
+
+    @property
+    def standing(self) -> float:
+        """The name under which `z_score` was released. Results folders, pickles and users' programs have it."""
+        return self.z_score
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"z_score" if name == "standing" else name: value for name, value in state.items()})
 
 
 @dataclass(frozen=True)
 class GroupTest:
-    """The test over all views. The p-value covers the choice of `best`."""
+    """The test's result for one set of scans."""
 
-    best: ViewScore
-    trials: tuple[ViewScore, ...]
+    view_scores: tuple[ViewScore, ...]
+    best: ViewScore  # The one with the highest z-score after the handicap.
     p_value: float
-    draws: int
+    n_draws: int
+
+    @property
+    def passes(self) -> bool:
+        return self.p_value <= SIGNIFICANCE_LEVEL
 
 
-def _settled(beyond: int, draws: int, most: int) -> bool:
-    """Stop once more draws would hardly change the verdict (after Besag and Clifford 1991)."""
-    share = beyond / draws
-    near = any(
-        abs(share - edge) < _SURE * np.sqrt(edge * (1 - edge) / draws)
-        for edge in (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL)
-    )
-    return draws >= most or (not near and (share > BORDERLINE_LEVEL or draws >= _DRAWS_TO_PASS))
+def can_be_tested(kernels: ViewKernels) -> bool:
+    """Whether there are enough scans and persons for `assess_groups`."""
+    return kernels.design.residual_dof >= _MIN_RESIDUAL_DOF and kernels.design.n_persons >= _MIN_PERSONS
 
 
-def assess_groups(spaces: Mapping[str, KernelRidge], rng: np.random.Generator, jobs: int) -> GroupTest:
-    """Search every view and its null equally hard, and compare the best standing with the best in each draw."""
-    observed = np.array([space.search(RESTARTS, rng).distinctness for space in spaces.values()])
-    nulls, n = [NullModel(space) for space in spaces.values()], len(next(iter(spaces.values())).vectors)
-    handicaps = _HANDICAP * (np.arange(len(nulls)) > 0)
+def assess_groups(kernels: ViewKernels, n_jobs: int) -> GroupTest:
+    """Run the test. Null cohorts are drawn in rounds until the verdict is clear (after Besag and Clifford 1991)."""
+    rng = fixed_rng()
+    views = list(kernels.grams)
+    ridges = [kernels.ridge(view) for view in views]
+    null_models = [NullModel(ridge) for ridge in ridges]
+    handicaps = np.array([0.0 if view == AVERAGE.name else _DYNAMICS_HANDICAP for view in views])
+    observed = np.array([best_split(ridge, _N_RESTARTS, rng).distinctness for ridge in ridges])
 
-    def draw(own: np.random.Generator) -> list[float]:
-        return [null.draw(own).search(RESTARTS, own).distinctness for null in nulls]
+    def search_null_cohort(draw_rng: np.random.Generator) -> list[float]:
+        return [best_split(model.draw(draw_rng), _N_RESTARTS, draw_rng).distinctness for model in null_models]
 
-    # With repeats the best view leads whatever the verdict, so the standings must be precise.
-    first = _DRAWS_TO_PASS if nulls[0].space.design.repeated else _FEWEST_DRAWS
-    drawn: list[list[float]] = []
+    # With repeats the best view gives the clusters whatever the verdict, so its z-score must be precise in any case.
+    round_size = _MIN_DRAWS_TO_PASS if kernels.design.has_repeats else _MIN_DRAWS
+    max_draws = _MAX_DRAWS_IF_LARGE if kernels.n_scans > _LARGE_COHORT_SCANS else _MAX_DRAWS
+    draws: list[list[float]] = []
     while True:
-        drawn += thread_map(draw, rng.spawn(_BATCH if drawn else first), jobs)
-        centres, spreads = np.mean(drawn, axis=0), np.std(drawn, axis=0, ddof=1) + 1e-6
-        standings = (observed - centres) / spreads
-        rivals = ((np.array(drawn) - centres) / spreads - handicaps).max(axis=1)
-        beyond = int(np.sum(rivals >= np.max(standings - handicaps) - 1e-3))
-        if _settled(beyond, len(drawn), _MOST_DRAWS if n <= _LARGE else _MOST_DRAWS_IF_LARGE):
+        draws += thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)
+        null = np.array(draws)
+        n_as_extreme = _count_as_extreme(observed, null, handicaps)
+        if len(draws) >= max_draws or _verdict_is_clear(n_as_extreme, len(draws)):
             break
-    trials = tuple(
-        ViewScore(name, *map(float, row)) for name, *row in zip(spaces, observed, centres, standings, strict=True)
+        round_size = _DRAWS_PER_ROUND
+
+    null_means = null.mean(axis=0)
+    z_scores = _z_scores(observed, null)
+    view_scores = tuple(
+        ViewScore(view, float(observed[i]), float(null_means[i]), float(z_scores[i])) for i, view in enumerate(views)
     )
-    p_value = (1 + beyond) / (1 + len(drawn))
-    return GroupTest(trials[int(np.argmax(standings - handicaps))], trials, p_value, len(drawn))
+    best = view_scores[int(np.argmax(z_scores - handicaps))]
+    return GroupTest(view_scores, best, monte_carlo_p_value(n_as_extreme, len(draws)), len(draws))
+
+
+def _z_scores(distinctness: Array, null: Array) -> Array:
+    """Standardise (..., n_views) values by each view's column of the (n_draws, n_views) null."""
+    return (distinctness - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-6)
+
+
+def _count_as_extreme(observed: Array, null: Array, handicaps: Array) -> int:
+    """The draws whose statistic, the largest over views of z-score less handicap, reaches the cohort's."""
+    statistic = np.max(_z_scores(observed, null) - handicaps)
+    null_statistics = np.max(_z_scores(null, null) - handicaps, axis=1)
+    return int(np.sum(null_statistics >= statistic - _TIE_TOLERANCE))
+
+
+def _verdict_is_clear(n_as_extreme: int, n_draws: int) -> bool:
+    """Whether more draws would hardly move the p-value across either level."""
+    estimate = n_as_extreme / n_draws
+    for level in (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL):
+        standard_error = np.sqrt(level * (1 - level) / n_draws)
+        if abs(estimate - level) < _SETTLING_STANDARD_ERRORS * standard_error:
+            return False
+    return estimate > BORDERLINE_LEVEL or n_draws >= _MIN_DRAWS_TO_PASS

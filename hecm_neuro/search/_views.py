@@ -1,4 +1,7 @@
-"""The views of a subject's connectivity. To add one, write its function and list it in `VIEWS`."""
+"""The views: three ways to turn a scan's tensor into one feature vector. Groups may show in any of them.
+
+To add a view, write its function and list it in `VIEWS`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,113 +12,140 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.tensor import matrix_function, upper_indices
 
+# The weight of the identity in the average view. A scan with fewer independent volumes than regions has eigenvalues
+# near zero, whose logarithms would be all noise; this holds every logarithm above log(0.3).
+_SHRINKAGE = 0.3
+# Cosines in the course view. Three resolve changes that last a third of the scan. More would add features that are
+# mostly noise, since neighbouring windows share volumes.
+_N_COSINES = 3
+# The fluctuation view takes a standard deviation over windows after fitting two terms, which leaves six degrees of
+# freedom at this many.
+_MIN_WINDOWS_TO_FLUCTUATE = 8
 
-def edges_to_matrix(edges: Array, size: int) -> Array:
-    """(..., edges) as symmetric matrices with a zero diagonal."""
-    out = np.zeros((*edges.shape[:-1], size * size), edges.dtype)
-    out[..., upper_indices(size, 1)] = edges
-    out = out.reshape(*edges.shape[:-1], size, size)
-    return out + out.swapaxes(-1, -2)
+
+def edges_to_matrix(edges: Array, n_regions: int) -> Array:
+    """Turn (..., n_edges) values into symmetric (..., n_regions, n_regions) matrices with a zero diagonal."""
+    upper = np.zeros((*edges.shape[:-1], n_regions * n_regions), edges.dtype)
+    upper[..., upper_indices(n_regions, 1)] = edges
+    upper = upper.reshape(*edges.shape[:-1], n_regions, n_regions)
+    return upper + upper.swapaxes(-1, -2)
 
 
-def _flat(matrices: Array) -> Array:
-    """Symmetric matrices as one vector of half the length, whose inner products are half of theirs."""
-    size = matrices.shape[-1]
-    rows = matrices.reshape(-1, size * size)
-    rows[:, :: size + 1] *= 0.5**0.5
-    return rows[:, upper_indices(size, 0)].ravel()
+def _half_vectorise(matrices: Array) -> Array:
+    """The upper triangles of symmetric (..., n_regions, n_regions) matrices, end to end. It overwrites the matrices.
+
+    The diagonal is divided by sqrt(2), so that an inner product of two results is half that of the whole matrices.
+    """
+    n_regions = matrices.shape[-1]
+    flat = matrices.reshape(-1, n_regions * n_regions)
+    flat[:, :: n_regions + 1] *= 0.5**0.5
+    return flat[:, upper_indices(n_regions, 0)].ravel()
 
 
 @dataclass(frozen=True)
 class SubjectEdges:
-    """What a view is given of one subject."""
+    """One scan's connectivity, in the forms that the views start from."""
 
-    z: Array  # (edges, windows)
-    root: Array  # (regions, regions): the inverse square root of the cohort's mean correlation
+    fisher_z: Array  # (n_edges, n_windows)
+    whitener: Array  # (n_regions, n_regions): W, the inverse square root of the cohort's mean correlation
 
     @classmethod
-    def of(cls, tensor: Array, root: Array) -> "SubjectEdges":
-        size = len(tensor)
-        return cls(tensor.reshape(size * size, -1).take(upper_indices(size, 1), axis=0).astype("f4", copy=False), root)
+    def from_tensor(cls, tensor: Array, whitener: Array) -> "SubjectEdges":
+        """`tensor` has shape (n_regions, n_regions, n_windows), or (n_regions, n_regions) for one window."""
+        n_regions = len(tensor)
+        edges = tensor.reshape(n_regions * n_regions, -1).take(upper_indices(n_regions, 1), axis=0)
+        return cls(edges.astype(np.float32, copy=False), whitener)
+
+    @property
+    def n_regions(self) -> int:
+        return len(self.whitener)
+
+    @property
+    def n_windows(self) -> int:
+        return int(self.fisher_z.shape[1])
 
     @cached_property
-    def r(self) -> Array:
-        return np.tanh(self.z)
+    def correlations(self) -> Array:
+        """Pearson's r, of shape (n_edges, n_windows)."""
+        return np.tanh(self.fisher_z)
 
     @cached_property
     def mean_correlation(self) -> Array:
-        """(regions, regions), over the windows."""
-        windows, size = self.z.shape[1], len(self.root)
-        return edges_to_matrix(self.r @ np.full(windows, 1 / windows, "f4"), size) + np.eye(size, dtype="f4")
+        """C (n_regions, n_regions): the correlation matrix, averaged over windows."""
+        edge_means = self.correlations @ np.full(self.n_windows, 1 / self.n_windows, np.float32)
+        return edges_to_matrix(edge_means, self.n_regions) + np.eye(self.n_regions, dtype=np.float32)
 
     @cached_property
-    def whitened(self) -> Array:
-        return self.root @ self.mean_correlation @ self.root
-
-    @property
-    def mismatch(self) -> Array:
-        """Two distances from the cohort's networks that the views lose: in strength, and in their pattern."""
-        edges = upper_indices(len(self.root), 1)
-        own, usual = (matrix.ravel()[edges] for matrix in (self.mean_correlation, np.linalg.inv(self.root @ self.root)))
-        own, usual = own - own.mean(), usual - usual.mean()
-        likeness = own @ usual / (np.linalg.norm(own) * np.linalg.norm(usual) + 1e-20)
-        return np.array([abs(np.log(max(self.whitened.trace() / len(self.root), 1e-6))), 1 - likeness], "f4")
+    def whitened_correlation(self) -> Array:
+        """WCW, which is the identity for a scan that equals the cohort's mean."""
+        return self.whitener @ self.mean_correlation @ self.whitener
 
 
-def _average(edges: SubjectEdges) -> Array:
-    """The logarithm of the whitened mean correlation, at unit scale and shrunk, since short scans are singular."""
+def average_features(edges: SubjectEdges) -> Array:
+    """Static connectivity in the tangent space at the cohort's mean: logm(0.7 S + 0.3 I).
 
-    def logarithm(values: Array) -> Array:
-        values = np.maximum(values, 0)
-        return np.log(0.7 * values / (values.mean() + 1e-30) + 0.3)
-
-    return _flat(matrix_function(edges.whitened, logarithm))
-
-
-def cosine_basis(windows: int) -> Array:
-    """(at most 3, windows). Slow changes count most."""
-    waves = np.arange(1, min(3, windows - 1) + 1)[:, None]
-    return (np.cos(np.pi * waves * (np.arange(windows) + 0.5) / windows) / np.sqrt(waves) / windows).astype("f4")
-
-
-def _course(edges: SubjectEdges) -> Array:
-    """The first cosine coefficients, over the windows, of the whitened correlations."""
-    return _flat(
-        edges.root @ edges_to_matrix((edges.r @ cosine_basis(edges.z.shape[1]).T).T, len(edges.root)) @ edges.root
-    )
-
-
-def _fluctuation(edges: SubjectEdges) -> Array:
-    """Each edge's standard deviation over windows, beyond what the whole brain and its two regions share.
-
-    Motion and arousal move all edges at once, and a noisy region moves all of its own. Both would drown a network.
+    S is WCW divided by its mean eigenvalue. The embedding is that of Varoquaux et al. (2010), as nilearn's "tangent"
+    connectivity has it; the scaling and the shrinkage are ours. The result has n_edges + n_regions entries.
     """
-    size, windows = len(edges.root), edges.z.shape[1]
-    shared = np.ones(len(edges.z), "f4") @ edges.z
-    removed = np.linalg.qr(np.column_stack([np.ones(windows), shared]))[0].astype("f4")
-    rest = edges.z - (edges.z @ removed) @ removed.T
-    spreads = np.sqrt(np.einsum("et,et->e", rest, rest) / windows)
-    regional = edges_to_matrix(spreads, size).sum(axis=1) / (size - 1)
-    return spreads - np.add.outer(regional, regional).ravel()[upper_indices(size, 1)] + regional.mean()
+
+    def shrunk_logarithm(eigenvalues: Array) -> Array:
+        eigenvalues = np.maximum(eigenvalues, 0)
+        return np.log((1 - _SHRINKAGE) * eigenvalues / (eigenvalues.mean() + 1e-30) + _SHRINKAGE)
+
+    return _half_vectorise(matrix_function(edges.whitened_correlation, shrunk_logarithm))
+
+
+def cosine_basis(n_windows: int) -> Array:
+    """The slowest waves of the discrete cosine transform, without the constant: shape (at most 3, n_windows).
+
+    Wave k is cos(pi k (t + 1/2) / T) / (T sqrt(k)) at window t of T. The sqrt(k) lets the slowest change count most.
+    """
+    frequencies = np.arange(1, min(_N_COSINES, n_windows - 1) + 1)[:, None]
+    waves = np.cos(np.pi * frequencies * (np.arange(n_windows) + 0.5) / n_windows)
+    return (waves / np.sqrt(frequencies) / n_windows).astype(np.float32)
+
+
+def course_features(edges: SubjectEdges) -> Array:
+    """Slow change over the scan: for each wave c of `cosine_basis`, the matrix W (sum over t of c_t R_t) W.
+
+    R_t is the correlation matrix of window t. The result has n_edges + n_regions entries for each wave.
+    """
+    coefficients = edges.correlations @ cosine_basis(edges.n_windows).T
+    matrices = edges_to_matrix(coefficients.T, edges.n_regions)
+    return _half_vectorise(edges.whitener @ matrices @ edges.whitener)
+
+
+def fluctuation_features(edges: SubjectEdges) -> Array:
+    """How much each edge varies over windows, beyond what the whole brain and its two regions share: (n_edges,).
+
+    Each edge's Fisher z is regressed on the sum of all edges, since motion and arousal move them all at once. With s_ij
+    the standard deviation of the residual, and s_i its mean over region i's edges, the feature is
+    s_ij - s_i - s_j + mean(s_i), since a noisy region moves all of its edges. Either effect would drown a network.
+    """
+    whole_brain_course = np.ones(len(edges.fisher_z), np.float32) @ edges.fisher_z
+    regressors = np.column_stack([np.ones(edges.n_windows), whole_brain_course])
+    basis = np.linalg.qr(regressors)[0].astype(np.float32)
+    residuals = edges.fisher_z - (edges.fisher_z @ basis) @ basis.T
+    edge_sds = np.sqrt(np.einsum("et,et->e", residuals, residuals) / edges.n_windows)
+    region_sds = edges_to_matrix(edge_sds, edges.n_regions).sum(axis=1) / (edges.n_regions - 1)
+    of_both_regions = np.add.outer(region_sds, region_sds).ravel()[upper_indices(edges.n_regions, 1)]
+    return edge_sds - of_both_regions + region_sds.mean()
 
 
 @dataclass(frozen=True)
 class View:
-    """A feature vector for each subject. `meaning` completes "the groups are seen in"."""
+    """A way to turn a scan into a feature vector."""
 
     name: str
-    meaning: str
+    meaning: str  # Completes the sentence "The groups are seen in ...".
     features: Callable[[SubjectEdges], Array]
-    fewest_windows: int = 1
+    min_windows: int = 1
     ordered: bool = False  # Whether the order of the windows matters to it.
 
 
-AVERAGE = View("average", "their connectivity averaged over the scan", _average)
-VIEWS = {
-    view.name: view
-    for view in (
-        AVERAGE,
-        View("course", "how their connectivity changes over the scan", _course, fewest_windows=2, ordered=True),
-        View("fluctuation", "how much their connections fluctuate", _fluctuation, fewest_windows=8),
-    )
-}
+AVERAGE = View("average", "their connectivity averaged over the scan", average_features)
+COURSE = View("course", "how their connectivity changes over the scan", course_features, min_windows=2, ordered=True)
+FLUCTUATION = View(
+    "fluctuation", "how much their connections fluctuate", fluctuation_features, min_windows=_MIN_WINDOWS_TO_FLUCTUATE
+)
+VIEWS = {view.name: view for view in (AVERAGE, COURSE, FLUCTUATION)}

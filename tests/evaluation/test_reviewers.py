@@ -9,7 +9,7 @@ from scipy.stats import chi2_contingency, spearmanr
 from hecm_neuro.evaluation._agreement import agreement
 from hecm_neuro.evaluation._associations import associate
 from hecm_neuro.evaluation._ceiling import find_ceiling
-from hecm_neuro.search._best_split import Design
+from hecm_neuro.inference import Design
 from hecm_neuro.search._kernels import compute_kernels
 from hecm_neuro.tensor._validation import as_subject_tensors
 from workflows._abide import planted, pooled, tensors

@@ -1,0 +1,113 @@
+"""What is known of the scans before any clustering: the covariates, and who is the same person."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hecm_neuro._types import Array
+
+# Singular values below this share of the largest count as zero. Covariates may come from float32 arithmetic, whose
+# rounding is about 1e-7.
+_RANK_TOLERANCE = 1e-6
+# Added to a held-out denominator, as a share of their mean. A scan that the covariates fit exactly, such as the only
+# one of its site, has a denominator of zero; this gives it a residual of zero and leaves the others as they are.
+_DENOMINATOR_FLOOR = 1e-5
+
+
+def orthogonal_complement(columns: Array) -> Array:
+    """An orthonormal basis, of shape (n, n - rank), of the directions that the (n, q) columns do not span."""
+    if not columns.shape[1]:
+        return np.eye(len(columns))
+    left_vectors, singular_values, _ = np.linalg.svd(columns)
+    rank = np.sum(singular_values > _RANK_TOLERANCE * max(singular_values[0], 1.0))
+    return left_vectors[:, rank:]
+
+
+def strata_by_scan_count(persons: Array) -> list[Array]:
+    """Group the persons by how many scans they have.
+
+    `persons` (n_scans,) has a whole number for each scan. For each number of scans that occurs, the result has an array
+    of shape (persons with that many, that many), whose row holds the positions of one person's scans.
+    """
+    by_person = np.argsort(persons, kind="stable")
+    _, first_scans, scan_counts = np.unique(persons[by_person], return_index=True, return_counts=True)
+    return [by_person[first_scans[scan_counts == count, None] + np.arange(count)] for count in np.unique(scan_counts)]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The covariates, which every regression fits without a penalty, and the persons, who are held out whole."""
+
+    covariates: Array  # (n_scans, n_covariates), without the intercept
+    persons: Array  # (n_scans,): whole numbers, equal for the scans of one person or family
+
+    @classmethod
+    def without_covariates(cls, persons: Array) -> "Design":
+        return cls(np.zeros((len(persons), 0)), persons)
+
+    def take(self, rows: Array) -> "Design":
+        return Design(self.covariates[rows], self.persons[rows])
+
+    @property
+    def n_scans(self) -> int:
+        return len(self.persons)
+
+    @property
+    def n_persons(self) -> int:
+        return len(np.unique(self.persons))
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether anybody has more than one scan."""
+        return self.n_persons < self.n_scans
+
+    @property
+    def matrix(self) -> Array:
+        """The intercept and the covariates, of shape (n_scans, 1 + n_covariates)."""
+        return np.column_stack([np.ones(self.n_scans), self.covariates])
+
+    @cached_property
+    def residual_basis(self) -> Array:
+        """An orthonormal basis (n_scans, residual_dof) of the directions that the intercept and covariates leave."""
+        return orthogonal_complement(self.matrix)
+
+    @property
+    def residual_dof(self) -> int:
+        """The residual degrees of freedom: the scans less the rank of the intercept and the covariates."""
+        return int(self.residual_basis.shape[1])
+
+    @cached_property
+    def strata(self) -> list[Array]:
+        """The scans' positions, as `strata_by_scan_count` groups them."""
+        return strata_by_scan_count(self.persons)
+
+    def held_out_residual_operator(self, residual_operator: Array) -> Array:
+        """The matrix M such that My holds each scan's residual under the fit that leaves out the scan's person.
+
+        A least-squares or ridge fit to all scans has the residuals Ry. Leaving out the scans p of one person gives
+        them the residuals inv(R[p, p]) R[p, :] y. For one scan a person that is the usual leave-one-out formula
+        e_i / (1 - h_ii). Any multiple of R gives the same M.
+
+        `residual_operator` and the result have shape (..., n_scans, n_scans).
+        """
+        diagonal = np.einsum("...ii->...i", residual_operator)
+        floor = _DENOMINATOR_FLOOR * float(diagonal.mean())
+        if not self.has_repeats:
+            return residual_operator / (diagonal + floor)[..., None]
+        held_out = np.empty_like(residual_operator)
+        for stratum in self.strata:
+            person_blocks = residual_operator[..., stratum[:, :, None], stratum[:, None, :]]
+            inverses = np.linalg.inv(person_blocks + floor * np.eye(stratum.shape[1]))
+            held_out[..., stratum, :] = inverses.astype(held_out.dtype) @ residual_operator[..., stratum, :]
+        return held_out
+
+    @cached_property
+    def baseline_residual_operator(self) -> Array:
+        """M0 (n_scans, n_scans): the held-out residual operator of the intercept and the covariates alone."""
+        return self.held_out_residual_operator(self.residual_basis @ self.residual_basis.T).astype(np.float32)
+
+    @cached_property
+    def baseline_error_form(self) -> Array:
+        """M0'M0, so that y'M0'M0y is the held-out squared error of the intercept and the covariates alone."""
+        return self.baseline_residual_operator.T @ self.baseline_residual_operator

@@ -1,0 +1,57 @@
+"""The verdict on whether a cohort holds distinct groups."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL
+from hecm_neuro.search._group_test import GroupTest, ViewScore
+from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._views import VIEWS
+
+Verdict = Literal["distinct", "borderline", "none", "untested"]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Whether a cohort holds distinct groups. The figures are those of its first split.
+
+    Where no valid test was run, `verdict` is "untested", `p_value` is None, and `reason` says why.
+    """
+
+    verdict: Verdict
+    p_value: float | None = None
+    distinctness: float | None = None
+    view: str | None = None
+    n_distinct: int = 1  # The number of groups that the splits which pass the test give.
+    n_searched: int = 0  # Scans.
+    draws: int = 0  # Null cohorts.
+    trials: tuple[ViewScore, ...] = ()  # One for each view that competed.
+    reason: str = ""  # Completes the sentence "It was not tested, because ...".
+
+    @property
+    def meaning(self) -> str:
+        """What the view sees, in words."""
+        return VIEWS[self.view].meaning if self.view in VIEWS else str(self.view)
+
+
+def _verdict(test: GroupTest) -> Verdict:
+    if test.passes:
+        return "distinct"
+    return "borderline" if test.p_value <= BORDERLINE_LEVEL else "none"
+
+
+def evidence_from(test: GroupTest, kernels: ViewKernels) -> Evidence:
+    """The evidence that the test of a whole cohort gives, before any group is tested in its turn."""
+    evidence = Evidence(
+        verdict=_verdict(test),
+        p_value=test.p_value,
+        distinctness=test.best.distinctness,
+        view=test.best.view,
+        n_searched=kernels.n_scans,
+        draws=test.n_draws,
+        trials=test.view_scores,
+    )
+    if kernels.undeclared_repeats:  # Some may have been missed, and one missed pair can make a split look distinct.
+        reason = "some scans look like repeats of one person that were not declared"
+        return replace(evidence, verdict="untested", p_value=None, reason=reason)
+    return evidence

@@ -1,0 +1,61 @@
+"""The estimator on simulated connectivity: who gives the partition, and how new scans are assigned."""
+
+import numpy as np
+import pytest
+from helpers import same, scan, scans
+from searching import fit, scanned_twice, simulated_sites, strangers
+
+from hecm_neuro import HECM, InputError, InputWarning
+from workflows._abide import tensors
+
+
+def test_without_groups_the_likelihoods_partition_stands_for_every_seed():
+    X = tensors(strangers(30))[:, :20, :20]
+    model = fit(X)
+    assert model.evidence_.verdict == "none"
+    np.testing.assert_array_equal(model.labels_, fit(X, init="likelihood").labels_)
+    assert HECM(center=True, random_state=7).fit(X).evidence_ == model.evidence_
+    assert fit(X, "auto").selection_["n_clusters"]["chosen"] == 1
+
+
+def test_beyond_the_searched_sample_the_rest_are_assigned(monkeypatch):
+    monkeypatch.setattr("hecm_neuro.search._kernels._MAX_SEARCHED", 30)
+    X = tensors([scan(i, network=i % 3 == 0) for i in range(90)])
+    model = fit(X)
+    assert model.evidence_.n_searched == 30
+    assert model.labels_.tolist() == model.predict(X).tolist() == [int(i % 3 == 0) for i in range(90)]
+
+
+@pytest.mark.parametrize("options", [{}, {"refit": False}, {"n_splits": 2}, {"precision_penalty": [0.1, 0.0, 0.0]}])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_no_iteration_undoes_a_distinct_partition(options):
+    X = tensors([scan(i, network=i % 2) for i in range(20)])
+    assert same(fit(X, **options).labels_, np.arange(20) % 2)
+    assert same(fit(X[..., 0] + X[..., -1]).labels_, np.arange(20) % 2)
+
+
+@pytest.mark.filterwarnings("ignore:Some subjects are unlike")  # The most extreme of 40 newcomers may be flagged.
+def test_newcomers_to_unequal_clusters():
+    series, sites = simulated_sites(60, 30)
+    X = tensors(series)
+    seen = np.isin(np.arange(90), np.r_[:40, 60:70])
+    model = fit(X[seen])
+    labels = model.predict(X[~seen])
+    np.testing.assert_array_equal(labels, sites[~seen])
+    np.testing.assert_array_equal(model.predict(X[seen]), model.labels_)
+    np.testing.assert_array_equal(model.predict_proba(X[~seen]).argmax(axis=1), labels)
+    scores = model.decision_function(X[~seen])
+    assert [scores[labels == k].mean() for k in (0, 1)] == pytest.approx([-1, 1], abs=0.25)
+    noise = np.random.default_rng(0).normal(size=series[0].shape)
+    with pytest.warns(InputWarning, match=r"says little: 1, 2\."):
+        model.predict(tensors([series[50], noise, series[51][:, ::-1]]))
+
+
+def test_undeclared_repeats_are_named():
+    with pytest.warns(InputWarning, match=r"repeats of one person.*\(0, 1\), \(2, 3\).*groups=persons"):
+        fit(tensors(scanned_twice(15)))
+
+
+def test_groups_must_name_everyone():
+    with pytest.raises(InputError, match="a person for each of the 12"):
+        fit(tensors(scans()), groups=[1, 2])

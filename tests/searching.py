@@ -1,0 +1,67 @@
+"""Simulated cohorts with known groups, and short ways to run the search on them."""
+
+import numpy as np
+import pandas as pd
+from helpers import scan
+
+from hecm_neuro import HECM
+from hecm_neuro.inference import Design
+from hecm_neuro.search import compute_kernels, find_groups
+from hecm_neuro.tensor import as_subject_tensors, serial_blas
+from workflows._abide import tensors
+from workflows._nulls import continuum
+
+
+def strangers(n_scans, seed=0):
+    """Series of 40 regions from persons who differ from each other, and fall into no groups."""
+    return continuum(seed, np.arange(n_scans))
+
+
+def simulated_sites(*sizes, seed=0):
+    """Strangers whose sites' scanners each mix the regions in a way of their own. Returns the series and the sites."""
+    sites = np.repeat(np.arange(len(sizes)), sizes)
+    series = strangers(len(sites), seed)
+    n_regions = series[0].shape[1]
+    scanners = np.eye(n_regions) + 0.06 * np.random.default_rng(seed).normal(size=(len(sizes), n_regions, n_regions))
+    return [scan @ scanners[site] for scan, site in zip(series, sites, strict=True)], sites
+
+
+def switching(series, strength, seed):
+    """Regions share a signal, whose sign switches in some of them: every 2 volumes, or in group 1 every 25.
+
+    The switches come at each scan's own moments, and cancel both over time and over the brain. So the groups differ
+    only in how much single edges fluctuate.
+    """
+    rng = np.random.default_rng(seed)
+    groups = np.arange(len(series)) % 2
+    series = [values / values.std(axis=0) for values in series]
+    for values, group in zip(series, groups, strict=True):
+        signal = strength * rng.normal(size=(len(values), 1))
+        spells = (np.arange(len(values)) + rng.integers(50)) // (25 if group else 2)
+        signs = (-1) ** spells[:, None]
+        values[:, :4] += signal
+        values[:, 4:8] += signal * signs
+        values[:, 8:12] -= signal * signs
+    return series, groups
+
+
+def scanned_twice(n_persons):
+    """Two scans of each person in turn, which have much in common."""
+    return [scan(i, 150, 40) + 2 * scan(1000 + i // 2, 150, 40) for i in range(2 * n_persons)]
+
+
+def kernels_of(series, persons=None, covariates=None):
+    persons = np.arange(len(series)) if persons is None else pd.factorize(np.array(persons))[0]
+    design = Design.without_covariates(persons) if covariates is None else Design(covariates, persons)
+    with serial_blas():
+        return compute_kernels(as_subject_tensors(tensors(series), 1), design)[0]
+
+
+def search(series, n_groups=2, persons=None):
+    """The search alone, which is most of the answer at a fraction of a fit's cost."""
+    with serial_blas():
+        return find_groups(kernels_of(series, persons), n_groups, 8, 1)
+
+
+def fit(X, n_clusters=2, groups=None, **options):
+    return HECM(n_clusters, center=True, random_state=0, **options).fit(X, groups=groups)
