@@ -1,18 +1,17 @@
-"""The HECM estimator: it asks the search for a partition and the mixture for a model, and assigns new subjects."""
+"""The HECM estimator: it asks the search for a partition and the mixture for a model, and assigns new scans.
+
+Start with `_fit`, which has the order of the steps. `_estimator` is its scikit-learn interface. `_training` builds the
+rule for new scans, which `_discriminant` and `_model` then apply.
+"""
 
 from typing import TYPE_CHECKING
 
 from hecm_neuro._lazy import on_first_use
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
-from hecm_neuro.clustering._fit import (
-    Assignment,
-    Clustering,
-    ClusterModel,
-    cluster_tensors,
-    warn_of_repeats,
-    warn_of_unusual,
-)
+from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, cluster_connectivity
+from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
+from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_repeats, warn_of_unusual
 
 if TYPE_CHECKING:
     from hecm_neuro.clustering._estimator import HECM
@@ -27,10 +26,12 @@ __all__ = [
     "ClusterModel",
     "Clustering",
     "ClusteringOptions",
+    "ConnectivityClustering",
     "Discriminant",
     "Placement",
     "Readout",
-    "cluster_tensors",
+    "cluster_connectivity",
+    "warn_of_biased_densities",
     "warn_of_repeats",
     "warn_of_unusual",
 ]

@@ -1,46 +1,46 @@
-"""The rule that assigns subjects: ridge weights over features, cut midway between the groups' held-out scores.
+"""The rule that assigns scans of connectivity: the search's ridge classifier, kept as weights on the features.
 
-A cluster's density cannot do that. Each member's own share inflates a small cluster's fit, so newcomers avoid it.
+The clusters' densities cannot do that job. Each member's own share inflates the fit of a small cluster, so new scans
+would avoid it.
+
+Pickled estimators and model.npz hold the fields of `Readout` and `Discriminant` under these names.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, scan_features
-from hecm_neuro.tensor import BlockResult, SubjectTensors, one_hot
-
-N_AXES = 3
-_UNUSUAL_DEVIATIONS = 4.0
-_LEAST_USUAL = (1e-6, 0.4, 0.1)
-_UNUSUAL_MARGIN = 1.1  # A newcomer lies further out than a subject who had a share in the centre.
+from hecm_neuro.inference import squared_distances
+from hecm_neuro.search import scan_features
+from hecm_neuro.tensor import BlockResult, SubjectTensors
 
 
 @dataclass(frozen=True)
 class Readout:
-    """Linear scores of one view's features, centred and scaled as in `Scaled`."""
+    """Linear scores of one view's features, after the centring and scaling that `search.ScaledGram` describes."""
 
     view: str
-    centre: Array  # (features,)
-    axes: Array  # (at most 3, features)
+    centre: Array  # (n_features,): the training scans' mean
+    axes: Array  # (at most 3, n_features): the principal axes that the scaling spares
     padding: float
-    weights: Array  # (scores, features)
+    weights: Array  # (n_scores, n_features)
 
     def __call__(self, features: Array) -> Array:
+        """The scores (n_scores,) of one scan's features (n_features,)."""
         centred = features - self.centre
-        rest = float(centred @ centred) - float(np.sum((self.axes @ centred) ** 2))
-        return self.weights @ centred / np.sqrt(max(rest, 0.0) + self.padding)
+        beyond_axes = float(centred @ centred) - float(np.sum((self.axes @ centred) ** 2))
+        length = np.sqrt(max(beyond_axes, 0.0) + self.padding)
+        return self.weights @ centred / length
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a discriminant puts some subjects."""
+    """Where a discriminant puts some scans."""
 
-    log_odds: Array  # (n, K)
-    axes: Array  # (n, 3): along the cohort's main axes, in standard deviations
-    remoteness: Array  # (n,): above 1, a subject is unlike all that the discriminant was trained on
+    log_odds: Array  # (n_scans, K), up to a constant for each scan
+    axes: Array  # (n_scans, 3): positions along the cohort's main axes, in standard deviations
+    remoteness: Array  # (n_scans,): the largest of a scan's distances from the cohort, over what is usual of it
 
     @property
     def labels(self) -> Array:
@@ -51,98 +51,67 @@ class Placement:
         odds = np.exp(self.log_odds - self.log_odds.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
+    @property
+    def unusual(self) -> Array:
+        """A mask of the scans that are unlike all that the discriminant was trained on."""
+        return self.remoteness > 1
+
 
 @dataclass(frozen=True)
 class Discriminant:
-    """It holds sums over subjects, and no subject's own data."""
+    """Assigns a scan to the cluster whose centre is nearest to its scores. It holds no scan's own data, only sums."""
 
-    root: Array
-    main_axes: Readout  # In the average view.
-    usual: Array  # The most that is usual of the features' length, and of each mismatch with the cohort.
-    readouts: tuple[Readout, ...]  # Their scores add up to one for each cluster.
-    centres: Array  # (K, K): each cluster's mean held-out scores
-    variance: float  # Of the held-out scores about those, along the line between two centres.
-
-    def _read(self, block: Array) -> BlockResult:
-        views = list(dict.fromkeys(own.view for own in (self.main_axes, *self.readouts)))
-        scores, axes, distances = [], [], []
-        for tensor in block:
-            features, mismatch = scan_features(tensor, self.root, views)
-            scores.append(np.sum([own(features[own.view]) for own in self.readouts], axis=0))
-            axes.append(self.main_axes(features[self.main_axes.view]))
-            distances.append((np.linalg.norm(features[self.main_axes.view] - self.main_axes.centre), *mismatch))
-        return BlockResult(rows=(np.array(scores), np.array(axes), np.array(distances)))
-
-    def log_odds(self, scores: Array) -> Array:
-        return -np.sum((scores[:, None] - self.centres) ** 2, axis=2) / (2 * self.variance)
+    root: Array  # (n_regions, n_regions): the whitener that the views need
+    main_axes: Readout  # Gives the positions along the main axes, in the average view.
+    # (3,): the usual limit of a scan's distance from the mean in the average view, and of its two mismatches.
+    usual: Array
+    readouts: tuple[Readout, ...]  # One for each view. Their sum is a scan's K scores.
+    centres: Array  # (K, K): a row for each cluster, with its members' mean held-out scores
+    variance: float  # Of the held-out scores about those centres, in each of the K - 1 directions that they span.
 
     def place(self, subjects: SubjectTensors) -> Placement:
-        scores, axes, distances = subjects.map_reduce(self._read).rows
-        return Placement(self.log_odds(scores), axes, (distances / self.usual).max(axis=1))
+        """Place any scans, in one pass."""
+        ridge_scores, axes, distances = subjects.map_reduce(self._read_block).rows
+        return self.placement(ridge_scores, axes, distances)
 
-    def scores(self, placement: Placement) -> Array:
-        """For two clusters: -1 at cluster 0's centre and 1 at cluster 1's. For more: the lead over the next."""
-        odds = placement.log_odds * 2 * self.variance
+    def placement(self, ridge_scores: Array, axes: Array, distances: Array) -> Placement:
+        """Place scans whose scores (n_scans, K), main axes (n_scans, 3) and distances (n_scans, 3) are known.
+
+        The log odds are those of Gaussians of equal weight and `variance` about the centres.
+        """
+        log_odds = -squared_distances(ridge_scores, self.centres) / (2 * self.variance)
+        return Placement(log_odds, axes, (distances / self.usual).max(axis=1))
+
+    def _read_block(self, block: Array) -> BlockResult:
+        views = list(dict.fromkeys(readout.view for readout in (self.main_axes, *self.readouts)))
+        ridge_scores = []
+        axes = []
+        distances = []
+        for tensor in block:
+            features, mismatches = scan_features(tensor, self.root, views)
+            average_features = features[self.main_axes.view]
+            ridge_scores.append(np.sum([readout(features[readout.view]) for readout in self.readouts], axis=0))
+            axes.append(self.main_axes(average_features))
+            distances.append((np.linalg.norm(average_features - self.main_axes.centre), *mismatches))
+        return BlockResult(rows=(np.array(ridge_scores), np.array(axes), np.array(distances)))
+
+    def decision_scores(self, placement: Placement) -> Array:
+        """How clearly each scan belongs to a cluster: (d_b^2 - d_a^2) / |c_a - c_b|^2, of shape (n_scans,).
+
+        Here d is the distance to a centre c. So the score is 1 at c_a, 0 midway and -1 at c_b. With two clusters, a is
+        cluster 1 and b is cluster 0. With more, a is the nearest and b the next. With one, the score is NaN.
+        """
+        closeness = placement.log_odds * 2 * self.variance
         if len(self.centres) == 1:
-            return np.full(len(odds), np.nan)
-        second, first = (0, 1) if len(self.centres) == 2 else np.argsort(odds, axis=1)[:, -2:].T
-        everyone, apart = np.arange(len(odds)), np.sum((self.centres[first] - self.centres[second]) ** 2, axis=-1)
-        return (odds[everyone, first] - odds[everyone, second]) / np.maximum(apart, 1e-12)
+            return np.full(len(closeness), np.nan)
+        if len(self.centres) == 2:
+            cluster_b, cluster_a = 0, 1
+        else:
+            cluster_b, cluster_a = np.argsort(closeness, axis=1)[:, -2:].T
+        scans = np.arange(len(closeness))
+        squared_separation = np.sum((self.centres[cluster_a] - self.centres[cluster_b]) ** 2, axis=-1)
+        return (closeness[scans, cluster_a] - closeness[scans, cluster_b]) / np.maximum(squared_separation, 1e-12)
 
     def reordered(self, order: Array) -> "Discriminant":
-        """With cluster `order[k]` as cluster k."""
+        """The same rule, with cluster `order[k]` as cluster k."""
         return replace(self, centres=self.centres[order])
-
-
-@dataclass(frozen=True)
-class Training:
-    """A discriminant with what it says of the subjects that it was trained on."""
-
-    discriminant: Discriminant
-    fitted: Placement
-    held_out: Placement
-
-
-def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, weights: Array) -> Readout:
-    scaled = kernels.scaled(view)
-    axes, own = (features.combine(view, each) for each in (scaled.spared_axes, weights / scaled.lengths[:, None]))
-    return Readout(view, features.mean(view), axes, scaled.padding, own)
-
-
-def _main_axes(kernels: ViewKernels, features: ViewFeatures) -> tuple[Readout, Array]:
-    space, gram = kernels.ridge(AVERAGE.name), kernels.scaled(AVERAGE.name).gram
-    weights = np.pad(space.eigenvectors[:, :N_AXES], ((0, 0), (0, max(0, N_AXES - len(space.eigenvalues))))).astype(
-        float
-    )
-    weights /= np.maximum((gram @ weights).std(axis=0), 1e-6)
-    return _readout(kernels, features, AVERAGE.name, weights), gram @ weights
-
-
-def train(
-    kernels: ViewKernels, features: ViewFeatures, labels: Array, n_clusters: int, views: Sequence[str]
-) -> Training:
-    """Fit the rule to a partition of the kernels's subjects."""
-    space, members = kernels.ridge(*views), one_hot(labels, n_clusters)
-    weights = space.inverse_kernel @ members / space.scale
-    fitted = np.sum([kernels.scaled(view).gram for view in views], axis=0) @ weights
-    # A subject's held-out score from the features alone, as a newcomer's is: their own weight is taken out.
-    predicted = members - kernels.design.held_out_residual_operator(space.inverse_kernel) @ members
-    held_out = predicted - (members - space.penalty * space.scale * weights - fitted)
-    sizes = np.maximum(members.sum(axis=0), 1)[:, None]
-    centres, ideal = members.T @ held_out / sizes, members.T @ fitted / sizes
-    offsets = held_out - centres[labels]
-    variance = max(float(np.sum(offsets**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
-    distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
-    typical = np.median(distances, axis=0)
-    far = typical + _UNUSUAL_DEVIATIONS * 1.48 * np.median(np.abs(distances - typical), axis=0)
-    usual = np.maximum(_UNUSUAL_MARGIN * np.maximum(distances.max(axis=0), far), _LEAST_USUAL)
-    main_axes, axes = _main_axes(kernels, features)
-    readouts = tuple(_readout(kernels, features, view, weights) for view in views)
-    # Held-out scores of a split that cannot be predicted may lie the wrong way round. The fitted ones never do.
-    for trust in (1.0, 0.9, 0.5, 0.0):
-        blend = trust * centres + (1 - trust) * ideal
-        rule = Discriminant(features.whitener, main_axes, usual, readouts, blend, variance)
-        if np.mean(rule.log_odds(fitted).argmax(axis=1) == labels) >= 0.98:
-            break
-    own, unseen = (Placement(rule.log_odds(s), axes, (distances / usual).max(axis=1)) for s in (fitted, held_out))
-    return Training(rule, own, unseen)

@@ -10,17 +10,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, as_generator
-from hecm_neuro.clustering._fit import (
-    Assignment,
-    Clustering,
-    ClusterModel,
-    cluster_tensors,
-    warn_of_repeats,
-    warn_of_unusual,
+from hecm_neuro.clustering._arguments import (
+    check_splits,
+    checked_count,
+    checked_penalty,
+    checked_persons,
+    checked_precision_penalties,
 )
+from hecm_neuro.clustering._fit import Clustering, cluster_connectivity, cluster_tensors
+from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, ClusteringOptions
+from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_repeats, warn_of_unusual
 from hecm_neuro.inference import Design
-from hecm_neuro.mixture import MAX_CLUSTERS, MixtureOptions
+from hecm_neuro.mixture import MAX_CLUSTERS, Cluster, MixtureOptions
 from hecm_neuro.search import Evidence, is_connectivity
 from hecm_neuro.tensor import (
     SubjectTensors,
@@ -177,44 +179,40 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         subjects = as_subject_tensors(X, self.n_jobs)
-        options, persons = self._options(subjects), _persons(groups, subjects.n)
+        options = self._checked_options(subjects)
+        persons = checked_persons(groups, subjects.n)
+        # Data of extreme size is fitted after dividing by 2 ** exponent. Fisher z never needs that.
         exponent = finite_exponent(subjects)
-        suited = not exponent and is_connectivity(subjects)
-        design = Design(np.zeros((subjects.n, 0)), persons) if suited else None
-        found = cluster_tensors(rescaled(subjects, exponent), options, self.random_state, design)
-        if found.kernels:
-            warn_of_repeats(
-                found.kernels.undeclared_repeats, range(subjects.n), "Declare them with fit(X, groups=persons)."
-            )
-        self._record(found, exponent)
+        if not exponent and is_connectivity(subjects):
+            clustering = cluster_connectivity(subjects, Design.without_covariates(persons), options, self.random_state)
+            remedy = "Declare them with fit(X, groups=persons)."
+            warn_of_repeats(clustering.kernels.undeclared_repeats, range(subjects.n), remedy)
+            self._set_fitted_attributes(clustering, exponent)
+        else:
+            scaled = rescaled(subjects, exponent)
+            self._set_fitted_attributes(cluster_tensors(scaled, options.mixture, self.random_state), exponent)
         return self
 
-    def _options(self, subjects: SubjectTensors) -> ClusteringOptions:
-        for name in ("n_init", "n_splits", "max_clusters", "max_iter"):
-            require_count(name, getattr(self, name))
-        for name in ("n_clusters", "rank"):
-            if getattr(self, name) != "auto":
-                require_count(name, getattr(self, name), alternative='"auto" or ')
+    def _checked_options(self, subjects: SubjectTensors) -> ClusteringOptions:
+        require_count("n_init", self.n_init)
+        require_count("n_splits", self.n_splits)
+        require_count("max_clusters", self.max_clusters)
+        require_count("max_iter", self.max_iter)
+        n_clusters = checked_count("n_clusters", self.n_clusters)
+        rank = checked_count("rank", self.rank)
         if self.init not in INITS:
             raise InputError(f'init must be "search", "likelihood" or "kmeans"; got {self.init!r}.')
-        n_clusters = 1 if self.n_clusters == "auto" else self.n_clusters
-        check_cluster_count(n_clusters, subjects.n)
-        if self.n_splits > 1 and subjects.n // self.n_splits < 2 * n_clusters:
-            most = max(1, subjects.n // (2 * n_clusters))
-            raise InputError(f"n_splits={self.n_splits} leaves too few subjects in a share; choose from 1 to {most}.")
-        order, given = len(subjects.shape), self.precision_penalty
-        each = [given] * order if np.ndim(given) == 0 else list(given)
-        if len(each) != order:
-            raise InputError(f"precision_penalty has {len(each)} values; give one, or one for each of {order} modes.")
+        check_cluster_count(n_clusters or 1, subjects.n)
+        check_splits(self.n_splits, n_clusters or 1, subjects.n)
         if not (isinstance(self.tol, Real) and self.tol >= 0):
             raise InputError(f"tol must be a number of at least 0; got {self.tol!r}.")
         mixture_options = MixtureOptions(
-            n_clusters=None if self.n_clusters == "auto" else int(self.n_clusters),
+            n_clusters=n_clusters,
             n_init=self.n_init,
             max_clusters=self.max_clusters,
-            rank=None if self.rank == "auto" else int(self.rank),
-            mean_penalty=_penalty("mean_penalty", self.mean_penalty),
-            precision_penalties=tuple(_penalty("precision_penalty", value) for value in each),
+            rank=rank,
+            mean_penalty=checked_penalty("mean_penalty", self.mean_penalty),
+            precision_penalties=checked_precision_penalties(self.precision_penalty, len(subjects.shape)),
             center=bool(self.center),
             refit=bool(self.refit),
             n_splits=self.n_splits,
@@ -225,48 +223,55 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
 
     @property
     def _log_jacobian(self) -> float:
+        """What takes one subject's log-density from the model's units to the data's."""
         return float(-self._exponent * np.log(2) * self._model.mixture.offset.size)
 
-    def _record(self, found: Clustering, exponent: int) -> None:
-        """Take on a fit to the data divided by 2 ** exponent, and show it in the data's units."""
-        fitted, mixture = found.fit, found.model.mixture
-        self._model, self._exponent = found.model, exponent
-        self.labels_, self.evidence_, self.weights_ = fitted.labels, found.evidence, mixture.weights
-        self.n_clusters_, self.rank_, self.n_features_in_ = len(mixture.clusters), mixture.rank, len(mixture.offset)
-        with np.errstate(over="ignore"):
+    def _set_fitted_attributes(self, clustering: Clustering, exponent: int) -> None:
+        """Keep a fit to the data divided by 2 ** exponent, and show it in the data's own units."""
+        fit = clustering.fit
+        mixture = fit.mixture
+        self._model = clustering.model
+        self._exponent = exponent
+        self.labels_ = fit.labels
+        self.evidence_ = clustering.evidence
+        self.weights_ = mixture.weights
+        self.n_clusters_ = clustering.n_clusters
+        self.rank_ = mixture.rank
+        self.n_features_in_ = len(mixture.offset)
+        with np.errstate(over="ignore"):  # At extreme scales these overflow. Prediction does not use them.
             self.means_ = np.ldexp(mixture.means(), exponent) if exponent else mixture.means()
-            self.precisions_ = [
-                [*(p.copy() for p in own.precisions[:-1]), np.ldexp(own.precisions[-1], -2 * exponent)]
-                for own in mixture.clusters
-            ]
-        self.log_likelihood_ = fitted.log_likelihood + len(fitted.labels) * self._log_jacobian
-        self.mean_penalty_, self.precision_penalty_ = fitted.penalties.mean, fitted.penalties.precision
-        self.selection_ = {name: asdict(curve) for name, curve in fitted.curves.items()}
-        self.objective_history_ = np.array(fitted.history) + self._log_jacobian
-        self.n_iter_, self.converged_ = fitted.n_iter, fitted.converged
+            self.precisions_ = [_precisions_in_data_units(cluster, exponent) for cluster in mixture.clusters]
+        self.log_likelihood_ = fit.log_likelihood + len(fit.labels) * self._log_jacobian
+        self.mean_penalty_ = fit.penalties.mean
+        self.precision_penalty_ = fit.penalties.precision
+        self.selection_ = {name: asdict(curve) for name, curve in fit.curves.items()}
+        self.objective_history_ = np.array(fit.history) + self._log_jacobian
+        self.n_iter_ = fit.n_iter
+        self.converged_ = fit.converged
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_mixture" in state:  # Pickled by release 1.0.0.
             state = dict(state)
             mixture = state.pop("_mixture")
-            state |= {"_model": ClusterModel(mixture), "n_features_in_": len(mixture.offset)}
+            state["_model"] = ClusterModel(mixture)
+            state["n_features_in_"] = len(mixture.offset)
             state["evidence_"] = Evidence("untested", reason="release 1.0.0 had no test")
         super().__setstate__(state)
 
-    def _checked(self, X: Any) -> SubjectTensors:
+    def _in_model_units(self, X: Any) -> SubjectTensors:
+        """Check new tensors, and scale them as the fitted ones were."""
         check_is_fitted(self)
         subjects = as_subject_tensors(X, self.n_jobs, self._model.mixture.offset.shape)
-        finite_exponent(subjects)
+        finite_exponent(subjects)  # Refuses NaN and infinity.
         return rescaled(subjects, self._exponent)
 
     def _assign(self, X: Any) -> Assignment:
-        subjects = self._checked(X)
-        found = self._model.assign(subjects)
-        if found.unusual is not None and found.unusual.any():
-            warn_of_unusual(np.flatnonzero(found.unusual))
+        subjects = self._in_model_units(X)
+        assignment = self._model.assign(subjects)
+        warn_of_unusual(assignment, range(subjects.n))
         if not self._model.by_discriminant and is_connectivity(subjects):
-            self._model.warn_if_biased()
-        return found
+            warn_of_biased_densities(self._model)
+        return assignment
 
     def predict(self, X: Any) -> Array:
         """Assign subjects to clusters.
@@ -317,11 +322,13 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             For two clusters, positive for cluster 1; for more, the best cluster's lead over the next. On connectivity
             tensors a typical new member scores 1 in size; on others this is the difference in log-density.
         """
-        subjects = self._checked(X)
+        subjects = self._in_model_units(X)
         if self._model.by_discriminant:
             return np.asarray(self._model.assign(subjects).scores)
         posterior = self._model.posterior(subjects)
-        return np.diff(posterior.log_joint)[:, 0] if self.n_clusters_ == 2 else posterior.margins(posterior.labels)
+        if self.n_clusters_ == 2:
+            return posterior.log_joint[:, 1] - posterior.log_joint[:, 0]
+        return posterior.margins(posterior.labels)
 
     def score_samples(self, X: Any) -> Array:
         """Compute each subject's log-density under the mixture.
@@ -336,7 +343,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ndarray of shape (subjects,)
             Log-densities, constants included.
         """
-        subjects = self._checked(X)
+        subjects = self._in_model_units(X)
         return self._model.posterior(subjects).log_densities + self._log_jacobian
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -377,23 +384,13 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         labels = rng.choice(self.n_clusters_, n_samples, p=self.weights_)
         X = rng.standard_normal((n_samples, *self._model.mixture.offset.shape))
         for k in np.unique(labels):
-            colours = [np.linalg.inv(whitener) for whitener in self._model.mixture.clusters[k].whiteners]
-            X[labels == k] = np.ldexp(mode_products(X[labels == k], colours), self._exponent) + self.means_[k]
+            covariance_roots = [np.linalg.inv(whitener) for whitener in self._model.mixture.clusters[k].whiteners]
+            noise = mode_products(X[labels == k], covariance_roots)
+            X[labels == k] = np.ldexp(noise, self._exponent) + self.means_[k]
         return X, labels
 
 
-def _penalty(name: str, value: Any) -> float | None:
-    if isinstance(value, str) and value == "auto":
-        return None
-    if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
-        raise InputError(f'{name} must be "auto" or a number of at least 0; got {value!r}.')
-    return float(value)
-
-
-def _persons(groups: Any, n: int) -> Array:
-    if groups is None:
-        return np.arange(n)
-    names = np.asarray(groups, dtype=object)
-    if names.shape != (n,) or any(name is None or str(name) in ("nan", "<NA>") for name in names):
-        raise InputError(f"groups must name a person for each of the {n} subjects; got shape {names.shape} or gaps.")
-    return np.unique(names.astype(str), return_inverse=True)[1]
+def _precisions_in_data_units(cluster: Cluster, exponent: int) -> list[Array]:
+    """Copies of a cluster's precisions. The last mode carries the scale."""
+    *leading, last = cluster.precisions
+    return [*(precision.copy() for precision in leading), np.ldexp(last, -2 * exponent)]

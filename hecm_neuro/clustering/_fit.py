@@ -1,218 +1,221 @@
-"""The whole fit: which start leads, the mixture that is estimated from it, and the rule for new subjects."""
+"""The whole fit: who gives the partition, the mixture that is estimated for it, and the rule for new scans.
 
-import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+For connectivity the partition comes from the first of these that has one:
+
+1. The search, if it sees groups.
+2. The likelihood's start alone, if the tensors are so large that EM would move nobody from it.
+3. EM from the likelihood's start, or from k-means. Tensors that are not connectivity always go this way.
+
+In the first two cases the partition is settled, and the mixture is only fitted to it.
+"""
+
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from hecm_neuro._errors import InputWarning, abbreviate, warn_of_fit
 from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.clustering._discriminant import Discriminant, Placement, Training, train
+from hecm_neuro.clustering._discriminant import Discriminant, Placement
+from hecm_neuro.clustering._model import ClusterModel
 from hecm_neuro.clustering._options import ClusteringOptions
+from hecm_neuro.clustering._training import TrainedDiscriminant, train_discriminant
+from hecm_neuro.clustering._warnings import warn_of_rough_fit
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import (
+    Candidate,
     ClusterCountCurve,
     ConnectivityStart,
-    Mixture,
     MixtureFit,
+    MixtureOptions,
     Posterior,
-    classify,
     fit_by_likelihood,
     fit_to_partition,
-    size_order,
     start_settles_partition,
     symmetric_posterior,
 )
 from hecm_neuro.search import AVERAGE, Evidence, Partition, ViewFeatures, ViewKernels, compute_kernels, find_groups
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
-_UNEQUAL = 1.2  # The ratio of cluster sizes from which densities misassign newcomers.
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """What a model says of some subjects. `scores` and `unusual` need a discriminant."""
-
-    labels: Array
-    probabilities: Array
-    scores: Array | None = None
-    unusual: Array | None = None
-
-
-@dataclass(frozen=True)
-class ClusterModel:
-    """What is needed to assign subjects. The discriminant decides where it agrees with the fit's own labels."""
-
-    mixture: Mixture
-    discriminant: Discriminant | None = None
-    by_discriminant: bool = False
-
-    def posterior(self, subjects: SubjectTensors) -> Posterior:
-        with serial_blas():
-            return classify(subjects, self.mixture)
-
-    def assign(self, subjects: SubjectTensors, posterior: Posterior | None = None) -> Assignment:
-        """`posterior` saves a pass where the caller has it."""
-        if self.discriminant is None:
-            posterior = posterior or self.posterior(subjects)
-            return Assignment(posterior.labels, posterior.responsibilities)
-        placed = self.discriminant.place(subjects)
-        extras = self.discriminant.scores(placed), placed.remoteness > 1
-        if self.by_discriminant:
-            return Assignment(placed.labels, placed.probabilities, *extras)
-        posterior = posterior or self.posterior(subjects)
-        return Assignment(posterior.labels, posterior.responsibilities, *extras)
-
-    def warn_if_biased(self) -> None:
-        """For a model of connectivity."""
-        weights = self.mixture.weights[self.mixture.weights > 0]
-        if not self.by_discriminant and weights.max() > _UNEQUAL * weights.min():
-            warnings.warn(
-                "This model assigns by density and its clusters are unequal, so new subjects tend to go to the "
-                "larger one. Fit again with this release's default start, which assigns by a discriminant.",
-                InputWarning,
-                stacklevel=3,
-            )
-
 
 @dataclass(frozen=True)
 class Clustering:
-    """A fit with its evidence. The rest is there for connectivity tensors only."""
+    """A fitted mixture, the model that assigns new scans, and the evidence for groups."""
 
     fit: MixtureFit
     model: ClusterModel
     evidence: Evidence
-    views: tuple[str, ...] = ()  # Those that the search's partition came from; none where the likelihood's stands.
-    kernels: ViewKernels | None = None
-    held_out: Placement | None = None
-    centres: Array | None = None  # The clusters' averages, where the fit computed them.
+
+    @property
+    def labels(self) -> Array:
+        return self.fit.labels
+
+    @property
+    def n_clusters(self) -> int:
+        """Empty ones included."""
+        return len(self.fit.mixture.clusters)
+
+
+@dataclass(frozen=True)
+class ConnectivityClustering(Clustering):
+    """A clustering of connectivity tensors, with what the evaluation needs of the search."""
+
+    kernels: ViewKernels
+    held_out: Placement  # Of every scan.
+    partition: Partition | None  # The search's, if the clusters are its groups.
+    averages: Array | None  # (K, d_1, ..., d_M): the clusters' average tensors, if the partition was settled.
+
+    @property
+    def discriminant(self) -> Discriminant:
+        return cast(Discriminant, self.model.discriminant)
+
+    @property
+    def candidate(self) -> Candidate:
+        """The likelihood's start that the clusters came from. There is one whenever there is no `partition`."""
+        return cast(Candidate, self.fit.candidate)
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        """The views that the search found the clusters in. There are none if the clusters are the likelihood's."""
+        return self.partition.views if self.partition else ()
 
     def posterior(self, subjects: SubjectTensors) -> Posterior:
-        """Of the subjects that were fitted. Only the fit of large symmetric tensors leaves it to be computed."""
-        return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.centres))
+        """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
+        return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.averages))
 
 
-def _placed(subjects: SubjectTensors, kernels: ViewKernels, training: Training) -> tuple[Array, Placement]:
-    """Everyone's label by the discriminant, and their held-out placement. Those not surveyed are newcomers to it."""
-    rest = np.setdiff1d(np.arange(subjects.n), kernels.rows)
-    if not len(rest):
-        return training.fitted.labels, training.held_out
-    others, order = training.discriminant.place(subjects.take(rest)), np.argsort(np.concatenate([kernels.rows, rest]))
-    parts = (np.concatenate(pair)[order] for pair in zip(astuple(training.held_out), astuple(others), strict=True))
-    return np.concatenate([training.fitted.labels, others.labels])[order], Placement(*parts)
+@dataclass(frozen=True)
+class _SettledPartition:
+    """A partition that EM is not to change."""
+
+    trained: TrainedDiscriminant  # Its labels are the partition.
+    start: ConnectivityStart  # Has the first estimates of the precisions.
+    candidate: Candidate | None  # The likelihood's, or None if the partition is the search's.
+
+
+def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: Seed) -> Clustering:
+    """Cluster tensors that are not connectivity, which the search's views do not suit."""
+    with serial_blas():
+        fit = fit_by_likelihood(subjects, options, as_generator(seed))
+    warn_of_rough_fit(fit, options)
+    return Clustering(fit, ClusterModel(fit.mixture), Evidence("untested", reason="these are no connectivity tensors"))
+
+
+def cluster_connectivity(
+    subjects: SubjectTensors, design: Design, options: ClusteringOptions, seed: Seed
+) -> ConnectivityClustering:
+    """Cluster tensors of Fisher z."""
+    rng = as_generator(seed)
+    with serial_blas():
+        kernels, features = compute_kernels(subjects, design)
+        partition = _ask_the_search(subjects, kernels, options)
+        settled = _settle(subjects, kernels, features, partition, options, rng)
+        if settled is None:
+            clustering = _cluster_by_em(subjects, kernels, features, partition.evidence, options.mixture, rng)
+        else:
+            del features  # On a fine atlas they take hundreds of megabytes, which the fit needs.
+            clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture)
+    warn_of_rough_fit(clustering.fit, options.mixture)
+    return clustering
+
+
+def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: ClusteringOptions) -> Partition:
+    if not options.search:
+        return Partition(Evidence("untested", reason="the search was not the start"))
+    if options.mixture.n_clusters == 1:
+        return Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(kernels.n_scans, int))
+    return find_groups(kernels, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs)
 
 
 def _settle(
-    subjects: SubjectTensors, kernels: ViewKernels, features: ViewFeatures, labels: Array, views: Sequence[str]
-) -> tuple[Array, Discriminant, Placement] | None:
-    """Let the discriminant label everyone, so that it agrees with the fit. None if that would empty a cluster."""
-    count = int(labels.max()) + 1
-    training = train(kernels, features, labels, count, views)
-    labels, held_out = _placed(subjects, kernels, training)
-    if len(np.unique(labels)) < count:
+    subjects: SubjectTensors,
+    kernels: ViewKernels,
+    features: ViewFeatures,
+    partition: Partition,
+    options: ClusteringOptions,
+    rng: np.random.Generator,
+) -> _SettledPartition | None:
+    """Fix the partition before EM, or return None to leave it to EM.
+
+    The discriminant has the last word on every label, so that `predict` agrees with the fit on the cohort itself. If
+    that empties a cluster, the partition is left to EM after all.
+    """
+    n_asked = options.mixture.n_clusters
+    start_suffices = options.search and n_asked is not None and start_settles_partition(subjects.shape)
+    if partition.labels is None and not start_suffices:
         return None
-    order = size_order(labels, count)
-    held_out = replace(held_out, log_odds=held_out.log_odds[:, order])
-    return np.argsort(order)[labels], training.discriminant.reordered(order), held_out
+    cluster_limit = options.mixture.cluster_limit(subjects.n)
+    start = ConnectivityStart(subjects, features.whitener, cluster_limit, options.mixture.n_init, rng)
+    if partition.labels is None:
+        candidate = start.partition(cluster_limit)
+        _, labels = np.unique(candidate.labels[kernels.rows], return_inverse=True)
+    else:
+        candidate = None
+        labels = partition.labels
+    n_clusters = int(labels.max()) + 1
+    trained = train_discriminant(subjects, kernels, features, labels, n_clusters, partition.views)
+    if len(np.unique(trained.labels)) < (n_asked or n_clusters):
+        return None
+    return _SettledPartition(trained.renumbered_by_size(), start, candidate)
 
 
-def searched_curve(p_values: Sequence[float], chosen: int, most: int) -> ClusterCountCurve:
-    """The search's choice as a criterion: each split adds its p-value less the test's level."""
-    scores = np.cumsum([0.0, *(np.array(p_values) - SIGNIFICANCE_LEVEL)])
-    values = [float(k + 1) for k in range(len(scores))]
+def _fit_settled(
+    subjects: SubjectTensors,
+    kernels: ViewKernels,
+    partition: Partition,
+    settled: _SettledPartition,
+    options: MixtureOptions,
+) -> ConnectivityClustering:
+    fit, averages = fit_to_partition(subjects, settled.trained.labels, settled.start, options)
+    if options.n_clusters is None:
+        fit.curves["n_clusters"] = _count_curve(partition, len(averages), options.cluster_limit(subjects.n))
+    return ConnectivityClustering(
+        fit=replace(fit, candidate=settled.candidate),
+        model=ClusterModel(fit.mixture, settled.trained.discriminant, by_discriminant=True),
+        evidence=partition.evidence,
+        kernels=kernels,
+        held_out=settled.trained.held_out,
+        partition=partition if settled.candidate is None else None,
+        averages=averages,
+    )
+
+
+def _cluster_by_em(
+    subjects: SubjectTensors,
+    kernels: ViewKernels,
+    features: ViewFeatures,
+    evidence: Evidence,
+    options: MixtureOptions,
+    rng: np.random.Generator,
+) -> ConnectivityClustering:
+    """Let EM choose the partition. The discriminant is trained on it afterwards, for the scores and the main axes."""
+    fit = fit_by_likelihood(subjects, options, rng)
+    n_clusters = len(fit.mixture.clusters)
+    trained = train_discriminant(subjects, kernels, features, fit.labels[kernels.rows], n_clusters, [AVERAGE.name])
+    # The method as published starts from k-means, and assigns by density whatever the discriminant would do.
+    by_discriminant = options.start != "kmeans" and np.array_equal(trained.labels, fit.labels)
+    return ConnectivityClustering(
+        fit=fit,
+        model=ClusterModel(fit.mixture, trained.discriminant, by_discriminant),
+        evidence=evidence,
+        kernels=kernels,
+        held_out=trained.held_out,
+        partition=None,
+        averages=None,
+    )
+
+
+def _count_curve(partition: Partition, n_clusters: int, cluster_limit: int) -> ClusterCountCurve:
+    """The test's choice of the number of clusters, in the form of the other tuned settings: a score to be minimised.
+
+    Each split adds its p-value less the test's level, so the score falls for as long as splits pass.
+    """
+    scores = np.cumsum([0.0, *(np.array(partition.p_values) - SIGNIFICANCE_LEVEL)])
+    counts = [float(count) for count in range(1, len(scores) + 1)]
     return ClusterCountCurve(
-        values, (scores - scores[chosen - 1]).tolist(), chosen, chosen == most > 1, [k <= chosen for k in values]
-    )
-
-
-def _of_connectivity(
-    subjects: SubjectTensors, design: Design, options: ClusteringOptions, rng: np.random.Generator
-) -> Clustering:
-    kernels, features = compute_kernels(subjects, design)
-    partition = Partition(Evidence("untested", reason="the search was not the start"))
-    if options.search and options.mixture.n_clusters == 1:
-        partition = Partition(
-            Evidence("untested", reason="one cluster was asked for"), np.zeros(len(kernels.rows), int)
-        )
-    elif options.search:
-        partition = find_groups(
-            kernels, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs
-        )
-    evidence, labels, candidate = partition.evidence, partition.labels, None
-    if labels is not None or (
-        options.search and options.mixture.n_clusters and start_settles_partition(subjects.shape)
-    ):
-        sketch = ConnectivityStart(
-            subjects, features.whitener, options.mixture.cluster_limit(subjects.n), options.mixture.n_init, rng
-        )
-        if labels is None:
-            candidate = sketch.partition(options.mixture.cluster_limit(subjects.n))
-            labels = np.unique(candidate.labels[kernels.rows], return_inverse=True)[1]
-        settled = _settle(subjects, kernels, features, labels, partition.views)
-        if settled and settled[0].max() + 1 == (options.mixture.n_clusters or labels.max() + 1):
-            del features
-            labels, discriminant, held_out = settled
-            found, centres = fit_to_partition(subjects, labels, sketch, options.mixture)
-            if options.mixture.n_clusters is None:
-                found.curves["n_clusters"] = searched_curve(
-                    partition.p_values, len(centres), options.mixture.cluster_limit(subjects.n)
-                )
-            model, views = ClusterModel(found.mixture, discriminant, True), () if candidate else partition.views
-            return Clustering(replace(found, candidate=candidate), model, evidence, views, kernels, held_out, centres)
-    found = fit_by_likelihood(subjects, options.mixture, rng)
-    training = train(kernels, features, found.labels[kernels.rows], len(found.mixture.clusters), [AVERAGE.name])
-    labels, held_out = _placed(subjects, kernels, training)
-    agrees = options.mixture.start != "kmeans" and np.array_equal(labels, found.labels)
-    return Clustering(
-        found, ClusterModel(found.mixture, training.discriminant, agrees), evidence, (), kernels, held_out
-    )
-
-
-def cluster_tensors(
-    subjects: SubjectTensors, options: ClusteringOptions, seed: Seed, design: Design | None
-) -> Clustering:
-    """Fit HECM. `design` is None for tensors that are not connectivity, which the search's views do not suit."""
-    with serial_blas():
-        if design is not None:
-            found = _of_connectivity(subjects, design, options, as_generator(seed))
-        else:
-            plain = fit_by_likelihood(subjects, options.mixture, as_generator(seed))
-            found = Clustering(
-                plain, ClusterModel(plain.mixture), Evidence("untested", reason="these are no connectivity tensors")
-            )
-    if not found.fit.converged and options.mixture.n_splits == 1:
-        remedy = "Raise max_iter or tol in Python, or leave out --recipe paper, which stops early by design."
-        message = (
-            f"HECM did not converge in {options.mixture.max_iter} iterations, so its estimates are rough. {remedy}"
-        )
-        warn_of_fit(message)
-    if (filled := len(np.unique(found.fit.labels))) < (count := len(found.fit.mixture.clusters)):
-        message = f"Only {filled} of {count} clusters have subjects. Ask for fewer clusters."
-        warn_of_fit(message)
-    return found
-
-
-def warn_of_repeats(repeats: Sequence[Sequence[int]], names: Sequence[object], remedy: str) -> None:
-    """Name the scans that were found to be of one person."""
-    if repeats:
-        sets = abbreviate(("(" + ", ".join(str(names[i]) for i in own) + ")" for own in repeats), 50)
-        warnings.warn(
-            f"These scans are so alike that they look like repeats of one person, or twins: {sets}. They were held "
-            f"out together, and no groups are called distinct. {remedy}",
-            InputWarning,
-            stacklevel=3,
-        )
-
-
-def warn_of_unusual(names: Iterable[object]) -> None:
-    """Name the subjects that a model should not be trusted on."""
-    warnings.warn(
-        "Some subjects are unlike all that the model was trained on, so their cluster says little: "
-        f"{abbreviate(names, 20)}. "
-        "Check their scans, their preprocessing and the order of their regions.",
-        InputWarning,
-        stacklevel=3,
+        values=counts,
+        scores=(scores - scores[n_clusters - 1]).tolist(),
+        chosen=n_clusters,
+        at_edge=n_clusters == cluster_limit and cluster_limit > 1,
+        distinct=[count <= n_clusters for count in counts],
     )

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import Clustering, Readout
+from hecm_neuro.clustering import ConnectivityClustering, Readout
 from hecm_neuro.search import cosine_basis, edges_to_matrix
 from hecm_neuro.tensor import BlockResult, SubjectTensors
 
@@ -58,7 +58,7 @@ def _among(block: Array, regions: Array) -> BlockResult:
 
 
 def describe_dynamics(
-    tensors: SubjectTensors, found: Clustering, averages: Array, names: Sequence[str]
+    tensors: SubjectTensors, found: ConnectivityClustering, averages: Array, names: Sequence[str]
 ) -> list[Dynamics]:
     """One for each view of dynamics that a split came from."""
     labels, described = found.fit.labels, []

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import Clustering
+from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.inference import Design, KernelRidge, subsample_persons
 from hecm_neuro.mixture import Coordinates, LikelihoodStart, MixtureOptions, all_pairs_separated, same_partition
@@ -70,7 +70,7 @@ def _repeat_search(
     return labels
 
 
-def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tuple[Stability, Array]:
+def stability(found: ConnectivityClustering, design: Design, rng: np.random.Generator) -> tuple[Stability, Array]:
     """The summary, and the share of repeats in which each subject stays in their cluster. Persons are drawn whole."""
     n_clusters, start, kernels = len(found.fit.mixture.clusters), found.fit.candidate, found.kernels
     rows, separated = np.arange(len(found.fit.labels)), found.evidence.n_distinct >= n_clusters
@@ -117,7 +117,11 @@ def stability(found: Clustering, design: Design, rng: np.random.Generator) -> tu
 
 
 def start_again(
-    tensors: SubjectTensors, found: Clustering, design: Design, options: MixtureOptions, rng: np.random.Generator
+    tensors: SubjectTensors,
+    found: ConnectivityClustering,
+    design: Design,
+    options: MixtureOptions,
+    rng: np.random.Generator,
 ) -> Array:
     """The partition that a fit's start finds in other tensors of its surveyed subjects. No mixture is fitted."""
     n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate

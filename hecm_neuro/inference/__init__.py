@@ -8,7 +8,7 @@ from hecm_neuro.inference._resampling import (
     permute_persons,
     subsample_persons,
 )
-from hecm_neuro.inference._ridge import KernelRidge, RidgeClassifier
+from hecm_neuro.inference._ridge import KernelRidge, RidgeClassifier, squared_distances
 
 __all__ = [
     "Design",
@@ -19,5 +19,6 @@ __all__ = [
     "orthogonal_complement",
     "permutations_of_persons",
     "permute_persons",
+    "squared_distances",
     "subsample_persons",
 ]

@@ -9,7 +9,14 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.clustering import Assignment, Clustering, Discriminant, Placement, cluster_tensors, warn_of_repeats
+from hecm_neuro.clustering import (
+    Assignment,
+    ConnectivityClustering,
+    Discriminant,
+    Placement,
+    cluster_connectivity,
+    warn_of_repeats,
+)
 from hecm_neuro.cohort import ROLES
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.evaluation import (
@@ -86,7 +93,7 @@ class Analysis:
             everyone, adjuster = self._adjusted(self.prepared.tensors(self.space))
             tensors = everyone if len(self.plan.clustered) == everyone.n else everyone.take(self.plan.clustered)
         with stage("fit", "Fitting HECM"):
-            found = cluster_tensors(tensors, self.options, self.fitting.seed, self.design)
+            found = cluster_connectivity(tensors, self.design, self.options, self.fitting.seed)
             kernels, labels = cast(ViewKernels, found.kernels), found.fit.labels
             warn_of_repeats(
                 kernels.undeclared_repeats, self.people.names, "Declare them with --scans each or --person COLUMN."
@@ -149,21 +156,21 @@ class Analysis:
             persons[np.isin(persons, persons[list(own)])] = persons[own[0]]
         self.design = replace(self.design, persons=persons)
 
-    def _averages(self, tensors: SubjectTensors, found: Clustering) -> Array:
-        if found.centres is not None:
-            return found.centres
+    def _averages(self, tensors: SubjectTensors, found: ConnectivityClustering) -> Array:
+        if found.averages is not None:
+            return found.averages
         return unpack_symmetric(
             pack_symmetric(
                 weighted_averages(tensors, cast(Posterior, found.fit.posterior).responsibilities).astype(np.float32)
             )
         )
 
-    def _placed(self, table: pd.DataFrame, found: Clustering, placement: Placement) -> pd.DataFrame:
-        scores = cast(Discriminant, found.model.discriminant).scores(placement)
+    def _placed(self, table: pd.DataFrame, found: ConnectivityClustering, placement: Placement) -> pd.DataFrame:
+        scores = cast(Discriminant, found.model.discriminant).decision_scores(placement)
         return table.assign(score=scores, **{f"axis_{j + 1}": axis for j, axis in enumerate(placement.axes.T)})
 
     def _assignments(
-        self, tensors: SubjectTensors, found: Clustering, posterior: Posterior | None, stays: Array | float
+        self, tensors: SubjectTensors, found: ConnectivityClustering, posterior: Posterior | None, stays: Array | float
     ) -> pd.DataFrame:
         people = self.people.table
         beside = [
@@ -176,7 +183,9 @@ class Analysis:
         table.insert(1, "cluster", found.fit.labels)
         return self._placed(table, found, cast(Placement, found.held_out))
 
-    def _reference(self, everyone: SubjectTensors, found: Clustering) -> tuple[pd.DataFrame | None, Array | None]:
+    def _reference(
+        self, everyone: SubjectTensors, found: ConnectivityClustering
+    ) -> tuple[pd.DataFrame | None, Array | None]:
         if not len(rows := np.setdiff1d(np.arange(everyone.n), self.plan.clustered)):
             return None, None
         table, tensors = self.prepared.people.take(rows.tolist()).table, everyone.take(rows)
@@ -214,7 +223,7 @@ class Analysis:
         )
         return [own for own in found if own]
 
-    def _again(self, tensors: SubjectTensors, found: Clustering) -> Array:
+    def _again(self, tensors: SubjectTensors, found: ConnectivityClustering) -> Array:
         rows = cast(ViewKernels, found.kernels).rows
         return start_again(
             tensors if len(rows) == tensors.n else tensors.take(rows),
@@ -224,7 +233,7 @@ class Analysis:
             self._rng(),
         )
 
-    def _on_one_window(self, found: Clustering, half: int | None = None) -> Array:
+    def _on_one_window(self, found: ConnectivityClustering, half: int | None = None) -> Array:
         """Only the surveyed subjects are needed, which bounds the cost."""
         rows = cast(ViewKernels, found.kernels).rows
         chosen = self.plan.clustered[rows]
@@ -237,16 +246,16 @@ class Analysis:
             )
         return start_again(tensors, found, self.design.take(rows), self.options.mixture, self._rng())
 
-    def _window_checks(self, tensors: SubjectTensors, found: Clustering) -> WindowChecks:
+    def _window_checks(self, tensors: SubjectTensors, found: ConnectivityClustering) -> WindowChecks:
         """Shuffling is tried where the order of the windows can have decided the clusters."""
         labels, shuffled = found.fit.labels[cast(ViewKernels, found.kernels).rows], None
-        if any(VIEWS[name].ordered for name in found.views) or found.centres is None:
+        if any(VIEWS[name].ordered for name in found.views) or found.averages is None:
             shuffled = adjusted_rand(confusion(labels, self._again(shuffled_windows(tensors, self._rng()), found)))
         return WindowChecks(
             adjusted_rand(confusion(labels, self._on_one_window(found))), not self.prepared.has_series, shuffled
         )
 
-    def _halves(self, found: Clustering) -> float | None:
+    def _halves(self, found: ConnectivityClustering) -> float | None:
         """Half a scan has the whole one's average connectivity, but not its course or its slow fluctuation."""
         cohort = self.prepared.cohort
         long_enough = cohort.n_volumes >= 2 * _SHORTEST_HALF and (self.prepared.has_series or cohort.shape[2] >= 4)
@@ -255,7 +264,7 @@ class Analysis:
         first, second = (self._on_one_window(found, half) for half in (0, 1))
         return adjusted_rand(confusion(first, second)) if first.any() and second.any() else None
 
-    def _fit_record(self, found: Clustering, means: Array) -> FitRecord:
+    def _fit_record(self, found: ConnectivityClustering, means: Array) -> FitRecord:
         own = found.fit
         return FitRecord(
             rank=own.mixture.rank,

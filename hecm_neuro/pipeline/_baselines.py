@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.clustering import Clustering, ClusteringOptions, cluster_tensors
+from hecm_neuro.clustering import ClusteringOptions, ConnectivityClustering, cluster_connectivity
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions, kmeans
@@ -29,7 +29,7 @@ def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> Clu
 def compare(
     tensors: SubjectTensors,
     points: SubjectTensors,
-    found: Clustering,
+    found: ConnectivityClustering,
     design: Design,
     fitting: FitSettings,
     against_labels: Callable[[Array], Agreement | None],
@@ -44,7 +44,7 @@ def compare(
         methods["DTC"] = lambda: DTC(count, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(count, random_state=seed).fit(tensors).labels_
         methods["HECM as published" if other == "paper" else "HECM"] = lambda: (
-            cluster_tensors(tensors, fit_options(fitting, other, count), seed, design).fit.labels
+            cluster_connectivity(tensors, design, fit_options(fitting, other, count), seed).fit.labels
         )
     comparisons = []
     for name, method in methods.items():

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.clustering import Assignment, warn_of_unusual
+from hecm_neuro.clustering import Assignment, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import category_key
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import Replication, adjusted_rand, confusion, misclassified, rand_test
@@ -41,9 +41,8 @@ def _assign(
     results: Results, tensors: SubjectTensors, names: Sequence[str], posterior: Posterior | None = None
 ) -> Assignment:
     found = results.model.assign(tensors, posterior)
-    results.model.warn_if_biased()
-    if found.unusual is not None and found.unusual.any():
-        warn_of_unusual(name for name, unusual in zip(names, found.unusual, strict=True) if unusual)
+    warn_of_biased_densities(results.model)
+    warn_of_unusual(found, names)
     return found
 
 

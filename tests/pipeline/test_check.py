@@ -4,7 +4,7 @@ from helpers import edit_series, labelled
 
 
 def test_a_check_shows_what_would_be_used(cohort, cli, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.pipeline._analysis.cluster_tensors", None)
+    monkeypatch.setattr("hecm_neuro.pipeline._analysis.cluster_connectivity", None)
     edit_series(cohort / "sub-002.tsv", lambda frame: frame * 0)
     before = set(Path().rglob("*"))
     text = " ".join(cli("run", *labelled(cohort), "--check").out.split())

@@ -1,0 +1,152 @@
+"""Training the discriminant on a partition of the searched scans, and placing the whole cohort with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hecm_neuro._types import MAD_TO_SD, Array
+from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
+from hecm_neuro.inference import RidgeClassifier, squared_distances
+from hecm_neuro.mixture import size_order
+from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels
+from hecm_neuro.tensor import SubjectTensors
+
+# The results folder has a column for each. Every one adds to the tests that an association is corrected for.
+N_MAIN_AXES = 3
+
+# A distance is usual up to the median plus this many robust standard deviations, even if no training scan lay so far.
+_USUAL_DEVIATIONS = 4.0
+# The limit is then widened by a tenth, since a new scan lies further out than one that had a share in the mean.
+_NEWCOMER_MARGIN = 1.1
+# The least limits, in the order of `Discriminant.usual`. Where the training scans are very much alike, as simulated
+# ones are, these keep a new one from being flagged until its correlations are 1.5 times as strong or as weak as the
+# cohort's (a logarithm of 0.4), or its edges correlate with the cohort's at under 0.9.
+_MIN_USUAL = (1e-6, 0.4, 0.1)
+
+# The weights of the held-out centres that `_blended_centres` tries, from the unbiased choice to the safe one.
+_HELD_OUT_WEIGHTS = (1.0, 0.9, 0.5, 0.0)
+# The share of the training scans that the rule must give their own labels. Asking for all would let one scan in a
+# large cohort move the centres.
+_MIN_SELF_AGREEMENT = 0.98
+
+
+@dataclass(frozen=True)
+class TrainedDiscriminant:
+    """A discriminant, and what it says of every scan of the cohort."""
+
+    discriminant: Discriminant
+    labels: Array  # (n_scans,): the clusters that `predict` would give
+    held_out: Placement  # Each scan's place as if it were new, with its person left out of the training.
+
+    def renumbered_by_size(self) -> "TrainedDiscriminant":
+        """The same, with the clusters numbered by falling size."""
+        order = size_order(self.labels, len(self.discriminant.centres))
+        return TrainedDiscriminant(
+            discriminant=self.discriminant.reordered(order),
+            labels=np.argsort(order)[self.labels],
+            held_out=replace(self.held_out, log_odds=self.held_out.log_odds[:, order]),
+        )
+
+
+def train_discriminant(
+    subjects: SubjectTensors,
+    kernels: ViewKernels,
+    features: ViewFeatures,
+    labels: Array,
+    n_clusters: int,
+    views: Sequence[str],
+) -> TrainedDiscriminant:
+    """Fit the rule to the searched scans' `labels` in these views, and place all of `subjects` with it."""
+    gram = kernels.joint_gram(*views)
+    classifier = RidgeClassifier(kernels.ridge(*views), labels, n_clusters)
+    fitted_scores = classifier.scores(gram)
+    held_out_scores = classifier.held_out_feature_scores(gram)
+    held_out_centres = classifier.centres(held_out_scores)
+    squared_offsets = float(np.sum((held_out_scores - held_out_centres[labels]) ** 2))
+    variance = max(squared_offsets / len(labels) / max(n_clusters - 1, 1), 1e-6)
+
+    distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
+    axis_weights = _main_axis_weights(kernels)
+    axes = kernels.scaled(AVERAGE.name).gram @ axis_weights
+    discriminant = Discriminant(
+        root=features.whitener,
+        main_axes=_readout(kernels, features, AVERAGE.name, axis_weights),
+        usual=_usual_limits(distances),
+        readouts=tuple(_readout(kernels, features, view, classifier.weights) for view in views),
+        centres=_blended_centres(held_out_centres, classifier.centres(fitted_scores), fitted_scores, labels),
+        variance=variance,
+    )
+    searched = TrainedDiscriminant(
+        discriminant,
+        labels=discriminant.placement(fitted_scores, axes, distances).labels,
+        held_out=discriminant.placement(held_out_scores, axes, distances),
+    )
+    return _with_unsearched_scans(searched, subjects, kernels.rows)
+
+
+def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, scan_weights: Array) -> Readout:
+    """Turn (n_scans, n_scores) weights on the scaled training scans into weights on a view's features."""
+    scaled = kernels.scaled(view)
+    return Readout(
+        view=view,
+        centre=features.mean(view),
+        axes=features.combine(view, scaled.spared_axes),
+        padding=scaled.padding,
+        weights=features.combine(view, scan_weights / scaled.lengths[:, None]),
+    )
+
+
+def _main_axis_weights(kernels: ViewKernels) -> Array:
+    """The average view's leading principal axes beyond the covariates, as (n_scans, 3) weights on the scans.
+
+    They are scaled so that positions along an axis have a standard deviation of 1. A tiny cohort's missing axes are 0.
+    """
+    leading = kernels.ridge(AVERAGE.name).eigenvectors[:, :N_MAIN_AXES]
+    weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
+    weights[:, : leading.shape[1]] = leading
+    positions = kernels.scaled(AVERAGE.name).gram @ weights
+    return weights / np.maximum(positions.std(axis=0), 1e-6)
+
+
+def _usual_limits(distances: Array) -> Array:
+    """For each column of the training scans' (n_scans, 3) distances, the limit beyond which a new scan is unusual."""
+    medians = np.median(distances, axis=0)
+    robust_limits = medians + _USUAL_DEVIATIONS * MAD_TO_SD * np.median(np.abs(distances - medians), axis=0)
+    return np.maximum(_NEWCOMER_MARGIN * np.maximum(distances.max(axis=0), robust_limits), _MIN_USUAL)
+
+
+def _blended_centres(held_out_centres: Array, fitted_centres: Array, fitted_scores: Array, labels: Array) -> Array:
+    """Centres (K, K) that suit new scans, and that still give the training scans their own labels.
+
+    The held-out centres are where new scans will lie. But for a split that cannot be predicted they may lie the wrong
+    way round, and the rule would then contradict the partition that it was trained on. The fitted centres never do. So
+    the held-out ones are moved towards them, no further than is needed.
+    """
+    for weight in _HELD_OUT_WEIGHTS:
+        centres = weight * held_out_centres + (1 - weight) * fitted_centres
+        nearest = squared_distances(fitted_scores, centres).argmin(axis=1)
+        if np.mean(nearest == labels) >= _MIN_SELF_AGREEMENT:
+            break
+    return centres
+
+
+def _with_unsearched_scans(
+    searched: TrainedDiscriminant, subjects: SubjectTensors, searched_rows: Array
+) -> TrainedDiscriminant:
+    """Add the scans of a large cohort that were not searched. They are new to the discriminant, and so held out."""
+    other_rows = np.setdiff1d(np.arange(subjects.n), searched_rows)
+    if not len(other_rows):
+        return searched
+    others = searched.discriminant.place(subjects.take(other_rows))
+    cohort_order = np.argsort(np.concatenate([searched_rows, other_rows]))
+
+    def merged(of_searched: Array, of_others: Array) -> Array:
+        return np.concatenate([of_searched, of_others])[cohort_order]
+
+    held_out = Placement(
+        log_odds=merged(searched.held_out.log_odds, others.log_odds),
+        axes=merged(searched.held_out.axes, others.axes),
+        remoteness=merged(searched.held_out.remoteness, others.remoteness),
+    )
+    return TrainedDiscriminant(searched.discriminant, merged(searched.labels, others.labels), held_out)
