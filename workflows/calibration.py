@@ -103,10 +103,10 @@ def false_reports(seed: int, repeated: bool) -> list[Record]:
     columns = noise_columns(persons, rng)
 
     associations = associate(columns, [], clusters, axes, persons, rng)
-    label_agreement = agreement(clusters, labels, rng, persons)
+    label_agreement = agreement(clusters, labels, persons, rng)
     _, replication_p_value = rand_test(clusters, labels, persons, rng)
     p_values = {
-        f"Any of {N_COLUMNS} columns of noise, corrected": associations["p_corrected"].min(),
+        f"Any of {N_COLUMNS} columns of noise, corrected": min(test.p_corrected for test in associations),
         "Agreement with labels": label_agreement.p_value,
         "Replication": replication_p_value,
     }
@@ -156,12 +156,12 @@ def false_reports_table(n_runs: int) -> str:
 def ceiling_paragraph(usm: Series, n_shuffles: int) -> str:
     """The ceiling, which is a classifier given the labels, for true labels and for shuffled ones."""
     series, groups = planted(usm, strength=0.5, seed=1)
-    design = Design(np.zeros((len(series), 0)), np.arange(len(series)))
-    survey, _ = compute_kernels(as_subject_tensors(tensors(series), None), design)
+    design = Design.without_covariates(np.arange(len(series)))
+    kernels, _ = compute_kernels(as_subject_tensors(tensors(series), None), design)
     rng = np.random.default_rng(0)
 
     def ceiling_of(labels: Labels) -> Ceiling:
-        ceiling = find_ceiling(survey, labels, None, rng)
+        ceiling = find_ceiling(kernels, labels, None, rng)
         assert ceiling is not None
         return ceiling
 

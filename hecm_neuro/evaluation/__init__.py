@@ -1,16 +1,20 @@
-"""What the clusters mean: agreement, the ceiling, associations, stability and replication."""
+"""What the clusters mean: their agreement with labels, the columns that they follow, and whether they come back.
+
+Nothing that is computed here has any part in the clusters.
+"""
 
 from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion, misclassified
-from hecm_neuro.evaluation._associations import HEADER, associate, column_basis
+from hecm_neuro.evaluation._associations import HEADER, ColumnTest, associate, association_table, column_basis
 from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
 from hecm_neuro.evaluation._confounds import Association, association
 from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
+from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
 from hecm_neuro.evaluation._recovery import recovery_metrics
 from hecm_neuro.evaluation._replication import Replication, rand_test
-from hecm_neuro.evaluation._stability import Stability, WindowChecks, shuffled_windows, stability, start_again
+from hecm_neuro.evaluation._stability import Stability, stability
 
 __all__ = [
     "HEADER",
@@ -18,6 +22,7 @@ __all__ = [
     "Association",
     "Ceiling",
     "ClusterConnectivity",
+    "ColumnTest",
     "Contrast",
     "Dynamics",
     "MeanFit",
@@ -28,6 +33,7 @@ __all__ = [
     "agreement",
     "associate",
     "association",
+    "association_table",
     "column_basis",
     "confusion",
     "describe_dynamics",
@@ -36,10 +42,10 @@ __all__ = [
     "mean_connectivity",
     "mean_fits",
     "misclassified",
+    "partition_again",
     "rand_test",
     "recovery_metrics",
     "shuffled_windows",
     "stability",
-    "start_again",
     "threshold_for_count",
 ]

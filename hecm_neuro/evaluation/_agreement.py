@@ -1,61 +1,71 @@
-"""How far two partitions agree, and how far they would by chance."""
+"""How far two partitions agree, and how far they would by chance.
 
-from collections.abc import Iterator
+Each measure takes the contingency table of the two partitions, since a permutation test needs it thousands of times.
+"""
+
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import Design, permute_persons
-
-PERMUTATIONS = 1999
-_BATCH = 200
-
-
-def shuffled_orders(known: Array, persons: Array | None, count: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Random orders of the `known` rows, in which a person's scans move together."""
-    design = Design(np.zeros((known.sum(), 0)), (np.arange(len(known)) if persons is None else persons)[known])
-    for start in range(0, count, _BATCH):
-        yield from permute_persons(design.persons, min(_BATCH, count - start), rng)
+from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
 
 
 def confusion(first: Array, second: Array) -> Array:
-    """Counts of each pair of labels, which are whole numbers from 0."""
-    rows, columns = first.max() + 1, second.max() + 1
-    return np.bincount(first * columns + second, minlength=rows * columns).reshape(rows, columns)
+    """The contingency table of two labellings (n,) that count from 0: rows for the first, columns for the second."""
+    n_rows = first.max() + 1
+    n_columns = second.max() + 1
+    return np.bincount(first * n_columns + second, minlength=n_rows * n_columns).reshape(n_rows, n_columns)
 
 
 def misclassified(table: Array) -> int:
-    """The subjects left over by the best one-to-one matching of clusters to labels."""
+    """The scans left over by the best one-to-one matching of the table's rows to its columns."""
     return int(table.sum() - table[linear_sum_assignment(table, maximize=True)].sum())
 
 
-def _pairs(table: Array) -> tuple[float, float, float, float]:
-    """Pairs together in both partitions, in the first, in the second, and all pairs."""
-    both, first, second, every = (
-        float(np.sum(x * (x - 1.0)) / 2) for x in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
+class _PairCounts(NamedTuple):
+    """Numbers of pairs of scans, by which partitions put the two together."""
+
+    in_both: float
+    in_first: float
+    in_second: float
+    total: float
+
+
+def _count_pairs(table: Array) -> _PairCounts:
+    def n_pairs(sizes: Array) -> float:
+        return float(np.sum(sizes * (sizes - 1.0)) / 2)
+
+    return _PairCounts(
+        in_both=n_pairs(table),
+        in_first=n_pairs(table.sum(axis=1)),
+        in_second=n_pairs(table.sum(axis=0)),
+        total=max(n_pairs(table.sum()), 1.0),
     )
-    return both, first, second, max(every, 1.0)
 
 
 def pair_error(table: Array) -> float:
-    """The share of pairs of subjects that one partition joins and the other separates."""
-    both, first, second, every = _pairs(table)
-    return (first + second - 2 * both) / every
+    """The share of pairs of scans that one partition joins and the other separates: 1 less the Rand index."""
+    pairs = _count_pairs(table)
+    return (pairs.in_first + pairs.in_second - 2 * pairs.in_both) / pairs.total
 
 
 def adjusted_rand(table: Array) -> float:
-    """The adjusted Rand index, from the table: scikit-learn's takes labels, too slowly for thousands of shuffles."""
-    both, first, second, every = _pairs(table)
-    expected = first * second / every
-    room = (first + second) / 2 - expected
-    return (both - expected) / room if room else 1.0
+    """The adjusted Rand index (Hubert and Arabie 1985): 1 for the same partition, and 0 on average by chance.
+
+    It is (observed - expected) / (maximum - expected), for the number of pairs that both partitions join.
+    """
+    pairs = _count_pairs(table)
+    expected = pairs.in_first * pairs.in_second / pairs.total
+    maximum = (pairs.in_first + pairs.in_second) / 2
+    return (pairs.in_both - expected) / (maximum - expected) if maximum != expected else 1.0
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """Clusters against labels, over the labelled subjects."""
+    """Clusters against labels, over the labelled scans. "Majority" is putting everyone in one group."""
 
     n_labelled: int
     confusion: list[list[int]]  # Clusters by labels.
@@ -66,39 +76,45 @@ class Agreement:
     adjusted_rand: float
     p_value: float  # Of `misclassified`.
     pair_p_value: float
-    chance_misclassified: float  # Means over the shuffles.
+    chance_misclassified: float  # The mean over the permutations.
     chance_pair_error: float
-    chance_counts: list[int]  # How many shuffles misclassified 0, 1, 2, ... subjects.
+    chance_counts: list[int]  # How many permutations misclassified 0, 1, 2, ... scans.
 
 
 def agreement(
-    clusters: Array,
-    labels: Array,
-    rng: np.random.Generator,
-    persons: Array | None = None,
-    permutations: int = PERMUTATIONS,
+    clusters: Array, labels: Array, persons: Array, rng: np.random.Generator, n_permutations: int = N_PERMUTATIONS
 ) -> Agreement:
-    """Compare clusters with labels, -1 standing for no label. Chance keeps the sizes and shuffles the labels."""
+    """Compare clusters with labels, and with labels permuted among the labelled persons.
+
+    All three arrays have shape (n_scans,). A label of -1 stands for none.
+    """
     n_clusters = clusters.max() + 1
-    orders = shuffled_orders(labels >= 0, persons, permutations, rng)
-    clusters, labels = clusters[labels >= 0], labels[labels >= 0]
+    labelled = labels >= 0
+    clusters = clusters[labelled]
+    labels = labels[labelled]
     table = confusion(clusters, labels)
-    shuffled = np.array([confusion(clusters, labels[order]) for order in orders])
-    tables, places = np.unique(shuffled, axis=0, return_inverse=True)
-    counts = np.array([misclassified(other) for other in tables])[places.ravel()]
-    pairs = np.array([pair_error(other) for other in tables])[places.ravel()]
-    one_group = table.sum(axis=0, keepdims=True)
+    one_group_table = table.sum(axis=0, keepdims=True)
+
+    orders = permutations_of_persons(persons[labelled], n_permutations, rng)
+    permuted_tables = np.array([confusion(clusters, labels[order]) for order in orders])
+    # Most permutations give a table that another has given too, so each distinct table is measured once.
+    distinct_tables, table_of_permutation = np.unique(permuted_tables, axis=0, return_inverse=True)
+    chance_counts = np.array([misclassified(chance) for chance in distinct_tables])[table_of_permutation.ravel()]
+    chance_pair_errors = np.array([pair_error(chance) for chance in distinct_tables])[table_of_permutation.ravel()]
+    n_with_as_few_errors = int(np.sum(chance_counts <= misclassified(table)))
+    n_with_as_few_pairs = int(np.sum(chance_pair_errors <= pair_error(table) + 1e-12))
+
     return Agreement(
         n_labelled=len(labels),
         confusion=np.pad(table, ((0, n_clusters - len(table)), (0, 0))).tolist(),
         misclassified=misclassified(table),
-        majority_misclassified=misclassified(one_group),
+        majority_misclassified=misclassified(one_group_table),
         pair_error=pair_error(table),
-        majority_pair_error=pair_error(one_group),
+        majority_pair_error=pair_error(one_group_table),
         adjusted_rand=adjusted_rand(table),
-        p_value=float(1 + np.sum(counts <= misclassified(table))) / (1 + permutations),
-        pair_p_value=float(1 + np.sum(pairs <= pair_error(table) + 1e-12)) / (1 + permutations),
-        chance_misclassified=float(counts.mean()),
-        chance_pair_error=float(pairs.mean()),
-        chance_counts=np.bincount(counts).tolist(),
+        p_value=monte_carlo_p_value(n_with_as_few_errors, n_permutations),
+        pair_p_value=monte_carlo_p_value(n_with_as_few_pairs, n_permutations),
+        chance_misclassified=float(chance_counts.mean()),
+        chance_pair_error=float(chance_pair_errors.mean()),
+        chance_counts=np.bincount(chance_counts).tolist(),
     )

@@ -1,4 +1,7 @@
-"""What a classifier that is given the labels achieves: the most that clusters could. It never shapes them."""
+"""The ceiling: what a classifier achieves when it is given the labels, and so the most that clusters could.
+
+It is the search's own ridge classifier, cross-validated. It never has a part in the clusters.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,76 +10,126 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import KernelRidge
+from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
 from hecm_neuro.search import ViewKernels
 
-_FOLDS = 10
-_FEWEST = 3  # Persons with each label.
-_CHANCE_DEVIATIONS = 2.5  # Of the AUC's standard error under chance, which cross-validation widens.
+# The usual number. Each fit sees nine tenths of the persons, so its error is close to that of a fit to all of them.
+_N_FOLDS = 10
+# With one person held out for testing and another for the centres, one must be left to learn the label from.
+_MIN_PERSONS_PER_LABEL = 3
+# Standard errors above 0.5 that an AUC can reach by chance. The error is that of fixed scores, and cross-validation
+# widens the spread, so 1.64 would be passed far too often. reports/calibration.md has the rate at this value.
+_CHANCE_STANDARD_ERRORS = 2.5
+# A training set needs this many residual degrees of freedom for any of its scans to be predicted from the others.
+_MIN_TRAINING_DOF = 2
 
 
 @dataclass(frozen=True)
 class Ceiling:
-    """`auc` is the mean over labels of each against the rest. Below `chance_auc` it could well be chance."""
+    """The classifier's performance on scans that it was not trained on."""
 
-    auc: float
+    auc: float  # The mean over labels of each against the rest.
     misclassified: int
     n_labelled: int
-    held_out: str  # "sites" or "persons"
-    chance_auc: float
-
-
-def _folds(labels: Array, persons: Array, sites: Array | None, rng: np.random.Generator) -> tuple[Array, str]:
-    """Whole sites, if no person spans two and every label is left to learn from; else whole persons."""
-    if (
-        sites is not None
-        and len(np.unique(sites)) > 1
-        and len(set(zip(persons, sites, strict=True))) == len(set(persons))
-    ):
-        left = (np.bincount(labels[sites != site], minlength=labels.max() + 1) for site in np.unique(sites))
-        if all(counts.min() >= _FEWEST for counts in left):
-            return sites, "sites"
-    codes = np.unique(persons, return_inverse=True)[1]
-    return rng.permutation(codes.max() + 1)[codes] % _FOLDS, "persons"
-
-
-def _fold(
-    kernels: ViewKernels, grams: Sequence[Array], members: Array, train: Array, test: Array
-) -> tuple[Array, Array]:
-    """The test subjects' scores and labels, from the view that predicts best among the training subjects."""
-    design, targets, fits = kernels.design.take(train), members[train], []
-    for gram in grams:
-        space = KernelRidge.from_gram(gram[np.ix_(train, train)], design, kernels.n_edges)
-        inner, wanted = space.held_out_score_operator @ targets, design.baseline_residual_operator @ targets
-        fits.append((np.vdot(inner, wanted) / (np.linalg.norm(inner) + 1e-12), gram, space, inner))
-    merit, gram, space, inner = max(fits, key=lambda fit: fit[0])
-    scores = gram[np.ix_(test, train)] @ (space.inverse_kernel @ targets) / space.scale
-    sizes = targets.sum(axis=0)[:, None]
-    centres = np.where(sizes > 0, targets.T @ inner / np.maximum(sizes, 1), 1e6)
-    nearest = np.sum((scores[:, None] - centres) ** 2, axis=2).argmin(axis=1)
-    return scores / (inner.std() + 1e-12), nearest if merit > 0 else np.full(len(test), sizes.argmax())
+    held_out: str  # What the folds kept whole: "sites" or "persons".
+    chance_auc: float  # An AUC below this could well be chance.
 
 
 def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: np.random.Generator) -> Ceiling | None:
-    """Cross-validate kernel ridge regression in the search's views. `labels` is -1 for none; rare ones are left out."""
-    labels, persons = labels[kernels.rows], kernels.design.persons
-    common = [label for label in np.unique(labels[labels >= 0]) if len(set(persons[labels == label])) >= _FEWEST]
-    rows = np.flatnonzero(np.isin(labels, common))
-    if len(common) < 2:
+    """Cross-validate the classifier on the searched scans. None if they are too few for that.
+
+    `labels` and `sites` have a whole number for each scan of the cohort. A label of -1 stands for none. Scans without a
+    label, or with one that too few persons have, are left out.
+    """
+    labels = labels[kernels.rows]
+    persons = kernels.design.persons
+    usable_labels = [
+        label
+        for label in np.unique(labels[labels >= 0])
+        if len(set(persons[labels == label])) >= _MIN_PERSONS_PER_LABEL
+    ]
+    if len(usable_labels) < 2:
         return None
-    members = (labels[:, None] == common).astype(float)
-    truth = members[rows].argmax(axis=1)
-    folds, held_out = _folds(truth, persons[rows], None if sites is None else sites[kernels.rows][rows], rng)
-    beyond = kernels.design.residual_basis @ kernels.design.residual_basis.T
-    grams = [beyond @ kernels.scaled(view).gram @ beyond for view in kernels.grams]
-    scores, guesses = np.empty((len(rows), len(common))), np.empty(len(rows), int)
+    rows = np.flatnonzero(np.isin(labels, usable_labels))
+    truth = np.searchsorted(usable_labels, labels[rows])
+    n_labels = len(usable_labels)
+
+    sites = None if sites is None else sites[kernels.rows][rows]
+    if sites is not None and _sites_can_be_held_out(sites, truth, persons[rows]):
+        held_out = "sites"
+        folds = sites
+    else:
+        held_out = "persons"
+        folds = fold_persons(persons[rows], _N_FOLDS, rng)
+
+    # The covariates are projected out once for everyone, since a held-out site's own effect could not be learnt.
+    projection = kernels.design.residual_basis @ kernels.design.residual_basis.T
+    grams = [projection @ kernels.scaled(view).gram @ projection for view in kernels.grams]
+    scores = np.empty((len(rows), n_labels))
+    predicted = np.empty(len(rows), int)
     for fold in np.unique(folds):
-        if kernels.design.take(train := rows[folds != fold]).residual_basis.shape[1] < 2:
+        testing = folds == fold
+        train_rows = rows[~testing]
+        design = kernels.design.take(train_rows)
+        if design.residual_dof < _MIN_TRAINING_DOF:
             return None
-        scores[folds == fold], guesses[folds == fold] = _fold(kernels, grams, members, train, rows[folds == fold])
-    ranks, sizes = pd.DataFrame(scores).rank().to_numpy(), np.bincount(truth)
-    areas = (np.sum(ranks * members[rows], axis=0) / sizes - (sizes + 1) / 2) / (len(rows) - sizes)
-    error = np.sqrt(np.mean((len(rows) + 1) / (12 * sizes * (len(rows) - sizes))))
+        ridges = [
+            KernelRidge.from_gram(gram[np.ix_(train_rows, train_rows)], design, kernels.n_edges) for gram in grams
+        ]
+        classifiers = [RidgeClassifier(ridge, truth[~testing], n_labels) for ridge in ridges]
+        test_grams = [gram[np.ix_(rows[testing], train_rows)] for gram in grams]
+        scores[testing], predicted[testing] = _predict_in_best_view(classifiers, test_grams)
+
     return Ceiling(
-        float(areas.mean()), int(np.sum(guesses != truth)), len(rows), held_out, float(0.5 + _CHANCE_DEVIATIONS * error)
+        auc=_mean_auc(scores, truth),
+        misclassified=int(np.sum(predicted != truth)),
+        n_labelled=len(rows),
+        held_out=held_out,
+        chance_auc=_chance_auc(truth),
     )
+
+
+def _sites_can_be_held_out(sites: Array, labels: Array, persons: Array) -> bool:
+    """Whether there are several sites, nobody was scanned at two, and without any one every label is still learnt."""
+    site_numbers = np.unique(sites)
+    one_site_each = len(set(zip(persons, sites, strict=True))) == len(set(persons))
+    if len(site_numbers) < 2 or not one_site_each:
+        return False
+    counts_without_site = (np.bincount(labels[sites != site], minlength=labels.max() + 1) for site in site_numbers)
+    return all(counts.min() >= _MIN_PERSONS_PER_LABEL for counts in counts_without_site)
+
+
+def _skill(classifier: RidgeClassifier) -> float:
+    """The correlation of the held-out scores with what the covariates leave of the labels, times a constant."""
+    residuals = classifier.ridge.design.baseline_residual_operator @ classifier.indicators
+    return float(np.vdot(classifier.held_out_scores, residuals) / (np.linalg.norm(classifier.held_out_scores) + 1e-12))
+
+
+def _predict_in_best_view(classifiers: Sequence[RidgeClassifier], test_grams: Sequence[Array]) -> tuple[Array, Array]:
+    """One fold's scores (n_test, n_labels) and labels (n_test,), in the view that is best among the training scans.
+
+    The scores are standardised, so that those of all folds can be ranked together. Where no view has any skill, every
+    scan gets the commonest label.
+    """
+    skills = [_skill(classifier) for classifier in classifiers]
+    best = int(np.argmax(skills))
+    classifier = classifiers[best]
+    scores = classifier.scores(test_grams[best])
+    predicted = classifier.assign(scores) if skills[best] > 0 else np.full(len(scores), classifier.sizes.argmax())
+    return scores / (classifier.held_out_scores.std() + 1e-12), predicted
+
+
+def _mean_auc(scores: Array, truth: Array) -> float:
+    """The mean over labels of Mann and Whitney's U / (n1 n0), for each column of the (n, n_labels) scores."""
+    ranks = pd.DataFrame(scores).rank().to_numpy()
+    sizes = np.bincount(truth)
+    mean_ranks = np.bincount(truth, weights=ranks[np.arange(len(truth)), truth]) / sizes
+    return float(np.mean((mean_ranks - (sizes + 1) / 2) / (len(truth) - sizes)))
+
+
+def _chance_auc(truth: Array) -> float:
+    """How far the AUC of random scores can reach, from its variance (n + 1) / (12 n1 n0)."""
+    n_scans = len(truth)
+    sizes = np.bincount(truth)
+    standard_error = np.sqrt(np.mean((n_scans + 1) / (12 * sizes * (n_scans - sizes))))
+    return float(0.5 + _CHANCE_STANDARD_ERRORS * standard_error)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion, shuffled_orders
+from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.evaluation._associations import orthonormal
+from hecm_neuro.inference import N_PERMUTATIONS, permutations_of_persons
 from hecm_neuro.tensor import one_hot
 
 _LARGE = 0.37  # The root of 0.14, the usual mark of a large share of variance.
@@ -61,11 +62,11 @@ def auc(first: Array, second: Array) -> float:
 
 
 def association(
-    name: str, values: pd.Series, clusters: Array, rng: np.random.Generator, persons: Array | None = None
+    name: str, values: pd.Series, clusters: Array, persons: Array, rng: np.random.Generator
 ) -> Association | None:
     """Over the subjects with a value. None if those have one value or one cluster between them."""
     n_clusters = clusters.max() + 1
-    orders = shuffled_orders(values.notna().to_numpy(), persons, PERMUTATIONS, rng)
+    orders = permutations_of_persons(persons[values.notna().to_numpy()], N_PERMUTATIONS, rng)
     clusters, values = clusters[values.notna().to_numpy()], values.dropna()
     if values.nunique() < 2 or len(np.unique(clusters)) < 2:
         return None
@@ -73,7 +74,7 @@ def association(
     measure, data = (_correlation_ratio, values.rank().to_numpy()) if numeric else (_cramers_v, pd.factorize(values)[0])
     strength = measure(clusters, data)
     as_strong = sum(own >= strength - 1e-12 for own in _shuffled(numeric, clusters, data, orders))
-    p_value = (1 + as_strong) / (1 + PERMUTATIONS)
+    p_value = (1 + as_strong) / (1 + N_PERMUTATIONS)
     common = (name, len(values), strength, p_value, strength >= _LARGE, strength >= _LARGE and p_value < _LEVEL)
     if not numeric:
         return Association(*common, adjusted_rand=adjusted_rand(confusion(clusters, data)))

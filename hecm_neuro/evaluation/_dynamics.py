@@ -1,4 +1,4 @@
-"""Where groups differ in dynamics: which regions, and when or how much."""
+"""Where clusters differ in dynamics: in which regions, and when or how much. This describes, and tests nothing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,72 +8,87 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering, Readout
-from hecm_neuro.search import cosine_basis, edges_to_matrix
+from hecm_neuro.search import COURSE, FLUCTUATION, cosine_basis, edges_to_matrix
 from hecm_neuro.tensor import BlockResult, SubjectTensors
 
-_MOST_REGIONS = 20
-_SHARE = 0.5  # Of the largest loading.
+# A region is in the network if its loading is at least this share of the largest: its half maximum.
+_MIN_LOADING_SHARE = 0.5
+_MIN_REGIONS = 2  # They make one edge.
+_MAX_REGIONS = 20  # The page names them all in a sentence, and draws every edge among them.
+_DECIMALS = 5  # As in the graphs' files. Float32 sums of Fisher z hold little more.
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The mean Fisher z among the `regions` that carry a difference in this view, for each cluster."""
+    """The regions that carry the clusters' difference in one view, and the mean Fisher z among them."""
 
     view: str
     regions: list[str]
-    courses: list[list[float]]  # In each window.
-    spreads: list[float]  # The subjects' mean standard deviation of it over windows.
+    courses: list[list[float]]  # For each cluster, its mean in each window.
+    spreads: list[float]  # For each cluster, the mean over its scans of the standard deviation over windows.
 
 
-def _centred(matrices: Array) -> Array:
-    """Less what whole rows share, which is the global signal's and single regions' doing."""
+def describe_dynamics(
+    tensors: SubjectTensors, clustering: ConnectivityClustering, averages: Array, region_names: Sequence[str]
+) -> list[Dynamics]:
+    """Describe each view of dynamics that a split was made in. `averages` has shape (K, regions, regions, windows)."""
+    described = []
+    for readout in clustering.discriminant.readouts:
+        if readout.view == COURSE.name:
+            pattern = _course_pattern(averages, np.bincount(clustering.labels))
+        elif readout.view == FLUCTUATION.name:
+            pattern = _fluctuation_pattern(readout, len(region_names))
+        else:
+            continue
+        regions = _leading_network(pattern)
+        (courses,) = tensors.map_reduce(partial(_mean_among, regions=regions)).rows
+        by_cluster = [courses[clustering.labels == k].astype(float) for k in range(len(averages))]
+        dynamics = Dynamics(
+            view=readout.view,
+            regions=[region_names[region] for region in regions],
+            courses=[members.mean(axis=0).round(_DECIMALS).tolist() for members in by_cluster],
+            spreads=[round(float(members.std(axis=1).mean()), _DECIMALS) for members in by_cluster],
+        )
+        described.append(dynamics)
+    return described
+
+
+def _double_centred(matrices: Array) -> Array:
+    """(regions, regions, ...) less its row and column means, which the global signal and single regions cause."""
     matrices = matrices - matrices.mean(axis=0, keepdims=True)
     return matrices - matrices.mean(axis=1, keepdims=True)
 
 
 def _course_pattern(averages: Array, sizes: Array) -> Array:
-    """The strongest pattern of edges in how the clusters' slow changes differ."""
-    slow = averages @ cosine_basis(averages.shape[-1]).T
-    slow = (slow - np.average(slow, axis=0, weights=sizes)) * np.sqrt(sizes)[:, None, None, None]
-    patterns = _centred(np.concatenate(list(slow), axis=2)).reshape(averages.shape[1] ** 2, -1)
-    return (patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, -1]).reshape(averages.shape[1:3])
+    """The (regions, regions) pattern in which the clusters' slow changes differ most.
+
+    Each cluster and cosine gives a matrix of coefficients, less the cohort's. This is their first principal component.
+    """
+    n_regions = averages.shape[1]
+    coefficients = averages @ cosine_basis(averages.shape[-1]).T  # (K, regions, regions, n_cosines)
+    deviations = coefficients - np.average(coefficients, axis=0, weights=sizes)
+    weighted = deviations * np.sqrt(sizes)[:, None, None, None]
+    patterns = _double_centred(np.concatenate(list(weighted), axis=2)).reshape(n_regions**2, -1)
+    _, rising_components = np.linalg.eigh(patterns.T @ patterns)
+    return (patterns @ rising_components[:, -1]).reshape(n_regions, n_regions)
 
 
-def _fluctuation_pattern(readout: Readout, size: int) -> Array:
-    return _centred(edges_to_matrix(readout.weights[np.linalg.norm(readout.weights, axis=1).argmax()], size))
+def _fluctuation_pattern(readout: Readout, n_regions: int) -> Array:
+    """The discriminant's weights on the edges' fluctuation, for the cluster with the largest: (regions, regions)."""
+    strongest = np.linalg.norm(readout.weights, axis=1).argmax()
+    return _double_centred(edges_to_matrix(readout.weights[strongest], n_regions))
 
 
-def _network(pattern: Array) -> Array:
-    """The regions of the pattern's leading block, the most involved first."""
-    pattern = pattern - np.diag(np.diag(pattern))
-    values, vectors = np.linalg.eigh(pattern)
-    loadings = vectors[:, np.abs(values).argmax()]
-    loadings = loadings * np.sign(np.sum(loadings**3))
-    return np.argsort(-loadings)[: np.clip(np.sum(loadings >= _SHARE * loadings.max()), 2, _MOST_REGIONS)]
+def _leading_network(pattern: Array) -> Array:
+    """The regions that load most on the leading eigenvector of a (regions, regions) pattern, the highest first."""
+    eigenvalues, eigenvectors = np.linalg.eigh(pattern - np.diag(np.diag(pattern)))
+    loadings = eigenvectors[:, np.abs(eigenvalues).argmax()]
+    loadings = loadings * np.sign(np.sum(loadings**3))  # The network is the vector's longer tail.
+    n_regions = np.sum(loadings >= _MIN_LOADING_SHARE * loadings.max())
+    return np.argsort(-loadings)[: np.clip(n_regions, _MIN_REGIONS, _MAX_REGIONS)]
 
 
-def _among(block: Array, regions: Array) -> BlockResult:
+def _mean_among(block: Array, regions: Array) -> BlockResult:
+    """Each scan's mean Fisher z over the edges among these regions: (scans, windows)."""
     first, second = np.triu_indices(len(regions), 1)
     return BlockResult(rows=(block[:, regions[first], regions[second]].mean(axis=1),))
-
-
-def describe_dynamics(
-    tensors: SubjectTensors, found: ConnectivityClustering, averages: Array, names: Sequence[str]
-) -> list[Dynamics]:
-    """One for each view of dynamics that a split came from."""
-    labels, described = found.fit.labels, []
-    for readout in found.model.discriminant.readouts if found.views and found.model.discriminant else ():
-        if readout.view == "course":
-            regions = _network(_course_pattern(averages, np.bincount(labels)))
-        elif readout.view == "fluctuation":
-            regions = _network(_fluctuation_pattern(readout, len(names)))
-        else:
-            continue
-        (courses,) = tensors.map_reduce(partial(_among, regions=regions)).rows
-        groups = [courses[labels == k].astype(float) for k in range(len(averages))]
-        means, spreads = (
-            [own.mean(axis=0).round(5).tolist() for own in groups],
-            [round(float(own.std(axis=1).mean()), 5) for own in groups],
-        )
-        described.append(Dynamics(readout.view, [names[i] for i in regions], means, spreads))
-    return described

@@ -1,4 +1,4 @@
-"""The clusters' average connectivity, and how well the model's means match it."""
+"""Each scan's mean connectivity, and how well the model's means match the clusters' averages."""
 
 from dataclasses import dataclass
 
@@ -11,41 +11,52 @@ from hecm_neuro.tensor import BlockResult, SubjectTensors, upper_indices
 
 @dataclass(frozen=True)
 class MeanFit:
-    """One cluster's model mean against its average, over edges and windows."""
+    """One cluster's mean in the model against its average in the data, over all edges and windows."""
 
     correlation: float
-    relative_error: float
-    deviation_correlation: float  # The same once the cohort's average is taken from both.
+    relative_error: float  # |mean - average| / |average|
+    deviation_correlation: float  # The correlation once the cohort's average is taken from both.
 
 
 def _correlation(first: Array, second: Array) -> float:
-    first, second = first - first.mean(), second - second.mean()
-    spread = np.linalg.norm(first) * np.linalg.norm(second)
-    return float(np.vdot(first, second) / spread) if spread > 1e-9 else 0.0
+    """Pearson's r over all entries, or 0 where either array is constant."""
+    first = first - first.mean()
+    second = second - second.mean()
+    norms = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(np.vdot(first, second) / norms) if norms > 1e-9 else 0.0
+
+
+def _edges(tensor: Array) -> Array:
+    """The (edges, windows) entries above the diagonal of a (regions, regions, windows) tensor."""
+    n_regions = len(tensor)
+    upper = tensor.reshape(n_regions * n_regions, -1).take(upper_indices(n_regions, 1), axis=0)
+    return upper.astype(np.float32, copy=False)
 
 
 def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
-    """Compare the model's means with (clusters, regions, regions, windows) averages, above the diagonal."""
-    size = averages.shape[1]
-
-    def edges(tensor: Array) -> Array:
-        return tensor.reshape(size * size, -1).take(upper_indices(size, 1), axis=0).astype(np.float32, copy=False)
-
-    offset, observed = edges(mixture.offset), np.array([edges(average) for average in averages])
-    cohort, found = np.tensordot(mixture.weights.astype(np.float32), observed, 1), []
-    for cluster, average in zip(mixture.clusters, observed, strict=True):
-        mean = offset + edges(cluster.deviation.tensor_in(np.float32))
-        error = float(np.linalg.norm(mean - average) / (np.linalg.norm(average) or 1.0))
-        found.append(MeanFit(_correlation(mean, average), error, _correlation(mean - cohort, average - cohort)))
-    return found
+    """Compare each of the model's means with its cluster's row of the (K, regions, regions, windows) averages."""
+    offset = _edges(mixture.offset)
+    cluster_averages = np.array([_edges(average) for average in averages])
+    cohort_average = np.tensordot(mixture.weights.astype(np.float32), cluster_averages, 1)
+    fits = []
+    for cluster, average in zip(mixture.clusters, cluster_averages, strict=True):
+        mean = offset + _edges(cluster.deviation.tensor_in(np.float32))
+        fit = MeanFit(
+            correlation=_correlation(mean, average),
+            relative_error=float(np.linalg.norm(mean - average) / (np.linalg.norm(average) or 1.0)),
+            deviation_correlation=_correlation(mean - cohort_average, average - cohort_average),
+        )
+        fits.append(fit)
+    return fits
 
 
 def _edge_means(block: Array) -> BlockResult:
-    regions = block.shape[1]
-    totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64) - np.trace(block, axis1=1, axis2=2).sum(axis=1)
-    return BlockResult(rows=(totals / (regions * (regions - 1) * block.shape[3]),))
+    _, n_regions, _, n_windows = block.shape
+    totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64)
+    diagonal_totals = np.trace(block, axis1=1, axis2=2).sum(axis=1)  # An adjustment leaves a little there.
+    return BlockResult(rows=((totals - diagonal_totals) / (n_regions * (n_regions - 1) * n_windows),))
 
 
 def mean_connectivity(tensors: SubjectTensors) -> Array:
-    """Each subject's mean Fisher z over edges and windows."""
+    """Each scan's mean Fisher z over edges and windows, of shape (n_scans,)."""
     return tensors.map_reduce(_edge_means).rows[0]

@@ -36,43 +36,66 @@ def recovery_metrics(truth: SimulatedMixture, model: Any) -> dict[str, float]:
     """
     labels = np.asarray(model.labels_)
     table = confusion(truth.labels, labels)
-    partners = table.argmax(axis=1)
-    rows, columns = linear_sum_assignment(table, maximize=True)
-    filled = table.sum(axis=0)[columns] > 0
-    partners[rows[filled]] = columns[filled]
-    errors = []
-    for k, partner in enumerate(partners):
-        members = truth.tensors[labels == partner]
-        mean = model.means_[partner] if hasattr(model, "means_") else members.mean(axis=0)
+    cluster_metrics = []
+    for true_cluster, match in enumerate(_matching_clusters(table)):
+        members = truth.tensors[labels == match]
+        true_mean = truth.means[true_cluster]
+        true_precisions = truth.precisions[true_cluster]
+        mean = model.means_[match] if hasattr(model, "means_") else members.mean(axis=0)
         if hasattr(model, "precisions_"):
-            covariances = [np.linalg.inv(precision) for precision in model.precisions_[partner]]
-            rates = _selection_rates(truth.precisions[k], model.precisions_[partner])
+            covariances = [np.linalg.inv(precision) for precision in model.precisions_[match]]
+            selection_rates = _selection_rates(true_precisions, model.precisions_[match])
         else:
-            covariances, rates = _sample_covariances(members - mean), (np.nan, np.nan)
-        mean_error = np.linalg.norm(mean - truth.means[k]) / np.linalg.norm(truth.means[k])
-        errors.append(
-            (mean_error, kronecker_error(covariances, [np.linalg.inv(p) for p in truth.precisions[k]]), *rates)
-        )
-    means = map(float, np.array(errors).mean(axis=0))
-    return {"CE": pair_error(table), **dict(zip(("CME", "COVME", "TPR", "FPR"), means, strict=True))}
+            covariances = _sample_covariances(members - mean)
+            selection_rates = (np.nan, np.nan)
+        mean_error = np.linalg.norm(mean - true_mean) / np.linalg.norm(true_mean)
+        covariance_error = kronecker_error(covariances, [np.linalg.inv(precision) for precision in true_precisions])
+        cluster_metrics.append((mean_error, covariance_error, *selection_rates))
+    cme, covme, tpr, fpr = np.array(cluster_metrics).mean(axis=0).tolist()
+    return {"CE": pair_error(table), "CME": cme, "COVME": covme, "TPR": tpr, "FPR": fpr}
+
+
+def _matching_clusters(table: Array) -> Array:
+    """For each true cluster, a row of the contingency table, the fitted cluster that it is compared with."""
+    matches = table.argmax(axis=1)
+    true_clusters, fitted_clusters = linear_sum_assignment(table, maximize=True)
+    has_members = table.sum(axis=0)[fitted_clusters] > 0
+    matches[true_clusters[has_members]] = fitted_clusters[has_members]
+    return matches
 
 
 def kronecker_error(estimate: Sequence[Array], truth: Sequence[Array]) -> float:
-    """The relative Frobenius distance between two Kronecker products, from their factors."""
+    """|E - T| / |T| in the Frobenius norm, for the Kronecker products E and T of these (d_m, d_m) factors.
+
+    Neither product is formed: the inner product of two Kronecker products is the product of their factors'.
+    """
 
     def inner(first: Sequence[Array], second: Sequence[Array]) -> float:
         return prod(float(np.vdot(a, b)) for a, b in zip(first, second, strict=True))
 
-    squared = inner(estimate, estimate) - 2 * inner(estimate, truth) + inner(truth, truth)
-    return float(np.sqrt(max(squared, 0.0) / inner(truth, truth)))
+    squared_error = inner(estimate, estimate) - 2 * inner(estimate, truth) + inner(truth, truth)
+    return float(np.sqrt(max(squared_error, 0.0) / inner(truth, truth)))
 
 
 def _sample_covariances(residuals: Array) -> list[Array]:
-    variance = floor_eigenvalues(np.array([np.mean(residuals**2)]))[0]
+    """The moment estimate of a separable covariance from (n, d_1, ..., d_M) residuals: a (d_m, d_m) for each mode.
+
+    Every mode's scatter carries an entry's variance, which the Kronecker product must have only once.
+    """
+    (variance,) = floor_eigenvalues(np.array([np.mean(residuals**2)]))
     first, *others = (mode_scatters(residuals, mode).mean(axis=0) for mode in range(residuals.ndim - 1))
-    return [first, *(other / variance for other in others)]
+    return [first, *(scatter / variance for scatter in others)]
 
 
-def _selection_rates(truth: Sequence[Array], estimate: Sequence[Array]) -> tuple[float, float]:
-    real, found = (np.concatenate([p[np.triu_indices(len(p), 1)] != 0 for p in own]) for own in (truth, estimate))
-    return (found[real].mean() if real.any() else np.nan, found[~real].mean() if not real.all() else np.nan)
+def _support(precisions: Sequence[Array]) -> Array:
+    """A mask of the non-zero entries above the diagonals of all modes' precisions."""
+    return np.concatenate([precision[np.triu_indices(len(precision), 1)] != 0 for precision in precisions])
+
+
+def _selection_rates(true_precisions: Sequence[Array], precisions: Sequence[Array]) -> tuple[float, float]:
+    """The true and the false positive rate of the estimated support."""
+    true_support = _support(true_precisions)
+    support = _support(precisions)
+    true_positive_rate = support[true_support].mean() if true_support.any() else np.nan
+    false_positive_rate = support[~true_support].mean() if not true_support.all() else np.nan
+    return true_positive_rate, false_positive_rate

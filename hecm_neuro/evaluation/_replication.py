@@ -6,7 +6,8 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._agreement import PERMUTATIONS, adjusted_rand, confusion, shuffled_orders
+from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
+from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
 
 _REPLICATES = 0.6  # The adjusted Rand index of two equal clusters with about a tenth of the subjects astray.
 
@@ -31,10 +32,13 @@ class Replication:
 
 
 def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:
-    """The adjusted Rand index, and the share of shuffles that reach it. One cluster on either side gives 0."""
+    """The adjusted Rand index of two labellings (n_scans,), and its p-value when the predictions change persons.
+
+    If either labelling has one cluster, nothing has come back: the index is 0, and the p-value 1.
+    """
     if len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2:
         return 0.0, 1.0
     observed = adjusted_rand(confusion(fresh, predicted))
-    orders = shuffled_orders(np.ones(len(fresh), bool), persons, PERMUTATIONS, rng)
-    beyond = sum(adjusted_rand(confusion(fresh, predicted[order])) >= observed - 1e-12 for order in orders)
-    return observed, (1 + beyond) / (1 + PERMUTATIONS)
+    orders = permutations_of_persons(persons, N_PERMUTATIONS, rng)
+    n_as_high = sum(adjusted_rand(confusion(fresh, predicted[order])) >= observed - 1e-12 for order in orders)
+    return observed, monte_carlo_p_value(n_as_high, N_PERMUTATIONS)

@@ -1,6 +1,9 @@
-"""Whether the clusters survive other subjects, other restarts and other windows."""
+"""Whether the clusters survive other subjects and other restarts.
 
-from collections.abc import Sequence
+What is repeated is the step that gave the partition: the search or the likelihood's start. No mixture is fitted.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,136 +13,162 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.inference import Design, KernelRidge, subsample_persons
-from hecm_neuro.mixture import Coordinates, LikelihoodStart, MixtureOptions, all_pairs_separated, same_partition
-from hecm_neuro.search import AVERAGE, VIEWS, ViewKernels, compute_kernels, divide
-from hecm_neuro.tensor import SubjectTensors, one_hot
+from hecm_neuro.inference import KernelRidge, RidgeClassifier, subsample_persons
+from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
+from hecm_neuro.search import Partition, ViewKernels, divide
+from hecm_neuro.tensor import one_hot
 
-_SUBSAMPLES = 100
-_LARGEST_SUBSAMPLE = 500
-_RESTARTS = 10
-_SEARCH_SUBSAMPLES, _SEARCH_SHARE, _LARGEST_SEARCHED = 50, 0.75, 300  # A weak group cannot be seen in half a cohort.
+# Restarts for the search on the whole cohort, and for the likelihood's start on each subsample. The page reports how
+# many of them agree, which ten show well enough.
+_N_RESTARTS = 10
+
+# The likelihood's start is repeated on halves, as is usual for subsampling, in coordinates that make each repeat cheap.
+# With this many, a mean index has a standard error of at most 0.05.
+_N_LIKELIHOOD_SUBSAMPLES = 100
+_MAX_LIKELIHOOD_SUBSAMPLE = 500  # It bounds the cost. A smaller subsample can only understate the stability.
+_MIN_SCANS_PER_CLUSTER = 3  # A subsample of a small cohort is enlarged to this, so that no cluster is a lone scan.
+
+# The search gets larger subsamples, since a weak group that it finds in the cohort cannot be seen in half of it.
+_SEARCH_SHARE = 0.75
+# Each repeat of the search costs the cube of its scans, so the repeats are fewer and stop growing sooner.
+_N_SEARCH_SUBSAMPLES = 50
+_MAX_SEARCH_SUBSAMPLE = 300
 
 
 @dataclass(frozen=True)
 class Stability:
-    """The start that led, repeated on subsamples."""
+    """How well the partitions of subsamples and of restarts agree with the clusters."""
 
-    overall: float  # The mean adjusted Rand index with the fit.
-    clusters: list[float]  # Each cluster's mean Jaccard index with its match.
+    overall: float  # The subsamples' mean adjusted Rand index with the clusters.
+    clusters: list[float]  # Each cluster's mean Jaccard index with its match in a subsample (after Hennig 2007).
     subsamples: int
     subsample_size: int
     separated: bool  # Whether the clusters are distinct or, where that was not tested, have gaps between them.
     restarts: int
-    restarts_at_best: int
-    restart_agreement: float  # The restarts' mean adjusted Rand index with the fit.
+    restarts_at_best: int  # Those that end at the best partition.
+    restart_agreement: float  # The restarts' mean adjusted Rand index with the clusters.
 
 
 @dataclass(frozen=True)
-class WindowChecks:
-    """Adjusted Rand indices with the fit, when its start is repeated on other tensors."""
+class _Repeats:
+    """How to repeat the step that gave the partition. All labels here are those of `rows`."""
 
-    one_window: float
-    one_window_is_average: bool  # Of the windows, as there were no series.
-    shuffled: float | None  # With each subject's windows in an order of their own.
-
-
-def _repeat(view: Coordinates, n_clusters: int, rows: Array, rng: np.random.Generator) -> Array:
-    """Cluster a subsample, and give everyone else the nearest centre."""
-    own = view.search(n_clusters, _RESTARTS, rng, rows)[0]
-    members = one_hot(own, n_clusters)
-    centres = members.T @ view.points[rows] / np.maximum(members.sum(axis=0), 1)[:, None]
-    labels = (view.points @ centres.T - np.sum(centres**2, axis=1) / 2).argmax(axis=1)
-    labels[rows] = own
-    return labels
+    rows: Array  # The positions in the cohort of the scans that the step saw.
+    persons: Array
+    n_subsamples: int
+    subsample_size: int
+    cluster_subsample: Callable[[Array], Array]  # From a subsample's positions among `rows` to a label for every row.
+    restarts: list[Array]
+    best_restart: Array
 
 
-def _repeat_search(
-    kernels: ViewKernels, views: Sequence[str], n_clusters: int, rows: Array, rng: np.random.Generator
-) -> Array:
-    """Search a subsample, and assign everyone else by its ridge regression."""
-    part = kernels.take(rows)
-    members = one_hot(own := divide(part, n_clusters, views, rng), n_clusters)
-    gram = np.sum([kernels.scaled(view).gram[:, rows] for view in views], axis=0)
-    space = KernelRidge.from_gram(gram[rows], part.design, kernels.n_edges)
-    sizes = members.sum(axis=0)[:, None]
-    centres = np.where(sizes > 0, members.T @ space.held_out_score_operator @ members / np.maximum(sizes, 1), 1e6)
-    scores = (gram - gram[rows].mean(axis=0)) @ (space.inverse_kernel @ members) / space.scale
-    labels = np.sum((scores[:, None] - centres) ** 2, axis=2).argmin(axis=1)
-    labels[rows] = own
-    return labels
+def stability(clustering: ConnectivityClustering, persons: Array, rng: np.random.Generator) -> tuple[Stability, Array]:
+    """Cluster subsamples of whole persons, assign everyone else, and compare the result with the clusters.
 
+    Returns the summary, and for each scan the share of subsamples in which it stays in its cluster. That is NaN for the
+    scans of a large cohort that were not searched.
+    """
+    n_clusters = clustering.n_clusters
+    separated = _are_separated(clustering, rng)
+    if clustering.partition:
+        repeats = _repeats_of_search(clustering, clustering.partition, rng)
+    else:
+        repeats = _repeats_of_likelihood(clustering.candidate, n_clusters, persons, rng)
 
-def stability(found: ConnectivityClustering, design: Design, rng: np.random.Generator) -> tuple[Stability, Array]:
-    """The summary, and the share of repeats in which each subject stays in their cluster. Persons are drawn whole."""
-    n_clusters, start, kernels = len(found.fit.mixture.clusters), found.fit.candidate, found.kernels
-    rows, separated = np.arange(len(found.fit.labels)), found.evidence.n_distinct >= n_clusters
-    if start is None and kernels is not None:
-        rows, design, count = kernels.rows, kernels.design, _SEARCH_SUBSAMPLES
-        size, repeat = (
-            min(round(_SEARCH_SHARE * len(rows)), _LARGEST_SEARCHED),
-            partial(_repeat_search, kernels, found.views, n_clusters),
-        )
-        restarts = [divide(kernels, n_clusters, found.views, rng) for _ in range(_RESTARTS)]
-        best = found.fit.labels[rows]
-    elif start is not None:
-        size, count = min(len(rows), max(len(rows) // 2, 3 * n_clusters), _LARGEST_SUBSAMPLE), _SUBSAMPLES
-        repeat, restarts, best = partial(_repeat, start.coordinates, n_clusters), start.restarts, start.restarts[0]
-        if found.evidence.verdict == "untested":
-            separated = (
-                not found.kernels.undeclared_repeats and all_pairs_separated([start.coordinates], found.fit.labels, rng)
-                if found.kernels
-                else False
-            )
-    labels, stays, jaccards, rands = found.fit.labels[rows], np.zeros(len(rows)), [], []
-    for _ in range(count):
-        drawn = subsample_persons(design.persons, size, rng)
-        again = repeat(drawn if len(drawn) >= 2 * n_clusters else np.arange(len(rows)), rng)
-        table = one_hot(labels, n_clusters).T @ one_hot(again, n_clusters)
-        own, partners = linear_sum_assignment(table, maximize=True)
-        shared = table[own, partners]
-        stays += partners[labels] == again
-        jaccards.append(shared / np.maximum(table.sum(axis=1) + table.sum(axis=0)[partners] - shared, 1))
-        rands.append(adjusted_rand(table))
+    labels = clustering.labels[repeats.rows]
+    n_stays = np.zeros(len(labels))
+    jaccard_indices = []
+    rand_indices = []
+    for _ in range(repeats.n_subsamples):
+        subsample = subsample_persons(repeats.persons, repeats.subsample_size, rng)
+        if len(subsample) < 2 * n_clusters:  # A few persons hold most of the scans.
+            subsample = np.arange(len(labels))
+        repeated = repeats.cluster_subsample(subsample)
+        table = one_hot(labels, n_clusters).T @ one_hot(repeated, n_clusters)
+        matches, jaccard = _match_clusters(table)
+        n_stays += matches[labels] == repeated
+        jaccard_indices.append(jaccard)
+        rand_indices.append(adjusted_rand(table))
+
     summary = Stability(
-        overall=float(np.mean(rands)),
-        clusters=np.mean(jaccards, axis=0).tolist(),
-        subsamples=count,
-        subsample_size=size,
+        overall=float(np.mean(rand_indices)),
+        clusters=np.mean(jaccard_indices, axis=0).tolist(),
+        subsamples=repeats.n_subsamples,
+        subsample_size=repeats.subsample_size,
         separated=separated,
-        restarts=len(restarts),
-        restarts_at_best=sum(same_partition(best, other) for other in restarts),
-        restart_agreement=float(np.mean([adjusted_rand(confusion(labels, other)) for other in restarts])),
+        restarts=len(repeats.restarts),
+        restarts_at_best=sum(same_partition(repeats.best_restart, restart) for restart in repeats.restarts),
+        restart_agreement=float(np.mean([adjusted_rand(confusion(labels, restart)) for restart in repeats.restarts])),
     )
-    everyone = np.full(len(found.fit.labels), np.nan)
-    everyone[rows] = stays / count
-    return summary, everyone
+    stay_shares = np.full(len(clustering.labels), np.nan)
+    stay_shares[repeats.rows] = n_stays / repeats.n_subsamples
+    return summary, stay_shares
 
 
-def start_again(
-    tensors: SubjectTensors,
-    found: ConnectivityClustering,
-    design: Design,
-    options: MixtureOptions,
-    rng: np.random.Generator,
+def _match_clusters(table: Array) -> tuple[Array, Array]:
+    """Match the rows of a (K, K) contingency table to its columns: each row's column, and their Jaccard index."""
+    rows, matches = linear_sum_assignment(table, maximize=True)
+    intersections = table[rows, matches]
+    unions = table.sum(axis=1) + table.sum(axis=0)[matches] - intersections
+    return matches, intersections / np.maximum(unions, 1)
+
+
+def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator) -> bool:
+    if clustering.partition or clustering.evidence.verdict != "untested":
+        return clustering.evidence.n_distinct >= clustering.n_clusters
+    if clustering.kernels.undeclared_repeats:  # Each person's scans would make a clump.
+        return False
+    return all_pairs_separated([clustering.candidate.coordinates], clustering.labels, rng)
+
+
+def _repeats_of_search(clustering: ConnectivityClustering, partition: Partition, rng: np.random.Generator) -> _Repeats:
+    kernels = clustering.kernels
+    return _Repeats(
+        rows=kernels.rows,
+        persons=kernels.design.persons,
+        n_subsamples=_N_SEARCH_SUBSAMPLES,
+        subsample_size=min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE),
+        cluster_subsample=partial(_search_subsample, kernels, partition, clustering.n_clusters, rng),
+        restarts=[divide(kernels, clustering.n_clusters, partition.views, rng) for _ in range(_N_RESTARTS)],
+        best_restart=clustering.labels[kernels.rows],
+    )
+
+
+def _search_subsample(
+    kernels: ViewKernels, partition: Partition, n_clusters: int, rng: np.random.Generator, subsample: Array
 ) -> Array:
-    """The partition that a fit's start finds in other tensors of its surveyed subjects. No mixture is fitted."""
-    n_clusters, start = len(found.fit.mixture.clusters), found.fit.candidate
-    if start is None:
-        usable = [name for name in found.views if tensors.shape[2] >= VIEWS[name].min_windows] or [AVERAGE.name]
-        kernels = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *usable])))[0]
-        return divide(kernels, n_clusters, [name for name in usable if name in kernels.grams] or [AVERAGE.name], rng)
-    starts = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
-    # Like is compared with like, at half the cost of the whole start.
-    return (
-        starts.by_covariance(n_clusters) if start.coordinates.kind == "covariance" else starts.candidates(n_clusters)[0]
-    ).labels
+    """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
+    subsample_kernels = kernels.take(subsample)
+    subsample_labels = divide(subsample_kernels, n_clusters, partition.views, rng)
+    gram = kernels.joint_gram(*partition.views)[:, subsample]
+    ridge = KernelRidge.from_gram(gram[subsample], subsample_kernels.design, kernels.n_edges)
+    classifier = RidgeClassifier(ridge, subsample_labels, n_clusters)
+    about_subsample_mean = gram - gram[subsample].mean(axis=0)
+    labels = classifier.assign(classifier.scores(about_subsample_mean))
+    labels[subsample] = subsample_labels
+    return labels
 
 
-def _reordered(block: Array, orders: Array) -> Array:
-    return np.stack([tensor.take(order, axis=-1) for tensor, order in zip(block, orders, strict=True)])
+def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array, rng: np.random.Generator) -> _Repeats:
+    n_scans = len(persons)
+    wanted_size = max(n_scans // 2, _MIN_SCANS_PER_CLUSTER * n_clusters)
+    return _Repeats(
+        rows=np.arange(n_scans),
+        persons=persons,
+        n_subsamples=_N_LIKELIHOOD_SUBSAMPLES,
+        subsample_size=min(wanted_size, n_scans, _MAX_LIKELIHOOD_SUBSAMPLE),
+        cluster_subsample=partial(_relocate_subsample, candidate.coordinates, n_clusters, rng),
+        restarts=candidate.restarts,
+        best_restart=candidate.restarts[0],
+    )
 
 
-def shuffled_windows(tensors: SubjectTensors, rng: np.random.Generator) -> SubjectTensors:
-    """The tensors with each subject's windows in an order of their own."""
-    return tensors.apply(_reordered, rng.random((tensors.n, tensors.shape[-1])).argsort(axis=1))
+def _relocate_subsample(coordinates: Coordinates, n_clusters: int, rng: np.random.Generator, subsample: Array) -> Array:
+    """Cluster a subsample in the start's coordinates, and give everyone else the cluster with the nearest mean."""
+    subsample_labels = coordinates.search(n_clusters, _N_RESTARTS, rng, subsample)[0]
+    indicators = one_hot(subsample_labels, n_clusters)
+    means = indicators.T @ coordinates.points[subsample] / np.maximum(indicators.sum(axis=0), 1)[:, None]
+    # The nearest mean m is the one with the largest x'm - |m|^2 / 2.
+    labels = (coordinates.points @ means.T - np.sum(means**2, axis=1) / 2).argmax(axis=1)
+    labels[subsample] = subsample_labels
+    return labels

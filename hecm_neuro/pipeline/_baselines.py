@@ -1,4 +1,4 @@
-"""The other methods, on the same tensors."""
+"""The command's two recipes for HECM, and the other methods that are run on the same tensors."""
 
 import warnings
 from collections.abc import Callable
@@ -6,60 +6,72 @@ from collections.abc import Callable
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.clustering import ClusteringOptions, ConnectivityClustering, cluster_connectivity
+from hecm_neuro.clustering import Clustering, ClusteringOptions, cluster_connectivity
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions, kmeans
 from hecm_neuro.results import Comparison, FitSettings
 from hecm_neuro.tensor import SubjectTensors
 
-_RESTARTS = 10
+_KMEANS_RESTARTS = 10  # The default of `TensorKMeans`, so that the page shows what that estimator gives.
 
 
 def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> ClusteringOptions:
-    """The command's recipes, as HECM's options."""
-    options = MixtureOptions(
-        None if n_clusters == "auto" else int(n_clusters), None if fitting.rank == "auto" else fitting.rank
+    """HECM's options for a recipe, "default" or "paper". `fitting.init` counts only for the run's own recipe."""
+    mixture_options = MixtureOptions(
+        n_clusters=None if n_clusters == "auto" else int(n_clusters),
+        rank=None if fitting.rank == "auto" else fitting.rank,
     )
     if recipe == "paper":
-        return ClusteringOptions.as_published(options)
-    return ClusteringOptions.from_init(fitting.init if fitting.recipe == recipe else "search", options)
+        return ClusteringOptions.as_published(mixture_options)
+    init = fitting.init if recipe == fitting.recipe else "search"
+    return ClusteringOptions.from_init(init, mixture_options)
 
 
-def compare(
+def compare_methods(
     tensors: SubjectTensors,
     points: SubjectTensors,
-    found: ConnectivityClustering,
+    clustering: Clustering,
     design: Design,
     fitting: FitSettings,
     against_labels: Callable[[Array], Agreement | None],
 ) -> list[Comparison]:
-    """K-means always, on `points` that lie as the tensors do; with `fitting.compare`, the rest."""
-    count, seed = len(found.fit.mixture.clusters), fitting.seed
-    methods: dict[str, Callable[[], Array]] = {"k-means": lambda: kmeans(points, count, _RESTARTS, as_generator(seed))}
+    """Run k-means, and with `fitting.compare` the other methods too, for as many clusters as the run has.
+
+    K-means is given `points`, which have the same distances between them as the tensors and may be far smaller.
+    """
+    n_clusters = clustering.n_clusters
+    seed = fitting.seed
+    methods: dict[str, Callable[[], Array]] = {
+        "k-means": lambda: kmeans(points, n_clusters, _KMEANS_RESTARTS, as_generator(seed))
+    }
     if fitting.compare:
         from hecm_neuro.baselines import DEEM, DTC
 
-        other = "default" if fitting.recipe == "paper" else "paper"
-        methods["DTC"] = lambda: DTC(count, random_state=seed).fit(tensors).labels_
-        methods["DEEM"] = lambda: DEEM(count, random_state=seed).fit(tensors).labels_
-        methods["HECM as published" if other == "paper" else "HECM"] = lambda: (
-            cluster_connectivity(tensors, design, fit_options(fitting, other, count), seed).fit.labels
-        )
-    comparisons = []
-    for name, method in methods.items():
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                labels = method()
-        except Exception as error:  # A baseline's failure is a result, and must not cost the user the run.
-            comparisons.append(Comparison(name, "failed", f"{type(error).__name__}: {error}"))
-            continue
-        sizes = np.bincount(labels, minlength=count)
-        collapsed = f"{np.count_nonzero(sizes)} of {len(sizes)} clusters have subjects" if not sizes.all() else ""
-        with_fit = adjusted_rand(confusion(found.fit.labels, labels))
-        comparisons.append(
-            Comparison(
-                name, "collapsed" if collapsed else "ok", collapsed, sizes.tolist(), with_fit, against_labels(labels)
-            )
-        )
-    return comparisons
+        other_recipe = "default" if fitting.recipe == "paper" else "paper"
+        other_name = "HECM as published" if other_recipe == "paper" else "HECM"
+        other_options = fit_options(fitting, other_recipe, n_clusters)
+        methods["DTC"] = lambda: DTC(n_clusters, random_state=seed).fit(tensors).labels_
+        methods["DEEM"] = lambda: DEEM(n_clusters, random_state=seed).fit(tensors).labels_
+        methods[other_name] = lambda: cluster_connectivity(tensors, design, other_options, seed).labels
+    return [_run_method(name, method, clustering, against_labels) for name, method in methods.items()]
+
+
+def _run_method(
+    name: str, method: Callable[[], Array], clustering: Clustering, against_labels: Callable[[Array], Agreement | None]
+) -> Comparison:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            labels = method()
+    except Exception as error:  # A baseline's failure is a result, and must not cost the user the run.
+        return Comparison(name, "failed", f"{type(error).__name__}: {error}")
+    sizes = np.bincount(labels, minlength=clustering.n_clusters)
+    collapsed = not sizes.all()
+    return Comparison(
+        method=name,
+        status="collapsed" if collapsed else "ok",
+        detail=f"{np.count_nonzero(sizes)} of {len(sizes)} clusters have subjects" if collapsed else "",
+        cluster_sizes=sizes.tolist(),
+        adjusted_rand_with_fit=adjusted_rand(confusion(clustering.labels, labels)),
+        agreement=against_labels(labels),
+    )

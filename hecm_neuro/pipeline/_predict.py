@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, warn
+from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.clustering import Assignment, warn_of_biased_densities, warn_of_unusual
-from hecm_neuro.cohort import category_key
+from hecm_neuro.cohort import People, category_key
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import Replication, adjusted_rand, confusion, misclassified, rand_test
 from hecm_neuro.mixture import Posterior
@@ -19,107 +20,145 @@ from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import make_plan
+from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace, workspace
-from hecm_neuro.results import Resources, Results, as_saved
+from hecm_neuro.results import FitSettings, Resources, Results, as_saved
 from hecm_neuro.tensor import SubjectTensors, one_hot
 
-T = TypeVar("T", bound=Results)
+AnyResults = TypeVar("AnyResults", bound=Results)
+_MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
 
 
-def _as_levels(covariates: pd.DataFrame, adjuster: Adjuster) -> pd.DataFrame:
-    """Categories in the spelling that the adjustment knows."""
-    for term in (own for own in adjuster.terms if own.levels):
-        spelled = {category_key(level, term.name): level for level in term.levels}
+def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None) -> pd.DataFrame:
+    """Assign a cohort's scans with a saved model, and return a row for each that the model can take.
+
+    With `skip`, the others are left out and not refused. `kept` are the scans that the cohort's own quality rules left.
+    """
+    with loaded.journal.continued().stage("predict"):
+        prepared = conform(results, loaded, skip, kept)
+        tensors = prepared.tensors(Workspace(loaded.settings.resources))
+        if results.adjuster:
+            tensors = results.adjuster.apply(tensors, _covariates_for(results.adjuster, prepared))
+        posterior = results.model.posterior(tensors)
+        assignment = _assign(results, prepared.people.names, tensors, posterior)
+        if results.cohort.kind == "simulated":
+            warn("This model was fitted on a simulated cohort.")
+    people = prepared.people.table
+    table = people[[ID]].assign(
+        cluster=assignment.labels, margin=posterior.margins(assignment.labels), log_density=posterior.log_densities
+    )
+    if assignment.scores is not None:
+        table = table.assign(score=assignment.scores, unusual=assignment.unusual)
+    if "scan" in people:
+        table = table.assign(scan=people["scan"])
+    return table
+
+
+def _covariates_for(adjuster: Adjuster, prepared: Prepared) -> pd.DataFrame:
+    """A new cohort's covariates, with each category spelled as the saved adjustment knows it ("F" for "female")."""
+    covariates = prepared.covariates([term.name for term in adjuster.terms])
+    for term in adjuster.terms:
+        if not term.levels:
+            continue
+        level_by_key = {category_key(level, term.name): level for level in term.levels}
         covariates[term.name] = [
-            cell if pd.isna(cell) or cell in term.levels else spelled.get(category_key(str(cell), term.name), cell)
+            cell if pd.isna(cell) or cell in term.levels else level_by_key.get(category_key(str(cell), term.name), cell)
             for cell in covariates[term.name]
         ]
     return covariates
 
 
 def _assign(
-    results: Results, tensors: SubjectTensors, names: Sequence[str], posterior: Posterior | None = None
+    results: Results, scan_names: Sequence[str], tensors: SubjectTensors, posterior: Posterior | None = None
 ) -> Assignment:
-    found = results.model.assign(tensors, posterior)
+    assignment = results.model.assign(tensors, posterior)
     warn_of_biased_densities(results.model)
-    warn_of_unusual(found, names)
-    return found
-
-
-def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None) -> pd.DataFrame:
-    """A row for each subject that the model can take."""
-    with loaded.journal.continued().stage("predict"):
-        prepared = conform(results, loaded, skip, kept)
-        tensors = prepared.tensors(Workspace(loaded.settings.resources))
-        if adjuster := results.adjuster:
-            tensors = adjuster.apply(
-                tensors, _as_levels(prepared.covariates([term.name for term in adjuster.terms]), adjuster)
-            )
-        posterior = results.model.posterior(tensors)
-        found = _assign(results, tensors, prepared.people.names, posterior)
-        if results.cohort.kind == "simulated":
-            warn("This model was fitted on a simulated cohort.")
-    people = prepared.people.table
-    table = people[[ID]].assign(
-        cluster=found.labels, margin=posterior.margins(found.labels), log_density=posterior.log_densities
-    )
-    table = table if found.scores is None else table.assign(score=found.scores, unusual=found.unusual)
-    return table.assign(scan=people["scan"]) if "scan" in people else table
-
-
-def _retest(original: Results, fresh: Results) -> tuple[int, float | None]:
-    """Subjects are the same if their ids are, which mere positions cannot show."""
-    first, second = (own.assignments.drop_duplicates(ID).set_index(ID)["cluster"] for own in (original, fresh))
-    shared = first.index.intersection(second.index)
-    if first.index.tolist() == [str(i + 1) for i in range(len(first))]:
-        return 0, None
-    clusters = first[shared].to_numpy(), second[shared].to_numpy()
-    return len(shared), adjusted_rand(confusion(*clusters)) if len(shared) > 5 and all(map(np.ptp, clusters)) else None
+    warn_of_unusual(assignment, scan_names)
+    return assignment
 
 
 def replicate(
-    results: Results, loaded: Loaded, kind: type[T], resources: Resources, kept: Sequence[int] | None = None
-) -> T:
-    """Cluster the other cohort afresh, as the saved one was. It is adjusted by itself, since its sites may be new."""
+    results: Results,
+    loaded: Loaded,
+    results_class: type[AnyResults],
+    resources: Resources,
+    kept: Sequence[int] | None = None,
+) -> AnyResults:
+    """Cluster another cohort afresh, as the saved one was, and compare that with what the saved model predicts.
+
+    The other cohort is adjusted by itself, since its sites may be new.
+    """
     if np.count_nonzero(results.cluster_sizes) < 2:
         raise InputError(
             "These results have one cluster, so there is nothing to replicate. Give results with two or more."
         )
-    journal, fitting = (
-        loaded.journal.continued(),
-        replace(results.settings.fitting, clusters=results.n_clusters, compare=False, outcome=()),
-    )
+    journal = loaded.journal.continued()
     with workspace(resources) as space:
         with journal.stage("cohort"):
             prepared = conform(results, loaded, skip=True, kept=kept, relay=True)
-            if fitting.reference and category_key(fitting.reference) not in map(
-                category_key, prepared.people.table.get("label", pd.Series()).dropna()
-            ):
-                warn(
-                    f"The saved run set the group {fitting.reference} aside, and nobody here has that label, so "
-                    "everyone is clustered."
-                )
-                fitting = replace(fitting, reference=None)
-            if "site" in fitting.adjust and prepared.people.find("site") is None:
-                warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
-                fitting = replace(fitting, adjust=tuple(name for name in fitting.adjust if name != "site"))
+            fitting = _fitting_for_replication(results, prepared.people)
             plan = make_plan(prepared, fitting, Faults())
             space.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(fitting.adjust))
             analysis = Analysis(prepared, plan, space, journal)
         settings = replace(loaded.settings, windows=results.settings.windows, resources=resources)
-        fresh, predicted = analysis.run(settings, kind, partial(_assign, results, names=analysis.people.names))
-    predicted, own = cast(Assignment, predicted), fresh.assignments["cluster"].to_numpy()
-    table = (one_hot(own, fresh.n_clusters).T @ one_hot(predicted.labels, results.n_clusters)).astype(int)
-    found = Replication(
-        *rand_test(own, predicted.labels, analysis.design.persons, np.random.default_rng(fitting.seed)),
-        misclassified(table),
-        table.tolist(),
-        results.cohort.title,
-        results.evidence.verdict,
-        0 if predicted.unusual is None else int(predicted.unusual.sum()),
-        *_retest(results, fresh),
+        fresh, assignment = analysis.run(settings, results_class, partial(_assign, results, analysis.people.names))
+    predicted = cast(Assignment, assignment)
+    assignments = fresh.assignments.assign(predicted=predicted.labels)
+    if predicted.scores is not None:
+        assignments = assignments.assign(predicted_score=predicted.scores)
+    replication = _compare_with_prediction(results, fresh, predicted, analysis.design.persons)
+    return replace(fresh, replication=replication, assignments=as_saved(assignments))
+
+
+def _fitting_for_replication(results: Results, people: People) -> FitSettings:
+    """The saved run's settings with its number of clusters, less what the new cohort's table cannot support."""
+    fitting = replace(results.settings.fitting, clusters=results.n_clusters, compare=False, outcome=())
+    labels = people.table.get("label", pd.Series()).dropna()
+    if fitting.reference and category_key(fitting.reference) not in map(category_key, labels):
+        warn(
+            f"The saved run set the group {fitting.reference} aside, and nobody here has that label, so everyone is "
+            "clustered."
+        )
+        fitting = replace(fitting, reference=None)
+    if "site" in fitting.adjust and people.find("site") is None:
+        warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
+        fitting = replace(fitting, adjust=tuple(key for key in fitting.adjust if key != "site"))
+    return fitting
+
+
+def _compare_with_prediction(original: Results, fresh: Results, predicted: Assignment, persons: Array) -> Replication:
+    clusters = fresh.assignments["cluster"].to_numpy()
+    table = (one_hot(clusters, fresh.n_clusters).T @ one_hot(predicted.labels, original.n_clusters)).astype(int)
+    rng = np.random.default_rng(fresh.settings.fitting.seed)
+    rand_index, p_value = rand_test(clusters, predicted.labels, persons, rng)
+    n_shared, retest = _retest(original, fresh)
+    return Replication(
+        adjusted_rand=rand_index,
+        p_value=p_value,
+        misclassified=misclassified(table),
+        confusion=table.tolist(),
+        original=original.cohort.title,
+        original_verdict=original.evidence.verdict,
+        n_unusual=0 if predicted.unusual is None else int(predicted.unusual.sum()),
+        n_shared=n_shared,
+        retest=retest,
     )
-    added = {"predicted": predicted.labels} | (
-        {} if predicted.scores is None else {"predicted_score": predicted.scores}
-    )
-    return replace(fresh, replication=found, assignments=as_saved(fresh.assignments.assign(**added)))
+
+
+def _cluster_by_id(results: Results) -> pd.Series:
+    return results.assignments.drop_duplicates(ID).set_index(ID)["cluster"]
+
+
+def _retest(original: Results, fresh: Results) -> tuple[int, float | None]:
+    """How many ids are in both cohorts, and the adjusted Rand index of their two clusterings if that means anything."""
+    before = _cluster_by_id(original)
+    after = _cluster_by_id(fresh)
+    ids_are_positions = before.index.tolist() == [str(number) for number in range(1, len(before) + 1)]
+    if ids_are_positions:
+        return 0, None
+    shared = before.index.intersection(after.index)
+    before = before[shared]
+    after = after[shared]
+    if len(shared) < _MIN_RETESTED or before.nunique() < 2 or after.nunique() < 2:
+        return len(shared), None
+    return len(shared), adjusted_rand(confusion(before.to_numpy(), after.to_numpy()))

@@ -26,7 +26,9 @@ def test_errors_equal_their_definitions(pairs):
 
 
 def test_agreement_is_over_the_labelled():
-    found = agreement(np.array([0, 0, 0, 1, 1, 2]), np.array([0, 0, 1, 1, -1, -1]), np.random.default_rng(0))
+    found = agreement(
+        np.array([0, 0, 0, 1, 1, 2]), np.array([0, 0, 1, 1, -1, -1]), np.arange(6), np.random.default_rng(0)
+    )
     assert (found.n_labelled, found.misclassified, found.majority_misclassified) == (4, 1, 2)
     assert found.confusion == [[2, 1], [0, 1], [0, 0]]
 
@@ -34,22 +36,25 @@ def test_agreement_is_over_the_labelled():
 def test_shuffled_labels_are_significant_about_one_time_in_twenty():
     rng, labels = np.random.default_rng(0), (np.arange(67) < 24).astype(int)
     trials = [(np.arange(67) < rng.integers(10, 34)).astype(int) for _ in range(500)]
-    p_values = [agreement(clusters, rng.permutation(labels), rng, permutations=199).p_value for clusters in trials]
+    p_values = [
+        agreement(clusters, rng.permutation(labels), np.arange(67), rng, n_permutations=199).p_value
+        for clusters in trials
+    ]
     assert 0.02 <= np.mean(np.array(p_values) < 0.05) <= 0.07
 
 
 def test_effect_sizes_equal_the_libraries():
     rng, clusters = np.random.default_rng(0), np.arange(60) % 2
     values = pd.Series((rng.normal(size=60) - 1.5 * clusters).round(1))
-    found = association("x", values, clusters, rng)
+    found = association("x", values, clusters, np.arange(60), rng)
     assert found.auc == pytest.approx(1 - roc_auc_score(clusters, values))
     assert found.strength**2 == pytest.approx(kruskal(values[::2], values[1::2]).statistic / 59)
     assert found.strong
     kinds = pd.Series(rng.choice(list("abc"), 60))
-    found = association("x", kinds, clusters, rng)
+    found = association("x", kinds, clusters, np.arange(60), rng)
     assert found.strength == pytest.approx(contingency.association(pd.crosstab(kinds, clusters)))
     assert not found.strong
-    assert association("x", pd.Series(["a", None] * 30), clusters, rng) is None
+    assert association("x", pd.Series(["a", None] * 30), clusters, np.arange(60), rng) is None
 
 
 def test_the_covariance_error_equals_that_of_the_kronecker_products():

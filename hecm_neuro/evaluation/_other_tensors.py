@@ -1,0 +1,53 @@
+"""Whether the clusters come back in other tensors of the same scans: one window, shuffled windows, or half a scan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.clustering import ConnectivityClustering
+from hecm_neuro.inference import Design
+from hecm_neuro.mixture import LikelihoodStart, MixtureOptions
+from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, divide
+from hecm_neuro.tensor import SubjectTensors
+
+
+@dataclass(frozen=True)
+class WindowChecks:
+    """Adjusted Rand indices between the clusters and the partitions that `partition_again` finds."""
+
+    one_window: float  # With the whole scan as one window.
+    one_window_is_average: bool  # Whether that window is the average of the others, as there were no series.
+    shuffled: float | None  # With each scan's windows in an order of their own.
+
+
+def partition_again(
+    tensors: SubjectTensors,
+    clustering: ConnectivityClustering,
+    design: Design,
+    options: MixtureOptions,
+    rng: np.random.Generator,
+) -> Array:
+    """Repeat the step that gave the clusters on other tensors of the searched scans, and return its labels.
+
+    No mixture is fitted. Where the tensors have too few windows for a view, the average view stands in for it.
+    """
+    n_clusters = clustering.n_clusters
+    if clustering.partition:
+        views = [view for view in clustering.views if tensors.shape[2] >= VIEWS[view].min_windows]
+        kernels, _ = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *views])))
+        return divide(kernels, n_clusters, [view for view in views if view in kernels.grams] or [AVERAGE.name], rng)
+    start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
+    if clustering.candidate.coordinates.kind == "covariance":  # Like is compared with like, at half the cost.
+        return start.by_covariance(n_clusters).labels
+    return start.candidates(n_clusters)[0].labels
+
+
+def _reorder_windows(block: Array, orders: Array) -> Array:
+    return np.stack([tensor.take(order, axis=-1) for tensor, order in zip(block, orders, strict=True)])
+
+
+def shuffled_windows(tensors: SubjectTensors, rng: np.random.Generator) -> SubjectTensors:
+    """The tensors with each scan's windows in a random order of its own."""
+    orders = rng.random((tensors.n, tensors.shape[-1])).argsort(axis=1)
+    return tensors.apply(_reorder_windows, orders)
