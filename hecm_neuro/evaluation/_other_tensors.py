@@ -8,7 +8,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import LikelihoodStart, MixtureOptions
-from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, divide
+from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, repeat_search
 from hecm_neuro.tensor import SubjectTensors
 
 
@@ -36,7 +36,7 @@ def partition_again(
     if clustering.partition:
         views = [view for view in clustering.views if tensors.shape[2] >= VIEWS[view].min_windows]
         kernels, _ = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *views])))
-        return divide(kernels, n_clusters, [view for view in views if view in kernels.grams] or [AVERAGE.name], rng)
+        return repeat_search(kernels, n_clusters, views, rng)
     start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     if clustering.candidate.coordinates.kind == "covariance":  # Like is compared with like, at half the cost.
         return start.by_covariance(n_clusters).labels

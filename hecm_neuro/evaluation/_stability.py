@@ -15,7 +15,7 @@ from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
-from hecm_neuro.search import Partition, ViewKernels, divide
+from hecm_neuro.search import Partition, ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot
 
 # Restarts for the search on the whole cohort, and for the likelihood's start on each subsample. The page reports how
@@ -129,7 +129,7 @@ def _repeats_of_search(clustering: ConnectivityClustering, partition: Partition,
         n_subsamples=_N_SEARCH_SUBSAMPLES,
         subsample_size=min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE),
         cluster_subsample=partial(_search_subsample, kernels, partition, clustering.n_clusters, rng),
-        restarts=[divide(kernels, clustering.n_clusters, partition.views, rng) for _ in range(_N_RESTARTS)],
+        restarts=[repeat_search(kernels, clustering.n_clusters, partition.views, rng) for _ in range(_N_RESTARTS)],
         best_restart=clustering.labels[kernels.rows],
     )
 
@@ -139,7 +139,7 @@ def _search_subsample(
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
     subsample_kernels = kernels.take(subsample)
-    subsample_labels = divide(subsample_kernels, n_clusters, partition.views, rng)
+    subsample_labels = repeat_search(subsample_kernels, n_clusters, partition.views, rng)
     gram = kernels.joint_gram(*partition.views)[:, subsample]
     ridge = KernelRidge.from_gram(gram[subsample], subsample_kernels.design, kernels.n_edges)
     classifier = RidgeClassifier(ridge, subsample_labels, n_clusters)

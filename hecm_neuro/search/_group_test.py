@@ -84,8 +84,11 @@ def can_be_tested(kernels: ViewKernels) -> bool:
     return kernels.design.residual_dof >= _MIN_RESIDUAL_DOF and kernels.design.n_persons >= _MIN_PERSONS
 
 
-def assess_groups(kernels: ViewKernels, n_jobs: int) -> GroupTest:
-    """Run the test. Null cohorts are drawn in rounds until the verdict is clear (after Besag and Clifford 1991)."""
+def assess_groups(kernels: ViewKernels, n_jobs: int, n_draws: int | None = None) -> GroupTest:
+    """Run the test. Null cohorts are drawn in rounds until the verdict is clear (after Besag and Clifford 1991).
+
+    With `n_draws`, just that many are drawn. A few give rough z-scores, and no verdict.
+    """
     rng = fixed_rng()
     views = list(kernels.grams)
     ridges = [kernels.ridge(view) for view in views]
@@ -99,6 +102,8 @@ def assess_groups(kernels: ViewKernels, n_jobs: int) -> GroupTest:
     # With repeats the best view gives the clusters whatever the verdict, so its z-score must be precise in any case.
     round_size = _MIN_DRAWS_TO_PASS if kernels.design.has_repeats else _MIN_DRAWS
     max_draws = _MAX_DRAWS_IF_LARGE if kernels.n_scans > _LARGE_COHORT_SCANS else _MAX_DRAWS
+    if n_draws is not None:
+        round_size = max_draws = n_draws
     draws: list[list[float]] = []
     while True:
         draws += thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)

@@ -60,6 +60,11 @@ class ViewKernels:
         grams = {view: gram[np.ix_(positions, positions)] for view, gram in self.grams.items()}
         return replace(self, rows=self.rows[positions], grams=grams, design=self.design.take(positions))
 
+    def in_views(self, views: Sequence[str]) -> "ViewKernels":
+        """The same scans in those of these views that they have, or else in the average view."""
+        available = [view for view in views if view in self.grams] or [AVERAGE.name]
+        return replace(self, grams={view: self.grams[view] for view in available})
+
     def scaled(self, view: str) -> ScaledGram:
         """A view's Gram matrix with every scan at about unit length. It is computed once."""
         if view not in self._scaled_grams:

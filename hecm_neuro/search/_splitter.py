@@ -1,17 +1,20 @@
 """From splits in two to any number of groups.
 
-`find_groups` lets the test decide which group to split next, in which view, and when to stop.
+There is one rule. Of the groups so far, the one whose best split stands highest above its null is split next, in the
+view in which it does. `find_groups` applies it to the cohort, with the full test. `repeat_search` applies it to a
+subsample or to other tensors, where the test only has to rank the groups, and so needs few draws.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import takewhile
 
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.inference import RidgeClassifier
-from hecm_neuro.search._best_split import MIN_GROUP_SIZE, Split, best_split
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE, best_split
 from hecm_neuro.search._evidence import Evidence, evidence_from
 from hecm_neuro.search._group_test import GroupTest, assess_groups, can_be_tested
 from hecm_neuro.search._kernels import ViewKernels
@@ -20,23 +23,19 @@ from hecm_neuro.search._views import AVERAGE
 # Random starts for each cap. A split that is kept is searched for once, and not in every draw of the test, so it can
 # afford six times the test's effort.
 _N_RESTARTS = 150
+# A run repeats the search some sixty times. In subsamples of seven real cohorts of sites and planted networks, this
+# many restarts gave the same agreement with the cohort's groups as 150 did, to three decimals.
+_N_RESTARTS_IN_REPEAT = 48
+# Null cohorts for ranking the groups in a repeat. In subsamples of six cohorts of ABIDE's sites, the partitions had a
+# mean adjusted Rand index of 0.97 with those of the full test. Twelve draws gave 0.99, and took 1.6 times as long.
+_N_DRAWS_IN_REPEAT = 6
 # Where the number of groups is left to the test, smaller ones are not tested in their turn. This is the smallest cohort
 # for which reports/calibration.md shows the test's level.
 _MIN_SCANS_TO_SPLIT_AGAIN = 16
 # Reassignment is not a descent, and two scans can trade places for ever. This bounds it.
 _MAX_REASSIGNMENT_ROUNDS = 5
 
-
-@dataclass(frozen=True)
-class SplitStep:
-    """One decision of the search: which group it split in two, and in which view."""
-
-    members: Array  # (n_scans,): a mask of the group, over the searched scans
-    view: str
-
-
-def _views_of(steps: Sequence[SplitStep]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(step.view for step in steps)) or (AVERAGE.name,)
+_Test = Callable[[ViewKernels], GroupTest]
 
 
 @dataclass(frozen=True)
@@ -45,94 +44,115 @@ class Partition:
 
     evidence: Evidence
     labels: Array | None = None  # (n_scans,), of the searched scans. None if the search has no groups to offer.
-    steps: tuple[SplitStep, ...] = ()
+    views: tuple[str, ...] = (AVERAGE.name,)  # Those that the splits were made in.
     p_values: tuple[float, ...] = ()  # Of each split in turn, and then of the one that was refused, if any was.
 
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Some scans, centred and scaled among themselves. They are tested only when a decision depends on it."""
+
+    number: int
+    kernels: ViewKernels
+    run_test: _Test
+
+    @cached_property
+    def test(self) -> GroupTest:
+        return self.run_test(self.kernels)
+
     @property
-    def views(self) -> tuple[str, ...]:
-        """Those that the splits were made in. Without a split, the average view."""
-        return _views_of(self.steps)
+    def best_view(self) -> str:
+        views = list(self.kernels.grams)
+        return views[0] if len(views) == 1 else self.test.best.view
 
 
 class _Splitter:
     """A partition that starts as one group, and grows by one split at a time."""
 
-    def __init__(self, kernels: ViewKernels, n_restarts: int) -> None:
+    def __init__(self, kernels: ViewKernels, run_test: _Test, n_restarts: int) -> None:
         self._kernels = kernels
+        self._run_test = run_test
         self._n_restarts = n_restarts
-        self.labels = np.zeros(kernels.n_scans, np.int64)
-        self.group_kernels = [kernels]  # Each group is centred and scaled by itself.
-        self.steps: list[SplitStep] = []
+        self._labels = np.zeros(kernels.n_scans, np.int64)
+        self._split_views: list[str] = []
+        self.groups = [_Group(0, kernels, run_test)]
 
     @property
-    def n_groups(self) -> int:
-        return len(self.group_kernels)
+    def views(self) -> tuple[str, ...]:
+        """Those that the splits were made in. Before any split, the average view."""
+        return tuple(dict.fromkeys(self._split_views)) or (AVERAGE.name,)
 
-    def split(self, group: int, view: str, rng: np.random.Generator) -> tuple[int, int]:
-        """Make a group's best split in this view, and return the numbers of its two sides."""
-        members = self.labels == group
-        sides = best_split(self.group_kernels[group].ridge(view), self._n_restarts, rng).sides
-        new_group = self.n_groups
-        self.labels[members] = np.where(sides == 1, new_group, group)
-        self.group_kernels[group] = self._kernels.take(np.flatnonzero(self.labels == group))
-        self.group_kernels.append(self._kernels.take(np.flatnonzero(self.labels == new_group)))
-        self.steps.append(SplitStep(members, view))
-        return group, new_group
+    def next_group(self, min_scans: int = 0) -> _Group | None:
+        """The group to split next, or None if all are too small. Those that pass the test go before all others."""
+        if len(self.groups) == 1:
+            return self.groups[0] if self._kernels.can_be_searched else None
+        large_enough = [
+            group for group in self.groups if group.kernels.n_scans >= min_scans and can_be_tested(group.kernels)
+        ]
+        if len(large_enough) == 1:
+            return large_enough[0]
+        return max(large_enough, key=lambda group: (group.test.passes, group.test.best.z_score), default=None)
+
+    def split(self, group: _Group, rng: np.random.Generator) -> None:
+        """Make a group's best split. One side keeps the group's number, and the other gets a new one."""
+        sides = best_split(group.kernels.ridge(group.best_view), self._n_restarts, rng).sides
+        new_number = len(self.groups)
+        self._labels[self._labels == group.number] = np.where(sides == 1, new_number, group.number)
+        self._split_views.append(group.best_view)
+        self.groups[group.number] = self._group(group.number)
+        self.groups.append(self._group(new_number))
+
+    def _group(self, number: int) -> _Group:
+        return _Group(number, self._kernels.take(np.flatnonzero(self._labels == number)), self._run_test)
 
     def final_labels(self) -> Array:
         """The labels, after moving every scan to the group that its held-out scores are nearest to.
 
         An early split can put a scan on the wrong side, which no later split would mend. Two groups need no mending.
         """
-        labels = self.labels
-        if self.n_groups <= 2:
+        labels = self._labels
+        n_groups = len(self.groups)
+        if n_groups <= 2:
             return labels
-        ridge = self._kernels.ridge(*_views_of(self.steps))
+        ridge = self._kernels.ridge(*self.views)
         for _ in range(_MAX_REASSIGNMENT_ROUNDS):
-            classifier = RidgeClassifier(ridge, labels, self.n_groups)
+            classifier = RidgeClassifier(ridge, labels, n_groups)
             moved = classifier.assign(classifier.held_out_scores)
-            if np.array_equal(moved, labels) or np.bincount(moved, minlength=self.n_groups).min() < MIN_GROUP_SIZE:
+            if np.array_equal(moved, labels) or np.bincount(moved, minlength=n_groups).min() < MIN_GROUP_SIZE:
                 break
             labels = moved
         return labels
 
 
 def find_groups(kernels: ViewKernels, n_groups: int | None, max_groups: int, n_jobs: int) -> Partition:
-    """Test the cohort for groups, and split it.
+    """Test the cohort for groups, and split it until there are `n_groups`.
 
-    Each step splits the group with the best claim to hold groups of its own, and then tests its two sides. It goes on
-    until there are `n_groups`. If that is None, it goes on while a group passes the test, up to `max_groups`.
+    If `n_groups` is None, splitting goes on for as long as a group passes the test, up to `max_groups`.
     """
     if not can_be_tested(kernels):
         return Partition(Evidence("untested", reason="there are too few subjects for the test"))
-    first_test = assess_groups(kernels, n_jobs)
-    evidence = evidence_from(first_test, kernels)
+    splitter = _Splitter(kernels, partial(assess_groups, n_jobs=n_jobs), _N_RESTARTS)
+    evidence = evidence_from(splitter.groups[0].test, kernels)
     # Without a sign of groups, the cut is left to the likelihood. But that cannot hold a person's scans out, so with
     # repeats it would cluster the scans by person, and the search's cut is the better one.
     if n_groups and evidence.verdict == "none" and not kernels.design.has_repeats:
         return Partition(evidence)
 
-    limit = n_groups or max_groups
-    splitter = _Splitter(kernels, _N_RESTARTS)
-    waiting = {0: first_test}  # The groups that could be split next.
     tests_in_turn = []
-    while waiting and splitter.n_groups < limit:
-        group = max(waiting, key=lambda group: (waiting[group].passes, waiting[group].best.z_score))
-        test = waiting.pop(group)
-        tests_in_turn.append(test)
-        if not n_groups and not (test.passes and evidence.verdict == "distinct"):
+    while len(splitter.groups) < (n_groups or max_groups):
+        group = splitter.next_group(min_scans=0 if n_groups else _MIN_SCANS_TO_SPLIT_AGAIN)
+        if group is None:
             break
-        for side in splitter.split(group, test.best.view, fixed_rng()):
-            side_kernels = splitter.group_kernels[side]
-            large_enough = n_groups or side_kernels.n_scans >= _MIN_SCANS_TO_SPLIT_AGAIN
-            if splitter.n_groups < limit and large_enough and can_be_tested(side_kernels):
-                waiting[side] = assess_groups(side_kernels, n_jobs)
+        tests_in_turn.append(group.test)
+        if n_groups is None and not (group.test.passes and evidence.verdict == "distinct"):
+            break
+        splitter.split(group, fixed_rng())
 
     evidence = replace(evidence, n_distinct=_count_distinct(evidence, tests_in_turn))
-    if n_groups and splitter.n_groups < n_groups:
+    if n_groups and len(splitter.groups) < n_groups:
         return Partition(evidence)
     p_values = tuple(1.0 if evidence.p_value is None else test.p_value for test in tests_in_turn)
-    return Partition(evidence, splitter.final_labels(), tuple(splitter.steps), p_values)
+    return Partition(evidence, splitter.final_labels(), splitter.views, p_values)
 
 
 def _count_distinct(evidence: Evidence, tests_in_turn: Sequence[GroupTest]) -> int:
@@ -143,22 +163,16 @@ def _count_distinct(evidence: Evidence, tests_in_turn: Sequence[GroupTest]) -> i
     return 1 + max(n_passed, 1)  # The first split passed, even if the limit on the groups kept it from being made.
 
 
-def divide(kernels: ViewKernels, n_groups: int, views: Sequence[str], rng: np.random.Generator) -> Array:
-    """The search without its test, for repeating it on other subjects or windows. It may end with fewer groups."""
-    splitter = _Splitter(kernels, 0)
-    labels = splitter.labels
+def repeat_search(kernels: ViewKernels, n_groups: int, views: Sequence[str], rng: np.random.Generator) -> Array:
+    """Split other scans or tensors into `n_groups`, in the `views` that an earlier search used, and give no verdict.
 
-    def best(part: ViewKernels) -> Split:
-        return max((best_split(part.ridge(view), 48, rng) for view in views), key=lambda split: split.distinctness)
-
-    waiting = {0: best(kernels)} if kernels.can_be_searched else {}
-    while waiting and (count := int(labels.max()) + 1) < n_groups:
-        # Small parts are cut cleanly by chance, so a split counts by how many subjects it tells apart.
-        k = max(waiting, key=lambda k: waiting[k].distinctness - 1 / np.sqrt(np.sum(labels == k)))
-        labels[np.flatnonzero(labels == k)[waiting.pop(k).sides == 1]] = count
-        splitter.group_kernels.append(kernels)
-        for side in (k, count) if count + 1 < n_groups else ():
-            if (inner := kernels.take(np.flatnonzero(labels == side))).design.residual_dof > 4:
-                waiting[side] = best(inner)
-    splitter.steps = [SplitStep(labels >= 0, view) for view in views]
+    The result has shape (n_scans,). It has fewer groups if those that are left become too small to split.
+    """
+    rough_test = partial(assess_groups, n_jobs=1, n_draws=_N_DRAWS_IN_REPEAT)
+    splitter = _Splitter(kernels.in_views(views), rough_test, _N_RESTARTS_IN_REPEAT)
+    while len(splitter.groups) < n_groups:
+        group = splitter.next_group()
+        if group is None:
+            break
+        splitter.split(group, rng)
     return splitter.final_labels()

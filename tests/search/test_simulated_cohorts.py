@@ -7,7 +7,7 @@ from searching import kernels_of, scanned_twice, search, simulated_sites, strang
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro.inference import Design
-from hecm_neuro.search import compute_kernels, find_groups
+from hecm_neuro.search import compute_kernels, find_groups, repeat_search
 from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import mislabelled, planted, tensors, timed
 from workflows._nulls import continuum, verdict_of
@@ -51,6 +51,26 @@ def test_more_groups_than_there_are_cut_a_real_one_and_are_not_called_distinct()
     partition = search(series, 3)
     assert [len(set(sites[partition.labels == group])) for group in range(3)] == [1, 1, 1]
     assert partition.evidence.n_distinct == 2
+
+
+@pytest.mark.parametrize("sizes", [(20, 20), (30, 10, 10), (14, 14, 12, 12)], ids=str)
+def test_a_repeat_on_the_same_scans_gives_the_same_groups(sizes):
+    kernels = kernels_of(simulated_sites(*sizes)[0])
+    partition = find_groups(kernels, len(sizes), 8, 1)
+    assert same(repeat_search(kernels, len(sizes), partition.views, np.random.default_rng(1)), partition.labels)
+
+
+def test_a_repeat_splits_the_group_that_stands_highest_above_its_null():
+    """The larger group is a continuum, which is cut nearly as cleanly as the two real groups in the smaller one."""
+    series, groups = planted(strangers(20), 0.5, 1)
+    kernels = kernels_of([*series, *continuum(1, np.arange(70), gradient=0.6)])
+    labels = repeat_search(kernels, 3, ["average"], np.random.default_rng(0))
+    assert same(labels, np.r_[groups, np.full(70, 2)])
+
+
+def test_a_repeat_leaves_groups_whole_that_are_too_small():
+    kernels = kernels_of(simulated_sites(6, 6)[0])
+    assert repeat_search(kernels, 3, ["average"], np.random.default_rng(0)).max() == 1
 
 
 def test_without_groups_no_partition_is_offered_unless_scans_repeat():
