@@ -4,10 +4,17 @@ Nothing that is computed here has any part in the clusters.
 """
 
 from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, agreement, confusion, misclassified
-from hecm_neuro.evaluation._associations import HEADER, ColumnTest, associate, association_table, column_basis
+from hecm_neuro.evaluation._associations import (
+    CLUSTER_TARGET,
+    HEADER,
+    ColumnTest,
+    associate,
+    association_table,
+    column_basis,
+)
 from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
-from hecm_neuro.evaluation._confounds import Association, association
 from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
+from hecm_neuro.evaluation._covariates import Association, describe_association
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
@@ -17,6 +24,7 @@ from hecm_neuro.evaluation._replication import Replication, rand_test
 from hecm_neuro.evaluation._stability import Stability, stability
 
 __all__ = [
+    "CLUSTER_TARGET",
     "HEADER",
     "Agreement",
     "Association",
@@ -32,10 +40,10 @@ __all__ = [
     "adjusted_rand",
     "agreement",
     "associate",
-    "association",
     "association_table",
     "column_basis",
     "confusion",
+    "describe_association",
     "describe_dynamics",
     "find_ceiling",
     "graph_measures",

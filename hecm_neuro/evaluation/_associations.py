@@ -52,7 +52,7 @@ def association_table(tests: Sequence[ColumnTest]) -> pd.DataFrame:
     return table.astype({"n": int, "effect": float, "p_value": float, "p_corrected": float})
 
 
-def orthonormal(columns: Array) -> Array:
+def _centred_basis(columns: Array) -> Array:
     """An orthonormal basis (n, rank) of the (n, q) columns, once they are centred."""
     left_vectors, singular_values, _ = np.linalg.svd(columns - columns.mean(axis=0), full_matrices=False)
     return left_vectors[:, singular_values > 1e-8 * max(singular_values[0], 1.0)]
@@ -70,7 +70,7 @@ def column_basis(values: pd.Series) -> Array | None:
         rare = np.bincount(categories)[categories] < _MIN_CATEGORY_SIZE
         _, categories = np.unique(np.where(rare, -1, categories), return_inverse=True)
         coded = one_hot(categories, categories.max() + 1)
-    basis_of_known = orthonormal(coded)
+    basis_of_known = _centred_basis(coded)
     basis = np.zeros((len(values), basis_of_known.shape[1]))
     basis[values.notna().to_numpy()] = basis_of_known
     return basis if basis.size else None

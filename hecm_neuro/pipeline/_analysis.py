@@ -86,11 +86,11 @@ class Analysis:
             scan_means = mean_connectivity(tensors)
             assignments = assignments_table(self.people, fitting.adjust, clustering, scan_means, margins, stay_shares)
             reference, reference_average = self._describe_reference(all_tensors, clustering)
-            table_tests = TableTests(self.people, self.design.persons, fitting.seed)
-            column_tests = table_tests.test_columns(self._plan.outcomes, labels, clustering.held_out.axes)
-            label_agreement = table_tests.label_agreement(labels)
-            ceiling = table_tests.ceiling(clustering.kernels)
-            confounds = table_tests.confounds(fitting.adjust, labels, scan_means)
+            table_tests = TableTests(self.people, self._plan.outcomes, clustering, self.design.persons, fitting.seed)
+            column_tests = table_tests.column_tests
+            label_agreement = table_tests.label_agreement()
+            ceiling = table_tests.ceiling()
+            confounds = table_tests.confounds(fitting.adjust, scan_means)
             dynamics = describe_dynamics(tensors, clustering, averages, cohort.kept_regions["name"].tolist())
             predicted = predict(tensors) if predict else None
 

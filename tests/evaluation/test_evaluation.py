@@ -11,8 +11,8 @@ from scipy.stats import contingency, kruskal
 from sklearn.metrics import adjusted_rand_score, rand_score, roc_auc_score
 
 from hecm_neuro import recovery_metrics, simulate_mixture
+from hecm_neuro.evaluation import associate, describe_association
 from hecm_neuro.evaluation._agreement import adjusted_rand, agreement, confusion, misclassified, pair_error
-from hecm_neuro.evaluation._confounds import association
 from hecm_neuro.evaluation._recovery import kronecker_error
 
 
@@ -43,18 +43,24 @@ def test_shuffled_labels_are_significant_about_one_time_in_twenty():
     assert 0.02 <= np.mean(np.array(p_values) < 0.05) <= 0.07
 
 
+def described(values, clusters):
+    (test,) = associate({"x": values}, [], clusters, np.zeros((60, 0)), np.arange(60), np.random.default_rng(0))
+    return describe_association("x", values, clusters, test)
+
+
 def test_effect_sizes_equal_the_libraries():
-    rng, clusters = np.random.default_rng(0), np.arange(60) % 2
+    rng = np.random.default_rng(0)
+    clusters = np.arange(60) % 2
     values = pd.Series((rng.normal(size=60) - 1.5 * clusters).round(1))
-    found = association("x", values, clusters, np.arange(60), rng)
-    assert found.auc == pytest.approx(1 - roc_auc_score(clusters, values))
-    assert found.strength**2 == pytest.approx(kruskal(values[::2], values[1::2]).statistic / 59)
-    assert found.strong
-    kinds = pd.Series(rng.choice(list("abc"), 60))
-    found = association("x", kinds, clusters, np.arange(60), rng)
-    assert found.strength == pytest.approx(contingency.association(pd.crosstab(kinds, clusters)))
-    assert not found.strong
-    assert association("x", pd.Series(["a", None] * 30), clusters, np.arange(60), rng) is None
+    of_numbers = described(values, clusters)
+    assert of_numbers.auc == pytest.approx(1 - roc_auc_score(clusters, values))
+    assert of_numbers.strength**2 == pytest.approx(kruskal(values[::2], values[1::2]).statistic / 59)
+    assert of_numbers.strong
+    categories = pd.Series(rng.choice(list("abc"), 60))
+    of_categories = described(categories, clusters)
+    assert of_categories.strength == pytest.approx(contingency.association(pd.crosstab(categories, clusters)))
+    assert not of_categories.strong
+    assert described(values.where(clusters == 0), clusters) is None
 
 
 def test_the_covariance_error_equals_that_of_the_kronecker_products():

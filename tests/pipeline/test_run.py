@@ -169,3 +169,12 @@ def test_other_real_cohorts(data, cli, name):
     assert summary("out")["agreement"]["n_labelled"] == len(files)
     assert page_text("out").count("<h2>") == 8
     assert ("outline-circle" in page_text("out")) == (name != "cni")
+
+
+def test_a_column_has_one_p_value_wherever_it_is_shown(small):
+    against_clusters = small.associations.query("target == 'cluster'").set_index("column")
+    age, mean_connectivity = small.confounds
+    assert (age.name, mean_connectivity.name) == ("age", "mean_connectivity")
+    for column, association in (("age", age), ("group", small.agreement.association)):
+        expected = against_clusters.loc[column, ["n", "effect", "p_value"]].tolist()
+        assert [association.n, association.strength, association.p_value] == pytest.approx(expected, rel=1e-5)
