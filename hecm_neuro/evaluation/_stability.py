@@ -15,7 +15,7 @@ from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
-from hecm_neuro.search import Partition, ViewKernels, repeat_search
+from hecm_neuro.search import ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot
 
 # Restarts for the search on the whole cohort, and for the likelihood's start on each subsample. The page reports how
@@ -62,7 +62,9 @@ class _Repeats:
     best_restart: Array
 
 
-def stability(clustering: ConnectivityClustering, persons: Array, rng: np.random.Generator) -> tuple[Stability, Array]:
+def stability(
+    clustering: ConnectivityClustering, persons: Array, rng: np.random.Generator, n_jobs: int
+) -> tuple[Stability, Array]:
     """Cluster subsamples of whole persons, assign everyone else, and compare the result with the clusters.
 
     Returns the summary, and for each scan the share of subsamples in which it stays in its cluster. That is NaN for the
@@ -71,7 +73,7 @@ def stability(clustering: ConnectivityClustering, persons: Array, rng: np.random
     n_clusters = clustering.n_clusters
     separated = _are_separated(clustering, rng)
     if clustering.partition:
-        repeats = _repeats_of_search(clustering, clustering.partition, rng)
+        repeats = _repeats_of_search(clustering, rng, n_jobs)
     else:
         repeats = _repeats_of_likelihood(clustering.candidate, n_clusters, persons, rng)
 
@@ -121,28 +123,30 @@ def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator)
     return all_pairs_separated([clustering.candidate.coordinates], clustering.labels, rng)
 
 
-def _repeats_of_search(clustering: ConnectivityClustering, partition: Partition, rng: np.random.Generator) -> _Repeats:
+def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Generator, n_jobs: int) -> _Repeats:
     kernels = clustering.kernels
+    search = partial(repeat_search, n_groups=clustering.n_clusters, views=clustering.views, rng=rng, n_jobs=n_jobs)
     return _Repeats(
         rows=kernels.rows,
         persons=kernels.design.persons,
         n_subsamples=_N_SEARCH_SUBSAMPLES,
         subsample_size=min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE),
-        cluster_subsample=partial(_search_subsample, kernels, partition, clustering.n_clusters, rng),
-        restarts=[repeat_search(kernels, clustering.n_clusters, partition.views, rng) for _ in range(_N_RESTARTS)],
+        cluster_subsample=partial(_search_subsample, clustering, search),
+        restarts=[search(kernels) for _ in range(_N_RESTARTS)],
         best_restart=clustering.labels[kernels.rows],
     )
 
 
 def _search_subsample(
-    kernels: ViewKernels, partition: Partition, n_clusters: int, rng: np.random.Generator, subsample: Array
+    clustering: ConnectivityClustering, search: Callable[[ViewKernels], Array], subsample: Array
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
+    kernels = clustering.kernels
     subsample_kernels = kernels.take(subsample)
-    subsample_labels = repeat_search(subsample_kernels, n_clusters, partition.views, rng)
-    gram = kernels.joint_gram(*partition.views)[:, subsample]
+    subsample_labels = search(subsample_kernels)
+    gram = kernels.joint_gram(*clustering.views)[:, subsample]
     ridge = KernelRidge.from_gram(gram[subsample], subsample_kernels.design, kernels.n_edges)
-    classifier = RidgeClassifier(ridge, subsample_labels, n_clusters)
+    classifier = RidgeClassifier(ridge, subsample_labels, clustering.n_clusters)
     about_subsample_mean = gram - gram[subsample].mean(axis=0)
     labels = classifier.assign(classifier.scores(about_subsample_mean))
     labels[subsample] = subsample_labels

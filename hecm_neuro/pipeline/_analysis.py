@@ -79,7 +79,7 @@ class Analysis:
             stay_shares = margins = np.full(len(labels), np.nan)
             if several_clusters:
                 rng = np.random.default_rng(fitting.seed)
-                stability_summary, stay_shares = stability(clustering, self.design.persons, rng)
+                stability_summary, stay_shares = stability(clustering, self.design.persons, rng, tensors.jobs)
                 posterior = clustering.posterior(tensors)
                 margins = posterior.margins(labels)
                 log_likelihood = float(posterior.log_densities.sum())

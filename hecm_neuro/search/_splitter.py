@@ -163,12 +163,14 @@ def _count_distinct(evidence: Evidence, tests_in_turn: Sequence[GroupTest]) -> i
     return 1 + max(n_passed, 1)  # The first split passed, even if the limit on the groups kept it from being made.
 
 
-def repeat_search(kernels: ViewKernels, n_groups: int, views: Sequence[str], rng: np.random.Generator) -> Array:
+def repeat_search(
+    kernels: ViewKernels, n_groups: int, views: Sequence[str], rng: np.random.Generator, n_jobs: int = 1
+) -> Array:
     """Split other scans or tensors into `n_groups`, in the `views` that an earlier search used, and give no verdict.
 
     The result has shape (n_scans,). It has fewer groups if those that are left become too small to split.
     """
-    rough_test = partial(assess_groups, n_jobs=1, n_draws=_N_DRAWS_IN_REPEAT)
+    rough_test = partial(assess_groups, n_jobs=n_jobs, n_draws=_N_DRAWS_IN_REPEAT)
     splitter = _Splitter(kernels.in_views(views), rough_test, _N_RESTARTS_IN_REPEAT)
     while len(splitter.groups) < n_groups:
         group = splitter.next_group()
