@@ -98,11 +98,10 @@ def _check_sizes(n_subjects: int, n_regions: int, fitting: FitSettings) -> None:
 
 def _covariate_key(prepared: Prepared, name: str) -> str:
     """The key of the column that --adjust names. A column has one key, by whichever name it is asked for."""
-    label_column = prepared.people.find("label")
-    if label_column and plain(name) in ("label", plain(prepared.cohort.label_name or "")):
-        column = label_column
-    else:
-        column = prepared.column(name, "--adjust")
+    label_column = prepared.people.with_key("label")
+    # The label may go by a name that is no column's, as ABIDE's "diagnosis" does.
+    names_the_label = prepared.people.find(name) is None and plain(name) == plain(prepared.cohort.label_name or "")
+    column = label_column if label_column and names_the_label else prepared.column(name, "--adjust")
     if label_column and column.name == label_column.name:
         raise InputError(f"--adjust {name} is the label's column, which must not shape the clusters. Drop it.")
     _warn_of_covariate(prepared, name, column)
@@ -115,7 +114,7 @@ def _warn_of_covariate(prepared: Prepared, name: str, column: Column) -> None:
     values = prepared.covariates([column.key])[column.key]
     if values.nunique() == 1:
         warn(f"Every subject has the same {name}, so adjusting for it changes nothing.")
-    elif people.find("label") and _determines(values, people.table["label"]):
+    elif "label" in people.table and _determines(values, people.table["label"]):
         warn(f"{name} determines the label, so adjusting for it removes any difference between labels.")
 
     if column.kind != "category":

@@ -1,6 +1,6 @@
 """What a saved model says of another cohort: its subjects' clusters, and whether the clusters come back in it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar, cast
@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, warn
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import ID
+from hecm_neuro._vocabulary import COVARIATES, ID
 from hecm_neuro.clustering import Assignment, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import People, category_key
 from hecm_neuro.connectivity import Adjuster
@@ -38,7 +38,9 @@ def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[i
         prepared = conform(results, loaded, skip, kept)
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
         if results.adjuster:
-            tensors = results.adjuster.apply(tensors, _covariates_for(results.adjuster, prepared))
+            tensors = results.adjuster.apply(
+                tensors, _covariates_for(results.adjuster, _users_names(results), prepared)
+            )
         posterior = results.model.posterior(tensors)
         assignment = _assign(results, prepared.people.names, tensors, posterior)
         if results.cohort.kind == "simulated":
@@ -54,9 +56,14 @@ def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[i
     return table
 
 
-def _covariates_for(adjuster: Adjuster, prepared: Prepared) -> pd.DataFrame:
+def _users_names(results: Results) -> dict[str, str]:
+    """The user's name for each key of a saved run. The usual covariates are left out: any table has their keys."""
+    return {column.key: column.name for column in results.cohort.columns if column.key not in COVARIATES}
+
+
+def _covariates_for(adjuster: Adjuster, names: Mapping[str, str], prepared: Prepared) -> pd.DataFrame:
     """A new cohort's covariates, with each category spelled as the saved adjustment knows it ("F" for "female")."""
-    covariates = prepared.covariates([term.name for term in adjuster.terms])
+    covariates = prepared.covariates([term.name for term in adjuster.terms], names)
     for term in adjuster.terms:
         if not term.levels:
             continue
@@ -113,6 +120,8 @@ def replicate(
 def _fitting_for_replication(results: Results, people: People) -> FitSettings:
     """The saved run's settings with its number of clusters, less what the new cohort's table cannot support."""
     fitting = replace(results.settings.fitting, clusters=results.n_clusters, compare=False, outcome=())
+    names = _users_names(results)
+    fitting = replace(fitting, adjust=tuple(names.get(key, key) for key in fitting.adjust))
     labels = people.table.get("label", pd.Series()).dropna()
     if fitting.reference and category_key(fitting.reference) not in map(category_key, labels):
         warn(
@@ -120,7 +129,7 @@ def _fitting_for_replication(results: Results, people: People) -> FitSettings:
             "clustered."
         )
         fitting = replace(fitting, reference=None)
-    if "site" in fitting.adjust and people.find("site") is None:
+    if "site" in fitting.adjust and people.with_key("site") is None:
         warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
         fitting = replace(fitting, adjust=tuple(key for key in fitting.adjust if key != "site"))
     return fitting

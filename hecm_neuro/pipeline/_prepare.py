@@ -1,6 +1,6 @@
 """From a cohort as it was read to tensors that are ready to be computed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
@@ -109,21 +109,28 @@ class Prepared:
             raise InputError(f"{flag} cannot take {name}: {column.problem}")
         return column
 
-    def covariates(self, names: Sequence[str]) -> pd.DataFrame:
-        """The columns to adjust for, under these names. Motion is skewed, and enters as its logarithm."""
-        absent = [name for name in names if self.people.find(name) is None]
+    def covariates(self, keys: Sequence[str], names: Mapping[str, str] | None = None) -> pd.DataFrame:
+        """The columns to adjust for, under these keys. Motion is skewed, and enters as its logarithm.
+
+        A key means something in one table only. So for the keys of a saved run, `names` has the user's names for those
+        columns, by which they are looked up in this cohort's table.
+        """
+        names = names or {}
+        columns = {key: self.people.find(names[key]) if key in names else self.people.with_key(key) for key in keys}
+        absent = [names.get(key, key) for key, column in columns.items() if column is None]
         if len(absent) > 1:  # For a single one, `column` has a more helpful message.
             raise InputError(
                 f"The adjustment needs {abbreviate(absent)} for each subject, and there are no such columns. Give "
                 "--participants a table that has them."
             )
         table = pd.DataFrame(index=self.people.table.index)
-        for name in names:
-            column = self.column(name, "--adjust")
+        for key, column in columns.items():
+            if column is None or column.kind == "unused":
+                column = self.column(names.get(key, key), "--adjust")
             if column.problem:
                 raise InputError(column.problem)
             values = self.people.table[column.key]
-            table[name] = np.log(values.clip(lower=_MIN_MOTION_MM)) if name == "motion" else values
+            table[key] = np.log(values.clip(lower=_MIN_MOTION_MM)) if key == "motion" else values
         return table
 
 
