@@ -83,16 +83,7 @@ def _report(arguments: Arguments) -> str:
 
 
 def _check(arguments: Arguments) -> str:
-    if arguments.anonymous:
-        raise InputError(
-            "--check names every subject and writes no page, so it cannot be --anonymous. Drop one of them."
-        )
-    if arguments.figures:
-        raise InputError("--check fits nothing, so there are no --figures to write. Drop one of them.")
-    if arguments.scheduler:
-        raise InputError(
-            "--check estimates a run on this machine, and does not contact a --scheduler. Drop one of them."
-        )
+    """--check can be added to any command that would run, so options for the output are no error here."""
     checked = check_inputs(
         loading_settings(arguments),
         analysis_options(arguments),

@@ -68,6 +68,8 @@ def refuse_existing(out: Path) -> None:
 def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
     """Write the page. A run that was anonymous stays so."""
     results = read_results(folder, Results)
+    if threshold is not None and results.replication:
+        raise InputError("A replication's page draws no graphs, so --threshold cannot apply. Drop it.")
     target = out or folder / PAGE
     if target.resolve() != (folder / PAGE).resolve():
         refuse_existing(target)

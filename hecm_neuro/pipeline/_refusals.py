@@ -17,11 +17,6 @@ def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
     """Refuse options of the fit that contradict each other."""
     if fitting.recipe == "paper" and fitting.init != "kmeans":
         raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
-    if fitting.compare and fitting.clusters == 1:
-        raise InputError(
-            "--compare sets other methods' clusters beside ours, and --clusters 1 leaves nothing to compare. Drop "
-            "--compare, or ask for more clusters."
-        )
 
 
 def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:

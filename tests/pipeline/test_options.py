@@ -107,7 +107,6 @@ def images():
         (("--windows", 1, "--window-seconds", 30, "--t-r", 2), "--window-seconds cannot apply"),
         (("--windows", 1, "--window-seconds", 30), "--window-seconds cannot apply"),
         (("--windows", 1, "--taper", "hamming"), "--taper cannot apply"),
-        (("--clusters", 1, "--compare"), "nothing to compare"),
     ],
 )
 def test_a_run_and_its_check_refuse_what_series_cannot_honour(cohort, cli, flags, message):
@@ -123,6 +122,7 @@ def test_a_run_and_its_check_refuse_what_series_cannot_honour(cohort, cli, flags
         ("--windows", 1, "--window-length", 80),
         ("--windows", 1, "--window-seconds", 160, "--t-r", 2),
         ("--step", 100, "--window-length", 30, "--taper", "hamming"),
+        ("--clusters", 1, "--compare"),
         ("--regions-in", "columns", "--missing", "regions"),
     ],
 )
@@ -148,11 +148,13 @@ def test_arrays_are_not_images_whatever_their_names():
     assert len(load_cohort(arrays, regions_in="columns")) == 12
 
 
-@pytest.mark.parametrize("flags", [("--anonymous",), ("--figures", "svg"), ("--scheduler", "unused")])
-def test_a_check_refuses_what_only_a_run_can_do(cohort, cli, flags):
-    printed = cli("run", cohort, "--check", *flags, status=2)
-    assert flags[0] in printed.err
-    assert not printed.out
+def test_a_check_can_be_added_to_a_whole_command(cohort, cli):
+    assert "No problems" in cli("run", cohort, "--anonymous", "--figures", "svg", "--out", "results", "--check").out
+
+
+def test_a_replications_page_has_no_threshold(small, cli):
+    small.replicate(small_cohort(first=50)).save("again")
+    assert "--threshold cannot apply" in cli("report", "again", "--threshold", 0.3, status=2).err
 
 
 def test_options_that_a_tensors_folder_cannot_honour(cohort, cli):
