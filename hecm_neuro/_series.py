@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hecm_neuro._types import Array
+from hecm_neuro._types import MAD_TO_SD, Array
 
 # A volume with one value in every region is censored, but few regions can agree by chance. Zero is what pipelines
 # write, so it needs fewer regions than any other value.
@@ -14,7 +14,6 @@ _SPIKE_HEIGHT = (
     10.0  # In robust standard deviations: such a volume outweighs all others of a window several times over.
 )
 _SPIKE_REGIONS = 0.25  # The share of the regions in which it must lie that far out: a spike is a fault of the volume.
-_MAD_TO_SD = 1.48  # The standard deviation of a normal distribution, in median absolute deviations.
 # Medians are slow, so a screen by means comes first. It is laxer than the test in both the height and the share.
 _SCREEN_SLACK = 1.5
 _SCREEN_REGIONS = 0.2
@@ -62,7 +61,7 @@ def spikes(series: Array) -> Array:
         return uncensored[:0]
     deviations = np.abs(scaled - np.median(scaled, axis=0))
     # The small term keeps rounding errors from standing out in a region whose MAD is zero.
-    far_out = deviations > _SPIKE_HEIGHT * _MAD_TO_SD * np.median(deviations, axis=0) + 1e-6
+    far_out = deviations > _SPIKE_HEIGHT * MAD_TO_SD * np.median(deviations, axis=0) + 1e-6
     return uncensored[np.mean(far_out, axis=1) >= _SPIKE_REGIONS]
 
 

@@ -19,5 +19,5 @@ def as_generator(seed: Seed) -> np.random.Generator:
 
 
 def fixed_rng() -> np.random.Generator:
-    """Random numbers that are the same in every run. The search uses them, so that no seed can change a verdict."""
+    """Random numbers that are the same in every run. With them, no seed can change a verdict."""
     return np.random.default_rng(0)

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
-
-_REPLICATES = 0.6  # The adjusted Rand index of two equal clusters with about a tenth of the subjects astray.
 
 
 @dataclass(frozen=True)
@@ -25,10 +22,6 @@ class Replication:
     n_unusual: int
     n_shared: int  # Subjects who are in both cohorts, by their ids.
     retest: float | None  # The adjusted Rand index of their two clusterings.
-
-    @property
-    def agrees(self) -> bool:
-        return self.adjusted_rand >= _REPLICATES and self.p_value <= SIGNIFICANCE_LEVEL
 
 
 def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:

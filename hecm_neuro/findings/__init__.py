@@ -19,7 +19,8 @@ from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
-from hecm_neuro.findings._thresholds import REPLICATION_RAND, SMALLEST_GROUP_SHARE
+from hecm_neuro.findings._thresholds import REPLICATION_RAND
+from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
 __all__ = [
     "MEASURED_DENSITY",

@@ -30,6 +30,3 @@ REPLICATION_RAND = 0.6  # About a tenth astray.
 
 # Anonymity.
 FEWEST_IN_ANONYMOUS_CATEGORY = 5  # A smaller category could name somebody.
-
-# The share of the subjects that each side of a split holds at least. The search applies it, and the page quotes it.
-SMALLEST_GROUP_SHARE = 0.1

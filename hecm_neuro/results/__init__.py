@@ -1,7 +1,5 @@
 """The typed `Results`, and the results and tensors folders. It owns their format versions, and all JSON."""
 
-from hecm_neuro.evaluation import Agreement, Association, Ceiling, ClusterConnectivity, Contrast, threshold_for_count
-from hecm_neuro.mixture import SelectionCurve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._folder import PAGE, first_unused_path
 from hecm_neuro.results._results import Comparison, FitRecord, LabelAgreement, Results
@@ -9,35 +7,26 @@ from hecm_neuro.results._results_folder import RESULTS, read_results, write_resu
 from hecm_neuro.results._settings import DemoRequest, FitSettings, Resources, Settings
 from hecm_neuro.results._tensors import TENSORS, TensorsFolder, read_tensors, write_tensors
 from hecm_neuro.results._tsv import as_saved, to_tsv, write_tsv
-from hecm_neuro.search import Evidence
 
 __all__ = [
     "PAGE",
     "RESULTS",
     "TENSORS",
-    "Agreement",
-    "Association",
-    "Ceiling",
-    "ClusterConnectivity",
     "CohortRecord",
     "Comparison",
-    "Contrast",
     "DemoRequest",
-    "Evidence",
     "FitRecord",
     "FitSettings",
     "LabelAgreement",
     "Provenance",
     "Resources",
     "Results",
-    "SelectionCurve",
     "Settings",
     "TensorsFolder",
     "as_saved",
     "first_unused_path",
     "read_results",
     "read_tensors",
-    "threshold_for_count",
     "to_tsv",
     "write_results",
     "write_tensors",

@@ -25,7 +25,8 @@ _N_SINGLE_EIGENVECTORS = 8
 # With one member held out, two must be left to show what the group shares.
 MIN_GROUP_SIZE = 3
 # A side has at least one scan in this many. Without that, the most distinct split is a handful of similar outliers.
-SCANS_PER_MEMBER = 10
+_SCANS_PER_MEMBER = 10
+SMALLEST_GROUP_SHARE = 1 / _SCANS_PER_MEMBER  # The page quotes it.
 # A flip must raise the climb's objective, which is about 1 for a perfect split, by more than float32's rounding.
 _MIN_IMPROVEMENT = 1e-5
 
@@ -41,7 +42,7 @@ class Split:
 def best_split(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
     """The most distinct split that any climb ends at. Each cap has `n_restarts` random starts, and 16 fixed ones."""
     n_scans = ridge.design.n_scans
-    min_size = min(max(MIN_GROUP_SIZE, n_scans // SCANS_PER_MEMBER), n_scans // 2)
+    min_size = min(max(MIN_GROUP_SIZE, n_scans // _SCANS_PER_MEMBER), n_scans // 2)
     signs = _starting_signs(ridge, n_restarts, min_size, rng)
     for gain_matrix, signs_for_cap in zip(held_out_gains(ridge), signs, strict=True):
         climb(gain_matrix, signs_for_cap, signs_for_cap @ gain_matrix, min_size)
