@@ -12,7 +12,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 
-COLUMNS = ["code", "name", "hemisphere", "lobe", "x", "y", "z"]
+REGION_COLUMNS = ["code", "name", "hemisphere", "lobe", "x", "y", "z"]
 # A centre this near to x = 0 shows no side. Those of AAL's vermis are up to 3.1 mm from it.
 _MIDLINE_MM = 4
 _SCHAEFER_NAME = re.compile(r"(?:1?7Networks_)?[LR]H_([A-Za-z]+)_(?:\w+_)?\d+")
@@ -28,7 +28,7 @@ def region_key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Atlas:
-    """Regions in their order, with the `COLUMNS`. Unknown text is "" and unknown coordinates are NaN."""
+    """Regions in their order, with the `REGION_COLUMNS`. Unknown text is "" and unknown coordinates are NaN."""
 
     name: str
     regions: pd.DataFrame
@@ -63,7 +63,7 @@ def region_table(names: Sequence[str], **columns: Any) -> pd.DataFrame:
         networks = [schaefer_network(name) for name in names]
         if sum(map(bool, networks)) > len(names) / 2:
             table["lobe"] = [network or "other" for network in networks]
-    return table[COLUMNS]
+    return table[REGION_COLUMNS]
 
 
 def _hemispheres(stated: Sequence[str], names: Sequence[str], x: Array) -> list[str]:

@@ -13,7 +13,7 @@ from hecm_neuro._files import nilearn_folders
 from hecm_neuro.atlas._atlas import Atlas, region_table
 from hecm_neuro.atlas._label_images import describe_image
 from hecm_neuro.atlas._tables import read_regions
-from hecm_neuro.formats import plain
+from hecm_neuro.formats import name_key
 
 KNOWN_NAMES = "aal, schaefer100 to schaefer1000, harvard-oxford, dosenbach, power or seitzman"
 # From what follows harvard-oxford in a name, to FSL's name for that atlas and its number of regions.
@@ -113,14 +113,14 @@ def _spheres(author: str, by_network: bool) -> Atlas:
 
 
 def is_aal(name: str) -> bool:
-    return plain(name) in ("aal", "aal116")
+    return name_key(name) in ("aal", "aal116")
 
 
 def atlas_by_name(name: str) -> Atlas | None:
     """The atlas of this name, in any case and punctuation. None for a name that is not known."""
     if is_aal(name):
         return aal()
-    key = plain(name)
+    key = name_key(name)
     if match := re.fullmatch(r"schaefer(?:2018)?([1-9]00|1000)(?:parcels|x)?(7|17)?(?:networks)?", key):
         return _schaefer(n_regions=int(match[1]), n_networks=int(match[2] or 7))
     match = re.fullmatch(r"(?:harvardoxford|ho)(\w*)", key)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro.atlas._atlas import region_table
-from hecm_neuro.formats import REGIONS, inherited, load_image, stem
+from hecm_neuro.formats import MAX_REGIONS, inherited_files, load_image, stem
 
 _MAX_CODE = 10_000_000  # Far above the codes of AAL and FreeSurfer, and below 2**24, up to which float32 is exact.
 _WHOLE_NUMBER_TOLERANCE = 1e-3  # A NIfTI file's scale factor can leave codes slightly off. Interpolation does far more.
@@ -23,7 +23,7 @@ def describe_image(path: Path) -> pd.DataFrame:
     voxels = np.nonzero(data > 0.5)  # For each axis, the indices of the voxels whose code rounds to 1 or more.
     codes, region_of_voxel, sizes = np.unique(np.rint(data[voxels]), return_inverse=True, return_counts=True)
     has_fractions = np.abs(data - np.rint(data)).max() > _WHOLE_NUMBER_TOLERANCE
-    if has_fractions or not 2 <= len(codes) <= REGIONS or codes[-1] > _MAX_CODE:
+    if has_fractions or not 2 <= len(codes) <= MAX_REGIONS or codes[-1] > _MAX_CODE:
         raise InputError(f"{path} is not a label image. Give one with a whole number for each region and 0 outside.")
     mean_indices = np.array([np.bincount(region_of_voxel, weights=indices) / sizes for indices in voxels]).T
     x, y, z = apply_affine(image.affine, mean_indices).round(1).T
@@ -37,11 +37,11 @@ def table_beside(image: Path) -> Path | None:
         path = image.with_name(stem(image) + ending)
         if path.is_file():
             return path
-    tables = inherited(image, "dseg.tsv") if stem(image).endswith("dseg") else []
+    tables = inherited_files(image, "dseg.tsv") if stem(image).endswith("dseg") else []
     return tables[0] if tables else None
 
 
-def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
+def are_region_names(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
     """The regions of an image, with the names and lobes that a table gives to their codes.
 
     A table without codes is matched by position. If each has codes that the other lacks, they may be numbered

@@ -13,13 +13,13 @@ from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas._atlas import region_key, region_table
 from hecm_neuro.formats import (
-    REGIONS,
+    MAX_REGIONS,
     Row,
     find_column,
     is_number,
     label_list,
-    numbers,
-    plain,
+    name_key,
+    numeric_column,
     read_table,
     read_tables,
     require_column,
@@ -32,7 +32,7 @@ _NAME_TITLES = ("name", "region", "region_name", "roi_name", "label_name", "labe
 _OPTIONAL_TITLES = {"hemisphere": ("hemisphere", "hemi"), "lobe": ("lobe", "network", "network_label", "network_name")}
 _LIST_TITLES = ("name", "label", "labels", "region", "roi")  # Those that a bare list of names may have.
 _BACKGROUND_NAMES = ("background", "unknown", "???", "clear label", "unclassified", "none")
-_MAX_ROWS = 10 * REGIONS  # A look-up table, such as FreeSurfer's, lists many more regions than one image has.
+_MAX_ROWS = 10 * MAX_REGIONS  # A look-up table, such as FreeSurfer's, lists many more regions than one image has.
 _NOT_MNI = re.compile(r"vox|index|tal|native")  # In the title of a coordinate: voxels, Talairach or a subject's space.
 _COORDINATE_TITLE = re.compile(r"coord|mni|centroid|cent(er|re)|^cog|^[xyzijk]$|^[xyz](?![a-z])|(?<![a-z])[xyz]$")
 # Coordinates that are never negative, and reach this, count voxels. In mm, no centre of AAL-116 has one above 74.
@@ -78,7 +78,7 @@ def _with_header(rows: list[Row]) -> list[Row]:
     listed = [row for row in rows if not row.comment]
     if all(len(row.cells) >= 2 and is_number(row.cells[0]) and not is_number(row.cells[1]) for row in listed):
         return [Row(0, ["code", "name"]), *(Row(row.line, row.cells[:2]) for row in listed)]
-    if all(len(row.cells) == 1 for row in listed) and plain(listed[0].cells[0]) not in _LIST_TITLES:
+    if all(len(row.cells) == 1 for row in listed) and name_key(listed[0].cells[0]) not in _LIST_TITLES:
         return [Row(0, ["name"]), *listed]
     return rows
 
@@ -118,7 +118,7 @@ def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, A
 def _coordinates_in_three_columns(table: pd.DataFrame) -> dict[str, Array]:
     for triple in _coordinate_triples(list(table.columns)):
         if not _NOT_MNI.search(triple[0].lower()):
-            values = np.array([numbers(table, require_column(table, column, "--atlas")) for column in triple])
+            values = np.array([numeric_column(table, require_column(table, column, "--atlas")) for column in triple])
             if (values < 0).any() or np.nanmax(values, initial=0) < _MIN_VOXEL_INDEX:
                 return dict(zip("xyz", values, strict=True))
     return {}
@@ -126,7 +126,7 @@ def _coordinates_in_three_columns(table: pd.DataFrame) -> dict[str, Array]:
 
 def _coordinate_triples(columns: Sequence[str]) -> list[list[str]]:
     """Sets of three columns whose names differ only in x, y and z, or in R, A and S. Those that say MNI come first."""
-    column_by_key = {plain(column): column for column in columns}
+    column_by_key = {name_key(column): column for column in columns}
     triples = []
     for key in column_by_key:
         for axes in ("xyz", "ras"):

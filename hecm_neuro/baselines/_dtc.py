@@ -93,6 +93,8 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
             decomposition = decompose(subjects, ordered_modes, self.max_rank, rng)
         self.rank_ = decomposition.patterns.rank
         self.factors_ = list(decomposition.patterns.factors)
-        partitions = Coordinates("k-means", decomposition.loadings).search(self.n_clusters, _KMEANS_RESTARTS, rng)
+        partitions = Coordinates("k-means", decomposition.loadings).best_partitions(
+            self.n_clusters, _KMEANS_RESTARTS, rng
+        )
         self.labels_ = renumber_by_size(partitions[0], self.n_clusters)
         return self

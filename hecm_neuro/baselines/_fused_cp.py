@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture import LowRank, contract, leading_pattern
+from hecm_neuro.mixture import LowRank, contract_other_modes, leading_pattern
 from hecm_neuro.tensor import SubjectTensors, inner_products, is_symmetric, mean_square, weighted_sums
 
 
@@ -113,7 +113,7 @@ class _PowerMethod:
             if self._is_tied(mode):
                 vector = self.vectors[0][0]
             else:
-                vector = _unit(contract(residual, self.vectors, mode)[0])
+                vector = _unit(contract_other_modes(residual, self.vectors, mode)[0])
                 if not dense:
                     vector = _unit(self._regularised(vector, mode))
             self.vectors[mode] = vector[None]

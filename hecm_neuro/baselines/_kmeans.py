@@ -12,7 +12,7 @@ from hecm_neuro.tensor import (
     TensorInputMixin,
     as_subject_tensors,
     check_cluster_count,
-    finite_exponent,
+    checked_scale_exponent,
     rescaled,
 )
 
@@ -21,7 +21,7 @@ def checked_tensors(X: Any, n_clusters: int, n_jobs: int | None) -> SubjectTenso
     """Check what a baseline's `fit` received, and bring the tensors to a scale whose squares stay in range."""
     subjects = as_subject_tensors(X, n_jobs)
     check_cluster_count(n_clusters, subjects.n)
-    return rescaled(subjects, finite_exponent(subjects))
+    return rescaled(subjects, checked_scale_exponent(subjects))
 
 
 class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):

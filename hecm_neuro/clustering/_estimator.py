@@ -29,7 +29,7 @@ from hecm_neuro.tensor import (
     TensorInputMixin,
     as_subject_tensors,
     check_cluster_count,
-    finite_exponent,
+    checked_scale_exponent,
     mode_products,
     rescaled,
 )
@@ -182,7 +182,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         options = self._checked_options(subjects)
         persons = checked_persons(groups, subjects.n)
         # Data of extreme size is fitted after dividing by 2 ** exponent. Fisher z never needs that.
-        exponent = finite_exponent(subjects)
+        exponent = checked_scale_exponent(subjects)
         if not exponent and is_connectivity(subjects):
             clustering = cluster_connectivity(subjects, Design.without_covariates(persons), options, self.random_state)
             remedy = "Declare them with fit(X, groups=persons)."
@@ -262,7 +262,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         """Check new tensors, and scale them as the fitted ones were."""
         check_is_fitted(self)
         subjects = as_subject_tensors(X, self.n_jobs, self._model.mixture.offset.shape)
-        finite_exponent(subjects)  # Refuses NaN and infinity.
+        checked_scale_exponent(subjects)  # Refuses NaN and infinity.
         return rescaled(subjects, self._exponent)
 
     def _assign(self, X: Any) -> Assignment:

@@ -4,17 +4,23 @@ from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._joining import join_runs
-from hecm_neuro.cohort._quality import QualityRules, Selection, select, shortest_worth_keeping, warn_of_costs
+from hecm_neuro.cohort._quality import (
+    QualityRules,
+    Selection,
+    apply_quality_rules,
+    shortest_worth_keeping,
+    warn_of_costs,
+)
 from hecm_neuro.cohort._simulated import simulate_cohort
 from hecm_neuro.cohort._source import Source
-from hecm_neuro.cohort._stack import Stack
+from hecm_neuro.cohort._stack import ScanStack
 from hecm_neuro.cohort._user_files import FileRequest, load_files
 from hecm_neuro.cohort.abide import AbideRequest, fetch_abide
-from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, describe, read_participants
-from hecm_neuro.cohort.scans import CLIP, Cleaning, Reading, as_frame, name_regions, read_series
+from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, match_people, read_participants
+from hecm_neuro.cohort.scans import MAX_CORRELATION, Cleaning, ReadOptions, are_region_names, as_frame, read_series
 
 __all__ = [
-    "CLIP",
+    "MAX_CORRELATION",
     "ROLES",
     "AbideRequest",
     "Choice",
@@ -26,20 +32,20 @@ __all__ = [
     "Participants",
     "People",
     "QualityRules",
-    "Reading",
+    "ReadOptions",
+    "ScanStack",
     "Selection",
     "Source",
-    "Stack",
+    "apply_quality_rules",
+    "are_region_names",
     "as_frame",
     "category_key",
-    "describe",
     "fetch_abide",
     "join_runs",
     "load_files",
-    "name_regions",
+    "match_people",
     "read_participants",
     "read_series",
-    "select",
     "shortest_worth_keeping",
     "simulate_cohort",
     "warn_of_costs",

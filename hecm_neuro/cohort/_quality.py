@@ -162,7 +162,7 @@ def _select_at_length(
     return excluded, censored, missing[~left_out].sum(axis=0)
 
 
-def select(
+def apply_quality_rules(
     source: Source,
     rules: QualityRules,
     shortfall: Callable[[Array], str | None],

@@ -7,7 +7,7 @@ from hecm_neuro.cohort._quality import Selection
 from hecm_neuro.cohort._source import Source
 
 
-class Stack:
+class ScanStack:
     """The kept scans as one float32 array, whose rows are made as they are read, so that the series are held once.
 
     Series have the shape (n_scans, n_volumes, n_regions), with NaN in censored volumes. Each region is centred, and

@@ -12,10 +12,10 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._source import Source
-from hecm_neuro.cohort.people import MatchedPeople, Participants, People, describe, read_participants
+from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants
 from hecm_neuro.cohort.scans import (
     Discovery,
-    Reading,
+    ReadOptions,
     are_images,
     atlas_files,
     extract,
@@ -44,7 +44,7 @@ class FileRequest:
 
 
 def _discover(
-    request: FileRequest, participants: Participants, reading: Reading, tables: Sequence[pd.DataFrame]
+    request: FileRequest, participants: Participants, reading: ReadOptions, tables: Sequence[pd.DataFrame]
 ) -> Discovery:
     not_scans = atlas_files(request.atlas)
     if participants.path:
@@ -107,7 +107,7 @@ def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
 def load_files(
     request: FileRequest,
     participants: Participants,
-    reading: Reading,
+    reading: ReadOptions,
     arrays: Any = None,
     frame: pd.DataFrame | None = None,
 ) -> Source:
@@ -151,7 +151,7 @@ def load_files(
     )
     matched = MatchedPeople(base, kept=list(range(len(entries))))  # A check goes on with this after a fault.
     with faults.noted():
-        matched = describe(
+        matched = match_people(
             entries,
             base,
             tables,
@@ -185,7 +185,7 @@ def load_files(
         atlas=aligned.atlas,
         people=matched.people,
         label_name=participants.label,
-        exclusions=discovery.exclusions + matched.lost,
+        exclusions=discovery.exclusions + matched.exclusions,
         notes=notes + aligned.notes,
         matrices=aligned.matrices,
         matches=matched.matches,

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._adjustment import Adjuster
 from hecm_neuro.connectivity._design import as_table
-from hecm_neuro.tensor import TensorInputMixin, as_subject_tensors, finite_exponent, rescaled
+from hecm_neuro.tensor import TensorInputMixin, as_subject_tensors, checked_scale_exponent, rescaled
 
 
 class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -65,7 +65,7 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         """
         subjects = as_subject_tensors(X, self.n_jobs)
         table = as_table(covariates, subjects.n)
-        self._exponent = finite_exponent(subjects)
+        self._exponent = checked_scale_exponent(subjects)
         self.n_features_in_ = subjects.shape[0]
         adjuster = Adjuster.fit(rescaled(subjects, self._exponent), table)
         self._terms = adjuster.terms
@@ -90,7 +90,7 @@ class CovariateAdjuster(TensorInputMixin, TransformerMixin, BaseEstimator, auto_
         """
         check_is_fitted(self)
         subjects = as_subject_tensors(X, self.n_jobs, self._adjustment.whitening.average.shape)
-        finite_exponent(subjects)  # Only to refuse NaN and infinity: the scale must be that of the fit.
+        checked_scale_exponent(subjects)  # Only to refuse NaN and infinity: the scale must be that of the fit.
         table = as_table(covariates, subjects.n)
         adjuster = Adjuster(self._terms, self._adjustment)
         adjusted = adjuster.apply(rescaled(subjects, self._exponent), table)

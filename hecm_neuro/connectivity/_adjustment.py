@@ -21,7 +21,7 @@ from hecm_neuro.tensor import (
     average_and_variance,
     block_weighted_sums,
     cache_slices,
-    log_scatter,
+    log_scatters,
     matrix_function,
     mode_products,
     pooled_whitening,
@@ -102,7 +102,7 @@ def check_design(design: Array) -> None:
 def _block_log_scatter_slopes(block: Array, regression_weights: Array, whitening: Whitening) -> BlockResult:
     n_entries = prod(block.shape[1:])
     shapes_by_mode = subject_scatters(block, whitening)[1]
-    slopes = [block_weighted_sums(log_scatter(shapes, n_entries), regression_weights) for shapes in shapes_by_mode]
+    slopes = [block_weighted_sums(log_scatters(shapes, n_entries), regression_weights) for shapes in shapes_by_mode]
     return BlockResult(sums=tuple(slopes))
 
 

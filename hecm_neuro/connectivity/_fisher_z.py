@@ -4,7 +4,7 @@ import numpy as np
 
 from hecm_neuro._compiled import compiled
 from hecm_neuro._types import Array
-from hecm_neuro.cohort import CLIP
+from hecm_neuro.cohort import MAX_CORRELATION
 from hecm_neuro.tensor import upper_indices
 
 # From this many windows the compiled loop, which runs along them, is faster than BLAS.
@@ -30,7 +30,7 @@ def _fill_ratios(segments: Array, ratios: Array) -> None:
                 for window in range(n_windows):
                     correlations[window] += segments[first, volume, window] * segments[second, volume, window]
             for window in range(n_windows):
-                clipped = min(max(correlations[window], -CLIP), CLIP)
+                clipped = min(max(correlations[window], -MAX_CORRELATION), MAX_CORRELATION)
                 ratios[edge, window] = (1 + clipped) / (1 - clipped)
             edge += 1
 
@@ -49,7 +49,9 @@ def fisher_z(segments: Array) -> Array:
         correlations = (segments.swapaxes(1, 2) @ segments).reshape(n_windows, -1)
         correlations[:, :: n_regions + 1] = 0  # The diagonal of each flattened matrix.
         edges = upper_indices(n_regions, 0)
-        return np.arctanh(np.clip(correlations[:, edges], -CLIP, CLIP)).T.astype(np.float32, order="C")
+        return np.arctanh(np.clip(correlations[:, edges], -MAX_CORRELATION, MAX_CORRELATION)).T.astype(
+            np.float32, order="C"
+        )
     z = np.empty((n_regions * (n_regions + 1) // 2, n_windows), np.float32)
     _fill_ratios(np.ascontiguousarray(segments.T), z)
     np.log(z, out=z)

@@ -8,7 +8,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
-from hecm_neuro.cohort import CLIP
+from hecm_neuro.cohort import MAX_CORRELATION
 from hecm_neuro.connectivity._fisher_z import fisher_z
 from hecm_neuro.connectivity._oddities import Oddities
 from hecm_neuro.tensor import unpack_symmetric
@@ -108,7 +108,7 @@ def _identical_regions(series: Array) -> Array:
     kept = ~np.isnan(series[:, 0])
     values = _standardised(series[kept].astype(np.float64), regress_global=False)
     values /= np.linalg.norm(values, axis=0)
-    is_clipped = np.abs(values.T @ values) >= CLIP
+    is_clipped = np.abs(values.T @ values) >= MAX_CORRELATION
     return np.argwhere(np.triu(is_clipped, 1))
 
 

@@ -169,7 +169,7 @@ def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array
 
 def _relocate_subsample(coordinates: Coordinates, n_clusters: int, rng: np.random.Generator, subsample: Array) -> Array:
     """Cluster a subsample in the start's coordinates, and give everyone else the cluster with the nearest mean."""
-    subsample_labels = coordinates.search(n_clusters, _N_RESTARTS, rng, subsample)[0]
+    subsample_labels = coordinates.best_partitions(n_clusters, _N_RESTARTS, rng, subsample)[0]
     indicators = one_hot(subsample_labels, n_clusters)
     means = indicators.T @ coordinates.points[subsample] / np.maximum(indicators.sum(axis=0), 1)[:, None]
     # The nearest mean m is the one with the largest x'm - |m|^2 / 2.

@@ -115,7 +115,7 @@ def describe_cohort(results: Results) -> CohortFacts:
         n_volumes=cohort.n_volumes,
         windows=cohort.windows,
         t_r=cohort.t_r,
-        window_seconds=cohort.in_seconds,
+        window_seconds=cohort.window_seconds,
         cropping=_cropping(subjects["volumes"], cohort.n_volumes),
         n_censored=int(subjects["censored"].sum()),
         n_reference=None if results.reference is None else len(results.reference),

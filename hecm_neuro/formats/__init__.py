@@ -1,10 +1,10 @@
 """Files: one in, an array or a table out. It owns every file format, and knows nothing of cohorts."""
 
-from hecm_neuro.formats._bids import entities, inherited, stem
-from hecm_neuro.formats._cifti import DENSE, LABELS, DenseAtlas, dense_seconds
+from hecm_neuro.formats._bids import entities, inherited_files, stem
+from hecm_neuro.formats._cifti import DENSE_LABELS_ENDING, DENSE_SERIES_ENDING, DenseAtlas, dense_repetition_time
 from hecm_neuro.formats._label_lists import label_list
-from hecm_neuro.formats._limits import REGIONS, check_scan
-from hecm_neuro.formats._matrix import Matrix, mirrored, real
+from hecm_neuro.formats._limits import MAX_REGIONS, check_scan
+from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
 from hecm_neuro.formats._nifti import is_image, load_image, open_image
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._numpy import read_archive
@@ -12,46 +12,46 @@ from hecm_neuro.formats._registry import ending_of, endings, read_matrices
 from hecm_neuro.formats._table import (
     find_column,
     frame_as_table,
-    numbers,
-    plain,
+    name_key,
+    numeric_column,
     read_table,
     read_tables,
     require_column,
     stray_text,
 )
-from hecm_neuro.formats._text import Row, decode, read_bytes, read_rows
+from hecm_neuro.formats._text import Row, read_bytes, read_rows, read_text
 
 __all__ = [
-    "DENSE",
-    "LABELS",
-    "REGIONS",
+    "DENSE_LABELS_ENDING",
+    "DENSE_SERIES_ENDING",
+    "MAX_REGIONS",
     "DenseAtlas",
     "Matrix",
     "Row",
+    "as_floats",
+    "as_symmetric",
     "check_scan",
-    "decode",
-    "dense_seconds",
+    "dense_repetition_time",
     "ending_of",
     "endings",
     "entities",
     "find_column",
     "frame_as_table",
-    "inherited",
+    "inherited_files",
     "is_image",
     "is_number",
     "label_list",
     "load_image",
-    "mirrored",
-    "numbers",
+    "name_key",
+    "numeric_column",
     "open_image",
-    "plain",
     "read_archive",
     "read_bytes",
     "read_matrices",
     "read_rows",
     "read_table",
     "read_tables",
-    "real",
+    "read_text",
     "require_column",
     "stem",
     "stray_text",

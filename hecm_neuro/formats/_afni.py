@@ -8,7 +8,7 @@ import numpy as np
 from hecm_neuro._errors import InputError
 from hecm_neuro.formats._delimited import read_delimited
 from hecm_neuro.formats._matrix import Matrix
-from hecm_neuro.formats._text import decode
+from hecm_neuro.formats._text import read_text
 
 ENDINGS = (".netts", ".netcc")
 
@@ -19,7 +19,7 @@ def _read_netcc(path: Path) -> Matrix:
     The file has comments with counts, a line of the regions' labels if they have any, and a line of their codes. Then
     come the matrices, each under a title such as "# CC".
     """
-    lines = [line.strip() for line in decode(path).splitlines() if line.strip()]
+    lines = [line.strip() for line in read_text(path).splitlines() if line.strip()]
     try:
         start = lines.index("# CC") + 1
         headers = [line.split() for line in lines[:start] if not line.startswith("#")]

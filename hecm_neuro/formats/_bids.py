@@ -18,7 +18,7 @@ def entities(path: Path) -> dict[str, str]:
     return dict(re.findall(r"(?:^|_)([a-zA-Z]+)-([^_]+)", stem(path)))
 
 
-def inherited(path: Path, ending: str) -> list[Path]:
+def inherited_files(path: Path, ending: str) -> list[Path]:
     """The files with this ending that apply to `path` by the inheritance principle, the most specific first."""
     scan_entities = entities(path).items()
 

@@ -11,13 +11,13 @@ import pandas as pd
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro.formats._limits import check_declared
-from hecm_neuro.formats._matrix import Matrix, real
+from hecm_neuro.formats._matrix import Matrix, as_floats
 
 _PARCEL_SERIES = ".ptseries.nii"
 _PARCEL_MATRIX = ".pconn.nii"
 ENDINGS = (_PARCEL_SERIES, _PARCEL_MATRIX)
-DENSE = ".dtseries.nii"
-LABELS = ".dlabel.nii"
+DENSE_SERIES_ENDING = ".dtseries.nii"
+DENSE_LABELS_ENDING = ".dlabel.nii"
 
 
 def _load(path: Path, *expected_kinds: str) -> tuple[Array, list[Any]]:
@@ -60,7 +60,7 @@ def read(path: Path) -> list[Matrix]:
     data, (row_axis, parcels) = _load(path, "Series" if is_series else "Parcels", "Parcels")
     names = [str(name) for name in parcels.name]
     details = pd.DataFrame({"hemisphere": [_hemisphere(structures) for structures in parcels.vertices]})
-    values = real(path, data)
+    values = as_floats(path, data)
     if is_series:
         t_r = _repetition_time(row_axis)
         return [Matrix(path, values, column_names=names, time_in_rows=True, details=details, t_r=t_r)]
@@ -125,7 +125,7 @@ class DenseAtlas:
         return means
 
 
-def dense_seconds(path: Path) -> float | None:
+def dense_repetition_time(path: Path) -> float | None:
     """A dense file's repetition time."""
     _, (series_axis, _) = _load(path, "Series", "BrainModel")
     return _repetition_time(series_axis)

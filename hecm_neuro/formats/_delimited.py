@@ -10,7 +10,7 @@ from hecm_neuro.formats._cells import matrix_from_cells
 from hecm_neuro.formats._limits import check_scan
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._numbers import is_number, is_text
-from hecm_neuro.formats._text import Row, commonest_width, decode, read_rows
+from hecm_neuro.formats._text import Row, commonest_width, read_rows, read_text
 
 ENDINGS = (".1d", ".tsv", ".csv", ".txt")
 # A row is judged by this many cells at its end. That passes over labels at its start, and is quick for wide files.
@@ -54,7 +54,7 @@ def read_delimited(path: Path) -> Matrix:
 
 def _read_pcp(path: Path) -> Matrix | None:
     """The quick way for the Preprocessed Connectomes Project's files: #codes over plain numbers. None for others."""
-    header, _, body = decode(path).partition("\n")
+    header, _, body = read_text(path).partition("\n")
     if not _PCP_HEADER.fullmatch(header) or not body.strip():
         return None
     lines = body.strip("\r\n").splitlines()

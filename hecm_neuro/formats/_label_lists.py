@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.formats._text import Row, decode
+from hecm_neuro.formats._text import Row, read_text
 from hecm_neuro.formats._workbook import is_workbook
 
 _WORKBENCH_LINE = re.compile(r"(\d+)(?:\s+[\d.]+){4}")  # The code, and red, green, blue and alpha.
@@ -17,7 +17,7 @@ def label_list(path: Path) -> list[Row] | None:
     """A header and a row of code and name for each region, if the file is such a list."""
     if is_workbook(path):
         return None
-    text = decode(path)
+    text = read_text(path)
     if path.suffix.lower() == ".xml":
         labels = _fsl_labels(path, text)
     else:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError
 
-REGIONS = 5_000  # Five times the finest atlas that is known by name.
+MAX_REGIONS = 5_000  # Five times the finest atlas that is known by name.
 MAX_VOLUMES = 100_000  # More than a day of scanning at one volume a second.
 MAX_TEXT_BYTES = 256_000_000  # 1,000 regions by 10,000 volumes, at numpy.savetxt's 25 or so bytes a value.
 MAX_LINE_BYTES = 2_000_000  # A region's series on one line: MAX_VOLUMES values of 20 bytes.
@@ -49,6 +49,6 @@ def check_declared(path: Path, shape: Sequence[int], itemsize: int, max_compress
 
 def check_scan(path: Path, shape: Sequence[int]) -> None:
     """Refuse a table that is too large, whether its regions are in the rows or in the columns."""
-    if min(shape) > REGIONS or max(shape) > MAX_VOLUMES:
-        limit = f"{REGIONS:,} regions by {MAX_VOLUMES:,} volumes"
+    if min(shape) > MAX_REGIONS or max(shape) > MAX_VOLUMES:
+        limit = f"{MAX_REGIONS:,} regions by {MAX_VOLUMES:,} volumes"
         raise too_large(path, f"{shape[0]:,} by {shape[1]:,} values", limit)

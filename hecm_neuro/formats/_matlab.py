@@ -13,7 +13,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError
 from hecm_neuro.formats._limits import check_declared
-from hecm_neuro.formats._matrix import Matrix, real
+from hecm_neuro.formats._matrix import Matrix, as_floats
 from hecm_neuro.formats._stacks import from_array, from_variables
 
 ENDINGS = (".mat",)
@@ -77,7 +77,7 @@ def _read_conn(path: Path, variables: Mapping[str, Any]) -> Matrix:
     details = pd.DataFrame([centres[i] for i in kept], columns=list("xyz"))
     details["atlas"] = [name.partition(".")[0] if "." in name else "other" for name in region_names]
     n_runs = len(np.unique(variables.get("data_sessions", 1)))
-    values = real(path, np.column_stack(series))
+    values = as_floats(path, np.column_stack(series))
     return Matrix(path, values, column_names=region_names, time_in_rows=True, details=details, joined_runs=n_runs)
 
 

@@ -45,10 +45,10 @@ class Matrix:
 
     @cached_property
     def is_connectivity(self) -> bool:
-        return mirrored(self.values) is not None
+        return as_symmetric(self.values) is not None
 
 
-def mirrored(values: Array) -> Array | None:
+def as_symmetric(values: Array) -> Array | None:
     """The whole matrix, if it is symmetric or has one triangle filled. Else None."""
     if values.shape[0] != values.shape[1] or len(values) < _MIN_SYMMETRIC_SIZE:
         return None
@@ -68,7 +68,7 @@ def mirrored(values: Array) -> Array | None:
     return np.where(is_filled, values, values.T)
 
 
-def real(path: Path, array: Array) -> Array:
+def as_floats(path: Path, array: Array) -> Array:
     """A copy as floats: float32 for floats of at most that precision, and otherwise float64."""
     if array.dtype.kind not in "fiu":
         raise InputError(f"{path} holds {array.dtype} values. Give real numbers.")

@@ -11,7 +11,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats._limits import check_scan
-from hecm_neuro.formats._matrix import Matrix, mirrored, real
+from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
 
 # The names of a variable that lists the subjects.
 _ID_NAMES = re.compile(r"(participant|subject|subj|sub)?_?(ids?|names?)|subjects|participants", re.IGNORECASE)
@@ -30,21 +30,21 @@ def from_array(path: Path, array: Array, usual_axes: Sequence[int]) -> list[Matr
     if array.ndim == 3 and array.size:
         scans = np.moveaxis(array, _subject_axis(path, array, usual_axes), 0)
         check_scan(path, scans.shape[1:])
-        return [Matrix(path, real(path, scan), member="") for scan in scans]
+        return [Matrix(path, as_floats(path, scan), member="") for scan in scans]
     if array.ndim == 2:
         check_scan(path, array.shape)
     elif array.size > _MAX_MISSHAPEN_VALUES:
         raise InputError(f"{path} holds an array of shape {array.shape}. Give a table of volumes by regions.")
-    return [Matrix(path, real(path, array))]
+    return [Matrix(path, as_floats(path, array))]
 
 
 def _subject_axis(path: Path, array: Array, usual_axes: Sequence[int]) -> int:
     """The axis whose slices are connectivity matrices, or else that along which neighbours are least alike."""
     for axis in usual_axes:
         first_slice = np.moveaxis(array, axis, 0)[0]
-        if mirrored(real(path, first_slice)) is not None:
+        if as_symmetric(as_floats(path, first_slice)) is not None:
             return axis
-    sample = real(path, array[:_SAMPLE_SIZE, :_SAMPLE_SIZE, :_SAMPLE_SIZE])
+    sample = as_floats(path, array[:_SAMPLE_SIZE, :_SAMPLE_SIZE, :_SAMPLE_SIZE])
     sample = np.nan_to_num(sample.astype(float), posinf=0, neginf=0)
     correlations = np.nan_to_num([_neighbour_correlation(sample, axis) for axis in range(3)])
     return next(axis for axis in usual_axes if correlations[axis] <= correlations.min() + _CORRELATION_TIE)
@@ -76,14 +76,14 @@ def from_variables(path: Path, variables: Mapping[str, Any], usual_axes: Sequenc
     if len(candidates) == 1:
         (value,) = candidates.values()
         if cell_arrays:
-            scans = [Matrix(path, real(path, cell), member="") for cell in value]
+            scans = [Matrix(path, as_floats(path, cell), member="") for cell in value]
         else:
             scans = from_array(path, np.asarray(value), usual_axes)
         return _with_ids(scans, variables)
     all_numbered = all(re.search(r"\d", name) for name in arrays)
     if not cohorts and len(arrays) >= _MIN_SUBJECT_VARIABLES and all_numbered:
         unnamed = all(re.fullmatch(r"arr_\d+", name) for name in arrays)  # numpy.savez made these names up.
-        return [Matrix(path, real(path, array), member="" if unnamed else name) for name, array in arrays.items()]
+        return [Matrix(path, as_floats(path, array), member="" if unnamed else name) for name, array in arrays.items()]
     raise InputError(
         f"{path} holds {len(candidates)} arrays that could be scans ({abbreviate(candidates)}). "
         "Save the series alone, or in a MATLAB file name them ROISignals."

@@ -19,7 +19,7 @@ _FULL_ROW_PERCENTILE = 70
 _MIN_HEADER_SHARE = 0.75  # Of a full row's cells. A header may leave a few columns untitled, but a title has far fewer.
 
 
-def plain(name: str) -> str:
+def name_key(name: str) -> str:
     """A name without case, spacing or punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", name.casefold()) or name
 
@@ -180,7 +180,7 @@ def find_column(table: pd.DataFrame, *names: str) -> str | None:
     for name in names:
         matches = [column for column in table.columns if column == name]
         if not matches:
-            matches = [column for column in table.columns if plain(column) == plain(name)]
+            matches = [column for column in table.columns if name_key(column) == name_key(name)]
         if len(matches) > 1:
             raise InputError(f"{table.attrs['path']} has {len(matches)} columns named {name}. Rename all but one.")
         if matches:
@@ -202,7 +202,7 @@ def stray_text(table: pd.DataFrame, column: str) -> list[str]:
     return [f"{cell!r} on line {line}" for line, cell in table[column].items() if cell and not is_number(cell)]
 
 
-def numbers(table: pd.DataFrame, column: str) -> Array:
+def numeric_column(table: pd.DataFrame, column: str) -> Array:
     """A column as floats, with NaN where a value is missing. One that holds text is refused."""
     where = f"{table.attrs['path']}, column {column},"
     if stray := stray_text(table, column):

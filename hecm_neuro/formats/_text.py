@@ -65,7 +65,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(path: Path) -> str:
+def read_text(path: Path) -> str:
     """The text of a file, by its byte-order mark, as UTF-8, or in the likeliest Windows code page."""
     data = read_bytes(path)
     encoding = _unicode_encoding(data)
@@ -113,7 +113,7 @@ def _decode_code_page(path: Path, data: bytes) -> str:
 
 def read_rows(path: Path) -> list[Row]:
     """The non-blank lines of a delimited text file."""
-    text = decode(path)
+    text = read_text(path)
     if _WEB_PAGE.match(text[:100]):
         raise InputError(f"{path} is a web page, not data: a download went wrong. Fetch it again.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

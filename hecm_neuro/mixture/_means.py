@@ -34,7 +34,7 @@ _PROHIBITIVE_PENALTY = 1e300
 _POWER_ITERATIONS = 2
 
 
-def contract(tensor: Array, factors: Sequence[Array], mode: int) -> Array:
+def contract_other_modes(tensor: Array, factors: Sequence[Array], mode: int) -> Array:
     """Contract every mode of a tensor but one with each component's vectors.
 
     Row r of the result is the tensor multiplied by row r of `factors[m]` along every m but `mode`. This is the
@@ -90,7 +90,7 @@ def fit_mean(
     for _ in range(max_sweeps):
         for mode, precision in enumerate(precisions):
             gram: Array = reduce(np.multiply, grams[:mode] + grams[mode + 1 :])  # H
-            target = contract(average, duals, mode)  # T
+            target = contract_other_modes(average, duals, mode)  # T
             scaled = factors[mode] * weights[:, None]  # A
             if is_least_squares[mode]:
                 scaled += _newton_step(scaled, gram, target)
@@ -167,7 +167,7 @@ def leading_pattern(tensor: Array) -> tuple[list[Array], float]:
     strength = float(contracted)
     for _ in range(_POWER_ITERATIONS):
         for mode in range(tensor.ndim):
-            direction = contract(tensor, vectors, mode)
+            direction = contract_other_modes(tensor, vectors, mode)
             strength = float(np.linalg.norm(direction))
             if strength > 0:
                 vectors[mode] = direction / strength

@@ -185,7 +185,7 @@ class Mixture:
         return float(max(changes))
 
 
-def shared_mean(centres: Array, counts: Array) -> Array:
+def cohort_average_of(centres: Array, counts: Array) -> Array:
     """The cohort's average (d_1, ..., d_M), from its clusters' averages (K, d_1, ..., d_M) and their sizes (K,)."""
     shares = counts / counts.sum()
     return np.asarray(sum(share * centre for share, centre in zip(shares, centres, strict=True)))

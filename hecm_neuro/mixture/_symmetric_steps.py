@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.mixture._model import Cluster, Mixture, shared_mean
+from hecm_neuro.mixture._model import Cluster, Mixture, cohort_average_of
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import best_scale, with_diagonal_load
 from hecm_neuro.mixture._updates import ClusterState, ClusterStates, Updates, cluster_jobs
@@ -48,7 +48,7 @@ class SymmetricSteps:
         self._averages = averages
         self.counts = np.bincount(labels).astype(float)
         # The offset comes from the averages as they are stored, so that a results folder need not store it too.
-        self.offset = shared_mean(averages, self.counts) if center else np.zeros(averages.shape[1:])
+        self.offset = cohort_average_of(averages, self.counts) if center else np.zeros(averages.shape[1:])
         self._centred_averages = averages - self.offset.astype(averages.dtype)
         self.ridge_only = Penalties.ridge_only(len(subjects.shape), variance)
 

@@ -140,7 +140,7 @@ def _describe_exclusions(exclusions: Sequence[Exclusion]) -> list[str]:
 def _describe_tensors(prepared: Prepared) -> str:
     cohort = prepared.cohort
     n_regions, _, n_windows = cohort.shape
-    seconds = f" ({cohort.in_seconds:g} s)" if cohort.in_seconds else ""
+    seconds = f" ({cohort.window_seconds:g} s)" if cohort.window_seconds else ""
     span = "" if cohort.matrices else f", of {cohort.windows.length} volumes{seconds} in the first {cohort.n_volumes}"
     size = tensor_bytes(prepared.n, cohort.shape) / GIGABYTE
     return f"Tensors: {prepared.n} of {n_regions} regions and {n_windows} windows{span}; {size:.2f} GB."

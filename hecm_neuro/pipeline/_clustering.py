@@ -14,8 +14,7 @@ from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._prepare import Prepared, prepare
 from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
-from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.pipeline._workspace import workspace as open_workspace
+from hecm_neuro.pipeline._workspace import Workspace, open_workspace
 from hecm_neuro.results import FitSettings
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.atlas import COLUMNS
+from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._prepare import choose_scans
@@ -58,7 +58,7 @@ class Cohort:
                 title=content.cohort.title,
                 label_name=content.cohort.label_name,
                 people=content.people,
-                regions=content.cohort.kept_regions[COLUMNS],
+                regions=content.cohort.kept_regions[REGION_COLUMNS],
                 n_volumes=content.cohort.n_volumes,
                 exclusions=content.cohort.exclusions,
             )

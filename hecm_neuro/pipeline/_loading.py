@@ -17,12 +17,12 @@ from hecm_neuro.cohort import (
     Entry,
     FileRequest,
     QualityRules,
-    Reading,
+    ReadOptions,
     Source,
-    describe,
     fetch_abide,
     join_runs,
     load_files,
+    match_people,
     read_participants,
     simulate_cohort,
 )
@@ -89,7 +89,7 @@ def load(
 
         if saved:
             settings = saved.applied_to(settings)
-        reading = Reading(
+        reading = ReadOptions(
             atlas=saved.atlas if saved else None,
             cleaning=settings.cleaning,
             jobs=thread_count(settings.resources.jobs),
@@ -107,7 +107,7 @@ def load(
 
 
 def _read_files(
-    settings: Settings, reading: Reading, arrays: Any, frame: pd.DataFrame | None, run_lengths: Sequence[int] | None
+    settings: Settings, reading: ReadOptions, arrays: Any, frame: pd.DataFrame | None, run_lengths: Sequence[int] | None
 ) -> Source:
     request = cast(FileRequest, settings.source)
     if request.atlas and reading.atlas is None:
@@ -154,8 +154,8 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
 
     people = stored.people
     entries = [Entry(subject, Path(scan)) for subject, scan in zip(people.table[ID], people.names, strict=True)]
-    described = describe(entries, people, sheets, settings.participants, choices, repeats="scan" in people.table)
-    if described.lost:
+    described = match_people(entries, people, sheets, settings.participants, choices, repeats="scan" in people.table)
+    if described.exclusions:
         raise finished_tensors_error(folder)
     label_name = settings.participants.label or stored.cohort.label_name
     cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns)

@@ -8,8 +8,15 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
-from hecm_neuro.atlas import COLUMNS, Atlas, region_key
-from hecm_neuro.cohort import QualityRules, Selection, Source, name_regions, select, shortest_worth_keeping
+from hecm_neuro.atlas import REGION_COLUMNS, Atlas, region_key
+from hecm_neuro.cohort import (
+    QualityRules,
+    Selection,
+    Source,
+    apply_quality_rules,
+    are_region_names,
+    shortest_worth_keeping,
+)
 from hecm_neuro.connectivity import WindowRule, Windows
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._prepare import Prepared, assemble, lost_in_reading, shared_t_r, warn_of_exclusions
@@ -21,13 +28,17 @@ _T_R_TOLERANCE = 0.02  # Repetition times this close change a window of the defa
 
 
 def conform(
-    results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None, relay: bool = False
+    results: Results,
+    loaded: Loaded,
+    skip_incompatible: bool,
+    kept_scans: Sequence[int] | None = None,
+    allow_shorter: bool = False,
 ) -> Prepared:
     """Prepare a new cohort as the cohort of `results` was: on its regions, at its length and with its windows.
 
-    With `skip`, subjects whom the model cannot take are left out, and not refused. `kept` lists the scans that the new
-    cohort's own quality rules left, if those were applied. With `relay`, a cohort of shorter scans gets the same number
-    of windows, laid closer together.
+    With `skip_incompatible`, subjects whom the model cannot take are left out, and not refused. `kept_scans` lists the
+    scans that the new cohort's own quality rules left, if those were applied. With `allow_shorter`, a cohort of shorter
+    scans gets the same number of windows, laid closer together.
     """
     saved = results.cohort
     source = loaded.content
@@ -35,20 +46,22 @@ def conform(
         return _conform_tensors(saved, source)
 
     _refuse_another_kind(saved, source)
-    if kept is not None:
-        source = replace(source, scans=[source.scans[i] for i in kept], people=source.people.take(kept))
+    if kept_scans is not None:
+        source = replace(source, scans=[source.scans[i] for i in kept_scans], people=source.people.take(kept_scans))
     source = _on_saved_regions(source, saved)
 
-    if relay:
+    if allow_shorter:
         n_volumes, windows = _fit_windows_to_scans(results, source)
     else:
         n_volumes = 0 if source.matrices else saved.n_volumes
         windows = saved.windows
-    selection = select(source, QualityRules(), windows.shortfall, (n_volumes, saved.regions["kept"].to_numpy()))
-    if not skip:
+    selection = apply_quality_rules(
+        source, QualityRules(), windows.shortfall, (n_volumes, saved.regions["kept"].to_numpy())
+    )
+    if not skip_incompatible:
         _refuse_incompatible(saved, source, selection)
     # A cohort that has been through its own quality rules has warned of its losses already.
-    unreported = lost_in_reading(source) if kept is None else []
+    unreported = lost_in_reading(source) if kept_scans is None else []
     warn_of_exclusions([*unreported, *selection.exclusions])
 
     t_r = shared_t_r(source, selection.subjects)
@@ -105,7 +118,7 @@ def _region_order(source: Source, saved: CohortRecord) -> Array:
     model_regions = saved.regions
     new_regions = source.atlas.regions
     order = _positions(model_regions, new_regions)
-    both_named = name_regions(model_regions["name"].tolist()) and name_regions(new_regions["name"].tolist())
+    both_named = are_region_names(model_regions["name"].tolist()) and are_region_names(new_regions["name"].tolist())
     if not both_named and len(model_regions) == len(new_regions):
         return np.arange(len(model_regions))
     is_lacking = order == _ABSENT if both_named else np.ones(len(order), dtype=bool)
@@ -121,7 +134,7 @@ def _region_order(source: Source, saved: CohortRecord) -> Array:
 def _on_saved_regions(source: Source, saved: CohortRecord) -> Source:
     """The same scans on the saved atlas, with their regions in its order."""
     order = _region_order(source, saved)
-    atlas = Atlas(saved.atlas, saved.regions[COLUMNS])
+    atlas = Atlas(saved.atlas, saved.regions[REGION_COLUMNS])
     if np.array_equal(order, np.arange(len(source.atlas.regions))):
         return replace(source, atlas=atlas)
     scans = []

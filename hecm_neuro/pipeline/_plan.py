@@ -10,7 +10,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.cohort import Column, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.evaluation import column_basis
-from hecm_neuro.formats import plain
+from hecm_neuro.formats import name_key
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.results import FitSettings
 
@@ -100,7 +100,9 @@ def _covariate_key(prepared: Prepared, name: str) -> str:
     """The key of the column that --adjust names. A column has one key, by whichever name it is asked for."""
     label_column = prepared.people.with_key("label")
     # The label may go by a name that is no column's, as ABIDE's "diagnosis" does.
-    names_the_label = prepared.people.find(name) is None and plain(name) == plain(prepared.cohort.label_name or "")
+    names_the_label = prepared.people.find(name) is None and name_key(name) == name_key(
+        prepared.cohort.label_name or ""
+    )
     column = label_column if label_column and names_the_label else prepared.column(name, "--adjust")
     if label_column and column.name == label_column.name:
         raise InputError(f"--adjust {name} is the label's column, which must not shape the clusters. Drop it.")

@@ -21,7 +21,7 @@ from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import Prepared
-from hecm_neuro.pipeline._workspace import Workspace, workspace
+from hecm_neuro.pipeline._workspace import Workspace, open_workspace
 from hecm_neuro.results import FitSettings, Resources, Results, as_saved
 from hecm_neuro.tensor import SubjectTensors, one_hot
 
@@ -29,13 +29,16 @@ AnyResults = TypeVar("AnyResults", bound=Results)
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
 
 
-def predict_table(results: Results, loaded: Loaded, skip: bool, kept: Sequence[int] | None = None) -> pd.DataFrame:
+def predict_table(
+    results: Results, loaded: Loaded, skip_incompatible: bool, kept_scans: Sequence[int] | None = None
+) -> pd.DataFrame:
     """Assign a cohort's scans with a saved model, and return a row for each that the model can take.
 
-    With `skip`, the others are left out and not refused. `kept` are the scans that the cohort's own quality rules left.
+    With `skip_incompatible`, the others are left out and not refused. `kept_scans` are those that the cohort's own
+    quality rules left.
     """
     with loaded.journal.continued().stage("predict"):
-        prepared = conform(results, loaded, skip, kept)
+        prepared = conform(results, loaded, skip_incompatible, kept_scans)
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
         if results.adjuster:
             tensors = results.adjuster.apply(
@@ -89,7 +92,7 @@ def replicate(
     loaded: Loaded,
     results_class: type[AnyResults],
     resources: Resources,
-    kept: Sequence[int] | None = None,
+    kept_scans: Sequence[int] | None = None,
 ) -> AnyResults:
     """Cluster another cohort afresh, as the saved one was, and compare that with what the saved model predicts.
 
@@ -100,13 +103,13 @@ def replicate(
             "These results have one cluster, so there is nothing to replicate. Give results with two or more."
         )
     journal = loaded.journal.continued()
-    with workspace(resources) as space:
+    with open_workspace(resources) as workspace:
         with journal.stage("cohort"):
-            prepared = conform(results, loaded, skip=True, kept=kept, relay=True)
+            prepared = conform(results, loaded, skip_incompatible=True, kept_scans=kept_scans, allow_shorter=True)
             fitting = _fitting_for_replication(results, prepared.people)
             plan = make_plan(prepared, fitting, Faults())
-            space.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(fitting.adjust))
-            analysis = Analysis(prepared, plan, space, journal)
+            workspace.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(fitting.adjust))
+            analysis = Analysis(prepared, plan, workspace, journal)
         settings = replace(loaded.settings, windows=results.settings.windows, resources=resources)
         fresh, assignment = analysis.run(settings, results_class, partial(_assign, results, analysis.people.names))
     predicted = cast(Assignment, assignment)

@@ -17,10 +17,10 @@ from hecm_neuro.cohort import (
     Exclusion,
     People,
     QualityRules,
+    ScanStack,
     Selection,
     Source,
-    Stack,
-    select,
+    apply_quality_rules,
     warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
@@ -43,7 +43,7 @@ _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is
 class Prepared:
     """The kept subjects with their series or finished tensors, and the windows that are laid over them.
 
-    `data` is an array, a memory map or a `Stack`. Its shape is (subjects, volumes, regions) for series, and
+    `data` is an array, a memory map or a `ScanStack`. Its shape is (subjects, volumes, regions) for series, and
     (subjects, regions, regions, windows) for tensors. The table of `people` also has `volumes` and `censored`.
     """
 
@@ -205,7 +205,7 @@ def choose_scans(
     """
     if source.joins:
         rules = replace(rules, min_volumes=1)  # The joining has applied this rule already, to each run.
-    selection = select(source, rules, shortfall)
+    selection = apply_quality_rules(source, rules, shortfall)
     warn_of_costs(source, selection)
     warn_of_exclusions([*lost_in_reading(source), *selection.exclusions])
     return selection
@@ -224,7 +224,7 @@ def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
 
 def assemble(source: Source, selection: Selection, windows: Windows, t_r: float | None) -> Prepared:
     """Stack the selected scans, record what was done with them, and warn of signals that will mislead."""
-    data = Stack(source, selection)
+    data = ScanStack(source, selection)
     scans = [source.scans[i] for i in selection.subjects]
     people = source.people.take(selection.subjects)
     cohort = CohortRecord(

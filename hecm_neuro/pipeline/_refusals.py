@@ -9,7 +9,7 @@ from pathlib import Path
 from hecm_neuro._errors import Faults, InputError
 from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
-from hecm_neuro.formats import DENSE, is_image
+from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
 from hecm_neuro.results import FitSettings, Settings, TensorsFolder
 
 
@@ -54,7 +54,7 @@ def _kind_of_input(request: FileRequest, source: Source) -> str:
     if source.matrices:
         return "connectivity matrices"
     path = source.scans[0].path if request.inputs else None  # An array's path is only a name for messages.
-    if path and (is_image(path) or path.name.lower().endswith(DENSE)):
+    if path and (is_image(path) or path.name.lower().endswith(DENSE_SERIES_ENDING)):
         return "images"
     return "time series"
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.atlas import COLUMNS, Atlas, load_atlas
+from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
 from hecm_neuro.cohort import FileRequest
 from hecm_neuro.pipeline._loading import Loaded, SavedReading, load, tensors_folder
 from hecm_neuro.results import DemoRequest, Results, Settings
@@ -34,7 +34,7 @@ def load_for(results: Results, settings: Settings) -> Loaded:
 
 def _saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
     """The saved regions, with the label image of the atlas that is stated now, or else of the saved run's."""
-    saved = Atlas(results.cohort.atlas, results.cohort.regions[COLUMNS])
+    saved = Atlas(results.cohort.atlas, results.cohort.regions[REGION_COLUMNS])
     if stated_atlas:
         atlas = load_atlas(stated_atlas)
         if atlas.regions["code"].tolist() != saved.regions["code"].tolist():

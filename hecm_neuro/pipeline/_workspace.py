@@ -11,9 +11,9 @@ import numpy as np
 import psutil
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.mixture import WHITENING_SAMPLE
+from hecm_neuro.mixture import MAX_WHITENING_SUBJECTS
 from hecm_neuro.results import Resources
-from hecm_neuro.search import searched_count
+from hecm_neuro.search import n_searched_scans
 from hecm_neuro.tensor import (
     LocalTensors,
     SubjectTensors,
@@ -87,8 +87,8 @@ def _spare_memory(limit_gb: float | None) -> float:
 def working_bytes(n_subjects: int, shape: tuple[int, ...], n_clusters: int, jobs: int) -> float:
     """Estimate the memory that a run needs besides the tensors, whose `shape` is (regions, regions, windows)."""
     n_regions = shape[0]
-    n_searched = searched_count(n_subjects, n_regions)
-    n_whitened = min(n_subjects, WHITENING_SAMPLE)
+    n_searched = n_searched_scans(n_subjects, n_regions)
+    n_whitened = min(n_subjects, MAX_WHITENING_SUBJECTS)
     one_tensor = tensor_bytes(1, shape)
 
     features_and_scatters = _BYTES_PER_REGION_PAIR * n_regions**2 * (n_searched + n_whitened)
@@ -199,7 +199,7 @@ def packed_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 @contextmanager
-def workspace(resources: Resources) -> Iterator[Workspace]:
+def open_workspace(resources: Resources) -> Iterator[Workspace]:
     """Open a workspace, connected to the Dask cluster if one is named."""
     if resources.scheduler is None:
         yield Workspace(resources)

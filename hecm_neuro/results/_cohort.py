@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hecm_neuro.atlas import COLUMNS
+from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.cohort import Column, Exclusion
 from hecm_neuro.connectivity import Windows
 from hecm_neuro.results._json import decode_as, encode
@@ -43,7 +43,7 @@ class CohortRecord:
         return n_regions, n_regions, len(self.windows.starts)
 
     @property
-    def in_seconds(self) -> float | None:
+    def window_seconds(self) -> float | None:
         """A window's length in seconds, if the repetition time is known."""
         return self.t_r and self.windows.length * self.t_r
 
@@ -53,7 +53,7 @@ def cohort_to_json(cohort: CohortRecord) -> dict[str, Any]:
 
 
 def cohort_from_json(document: Mapping[str, Any]) -> CohortRecord:
-    regions = pd.DataFrame(document["regions"])[[*COLUMNS, "kept", "missing_in"]]
+    regions = pd.DataFrame(document["regions"])[[*REGION_COLUMNS, "kept", "missing_in"]]
     regions = regions.astype(dict.fromkeys("xyz", float))  # Unknown coordinates are null in the JSON.
     return decode_as(CohortRecord, document, regions=regions)
 

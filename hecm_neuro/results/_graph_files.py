@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import printable
-from hecm_neuro.atlas import COLUMNS
+from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.evaluation import ClusterConnectivity
 from hecm_neuro.results._tsv import write_tsv
 
@@ -31,7 +31,7 @@ class Graph:
 
 def cluster_graph(connectivity: ClusterConnectivity, cluster: int, simulated: bool, strongest: int | None) -> Graph:
     """A cluster's regions, joined by their mean Fisher z. `strongest` keeps only that many edges, by absolute z."""
-    regions = connectivity.regions[[*COLUMNS, "network"]]
+    regions = connectivity.regions[[*REGION_COLUMNS, "network"]]
     regions = regions.assign(label=regions["name"])  # Gephi shows the attribute of this name.
     nodes = [
         {key: value for key, value in node.items() if pd.notna(value) and value != ""}

@@ -11,7 +11,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering import ClusterModel, Discriminant, Readout
 from hecm_neuro.connectivity import Adjuster, Adjustment, Term
 from hecm_neuro.formats import read_archive
-from hecm_neuro.mixture import Cluster, LowRank, Mixture, shared_mean
+from hecm_neuro.mixture import Cluster, LowRank, Mixture, cohort_average_of
 from hecm_neuro.results._json import decode_as, encode
 from hecm_neuro.search import VIEWS
 from hecm_neuro.tensor import Whitening, pack_symmetric, unpack_symmetric
@@ -65,7 +65,7 @@ def read_model(
 
 
 def _offset_from_averages(arrays: Mapping[str, Array], cluster_sizes: Sequence[int]) -> Array:
-    return shared_mean(arrays["averages"], np.array(cluster_sizes, dtype=float))
+    return cohort_average_of(arrays["averages"], np.array(cluster_sizes, dtype=float))
 
 
 def _drop_redundancy(arrays: dict[str, Array], cluster_sizes: Sequence[int]) -> None:

@@ -13,7 +13,7 @@ from hecm_neuro.search._best_split import SMALLEST_GROUP_SHARE
 from hecm_neuro.search._evidence import Evidence
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._group_test import ViewScore
-from hecm_neuro.search._kernels import ViewKernels, compute_kernels, searched_count
+from hecm_neuro.search._kernels import ViewKernels, compute_kernels, n_searched_scans
 from hecm_neuro.search._splitter import Partition, find_groups, repeat_search
 from hecm_neuro.search._views import AVERAGE, COURSE, FLUCTUATION, VIEWS, cosine_basis, edges_to_matrix
 
@@ -33,7 +33,7 @@ __all__ = [
     "edges_to_matrix",
     "find_groups",
     "is_connectivity",
+    "n_searched_scans",
     "repeat_search",
     "scan_features",
-    "searched_count",
 ]

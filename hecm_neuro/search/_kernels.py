@@ -28,7 +28,7 @@ _MIN_VIEW_VARIANCE = 1e-8
 _MIN_DOF_TO_SEARCH = 3
 
 
-def searched_count(n_scans: int, n_regions: int) -> int:
+def n_searched_scans(n_scans: int, n_regions: int) -> int:
     """How many of a cohort's scans are searched. The discriminant assigns the others."""
     within_budget = int(_FEATURE_BUDGET_BYTES / (_FEATURE_BYTES_PER_SQUARED_REGION * n_regions**2))
     return min(n_scans, _MAX_SEARCHED, max(_MIN_SEARCHED, within_budget))
@@ -92,7 +92,7 @@ def compute_kernels(
     n_regions = subjects.shape[0]
     n_windows = prod(subjects.shape[2:])
     views = views or [name for name, view in VIEWS.items() if n_windows >= view.min_windows]
-    rows = subsample_persons(design.persons, searched_count(subjects.n, n_regions), fixed_rng())
+    rows = subsample_persons(design.persons, n_searched_scans(subjects.n, n_regions), fixed_rng())
     features = ViewFeatures(subjects if len(rows) == subjects.n else subjects.take(rows), views)
     grams = {
         view: gram

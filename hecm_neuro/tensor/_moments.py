@@ -220,7 +220,7 @@ def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Ar
     return scales, [scatters / scales[:, None, None] for scatters in scatters_by_mode]
 
 
-def log_scatter(shapes: Array, entries: int) -> Array:
+def log_scatters(shapes: Array, entries: int) -> Array:
     """The matrix logarithms log(S + cI) of scatters S of mean eigenvalue 1, of shape (..., d_m, d_m).
 
     `entries` is d, the size of the tensor that each scatter came from. The offset c (ours) is the square of the

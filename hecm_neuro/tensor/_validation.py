@@ -62,7 +62,7 @@ def _block_largest_magnitudes(block: Array) -> BlockResult:
     return BlockResult(rows=(np.maximum(flat.max(axis=1), -flat.min(axis=1)),))  # np.abs would copy the block.
 
 
-def finite_exponent(subjects: SubjectTensors) -> int:
+def checked_scale_exponent(subjects: SubjectTensors) -> int:
     """Refuse NaN and infinity, and return the exponent for `rescaled` that keeps squares in range. It takes a pass."""
     (largest,) = subjects.map_reduce(_block_largest_magnitudes).rows
     not_finite = np.flatnonzero(~np.isfinite(largest))

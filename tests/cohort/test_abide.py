@@ -10,7 +10,7 @@ from hecm_neuro import InputError, SlidingWindowConnectivity
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
-from hecm_neuro.cohort.scans import Reading
+from hecm_neuro.cohort.scans import ReadOptions
 from workflows._abide import site
 
 SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
@@ -44,7 +44,7 @@ def pcp(tmp_path):
 
 
 def load(*sites, max_motion=None, **options):
-    return fetch_abide(AbideRequest(sites or ("um",), **options), max_motion, Reading())
+    return fetch_abide(AbideRequest(sites or ("um",), **options), max_motion, ReadOptions())
 
 
 def ids(source):

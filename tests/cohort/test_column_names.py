@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, is_our_column
-from hecm_neuro.cohort import ROLES, Column, Entry, Participants, People, describe, read_participants
+from hecm_neuro.cohort import ROLES, Column, Entry, Participants, People, match_people, read_participants
 
 IDS = [f"sub-{i:02}" for i in range(1, 7)]
 AWKWARD_WORDS = [
@@ -36,7 +36,7 @@ def joined(columns, base=None, label=None):
     entries = [Entry(name, Path(f"{name}_task-rest_run-{i % 2}_desc-x.tsv")) for i, name in enumerate(IDS)]
     tables = read_participants(pd.DataFrame({"code": IDS, **columns}))
     base = base or People(pd.DataFrame({ID: IDS}))
-    return describe(entries, base, tables, Participants(label=label, id_column="code")).people
+    return match_people(entries, base, tables, Participants(label=label, id_column="code")).people
 
 
 def assert_kept_apart(described, columns):
@@ -99,7 +99,7 @@ def test_a_stored_column_named_like_an_entity_is_not_replaced_by_it():
 def test_repeated_titles_beside_an_entity():
     table = pd.DataFrame([[name, "a", "b"] for name in IDS], columns=[ID, "note", "note"])
     entries = [Entry(name, Path(f"{name}_run-{i % 2}.tsv")) for i, name in enumerate(IDS)]
-    described = describe(entries, People(pd.DataFrame({ID: IDS})), read_participants(table), Participants())
+    described = match_people(entries, People(pd.DataFrame({ID: IDS})), read_participants(table), Participants())
     assert described.people.table["run"].tolist() == list("010101")
 
 

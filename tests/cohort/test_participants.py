@@ -36,7 +36,7 @@ def describe(content, ids=IDS, **options):
     participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
     entries = [Entry(name, Path(name)) for name in ids]
     base = People(pd.DataFrame({"participant_id": ids}))
-    return describing.describe(
+    return describing.match_people(
         entries, base, describing.read_participants(participants.path), participants
     ).people.table
 

@@ -75,7 +75,7 @@ def test_auto_finds_one_cluster_where_subjects_only_vary_in_scale():
 def test_slices_of_one_cloud_are_not_separated(n_clusters):
     rng = np.random.default_rng(0)
     cloud = Coordinates("covariance", rng.normal(size=(400, 3)) * [5, 1, 1])
-    assert not all_pairs_separated([cloud], cloud.search(n_clusters, 5, rng)[0], rng)
+    assert not all_pairs_separated([cloud], cloud.best_partitions(n_clusters, 5, rng)[0], rng)
 
 
 def test_the_refit_removes_the_lassos_bias():
@@ -120,6 +120,6 @@ def test_a_network_planted_in_real_series_is_found(data):
 
 
 def test_real_subjects_beyond_the_starts_sample_are_placed_well(data, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.mixture.start._likelihood.WHITENING_SAMPLE", 50)
+    monkeypatch.setattr("hecm_neuro.mixture.start._likelihood.MAX_WHITENING_SUBJECTS", 50)
     series, groups = planted(site(data / "abide", "NYU")[0][:120], 1.0, seed=0)
     assert mislabelled(HECM(n_clusters=2, center=True, random_state=0).fit_predict(tensors(series)), groups) <= 2

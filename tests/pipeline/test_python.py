@@ -134,7 +134,7 @@ def test_usm_has_the_clusters_of_release_1(data, init):
     assert results.evidence.verdict == ("none" if init == "search" else "untested")
     assert results.associations.iloc[0][["column", "target"]].tolist() == ["func_mean_fd", "axis_1"]
     assert results.participants["ADOS_TOTAL"].min() >= 0
-    assert results.cohort.in_seconds == 40
+    assert results.cohort.window_seconds == 40
 
 
 @pytest.mark.parametrize("strength", [0.5, 0.0])

@@ -21,7 +21,7 @@ from hecm_neuro.cohort._quality import too_much_motion
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
 from hecm_neuro.cohort.people import REPETITION_TIMES, Participants, People, merged, typed_people
-from hecm_neuro.cohort.scans import Reading, extract, label_image, open_files, to_scans
+from hecm_neuro.cohort.scans import ReadOptions, extract, label_image, open_files, to_scans
 from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import thread_map
 
@@ -168,7 +168,7 @@ def _choose_subjects(
     return people, file_ids, exclusions
 
 
-def fetch_abide(request: AbideRequest, max_motion: float | None, reading: Reading) -> Source:
+def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOptions) -> Source:
     """Select, fetch and read the subjects, in the order of their ids."""
     atlas, derivative = _atlas_and_derivative(request)
     release = Release(request.pipeline, request.strategy, derivative)

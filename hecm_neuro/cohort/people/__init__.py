@@ -2,7 +2,7 @@
 
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES
 from hecm_neuro.cohort.people._columns import ROLES, category_key
-from hecm_neuro.cohort.people._describing import MatchedPeople, describe, read_participants
+from hecm_neuro.cohort.people._describing import MatchedPeople, match_people, read_participants
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import Column, People, merged
 
@@ -14,7 +14,7 @@ __all__ = [
     "Participants",
     "People",
     "category_key",
-    "describe",
+    "match_people",
     "merged",
     "read_participants",
     "typed_people",

@@ -26,7 +26,7 @@ class MatchedPeople:
     people: People
     kept: list[int]  # Positions of the scans that --select keeps.
     matches: tuple[str, ...] = ()  # The row that each was given, in words; empty without a table.
-    lost: list[Exclusion] = field(default_factory=list)  # The scans that --select leaves out.
+    exclusions: list[Exclusion] = field(default_factory=list)  # The scans that --select leaves out.
     t_r: Sequence[float | None] = ()  # Repetition times, where the table tells them.
 
 
@@ -134,7 +134,7 @@ def _from_file_names(
     return merged(base, typed_people(table, lines, participants))
 
 
-def describe(
+def match_people(
     entries: Sequence[Entry],
     base: People,
     tables: Sequence[pd.DataFrame],
@@ -170,6 +170,6 @@ def describe(
         people,
         kept,
         matches=tuple("no row" if lines[i] is None else f"line {lines[i]}, {ids[i]}" for i in kept),
-        lost=[Exclusion(ids[i], "not chosen by --select") for i in pairing.unchosen],
+        exclusions=[Exclusion(ids[i], "not chosen by --select") for i in pairing.unchosen],
         t_r=[REPETITION_TIMES.get(site) for site in people.table["site"]] if abide and "site" in people.table else [],
     )

@@ -3,15 +3,15 @@
 from collections.abc import Collection
 
 from hecm_neuro._vocabulary import AXIS_COLUMN, OUR_COLUMNS
-from hecm_neuro.formats import plain
+from hecm_neuro.formats import name_key
 
 _PREFIX = "table_"  # Saved folders hold keys with this prefix, so it cannot change.
-_OUR_PLAIN_NAMES = frozenset(map(plain, OUR_COLUMNS))
+_OUR_PLAIN_NAMES = frozenset(map(name_key, OUR_COLUMNS))
 
 
 def _resembles_ours(name: str) -> bool:
     """Case and punctuation do not count, because options find a column in any spelling."""
-    return plain(name) in _OUR_PLAIN_NAMES or bool(AXIS_COLUMN.fullmatch(plain(name)))
+    return name_key(name) in _OUR_PLAIN_NAMES or bool(AXIS_COLUMN.fullmatch(name_key(name)))
 
 
 def key_for(name: str, all_names: Collection[str]) -> str:

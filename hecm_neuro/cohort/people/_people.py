@@ -10,7 +10,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID
 from hecm_neuro.cohort.people._keys import key_for, name_behind
-from hecm_neuro.formats import plain
+from hecm_neuro.formats import name_key
 
 ColumnKind = Literal["number", "category", "unused"]
 _ROLE_KEYS = ("label", *COVARIATES)
@@ -69,9 +69,9 @@ class People:
         matches = (
             [column for column in self.columns if column.name == name]
             or [column for column in self.columns if column.key == name]
-            or [column for column in self.columns if plain(column.name) == plain(name)]
-            or [column for column in self.columns if plain(column.key) == plain(name)]
-            or [column for column in self.columns if plain(column.name) == plain(name_behind(name))]
+            or [column for column in self.columns if name_key(column.name) == name_key(name)]
+            or [column for column in self.columns if name_key(column.key) == name_key(name)]
+            or [column for column in self.columns if name_key(column.name) == name_key(name_behind(name))]
         )
         return min(matches, key=lambda column: column.key == "label", default=None)
 

@@ -6,24 +6,25 @@
 
 from hecm_neuro.cohort.scans._arrays import open_arrays
 from hecm_neuro.cohort.scans._cleaning import Cleaning
-from hecm_neuro.cohort.scans._connectomes import CLIP, lacking_regions
+from hecm_neuro.cohort.scans._connectomes import MAX_CORRELATION, lacking_regions
 from hecm_neuro.cohort.scans._discovery import Discovery, find_files, refuse_choices
 from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
 from hecm_neuro.cohort.scans._folders import atlas_files
 from hecm_neuro.cohort.scans._images import label_image
-from hecm_neuro.cohort.scans._orientation import name_regions
+from hecm_neuro.cohort.scans._orientation import are_region_names
 from hecm_neuro.cohort.scans._read import open_files, to_scans
 from hecm_neuro.cohort.scans._read_series import as_frame, read_series
-from hecm_neuro.cohort.scans._scan import Reading, Scan
+from hecm_neuro.cohort.scans._scan import ReadOptions, Scan
 from hecm_neuro.cohort.scans._sidecars import mean_motion
 
 __all__ = [
-    "CLIP",
+    "MAX_CORRELATION",
     "Cleaning",
     "Discovery",
-    "Reading",
+    "ReadOptions",
     "Scan",
     "are_images",
+    "are_region_names",
     "as_frame",
     "atlas_files",
     "extract",
@@ -32,7 +33,6 @@ __all__ = [
     "label_image",
     "lacking_regions",
     "mean_motion",
-    "name_regions",
     "open_arrays",
     "open_files",
     "read_series",

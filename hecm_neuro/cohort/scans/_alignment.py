@@ -11,7 +11,7 @@ import numpy as np
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
-from hecm_neuro.cohort.scans._orientation import describe_shapes, name_regions
+from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes
 from hecm_neuro.formats import Matrix
 
 _AAL_IN_A_NAME = re.compile(r"(?<![a-z])aal(116)?(?![a-z0-9])")
@@ -42,13 +42,13 @@ def _infer_atlas(matrices: Sequence[Matrix]) -> Atlas:
     """AAL where the header or the file names say so; else the regions as the files name them, or numbered."""
     n_regions = matrices[0].values.shape[1]
     with_header = [matrix for matrix in matrices if matrix.column_names] or matrices
-    example = next((matrix for matrix in with_header if name_regions(matrix.column_names)), with_header[0])
+    example = next((matrix for matrix in with_header if are_region_names(matrix.column_names)), with_header[0])
     header = list(example.column_names or ())
     keys = _region_keys(example)
     if keys and all(key in aal().positions for key in keys):
         return _part_of(aal(), keys)
     files_say_aal = all(_AAL_IN_A_NAME.search(matrix.path.name.lower()) for matrix in matrices)
-    if files_say_aal and n_regions == len(aal().regions) and not name_regions(header):
+    if files_say_aal and n_regions == len(aal().regions) and not are_region_names(header):
         return aal()
     if all(key.isdecimal() for key in keys):
         return _numbered_atlas(header, keys, n_regions)
@@ -62,7 +62,7 @@ def _column_order(matrix: Matrix, atlas: Atlas) -> Array | None:
     rows = [atlas.positions.get(key, -1) for key in _region_keys(matrix)]
     if rows and sorted(rows) == list(range(len(atlas.regions))):
         return np.argsort(rows)
-    if not name_regions(header):
+    if not are_region_names(header):
         return None
     # Schaefer's sets for 7 and 17 networks have the same parcels in different orders, so position would mislead.
     both_schaefer = any(map(schaefer_network, header)) and any(map(schaefer_network, atlas.regions["name"]))
@@ -98,12 +98,12 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array |
     Also returns the atlas, which is inferred if none is given.
     """
     _check_region_counts(matrices, atlas)
-    if atlas and atlas.provisional and name_regions(matrices[0].column_names):
+    if atlas and atlas.provisional and are_region_names(matrices[0].column_names):
         atlas = replace(atlas, regions=_infer_atlas(matrices).regions)
     atlas = atlas or _infer_atlas(matrices)
     orders = [_column_order(matrix, atlas) for matrix in matrices]
     # Names that the atlas does not know still say how the files relate to each other.
-    foreign = [i for i, order in enumerate(orders) if order is None and name_regions(matrices[i].column_names)]
+    foreign = [i for i, order in enumerate(orders) if order is None and are_region_names(matrices[i].column_names)]
     if foreign:
         as_files_name_them = Atlas("", _infer_atlas([matrices[i] for i in foreign]).regions)
         for i in foreign:

@@ -11,7 +11,7 @@ from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.formats import Matrix, check_scan, real
+from hecm_neuro.formats import Matrix, as_floats, check_scan
 
 
 def _as_floats(path: Path, array: Any) -> Array:
@@ -20,7 +20,7 @@ def _as_floats(path: Path, array: Any) -> Array:
         values = np.ma.filled(array.astype(float), np.nan) if np.ma.isMA(array) else np.asarray(array)
         if values.dtype in (np.float32, np.float64):
             return values
-        return real(path, values.astype(float) if values.dtype == object else values)
+        return as_floats(path, values.astype(float) if values.dtype == object else values)
     except (TypeError, ValueError) as error:
         raise InputError(f"{path} holds values that are not real numbers ({error}). Correct them.") from error
 

@@ -13,7 +13,7 @@ from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort.scans._sidecars import confounds_file, metadata
-from hecm_neuro.formats import entities, is_image, numbers, open_image, read_table, require_column
+from hecm_neuro.formats import entities, is_image, numeric_column, open_image, read_table, require_column
 
 _MOTION_AND_TISSUES = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter")  # Regressed out by default.
 _COSINES = "cosine*"  # fMRIPrep's high-pass filter, which is a default too.
@@ -85,14 +85,14 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     if len(table) != n_volumes:
         raise InputError(f"{source} has {len(table)} rows for {n_volumes} volumes. Give the confounds of that run.")
     for column in fnmatch.filter(table.columns, "non_steady_state_outlier*"):
-        keep &= numbers(table, column) != 1
+        keep &= numeric_column(table, column) != 1
     if cleaning.censor_fd is not None:
-        displacement = numbers(table, require_column(table, "framewise_displacement", "--censor-fd"))
+        displacement = numeric_column(table, require_column(table, "framewise_displacement", "--censor-fd"))
         keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
     columns = _confound_columns(table, source, cleaning)
     if not columns:
         return None, keep
-    regressors = np.column_stack([numbers(table, column) for column in columns])
+    regressors = np.column_stack([numeric_column(table, column) for column in columns])
     regressors[0] = np.where(np.isnan(regressors[0]), regressors[1], regressors[0])  # A difference has no first value.
     if not np.isfinite(regressors).all():
         raise InputError(f"{source} lacks values after its first row. Leave those columns out of --confounds.")

@@ -6,12 +6,12 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, warn
 from hecm_neuro._types import Array
-from hecm_neuro.formats import Matrix, mirrored
+from hecm_neuro.formats import Matrix, as_symmetric
 
-CLIP = 0.999999  # The largest size of a correlation, which keeps its Fisher z finite (7.25).
+MAX_CORRELATION = 0.999999  # The largest size of a correlation, which keeps its Fisher z finite (7.25).
 _REMEDY = "Say which with --matrices r or --matrices z (matrices= in Python)."
 _DIAGONAL_TOLERANCE = 0.01  # Allows for a diagonal that was written with two decimals.
-_MAX_CORRELATION = 1.0001  # Allows for rounding.
+_LARGEST_VALID_CORRELATION = 1.0001  # Allows for rounding.
 _MAX_FISHER_Z = 20  # The largest float64 below 1 has a z of 18.7.
 _MIN_DIAGONAL_Z = 3  # The z of a correlation of 0.995. A diagonal of rounded ones has such values, and they may vary.
 _NEARLY_ONE = 0.8  # Fisher z that comes this close to 1 somewhere in a cohort would pass it somewhere too.
@@ -35,7 +35,7 @@ def _evident_kind(matrix: Matrix, values: Array) -> str | None:
             "Fisher z."
         )
     diagonal_exceeds_one = filled.min() > 1 + _DIAGONAL_TOLERANCE if len(filled) else np.isinf(diagonal).any()
-    if diagonal_exceeds_one or np.any(edges > _MAX_CORRELATION):
+    if diagonal_exceeds_one or np.any(edges > _LARGEST_VALID_CORRELATION):
         return "z"
     return "r" if len(filled) and np.allclose(filled, 1, atol=_DIAGONAL_TOLERANCE) else None
 
@@ -72,9 +72,9 @@ def fisher_z(matrices: Sequence[Matrix], stated: str | None) -> tuple[list[Array
     """
     if stated not in (None, "r", "z"):
         raise InputError(f'matrices must be "r" or "z"; got {stated!r}.')
-    arrays = [np.array(mirrored(matrix.values), dtype=float) for matrix in matrices]
+    arrays = [np.array(as_symmetric(matrix.values), dtype=float) for matrix in matrices]
     kind, reason = _cohort_kind(matrices, arrays, stated)
-    limit = CLIP if kind == "r" else np.arctanh(CLIP)
+    limit = MAX_CORRELATION if kind == "r" else np.arctanh(MAX_CORRELATION)
     for values in arrays:
         np.fill_diagonal(values, 0)
         np.clip((values + values.T) / 2, -limit, limit, out=values)
@@ -105,7 +105,7 @@ def refuse_bordered(matrices: Sequence[Matrix]) -> None:
         if size < _MIN_BORDERED_SIZE or max(matrix.values.shape) > size + _MAX_BORDER:
             continue
         corners = (matrix.values[:size, :size], matrix.values[-size:, -size:])
-        if any(mirrored(corner) is not None for corner in corners):
+        if any(as_symmetric(corner) is not None for corner in corners):
             raise InputError(
                 f"{matrix.path} is a symmetric matrix with a row or column too many, such as totals. Remove that one."
             )

@@ -11,7 +11,7 @@ from hecm_neuro.cohort._choices import Choice, natural_order, suggest_select
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
-from hecm_neuro.formats import plain, stem
+from hecm_neuro.formats import name_key, stem
 
 # What tools put before and after the subject's id in a file's name.
 _DECORATION = re.compile(
@@ -128,8 +128,8 @@ def _deferred_choices(
         for choice in choices
         if choice.key and choice.key not in entity_names and not any(choice.entity_of(entry.path) for entry in entries)
     )
-    other_keys = {"atlas", *map(plain, columns)}
-    refuse_choices([choice for choice in deferred if plain(str(choice.key)) not in other_keys], entries)
+    other_keys = {"atlas", *map(name_key, columns)}
+    refuse_choices([choice for choice in deferred if name_key(str(choice.key)) not in other_keys], entries)
     return deferred
 
 

@@ -15,9 +15,9 @@ from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.scans._cleaning import check_confounds_files, cleaned, read_confounds, repetition_time
 from hecm_neuro.cohort.scans._folders import is_dense
 from hecm_neuro.cohort.scans._images import Extractor, check_space
-from hecm_neuro.cohort.scans._scan import AlignedScans, Reading, Scan
+from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
 from hecm_neuro.cohort.scans._sidecars import censor_outliers
-from hecm_neuro.formats import LABELS, DenseAtlas, dense_seconds, is_image, open_image
+from hecm_neuro.formats import DENSE_LABELS_ENDING, DenseAtlas, dense_repetition_time, is_image, open_image
 from hecm_neuro.tensor import thread_map
 
 
@@ -30,7 +30,7 @@ def are_images(entries: Sequence[Entry]) -> bool:
 
 
 def is_dense_atlas(atlas: Atlas | None) -> bool:
-    return bool(atlas and atlas.image and atlas.image.name.lower().endswith(LABELS))
+    return bool(atlas and atlas.image and atlas.image.name.lower().endswith(DENSE_LABELS_ENDING))
 
 
 def _dense_extractor(atlas: Atlas, example: Path) -> Callable[[Path, str], Array]:
@@ -40,7 +40,7 @@ def _dense_extractor(atlas: Atlas, example: Path) -> Callable[[Path, str], Array
     return lambda path, _digest: parcels.average(path)
 
 
-def _check_headers(paths: Sequence[Path], atlas: Atlas, reading: Reading) -> dict[Path, int]:
+def _check_headers(paths: Sequence[Path], atlas: Atlas, reading: ReadOptions) -> dict[Path, int]:
     """Find what faults show without reading the voxels. Returns the number of volumes of each image that opens."""
     n_volumes = {}
     for path in paths:
@@ -60,7 +60,7 @@ def _without_regions(entries: Sequence[Entry], n_volumes: dict[Path, int]) -> li
     ]
 
 
-def extract(entries: Sequence[Entry], reading: Reading) -> AlignedScans:
+def extract(entries: Sequence[Entry], reading: ReadOptions) -> AlignedScans:
     """Images' cleaned region means. Of NIfTI images, --check reads only the headers and the confounds."""
     atlas = reading.atlas or aal()
     paths = [entry.path for entry in entries]
@@ -75,7 +75,7 @@ def extract(entries: Sequence[Entry], reading: Reading) -> AlignedScans:
 
     def read(entry: Entry) -> Scan:
         digest = checksum(entry.path)
-        t_r = repetition_time(entry.path) or (dense_seconds(entry.path) if dense else None)
+        t_r = repetition_time(entry.path) or (dense_repetition_time(entry.path) if dense else None)
         values = censor_outliers(entry.path, region_means(entry.path, digest))  # So that no outlier reaches a filter.
         values = cleaned(entry.path, values, replace(reading.cleaning, t_r=reading.cleaning.t_r or t_r))
         return Scan(entry.id, values, entry.path, digest, t_r, reading="an image")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.atlas import table_beside
-from hecm_neuro.formats import DENSE, ending_of, endings, entities, is_image, stem
+from hecm_neuro.formats import DENSE_SERIES_ENDING, ending_of, endings, entities, is_image, stem
 
 _NOT_SERIES = re.compile(
     r"^(readme|licen[cs]e|changes|participants|roi_?orderkey|roi_?center)|phenotyp|confounds"
@@ -38,7 +38,7 @@ IMAGE_KINDS = ("BOLD images", "images")
 
 
 def is_dense(path: Path) -> bool:
-    return path.name.lower().endswith(DENSE)
+    return path.name.lower().endswith(DENSE_SERIES_ENDING)
 
 
 def atlas_files(atlas: str | os.PathLike[str] | None) -> list[Path]:

@@ -31,7 +31,7 @@ class _Orientation(NamedTuple):
         return "columns" if self.in_columns else "rows"
 
 
-def name_regions(names: Sequence[str] | None) -> bool:
+def are_region_names(names: Sequence[str] | None) -> bool:
     """Whether the names along an axis are those of regions, and not time points or a mere count."""
     if not names or any(_TIME_POINT.fullmatch(name.lower()) for name in names[:2]):
         return False
@@ -59,12 +59,12 @@ def _by_header(matrix: Matrix, atlas: Atlas | None) -> _Orientation | None:
     positions = (atlas or aal()).positions
 
     def lists_atlas(names: list[str] | None) -> bool:
-        return name_regions(names) and all(region_key(name) in positions for name in names or ())
+        return are_region_names(names) and all(region_key(name) in positions for name in names or ())
 
     def is_not_time(names: list[str] | None) -> bool:
         return not (names and _TIME_POINT.fullmatch(names[0].lower()))
 
-    for speaks_for_regions in (lists_atlas, is_not_time, name_regions):
+    for speaks_for_regions in (lists_atlas, is_not_time, are_region_names):
         in_columns = speaks_for_regions(matrix.column_names)
         if in_columns != speaks_for_regions(matrix.row_names):
             return _Orientation(in_columns, _BY_HEADER)

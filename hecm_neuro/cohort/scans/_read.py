@@ -15,11 +15,11 @@ from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.scans._alignment import align
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_bordered
-from hecm_neuro.cohort.scans._orientation import name_regions, orient
-from hecm_neuro.cohort.scans._scan import AlignedScans, Reading, Scan
+from hecm_neuro.cohort.scans._orientation import are_region_names, orient
+from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
 from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, metadata
 from hecm_neuro.cohort.scans._signals import warn_of_order
-from hecm_neuro.formats import REGIONS, Matrix, read_matrices, stem
+from hecm_neuro.formats import MAX_REGIONS, Matrix, read_matrices, stem
 
 _STRAY_CODES = {"rois_dosenbach160": "223", "rois_ho": "3455"}  # In PCP's files, but in neither atlas.
 
@@ -50,7 +50,7 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
 
 
 def open_files(
-    entries: Sequence[Entry], reading: Reading, atlas_choice: Choice | None = None
+    entries: Sequence[Entry], reading: ReadOptions, atlas_choice: Choice | None = None
 ) -> list[tuple[Entry, Matrix]]:
     """Each scan as its file holds it. A file of a whole cohort gives an entry for each of its subjects."""
     opened = []
@@ -102,7 +102,7 @@ def _with_sidecars(scan: Scan, path: Path, is_series: bool, faults: Faults) -> S
     return scan
 
 
-def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: Reading) -> AlignedScans:
+def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> AlignedScans:
     """Orient the scans, and put their regions in one order."""
     entries = [entry for entry, _ in opened]
     matrices = [matrix for _, matrix in opened]
@@ -120,9 +120,10 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: Reading) -> Aligne
         notes = [f"Each file was read as {explanation}."]
         matrices = [matrix if matrix.column_names else matrix.transposed() for matrix in matrices]
     orders, atlas = align(matrices, reading.atlas)
-    if len(atlas.regions) > REGIONS:
+    if len(atlas.regions) > MAX_REGIONS:
         raise InputError(
-            f"{matrices[0].path} has {len(atlas.regions):,} regions, and the limit is {REGIONS:,}. Check --regions-in."
+            f"{matrices[0].path} has {len(atlas.regions):,} regions, and the limit is {MAX_REGIONS:,}. Check "
+            "--regions-in."
         )
     scans = []
     for entry, matrix, values, order, explanation in zip(entries, matrices, arrays, orders, explanations, strict=True):
@@ -133,6 +134,6 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: Reading) -> Aligne
             scans.append(_with_sidecars(scan, entry.path, are_series, reading.faults))
         else:  # It has no file of its own, so its values identify it.
             scans.append(Scan(entry.id, values, entry.path, sha256(values.tobytes()).hexdigest(), reading=explanation))
-    if reading.atlas and are_series and not name_regions(matrices[0].column_names):
+    if reading.atlas and are_series and not are_region_names(matrices[0].column_names):
         warn_of_order([scan.values for scan in scans], atlas)
     return AlignedScans(scans, atlas, notes, matrices=not are_series)

@@ -17,7 +17,7 @@ from hecm_neuro.cohort.scans._discovery import find_files, refuse_choices
 from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
 from hecm_neuro.cohort.scans._folders import atlas_files
 from hecm_neuro.cohort.scans._read import open_files, to_scans
-from hecm_neuro.cohort.scans._scan import Reading
+from hecm_neuro.cohort.scans._scan import ReadOptions
 from hecm_neuro.tensor import thread_count
 
 
@@ -56,7 +56,7 @@ def read_series(
         If a file cannot be read beyond doubt.
     """
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
-    reading = Reading(load_atlas(Path(atlas)) if atlas else None, regions_in, jobs=thread_count(None))
+    reading = ReadOptions(load_atlas(Path(atlas)) if atlas else None, regions_in, jobs=thread_count(None))
     discovery = find_files(
         paths,
         [select] if isinstance(select, str) else select,

@@ -10,7 +10,7 @@ from hecm_neuro.cohort.scans._cleaning import Cleaning
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read a cohort's files."""
 
     atlas: Atlas | None = None

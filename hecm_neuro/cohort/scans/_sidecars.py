@@ -12,14 +12,14 @@ import numpy as np
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats import (
-    decode,
     entities,
     find_column,
-    inherited,
+    inherited_files,
     is_number,
-    numbers,
+    numeric_column,
     read_rows,
     read_table,
+    read_text,
     stem,
     to_numbers,
 )
@@ -82,7 +82,7 @@ class Metadata:
 def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
     """`_modified` only keeps the cache from answering for a file that has changed."""
     try:
-        content = dict(json.loads(decode(sidecar)))
+        content = dict(json.loads(read_text(sidecar)))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{sidecar} is not a JSON object ({error}). Correct or remove it.") from error
     return {
@@ -99,7 +99,7 @@ def metadata(path: Path) -> Metadata:
     sidecars = [nearest] if nearest else []
     if "sub" in entities(path):
         bids_suffix = stem(path).rpartition("_")[2]
-        sidecars += [*inherited(path, f"{bids_suffix}.json"), *inherited(path, "bold.json")]
+        sidecars += [*inherited_files(path, f"{bids_suffix}.json"), *inherited_files(path, "bold.json")]
     stated: dict[str, float] = {}
     for sidecar in reversed(sidecars):
         stated |= _numbers_in_json(sidecar.absolute(), sidecar.stat().st_mtime_ns)
@@ -129,7 +129,7 @@ def mean_motion(path: Path) -> float:
     if source := confounds_file(path) or _find_sidecar(path, "motion.tsv"):
         table = read_table(source)
         if column := find_column(table, "framewise_displacement", "FramewiseDisplacement"):
-            displacement = numbers(table, column)
+            displacement = numeric_column(table, column)
             return float(np.nanmean(displacement)) if np.isfinite(displacement).any() else np.nan
     stated = metadata(path).mean_motion
     return np.nan if stated is None else stated

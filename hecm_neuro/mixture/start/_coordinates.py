@@ -38,7 +38,7 @@ class Coordinates:
     kind: str  # "mean", "covariance", "scale", "dominant", "joint" or "k-means"
     points: Array  # (n, n_axes)
 
-    def search(
+    def best_partitions(
         self, n_clusters: int, restarts: int, rng: np.random.Generator, rows: Array | None = None
     ) -> list[Array]:
         """The labels that each restart of the relocation ends with, best first, for all subjects or those at `rows`."""

@@ -22,7 +22,7 @@ def kmeans(subjects: SubjectTensors, n_clusters: int, restarts: int, rng: np.ran
     with serial_blas():
         average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]
         coordinates = kmeans_coordinates(subjects, average, n_clusters, rng)
-        labels = coordinates.search(n_clusters, restarts, rng)[0]
+        labels = coordinates.best_partitions(n_clusters, restarts, rng)[0]
         labels = lloyd_iterations(subjects, average, labels, n_clusters)
         return renumber_by_size(labels, n_clusters)
 

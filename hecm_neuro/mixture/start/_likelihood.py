@@ -29,7 +29,7 @@ from hecm_neuro.tensor import (
 
 # The most subjects behind the pooled whitening and the axes of the covariance coordinates. Each one's scatters are held
 # in memory, and the axes cost the cube of their number.
-WHITENING_SAMPLE = 256
+MAX_WHITENING_SUBJECTS = 256
 # The level of the test for gaps in scale. It is stricter than the usual one because a split by scale, once it is let
 # in, always gains likelihood.
 _SCALE_GAP_LEVEL = 0.002
@@ -67,7 +67,7 @@ class LikelihoodStart:
         self.restarts = restarts
         self.rng = rng
         self.average, self.variance = average_and_variance(subjects)
-        self._sample_rows, self._sample = subjects.sample(WHITENING_SAMPLE, rng)
+        self._sample_rows, self._sample = subjects.sample(MAX_WHITENING_SUBJECTS, rng)
         self._coordinates_by_kind: dict[str, Coordinates] = {}
 
     def candidates(self, n_clusters: int) -> list[Candidate]:
@@ -156,7 +156,7 @@ class LikelihoodStart:
         return computed[kind]
 
     def _best_in(self, coordinates: Coordinates, n_clusters: int) -> Candidate:
-        restarts = coordinates.search(n_clusters, self.restarts, self.rng)
+        restarts = coordinates.best_partitions(n_clusters, self.restarts, self.rng)
         return Candidate(coordinates, labels=restarts[0], restarts=restarts)
 
     def _best_jointly(self, of_means: Coordinates, n_clusters: int) -> Candidate:
@@ -208,7 +208,7 @@ class LikelihoodStart:
     def _misses_a_gap(self, leader: Candidate, coordinates: Coordinates, n_clusters: int) -> bool:
         """Whether the coordinates fall into two, or `n_clusters`, separated parts that the leader's clusters mix."""
         for n_parts in sorted({2, n_clusters}):
-            parts = coordinates.search(n_parts, _GAP_RESTARTS, self.rng)[0]
+            parts = coordinates.best_partitions(n_parts, _GAP_RESTARTS, self.rng)[0]
             overlaps = one_hot(leader.labels, n_clusters).T @ one_hot(parts, n_clusters)
             n_misplaced = len(parts) - overlaps.max(axis=1).sum()  # Those outside their cluster's main part.
             if n_misplaced > _MISPLACED_SHARE * len(parts) and all_pairs_separated([coordinates], parts, self.rng):

@@ -14,7 +14,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture.start._coordinates import Coordinates
-from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatter, subject_scatters
+from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatters, subject_scatters
 
 # Axes of the covariance coordinates: several times the 7 that `MAX_CLUSTERS` centres span, and few enough to cluster in
 # cheaply.
@@ -98,7 +98,7 @@ def _describe_block(block: Array, whitening: Whitening) -> BlockResult:
         rows, columns = np.triu_indices(size)
         occurrences = np.where(rows == columns, 1, 2)  # An entry above the diagonal stands for one below it too.
         weights = np.sqrt(occurrences * multiplicity / size).astype(block.dtype)
-        triangles.append(log_scatter(mode_shapes, n_entries)[:, rows, columns] * weights)
+        triangles.append(log_scatters(mode_shapes, n_entries)[:, rows, columns] * weights)
     return BlockResult(rows=(np.log(scales), np.hstack(triangles), *shapes))
 
 
