@@ -41,7 +41,7 @@ def table_beside(image: Path) -> Path | None:
     return tables[0] if tables else None
 
 
-def are_region_names(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
+def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:
     """The regions of an image, with the names and lobes that a table gives to their codes.
 
     A table without codes is matched by position. If each has codes that the other lacks, they may be numbered

@@ -5,7 +5,7 @@ from pathlib import Path
 from hecm_neuro._errors import InputError
 from hecm_neuro.atlas._atlas import Atlas, region_table
 from hecm_neuro.atlas._known import KNOWN_NAMES, aal, atlas_by_name, is_aal
-from hecm_neuro.atlas._label_images import are_region_names, describe_image, table_beside
+from hecm_neuro.atlas._label_images import describe_image, name_regions, table_beside
 from hecm_neuro.atlas._tables import read_regions
 from hecm_neuro.formats import DENSE_LABELS_ENDING, DenseAtlas, is_image
 
@@ -28,7 +28,7 @@ def load_atlas(source: str | Path) -> Atlas:
         return Atlas(path.name, read_regions(path))
     regions = describe_image(path)
     if table := table_beside(path):
-        return Atlas(path.name, are_region_names(regions, read_regions(table), path, table), image=path)
+        return Atlas(path.name, name_regions(regions, read_regions(table), path, table), image=path)
     if set(regions["code"]) == set(aal().regions["code"]):
         return Atlas(aal().name, aal().regions, image=path)
     return Atlas(path.name, regions, image=path)

@@ -9,6 +9,7 @@ from hecm_neuro.evaluation._associations import (
     HEADER,
     ColumnTest,
     associate,
+    associate_alone,
     association_table,
     column_basis,
 )
@@ -40,6 +41,7 @@ __all__ = [
     "adjusted_rand",
     "agreement",
     "associate",
+    "associate_alone",
     "association_table",
     "column_basis",
     "confusion",

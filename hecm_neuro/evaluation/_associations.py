@@ -20,7 +20,9 @@ from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutatio
 from hecm_neuro.tensor import one_hot
 
 CLUSTER_TARGET = "cluster"  # The other targets are "axis_1", "axis_2" and so on.
-# With fewer values, two clusters can be told apart in at most ten ways, and no p-value could reach 0.05.
+
+# A family's columns are screened, since every test in it makes the correction of the others harsher.
+# Two clusters of three are the least that is worth describing.
 _MIN_KNOWN = 6
 # At least this many scans must differ from the commonest value. A test that rests on one describes that one person.
 _MIN_UNCOMMON = 2
@@ -58,17 +60,23 @@ def _centred_basis(columns: Array) -> Array:
     return left_vectors[:, singular_values > 1e-8 * max(singular_values[0], 1.0)]
 
 
-def column_basis(values: pd.Series) -> Array | None:
-    """B (n_scans, dof) for a column, with zeros in the rows that have no value. None if it cannot be tested."""
+def column_basis(values: pd.Series, screened: bool = True) -> Array | None:
+    """B (n_scans, dof) for a column, with zeros in the rows that have no value. None if it cannot be tested.
+
+    A `screened` column has its rare categories pooled, and is not tested if it holds too little.
+    """
     known = values.dropna()
-    if len(known) < _MIN_KNOWN or len(known) - known.value_counts().max() < _MIN_UNCOMMON:
+    if known.nunique() < 2:
+        return None
+    if screened and (len(known) < _MIN_KNOWN or len(known) - known.value_counts().max() < _MIN_UNCOMMON):
         return None
     if pd.api.types.is_numeric_dtype(known):
         coded = known.rank().to_numpy()[:, None]
     else:
         categories, _ = pd.factorize(known)
-        rare = np.bincount(categories)[categories] < _MIN_CATEGORY_SIZE
-        _, categories = np.unique(np.where(rare, -1, categories), return_inverse=True)
+        if screened:
+            rare = np.bincount(categories)[categories] < _MIN_CATEGORY_SIZE
+            _, categories = np.unique(np.where(rare, -1, categories), return_inverse=True)
         coded = one_hot(categories, categories.max() + 1)
     basis_of_known = _centred_basis(coded)
     basis = np.zeros((len(values), basis_of_known.shape[1]))
@@ -83,8 +91,8 @@ class _Family:
     and the columns' correlations with each other are kept.
     """
 
-    def __init__(self, columns: Mapping[str, pd.Series], clusters: Array, axes: Array) -> None:
-        bases = {name: column_basis(values) for name, values in columns.items()}
+    def __init__(self, columns: Mapping[str, pd.Series], clusters: Array, axes: Array, screened: bool = True) -> None:
+        bases = {name: column_basis(values, screened) for name, values in columns.items()}
         testable = {name: basis for name, basis in bases.items() if basis is not None}
         self.column_names = list(testable)
         self.target_names = [CLUSTER_TARGET, *(f"axis_{j + 1}" for j in range(axes.shape[1]))]
@@ -195,3 +203,12 @@ def associate(
     for family_name, members in families.items():
         tests += _test_family(_Family(members, clusters, axes), family_name, persons, rng, n_permutations)
     return tests
+
+
+def associate_alone(
+    name: str, values: pd.Series, clusters: Array, persons: Array, rng: np.random.Generator
+) -> ColumnTest | None:
+    """Test one column against the clusters, as a family by itself and so without screening. None if it is constant."""
+    no_axes = np.zeros((len(clusters), 0))
+    family = _Family({name: values}, clusters, no_axes, screened=False)
+    return next(iter(_test_family(family, name, persons, rng, N_PERMUTATIONS)), None)

@@ -18,6 +18,7 @@ from hecm_neuro.evaluation import (
     ColumnTest,
     agreement,
     associate,
+    associate_alone,
     describe_association,
     find_ceiling,
 )
@@ -35,9 +36,8 @@ class TableTests:
         self._clustering = clustering
         self._persons = persons
         self._seed = seed
-        usable = [column for column in people.columns if column.kind != "unused"]
-        # By the user's names. A column that has two roles, such as site as the label, is here once.
-        self._values = {column.name: people.table[column.key] for column in usable}
+        # By the user's names. A column that has two roles, such as site as the label, is tested once, in the last.
+        self._tested_columns = {column.name: column for column in people.columns if column.kind != "unused"}
         labels = people.table.get("label", pd.Series([None] * len(persons)))
         self._label_codes, self._label_names = pd.factorize(labels, sort=True)  # A missing label's code is -1.
 
@@ -53,25 +53,29 @@ class TableTests:
         """Every usable column against the clusters and the main axes."""
         clustering = self._clustering
         axes = clustering.held_out.axes
-        return associate(self._values, self._outcomes, clustering.labels, axes, self._persons, self._rng())
+        values = {name: self._people.table[column.key] for name, column in self._tested_columns.items()}
+        return associate(values, self._outcomes, clustering.labels, axes, self._persons, self._rng())
 
-    def _association(self, key: str) -> Association | None:
-        """The column with this key against the clusters, if there is one and it could be tested."""
+    def _test_in_table(self, key: str) -> ColumnTest | None:
+        """The table's test of the column with this key against the clusters, if it has one."""
         column = self._people.with_key(key)
-        for test in self.column_tests:
-            if column and test.column == column.name and test.target == CLUSTER_TARGET:
-                return describe_association(key, self._values[column.name], self._clustering.labels, test)
-        return None
+        if column is None or self._tested_columns[column.name].kind != column.kind:
+            return None  # With --label age, the table tests the number, and the label is a category.
+        against_clusters = (test for test in self.column_tests if test.target == CLUSTER_TARGET)
+        return next((test for test in against_clusters if test.column == column.name), None)
+
+    def _association(self, key: str, values: pd.Series) -> Association | None:
+        """A column against the clusters: by the table's test, or else by one of its own. None if it is constant."""
+        clusters = self._clustering.labels
+        test = self._test_in_table(key) or associate_alone(key, values, clusters, self._persons, self._rng())
+        return describe_association(key, values, clusters, test) if test else None
 
     def confounds(self, adjusted_keys: Sequence[str], mean_connectivity: Array) -> list[Association]:
         """The clusters against the usual covariates, those adjusted for, and each scan's mean Fisher z."""
-        associations = [self._association(key) for key in dict.fromkeys((*COVARIATES, *adjusted_keys))]
-        # Mean connectivity comes from the clustered data and not from the table, so it is in no family with the rest.
-        clusters = self._clustering.labels
-        computed = {"mean_connectivity": pd.Series(mean_connectivity)}
-        no_axes = np.zeros((len(clusters), 0))
-        for test in associate(computed, (), clusters, no_axes, self._persons, self._rng()):
-            associations.append(describe_association(test.column, computed[test.column], clusters, test))
+        table = self._people.table
+        columns = {key: table[key] for key in (*COVARIATES, *adjusted_keys) if key in table}
+        columns["mean_connectivity"] = pd.Series(mean_connectivity)
+        associations = [self._association(key, values) for key, values in columns.items()]
         return [association for association in associations if association]
 
     def agreement(self, clusters: Array) -> Agreement | None:
@@ -83,7 +87,8 @@ class TableTests:
         errors = self.agreement(self._clustering.labels)
         if errors is None:
             return None
-        return LabelAgreement(**vars(errors), labels=list(self._label_names), association=self._association("label"))
+        shares = self._association("label", self._people.table["label"])
+        return LabelAgreement(**vars(errors), labels=list(self._label_names), association=shares)
 
     def ceiling(self) -> Ceiling | None:
         """What a classifier achieves on the labels, if there are labels."""

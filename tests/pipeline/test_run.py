@@ -3,9 +3,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, REGIONS, assignments, closed_port, edit_series, labelled, page_text, same, summary
+from helpers import QUICK, REGIONS, assignments, closed_port, edit_series, labelled, page_text, same, scan, summary
 
-from hecm_neuro import DEEM, DTC, HECM, SlidingWindowConnectivity, read_series
+from hecm_neuro import (
+    DEEM,
+    DTC,
+    HECM,
+    InputWarning,
+    SlidingWindowConnectivity,
+    cluster_cohort,
+    load_cohort,
+    read_series,
+)
 from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort.abide._store import TABLE
 
@@ -178,3 +187,15 @@ def test_a_column_has_one_p_value_wherever_it_is_shown(small):
     for column, association in (("age", age), ("group", small.agreement.association)):
         expected = against_clusters.loc[column, ["n", "effect", "p_value"]].tolist()
         assert [association.n, association.strength, association.p_value] == pytest.approx(expected, rel=1e-5)
+
+
+def test_covariates_that_the_table_does_not_test_as_they_are():
+    """The label is a number that one cluster has the middle value of, and every site is too small for the table."""
+    table = pd.DataFrame({"age": [8, 12, 16, 12] * 5, "site": [f"site {i % 2} {i // 4}" for i in range(20)]})
+    cohort = load_cohort([scan(i, network=i % 2) for i in range(20)], participants=table, label="age")
+    with pytest.warns(InputWarning, match="spans 10 sites"):
+        results = cluster_cohort(cohort, n_windows=1)
+    confounds = {association.name: association for association in results.confounds}
+    assert (confounds["age"].strength, confounds["age"].auc) == (0, 0.5)
+    for association in (results.agreement.association, confounds["site"]):
+        assert (association.strength, association.strong) == (1, True)
