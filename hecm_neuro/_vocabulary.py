@@ -49,3 +49,5 @@ def is_our_column(name: str) -> bool:
 # A test's p-value gives "distinct" up to the first, and "borderline" up to the second.
 SIGNIFICANCE_LEVEL = 0.05
 BORDERLINE_LEVEL = 0.15
+# The adjusted Rand index from which clusters come back in another cohort: two equal ones with about a tenth astray.
+REPLICATION_RAND = 0.6

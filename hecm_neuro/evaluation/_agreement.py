@@ -7,17 +7,30 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
 from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
 
 
-def confusion(first: Array, second: Array) -> Array:
-    """The contingency table of two labellings (n,) that count from 0: rows for the first, columns for the second."""
-    n_rows = first.max() + 1
-    n_columns = second.max() + 1
+def confusion(first: Array, second: Array, shape: tuple[int, int] | None = None) -> Array:
+    """The contingency table of two labellings (n,) that count from 0: rows for the first, columns for the second.
+
+    With a `shape`, it also has room for labels that do not occur.
+    """
+    n_rows, n_columns = shape or (first.max() + 1, second.max() + 1)
     return np.bincount(first * n_columns + second, minlength=n_rows * n_columns).reshape(n_rows, n_columns)
+
+
+def area_under_curve(values: Array, is_positive: Array) -> float:
+    """The chance that a positive scan has a higher value than another, a tie counting half. Both have shape (n,).
+
+    It is Mann and Whitney's U / (n1 n0), from the ranks.
+    """
+    n_positive = int(is_positive.sum())
+    mean_rank = pd.Series(values).rank().to_numpy()[is_positive].mean()
+    return float((mean_rank - (n_positive + 1) / 2) / (len(values) - n_positive))
 
 
 def misclassified(table: Array) -> int:

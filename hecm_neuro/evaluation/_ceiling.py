@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.evaluation._agreement import area_under_curve
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
 from hecm_neuro.search import ViewKernels
 
@@ -81,7 +81,7 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
         scores[testing], predicted[testing] = _predict_in_best_view(classifiers, test_grams)
 
     return Ceiling(
-        auc=_mean_auc(scores, truth),
+        auc=float(np.mean([area_under_curve(scores[:, label], truth == label) for label in range(n_labels)])),
         misclassified=int(np.sum(predicted != truth)),
         n_labelled=len(rows),
         held_out=held_out,
@@ -117,14 +117,6 @@ def _predict_in_best_view(classifiers: Sequence[RidgeClassifier], test_grams: Se
     scores = classifier.scores(test_grams[best])
     predicted = classifier.assign(scores) if skills[best] > 0 else np.full(len(scores), classifier.sizes.argmax())
     return scores / (classifier.held_out_scores.std() + 1e-12), predicted
-
-
-def _mean_auc(scores: Array, truth: Array) -> float:
-    """The mean over labels of Mann and Whitney's U / (n1 n0), for each column of the (n, n_labels) scores."""
-    ranks = pd.DataFrame(scores).rank().to_numpy()
-    sizes = np.bincount(truth)
-    mean_ranks = np.bincount(truth, weights=ranks[np.arange(len(truth)), truth]) / sizes
-    return float(np.mean((mean_ranks - (sizes + 1) / 2) / (len(truth) - sizes)))
 
 
 def _chance_auc(truth: Array) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
+from hecm_neuro.evaluation._agreement import adjusted_rand, area_under_curve, confusion
 from hecm_neuro.evaluation._associations import ColumnTest
 
 _LARGE_EFFECT = 0.37  # The root of 0.14, Cohen's mark of a large share of variance.
@@ -31,9 +31,9 @@ class Association:
 
 def _two_sided_auc(first: Array, second: Array) -> float:
     """The chance that a value of one group exceeds a value of the other, for whichever group that is larger."""
-    ranks = pd.Series(np.concatenate([first, second])).rank().to_numpy()
-    auc = (ranks[: len(first)].mean() - (len(first) + 1) / 2) / len(second)
-    return float(max(auc, 1 - auc))
+    values = np.concatenate([first, second])
+    auc = area_under_curve(values, np.arange(len(values)) < len(first))
+    return max(auc, 1 - auc)
 
 
 def describe_association(key: str, values: pd.Series, clusters: Array, test: ColumnTest) -> Association | None:

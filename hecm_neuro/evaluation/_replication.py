@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
 
@@ -22,6 +23,11 @@ class Replication:
     n_unusual: int
     n_shared: int  # Subjects who are in both cohorts, by their ids.
     retest: float | None  # The adjusted Rand index of their two clusterings.
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the fresh clusters are the predicted ones, closely enough and beyond chance."""
+        return self.adjusted_rand >= REPLICATION_RAND and self.p_value <= SIGNIFICANCE_LEVEL
 
 
 def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:

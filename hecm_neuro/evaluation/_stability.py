@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.inference import KernelRidge, RidgeClassifier, subsample_persons
+from hecm_neuro.inference import KernelRidge, RidgeClassifier, squared_distances, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
 from hecm_neuro.search import ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot
@@ -86,7 +86,7 @@ def stability(
         if len(subsample) < 2 * n_clusters:  # A few persons hold most of the scans.
             subsample = np.arange(len(labels))
         repeated = repeats.cluster_subsample(subsample)
-        table = one_hot(labels, n_clusters).T @ one_hot(repeated, n_clusters)
+        table = confusion(labels, repeated, (n_clusters, n_clusters))
         matches, jaccard = _match_clusters(table)
         n_stays += matches[labels] == repeated
         jaccard_indices.append(jaccard)
@@ -124,29 +124,28 @@ def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator)
 
 
 def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Generator, n_jobs: int) -> _Repeats:
-    kernels = clustering.kernels
+    kernels = clustering.kernels.in_views(clustering.views)  # The restarts then share one eigendecomposition.
     search = partial(repeat_search, n_groups=clustering.n_clusters, views=clustering.views, rng=rng, n_jobs=n_jobs)
     return _Repeats(
         rows=kernels.rows,
         persons=kernels.design.persons,
         n_subsamples=_N_SEARCH_SUBSAMPLES,
         subsample_size=min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE),
-        cluster_subsample=partial(_search_subsample, clustering, search),
+        cluster_subsample=partial(_search_subsample, kernels, clustering.n_clusters, search),
         restarts=[search(kernels) for _ in range(_N_RESTARTS)],
         best_restart=clustering.labels[kernels.rows],
     )
 
 
 def _search_subsample(
-    clustering: ConnectivityClustering, search: Callable[[ViewKernels], Array], subsample: Array
+    kernels: ViewKernels, n_clusters: int, search: Callable[[ViewKernels], Array], subsample: Array
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
-    kernels = clustering.kernels
     subsample_kernels = kernels.take(subsample)
     subsample_labels = search(subsample_kernels)
-    gram = kernels.joint_gram(*clustering.views)[:, subsample]
+    gram = kernels.joint_gram(*kernels.grams)[:, subsample]
     ridge = KernelRidge.from_gram(gram[subsample], subsample_kernels.design, kernels.n_edges)
-    classifier = RidgeClassifier(ridge, subsample_labels, clustering.n_clusters)
+    classifier = RidgeClassifier(ridge, subsample_labels, n_clusters)
     about_subsample_mean = gram - gram[subsample].mean(axis=0)
     labels = classifier.assign(classifier.scores(about_subsample_mean))
     labels[subsample] = subsample_labels
@@ -172,7 +171,6 @@ def _relocate_subsample(coordinates: Coordinates, n_clusters: int, rng: np.rando
     subsample_labels = coordinates.best_partitions(n_clusters, _N_RESTARTS, rng, subsample)[0]
     indicators = one_hot(subsample_labels, n_clusters)
     means = indicators.T @ coordinates.points[subsample] / np.maximum(indicators.sum(axis=0), 1)[:, None]
-    # The nearest mean m is the one with the largest x'm - |m|^2 / 2.
-    labels = (coordinates.points @ means.T - np.sum(means**2, axis=1) / 2).argmax(axis=1)
+    labels = squared_distances(coordinates.points, means).argmin(axis=1)
     labels[subsample] = subsample_labels
     return labels

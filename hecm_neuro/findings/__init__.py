@@ -4,6 +4,7 @@
 whatever is about single subjects. The report reads nothing else.
 """
 
+from hecm_neuro._vocabulary import REPLICATION_RAND
 from hecm_neuro.evaluation import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
@@ -19,7 +20,6 @@ from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
-from hecm_neuro.findings._thresholds import REPLICATION_RAND
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
 __all__ = [

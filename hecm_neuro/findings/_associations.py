@@ -17,7 +17,7 @@ _MOST_CHARTS = 3  # One row of the page.
 
 
 @dataclass(frozen=True)
-class ColumnTest:
+class ListedTest:
     """A column against the clusters or, if `axis` is given, against that main axis (from 1)."""
 
     column: str
@@ -43,7 +43,7 @@ class ColumnSpread:
 class Survivor:
     """A test that survives correction, with the data behind it."""
 
-    test: ColumnTest
+    test: ListedTest
     spread: ColumnSpread
 
 
@@ -61,7 +61,7 @@ class Covariate:
 class AssociationTable:
     """The strongest of all tests."""
 
-    strongest: tuple[ColumnTest, ...]
+    strongest: tuple[ListedTest, ...]
     n_tests: int
     n_columns: int
     n_axes: int
@@ -93,9 +93,9 @@ def _strongest_rows(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _as_tests(rows: pd.DataFrame) -> tuple[ColumnTest, ...]:
+def _as_tests(rows: pd.DataFrame) -> tuple[ListedTest, ...]:
     return tuple(
-        ColumnTest(
+        ListedTest(
             column=row.column,
             axis=int(row.target.removeprefix("axis_")) if row.with_axis else None,
             is_outcome=row.family == "outcome",
@@ -113,7 +113,7 @@ def _count_axes(results: Results) -> int:
     return sum(1 for key in results.assignments if re.fullmatch(r"axis_\d", key) and key not in table_keys)
 
 
-def _association_table(results: Results, strongest: tuple[ColumnTest, ...]) -> AssociationTable | None:
+def _association_table(results: Results, strongest: tuple[ListedTest, ...]) -> AssociationTable | None:
     table = results.associations
     surviving = table[survives(table)]
     n_columns = table["column"].nunique()
@@ -136,9 +136,9 @@ def _spread(results: Results, key: str, axis: int | None) -> ColumnSpread:
     return ColumnSpread(column_name(results, key), axis, summarise(observations), observations)
 
 
-def _survivors(results: Results, strongest: tuple[ColumnTest, ...]) -> tuple[Survivor, ...]:
+def _survivors(results: Results, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
     """The strongest surviving test of each target, among the outcomes and among the other columns."""
-    leaders: dict[tuple[int | None, bool], ColumnTest] = {}
+    leaders: dict[tuple[int | None, bool], ListedTest] = {}
     for test in strongest:
         if test.survives:
             leaders.setdefault((test.axis, test.is_outcome), test)

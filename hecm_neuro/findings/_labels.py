@@ -23,6 +23,7 @@ class CeilingFinding:
     signal: Signal
     chance_auc: float  # The AUC that chance can reach, at most 1.
     clusters_fall_short: bool  # There is one cluster, or they are at chance, or well behind the classifier.
+    clusters_miss_it: bool  # The classifier sees the labels, and two or more clusters fall short of it.
     same_subjects: bool  # It was tested on all labelled subjects, so its count of errors compares with the clusters'.
 
 
@@ -47,6 +48,7 @@ class Labels:
 
 
 def _match(agreement: Agreement) -> Match:
+    # Unlike the other tests, this one counts a p-value of exactly the level as chance.
     if agreement.p_value >= SIGNIFICANCE_LEVEL:
         return "at_chance"
     if agreement.misclassified >= agreement.majority_misclassified:
@@ -64,11 +66,14 @@ def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) 
     cluster_error = agreement.misclassified / agreement.n_labelled
     classifier_error = ceiling.misclassified / ceiling.n_labelled
     well_behind = cluster_error > classifier_error + MISSED_ERROR_MARGIN
+    signal = _signal(ceiling)
+    falls_short = match in (None, "at_chance") or well_behind
     return CeilingFinding(
         classifier=ceiling,
-        signal=_signal(ceiling),
+        signal=signal,
         chance_auc=min(ceiling.chance_auc, 1.0),
-        clusters_fall_short=match in (None, "at_chance") or well_behind,
+        clusters_fall_short=falls_short,
+        clusters_miss_it=falls_short and match is not None and signal != "within_chance",
         same_subjects=ceiling.n_labelled == agreement.n_labelled,
     )
 

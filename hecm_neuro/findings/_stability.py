@@ -8,7 +8,6 @@ from hecm_neuro.evaluation import Replication, Stability
 from hecm_neuro.findings._thresholds import (
     MODERATELY_STABLE_JACCARD,
     PARTLY_SAME_CLUSTERS_RAND,
-    REPLICATION_RAND,
     SAME_CLUSTERS_RAND,
     STABLE_JACCARD,
 )
@@ -99,7 +98,7 @@ def judge_stability(results: Results) -> StabilityFindings | None:
 def _replication_verdict(comparison: Replication, both_distinct: bool) -> ReplicationVerdict:
     if comparison.p_value > SIGNIFICANCE_LEVEL:
         return "at_chance"
-    if comparison.adjusted_rand < REPLICATION_RAND:
+    if not comparison.agrees:
         return "above_chance_only"
     return "replicates" if both_distinct else "same_split"
 

@@ -1,6 +1,8 @@
-"""Every threshold at which a run's conclusions change. The page prints those that it quotes from here.
+"""The thresholds at which a run's conclusions change. The page prints those that it quotes from these constants.
 
-The levels of significance are in `hecm_neuro._vocabulary`, since the search needs them to know when to stop.
+A few are needed before there are findings, and stand with what needs them. `hecm_neuro._vocabulary` has the levels of
+significance, at which the search stops, and the mark for a replication. `evaluation` has the two whose outcomes a
+results folder saves: what makes a covariate `strong`, and how far the ceiling's AUC can reach by chance.
 """
 
 # Groups. The test for groups can pass a strong, even gradient (docs/method.md, "The test"). A gradient leaves
@@ -8,7 +10,8 @@ The levels of significance are in `hecm_neuro._vocabulary`, since the search nee
 # Held-out scores are -1 and 1 at the centres of two clusters, so this band is the middle two fifths between them.
 BETWEEN_GROUPS_SCORE = 0.4
 # From this share of subjects in that band, the summary warns. Real groups have a few strays there, so a lower share
-# would cast doubt on them, and a higher one would let more gradients by.
+# would cast doubt on them, and a higher one would let more gradients by. It is a judgement: how many gradients it
+# catches has not been measured.
 NO_GAP_SHARE = 0.08
 
 # Labels.
@@ -26,7 +29,6 @@ MODERATELY_STABLE_JACCARD = 0.6  # Below this they differ in over two fifths of 
 # about (1 - 2e)^2.
 SAME_CLUSTERS_RAND = 0.7  # About a twelfth astray.
 PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
-REPLICATION_RAND = 0.6  # About a tenth astray.
 
 # Anonymity.
 FEWEST_IN_ANONYMOUS_CATEGORY = 5  # A smaller category could name somebody.

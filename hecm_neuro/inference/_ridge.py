@@ -69,7 +69,7 @@ class KernelRidge:
 
 
 def squared_distances(scores: Array, centres: Array) -> Array:
-    """From each row of `scores` (n, K) to each row of `centres` (K, K). The result has shape (n, K)."""
+    """From each row of `scores` (n, m) to each row of `centres` (K, m). The result has shape (n, K)."""
     return np.sum((scores[:, None] - centres) ** 2, axis=2)
 
 

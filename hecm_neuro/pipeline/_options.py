@@ -15,7 +15,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, require_count
 from hecm_neuro._types import Seed, as_generator
-from hecm_neuro.clustering import INITS
+from hecm_neuro.clustering import INITS, PAPER_RECIPE
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.results import DemoRequest, FitSettings, Resources, Settings
@@ -25,7 +25,8 @@ T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 CountOrAuto = int | Literal["auto"]
 
-_INIT_OF_RECIPE = {"default": "search", "paper": "kmeans"}  # Each recipe, with its start where --init is not given.
+# Each recipe, with its start where --init is not given.
+_INIT_OF_RECIPE = {"default": "search", "paper": PAPER_RECIPE["init"]}
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,7 @@ from hecm_neuro.evaluation import column_basis
 from hecm_neuro.formats import name_key
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.results import FitSettings
-
-_MIN_SUBJECTS_PER_CLUSTER = 3  # The smallest side that the search makes.
+from hecm_neuro.search import MIN_GROUP_SIZE
 
 
 @dataclass(frozen=True)
@@ -82,11 +81,9 @@ def _subjects_outside(prepared: Prepared, reference: str) -> Array:
 
 
 def _check_sizes(n_subjects: int, n_regions: int, fitting: FitSettings) -> None:
-    max_clusters = n_subjects // _MIN_SUBJECTS_PER_CLUSTER
+    max_clusters = n_subjects // MIN_GROUP_SIZE
     if max_clusters == 0:
-        raise InputError(
-            f"{n_subjects} subjects are too few to cluster. Give at least {2 * _MIN_SUBJECTS_PER_CLUSTER}."
-        )
+        raise InputError(f"{n_subjects} subjects are too few to cluster. Give at least {2 * MIN_GROUP_SIZE}.")
     if fitting.clusters != "auto" and fitting.clusters > max_clusters:
         raise InputError(
             f"{n_subjects} subjects cannot carry {fitting.clusters} clusters. "

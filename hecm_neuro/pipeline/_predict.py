@@ -23,7 +23,7 @@ from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace, open_workspace
 from hecm_neuro.results import FitSettings, Resources, Results, as_saved
-from hecm_neuro.tensor import SubjectTensors, one_hot
+from hecm_neuro.tensor import SubjectTensors
 
 AnyResults = TypeVar("AnyResults", bound=Results)
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
@@ -140,7 +140,7 @@ def _fitting_for_replication(results: Results, people: People) -> FitSettings:
 
 def _compare_with_prediction(original: Results, fresh: Results, predicted: Assignment, persons: Array) -> Replication:
     clusters = fresh.assignments["cluster"].to_numpy()
-    table = (one_hot(clusters, fresh.n_clusters).T @ one_hot(predicted.labels, original.n_clusters)).astype(int)
+    table = confusion(clusters, predicted.labels, (fresh.n_clusters, original.n_clusters))
     rng = np.random.default_rng(fresh.settings.fitting.seed)
     rand_index, p_value = rand_test(clusters, predicted.labels, persons, rng)
     n_shared, retest = _retest(original, fresh)

@@ -7,6 +7,7 @@ other's place are refused earlier, by the parser and `_options.py`; cleaning is 
 from pathlib import Path
 
 from hecm_neuro._errors import Faults, InputError
+from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
@@ -15,7 +16,7 @@ from hecm_neuro.results import FitSettings, Settings, TensorsFolder
 
 def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
     """Refuse options of the fit that contradict each other."""
-    if fitting.recipe == "paper" and fitting.init != "kmeans":
+    if fitting.recipe == "paper" and fitting.init != PAPER_RECIPE["init"]:
         raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
 
 

@@ -92,7 +92,7 @@ def _agreement(labels: Labels) -> str:
     )
 
 
-def _ceiling(ceiling: CeilingFinding, several_clusters: bool) -> str:
+def _ceiling(ceiling: CeilingFinding) -> str:
     classifier = ceiling.classifier
     sentence = (
         f"A classifier that is given the labels mislabels {classifier.misclassified} of {classifier.n_labelled} "
@@ -105,7 +105,7 @@ def _ceiling(ceiling: CeilingFinding, several_clusters: bool) -> str:
     elif ceiling.clusters_fall_short:
         how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
         sentence += f", so {how_much} in these data"
-        if several_clusters:
+        if ceiling.clusters_miss_it:
             sentence += ", and the clusters miss it"
     return f"{sentence}."
 
@@ -115,7 +115,7 @@ def _against_labels(labels: Labels, groups: Groups) -> list[str]:
     if labels.match:
         sentences.append(_agreement(labels))
     if labels.ceiling:
-        sentences.append(_ceiling(labels.ceiling, groups.several))
+        sentences.append(_ceiling(labels.ceiling))
     return sentences
 
 

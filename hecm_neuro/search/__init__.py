@@ -9,7 +9,7 @@ Read the modules in this order:
 5. `_splitter` repeats the last two steps to get any number of groups.
 """
 
-from hecm_neuro.search._best_split import SMALLEST_GROUP_SHARE
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
 from hecm_neuro.search._evidence import Evidence
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._group_test import ViewScore
@@ -21,6 +21,7 @@ __all__ = [
     "AVERAGE",
     "COURSE",
     "FLUCTUATION",
+    "MIN_GROUP_SIZE",
     "SMALLEST_GROUP_SHARE",
     "VIEWS",
     "Evidence",

@@ -63,6 +63,8 @@ class ViewKernels:
     def in_views(self, views: Sequence[str]) -> "ViewKernels":
         """The same scans in those of these views that they have, or else in the average view."""
         available = [view for view in views if view in self.grams] or [AVERAGE.name]
+        if available == list(self.grams):
+            return self  # Which keeps what has been computed.
         return replace(self, grams={view: self.grams[view] for view in available})
 
     def scaled(self, view: str) -> ScaledGram:
