@@ -1,4 +1,4 @@
-"""Arguments in, one pipeline call, a short summary out."""
+"""Arguments in, calls of the pipeline, a short summary out."""
 
 import gc
 import logging

@@ -75,6 +75,11 @@ class ConnectivityClustering(Clustering):
         return cast(Candidate, self.fit.candidate)
 
     @property
+    def chosen_by_em(self) -> bool:
+        """Whether EM was free to move scans, and the partition was not settled beforehand."""
+        return self.averages is None
+
+    @property
     def views(self) -> tuple[str, ...]:
         """The views that the search found the clusters in. There are none if the clusters are the likelihood's."""
         return self.partition.views if self.partition else ()

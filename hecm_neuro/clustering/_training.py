@@ -20,8 +20,8 @@ _USUAL_DEVIATIONS = 4.0
 # The limit is then widened by a tenth, since a new scan lies further out than one that had a share in the mean.
 _NEWCOMER_MARGIN = 1.1
 # The least limits, in the order of `Discriminant.usual`. Where the training scans are very much alike, as simulated
-# ones are, these keep a new one from being flagged until its correlations are 1.5 times as strong or as weak as the
-# cohort's (a logarithm of 0.4), or its edges correlate with the cohort's at under 0.9.
+# ones are, these keep a new one from being flagged until the mean eigenvalue of its whitened correlation is 1.5 times
+# above or below 1 (a logarithm of 0.4), or its edges correlate with the cohort's at under 0.9.
 _MIN_USUAL = (1e-6, 0.4, 0.1)
 
 # The weights of the held-out centres that `_blended_centres` tries, from the unbiased choice to the safe one.

@@ -11,7 +11,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import area_under_curve
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
-from hecm_neuro.search import ViewKernels
+from hecm_neuro.search import MIN_GROUP_SIZE, ViewKernels
 
 # The usual number. Each fit sees nine tenths of the persons, so its error is close to that of a fit to all of them.
 _N_FOLDS = 10
@@ -63,6 +63,7 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
         folds = fold_persons(persons[rows], _N_FOLDS, rng)
 
     # The covariates are projected out once for everyone, since a held-out site's own effect could not be learnt.
+    # Each fold's ridge has them too, because the projection leaves each scan minus a sum of the others.
     projection = kernels.design.residual_basis @ kernels.design.residual_basis.T
     grams = [projection @ kernels.scaled(view).gram @ projection for view in kernels.grams]
     scores = np.empty((len(rows), n_labels))
@@ -90,13 +91,13 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
 
 
 def _sites_can_be_held_out(sites: Array, labels: Array, persons: Array) -> bool:
-    """Whether there are several sites, nobody was scanned at two, and without any one every label is still learnt."""
+    """Whether there are several sites, nobody was scanned at two, and without any one each label keeps a few scans."""
     site_numbers = np.unique(sites)
     one_site_each = len(set(zip(persons, sites, strict=True))) == len(set(persons))
     if len(site_numbers) < 2 or not one_site_each:
         return False
     counts_without_site = (np.bincount(labels[sites != site], minlength=labels.max() + 1) for site in site_numbers)
-    return all(counts.min() >= _MIN_PERSONS_PER_LABEL for counts in counts_without_site)
+    return all(counts.min() >= MIN_GROUP_SIZE for counts in counts_without_site)
 
 
 def _skill(classifier: RidgeClassifier) -> float:

@@ -11,7 +11,7 @@ from hecm_neuro.evaluation._agreement import adjusted_rand, area_under_curve, co
 from hecm_neuro.evaluation._associations import ColumnTest
 
 _LARGE_EFFECT = 0.37  # The root of 0.14, Cohen's mark of a large share of variance.
-_STRONG_LEVEL = 0.01  # 0.05 shared among the four usual covariates and the mean connectivity.
+_STRONG_LEVEL = 0.01  # Stricter than 0.05, since about five covariates are tested at once.
 
 
 @dataclass(frozen=True)

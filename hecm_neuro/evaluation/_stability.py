@@ -18,14 +18,14 @@ from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same
 from hecm_neuro.search import ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot
 
-# Restarts for the search on the whole cohort, and for the likelihood's start on each subsample. The page reports how
-# many of them agree, which ten show well enough.
+# Restarts of the search on the whole cohort, and of the likelihood's start on each subsample. Both are repeats of work
+# that the fit did more thoroughly, and ten keep them a small part of the run.
 _N_RESTARTS = 10
 
 # The likelihood's start is repeated on halves, as is usual for subsampling, in coordinates that make each repeat cheap.
 # With this many, a mean index has a standard error of at most 0.05.
 _N_LIKELIHOOD_SUBSAMPLES = 100
-_MAX_LIKELIHOOD_SUBSAMPLE = 500  # It bounds the cost. A smaller subsample can only understate the stability.
+_MAX_LIKELIHOOD_SUBSAMPLE = 500  # It bounds the cost, and is half of a cohort of a thousand.
 _MIN_SCANS_PER_CLUSTER = 3  # A subsample of a small cohort is enlarged to this, so that no cluster is a lone scan.
 
 # The search gets larger subsamples, since a weak group that it finds in the cohort cannot be seen in half of it.

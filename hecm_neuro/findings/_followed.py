@@ -65,6 +65,7 @@ def strongest_first(covariates: Sequence[Association]) -> list[Association]:
 def _surviving_keys(results: Results, target: str) -> list[str]:
     table = results.associations
     names = table.loc[(table["target"] == target) & survives(table), "column"]
+    # A column that is both the label and a covariate counts as the label here.
     return [keys_of(results, name)[0] for name in names]
 
 

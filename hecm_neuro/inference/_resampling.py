@@ -48,7 +48,7 @@ def permutations_of_persons(persons: Array, n_permutations: int, rng: np.random.
 
 
 def monte_carlo_p_value(n_as_extreme: int, n_draws: int) -> float:
-    """(1 + n_as_extreme) / (1 + n_draws). The observed data count as a draw, which keeps the test's level exact."""
+    """(1 + n_as_extreme) / (1 + n_draws). Counting the observed data as a draw makes it valid for any n_draws."""
     return float((1 + n_as_extreme) / (1 + n_draws))
 
 

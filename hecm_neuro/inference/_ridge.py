@@ -1,8 +1,8 @@
 """Kernel ridge regression with persons held out, and the classifier that is built on it.
 
 The model for labels y is y = Xb + Kw + e. X holds the intercept and the covariates, whose coefficients b go
-unpenalised, and K is the Gram matrix of the scans' features, with the penalty w'Kw. Every held-out quantity has a
-closed form, so nothing is ever refitted.
+unpenalised, and K is the Gram matrix of the scans' features, with the penalty `penalty` * `scale` * w'Kw. Every
+held-out quantity has a closed form, so nothing is ever refitted.
 """
 
 from dataclasses import dataclass

@@ -17,6 +17,9 @@ from hecm_neuro.tensor import mode_products, mode_scatters
 
 # The usual limit on the sweeps of one update. Alternating updates can creep on for long, and the next M-step resumes.
 MAX_SWEEPS = 30
+# The gain that a sweep must make, where the caller sets none. It is in units of log-likelihood, where a thousandth can
+# decide nothing.
+_DEFAULT_TOLERANCE = 1e-3
 # Sweeps also end when one gains less than this share of the total gain, times the fourth root of the tolerance. A
 # strong mean is then not polished to the absolute accuracy of a weak one, and a tolerance of zero still turns both
 # rules off.
@@ -60,12 +63,12 @@ def fit_mean(
     penalty: float = 0.0,
     keep_zeros: bool = False,
     max_sweeps: int = MAX_SWEEPS,
-    tolerance: float = 1e-3,
+    tolerance: float = _DEFAULT_TOLERANCE,
 ) -> tuple[LowRank, float]:
     """Lower |average - mean|² / 2 + penalty * mean.l1_norm, where |.| is the Mahalanobis norm of the precisions.
 
     This is the problem of the paper's equations 9 to 11, solved for all components of one mode at a time. Let A, of
-    shape (rank, d_m), be that mode's factor with the weights multiplied in. Up to a constant the squared error is
+    shape (rank, d_m), be that mode's factor with the weights multiplied in. Up to a constant the first term is
 
         tr(A Ω_m A' H) / 2 - <A, T Ω_m>,
 

@@ -2,7 +2,7 @@
 
 The fit raises the mean log-likelihood of a subject, less this sum over the clusters:
 
-    λ_0 / s * |deviation|_1  +  d/2 * c * (RIDGE + Σ_m λ_m |Ω_m|_off / meandiag(Ω_m))
+    λ_0 / s * Σ_r ω_r Π_m |β_rm|_1  +  d/2 * c * (RIDGE + Σ_m λ_m |Ω_m|_off / meandiag(Ω_m))
 
 Here s² is the data's mean variance of an entry, |.|_off the absolute sum off the diagonal, and
 c = s² Π_m meandiag(Ω_m) the cluster's mean precision of an entry, free of the data's units.

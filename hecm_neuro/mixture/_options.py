@@ -21,7 +21,7 @@ class MixtureOptions:
     refit: bool = True  # Whether the penalties only select entries, which are then estimated without shrinkage.
     start: Literal["likelihood", "kmeans"] = "likelihood"  # Ours, or the paper's.
     n_init: int = 40  # Restarts of the relocation in each of the start's coordinates.
-    n_splits: int = 1  # Above 1, the paper's Algorithm 2: that many iterations, each on its share of the subjects.
+    n_splits: int = 1  # Above 1, the paper's Algorithm 2: up to that many iterations, each on a share of the subjects.
     max_clusters: int = MAX_CLUSTERS
     max_iter: int = 100
     tol: float = 5e-3  # The iterations have converged when `Mixture.change` is below this.

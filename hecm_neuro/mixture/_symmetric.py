@@ -1,7 +1,8 @@
 """The fit to a fixed partition of symmetric tensors (regions, regions, windows).
 
-It has the stages of `_driver`, and ends where that would at a fraction of the cost: the labels do not change, so there
-is no E-step, and an iteration takes one pass over the subjects. Its steps are in `_symmetric_steps`.
+It has the stages of `_driver`, and ends close to where that would at a fraction of the cost: the labels do not change,
+so there is no E-step, and an iteration takes one pass over the subjects.
+Its steps are in `_symmetric_steps`.
 """
 
 import numpy as np

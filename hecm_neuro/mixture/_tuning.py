@@ -245,6 +245,7 @@ class TunedUpdates:
                 of_other_modes = prod(norm_ratios[:mode] + norm_ratios[mode + 1 :])
                 errors = np.sqrt(np.diag(precision).mean() / state.count) * of_other_modes
                 penalties.extend(errors / self.penalties.lasso_unit(state.cluster))
+        # Without any component there is nothing to penalise, and any positive unit serves.
         return float(np.median(penalties)) if penalties else 1.0
 
     def _precision_standard_error(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> float:

@@ -1,7 +1,8 @@
 """From the options that a user gives, in Python or on the command line, to typed settings.
 
 There is one function for each group of options. Its keywords are all required, so that mypy reports a caller that
-forgets one. None means that an option was not given, and the default of the settings' dataclass then applies.
+forgets one. None means that an option was not given, and the default of the settings' dataclass then applies;
+only `init` follows the recipe instead.
 """
 
 import os

@@ -1,7 +1,8 @@
 """Options that cannot be honoured, given the other options or the kind of input. None is dropped in silence.
 
-An option that only states what is true anyway, such as its default, is let through. Two flags that take each
-other's place are refused earlier, by the parser and `_options.py`; cleaning is refused for series as they are read.
+An option that only states its default, or what is true anyway, is let through: a connectivity matrix is symmetric, so
+it has its regions in rows and in columns alike. Two flags that take each other's place are refused earlier, by the
+parser and `_options.py`; cleaning is refused for series as they are read.
 """
 
 from pathlib import Path

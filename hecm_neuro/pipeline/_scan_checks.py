@@ -38,7 +38,7 @@ class ScanChecks:
         labels = clustering.labels[rows]
         with_shuffled = None
         # Shuffling is tried only where the order of the windows can have decided: in a view of it, or in EM.
-        if clustering.averages is None or any(VIEWS[view].ordered for view in clustering.views):
+        if clustering.chosen_by_em or any(VIEWS[view].ordered for view in clustering.views):
             shuffled = shuffled_windows(tensors, self._rng())
             shuffled = shuffled if len(rows) == shuffled.n else shuffled.take(rows)
             with_shuffled = adjusted_rand(confusion(labels, self._partition(shuffled, clustering)))

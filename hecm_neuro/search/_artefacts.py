@@ -12,14 +12,17 @@ import numpy as np
 from hecm_neuro._types import MAD_TO_SD, Array
 from hecm_neuro.inference import KernelRidge
 
-# The robust z-score from which a pair's partial correlation counts as a close match. Gaussian noise would not reach it
-# in any cohort; the margin is for real strangers, whose partial correlations have heavy tails.
+# The robust z-score from which a pair's partial correlation counts as a close match. In five of ABIDE's sites the
+# closest strangers reached 2.8 to 6.8. One person's two task scans had a median of 13 to 17 on 157 regions, but on 55
+# and 90 regions the medians were 2 and 5, so repeats on a coarse atlas are often missed.
 _CLOSE_MATCH_Z = 7.0
 # Once close matches have shown that the cohort has repeats, this lower z-score is enough to link two scans.
 _LINK_Z = 5.0
-# In a large cohort the partial correlations are so tightly spread that a negligible one can have a high z-score.
+# In a large cohort the partial correlations are so tightly spread that a negligible one can have a high z-score. The
+# median for one person's scans was 0.1 or more in each of those cohorts.
 _MIN_PARTIAL_CORRELATION = 0.04
-# From this partial correlation a close match counts even if it is the only one, as with one duplicated file.
+# From this partial correlation a close match counts even if it is the only one, as with one duplicated file. No
+# strangers of those sites exceeded 0.16.
 _UNMISTAKABLE_PARTIAL_CORRELATION = 0.25
 # Strangers match closely now and then, but a study that repeats scans does so for many. So weaker matches count only
 # when this share of the scans have one, and at least this many scans (three pairs).
@@ -28,9 +31,11 @@ _MIN_MATCHED_SCANS = 6
 # A scan that the covariates fit exactly has a precision of zero. Each is raised to this share of their mean.
 _PRECISION_FLOOR = 1e-3
 
-# The ratio of two neighbouring eigenvalues from which the lower ones count as emptied by an adjustment.
+# The ratio of two neighbouring eigenvalues from which the lower ones count as emptied by an adjustment. In five of
+# ABIDE's sites the largest ratio was at most 1.04 as they are, and at least 3.3 after `CovariateAdjuster`.
 _MIN_GAP_RATIO = 1.45
-# The same where scans repeat. The differences within persons are small, and make a gap of their own.
+# The same where scans repeat. It is higher because nearly identical repeats make a gap of their own. That errs towards
+# missing an adjustment: four real cohorts with repeats had ratios of up to 1.08 as they are, and 2.6 to 3.3 adjusted.
 _MIN_GAP_RATIO_WITH_REPEATS = 4.0
 # Added to eigenvalues of mean 1 before their ratios are taken, so that two that are both about zero make no gap.
 _GAP_OFFSET = 0.02

@@ -22,7 +22,7 @@ _N_MIXED_EIGENVECTORS = 12
 _MIX_DENSITY = 0.5
 # Each of this many leading eigenvectors is also cut alone, from both ends, so that no plain split is left to chance.
 _N_SINGLE_EIGENVECTORS = 8
-# With one member held out, two must be left to show what the group shares.
+# Scans on a side. With one of them held out, two are left to show what the group shares.
 MIN_GROUP_SIZE = 3
 # A side has at least one scan in this many. Without that, the most distinct split is a handful of similar outliers.
 _SCANS_PER_MEMBER = 10
@@ -40,7 +40,10 @@ class Split:
 
 
 def best_split(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
-    """The most distinct split that any climb ends at. Each cap has `n_restarts` random starts, and 16 fixed ones."""
+    """The most distinct split that any climb ends at.
+
+    For each cap, the climbs start from cuts along 16 fixed directions and `n_restarts` random ones.
+    """
     n_scans = ridge.design.n_scans
     min_size = min(max(MIN_GROUP_SIZE, n_scans // _SCANS_PER_MEMBER), n_scans // 2)
     signs = _starting_signs(ridge, n_restarts, min_size, rng)

@@ -66,11 +66,11 @@ def cohort_whitener(subjects: SubjectTensors) -> Array:
 
 
 def mismatch_with_cohort(edges: SubjectEdges) -> Array:
-    """Two distances from the cohort's mean correlation that the views scale away, and that reveal a faulty scan.
+    """Two distances from the cohort's mean correlation, which reveal a faulty scan that the views may not.
 
-    The first is |log(mean eigenvalue of WCW)|, which is large when the scan's correlations are much weaker or stronger
-    than the cohort's. The second is 1 - r between the scan's edges and the cohort's, which is large when its regions
-    are in another order.
+    The first is |log(mean eigenvalue of WCW)|, which the average view scales away, and which is large for a scan of
+    noise. The second is 1 - r between the scan's edges and the cohort's, which is large when its regions are in
+    another order.
     """
     upper = upper_indices(edges.n_regions, 1)
     scan_edges = edges.mean_correlation.ravel()[upper]

@@ -24,6 +24,7 @@ from hecm_neuro.tensor import thread_map
 _N_RESTARTS = 24
 # In null standard deviations: what a view of dynamics must lead the average view by. Most real differences show in the
 # average, and the handicap keeps the other views from taking much of its power, or from winning a near tie by chance.
+# Its size is a judgement. The null's statistic has it too, so the test's level does not depend on it.
 _DYNAMICS_HANDICAP = 0.75
 # Statistics that are this close count as tied, and a tie counts against the groups. It allows for float32's rounding.
 _TIE_TOLERANCE = 1e-3
@@ -85,8 +86,9 @@ def can_be_tested(kernels: ViewKernels) -> bool:
 
 
 def assess_groups(kernels: ViewKernels, n_jobs: int, n_draws: int | None = None) -> GroupTest:
-    """Run the test. Null cohorts are drawn in rounds until the verdict is clear (after Besag and Clifford 1991).
+    """Run the test. Null cohorts are drawn in rounds until the verdict is clear.
 
+    That way of stopping has no exact theory, so the test's level is shown by simulation: see reports/calibration.md.
     With `n_draws`, just that many are drawn. A few give rough z-scores, and no verdict.
     """
     rng = fixed_rng()

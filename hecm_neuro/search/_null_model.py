@@ -13,8 +13,8 @@ from hecm_neuro._types import Array
 from hecm_neuro.inference import KernelRidge, orthogonal_complement
 
 # Along this many leading axes the null's scans are spread uniformly, and not as a Gaussian. Of all continua with one
-# mode a flat one is cut most cleanly, so this guards the test's level where a gradient is strong enough to matter. It
-# costs power: reports/calibration.md shows that the test is conservative for Gaussian cohorts.
+# mode a flat one is cut most cleanly, so this lessens false groups along a strong gradient. It does not prevent them,
+# and it makes the test conservative for Gaussian cohorts: reports/calibration.md shows both.
 _N_UNIFORM_AXES = 3
 
 

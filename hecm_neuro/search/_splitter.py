@@ -1,8 +1,9 @@
 """From splits in two to any number of groups.
 
-There is one rule. Of the groups so far, the one whose best split stands highest above its null is split next, in the
-view in which it does. `find_groups` applies it to the cohort, with the full test. `repeat_search` applies it to a
-subsample or to other tensors, where the test only has to rank the groups, and so needs few draws.
+There is one rule. Of the groups so far, the one whose best split has the highest z-score against its null is split
+next, in the view in which it does; any that pass the test go first. `find_groups` applies the rule to the cohort, with
+the full test. `repeat_search` applies it to a subsample or to other tensors, with so few draws that no group can pass,
+and the z-scores alone decide.
 """
 
 from collections.abc import Callable, Sequence
@@ -151,6 +152,7 @@ def find_groups(kernels: ViewKernels, n_groups: int | None, max_groups: int, n_j
     evidence = replace(evidence, n_distinct=_count_distinct(evidence, tests_in_turn))
     if n_groups and len(splitter.groups) < n_groups:
         return Partition(evidence)
+    # Undeclared repeats void the p-values, and no split may then count as passing.
     p_values = tuple(1.0 if evidence.p_value is None else test.p_value for test in tests_in_turn)
     return Partition(evidence, splitter.final_labels(), splitter.views, p_values)
 

@@ -27,7 +27,8 @@ SPARE_AXES = 8
 _SUBJECTS_PER_MEMBER = 20
 # It also holds at least two, since one subject has no scatter about their own mean.
 _MIN_CLUSTER_SIZE = 2
-# About how many numbers each tensor is reduced to for the dominant coordinates. Those of all subjects are held at once.
+# The least number of entries that a tensor is reduced to for the dominant coordinates. Each of M modes keeps the next
+# whole number above its M-th root, so three modes give 216. Those of all subjects are held at once.
 _DOMINANT_CORE_ENTRIES = 128
 
 

@@ -37,8 +37,8 @@ def mean_gain(
 ) -> float:
     """The gain from giving each cluster of `labels` (n,) a low-rank mean, under the pooled precisions.
 
-    It is Σ_k n_k (|D_k|² - |D_k - U_k|²) less the parameters, where D_k is the cluster's average less the cohort's
-    `average` (d_1, ..., d_M), and U_k is its low-rank fit. `whiteners` and `precisions` are (d_m, d_m) for each mode.
+    It is Σ_k n_k (|D_k|² - |D_k - L_k|²) less the parameters, where D_k is the cluster's average less the cohort's
+    `average` (d_1, ..., d_M), and L_k is its low-rank fit. `whiteners` and `precisions` are (d_m, d_m) for each mode.
     """
     memberships = one_hot(labels, n_clusters)
     rank = min(_SCORING_RANK, highest_rank(average.shape))

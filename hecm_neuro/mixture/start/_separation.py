@@ -9,8 +9,8 @@ from hecm_neuro._types import Array
 from hecm_neuro.mixture.start._coordinates import Coordinates, pca_scores
 from hecm_neuro.mixture.start._relocation import relocate_with_restarts
 
-# The test's usual level, which takes 199 simulated clouds. It is strict since a fit tests many pairs in several kinds
-# of coordinates.
+# The test's usual level, which takes 199 simulated clouds. It is strict because a gap in any one kind of
+# coordinates counts, at each number of clusters that is tried.
 _LEVEL = 0.005
 # The least Ashman's D of a gap. Cutting even a flat distribution in half gives sqrt(12) = 3.5, however many subjects
 # there are, and that would pass against Gaussian clouds.
@@ -62,10 +62,8 @@ def _has_gap(points: Array, sides: Array, rng: np.random.Generator, level: float
     for _ in range(n_clouds):
         noise = rng.standard_normal(points.shape)
         cloud = np.linalg.qr(noise - noise.mean(axis=0)).Q * axis_lengths
-        best_split = relocate_with_restarts(cloud, n_clusters=2, min_size=_MIN_SIDE, restarts=_NULL_RESTARTS, rng=rng)[
-            0
-        ]
-        if _ashman_distance(cloud, best_split) >= observed:
+        splits = relocate_with_restarts(cloud, n_clusters=2, min_size=_MIN_SIDE, restarts=_NULL_RESTARTS, rng=rng)
+        if _ashman_distance(cloud, splits[0]) >= observed:
             return False
     return True
 
