@@ -126,7 +126,7 @@ def cluster_connectivity(
 
 def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: ClusteringOptions) -> Partition:
     if not options.search:
-        return Partition(Evidence("untested", reason="the search was not the start"))
+        return Partition(Evidence("untested", reason="the test for groups runs only with --init search"))
     if options.mixture.n_clusters == 1:
         return Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(kernels.n_scans, int))
     return find_groups(kernels, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs)
