@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._version import __version__
-from hecm_neuro._vocabulary import COVARIATES, FIGURE_FORMATS, PIPELINES, STRATEGIES
+from hecm_neuro._vocabulary import FIGURE_FORMATS, PIPELINES, STRATEGIES
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,9 +46,8 @@ def _positive(text: str) -> float:
 
 
 def _covariates(text: str) -> list[str]:
-    """Names between commas. The usual covariates are taken in any letter case."""
-    names = [name.strip() for name in text.split(",") if name.strip()]
-    return [name.lower() if name.lower() in COVARIATES else name for name in names]
+    """Names between commas, as they were typed. A table may have both `age` and `Age`."""
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def _path(text: str) -> Path:

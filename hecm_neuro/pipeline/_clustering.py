@@ -129,8 +129,6 @@ def cluster_cohort(
         ),
         resources=resource_settings(jobs=jobs, memory=memory, scheduler=scheduler),
     )
-    results = analyse_cohort(cohort, options)
-
     arguments = {
         "n_clusters": n_clusters,
         "n_windows": n_windows,
@@ -153,4 +151,4 @@ def cluster_cohort(
         "scheduler": scheduler,
     }
     command = RecordedCommand.of(cohort.loaded.settings).followed_by(f"results = {as_call(cluster_cohort, arguments)}")
-    return with_command(results, command)
+    return with_command(analyse_cohort(cohort, options), command)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import page_text, scan
+from helpers import page_text, people, scan, scans, summary, write_series
 
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, is_our_column
@@ -78,3 +78,10 @@ def test_a_replication_keeps_a_users_column_named_predicted():
 def test_the_label_is_still_no_covariate(name):
     with pytest.raises(InputError, match="the label's column"):
         cluster_cohort(cohort_with({}), n_windows=1, adjust=name)
+
+
+@pytest.mark.parametrize(("typed", "key"), [("age", "age"), ("Age", "table_Age"), ("AGE", "age")])
+def test_the_command_tells_names_apart_by_their_case(cli, typed, key):
+    people(age=30 + noise(0)[:12], Age=noise(1)[:12]).to_csv("people.csv", index=False)
+    cli("run", write_series(scans()), "--participants", "people.csv", "--windows", 1, "--adjust", typed, "--out", "out")
+    assert summary("out")["settings"]["fitting"]["adjust"] == [key]
