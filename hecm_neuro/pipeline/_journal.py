@@ -1,7 +1,9 @@
 """The record of a run: its stages' times, its warnings, and the versions behind it."""
 
+import inspect
 import platform
 import time
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +17,14 @@ from hecm_neuro.results import Provenance, Settings
 from hecm_neuro.tensor import serial_blas
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "pandas", "nilearn", "networkx", "matplotlib")
+
+
+def _stacklevel_of_user() -> int:
+    """The `stacklevel` that makes a warning of the calling function point at the user's own line."""
+    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe())):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("hecm_neuro", "contextlib"):
+            return level
+    return 1
 
 
 @dataclass
@@ -47,8 +57,7 @@ class Journal:
                     if str(warning.message) in self.warnings:
                         continue
                     self.warnings.append(str(warning.message))
-                # Past this frame, contextlib's and that of the function with the stage, to that function's caller.
-                warnings.warn(warning.message, stacklevel=4)
+                warnings.warn(warning.message, stacklevel=_stacklevel_of_user())
         seconds = self.timings.get(name, 0) + time.perf_counter() - start
         self.timings[name] = round(seconds, 3)
 

@@ -77,6 +77,7 @@ def test_extraction_is_cached_by_content(atlas, monkeypatch):
     assert read_series("s.nii", atlas=atlas)[0].shape == (80, 10)
 
 
+@pytest.mark.filterwarnings("ignore:atlas.tsv does not name the codes")
 def test_a_table_beside_the_image_names_its_regions(atlas):
     pd.DataFrame({"index": [0, 20, 10], "name": ["Background", "second", "first"]}).to_csv(
         "atlas.tsv", sep="\t", index=False
@@ -88,6 +89,7 @@ def test_a_table_beside_the_image_names_its_regions(atlas):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:Some confounds files lack")
 def test_confounds_censoring_and_filters():
     path, time = Path("sub-1_task-rest_space-MNI_desc-preproc_bold.nii.gz"), np.arange(200)
     drift, slow, fast = np.random.default_rng(0).normal(size=200), np.sin(time / 3), np.sin(time * 2)
@@ -167,6 +169,7 @@ def test_the_cosines_give_way_to_a_band_pass():
 
 
 @pytest.mark.parametrize("space", ["", "_space-T1w"])
+@pytest.mark.filterwarnings("ignore:The scans have no confounds files")
 def test_scans_in_their_own_space_are_refused(atlas, space):
     with pytest.raises(InputError, match=r"space by its name.*--select space="):
         read_series(fmriprep(1, space), atlas=atlas)

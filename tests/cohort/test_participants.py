@@ -73,10 +73,12 @@ def test_write_then_read(labels, separator):
         ("P07_rest", "p7"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* have no scan here")
 def test_ids_in_other_spellings(in_file, in_table):
     assert describe(f"Subj,group\n1,wrong\n{in_table},right\n", [in_file])["label"].tolist() == ["right"]
 
 
+@pytest.mark.filterwarnings("ignore:.* have no scan here", "ignore:.* taken as codes for a missing value")
 def test_unmatched_ids_and_missing_values():
     with pytest.warns(InputWarning, match="sub-099"):
         table = describe(CSV.replace("patient,31.0", "n/a,-9999"), ["sub-004", "sub-005", "sub-099"])

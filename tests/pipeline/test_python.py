@@ -24,6 +24,7 @@ from workflows._abide import mislabelled, planted, pooled
 USM_BY_1_0_0 = "0000100000000001010000010010001011000000000100001100000001000000010"
 
 
+@pytest.mark.filterwarnings("ignore:The cohort spans 2 sites")
 def test_paths_arrays_and_the_command_agree(cohort, cli):
     cli("run", *labelled(cohort), *QUICK, "--adjust", "motion", "--out", "out")
     table = pd.read_csv(cohort / "participants.tsv", sep="\t")

@@ -193,8 +193,9 @@ def test_covariates_that_the_table_does_not_test_as_they_are():
     """The label is a number that one cluster has the middle value of, and every site is too small for the table."""
     table = pd.DataFrame({"age": [8, 12, 16, 12] * 5, "site": [f"site {i % 2} {i // 4}" for i in range(20)]})
     cohort = load_cohort([scan(i, network=i % 2) for i in range(20)], participants=table, label="age")
-    with pytest.warns(InputWarning, match="spans 10 sites"):
+    with pytest.warns(InputWarning, match="spans 10 sites") as caught:
         results = cluster_cohort(cohort, n_windows=1)
+    assert caught[0].filename == __file__
     confounds = {association.name: association for association in results.confounds}
     assert (confounds["age"].strength, confounds["age"].auc) == (0, 0.5)
     for association in (results.agreement.association, confounds["site"]):

@@ -32,6 +32,7 @@ def test_the_open_cohorts_are_solved(data):
 @pytest.mark.parametrize(
     ("plant", "strength", "view"), [(timed, 1.0, "course"), (timed, 0.5, "course"), (flickering, 1.5, "fluctuation")]
 )
+@pytest.mark.filterwarnings("ignore:Single volumes lie so far out")
 def test_groups_that_differ_only_in_dynamics(usm, plant, strength, view):
     series, groups = plant(usm, strength, 1)
     partition = search(series)
@@ -71,6 +72,7 @@ def test_the_number_of_clusters(data):
     assert model.evidence_.n_distinct == 3
 
 
+@pytest.mark.filterwarnings("ignore:Some subjects are unlike")
 def test_newcomers_to_unequal_clusters(data):
     series, groups = pooled(data / "abide", NYU=78, UM_1=42)
     X, seen = tensors(series), np.isin(np.arange(120), np.r_[:48, 78:90])

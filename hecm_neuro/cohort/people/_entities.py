@@ -18,7 +18,7 @@ def _becomes_a_column(cells: pd.Series, table: pd.DataFrame, base: People, reque
     if entity not in ENTITY_COLUMNS or cells.nunique() < 2 or find_column(table, *ENTITY_COLUMNS[entity]):
         return False
     # A tensors folder may have a column of this name: the entity itself, or a user's column with other values.
-    return entity not in base.table or base.table[entity].fillna("").tolist() == cells.tolist()
+    return entity not in base.table or base.table[entity].astype(object).fillna("").tolist() == cells.tolist()
 
 
 def with_entities(
