@@ -27,6 +27,7 @@ class Evidence:
     draws: int = 0  # Null cohorts.
     trials: tuple[ViewScore, ...] = ()  # One for each view that competed.
     reason: str = ""  # Completes the sentence "It was not tested, because ...".
+    within_persons: bool = False  # Whether the search within persons gave the clusters.
 
     @property
     def meaning(self) -> str:
