@@ -10,6 +10,7 @@ from hecm_neuro.cli._arguments import Arguments
 
 _POSITIONAL = ("results", "inputs")  # In their order on the command line.
 _WITHOUT_BEARING = ("out", "quiet", "jobs", "memory", "scheduler")  # They change no result, and are left out.
+_REPEATED = ("figures", "outcome", "site")  # They take one value each time that they are given.
 
 
 def anonymous_command(arguments: Arguments) -> str:
@@ -29,13 +30,18 @@ def _words_of_flag(name: str, value: Any) -> list[str]:
         return [flag, value]
     if name in PRIVATE_OPTIONS:
         return [flag, PRIVATE_OPTIONS[name]]
-    if name == "outcome":  # A column's name may hold a comma, so the flag is repeated.
-        return [word for column in value for word in (flag, column)]
+    if name in _REPEATED:
+        return [word for item in value for word in _with_value(flag, item)]
     if name == "band_pass":
         return [flag, *map(str, value)]
     if isinstance(value, list):
-        return [flag, ",".join(value)]
-    return [flag] if value is True else [flag, str(value)]
+        return _with_value(flag, ",".join(value))
+    return [flag] if value is True else _with_value(flag, str(value))
+
+
+def _with_value(flag: str, value: str) -> list[str]:
+    """A value that starts with a hyphen would be taken for a flag if it stood alone."""
+    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
 
 
 def _is_name_of_atlas(text: str) -> bool:

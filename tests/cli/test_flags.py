@@ -1,6 +1,7 @@
 """Every flag of every command reaches the pipeline."""
 
 import re
+import shlex
 from unittest.mock import MagicMock
 
 import pytest
@@ -119,3 +120,16 @@ def test_no_flag_that_takes_a_path_shows_it_on_an_anonymous_page():
             if action.option_strings and action.type is _path:
                 typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
                 assert "sub-01" not in anonymous_command(build_parser().parse_args(typed, Arguments()))
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "demo --figures svg --figures pdf --adjust age --adjust sex,site --outcome a,b --outcome=-c --reference=-x",
+        "abide --site USM --site NYU --band-pass 0.01 0.1 --atlas cc200 --clusters auto --compare",
+    ],
+)
+def test_the_anonymous_command_means_what_was_typed(typed):
+    arguments = build_parser().parse_args(typed.split(), Arguments())
+    _, *words = shlex.split(anonymous_command(arguments))
+    assert vars(build_parser().parse_args(words, Arguments())) == vars(arguments)
