@@ -69,10 +69,11 @@ class CohortFacts:
 
 @dataclass(frozen=True)
 class Heading:
-    """Of a column of the subjects' rows. `is_namesake` marks a user's column that is named like one of ours."""
+    """Of a column of the subjects' rows."""
 
     name: str
-    is_namesake: bool = False
+    is_given: bool = False  # Its values are the user's.
+    is_namesake: bool = False  # It is the user's, and is named like one of ours.
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,15 +131,23 @@ def describe_cohort(results: Results) -> CohortFacts:
     )
 
 
+def _heading(results: Results, key: str) -> Heading:
+    """A column with a role goes by that, and any other of the user's by their name for it."""
+    column = next((column for column in results.cohort.columns if column.key == key), None)
+    if column is None:
+        return Heading(key.replace("_", " "))
+    if role_of(key):
+        return Heading(key, is_given=True)
+    return Heading(column.name, is_given=True, is_namesake=column.key != column.name)
+
+
 def subject_records(results: Results) -> SubjectRecords:
-    namesakes = {
-        column.key: Heading(column.name, is_namesake=True)
-        for column in results.cohort.columns
-        if column.key != column.name and role_of(column.key) is None
-    }
+    rows = results.assignments
+    if results.cohort.matrices:  # Their lengths are unknown, and stored as 0.
+        rows = rows.drop(columns=["volumes", "censored"])
     return SubjectRecords(
-        headings=tuple(namesakes.get(key, Heading(key)) for key in results.assignments),
-        rows=results.assignments,
+        headings=tuple(_heading(results, key) for key in rows),
+        rows=rows,
         exclusions=tuple(results.cohort.exclusions),
         warnings=tuple(results.warnings),
     )

@@ -87,8 +87,11 @@ def survivor_chart(name: str, survivor: Survivor) -> Chart:
 
 
 def covariate_chart(name: str, covariate: Covariate) -> Chart:
-    title = column_in_words(covariate.spread.column)
+    column = covariate.spread.column
+    title = column_in_words(column)
+    if column.role:  # The word is ours. A user's name keeps its letter case.
+        title = title.capitalize()
     note = f"{effect_size(covariate.effect)}, uncorrected {p_value(covariate.p_value)}"
     if covariate.n_known is not None:
         note += f", known for {covariate.n_known}"
-    return _chart(name, title[0].upper() + title[1:], covariate.spread, note)
+    return _chart(name, title, covariate.spread, note)

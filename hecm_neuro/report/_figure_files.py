@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hecm_neuro._errors import printable
+from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro.report._canvas import Canvas, Chart, Raster, Shape, Text
 
 _COLUMN_INCHES = 89 / 25.4  # A single column of 89 mm.
@@ -58,7 +58,7 @@ def _draw_text(axes: Any, text: Text, points_per_pixel: float, order: int) -> No
     axes.text(
         text.x,
         text.y,
-        printable(text.text),
+        fit_for_markup(re.sub(r"[\t\r\n]", " ", text.text)),  # On one line, as the page shows it.
         size=_FONT_SCALE * text.size * points_per_pixel,
         color=text.colour,
         zorder=order,

@@ -7,7 +7,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from hecm_neuro._errors import printable
+from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.findings import MEASURED_DENSITY, REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
 from hecm_neuro.report import _words as words
@@ -31,17 +31,20 @@ _MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50
 _SECTION_START = re.compile(r'<section id="(\w+)" data-link="([^"]+)"')
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, is_given: bool) -> str:
+    """The user's numbers keep every digit, and ours three."""
     if pd.isna(value):
         return "\u2013"
     if not isinstance(value, float):
         return str(value)
+    if is_given:
+        return all_digits(value)
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
 def _with_flags(sentence: str) -> Markup:
-    """Set the options that a sentence names as code."""
-    return Markup(re.sub(r"--adjust \S+", r"<code>\g<0></code>", str(escape(sentence))))
+    """Set the option that a sentence recommends as code."""
+    return Markup(re.sub(r"--adjust .+(?= to look past)", r"<code>\g<0></code>", str(escape(sentence))))
 
 
 @cache
@@ -98,4 +101,4 @@ def render(page: Page) -> str:
     sections = [Markup(section) for section in rendered if section]
     links = [start.groups() for start in map(_SECTION_START.match, sections) if start]
     html = environment.get_template("page.html").render(context, sections=sections, links=links)
-    return printable(html.lstrip())
+    return fit_for_markup(html.lstrip())

@@ -1,5 +1,7 @@
 """The conclusions as sentences: the summary in the terminal, and the top of the page."""
 
+import shlex
+
 from hecm_neuro.findings import (
     CeilingFinding,
     Conclusions,
@@ -135,7 +137,7 @@ def _remedy(followed: Followed, scope: Scope) -> str:
     if not followed.removable:
         return ""
     options = [column.as_option for column in (*scope.adjusted_for, *followed.removable)]
-    return f": run again with --adjust {','.join(options)} to look past that"
+    return f": run again with --adjust {shlex.quote(','.join(options))} to look past that"
 
 
 def _what_they_follow(followed: Followed, scope: Scope) -> list[str]:

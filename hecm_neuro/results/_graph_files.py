@@ -1,6 +1,5 @@
 """Each cluster's graph: for networkx, as a table of edges, and as GraphML."""
 
-import re
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -8,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import printable
+from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.evaluation import ClusterConnectivity
 from hecm_neuro.results._tsv import write_tsv
 
 _MAX_GRAPHML_EDGES = 20_000  # Keeps the file small, and holds all 19,900 edges of an atlas of 200 regions.
 _WEIGHT_DECIMALS = 5  # As in the table of edges.
-_CONTROL_CHARACTERS = r"[\x00-\x1f]"  # XML cannot hold most of these.
 _GRAPHML_TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
 Attributes = dict[str, str | float]
 
@@ -51,7 +49,7 @@ def _data_elements(attributes: Attributes) -> str:
     elements = []
     for key, value in attributes.items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
-        text = escape(re.sub(_CONTROL_CHARACTERS, " ", text))
+        text = escape(text).replace("\r", "&#13;")  # A parser would turn a bare carriage return into a line feed.
         elements.append(f'<data key="{key}">{text}</data>')
     return "".join(elements)
 
@@ -78,7 +76,7 @@ def _graphml(graph: Graph) -> str:
         *(f'<edge source="{a}" target="{b}"><data key="weight">{z}</data></edge>' for a, b, z in graph.edges),
         "</graph></graphml>\n",
     ]
-    return printable("\n".join(lines))
+    return fit_for_markup("\n".join(lines))
 
 
 def write_graphs(connectivity: ClusterConnectivity, simulated: bool, folder: Path) -> None:

@@ -8,9 +8,11 @@ from typing import TextIO
 import pandas as pd
 
 from hecm_neuro._errors import printable
+from hecm_neuro._verbatim import all_digits
+from hecm_neuro._vocabulary import COVARIATES, ID, is_our_column
 
 _MISSING = "n/a"
-_SIX_DIGITS = "%.6g"
+_FIRST_WITH_EXPONENT = 999_999.5  # From here, six digits would cut a number's whole part.
 # Text that starts with one of these is written behind an apostrophe, which reading takes off again.
 _GUARDED_STARTS = (
     *("=", "+", "-", "@", "\t", "\r"),  # A spreadsheet may take the text for a formula.
@@ -30,8 +32,27 @@ def _unguard(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def _six_digits(number: float) -> str:
+    """Or the whole part, if that is longer."""
+    return f"{number:.0f}" if abs(number) >= _FIRST_WITH_EXPONENT else f"{number:.6g}"
+
+
+def _holds_given_numbers(table: pd.DataFrame, name: str) -> bool:
+    """Whether a column has the user's numbers, and not ones that we computed.
+
+    In a table with a row for each scan, those are the covariates and every column that is not ours. In any other, such
+    as a figure's, they go by the name `value`.
+    """
+    if ID in table:
+        return name in COVARIATES or not is_our_column(name)
+    return name == "value"
+
+
 def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
-    """Text that starts like a formula gets a leading apostrophe. Numbers keep six digits, unless `rounded` already."""
+    """Text that starts like a formula gets a leading apostrophe.
+
+    The user's numbers keep every digit. Ours keep six, unless they are `rounded` already.
+    """
     guarded = table.rename(columns=_guard)
     texts = list(table.columns)
     for name, cells in table.items():
@@ -39,6 +60,9 @@ def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
             distinct = cells.dropna().unique()
             guarded[_guard(name)] = cells.map({cell: _guard(cell) for cell in distinct})
             texts.extend(distinct)
+        elif pd.api.types.is_float_dtype(cells) and not rounded:
+            as_text = all_digits if _holds_given_numbers(table, str(name)) else _six_digits
+            guarded[_guard(name)] = cells.map(as_text, na_action="ignore")
     # Python 3.11 does not see that a carriage return needs quotes, and it would end the row when it is read.
     has_carriage_return = any("\r" in str(text) for text in texts)
     return printable(
@@ -46,7 +70,6 @@ def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
             sep="\t",
             index=False,
             na_rep=_MISSING,
-            float_format=None if rounded else _SIX_DIGITS,
             lineterminator="\n",
             quoting=csv.QUOTE_ALL if has_carriage_return else csv.QUOTE_MINIMAL,
         )
@@ -73,8 +96,16 @@ def _parse(stream: TextIO, numeric: list[str]) -> pd.DataFrame:
     table = pd.read_csv(stream, sep="\t", names=names, dtype=str, keep_default_na=False, na_values=[_MISSING])
     for name in names:
         cells = table[name]
-        table[name] = pd.to_numeric(cells) if name in numeric else cells.map(_unguard, na_action="ignore")
+        table[name] = _as_numbers(cells) if name in numeric else cells.map(_unguard, na_action="ignore")
     return table
+
+
+def _as_numbers(cells: pd.Series) -> pd.Series:
+    """Whole numbers if all are. pandas' own parser of fractions can be off in the last digit, and Python's is not."""
+    numbers = pd.to_numeric(cells)
+    if pd.api.types.is_float_dtype(numbers):
+        return cells.map(float, na_action="ignore").astype(float)
+    return numbers
 
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:

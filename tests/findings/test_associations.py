@@ -87,7 +87,7 @@ def test_the_page_calls_a_column_by_the_users_name(namesakes):
     assert "adjusting for score, cluster, mean_connectivity and predicted" in page
     assert "We regressed score, cluster, mean_connectivity and predicted" in page
     assert "--adjust score,cluster,mean_connectivity,predicted,age" in page
-    assert "<h4>Score</h4>" in page
+    assert "<h4>score</h4>" in page
     assert page.count(">Mean Fisher z</text>") == 1
     for column in results.cohort.columns:
         if column.key != column.name:
