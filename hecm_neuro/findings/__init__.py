@@ -11,7 +11,7 @@ from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
 from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._columns import ColumnName, Effect
 from hecm_neuro.findings._conclusions import Conclusions, Scope, conclude
-from hecm_neuro.findings._differences import MEASURED_DENSITY, Coupling
+from hecm_neuro.findings._differences import Coupling
 from hecm_neuro.findings._distributions import WHISKER_SHARE, Boxes, Counts, Scatter
 from hecm_neuro.findings._findings import Findings, findings_of
 from hecm_neuro.findings._fit import PAPER_ITERATIONS, Tuning
@@ -20,10 +20,11 @@ from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
+from hecm_neuro.findings._thresholds import INDEX_MARKS
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
 __all__ = [
-    "MEASURED_DENSITY",
+    "INDEX_MARKS",
     "PAPER_ITERATIONS",
     "REPLICATION_RAND",
     "SMALLEST_GROUP_SHARE",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.connectivity import Windows
-from hecm_neuro.findings._columns import Role, role_of
+from hecm_neuro.findings._columns import Role, is_also_label, role_of
 from hecm_neuro.results import Results
 
 
@@ -54,6 +54,7 @@ class CohortFacts:
     exclusions: tuple[tuple[str, int], ...]  # Each reason, and the number left out for it.
     n_sites: int
     adjusted_for_site: bool
+    site_is_label: bool  # It then cannot be adjusted for.
     notes: tuple[str, ...]
     columns: tuple[TableColumn, ...]
     n_warnings: int
@@ -123,6 +124,7 @@ def describe_cohort(results: Results) -> CohortFacts:
         exclusions=tuple((reason, reasons[reason]) for reason in sorted(reasons, key=str.lower)),
         n_sites=subjects["site"].nunique() if "site" in subjects else 0,
         adjusted_for_site="site" in results.settings.fitting.adjust,
+        site_is_label=is_also_label(results, "site"),
         notes=tuple(cohort.notes),
         columns=tuple(
             TableColumn(column.name, role_of(column.key), column.kind, column.missing) for column in cohort.columns

@@ -64,6 +64,11 @@ def keys_of(results: Results, name: str) -> list[str]:
     return [column.key for column in results.cohort.columns if column.name == name]
 
 
+def is_also_label(results: Results, key: str) -> bool:
+    """Whether the column under this key serves as the label too, as site does under --label site."""
+    return "label" in keys_of(results, column_name(results, key).name)
+
+
 def column_values(results: Results, key: str) -> pd.Series:
     """A value for each clustered subject."""
     table = results.assignments if key == MEAN_CONNECTIVITY else results.participants

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, graph_measures, threshold_for_count
@@ -10,7 +11,7 @@ from hecm_neuro.results import Results
 
 # The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
 # stands out, and a much sparser one falls apart.
-MEASURED_DENSITY = 0.1
+_MEASURED_DENSITY = 0.1
 _FEWEST_MEASURED_EDGES = 2  # A path of more than one step needs two.
 
 
@@ -32,10 +33,15 @@ class Differences:
     graphs: ClusterConnectivity
     couplings: tuple[Coupling, ...]
 
+    @property
+    def measured_share(self) -> float:
+        """The share of all edges that count for the graph measures."""
+        return float(np.mean(np.abs(self.graphs.edges[self.graphs.clusters]) >= self.measure_level))
+
     @cached_property
     def measure_level(self) -> float:
         """The |z| from which an edge counts for the graph measures, the same for all clusters and windows."""
-        count = max(MEASURED_DENSITY * len(self.graphs.first), _FEWEST_MEASURED_EDGES)
+        count = max(_MEASURED_DENSITY * len(self.graphs.first), _FEWEST_MEASURED_EDGES)
         return threshold_for_count(self.graphs.edges[self.graphs.clusters], count)
 
     @cached_property

@@ -35,31 +35,24 @@ class FitFindings:
     cluster_sizes: tuple[int, ...]  # Of the model's clusters, empty ones too.
     as_published: bool
     origin: Origin | None  # None for a model of one cluster, which starts from no partition.
-    count_set_by: Literal["user", "test", "data"]
-    count_by_bic: bool
     rank_was_tuned: bool
+    penalties_were_tuned: bool
     tunings: tuple[Tuning, ...]  # Those in which there was a choice.
     label_permutations: int | None  # None if agreement with labels was not tested.
     columns_were_tested: bool
     comparisons: tuple[Comparison, ...]
-    all_methods_compared: bool
+    all_methods_compared: bool  # --compare was given, and there were clusters to compare with.
 
 
 def _origin(results: Results, groups: Groups) -> Origin | None:
     fitting = results.settings.fitting
-    if groups.from_search and results.n_clusters > 1:
+    if results.n_clusters == 1:
+        return None
+    if groups.from_search:
         return "search"
     if fitting.recipe == "paper":
         return "paper"
-    if results.n_clusters == 1:
-        return None
     return "kmeans" if fitting.init == "kmeans" else "likelihood"
-
-
-def _count_set_by(groups: Groups) -> Literal["user", "test", "data"]:
-    if not groups.count_was_chosen:
-        return "user"
-    return "test" if groups.from_search and groups.tested else "data"
 
 
 def _tunings(record: FitRecord, count_by_bic: bool) -> tuple[Tuning, ...]:
@@ -84,19 +77,18 @@ def _tunings(record: FitRecord, count_by_bic: bool) -> tuple[Tuning, ...]:
 
 def describe_fit(results: Results, groups: Groups) -> FitFindings:
     fitting = results.settings.fitting
-    count_by_bic = "n_clusters" in results.fit.selection and not groups.from_search
+    tunings = _tunings(results.fit, count_by_bic=groups.count_source == "bic")
     return FitFindings(
         record=results.fit,
         log_likelihood=results.log_likelihood,
         cluster_sizes=tuple(results.cluster_sizes),
         as_published=fitting.recipe == "paper",
         origin=_origin(results, groups),
-        count_set_by=_count_set_by(groups),
-        count_by_bic=count_by_bic,
-        rank_was_tuned=fitting.rank == "auto",
-        tunings=_tunings(results.fit, count_by_bic),
+        rank_was_tuned=any(tuning.setting == "rank" for tuning in tunings),
+        penalties_were_tuned=any("penalty" in tuning.setting for tuning in tunings),
+        tunings=tunings,
         label_permutations=sum(results.agreement.chance_counts) if results.agreement and groups.several else None,
         columns_were_tested=not results.associations.empty,
         comparisons=tuple(results.comparisons),
-        all_methods_compared=fitting.compare,
+        all_methods_compared=fitting.compare and bool(results.comparisons),
     )

@@ -8,7 +8,15 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Association
-from hecm_neuro.findings._columns import MEAN_CONNECTIVITY, ColumnName, Effect, column_name, effect_of, keys_of
+from hecm_neuro.findings._columns import (
+    MEAN_CONNECTIVITY,
+    ColumnName,
+    Effect,
+    column_name,
+    effect_of,
+    is_also_label,
+    keys_of,
+)
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.results import Results
 
@@ -89,11 +97,11 @@ def _shortened(links: Sequence[Link]) -> Links:
 
 
 def _count_tested(results: Results, covariates: Sequence[Association]) -> int:
+    """The columns that were tested against the clusters, in the table or as a covariate, apart from the label."""
     table = results.associations
-    n_columns = table.loc[table["target"] == "cluster", "column"].nunique()
-    if results.agreement:
-        n_columns -= 1
-    return int(max(len(covariates), n_columns))
+    names = set(table.loc[table["target"] == "cluster", "column"])
+    names |= {column_name(results, covariate.name).name for covariate in covariates}
+    return len({name for name in names if "label" not in keys_of(results, name)})
 
 
 def judge_followed(results: Results, groups: Groups) -> Followed:
@@ -104,8 +112,13 @@ def judge_followed(results: Results, groups: Groups) -> Followed:
         links = _strong_links(results, strongest_first(results.confounds))
         by_clusters = Links(tuple(links))
 
-    # Mean connectivity comes from the clustered data, so it is no column that the clusters "may follow".
-    covariates = [covariate for covariate in results.confounds if covariate.name != MEAN_CONNECTIVITY]
+    # Mean connectivity comes from the clustered data, so it is no column that the clusters "may follow". Nor is
+    # a covariate that is also the label, which has a finding to itself.
+    covariates = [
+        covariate
+        for covariate in results.confounds
+        if covariate.name != MEAN_CONNECTIVITY and not is_also_label(results, covariate.name)
+    ]
     hints = _strong_links(results, covariates)
     n_tested = _count_tested(results, covariates)
     verdict: FollowVerdict | None = None

@@ -12,6 +12,9 @@ from hecm_neuro.search import Evidence
 #   "not_tested"       the clusters are not the split that the test was about;
 #   "fewer_supported"  the test passed, but for fewer groups than there are clusters.
 Caveat = Literal["cut", "not_tested", "fewer_supported"]
+# What set the number of clusters. Under `auto` it is the test for groups, or else BIC, or a "fallback" where the test
+# was to choose and could not be run. A replication takes the number of the "saved_model".
+CountSource = Literal["user", "saved_model", "test", "bic", "fallback"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,9 @@ class Groups:
     tested: bool
     searched_a_sample: bool
     sizes: tuple[int, ...]  # Of the clusters that have subjects.
-    count_was_chosen: bool  # From the data, and not by the user.
+    n_empty: int  # The model's other clusters.
+    count_source: CountSource
+    count_at_limit: bool  # `auto` stopped because it tries no more, and not because the data asked for no more.
     from_search: bool  # The search gave the clusters, and not the likelihood's start.
     caveat: Caveat | None
     n_in_gap: int | None  # How many lie between distinct groups, if they are so many that it may be a gradient.
@@ -49,6 +54,26 @@ def _caveat(evidence: Evidence, n_clusters: int, tested: bool, from_search: bool
     return None
 
 
+def _count_source(results: Results, tested: bool, from_search: bool) -> CountSource:
+    if results.replication:
+        return "saved_model"
+    if results.settings.fitting.clusters != "auto":
+        return "user"
+    if "n_clusters" not in results.fit.selection:
+        return "fallback"
+    if not from_search:
+        return "bic"
+    return "test" if tested else "fallback"
+
+
+def _count_at_limit(results: Results, source: CountSource) -> bool:
+    if source not in ("test", "bic"):
+        return False
+    curve = results.fit.selection["n_clusters"]
+    # A limit of one cluster leaves nothing to choose among, and is not marked as the edge of a grid.
+    return curve.at_edge or len(curve.values) == 1
+
+
 def _crowd_in_gap(results: Results) -> int | None:
     """The number of subjects whose held-out score is near zero, if they fill the gap between the groups."""
     if "score" not in results.assignments:
@@ -62,12 +87,15 @@ def judge_groups(results: Results) -> Groups:
     sizes = tuple(size for size in results.cluster_sizes if size)
     tested = evidence.p_value is not None
     from_search = bool(results.fit.views)
+    count_source = _count_source(results, tested, from_search)
     return Groups(
         evidence=evidence,
         tested=tested,
         searched_a_sample=evidence.n_searched < results.n_subjects,
         sizes=sizes,
-        count_was_chosen=results.settings.fitting.clusters == "auto",
+        n_empty=results.n_clusters - len(sizes),
+        count_source=count_source,
+        count_at_limit=_count_at_limit(results, count_source),
         from_search=from_search,
         caveat=_caveat(evidence, len(sizes), tested, from_search),
         n_in_gap=_crowd_in_gap(results) if from_search and evidence.verdict == "distinct" else None,

@@ -11,7 +11,8 @@ from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
 from hecm_neuro.results import Results
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
-Match = Literal["at_chance", "beats_chance_only", "beats_chance"]
+# "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
+Match = Literal["at_chance", "perfect_but_unproven", "beats_chance_only", "beats_chance"]
 Signal = Literal["within_chance", "some", "clear"]
 
 
@@ -48,9 +49,8 @@ class Labels:
 
 
 def _match(agreement: Agreement) -> Match:
-    # Unlike the other tests, this one counts a p-value of exactly the level as chance.
-    if agreement.p_value >= SIGNIFICANCE_LEVEL:
-        return "at_chance"
+    if agreement.p_value > SIGNIFICANCE_LEVEL:
+        return "at_chance" if agreement.misclassified else "perfect_but_unproven"
     if agreement.misclassified >= agreement.majority_misclassified:
         return "beats_chance_only"
     return "beats_chance"
@@ -67,7 +67,8 @@ def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) 
     classifier_error = ceiling.misclassified / ceiling.n_labelled
     well_behind = cluster_error > classifier_error + MISSED_ERROR_MARGIN
     signal = _signal(ceiling)
-    falls_short = match in (None, "at_chance") or well_behind
+    # A classifier that may be guessing is no mark for clusters that beat chance to be behind.
+    falls_short = match in (None, "at_chance") or (well_behind and signal != "within_chance")
     return CeilingFinding(
         classifier=ceiling,
         signal=signal,

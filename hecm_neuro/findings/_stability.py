@@ -1,6 +1,7 @@
 """Whether the clusters come back: in subsamples, in other windows, and in another cohort."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
@@ -40,7 +41,7 @@ class StabilityFindings:
 
     resampling: Stability
     clusters: tuple[ClusterStability, ...]
-    weakest: ClusterStability
+    weakest: ClusterStability  # Of those that have subjects.
     halves: Likeness | None
     one_window: Likeness | None
     one_window_is_average: bool
@@ -87,7 +88,7 @@ def judge_stability(results: Results) -> StabilityFindings | None:
     return StabilityFindings(
         resampling=resampling,
         clusters=tuple(map(_cluster_stability, resampling.clusters)),
-        weakest=_cluster_stability(min(resampling.clusters)),
+        weakest=_cluster_stability(min(compress(resampling.clusters, results.cluster_sizes))),
         halves=_likeness(results.halves),
         one_window=_likeness(checks.one_window) if checks else None,
         one_window_is_average=checks is not None and checks.one_window_is_average,

@@ -29,6 +29,8 @@ MODERATELY_STABLE_JACCARD = 0.6  # Below this they differ in over two fifths of 
 # about (1 - 2e)^2.
 SAME_CLUSTERS_RAND = 0.7  # About a twelfth astray.
 PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
+# Every mark above that grades an index of agreement. An index is never printed so that it seems to lie across one.
+INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PARTLY_SAME_CLUSTERS_RAND)
 
 # Anonymity.
 FEWEST_IN_ANONYMOUS_CATEGORY = 5  # A smaller category could name somebody.

@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.findings import MEASURED_DENSITY, REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
+from hecm_neuro.findings import REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
 from hecm_neuro.report import _words as words
 from hecm_neuro.report._colours import colour
 from hecm_neuro.report._methods import methods
@@ -20,7 +20,6 @@ from hecm_neuro.report._svg import svg
 # The thresholds that captions quote. Templates print them, and compare nothing with them.
 _QUOTED = {
     "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
-    "MEASURED_DENSITY": MEASURED_DENSITY,
     "REPLICATION_RAND": REPLICATION_RAND,
     "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
     "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
@@ -57,12 +56,14 @@ def _environment() -> Environment:
         "count_in_words": words.count_in_words,
         "effect_size": words.effect_size,
         "fixed": words.fixed,
+        "graded_index": words.graded_index,
         "likeness_in_words": words.likeness_in_words,
         "listed": words.listed,
         "p_value": words.p_value,
         "percent": words.percent,
         "share_in_words": words.share_in_words,
         "stability_in_words": words.stability_in_words,
+        "start_in_words": words.start_in_words,
         "svg": svg,
         "with_flags": _with_flags,
     }

@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 
-from hecm_neuro.findings import PAPER_ITERATIONS, CohortFacts, Findings, Scope
-from hecm_neuro.report._words import counted_subjects, listed
+from hecm_neuro.findings import PAPER_ITERATIONS, CohortFacts, Findings, Groups, Scope
+from hecm_neuro.report._words import counted_subjects, listed, start_in_words
 
-_COUNT_SET_BY = {"user": "set in advance", "test": "chosen by that test", "data": "chosen from the data"}
+_COUNT_SOURCES = {
+    "user": "was set in advance",
+    "saved_model": "was that of the saved model",
+    "test": "was chosen by that test",
+    "bic": "was chosen from the data by BIC",
+    "fallback": "was a default, since the test that was to choose it did not apply",
+}
 
 
 def _windows(cohort: CohortFacts) -> str:
@@ -21,16 +27,19 @@ def _windows(cohort: CohortFacts) -> str:
 def _tensors(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
     source = f"{cohort.n_regions} regions from {counted_subjects(scope)}"
     if cohort.matrices:
-        yield f"Connectivity matrices of {source} were taken as Fisher z."
+        # They were transformed if they held correlations, and the notes on the cohort say whether they did.
+        yield f"Connectivity matrices of {source} were analysed on the scale of Fisher's z."
         return
     joins = cohort.windows.joins
-    made = f"joined from {len(joins) + 1} runs into" if joins else "cropped to"
-    regressed = ", and their mean was regressed out" if cohort.windows.global_signal_regression else ""
-    yield f"Time series of {source} were {made} {cohort.n_volumes} volumes{regressed}."
-    yield (
-        f"Pearson correlations were computed {_windows(cohort)} and Fisher-transformed, giving a tensor of regions by "
-        "regions by windows for each."
-    )
+    made = "were cropped to" if cohort.cropping else "had"
+    if joins:
+        made = f"were joined from {len(joins) + 1} runs into"
+    regressed = ", and their mean over regions was regressed out" if cohort.windows.global_signal_regression else ""
+    yield f"Time series of {source} {made} {cohort.n_volumes} volumes{regressed}."
+    if cohort.n_censored:
+        yield "Censored volumes were given no weight."
+    result = "a tensor of regions by regions by windows" if cohort.n_windows > 1 else "a matrix of regions by regions"
+    yield f"Pearson correlations were computed {_windows(cohort)} and Fisher-transformed, giving {result} for each."
 
 
 def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
@@ -67,20 +76,25 @@ def _partition(findings: Findings) -> Iterator[str]:
     elif origin == "kmeans":
         yield "The clusters started from k-means."
     elif origin == "likelihood":
-        yield "The clusters started from a relocation search on the whitened tensors."
+        yield f"The clusters started from a relocation search on {start_in_words(findings.fit.record.start)}."
+
+
+def _count(groups: Groups) -> str:
+    how = "was the largest that was tried" if groups.count_at_limit else _COUNT_SOURCES[groups.count_source]
+    empty = f"; {groups.n_empty} of them ended empty" if groups.n_empty else ""
+    return f"The number of clusters, {len(groups.sizes) + groups.n_empty}, {how}{empty}."
 
 
 def _model(findings: Findings) -> Iterator[str]:
     fit = findings.fit
     yield (
-        f"They were modelled by a tensor normal mixture with sparse rank-{fit.record.rank} means and sparse separable "
-        f"precisions (Cai, Zhang and Sun), using hecm-neuro {findings.versions['hecm-neuro']}."
+        f"The data were modelled by a tensor normal mixture with sparse rank-{fit.record.rank} means and sparse "
+        f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {findings.versions['hecm-neuro']}."
     )
-    tuned = "the penalties and the rank" if fit.rank_was_tuned else "the penalties"
-    yield (
-        f"The number of clusters, {len(fit.cluster_sizes)}, was {_COUNT_SET_BY[fit.count_set_by]}; {tuned} were chosen "
-        "by the extended BIC."
-    )
+    yield _count(findings.conclusions.groups)
+    tuned = {"the penalties": fit.penalties_were_tuned, "the rank": fit.rank_was_tuned}
+    if any(tuned.values()):
+        yield f"The extended BIC chose {listed(name for name in tuned if tuned[name])}."
     if not fit.as_published:
         yield (
             "Means were fitted as deviations from the cohort's average, and refitted with the precisions on the "
@@ -89,9 +103,16 @@ def _model(findings: Findings) -> Iterator[str]:
 
 
 def _evaluation(findings: Findings) -> Iterator[str]:
+    scope = findings.conclusions.scope
+    if findings.conclusions.replication:
+        yield (
+            "The clusters were compared with those that the saved model predicts, by the adjusted Rand index and a "
+            "permutation test."
+        )
     permutations = findings.fit.label_permutations
     if permutations is not None:
-        yield f"Agreement with the labels, which did not shape the clusters, was tested by {permutations} permutations."
+        role = "served only to set the reference aside" if scope.reference else "did not shape the clusters"
+        yield f"Agreement with the labels, which {role}, was tested by {permutations} permutations."
     if findings.fit.columns_were_tested:
         yield (
             "Columns of the participants table were tested by permutation, with family-wise correction by the largest "
@@ -99,7 +120,8 @@ def _evaluation(findings: Findings) -> Iterator[str]:
         )
     if findings.conclusions.stability:
         resampling = findings.conclusions.stability.resampling
-        yield f"Stability was assessed on {resampling.subsamples} subsamples of up to {resampling.subsample_size}."
+        size = f"{resampling.subsample_size} {scope.unit}"
+        yield f"Stability was assessed on {resampling.subsamples} subsamples of up to {size}."
 
 
 def methods(findings: Findings) -> str:

@@ -19,6 +19,7 @@ from hecm_neuro.report._words import (
     counted_subjects,
     effect_size,
     fixed,
+    graded_index,
     likeness_in_words,
     listed,
     p_value,
@@ -56,17 +57,29 @@ def _verdict(groups: Groups, scope: Scope) -> str:
     return f"There is no sign of distinct groups among the {who}{after} ({p})."
 
 
+def _why_that_many(groups: Groups) -> str:
+    if groups.n_empty:
+        return f"{groups.n_empty} of the model's {len(groups.sizes) + groups.n_empty} ended empty"
+    if groups.count_at_limit:
+        return "the most that auto tries for this cohort, which may hold more"
+    if groups.count_source == "fallback":
+        return "a default, since the test could not choose a number"
+    return "a number chosen from the data" if groups.count_source in ("test", "bic") else "the number asked for"
+
+
 def _sizes(groups: Groups, scope: Scope) -> str:
     # A verdict has just said who they are, and what was adjusted for.
     who = "them" if groups.tested else f"the {_who(scope)}"
     after = f", {_after_adjusting(scope)}" if scope.adjusted_for and not groups.tested else ""
+    how = _why_that_many(groups)
     if not groups.several:
-        return f"HECM left {who} as one cluster{after}."
-    how = "a number chosen from the data" if groups.count_was_chosen else "the number asked for"
+        needs_reason = groups.n_empty or groups.count_at_limit or groups.count_source == "fallback"
+        reason = f" ({how})" if needs_reason else ""
+        return f"HECM left {who} as one cluster{reason}{after}."
     endings = {
         None: ".",
         "cut": ", so read those as a cut through the cohort, not as subtypes.",
-        "not_tested": ". The search could not give that many, so these clusters are not the ones that it tested.",
+        "not_tested": ". They came from the likelihood and not from the search, so they are not the split that it tested.",
         "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
     }
     split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"
@@ -76,16 +89,19 @@ def _sizes(groups: Groups, scope: Scope) -> str:
 def _clusters(groups: Groups, scope: Scope) -> list[str]:
     sentences = [_sizes(groups, scope)]
     if groups.n_in_gap is not None:
+        parts = "its two ends" if len(groups.sizes) == 2 else "stretches of one"
+        verb = "lies" if groups.n_in_gap == 1 else "lie"
         sentences.append(
-            f"But {groups.n_in_gap} lie between the groups, and a strong, evenly spread gradient can pass this test: "
-            "these may be its two ends."
+            f"But {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass this "
+            f"test: these may be {parts}."
         )
     return sentences
 
 
 def _agreement(labels: Labels) -> str:
     agreement = labels.agreement
-    reading = "at chance" if labels.match == "at_chance" else "better than chance"
+    readings = {"at_chance": "at chance", "perfect_but_unproven": "perfect, but shuffled labels can do as well"}
+    reading = readings.get(str(labels.match), "better than chance")
     caveat = ", though no better than one group" if labels.match == "beats_chance_only" else ""
     return (
         f"Against {labels.column}, {agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting "
@@ -164,19 +180,19 @@ def _coming_back(stability: StabilityFindings) -> str:
     weakest = stability.weakest
     sentence = (
         f"They are {stability_in_words(weakest)} under subsampling "
-        f"(Jaccard index {weakest.jaccard:.2f} for the weakest)"
+        f"(Jaccard index {graded_index(weakest.jaccard)} for the weakest)"
     )
     if stability.halves:
         sentence += (
             f", and the two halves of each scan give {likeness_in_words(stability.halves)} clusters "
-            f"(adjusted Rand {fixed(stability.halves.rand)})"
+            f"(adjusted Rand {graded_index(stability.halves.rand)})"
         )
     return f"{sentence}."
 
 
 def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
     comparison = replication.comparison
-    figures = f"adjusted Rand {fixed(comparison.adjusted_rand)}, {p_value(comparison.p_value)}"
+    figures = f"adjusted Rand {graded_index(comparison.adjusted_rand)}, {p_value(comparison.p_value)}"
     verdicts = {
         "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
         "same_split": (
@@ -192,12 +208,15 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
         "model puts them.",
     ]
     if comparison.n_shared:
-        shared = f"{comparison.n_shared} ids are in both cohorts"
+        shared = (
+            "1 id is in both cohorts" if comparison.n_shared == 1 else f"{comparison.n_shared} ids are in both cohorts"
+        )
         if comparison.retest is not None:
             shared += f"; their two clusterings have an adjusted Rand index of {fixed(comparison.retest)}"
         sentences.append(f"{shared}. If those are the same people, this is a retest and no independent replication.")
     if comparison.n_unusual:
-        sentences.append(f"{comparison.n_unusual} are unlike all that the saved model was trained on.")
+        verb = "is" if comparison.n_unusual == 1 else "are"
+        sentences.append(f"{comparison.n_unusual} {verb} unlike all that the saved model was trained on.")
     return sentences
 
 

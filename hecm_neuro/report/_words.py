@@ -1,8 +1,9 @@
 """How numbers, names and grades are written, in sentences and in templates alike."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from hecm_neuro.findings import ClusterStability, ColumnName, Effect, Likeness, Scope
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
+from hecm_neuro.findings import INDEX_MARKS, REPLICATION_RAND, ClusterStability, ColumnName, Effect, Likeness, Scope
 
 _COVARIATES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
 _MEASURES = {"auc": "AUC", "cramers_v": "Cram\u00e9r's V"}
@@ -10,6 +11,16 @@ _STABILITIES = {"stable": "stable", "moderate": "only moderately stable", "unsta
 _LIKENESSES = {"same": "much the same", "partly_same": "partly the same", "different": "different"}
 _COUNTS = {2: "two", 3: "three", 4: "four", 5: "five"}
 _SHARES = {0.05: "a twentieth", 0.1: "a tenth", 0.2: "a fifth", 0.25: "a quarter"}
+_STARTS = {
+    "search": "the search for distinct groups",
+    "covariance": "how connectivity varies within subjects (their scatter matrices)",
+    "mean": "the subjects' whitened mean patterns",
+    "dominant": "the subjects' strongest mean patterns",
+    "scale": "how much connectivity varies overall",
+    "joint": "both mean patterns and scatter matrices",
+    "k-means": "k-means on the tensors",
+}
+_MOST_DECIMALS = 6  # As many as the tables keep.
 
 
 def listed(items: Iterable[object]) -> str:
@@ -20,11 +31,26 @@ def listed(items: Iterable[object]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
+def _rounded_within_grade(value: float, decimals: int, grade: Callable[[float], object]) -> str:
+    """With more decimals if rounding would change its grade, so that a figure never contradicts the word beside it."""
+    while decimals < _MOST_DECIMALS and grade(round(value, decimals)) != grade(value):
+        decimals += 1
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
 def p_value(value: float) -> str:
     """With as many digits as the shuffles can give."""
     if value < 0.001:
         return "p < 0.001"
-    return f"p = {value:.3f}" if value < 0.1 else f"p = {value:.2f}"
+    decimals = 3 if value < 0.1 else 2
+    levels = (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL)
+    return "p = " + _rounded_within_grade(value, decimals, lambda p: [p <= level for level in levels])
+
+
+def graded_index(value: float) -> str:
+    """A Jaccard or adjusted Rand index that is given a grade."""
+    marks = (*INDEX_MARKS, REPLICATION_RAND)
+    return _rounded_within_grade(value, 2, lambda index: [index >= mark for mark in marks])
 
 
 def fixed(value: float) -> str:
@@ -59,6 +85,11 @@ def stability_in_words(stability: ClusterStability) -> str:
 
 def likeness_in_words(likeness: Likeness) -> str:
     return _LIKENESSES[likeness.grade]
+
+
+def start_in_words(start: str) -> str:
+    """What the first partition came from."""
+    return _STARTS[start]
 
 
 def counted_subjects(scope: Scope) -> str:

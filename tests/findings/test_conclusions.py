@@ -61,7 +61,12 @@ def test_a_filled_gap_casts_doubt_on_distinct_groups(small, verdict, n_near, sco
 
 @pytest.mark.parametrize(
     ("p_value", "misclassified", "match"),
-    [(0.0495, 7, "beats_chance"), (0.0495, 8, "beats_chance_only"), (0.05, 7, "at_chance")],
+    [
+        (0.05, 7, "beats_chance"),
+        (0.05, 8, "beats_chance_only"),
+        (0.0505, 7, "at_chance"),
+        (0.0505, 0, "perfect_but_unproven"),
+    ],
 )
 def test_agreement_is_held_against_chance_and_one_group(small, p_value, misclassified, match):
     agreement = {"p_value": p_value, "misclassified": misclassified, "majority_misclassified": 8}
@@ -73,7 +78,7 @@ def test_the_ceiling_says_how_much_of_the_labels_is_there(small, auc, signal):
     assert conclude(changed(small, ceiling={"auc": auc, "chance_auc": 0.7})).labels.ceiling.signal == signal
 
 
-@pytest.mark.parametrize(("p_value", "misclassified", "short"), [(0.01, 10, False), (0.01, 11, True), (0.05, 0, True)])
+@pytest.mark.parametrize(("p_value", "misclassified", "short"), [(0.01, 10, False), (0.01, 11, True), (0.06, 1, True)])
 def test_clusters_fall_short_at_chance_or_a_tenth_behind_the_classifier(small, p_value, misclassified, short):
     results = changed(
         small,

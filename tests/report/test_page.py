@@ -204,12 +204,11 @@ def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
 def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
     from hecm_neuro.report._html import _QUOTED
 
-    quoted = {"SIGNIFICANCE_LEVEL": 0.01, "BORDERLINE_LEVEL": 0.2, "MEASURED_DENSITY": 0.25, "WHISKER_SHARE": 0.8}
+    quoted = {"SIGNIFICANCE_LEVEL": 0.01, "BORDERLINE_LEVEL": 0.2, "WHISKER_SHARE": 0.8}
     for name, value in quoted.items():
         monkeypatch.setitem(_QUOTED, name, value)
     page = page_text(small.save("out"))
     assert "Up to p = 0.01 groups count as distinct, and up to 0.2 as borderline" in page
-    assert "about a quarter of all edges" in page
     assert "whiskers the middle 80%" in page
 
 
