@@ -19,6 +19,7 @@ from hecm_neuro.findings._followed import Followed, Link, Links
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
+from hecm_neuro.findings._persons import Repeats
 from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
 from hecm_neuro.findings._thresholds import INDEX_MARKS
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
@@ -49,6 +50,7 @@ __all__ = [
     "Likeness",
     "Link",
     "Links",
+    "Repeats",
     "ReplicationFinding",
     "Scatter",
     "Scope",

@@ -8,6 +8,7 @@ from hecm_neuro.findings._columns import ColumnName, column_name
 from hecm_neuro.findings._followed import Followed, judge_followed
 from hecm_neuro.findings._groups import Groups, judge_groups
 from hecm_neuro.findings._labels import Labels, judge_labels
+from hecm_neuro.findings._persons import Repeats, judge_repeats, persons_of
 from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings, judge_replication, judge_stability
 from hecm_neuro.results import Results
 
@@ -19,9 +20,14 @@ class Scope:
     n_clustered: int
     unit: Literal["subjects", "scans"]  # What was clustered: scans, if a person can have several.
     n_persons: int
+    may_be_families: bool  # --person joined several ids, which may be of one person or of one family.
     simulated: bool
     reference: str | None  # The label of a group that was set aside.
     adjusted_for: tuple[ColumnName, ...]
+
+    @property
+    def has_repeats(self) -> bool:
+        return self.n_persons < self.n_clustered
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Conclusions:
 
     scope: Scope
     groups: Groups
+    repeats: Repeats | None
     labels: Labels | None
     followed: Followed
     stability: StabilityFindings | None
@@ -38,10 +45,12 @@ class Conclusions:
 
 def _scope(results: Results) -> Scope:
     fitting = results.settings.fitting
+    persons = persons_of(results.assignments)
     return Scope(
         n_clustered=results.n_subjects,
         unit="scans" if "scan" in results.assignments else "subjects",
-        n_persons=results.assignments[ID].nunique(),
+        n_persons=persons.nunique(),
+        may_be_families=bool(results.assignments[ID].groupby(persons).nunique().max() > 1),
         simulated=results.cohort.kind == "simulated",
         reference=fitting.reference,
         adjusted_for=tuple(column_name(results, key) for key in fitting.adjust),
@@ -54,6 +63,7 @@ def conclude(results: Results) -> Conclusions:
     return Conclusions(
         scope=_scope(results),
         groups=groups,
+        repeats=judge_repeats(results, groups),
         labels=judge_labels(results, groups),
         followed=judge_followed(results, groups),
         stability=judge_stability(results),

@@ -75,8 +75,11 @@ def _count_at_limit(results: Results, source: CountSource) -> bool:
 
 
 def _crowd_in_gap(results: Results) -> int | None:
-    """The number of subjects whose held-out score is near zero, if they fill the gap between the groups."""
-    if "score" not in results.assignments:
+    """The number of subjects whose held-out score is near zero, if they fill the gap between the groups.
+
+    States are found in the differences within each person, so a gap between persons is not expected of them.
+    """
+    if "score" not in results.assignments or results.evidence.within_persons:
         return None
     in_gap = results.assignments["score"].abs() < BETWEEN_GROUPS_SCORE
     return int(in_gap.sum()) if in_gap.mean() >= NO_GAP_SHARE else None

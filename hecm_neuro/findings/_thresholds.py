@@ -14,6 +14,14 @@ BETWEEN_GROUPS_SCORE = 0.4
 # catches has not been measured.
 NO_GAP_SHARE = 0.08
 
+# Persons with several scans. These are judgements.
+# With fewer such persons, chance alone keeps all their pairs of scans together in over a twentieth of cohorts.
+FEWEST_REPEATED_PERSONS = 5
+# The clusters tell persons apart if at most this share of them have scans in several. Chance would divide half or more.
+MOST_DIVIDED_SHARE = 0.2
+# But not if a cluster has this share of its scans from those persons. It is then a state that few get into.
+MOST_OF_CLUSTER_DIVIDED = 0.5
+
 # Labels.
 # From this AUC a classifier orders nine pairs in ten rightly: "the labels" are in the data, not "something of" them.
 CLEAR_AUC = 0.9

@@ -42,8 +42,8 @@ def _cell(value: object, is_given: bool) -> str:
 
 
 def _with_flags(sentence: str) -> Markup:
-    """Set the option that a sentence recommends as code."""
-    return Markup(re.sub(r"--adjust .+(?= to look past)", r"<code>\g<0></code>", str(escape(sentence))))
+    """Set the options that a sentence names as code."""
+    return Markup(re.sub(r"--adjust .+(?= to look past)|--within-persons always", r"<code>\g<0></code>", str(escape(sentence))))
 
 
 @cache
@@ -61,6 +61,7 @@ def _environment() -> Environment:
         "listed": words.listed,
         "p_value": words.p_value,
         "percent": words.percent,
+        "person_in_words": words.person_in_words,
         "share_in_words": words.share_in_words,
         "stability_in_words": words.stability_in_words,
         "start_in_words": words.start_in_words,

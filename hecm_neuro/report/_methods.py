@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hecm_neuro.findings import PAPER_ITERATIONS, CohortFacts, Findings, Groups, Scope
-from hecm_neuro.report._words import counted_subjects, listed, start_in_words
+from hecm_neuro.report._words import counted_subjects, listed, person_in_words, start_in_words
 
 _COUNT_SOURCES = {
     "user": "was set in advance",
@@ -58,6 +58,12 @@ def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
 def _partition(findings: Findings) -> Iterator[str]:
     groups = findings.conclusions.groups
     evidence = groups.evidence
+    if evidence.within_persons:
+        forced = "" if groups.distinct else " It was set to give the clusters whether or not it found distinct groups."
+        yield (
+            "The search was made within persons: each scan was compared with the other scans of the same "
+            f"{person_in_words(findings.conclusions.scope)}.{forced}"
+        )
     if groups.tested:
         sample = f" in a sample of {evidence.n_searched}" if groups.searched_a_sample else ""
         yield (

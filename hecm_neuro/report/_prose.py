@@ -10,12 +10,14 @@ from hecm_neuro.findings import (
     Labels,
     Link,
     Links,
+    Repeats,
     ReplicationFinding,
     Scope,
     StabilityFindings,
 )
 from hecm_neuro.report._words import (
     column_in_words,
+    counted_persons,
     counted_subjects,
     effect_size,
     fixed,
@@ -23,14 +25,15 @@ from hecm_neuro.report._words import (
     likeness_in_words,
     listed,
     p_value,
+    person_in_words,
     stability_in_words,
 )
 
 
 def _who(scope: Scope) -> str:
     who = counted_subjects(scope)
-    if scope.unit == "scans":
-        who += f" of {scope.n_persons} persons"
+    if scope.unit == "scans" or scope.has_repeats:
+        who += f" of {counted_persons(scope.n_persons, scope)}"
     if scope.reference:
         who += f" outside the {scope.reference} group"
     return who
@@ -96,6 +99,40 @@ def _clusters(groups: Groups, scope: Scope) -> list[str]:
             f"test: these may be {parts}."
         )
     return sentences
+
+
+def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
+    person = person_in_words(scope)
+    # Relatives who differ are kinds of people after all, so less is said where --person may be of families.
+    meaning = "differences within those, and not between them" if scope.may_be_families else "states, not kinds of people"
+    compared = f"Each scan was compared with the other scans of the same {person}"
+    if repeats.reading == "states":
+        return [f"{compared}, so the clusters are {meaning}."]
+    return [
+        f"{compared}, because --within-persons always forced it.",
+        f"A forced search splits the scans of each {person} even when they differ only by noise, so these clusters "
+        "show no states by themselves.",
+    ]
+
+
+def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
+    verb = "has" if repeats.n_divided == 1 else "have"
+    count = (
+        f"Of {counted_persons(repeats.n_repeated, scope)} with several scans, {repeats.n_divided or 'none'} {verb} "
+        "them in more than one cluster"
+    )
+    if repeats.reading in ("states", "forced"):
+        return [*_found_within_persons(repeats, scope), f"{count}."]
+    person = person_in_words(scope)
+    readings = {
+        "together": f"so the clusters mainly tell one {person} from another, and not the states of one.",
+        "divided": (
+            f"so the clusters do not simply tell one {person} from another. They also follow something that differs "
+            "between the scans of one, which may be a state or noise."
+        ),
+        "too_few": "but so few cannot show whether it is people or their states that differ.",
+    }
+    return [f"{count}, {readings[repeats.reading]}"]
 
 
 def _agreement(labels: Labels) -> str:
@@ -221,12 +258,13 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
 
 
 def answer(conclusions: Conclusions) -> list[str]:
-    """The paragraphs of the summary: the verdict, the sizes, the labels, what else is followed, and stability."""
+    """The summary's paragraphs: the verdict, sizes, persons or states, labels, what else is followed, and stability."""
     scope = conclusions.scope
     groups = conclusions.groups
+    on_repeats = _persons_or_states(conclusions.repeats, scope) if conclusions.repeats else []
     if conclusions.replication:
-        return [*_replication(conclusions.replication, scope), _verdict(groups, scope)]
-    paragraphs = [[_verdict(groups, scope)], _clusters(groups, scope)]
+        return [*_replication(conclusions.replication, scope), " ".join([_verdict(groups, scope), *on_repeats])]
+    paragraphs = [[_verdict(groups, scope)], _clusters(groups, scope), on_repeats]
     if conclusions.labels:
         paragraphs.append(_against_labels(conclusions.labels, groups))
     paragraphs.append(_what_they_follow(conclusions.followed, scope))

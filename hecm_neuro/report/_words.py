@@ -95,3 +95,14 @@ def start_in_words(start: str) -> str:
 def counted_subjects(scope: Scope) -> str:
     """Such as "60 simulated subjects" or "32 scans"."""
     return f"{scope.n_clustered} simulated {scope.unit}" if scope.simulated else f"{scope.n_clustered} {scope.unit}"
+
+
+def person_in_words(scope: Scope) -> str:
+    """What holds scans together. Only the user knows whether the column given to --person is of families."""
+    return "person or family" if scope.may_be_families else "person"
+
+
+def counted_persons(count: int, scope: Scope) -> str:
+    """Such as "20 persons"."""
+    plural = "persons or families" if scope.may_be_families else "persons"
+    return f"{count} {person_in_words(scope) if count == 1 else plural}"

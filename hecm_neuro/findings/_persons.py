@@ -1,0 +1,57 @@
+"""Where a person has several scans: whether the clusters tell persons apart, or their states."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._thresholds import FEWEST_REPEATED_PERSONS, MOST_DIVIDED_SHARE, MOST_OF_CLUSTER_DIVIDED
+from hecm_neuro.results import Results
+
+# The search within persons gave the clusters:
+#   "states"    and passed its test;
+#   "forced"    although it did not, because it was told to.
+# The clusters were found between persons:
+#   "together"  and nearly everyone's scans are in one of them;
+#   "divided"   and they part the scans of too many persons for that to be said;
+#   "too_few"   and too few persons have several scans to tell.
+Reading = Literal["states", "forced", "together", "divided", "too_few"]
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """How the clusters treat the persons who have several scans."""
+
+    reading: Reading
+    n_repeated: int  # The persons who have several clustered scans.
+    n_divided: int  # Those of them whose scans are in more than one cluster.
+
+
+def persons_of(table: pd.DataFrame) -> pd.Series:
+    """The person or family of each row of a table of scans."""
+    return table["person" if "person" in table else ID]
+
+
+def _reading_between_persons(clusters: pd.Series, is_divided: pd.Series, n_repeated: int, n_divided: int) -> Reading:
+    """`clusters` and `is_divided` have a value for each scan, the second being whether its person is divided."""
+    if n_repeated < FEWEST_REPEATED_PERSONS:
+        return "too_few"
+    few_are_divided = n_divided / n_repeated <= MOST_DIVIDED_SHARE
+    no_cluster_of_strays = is_divided.groupby(clusters).mean().max() < MOST_OF_CLUSTER_DIVIDED
+    return "together" if few_are_divided and no_cluster_of_strays else "divided"
+
+
+def judge_repeats(results: Results, groups: Groups) -> Repeats | None:
+    """None if there is one cluster, or if nobody has several scans."""
+    clusters = results.assignments["cluster"]
+    by_person = clusters.groupby(persons_of(results.assignments))
+    n_repeated = int((by_person.size() > 1).sum())
+    if not (groups.several and n_repeated):
+        return None
+    n_divided = int((by_person.nunique() > 1).sum())
+    if groups.evidence.within_persons:
+        return Repeats("states" if groups.distinct else "forced", n_repeated, n_divided)
+    is_divided = by_person.transform("nunique") > 1
+    return Repeats(_reading_between_persons(clusters, is_divided, n_repeated, n_divided), n_repeated, n_divided)

@@ -1,0 +1,79 @@
+"""Where scans repeat, the summary and the page say whether persons or their states differ."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import page_text
+
+from hecm_neuro.findings import Repeats, conclude
+
+
+def with_scans(results, clusters_by_person, **evidence):
+    """The results as if each person had a scan in each of these clusters, as in ["00", "01"]."""
+    ids = [f"p{person}" for person, clusters in enumerate(clusters_by_person) for _ in clusters]
+    clusters = [int(cluster) for cluster in "".join(clusters_by_person)]
+    rows = np.arange(len(ids)) % results.n_subjects
+    table = results.assignments.iloc[rows].reset_index(drop=True)
+    return replace(
+        results,
+        n_subjects=len(ids),
+        cluster_sizes=np.bincount(clusters).tolist(),
+        assignments=table.assign(participant_id=ids, scan=[f"s{row}" for row in table.index], cluster=clusters),
+        participants=results.participants.iloc[rows].reset_index(drop=True),
+        evidence=replace(results.evidence, **evidence),
+    )
+
+
+@pytest.mark.parametrize(
+    ("clusters_by_person", "repeats", "words"),
+    [
+        (["00", "11"] * 3 + ["0"], Repeats("together", 6, 0), "Of 6 persons with several scans, none have them in"),
+        (["00", "11", "00", "111", "01"], Repeats("together", 5, 1), "1 has them in more than one cluster, so the"),
+        (["00", "11"] * 3 + ["01"] * 2, Repeats("divided", 8, 2), "do not simply tell one person from another"),
+        (["00"] * 8 + ["01"] * 2, Repeats("divided", 10, 2), "which may be a state or noise"),
+        (["00", "11", "0", "1"] * 2, Repeats("too_few", 4, 0), "so few cannot show"),
+    ],
+)
+def test_clusters_found_between_persons_are_read_by_how_many_they_divide(small, clusters_by_person, repeats, words):
+    results = with_scans(small, clusters_by_person)
+    assert conclude(results).repeats == repeats
+    assert words in repr(results)
+    assert ("mainly tell one person from another" in repr(results)) == (repeats.reading == "together")
+    assert "within persons" not in page_text(results.save("out"))
+
+
+@pytest.mark.parametrize(
+    ("verdict", "p_value"), [("distinct", 0.01), ("borderline", 0.1), ("none", 0.5), ("untested", None)]
+)
+def test_clusters_found_within_persons_are_states_unless_they_were_forced(small, verdict, p_value):
+    results = with_scans(small, ["01"] * 7 + ["00"], within_persons=True, verdict=verdict, p_value=p_value)
+    page = page_text(results.save("out"))
+    for text in (repr(results), page):
+        assert "Of 8 persons with several scans, 7 have them in more than one cluster." in text
+        assert ("are states, not kinds of people" in text) == (verdict == "distinct")
+        assert ("--within-persons always" in text) == ("differ only by noise" in text) == (verdict != "distinct")
+    assert "The search was made within persons" in page
+
+
+@pytest.mark.parametrize("within_persons", [False, True])
+def test_states_are_not_suspected_of_being_a_gradient(small, within_persons):
+    results = with_scans(small, ["01"] * 8, within_persons=within_persons)
+    page = page_text(replace(results, assignments=results.assignments.assign(score=0.1)).save("out"))
+    assert ("its two ends" in page) == ("piles up at its ends" in page) == (not within_persons)
+
+
+@pytest.mark.parametrize("within_persons", [False, True])
+def test_families_are_counted_as_what_person_declared(small, within_persons):
+    families = small.assignments.assign(person=[f"f{row // 2}" for row in range(16)])
+    summary = repr(
+        replace(small, assignments=families, evidence=replace(small.evidence, within_persons=within_persons))
+    )
+    assert summary.startswith("The 16 subjects of 8 persons or families fall")
+    assert "Of 8 persons or families with several scans, 8 have them" in summary
+    assert "kinds of people" not in summary
+
+
+def test_nothing_is_said_of_single_scans_or_of_one_cluster(small):
+    assert conclude(small).repeats is None
+    assert conclude(with_scans(small, ["00"] * 8)).repeats is None
