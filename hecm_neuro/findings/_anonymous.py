@@ -16,6 +16,7 @@ def _unnamed_points(subject_map: SubjectMap) -> SubjectMap:
         points=subject_map.points,
         height=subject_map.height,
         predicted=subject_map.predicted,
+        persons=None,
         n_labels=subject_map.n_labels,
         sampled=subject_map.sampled,
         identities=None,

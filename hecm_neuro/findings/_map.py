@@ -7,6 +7,7 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.findings._followed import has_axes
+from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.results import Results
 
 # These two limits keep the page under 5 MB for any cohort.
@@ -20,7 +21,7 @@ Cell = float | str | None
 class Identities:
     """Who the map's points are, in their order."""
 
-    ids: pd.DataFrame  # participant_id and, if scans repeat, scan.
+    ids: pd.DataFrame  # participant_id and, if scans repeat, any scan and the person.
     columns: dict[str, list[Cell]]  # The table's columns by the user's names, the most strongly associated first.
 
 
@@ -35,6 +36,7 @@ class SubjectMap:
     points: pd.DataFrame
     height: Literal["score", "axis_2"]  # Only two clusters have one score that parts them.
     predicted: pd.Series | None  # In a replication: the cluster that the saved model gives each point.
+    persons: pd.Series | None  # If anyone has several points: a number for each point, the same for one person.
     n_labels: int  # Among all clustered subjects.
     sampled: bool
     identities: Identities | None
@@ -58,6 +60,14 @@ def _colouring_columns(results: Results, rows: pd.Index) -> dict[str, list[Cell]
     }
 
 
+def _sample(everyone: pd.DataFrame) -> pd.DataFrame:
+    """As many rows as the map can hold. Persons are drawn whole, but for the last, so that their lines are complete."""
+    persons = persons_of(everyone)
+    drawn = persons.drop_duplicates().sample(frac=1, random_state=0)
+    turns = pd.Index(drawn).get_indexer(persons)
+    return everyone.iloc[turns.argsort(kind="stable")[:_MOST_POINTS]]
+
+
 def map_subjects(results: Results) -> SubjectMap | None:
     """None for a folder that has no axes."""
     if not has_axes(results):
@@ -65,16 +75,22 @@ def map_subjects(results: Results) -> SubjectMap | None:
     tables = [table for table in (results.assignments, results.reference) if table is not None]
     everyone = pd.concat(tables, ignore_index=True)
     height: Literal["score", "axis_2"] = "score" if results.n_clusters == 2 else "axis_2"
-    shown = everyone.sample(min(len(everyone), _MOST_POINTS), random_state=0).sort_values(["axis_1", height])
+    shown = _sample(everyone).sort_values(["axis_1", height])
     in_reference = shown["cluster"].isna()
     shown = pd.concat([shown[in_reference], shown[~in_reference]])  # What is drawn first lies beneath.
     columns = _colouring_columns(results, shown.index)
     shown = shown.reset_index(drop=True)
+    ids = shown.filter([ID, "scan"])
+    persons = persons_of(shown)
+    has_repeats = persons.duplicated().any()
+    if has_repeats:
+        ids = ids.assign(person=persons)
     return SubjectMap(
         points=shown.filter(["cluster", "label", "axis_1", height]).astype({"cluster": "Int64"}),
         height=height,
         predicted=shown["predicted"] if results.replication else None,
+        persons=pd.Series(pd.factorize(persons)[0]) if has_repeats else None,
         n_labels=results.assignments["label"].nunique() if "label" in results.assignments else 0,
         sampled=len(everyone) > _MOST_POINTS,
-        identities=Identities(shown.filter([ID, "scan"]), columns),
+        identities=Identities(ids, columns),
     )

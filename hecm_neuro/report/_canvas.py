@@ -21,7 +21,7 @@ FONT_SIZE = 12
 
 @dataclass(frozen=True)
 class Shape:
-    """A path of absolute M, L, Q and Z commands. `subject` numbers a point of the map."""
+    """A path of absolute M, L, Q and Z commands. On the map, `subject` numbers a point and `person` a line."""
 
     path: str
     stroke: str | None = None
@@ -30,6 +30,7 @@ class Shape:
     dashed: bool = False
     opacity: float = 1.0
     subject: int | None = None
+    person: int | None = None
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.findings import Findings, SubjectMap
-from hecm_neuro.report._canvas import DISC, N_MARKS, PALE, Chart, Shape, mark
+from hecm_neuro.report._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._layouts import short
 from hecm_neuro.report._plot import LegendEntry, Plot, padded
@@ -18,6 +19,10 @@ _UNLABELLED = N_MARKS - 1  # The last kind of mark is kept for subjects without 
 # Points shrink with their number so that together they cover the same area, but stay legible and never look heavy.
 _RADIUS_OF_ALL = 45
 _RADIUS_LIMITS = (2.2, 4.6)
+# Lines fade with the root of the number of persons: twenty can each be followed, and hundreds do not hide the points.
+_OPACITY_OF_ALL = 2.5
+_OPACITY_LIMITS = (0.12, 0.6)
+_LINE_WIDTH = 0.7
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,37 @@ def _shape_key(kinds: dict[str, int], some_unlabelled: bool) -> list[LegendEntry
     if some_unlabelled:
         entries.append(LegendEntry("no label", NEUTRAL, _UNLABELLED))
     return entries
+
+
+def shortest_links(points: Array) -> list[tuple[int, int]]:
+    """The n - 1 pairs of (n, 2) points that join them all with the least total length, by Prim's algorithm.
+
+    Scans have no order that suits every study, and any order would cross the map many times. These links cross the gap
+    between two groups of points once.
+    """
+    distances = np.linalg.norm(points[:, None] - points, axis=-1)
+    joined = np.arange(len(points)) == 0
+    nearest = np.zeros(len(points), int)  # For each point, the nearest of those that are joined.
+    links = []
+    while not joined.all():
+        gaps = distances[np.arange(len(points)), nearest]
+        new = int(np.where(joined, np.inf, gaps).argmin())
+        links.append((int(nearest[new]), new))
+        joined[new] = True
+        nearest[distances[new] < gaps] = new
+    return links
+
+
+def _draw_persons(plot: Plot, subject_map: SubjectMap, persons: pd.Series) -> None:
+    """A thin line through the points of each person who has several."""
+    points = subject_map.points
+    pixels = np.column_stack([plot.x(points["axis_1"]), plot.y(points[subject_map.height])])
+    repeated = {person: rows for person, rows in persons.groupby(persons).indices.items() if len(rows) > 1}
+    opacity = round(float(np.clip(_OPACITY_OF_ALL / np.sqrt(len(repeated)), *_OPACITY_LIMITS)), 2)
+    for person, rows in repeated.items():
+        places = pixels[rows]
+        path = "".join(polyline(*places[list(link)].T) for link in shortest_links(places))
+        plot.canvas.add(Shape(path, stroke=SOFT, width=_LINE_WIDTH, opacity=opacity, person=int(person)))
 
 
 def _draw_points(plot: Plot, subject_map: SubjectMap, mark_names: pd.Series, kinds: dict[str, int]) -> None:
@@ -97,6 +133,8 @@ def draw_map(subject_map: SubjectMap, findings: Findings) -> MapFigure:
         plot.line(x_range, (0, 0), PALE, width=1, dashed=True)
     plot.x_axis("Main axis of variation (standard deviations)")
     plot.y_axis("Held-out score" if by_score else "Second axis of variation")
+    if subject_map.persons is not None:
+        _draw_persons(plot, subject_map, subject_map.persons)
     _draw_points(plot, subject_map, mark_names, kinds)
 
     numbers = points
@@ -104,5 +142,6 @@ def draw_map(subject_map: SubjectMap, findings: Findings) -> MapFigure:
     if subject_map.identities:
         numbers = subject_map.identities.ids.join(points)
         names = [_pointer_text(point) for point in numbers.to_dict("records")]
-        script_data = {"names": names, "columns": subject_map.identities.columns}
+        persons = [] if subject_map.persons is None else subject_map.persons.tolist()
+        script_data = {"names": names, "persons": persons, "columns": subject_map.identities.columns}
     return MapFigure(Chart("map", "The map of subjects", plot.canvas, numbers), marked_by, len(colour_key), script_data)

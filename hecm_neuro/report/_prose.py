@@ -104,7 +104,9 @@ def _clusters(groups: Groups, scope: Scope) -> list[str]:
 def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
     person = person_in_words(scope)
     # Relatives who differ are kinds of people after all, so less is said where --person may be of families.
-    meaning = "differences within those, and not between them" if scope.may_be_families else "states, not kinds of people"
+    meaning = (
+        "differences within those, and not between them" if scope.may_be_families else "states, not kinds of people"
+    )
     compared = f"Each scan was compared with the other scans of the same {person}"
     if repeats.reading == "states":
         return [f"{compared}, so the clusters are {meaning}."]

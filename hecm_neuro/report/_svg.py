@@ -18,6 +18,8 @@ def _shape(shape: Shape) -> str:
         attributes += f' opacity="{shape.opacity:g}"'
     if shape.subject is not None:
         attributes += f' data-subject="{shape.subject}"'
+    if shape.person is not None:
+        attributes += f' data-person="{shape.person}"'
     return f"<path {attributes}/>"
 
 

@@ -164,6 +164,13 @@ def test_the_map_names_subjects_and_takes_any_column(demo, visit):
         assert len({point.get_attribute("fill") for point in points.all()}) == shades
 
 
+def test_pointing_at_a_scan_picks_out_its_persons_line(small, visit):
+    results = replace(small, assignments=small.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
+    page = visit(results.save("out"), unfold=False)
+    page.locator("#map [data-subject]").last.hover()
+    assert page.locator("#map .followed").get_attribute("data-person") == str(findings_of(results).map.persons.iloc[-1])
+
+
 def test_the_page_says_which_regions_couple_and_when(usm):
     from workflows._abide import network, timed
 

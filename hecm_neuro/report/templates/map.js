@@ -11,7 +11,7 @@
 
   const source = document.getElementById("map-data");
   if (!source) return;
-  const { names, columns } = JSON.parse(source.textContent);
+  const { names, persons, columns } = JSON.parse(source.textContent);
   const figure = document.getElementById("map");
   const choice = document.getElementById("colour-by");
   const pointed = document.getElementById("subject");
@@ -63,7 +63,9 @@
   choice.addEventListener("change", recolour);
   figure.addEventListener("pointerover", ({ target }) => {
     const i = target.dataset.subject;
+    figure.querySelector(".followed")?.classList.remove("followed");
     if (i === undefined) return;
+    figure.querySelector(`[data-person="${persons[i]}"]`)?.classList.add("followed");
     const value = columns[choice.value]?.[i];
     pointed.textContent = names[i] + (value === undefined ? "" : `, ${choice.value}: ${value ?? "no value"}`);
   });

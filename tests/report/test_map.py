@@ -1,0 +1,64 @@
+"""The lines that join a person's scans on the map."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.distance import cdist
+
+from hecm_neuro.findings import anonymised, findings_of
+from hecm_neuro.report import Page, render
+from hecm_neuro.report._canvas import Shape
+from hecm_neuro.report._map import shortest_links
+
+
+@pytest.fixture
+def repeated(small):
+    """Five persons with three scans each, and one with one."""
+    return replace(small, assignments=small.assignments.assign(person=[f"p{row // 3}" for row in range(16)]))
+
+
+def shapes(page, field):
+    items = page.map.chart.canvas.items
+    return [item for item in items if isinstance(item, Shape) and getattr(item, field) is not None]
+
+
+def corners(shape):
+    return np.array(re.findall(r"[\d.]+", shape.path), dtype=float).reshape(-1, 2)
+
+
+@pytest.mark.parametrize("n_points", [2, 3, 8, 40])
+def test_the_links_are_a_minimum_spanning_tree(n_points):
+    points = np.random.default_rng(n_points).normal(size=(n_points, 2))
+    distances = cdist(points, points)
+    expected = {frozenset(link) for link in zip(*minimum_spanning_tree(distances).nonzero(), strict=True)}
+    assert set(map(frozenset, shortest_links(points))) == expected
+
+
+def test_scans_in_one_place_are_joined_too():
+    assert len(shortest_links(np.zeros((3, 2)))) == 2
+
+
+def test_each_line_ends_at_the_points_of_one_person(repeated):
+    page = Page(findings_of(repeated))
+    persons = page.map.chart.numbers["person"]
+    centres = np.array([(corners(point).min(0) + corners(point).max(0)) / 2 for point in shapes(page, "subject")])
+    joined = [set(cdist(corners(line), centres).argmin(axis=1)) for line in shapes(page, "person")]
+    assert sorted(map(sorted, joined)) == sorted(persons.index[persons == f"p{k}"].tolist() for k in range(5))
+    assert "Thin lines join the scans of each person" in render(page)
+
+
+def test_single_scans_and_anonymous_maps_have_no_lines(small, repeated):
+    for findings in (findings_of(small), anonymised(findings_of(repeated))):
+        page = Page(findings)
+        assert shapes(page, "person") == []
+        assert "person" not in page.map.chart.numbers
+        assert "Thin lines" not in render(page)
+
+
+def test_a_sample_keeps_persons_whole(repeated, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.findings._map._MOST_POINTS", 9)
+    pairs = replace(repeated, assignments=repeated.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
+    assert findings_of(pairs).map.identities.ids["person"].value_counts().tolist() == [2, 2, 2, 2, 1]
