@@ -1,7 +1,7 @@
 """What a run concludes, as typed values, with every threshold; and the anonymous version of them.
 
 `conclude` gives what the summary says. `findings_of` adds what the page shows, and `anonymised` takes out of that
-whatever is about single subjects. The report reads nothing else.
+whatever is about fewer than five persons. The report reads nothing else.
 """
 
 from hecm_neuro._vocabulary import REPLICATION_RAND
@@ -21,10 +21,11 @@ from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._persons import Repeats
 from hecm_neuro.findings._stability import ClusterStability, Likeness, ReplicationFinding, StabilityFindings
-from hecm_neuro.findings._thresholds import INDEX_MARKS
+from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED, INDEX_MARKS
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
 __all__ = [
+    "FEWEST_DESCRIBED",
     "INDEX_MARKS",
     "PAPER_ITERATIONS",
     "REPLICATION_RAND",

@@ -1,59 +1,164 @@
-"""--anonymous: the findings without anything that names a subject or gives their values."""
+"""--anonymous: the findings without anything that names a subject, or that describes fewer than five persons.
 
+Counts that carry no value or category stay, such as the clusters' sizes and the number of errors. So does an unnamed
+point on the map for each scan, without its label and without the lines that would tell whose it is.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import cast
 
+import numpy as np
+import pandas as pd
+
+from hecm_neuro.cohort import Exclusion
 from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._cohort import CohortFacts
-from hecm_neuro.findings._distributions import summarise
-from hecm_neuro.findings._findings import Findings
+from hecm_neuro.findings._conclusions import Conclusions
+from hecm_neuro.findings._differences import Differences
+from hecm_neuro.findings._distributions import Counts, Observations
+from hecm_neuro.findings._findings import Findings, compared_column
 from hecm_neuro.findings._map import SubjectMap
-from hecm_neuro.findings._thresholds import FEWEST_IN_ANONYMOUS_CATEGORY
+from hecm_neuro.findings._persons import persons_of
+from hecm_neuro.findings._small_groups import in_small_group, safe_counts, safe_summary
+from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+
+_UNNAMED_REFERENCE = "reference"
+_POOLED_REASON = "reasons that are not shown"
+# The option with its value, as a shell's word and as a literal of Python.
+_REFERENCE_FLAG = re.compile(r"""--reference[ =](?:'[^']*'|"'"|\S)+|'--reference=(?:[^']|'"'"')*'""")
+_REFERENCE_ARGUMENT = re.compile(r"""reference=(?:'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|[^,)]+)""")
 
 
-def _unnamed_points(subject_map: SubjectMap) -> SubjectMap:
-    """The map keeps each subject's point, with their cluster and label, and nothing else of them."""
+def _conclusions(conclusions: Conclusions, hide_reference: bool) -> Conclusions:
+    """Without the tables of confusion, which `Findings.confusion` stands for, and a small reference group's label."""
+    labels = conclusions.labels
+    if labels:
+        labels = replace(labels, agreement=replace(labels.agreement, confusion=[], labels=[], association=None))
+    replication = conclusions.replication
+    if replication:
+        replication = replace(replication, comparison=replace(replication.comparison, confusion=[]))
+    scope = conclusions.scope
+    if hide_reference:
+        scope = replace(scope, reference=_UNNAMED_REFERENCE, reference_is_named=False)
+    return replace(conclusions, scope=scope, labels=labels, replication=replication)
+
+
+def _confusion(conclusions: Conclusions, scans: pd.DataFrame) -> Counts | None:
+    compared = compared_column(conclusions)
+    if compared is None:
+        return None
+    values = scans[compared].map(str, na_action="ignore")  # Predicted clusters are numbers, and the pool has a name.
+    return safe_counts(values, scans["cluster"], persons_of(scans))
+
+
+def _unnamed_points(subject_map: SubjectMap, described: Collection[int], hide_reference: bool) -> SubjectMap:
+    clusters = subject_map.points["cluster"]
+    kept = clusters.isin(described) | (clusters.isna() & (not hide_reference))
     return SubjectMap(
-        points=subject_map.points,
+        points=subject_map.points.loc[kept, ["cluster", "axis_1", subject_map.height]].reset_index(drop=True),
         height=subject_map.height,
-        predicted=subject_map.predicted,
+        predicted=None,
         persons=None,
-        n_labels=subject_map.n_labels,
+        n_labels=0,
         sampled=subject_map.sampled,
         identities=None,
     )
 
 
-def _summary_only(spread: ColumnSpread) -> ColumnSpread:
-    """Boxes and counts with small categories pooled, and no points."""
-    if spread.observations is None:
-        return spread
-    distribution = summarise(spread.observations, allow_points=False, fewest_in_category=FEWEST_IN_ANONYMOUS_CATEGORY)
-    return ColumnSpread(spread.column, spread.axis, distribution, observations=None)
+def _safe_spread(spread: ColumnSpread, persons: pd.Series) -> ColumnSpread | None:
+    distribution = safe_summary(cast(Observations, spread.observations), persons)
+    return ColumnSpread(spread.column, spread.axis, distribution, observations=None) if distribution else None
 
 
-def _summaries_only(associations: Associations) -> Associations:
-    survivors = [replace(survivor, spread=_summary_only(survivor.spread)) for survivor in associations.survivors]
-    covariates = [replace(covariate, spread=_summary_only(covariate.spread)) for covariate in associations.covariates]
-    return Associations(associations.table, tuple(survivors), tuple(covariates))
+def _associations(associations: Associations, persons: pd.Series) -> Associations:
+    """A test's effect says where a cluster's values lie, so one that rests on a few persons goes with its chart."""
+    table = associations.table
+    if table:
+        tests = tuple(test for test in table.strongest if test.fewest_persons >= FEWEST_DESCRIBED)
+        table = replace(table, strongest=tests) if tests else None
+    survivors = tuple(
+        replace(survivor, spread=spread)
+        for survivor in associations.survivors
+        if survivor.test.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(survivor.spread, persons))
+    )
+    covariates = tuple(
+        replace(covariate, spread=spread)
+        for covariate in associations.covariates
+        if covariate.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(covariate.spread, persons))
+    )
+    return Associations(table, survivors, covariates)
 
 
-def _without_file_name(cohort: CohortFacts) -> CohortFacts:
-    """An atlas that was read from a file is called by the file's name, which may be a subject's."""
-    return replace(cohort, atlas="") if "." in cohort.atlas else cohort
+def _differences(differences: Differences, described: Collection[int], hide_reference: bool) -> Differences:
+    """The average of a few persons is close to their own connectivity, which can identify them as a fingerprint does.
+
+    The other clusters are then compared among themselves, since a difference from the small one would give it back.
+    """
+    sizes = np.array(differences.sizes)
+    hidden = (sizes > 0) & ~np.isin(np.arange(len(sizes)), list(described))
+    if hide_reference:
+        differences = replace(differences, reference=None)
+    if not hidden.any():
+        return differences
+    averages = differences.averages.copy()
+    averages[hidden] = 0
+    precisions = differences.precisions.copy()
+    precisions[hidden] = np.eye(len(differences.regions))
+    sizes[hidden] = 0
+    return replace(differences, averages=averages, sizes=tuple(sizes.tolist()), precisions=precisions, couplings=())
+
+
+def _common_reasons(exclusions: Sequence[Exclusion]) -> tuple[tuple[str, int], ...]:
+    """The number left out for each reason, with the reasons that few persons share as one."""
+    cases = {(exclusion.reason, exclusion.participant_id) for exclusion in exclusions}
+    n_persons = Counter(reason for reason, _ in cases)
+    reasons = [exclusion.reason for exclusion in exclusions]
+    counts = Counter(reason if n_persons[reason] >= FEWEST_DESCRIBED else _POOLED_REASON for reason in reasons)
+    return tuple(counts.most_common())
+
+
+def _cohort(cohort: CohortFacts, exclusions: Sequence[Exclusion]) -> CohortFacts:
+    return replace(
+        cohort,
+        atlas="" if "." in cohort.atlas else cohort.atlas,  # A file's name may be a subject's.
+        dropped_regions=tuple((name, None) for name, _ in cohort.dropped_regions),
+        cropping=replace(cohort.cropping, lengths=None) if cohort.cropping else None,
+        exclusions=_common_reasons(exclusions),
+    )
+
+
+def _without_reference_label(command: str) -> str:
+    return _REFERENCE_ARGUMENT.sub("reference=...", _REFERENCE_FLAG.sub("--reference LABEL", command))
 
 
 def anonymised(findings: Findings) -> Findings:
-    """The findings without ids, rows, subjects' values, small categories, warnings and paths."""
+    """The findings without ids, rows, subjects' values, small groups, warnings and paths."""
+    subjects = findings.subjects
+    if subjects is None:  # They are anonymous already.
+        return findings
+    persons = persons_of(subjects.rows)
+    scans = subjects.rows[~in_small_group(persons, subjects.rows["cluster"])]
+    described = {cluster: findings.described[cluster] for cluster in sorted(set(scans["cluster"]))}
+    hide_reference = 0 < subjects.n_reference_persons < FEWEST_DESCRIBED
+    command = findings.command_without_paths
+    if hide_reference:
+        command = _without_reference_label(command)
+    differences = findings.differences
     return Findings(
-        conclusions=findings.conclusions,
-        map=_unnamed_points(findings.map) if findings.map else None,
-        associations=_summaries_only(findings.associations),
-        differences=findings.differences,
-        cohort=_without_file_name(findings.cohort),
+        conclusions=_conclusions(findings.conclusions, hide_reference),
+        described=described,
+        confusion=_confusion(findings.conclusions, scans) if described == findings.described else None,
+        map=_unnamed_points(findings.map, described, hide_reference) if findings.map and described else None,
+        associations=_associations(findings.associations, persons),
+        differences=_differences(differences, described, hide_reference) if differences and described else None,
+        cohort=_cohort(findings.cohort, subjects.exclusions),
         subjects=None,
         fit=findings.fit,
-        command=findings.command_without_paths,
-        command_without_paths=findings.command_without_paths,
+        command=command,
+        command_without_paths=command,
         versions=findings.versions,
         anonymous=True,
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from hecm_neuro.findings._columns import ColumnName, Effect, column_name, column_values, effect_of, keys_of
 from hecm_neuro.findings._distributions import Distribution, Observations, summarise
 from hecm_neuro.findings._followed import strongest_first, survives
+from hecm_neuro.findings._persons import fewest_persons_known, persons_of
 from hecm_neuro.results import Results
 
 # associations.tsv has every test, so the page can be brief.
@@ -24,6 +25,7 @@ class ListedTest:
     axis: int | None
     is_outcome: bool
     n: int
+    fewest_persons: int  # With a value: along the axis, or in the cluster that has the fewest.
     effect: float
     p_corrected: float
     survives: bool
@@ -53,6 +55,7 @@ class Covariate:
 
     effect: Effect
     p_value: float
+    fewest_persons: int  # With a value, in the cluster that has the fewest.
     n_known: int | None  # None if every subject has a value.
     spread: ColumnSpread
 
@@ -93,13 +96,26 @@ def _strongest_rows(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _as_tests(rows: pd.DataFrame) -> tuple[ListedTest, ...]:
+def _tested_key(results: Results, name: str) -> str:
+    """A column with two roles is tested in the last."""
+    return keys_of(results, name)[-1]
+
+
+def _fewest_persons(results: Results, name: str, with_axis: bool) -> int:
+    values = column_values(results, _tested_key(results, name))
+    if with_axis:
+        return int(persons_of(results.assignments)[values.notna()].nunique())
+    return fewest_persons_known(results, values)
+
+
+def _as_tests(results: Results, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
     return tuple(
         ListedTest(
             column=row.column,
             axis=int(row.target.removeprefix("axis_")) if row.with_axis else None,
             is_outcome=row.family == "outcome",
             n=row.n,
+            fewest_persons=_fewest_persons(results, row.column, row.with_axis),
             effect=row.effect,
             p_corrected=row.p_corrected,
             survives=row.survives,
@@ -142,11 +158,8 @@ def _survivors(results: Results, strongest: tuple[ListedTest, ...]) -> tuple[Sur
     for test in strongest:
         if test.survives:
             leaders.setdefault((test.axis, test.is_outcome), test)
-    survivors = []
-    for test in list(leaders.values())[:_MOST_CHARTS]:
-        tested_key = keys_of(results, test.column)[-1]  # A column with two roles is tested in the last.
-        survivors.append(Survivor(test, _spread(results, tested_key, test.axis)))
-    return tuple(survivors)
+    drawn = list(leaders.values())[:_MOST_CHARTS]
+    return tuple(Survivor(test, _spread(results, _tested_key(results, test.column), test.axis)) for test in drawn)
 
 
 def _covariates(results: Results) -> tuple[Covariate, ...]:
@@ -154,6 +167,7 @@ def _covariates(results: Results) -> tuple[Covariate, ...]:
         Covariate(
             effect=effect_of(covariate),
             p_value=covariate.p_value,
+            fewest_persons=fewest_persons_known(results, column_values(results, covariate.name)),
             n_known=covariate.n if covariate.n < results.n_subjects else None,
             spread=_spread(results, covariate.name, axis=None),
         )
@@ -162,5 +176,5 @@ def _covariates(results: Results) -> tuple[Covariate, ...]:
 
 
 def describe_associations(results: Results) -> Associations:
-    strongest = _as_tests(_strongest_rows(results.associations))
+    strongest = _as_tests(results, _strongest_rows(results.associations))
     return Associations(_association_table(results, strongest), _survivors(results, strongest), _covariates(results))

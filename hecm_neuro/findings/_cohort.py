@@ -8,16 +8,16 @@ import pandas as pd
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.connectivity import Windows
 from hecm_neuro.findings._columns import Role, is_also_label, role_of
+from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.results import Results
 
 
 @dataclass(frozen=True)
 class Cropping:
-    """Scans that were cut to the common length. `shortest` and `longest` are in volumes, before that."""
+    """Scans that were cut to the common length. `lengths` are the shortest and the longest before that, in volumes."""
 
     n_cropped: int
-    shortest: int
-    longest: int
+    lengths: tuple[int, int] | None  # None on an anonymous page, since each is one scan's.
     percent_discarded: float
 
 
@@ -33,7 +33,7 @@ class TableColumn:
 
 @dataclass(frozen=True)
 class CohortFacts:
-    """Counts and settings. None of them describes a single subject, though `atlas` may be a file's name."""
+    """Counts and settings. None of them names a subject, though `atlas` may be a file's name."""
 
     title: str
     label_name: str | None
@@ -42,7 +42,7 @@ class CohortFacts:
     atlas_is_aal: bool
     n_atlas_regions: int
     n_regions: int
-    dropped_regions: tuple[tuple[str, int], ...]  # Each one's name, and the number of subjects who lack it.
+    dropped_regions: tuple[tuple[str, int | None], ...]  # Each one's name, and how many lack it, if that is shown.
     matrices: bool  # The input was connectivity matrices, so there are no volumes.
     n_volumes: int
     windows: Windows
@@ -83,6 +83,7 @@ class SubjectRecords:
 
     headings: tuple[Heading, ...]
     rows: pd.DataFrame
+    n_reference_persons: int
     exclusions: tuple[Exclusion, ...]
     warnings: tuple[str, ...]
 
@@ -93,8 +94,7 @@ def _cropping(volumes: pd.Series, n_kept: int) -> Cropping | None:
         return None
     return Cropping(
         n_cropped=n_cropped,
-        shortest=int(volumes.min()),
-        longest=int(volumes.max()),
+        lengths=(int(volumes.min()), int(volumes.max())),
         percent_discarded=float(100 - 100 * n_kept / volumes.mean()),
     )
 
@@ -150,6 +150,7 @@ def subject_records(results: Results) -> SubjectRecords:
     return SubjectRecords(
         headings=tuple(_heading(results, key) for key in rows),
         rows=rows,
+        n_reference_persons=0 if results.reference is None else persons_of(results.reference).nunique(),
         exclusions=tuple(results.cohort.exclusions),
         warnings=tuple(results.warnings),
     )

@@ -23,6 +23,7 @@ class Scope:
     may_be_families: bool  # --person joined several ids, which may be of one person or of one family.
     simulated: bool
     reference: str | None  # The label of a group that was set aside.
+    reference_is_named: bool  # If not, `reference` only stands in for the label of a few persons.
     adjusted_for: tuple[ColumnName, ...]
 
     @property
@@ -53,6 +54,7 @@ def _scope(results: Results) -> Scope:
         may_be_families=bool(results.assignments[ID].groupby(persons).nunique().max() > 1),
         simulated=results.cohort.kind == "simulated",
         reference=fitting.reference,
+        reference_is_named=True,
         adjusted_for=tuple(column_name(results, key) for key in fitting.adjust),
     )
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hecm_neuro._types import Array
 from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, graph_measures, threshold_for_count
 from hecm_neuro.results import Results
 
@@ -30,8 +31,16 @@ class Coupling:
 class Differences:
     """The graph measures are computed when first asked for, since a replication's page has none."""
 
-    graphs: ClusterConnectivity
+    regions: pd.DataFrame
+    averages: Array  # (clusters, regions, regions, windows)
+    sizes: tuple[int, ...]  # A cluster of size 0 is not drawn.
+    precisions: Array  # (clusters, regions, regions)
+    reference: tuple[str, Array] | None  # That group's label, and its average.
     couplings: tuple[Coupling, ...]
+
+    @cached_property
+    def graphs(self) -> ClusterConnectivity:
+        return ClusterConnectivity(self.regions, self.averages, self.sizes, list(self.precisions), self.reference)
 
     @property
     def measured_share(self) -> float:
@@ -60,4 +69,12 @@ def _coupling(dynamics: Dynamics) -> Coupling:
 
 
 def describe_differences(results: Results) -> Differences:
-    return Differences(results.connectivity, tuple(map(_coupling, results.dynamics)))
+    average = results.reference_average
+    return Differences(
+        regions=results.cohort.kept_regions,
+        averages=results.averages,
+        sizes=tuple(results.cluster_sizes),
+        precisions=np.stack([cluster.precisions[0] for cluster in results.model.mixture.clusters]),
+        reference=None if average is None else (str(results.settings.fitting.reference), average),
+        couplings=tuple(map(_coupling, results.dynamics)),
+    )

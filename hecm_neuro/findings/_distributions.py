@@ -1,5 +1,6 @@
 """How a column's values are spread over the clusters or along an axis, as the numbers that a chart shows."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,12 +9,12 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 
-# A box spans the quartiles. Its whiskers stop short of the extremes, which would be single subjects' values.
+# A box spans the quartiles. Its whiskers stop short of the extremes, so that one outlier does not set them.
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 WHISKER_SHARE = _QUANTILES["q95"] - _QUANTILES["q05"]
 _MOST_POINTS = 400  # More points would hide each other in a small chart, and swell the page.
 _MOST_CATEGORIES = 10  # More rows would not fit a small chart, so the rarer categories are pooled.
-_POOLED = "(others)"
+POOLED = "(others)"
 
 Grouping = Literal["cluster", "category", "quarter"]
 
@@ -54,42 +55,47 @@ class Scatter:
 Distribution = Boxes | Counts | Scatter
 
 
-def _pooled(categories: pd.Series, fewest: int) -> pd.Series:
-    """The commonest categories, if they have `fewest` subjects, with all others as one. Ties go by name."""
+def pool_rarest(categories: pd.Series) -> pd.Series:
+    """The commonest categories, with all others as one. Ties go by name."""
     counts = categories.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    commonest = counts.head(_MOST_CATEGORIES)
-    kept = commonest.index[commonest >= fewest]
-    return categories.where(categories.isin(kept) | categories.isna(), _POOLED)
+    kept = counts.head(_MOST_CATEGORIES).index
+    return categories.where(categories.isin(kept) | categories.isna(), POOLED)
 
 
-def _quarters(axis: pd.Series) -> pd.Series:
+def quarters(axis: pd.Series) -> pd.Series:
     numbers = pd.qcut(axis.rank(method="first"), 4, labels=False) + 1
     return numbers.map("quarter {}".format)
 
 
-def _boxes(numbers: pd.Series, groups: pd.Series, grouping: Grouping, with_points: bool) -> Boxes:
-    by_group = {group: members.dropna().to_numpy() for group, members in numbers.groupby(groups) if members.count()}
+def counts_of(categories: pd.Series, clusters: pd.Series) -> Counts:
+    return Counts(pd.crosstab(categories.rename("category"), clusters.rename(None)))
+
+
+def boxes_of(by_group: Mapping[Hashable, Array], grouping: Grouping, with_points: bool) -> Boxes:
     levels = list(_QUANTILES.values())
     rows = [(group, len(values), *np.quantile(values, levels)) for group, values in by_group.items()]
     quantiles = pd.DataFrame(rows, columns=["group", "n", *_QUANTILES])
     if with_points:
-        return Boxes(grouping, quantiles, tuple(by_group.values()), (numbers.min(), numbers.max()))
+        everyone = np.concatenate(list(by_group.values()))
+        return Boxes(grouping, quantiles, tuple(by_group.values()), (everyone.min(), everyone.max()))
     return Boxes(grouping, quantiles, None, (quantiles["q05"].min(), quantiles["q95"].max()))
 
 
-def summarise(observations: Observations, allow_points: bool = True, fewest_in_category: int = 1) -> Distribution:
-    """Choose the summary that suits the column and the target. Points are kept if they are allowed, and few."""
+def _boxes(numbers: pd.Series, groups: pd.Series, grouping: Grouping, with_points: bool) -> Boxes:
+    by_group = {group: members.dropna().to_numpy() for group, members in numbers.groupby(groups) if members.count()}
+    return boxes_of(by_group, grouping, with_points)
+
+
+def summarise(observations: Observations) -> Distribution:
+    """Choose the summary that suits the column and the target. Points are kept if they are few."""
     values = observations.values
     target = observations.target
     is_number = pd.api.types.is_numeric_dtype(values)
-    with_points = allow_points and len(values) <= _MOST_POINTS
+    with_points = len(values) <= _MOST_POINTS
     if observations.target_is_cluster:
-        if is_number:
-            return _boxes(values, target, "cluster", with_points)
-        categories = _pooled(values, fewest_in_category)
-        return Counts(pd.crosstab(categories.rename("category"), target.rename(None)))
+        return _boxes(values, target, "cluster", with_points) if is_number else counts_of(pool_rarest(values), target)
     if not is_number:
-        return _boxes(target, _pooled(values, fewest_in_category), "category", with_points)
+        return _boxes(target, pool_rarest(values), "category", with_points)
     if with_points:
         return Scatter(pd.DataFrame({"axis": target, "value": values}).dropna())
-    return _boxes(values, _pooled(_quarters(target), fewest_in_category), "quarter", with_points=False)
+    return _boxes(values, quarters(target), "quarter", with_points=False)

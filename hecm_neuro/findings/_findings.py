@@ -6,6 +6,7 @@ from hecm_neuro.findings._associations import Associations, describe_association
 from hecm_neuro.findings._cohort import CohortFacts, SubjectRecords, describe_cohort, subject_records
 from hecm_neuro.findings._conclusions import Conclusions, conclude
 from hecm_neuro.findings._differences import Differences, describe_differences
+from hecm_neuro.findings._distributions import Counts, counts_of
 from hecm_neuro.findings._fit import FitFindings, describe_fit
 from hecm_neuro.findings._map import SubjectMap, map_subjects
 from hecm_neuro.results import Results
@@ -19,9 +20,11 @@ class Findings:
     """
 
     conclusions: Conclusions
+    described: dict[int, int]  # The size of each cluster that the page describes, by its number.
+    confusion: Counts | None  # Of the labels by cluster, or in a replication of the predicted clusters.
     map: SubjectMap | None
     associations: Associations
-    differences: Differences
+    differences: Differences | None  # None if no cluster is described.
     cohort: CohortFacts
     subjects: SubjectRecords | None
     fit: FitFindings
@@ -31,11 +34,22 @@ class Findings:
     anonymous: bool
 
 
+def compared_column(conclusions: Conclusions) -> str | None:
+    """The column of the assignments that the page sets the clusters against in a table, if it does."""
+    if conclusions.replication:
+        return "predicted"
+    return "label" if conclusions.labels and conclusions.labels.match else None
+
+
 def findings_of(results: Results) -> Findings:
     """The findings in full. They name subjects until they are `anonymised`."""
     conclusions = conclude(results)
+    scans = results.assignments
+    compared = compared_column(conclusions)
     return Findings(
         conclusions=conclusions,
+        described={cluster: size for cluster, size in enumerate(results.cluster_sizes) if size},
+        confusion=counts_of(scans[compared], scans["cluster"]) if compared else None,
         map=map_subjects(results),
         associations=describe_associations(results),
         differences=describe_differences(results),

@@ -18,6 +18,8 @@ from hecm_neuro.findings._columns import (
     keys_of,
 )
 from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._persons import fewest_persons_known
+from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
 from hecm_neuro.results import Results
 
 FollowVerdict = Literal["follow", "may_follow", "nothing_clear"]
@@ -26,7 +28,7 @@ _MOST_NAMED = 3  # More names would bury the sentence; the page's table has the 
 
 @dataclass(frozen=True)
 class Link:
-    """A column that is followed. Only a covariate's link with the clusters has an `effect`."""
+    """A column that is followed. Only a covariate's link with the clusters can have an `effect`."""
 
     column: ColumnName
     effect: Effect | None = None
@@ -77,16 +79,22 @@ def _surviving_keys(results: Results, target: str) -> list[str]:
     return [keys_of(results, name)[0] for name in names]
 
 
+def _quoted_effect(results: Results, covariate: Association) -> Effect | None:
+    """None if it rests on a few persons in some cluster. It would be unsure, and would say where their values lie."""
+    fewest = fewest_persons_known(results, results.assignments[covariate.name])
+    return effect_of(covariate) if fewest >= FEWEST_DESCRIBED else None
+
+
 def _cluster_links(results: Results) -> list[Link]:
     """The label is left out, since it has a finding to itself."""
-    effects = {covariate.name: effect_of(covariate) for covariate in results.confounds}
+    effects = {covariate.name: _quoted_effect(results, covariate) for covariate in results.confounds}
     keys = _surviving_keys(results, "cluster")
     return [Link(column_name(results, key), effects.get(key)) for key in keys if key != "label"]
 
 
 def _strong_links(results: Results, covariates: Sequence[Association]) -> list[Link]:
     strong = [covariate for covariate in covariates if covariate.strong]
-    return [Link(column_name(results, covariate.name), effect_of(covariate)) for covariate in strong]
+    return [Link(column_name(results, covariate.name), _quoted_effect(results, covariate)) for covariate in strong]
 
 
 def _shortened(links: Sequence[Link]) -> Links:

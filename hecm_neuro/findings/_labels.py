@@ -8,7 +8,7 @@ from hecm_neuro.evaluation import Agreement, Ceiling
 from hecm_neuro.findings._columns import Effect, effect_of
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
-from hecm_neuro.results import Results
+from hecm_neuro.results import LabelAgreement, Results
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
 # "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
@@ -41,8 +41,7 @@ class Labels:
     """The clusters against the label column. `match` is None for one cluster."""
 
     column: str
-    values: tuple[str, ...]  # In the order of the confusion table's columns.
-    agreement: Agreement
+    agreement: LabelAgreement
     match: Match | None
     shares: Shares | None
     ceiling: CeilingFinding | None
@@ -88,7 +87,6 @@ def judge_labels(results: Results, groups: Groups) -> Labels | None:
     association = agreement.association
     return Labels(
         column=str(results.cohort.label_name),
-        values=tuple(agreement.labels),
         agreement=agreement,
         match=match,
         shares=Shares(effect_of(association), association.p_value) if association else None,

@@ -41,6 +41,10 @@ class SubjectMap:
     sampled: bool
     identities: Identities | None
 
+    @property
+    def has_reference(self) -> bool:
+        return bool(self.points["cluster"].hasnans)
+
 
 def _colouring_columns(results: Results, rows: pd.Index) -> dict[str, list[Cell]]:
     """The columns that vary. Rows of the reference group have no values."""

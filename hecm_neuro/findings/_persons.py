@@ -34,6 +34,12 @@ def persons_of(table: pd.DataFrame) -> pd.Series:
     return table["person" if "person" in table else ID]
 
 
+def fewest_persons_known(results: Results, values: pd.Series) -> int:
+    """The fewest persons with one of these values in any cluster that has some. A column's effect can hang on them."""
+    known = results.assignments[values.notna()]
+    return int(min(persons_of(known).groupby(known["cluster"]).nunique(), default=0))
+
+
 def _reading_between_persons(clusters: pd.Series, is_divided: pd.Series, n_repeated: int, n_divided: int) -> Reading:
     """`clusters` and `is_divided` have a value for each scan, the second being whether its person is divided."""
     if n_repeated < FEWEST_REPEATED_PERSONS:

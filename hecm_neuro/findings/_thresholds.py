@@ -41,4 +41,4 @@ PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
 INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PARTLY_SAME_CLUSTERS_RAND)
 
 # Anonymity.
-FEWEST_IN_ANONYMOUS_CATEGORY = 5  # A smaller category could name somebody.
+FEWEST_DESCRIBED = 5  # Persons, however many scans they have. What describes fewer could give one of them away.

@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.findings import REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
+from hecm_neuro.findings import FEWEST_DESCRIBED, REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
 from hecm_neuro.report import _words as words
 from hecm_neuro.report._colours import colour
 from hecm_neuro.report._methods import methods
@@ -20,6 +20,7 @@ from hecm_neuro.report._svg import svg
 # The thresholds that captions quote. Templates print them, and compare nothing with them.
 _QUOTED = {
     "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
+    "FEWEST_DESCRIBED": FEWEST_DESCRIBED,
     "REPLICATION_RAND": REPLICATION_RAND,
     "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
     "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
@@ -82,7 +83,7 @@ def _context(page: Page) -> dict[str, object]:
         "panels": page.panels,
         "findings": findings,
         "cohort": findings.cohort,
-        "graphs": findings.differences.graphs,
+        "graphs": page.panels.graphs if page.panels else None,
         "scope": conclusions.scope,
         "groups": conclusions.groups,
         "labels": conclusions.labels,

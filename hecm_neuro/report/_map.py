@@ -45,10 +45,9 @@ def _mark_names(subject_map: SubjectMap, findings: Findings) -> tuple[str | None
     return None, pd.Series(None, points.index, dtype=object)
 
 
-def _colour_key(findings: Findings) -> list[LegendEntry]:
-    graphs = findings.differences.graphs
-    entries = [LegendEntry(f"Cluster {k}: {graphs.sizes[k]}", colour(k)) for k in graphs.clusters]
-    if findings.cohort.n_reference is not None:
+def _colour_key(subject_map: SubjectMap, findings: Findings) -> list[LegendEntry]:
+    entries = [LegendEntry(f"Cluster {k}: {size}", colour(k)) for k, size in findings.described.items()]
+    if subject_map.has_reference:
         reference = short(str(findings.conclusions.scope.reference), _LONGEST_NAME)
         entries.append(LegendEntry(f"{reference}: {findings.cohort.n_reference}", PALE))
     return entries
@@ -121,7 +120,7 @@ def draw_map(subject_map: SubjectMap, findings: Findings) -> MapFigure:
     x_range = padded(points["axis_1"])
     plot = Plot(x_range, padded(heights), _SIZE, left=50)
 
-    colour_key = _colour_key(findings)
+    colour_key = _colour_key(subject_map, findings)
     plot.legend(colour_key)
     marked_by, mark_names = _mark_names(subject_map, findings)
     of_clustered = mark_names[points["cluster"].notna()]

@@ -44,9 +44,8 @@ def _tensors(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
 
 def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
     if scope.reference and cohort.n_reference is not None:
-        yield (
-            f"Another {cohort.n_reference}, labelled {scope.reference}, served as the reference and were not clustered."
-        )
+        labelled = f", labelled {scope.reference}," if scope.reference_is_named else ""
+        yield f"Another {cohort.n_reference}{labelled} served as the reference and were not clustered."
     if scope.adjusted_for:
         names = [
             "log mean framewise displacement" if column.role == "motion" else column.as_option
@@ -58,12 +57,6 @@ def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
 def _partition(findings: Findings) -> Iterator[str]:
     groups = findings.conclusions.groups
     evidence = groups.evidence
-    if evidence.within_persons:
-        forced = "" if groups.distinct else " It was set to give the clusters whether or not it found distinct groups."
-        yield (
-            "The search was made within persons: each scan was compared with the other scans of the same "
-            f"{person_in_words(findings.conclusions.scope)}.{forced}"
-        )
     if groups.tested:
         sample = f" in a sample of {evidence.n_searched}" if groups.searched_a_sample else ""
         yield (
@@ -83,6 +76,12 @@ def _partition(findings: Findings) -> Iterator[str]:
         yield "The clusters started from k-means."
     elif origin == "likelihood":
         yield f"The clusters started from a relocation search on {start_in_words(findings.fit.record.start)}."
+    if evidence.within_persons:
+        forced = "" if groups.distinct else " It was set to give the clusters whether or not it found distinct groups."
+        yield (
+            "The search was made within persons: each scan was compared with the other scans of the same "
+            f"{person_in_words(findings.conclusions.scope)}.{forced}"
+        )
 
 
 def _count(groups: Groups) -> str:

@@ -22,7 +22,9 @@ class Page:
 
     def __init__(self, findings: Findings, edge_threshold: float | None = None) -> None:
         self.findings = findings
-        self.panels = Panels(findings.differences.graphs, edge_threshold)
+        differences = findings.differences
+        self.panels = Panels(differences.graphs, edge_threshold) if differences else None
+        self._couplings = differences.couplings if differences else ()
 
     @cached_property
     def map(self) -> MapFigure | None:
@@ -50,25 +52,25 @@ class Page:
 
     @cached_property
     def network_charts(self) -> list[Chart]:
-        return network_charts(self.findings.differences.graphs)
+        return network_charts(self.panels.graphs) if self.panels else []
 
     @cached_property
     def course_charts(self) -> dict[str, Chart]:
         """By the view's name."""
         return {
             coupling.view: charts.coupling_over_scan(coupling.view, coupling.courses, self.findings.cohort)
-            for coupling in self.findings.differences.couplings
+            for coupling in self._couplings
             if coupling.courses is not None
         }
 
     @cached_property
     def region_charts(self) -> list[Chart]:
-        return region_charts(self.findings.differences.graphs)
+        return region_charts(self.panels.graphs) if self.panels else []
 
     @cached_property
     def measure_charts(self) -> list[Chart]:
         """None for a single window, whose measures go in a table."""
-        if self.findings.cohort.n_windows == 1:
+        if self.findings.differences is None or self.findings.cohort.n_windows == 1:
             return []
         return charts.measures_over_windows(self.findings.differences.measures)
 
@@ -82,9 +84,6 @@ class Page:
         """Every figure, for files."""
         if self.map:
             yield self.map.chart
-        for coupling in self.findings.differences.couplings:
-            regions = pd.DataFrame({"region": coupling.regions})
-            yield self.panels.among(coupling.regions).as_chart(f"{coupling.view}-regions", regions)
         if self.test_chart:
             yield self.test_chart
         if self.chance_chart:
@@ -93,7 +92,11 @@ class Page:
         yield from self.covariate_charts
         yield from self.network_charts
         yield from self.course_charts.values()
-        yield from self.panels.charts()
+        if self.panels:
+            for coupling in self._couplings:
+                regions = pd.DataFrame({"region": coupling.regions})
+                yield self.panels.among(coupling.regions).as_chart(f"{coupling.view}-regions", regions)
+            yield from self.panels.charts()
         yield from self.region_charts
         yield from self.measure_charts
         yield from self.fit_charts

@@ -82,7 +82,7 @@ def _sizes(groups: Groups, scope: Scope) -> str:
     endings = {
         None: ".",
         "cut": ", so read those as a cut through the cohort, not as subtypes.",
-        "not_tested": ". They came from the likelihood and not from the search, so they are not the split that it tested.",
+        "not_tested": ". They came from the likelihood, and are not the split that the search tested.",
         "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
     }
     split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"
@@ -104,9 +104,9 @@ def _clusters(groups: Groups, scope: Scope) -> list[str]:
 def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
     person = person_in_words(scope)
     # Relatives who differ are kinds of people after all, so less is said where --person may be of families.
-    meaning = (
-        "differences within those, and not between them" if scope.may_be_families else "states, not kinds of people"
-    )
+    meaning = "states, not kinds of people"
+    if scope.may_be_families:
+        meaning = "differences within those, and not between them"
     compared = f"Each scan was compared with the other scans of the same {person}"
     if repeats.reading == "states":
         return [f"{compared}, so the clusters are {meaning}."]

@@ -27,7 +27,7 @@ def results():
             "participant_id": list(series),
             "dx": [("control", "patient")[i % 2] for i in range(N)],
             "age": AGES,
-            "ward": [f"{SECRET} ward"] * 4 + ["five"] * 5 + ["large"] * (N - 9),
+            "ward": [f"{SECRET} ward"] * 4 + ["six"] * 6 + ["large"] * (N - 10),
         }
     )
     series[f"{SECRET}flat"] = scan(0) * 0
@@ -93,7 +93,7 @@ def test_anonymous_findings_keep_only_unnamed_points(results):
     assert len(findings.associations.survivors) == 3
     assert leaks(replace(findings, map=replace(findings.map, points=None))) == set()
     points = findings.map.points
-    assert list(points) == ["cluster", "label", "axis_1", "score"]
+    assert list(points) == ["cluster", "axis_1", "score"]
     assert points["axis_1"].is_monotonic_increasing
     assert points.index.tolist() == list(range(N))
 
@@ -104,10 +104,10 @@ def test_a_template_can_reach_nothing_that_was_taken_out(results):
     assert leaks([_context(page), list(page.all_charts())]) == {"rows"}  # The map's.
 
 
-def test_categories_of_under_five_are_pooled(results):
+def test_small_categories_are_pooled(results):
     by_cluster, _, along_axis = anonymised(findings_of(results)).associations.survivors
-    assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 4, "five": 5, "large": 14}
-    assert along_axis.spread.distribution.quantiles["group"].tolist() == ["(others)", "five", "large"]
+    assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 10, "large": 13}
+    assert along_axis.spread.distribution.quantiles["group"].tolist() == ["large", "six"]
 
 
 def test_a_known_atlas_keeps_its_name(results):

@@ -109,7 +109,7 @@ def test_an_anonymous_page_names_nobody(cohort, cli):
     assert "sub-0" not in text
     assert 'id="map-data"' not in text
     assert str(cohort) not in text
-    assert "1: missing regions" in text
+    assert "1: reasons that are not shown" in text
     assert "hecm-neuro run INPUT" in text
 
 

@@ -1,0 +1,81 @@
+"""Summaries in which no number describes fewer than `FEWEST_DESCRIBED` persons.
+
+Every Series here has a value for each scan, and those of one call share their index.
+"""
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro.findings._distributions import (
+    POOLED,
+    Boxes,
+    Counts,
+    Grouping,
+    Observations,
+    boxes_of,
+    counts_of,
+    pool_rarest,
+    quarters,
+)
+from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+
+
+def in_small_group(persons: pd.Series, *groupings: pd.Series) -> pd.Series:
+    """Which scans are in a group, or in a cell of several groupings, that too few persons are in."""
+    return persons.groupby(list(groupings)).transform("nunique") < FEWEST_DESCRIBED
+
+
+def safe_counts(categories: pd.Series, clusters: pd.Series, persons: pd.Series) -> Counts | None:
+    """Categories by clusters, where each cell has nobody or enough persons. None if that leaves no category named.
+
+    A category with a small cell is pooled. While the pool has one, it takes in the rarest category that is left: were
+    the pool dropped instead, its cells could be had by subtraction from the clusters' sizes.
+    """
+    known = categories.notna()
+    categories = categories[known]
+    clusters = clusters[known]
+    persons = persons[known]
+    small = in_small_group(persons, categories, clusters)
+    categories = categories.mask(categories.isin(categories[small]), POOLED)
+    while (named := categories[categories != POOLED]).size:
+        if not in_small_group(persons, categories, clusters).any():
+            return counts_of(categories, clusters)
+        rarest = named.value_counts().sort_index().idxmin()
+        categories = categories.mask(categories == rarest, POOLED)
+    return None
+
+
+def _blurred(values: Array) -> Array:
+    """The sorted values, each replaced by the mean of its run of at least `FEWEST_DESCRIBED` (microaggregation).
+
+    A quantile of the values themselves is one person's value, or lies between those of two.
+    """
+    runs = np.array_split(np.sort(values), len(values) // FEWEST_DESCRIBED)
+    return np.concatenate([np.full(len(run), run.mean()) for run in runs])
+
+
+def _safe_boxes(numbers: pd.Series, groups: pd.Series, persons: pd.Series, grouping: Grouping) -> Boxes | None:
+    """A box for each group with enough persons, of each person's mean in it. None unless there are two to compare."""
+    means = numbers.groupby([groups, persons]).mean().dropna()
+    by_group = {
+        group: _blurred(members.to_numpy())
+        for group, members in means.groupby(level=0)
+        if len(members) >= FEWEST_DESCRIBED
+    }
+    return boxes_of(by_group, grouping, with_points=False) if len(by_group) > 1 else None
+
+
+def safe_summary(observations: Observations, persons: pd.Series) -> Boxes | Counts | None:
+    """What `summarise` would show, without points or small groups. None if nothing is left to show."""
+    values = observations.values
+    target = observations.target
+    is_number = pd.api.types.is_numeric_dtype(values)
+    if observations.target_is_cluster:
+        if is_number:
+            return _safe_boxes(values, target, persons, "cluster")
+        return safe_counts(pool_rarest(values), target, persons)
+    if is_number:
+        return _safe_boxes(values, quarters(target), persons, "quarter")
+    categories = pool_rarest(values)
+    return _safe_boxes(target, categories.mask(in_small_group(persons, categories), POOLED), persons, "category")

@@ -1,0 +1,144 @@
+"""An anonymous page describes no group of fewer than five persons, however many scans they have."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import scan, small_cohort
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hecm_neuro import cluster_cohort, load_cohort
+from hecm_neuro.cohort import Exclusion
+from hecm_neuro.findings import anonymised, findings_of
+from hecm_neuro.findings._distributions import Observations
+from hecm_neuro.findings._small_groups import safe_counts, safe_summary
+from hecm_neuro.report import Page, render
+
+N = 24
+AGES = 30 + np.random.default_rng(0).uniform(0, 20, N).round(3)
+
+
+def run(label, ages=AGES, **options):
+    table = pd.DataFrame({"dx": label, "age": ages})
+    cohort = load_cohort([scan(i, network=i % 2) for i in range(N)], participants=table, label="dx")
+    return cluster_cohort(cohort, n_windows=4, **options)
+
+
+def shown(results):
+    """The anonymous page with its figures' tables as one text, and those tables by their names."""
+    page = Page(anonymised(findings_of(results)))
+    tables = {chart.name: chart.numbers for chart in page.all_charts()}
+    return render(page) + "".join(table.to_csv() for table in tables.values()), tables
+
+
+def with_persons(results, persons):
+    return replace(results, assignments=results.assignments.assign(person=persons))
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return run(["control", "patient"] * 12)
+
+
+@given(st.lists(st.tuples(st.sampled_from("aaaabbbc"), st.integers(0, 1), st.integers(0, 20)), min_size=1))
+def test_no_cell_has_from_one_to_four_persons(rows):
+    scans = pd.DataFrame(rows * 2, columns=["category", "cluster", "person"])
+    counts = safe_counts(scans["category"], scans["cluster"], scans["person"])
+    if counts:
+        named = scans["category"].where(scans["category"].isin(counts.table.index), "(others)")
+        assert scans.groupby([named, "cluster"])["person"].nunique().min() >= 5
+        assert counts.table.to_numpy().sum() == len(scans)
+
+
+def test_a_pool_grows_until_subtraction_reveals_nothing():
+    categories = pd.Series(["rare"] * 2 + ["middling"] * 10 + ["common"] * 12)
+    counts = safe_counts(categories, pd.Series(np.arange(24) % 2), pd.Series(range(24)))
+    assert counts.table.to_dict("index") == {"(others)": {0: 6, 1: 6}, "common": {0: 6, 1: 6}}
+
+
+def test_boxes_are_of_means_of_five_persons():
+    values = pd.Series([1, 2, 3, 4, 10, 11, 12, 13, 14, 90, *[20, 21, 22, 23, 34] * 2, *[99] * 8], dtype=float)
+    clusters = pd.Series([0] * 10 + [1] * 10 + [2] * 8)
+    persons = pd.Series([*range(10), *[10, 11, 12, 13, 14] * 2, *[15, 16, 17, 18] * 2])
+    boxes = safe_summary(Observations(values, clusters, target_is_cluster=True), persons)
+    np.testing.assert_allclose(boxes.quantiles, [[0, 10, 4, 4, 16, 28, 28], [1, 5, 24, 24, 24, 24, 24]])
+    assert boxes.extent == (4, 28)
+
+
+def test_large_groups_are_described_without_anyones_value(plain):
+    text, tables = shown(plain)
+    assert "<th>control</th><th>patient</th>" in text
+    assert {"covariate-1", "covariate-2", "matrix-0", "matrix-1"} <= set(tables)
+    assert not any(np.isin(table.select_dtypes(float), AGES).any() for name, table in tables.items() if "cov" in name)
+
+
+def test_a_lone_value_gets_no_box_and_no_effect():
+    results = run(["control", "patient"] * 12, ages=np.where(np.arange(N) % 2, [np.nan] * 23 + [87.3], AGES))
+    results = replace(results, associations=results.associations.assign(p_corrected=0.01))
+    findings = anonymised(findings_of(results))
+    assert [covariate.spread.column.name for covariate in findings.associations.covariates] == ["mean_connectivity"]
+    assert ("age", None) not in [(test.column, test.axis) for test in findings.associations.table.strongest]
+    assert "The clusters follow age:" in repr(results)
+    assert "87.3" not in shown(results)[0]
+
+
+def test_a_rare_label_is_named_nowhere():
+    results = run(["control", "patient"] * 11 + ["rarity"] * 2)
+    assert "rarity" in render(Page(findings_of(results)))
+    text, tables = shown(results)
+    assert "rarity" not in text
+    assert "The table of counts is left out" in text
+    assert "label" not in tables["map"]
+
+
+def test_a_small_reference_group_is_neither_named_nor_drawn():
+    results = run(["control", "patient"] * 10 + ["rarity"] * 4, reference="rarity")
+    text, tables = shown(results)
+    assert "rarity" not in text
+    assert "Another 4 served as the reference" in text
+    assert len(tables["map"]) == 20
+    assert set(tables["networks-1"]["against"]) == {"cluster 0"}
+    for flag in ("--reference rarity", "--reference 'a rarity'\"'\"'s'", "'--reference=-a rarity'"):
+        typed = replace(results, settings=replace(results.settings, anonymous_command=f"run {flag} --rank 2"))
+        assert anonymised(findings_of(typed)).command == "run --reference LABEL --rank 2"
+
+
+def test_a_cluster_of_four_persons_is_not_described(plain):
+    clusters = plain.assignments["cluster"]
+    results = with_persons(plain, [f"p{row // 6}" if cluster else f"q{row}" for row, cluster in clusters.items()])
+    text, tables = shown(results)
+    assert "Cluster 1" not in text
+    assert "gives only the size of a cluster of fewer than five persons" in text
+    assert set(tables["map"]["cluster"]) == {0}
+    assert not [name for name in tables if name.startswith(("covariate", "networks", "cluster-1", "matrix-1"))]
+    assert not anonymised(findings_of(results)).differences.averages[1].any()
+    pd.testing.assert_frame_equal(tables["matrix-0"], shown(plain)[1]["matrix-0"])
+
+
+def test_a_cohort_of_four_persons_gets_a_page_without_connectivity(plain):
+    text, tables = shown(with_persons(plain, [f"p{row % 4}" for row in range(N)]))
+    assert 'id="connectivity"' not in text
+    assert not [name for name in tables if name.startswith(("map", "matrix", "covariate", "association"))]
+
+
+def test_a_replications_small_cells_are_left_out(small):
+    results = small.replicate(small_cohort(first=20))
+    assert "<th>Predicted 0</th><th>Predicted 1</th>" in shown(results)[0]
+    predicted = results.assignments["predicted"]
+    one_astray = results.assignments.assign(predicted=predicted.mask(predicted.index == 0, 1 - predicted))
+    assert "Predicted 0" not in shown(replace(results, assignments=one_astray))[0]
+
+
+def test_extreme_lengths_and_rare_reasons_are_left_out(plain):
+    exclusions = [Exclusion(f"s{i}", "common") for i in range(5)] + [Exclusion(f"t{i % 4}", "rarity") for i in range(8)]
+    results = replace(
+        plain,
+        assignments=plain.assignments.assign(volumes=[80] * 23 + [173]),
+        cohort=replace(plain.cohort, exclusions=exclusions),
+    )
+    assert "Scans had 80 to 173 volumes" in render(Page(findings_of(results)))
+    text, _ = shown(results)
+    assert "Scans had" not in text
+    assert "<li>8: reasons that are not shown</li><li>5: common</li>" in text
