@@ -1,6 +1,7 @@
 """Who is studied: `scans` reads the files, `people` reads the table, and the modules here join the two."""
 
 from hecm_neuro.cohort._choices import Choice
+from hecm_neuro.cohort._copies import find_copies
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._joining import join_runs
@@ -41,6 +42,7 @@ __all__ = [
     "as_frame",
     "category_key",
     "fetch_abide",
+    "find_copies",
     "join_runs",
     "load_files",
     "match_people",

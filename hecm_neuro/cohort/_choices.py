@@ -11,7 +11,7 @@ from hecm_neuro._errors import abbreviate
 from hecm_neuro.formats import entities
 
 _SYNONYMS = {"seg": "atlas", "atlas": "seg"}  # Pipelines name the parcellation by either entity.
-# The entities that tell a person's runs apart, each with the names that a table may give its column.
+# BIDS's own entities that tell a person's runs apart, each with the names that a table may give its column.
 ENTITY_COLUMNS = {
     "ses": ("ses", "session", "session_id"),
     "task": ("task",),

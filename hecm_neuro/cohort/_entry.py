@@ -1,6 +1,8 @@
 """What joins a scan to a row of the participants table: its file and its id."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,3 +23,24 @@ class Entry:
         in_name = entities(self.path)
         condition = re.search(r"_Condition(\d+)", self.path.name)
         return in_name | {"condition": condition[1]} if condition else in_name
+
+
+def differing_entities(entries: Sequence[Entry]) -> dict[str, list[str]]:
+    """The entities in which these files' names differ, with each file's value; "none" where it lacks the entity."""
+    in_names = [entry.entities for entry in entries]
+    names = dict.fromkeys(name for entities in in_names for name in entities)
+    values = {name: [entities.get(name, "none") for entities in in_names] for name in names}
+    return {name: of_files for name, of_files in values.items() if len(set(of_files)) > 1}
+
+
+def by_subject(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """Each id's files, in their order."""
+    grouped = defaultdict(list)
+    for entry in entries:
+        grouped[entry.id].append(entry)
+    return dict(grouped)
+
+
+def entities_of_repeats(entries: Sequence[Entry]) -> set[str]:
+    """The entities that tell some subject's files apart."""
+    return {name for files in by_subject(entries).values() for name in differing_entities(files)}

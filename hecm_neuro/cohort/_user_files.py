@@ -12,6 +12,7 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._source import Source
+from hecm_neuro.cohort._versions import refuse_versions
 from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants
 from hecm_neuro.cohort.scans import (
     Discovery,
@@ -25,6 +26,7 @@ from hecm_neuro.cohort.scans import (
     open_arrays,
     open_files,
     refuse_choices,
+    refuse_several,
     to_scans,
 )
 from hecm_neuro.formats import find_column
@@ -161,6 +163,9 @@ def load_files(
             repeats=repeats,
             n_left_out=len(discovery.exclusions),
         )
+    kept_entries = [entries[i] for i in matched.kept]
+    if discovery.deferred and member is None:
+        refuse_several(kept_entries, repeats)
     notes = list(discovery.notes)
     if by_position and tables:
         notes.append(f"The {len(entries)} scans have no ids of their own, and were given the table's rows by position.")
@@ -170,7 +175,7 @@ def load_files(
         _refuse_undeclared_repeats(matched.people, faults)
 
     if images:
-        aligned = extract([entries[i] for i in matched.kept], reading)
+        aligned = extract(kept_entries, reading)
     else:
         aligned = to_scans([opened[i] for i in matched.kept], reading)
     repetition_times = matched.t_r or [None] * len(aligned.scans)
@@ -178,7 +183,7 @@ def load_files(
         replace(scan, id=name, t_r=scan.t_r or t_r)
         for scan, name, t_r in zip(aligned.scans, matched.people.names, repetition_times, strict=True)
     ]
-    return Source(
+    source = Source(
         kind="files",
         title="Your cohort",
         scans=scans,
@@ -190,3 +195,7 @@ def load_files(
         matrices=aligned.matrices,
         matches=matched.matches,
     )
+    if repeats:
+        with faults.noted():
+            refuse_versions(source, kept_entries)
+    return source

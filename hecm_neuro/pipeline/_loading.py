@@ -155,7 +155,7 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
     people = stored.people
     entries = [Entry(subject, Path(scan)) for subject, scan in zip(people.table[ID], people.names, strict=True)]
     described = match_people(entries, people, sheets, settings.participants, choices, repeats="scan" in people.table)
-    if described.exclusions:
+    if len(described.kept) < len(entries):
         raise finished_tensors_error(folder)
     label_name = settings.participants.label or stored.cohort.label_name
     cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns)

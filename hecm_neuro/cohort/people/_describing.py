@@ -9,13 +9,20 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.people._abide_table import REPETITION_TIMES, is_abide_table
 from hecm_neuro.cohort.people._entities import with_entities
-from hecm_neuro.cohort.people._matching import choose_sheet, find_id_column, match_rows, named_id_column
+from hecm_neuro.cohort.people._matching import (
+    choose_sheet,
+    find_id_column,
+    id_column_beside_files,
+    match_rows,
+    named_id_column,
+)
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import People, merged
+from hecm_neuro.cohort.people._scan_rows import entity_columns, name_files, rows_by_file
 from hecm_neuro.formats import frame_as_table, read_tables, require_column
 
 
@@ -26,7 +33,7 @@ class MatchedPeople:
     people: People
     kept: list[int]  # Positions of the scans that --select keeps.
     matches: tuple[str, ...] = ()  # The row that each was given, in words; empty without a table.
-    exclusions: list[Exclusion] = field(default_factory=list)  # The scans that --select leaves out.
+    exclusions: list[Exclusion] = field(default_factory=list)  # The subjects whom --select leaves no scan.
     t_r: Sequence[float | None] = ()  # Repetition times, where the table tells them.
 
 
@@ -35,6 +42,7 @@ class _Pairing:
     id_column: str | None
     lines: Sequence[int | None]  # Each scan's line of the table, or None.
     unchosen: list[int]  # Positions of the scans whose rows --select leaves out.
+    file_column: str | None = None  # The column that names the files, if they were paired by it.
 
 
 def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
@@ -72,6 +80,41 @@ def _pair_by_position(
     return _Pairing(id_column, lines, unchosen)
 
 
+def _pair_by_file(
+    table: pd.DataFrame, entries: Sequence[Entry], choices: Sequence[Choice], participants: Participants, repeats: bool
+) -> _Pairing | None:
+    """Pair the scans with the rows that name their files. None if the table is not of that kind."""
+    chosen = _chosen_rows(table, choices)
+    file_column, lines = rows_by_file(chosen, entries)
+    if file_column is None:
+        return None
+    listed = name_files(table[file_column], entries)
+    stated_column = require_column(table, participants.id_column, "--id-column") if participants.id_column else None
+    if stated_column in (None, file_column):
+        id_column = id_column_beside_files(table, file_column, entries, lines)
+    else:
+        id_column = stated_column
+    ids_repeat = id_column is not None and table[~table.duplicated()][id_column].duplicated().any()
+    if id_column and not ids_repeat and not all(listed):
+        return None  # The table has a row for each person, which mentions one of their files.
+    if ids_repeat and not repeats and participants.person and id_column != stated_column:
+        id_column = None  # Each file is a subject, and --person says which of them belong together.
+    unchosen = [position for position, line in enumerate(lines) if line is None and listed[position]]
+    if not all(listed):
+        unlisted = [entry.path.name for entry, is_listed in zip(entries, listed, strict=True) if not is_listed]
+        warn(
+            f"{len(unlisted)} files are not in {table.attrs['path'].name}, and have no label or covariates: "
+            f"{abbreviate(unlisted, 20)}."
+        )
+    without_scan = chosen[~chosen.duplicated()][file_column].drop([line for line in lines if line is not None])
+    if not repeats and not ids_repeat and 0 < len(without_scan) <= len(entries):
+        warn(
+            f"{len(without_scan)} files of {table.attrs['path'].name} are not among the scans: "
+            f"{abbreviate(without_scan, 20)}."
+        )
+    return _Pairing(id_column, lines, unchosen, file_column)
+
+
 def _pair_by_id(
     table: pd.DataFrame,
     entries: Sequence[Entry],
@@ -80,16 +123,19 @@ def _pair_by_id(
     repeats: bool,
     n_left_out: int,
 ) -> _Pairing:
-    """A choice picks among a person's rows or, if everyone has one row, among the people."""
+    """A choice picks among a person's rows or, if everyone or every scan has one row, among the people or scans."""
     chosen = _chosen_rows(table, choices)
     id_column = require_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
     one_row_a_person = not table[~table.duplicated()][id_column].duplicated().any()
     candidates = table if one_row_a_person else chosen
-    lines = match_rows(candidates, id_column, entries, column_is_stated=bool(stated_column), repeats=repeats)
-    _warn_of_unmatched(candidates, id_column, entries, lines, n_left_out)
+    columns = {} if one_row_a_person else entity_columns(table, entries)
+    lines = match_rows(candidates, id_column, entries, columns, column_is_stated=bool(stated_column), repeats=repeats)
+    one_row_a_scan = bool(columns.keys() & entities_of_repeats(entries))
     unchosen = []
-    if choices and one_row_a_person:
+    if choices and (one_row_a_person or one_row_a_scan):
         unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
+    expected = sorted(set(range(len(entries))) - set(unchosen if one_row_a_scan else ()))
+    _warn_of_unmatched(candidates, id_column, [entries[i] for i in expected], [lines[i] for i in expected], n_left_out)
     return _Pairing(id_column, lines, unchosen)
 
 
@@ -111,12 +157,12 @@ def _warn_of_unmatched(
 
 
 def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: _Pairing) -> list[str]:
-    """Each scan's id as the table writes it, or else as its file does."""
-    ids = []
-    for entry, line in zip(entries, pairing.lines, strict=True):
-        in_table = table.loc[line, pairing.id_column] if pairing.id_column and line is not None else ""
-        ids.append(in_table or entry.id)
-    return ids
+    """Each scan's id as the table writes it, for that scan or for another of its subject; or else as its file does."""
+    in_table = [
+        table.loc[line, pairing.id_column] if pairing.id_column and line is not None else "" for line in pairing.lines
+    ]
+    spellings = {entry.id: cell for entry, cell in zip(entries, in_table, strict=True) if cell}
+    return [cell or spellings.get(entry.id, entry.id) for entry, cell in zip(entries, in_table, strict=True)]
 
 
 def _from_file_names(
@@ -157,19 +203,28 @@ def match_people(
     if by_position:
         pairing = _pair_by_position(table, entries, choices, participants.id_column)
     else:
-        pairing = _pair_by_id(table, entries, choices, participants.id_column, repeats, n_left_out)
+        by_file = _pair_by_file(table, entries, choices, participants, repeats)
+        pairing = by_file or _pair_by_id(table, entries, choices, participants.id_column, repeats, n_left_out)
     lines = pairing.lines
     ids = _subject_ids(table, entries, pairing)
     kept = sorted(set(range(len(entries))) - set(pairing.unchosen))
+    if not kept:
+        raise InputError(
+            f"No scan is left by --select {' '.join(choice.text for choice in choices)}, since the chosen rows of "
+            f"{table.attrs['path']} are of other scans. Choose other rows."
+        )
+    with_a_scan = {ids[i] for i in kept}
+    without_a_scan = dict.fromkeys(ids[i] for i in pairing.unchosen if ids[i] not in with_a_scan)
 
     base = replace(base, table=base.table.assign(**{ID: ids})).take(kept)
     extended, kept_lines = with_entities(table, [lines[i] for i in kept], [entries[i] for i in kept], base, requested)
+    identifying = [column for column in (pairing.id_column, pairing.file_column) if column]
     abide = is_abide_table(table)
-    people = merged(base, typed_people(extended, kept_lines, participants, skip=[pairing.id_column or ""], abide=abide))
+    people = merged(base, typed_people(extended, kept_lines, participants, skip=identifying, abide=abide))
     return MatchedPeople(
         people,
         kept,
         matches=tuple("no row" if lines[i] is None else f"line {lines[i]}, {ids[i]}" for i in kept),
-        exclusions=[Exclusion(ids[i], "not chosen by --select") for i in pairing.unchosen],
+        exclusions=[Exclusion(subject, "not chosen by --select") for subject in without_a_scan],
         t_r=[REPETITION_TIMES.get(site) for site in people.table["site"]] if abide and "site" in people.table else [],
     )

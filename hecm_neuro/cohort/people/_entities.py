@@ -1,21 +1,25 @@
 """The BIDS entities in the files' names, such as task and run, as further columns of the participants table."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort.people._scan_rows import entity_columns
 from hecm_neuro.formats import find_column
 
 
-def _becomes_a_column(cells: pd.Series, table: pd.DataFrame, base: People, requested: Sequence[str]) -> bool:
+def _becomes_a_column(
+    cells: pd.Series, table: pd.DataFrame, base: People, requested: Sequence[str], of_repeats: Collection[str]
+) -> bool:
     """An entity does if an option names it, or if it tells runs apart. It never displaces a user's column."""
     entity = str(cells.name)
     if entity in requested:
         return not find_column(table, entity)
-    if entity not in ENTITY_COLUMNS or cells.nunique() < 2 or find_column(table, *ENTITY_COLUMNS[entity]):
+    tells_runs_apart = entity in of_repeats or (entity in ENTITY_COLUMNS and cells.nunique() > 1)
+    if not tells_runs_apart or find_column(table, *ENTITY_COLUMNS.get(entity, (entity,))):
         return False
     # A tensors folder may have a column of this name: the entity itself, or a user's column with other values.
     return entity not in base.table or base.table[entity].astype(object).fillna("").tolist() == cells.tolist()
@@ -32,7 +36,10 @@ def with_entities(
     # Lines are positive, so a negative one selects a row of missing values.
     scan_lines = [-1 - position if line is None else line for position, line in enumerate(lines)]
     entities = pd.DataFrame([entry.entities for entry in entries], dtype=object).fillna("")
-    added = [entity for entity, cells in entities.items() if _becomes_a_column(cells, table, base, requested)]
+    of_repeats = entities_of_repeats(entries) - entity_columns(table, entries).keys()
+    added = [
+        entity for entity, cells in entities.items() if _becomes_a_column(cells, table, base, requested, of_repeats)
+    ]
     if not added:
         return table, scan_lines
     other_lines = table.index.drop(scan_lines, errors="ignore")

@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
-from hecm_neuro.cohort._choices import ENTITY_COLUMNS, suggest_select, value_key
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._choices import suggest_select
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.cohort.people._ids import IdIndex, are_one_person, person_number
-from hecm_neuro.formats import find_column, is_number
+from hecm_neuro.cohort.people._scan_rows import holds_numbers, rows_of_this_scan, unrepeated_columns
+from hecm_neuro.formats import find_column
 
 _ID_NAMES = (
     "participant_id",
@@ -25,22 +26,17 @@ _ID_NAMES = (
     "file_id",
 )
 _NAME_HINTS_AT_AN_ID = re.compile(r"id|sub|part|pat|code|num|name|file|scan|case|person")
-_CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
 
 
 def _distinct_ids(entries: Sequence[Entry]) -> list[str]:
     return list(dict.fromkeys(entry.id for entry in entries))
 
 
-def _unrepeated_columns(table: pd.DataFrame) -> pd.Index:
-    return table.columns[~table.columns.duplicated(keep=False)]
-
-
 def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
     """Numbers such as ages and ranks match ids by accident, so they need a name that hints at an id."""
     if _NAME_HINTS_AT_AN_ID.search(column.lower()):
         return True
-    return not all(is_number(cell) for cell in table[column][:_CELLS_SAMPLED] if cell)
+    return not holds_numbers(table, column)
 
 
 def _best_matching(table: pd.DataFrame, columns: Sequence[str], ids: Sequence[str]) -> tuple[int, list[str]]:
@@ -59,9 +55,7 @@ def _id_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[int, lis
     called_ids = list(dict.fromkeys(filter(None, (find_column(table, name) for name in _ID_NAMES))))
     n_matched, best_columns = _best_matching(table, called_ids, ids)
     if n_matched < len(ids):
-        others = [
-            name for name in _unrepeated_columns(table) if name not in called_ids and _could_hold_ids(table, name)
-        ]
+        others = [name for name in unrepeated_columns(table) if name not in called_ids and _could_hold_ids(table, name)]
         n_by_others, best_others = _best_matching(table, others, ids)
         if n_by_others > n_matched and 2 * n_by_others >= len(ids):
             return n_by_others, best_others
@@ -112,6 +106,24 @@ def named_id_column(table: pd.DataFrame) -> str | None:
     return find_column(table, *_ID_NAMES, "bids_id")
 
 
+def id_column_beside_files(
+    table: pd.DataFrame, file_column: str, entries: Sequence[Entry], lines: Sequence[int | None]
+) -> str | None:
+    """In a table that names the files, the column that says whose each is. `lines` has each file's line, or None.
+
+    A column that gives several ids to the files of one sub- entity counts scans, and is passed over.
+    """
+    matched = [(entry.id, line) for entry, line in zip(entries, lines, strict=True) if line is not None]
+    n_subjects = len({subject for subject, _ in matched})
+    for name in (*_ID_NAMES, "person"):
+        column = find_column(table, name)
+        if column is None or column == file_column:
+            continue
+        if len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects:
+            return column
+    return None
+
+
 def _are_off_by_one(cells: Sequence[str], ids: Sequence[str]) -> bool:
     """Whether the files count from 0 and the table from 1, or the other way round."""
     tokens = [person_number(name) for name in ids]
@@ -145,19 +157,10 @@ def _reason_for_doubt(cells: Sequence[str], entries: Sequence[Entry], column_is_
     return None
 
 
-def _rows_of_this_scan(table: pd.DataFrame, rows: list[int], entry: Entry) -> list[int]:
-    """Of a person's rows, those whose task, session and run are the file's."""
-    for entity, names in ENTITY_COLUMNS.items():
-        if len(rows) > 1 and entity in entry.entities and (column := find_column(table, *names)):
-            in_file_name = value_key(entry.entities[entity])
-            rows = [row for row in rows if value_key(table[column].iloc[row], entity) == in_file_name]
-    return rows
-
-
 def _several_rows_error(table: pd.DataFrame, id_column: str, rows: list[int], entry: Entry) -> InputError:
     rivals = table.iloc[rows]
     listed = abbreviate(f"{cell} on line {line}" for line, cell in rivals[id_column].items())
-    differing = [name for name in _unrepeated_columns(table) if name != id_column and rivals[name].nunique() > 1]
+    differing = [name for name in unrepeated_columns(table) if name != id_column and rivals[name].nunique() > 1]
     remedy = "Keep"
     if differing and rivals[id_column].nunique() == 1:
         # A column to choose by tells all these rows apart, and has few values in the whole table, as visits do.
@@ -184,9 +187,18 @@ def _refuse_shared_rows(
 
 
 def match_rows(
-    table: pd.DataFrame, id_column: str, entries: Sequence[Entry], *, column_is_stated: bool, repeats: bool
+    table: pd.DataFrame,
+    id_column: str,
+    entries: Sequence[Entry],
+    entity_columns: Mapping[str, str],
+    *,
+    column_is_stated: bool,
+    repeats: bool,
 ) -> list[int | None]:
-    """The line of each scan's row; None where it has none. With `repeats`, a person's scans may share a row."""
+    """The line of each scan's row; None where it has none. With `repeats`, a person's scans may share a row.
+
+    `entity_columns` has the column of each entity by which a file finds its own among a person's rows.
+    """
     path = table.attrs["path"]
     table = table[~table.duplicated()]
     cells = table[id_column].tolist()
@@ -206,9 +218,15 @@ def match_rows(
         raise InputError(
             f"Column {id_column} of {path} matches none of the ids ({abbreviate(ids, 3)}). Check --id-column."
         )
+    of_repeats = entities_of_repeats(entries)
+    # A person's only row is theirs whatever its session, but it is not the row of each of their sessions.
+    binding_columns = {entity: column for entity, column in entity_columns.items() if entity in of_repeats}
     matched_rows = []
     for entry, rows_of_person in zip(entries, candidates, strict=True):
-        rows = _rows_of_this_scan(table, rows_of_person, entry)
+        rows = rows_of_this_scan(table, rows_of_person, entry, binding_columns)
+        for entity, column in entity_columns.items():
+            if len(rows) > 1:
+                rows = rows_of_this_scan(table, rows, entry, {entity: column})
         if len(rows) > 1:
             raise _several_rows_error(table, id_column, rows, entry)
         matched_rows.append(rows[0] if rows else None)

@@ -7,7 +7,7 @@
 from hecm_neuro.cohort.scans._arrays import open_arrays
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import MAX_CORRELATION, lacking_regions
-from hecm_neuro.cohort.scans._discovery import Discovery, find_files, refuse_choices
+from hecm_neuro.cohort.scans._discovery import Discovery, find_files, refuse_choices, refuse_several
 from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
 from hecm_neuro.cohort.scans._folders import atlas_files
 from hecm_neuro.cohort.scans._images import label_image
@@ -37,5 +37,6 @@ __all__ = [
     "open_files",
     "read_series",
     "refuse_choices",
+    "refuse_several",
     "to_scans",
 ]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro.cohort._choices import Choice, natural_order, suggest_select
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
 from hecm_neuro.formats import name_key, stem
@@ -20,8 +20,8 @@ _DECORATION = re.compile(
 )
 # CONN and FSL's dual regression number the subjects, in place of ids.
 _NUMBERED_SUBJECT = re.compile(r"(?:ROI_|dr_stage1_)(subject\d+)(_Condition\d+)?", re.IGNORECASE)
-# Files that differ in any other entity are versions of one scan.
-_RUN_ENTITIES = ("ses", "task", "acq", "ce", "dir", "run", "condition")
+# Files that differ in one of these have other regions or another measure, so they cannot be scans of one cohort.
+_INCOMPARABLE_ENTITIES = ("atlas", "seg", "hemi", "space", "stat", "meas")
 _BIDS_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
 
 
@@ -97,18 +97,26 @@ def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> l
     return sorted(entries, key=lambda entry: natural_order(str(entry.path)))
 
 
-def _refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
-    """One subject's several files pass only with `repeats`, and only if they are different runs in one format."""
-    keys = dict.fromkeys(key for entry in entries for key in entry.entities)
-    values = {key: [entry.entities.get(key, "none") for entry in entries] for key in keys}
-    among_runs = suggest_select({key: values[key] for key in keys if key in _RUN_ENTITIES})
-    among_versions = suggest_select({key: values[key] for key in keys if key not in _RUN_ENTITIES})
-    if repeats and not among_versions and len({entry.path.suffix for entry in entries}) == 1:
+def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
+    """Refuse a subject's several files, unless `repeats` are declared and their names allow that they are such."""
+    for files in by_subject(entries).values():
+        if len(files) > 1:
+            _refuse_several_of_one(files, repeats)
+
+
+def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool) -> None:
+    differing = differing_entities(entries)
+    incomparable = {name: values for name, values in differing.items() if name in _INCOMPARABLE_ENTITIES}
+    suffixes_by_entities = defaultdict(set)
+    for entry in entries:
+        suffixes_by_entities[frozenset(entry.entities.items())].add(entry.path.suffix)
+    in_several_formats = any(len(suffixes) > 1 for suffixes in suffixes_by_entities.values())
+    if repeats and not incomparable and not in_several_formats:
         return
-    remedy = among_versions if repeats else suggest_select(values)
+    remedy = suggest_select(incomparable if repeats else differing)
     if not remedy:
         remedy = f"a pattern, such as --select '*{entries[0].path.suffix}'"
-    if among_runs and not repeats:
+    if not repeats and len(differing) > len(incomparable):
         remedy += ", or take them all with --scans each or --scans join"
     paths = abbreviate((entry.path for entry in entries), 3)
     raise InputError(f"{entries[0].id} has {len(entries)} files: {paths}. Choose one with {remedy}.")
@@ -145,6 +153,7 @@ def find_files(
 ) -> Discovery:
     """The scans in the order of their ids: one for each subject, or with `repeats` all of a subject's runs.
 
+    A deferred choice may yet pick one of a subject's files, so then it is for the caller to `refuse_several`.
     With `images` or `dense`, folders are searched for that kind only. `columns` are those of the participants table.
     """
     kinds: Sequence[str] = ()
@@ -159,25 +168,23 @@ def find_files(
     file_choices = [choice for choice in choices if choice not in deferred]
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
-    by_subject = defaultdict(list)
-    for entry in candidates:
-        by_subject[entry.id].append(entry)
+    files_of = by_subject(candidates)
     entries = []
     exclusions = []
-    for subject in sorted(by_subject, key=natural_order):
-        chosen = _chosen(by_subject[subject], file_choices, repeats)
-        if len(chosen) > 1:
-            _refuse_several(chosen, repeats)
+    for subject in sorted(files_of, key=natural_order):
+        chosen = _chosen(files_of[subject], file_choices, repeats)
         if not chosen and not chooses_subjects:
-            exclusions.append(Exclusion(subject, "no file is left by --select", by_subject[subject][0].path.name))
+            exclusions.append(Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name))
         entries += chosen
     if not entries:
         raise InputError(f"No input is left by --select {' '.join(select)}. The files are {abbreviate(paths, 3)}.")
+    if not deferred:
+        refuse_several(entries, repeats)
 
     only_passed_over = {}
     for path in passed_over:
         bids_id = _bids_id(path)
-        if bids_id and bids_id not in by_subject:
+        if bids_id and bids_id not in files_of:
             only_passed_over[bids_id] = path
     for subject, path in sorted(only_passed_over.items()):
         exclusions.append(Exclusion(subject, "no file of the kind that was read", path.name))

@@ -1,0 +1,110 @@
+"""Tables that have a row for each scan: it names the scan's file, or has the values of the file's entities."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats
+from hecm_neuro.formats import find_column, is_number, stem
+
+_CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
+
+
+def holds_numbers(table: pd.DataFrame, column: str) -> bool:
+    return all(is_number(cell) for cell in table[column][:_CELLS_SAMPLED] if cell)
+
+
+def unrepeated_columns(table: pd.DataFrame) -> pd.Index:
+    return table.columns[~table.columns.duplicated(keep=False)]
+
+
+def _spellings(entry: Entry) -> list[str]:
+    """How a cell may name a file: by its path from any folder down, longest first, or without its extension."""
+    parts = entry.path.absolute().parts
+    spellings = ["/".join(parts[start:]) for start in range(1, len(parts))]
+    # A name that is just the subject's id says nothing more than the id does.
+    return [name for name in (*spellings, stem(entry.path)) if name != entry.id]
+
+
+def _lines_naming(cells: pd.Series, spellings: Sequence[Sequence[str]]) -> list[list[int]]:
+    """For each file, the lines whose cell names it. A cell's folders may be others, if its file's name is unique."""
+    by_path = defaultdict(list)
+    by_name = defaultdict(list)
+    for line, cell in cells.items():
+        path = cell.replace("\\", "/").removeprefix("./").lstrip("/")
+        by_path[path].append(line)
+        by_name[path.rpartition("/")[2]].append(line)
+    lines = [next((by_path[name] for name in names if name in by_path), []) for names in spellings]
+    if any(lines):
+        return lines
+    return [next((by_name[name] for name in names if name in by_name), []) for names in spellings]
+
+
+def rows_by_file(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[str | None, list[int | None]]:
+    """The column that names the most files, if any names one, and each file's line in it or None.
+
+    A column whose cell would stand for several files, such as one of the name that every subject's file has, is none.
+    """
+    table = table[~table.duplicated()]
+    spellings = [_spellings(entry) for entry in entries]
+    best_column = None
+    best_lines: list[list[int]] = [[] for _ in entries]
+    for column in unrepeated_columns(table):
+        if holds_numbers(table, column):
+            continue
+        lines = _lines_naming(table[column], spellings)
+        named = [line for of_file in lines for line in of_file]
+        if len(set(named)) == len(named) and sum(map(bool, lines)) > sum(map(bool, best_lines)):
+            best_column = column
+            best_lines = lines
+    return best_column, [_only_line(table, entry, lines) for entry, lines in zip(entries, best_lines, strict=True)]
+
+
+def name_files(cells: pd.Series, entries: Sequence[Entry]) -> list[bool]:
+    """For each file, whether one of these cells names it."""
+    return [bool(lines) for lines in _lines_naming(cells, [_spellings(entry) for entry in entries])]
+
+
+def _only_line(table: pd.DataFrame, entry: Entry, lines: Sequence[int]) -> int | None:
+    if len(lines) > 1:
+        raise InputError(
+            f"{entry.path.name} is named on lines {abbreviate(lines)} of {table.attrs['path']}. Keep one row for each "
+            "file, or choose among them with --select."
+        )
+    return int(lines[0]) if lines else None
+
+
+def entity_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, str]:
+    """The table's column for each entity of the files' names that has one.
+
+    It is the column of that name. For an entity that tells a person's files apart by words, such as cond-awake, it may
+    also be the one column that has all those words.
+    """
+    of_repeats = entities_of_repeats(entries)
+    in_names = [entry.entities for entry in entries]
+    columns = {}
+    for entity in dict.fromkeys(name for entities in in_names for name in entities if name != "sub"):
+        words = {value_key(entities[entity]) for entities in in_names if entity in entities}
+        column = find_column(table, *ENTITY_COLUMNS.get(entity, (entity,)))
+        if column is None and entity in of_repeats and not any(map(is_number, words)):
+            with_words = [name for name in unrepeated_columns(table) if words <= _values(table[name], entity)]
+            column = with_words[0] if len(with_words) == 1 else None
+        # A column that only shares an unusual entity's name, and none of its values, is about something else.
+        if column and (entity in ENTITY_COLUMNS or words & _values(table[column], entity)):
+            columns[entity] = column
+    return columns
+
+
+def _values(cells: pd.Series, entity: str) -> set[str]:
+    return {value_key(cell, entity) for cell in cells.unique()}
+
+
+def rows_of_this_scan(table: pd.DataFrame, rows: list[int], entry: Entry, columns: Mapping[str, str]) -> list[int]:
+    """Of a person's rows, those that have the file's values in these `entity_columns`."""
+    for entity, value in entry.entities.items():
+        if entity in columns:
+            rows = [row for row in rows if value_key(table[columns[entity]].iloc[row], entity) == value_key(value)]
+    return rows
