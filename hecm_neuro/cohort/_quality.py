@@ -232,7 +232,7 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
             "follow that. Cluster them apart, or --adjust for the site."
         )
     ids_by_checksum = defaultdict(list)
-    for scan in scans:
+    for scan in scans if source.matrices else ():  # Copies among series are found by their signals, in `find_copies`.
         ids_by_checksum[scan.checksum or scan.id].append(scan.id)
     for ids in ids_by_checksum.values():
         if len(ids) > 1:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, abbreviate
@@ -84,10 +85,17 @@ def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: 
 
 
 def _with_noise_for_series(source: Source) -> Source:
-    """Stand-ins of the right lengths for images that were not extracted. The windows and the costs follow from them."""
-    longest = max(len(scan.values) for scan in source.scans)
-    noise = fixed_rng().standard_normal((longest, len(source.atlas.regions)))
-    return replace(source, scans=[replace(scan, values=noise[: len(scan.values)]) for scan in source.scans])
+    """Stand-ins of the right lengths for images that were not extracted. The windows and the costs follow from them.
+
+    Each has noise of its own, or they would be taken for copies.
+    """
+    rng = fixed_rng()
+    n_regions = len(source.atlas.regions)
+    scans = [
+        replace(scan, values=rng.standard_normal((len(scan.values), n_regions), dtype=np.float32))
+        for scan in source.scans
+    ]
+    return replace(source, scans=scans)
 
 
 def _aligned(rows: Sequence[Sequence[object]]) -> list[str]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, printable, warn
 from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import (
     ROLES,
     Column,
@@ -21,6 +22,7 @@ from hecm_neuro.cohort import (
     Selection,
     Source,
     apply_quality_rules,
+    find_copies,
     warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
@@ -36,6 +38,7 @@ from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
 
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
+_MAX_SHARE_OF_COPIES = 0.5  # Where more of the scans have a copy, the input was given twice, and it is no slip.
 _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
@@ -50,6 +53,8 @@ class Prepared:
     cohort: CohortRecord
     people: People
     data: Any
+    # Each set of positions whose series are copies of one scan, under different persons. Without series there are none.
+    copies: tuple[tuple[int, ...], ...] = ()
 
     @property
     def n(self) -> int:
@@ -157,7 +162,25 @@ def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = No
         refuse_windows_for_matrices(settings)
         selection = selection or choose_scans(content, settings.quality)
         return assemble(content, selection, _WINDOW_OF_A_MATRIX, t_r=None)
-    return _prepare_series(content, settings, selection)
+    return with_copies(_prepare_series(content, settings, selection))
+
+
+def with_copies(prepared: Prepared) -> Prepared:
+    """The same cohort with its `copies`. One that is mostly copies is refused."""
+    if not prepared.has_series:
+        return prepared
+    copies = find_copies(prepared.data.__getitem__, prepared.people.table[ID].tolist())
+    n_with_a_copy = sum(map(len, copies))
+    if n_with_a_copy > _MAX_SHARE_OF_COPIES * prepared.n:
+        names = prepared.people.names
+        examples = (f"({abbreviate(names[position] for position in positions)})" for positions in copies)
+        raise InputError(
+            f"{n_with_a_copy} of the {prepared.n} scans hold the same signals as another: {abbreviate(examples, 3)}. "
+            "They are copies, or one scan denoised in several ways. Give one of each, for example with --select."
+        )
+    persons = prepared.people.persons
+    of_several_persons = (positions for positions in copies if len(set(persons[list(positions)])) > 1)
+    return replace(prepared, copies=tuple(of_several_persons))
 
 
 def _prepare_series(source: Source, settings: Settings, selection: Selection | None) -> Prepared:

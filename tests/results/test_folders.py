@@ -167,9 +167,8 @@ def test_fine_atlases_are_stored_by_halves(small, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_cluster_that_ends_empty_still_gets_a_page():
-    results = cluster_cohort(
-        load_cohort([scan(i % 2, network=i % 2) for i in range(12)]), 4, n_windows=4, init="likelihood"
-    )
+    matrices = [np.corrcoef(scan(i % 2, network=i % 2).T) for i in range(12)]
+    results = cluster_cohort(load_cohort(matrices), 4, init="likelihood")
     assert 0 in results.cluster_sizes
     assert "of 4 clusters have subjects" in page_text(results.save("out"))
     assert load_results("out").cluster_sizes == results.cluster_sizes
