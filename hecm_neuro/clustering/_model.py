@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hecm_neuro._types import Array
 from hecm_neuro.clustering._discriminant import Discriminant
 from hecm_neuro.mixture import Mixture, Posterior, classify
@@ -10,12 +12,13 @@ from hecm_neuro.tensor import SubjectTensors, serial_blas
 
 @dataclass(frozen=True)
 class Assignment:
-    """What a model says of some scans. A model without a discriminant gives no `scores` and no `unusual`."""
+    """What a model says of some scans. The labels, probabilities and scores all come from one rule."""
 
     labels: Array  # (n_scans,)
     probabilities: Array  # (n_scans, K)
-    scores: Array | None = None  # (n_scans,): see `Discriminant.decision_scores`
-    unusual: Array | None = None  # (n_scans,): a mask of the scans that are unlike all that were clustered
+    scores: Array  # (n_scans,): see `Discriminant.decision_scores` and `_density_scores`
+    # (n_scans,): a mask of the scans that are unlike all that were clustered. It takes a discriminant.
+    unusual: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,19 @@ class ClusterModel:
 
     def assign(self, subjects: SubjectTensors, posterior: Posterior | None = None) -> Assignment:
         """Assign scans to clusters. Giving their `posterior`, where the caller has it, can save a pass."""
-        scores = None
         unusual = None
         if self.discriminant is not None:
             placement = self.discriminant.place(subjects)
-            scores = self.discriminant.decision_scores(placement)
             unusual = placement.unusual
             if self.by_discriminant:
+                scores = self.discriminant.decision_scores(placement)
                 return Assignment(placement.labels, placement.probabilities, scores, unusual)
         posterior = posterior or self.posterior(subjects)
-        return Assignment(posterior.labels, posterior.responsibilities, scores, unusual)
+        return Assignment(posterior.labels, posterior.responsibilities, _density_scores(posterior), unusual)
+
+
+def _density_scores(posterior: Posterior) -> Array:
+    """(n_scans,): the log odds of cluster 1 against cluster 0 or, with more clusters, of the best against the next."""
+    if posterior.log_joint.shape[1] == 2:
+        return np.asarray(posterior.log_joint[:, 1] - posterior.log_joint[:, 0])
+    return posterior.margins(posterior.labels)

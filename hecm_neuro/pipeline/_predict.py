@@ -52,8 +52,9 @@ def predict_table(
     table = people[[ID]].assign(
         cluster=assignment.labels, margin=posterior.margins(assignment.labels), log_density=posterior.log_densities
     )
-    if assignment.scores is not None:
-        table = table.assign(score=assignment.scores, unusual=assignment.unusual)
+    table = table.assign(score=assignment.scores)
+    if assignment.unusual is not None:
+        table = table.assign(unusual=assignment.unusual)
     if "scan" in people:
         table = table.assign(scan=people["scan"])
     return table
@@ -113,9 +114,7 @@ def replicate(
         settings = replace(loaded.settings, windows=results.settings.windows, resources=resources)
         fresh, assignment = analysis.run(settings, results_class, partial(_assign, results, analysis.people.names))
     predicted = cast(Assignment, assignment)
-    assignments = fresh.assignments.assign(predicted=predicted.labels)
-    if predicted.scores is not None:
-        assignments = assignments.assign(predicted_score=predicted.scores)
+    assignments = fresh.assignments.assign(predicted=predicted.labels, predicted_score=predicted.scores)
     replication = _compare_with_prediction(results, fresh, predicted, analysis.design.persons)
     return replace(fresh, replication=replication, assignments=as_saved(assignments))
 

@@ -3,7 +3,9 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, REGIONS, assignments, edit_series, labelled, summary, write_cohort
+from helpers import QUICK, REGIONS, ROOT, assignments, edit_series, labelled, scan, scans, summary, write_cohort
+
+from hecm_neuro import HECM, SlidingWindowConnectivity, cluster_cohort, load_cohort
 
 
 def table(printed):
@@ -40,3 +42,30 @@ def test_new_subjects(cohort, cli, tmp_path):
     assert len(table(cli("predict", "out", new, "--skip-incompatible"))) == 4
     edit_series(new / "sub-103.tsv", lambda frame: frame.drop(columns="area_a"))
     assert "80 by 9 in" in cli("predict", "out", new / "sub-103.tsv", status=2).err
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("options", [{}, {"init": "kmeans"}, {"init": "likelihood"}, {"recipe": "paper"}])
+def test_the_score_and_the_cluster_come_from_one_rule(options):
+    """Without groups, the densities and the discriminant disagree about many new scans."""
+    results = cluster_cohort(load_cohort(scans(20)), n_windows=4, **options)
+    new = load_cohort([scan(100 + i) for i in range(30)])
+    predicted = results.predict(new)
+    assert predicted["cluster"].tolist() == (predicted["score"] > 0).tolist()
+    replicated = results.replicate(new).assignments
+    assert replicated["predicted"].tolist() == (replicated["predicted_score"] > 0).tolist()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_released_models_score_by_their_own_rule(cli, version):
+    released = ROOT / "tests/formats"
+    predicted = table(cli("predict", released / f"results-{version}", released / f"tensors-{version}"))
+    assert predicted["cluster"].tolist() == (predicted["score"] > 0).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("init", ["search", "likelihood", "kmeans"])
+def test_the_decision_function_is_positive_for_cluster_1(init):
+    tensors = SlidingWindowConnectivity(n_windows=4).fit_transform(scans(50))
+    model = HECM(2, init=init, random_state=0).fit(tensors[:20])
+    assert model.predict(tensors[20:]).tolist() == (model.decision_function(tensors[20:]) > 0).tolist()
