@@ -10,8 +10,9 @@ from hecm_neuro._errors import printable
 from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
 from hecm_neuro.pipeline._options import PathLike, resource_settings
 from hecm_neuro.pipeline._output import save_results, summary_paragraphs
-from hecm_neuro.pipeline._predict import predict_table, replicate
+from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
+from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.results import Results, read_results
 
 

@@ -9,10 +9,11 @@ from hecm_neuro.pipeline._cohort import open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._output import refuse_existing
-from hecm_neuro.pipeline._predict import predict_table, replicate
+from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._refusals import refuse_to_build_again
+from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_reading import load_for
 from hecm_neuro.pipeline._workspace import Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, first_unused_path, to_tsv, write_tensors, write_tsv
