@@ -9,13 +9,14 @@ from hecm_neuro.cohort._quality import (
     QualityRules,
     Selection,
     apply_quality_rules,
+    failing_stated_rules,
     shortest_worth_keeping,
     warn_of_costs,
 )
 from hecm_neuro.cohort._simulated import simulate_cohort
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._stack import ScanStack
-from hecm_neuro.cohort._user_files import FileRequest, load_files
+from hecm_neuro.cohort._user_files import FileRequest, Preview, load_files, preview_files
 from hecm_neuro.cohort.abide import AbideRequest, fetch_abide
 from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, match_people, read_participants
 from hecm_neuro.cohort.scans import MAX_CORRELATION, Cleaning, ReadOptions, are_region_names, as_frame, read_series
@@ -32,6 +33,7 @@ __all__ = [
     "FileRequest",
     "Participants",
     "People",
+    "Preview",
     "QualityRules",
     "ReadOptions",
     "ScanStack",
@@ -41,11 +43,13 @@ __all__ = [
     "are_region_names",
     "as_frame",
     "category_key",
+    "failing_stated_rules",
     "fetch_abide",
     "find_copies",
     "join_runs",
     "load_files",
     "match_people",
+    "preview_files",
     "read_participants",
     "read_series",
     "shortest_worth_keeping",

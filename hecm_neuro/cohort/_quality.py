@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -107,6 +107,13 @@ def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length
     for position in np.flatnonzero(lengths < min_volumes).tolist():
         excluded.setdefault(position, Exclusion(ids[position], reason, f"{lengths[position]} volumes"))
     return excluded
+
+
+def failing_stated_rules(source: Source, rules: QualityRules) -> dict[int, Exclusion]:
+    """By position, the scans that --max-motion and --min-volumes leave out. Joined runs have passed the latter."""
+    if source.joins:
+        rules = replace(rules, min_volumes=0)
+    return _moving_or_short(source, rules, _lengths(source), length_is_free=False)
 
 
 def _lacking_too_much(missing: Array, preference: str) -> Array:

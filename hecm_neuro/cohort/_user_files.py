@@ -1,5 +1,6 @@
 """A user's files or arrays, with their participants table, as a source of subjects."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -29,7 +30,7 @@ from hecm_neuro.cohort.scans import (
     refuse_several,
     to_scans,
 )
-from hecm_neuro.formats import find_column
+from hecm_neuro.formats import Matrix, find_column
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,25 @@ class FileRequest:
     matrices: str | None = None
 
 
+@dataclass(frozen=True)
+class Preview:
+    """What an input offers to the options, as far as that shows before its scans are read."""
+
+    entries: Sequence[Entry]
+    tables: Sequence[pd.DataFrame]
+    images: bool = False
+
+    def has(self, name: str) -> bool:
+        """Whether this is a column of the table, or an entity of the files' names."""
+        in_a_table = any(find_column(table, name) for table in self.tables)
+        return in_a_table or any(name in entry.entities for entry in self.entries)
+
+
 def _discover(
-    request: FileRequest, participants: Participants, reading: ReadOptions, tables: Sequence[pd.DataFrame]
+    request: FileRequest, participants: Participants, reading: ReadOptions, tables: Sequence[pd.DataFrame], arrays: Any
 ) -> Discovery:
+    if arrays is not None:
+        return Discovery([], deferred=tuple(map(Choice.parse, request.select)))
     not_scans = atlas_files(request.atlas)
     if participants.path:
         not_scans.append(participants.path)
@@ -74,6 +91,21 @@ def _row_and_atlas_choices(discovery: Discovery, tables: Sequence[pd.DataFrame])
         else:
             refuse_choices([choice], discovery.entries)
     return row_choices, atlas_choices
+
+
+def _open(
+    entries: Sequence[Entry], arrays: Any, reading: ReadOptions, atlas_choices: Sequence[Choice]
+) -> list[tuple[Entry, Matrix]]:
+    """The scans as their files or arrays hold them. Images are not opened."""
+    if are_images(entries):
+        opened = []
+    elif arrays is None:
+        opened = open_files(entries, reading, atlas_choices[0] if atlas_choices else None)
+    else:
+        opened = open_arrays(arrays)
+    if all(matrix.details is None for _, matrix in opened):
+        refuse_choices(atlas_choices, entries)
+    return opened
 
 
 def _scan_names(entries: Sequence[Entry], one_file_a_scan: bool) -> list[str]:
@@ -106,6 +138,30 @@ def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
         faults.add(f"{abbreviate(repeated)} have several scans. Say how they count, with --scans each or --scans join.")
 
 
+def preview_files(
+    request: FileRequest,
+    participants: Participants,
+    reading: ReadOptions,
+    arrays: Any = None,
+    frame: pd.DataFrame | None = None,
+) -> Preview:
+    """Look at what `load_files` would read, with one file opened at most and no warning. A vain --select is refused."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        table_source = participants.path if frame is None else frame
+        tables = [] if table_source is None else read_participants(table_source)
+        discovery = _discover(request, participants, reading, tables, arrays)
+        row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
+        opened = _open(discovery.entries[:1], arrays, reading, atlas_choices)
+        member = opened[0][1].member if opened else None
+        entries = discovery.entries if member is None else [entry for entry, _ in opened]
+        if row_choices:
+            base = People.of(pd.DataFrame({ID: [entry.id for entry in entries]}))
+            only_ids = Participants(id_column=participants.id_column)
+            match_people(entries, base, tables, only_ids, row_choices, by_position=member == "", repeats=True)
+    return Preview(entries, tables, are_images(discovery.entries))
+
+
 def load_files(
     request: FileRequest,
     participants: Participants,
@@ -127,20 +183,10 @@ def load_files(
         with faults.noted():
             tables = read_participants(table_source)
 
-    if arrays is None:
-        discovery = _discover(request, participants, reading, tables)
-    else:
-        discovery = Discovery([], deferred=tuple(map(Choice.parse, request.select)))
+    discovery = _discover(request, participants, reading, tables, arrays)
     row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
     images = are_images(discovery.entries)
-    if images:
-        opened = []
-    elif arrays is None:
-        opened = open_files(discovery.entries, reading, atlas_choices[0] if atlas_choices else None)
-    else:
-        opened = open_arrays(arrays)
-    if all(matrix.details is None for _, matrix in opened):
-        refuse_choices(atlas_choices, discovery.entries)
+    opened = _open(discovery.entries, arrays, reading, atlas_choices)
     entries = discovery.entries if images else [entry for entry, _ in opened]
     if not entries:
         raise InputError("No file can be read.")
@@ -174,10 +220,7 @@ def load_files(
     if not repeats:
         _refuse_undeclared_repeats(matched.people, faults)
 
-    if images:
-        aligned = extract(kept_entries, reading)
-    else:
-        aligned = to_scans([opened[i] for i in matched.kept], reading)
+    aligned = extract(kept_entries, reading) if images else to_scans([opened[i] for i in matched.kept], reading)
     repetition_times = matched.t_r or [None] * len(aligned.scans)
     scans = [
         replace(scan, id=name, t_r=scan.t_r or t_r)

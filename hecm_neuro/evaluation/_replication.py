@@ -23,6 +23,7 @@ class Replication:
     n_unusual: int
     n_shared: int  # Subjects who are in both cohorts, by their ids.
     retest: float | None  # The adjusted Rand index of their two clusterings.
+    n_same_scans: int = 0  # Scans that the saved run clustered too, by their contents. Earlier releases counted none.
 
     @property
     def agrees(self) -> bool:

@@ -13,6 +13,7 @@ from hecm_neuro.pipeline._output import save_results, summary_paragraphs
 from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._replicate import replicate
+from hecm_neuro.pipeline._saved_settings import load_to_replicate
 from hecm_neuro.results import Results, read_results
 
 
@@ -49,6 +50,9 @@ class CohortResults(Results):
     def replicate(self, other: Cohort, *, memory: float | None = None, scheduler: str | None = None) -> "CohortResults":
         """Cluster another cohort afresh, and compare that with what these results predict for it.
 
+        The settings of these results apply, unless the cohort was loaded with others. Where they add to how it is read,
+        as a label or a selection does, its files are read again. A setting that cannot apply is named in a warning.
+
         Parameters
         ----------
         other : Cohort
@@ -64,7 +68,9 @@ class CohortResults(Results):
         require_cohort(other)
         loading = other.loaded.settings
         resources = resource_settings(jobs=loading.resources.jobs, memory=memory, scheduler=scheduler)
-        replicated = replicate(self, other.loaded, CohortResults, resources, _kept_scans(other))
+        loaded = load_to_replicate(self, other.loaded.given, other.loaded)
+        kept_scans = _kept_scans(other) if loaded.content is other.loaded.content else None
+        replicated = replicate(self, loaded, CohortResults, resources, kept_scans)
         return with_command(replicated, RecordedCommand.of(loading).followed_by("results.replicate(cohort)"))
 
     def save(self, folder: PathLike, *, anonymous: bool = False, figures: str | Sequence[str] = ()) -> Path:

@@ -7,6 +7,7 @@ from typing import cast
 from hecm_neuro._files import replacing
 from hecm_neuro.pipeline._cohort import open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
+from hecm_neuro.pipeline._loading import Given
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._output import refuse_existing
 from hecm_neuro.pipeline._predict import predict_table
@@ -15,6 +16,7 @@ from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._refusals import refuse_to_build_again
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_reading import load_for
+from hecm_neuro.pipeline._saved_settings import load_to_replicate
 from hecm_neuro.pipeline._workspace import Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, first_unused_path, to_tsv, write_tensors, write_tsv
 from hecm_neuro.tensor import LocalTensors
@@ -59,9 +61,4 @@ def predict_files(folder: Path, loading: Settings, out: Path | None, skip_incomp
 def replicate_files(folder: Path, loading: Settings) -> CohortResults:
     """Do what `CohortResults.replicate` does, on files that are read as those of the model in `folder` were."""
     results = load_results(folder)
-    participants = loading.participants
-    if results.settings.fitting.reference and participants.path and not participants.label:
-        # Setting the reference group aside takes labels, so the saved run's column is looked for in the new table.
-        label = next(column.name for column in results.cohort.columns if column.key == "label")
-        loading = replace(loading, participants=replace(participants, label=label))
-    return replicate(results, load_for(results, loading), CohortResults, loading.resources)
+    return replicate(results, load_to_replicate(results, Given(loading)), CohortResults, loading.resources)

@@ -16,6 +16,7 @@ from hecm_neuro.cohort import (
     Cleaning,
     Entry,
     FileRequest,
+    Preview,
     QualityRules,
     ReadOptions,
     Source,
@@ -27,6 +28,7 @@ from hecm_neuro.cohort import (
     simulate_cohort,
 )
 from hecm_neuro.formats import find_column
+from hecm_neuro.pipeline._carried import carried_over
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._refusals import (
     finished_tensors_error,
@@ -39,29 +41,34 @@ from hecm_neuro.tensor import thread_count
 
 
 @dataclass(frozen=True)
+class Given:
+    """What the user gave: the settings, and any arrays and data frame that stand in for files."""
+
+    settings: Settings
+    arrays: Any = None
+    frame: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
 class Loaded:
-    """Scans, or a tensors folder with the participants table joined, and the settings that they were read with."""
+    """Scans, or a tensors folder with the participants table joined, and the settings that they were read with.
+
+    Beyond what was `given`, those hold what a tensors folder was built with, or what a saved run added.
+    """
 
     content: Source | TensorsFolder
     settings: Settings
     journal: Journal
+    given: Given
 
 
 @dataclass(frozen=True)
 class SavedReading:
-    """How a saved model's files were read, so that new files can be read alike."""
+    """How new files are read for a saved model. `settings` are the stated ones, with what the saved run adds."""
 
-    atlas: Atlas
-    run_lengths: Sequence[int]  # In volumes, for each of a person's joined runs.
-    cleaning: Cleaning
-    scans: str | None
-    matrices: str | None
-
-    def applied_to(self, settings: Settings) -> Settings:
-        """The settings with the saved cleaning, and with the saved --scans and --matrices unless they state others."""
-        request = cast(FileRequest, settings.source)
-        request = replace(request, scans=request.scans or self.scans, matrices=request.matrices or self.matrices)
-        return replace(settings, source=request, cleaning=self.cleaning)
+    settings: Settings
+    atlas: Atlas | None = None
+    run_lengths: Sequence[int] | None = None  # In volumes, for each of a person's joined runs.
 
 
 def load(
@@ -77,6 +84,7 @@ def load(
     `arrays` and `frame` stand in for the input files and the participants table's file. With `faults`, a check can go
     on after a fault. With `saved`, the files are read for a saved model.
     """
+    given = Given(settings, arrays, None if frame is None else frame.copy())
     request = settings.source
     faults = faults or Faults()
     journal = Journal()
@@ -85,10 +93,10 @@ def load(
         folder = tensors_folder(request)
         if folder:
             stored = _open_tensors(folder, settings, frame)
-            return Loaded(stored, replace(settings, cleaning=stored.settings.cleaning), journal)
+            return Loaded(stored, _as_built(settings, stored.settings), journal, given)
 
         if saved:
-            settings = saved.applied_to(settings)
+            settings = saved.settings
         reading = ReadOptions(
             atlas=saved.atlas if saved else None,
             cleaning=settings.cleaning,
@@ -101,9 +109,21 @@ def load(
             source = fetch_abide(request, settings.quality.max_motion, reading)
         else:
             source = _read_files(settings, reading, arrays, frame, saved.run_lengths if saved else None)
-            # `request` is as the user stated it, without what a saved model added.
-            refuse_options_for_other_files(request, settings.quality, source, faults)
-    return Loaded(source, settings, journal)
+            # Only what the user stated is refused, and not what a saved model added.
+            refuse_options_for_other_files(request, given.settings.quality, source, faults)
+    return Loaded(source, settings, journal, given)
+
+
+def _as_built(settings: Settings, built: Settings) -> Settings:
+    """The settings with those by which the tensors' scans were chosen and read, so that results record them too."""
+    carried = carried_over(built, settings)
+    return replace(
+        settings,
+        source=carried.source,
+        participants=carried.participants,
+        quality=built.quality,
+        cleaning=built.cleaning,
+    )
 
 
 def _read_files(
@@ -129,6 +149,14 @@ def tensors_folder(request: DemoRequest | AbideRequest | FileRequest) -> Path | 
     return folder if (folder / TENSORS.index).is_file() else None
 
 
+def preview_tensors(stored: TensorsFolder, given: Given) -> Preview:
+    """A tensors folder's scans under the names that their files had, and any new participants table."""
+    people = stored.people
+    entries = [Entry(subject, Path(scan)) for subject, scan in zip(people.table[ID], people.names, strict=True)]
+    table_source = given.settings.participants.path if given.frame is None else given.frame
+    return Preview(entries, [] if table_source is None else read_participants(table_source))
+
+
 def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) -> TensorsFolder:
     """Open a tensors folder, and join any new participants table to its subjects.
 
@@ -144,8 +172,9 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
     if t_r is not None and not is_t_r_of(stored, t_r):
         raise finished_tensors_error(folder)
 
-    table_source = settings.participants.path if frame is None else frame
-    sheets = [] if table_source is None else read_participants(table_source)
+    preview = preview_tensors(stored, Given(settings, frame=frame))
+    entries = preview.entries
+    sheets = preview.tables
     choices = [Choice.parse(text) for text in request.select]
     for choice in choices:
         names_a_column = choice.key and any(find_column(sheet, choice.key) for sheet in sheets)
@@ -153,7 +182,6 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
             raise finished_tensors_error(folder)
 
     people = stored.people
-    entries = [Entry(subject, Path(scan)) for subject, scan in zip(people.table[ID], people.names, strict=True)]
     described = match_people(entries, people, sheets, settings.participants, choices, repeats="scan" in people.table)
     if len(described.kept) < len(entries):
         raise finished_tensors_error(folder)

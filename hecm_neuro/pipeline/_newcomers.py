@@ -15,6 +15,7 @@ from hecm_neuro.cohort import (
     Source,
     apply_quality_rules,
     are_region_names,
+    failing_stated_rules,
     shortest_worth_keeping,
 )
 from hecm_neuro.connectivity import WindowRule, Windows
@@ -33,12 +34,13 @@ def conform(
     skip_incompatible: bool,
     kept_scans: Sequence[int] | None = None,
     allow_shorter: bool = False,
+    rules: QualityRules | None = None,
 ) -> Prepared:
     """Prepare a new cohort as the cohort of `results` was: on its regions, at its length and with its windows.
 
     With `skip_incompatible`, subjects whom the model cannot take are left out, and not refused. `kept_scans` lists the
     scans that the new cohort's own quality rules left, if those were applied. With `allow_shorter`, a cohort of shorter
-    scans gets the same number of windows, laid closer together.
+    scans gets the same number of windows, laid closer together. `rules` leave out further scans.
     """
     saved = results.cohort
     source = loaded.content
@@ -47,10 +49,16 @@ def conform(
 
     _refuse_another_kind(saved, source)
     if kept_scans is not None:
-        source = replace(source, scans=[source.scans[i] for i in kept_scans], people=source.people.take(kept_scans))
+        source = _only(source, kept_scans)
+    checksums = {scan.id: scan.checksum for scan in source.scans if scan.checksum}
+    failing = failing_stated_rules(source, rules) if rules else {}
+    if len(failing) == len(source.scans):
+        reasons = abbreviate(dict.fromkeys(exclusion.reason for exclusion in failing.values()))
+        raise InputError(f"The saved run's rules leave no subject here: {reasons}. Check the participants table.")
+    source = _only(source, [position for position in range(len(source.scans)) if position not in failing])
     source = _on_saved_regions(source, saved)
 
-    if allow_shorter:
+    if allow_shorter and not source.matrices:
         n_volumes, windows = _fit_windows_to_scans(results, source)
     else:
         n_volumes = 0 if source.matrices else saved.n_volumes
@@ -58,6 +66,7 @@ def conform(
     selection = apply_quality_rules(
         source, QualityRules(), windows.shortfall, (n_volumes, saved.regions["kept"].to_numpy())
     )
+    selection = replace(selection, exclusions=[*failing.values(), *selection.exclusions])
     if not skip_incompatible:
         _refuse_incompatible(saved, source, selection)
     # A cohort that has been through its own quality rules has warned of its losses already.
@@ -70,7 +79,12 @@ def conform(
             f"These scans have a repetition time of {t_r:g} s and the model's had {saved.t_r:g} s, so their windows "
             "span other times."
         )
-    return assemble(source, selection, windows, t_r)
+    prepared = assemble(source, selection, windows, t_r)
+    return replace(prepared, cohort=replace(prepared.cohort, checksums=checksums))  # Those who failed the rules too.
+
+
+def _only(source: Source, positions: Sequence[int]) -> Source:
+    return replace(source, scans=[source.scans[i] for i in positions], people=source.people.take(positions))
 
 
 def _refuse_another_kind(saved: CohortRecord, source: Source) -> None:
@@ -153,7 +167,7 @@ def _fit_windows_to_scans(results: Results, source: Source) -> tuple[int, Window
     saved = results.cohort
     lengths = np.array([len(scan.values) for scan in source.scans])
     long_enough = np.median(lengths) >= saved.n_volumes
-    if long_enough or source.matrices or any(VIEWS[name].ordered for name in results.fit.views):
+    if long_enough or any(VIEWS[name].ordered for name in results.fit.views):
         return saved.n_volumes, saved.windows
 
     n_volumes = int(lengths[lengths >= shortest_worth_keeping(lengths)].min())

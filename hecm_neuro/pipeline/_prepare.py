@@ -26,6 +26,7 @@ from hecm_neuro.cohort import (
     warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.pipeline._fingerprints import fingerprints
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._refusals import (
     refuse_shape_of_one_window,
@@ -154,7 +155,10 @@ def _correlate_volumes(series: Array, volumes: Array, global_signal_regression: 
 
 def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
     """Lay the windows over the scans. `selection` is what the quality rules kept before the windows were known."""
-    content = loaded.content
+    return identified(_prepare_content(loaded.content, settings, selection))
+
+
+def _prepare_content(content: Source | TensorsFolder, settings: Settings, selection: Selection | None) -> Prepared:
     if isinstance(content, TensorsFolder):
         refuse_windows_for_tensors(settings, content)
         return Prepared(content.cohort, content.people, content.tensors)
@@ -162,13 +166,18 @@ def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = No
         refuse_windows_for_matrices(settings)
         selection = selection or choose_scans(content, settings.quality)
         return assemble(content, selection, _WINDOW_OF_A_MATRIX, t_r=None)
-    return with_copies(_prepare_series(content, settings, selection))
+    return _prepare_series(content, settings, selection)
 
 
-def with_copies(prepared: Prepared) -> Prepared:
-    """The same cohort with its `copies`. One that is mostly copies is refused."""
-    if not prepared.has_series:
-        return prepared
+def identified(prepared: Prepared) -> Prepared:
+    """The same cohort with its `copies`, and with its scans' fingerprints in its record."""
+    texts = fingerprints(prepared.data, prepared.cohort.windows, prepared.people.names)
+    copies = _copies(prepared) if prepared.has_series else ()
+    return replace(prepared, cohort=replace(prepared.cohort, fingerprints=texts), copies=copies)
+
+
+def _copies(prepared: Prepared) -> tuple[tuple[int, ...], ...]:
+    """The copies that stand under different persons. A cohort that is mostly copies is refused."""
     copies = find_copies(prepared.data.__getitem__, prepared.people.table[ID].tolist())
     n_with_a_copy = sum(map(len, copies))
     if n_with_a_copy > _MAX_SHARE_OF_COPIES * prepared.n:
@@ -179,8 +188,7 @@ def with_copies(prepared: Prepared) -> Prepared:
             "They are copies, or one scan denoised in several ways. Give one of each, for example with --select."
         )
     persons = prepared.people.persons
-    of_several_persons = (positions for positions in copies if len(set(persons[list(positions)])) > 1)
-    return replace(prepared, copies=tuple(of_several_persons))
+    return tuple(positions for positions in copies if len(set(persons[list(positions)])) > 1)
 
 
 def _prepare_series(source: Source, settings: Settings, selection: Selection | None) -> Prepared:

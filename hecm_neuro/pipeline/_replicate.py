@@ -8,19 +8,21 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, warn
+from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.clustering import Assignment
 from hecm_neuro.cohort import People, category_key
-from hecm_neuro.evaluation import Replication, adjusted_rand, confusion, misclassified, rand_test
+from hecm_neuro.evaluation import Replication, adjusted_rand, column_basis, confusion, misclassified, rand_test
 from hecm_neuro.pipeline._analysis import Analysis
+from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.pipeline._plan import make_plan
+from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._predict import assign_and_warn, users_names
+from hecm_neuro.pipeline._prepare import Prepared, identified
 from hecm_neuro.pipeline._workspace import open_workspace
-from hecm_neuro.results import FitSettings, Resources, Results, as_saved
+from hecm_neuro.results import CohortRecord, FitSettings, Resources, Results, as_saved
 
 AnyResults = TypeVar("AnyResults", bound=Results)
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
@@ -35,46 +37,74 @@ def replicate(
 ) -> AnyResults:
     """Cluster another cohort afresh, as the saved one was, and compare that with what the saved model predicts.
 
-    The other cohort is adjusted by itself, since its sites may be new.
+    `loaded` comes from `load_to_replicate`, and so has the saved settings. The cohort is adjusted by itself, since its
+    sites may be new.
     """
     if np.count_nonzero(results.cluster_sizes) < 2:
         raise InputError(
             "These results have one cluster, so there is nothing to replicate. Give results with two or more."
         )
     journal = loaded.journal.continued()
+    settings = replace(loaded.settings, resources=resources)
     with open_workspace(resources) as workspace:
         with journal.stage("cohort"):
-            prepared = conform(results, loaded, skip_incompatible=True, kept_scans=kept_scans, allow_shorter=True)
-            fitting = _fitting_for_replication(results, prepared.people)
-            plan = make_plan(prepared, fitting, Faults())
-            workspace.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(fitting.adjust))
+            prepared = conform(
+                results,
+                loaded,
+                skip_incompatible=True,
+                kept_scans=kept_scans,
+                allow_shorter=True,
+                rules=settings.quality,
+            )
+            prepared = identified(prepared)
+            plan = _plan_for_replication(results, settings.fitting, prepared)
+            workspace.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(plan.fitting.adjust))
             analysis = Analysis(prepared, plan, workspace, journal)
-        settings = replace(loaded.settings, windows=results.settings.windows, resources=resources)
-        fresh, assignment = analysis.run(
-            settings, results_class, partial(assign_and_warn, results, analysis.people.names)
-        )
+            names = analysis.people.names
+            n_same_scans = _count_same_scans(results, prepared.cohort, names)
+        fresh, assignment = analysis.run(settings, results_class, partial(assign_and_warn, results, names))
     predicted = cast(Assignment, assignment)
     assignments = fresh.assignments.assign(predicted=predicted.labels, predicted_score=predicted.scores)
     replication = _compare_with_prediction(results, fresh, predicted, analysis.design.persons)
+    replication = replace(replication, n_same_scans=n_same_scans)
     return replace(fresh, replication=replication, assignments=as_saved(assignments))
 
 
-def _fitting_for_replication(results: Results, people: People) -> FitSettings:
-    """The saved run's settings with its number of clusters, less what the new cohort's table cannot support."""
-    fitting = replace(results.settings.fitting, clusters=results.n_clusters, compare=False, outcome=())
+def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prepared) -> Plan:
+    """Plan the fit with the saved number of clusters, less what the new cohort's table cannot support."""
     names = users_names(results)
-    fitting = replace(fitting, adjust=tuple(names.get(key, key) for key in fitting.adjust))
+    fitting = replace(fitting, clusters=results.n_clusters, adjust=tuple(names.get(key, key) for key in fitting.adjust))
+    people = prepared.people
     labels = people.table.get("label", pd.Series()).dropna()
     if fitting.reference and category_key(fitting.reference) not in map(category_key, labels):
-        warn(
-            f"The saved run set the group {fitting.reference} aside, and nobody here has that label, so everyone is "
-            "clustered."
-        )
+        reason = "nobody here has that label" if len(labels) else "this cohort has no labels"
+        warn(f"The saved run's --reference {fitting.reference} cannot apply, since {reason}. Everyone is clustered.")
         fitting = replace(fitting, reference=None)
     if "site" in fitting.adjust and people.with_key("site") is None:
         warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
         fitting = replace(fitting, adjust=tuple(key for key in fitting.adjust if key != "site"))
-    return fitting
+
+    plan = make_plan(prepared, replace(fitting, outcome=()), Faults())
+    outcomes = []
+    for name in fitting.outcome:
+        column = people.find(name)
+        is_usable = column is not None and column.kind != "unused"
+        if column and is_usable and column_basis(people.table[column.key].iloc[plan.clustered]) is not None:
+            outcomes.append(column.name)
+        else:
+            warn(f"The saved run's --outcome {name} cannot apply, since this cohort has no such column to test.")
+    return replace(plan, fitting=replace(plan.fitting, outcome=tuple(outcomes)), outcomes=tuple(outcomes))
+
+
+def _count_same_scans(original: Results, cohort: CohortRecord, names: Sequence[str]) -> int:
+    """How many of these scans the saved run clustered too, by their contents. Any are warned of."""
+    same = seen_before(cohort, names, original.cohort, People(original.assignments).names)
+    if same:
+        warn(
+            f"{len(same)} of these {len(names)} scans are the same scans that the saved run clustered: "
+            f"{abbreviate(same)}. For them this is no replication, nor even a retest. Give other scans."
+        )
+    return len(same)
 
 
 def _compare_with_prediction(original: Results, fresh: Results, predicted: Assignment, persons: Array) -> Replication:

@@ -1,10 +1,9 @@
 """New files, read as a saved model's own were."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import cast
-
-import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
@@ -21,18 +20,25 @@ def load_for(results: Results, settings: Settings) -> Loaded:
     if tensors_folder(request):
         return load(settings)
     saved_request = results.settings.source
-    run_edges = [0, *results.cohort.windows.joins, results.cohort.n_volumes]
-    saved = SavedReading(
-        atlas=_saved_atlas(results, request.atlas),
-        run_lengths=np.diff(run_edges).tolist(),
-        cleaning=results.settings.cleaning,
-        scans=saved_request.scans if isinstance(saved_request, FileRequest) else None,
-        matrices=saved_request.matrices if isinstance(saved_request, FileRequest) else None,
+    if isinstance(saved_request, FileRequest):
+        request = replace(
+            request, scans=request.scans or saved_request.scans, matrices=request.matrices or saved_request.matrices
+        )
+    reading = SavedReading(
+        settings=replace(settings, source=request, cleaning=results.settings.cleaning),
+        atlas=saved_atlas(results, request.atlas),
+        run_lengths=saved_run_lengths(results),
     )
-    return load(settings, saved=saved)
+    return load(settings, saved=reading)
 
 
-def _saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
+def saved_run_lengths(results: Results) -> list[int]:
+    """The volumes in each of a person's joined runs."""
+    run_edges = [0, *results.cohort.windows.joins, results.cohort.n_volumes]
+    return [stop - start for start, stop in pairwise(run_edges)]
+
+
+def saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
     """The saved regions, with the label image of the atlas that is stated now, or else of the saved run's."""
     saved = Atlas(results.cohort.atlas, results.cohort.regions[REGION_COLUMNS])
     if stated_atlas:
@@ -44,8 +50,8 @@ def _saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
         return replace(saved, image=atlas.image)
 
     saved_request = results.settings.source
-    saved_atlas = "" if isinstance(saved_request, DemoRequest) else saved_request.atlas or ""
+    atlas_source = "" if isinstance(saved_request, DemoRequest) else saved_request.atlas or ""
     was_fetched = saved.name.startswith(_FETCHED_ATLASES) and saved.regions["x"].notna().any()
-    if was_fetched or Path(saved_atlas).is_file():
-        return replace(saved, image=load_atlas(saved_atlas).image)
+    if was_fetched or Path(atlas_source).is_file():
+        return replace(saved, image=load_atlas(atlas_source).image)
     return saved

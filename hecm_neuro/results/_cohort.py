@@ -1,7 +1,7 @@
 """What both kinds of folder record of a cohort and its tensors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -30,6 +30,8 @@ class CohortRecord:
     columns: tuple[Column, ...] = ()
     t_r: float | None = None  # The repetition time in seconds, if one is known for all scans.
     matrices: bool = False  # The input was connectivity matrices, so volumes are unknown and count 0.
+    # Of each kept scan, by its name: a few of its edges as text, by which `replicate` knows it again.
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
     @property
     def kept_regions(self) -> pd.DataFrame:

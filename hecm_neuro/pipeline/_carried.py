@@ -1,0 +1,116 @@
+"""A saved run's settings, carried over to another cohort.
+
+Every field is carried unless it is listed here, so that a setting which is added later cannot be forgotten.
+"""
+
+from collections.abc import Iterable
+from dataclasses import MISSING, Field, fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+from hecm_neuro.cohort import AbideRequest, Choice, FileRequest, Participants
+from hecm_neuro.results import DemoRequest, Settings
+
+T = TypeVar("T")
+
+# The fields that say where a cohort is, how its own files lie, and where the work and the output go. The atlas is not
+# carried as a setting, because a saved run records its regions.
+NEW_COHORTS_OWN: dict[type, tuple[str, ...]] = {
+    Settings: ("resources", "out", "anonymous", "command", "anonymous_command"),
+    FileRequest: ("inputs", "atlas", "regions_in"),
+    AbideRequest: ("sites", "data_dir", "mirror", "atlas", "skip_missing"),
+    DemoRequest: ("subjects", "groups"),
+    Participants: ("path", "id_column"),
+}
+# These say how to read several files a person, and matrices. A cohort that is read already, or that has no such files,
+# loses nothing without them. One that is not joined as the saved one was is refused later.
+_MOOT_WITHOUT_FILES = ("scans", "matrices")
+
+
+def carried_over(saved: T, stated: T) -> T:
+    """The `stated` settings, or one of their parts, with the `saved` value in each field left at its default."""
+    changes = {}
+    for field in _carried_fields(stated):
+        if not hasattr(saved, field.name):  # The saved cohort came from another kind of source.
+            continue
+        saved_value = getattr(saved, field.name)
+        stated_value = getattr(stated, field.name)
+        if is_dataclass(stated_value):
+            changes[field.name] = carried_over(saved_value, stated_value)
+        elif field.name == "select":
+            changes[field.name] = (*_choices_of_other_keys(saved_value, stated_value), *stated_value)
+        elif stated_value == _default(field):
+            changes[field.name] = saved_value
+    return replace(stated, **changes)  # type: ignore[type-var]
+
+
+def _carried_fields(part: Any) -> list[Field[Any]]:
+    return [field for field in fields(part) if field.name not in NEW_COHORTS_OWN.get(type(part), ())]
+
+
+def _default(field: Field[Any]) -> object:
+    return field.default if field.default_factory is MISSING else field.default_factory()
+
+
+def _choices_of_other_keys(saved: Iterable[str], stated: Iterable[str]) -> list[str]:
+    """A new --select replaces the saved one of its key, and a new pattern the saved patterns."""
+    stated_keys = {Choice.parse(text).key for text in stated}
+    return [text for text in saved if Choice.parse(text).key not in stated_keys]
+
+
+class Carrying:
+    """The `settings` for another cohort, and `warnings` that name each saved one which had to be given up.
+
+    A `part` is the name of a field of `Settings`, such as "quality".
+    """
+
+    def __init__(self, saved: Settings, stated: Settings) -> None:
+        self.settings = carried_over(saved, stated)
+        self.warnings: list[str] = []
+        self._stated = stated
+        for field in _carried_fields(saved.source):
+            value = getattr(saved.source, field.name)
+            if not hasattr(stated.source, field.name) and value != _default(field):
+                self._name(field.name, value, "it is an option for another kind of input")
+
+    def added(self, part: str) -> list[str]:
+        """The fields of this part in which the saved run adds to what was stated."""
+        carried = getattr(self.settings, part)
+        stated = getattr(self._stated, part)
+        return [field.name for field in fields(carried) if getattr(carried, field.name) != getattr(stated, field.name)]
+
+    def give_up(self, part: str, names: Iterable[str], reason: str) -> None:
+        """Put these fields back as they were stated. `reason` completes "cannot apply, since"."""
+        added = self.added(part)
+        for name in (name for name in names if name in added):
+            value = getattr(getattr(self.settings, part), name)
+            if name == "select":
+                value = tuple(text for text in value if text not in getattr(self._stated.source, name))
+            self._name(name, value, reason)
+            self.withdraw(part, name)
+
+    def withdraw(self, part: str, name: str) -> None:
+        """Put a field back as it was stated, with no warning, since the new cohort has its own."""
+        self._set(part, name, getattr(getattr(self._stated, part), name))
+
+    def give_up_choice(self, text: str, reason: str) -> None:
+        """Drop one of the saved run's --select."""
+        self._name("select", (text,), reason)
+        choices = getattr(self.settings.source, "select", ())
+        self._set("source", "select", tuple(other for other in choices if other != text))
+
+    def _set(self, part: str, name: str, value: object) -> None:
+        changed = replace(getattr(self.settings, part), **{name: value})
+        self.settings = replace(self.settings, **{part: changed})
+
+    def _name(self, name: str, value: object, reason: str) -> None:
+        if name not in _MOOT_WITHOUT_FILES:
+            self.warnings.append(f"The saved run's {_as_flag(name, value)} cannot apply, since {reason}.")
+
+
+def _as_flag(name: str, value: object) -> str:
+    """A setting as the command line states it."""
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{flag}" if value else f"--no-{flag}"
+    words = " ".join(map(str, value)) if isinstance(value, tuple) else value
+    return f"--{flag} {words or 'none'}"

@@ -1,0 +1,151 @@
+"""Another cohort, loaded under a saved run's settings as far as they can apply to it."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import cast
+
+import numpy as np
+
+from hecm_neuro._errors import InputError, warn
+from hecm_neuro.atlas import Atlas
+from hecm_neuro.cohort import FileRequest, Preview, ReadOptions, Source, preview_files
+from hecm_neuro.pipeline._carried import Carrying
+from hecm_neuro.pipeline._loading import Given, Loaded, SavedReading, load, preview_tensors, tensors_folder
+from hecm_neuro.pipeline._saved_reading import saved_atlas, saved_run_lengths
+from hecm_neuro.results import Results, Settings, TensorsFolder
+
+_NAMED_COLUMNS = ("label", "person")
+
+
+def load_to_replicate(results: Results, given: Given, loaded: Loaded | None = None) -> Loaded:
+    """The cohort with the saved settings under those that are `given`, and a warning for each that cannot apply.
+
+    A cohort that is `loaded` already is read again only if the saved run adds to how it is read. Otherwise the result
+    has the same `content`.
+    """
+    saved = _with_label_of_reference(results)
+    request = given.settings.source
+    if isinstance(request, FileRequest) and not tensors_folder(request):
+        carrying = Carrying(saved, given.settings)
+        loaded = _load_files(carrying, results, given, loaded)
+    else:
+        loaded = loaded or load(given.settings)
+        carrying = Carrying(saved, loaded.settings)
+        loaded = _keep_as_loaded(carrying, loaded)
+    _give_up_quality_rules(carrying, loaded.content)
+
+    journal = loaded.journal.continued()
+    with journal.stage("cohort"):
+        for message in carrying.warnings:
+            warn(message)
+    return replace(loaded, settings=carrying.settings, journal=journal)
+
+
+def _with_label_of_reference(results: Results) -> Settings:
+    """The saved settings. Setting a group aside takes labels, which ABIDE has without --label."""
+    settings = results.settings
+    if not settings.fitting.reference or settings.participants.label:
+        return settings
+    label = next(column.name for column in results.cohort.columns if column.key == "label")
+    return replace(settings, participants=replace(settings.participants, label=label))
+
+
+def _load_files(carrying: Carrying, results: Results, given: Given, loaded: Loaded | None) -> Loaded:
+    """Read files or arrays with the saved settings that they can answer to."""
+    if loaded is None:
+        atlas = saved_atlas(results, cast(FileRequest, given.settings.source).atlas)
+    else:
+        atlas = cast(Source, loaded.content).atlas
+    if loaded is None or _adds_to_reading(carrying):
+        preview = _choose_files(carrying, given, atlas)
+        _give_up_absent_columns(carrying, preview)
+        if not preview.images:
+            carrying.give_up("cleaning", _added_cleaning(carrying), "it is for images, and these are none")
+    if loaded is None:
+        reading = SavedReading(carrying.settings, atlas, saved_run_lengths(results))
+    elif _adds_to_reading(carrying):
+        reading = SavedReading(carrying.settings)
+    else:
+        return loaded
+    return load(given.settings, given.arrays, given.frame, saved=reading)
+
+
+def _added_cleaning(carrying: Carrying) -> list[str]:
+    """The repetition time is left out: it only describes the scans."""
+    return [name for name in carrying.added("cleaning") if name != "t_r"]
+
+
+def _adds_to_reading(carrying: Carrying) -> bool:
+    joins_runs = cast(FileRequest, carrying.settings.source).scans == "join"
+    chooses_runs = joins_runs and "min_volumes" in carrying.added("quality")
+    return bool(carrying.added("source") or carrying.added("participants") or _added_cleaning(carrying) or chooses_runs)
+
+
+def _choose_files(carrying: Carrying, given: Given, atlas: Atlas) -> Preview:
+    """Keep as many of the saved --select as leave some scans, and --from-images if there are images."""
+    settings = carrying.settings
+    request = cast(FileRequest, settings.source)
+    stated = cast(FileRequest, given.settings.source)
+    saved_choices = [text for text in request.select if text not in stated.select]
+    reading = ReadOptions(atlas=atlas)
+    faults = []
+    for n_dropped in range(len(saved_choices) + 1):
+        for dropped in combinations(saved_choices, n_dropped):
+            for from_images in dict.fromkeys((request.from_images, stated.from_images)):
+                select = tuple(text for text in request.select if text not in dropped)
+                attempt = replace(request, select=select, from_images=from_images)
+                try:
+                    preview = preview_files(attempt, settings.participants, reading, given.arrays, given.frame)
+                except InputError as fault:
+                    faults.append(fault)
+                    continue
+                for text in dropped:
+                    carrying.give_up_choice(text, "no scan here answers to it")
+                if not preview.images:
+                    carrying.give_up("source", ["from_images"], "there are no images")
+                return preview
+    raise faults[-1]  # It is the fault of the input as it was stated.
+
+
+def _give_up_absent_columns(carrying: Carrying, preview: Preview) -> None:
+    for role in _NAMED_COLUMNS:
+        name = getattr(carrying.settings.participants, role)
+        if name and not preview.has(name):
+            reason = f"neither a participants table nor the files' names have {name}"
+            carrying.give_up("participants", [role], reason)
+
+
+def _keep_as_loaded(carrying: Carrying, loaded: Loaded) -> Loaded:
+    """Finished tensors and ABIDE's sites are not read in another way, but tensors can be given columns."""
+    content = loaded.content
+    is_tensors = isinstance(content, TensorsFolder)
+    reason = "the tensors were built without it" if is_tensors else "the cohort was loaded without it"
+    carrying.give_up("source", carrying.added("source"), reason)
+    carrying.give_up("cleaning", _added_cleaning(carrying), reason)
+    if "label" in content.people.table:
+        carrying.withdraw("participants", "label")
+    if not isinstance(content, TensorsFolder):
+        carrying.give_up("participants", carrying.added("participants"), reason)
+        return loaded
+
+    carrying.give_up("quality", carrying.added("quality"), reason)
+    given = loaded.given
+    preview = preview_tensors(content, given)
+    absent = [role for role in _NAMED_COLUMNS if not preview.has(getattr(carrying.settings.participants, role) or "")]
+    carrying.give_up("participants", absent, f"{reason}, and no table with that column is given")
+    added = {name: getattr(carrying.settings.participants, name) for name in carrying.added("participants")}
+    if not added:
+        return loaded
+    return load(replace(given.settings, participants=replace(given.settings.participants, **added)), frame=given.frame)
+
+
+def _give_up_quality_rules(carrying: Carrying, content: Source | TensorsFolder) -> None:
+    if isinstance(content, TensorsFolder):
+        return
+    if "motion" not in content.people.table:
+        carrying.give_up("quality", ["max_motion"], "this cohort has no column of motion, such as mean_fd")
+    longest = np.max([len(scan.values) for scan in content.scans])
+    if content.matrices:
+        carrying.give_up("quality", ["min_volumes"], "connectivity matrices do not show a scan's length")
+    elif longest < carrying.settings.quality.min_volumes:
+        carrying.give_up("quality", ["min_volumes"], "every scan here is shorter")
