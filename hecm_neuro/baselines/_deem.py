@@ -18,6 +18,7 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     TensorInputMixin,
     cluster_scatters,
+    content_keys,
     floor_eigenvalues,
     inner_products,
     log_determinant,
@@ -203,6 +204,6 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
             max_penalty = 2 * np.linalg.norm(em.m_step(responsibilities).differences, axis=0).max()
             fits = (em.run(responsibilities, float(share * max_penalty), self.max_iter) for share in _PENALTY_SHARES)
             best = min(fits, key=lambda fit: fit.bic)
-        self.labels_ = renumber_by_size(best.labels, self.n_clusters)
+        self.labels_ = renumber_by_size(best.labels, self.n_clusters, content_keys(subjects))
         self.support_ = best.discriminants.any(axis=0)
         return self

@@ -9,9 +9,10 @@ from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Seed, as_generator
 from hecm_neuro.baselines._fused_cp import decompose
 from hecm_neuro.baselines._kmeans import checked_tensors
-from hecm_neuro.mixture import Coordinates, renumber_by_size
+from hecm_neuro.mixture import Coordinates
 from hecm_neuro.tensor import (
     TensorInputMixin,
+    content_keys,
     serial_blas,
 )
 
@@ -93,8 +94,6 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
             decomposition = decompose(subjects, ordered_modes, self.max_rank, rng)
         self.rank_ = decomposition.patterns.rank
         self.factors_ = list(decomposition.patterns.factors)
-        partitions = Coordinates("k-means", decomposition.loadings).best_partitions(
-            self.n_clusters, _KMEANS_RESTARTS, rng
-        )
-        self.labels_ = renumber_by_size(partitions[0], self.n_clusters)
+        coordinates = Coordinates("k-means", decomposition.loadings, content_keys(subjects))
+        self.labels_ = coordinates.best_partitions(self.n_clusters, _KMEANS_RESTARTS, rng)[0]
         return self

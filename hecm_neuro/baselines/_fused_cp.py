@@ -15,7 +15,15 @@ from scipy.optimize import lsq_linear
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture import LowRank, contract_other_modes, leading_pattern
-from hecm_neuro.tensor import SubjectTensors, inner_products, is_symmetric, mean_square, weighted_sums
+from hecm_neuro.tensor import (
+    SubjectTensors,
+    content_keys,
+    inner_products,
+    is_symmetric,
+    key_ranks,
+    mean_square,
+    weighted_sums,
+)
 
 
 @dataclass(frozen=True)
@@ -159,7 +167,8 @@ class _PowerMethod:
 def _add_component(subjects: SubjectTensors, methods: list[_PowerMethod], rng: np.random.Generator) -> None:
     """Find one more component for each method. They start from the same random loadings, and share their passes."""
     origin = np.zeros(subjects.shape)
-    loadings = np.tile(_unit(rng.standard_normal(subjects.n)), (len(methods), 1))  # (methods, n)
+    first_loadings = rng.standard_normal(subjects.n)[key_ranks(content_keys(subjects))]
+    loadings = np.tile(_unit(first_loadings), (len(methods), 1))  # (methods, n)
     for iteration in range(_MAX_ITERATIONS):
         dense = iteration < _DENSE_ITERATIONS
         patterns = _updated_patterns(subjects, methods, loadings, dense)

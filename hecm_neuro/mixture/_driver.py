@@ -23,7 +23,7 @@ from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._tuning import SelectionCurve, TunedUpdates, warm_up_rank
 from hecm_neuro.mixture._updates import DenseUpdates, FixedUpdates
 from hecm_neuro.mixture.start._likelihood import Candidate, LikelihoodStart
-from hecm_neuro.tensor import one_hot, weighted_averages
+from hecm_neuro.tensor import key_order, one_hot, weighted_averages
 
 # The most iterations of a warm-up: as many as the paper allows a whole fit. It also gets at most half of `max_iter`.
 _MAX_WARM_UP_ITERATIONS = 20
@@ -99,7 +99,7 @@ def fit_mixture(
     history.append(posterior.mean_log_likelihood(memberships) - updates.penalties.total(mixture))
     log_likelihood = float(posterior.log_densities.sum())
     if fixed_labels is None:
-        mixture, posterior = _ordered_by_size(mixture, posterior)
+        mixture, posterior = _ordered_by_size(mixture, posterior, start.keys)
     return MixtureFit(
         mixture=mixture,
         labels=posterior.labels if fixed_labels is None else fixed_labels,
@@ -180,7 +180,7 @@ def _converge(
     Returns the mixture, the objective before each iteration, and whether it converged.
     """
     # Algorithm 1 has one share, and no use for its order. But without the draw, a seed would give other results later.
-    shares = np.array_split(start.rng.permutation(start.subjects.n), options.n_splits)
+    shares = np.array_split(start.rng.permutation(key_order(start.keys)), options.n_splits)
     max_iter = options.n_splits if options.n_splits > 1 else options.max_iter - n_earlier
     share = start.subjects
     share_memberships = memberships
@@ -199,8 +199,8 @@ def _converge(
     return mixture, history, False
 
 
-def _ordered_by_size(mixture: Mixture, posterior: Posterior) -> tuple[Mixture, Posterior]:
-    order = size_order(posterior.labels, len(mixture.clusters))
+def _ordered_by_size(mixture: Mixture, posterior: Posterior, keys: Array) -> tuple[Mixture, Posterior]:
+    order = size_order(posterior.labels, len(mixture.clusters), keys)
     return (
         replace(mixture, clusters=tuple(mixture.clusters[k] for k in order)),
         Posterior(posterior.log_joint[:, order], posterior.distances[:, order]),

@@ -11,13 +11,17 @@ def same_partition(first: Array, second: Array) -> bool:
     return len(label_pairs) == len(set(first.tolist())) == len(set(second.tolist()))
 
 
-def size_order(labels: Array, n_clusters: int) -> Array:
-    """(K,): the clusters by falling size. Of two that are equally large, that with the earlier first member leads."""
+def size_order(labels: Array, n_clusters: int, keys: Array | None = None) -> Array:
+    """(K,): the clusters by falling size. Of two that are equally large, that with the lowest of `keys` (n,) leads.
+
+    Without keys, the subjects' positions stand for them.
+    """
     sizes = np.bincount(labels, minlength=n_clusters)
-    first_members = [np.argmax(labels == k) for k in range(n_clusters)]
-    return np.lexsort((first_members, -sizes))
+    lowest_keys = np.full(n_clusters, np.inf)
+    np.minimum.at(lowest_keys, labels, np.arange(len(labels)) if keys is None else keys)
+    return np.lexsort((lowest_keys, -sizes))
 
 
-def renumber_by_size(labels: Array, n_clusters: int) -> Array:
-    """The same partition, with its clusters numbered by falling size."""
-    return np.argsort(size_order(labels, n_clusters))[labels]
+def renumber_by_size(labels: Array, n_clusters: int, keys: Array) -> Array:
+    """The same partition, with its clusters numbered as `size_order` lists them."""
+    return np.argsort(size_order(labels, n_clusters, keys))[labels]

@@ -29,6 +29,7 @@ from hecm_neuro.tensor._algebra import (
 )
 from hecm_neuro.tensor._averages import average_and_variance, mean_square, one_hot, weighted_averages, weighted_sums
 from hecm_neuro.tensor._components import inner_products, principal_scores
+from hecm_neuro.tensor._content import content_keys, key_order, key_ranks, random_rows, spread_rows
 from hecm_neuro.tensor._moments import (
     Whitening,
     cluster_scatters,
@@ -73,11 +74,14 @@ __all__ = [
     "check_cluster_count",
     "checked_scale_exponent",
     "cluster_scatters",
+    "content_keys",
     "damped_scatter",
     "distribute",
     "floor_eigenvalues",
     "inner_products",
     "is_symmetric",
+    "key_order",
+    "key_ranks",
     "log_determinant",
     "log_scatters",
     "matrix_function",
@@ -88,11 +92,13 @@ __all__ = [
     "pack_symmetric",
     "pooled_whitening",
     "principal_scores",
+    "random_rows",
     "refined_whitening",
     "rescaled",
     "rough_whitening",
     "scatter_sum",
     "serial_blas",
+    "spread_rows",
     "squared_norms",
     "subject_scatters",
     "symmetric_distances",

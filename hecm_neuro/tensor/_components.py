@@ -8,6 +8,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import cache_slices, mode_products
 from hecm_neuro.tensor._averages import weighted_sums
+from hecm_neuro.tensor._content import content_keys, key_ranks
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 # Each Krylov step costs two passes. The limit bounds that cost where eigenvalues lie close together and settle slowly.
@@ -76,7 +77,8 @@ def principal_scores(
     """
     basis = np.empty((subjects.n, 0))
     gram_times_basis = np.empty((subjects.n, 0))
-    next_vectors = rng.standard_normal((subjects.n, n_exact + _OVERSAMPLING))
+    ranks = key_ranks(content_keys(subjects, average))
+    next_vectors = rng.standard_normal((subjects.n, n_exact + _OVERSAMPLING))[ranks]
     previous: Array = np.zeros(1)
     for _ in range(_MAX_KRYLOV_STEPS):
         extension = _orthonormal_extension(basis, next_vectors)

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import cache_slices, matrix_function, mode_products, mode_scatters, scatter_sum
+from hecm_neuro.tensor._content import content_keys, spread_rows
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 # Symmetry comes from how a cohort's tensors were built, so the first few subjects show it.
@@ -126,11 +127,12 @@ def pooled_whitening(subjects: SubjectTensors, average: Array, variance: float) 
 
     `average` and `variance` are those of `average_and_variance`. `_whitening_step` has the formula.
     """
-    return refined_whitening(subjects, rough_whitening(subjects, average, variance))
+    rough = rough_whitening(subjects, average, variance, content_keys(subjects, average))
+    return refined_whitening(subjects, rough)
 
 
-def rough_whitening(subjects: SubjectTensors, average: Array, variance: float) -> Whitening:
-    """Whiten by the pooled separable covariance of a few evenly spaced subjects.
+def rough_whitening(subjects: SubjectTensors, average: Array, variance: float, keys: Array) -> Whitening:
+    """Whiten by the pooled separable covariance of a few subjects, who are spread evenly over their `keys` (n,).
 
     The steps start from uncorrelated entries of this `variance`, which is shared equally among the modes.
     """
@@ -140,7 +142,7 @@ def rough_whitening(subjects: SubjectTensors, average: Array, variance: float) -
     # A subject has d / d_m fibres of mode m, which is d / d_m^2 for each row.
     n_needed = max(_MIN_ROUGH_SUBJECTS, _FIBRES_PER_ROW * max(subjects.shape) ** 2 // average.size)
     spacing = max(1, subjects.n // n_needed)
-    sample = subjects.take(np.arange(0, subjects.n, spacing))
+    sample = subjects.take(spread_rows(keys, ceil(subjects.n / spacing)))
     for _ in range(_MAX_ROUGH_PASSES):
         whitening, distance_from_white = _whitening_step(sample, whitening)
         if distance_from_white < _ROUGH_TOLERANCE:

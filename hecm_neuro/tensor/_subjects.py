@@ -113,13 +113,6 @@ class SubjectTensors(ABC):
         """The same tensors with several subjects in every block, for a pass whose sums are as large as a tensor."""
         return self
 
-    def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, "SubjectTensors"]:
-        """The rising positions of at most `size` random subjects, and their tensors."""
-        if self.n <= size:
-            return np.arange(self.n), self
-        index = np.sort(rng.choice(self.n, size, replace=False))
-        return index, self.take(index)
-
 
 class LocalTensors(SubjectTensors):
     """Tensors that this process loads or computes, on threads.

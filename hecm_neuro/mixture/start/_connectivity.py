@@ -16,9 +16,11 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     Whitening,
     average_and_variance,
+    content_keys,
     damped_scatter,
     floor_eigenvalues,
     matrix_function,
+    spread_rows,
     symmetric_scatters,
 )
 
@@ -106,12 +108,12 @@ def _n_mixes(shape: tuple[int, ...]) -> int | None:
 
 
 def _pilot_whitening(subjects: SubjectTensors, root: Array) -> tuple[Whitening, float]:
-    """A rough whitening and the variance of an entry, from a few evenly spaced subjects.
+    """A rough whitening and the variance of an entry, from a few subjects.
 
     It alternates between the scatters and the precisions of a tensor normal distribution. The errors of correlations
     covary nearly as their regions do, so the regions' precision starts as root², the inverse of the mean correlation.
     """
-    rows = np.linspace(0, subjects.n - 1, min(subjects.n, _PILOT_SUBJECTS)).astype(int)
+    rows = spread_rows(content_keys(subjects), _PILOT_SUBJECTS)
     pilot = subjects.take(rows).persist()
     average, variance = average_and_variance(pilot)
     centre = average.astype(pilot.dtype)

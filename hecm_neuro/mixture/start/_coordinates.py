@@ -17,8 +17,17 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.mixture._labels import renumber_by_size
 from hecm_neuro.mixture.start._relocation import relocate_with_restarts
-from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, principal_scores
+from hecm_neuro.tensor import (
+    BlockResult,
+    SubjectTensors,
+    Whitening,
+    content_keys,
+    key_order,
+    key_ranks,
+    principal_scores,
+)
 
 # Components that are kept beyond the K - 1 that K means span. Some of the subjects, such as a subsample or two of the
 # clusters, have leading directions of their own, and these give them room.
@@ -34,19 +43,32 @@ _DOMINANT_CORE_ENTRIES = 128
 
 @dataclass(frozen=True)
 class Coordinates:
-    """One kind of coordinates of all subjects. Pickles of release 1.0.0 hold these fields."""
+    """One kind of coordinates of all subjects. Pickles of release 1.0.0 hold the first two fields."""
 
     kind: str  # "mean", "covariance", "scale", "dominant", "joint" or "k-means"
     points: Array  # (n, n_axes)
+    keys: Array | None = None  # (n,): the subjects' `content_keys`. Without them, their positions give their order.
+
+    def keys_of(self, rows: Array) -> Array:
+        """What to sort the subjects at these positions by, before they meet random numbers."""
+        return rows if self.keys is None else self.keys[rows]
 
     def best_partitions(
         self, n_clusters: int, restarts: int, rng: np.random.Generator, rows: Array | None = None
     ) -> list[Array]:
-        """The labels that each restart of the relocation ends with, best first, for all subjects or those at `rows`."""
-        points = self.points if rows is None else self.points[rows]
+        """The labels that each restart of the relocation ends with, best first, for all subjects or those at `rows`.
+
+        Clusters are numbered by falling size. So restarts with one partition agree, whichever rounding puts first.
+        """
+        if rows is None:
+            rows = np.arange(len(self.points))
+        keys = self.keys_of(rows)
+        points = self.points[rows[key_order(keys)]]
         if self.kind in ("mean", "dominant"):  # K means span K - 1 directions; the others hold noise.
             points = pca_scores(points, max(1, n_clusters - 1))
-        return relocate_with_restarts(points, n_clusters, self._min_size(len(points), n_clusters), restarts, rng)
+        partitions = relocate_with_restarts(points, n_clusters, self._min_size(len(points), n_clusters), restarts, rng)
+        ranks = key_ranks(keys)
+        return [renumber_by_size(labels[ranks], n_clusters, keys) for labels in partitions]
 
     def _min_size(self, n_points: int, n_clusters: int) -> int:
         """The fewest subjects that a cluster may have. Plain k-means sets no bound."""
@@ -71,7 +93,7 @@ def mean_coordinates(
     The first `n_directions` are computed accurately, and the spare ones roughly.
     """
     scores = principal_scores(subjects, average, precisions, n_directions, n_directions + SPARE_AXES, rng)
-    return Coordinates("mean", scores)
+    return Coordinates("mean", scores, content_keys(subjects))
 
 
 def dominant_coordinates(subjects: SubjectTensors, whitening: Whitening, n_directions: int) -> Coordinates:
@@ -84,7 +106,8 @@ def dominant_coordinates(subjects: SubjectTensors, whitening: Whitening, n_direc
     # A root is the covariance to the power -1/2, so its first, smallest eigenvalues are of the largest variances.
     bases = [np.linalg.eigh(root).eigenvectors[:, :n_per_mode].astype(subjects.dtype) for root in whitening.roots]
     (cores,) = subjects.map_reduce(partial(_cores, average=whitening.average, bases=bases)).rows
-    return Coordinates("dominant", pca_scores(cores.astype(np.float64), n_directions + SPARE_AXES))
+    scores = pca_scores(cores.astype(np.float64), n_directions + SPARE_AXES)
+    return Coordinates("dominant", scores, content_keys(subjects))
 
 
 def _cores(block: Array, average: Array, bases: list[Array]) -> BlockResult:
@@ -101,4 +124,4 @@ def joint_coordinates(of_covariance: Coordinates, of_means: Coordinates, n_clust
     for coordinates in (of_covariance, of_means):
         scores = pca_scores(coordinates.points, n_clusters - 1)
         parts.append(scores / (scores[:, 0].std() or 1.0))
-    return Coordinates("joint", np.hstack(parts))
+    return Coordinates("joint", np.hstack(parts), of_means.keys)

@@ -9,7 +9,15 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._labels import renumber_by_size
 from hecm_neuro.mixture.start._coordinates import SPARE_AXES, Coordinates
-from hecm_neuro.tensor import SubjectTensors, inner_products, one_hot, principal_scores, serial_blas, weighted_averages
+from hecm_neuro.tensor import (
+    SubjectTensors,
+    content_keys,
+    inner_products,
+    one_hot,
+    principal_scores,
+    serial_blas,
+    weighted_averages,
+)
 
 # Principal components for each cluster. Unwhitened noise can take the first places, ahead of the means' K - 1.
 _AXES_PER_CLUSTER = 4
@@ -24,7 +32,7 @@ def kmeans(subjects: SubjectTensors, n_clusters: int, restarts: int, rng: np.ran
         coordinates = kmeans_coordinates(subjects, average, n_clusters, rng)
         labels = coordinates.best_partitions(n_clusters, restarts, rng)[0]
         labels = lloyd_iterations(subjects, average, labels, n_clusters)
-        return renumber_by_size(labels, n_clusters)
+        return renumber_by_size(labels, n_clusters, content_keys(subjects))
 
 
 def kmeans_coordinates(
@@ -33,7 +41,8 @@ def kmeans_coordinates(
     """The leading principal components of the tensors as they are."""
     n_axes = _AXES_PER_CLUSTER * n_clusters + SPARE_AXES
     no_whitening = ()
-    return Coordinates("k-means", principal_scores(subjects, average, no_whitening, n_clusters, n_axes, rng))
+    scores = principal_scores(subjects, average, no_whitening, n_clusters, n_axes, rng)
+    return Coordinates("k-means", scores, content_keys(subjects))
 
 
 def lloyd_iterations(subjects: SubjectTensors, average: Array, labels: Array, n_clusters: int) -> Array:

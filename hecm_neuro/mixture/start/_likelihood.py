@@ -22,7 +22,9 @@ from hecm_neuro.tensor import (
     Whitening,
     average_and_variance,
     block_weighted_sums,
+    content_keys,
     one_hot,
+    random_rows,
     refined_whitening,
     rough_whitening,
 )
@@ -67,7 +69,9 @@ class LikelihoodStart:
         self.restarts = restarts
         self.rng = rng
         self.average, self.variance = average_and_variance(subjects)
-        self._sample_rows, self._sample = subjects.sample(MAX_WHITENING_SUBJECTS, rng)
+        self.keys = content_keys(subjects, self.average)
+        self._sample_rows = random_rows(self.keys, MAX_WHITENING_SUBJECTS, rng)
+        self._sample = subjects.take(self._sample_rows) if len(self._sample_rows) < subjects.n else subjects
         self._coordinates_by_kind: dict[str, Coordinates] = {}
 
     def candidates(self, n_clusters: int) -> list[Candidate]:
@@ -123,7 +127,7 @@ class LikelihoodStart:
     @cached_property
     def rough_whitening(self) -> Whitening:
         """The pooled separable covariance of a few subjects. A caller that has one may set it before it is used."""
-        return rough_whitening(self._sample, self.average, self.variance)
+        return rough_whitening(self._sample, self.average, self.variance, self.keys[self._sample_rows])
 
     @cached_property
     def whitening(self) -> Whitening:

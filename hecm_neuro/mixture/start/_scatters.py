@@ -14,7 +14,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture.start._coordinates import Coordinates
-from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, log_scatters, subject_scatters
+from hecm_neuro.tensor import BlockResult, SubjectTensors, Whitening, content_keys, log_scatters, subject_scatters
 
 # Axes of the covariance coordinates: several times the 7 that `MAX_CLUSTERS` centres span, and few enough to cluster in
 # cheaply.
@@ -70,9 +70,10 @@ def scatter_coordinates(subjects: SubjectTensors, whitening: Whitening, sample_r
         projected_spread = np.sqrt(np.mean(points[other_rows] ** 2, axis=0))
         points[other_rows] *= np.minimum(1, sample_spread / np.maximum(projected_spread, 1e-300))
 
+    keys = content_keys(subjects)
     return SubjectScatters(
-        covariance=Coordinates("covariance", points),
-        scale=Coordinates("scale", log_scales[:, None] - log_scales.mean()),
+        covariance=Coordinates("covariance", points, keys),
+        scale=Coordinates("scale", log_scales[:, None] - log_scales.mean(), keys),
         typical_scale=float(np.exp(log_scales.mean())),
         sample_rows=sample_rows,
         shapes=tuple(shapes),

@@ -8,6 +8,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture.start._coordinates import Coordinates, pca_scores
 from hecm_neuro.mixture.start._relocation import relocate_with_restarts
+from hecm_neuro.tensor import key_order
 
 # The test's usual level, which takes 199 simulated clouds. It is strict because a gap in any one kind of
 # coordinates counts, at each number of clusters that is tried.
@@ -33,23 +34,24 @@ def all_pairs_separated(
 ) -> bool:
     """Whether every two clusters of `labels` (n,) have a gap between them in at least one of these coordinates."""
     for first, second in combinations(np.unique(labels), 2):
-        in_pair = np.isin(labels, (first, second))
+        in_pair = np.flatnonzero(np.isin(labels, (first, second)))
         sides = (labels[in_pair] == second).astype(np.int64)
-        if not any(_has_gap(one_kind.points[in_pair], sides, rng, level) for one_kind in coordinates):
+        if not any(_has_gap(one_kind, in_pair, sides, rng, level) for one_kind in coordinates):
             return False
     return True
 
 
-def _has_gap(points: Array, sides: Array, rng: np.random.Generator, level: float) -> bool:
-    """A Monte Carlo test of a split of `points` (n, n_axes) into `sides` (n,) of 0 and 1.
+def _has_gap(coordinates: Coordinates, rows: Array, sides: Array, rng: np.random.Generator, level: float) -> bool:
+    """A Monte Carlo test of a split of the subjects at `rows` (n,) into `sides` (n,) of 0 and 1.
 
     The split passes if its Ashman's D is at least `_MIN_DISTANCE`, and above that of the best split of each of
     1 / level - 1 Gaussian clouds with exactly the same principal variances.
     """
-    if len(points) > _MAX_POINTS:
-        rows = rng.choice(len(points), _MAX_POINTS, replace=False)
-        points = points[rows]
-        sides = sides[rows]
+    tested = key_order(coordinates.keys_of(rows))
+    if len(tested) > _MAX_POINTS:
+        tested = rng.choice(tested, _MAX_POINTS, replace=False)
+    points = coordinates.points[rows[tested]]
+    sides = sides[tested]
     if np.bincount(sides, minlength=2).min() < _MIN_SIDE:
         return False
     n_axes = min(_MAX_AXES, max(1, len(points) // _POINTS_PER_AXIS))
