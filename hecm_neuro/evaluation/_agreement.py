@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
+from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables
 
 
 def confusion(first: Array, second: Array, shape: tuple[int, int] | None = None) -> Array:
@@ -35,7 +35,12 @@ def area_under_curve(values: Array, is_positive: Array) -> float:
 
 def misclassified(table: Array) -> int:
     """The scans left over by the best one-to-one matching of the table's rows to its columns."""
-    return int(table.sum() - table[linear_sum_assignment(table, maximize=True)].sum())
+    return int(_unmatched(table))
+
+
+def _unmatched(table: Array) -> float:
+    """The same for a table of weights."""
+    return float(table.sum() - table[linear_sum_assignment(table, maximize=True)].sum())
 
 
 class _PairCounts(NamedTuple):
@@ -78,7 +83,10 @@ def adjusted_rand(table: Array) -> float:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Clusters against labels, over the labelled scans. "Majority" is putting everyone in one group."""
+    """Clusters against labels, over the labelled scans. "Majority" is putting everyone in one group.
+
+    The counts and errors are of scans. In the p-values each person counts once, however many scans they have.
+    """
 
     n_labelled: int
     confusion: list[list[int]]  # Clusters by labels.
@@ -92,6 +100,7 @@ class Agreement:
     chance_misclassified: float  # The mean over the permutations.
     chance_pair_error: float
     chance_counts: list[int]  # How many permutations misclassified 0, 1, 2, ... scans.
+    testable: bool = True  # False if so few permutations differ that none of them would be significant.
 
 
 def agreement(
@@ -108,14 +117,9 @@ def agreement(
     table = confusion(clusters, labels)
     one_group_table = table.sum(axis=0, keepdims=True)
 
-    orders = permutations_of_persons(persons[labelled], n_permutations, rng)
-    permuted_tables = np.array([confusion(clusters, labels[order]) for order in orders])
-    # Most permutations give a table that another has given too, so each distinct table is measured once.
-    distinct_tables, table_of_permutation = np.unique(permuted_tables, axis=0, return_inverse=True)
-    chance_counts = np.array([misclassified(chance) for chance in distinct_tables])[table_of_permutation.ravel()]
-    chance_pair_errors = np.array([pair_error(chance) for chance in distinct_tables])[table_of_permutation.ravel()]
-    n_with_as_few_errors = int(np.sum(chance_counts <= misclassified(table)))
-    n_with_as_few_pairs = int(np.sum(chance_pair_errors <= pair_error(table) + 1e-12))
+    shuffles = ShuffledTables(clusters, labels, persons[labelled], n_permutations, rng)
+    test = shuffles.test(_unmatched)
+    chance_counts = shuffles.errors_in_scans(misclassified)
 
     return Agreement(
         n_labelled=len(labels),
@@ -125,9 +129,10 @@ def agreement(
         pair_error=pair_error(table),
         majority_pair_error=pair_error(one_group_table),
         adjusted_rand=adjusted_rand(table),
-        p_value=monte_carlo_p_value(n_with_as_few_errors, n_permutations),
-        pair_p_value=monte_carlo_p_value(n_with_as_few_pairs, n_permutations),
+        p_value=test.p_value,
+        pair_p_value=shuffles.test(pair_error).p_value,
         chance_misclassified=float(chance_counts.mean()),
-        chance_pair_error=float(chance_pair_errors.mean()),
+        chance_pair_error=float(shuffles.errors_in_scans(pair_error).mean()),
         chance_counts=np.bincount(chance_counts).tolist(),
+        testable=test.testable,
     )

@@ -18,8 +18,8 @@ _N_FOLDS = 10
 # With one person held out for testing and another for the centres, one must be left to learn the label from.
 _MIN_PERSONS_PER_LABEL = 3
 # Standard errors above 0.5 that an AUC can reach by chance. The error is that of fixed scores, and cross-validation
-# widens the spread, so 1.64 would be passed far too often. reports/calibration.md has the rate at this value.
-_CHANCE_STANDARD_ERRORS = 2.5
+# widens the spread about 1.6 times. On noise of 24 to 150 persons, 2.5 is passed 7% of the time, and this under 5%.
+_CHANCE_STANDARD_ERRORS = 2.8
 # A training set needs this many residual degrees of freedom for any of its scans to be predicted from the others.
 _MIN_TRAINING_DOF = 2
 
@@ -60,7 +60,7 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
         folds = sites
     else:
         held_out = "persons"
-        folds = fold_persons(persons[rows], _N_FOLDS, rng)
+        folds = fold_persons(persons[rows], truth, _N_FOLDS, rng)
 
     # The covariates are projected out once for everyone, since a held-out site's own effect could not be learnt.
     # Each fold's ridge has them too, because the projection leaves each scan minus a sum of the others.
@@ -68,6 +68,8 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
     grams = [projection @ kernels.scaled(view).gram @ projection for view in kernels.grams]
     scores = np.empty((len(rows), n_labels))
     predicted = np.empty(len(rows), int)
+    # It is taken from everyone, since a training set's commonest label tends to be the one that its test set lacks.
+    commonest_label = int(np.bincount(truth).argmax())
     for fold in np.unique(folds):
         testing = folds == fold
         train_rows = rows[~testing]
@@ -79,14 +81,14 @@ def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: 
         ]
         classifiers = [RidgeClassifier(ridge, truth[~testing], n_labels) for ridge in ridges]
         test_grams = [gram[np.ix_(rows[testing], train_rows)] for gram in grams]
-        scores[testing], predicted[testing] = _predict_in_best_view(classifiers, test_grams)
+        scores[testing], predicted[testing] = _predict_in_best_view(classifiers, test_grams, commonest_label)
 
     return Ceiling(
         auc=float(np.mean([area_under_curve(scores[:, label], truth == label) for label in range(n_labels)])),
         misclassified=int(np.sum(predicted != truth)),
         n_labelled=len(rows),
         held_out=held_out,
-        chance_auc=_chance_auc(truth),
+        chance_auc=_chance_auc(truth, persons[rows]),
     )
 
 
@@ -106,7 +108,9 @@ def _skill(classifier: RidgeClassifier) -> float:
     return float(np.vdot(classifier.held_out_scores, residuals) / (np.linalg.norm(classifier.held_out_scores) + 1e-12))
 
 
-def _predict_in_best_view(classifiers: Sequence[RidgeClassifier], test_grams: Sequence[Array]) -> tuple[Array, Array]:
+def _predict_in_best_view(
+    classifiers: Sequence[RidgeClassifier], test_grams: Sequence[Array], commonest_label: int
+) -> tuple[Array, Array]:
     """One fold's scores (n_test, n_labels) and labels (n_test,), in the view that is best among the training scans.
 
     The scores are standardised, so that those of all folds can be ranked together. Where no view has any skill, every
@@ -116,13 +120,25 @@ def _predict_in_best_view(classifiers: Sequence[RidgeClassifier], test_grams: Se
     best = int(np.argmax(skills))
     classifier = classifiers[best]
     scores = classifier.scores(test_grams[best])
-    predicted = classifier.assign(scores) if skills[best] > 0 else np.full(len(scores), classifier.sizes.argmax())
+    predicted = classifier.assign(scores) if skills[best] > 0 else np.full(len(scores), commonest_label)
     return scores / (classifier.held_out_scores.std() + 1e-12), predicted
 
 
-def _chance_auc(truth: Array) -> float:
-    """How far the AUC of random scores can reach, from its variance (n + 1) / (12 n1 n0)."""
-    n_scans = len(truth)
-    sizes = np.bincount(truth)
-    standard_error = np.sqrt(np.mean((n_scans + 1) / (12 * sizes * (n_scans - sizes))))
+def _chance_auc(truth: Array, persons: Array) -> float:
+    """How far the AUC of random scores can reach, if a person's scans may all have the same score.
+
+    With n1 scans that have a label and n0 that do not, AUC - 0.5 = Σ c_i u_i. Here u_i is scan i's rank over their
+    number, which has a variance of 1/12, and c_i is 1/n1 or -1/n0. The sum's variance lies between Σ c_i² / 12, for
+    independent scores, and Σ C_p² / 12, for scores that are equal within persons, where C_p sums the c_i of person p.
+    The larger is taken. For a label of persons that is the second, which is 1/n1 + 1/n0 with Kish's effective numbers
+    of persons. For one scan each, the factor (n + 1) / n makes it the exact variance (n + 1) / (12 n1 n0).
+    """
+    _, person_of_scan = np.unique(persons, return_inverse=True)
+    n_persons = person_of_scan.max() + 1
+    variances = []
+    for label, size in enumerate(np.bincount(truth)):
+        contrast = np.where(truth == label, 1 / size, -1 / (len(truth) - size))
+        person_contrast = np.bincount(person_of_scan, weights=contrast)
+        variances.append(max(contrast @ contrast, person_contrast @ person_contrast) / 12)
+    standard_error = np.sqrt(np.mean(variances) * (n_persons + 1) / n_persons)
     return float(0.5 + _CHANCE_STANDARD_ERRORS * standard_error)

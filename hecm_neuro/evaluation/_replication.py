@@ -7,7 +7,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.inference import N_PERMUTATIONS, monte_carlo_p_value, permutations_of_persons
+from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Replication:
     n_shared: int  # Subjects who are in both cohorts, by their ids.
     retest: float | None  # The adjusted Rand index of their two clusterings.
     n_same_scans: int = 0  # Scans that the saved run clustered too, by their contents. Earlier releases counted none.
+    testable: bool = True  # False if so few permutations differ that none of them would be significant.
 
     @property
     def agrees(self) -> bool:
@@ -31,14 +32,32 @@ class Replication:
         return self.adjusted_rand >= REPLICATION_RAND and self.p_value <= SIGNIFICANCE_LEVEL
 
 
-def rand_test(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> tuple[float, float]:
-    """The adjusted Rand index of two labellings (n_scans,), and its p-value when the predictions change persons.
+def rand_test(
+    fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator, n_permutations: int = N_PERMUTATIONS
+) -> tuple[float, float]:
+    """The adjusted Rand index of two labellings (n_scans,), and its p-value, in which each person counts once.
 
     If either labelling has one cluster, nothing has come back: the index is 0, and the p-value 1.
     """
-    if len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2:
+    if _either_has_one_cluster(fresh, predicted):
         return 0.0, 1.0
-    observed = adjusted_rand(confusion(fresh, predicted))
-    orders = permutations_of_persons(persons, N_PERMUTATIONS, rng)
-    n_as_high = sum(adjusted_rand(confusion(fresh, predicted[order])) >= observed - 1e-12 for order in orders)
-    return observed, monte_carlo_p_value(n_as_high, N_PERMUTATIONS)
+    test = _test_index(fresh, predicted, persons, rng, n_permutations)
+    return adjusted_rand(confusion(fresh, predicted)), test.p_value
+
+
+def rand_is_testable(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> bool:
+    """Whether `rand_test` could be significant. One cluster counts as tested, since its failure needs no shuffles."""
+    if _either_has_one_cluster(fresh, predicted):
+        return True
+    return _test_index(fresh, predicted, persons, rng, N_PERMUTATIONS).testable
+
+
+def _either_has_one_cluster(fresh: Array, predicted: Array) -> bool:
+    return len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2
+
+
+def _test_index(
+    fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator, n_permutations: int
+) -> TableTest:
+    shuffles = ShuffledTables(fresh, predicted, persons, n_permutations, rng)
+    return shuffles.test(lambda table: -adjusted_rand(table))

@@ -6,21 +6,28 @@ from hecm_neuro.inference._resampling import (
     fold_persons,
     monte_carlo_p_value,
     permutation_batches,
-    permutations_of_persons,
     subsample_persons,
+    with_totals_restored,
 )
 from hecm_neuro.inference._ridge import KernelRidge, RidgeClassifier, squared_distances
+from hecm_neuro.inference._shuffled_tables import ShuffledTables, TableTest
+from hecm_neuro.inference._weights import describes_persons, scans_of_person, within_share
 
 __all__ = [
     "N_PERMUTATIONS",
     "Design",
     "KernelRidge",
     "RidgeClassifier",
+    "ShuffledTables",
+    "TableTest",
+    "describes_persons",
     "fold_persons",
     "monte_carlo_p_value",
     "orthogonal_complement",
     "permutation_batches",
-    "permutations_of_persons",
+    "scans_of_person",
     "squared_distances",
     "subsample_persons",
+    "with_totals_restored",
+    "within_share",
 ]
