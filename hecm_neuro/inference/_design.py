@@ -1,6 +1,7 @@
 """What is known of the scans before any clustering: the covariates, and who is the same person."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,9 @@ _RANK_TOLERANCE = 1e-6
 # Added to a held-out denominator, as a share of their mean. A scan that the covariates fit exactly, such as the only
 # one of its site, has a denominator of zero; this gives it a residual of zero and leaves the others as they are.
 _DENOMINATOR_FLOOR = 1e-5
+# Repeats are part of a study's design once over this share of its scans are somebody's second or later. A few stray
+# pairs, such as duplicated files, leave it a study of one scan a person.
+_COMMON_REPEATS_SHARE = 0.1
 
 
 def orthogonal_complement(columns: Array) -> Array:
@@ -37,17 +41,40 @@ def strata_by_scan_count(persons: Array) -> list[Array]:
 
 @dataclass(frozen=True)
 class Design:
-    """The covariates, which every regression fits without a penalty, and the persons, who are held out whole."""
+    """The covariates, which every regression fits without a penalty, and the persons, who are held out whole.
+
+    With `within_persons`, every person has an intercept of their own. A regression then sees only the differences
+    among each person's scans, and nothing of a person who has one scan.
+    """
 
     covariates: Array  # (n_scans, n_covariates), without the intercept
     persons: Array  # (n_scans,): whole numbers, equal for the scans of one person or family
+    within_persons: bool = False
 
     @classmethod
     def without_covariates(cls, persons: Array) -> "Design":
         return cls(np.zeros((len(persons), 0)), persons)
 
     def take(self, rows: Array) -> "Design":
-        return Design(self.covariates[rows], self.persons[rows])
+        return replace(self, covariates=self.covariates[rows], persons=self.persons[rows])
+
+    def numbered_by(self, keys: Array) -> "Design":
+        """The same design, with the persons numbered in the order of the least of their scans' `keys` (n_scans,).
+
+        Random numbers go to persons by their numbers. So with keys from the scans' content, no renaming changes a draw.
+        """
+        _, person_of_scan = np.unique(self.persons, return_inverse=True)
+        least_keys = np.full(person_of_scan.max() + 1, np.inf)
+        np.minimum.at(least_keys, person_of_scan, keys)
+        return replace(self, persons=np.argsort(np.argsort(least_keys, kind="stable"))[person_of_scan])
+
+    def merging(self, scan_groups: Iterable[Sequence[int]]) -> "Design":
+        """The same design, with the persons of each group of scan positions counted as one."""
+        persons = self.persons.copy()
+        for scans in scan_groups:
+            members = persons[list(scans)]
+            persons[np.isin(persons, members)] = members.min()
+        return replace(self, persons=persons)
 
     @property
     def n_scans(self) -> int:
@@ -63,9 +90,35 @@ class Design:
         return self.n_persons < self.n_scans
 
     @property
+    def repeats_are_common(self) -> bool:
+        return self.n_scans - self.n_persons > _COMMON_REPEATS_SHARE * self.n_scans
+
+    @cached_property
+    def person_indicators(self) -> Array:
+        """Z (n_scans, n_persons), which is 1 where a scan is a person's. The persons are in rising order."""
+        return (self.persons[:, None] == np.unique(self.persons)).astype(float)
+
+    @property
+    def scan_counts(self) -> Array:
+        """For each scan, how many scans its person has."""
+        return self.person_indicators @ self.person_indicators.sum(axis=0)
+
+    @property
+    def n_informative_persons(self) -> int:
+        """The persons whom a regression can learn from: within persons, only those with several scans."""
+        min_scans = 2 if self.within_persons else 1
+        return int(np.sum(self.person_indicators.sum(axis=0) >= min_scans))
+
+    def person_means(self, values: Array) -> Array:
+        """Replace each row of `values` (n_scans, ...) by the mean of its person's rows."""
+        indicators = self.person_indicators
+        return indicators @ ((indicators / indicators.sum(axis=0)).T @ values)
+
+    @property
     def matrix(self) -> Array:
-        """The intercept and the covariates, of shape (n_scans, 1 + n_covariates)."""
-        return np.column_stack([np.ones(self.n_scans), self.covariates])
+        """The intercept, or the persons' intercepts, and then the covariates. It has a row for each scan."""
+        intercepts = self.person_indicators if self.within_persons else np.ones(self.n_scans)
+        return np.column_stack([intercepts, self.covariates])
 
     @cached_property
     def residual_basis(self) -> Array:
@@ -87,7 +140,8 @@ class Design:
 
         A least-squares or ridge fit to all scans has the residuals Ry. Leaving out the scans p of one person gives
         them the residuals inv(R[p, p]) R[p, :] y. For one scan a person that is the usual leave-one-out formula
-        e_i / (1 - h_ii). Any multiple of R gives the same M.
+        e_i / (1 - h_ii). Any multiple of R gives the same M. Within persons, R[p, p] is singular along the person's
+        mean, and is inverted on the differences among their scans.
 
         `residual_operator` and the result have shape (..., n_scans, n_scans).
         """
@@ -98,6 +152,8 @@ class Design:
         held_out = np.empty_like(residual_operator)
         for stratum in self.strata:
             person_blocks = residual_operator[..., stratum[:, :, None], stratum[:, None, :]]
+            if self.within_persons:  # R[p, :] has nothing along the person's mean, so this changes no residual.
+                person_blocks = person_blocks + diagonal.mean()
             inverses = np.linalg.inv(person_blocks + floor * np.eye(stratum.shape[1]))
             held_out[..., stratum, :] = inverses.astype(held_out.dtype) @ residual_operator[..., stratum, :]
         return held_out

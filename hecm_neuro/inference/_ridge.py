@@ -39,6 +39,14 @@ class KernelRidge:
         The penalty is 0.01 + n_scans / n_features. It grows where features are few, because a fit that can only just
         interpolate its labels predicts nothing.
         """
+        return cls._decompose(gram, design, penalty=_MIN_PENALTY + len(gram) / n_features)
+
+    def with_gram(self, gram: Array) -> "KernelRidge":
+        """The regression for another Gram matrix of the same scans, with the same design and penalty."""
+        return self._decompose(gram, self.design, self.penalty)
+
+    @classmethod
+    def _decompose(cls, gram: Array, design: Design, penalty: float) -> "KernelRidge":
         basis = design.residual_basis
         eigenvalues, eigenvectors = np.linalg.eigh(basis.T @ gram @ basis)
         eigenvalues = np.maximum(eigenvalues[::-1], 0)
@@ -46,7 +54,6 @@ class KernelRidge:
         # LAPACK's choice of signs depends on rounding, so each vector is turned to have a positive skew.
         eigenvectors *= np.where(np.sum(eigenvectors**3, axis=0) < 0, -1, 1)
         scale = float(eigenvalues.mean()) or 1.0
-        penalty = _MIN_PENALTY + len(gram) / n_features
         return cls(eigenvalues / scale, eigenvectors.astype(np.float32), design, penalty, scale)
 
     @cached_property
