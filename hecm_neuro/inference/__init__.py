@@ -1,6 +1,7 @@
 """Persons and covariates: holding persons out of a ridge regression, and permuting and subsampling them."""
 
 from hecm_neuro.inference._design import Design, orthogonal_complement
+from hecm_neuro.inference._placement import covariate_effects, offset_variance_ratio, without_person_offsets
 from hecm_neuro.inference._resampling import (
     N_PERMUTATIONS,
     fold_persons,
@@ -20,9 +21,11 @@ __all__ = [
     "RidgeClassifier",
     "ShuffledTables",
     "TableTest",
+    "covariate_effects",
     "describes_persons",
     "fold_persons",
     "monte_carlo_p_value",
+    "offset_variance_ratio",
     "orthogonal_complement",
     "permutation_batches",
     "scans_of_person",
@@ -30,4 +33,5 @@ __all__ = [
     "subsample_persons",
     "with_totals_restored",
     "within_share",
+    "without_person_offsets",
 ]
