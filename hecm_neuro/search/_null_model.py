@@ -10,40 +10,62 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import KernelRidge, orthogonal_complement
+from hecm_neuro.inference import Design, KernelRidge, orthogonal_complement
 
-# Along this many leading axes the null's scans are spread uniformly, and not as a Gaussian. Of all continua with one
-# mode a flat one is cut most cleanly, so this lessens false groups along a strong gradient. It does not prevent them,
-# and it makes the test conservative for Gaussian cohorts: reports/calibration.md shows both.
+# Along this many leading axes the null's persons are spread uniformly, and not as a Gaussian. Of all continua with one
+# mode a flat one is cut most cleanly, so this lessens false groups along a strong gradient, and `_gradient` stops the
+# rest. It makes the test conservative for Gaussian cohorts, as reports/calibration.md shows.
 _N_UNIFORM_AXES = 3
+# The same for the scans' positions in the search within persons, whose split follows the first axis.
+_N_UNIFORM_AXES_WITHIN_PERSONS = 1
+# Where this share of the scans are of persons with one number of scans, the other persons stay as they are in every
+# draw. They are too few to be a group, and that spares each draw an eigendecomposition.
+_MIN_SHARE_OF_ONE_SCAN_COUNT = 0.95
 
 
 @dataclass(frozen=True)
 class _Subspace:
-    """A subspace of the scans' space, orthogonal to the covariates, that the null rotates within itself."""
+    """Orthonormal directions among some units, scans or persons, that the null rotates among themselves."""
 
-    basis: Array  # (n_scans, dimension), orthonormal
+    basis: Array  # (n_units, dimension)
+    n_uniform_axes: int
+    to_scans: Array | None = None  # (n_scans, n_units): what a unit adds to each scan. None if the units are the scans.
     # (dimension, residual_dof): the cohort's eigenvectors in terms of the subspace's principal axes, the strongest
     # first. None if the subspace is the whole space, whose principal axes are those eigenvectors.
-    loadings: Array | None
-    # (n_persons, scans a person): the scans of each person, who share a position on a uniform axis. None for a subspace
-    # of differences within persons, which has no uniform axes.
-    stratum: Array | None
+    loadings: Array | None = None
+
+    @classmethod
+    def of(cls, ridge: KernelRidge, basis: Array, n_uniform_axes: int, to_scans: Array | None = None) -> "_Subspace":
+        """The part of the cohort's eigenvectors that lies along `basis`."""
+        of_units = ridge.eigenvectors if to_scans is None else np.linalg.pinv(to_scans) @ ridge.eigenvectors
+        projected = basis.T @ of_units
+        _, rising_axes = np.linalg.eigh(projected * ridge.eigenvalues @ projected.T)
+        axes = rising_axes[:, ::-1]
+        loadings = axes.T @ projected
+        # The signs of LAPACK's axes depend on `basis`, so each is turned to have loadings with a positive skew.
+        signs = np.where(np.sum(loadings**3, axis=1) < 0, -1, 1)
+        return cls(
+            basis=(basis @ (axes * signs)).astype(np.float32),
+            n_uniform_axes=n_uniform_axes,
+            to_scans=None if to_scans is None else to_scans.astype(np.float32),
+            loadings=(signs[:, None] * loadings).astype(np.float32),
+        )
+
+    def eigenvectors_along(self, axes: Array) -> Array:
+        """The subspace's part (n_scans, residual_dof) of the eigenvectors, given its principal axes among the units."""
+        of_units = axes if self.loadings is None else axes @ self.loadings
+        return of_units if self.to_scans is None else self.to_scans @ of_units
 
     def random_axes(self, rng: np.random.Generator) -> Array:
-        """New principal axes: a random orthonormal basis of the subspace, of shape (n_scans, dimension).
+        """New principal axes: a random orthonormal basis of the subspace, of shape (n_units, dimension).
 
         It is the Q of the QR decomposition of noise. With the signs that make R's diagonal positive, each column of Q
         is the same column of the noise, made orthogonal to the earlier ones.
         """
-        n_scans, dimension = self.basis.shape
-        noise = rng.standard_normal((dimension, dimension), dtype=np.float32)
-        if self.stratum is not None:
-            n_uniform = min(_N_UNIFORM_AXES, dimension)
-            positions = np.zeros((n_scans, n_uniform), np.float32)
-            positions[self.stratum] = rng.uniform(-1, 1, (len(self.stratum), 1, n_uniform))
-            noise[:, :n_uniform] = self.basis.T @ positions
-        rotation, triangular = np.linalg.qr(noise)
+        noise = rng.standard_normal(self.basis.shape, dtype=np.float32)
+        uniform_columns = noise[:, : self.n_uniform_axes]
+        uniform_columns[:] = rng.uniform(-1, 1, uniform_columns.shape)
+        rotation, triangular = np.linalg.qr(self.basis.T @ noise)
         signs = np.where(np.diag(triangular) < 0, -1, 1).astype(np.float32)
         return self.basis @ (rotation * signs)
 
@@ -51,47 +73,72 @@ class _Subspace:
 class NullModel:
     """Draws ridge regressions with the spectrum and the design of a real one, and no groups.
 
-    With repeated scans, what varies between persons and what varies within them are rotated separately, and separately
-    for each number of scans. That keeps a person's scans as alike as they really are.
+    With repeated scans, the persons' means and the differences within persons are rotated separately. That keeps a
+    person's scans as alike as they really are. Persons are rotated together whatever their numbers of scans, so that
+    groups which differ in that number do not survive into the null.
     """
 
     def __init__(self, ridge: KernelRidge) -> None:
-        self._ridge = ridge
+        ridge = _in_order_of_content(ridge)
         design = ridge.design
+        self._ridge = ridge
+        self._is_rotation = True  # Whether a draw's eigenvectors are orthonormal as they come.
         # What no subspace holds of the eigenvectors stays as it is in every draw.
         self._unrotated = np.zeros_like(ridge.eigenvectors)
-        if not design.has_repeats:
-            self._subspaces = [_Subspace(design.residual_basis.astype(np.float32), None, design.strata[0])]
+        if design.within_persons or not design.has_repeats:
+            n_uniform_axes = _N_UNIFORM_AXES_WITHIN_PERSONS if design.within_persons else _N_UNIFORM_AXES
+            self._subspaces = [_Subspace(design.residual_basis.astype(np.float32), n_uniform_axes)]
             return
+        rotated_persons = _rotated_persons(design)
+        self._is_rotation = np.ptp(rotated_persons.sum(axis=0)) == 0
+        differences = replace(design, within_persons=True).residual_basis
+        self._subspaces = [_person_means(ridge, rotated_persons), _Subspace.of(ridge, differences, n_uniform_axes=0)]
+        self._subspaces = [subspace for subspace in self._subspaces if subspace.basis.size]
         self._unrotated += ridge.eigenvectors
-        self._subspaces = []
-        for stratum in design.strata:
-            scans_per_person = stratum.shape[1]
-            person_mean = np.full((scans_per_person, 1), scans_per_person**-0.5)
-            self._add_subspace(stratum, person_mean, between_persons=True)
-            self._add_subspace(stratum, orthogonal_complement(person_mean), between_persons=False)
-
-    def _add_subspace(self, stratum: Array, contrasts: Array, between_persons: bool) -> None:
-        """Add the subspace that the (scans a person, m) `contrasts` span for each person of a stratum, if it is any."""
-        ridge = self._ridge
-        basis = np.zeros((ridge.design.n_scans, len(stratum) * contrasts.shape[1]))
-        basis[stratum.ravel()] = np.kron(np.eye(len(stratum)), contrasts)
-        if not basis.size:
-            return
-        basis = basis @ orthogonal_complement(basis.T @ ridge.design.matrix)
-        if not basis.size:
-            return
-        projected = basis.T @ ridge.eigenvectors
-        _, rising_axes = np.linalg.eigh(projected * ridge.eigenvalues @ projected.T)
-        loadings = rising_axes[:, ::-1].T @ projected
-        uniform_over = stratum if between_persons else None
-        self._subspaces.append(_Subspace(basis.astype(np.float32), loadings.astype(np.float32), uniform_over))
-        self._unrotated -= (basis @ projected).astype(np.float32)
+        for subspace in self._subspaces:
+            self._unrotated -= subspace.eigenvectors_along(subspace.basis)
 
     def draw(self, rng: np.random.Generator) -> KernelRidge:
-        """One null cohort."""
+        """One null cohort. Its scans are in an order of the null model's own, which its design follows."""
         eigenvectors = self._unrotated.copy()
         for subspace in self._subspaces:
-            axes = subspace.random_axes(rng)
-            eigenvectors += axes if subspace.loadings is None else axes @ subspace.loadings
-        return replace(self._ridge, eigenvectors=eigenvectors)
+            eigenvectors += subspace.eigenvectors_along(subspace.random_axes(rng))
+        if self._is_rotation:
+            return replace(self._ridge, eigenvectors=eigenvectors)
+        return self._ridge.with_gram(eigenvectors * self._ridge.eigenvalues @ eigenvectors.T)
+
+
+def _in_order_of_content(ridge: KernelRidge) -> KernelRidge:
+    """The same ridge with its persons, and their scans, sorted along the leading axis.
+
+    Random numbers then meet the same scans whatever order they were given in, so no renaming changes a p-value.
+    """
+    positions = ridge.eigenvectors[:, 0]
+    design = ridge.design.numbered_by(positions)
+    order = np.lexsort((positions, design.persons))
+    return replace(ridge, eigenvectors=ridge.eigenvectors[order], design=design.take(order))
+
+
+def _rotated_persons(design: Design) -> Array:
+    """The indicators (n_scans, n_rotated) of the persons whose means the null rotates."""
+    indicators = design.person_indicators
+    scan_counts = indicators.sum(axis=0).astype(int)
+    scans_by_count = np.bincount(scan_counts, weights=scan_counts)
+    if scans_by_count.max() >= _MIN_SHARE_OF_ONE_SCAN_COUNT * design.n_scans:
+        return indicators[:, scan_counts == scans_by_count.argmax()]
+    return indicators
+
+
+def _person_means(ridge: KernelRidge, indicators: Array) -> _Subspace:
+    """The subspace of these persons' mean features, beyond the intercept and the covariates.
+
+    A mean of more scans has less noise. So each mean is divided by the typical size of the means of that many scans
+    before the rotation, which makes them exchangeable, and multiplied by it afterwards.
+    """
+    scan_counts = indicators.sum(axis=0)
+    averaging = (indicators / scan_counts).T
+    squared_sizes = (averaging @ ridge.eigenvectors) ** 2 @ ridge.eigenvalues
+    same_count = scan_counts[:, None] == scan_counts
+    typical_sizes = np.sqrt(same_count @ squared_sizes / same_count.sum(axis=1)) + 1e-6
+    basis = orthogonal_complement(averaging @ ridge.design.matrix / typical_sizes[:, None])
+    return _Subspace.of(ridge, basis, _N_UNIFORM_AXES, to_scans=indicators * typical_sizes)
