@@ -11,11 +11,14 @@ from numba import njit
 _FAST_MATH = {"reassoc", "contract"}
 
 
-def compiled(signature: str) -> Callable[[Callable[..., Any]], Any]:
-    """A decorator that compiles a function for Numba's `signature`, without the GIL, and caches the code on disk."""
+def compiled(signature: str, error_model: str = "python") -> Callable[[Callable[..., Any]], Any]:
+    """A decorator that compiles a function for Numba's `signature`, without the GIL, and caches the code on disk.
+
+    With the `error_model` "numpy", a division by zero raises nothing, which lets a loop that divides be vectorised.
+    """
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiler = partial(njit, signature, nogil=True, fastmath=_FAST_MATH)
+        compiler = partial(njit, signature, nogil=True, fastmath=_FAST_MATH, error_model=error_model)
         try:
             return compiler(cache=True)(function)
         except RuntimeError:  # There is nowhere to keep the compiled code, as in a read-only container.

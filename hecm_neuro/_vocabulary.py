@@ -4,6 +4,7 @@ import re
 
 PIPELINES = ("cpac", "ccs", "dparsf", "niak")
 STRATEGIES = ("nofilt_noglobal", "filt_noglobal", "nofilt_global", "filt_global")
+WITHIN_PERSONS = ("auto", "always", "never")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 

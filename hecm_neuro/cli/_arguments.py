@@ -67,6 +67,7 @@ class Arguments:
     recipe: str | None = None
     adjust: list[str] | None = None
     init: str | None = None
+    within_persons: str | None = None
     outcome: list[str] | None = None
     reference: str | None = None
     compare: bool = False

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._version import __version__
-from hecm_neuro._vocabulary import FIGURE_FORMATS, PIPELINES, STRATEGIES
+from hecm_neuro._vocabulary import FIGURE_FORMATS, PIPELINES, STRATEGIES, WITHIN_PERSONS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -160,6 +160,12 @@ def _add_clustering(parser: argparse.ArgumentParser) -> None:
         help="the start; likelihood repeats release 1.0.0 (default: search)",
     )
     add(
+        "--within-persons",
+        choices=WITHIN_PERSONS,
+        help="search for states among the differences between each person's scans; with auto, the default, that search "
+        "gives the clusters only if it passes the test",
+    )
+    add(
         "--outcome",
         action="append",
         metavar="COLUMN",
@@ -230,7 +236,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", type=_path, metavar="FILE", help="write the table here (default: standard output)")
 
     summary = "see whether saved clusters come back in another cohort"
-    _add_command(commands, "replicate", summary, _add_results, _add_inputs, _add_output)
+    _add_command(commands, "replicate", summary, _add_results, _add_inputs, _add_quality_rules, _add_output)
 
     add = _add_command(commands, "report", "draw the page again from a results folder", _add_results).add_argument
     add("--anonymous", action="store_true", help="leave subjects' identifiers and rows out of the page")

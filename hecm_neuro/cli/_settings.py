@@ -90,6 +90,7 @@ def _fitting(arguments: Arguments) -> FitSettings:
         rank=arguments.rank,
         recipe=arguments.recipe,
         init=arguments.init,
+        within_persons=arguments.within_persons,
         adjust=arguments.adjust,
         outcome=arguments.outcome,
         reference=arguments.reference,

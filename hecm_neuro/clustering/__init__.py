@@ -7,11 +7,13 @@ rule for new scans, which `_discriminant` and `_model` then apply.
 from typing import TYPE_CHECKING
 
 from hecm_neuro._lazy import on_first_use
+from hecm_neuro.clustering._arguments import check_within_persons
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
 from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, cluster_connectivity
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
-from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_repeats, warn_of_unusual
+from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
 
 if TYPE_CHECKING:
     from hecm_neuro.clustering._estimator import HECM
@@ -30,8 +32,10 @@ __all__ = [
     "Discriminant",
     "Placement",
     "Readout",
+    "Scans",
+    "check_within_persons",
     "cluster_connectivity",
     "warn_of_biased_densities",
-    "warn_of_repeats",
+    "warn_of_look_alikes",
     "warn_of_unusual",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array
+from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
 
 
 def checked_count(name: str, value: Any) -> int | None:
@@ -53,3 +54,13 @@ def checked_persons(groups: Any, n_subjects: int) -> Array:
         )
     _, persons = np.unique(names.astype(str), return_inverse=True)
     return persons
+
+
+def check_within_persons(persons: Array, option: str, how_to_declare: str) -> None:
+    """Refuse to force the search within persons on a cohort in which too few have several scans."""
+    n_with_repeats = int(np.sum(np.unique(persons, return_counts=True)[1] > 1))
+    if n_with_repeats < MIN_PERSONS_WITH_REPEATS:
+        raise InputError(
+            f"{option} needs at least {MIN_PERSONS_WITH_REPEATS} persons with several scans each, and this cohort has "
+            f"{n_with_repeats or 'none'}. {how_to_declare}, or drop the option."
+        )

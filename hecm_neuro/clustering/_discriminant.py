@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import squared_distances
+from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.inference import Design, squared_distances, without_person_offsets
 from hecm_neuro.search import scan_features
-from hecm_neuro.tensor import BlockResult, SubjectTensors
+from hecm_neuro.tensor import BlockResult
 
 
 @dataclass(frozen=True)
@@ -68,17 +69,30 @@ class Discriminant:
     readouts: tuple[Readout, ...]  # One for each view. Their sum is a scan's K scores.
     centres: Array  # (K, K): a row for each cluster, with its members' mean held-out scores
     variance: float  # Of the held-out scores about those centres, in each of the K - 1 directions that they span.
+    # (n_covariates, K + 3): what each covariate adds to the scores, and then to the main axes. None for a rule that was
+    # trained without covariates, or as in release 1.1.0 on adjusted tensors.
+    covariate_effects: Array | None = None
+    # For clusters of states: the variance of a person's offset in the scores, over that of one scan's noise. Else 0.
+    offset_variance_ratio: float = 0.0
 
-    def place(self, subjects: SubjectTensors) -> Placement:
-        """Place any scans, in one pass."""
-        ridge_scores, axes, distances = subjects.map_reduce(self._read_block).rows
-        return self.placement(ridge_scores, axes, distances)
+    def place(self, scans: Scans) -> Placement:
+        """Place any scans, in one pass. Adjusted scans that come without their covariates count as average in those."""
+        takes_covariates = self.covariate_effects is not None and scans.design.covariates.size
+        tensors = scans.unadjusted if takes_covariates else scans.tensors
+        ridge_scores, axes, distances = tensors.map_reduce(self._read_block).rows
+        return self.placement(ridge_scores, axes, distances, scans.design)
 
-    def placement(self, ridge_scores: Array, axes: Array, distances: Array) -> Placement:
+    def placement(self, ridge_scores: Array, axes: Array, distances: Array, design: Design) -> Placement:
         """Place scans whose scores (n_scans, K), main axes (n_scans, 3) and distances (n_scans, 3) are known.
 
-        The log odds are those of Gaussians of equal weight and `variance` about the centres.
+        The covariates' effects and the persons' offsets are taken out first. The log odds are then those of Gaussians
+        of equal weight and `variance` about the centres.
         """
+        if self.covariate_effects is not None and design.covariates.size:
+            on_scores, on_axes = np.split(design.covariates @ self.covariate_effects, [ridge_scores.shape[1]], axis=1)
+            ridge_scores = ridge_scores - on_scores
+            axes = axes - on_axes
+        ridge_scores = without_person_offsets(ridge_scores, self.centres, design.persons, self.offset_variance_ratio)
         log_odds = -squared_distances(ridge_scores, self.centres) / (2 * self.variance)
         return Placement(log_odds, axes, (distances / self.usual).max(axis=1))
 

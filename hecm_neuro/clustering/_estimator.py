@@ -10,8 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, as_generator
+from hecm_neuro._vocabulary import WITHIN_PERSONS
 from hecm_neuro.clustering._arguments import (
     check_splits,
+    check_within_persons,
     checked_count,
     checked_penalty,
     checked_persons,
@@ -20,8 +22,8 @@ from hecm_neuro.clustering._arguments import (
 from hecm_neuro.clustering._fit import Clustering, cluster_connectivity, cluster_tensors
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, ClusteringOptions
-from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_repeats, warn_of_unusual
-from hecm_neuro.inference import Design
+from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
 from hecm_neuro.mixture import MAX_CLUSTERS, Cluster, MixtureOptions
 from hecm_neuro.search import Evidence, is_connectivity
 from hecm_neuro.tensor import (
@@ -67,12 +69,16 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         "search" looks for distinct groups in connectivity tensors (symmetric matrices with a zero diagonal, read as
         Fisher z), and tests them. Where it sees none, and for other tensors, it is "likelihood": the partition of
         the whitened tensors' means and covariances that fits best. "kmeans" is the paper's start.
+    within_persons : {"auto", "always", "never"}, default="auto"
+        Whether to search among the differences between each person's scans, which `groups` declares in `fit`. That
+        finds states, such as tasks or drugs. With "auto" it competes with the search between persons, and leads only if
+        it passes the test. "always" forces it, and then splits each person's scans even if they differ by noise alone.
     n_init : int, default=40
         Restarts of the likelihood's start and of k-means.
     n_splits : int, default=1
         Above 1, run the paper's Algorithm 2: that many iterations, each on its own share of the subjects.
     max_clusters : int, default=8
-        The largest number that ``n_clusters="auto"`` tries, and at most a fifth of the subjects.
+        The largest number that ``n_clusters="auto"`` tries, and beyond 2 at most a fifth of the subjects.
     max_iter : int, default=100
         The largest number of iterations.
     tol : float, default=5e-3
@@ -89,7 +95,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         Clusters, numbered from 0 by falling size.
     evidence_ : object
         Whether there are distinct groups: ``verdict`` ("distinct", "borderline", "none" or "untested"), ``p_value``,
-        ``distinctness`` and ``view``.
+        ``distinctness``, ``view``, and ``within_persons``, which says whether that search gave the clusters.
     n_features_in_ : int
         The size of the tensors' first mode, as scikit-learn counts features.
     weights_ : ndarray of shape (K,)
@@ -137,6 +143,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         center: bool = False,
         refit: bool = True,
         init: Literal["search", "likelihood", "kmeans"] = "search",
+        within_persons: Literal["auto", "always", "never"] = "auto",
         n_init: int = 40,
         n_splits: int = 1,
         max_clusters: int = MAX_CLUSTERS,
@@ -152,6 +159,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         self.center = center
         self.refit = refit
         self.init = init
+        self.within_persons = within_persons
         self.n_init = n_init
         self.n_splits = n_splits
         self.max_clusters = max_clusters
@@ -181,13 +189,22 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         subjects = as_subject_tensors(X, self.n_jobs)
         options = self._checked_options(subjects)
         persons = checked_persons(groups, subjects.n)
+        if self.within_persons == "always":
+            check_within_persons(
+                persons, 'within_persons="always"', "Say whose each scan is with fit(X, groups=persons)"
+            )
         # Data of extreme size is fitted after dividing by 2 ** exponent. Fisher z never needs that.
         exponent = checked_scale_exponent(subjects)
         if not exponent and is_connectivity(subjects):
-            clustering = cluster_connectivity(subjects, Design.without_covariates(persons), options, self.random_state)
-            remedy = "Declare them with fit(X, groups=persons)."
-            warn_of_repeats(clustering.kernels.undeclared_repeats, range(subjects.n), remedy)
+            clustering = cluster_connectivity(Scans.without_covariates(subjects, persons), options, self.random_state)
+            how_to_declare = "Declare them with fit(X, groups=persons)."
+            warn_of_look_alikes(clustering.kernels.look_alikes, range(subjects.n), how_to_declare)
             self._set_fitted_attributes(clustering, exponent)
+        elif self.within_persons == "always":
+            raise InputError(
+                'within_persons="always" needs connectivity tensors: symmetric matrices of Fisher z with a zero '
+                "diagonal. Build them with SlidingWindowConnectivity, or drop the option."
+            )
         else:
             scaled = rescaled(subjects, exponent)
             self._set_fitted_attributes(cluster_tensors(scaled, options.mixture, self.random_state), exponent)
@@ -202,6 +219,10 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         rank = checked_count("rank", self.rank)
         if self.init not in INITS:
             raise InputError(f'init must be "search", "likelihood" or "kmeans"; got {self.init!r}.')
+        if self.within_persons not in WITHIN_PERSONS:
+            raise InputError(f'within_persons must be "auto", "always" or "never"; got {self.within_persons!r}.')
+        if self.within_persons == "always" and self.init != "search":
+            raise InputError(f'within_persons="always" needs init="search"; got {self.init!r}. Drop one of the two.')
         check_cluster_count(n_clusters or 1, subjects.n)
         check_splits(self.n_splits, n_clusters or 1, subjects.n)
         if not (isinstance(self.tol, Real) and self.tol >= 0):
@@ -219,7 +240,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             max_iter=self.max_iter,
             tol=self.tol,
         )
-        return ClusteringOptions.from_init(self.init, mixture_options)
+        return ClusteringOptions.from_init(self.init, mixture_options, self.within_persons)
 
     @property
     def _log_jacobian(self) -> float:
@@ -250,8 +271,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         self.converged_ = fit.converged
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"within_persons": "never", **state}  # Releases up to 1.1.0 searched between persons only.
         if "_mixture" in state:  # Pickled by release 1.0.0.
-            state = dict(state)
             mixture = state.pop("_mixture")
             state["_model"] = ClusterModel(mixture)
             state["n_features_in_"] = len(mixture.offset)
@@ -265,15 +286,20 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         checked_scale_exponent(subjects)  # Refuses NaN and infinity.
         return rescaled(subjects, self._exponent)
 
-    def _assign(self, X: Any) -> Assignment:
+    def _new_scans(self, X: Any, groups: Any) -> Scans:
         subjects = self._in_model_units(X)
-        assignment = self._model.assign(subjects)
+        return Scans.without_covariates(subjects, checked_persons(groups, subjects.n))
+
+    def _assign(self, X: Any, groups: Any) -> Assignment:
+        scans = self._new_scans(X, groups)
+        subjects = scans.tensors
+        assignment = self._model.assign(scans)
         warn_of_unusual(assignment, range(subjects.n))
         if not self._model.by_discriminant and is_connectivity(subjects):
             warn_of_biased_densities(self._model)
         return assignment
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Any, groups: Any = None) -> Array:
         """Assign subjects to clusters.
 
         Connectivity tensors are assigned by a ridge discriminant, with a warning for a subject unlike all in `fit`.
@@ -283,15 +309,18 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ----------
         X : array-like of shape (subjects, d1, ..., dM)
             Tensors of the shape seen in `fit`.
+        groups : array-like of shape (subjects,), optional
+            Who is the same person. For clusters that were found within persons, a person's scans are then compared
+            with each other, which is more accurate. Other clusters do not depend on it.
 
         Returns
         -------
         ndarray of shape (subjects,)
             Cluster numbers.
         """
-        return self._assign(X).labels
+        return self._assign(X, groups).labels
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Any, groups: Any = None) -> Array:
         """Compute the probability of each cluster, by the rule that `predict` uses.
 
         These take the clusters as real, and are mostly near 0 or 1. `decision_function` is a finer measure.
@@ -300,21 +329,27 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         ----------
         X : array-like of shape (subjects, d1, ..., dM)
             Tensors of the shape seen in `fit`.
+        groups : array-like of shape (subjects,), optional
+            Who is the same person. For clusters that were found within persons, a person's scans are then compared
+            with each other, which is more accurate. Other clusters do not depend on it.
 
         Returns
         -------
         ndarray of shape (subjects, K)
             Rows that sum to 1.
         """
-        return self._assign(X).probabilities
+        return self._assign(X, groups).probabilities
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Any, groups: Any = None) -> Array:
         """Score how clearly each subject belongs to a cluster.
 
         Parameters
         ----------
         X : array-like of shape (subjects, d1, ..., dM)
             Tensors of the shape seen in `fit`.
+        groups : array-like of shape (subjects,), optional
+            Who is the same person. For clusters that were found within persons, a person's scans are then compared
+            with each other, which is more accurate. Other clusters do not depend on it.
 
         Returns
         -------
@@ -322,13 +357,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             For two clusters, positive for cluster 1; for more, the best cluster's lead over the next. On connectivity
             tensors a typical new member scores 1 in size; on others this is the difference in log-density.
         """
-        subjects = self._in_model_units(X)
-        if self._model.by_discriminant:
-            return np.asarray(self._model.assign(subjects).scores)
-        posterior = self._model.posterior(subjects)
-        if self.n_clusters_ == 2:
-            return posterior.log_joint[:, 1] - posterior.log_joint[:, 0]
-        return posterior.margins(posterior.labels)
+        scans = self._new_scans(X, groups)
+        return self._model.assign(scans).scores
 
     def score_samples(self, X: Any) -> Array:
         """Compute each subject's log-density under the mixture.

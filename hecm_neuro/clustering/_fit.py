@@ -9,6 +9,7 @@ For connectivity the partition comes from the first of these that has one:
 In the first two cases the partition is settled, and the mixture is only fitted to it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -19,9 +20,9 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement
 from hecm_neuro.clustering._model import ClusterModel
 from hecm_neuro.clustering._options import ClusteringOptions
+from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.clustering._training import TrainedDiscriminant, train_discriminant
-from hecm_neuro.clustering._warnings import warn_of_rough_fit
-from hecm_neuro.inference import Design
+from hecm_neuro.clustering._warnings import warn_of_default_count, warn_of_rough_fit
 from hecm_neuro.mixture import (
     Candidate,
     ClusterCountCurve,
@@ -34,7 +35,16 @@ from hecm_neuro.mixture import (
     start_settles_partition,
     symmetric_posterior,
 )
-from hecm_neuro.search import AVERAGE, Evidence, Partition, ViewFeatures, ViewKernels, compute_kernels, find_groups
+from hecm_neuro.search import (
+    AVERAGE,
+    N_GROUPS_IF_UNTESTED,
+    Evidence,
+    Partition,
+    ViewFeatures,
+    ViewKernels,
+    compute_kernels,
+    find_groups,
+)
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
 
@@ -84,6 +94,11 @@ class ConnectivityClustering(Clustering):
         """The views that the search found the clusters in. There are none if the clusters are the likelihood's."""
         return self.partition.views if self.partition else ()
 
+    @property
+    def search_kernels(self) -> ViewKernels:
+        """The kernels as the search that gave the clusters saw them: in its views, and at its level."""
+        return self.kernels.in_views(self.views).at_level(self.evidence.within_persons)
+
     def posterior(self, subjects: SubjectTensors) -> Posterior:
         """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
         return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.averages))
@@ -107,19 +122,31 @@ def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: See
 
 
 def cluster_connectivity(
-    subjects: SubjectTensors, design: Design, options: ClusteringOptions, seed: Seed
+    scans: Scans, options: ClusteringOptions, seed: Seed, copies: Sequence[Sequence[int]] = ()
 ) -> ConnectivityClustering:
-    """Cluster tensors of Fisher z."""
+    """Cluster tensors of Fisher z. Each of `copies` holds the positions of scans that are known to be one recording."""
     rng = as_generator(seed)
+    subjects = scans.tensors
+    if not scans.design.has_repeats:  # Copies and look-alikes are held out together, but they are nobody's states.
+        options = replace(options, within_persons="never")
     with serial_blas():
-        kernels, features = compute_kernels(subjects, design)
+        kernels, features = compute_kernels(scans.unadjusted, scans.design.merging(copies))
         partition = _ask_the_search(subjects, kernels, options)
-        settled = _settle(subjects, kernels, features, partition, options, rng)
+        count_is_default = options.search and options.mixture.n_clusters is None and partition.evidence.p_value is None
+        if count_is_default:
+            n_clusters = min(N_GROUPS_IF_UNTESTED, options.mixture.cluster_limit(subjects.n))
+            options = replace(options, mixture=replace(options.mixture, n_clusters=n_clusters))
+        settled = _settle(scans, kernels, features, partition, options, rng)
         if settled is None:
-            clustering = _cluster_by_em(subjects, kernels, features, partition.evidence, options.mixture, rng)
+            clustering = _cluster_by_em(scans, kernels, features, partition.evidence, options.mixture, rng)
         else:
             del features  # On a fine atlas they take hundreds of megabytes, which the fit needs.
             clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture)
+    if count_is_default:
+        clustering.fit.curves["n_clusters"] = ClusterCountCurve([float(n_clusters)], [0.0], n_clusters, False, [False])
+        warn_of_default_count(n_clusters, partition.evidence)
+    if clustering.partition is None:
+        clustering = replace(clustering, evidence=replace(clustering.evidence, within_persons=False))
     warn_of_rough_fit(clustering.fit, options.mixture)
     return clustering
 
@@ -129,11 +156,12 @@ def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: Clu
         return Partition(Evidence("untested", reason="the test for groups runs only with --init search"))
     if options.mixture.n_clusters == 1:
         return Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(kernels.n_scans, int))
-    return find_groups(kernels, options.mixture.n_clusters, options.mixture.cluster_limit(subjects.n), subjects.jobs)
+    cluster_limit = options.mixture.cluster_limit(subjects.n)
+    return find_groups(kernels, options.mixture.n_clusters, cluster_limit, subjects.jobs, options.within_persons)
 
 
 def _settle(
-    subjects: SubjectTensors,
+    scans: Scans,
     kernels: ViewKernels,
     features: ViewFeatures,
     partition: Partition,
@@ -145,6 +173,7 @@ def _settle(
     The discriminant has the last word on every label, so that `predict` agrees with the fit on the cohort itself. If
     that empties a cluster, the partition is left to EM after all.
     """
+    subjects = scans.tensors
     n_asked = options.mixture.n_clusters
     start_suffices = options.search and n_asked is not None and start_settles_partition(subjects.shape)
     if partition.labels is None and not start_suffices:
@@ -158,7 +187,8 @@ def _settle(
         candidate = None
         labels = partition.labels
     n_clusters = int(labels.max()) + 1
-    trained = train_discriminant(subjects, kernels, features, labels, n_clusters, partition.views)
+    within_persons = candidate is None and partition.evidence.within_persons
+    trained = train_discriminant(scans, kernels, features, labels, n_clusters, partition.views, within_persons)
     if len(np.unique(trained.labels)) < (n_asked or n_clusters):
         return None
     return _SettledPartition(trained.renumbered_by_size(), start, candidate)
@@ -186,7 +216,7 @@ def _fit_settled(
 
 
 def _cluster_by_em(
-    subjects: SubjectTensors,
+    scans: Scans,
     kernels: ViewKernels,
     features: ViewFeatures,
     evidence: Evidence,
@@ -194,9 +224,9 @@ def _cluster_by_em(
     rng: np.random.Generator,
 ) -> ConnectivityClustering:
     """Let EM choose the partition. The discriminant is trained on it afterwards, for the scores and the main axes."""
-    fit = fit_by_likelihood(subjects, options, rng)
+    fit = fit_by_likelihood(scans.tensors, options, rng)
     n_clusters = len(fit.mixture.clusters)
-    trained = train_discriminant(subjects, kernels, features, fit.labels[kernels.rows], n_clusters, [AVERAGE.name])
+    trained = train_discriminant(scans, kernels, features, fit.labels[kernels.rows], n_clusters, [AVERAGE.name])
     # The method as published starts from k-means, and assigns by density whatever the discriminant would do.
     by_discriminant = options.start != "kmeans" and np.array_equal(trained.labels, fit.labels)
     return ConnectivityClustering(

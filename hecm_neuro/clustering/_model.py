@@ -6,6 +6,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.clustering._discriminant import Discriminant
+from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.mixture import Mixture, Posterior, classify
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
@@ -35,16 +36,16 @@ class ClusterModel:
         with serial_blas():
             return classify(subjects, self.mixture)
 
-    def assign(self, subjects: SubjectTensors, posterior: Posterior | None = None) -> Assignment:
+    def assign(self, scans: Scans, posterior: Posterior | None = None) -> Assignment:
         """Assign scans to clusters. Giving their `posterior`, where the caller has it, can save a pass."""
         unusual = None
         if self.discriminant is not None:
-            placement = self.discriminant.place(subjects)
+            placement = self.discriminant.place(scans)
             unusual = placement.unusual
             if self.by_discriminant:
                 scores = self.discriminant.decision_scores(placement)
                 return Assignment(placement.labels, placement.probabilities, scores, unusual)
-        posterior = posterior or self.posterior(subjects)
+        posterior = posterior or self.posterior(scans.tensors)
         return Assignment(posterior.labels, posterior.responsibilities, _density_scores(posterior), unusual)
 
 

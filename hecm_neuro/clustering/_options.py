@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hecm_neuro.mixture import MixtureOptions
+from hecm_neuro.search import WithinPersons
 
 INITS = ("search", "likelihood", "kmeans")
 # The arguments of HECM that give the method as published.
@@ -16,11 +17,15 @@ class ClusteringOptions:
 
     search: bool
     mixture: MixtureOptions
+    within_persons: WithinPersons = "auto"
 
     @classmethod
-    def from_init(cls, init: str, mixture: MixtureOptions) -> "ClusteringOptions":
+    def from_init(
+        cls, init: str, mixture: MixtureOptions, within_persons: WithinPersons = "auto"
+    ) -> "ClusteringOptions":
         """Translate the public `init` argument, which is one of `INITS`."""
-        return cls(init == "search", replace(mixture, start="kmeans" if init == "kmeans" else "likelihood"))
+        mixture = replace(mixture, start="kmeans" if init == "kmeans" else "likelihood")
+        return cls(init == "search", mixture, within_persons)
 
     @classmethod
     def as_published(cls, mixture: MixtureOptions) -> "ClusteringOptions":

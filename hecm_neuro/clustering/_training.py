@@ -7,10 +7,10 @@ import numpy as np
 
 from hecm_neuro._types import MAD_TO_SD, Array
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
-from hecm_neuro.inference import RidgeClassifier, squared_distances
+from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.inference import RidgeClassifier, covariate_effects, offset_variance_ratio, squared_distances
 from hecm_neuro.mixture import size_order
 from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels
-from hecm_neuro.tensor import SubjectTensors
 
 # The results folder has a column for each. Every one adds to the tests that an association is corrected for.
 N_MAIN_AXES = 3
@@ -40,8 +40,8 @@ class TrainedDiscriminant:
     held_out: Placement  # Each scan's place as if it were new, with its person left out of the training.
 
     def renumbered_by_size(self) -> "TrainedDiscriminant":
-        """The same, with the clusters numbered by falling size."""
-        order = size_order(self.labels, len(self.discriminant.centres))
+        """The same, with the clusters numbered by falling size. Equal ones are ordered along the first main axis."""
+        order = size_order(self.labels, len(self.discriminant.centres), self.held_out.axes[:, 0])
         return TrainedDiscriminant(
             discriminant=self.discriminant.reordered(order),
             labels=np.argsort(order)[self.labels],
@@ -50,39 +50,55 @@ class TrainedDiscriminant:
 
 
 def train_discriminant(
-    subjects: SubjectTensors,
+    scans: Scans,
     kernels: ViewKernels,
     features: ViewFeatures,
     labels: Array,
     n_clusters: int,
     views: Sequence[str],
+    within_persons: bool = False,
 ) -> TrainedDiscriminant:
-    """Fit the rule to the searched scans' `labels` in these views, and place all of `subjects` with it."""
+    """Fit the rule to the searched scans' `labels` in these views, and place all `scans` with it.
+
+    The regression is that between persons even for clusters that were found `within_persons`, so that it can place a
+    single scan. For those clusters the rule also learns how far a person's scans are shifted together.
+    """
+    design = scans.design.take(kernels.rows)
     gram = kernels.joint_gram(*views)
     classifier = RidgeClassifier(kernels.ridge(*views), labels, n_clusters)
     fitted_scores = classifier.scores(gram)
     held_out_scores = classifier.held_out_feature_scores(gram)
-    held_out_centres = classifier.centres(held_out_scores)
-    squared_offsets = float(np.sum((held_out_scores - held_out_centres[labels]) ** 2))
-    variance = max(squared_offsets / len(labels) / max(n_clusters - 1, 1), 1e-6)
+
+    # The covariates that the search left out are zeros in its design, and so get no effect.
+    covariates = kernels.design.covariates[:, : design.covariates.shape[1]]
+    on_scores = covariate_effects(held_out_scores, classifier.indicators, covariates)
+    plain_fitted_scores = fitted_scores - covariates @ on_scores
+    plain_held_out_scores = held_out_scores - covariates @ on_scores
+    held_out_centres = classifier.centres(plain_held_out_scores)
+    residuals = plain_held_out_scores - held_out_centres[labels]
+    variance = max(float(np.sum(residuals**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
 
     distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
     axis_weights = _main_axis_weights(kernels)
     axes = kernels.scaled(AVERAGE.name).gram @ axis_weights
+    on_axes = covariate_effects(axes, np.ones((len(axes), 1)), covariates)
+    fitted_centres = classifier.centres(plain_fitted_scores)
     discriminant = Discriminant(
         root=features.whitener,
         main_axes=_readout(kernels, features, AVERAGE.name, axis_weights),
         usual=_usual_limits(distances),
         readouts=tuple(_readout(kernels, features, view, classifier.weights) for view in views),
-        centres=_blended_centres(held_out_centres, classifier.centres(fitted_scores), fitted_scores, labels),
+        centres=_blended_centres(held_out_centres, fitted_centres, plain_fitted_scores, labels),
         variance=variance,
+        covariate_effects=np.hstack([on_scores, on_axes]) if covariates.size else None,
+        offset_variance_ratio=offset_variance_ratio(residuals, design.persons) if within_persons else 0.0,
     )
     searched = TrainedDiscriminant(
         discriminant,
-        labels=discriminant.placement(fitted_scores, axes, distances).labels,
-        held_out=discriminant.placement(held_out_scores, axes, distances),
+        labels=discriminant.placement(fitted_scores, axes, distances, design).labels,
+        held_out=discriminant.placement(held_out_scores, axes, distances, design),
     )
-    return _with_unsearched_scans(searched, subjects, kernels.rows)
+    return _with_unsearched_scans(searched, scans, kernels.rows)
 
 
 def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, scan_weights: Array) -> Readout:
@@ -106,7 +122,8 @@ def _main_axis_weights(kernels: ViewKernels) -> Array:
     weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
     weights[:, : leading.shape[1]] = leading
     positions = kernels.scaled(AVERAGE.name).gram @ weights
-    return weights / np.maximum(positions.std(axis=0), 1e-6)
+    beyond_covariates = kernels.design.residual_basis.T @ positions
+    return weights / np.maximum(np.linalg.norm(beyond_covariates, axis=0) / np.sqrt(kernels.n_scans), 1e-6)
 
 
 def _usual_limits(distances: Array) -> Array:
@@ -131,14 +148,12 @@ def _blended_centres(held_out_centres: Array, fitted_centres: Array, fitted_scor
     return centres
 
 
-def _with_unsearched_scans(
-    searched: TrainedDiscriminant, subjects: SubjectTensors, searched_rows: Array
-) -> TrainedDiscriminant:
+def _with_unsearched_scans(searched: TrainedDiscriminant, scans: Scans, searched_rows: Array) -> TrainedDiscriminant:
     """Add the scans of a large cohort that were not searched. They are new to the discriminant, and so held out."""
-    other_rows = np.setdiff1d(np.arange(subjects.n), searched_rows)
+    other_rows = np.setdiff1d(np.arange(scans.design.n_scans), searched_rows)
     if not len(other_rows):
         return searched
-    others = searched.discriminant.place(subjects.take(other_rows))
+    others = searched.discriminant.place(scans.take(other_rows))
     cohort_order = np.argsort(np.concatenate([searched_rows, other_rows]))
 
     def merged(of_searched: Array, of_others: Array) -> Array:

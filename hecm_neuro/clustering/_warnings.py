@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hecm_neuro._errors import InputWarning, abbreviate, warn_of_fit
+from hecm_neuro._errors import InputWarning, abbreviate, warn, warn_of_fit
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.mixture import MixtureFit, MixtureOptions
+from hecm_neuro.search import Evidence, LookAlikes
 
 # The ratio of the largest cluster to the smallest from which assignment by density is called biased. Its bias grows
 # with the difference in size, so clusters that are nearly equal are spared the warning.
@@ -15,6 +16,11 @@ _UNEQUAL_SIZE_RATIO = 1.2
 # The user needs every pair in order to declare them, so this list is longer than other messages' are.
 _MAX_REPEATS_NAMED = 50
 _MAX_UNUSUAL_NAMED = 20  # More than these point to a fault of the whole cohort, and not of single scans.
+_LIKENESS_IN_WORDS = {
+    "copies": "These are copies of the same scan under different ids",
+    "relatives": "These are different recordings, but so alike that they look like repeats of one person, or relatives",
+    "either": "These scans are so alike that they look like repeats of one person, relatives, or copies of one scan",
+}
 
 
 def warn_of_rough_fit(fit: MixtureFit, options: MixtureOptions) -> None:
@@ -30,18 +36,34 @@ def warn_of_rough_fit(fit: MixtureFit, options: MixtureOptions) -> None:
         warn_of_fit(f"Only {n_filled} of {n_clusters} clusters have subjects. Ask for fewer clusters.")
 
 
-def warn_of_repeats(repeats: Sequence[Sequence[int]], scan_names: Sequence[object], remedy: str) -> None:
-    """Name the scans that were found to be of one person, if there are any."""
-    if not repeats:
-        return
-    persons = ["(" + ", ".join(str(scan_names[row]) for row in rows) + ")" for rows in repeats]
-    warnings.warn(
-        "These scans are so alike that they look like repeats of one person, or twins: "
-        f"{abbreviate(persons, _MAX_REPEATS_NAMED)}. They were held out together, and no groups are called distinct. "
-        f"{remedy}",
-        InputWarning,
-        stacklevel=3,
+def warn_of_default_count(n_clusters: int, evidence: Evidence) -> None:
+    """Say that the number of clusters was left to a test that could not be run."""
+    warn(
+        f"The number of clusters could not be chosen, because {evidence.reason}. The default of {n_clusters} was used, "
+        "which is no evidence of groups."
     )
+
+
+def warn_of_look_alikes(look_alikes: Sequence[LookAlikes], scan_names: Sequence[object], how_to_declare: str) -> None:
+    """Name the scans of different persons that were held out together, with a warning for each kind of likeness."""
+    remedies = {
+        "copies": "Remove all but one of each, and check whose recording it is.",
+        "relatives": how_to_declare,
+        "either": f"Remove any that are copies. {how_to_declare}",
+    }
+    for likeness, finding in _LIKENESS_IN_WORDS.items():
+        sets = [
+            "(" + ", ".join(str(scan_names[row]) for row in alike.scans) + ")"
+            for alike in look_alikes
+            if alike.likeness == likeness
+        ]
+        if sets:
+            warnings.warn(
+                f"{finding}: {abbreviate(sets, _MAX_REPEATS_NAMED)}. Each set was held out together, and counts as one "
+                f"person in every test. {remedies[likeness]}",
+                InputWarning,
+                stacklevel=3,
+            )
 
 
 def warn_of_unusual(assignment: Assignment, scan_names: Sequence[object]) -> None:

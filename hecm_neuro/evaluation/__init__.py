@@ -21,7 +21,7 @@ from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
 from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
 from hecm_neuro.evaluation._recovery import recovery_metrics
-from hecm_neuro.evaluation._replication import Replication, rand_test
+from hecm_neuro.evaluation._replication import Replication, rand_is_testable, rand_test
 from hecm_neuro.evaluation._stability import Stability, stability
 
 __all__ = [
@@ -53,6 +53,7 @@ __all__ = [
     "mean_fits",
     "misclassified",
     "partition_again",
+    "rand_is_testable",
     "rand_test",
     "recovery_metrics",
     "shuffled_windows",

@@ -9,7 +9,7 @@ from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import LikelihoodStart, MixtureOptions
 from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, repeat_search
-from hecm_neuro.tensor import SubjectTensors
+from hecm_neuro.tensor import SubjectTensors, key_ranks
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def partition_again(
     if clustering.partition:
         views = [view for view in clustering.views if tensors.shape[2] >= VIEWS[view].min_windows]
         kernels, _ = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *views])))
-        return repeat_search(kernels, n_clusters, views, rng, tensors.jobs)
+        return repeat_search(kernels.at_level(clustering.evidence.within_persons), n_clusters, views, rng, tensors.jobs)
     start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     if clustering.candidate.coordinates.kind == "covariance":  # Like is compared with like, at half the cost.
         return start.by_covariance(n_clusters).labels
@@ -47,7 +47,8 @@ def _reorder_windows(block: Array, orders: Array) -> Array:
     return np.stack([tensor.take(order, axis=-1) for tensor, order in zip(block, orders, strict=True)])
 
 
-def shuffled_windows(tensors: SubjectTensors, rng: np.random.Generator) -> SubjectTensors:
-    """The tensors with each scan's windows in a random order of its own."""
+def shuffled_windows(tensors: SubjectTensors, keys: Array, rng: np.random.Generator) -> SubjectTensors:
+    """The tensors with each scan's windows in a random order of its own, which its place in `keys` (n,) picks."""
     orders = rng.random((tensors.n, tensors.shape[-1])).argsort(axis=1)
+    orders = orders[key_ranks(keys)]
     return tensors.apply(_reorder_windows, orders)

@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.inference import KernelRidge, RidgeClassifier, squared_distances, subsample_persons
+from hecm_neuro.inference import squared_distances, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
 from hecm_neuro.search import ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot
@@ -27,6 +27,8 @@ _N_RESTARTS = 10
 _N_LIKELIHOOD_SUBSAMPLES = 100
 _MAX_LIKELIHOOD_SUBSAMPLE = 500  # It bounds the cost, and is half of a cohort of a thousand.
 _MIN_SCANS_PER_CLUSTER = 3  # A subsample of a small cohort is enlarged to this, so that no cluster is a lone scan.
+# But never beyond this share of the cohort. A subsample of nearly everyone gives the same clusters, and shows nothing.
+_MAX_SUBSAMPLE_SHARE = 0.8
 
 # The search gets larger subsamples, since a weak group that it finds in the cohort cannot be seen in half of it.
 _SEARCH_SHARE = 0.75
@@ -64,11 +66,12 @@ class _Repeats:
 
 def stability(
     clustering: ConnectivityClustering, persons: Array, rng: np.random.Generator, n_jobs: int
-) -> tuple[Stability, Array]:
+) -> tuple[Stability | None, Array]:
     """Cluster subsamples of whole persons, assign everyone else, and compare the result with the clusters.
 
     Returns the summary, and for each scan the share of subsamples in which it stays in its cluster. That is NaN for the
-    scans of a large cohort that were not searched.
+    scans of a large cohort that were not searched. Where a few persons hold most of the scans, subsamples of whole
+    persons are too small to cluster or leave nobody out, and there is no summary.
     """
     n_clusters = clustering.n_clusters
     separated = _are_separated(clustering, rng)
@@ -81,10 +84,12 @@ def stability(
     n_stays = np.zeros(len(labels))
     jaccard_indices = []
     rand_indices = []
-    for _ in range(repeats.n_subsamples):
-        subsample = subsample_persons(repeats.persons, repeats.subsample_size, rng)
-        if len(subsample) < 2 * n_clusters:  # A few persons hold most of the scans.
-            subsample = np.arange(len(labels))
+    stay_shares = np.full(len(clustering.labels), np.nan)
+    drawn = [subsample_persons(repeats.persons, repeats.subsample_size, rng) for _ in range(repeats.n_subsamples)]
+    subsamples = [subsample for subsample in drawn if 2 * n_clusters <= len(subsample) <= repeats.subsample_size]
+    if 2 * len(subsamples) < repeats.n_subsamples:
+        return None, stay_shares
+    for subsample in subsamples:
         repeated = repeats.cluster_subsample(subsample)
         table = confusion(labels, repeated, (n_clusters, n_clusters))
         matches, jaccard = _match_clusters(table)
@@ -95,15 +100,14 @@ def stability(
     summary = Stability(
         overall=float(np.mean(rand_indices)),
         clusters=np.mean(jaccard_indices, axis=0).tolist(),
-        subsamples=repeats.n_subsamples,
+        subsamples=len(subsamples),
         subsample_size=repeats.subsample_size,
         separated=separated,
         restarts=len(repeats.restarts),
         restarts_at_best=sum(same_partition(repeats.best_restart, restart) for restart in repeats.restarts),
         restart_agreement=float(np.mean([adjusted_rand(confusion(labels, restart)) for restart in repeats.restarts])),
     )
-    stay_shares = np.full(len(clustering.labels), np.nan)
-    stay_shares[repeats.rows] = n_stays / repeats.n_subsamples
+    stay_shares[repeats.rows] = n_stays / len(subsamples)
     return summary, stay_shares
 
 
@@ -118,13 +122,13 @@ def _match_clusters(table: Array) -> tuple[Array, Array]:
 def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator) -> bool:
     if clustering.partition or clustering.evidence.verdict != "untested":
         return clustering.evidence.n_distinct >= clustering.n_clusters
-    if clustering.kernels.undeclared_repeats:  # Each person's scans would make a clump.
+    if clustering.kernels.design.repeats_are_common:  # Each person's scans would make a clump.
         return False
     return all_pairs_separated([clustering.candidate.coordinates], clustering.labels, rng)
 
 
 def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Generator, n_jobs: int) -> _Repeats:
-    kernels = clustering.kernels.in_views(clustering.views)  # The restarts then share one eigendecomposition.
+    kernels = clustering.search_kernels  # The restarts then share one eigendecomposition.
     search = partial(repeat_search, n_groups=clustering.n_clusters, views=clustering.views, rng=rng, n_jobs=n_jobs)
     return _Repeats(
         rows=kernels.rows,
@@ -141,13 +145,8 @@ def _search_subsample(
     kernels: ViewKernels, n_clusters: int, search: Callable[[ViewKernels], Array], subsample: Array
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
-    subsample_kernels = kernels.take(subsample)
-    subsample_labels = search(subsample_kernels)
-    gram = kernels.joint_gram(*kernels.grams)[:, subsample]
-    ridge = KernelRidge.from_gram(gram[subsample], subsample_kernels.design, kernels.n_edges)
-    classifier = RidgeClassifier(ridge, subsample_labels, n_clusters)
-    about_subsample_mean = gram - gram[subsample].mean(axis=0)
-    labels = classifier.assign(classifier.scores(about_subsample_mean))
+    subsample_labels = search(kernels.take(subsample))
+    labels = kernels.distances_to_groups(list(kernels.grams), subsample, subsample_labels, n_clusters).argmin(axis=1)
     labels[subsample] = subsample_labels
     return labels
 
@@ -159,7 +158,7 @@ def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array
         rows=np.arange(n_scans),
         persons=persons,
         n_subsamples=_N_LIKELIHOOD_SUBSAMPLES,
-        subsample_size=min(wanted_size, n_scans, _MAX_LIKELIHOOD_SUBSAMPLE),
+        subsample_size=min(wanted_size, int(_MAX_SUBSAMPLE_SHARE * n_scans), _MAX_LIKELIHOOD_SUBSAMPLE),
         cluster_subsample=partial(_relocate_subsample, candidate.coordinates, n_clusters, rng),
         restarts=candidate.restarts,
         best_restart=candidate.restarts[0],

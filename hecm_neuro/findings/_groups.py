@@ -5,7 +5,7 @@ from typing import Literal
 
 from hecm_neuro.findings._thresholds import BETWEEN_GROUPS_SCORE, NO_GAP_SHARE
 from hecm_neuro.results import Results
-from hecm_neuro.search import Evidence
+from hecm_neuro.search import AVERAGE, Evidence
 
 # Why several clusters should not be read as so many groups:
 #   "cut"              the test found no groups;
@@ -38,6 +38,11 @@ class Groups:
         return len(self.sizes) > 1
 
     @property
+    def cuts_a_gradient(self) -> bool:
+        """Whether the best split of average connectivity follows a strong axis, along which it leaves no gap."""
+        return any(trial.along_gradient and trial.view == AVERAGE.name for trial in self.evidence.trials)
+
+    @property
     def distinct(self) -> bool:
         return self.evidence.verdict == "distinct"
 
@@ -59,7 +64,8 @@ def _count_source(results: Results, tested: bool, from_search: bool) -> CountSou
         return "saved_model"
     if results.settings.fitting.clusters != "auto":
         return "user"
-    if "n_clusters" not in results.fit.selection:
+    curve = results.fit.selection.get("n_clusters")
+    if curve is None or (len(curve.values) == 1 and curve.chosen > 1):
         return "fallback"
     if not from_search:
         return "bic"

@@ -7,6 +7,8 @@ from typing import Literal
 MAX_CLUSTERS = 8
 # That choice tries no number that leaves the average cluster fewer subjects than this to estimate its parameters from.
 _MIN_SUBJECTS_PER_CLUSTER = 5
+# But it always tries two clusters of three, since a limit of one would report that there are no groups without looking.
+_MIN_SUBJECTS_FOR_TWO = 6
 
 
 @dataclass(frozen=True)
@@ -28,4 +30,5 @@ class MixtureOptions:
 
     def cluster_limit(self, n: int) -> int:
         """The largest number of clusters that a fit of `n` subjects may have."""
-        return self.n_clusters or max(1, min(self.max_clusters, n // _MIN_SUBJECTS_PER_CLUSTER))
+        smallest_limit = 2 if n >= _MIN_SUBJECTS_FOR_TWO else 1
+        return self.n_clusters or min(self.max_clusters, max(smallest_limit, n // _MIN_SUBJECTS_PER_CLUSTER))

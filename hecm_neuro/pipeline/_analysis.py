@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import Assignment, ConnectivityClustering, cluster_connectivity, warn_of_repeats
+from hecm_neuro.clustering import Assignment, ConnectivityClustering, Scans, cluster_connectivity, warn_of_look_alikes
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.evaluation import association_table, describe_dynamics, mean_connectivity, mean_fits, stability
 from hecm_neuro.inference import Design
@@ -22,6 +22,7 @@ from hecm_neuro.pipeline._table_tests import TableTests
 from hecm_neuro.pipeline._tables import assignments_table, participants_table, reference_table
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import FitRecord, Results, Settings, as_saved
+from hecm_neuro.search import LookAlikes
 from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
 AnyResults = TypeVar("AnyResults", bound=Results)
@@ -45,36 +46,42 @@ class Analysis:
         design = Design.without_covariates(prepared.people.persons)
         if plan.fitting.adjust:
             design = replace(design, covariates=design_matrix(learn_terms(self._covariates), self._covariates))
-        # Of the clustered scans. `run` adds any undeclared repeats that the fit finds to its persons.
+        self._design_of_everyone = design
+        # Of the clustered scans. `run` counts any copies and look-alikes as one person in it.
         self.design = design.take(plan.clustered)
 
     def run(
         self,
         settings: Settings,
         results_class: type[AnyResults],
-        predict: Callable[[SubjectTensors], Assignment] | None = None,
+        predict: Callable[[Scans], Assignment] | None = None,
     ) -> tuple[AnyResults, Assignment | None]:
         """Build the tensors, cluster them, and evaluate the clusters.
 
-        `predict` is called on the clustered tensors while they are at hand, and its answer returned beside the results.
+        `predict` is called on the clustered scans while they are at hand, and its answer returned beside the results.
+        It gets them as they are after this cohort's own adjustment, without covariates.
         """
         cohort = self._prepared.cohort
         fitting = self._fitting
         stage = self._journal.stage
 
         with stage("tensors", f"Building {self._prepared.n} tensors of {cohort.shape}, {self._workspace.mode}"):
-            all_tensors, adjuster = self._build_tensors()
-            tensors = all_tensors if self.design.n_scans == all_tensors.n else all_tensors.take(self._plan.clustered)
+            everyone, adjuster = self._build_tensors()
+            scans = everyone.take(self._plan.clustered)
+            tensors = scans.tensors
 
         with stage("fit", "Fitting HECM"):
-            clustering = cluster_connectivity(tensors, self.design, self._options, fitting.seed)
-            self._count_repeats_as_persons(clustering.kernels.undeclared_repeats)
+            copies = self._copies_among_clustered()
+            clustering = cluster_connectivity(scans, self._options, fitting.seed, copies)
+            self._count_look_alikes_as_persons(copies, clustering.kernels.look_alikes)
         labels = clustering.labels
         several_clusters = len(np.unique(labels)) > 1
 
         with stage("evaluation", "Evaluating the clusters"):
             averages = _cluster_averages(tensors, clustering)
             log_likelihood = clustering.fit.log_likelihood
+            scan_means = mean_connectivity(tensors)
+            self.design = self.design.numbered_by(scan_means)
             stability_summary = None
             stay_shares = margins = np.full(len(labels), np.nan)
             if several_clusters:
@@ -83,26 +90,25 @@ class Analysis:
                 posterior = clustering.posterior(tensors)
                 margins = posterior.margins(labels)
                 log_likelihood = float(posterior.log_densities.sum())
-            scan_means = mean_connectivity(tensors)
             assignments = assignments_table(self.people, fitting.adjust, clustering, scan_means, margins, stay_shares)
-            reference, reference_average = self._describe_reference(all_tensors, clustering)
+            reference, reference_average = self._describe_reference(everyone, clustering)
             table_tests = TableTests(self.people, self._plan.outcomes, clustering, self.design.persons, fitting.seed)
             column_tests = table_tests.column_tests
             label_agreement = table_tests.label_agreement()
             ceiling = table_tests.ceiling()
             confounds = table_tests.confounds(fitting.adjust, scan_means)
             dynamics = describe_dynamics(tensors, clustering, averages, cohort.kept_regions["name"].tolist())
-            predicted = predict(tensors) if predict else None
+            predicted = predict(Scans.without_covariates(tensors, scans.design.persons)) if predict else None
 
         with stage("baselines", "Running the other methods"):
             comparisons = []
             if several_clusters:
                 points = self._workspace.as_points(tensors)
-                comparisons = compare_methods(tensors, points, clustering, self.design, fitting, table_tests.agreement)
+                comparisons = compare_methods(scans, points, clustering, fitting, table_tests.agreement)
 
         with stage("windows", "Checking the windows and the halves of each scan"):
             checks = ScanChecks(self._prepared, self._plan, self._workspace, self.design, self._options.mixture)
-            window_checks = checks.other_windows(tensors, clustering) if several_clusters else None
+            window_checks = checks.other_windows(scans, clustering) if several_clusters else None
             halves = checks.halves(clustering) if several_clusters else None
 
         provenance = self._journal.provenance(replace(settings, fitting=fitting))
@@ -136,33 +142,41 @@ class Analysis:
         )
         return results, predicted
 
-    def _build_tensors(self) -> tuple[SubjectTensors, Adjuster | None]:
+    def _build_tensors(self) -> tuple[Scans, Adjuster | None]:
         """Everyone's tensors. The reference group is adjusted with the others, so that the two can be compared."""
         tensors = self._workspace.hold(self._prepared.tensors(self._workspace))
         if not self._fitting.adjust:
-            return tensors, None
+            return Scans(tensors, tensors, self._design_of_everyone), None
         adjuster = Adjuster.fit(tensors, self._covariates)
-        return self._workspace.hold(adjuster.apply(tensors, self._covariates)), adjuster
+        adjusted = self._workspace.hold(adjuster.apply(tensors, self._covariates))
+        return Scans(adjusted, tensors, self._design_of_everyone), adjuster
 
-    def _count_repeats_as_persons(self, repeats: tuple[tuple[int, ...], ...]) -> None:
-        """Warn of undeclared repeats, and make every later chance level respect them as it does declared ones."""
-        warn_of_repeats(repeats, self.people.names, "Declare them with --scans each or --person COLUMN.")
-        persons = self.design.persons.copy()
-        for scans in repeats:
-            persons[np.isin(persons, persons[list(scans)])] = persons[scans[0]]
-        self.design = replace(self.design, persons=persons)
+    def _copies_among_clustered(self) -> list[tuple[int, ...]]:
+        """The sets of scans whose series are copies, by their positions among the clustered scans."""
+        sets = (np.flatnonzero(np.isin(self._plan.clustered, copies)) for copies in self._prepared.copies)
+        return [tuple(positions.tolist()) for positions in sets if len(positions) > 1]
+
+    def _count_look_alikes_as_persons(self, copies: list[tuple[int, ...]], found: tuple[LookAlikes, ...]) -> None:
+        """Warn of copies and of the look-alikes that the search `found`, and make every later test respect them."""
+        if self._prepared.has_series:  # The series have shown the copies already.
+            found = tuple(
+                replace(alike, likeness="relatives") if alike.likeness == "either" else alike for alike in found
+            )
+        look_alikes = [*(LookAlikes(scans, "copies") for scans in copies), *found]
+        warn_of_look_alikes(look_alikes, self.people.names, "Declare them with --scans each or --person COLUMN.")
+        self.design = self.design.merging(alike.scans for alike in look_alikes)
 
     def _describe_reference(
-        self, all_tensors: SubjectTensors, clustering: ConnectivityClustering
+        self, everyone: Scans, clustering: ConnectivityClustering
     ) -> tuple[pd.DataFrame | None, Array | None]:
         """The reference group's table and its average tensor, if there is such a group."""
-        rows = np.setdiff1d(np.arange(all_tensors.n), self._plan.clustered)
+        rows = np.setdiff1d(np.arange(everyone.design.n_scans), self._plan.clustered)
         if not len(rows):
             return None, None
-        tensors = all_tensors.take(rows)
+        scans = everyone.take(rows)
         discriminant = clustering.discriminant
-        table = reference_table(self._prepared.people.take(rows.tolist()), discriminant, discriminant.place(tensors))
-        (average,) = _symmetric_averages(tensors, np.ones((len(rows), 1)))
+        table = reference_table(self._prepared.people.take(rows.tolist()), discriminant, discriminant.place(scans))
+        (average,) = _symmetric_averages(scans.tensors, np.ones((len(rows), 1)))
         return as_saved(table), average
 
 

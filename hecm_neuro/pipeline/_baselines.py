@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.clustering import Clustering, ClusteringOptions, cluster_connectivity
+from hecm_neuro.clustering import Clustering, ClusteringOptions, Scans, cluster_connectivity
 from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
-from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions, kmeans
 from hecm_neuro.results import Comparison, FitSettings
 from hecm_neuro.tensor import SubjectTensors
@@ -25,14 +24,13 @@ def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> Clu
     if recipe == "paper":
         return ClusteringOptions.as_published(mixture_options)
     init = fitting.init if recipe == fitting.recipe else "search"
-    return ClusteringOptions.from_init(init, mixture_options)
+    return ClusteringOptions.from_init(init, mixture_options, fitting.within_persons)
 
 
 def compare_methods(
-    tensors: SubjectTensors,
+    scans: Scans,
     points: SubjectTensors,
     clustering: Clustering,
-    design: Design,
     fitting: FitSettings,
     against_labels: Callable[[Array], Agreement | None],
 ) -> list[Comparison]:
@@ -40,6 +38,7 @@ def compare_methods(
 
     K-means is given `points`, which have the same distances between them as the tensors and may be far smaller.
     """
+    tensors = scans.tensors
     n_clusters = clustering.n_clusters
     seed = fitting.seed
     methods: dict[str, Callable[[], Array]] = {
@@ -53,7 +52,7 @@ def compare_methods(
         other_options = fit_options(fitting, other_recipe, n_clusters)
         methods["DTC"] = lambda: DTC(n_clusters, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(n_clusters, random_state=seed).fit(tensors).labels_
-        methods[other_name] = lambda: cluster_connectivity(tensors, design, other_options, seed).labels
+        methods[other_name] = lambda: cluster_connectivity(scans, other_options, seed).labels
     return [_run_method(name, method, clustering, against_labels) for name, method in methods.items()]
 
 

@@ -60,6 +60,7 @@ def cluster_cohort(
     reference: str | None = None,
     rank: int | Literal["auto"] = FitSettings.rank,
     init: Literal["search", "likelihood", "kmeans"] | None = None,
+    within_persons: Literal["auto", "always", "never"] = "auto",
     recipe: Literal["default", "paper"] = "default",
     compare: bool = False,
     random_state: Seed = FitSettings.seed,
@@ -87,6 +88,8 @@ def cluster_cohort(
         Of the means.
     init : {"search", "likelihood", "kmeans"}, optional
         As in `HECM`; by default "search". "likelihood" repeats release 1.0.0.
+    within_persons : {"auto", "always", "never"}, default="auto"
+        As in `HECM`: whether to search among the differences between each person's scans, for states.
     recipe : {"default", "paper"}, default="default"
         "paper" is the method as published.
     compare : bool, default=False
@@ -123,6 +126,7 @@ def cluster_cohort(
             reference=reference,
             rank=rank,
             init=init,
+            within_persons=within_persons,
             recipe=recipe,
             compare=compare,
             seed=integer_seed(random_state),
@@ -143,6 +147,7 @@ def cluster_cohort(
         "reference": reference,
         "rank": rank,
         "init": init,
+        "within_persons": within_persons,
         "recipe": recipe,
         "compare": compare,
         "random_state": options.fitting.seed,  # The whole number that was used, which repeats the run.

@@ -9,7 +9,8 @@ from typing import Any, cast
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, printable
+from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
@@ -133,7 +134,7 @@ class Cohort:
 
 def as_html(lines: Iterable[str]) -> str:
     """A summary for a notebook."""
-    return "".join(f"<p>{escape(printable(line))}</p>" for line in lines)
+    return "".join(f"<p>{escape(fit_for_markup(line))}</p>" for line in lines)
 
 
 def open_cohort(settings: Settings, arrays: Any = None, frame: pd.DataFrame | None = None) -> Cohort:

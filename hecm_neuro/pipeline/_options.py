@@ -16,10 +16,12 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, require_count
 from hecm_neuro._types import Seed, as_generator
+from hecm_neuro._vocabulary import WITHIN_PERSONS
 from hecm_neuro.clustering import INITS, PAPER_RECIPE
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.results import DemoRequest, FitSettings, Resources, Settings
+from hecm_neuro.search import WithinPersons
 from hecm_neuro.tensor import thread_count
 
 T = TypeVar("T")
@@ -186,6 +188,7 @@ def fit_settings(
     rank: CountOrAuto | None,
     recipe: str | None,
     init: str | None,
+    within_persons: str | None,
     adjust: str | Sequence[str] | None,
     outcome: str | Sequence[str] | None,
     reference: str | None,
@@ -198,6 +201,9 @@ def fit_settings(
         raise InputError(
             f"recipe must be default or paper, and init one of {abbreviate(INITS)}; got {recipe!r} and {init!r}."
         )
+    within_persons = _or_default(within_persons, "auto")
+    if within_persons not in WITHIN_PERSONS:
+        raise InputError(f"within_persons must be one of {abbreviate(WITHIN_PERSONS)}; got {within_persons!r}.")
     seed = _or_default(seed, FitSettings.seed)
     require_count("random_state", seed, 0)
     return FitSettings(
@@ -205,6 +211,7 @@ def fit_settings(
         rank=_count_or_auto("rank", rank, FitSettings.rank),
         recipe=recipe,
         init=init,
+        within_persons=cast(WithinPersons, within_persons),
         adjust=_column_names(adjust),
         outcome=_distinct(outcome),
         reference=None if reference is None else str(reference),

@@ -7,7 +7,8 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
-from hecm_neuro.cohort import Column, category_key
+from hecm_neuro.clustering import check_within_persons
+from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.evaluation import column_basis
 from hecm_neuro.formats import name_key
@@ -37,6 +38,11 @@ def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
     with faults.noted():
         _check_sizes(len(clustered), prepared.cohort.shape[0], fitting)
 
+    if fitting.within_persons == "always":
+        with faults.noted():
+            how_to_declare = "Keep each person's scans with --scans each, or say whose they are with --person COLUMN"
+            check_within_persons(prepared.people.persons[clustered], "--within-persons always", how_to_declare)
+
     covariate_keys = []
     for name in fitting.adjust:
         with faults.noted():
@@ -53,7 +59,7 @@ def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
             covariates = prepared.covariates(adjust)
             check_design(design_matrix(learn_terms(covariates), covariates))
     if "site" not in adjust:
-        _warn_of_several_sites(prepared.people.table)
+        _warn_of_several_sites(prepared.people)
     return Plan(replace(fitting, adjust=adjust, reference=reference), clustered, tuple(outcomes))
 
 
@@ -138,15 +144,20 @@ def _determines(values: pd.Series, labels: pd.Series) -> bool:
 def _outcome_name(prepared: Prepared, name: str, clustered: Array) -> str:
     """The table's name for the column that --outcome names."""
     column = prepared.column(name, "--outcome")
-    if column_basis(prepared.people.table[column.key].iloc[clustered]) is None:
+    if column_basis(prepared.people.table[column.key].iloc[clustered], prepared.people.persons[clustered]) is None:
         raise InputError(
             f"--outcome {name} has too few values, or too few different ones, among the clustered subjects. Drop it."
         )
     return column.name
 
 
-def _warn_of_several_sites(table: pd.DataFrame) -> None:
-    if "site" in table and table["site"].nunique() > 1:
+def _warn_of_several_sites(people: People) -> None:
+    """Nothing is said where the sites are the labels, since those cannot be adjusted for."""
+    table = people.table
+    site = people.with_key("site")
+    label = people.with_key("label")
+    is_the_label = site and label and site.name == label.name
+    if "site" in table and table["site"].nunique() > 1 and not is_the_label:
         warn(
             f"The cohort spans {table['site'].nunique()} sites. Scanner and repetition time differ between sites, and "
             "clusters tend to follow them: consider --adjust site."

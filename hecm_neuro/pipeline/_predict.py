@@ -1,21 +1,21 @@
 """The clusters that a saved model gives another cohort's subjects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from hecm_neuro._errors import warn
 from hecm_neuro._vocabulary import COVARIATES, ID
-from hecm_neuro.clustering import Assignment, warn_of_biased_densities, warn_of_unusual
+from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import category_key
-from hecm_neuro.connectivity import Adjuster
+from hecm_neuro.connectivity import Adjuster, design_matrix
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import Results
-from hecm_neuro.tensor import SubjectTensors
 
 
 def predict_table(
@@ -29,10 +29,13 @@ def predict_table(
     with loaded.journal.continued().stage("predict"):
         prepared = conform(results, loaded, skip_incompatible, kept_scans)
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
+        scans = Scans.without_covariates(tensors, prepared.people.persons)
         if results.adjuster:
-            tensors = results.adjuster.apply(tensors, _covariates_for(results.adjuster, users_names(results), prepared))
-        posterior = results.model.posterior(tensors)
-        assignment = assign_and_warn(results, prepared.people.names, tensors, posterior)
+            covariates = _covariates_for(results.adjuster, users_names(results), prepared)
+            design = replace(scans.design, covariates=design_matrix(results.adjuster.terms, covariates))
+            scans = Scans(tensors.apply(results.adjuster.adjustment, design.covariates), tensors, design)
+        posterior = results.model.posterior(scans.tensors)
+        assignment = assign_and_warn(results, prepared.people.names, scans, posterior)
         if results.cohort.kind == "simulated":
             warn("This model was fitted on a simulated cohort.")
     people = prepared.people.table
@@ -67,9 +70,9 @@ def _covariates_for(adjuster: Adjuster, names: Mapping[str, str], prepared: Prep
 
 
 def assign_and_warn(
-    results: Results, scan_names: Sequence[str], tensors: SubjectTensors, posterior: Posterior | None = None
+    results: Results, scan_names: Sequence[str], scans: Scans, posterior: Posterior | None = None
 ) -> Assignment:
-    assignment = results.model.assign(tensors, posterior)
+    assignment = results.model.assign(scans, posterior)
     warn_of_biased_densities(results.model)
     warn_of_unusual(assignment, scan_names)
     return assignment

@@ -39,7 +39,6 @@ from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
 
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
-_MAX_SHARE_OF_COPIES = 0.5  # Where more of the scans have a copy, the input was given twice, and it is no slip.
 _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
@@ -177,16 +176,8 @@ def identified(prepared: Prepared) -> Prepared:
 
 
 def _copies(prepared: Prepared) -> tuple[tuple[int, ...], ...]:
-    """The copies that stand under different persons. A cohort that is mostly copies is refused."""
+    """The copies that stand under different persons."""
     copies = find_copies(prepared.data.__getitem__, prepared.people.table[ID].tolist())
-    n_with_a_copy = sum(map(len, copies))
-    if n_with_a_copy > _MAX_SHARE_OF_COPIES * prepared.n:
-        names = prepared.people.names
-        examples = (f"({abbreviate(names[position] for position in positions)})" for positions in copies)
-        raise InputError(
-            f"{n_with_a_copy} of the {prepared.n} scans hold the same signals as another: {abbreviate(examples, 3)}. "
-            "They are copies, or one scan denoised in several ways. Give one of each, for example with --select."
-        )
     persons = prepared.people.persons
     return tuple(positions for positions in copies if len(set(persons[list(positions)])) > 1)
 

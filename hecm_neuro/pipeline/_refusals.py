@@ -19,6 +19,9 @@ def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
     """Refuse options of the fit that contradict each other."""
     if fitting.recipe == "paper" and fitting.init != PAPER_RECIPE["init"]:
         raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
+    if fitting.within_persons == "always" and fitting.init != "search":
+        other = "--recipe paper" if fitting.recipe == "paper" else f"--init {fitting.init}"
+        raise InputError(f"--within-persons always is a kind of search, and {other} runs none. Drop one of the two.")
 
 
 def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:

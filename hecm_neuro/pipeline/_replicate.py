@@ -13,7 +13,15 @@ from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.clustering import Assignment
 from hecm_neuro.cohort import People, category_key
-from hecm_neuro.evaluation import Replication, adjusted_rand, column_basis, confusion, misclassified, rand_test
+from hecm_neuro.evaluation import (
+    Replication,
+    adjusted_rand,
+    column_basis,
+    confusion,
+    misclassified,
+    rand_is_testable,
+    rand_test,
+)
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
@@ -23,6 +31,7 @@ from hecm_neuro.pipeline._predict import assign_and_warn, users_names
 from hecm_neuro.pipeline._prepare import Prepared, identified
 from hecm_neuro.pipeline._workspace import open_workspace
 from hecm_neuro.results import CohortRecord, FitSettings, Resources, Results, as_saved
+from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
 
 AnyResults = TypeVar("AnyResults", bound=Results)
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
@@ -84,12 +93,17 @@ def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prep
         warn("The saved run adjusted for site. This cohort has no such column, and is taken to be of one site.")
         fitting = replace(fitting, adjust=tuple(key for key in fitting.adjust if key != "site"))
 
+    if fitting.within_persons == "always" and np.sum(np.bincount(people.persons) > 1) < MIN_PERSONS_WITH_REPEATS:
+        warn("The saved run's --within-persons always cannot apply, since too few persons here have several scans.")
+        fitting = replace(fitting, within_persons="never")
+
     plan = make_plan(prepared, replace(fitting, outcome=()), Faults())
+    persons = people.persons[plan.clustered]
     outcomes = []
     for name in fitting.outcome:
         column = people.find(name)
         is_usable = column is not None and column.kind != "unused"
-        if column and is_usable and column_basis(people.table[column.key].iloc[plan.clustered]) is not None:
+        if column and is_usable and column_basis(people.table[column.key].iloc[plan.clustered], persons) is not None:
             outcomes.append(column.name)
         else:
             warn(f"The saved run's --outcome {name} cannot apply, since this cohort has no such column to test.")
@@ -123,6 +137,7 @@ def _compare_with_prediction(original: Results, fresh: Results, predicted: Assig
         n_unusual=0 if predicted.unusual is None else int(predicted.unusual.sum()),
         n_shared=n_shared,
         retest=retest,
+        testable=rand_is_testable(clusters, predicted.labels, persons, rng),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering import ConnectivityClustering
+from hecm_neuro.clustering import ConnectivityClustering, Scans
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.evaluation import WindowChecks, adjusted_rand, confusion, partition_again, shuffled_windows
 from hecm_neuro.inference import Design
@@ -30,7 +30,7 @@ class ScanChecks:
     design: Design  # Of the clustered scans.
     options: MixtureOptions
 
-    def other_windows(self, tensors: SubjectTensors, clustering: ConnectivityClustering) -> WindowChecks | None:
+    def other_windows(self, scans: Scans, clustering: ConnectivityClustering) -> WindowChecks | None:
         """Compare the clusters with those of one window, and with those of shuffled windows. None for one window."""
         if self.prepared.cohort.shape[2] == 1:
             return None
@@ -39,10 +39,11 @@ class ScanChecks:
         with_shuffled = None
         # Shuffling is tried only where the order of the windows can have decided: in a view of it, or in EM.
         if clustering.chosen_by_em or any(VIEWS[view].ordered for view in clustering.views):
-            shuffled = shuffled_windows(tensors, self._rng())
-            shuffled = shuffled if len(rows) == shuffled.n else shuffled.take(rows)
+            searched = scans.take(rows)
+            tensors = searched.unadjusted if clustering.partition else searched.tensors
+            shuffled = shuffled_windows(tensors, clustering.held_out.axes[rows, 0], self._rng())
             with_shuffled = adjusted_rand(confusion(labels, self._partition(shuffled, clustering)))
-        one_window_labels = self._partition(self._one_window(rows, half=None), clustering)
+        one_window_labels = self._partition(self._one_window(clustering, half=None), clustering)
         return WindowChecks(
             one_window=adjusted_rand(confusion(labels, one_window_labels)),
             one_window_is_average=not self.prepared.has_series,
@@ -61,20 +62,19 @@ class ScanChecks:
         in_dynamics = any(view != AVERAGE.name for view in clustering.views)
         if in_dynamics or not (enough_volumes and enough_windows):
             return None
-        rows = clustering.kernels.rows
-        first = self._partition(self._one_window(rows, half=0), clustering)
-        second = self._partition(self._one_window(rows, half=1), clustering)
+        first = self._partition(self._one_window(clustering, half=0), clustering)
+        second = self._partition(self._one_window(clustering, half=1), clustering)
         both_were_split = first.any() and second.any()
         return adjusted_rand(confusion(first, second)) if both_were_split else None
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng(self.plan.fitting.seed)
 
-    def _one_window(self, rows: Array, half: int | None) -> SubjectTensors:
-        """Some of the clustered scans, or one half of each, as a single window that is adjusted as the run's were."""
-        cohort_rows = self.plan.clustered[rows]
+    def _one_window(self, clustering: ConnectivityClustering, half: int | None) -> SubjectTensors:
+        """The searched scans, or one half of each, as a single window. Only the likelihood takes them adjusted."""
+        cohort_rows = self.plan.clustered[clustering.kernels.rows]
         tensors = self.prepared.one_window(self.workspace, half).take(cohort_rows).persist()
-        if not self.plan.fitting.adjust:
+        if clustering.partition or not self.plan.fitting.adjust:
             return tensors
         covariates = self.prepared.covariates(self.plan.fitting.adjust).iloc[cohort_rows]
         return Adjuster.fit(tensors, covariates, strict=False).apply(tensors, covariates).persist()

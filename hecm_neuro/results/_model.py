@@ -149,6 +149,10 @@ def _discriminant_arrays(discriminant: Discriminant) -> dict[str, Array]:
         "rule_centres": np.asarray(discriminant.centres),
         "rule_variance": np.asarray(discriminant.variance),
     }
+    if discriminant.covariate_effects is not None:
+        arrays["rule_covariate_effects"] = discriminant.covariate_effects
+    if discriminant.offset_variance_ratio:
+        arrays["rule_offset_variance_ratio"] = np.asarray(discriminant.offset_variance_ratio)
     for i, readout in enumerate((discriminant.main_axes, *discriminant.readouts)):
         for field in fields(Readout):
             arrays[f"rule_{i}_{field.name}"] = np.asarray(getattr(readout, field.name))
@@ -176,4 +180,6 @@ def _restore_discriminant(arrays: Mapping[str, Array]) -> Discriminant | None:
         readouts=tuple(readouts[1:]),
         centres=arrays["rule_centres"],
         variance=float(arrays["rule_variance"]),
+        covariate_effects=arrays.get("rule_covariate_effects"),
+        offset_variance_ratio=float(arrays.get("rule_offset_variance_ratio", 0.0)),
     )

@@ -29,6 +29,8 @@ class FitSettings:
     init: str = "likelihood"  # For folders of release 1.0.0, which record none. A new run always sets it.
     outcome: tuple[str, ...] = ()
     reference: str | None = None
+    # For folders of releases up to 1.1.0, which searched between persons only. A new run always sets it.
+    within_persons: Literal["auto", "always", "never"] = "never"
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,12 @@
 Read the modules in this order:
 
 1. `_views` and `_features` turn each scan's tensor into a feature vector, in three ways.
-2. `_scaling` and `_kernels` reduce the cohort to one Gram matrix a view. `_artefacts` checks those for traps.
-3. `_best_split` finds the two groups whose labels a ridge regression predicts best for held-out persons.
-4. `_null_model` and `_group_test` ask whether cohorts without groups split as well. `_evidence` is the verdict.
+2. `_scaling` and `_kernels` reduce the cohort to one Gram matrix a view. `_look_alikes` and `_covariates` mend the
+   design where those show it to be wrong.
+3. `_best_split` finds the two groups whose labels a ridge regression predicts best for held-out persons. `_states`
+   does so among the differences between each person's scans.
+4. `_null_model` and `_group_test` ask whether cohorts without groups split as well, and `_gradient` whether the split
+   only cuts a strong gradient. `_evidence` is the verdict.
 5. `_splitter` repeats the last two steps to get any number of groups.
 """
 
@@ -13,8 +16,9 @@ from hecm_neuro.search._best_split import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
 from hecm_neuro.search._evidence import Evidence
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._group_test import ViewScore
-from hecm_neuro.search._kernels import ViewKernels, compute_kernels, n_searched_scans
-from hecm_neuro.search._splitter import Partition, find_groups, repeat_search
+from hecm_neuro.search._kernels import MIN_PERSONS_WITH_REPEATS, ViewKernels, compute_kernels, n_searched_scans
+from hecm_neuro.search._look_alikes import LookAlikes
+from hecm_neuro.search._splitter import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
 from hecm_neuro.search._views import AVERAGE, COURSE, FLUCTUATION, VIEWS, cosine_basis, edges_to_matrix
 
 __all__ = [
@@ -22,13 +26,17 @@ __all__ = [
     "COURSE",
     "FLUCTUATION",
     "MIN_GROUP_SIZE",
+    "MIN_PERSONS_WITH_REPEATS",
+    "N_GROUPS_IF_UNTESTED",
     "SMALLEST_GROUP_SHARE",
     "VIEWS",
     "Evidence",
+    "LookAlikes",
     "Partition",
     "ViewFeatures",
     "ViewKernels",
     "ViewScore",
+    "WithinPersons",
     "compute_kernels",
     "cosine_basis",
     "edges_to_matrix",

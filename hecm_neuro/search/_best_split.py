@@ -29,6 +29,9 @@ _SCANS_PER_MEMBER = 10
 SMALLEST_GROUP_SHARE = 1 / _SCANS_PER_MEMBER  # The page quotes it.
 # A flip must raise the climb's objective, which is about 1 for a perfect split, by more than float32's rounding.
 _MIN_IMPROVEMENT = 1e-5
+# The covariates may explain this share of a split, beyond what they would by chance, at no cost to its distinctness.
+# Real groups overlap with age or motion, and must not pay for that. A split that is mostly a covariate must.
+_TOLERATED_OVERLAP = 0.4
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Split:
 
     sides: Array  # (n_scans,): 0 for the first scan's side, and 1 for the other
     distinctness: float
+    # Within persons: how much the sides vary there, as a share of what cutting every person's scans in half gives.
+    evenness: float = 1.0
 
 
 def best_split(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
@@ -46,9 +51,11 @@ def best_split(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) ->
     """
     n_scans = ridge.design.n_scans
     min_size = min(max(MIN_GROUP_SIZE, n_scans // _SCANS_PER_MEMBER), n_scans // 2)
-    signs = _starting_signs(ridge, n_restarts, min_size, rng)
-    for gain_matrix, signs_for_cap in zip(held_out_gains(ridge), signs, strict=True):
-        climb(gain_matrix, signs_for_cap, signs_for_cap @ gain_matrix, min_size)
+    n_caps = len(_EIGENVALUE_CAPS)
+    signs = starting_signs(ridge, n_caps, n_restarts, min_size, rng)
+    baseline = ridge.design.baseline_error_form
+    for gain_matrix, signs_for_cap in zip(held_out_gains(ridge, n_caps), signs, strict=True):
+        climb(gain_matrix, baseline, signs_for_cap, min_size)
     signs = signs.reshape(-1, n_scans)
     scores = distinctness(ridge, signs)
     best = int(scores.argmax())
@@ -56,13 +63,12 @@ def best_split(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) ->
     return Split(sides, float(scores[best]))
 
 
-def _starting_signs(ridge: KernelRidge, n_restarts: int, min_size: int, rng: np.random.Generator) -> Array:
+def starting_signs(ridge: KernelRidge, n_caps: int, n_restarts: int, min_size: int, rng: np.random.Generator) -> Array:
     """Splits to climb from, of shape (n_caps, n_starts, n_scans).
 
     Each orders the scans along a direction among the leading eigenvectors, and cuts off a random number at one end.
     """
     n_scans = ridge.design.n_scans
-    n_caps = len(_EIGENVALUE_CAPS)
     n_leading = min(_N_MIXED_EIGENVECTORS, len(ridge.eigenvalues))
     single = np.eye(n_leading)[:_N_SINGLE_EIGENVECTORS]
     fixed_directions = np.tile(np.vstack([single, -single]), (n_caps, 1, 1))
@@ -78,18 +84,18 @@ def _starting_signs(ridge: KernelRidge, n_restarts: int, min_size: int, rng: np.
     return signs
 
 
-def held_out_gains(ridge: KernelRidge) -> Array:
+def held_out_gains(ridge: KernelRidge, n_caps: int) -> Array:
     """Matrices A such that y'Ay is how much the features lower the leave-person-out squared error of labels y.
 
     A = M0'M0 - M'M, where M0 and M are the held-out residual operators without the features and with them. There is
-    one A for each of `_EIGENVALUE_CAPS`. Capping the largest eigenvalues takes away the advantage of a strong
-    continuous trait, such as head motion, over a group that lies along a weaker direction.
+    one A for each of the first `n_caps` of `_EIGENVALUE_CAPS`. Capping the largest eigenvalues takes away the advantage
+    of a strong continuous trait, such as head motion, over a group that lies along a weaker direction.
 
     The result has shape (n_caps, n_scans, n_scans).
     """
     leading_values = ridge.eigenvalues[: max(_EIGENVALUE_CAPS) + 1]
     leading_vectors = ridge.eigenvectors[:, : len(leading_values)]
-    caps = leading_values[np.minimum(_EIGENVALUE_CAPS, len(leading_values) - 1)]
+    caps = leading_values[np.minimum(_EIGENVALUE_CAPS[:n_caps], len(leading_values) - 1)]
     capped_values = np.minimum(leading_values, caps[:, None])
     # A cap changes only the leading eigenvalues, so each inverse kernel is a low-rank update of the uncapped one.
     changes = 1 / (capped_values + ridge.penalty) - 1 / (leading_values + ridge.penalty)
@@ -98,38 +104,56 @@ def held_out_gains(ridge: KernelRidge) -> Array:
     return ridge.design.baseline_error_form - residual_operators.swapaxes(1, 2) @ residual_operators
 
 
-@compiled("void(f4[:, ::1], f4[:, ::1], f4[:, ::1], i8)")
-def climb(gain_matrix: Array, signs: Array, products: Array, min_size: int) -> None:
-    """Raise y'Ay / (n var y) for each row y of `signs`, in place, by the best single flip until none helps.
+def climb(gain_matrix: Array, baseline_matrix: Array, signs: Array, min_size: int) -> None:
+    """Raise y'Ay / y'By for each row y of `signs`, in place, by the best single flip until none helps.
 
-    Flipping y_i adds 4 (A_ii - y_i (Ay)_i) to y'Ay, and n var y = n - (sum y)^2 / n. So a step costs O(n), given Ay.
+    A is the `gain_matrix` and B the `baseline_matrix`, both symmetric and of shape (n, n). With B = M0'M0 the ratio is
+    the share of the held-out error that the features save. `signs` has shape (n_starts, n). No flip leaves a side with
+    fewer than `min_size` scans.
+    """
+    _climb(gain_matrix, baseline_matrix, signs, signs @ gain_matrix, signs @ baseline_matrix, min_size)
 
-    `gain_matrix` is the symmetric A, of shape (n, n). `signs` has shape (n_starts, n). `products` enters as
-    ``signs @ gain_matrix``, and is kept up to date. No flip leaves a side with fewer than `min_size` scans.
+
+@compiled("void(f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], i8)", error_model="numpy")
+def _climb(
+    gain_matrix: Array,
+    baseline_matrix: Array,
+    signs: Array,
+    gain_products: Array,
+    baseline_products: Array,
+    min_size: int,
+) -> None:
+    """Flipping y_i adds 4 (A_ii - y_i (Ay)_i) to y'Ay, and likewise to y'By. So a step costs O(n), given Ay and By.
+
+    The denominator is held at no less than (1 - tolerated overlap) n var y, where n var y = n - (sum y)^2 / n.
+    Otherwise a climb could win by turning its split into a covariate, which leaves nothing to predict.
     """
     n = len(gain_matrix)
-    diagonal = np.diag(gain_matrix).copy()
+    gain_diagonal = np.diag(gain_matrix).copy()
+    baseline_diagonal = np.diag(baseline_matrix).copy()
     objectives_after_flip = np.empty(n, np.float32)
+    four = np.float32(4)
     for start in range(len(signs)):
         y = signs[start]
-        product = products[start]
-        gain = 0.0
-        sign_sum = 0.0
-        for i in range(n):
-            gain += y[i] * product[i]
-            sign_sum += y[i]
+        gain_product = gain_products[start]
+        baseline_product = baseline_products[start]
+        gain = np.sum(y * gain_product)
+        baseline = np.sum(y * baseline_product)
+        sign_sum = np.sum(y)
         for _ in range(2 * n):  # No climb needs this many flips. The bound is a guard against rounding.
-            # 1 / (n var y) after a flip from +1 and from -1, or 0 where that would leave a side too small.
-            sum_down = sign_sum - 2
-            sum_up = sign_sum + 2
-            factor_down = np.float32(1 / (n - sum_down**2 / n) if n - abs(sum_down) >= 2 * min_size else 0)
-            factor_up = np.float32(1 / (n - sum_up**2 / n) if n - abs(sum_up) >= 2 * min_size else 0)
+            floor_now = np.float32((1 - _TOLERATED_OVERLAP) * (n - sign_sum**2 / n))
+            floor_down = np.float32((1 - _TOLERATED_OVERLAP) * (n - (sign_sum - 2) ** 2 / n))
+            floor_up = np.float32((1 - _TOLERATED_OVERLAP) * (n - (sign_sum + 2) ** 2 / n))
+            may_flip_down = n - abs(sign_sum - 2) >= 2 * min_size
+            may_flip_up = n - abs(sign_sum + 2) >= 2 * min_size
             # Scoring and choosing are two loops, so that the compiler can vectorise the first.
             for i in range(n):
-                factor = factor_down if y[i] > 0 else factor_up
-                objective = (np.float32(gain) + np.float32(4) * (diagonal[i] - y[i] * product[i])) * factor
-                objectives_after_flip[i] = objective if factor > 0 else np.float32(-1e30)
-            best_objective = np.float32(gain / (n - sign_sum * sign_sum / n) + _MIN_IMPROVEMENT)
+                new_gain = gain + four * (gain_diagonal[i] - y[i] * gain_product[i])
+                new_baseline = baseline + four * (baseline_diagonal[i] - y[i] * baseline_product[i])
+                objective = new_gain / max(new_baseline, floor_down if y[i] > 0 else floor_up)
+                may_flip = may_flip_down if y[i] > 0 else may_flip_up
+                objectives_after_flip[i] = objective if may_flip else np.float32(-1e30)
+            best_objective = np.float32(gain / max(baseline, floor_now) + _MIN_IMPROVEMENT)
             flipped = -1
             for i in range(n):
                 if objectives_after_flip[i] > best_objective:
@@ -138,19 +162,21 @@ def climb(gain_matrix: Array, signs: Array, products: Array, min_size: int) -> N
             if flipped < 0:
                 break
             step = np.float32(2) * y[flipped]
-            gain += 4 * (diagonal[flipped] - y[flipped] * product[flipped])
+            gain += four * (gain_diagonal[flipped] - y[flipped] * gain_product[flipped])
+            baseline += four * (baseline_diagonal[flipped] - y[flipped] * baseline_product[flipped])
             sign_sum -= step
             y[flipped] = -y[flipped]
             for i in range(n):
-                product[i] -= step * gain_matrix[flipped, i]
+                gain_product[i] -= step * gain_matrix[flipped, i]
+                baseline_product[i] -= step * baseline_matrix[flipped, i]
 
 
 def distinctness(ridge: KernelRidge, signs: Array) -> Array:
-    """The share of each split's variance that its held-out scores explain beyond the covariates, from 0 to 1.
+    """How well each split's held-out scores follow its labels beyond the covariates, from 0 to 1.
 
-    It is a product of two factors. The first is the squared correlation of the held-out scores with M0 y, the labels'
-    held-out residuals on the covariates; a negative correlation counts as 0. The second is the share of the labels'
-    variance that the covariates leave, so that a split along a covariate gets no credit.
+    It is the squared correlation of the held-out scores with M0 y, the labels' held-out residuals on the covariates. A
+    negative correlation counts as 0. Where the covariates explain over 40% of the labels' variance (adjusted R^2), it
+    is multiplied by (1 - R^2) / 0.6, so that a split along a covariate gets no credit.
 
     `signs` has shape (n_splits, n_scans), and the result (n_splits,).
     """
@@ -161,8 +187,9 @@ def distinctness(ridge: KernelRidge, signs: Array) -> Array:
     squared_correlation /= _row_products(residuals, residuals) * _row_products(scores, scores) + 1e-20
 
     beyond_covariates = signs @ ridge.eigenvectors
-    total_squares = signs.shape[1] * signs.var(axis=1)
-    return squared_correlation * _row_products(beyond_covariates, beyond_covariates) / (total_squares + 1e-20)
+    residual_variance = _row_products(beyond_covariates, beyond_covariates) / beyond_covariates.shape[1]
+    unexplained_share = residual_variance / (signs.var(axis=1, ddof=1) + 1e-20)
+    return squared_correlation * np.minimum(unexplained_share / (1 - _TOLERATED_OVERLAP), 1)
 
 
 def _row_products(first: Array, second: Array) -> Array:

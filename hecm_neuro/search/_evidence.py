@@ -51,8 +51,9 @@ def evidence_from(test: GroupTest, kernels: ViewKernels) -> Evidence:
         n_searched=kernels.n_scans,
         draws=test.n_draws,
         trials=test.view_scores,
+        within_persons=test.best.within_persons,
     )
-    if kernels.undeclared_repeats:  # Some may have been missed, and one missed pair can make a split look distinct.
-        reason = "some scans look like repeats of one person that were not declared"
+    if kernels.has_many_look_alikes:
+        reason = "most scans look like repeats of one person that were not declared"
         return replace(evidence, verdict="untested", p_value=None, reason=reason)
     return evidence

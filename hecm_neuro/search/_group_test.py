@@ -2,9 +2,10 @@
 
 The best split of any cohort looks distinct, because it was chosen to. So null cohorts are searched just as hard. Each
 view's result is put on one scale, as a z-score against that view's null, and the test statistic is the highest of them.
-The p-value therefore covers the choice of view.
+Where scans repeat, every view competes twice: between persons and within them. The p-value covers both choices.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,10 +13,12 @@ import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.inference import monte_carlo_p_value
-from hecm_neuro.search._best_split import MIN_GROUP_SIZE, best_split
+from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE, Split, best_split
+from hecm_neuro.search._gradient import gradient_ceiling
 from hecm_neuro.search._kernels import ViewKernels
 from hecm_neuro.search._null_model import NullModel
+from hecm_neuro.search._states import best_split_within_persons
 from hecm_neuro.search._views import AVERAGE
 from hecm_neuro.tensor import thread_map
 
@@ -26,8 +29,13 @@ _N_RESTARTS = 24
 # average, and the handicap keeps the other views from taking much of its power, or from winning a near tie by chance.
 # Its size is a judgement. The null's statistic has it too, so the test's level does not depend on it.
 _DYNAMICS_HANDICAP = 0.75
+# Where the search within persons is forced, the views are chosen among with this many times that handicap. The choice
+# must then be made on weak evidence too, and the average view is where real states have shown.
+_HANDICAP_FACTOR_IF_FORCED = 2.0
 # Statistics that are this close count as tied, and a tie counts against the groups. It allows for float32's rounding.
 _TIE_TOLERANCE = 1e-3
+# A split that divides the scans of more than this share of the persons with several is one of states, not of persons.
+_DIVIDED_SHARE_OF_STATES = 0.5
 
 # The first round. Most cohorts without groups are settled by it, with p-values in steps of 1/40.
 _MIN_DRAWS = 39
@@ -56,6 +64,8 @@ class ViewScore:
     distinctness: float
     null_mean: float
     z_score: float = field(metadata={"json_key": "standing"})  # (distinctness - null_mean) / the null's deviation
+    within_persons: bool = False
+    along_gradient: bool = False  # Whether `z_score` was lowered, since the split cuts a strong gradient with no gap.
 
     @property
     def standing(self) -> float:
@@ -71,8 +81,8 @@ class GroupTest:
     """The test's result for one set of scans."""
 
     view_scores: tuple[ViewScore, ...]
-    best: ViewScore  # The one with the highest z-score after the handicap.
-    p_value: float
+    best: ViewScore  # The one that gives the split: see `_leader`.
+    p_value: float  # How often any view of a null cohort, at either level, does as well as `best`.
     n_draws: int
 
     @property
@@ -82,58 +92,113 @@ class GroupTest:
 
 def can_be_tested(kernels: ViewKernels) -> bool:
     """Whether there are enough scans and persons for `assess_groups`."""
-    return kernels.design.residual_dof >= _MIN_RESIDUAL_DOF and kernels.design.n_persons >= _MIN_PERSONS
+    return kernels.design.residual_dof >= _MIN_RESIDUAL_DOF and kernels.design.n_informative_persons >= _MIN_PERSONS
 
 
-def assess_groups(kernels: ViewKernels, n_jobs: int, n_draws: int | None = None) -> GroupTest:
-    """Run the test. Null cohorts are drawn in rounds until the verdict is clear.
+def search_once(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
+    """The best split, between persons or within them as the ridge's design says."""
+    search = best_split_within_persons if ridge.design.within_persons else best_split
+    return search(ridge, n_restarts, rng)
 
-    That way of stopping has no exact theory, so the test's level is shown by simulation: see reports/calibration.md.
-    With `n_draws`, just that many are drawn. A few give rough z-scores, and no verdict.
+
+def assess_groups(levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None) -> GroupTest:
+    """Run the test on one cohort's kernels: between persons, within them, or both.
+
+    Null cohorts are drawn in rounds until the verdict is clear. That way of stopping has no exact theory, so the test's
+    level is shown by simulation: see reports/calibration.md. With `n_draws`, just that many are drawn. A few give rough
+    z-scores, and no verdict.
     """
     rng = fixed_rng()
-    views = list(kernels.grams)
-    ridges = [kernels.ridge(view) for view in views]
+    views = [view for kernels in levels for view in kernels.grams]
+    ridges = [kernels.ridge(view) for kernels in levels for view in kernels.grams]
     null_models = [NullModel(ridge) for ridge in ridges]
     handicaps = np.array([0.0 if view == AVERAGE.name else _DYNAMICS_HANDICAP for view in views])
-    observed = np.array([best_split(ridge, _N_RESTARTS, rng).distinctness for ridge in ridges])
+    splits = [search_once(ridge, _N_RESTARTS, rng) for ridge in ridges]
+    observed = np.array([_measures(split) for split in splits])
+    ceilings = [
+        np.inf if ridge.design.within_persons else gradient_ceiling(ridge, split.sides)
+        for ridge, split in zip(ridges, splits, strict=True)
+    ]
 
-    def search_null_cohort(draw_rng: np.random.Generator) -> list[float]:
-        return [best_split(model.draw(draw_rng), _N_RESTARTS, draw_rng).distinctness for model in null_models]
+    def search_null_cohort(draw_rng: np.random.Generator) -> list[tuple[float, float]]:
+        return [_measures(search_once(model.draw(draw_rng), _N_RESTARTS, draw_rng)) for model in null_models]
 
+    design = levels[0].design
     # With repeats the best view gives the clusters whatever the verdict, so its z-score must be precise in any case.
-    round_size = _MIN_DRAWS_TO_PASS if kernels.design.has_repeats else _MIN_DRAWS
-    max_draws = _MAX_DRAWS_IF_LARGE if kernels.n_scans > _LARGE_COHORT_SCANS else _MAX_DRAWS
+    round_size = _MIN_DRAWS_TO_PASS if design.repeats_are_common else _MIN_DRAWS
+    max_draws = _MAX_DRAWS_IF_LARGE if design.n_scans > _LARGE_COHORT_SCANS else _MAX_DRAWS
     if n_draws is not None:
         round_size = max_draws = n_draws
-    draws: list[list[float]] = []
+    draws: list[list[tuple[float, float]]] = []
     while True:
         draws += thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)
         null = np.array(draws)
-        n_as_extreme = _count_as_extreme(observed, null, handicaps)
-        if len(draws) >= max_draws or _verdict_is_clear(n_as_extreme, len(draws)):
+        z_scores = np.minimum(_z_scores(observed, null), ceilings)
+        n_as_extreme = _count_as_extreme(z_scores, null, handicaps)
+        if len(draws) >= max_draws or _verdict_is_clear(int(n_as_extreme.min()), len(draws)):
             break
         round_size = _DRAWS_PER_ROUND
 
-    null_means = null.mean(axis=0)
-    z_scores = _z_scores(observed, null)
     view_scores = tuple(
-        ViewScore(view, float(observed[i]), float(null_means[i]), float(z_scores[i])) for i, view in enumerate(views)
+        ViewScore(
+            view=views[i],
+            distinctness=splits[i].distinctness,
+            null_mean=float(null[:, i, 0].mean()),
+            z_score=float(z_scores[i]),
+            within_persons=ridges[i].design.within_persons,
+            along_gradient=bool(z_scores[i] == ceilings[i]),
+        )
+        for i in range(len(views))
     )
-    best = view_scores[int(np.argmax(z_scores - handicaps))]
-    return GroupTest(view_scores, best, monte_carlo_p_value(n_as_extreme, len(draws)), len(draws))
+    p_values = [monte_carlo_p_value(int(count), len(draws)) for count in n_as_extreme]
+    if all(ridge.design.within_persons for ridge in ridges):
+        handicaps = _HANDICAP_FACTOR_IF_FORCED * handicaps
+    leader = _leader(ridges, splits, z_scores - handicaps, p_values)
+    return GroupTest(view_scores, view_scores[leader], p_values[leader], len(draws))
 
 
-def _z_scores(distinctness: Array, null: Array) -> Array:
-    """Standardise (..., n_views) values by each view's column of the (n_draws, n_views) null."""
-    return (distinctness - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-6)
+def _measures(split: Split) -> tuple[float, float]:
+    """Two measures of a split, which differ only within persons. A view's z-score is the higher of theirs.
+
+    One state that stands apart from a person's three others shows in the distinctness alone. Four states that lie two
+    and two leave each side wide, and show only once the null's uneven splits are marked down.
+    """
+    return split.distinctness, split.distinctness * split.evenness
 
 
-def _count_as_extreme(observed: Array, null: Array, handicaps: Array) -> int:
-    """The draws whose statistic, the largest over views of z-score less handicap, reaches the cohort's."""
-    statistic = np.max(_z_scores(observed, null) - handicaps)
+def _z_scores(measures: Array, null: Array) -> Array:
+    """The views' z-scores (..., n_views), from their (..., n_views, 2) measures and the (n_draws, n_views, 2) null."""
+    return np.max((measures - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-6), axis=-1)
+
+
+def _count_as_extreme(z_scores: Array, null: Array, handicaps: Array) -> Array:
+    """For each view, the draws whose statistic, the largest over views of z-score less handicap, reaches the view's."""
     null_statistics = np.max(_z_scores(null, null) - handicaps, axis=1)
-    return int(np.sum(null_statistics >= statistic - _TIE_TOLERANCE))
+    return np.sum(null_statistics[:, None] >= z_scores - handicaps - _TIE_TOLERANCE, axis=0)
+
+
+def _leader(
+    ridges: Sequence[KernelRidge], splits: Sequence[Split], statistics: Array, p_values: Sequence[float]
+) -> int:
+    """The position of the view that gives the split. It has the highest statistic, with two exceptions.
+
+    A search within persons divides their scans even if they differ by noise alone, so against the search between
+    persons it leads only if it passes. And if it passes, it also leads against a split that divides most persons too:
+    both have then found states, which it is the better at.
+    """
+    is_within = np.array([ridge.design.within_persons for ridge in ridges])
+    if is_within.all() or not is_within.any():
+        return int(np.argmax(statistics))
+    within = int(np.argmax(np.where(is_within, statistics, -np.inf)))
+    between = int(np.argmax(np.where(is_within, -np.inf, statistics)))
+    if p_values[within] > SIGNIFICANCE_LEVEL:
+        return between
+    indicators = ridges[between].design.person_indicators
+    scan_counts = indicators.sum(axis=0)
+    on_second_side = splits[between].sides @ indicators
+    divided = (on_second_side > 0) & (on_second_side < scan_counts)
+    both_found_states = divided[scan_counts > 1].mean() > _DIVIDED_SHARE_OF_STATES
+    return within if both_found_states or statistics[within] > statistics[between] else between
 
 
 def _verdict_is_clear(n_as_extreme: int, n_draws: int) -> bool:

@@ -7,12 +7,22 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.inference import Design, KernelRidge, subsample_persons
-from hecm_neuro.search._artefacts import emptied_directions, merge_undeclared_repeats
+from hecm_neuro.inference import (
+    Design,
+    KernelRidge,
+    RidgeClassifier,
+    covariate_effects,
+    offset_variance_ratio,
+    squared_distances,
+    subsample_persons,
+    without_person_offsets,
+)
+from hecm_neuro.search._covariates import emptied_directions, leave_a_trace
 from hecm_neuro.search._features import ViewFeatures
-from hecm_neuro.search._scaling import ScaledGram
+from hecm_neuro.search._look_alikes import UNDECLARED_STUDY_SHARE, LookAlikes, find_look_alikes
+from hecm_neuro.search._scaling import ScaledGram, scaled_changes
 from hecm_neuro.search._views import AVERAGE, VIEWS
-from hecm_neuro.tensor import SubjectTensors, thread_map
+from hecm_neuro.tensor import SubjectTensors, content_keys, thread_map
 
 # Beyond this many scans a sample is searched, since each draw of the test costs the cube of their number.
 _MAX_SEARCHED = 1000
@@ -26,6 +36,8 @@ _FEATURE_BYTES_PER_SQUARED_REGION = 10
 _MIN_VIEW_VARIANCE = 1e-8
 # With fewer residual degrees of freedom, holding one scan out leaves nothing to learn a split from.
 _MIN_DOF_TO_SEARCH = 3
+# The same for the persons with several scans, in the search within persons.
+MIN_PERSONS_WITH_REPEATS = 3
 
 
 def n_searched_scans(n_scans: int, n_regions: int) -> int:
@@ -42,8 +54,7 @@ class ViewKernels:
     grams: Mapping[str, Array]  # For each view, (n_scans, n_scans) inner products of the unscaled features.
     n_edges: int
     design: Design
-    # For each person whose repeats nobody declared, the positions in the cohort of their scans.
-    undeclared_repeats: tuple[tuple[int, ...], ...] = ()
+    look_alikes: tuple[LookAlikes, ...] = ()  # By their positions in the cohort. `design` has each set as one person.
     _scaled_grams: dict[str, ScaledGram] = field(default_factory=dict, init=False, repr=False)
     _ridges: dict[tuple[str, ...], KernelRidge] = field(default_factory=dict, init=False, repr=False)
 
@@ -53,7 +64,20 @@ class ViewKernels:
 
     @property
     def can_be_searched(self) -> bool:
+        if self.design.within_persons and self.design.n_informative_persons < MIN_PERSONS_WITH_REPEATS:
+            return False
         return self.design.residual_dof >= _MIN_DOF_TO_SEARCH
+
+    @property
+    def has_many_look_alikes(self) -> bool:
+        """Whether there are so many that others have probably been missed."""
+        return sum(len(alike.scans) for alike in self.look_alikes) > UNDECLARED_STUDY_SHARE * self.n_scans
+
+    def at_level(self, within_persons: bool) -> "ViewKernels":
+        """The same scans, for the search within persons or for that between them."""
+        if within_persons == self.design.within_persons:
+            return self  # Which keeps what has been computed.
+        return replace(self, design=replace(self.design, within_persons=within_persons))
 
     def take(self, positions: Array) -> "ViewKernels":
         """The scans at these positions among the searched ones. They are centred and scaled among themselves."""
@@ -75,6 +99,8 @@ class ViewKernels:
 
     def joint_gram(self, *views: str) -> Array:
         """The (n_scans, n_scans) Gram matrix of the views' scaled features side by side, which is the sum of theirs."""
+        if self.design.within_persons:
+            return np.sum([scaled_changes(self.grams[view], self.design) for view in views], axis=0)
         return np.sum([self.scaled(view).gram for view in views], axis=0)
 
     def ridge(self, *views: str) -> KernelRidge:
@@ -83,42 +109,80 @@ class ViewKernels:
             self._ridges[views] = KernelRidge.from_gram(self.joint_gram(*views), self.design, self.n_edges)
         return self._ridges[views]
 
+    def distances_to_groups(self, views: Sequence[str], training: Array, labels: Array, n_groups: int) -> Array:
+        """Train a classifier on the scans at the positions `training`, and score all scans as it would new ones.
+
+        The result (n_scans, n_groups) holds the squared distances from a scan's scores to each group's centre. It is
+        infinite for a group that `labels` (n_training,) lacks. Within persons, their offsets are taken out.
+        """
+        between_persons = self.at_level(within_persons=False)
+        design = between_persons.design.take(training)
+        gram = between_persons.joint_gram(*views)[:, training]
+        classifier = RidgeClassifier(KernelRidge.from_gram(gram[training], design, self.n_edges), labels, n_groups)
+        held_out_scores = classifier.held_out_feature_scores(gram[training])
+        effects = covariate_effects(held_out_scores, classifier.indicators, design.covariates)
+        held_out_scores = held_out_scores - design.covariates @ effects
+        centres = classifier.centres(held_out_scores)
+        scores = classifier.scores(gram) - self.design.covariates @ effects
+        if self.design.within_persons:
+            variance_ratio = offset_variance_ratio(held_out_scores - centres[labels], design.persons)
+            scores = without_person_offsets(scores, centres, self.design.persons, variance_ratio)
+        return np.where(classifier.sizes > 0, squared_distances(scores, centres), np.inf)
+
 
 def compute_kernels(
     subjects: SubjectTensors, design: Design, views: Sequence[str] | None = None
 ) -> tuple[ViewKernels, ViewFeatures]:
     """Take a cohort's tensors to their kernels, in two passes. The features are returned too, for the discriminant.
 
-    `views` must start with the average view. By default it is every view that the number of windows allows.
+    The tensors should not be adjusted for the design's covariates, which the regressions remove. `views` must start
+    with the average view. By default it is every view that the number of windows allows.
     """
     n_regions = subjects.shape[0]
     n_windows = prod(subjects.shape[2:])
     views = views or [name for name, view in VIEWS.items() if n_windows >= view.min_windows]
-    rows = subsample_persons(design.persons, n_searched_scans(subjects.n, n_regions), fixed_rng())
+    rows = np.arange(subjects.n)
+    n_searched = n_searched_scans(subjects.n, n_regions)
+    if n_searched < subjects.n:
+        rows = subsample_persons(design.numbered_by(content_keys(subjects)).persons, n_searched, fixed_rng())
     features = ViewFeatures(subjects if len(rows) == subjects.n else subjects.take(rows), views)
     grams = {
         view: gram
         for view, gram in zip(views, thread_map(features.gram, views, subjects.jobs), strict=True)
         if view == AVERAGE.name or np.trace(gram) > _MIN_VIEW_VARIANCE * len(gram)
     }
-    kernels = ViewKernels(rows, grams, n_regions * (n_regions - 1) // 2, design.take(rows))
-    if kernels.can_be_searched:
-        kernels = _with_repeats_as_persons(kernels)
-        kernels = _with_emptied_directions_as_covariates(kernels)
-    return kernels, features
+    design = design.take(rows).numbered_by(np.diag(grams[AVERAGE.name]))
+    kernels = ViewKernels(rows, grams, n_regions * (n_regions - 1) // 2, design)
+    return prepared_for_search(kernels), features
 
 
-def _with_repeats_as_persons(kernels: ViewKernels) -> ViewKernels:
-    persons = merge_undeclared_repeats(kernels.ridge(AVERAGE.name))
-    if persons is None:
+def prepared_for_search(kernels: ViewKernels) -> ViewKernels:
+    """The kernels with the design that the search needs: its look-alikes as one person, and the right covariates."""
+    if not kernels.can_be_searched:
         return kernels
-    repeats = []
-    for person in np.unique(persons):
-        scans = persons == person
-        declared_as = np.unique(kernels.design.persons[scans])
-        if len(declared_as) > 1:
-            repeats.append(tuple(kernels.rows[scans].tolist()))
-    return replace(kernels, design=replace(kernels.design, persons=persons), undeclared_repeats=tuple(repeats))
+    kernels = _with_look_alikes_as_persons(kernels)
+    kernels = _without_traceless_covariates(kernels)
+    return _with_emptied_directions_as_covariates(kernels)
+
+
+def _with_look_alikes_as_persons(kernels: ViewKernels) -> ViewKernels:
+    found = find_look_alikes(kernels.ridge(AVERAGE.name), kernels.grams)
+    if not found:
+        return kernels
+    design = kernels.design.merging(alike.scans for alike in found)
+    in_cohort = tuple(replace(alike, scans=tuple(kernels.rows[list(alike.scans)].tolist())) for alike in found)
+    return replace(kernels, design=design, look_alikes=in_cohort)
+
+
+def _without_traceless_covariates(kernels: ViewKernels) -> ViewKernels:
+    """Such a covariate's column becomes zeros, so that the others keep their positions."""
+    covariates = kernels.design.covariates
+    if not covariates.size:
+        return kernels
+    plain = replace(kernels, design=Design.without_covariates(kernels.design.persons))
+    levels = [level for level in (plain, plain.at_level(within_persons=True)) if level.can_be_searched]
+    traced = leave_a_trace(covariates, (level.ridge(view) for level in levels for view in kernels.grams))
+    return kernels if traced.all() else replace(kernels, design=replace(kernels.design, covariates=covariates * traced))
 
 
 def _with_emptied_directions_as_covariates(kernels: ViewKernels) -> ViewKernels:

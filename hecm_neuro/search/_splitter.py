@@ -4,21 +4,25 @@ There is one rule. Of the groups so far, the one whose best split has the highes
 next, in the view in which it does; any that pass the test go first. `find_groups` applies the rule to the cohort, with
 the full test. `repeat_search` applies it to a subsample or to other tensors, with so few draws that no group can pass,
 and the z-scores alone decide.
+
+The first split settles whether the groups are sought between persons or within them, and the later ones keep to that.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import takewhile
+from typing import Literal
 
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.inference import RidgeClassifier
-from hecm_neuro.search._best_split import MIN_GROUP_SIZE, best_split
+from hecm_neuro.inference import KernelRidge, RidgeClassifier
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE
 from hecm_neuro.search._evidence import Evidence, evidence_from
-from hecm_neuro.search._group_test import GroupTest, assess_groups, can_be_tested
+from hecm_neuro.search._group_test import GroupTest, assess_groups, can_be_tested, search_once
 from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._states import best_states, place_unchanged_persons
 from hecm_neuro.search._views import AVERAGE
 
 # Random starts for each cap. A split that is kept is searched for once, and not in every draw of the test, so it can
@@ -30,13 +34,23 @@ _N_RESTARTS_IN_REPEAT = 48
 # Null cohorts for ranking the groups in a repeat. In subsamples of six cohorts of ABIDE's sites, the partitions had a
 # mean adjusted Rand index of 0.97 with those of the full test. Twelve draws gave 0.99, and took 1.6 times as long.
 _N_DRAWS_IN_REPEAT = 6
+# The same for choosing the view in a cohort that is too small for a verdict. It is done once, and such draws are cheap.
+_N_DRAWS_TO_CHOOSE_VIEW = 99
 # Where the number of groups is left to the test, smaller ones are not tested in their turn. This is the smallest cohort
 # for which reports/calibration.md shows the test's level.
 _MIN_SCANS_TO_SPLIT_AGAIN = 16
 # Reassignment is not a descent, and two scans can trade places for ever. This bounds it.
 _MAX_REASSIGNMENT_ROUNDS = 5
 
-_Test = Callable[[ViewKernels], GroupTest]
+# Restarts of the climb for three or more states, as a share of a split's. It is not compiled, and finds its best
+# sooner.
+_STATE_RESTARTS_SHARE = 0.4
+# The number of groups where it was left to the test, and the test cannot be run. It is the default number of clusters.
+N_GROUPS_IF_UNTESTED = 2
+
+# Whether to search within persons: where that passes the test, whatever the test says, or not at all.
+WithinPersons = Literal["auto", "always", "never"]
+_Test = Callable[[Sequence[ViewKernels]], GroupTest]
 
 
 @dataclass(frozen=True)
@@ -49,7 +63,7 @@ class Partition:
     p_values: tuple[float, ...] = ()  # Of each split in turn, and then of the one that was refused, if any was.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Group:
     """Some scans, centred and scaled among themselves. They are tested only when a decision depends on it."""
 
@@ -59,7 +73,7 @@ class _Group:
 
     @cached_property
     def test(self) -> GroupTest:
-        return self.run_test(self.kernels)
+        return self.run_test([self.kernels])
 
     @property
     def best_view(self) -> str:
@@ -96,7 +110,9 @@ class _Splitter:
 
     def split(self, group: _Group, rng: np.random.Generator) -> None:
         """Make a group's best split. One side keeps the group's number, and the other gets a new one."""
-        sides = best_split(group.kernels.ridge(group.best_view), self._n_restarts, rng).sides
+        sides = search_once(group.kernels.ridge(group.best_view), self._n_restarts, rng).sides
+        if group.kernels.design.within_persons:
+            sides = place_unchanged_persons(group.kernels, (group.best_view,), sides, 2)
         new_number = len(self.groups)
         self._labels[self._labels == group.number] = np.where(sides == 1, new_number, group.number)
         self._split_views.append(group.best_view)
@@ -106,55 +122,90 @@ class _Splitter:
     def _group(self, number: int) -> _Group:
         return _Group(number, self._kernels.take(np.flatnonzero(self._labels == number)), self._run_test)
 
-    def final_labels(self) -> Array:
-        """The labels, after moving every scan to the group that its held-out scores are nearest to.
+    def final_labels(self, n_groups: int, rng: np.random.Generator) -> Array:
+        """The labels, after mending any scan that an early split put on the wrong side. Two groups need no mending.
 
-        An early split can put a scan on the wrong side, which no later split would mend. Two groups need no mending.
+        Between persons there are fewer than `n_groups` if those that are left became too small to split.
         """
-        labels = self._labels
-        n_groups = len(self.groups)
-        if n_groups <= 2:
-            return labels
+        if n_groups <= 2 or len(self.groups) == 1:
+            return self._labels
         ridge = self._kernels.ridge(*self.views)
-        for _ in range(_MAX_REASSIGNMENT_ROUNDS):
-            classifier = RidgeClassifier(ridge, labels, n_groups)
-            moved = classifier.assign(classifier.held_out_scores)
-            if np.array_equal(moved, labels) or np.bincount(moved, minlength=n_groups).min() < MIN_GROUP_SIZE:
-                break
-            labels = moved
-        return labels
+        if not ridge.design.within_persons:
+            return _reassigned(ridge, self._labels, len(self.groups))
+        labels = best_states(ridge, self._labels, n_groups, round(_STATE_RESTARTS_SHARE * self._n_restarts), rng)
+        return place_unchanged_persons(self._kernels, self.views, labels, n_groups)
 
 
-def find_groups(kernels: ViewKernels, n_groups: int | None, max_groups: int, n_jobs: int) -> Partition:
+def _reassigned(ridge: KernelRidge, labels: Array, n_groups: int) -> Array:
+    """The labels after moving every scan to the group that its held-out scores are nearest to."""
+    for _ in range(_MAX_REASSIGNMENT_ROUNDS):
+        classifier = RidgeClassifier(ridge, labels, n_groups)
+        moved = classifier.assign(classifier.held_out_scores)
+        if np.array_equal(moved, labels) or np.bincount(moved, minlength=n_groups).min() < MIN_GROUP_SIZE:
+            break
+        labels = moved
+    return labels
+
+
+def _levels_to_test(kernels: ViewKernels, within_persons: WithinPersons) -> list[ViewKernels]:
+    """The kernels between persons, within them, or both: those that are asked for and have enough for the test."""
+    within = kernels.at_level(within_persons=True)
+    levels = {"auto": [kernels, within], "always": [within], "never": [kernels]}[within_persons]
+    return [level for level in levels if can_be_tested(level)]
+
+
+def find_groups(
+    kernels: ViewKernels, n_groups: int | None, max_groups: int, n_jobs: int, within_persons: WithinPersons = "auto"
+) -> Partition:
     """Test the cohort for groups, and split it until there are `n_groups`.
 
-    If `n_groups` is None, splitting goes on for as long as a group passes the test, up to `max_groups`.
+    If `n_groups` is None, splitting goes on for as long as a group passes the test, up to `max_groups`. A cohort that
+    cannot be tested then gets two groups, since one would say that it has none.
     """
-    if not can_be_tested(kernels):
-        return Partition(Evidence("untested", reason="there are too few subjects for the test"))
-    splitter = _Splitter(kernels, partial(assess_groups, n_jobs=n_jobs), _N_RESTARTS)
-    evidence = evidence_from(splitter.groups[0].test, kernels)
+    levels = _levels_to_test(kernels, within_persons)
+    if not levels:
+        return _without_test(kernels, n_groups or min(N_GROUPS_IF_UNTESTED, max_groups), within_persons)
+    run_test = partial(assess_groups, n_jobs=n_jobs)
+    first_test = run_test(levels)
+    evidence = evidence_from(first_test, kernels)
+    if evidence.verdict == "untested":
+        n_groups = n_groups or min(N_GROUPS_IF_UNTESTED, max_groups)
     # Without a sign of groups, the cut is left to the likelihood. But that cannot hold a person's scans out, so with
     # repeats it would cluster the scans by person, and the search's cut is the better one.
-    if n_groups and evidence.verdict == "none" and not kernels.design.has_repeats:
+    if n_groups and evidence.verdict == "none" and not (kernels.design.repeats_are_common or evidence.within_persons):
         return Partition(evidence)
 
+    (level,) = (level for level in levels if level.design.within_persons == evidence.within_persons)
+    splitter = _Splitter(level, run_test, _N_RESTARTS)
+    splitter.groups[0].test = first_test
     tests_in_turn = []
     while len(splitter.groups) < (n_groups or max_groups):
         group = splitter.next_group(min_scans=0 if n_groups else _MIN_SCANS_TO_SPLIT_AGAIN)
         if group is None:
             break
         tests_in_turn.append(group.test)
-        if n_groups is None and not (group.test.passes and evidence.verdict == "distinct"):
+        if n_groups is None and not group.test.passes:
             break
         splitter.split(group, fixed_rng())
 
     evidence = replace(evidence, n_distinct=_count_distinct(evidence, tests_in_turn))
-    if n_groups and len(splitter.groups) < n_groups:
+    labels = splitter.final_labels(n_groups or len(splitter.groups), fixed_rng())
+    if n_groups and len(np.unique(labels)) < n_groups:
         return Partition(evidence)
-    # Undeclared repeats void the p-values, and no split may then count as passing.
-    p_values = tuple(1.0 if evidence.p_value is None else test.p_value for test in tests_in_turn)
-    return Partition(evidence, splitter.final_labels(), splitter.views, p_values)
+    p_values = () if evidence.p_value is None else tuple(test.p_value for test in tests_in_turn)
+    return Partition(evidence, labels, splitter.views, p_values)
+
+
+def _without_test(kernels: ViewKernels, n_groups: int, within_persons: WithinPersons) -> Partition:
+    """Too small a cohort is left to the likelihood, unless the search within persons was insisted on."""
+    within = kernels.at_level(within_persons=True)
+    if within_persons != "always" or not within.can_be_searched:
+        return Partition(Evidence("untested", reason="there are too few subjects for the test"))
+    reason = "too few persons have several scans for the test"
+    evidence = Evidence("untested", n_searched=kernels.n_scans, reason=reason, within_persons=True)
+    view = assess_groups([within], n_jobs=1, n_draws=_N_DRAWS_TO_CHOOSE_VIEW).best.view
+    labels = repeat_search(within, n_groups, [view], fixed_rng())
+    return Partition(evidence, labels, (view,)) if len(np.unique(labels)) == n_groups else Partition(evidence)
 
 
 def _count_distinct(evidence: Evidence, tests_in_turn: Sequence[GroupTest]) -> int:
@@ -170,7 +221,8 @@ def repeat_search(
 ) -> Array:
     """Split other scans or tensors into `n_groups`, in the `views` that an earlier search used, and give no verdict.
 
-    The result has shape (n_scans,). It has fewer groups if those that are left become too small to split.
+    The kernels' design says whether that is within persons. The result has shape (n_scans,). It has fewer groups if
+    those that are left become too small to split.
     """
     rough_test = partial(assess_groups, n_jobs=n_jobs, n_draws=_N_DRAWS_IN_REPEAT)
     splitter = _Splitter(kernels.in_views(views), rough_test, _N_RESTARTS_IN_REPEAT)
@@ -179,4 +231,4 @@ def repeat_search(
         if group is None:
             break
         splitter.split(group, rng)
-    return splitter.final_labels()
+    return splitter.final_labels(n_groups, rng)
