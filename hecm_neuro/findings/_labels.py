@@ -12,7 +12,8 @@ from hecm_neuro.results import LabelAgreement, Results
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
 # "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
-Match = Literal["at_chance", "perfect_but_unproven", "beats_chance_only", "beats_chance"]
+# "untestable" mislabels some, where so little can be shuffled that no agreement could be significant.
+Match = Literal["at_chance", "untestable", "perfect_but_unproven", "beats_chance_only", "beats_chance"]
 Signal = Literal["within_chance", "some", "clear"]
 
 
@@ -49,7 +50,9 @@ class Labels:
 
 def _match(agreement: Agreement) -> Match:
     if agreement.p_value > SIGNIFICANCE_LEVEL:
-        return "at_chance" if agreement.misclassified else "perfect_but_unproven"
+        if not agreement.misclassified:
+            return "perfect_but_unproven"
+        return "at_chance" if agreement.testable else "untestable"
     if agreement.misclassified >= agreement.majority_misclassified:
         return "beats_chance_only"
     return "beats_chance"

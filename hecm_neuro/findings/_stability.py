@@ -8,6 +8,7 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Replication, Stability
 from hecm_neuro.findings._thresholds import (
     MODERATELY_STABLE_JACCARD,
+    MOST_SAME_SCANS_SHARE,
     PARTLY_SAME_CLUSTERS_RAND,
     SAME_CLUSTERS_RAND,
     STABLE_JACCARD,
@@ -16,7 +17,8 @@ from hecm_neuro.results import Results
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.
-ReplicationVerdict = Literal["replicates", "same_split", "above_chance_only", "at_chance"]
+# "untestable" has too few persons to shuffle. "same_scans" is no replication at all: most scans are the saved run's.
+ReplicationVerdict = Literal["untestable", "same_scans", "replicates", "same_split", "above_chance_only", "at_chance"]
 
 
 @dataclass(frozen=True)
@@ -109,5 +111,9 @@ def judge_replication(results: Results) -> ReplicationFinding | None:
     comparison = results.replication
     if comparison is None:
         return None
+    if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * results.n_subjects:
+        return ReplicationFinding(comparison, "same_scans")
+    if not comparison.testable:
+        return ReplicationFinding(comparison, "untestable")
     both_distinct = comparison.original_verdict == results.evidence.verdict == "distinct"
     return ReplicationFinding(comparison, _replication_verdict(comparison, both_distinct))

@@ -5,8 +5,8 @@ significance, at which the search stops, and the mark for a replication. `evalua
 results folder saves: what makes a covariate `strong`, and how far the ceiling's AUC can reach by chance.
 """
 
-# Groups. The test for groups can pass a strong, even gradient (docs/method.md, "The test"). A gradient leaves
-# subjects in the middle, where groups leave a gap.
+# Groups. The test's guard against gradients looks only at axes that far outweigh the rest (docs/method.md, "The test"),
+# and releases up to 1.1.0 had none. A gradient leaves subjects in the middle, where groups leave a gap.
 # Held-out scores are -1 and 1 at the centres of two clusters, so this band is the middle two fifths between them.
 BETWEEN_GROUPS_SCORE = 0.4
 # From this share of subjects in that band, the summary warns. Real groups have a few strays there, so a lower share
@@ -39,6 +39,10 @@ SAME_CLUSTERS_RAND = 0.7  # About a twelfth astray.
 PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
 # Every mark above that grades an index of agreement. An index is never printed so that it seems to lie across one.
 INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PARTLY_SAME_CLUSTERS_RAND)
+
+# Replication. Scans that the saved run clustered come back by construction. Beyond this share of them there is no
+# verdict; below it they cannot carry a cohort of strangers over the mark for a replication.
+MOST_SAME_SCANS_SHARE = 0.25
 
 # Anonymity.
 FEWEST_DESCRIBED = 5  # Persons, however many scans they have. What describes fewer could give one of them away.

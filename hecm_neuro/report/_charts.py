@@ -67,15 +67,18 @@ def measures_over_windows(measures: pd.DataFrame) -> list[Chart]:
 
 def views_against_null(groups: Groups) -> Chart:
     """Each view's best split against its null."""
-    rows = [(trial.view, trial.distinctness, trial.null_mean, trial.z_score) for trial in groups.evidence.trials]
-    table = pd.DataFrame(rows, columns=["view", "distinctness", "null_mean", "standing"])
+    trials = groups.evidence.trials
+    rows = [(trial.view, trial.distinctness, trial.null_mean, trial.z_score, trial.within_persons) for trial in trials]
+    table = pd.DataFrame(rows, columns=["view", "distinctness", "null_mean", "standing", "within_persons"])
+    names = [f"{trial.view}, within" if trial.within_persons else trial.view for trial in trials]
+    margin = 118 if table["within_persons"].any() else 80
     z_scores = table["standing"]
     y_range = row_range(len(table))
-    plot = Plot(padded([*_LEAST_Z_RANGE, *z_scores]), y_range, (SMALL[0], 70 + 26 * len(table)), left=80, top=18)
+    plot = Plot(padded([*_LEAST_Z_RANGE, *z_scores]), y_range, (SMALL[0], 70 + 26 * len(table)), left=margin, top=18)
     plot.bar(_NULL_BAND, y_range, fill="#e6e9ed")
     plot.canvas.add(Text(plot.x(0), 8, "no groups"))
     plot.x_axis("Lead over chance (standard deviations)")
-    plot.y_axis("", list(enumerate(table["view"])))
+    plot.y_axis("", list(enumerate(names)))
     plot.dots(z_scores, range(len(table)), INK, radius=4.5)
     return Chart("test", "The best split in each view", plot.canvas, table)
 

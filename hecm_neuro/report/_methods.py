@@ -42,7 +42,9 @@ def _tensors(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
     yield f"Pearson correlations were computed {_windows(cohort)} and Fisher-transformed, giving {result} for each."
 
 
-def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
+def _preparation(findings: Findings) -> Iterator[str]:
+    cohort = findings.cohort
+    scope = findings.conclusions.scope
     if scope.reference and cohort.n_reference is not None:
         labelled = f", labelled {scope.reference}," if scope.reference_is_named else ""
         yield f"Another {cohort.n_reference}{labelled} served as the reference and were not clustered."
@@ -52,6 +54,11 @@ def _preparation(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
             for column in scope.adjusted_for
         ]
         yield f"We regressed {listed(names)} out of each entry and of the matrix logarithm of each mode's scatter."
+        if findings.conclusions.groups.tested or findings.fit.origin == "search":
+            yield (
+                "The search for groups took the tensors before that step, and had as unpenalised terms those "
+                "covariates that connectivity predicted beyond chance."
+            )
 
 
 def _partition(findings: Findings) -> Iterator[str]:
@@ -59,11 +66,13 @@ def _partition(findings: Findings) -> Iterator[str]:
     evidence = groups.evidence
     if groups.tested:
         sample = f" in a sample of {evidence.n_searched}" if groups.searched_a_sample else ""
+        views = listed(dict.fromkeys(trial.view for trial in evidence.trials))
+        both_levels = len({trial.within_persons for trial in evidence.trials}) > 1
+        levels = ", both between persons and within them" if both_levels else ""
         yield (
             f"We searched{sample} for the split that kernel ridge regression predicts best for held-out persons, in "
-            f"{listed(trial.view for trial in evidence.trials)} connectivity, and tested it against the best splits of "
-            f"{evidence.draws} simulated cohorts with the same spectrum and no groups; the test covers the choice of "
-            "view."
+            f"{views} connectivity{levels}, and tested it against the best splits of {evidence.draws} simulated "
+            "cohorts with the same spectrum and no groups; the test covers the choice among those searches."
         )
     origin = findings.fit.origin
     if origin == "search" and groups.tested:
@@ -134,7 +143,7 @@ def methods(findings: Findings) -> str:
     scope = findings.conclusions.scope
     sentences = [
         *_tensors(findings.cohort, scope),
-        *_preparation(findings.cohort, scope),
+        *_preparation(findings),
         *_partition(findings),
         *_model(findings),
         *_evaluation(findings),

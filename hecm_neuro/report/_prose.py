@@ -57,7 +57,10 @@ def _verdict(groups: Groups, scope: Scope) -> str:
             f"The evidence for groups among the {who}{after} is borderline ({p}); "
             f"the best split is in {evidence.meaning}."
         )
-    return f"There is no sign of distinct groups among the {who}{after} ({p})."
+    sentence = f"There is no sign of distinct groups among the {who}{after} ({p})."
+    if groups.cuts_a_gradient:
+        sentence += " Their best split cuts a strong gradient, and leaves no clear gap in it."
+    return sentence
 
 
 def _why_that_many(groups: Groups) -> str:
@@ -139,13 +142,18 @@ def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
 
 def _agreement(labels: Labels) -> str:
     agreement = labels.agreement
-    readings = {"at_chance": "at chance", "perfect_but_unproven": "perfect, but shuffled labels can do as well"}
-    reading = readings.get(str(labels.match), "better than chance")
-    caveat = ", though no better than one group" if labels.match == "beats_chance_only" else ""
+    p = p_value(agreement.p_value)
+    too_few = "cannot be tested, since there are too few ways to shuffle these labels among persons"
+    readings = {
+        "at_chance": f"agreement is at chance ({p})",
+        "untestable": f"whether that beats chance {too_few}",
+        "perfect_but_unproven": f"agreement is perfect, but whether that beats chance {too_few}",
+        "beats_chance_only": f"agreement is better than chance ({p}), though no better than one group",
+        "beats_chance": f"agreement is better than chance ({p})",
+    }
     return (
         f"Against {labels.column}, {agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting "
-        f"everyone in one group mislabels {agreement.majority_misclassified}: "
-        f"agreement is {reading} ({p_value(agreement.p_value)}){caveat}."
+        f"everyone in one group mislabels {agreement.majority_misclassified}: {readings[str(labels.match)]}."
     )
 
 
@@ -233,6 +241,11 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
     comparison = replication.comparison
     figures = f"adjusted Rand {graded_index(comparison.adjusted_rand)}, {p_value(comparison.p_value)}"
     verdicts = {
+        "same_scans": "This is no replication, nor even a retest, since the scans are not new.",
+        "untestable": (
+            f"Whether the clusters replicate (adjusted Rand {graded_index(comparison.adjusted_rand)}) cannot be tested, "
+            "since there are too few ways to shuffle them among persons."
+        ),
         "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
         "same_split": (
             f"The same split comes back ({figures}), but not both cohorts pass the test for groups, so it may be one "
@@ -246,7 +259,12 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
         f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not where the saved "
         "model puts them.",
     ]
-    if comparison.n_shared:
+    if comparison.n_same_scans:
+        sentences.append(
+            f"Of these {scope.n_clustered} scans, the saved run clustered {comparison.n_same_scans} too, as their "
+            "contents show."
+        )
+    if comparison.n_shared > comparison.n_same_scans:
         shared = (
             "1 id is in both cohorts" if comparison.n_shared == 1 else f"{comparison.n_shared} ids are in both cohorts"
         )
