@@ -44,17 +44,29 @@ _SHRINKAGE_ADDS = 0.3
 
 
 def verdict_of(X: NDArray[np.float32], persons: Any = None, covariates: Any = None) -> Evidence:
-    """The evidence for two groups that a fit to the tensors X would have. By default each scan is another person."""
+    """The evidence for two groups that a fit to the tensors X would have. By default each scan is another person.
+
+    With `covariates` (n_scans, q), X is what the tensors were before any adjustment.
+    """
     if persons is None:
         persons = np.arange(len(X))
     if covariates is None:
         covariates = np.zeros((len(X), 0))
     with serial_blas():
-        kernels, _ = compute_kernels(as_subject_tensors(X, 1), Design(covariates, persons))
-        return find_groups(kernels, 2, 2, 1).evidence
+        design = Design(covariates, persons)
+        kernels, _ = compute_kernels(as_subject_tensors(X, 1), design)
+        return find_groups(kernels, 2, 2, 1, "auto" if design.has_repeats else "never").evidence
 
 
-def continuum(seed: int, persons: Labels, shape: str = "Gaussian", gradient: float = 0.0, drift: float = 0.0) -> Series:
+def continuum(
+    seed: int,
+    persons: Labels,
+    shape: str = "Gaussian",
+    gradient: float = 0.0,
+    drift: float = 0.0,
+    individuality: float = 1.0,
+    covariates: Matrices | None = None,
+) -> Series:
     """Simulate scans whose connectivity varies continuously between persons, with no groups (ours).
 
     A scan's covariance is C^(1/2) exp(T + P + S) C^(1/2), where C is common to all. T sums the person's traits, each
@@ -62,6 +74,8 @@ def continuum(seed: int, persons: Labels, shape: str = "Gaussian", gradient: flo
 
     `persons` (n_scans,) numbers each scan's person from 0, and `shape` names the distribution of the scores.
     `gradient` is the size of one more trait, and `drift` that of a trait whose score differs from scan to scan.
+    `individuality` multiplies P and the other traits. Each column of `covariates` (n_scans, q) adds its values times a
+    direction of its own to S.
 
     Returns n_scans series of shape (n_volumes, n_regions).
     """
@@ -70,18 +84,21 @@ def continuum(seed: int, persons: Labels, shape: str = "Gaussian", gradient: flo
     n_persons = persons.max() + 1
     n_scans = len(persons)
 
-    trait_sizes = np.r_[gradient, _FIRST_TRAIT_SIZE / np.sqrt(np.arange(1, _N_TRAITS + 1))]
+    trait_sizes = np.r_[gradient, individuality * _FIRST_TRAIT_SIZE / np.sqrt(np.arange(1, _N_TRAITS + 1))]
     trait_scores = draw_scores(rng, (n_persons, len(trait_sizes))) * trait_sizes
     trait_directions = _random_symmetric(rng, len(trait_sizes))
     traits = np.tensordot(trait_scores, trait_directions, 1)
 
-    personal = _PERSONAL_SIZE * _random_symmetric(rng, n_persons)
+    personal = individuality * _PERSONAL_SIZE * _random_symmetric(rng, n_persons)
     oddness = draw_scores(rng, (n_persons, 1, 1)).clip(-_MAX_DEVIATIONS, _MAX_DEVIATIONS)
     personal *= np.exp(_LOG_SPREAD_OF_PERSONS * oddness)
 
     of_scans = _SCAN_SIZE * _random_symmetric(rng, n_scans)
     drift_scores = drift * draw_scores(rng, (n_scans, 1, 1))
     of_scans += drift_scores * _random_symmetric(rng, 1)
+
+    if covariates is not None:
+        of_scans += np.tensordot(covariates, _random_symmetric(rng, covariates.shape[1]), 1)
 
     log_common = _COMMON_SIZE * _random_symmetric(rng, 1) + _GLOBAL_SIGNAL / _N_REGIONS
     common_root = matrix_function(log_common, _root_of_exp)
