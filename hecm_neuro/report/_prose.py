@@ -243,8 +243,8 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
     verdicts = {
         "same_scans": "This is no replication, nor even a retest, since the scans are not new.",
         "untestable": (
-            f"Whether the clusters replicate (adjusted Rand {graded_index(comparison.adjusted_rand)}) cannot be tested, "
-            "since there are too few ways to shuffle them among persons."
+            f"Whether the clusters replicate (adjusted Rand {graded_index(comparison.adjusted_rand)}) cannot be "
+            "tested, since there are too few ways to shuffle them among persons."
         ),
         "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
         "same_split": (
