@@ -8,7 +8,7 @@ from hecm_neuro import HECM
 from hecm_neuro.inference import Design
 from hecm_neuro.search import compute_kernels, find_groups
 from hecm_neuro.tensor import as_subject_tensors, serial_blas
-from workflows._abide import tensors
+from workflows._abide import planted, tensors
 from workflows._nulls import continuum
 
 
@@ -57,11 +57,20 @@ def kernels_of(series, persons=None, covariates=None):
         return compute_kernels(as_subject_tensors(tensors(series), 1), design)[0]
 
 
-def search(series, n_groups=2, persons=None):
+def search(series, n_groups=2, persons=None, within_persons="auto", covariates=None):
     """The search alone, which is most of the answer at a fraction of a fit's cost."""
     with serial_blas():
-        return find_groups(kernels_of(series, persons), n_groups, 8, 1)
+        return find_groups(kernels_of(series, persons, covariates), n_groups, 8, 1, within_persons)
 
 
 def fit(X, n_clusters=2, groups=None, **options):
     return HECM(n_clusters, center=True, random_state=0, **options).fit(X, groups=groups)
+
+
+def with_states(persons, states, strength=1.0, individuality=1.0):
+    """Series of persons who differ from each other, in which each state but 0 has a network of its own."""
+    series = continuum(0, persons, individuality=individuality)
+    for state in np.unique(states[states > 0]):
+        with_network, _ = planted(series, strength, state, share=1.0)
+        series = [new if own == state else old for old, new, own in zip(series, with_network, states, strict=True)]
+    return series

@@ -129,10 +129,10 @@ class _Splitter:
         """
         if n_groups <= 2 or len(self.groups) == 1:
             return self._labels
-        ridge = self._kernels.ridge(*self.views)
-        if not ridge.design.within_persons:
-            return _reassigned(ridge, self._labels, len(self.groups))
-        labels = best_states(ridge, self._labels, n_groups, round(_STATE_RESTARTS_SHARE * self._n_restarts), rng)
+        if not self._kernels.design.within_persons:
+            return _reassigned(self._kernels.ridge(*self.views), self._labels, len(self.groups))
+        n_restarts = round(_STATE_RESTARTS_SHARE * self._n_restarts)
+        labels = best_states(self._kernels, self.views, self._labels, n_groups, n_restarts, rng)
         return place_unchanged_persons(self._kernels, self.views, labels, n_groups)
 
 

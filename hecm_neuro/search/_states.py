@@ -18,6 +18,8 @@ from hecm_neuro.tensor import one_hot
 _MIN_IMPROVEMENT = 1e-4
 # Random starts for three or more states put scans at the corners of a mix of this many leading eigenvectors a state.
 _EIGENVECTORS_PER_STATE = 2
+# Gains within this share of the best count as tied. It is far less than one misplaced scan costs a clear partition.
+_TIE_SHARE = 1e-3
 # EM for the share of persons who do not change. It has three parameters, and is near its end within ten rounds.
 _N_EM_ROUNDS = 20
 # It starts from this share. Most studies give everyone every condition.
@@ -50,12 +52,18 @@ def best_split_within_persons(ridge: KernelRidge, n_restarts: int, rng: np.rando
     return Split((best != best[0]).astype(np.int64), float(max(correlation, 0) ** 2), float(evenness))
 
 
-def best_states(ridge: KernelRidge, start: Array, n_states: int, n_restarts: int, rng: np.random.Generator) -> Array:
+def best_states(
+    kernels: ViewKernels, views: tuple[str, ...], start: Array, n_states: int, n_restarts: int, rng: np.random.Generator
+) -> Array:
     """Labels (n_scans,) that raise the sum over the states' indicators y_k of y_k'Ay_k.
 
     The climbs start from `n_restarts` random partitions, and from the labels `start` if they have every state. Splits
     in two cannot do this job alone: with two scans a person, a side of the first split has no differences left in it.
+
+    Differences alone may not settle the labels. If each person has two of three states, the states' mirror image gives
+    the same differences. So of the climbs that tie, the one is kept whose labels are best predicted between persons.
     """
+    ridge = kernels.ridge(*views)
     (gain_matrix,) = held_out_gains(ridge, n_caps=1)
     leading = ridge.eigenvectors[:, : _EIGENVECTORS_PER_STATE * n_states]
     corners = rng.standard_normal((n_restarts, leading.shape[1], n_states))
@@ -63,7 +71,12 @@ def best_states(ridge: KernelRidge, start: Array, n_states: int, n_restarts: int
     repeated = ridge.design.scan_counts > 1
     complete_starts = [labels for labels in starts if len(np.unique(labels[repeated])) == n_states]
     ends = [_climb_states(gain_matrix, labels, n_states, repeated) for labels in complete_starts]
-    return max(ends, key=lambda end: end[1], default=(start, 0.0))[0]
+    if not ends:
+        return start
+    best_gain = max(gain for _, gain in ends)
+    tied = [labels for labels, gain in ends if gain >= best_gain - _TIE_SHARE * abs(best_gain)]
+    between_persons = kernels.at_level(within_persons=False).ridge(*views).held_out_residual_operator
+    return min(tied, key=lambda labels: np.sum((between_persons @ one_hot(labels, n_states))[repeated] ** 2))
 
 
 def _climb_states(gain_matrix: Array, labels: Array, n_states: int, repeated: Array) -> tuple[Array, float]:

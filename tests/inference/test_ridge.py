@@ -1,9 +1,11 @@
 """The ridge's closed forms against refitting, in terms of the features."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
-from hecm_neuro.inference import Design, KernelRidge, RidgeClassifier
+from hecm_neuro.inference import Design, KernelRidge, RidgeClassifier, offset_variance_ratio, without_person_offsets
 
 N_SCANS, N_FEATURES = 24, 300
 RNG = np.random.default_rng(0)
@@ -57,3 +59,42 @@ def test_the_only_scan_of_a_site_has_no_residual():
     residuals = KernelRidge.from_gram(GRAM, design, N_FEATURES).held_out_residual_operator @ LABELS
     assert residuals[0] == pytest.approx(0, abs=1e-6)
     assert np.isfinite(residuals).all()
+
+
+def test_within_persons_a_held_out_person_gets_an_intercept_of_their_own():
+    design = Design(DESIGNS["persons"].covariates, DESIGNS["persons"].persons, within_persons=True)
+    ridge = KernelRidge.from_gram(GRAM, design, N_FEATURES)
+    columns = np.hstack([design.covariates, FEATURES])
+    columns -= design.person_means(columns)
+    targets = LABELS - design.person_means(LABELS)
+    penalty = np.diag(np.r_[0, np.full(N_FEATURES, ridge.penalty * ridge.scale)])
+    residuals = np.empty(N_SCANS)
+    for person in np.unique(design.persons):
+        out = design.persons == person
+        coefficients = np.linalg.solve(columns[~out].T @ columns[~out] + penalty, columns[~out].T @ targets[~out])
+        residuals[out] = targets[out] - columns[out] @ coefficients
+    np.testing.assert_allclose(ridge.held_out_residual_operator @ LABELS, residuals, atol=2e-4)
+
+
+def test_a_persons_scans_get_the_likeliest_groups_and_offset_together():
+    centres = np.eye(3)
+    persons = np.repeat(np.arange(12), [1, 2, 3] * 4)
+    scores = centres[LABELS] + RNG.normal(size=(12, 3))[persons] + 0.3 * RNG.normal(size=(N_SCANS, 3))
+    corrected = without_person_offsets(scores, centres, persons, variance_ratio=5.0)
+    assigned = np.linalg.norm(corrected[:, None] - centres, axis=2).argmin(axis=1)
+    for person in range(12):
+        scans = persons == person
+        precision = np.linalg.inv(np.eye(scans.sum()) + 5.0)
+
+        def cost(groups, scans=scans, precision=precision):
+            residuals = scores[scans] - centres[list(groups)]
+            return np.trace(residuals.T @ precision @ residuals)
+
+        assert tuple(assigned[scans]) == min(product(range(3), repeat=scans.sum()), key=cost)
+
+
+def test_the_offsets_variance_is_estimated():
+    persons = np.arange(3000) // 3
+    residuals = 2 * RNG.normal(size=(1000, 2))[persons] + RNG.normal(size=(3000, 2))
+    assert offset_variance_ratio(residuals, persons) == pytest.approx(4, rel=0.15)
+    assert offset_variance_ratio(residuals, np.arange(3000)) == 0

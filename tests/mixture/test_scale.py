@@ -7,7 +7,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from helpers import QUICK, assignments, labelled, mixture, scan, summary
+from helpers import QUICK, assignments, labelled, mixture, same, scan, summary, write_series
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
 from hecm_neuro.clustering import _fit as _clustering
@@ -65,6 +65,13 @@ def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypa
             assert summary(folder)["fit"]["storage"] == "dask"
             assert assignments(folder)["cluster"].equals(assignments("local")["cluster"])
             assert summary(folder)["log_likelihood"] == pytest.approx(summary("local")["log_likelihood"], rel=1e-6)
+
+        for state in (0, 1):
+            series = [scan(i + 50 * state, network=state) for i in range(8)]
+            write_series(series, "states", f"sub-{{0:02}}_cond-{state}_timeseries.tsv")
+        arguments = ("run", "states", "--scans", "each", "--within-persons", "always", *QUICK)
+        cli(*arguments, "--out", "states_spread", "--scheduler", cluster.scheduler_address)
+        assert same(assignments("states_spread")["cluster"], [0, 1] * 8)
 
         with Client(cluster) as client:
             chunked = da.from_array(X, chunks=(50, *X.shape[1:]))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import people, scan, scans
 
-from hecm_neuro import InputError, load_cohort
+from hecm_neuro import InputWarning, cluster_cohort, load_cohort
 from hecm_neuro.pipeline._prepare import prepare
 from workflows._abide import site
 
@@ -38,9 +38,18 @@ def test_a_stimulus_that_everyone_follows_makes_no_copies():
     assert copies_in([*series, 2 * series[3]]) == ((3, 12),)
 
 
-def test_a_cohort_that_is_mostly_copies_is_refused():
-    with pytest.raises(InputError, match=r"12 of the 12 scans hold the same signals.*\(1, 7\)"):
-        copies_in(scans(6) + [series[2:] for series in scans(6)])
+def test_a_copy_is_named_and_auto_still_finds_the_groups():
+    series = [scan(i, 120, network=i % 2) for i in range(20)]
+    with pytest.warns(InputWarning, match=r"copies of the same scan under different ids: \(3, 21\)"):
+        results = cluster_cohort(load_cohort([*series, series[2] + 0.3 * scan(99, 120)]), "auto", n_windows=4)
+    assert (results.evidence.verdict, results.cluster_sizes) == ("distinct", [11, 10])
+
+
+def test_a_cohort_that_is_given_twice_has_no_states():
+    series = scans(10, volumes=120)
+    with pytest.warns(InputWarning, match="copies of the same scan"):
+        results = cluster_cohort(load_cohort(series + [values + 0.2 * scan(99, 120) for values in series]), n_windows=4)
+    assert [trial.within_persons for trial in results.evidence.trials] == [False, False]
 
 
 def test_matrices_have_no_copies_but_equal_ones_are_named():

@@ -10,10 +10,13 @@ from scipy.linalg import logm, sqrtm
 
 from hecm_neuro import SlidingWindowConnectivity
 from hecm_neuro.inference import Design, KernelRidge
+from hecm_neuro.search import ViewKernels
 from hecm_neuro.search._best_split import best_split, climb, distinctness, held_out_gains
 from hecm_neuro.search._features import ViewFeatures, is_connectivity
+from hecm_neuro.search._gradient import _best_separations, _separation
 from hecm_neuro.search._null_model import NullModel
-from hecm_neuro.search._scaling import ScaledGram
+from hecm_neuro.search._scaling import ScaledGram, scaled_changes
+from hecm_neuro.search._states import best_states
 from hecm_neuro.search._views import edges_to_matrix
 from hecm_neuro.tensor import as_subject_tensors
 
@@ -24,6 +27,8 @@ DESIGNS = {
     "plain": Design.without_covariates(np.arange(24)),
     "covariates": Design(RNG.normal(size=(24, 2)), np.arange(24)),
     "persons": Design(RNG.normal(size=(24, 1)), np.repeat(np.arange(12), [1, 2, 3] * 4)),
+    "pairs": Design.without_covariates(np.arange(24) // 2),
+    "within persons": Design(RNG.normal(size=(24, 1)), np.repeat(np.arange(12), [1, 2, 3] * 4), within_persons=True),
 }
 RIDGES = {name: KernelRidge.from_gram(FEATURES @ FEATURES.T, design, 300) for name, design in DESIGNS.items()}
 each_ridge = pytest.mark.parametrize("ridge", RIDGES.values(), ids=RIDGES)
@@ -33,24 +38,26 @@ each_ridge = pytest.mark.parametrize("ridge", RIDGES.values(), ids=RIDGES)
 def test_the_gains_are_the_fall_in_held_out_error_under_each_cap(ridge):
     y = SIGNS[0]
     baseline_error = np.sum((ridge.design.baseline_residual_operator @ y) ** 2)
-    for gain_matrix, cap in zip(held_out_gains(ridge), (0, 1, 2, 4), strict=True):
+    for gain_matrix, cap in zip(held_out_gains(ridge, 4), (0, 1, 2, 4), strict=True):
         capped = replace(ridge, eigenvalues=np.minimum(ridge.eigenvalues, ridge.eigenvalues[cap]))
         error = np.sum((capped.held_out_residual_operator @ y) ** 2)
         assert y @ gain_matrix @ y == pytest.approx(baseline_error - error, abs=1e-3)
 
 
-def test_a_climb_ends_where_no_flip_helps():
-    gain_matrix = held_out_gains(RIDGES["plain"])[0]
+@pytest.mark.parametrize("name", ["plain", "covariates", "persons"])
+def test_a_climb_ends_where_no_flip_helps(name):
+    (gain_matrix,) = held_out_gains(RIDGES[name], 1)
+    baseline = RIDGES[name].design.baseline_error_form
 
     def objective(y):
-        return y @ gain_matrix @ y / y.var()
+        return y @ gain_matrix @ y / max(y @ baseline @ y, 0.6 * 24 * y.var())
 
     signs = SIGNS.copy()
-    climb(gain_matrix, signs, signs @ gain_matrix, 5)
+    climb(gain_matrix, baseline, signs, 5)
     for start, end in zip(SIGNS, signs, strict=True):
         allowed_flips = [flipped for flipped in end * (1 - 2 * np.eye(24)) if abs(flipped.sum()) <= 14]
         assert abs(end.sum()) <= 14
-        assert objective(end) >= max(map(objective, [start, *allowed_flips])) - 1e-3
+        assert objective(end) >= max(map(objective, [start, *allowed_flips])) - 1e-4
 
 
 def test_distinctness_is_a_squared_correlation():
@@ -69,18 +76,81 @@ def test_the_climbs_find_the_best_of_all_splits():
     assert split.sides.tolist() == [0] * 4 + [1] * 8
 
 
+def test_a_split_along_a_covariate_gets_no_credit():
+    features = FEATURES + np.outer(SIGNS[0], FEATURES[0])
+
+    def with_overlap(share):
+        covariate = share**0.5 * SIGNS[0] + (1 - share) ** 0.5 * SIGNS[1]
+        ridge = KernelRidge.from_gram(features @ features.T, Design(covariate[:, None], np.arange(24)), 300)
+        return distinctness(ridge, SIGNS[:1])[0]
+
+    assert with_overlap(0.2) == pytest.approx(with_overlap(0.0), abs=0.15)
+    assert with_overlap(0.9) < 0.3
+
+
+def test_the_climb_for_states_finds_the_best_of_all_partitions():
+    persons = np.arange(9) // 3
+    features = FEATURES[:9] + 0.3 * FEATURES[-3:][np.arange(9) % 3] + 3 * FEATURES[10:13][persons]
+    design = Design(np.zeros((9, 0)), persons, within_persons=True)
+    kernels = ViewKernels(np.arange(9), {"average": features @ features.T}, 300, design)
+    (gain_matrix,) = held_out_gains(kernels.ridge("average"), 1)
+
+    def gain(labels):
+        return np.sum(gain_matrix[np.equal.outer(labels, labels)])
+
+    even_partitions = [labels for labels in product(range(3), repeat=9) if all(labels.count(k) == 3 for k in range(3))]
+    found = best_states(kernels, ("average",), np.zeros(9, int), 3, 20, np.random.default_rng(0))
+    assert gain(found) == pytest.approx(max(map(gain, even_partitions)), rel=1e-4)
+
+
+def test_the_best_separation_is_that_of_the_best_cut():
+    values = np.sort(RNG.random((3, 15)), axis=1)
+    slow = [max(_separation(row, (np.arange(15) >= cut).astype(int)) for cut in range(1, 15)) for row in values]
+    np.testing.assert_allclose(_best_separations(values), slow)
+
+
+def gram_of(ridge):
+    return ridge.eigenvectors * ridge.eigenvalues @ ridge.eigenvectors.T
+
+
 @each_ridge
-def test_the_null_keeps_the_spectrum_the_covariates_and_the_persons(ridge):
+def test_the_null_keeps_the_spectrum_and_the_covariates(ridge):
     drawn = NullModel(ridge).draw(np.random.default_rng(0))
     np.testing.assert_allclose(drawn.eigenvectors.T @ drawn.eigenvectors, np.eye(len(ridge.eigenvalues)), atol=1e-4)
-    np.testing.assert_allclose(drawn.eigenvectors.T @ ridge.design.matrix, 0, atol=1e-4)
-    assert np.abs(drawn.eigenvectors - ridge.eigenvectors).mean() > 0.05
+    np.testing.assert_allclose(drawn.eigenvectors.T @ drawn.design.matrix, 0, atol=1e-4)
+    np.testing.assert_allclose(drawn.eigenvalues, ridge.eigenvalues, atol=0.1)
+    assert np.abs(np.sort(gram_of(drawn).ravel()) - np.sort(gram_of(ridge).ravel())).max() > 0.005
 
-    def likeness_within_persons(cohort):
-        gram = cohort.eigenvectors * cohort.eigenvalues @ cohort.eigenvectors.T
-        return gram[ridge.design.persons[:, None] == ridge.design.persons].sum()
 
-    assert likeness_within_persons(drawn) == pytest.approx(likeness_within_persons(ridge), rel=1e-3)
+@pytest.mark.parametrize("counts", [[2] * 12, [1, 2, 3] * 4], ids=["equal", "unequal"])
+def test_the_null_keeps_a_persons_scans_alike(counts):
+    persons = np.repeat(np.arange(12), counts)
+    features = FEATURES + 2 * RNG.normal(size=(12, 300))[persons]
+    ridge = KernelRidge.from_gram(features @ features.T, Design.without_covariates(persons), 300)
+
+    def likeness(cohort):
+        return gram_of(cohort)[np.equal.outer(*[cohort.design.persons] * 2) & ~np.eye(24, dtype=bool)].mean()
+
+    assert likeness(NullModel(ridge).draw(np.random.default_rng(0))) == pytest.approx(likeness(ridge), rel=0.1)
+
+
+@each_ridge
+def test_the_null_does_not_depend_on_the_order_of_the_scans(ridge):
+    order = np.random.default_rng(1).permutation(24)
+    design = ridge.design.take(order)
+    reordered = KernelRidge.from_gram(
+        FEATURES[order] @ FEATURES[order].T, replace(design, persons=-design.persons), 300
+    )
+    first, second = (NullModel(cohort).draw(np.random.default_rng(0)) for cohort in (ridge, reordered))
+    np.testing.assert_allclose(gram_of(first), gram_of(second), atol=1e-3)
+
+
+def test_every_persons_change_has_one_size():
+    design = DESIGNS["within persons"]
+    features = FEATURES * np.exp(0.3 * RNG.normal(size=12))[design.persons, None]
+    squares = design.person_means(np.diag(scaled_changes(features @ features.T, design)))
+    counts = design.scan_counts
+    np.testing.assert_allclose(squares, (counts - 1) / counts, atol=0.05)
 
 
 def whitener_of(X):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import same
-from searching import kernels_of, scanned_twice, search, simulated_sites, strangers, switching
+from searching import kernels_of, search, simulated_sites, strangers, switching
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro.inference import Design
@@ -95,19 +95,6 @@ def test_groups_of_persons_who_were_scanned_twice():
     partition = search([with_network[i] if groups[i] else series[i] for i in range(48)], persons=persons)
     assert partition.evidence.verdict == "distinct"
     assert same(partition.labels, groups)
-
-
-def test_undeclared_repeats_are_found_and_never_distinct():
-    series = scanned_twice(15)
-    assert kernels_of(series).undeclared_repeats == tuple((first, first + 1) for first in range(0, 30, 2))
-    evidence = search(series).evidence
-    assert (evidence.verdict, evidence.p_value) == ("untested", None)
-
-
-def test_one_duplicate_among_strangers_is_found():
-    series = strangers(40)
-    assert kernels_of(series).undeclared_repeats == ()
-    assert kernels_of([*series, series[3]]).undeclared_repeats == ((3, 40),)
 
 
 @pytest.mark.parametrize("strength", [0.75, 0.0])

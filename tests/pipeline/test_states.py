@@ -1,0 +1,139 @@
+"""States of the same people, and adjusted groups, from the files to the page and to new scans."""
+
+from io import StringIO
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import QUICK, assignments, page_text, same, scan, summary, write_series
+from searching import with_states
+
+from hecm_neuro import HECM, InputError, InputWarning, cluster_cohort, load_cohort, load_results
+from workflows._abide import tensors
+from workflows._nulls import continuum
+
+PERSONS = np.arange(64) // 2
+STATES = np.arange(64) % 2
+REGIONS = [f"area_{number}" for number in range(40)]
+
+
+@pytest.fixture(scope="module")
+def series():
+    return with_states(PERSONS, STATES, strength=0.45, individuality=1.6)
+
+
+@pytest.fixture
+def folders(series):
+    """Two cohorts of sixteen persons, each awake and sedated."""
+    for folder, part in (("first", series[:32]), ("second", series[32:])):
+        for state, name in enumerate(("awake", "sedated")):
+            write_series(part[state::2], folder, f"sub-{folder}{{0:02}}_cond-{name}_timeseries.tsv", columns=REGIONS)
+
+
+@pytest.mark.filterwarnings("ignore:Some subjects are unlike")
+def test_states_from_the_files_to_another_cohort(folders, cli):
+    printed = cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out").out
+    table = assignments("out")
+    assert same(table["cluster"], table["label"])
+    assert ((table["score"] > 0) == table["cluster"]).all()
+    assert "the clusters are states" in printed
+    assert "Thin lines join the scans" in page_text("out")
+    assert summary("out")["evidence"]["within_persons"]
+    assert summary("out")["stability"]["overall"] > 0.8
+    assert load_results("out").settings.fitting.within_persons == "auto"
+
+    def predicted(folder):
+        return pd.read_csv(StringIO(cli("predict", "out", folder).out), sep="\t")["cluster"]
+
+    assert predicted("first").equals(table["cluster"])
+    assert predicted("second").equals(table["cluster"])
+    assert "The clusters replicate" in cli("replicate", "out", "second", "--out", "again").out
+
+
+def test_replicate_keeps_to_the_saved_level(folders, cli):
+    cli("run", "first", "--scans", "each", "--within-persons", "never", *QUICK, "--out", "out")
+    cli("replicate", "out", "second", "--out", "again")
+    for folder in ("out", "again"):
+        assert not any(trial["within_persons"] for trial in summary(folder)["evidence"]["trials"])
+
+
+@pytest.mark.filterwarnings("ignore:Some subjects are unlike")
+def test_a_newcomers_scans_are_placed_better_together(series):
+    X = tensors(series)
+    model = HECM(center=True, within_persons="always").fit(X[:20], groups=PERSONS[:20])
+    sedated = model.labels_[1]
+    together = np.sum((model.predict(X[20:], groups=PERSONS[20:]) == sedated) != STATES[20:])
+    alone = np.sum((model.predict(X[20:]) == sedated) != STATES[20:])
+    assert together == 0 < alone
+    np.testing.assert_array_equal(model.predict(X[:20], groups=PERSONS[:20]), model.labels_)
+
+
+def test_a_forced_search_needs_repeats_and_the_search(cohort, folders, cli):
+    forced = "--within-persons", "always"
+    assert "this cohort has none. Keep each person's scans" in cli("run", cohort, *forced, status=2).err
+    refusal = cli("run", "first", "--scans", "each", *forced, "--init", "kmeans", status=2).err
+    assert "--init kmeans runs none" in refusal
+    X = np.random.default_rng(0).normal(size=(12, 4, 4))
+    with pytest.raises(InputError, match="groups=persons"):
+        HECM(within_persons="always").fit(X)
+    with pytest.raises(InputError, match="needs connectivity tensors"):
+        HECM(within_persons="always").fit(X, groups=np.arange(12) // 2)
+    with pytest.raises(InputError, match="got True"):
+        HECM(within_persons=True).fit(X)
+
+
+@pytest.mark.filterwarnings("ignore:Some subjects are unlike")
+def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path):
+    rng = np.random.default_rng(0)
+    groups = np.arange(80) % 2
+    dose = rng.normal(size=80) + 0.7 * groups * (np.arange(80) < 40)  # It overlaps with the groups in training only.
+    series = continuum(0, np.arange(80), covariates=np.column_stack([0.4 * dose, 0.7 * groups]))
+    first, second = (
+        load_cohort(series[rows], participants=pd.DataFrame({"dose": dose[rows]}))
+        for rows in (slice(40), slice(40, 80))
+    )
+    results = cluster_cohort(first, n_windows=4, adjust="dose")
+    clusters = results.assignments["cluster"]
+    assert same(clusters, groups[:40])
+    assert abs(np.corrcoef(results.assignments["axis_1"], dose[:40])[0, 1]) < 1e-3
+    results.save(tmp_path / "out")
+    for model in (results, load_results(tmp_path / "out")):
+        assert model.predict(first)["cluster"].tolist() == clusters.tolist()
+        assert model.predict(second)["cluster"].tolist() == clusters.tolist()
+
+
+def test_auto_is_not_held_to_one_cluster_by_its_limit():
+    results = cluster_cohort(load_cohort([scan(i, 150, network=i % 2) for i in range(9)]), "auto", n_windows=1)
+    assert (results.evidence.verdict, results.cluster_sizes) == ("distinct", [5, 4])
+
+
+def test_auto_says_so_where_it_cannot_test():
+    with pytest.warns(InputWarning, match="could not be chosen, because there are too few subjects"):
+        results = cluster_cohort(load_cohort([scan(i, network=i % 2) for i in range(6)]), "auto", n_windows=1)
+    assert results.cluster_sizes == [3, 3]
+    assert "a default, since the test could not choose a number" in repr(results)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_no_subsample_is_the_whole_cohort():
+    cohort = load_cohort([scan(i) for i in range(18)])
+    assert cluster_cohort(cohort, 6, n_windows=1, init="likelihood").stability.subsample_size == 14
+    people = pd.DataFrame({"family": ["a"] * 17 + ["b"]})
+    one_family = load_cohort([scan(i) for i in range(18)], participants=people, person="family")
+    assert cluster_cohort(one_family, n_windows=1).stability is None
+
+
+def test_labels_of_too_few_persons_cannot_be_tested():
+    persons = np.arange(24) // 6
+    people = pd.DataFrame({"who": persons.astype(str), "dx": np.where(persons < 2, "a", "b")})
+    cohort = load_cohort([scan(i) for i in range(24)], participants=people, person="who", label="dx")
+    text = repr(cluster_cohort(cohort, n_windows=1))
+    assert "whether that beats chance cannot be tested" in " ".join(text.split())
+    assert "at chance" not in text
+
+
+def test_a_cohort_does_not_replicate_itself(folders, cli):
+    cli("run", "first", "--scans", "each", *QUICK, "--out", "out")
+    printed = " ".join(cli("replicate", "out", "first", "--out", "again").out.split())
+    assert "This is no replication" in printed
+    assert "The clusters replicate" not in printed
