@@ -162,15 +162,26 @@ def test_usms_clusters_follow_motion_and_not_diagnosis(quick_page, data):
     assert 0.6 < number(context.loc["1", "Its AUC"]) < 0.8
 
 
-def test_hecm_finds_two_sites_that_kmeans_misses(quick_page, data):
-    [table] = quick_page("known_groups", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts").tables
-    two_sites = table.loc["30 of USM and 30 of NYU"]
+def test_hecm_finds_two_states_and_two_sites_that_kmeans_misses(quick_page, data):
+    page = quick_page("known_groups", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")
+    states, sites = page.tables
+    propofol = states.loc["Propofol: awake and deep"]
+    assert list(propofol[["Scans", "Verdict", "Within persons"]]) == ["32", "distinct", "yes"]
+    assert number(propofol["p"]) <= 0.05
+    assert propofol[["HECM", "`always`", "Less person means"]].map(number).max() <= 1
+    assert propofol[["`never`", "Tangent space and k-means", "Window states"]].map(number).min() > 6
+    solved = states.loc["**Solved, of 1** (at most a tenth mislabelled)"]
+    assert list(solved) == ["-", "1", "1 solved and distinct", "-", "-", "1", "0", "0", "1", "0"]
+    newcomers = re.search(r"mislabels (\d+) of the other persons' 16 scans with `groups`, and (\d+) without", page.text)
+    assert max(map(int, newcomers.groups())) <= 2
+
+    two_sites = sites.loc["30 of USM and 30 of NYU"]
     assert number(two_sites["HECM"]) <= 1
     assert two_sites["Its view"] == "average"
     assert number(two_sites["p"]) <= 0.05
     assert number(two_sites["k-means"]) > 15
-    solved = table.loc["**Solved, of 1** (at most 3 mislabelled)"]
-    assert list(solved) == ["1", "-", "-", "1", "0", "0"]
+    solved = sites.loc["**Solved, of 1** (at most 3 mislabelled)"]
+    assert list(solved) == ["1", "-", "-", "1", "0", "0", "0"]
 
 
 def test_the_calibration_reports_nothing_where_there_is_nothing(quick_page, data):

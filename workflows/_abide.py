@@ -141,14 +141,24 @@ def mislabelled(labels: Labels, groups: Labels) -> int:
     return misclassified(confusion(np.asarray(labels), groups))
 
 
-def tangent_kmeans(series: Series) -> Labels:
-    """Two clusters by the usual way: nilearn's tangent space of the whole scans, and scikit-learn's k-means."""
+def tangent_features(series: Series) -> NDArray[np.float64]:
+    """The whole scans in nilearn's tangent space, with shape (n_scans, n_regions * (n_regions + 1) / 2)."""
     from nilearn.connectome import ConnectivityMeasure
-    from sklearn.cluster import KMeans
 
     standardised = [_standardised(scan) for scan in series]
-    features = ConnectivityMeasure(kind="tangent", vectorize=True).fit_transform(standardised)
-    return np.asarray(KMeans(2, n_init=10, random_state=0).fit_predict(features))
+    return np.asarray(ConnectivityMeasure(kind="tangent", vectorize=True).fit_transform(standardised))
+
+
+def kmeans(features: NDArray[np.floating], n_clusters: int) -> Labels:
+    """The clusters of the rows by scikit-learn's k-means, as the best of ten restarts."""
+    from sklearn.cluster import KMeans
+
+    return np.asarray(KMeans(n_clusters, n_init=10, random_state=0).fit_predict(features))
+
+
+def tangent_kmeans(series: Series) -> Labels:
+    """Two clusters by the usual way: nilearn's tangent space of the whole scans, and scikit-learn's k-means."""
+    return kmeans(tangent_features(series), 2)
 
 
 def _cropped(series: Series) -> Series:
