@@ -69,13 +69,16 @@ def _follows_a_strong_axis(ridge: KernelRidge, sides: Array) -> bool:
 def _plain_positions(ridge: KernelRidge, sides: Array) -> Array:
     """Each scan's position (n_scans,) along the difference of the sides' mean features, taken without its person.
 
-    That is sum over other persons' scans j of K_ij (y_j - mean y), less what the covariates add to it.
+    That is the mean of K_ij over other persons' scans j on side 1, less that on side 0, and less what the covariates
+    add.
     """
     design = ridge.design
     gram = ridge.eigenvectors * ridge.eigenvalues @ ridge.eigenvectors.T
-    between_persons = np.where(design.persons[:, None] == design.persons, 0, gram)
-    positions = between_persons @ (sides - sides.mean())
-    return positions - design.covariates @ covariate_effects(positions, one_hot(sides, 2), design.covariates)
+    of_other_person = design.persons[:, None] != design.persons
+    indicators = one_hot(sides, 2)
+    side_means = (gram * of_other_person) @ indicators / np.maximum(of_other_person @ indicators, 1)
+    positions = side_means[:, 1] - side_means[:, 0]
+    return positions - design.covariates @ covariate_effects(positions, indicators, design.covariates)
 
 
 def _separation(positions: Array, sides: Array) -> float:

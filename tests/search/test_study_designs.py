@@ -100,3 +100,11 @@ def test_the_order_of_the_scans_changes_nothing():
     second = search([series[i] for i in order], persons=persons[order], covariates=covariates[order])
     assert first.evidence.p_value == second.evidence.p_value
     assert same(first.labels[order], second.labels)
+
+
+def test_a_person_with_many_scans_does_not_make_groups_look_like_a_gradient():
+    persons = np.r_[np.zeros(20, int), 1:15]
+    groups = np.r_[np.arange(20) % 2, np.arange(14) % 2]
+    partition = search([scan(i, 150, network=group) for i, group in enumerate(groups)], persons=persons)
+    assert partition.evidence.verdict == "distinct"
+    assert same(partition.labels, groups)
