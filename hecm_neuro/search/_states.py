@@ -22,10 +22,8 @@ _EIGENVECTORS_PER_STATE = 2
 _TIE_SHARE = 1e-3
 # EM for the share of persons who do not change. It has three parameters, and is near its end within ten rounds.
 _N_EM_ROUNDS = 20
-# It starts from this share. Most studies give everyone every condition.
-_FIRST_UNCHANGED_SHARE = 0.1
-# The log-likelihood that persons who do not change must add before any is believed in. Real changes vary in size:
-# without this bar, four of sixteen real cohorts in which everyone changes lost one to three scans.
+# The log-likelihood that persons who do not change must add before any is believed in. Real changes vary in size, and
+# with a lower bar, real cohorts in which everyone changes lost up to three scans.
 _MIN_LOG_LIKELIHOOD_GAIN = 4.0
 
 
@@ -138,19 +136,24 @@ def _changing_scans(ridge: KernelRidge, labels: Array, n_states: int) -> Array:
     score_squares = members @ np.sum(scores**2, axis=1)
     dof = np.sum(members.sum(axis=1) - 1) * (n_states - 1)
 
-    change_probabilities = np.full(len(members), 1 - _FIRST_UNCHANGED_SHARE)
+    # The climb chose each person's labels from among all that divide them, so a change has that many ways to fit.
+    n_scans = members.sum(axis=1)
+    log_n_labellings = n_scans * np.log(n_states) + np.log1p(-(float(n_states) ** (1 - n_scans)))
+
+    slopes = cross_products / contrast_squares
+    change_probabilities = (slopes >= np.median(slopes)).astype(float)
     for _ in range(_N_EM_ROUNDS):
         slope = change_probabilities @ cross_products / (change_probabilities @ contrast_squares + 1e-12)
         squares_explained = 2 * slope * cross_products - slope**2 * contrast_squares
         noise_variance = (score_squares.sum() - change_probabilities @ squares_explained) / dof + 1e-12
         changing_share = (change_probabilities.sum() + 0.5) / (len(members) + 1)
-        log_odds = squares_explained / (2 * noise_variance) + logit(changing_share)
+        log_odds = squares_explained / (2 * noise_variance) + logit(changing_share) - log_n_labellings
         change_probabilities = expit(log_odds)
 
     of_two_kinds = np.sum(np.logaddexp(0, log_odds) + np.log(1 - changing_share))
     of_two_kinds -= dof / 2 * np.log(noise_variance) + score_squares.sum() / (2 * noise_variance)
     variance_of_one_kind = (score_squares.sum() - cross_products.sum() ** 2 / contrast_squares.sum()) / dof + 1e-12
-    of_one_kind = -dof / 2 * (np.log(variance_of_one_kind) + 1)
+    of_one_kind = -dof / 2 * (np.log(variance_of_one_kind) + 1) - log_n_labellings.sum()
     if of_two_kinds - of_one_kind < _MIN_LOG_LIKELIHOOD_GAIN:
         return members.sum(axis=0) > 0
     return members[change_probabilities > 0.5].sum(axis=0) > 0

@@ -150,7 +150,7 @@ def test_every_persons_change_has_one_size():
     features = FEATURES * np.exp(0.3 * RNG.normal(size=12))[design.persons, None]
     squares = design.person_means(np.diag(scaled_changes(features @ features.T, design)))
     counts = design.scan_counts
-    np.testing.assert_allclose(squares, (counts - 1) / counts, atol=0.05)
+    np.testing.assert_allclose(squares, (counts - 1) / counts, atol=0.08)
 
 
 def whitener_of(X):

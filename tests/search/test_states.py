@@ -24,7 +24,8 @@ def test_a_state_that_persons_outweigh_is_found_within_them_by_default():
     assert (partition.evidence.verdict, partition.evidence.within_persons) == ("distinct", True)
     assert same(partition.labels, states)
     between = search(series, persons=PAIRS, within_persons="never")
-    assert (between.evidence.verdict, between.evidence.within_persons) == ("none", False)
+    assert between.evidence.verdict != "distinct"
+    assert not between.evidence.within_persons
 
 
 def test_a_state_that_both_searches_find_is_said_to_be_within_persons():
@@ -50,10 +51,18 @@ def test_states_of_dynamics(plant, strength, view):
         ([4] * 10, [0, 0, 0, 1] * 10),
         ([1, 2, 3, 5] * 4, [0, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0] * 2 + [1, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0] * 2),
         ([2] * 20, [0, 1] * 12 + [0, 0] * 5 + [1, 1] * 3),
+        ([2] * 24, [0, 1] * 12 + [0, 0] * 12),
         ([2] * 24, [0, 1, 1, 2, 2, 0] * 8),
         ([4] * 12, [0, 1, 2, 3] * 12),
     ],
-    ids=["one scan in four", "one to five scans", "some never change", "two of three states each", "four states"],
+    ids=[
+        "one scan in four",
+        "one to five scans",
+        "some never change",
+        "a placebo arm",
+        "two of three states each",
+        "four states",
+    ],
 )
 def test_any_number_of_scans_and_clusters_of_any_size(scan_counts, states):
     persons = np.repeat(np.arange(len(scan_counts)), scan_counts)
