@@ -95,9 +95,9 @@ class ConnectivityClustering(Clustering):
         return self.partition.views if self.partition else ()
 
     @property
-    def search_kernels(self) -> ViewKernels:
-        """The kernels as the search that gave the clusters saw them: in its views, and at its level."""
-        return self.kernels.in_views(self.views).at_level(self.evidence.within_persons)
+    def levels(self) -> tuple[bool, ...]:
+        """The levels at which the search found the clusters, as in `Partition`."""
+        return self.partition.levels if self.partition else (False,)
 
     def posterior(self, subjects: SubjectTensors) -> Posterior:
         """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
@@ -146,7 +146,7 @@ def cluster_connectivity(
         clustering.fit.curves["n_clusters"] = ClusterCountCurve([float(n_clusters)], [0.0], n_clusters, False, [False])
         warn_of_default_count(n_clusters, partition.evidence)
     if clustering.partition is None:
-        clustering = replace(clustering, evidence=replace(clustering.evidence, within_persons=False))
+        clustering = replace(clustering, evidence=replace(clustering.evidence, within_persons=False, both_levels=False))
     warn_of_rough_fit(clustering.fit, options.mixture)
     return clustering
 
@@ -187,7 +187,7 @@ def _settle(
         candidate = None
         labels = partition.labels
     n_clusters = int(labels.max()) + 1
-    within_persons = candidate is None and partition.evidence.within_persons
+    within_persons = candidate is None and any(partition.levels)
     trained = train_discriminant(scans, kernels, features, labels, n_clusters, partition.views, within_persons)
     if len(np.unique(trained.labels)) < (n_asked or n_clusters):
         return None

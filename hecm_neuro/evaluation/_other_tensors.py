@@ -36,7 +36,7 @@ def partition_again(
     if clustering.partition:
         views = [view for view in clustering.views if tensors.shape[2] >= VIEWS[view].min_windows]
         kernels, _ = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *views])))
-        return repeat_search(kernels.at_level(clustering.evidence.within_persons), n_clusters, views, rng, tensors.jobs)
+        return repeat_search(kernels, n_clusters, views, rng, tensors.jobs, clustering.levels)
     start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     if clustering.candidate.coordinates.kind == "covariance":  # Like is compared with like, at half the cost.
         return start.by_covariance(n_clusters).labels

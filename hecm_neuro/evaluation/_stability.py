@@ -128,8 +128,16 @@ def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator)
 
 
 def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Generator, n_jobs: int) -> _Repeats:
-    kernels = clustering.search_kernels  # The restarts then share one eigendecomposition.
-    search = partial(repeat_search, n_groups=clustering.n_clusters, views=clustering.views, rng=rng, n_jobs=n_jobs)
+    # The restarts then share one eigendecomposition.
+    kernels = clustering.kernels.in_views(clustering.views).at_level(any(clustering.levels))
+    search = partial(
+        repeat_search,
+        n_groups=clustering.n_clusters,
+        views=clustering.views,
+        rng=rng,
+        n_jobs=n_jobs,
+        levels=clustering.levels,
+    )
     return _Repeats(
         rows=kernels.rows,
         persons=kernels.design.persons,

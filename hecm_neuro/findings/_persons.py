@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from hecm_neuro._vocabulary import ID
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, ID
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import FEWEST_REPEATED_PERSONS, MOST_DIVIDED_SHARE, MOST_OF_CLUSTER_DIVIDED
 from hecm_neuro.results import Results
@@ -17,7 +17,8 @@ from hecm_neuro.results import Results
 #   "together"  and nearly everyone's scans are in one of them;
 #   "divided"   and they part the scans of too many persons for that to be said;
 #   "too_few"   and too few persons have several scans to tell.
-Reading = Literal["states", "forced", "together", "divided", "too_few"]
+# Some splits were made within persons, and others between them: "both".
+Reading = Literal["both", "states", "forced", "together", "divided", "too_few"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Repeats:
     reading: Reading
     n_repeated: int  # The persons who have several clustered scans.
     n_divided: int  # Those of them whose scans are in more than one cluster.
+    n_single: int = 0  # The persons who have one clustered scan.
+    # The p-value of the search within persons, if it gave no clusters but was at least borderline.
+    nearly_within: float | None = None
 
 
 def persons_of(table: pd.DataFrame) -> pd.Series:
@@ -57,7 +61,17 @@ def judge_repeats(results: Results, groups: Groups) -> Repeats | None:
     if not (groups.several and n_repeated):
         return None
     n_divided = int((by_person.nunique() > 1).sum())
+    n_single = by_person.ngroups - n_repeated
+    if groups.evidence.both_levels:
+        return Repeats("both", n_repeated, n_divided, n_single)
     if groups.evidence.within_persons:
-        return Repeats("states" if groups.distinct else "forced", n_repeated, n_divided)
+        return Repeats("states" if groups.distinct else "forced", n_repeated, n_divided, n_single)
     is_divided = by_person.transform("nunique") > 1
-    return Repeats(_reading_between_persons(clusters, is_divided, n_repeated, n_divided), n_repeated, n_divided)
+    reading = _reading_between_persons(clusters, is_divided, n_repeated, n_divided)
+    return Repeats(reading, n_repeated, n_divided, n_single, _nearly_within(groups))
+
+
+def _nearly_within(groups: Groups) -> float | None:
+    evidence = groups.evidence
+    p_values = [trial.p_value for trial in evidence.trials if trial.within_persons and trial.p_value is not None]
+    return min(p_values) if groups.tested and p_values and min(p_values) <= BORDERLINE_LEVEL else None

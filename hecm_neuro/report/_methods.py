@@ -85,7 +85,9 @@ def _partition(findings: Findings) -> Iterator[str]:
         yield "The clusters started from k-means."
     elif origin == "likelihood":
         yield f"The clusters started from a relocation search on {start_in_words(findings.fit.record.start)}."
-    if evidence.within_persons:
+    if evidence.both_levels:
+        yield "Some of the splits were made between persons, and others among the differences between each one's scans."
+    elif evidence.within_persons:
         forced = "" if groups.distinct else " It was set to give the clusters whether or not it found distinct groups."
         yield (
             "The search was made within persons: each scan was compared with the other scans of the same "

@@ -110,7 +110,7 @@ def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
     meaning = "states, not kinds of people"
     if scope.may_be_families:
         meaning = "differences within those, and not between them"
-    compared = f"Each scan was compared with the other scans of the same {person}"
+    compared = f"Each scan was compared with {'any' if repeats.n_single else 'the'} other scans of the same {person}"
     if repeats.reading == "states":
         return [f"{compared}, so the clusters are {meaning}."]
     return [
@@ -127,9 +127,11 @@ def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
         "them in more than one cluster"
     )
     if repeats.reading in ("states", "forced"):
-        return [*_found_within_persons(repeats, scope), f"{count}."]
+        singles = "Those with one scan were placed by a classifier that learnt from the others."
+        return [*_found_within_persons(repeats, scope), f"{count}.", *([singles] if repeats.n_single else [])]
     person = person_in_words(scope)
     readings = {
+        "both": f"for the clusters rest both on how one {person} differs from another and on how the scans of one do.",
         "together": f"so the clusters mainly tell one {person} from another, and not the states of one.",
         "divided": (
             f"so the clusters do not simply tell one {person} from another. They also follow something that differs "
@@ -137,7 +139,13 @@ def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
         ),
         "too_few": "but so few cannot show whether it is people or their states that differ.",
     }
-    return [f"{count}, {readings[repeats.reading]}"]
+    sentences = [f"{count}, {readings[repeats.reading]}"]
+    if repeats.nearly_within is not None:
+        sentences.append(
+            f"The search for states within each {person} gave {p_value(repeats.nearly_within)}, and --within-persons "
+            "always shows its clusters."
+        )
+    return sentences
 
 
 def _agreement(labels: Labels) -> str:

@@ -27,7 +27,8 @@ class Evidence:
     draws: int = 0  # Null cohorts.
     trials: tuple[ViewScore, ...] = ()  # One for each view that competed.
     reason: str = ""  # Completes the sentence "It was not tested, because ...".
-    within_persons: bool = False  # Whether the search within persons gave the clusters.
+    within_persons: bool = False  # Whether the search within persons gave the clusters, or their first split.
+    both_levels: bool = False  # Whether some of the splits were made within persons, and others between them.
 
     @property
     def meaning(self) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
+from hecm_neuro.inference import Design, KernelRidge, monte_carlo_p_value
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, Split, best_split
 from hecm_neuro.search._gradient import gradient_ceiling
 from hecm_neuro.search._kernels import ViewKernels
@@ -66,6 +66,7 @@ class ViewScore:
     z_score: float = field(metadata={"json_key": "standing"})  # (distinctness - null_mean) / the null's deviation
     within_persons: bool = False
     along_gradient: bool = False  # Whether `z_score` was lowered, since the split cuts a strong gradient with no gap.
+    p_value: float | None = None  # Allowing for all the searches that competed. Releases up to 1.1.0 kept none.
 
     @property
     def standing(self) -> float:
@@ -101,12 +102,14 @@ def search_once(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -
     return search(ridge, n_restarts, rng)
 
 
-def assess_groups(levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None) -> GroupTest:
+def assess_groups(
+    levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None, usually_within: bool = False
+) -> GroupTest:
     """Run the test on one cohort's kernels: between persons, within them, or both.
 
     Null cohorts are drawn in rounds until the verdict is clear. That way of stopping has no exact theory, so the test's
     level is shown by simulation: see reports/calibration.md. With `n_draws`, just that many are drawn. A few give rough
-    z-scores, and no verdict.
+    z-scores, and no verdict. Where both levels compete, `usually_within` says which leads unless the other passes.
     """
     rng = fixed_rng()
     views = [view for kernels in levels for view in kernels.grams]
@@ -139,6 +142,7 @@ def assess_groups(levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | Non
             break
         round_size = _DRAWS_PER_ROUND
 
+    p_values = [monte_carlo_p_value(int(count), len(draws)) for count in n_as_extreme]
     view_scores = tuple(
         ViewScore(
             view=views[i],
@@ -147,13 +151,13 @@ def assess_groups(levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | Non
             z_score=float(z_scores[i]),
             within_persons=ridges[i].design.within_persons,
             along_gradient=bool(z_scores[i] == ceilings[i]),
+            p_value=p_values[i],
         )
         for i in range(len(views))
     )
-    p_values = [monte_carlo_p_value(int(count), len(draws)) for count in n_as_extreme]
     if all(ridge.design.within_persons for ridge in ridges):
         handicaps = _HANDICAP_FACTOR_IF_FORCED * handicaps
-    leader = _leader(ridges, splits, z_scores - handicaps, p_values)
+    leader = _leader(ridges, splits, z_scores - handicaps, p_values, usually_within)
     return GroupTest(view_scores, view_scores[leader], p_values[leader], len(draws))
 
 
@@ -178,27 +182,36 @@ def _count_as_extreme(z_scores: Array, null: Array, handicaps: Array) -> Array:
 
 
 def _leader(
-    ridges: Sequence[KernelRidge], splits: Sequence[Split], statistics: Array, p_values: Sequence[float]
+    ridges: Sequence[KernelRidge],
+    splits: Sequence[Split],
+    statistics: Array,
+    p_values: Sequence[float],
+    usually_within: bool,
 ) -> int:
-    """The position of the view that gives the split. It has the highest statistic, with two exceptions.
+    """The position of the view that gives the split. At each level it is the one with the highest statistic.
 
-    A search within persons divides their scans even if they differ by noise alone, so against the search between
-    persons it leads only if it passes. And if it passes, it also leads against a split that divides most persons too:
-    both have then found states, which it is the better at.
+    Of the two levels, the unusual one leads only if it passes. For a whole cohort that is the search within persons,
+    which divides their scans even if they differ by noise alone. If both pass, the higher statistic leads, unless the
+    split between persons divides most of them too: both have then found states, at which the search within is better.
     """
     is_within = np.array([ridge.design.within_persons for ridge in ridges])
     if is_within.all() or not is_within.any():
         return int(np.argmax(statistics))
     within = int(np.argmax(np.where(is_within, statistics, -np.inf)))
     between = int(np.argmax(np.where(is_within, -np.inf, statistics)))
-    if p_values[within] > SIGNIFICANCE_LEVEL:
-        return between
-    indicators = ridges[between].design.person_indicators
-    scan_counts = indicators.sum(axis=0)
-    on_second_side = splits[between].sides @ indicators
+    usual, unusual = (within, between) if usually_within else (between, within)
+    if p_values[unusual] > SIGNIFICANCE_LEVEL:
+        return usual
+    if _divides_most_persons(splits[between].sides, ridges[between].design) or statistics[within] > statistics[between]:
+        return within
+    return between
+
+
+def _divides_most_persons(sides: Array, design: Design) -> bool:
+    scan_counts = design.person_indicators.sum(axis=0)
+    on_second_side = sides @ design.person_indicators
     divided = (on_second_side > 0) & (on_second_side < scan_counts)
-    both_found_states = divided[scan_counts > 1].mean() > _DIVIDED_SHARE_OF_STATES
-    return within if both_found_states or statistics[within] > statistics[between] else between
+    return bool(divided[scan_counts > 1].mean() > _DIVIDED_SHARE_OF_STATES)
 
 
 def _verdict_is_clear(n_as_extreme: int, n_draws: int) -> bool:

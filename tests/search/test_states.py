@@ -78,8 +78,8 @@ def test_the_test_chooses_the_number_of_states_and_a_repeat_finds_them_again():
     partition = search(series, None, persons, "always")
     assert same(partition.labels, states)
     assert partition.evidence.n_distinct == 3
-    kernels = kernels_of(series, persons).at_level(within_persons=True)
-    assert same(repeat_search(kernels, 3, partition.views, np.random.default_rng(1)), states)
+    kernels = kernels_of(series, persons)
+    assert same(repeat_search(kernels, 3, partition.views, np.random.default_rng(1), levels=partition.levels), states)
 
 
 @pytest.mark.parametrize("scan_counts", [[2, 2] * 12, [1, 2] * 14], ids=["all twice", "only patients twice"])
@@ -118,3 +118,26 @@ def test_a_declared_repeat_that_is_an_exact_copy_does_no_harm():
     series[1] = series[0]
     partition = search(series, persons=PAIRS, within_persons="always")
     assert same(partition.labels[2:], states[2:])
+
+
+@pytest.mark.parametrize(("of_state", "of_diagnosis"), [(1.5, 0.7), (0.6, 3.0)])
+@pytest.mark.parametrize("n_groups", [4, None])
+def test_patients_and_states_together(of_state, of_diagnosis, n_groups):
+    persons = np.arange(96) // 2
+    states = states_in_turn(persons, 2)
+    effects = np.column_stack([of_state * states, of_diagnosis * (persons % 2)])
+    series = continuum(0, persons, covariates=0.5 * effects)
+    partition = search(series, n_groups, persons)
+    assert same(partition.labels, 2 * states + persons % 2)
+    assert (partition.evidence.n_distinct, partition.evidence.both_levels) == (4, True)
+    again = repeat_search(
+        kernels_of(series, persons), 4, partition.views, np.random.default_rng(1), 1, partition.levels
+    )
+    assert same(again, partition.labels)
+
+
+def test_three_states_of_which_each_person_has_two_are_not_taken_for_kinds_of_people():
+    persons = np.arange(72) // 2
+    states = np.array([0, 1, 1, 2, 2, 0] * 12)
+    partition = search(with_states(persons, states), 3, persons)
+    assert same(partition.labels, states)
