@@ -12,7 +12,8 @@ from hecm_neuro.results import LabelAgreement, Results
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
 # "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
-# "untestable" mislabels some, where so little can be shuffled that no agreement could be significant.
+# "untestable" mislabels some, but fewer than shuffles do on average, where so little can be shuffled that no agreement
+# could be significant.
 Match = Literal["at_chance", "untestable", "perfect_but_unproven", "beats_chance_only", "beats_chance"]
 Signal = Literal["within_chance", "some", "clear"]
 
@@ -52,7 +53,8 @@ def _match(agreement: Agreement) -> Match:
     if agreement.p_value > SIGNIFICANCE_LEVEL:
         if not agreement.misclassified:
             return "perfect_but_unproven"
-        return "at_chance" if agreement.testable else "untestable"
+        no_better_than_shuffles = agreement.misclassified >= agreement.chance_misclassified
+        return "at_chance" if agreement.testable or no_better_than_shuffles else "untestable"
     if agreement.misclassified >= agreement.majority_misclassified:
         return "beats_chance_only"
     return "beats_chance"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Literal
 
-from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Replication, Stability
 from hecm_neuro.findings._thresholds import (
     MODERATELY_STABLE_JACCARD,
@@ -17,7 +17,8 @@ from hecm_neuro.results import Results
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.
-# "untestable" has too few persons to shuffle. "same_scans" is no replication at all: most scans are the saved run's.
+# "untestable" agrees well, but has too few persons to shuffle. "same_scans" is no replication at all: most scans are
+# the saved run's.
 ReplicationVerdict = Literal["untestable", "same_scans", "replicates", "same_split", "above_chance_only", "at_chance"]
 
 
@@ -113,7 +114,7 @@ def judge_replication(results: Results) -> ReplicationFinding | None:
         return None
     if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * results.n_subjects:
         return ReplicationFinding(comparison, "same_scans")
-    if not comparison.testable:
+    if not comparison.testable and comparison.adjusted_rand >= REPLICATION_RAND:
         return ReplicationFinding(comparison, "untestable")
     both_distinct = comparison.original_verdict == results.evidence.verdict == "distinct"
     return ReplicationFinding(comparison, _replication_verdict(comparison, both_distinct))

@@ -41,7 +41,11 @@ def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
     if fitting.within_persons == "always":
         with faults.noted():
             how_to_declare = "Keep each person's scans with --scans each, or say whose they are with --person COLUMN"
-            check_within_persons(prepared.people.persons[clustered], "--within-persons always", how_to_declare)
+            option = "--within-persons always"
+            check_within_persons(prepared.people.persons, option, how_to_declare)
+            check_within_persons(
+                prepared.people.persons[clustered], f"Outside the reference group, {option}", "Drop --reference"
+            )
 
     covariate_keys = []
     for name in fitting.adjust:

@@ -73,6 +73,8 @@ def test_a_forced_search_needs_repeats_and_the_search(cohort, folders, cli):
     assert "this cohort has none. Keep each person's scans" in cli("run", cohort, *forced, status=2).err
     refusal = cli("run", "first", "--scans", "each", *forced, "--init", "kmeans", status=2).err
     assert "--init kmeans runs none" in refusal
+    refusal = cli("run", "first", "--scans", "each", *forced, "--label", "cond", "--reference", "awake", status=2).err
+    assert "Outside the reference group" in refusal
     X = np.random.default_rng(0).normal(size=(12, 4, 4))
     with pytest.raises(InputError, match="groups=persons"):
         HECM(within_persons="always").fit(X)
@@ -126,7 +128,7 @@ def test_no_subsample_is_the_whole_cohort():
 def test_labels_of_too_few_persons_cannot_be_tested():
     persons = np.arange(24) // 6
     people = pd.DataFrame({"who": persons.astype(str), "dx": np.where(persons < 2, "a", "b")})
-    cohort = load_cohort([scan(i) for i in range(24)], participants=people, person="who", label="dx")
+    cohort = load_cohort([scan(i, network=i < 12) for i in range(24)], participants=people, person="who", label="dx")
     text = repr(cluster_cohort(cohort, n_windows=1))
     assert "whether that beats chance cannot be tested" in " ".join(text.split())
     assert "at chance" not in text
