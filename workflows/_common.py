@@ -64,7 +64,12 @@ def start_workflow(description: str | None, needs_abide: bool = False, needs_coh
     if needs_abide:
         parser.add_argument("--data-dir", type=Path, required=True, help="ABIDE's table and series")
     if needs_cohorts:
-        parser.add_argument("--cohorts", type=Path, required=True, help="the folder that has multitask and stages")
+        parser.add_argument(
+            "--cohorts",
+            type=Path,
+            required=True,
+            help="the folder that has multitask, propofol, psilocybin, lifespan and stages",
+        )
     arguments = parser.parse_args()
     folders = {}
     if needs_abide:

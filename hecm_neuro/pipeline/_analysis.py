@@ -59,7 +59,6 @@ class Analysis:
         """Build the tensors, cluster them, and evaluate the clusters.
 
         `predict` is called on the clustered scans while they are at hand, and its answer returned beside the results.
-        It gets them as they are after this cohort's own adjustment, without covariates.
         """
         cohort = self._prepared.cohort
         fitting = self._fitting
@@ -98,7 +97,7 @@ class Analysis:
             ceiling = table_tests.ceiling()
             confounds = table_tests.confounds(fitting.adjust, scan_means)
             dynamics = describe_dynamics(tensors, clustering, averages, cohort.kept_regions["name"].tolist())
-            predicted = predict(Scans.without_covariates(tensors, scans.design.persons)) if predict else None
+            predicted = predict(scans) if predict else None
 
         with stage("baselines", "Running the other methods"):
             comparisons = []

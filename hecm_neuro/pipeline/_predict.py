@@ -1,21 +1,24 @@
 """The clusters that a saved model gives another cohort's subjects."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import warn
+from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES, ID
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import category_key
 from hecm_neuro.connectivity import Adjuster, design_matrix
+from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import Results
+from hecm_neuro.tensor import SubjectTensors
 
 
 def predict_table(
@@ -29,11 +32,8 @@ def predict_table(
     with loaded.journal.continued().stage("predict"):
         prepared = conform(results, loaded, skip_incompatible, kept_scans)
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
-        scans = Scans.without_covariates(tensors, prepared.people.persons)
-        if results.adjuster:
-            covariates = _covariates_for(results.adjuster, users_names(results), prepared)
-            design = replace(scans.design, covariates=design_matrix(results.adjuster.terms, covariates))
-            scans = Scans(tensors.apply(results.adjuster.adjustment, design.covariates), tensors, design)
+        design = Design(saved_covariates(results, prepared), prepared.people.persons)
+        scans = as_the_model_takes(results, tensors, design)
         posterior = results.model.posterior(scans.tensors)
         assignment = assign_and_warn(results, prepared.people.names, scans, posterior)
         if results.cohort.kind == "simulated":
@@ -48,6 +48,20 @@ def predict_table(
     if "scan" in people:
         table = table.assign(scan=people["scan"])
     return table
+
+
+def saved_covariates(results: Results, prepared: Prepared) -> Array:
+    """A new cohort's covariates (n_scans, q), coded as the saved run's were. It refuses what that run has not seen."""
+    if results.adjuster is None:
+        return np.zeros((prepared.n, 0))
+    return design_matrix(results.adjuster.terms, _covariates_for(results.adjuster, users_names(results), prepared))
+
+
+def as_the_model_takes(results: Results, unadjusted: SubjectTensors, design: Design) -> Scans:
+    """New scans under the saved adjustment. The design has their `saved_covariates`."""
+    if results.adjuster is None:
+        return Scans(unadjusted, unadjusted, design)
+    return Scans(unadjusted.apply(results.adjuster.adjustment, design.covariates), unadjusted, design)
 
 
 def users_names(results: Results) -> dict[str, str]:

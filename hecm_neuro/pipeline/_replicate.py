@@ -1,5 +1,6 @@
 """Whether a saved model's clusters come back in another cohort."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ import pandas as pd
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.clustering import Assignment
+from hecm_neuro.clustering import Assignment, Scans
 from hecm_neuro.cohort import People, category_key
 from hecm_neuro.evaluation import (
     Replication,
@@ -27,7 +28,7 @@ from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import Plan, make_plan
-from hecm_neuro.pipeline._predict import assign_and_warn, users_names
+from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import Prepared, identified
 from hecm_neuro.pipeline._workspace import open_workspace
 from hecm_neuro.results import CohortRecord, FitSettings, Resources, Results, as_saved
@@ -71,12 +72,27 @@ def replicate(
             analysis = Analysis(prepared, plan, workspace, journal)
             names = analysis.people.names
             n_same_scans = _count_same_scans(results, prepared.cohort, names)
-        fresh, assignment = analysis.run(settings, results_class, partial(assign_and_warn, results, names))
+        fresh, assignment = analysis.run(settings, results_class, partial(_predict, results, prepared, plan, names))
     predicted = cast(Assignment, assignment)
     assignments = fresh.assignments.assign(predicted=predicted.labels, predicted_score=predicted.scores)
     replication = _compare_with_prediction(results, fresh, predicted, analysis.design.persons)
     replication = replace(replication, n_same_scans=n_same_scans)
     return replace(fresh, replication=replication, assignments=as_saved(assignments))
+
+
+def _predict(results: Results, prepared: Prepared, plan: Plan, names: Sequence[str], scans: Scans) -> Assignment:
+    """Assign the clustered scans as `predict` would.
+
+    If the saved adjustment does not know this cohort's sites, the cohort's own adjustment stands in. That is second
+    best, since it also removes whatever the groups share with the covariates.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):  # This run's own adjustment has warned of missing values.
+            covariates = saved_covariates(results, prepared)[plan.clustered]
+    except InputError:
+        return assign_and_warn(results, names, Scans.without_covariates(scans.tensors, scans.design.persons))
+    design = replace(scans.design, covariates=covariates)
+    return assign_and_warn(results, names, as_the_model_takes(results, scans.unadjusted, design))
 
 
 def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prepared) -> Plan:

@@ -63,8 +63,9 @@ def test_a_newcomers_scans_are_placed_better_together(series):
     model = HECM(center=True, within_persons="always").fit(X[:20], groups=PERSONS[:20])
     sedated = model.labels_[1]
     together = np.sum((model.predict(X[20:], groups=PERSONS[20:]) == sedated) != STATES[20:])
-    alone = np.sum((model.predict(X[20:]) == sedated) != STATES[20:])
-    assert together == 0 < alone
+    assert together == 0
+    spreads = [np.abs(model.decision_function(X[20:], groups=groups)).std() for groups in (PERSONS[20:], None)]
+    assert spreads[0] < 0.8 * spreads[1]
     np.testing.assert_array_equal(model.predict(X[:20], groups=PERSONS[:20]), model.labels_)
 
 
@@ -102,6 +103,7 @@ def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path)
     for model in (results, load_results(tmp_path / "out")):
         assert model.predict(first)["cluster"].tolist() == clusters.tolist()
         assert model.predict(second)["cluster"].tolist() == clusters.tolist()
+    assert results.replicate(second).assignments["predicted"].tolist() == clusters.tolist()
 
 
 def test_auto_is_not_held_to_one_cluster_by_its_limit():
