@@ -32,6 +32,9 @@ _DYNAMICS_HANDICAP = 0.75
 # Where the search within persons is forced, the views are chosen among with this many times that handicap. The choice
 # must then be made on weak evidence too, and the average view is where real states have shown.
 _HANDICAP_FACTOR_IF_FORCED = 2.0
+# The average view then counts as at least this, so that another needs a z-score of 2. A clear state that only half of
+# the persons enter has a z-score below zero, and must not lose to a view of noise.
+_LEAST_Z_OF_AVERAGE_IF_FORCED = 0.5
 # Statistics that are this close count as tied, and a tie counts against the groups. It allows for float32's rounding.
 _TIE_TOLERANCE = 1e-3
 # A split that divides the scans of more than this share of the persons with several is one of states, not of persons.
@@ -155,9 +158,11 @@ def assess_groups(
         )
         for i in range(len(views))
     )
+    statistics = z_scores - handicaps
     if all(ridge.design.within_persons for ridge in ridges):
-        handicaps = _HANDICAP_FACTOR_IF_FORCED * handicaps
-    leader = _leader(ridges, splits, z_scores - handicaps, p_values, usually_within)
+        of_average = np.maximum(z_scores, _LEAST_Z_OF_AVERAGE_IF_FORCED)
+        statistics = np.where(handicaps > 0, z_scores - _HANDICAP_FACTOR_IF_FORCED * handicaps, of_average)
+    leader = _leader(ridges, splits, statistics, p_values, usually_within)
     return GroupTest(view_scores, view_scores[leader], p_values[leader], len(draws))
 
 

@@ -22,9 +22,13 @@ _EIGENVECTORS_PER_STATE = 2
 _TIE_SHARE = 1e-3
 # EM for the share of persons who do not change. It has three parameters, and is near its end within ten rounds.
 _N_EM_ROUNDS = 20
+# The climb points each person's labels along their scores, so noise alone fits twice as well as it would fixed labels.
+# Counting every labelling of more scans would be exact for equal changes, but cost four real tasks a tenth of the
+# scans.
+_LOG_OF_TWO_SIGNS = np.log(2)
 # The log-likelihood that persons who do not change must add before any is believed in. Real changes vary in size, and
 # with a lower bar, real cohorts in which everyone changes lost up to three scans.
-_MIN_LOG_LIKELIHOOD_GAIN = 4.0
+_MIN_LOG_LIKELIHOOD_GAIN = 6.0
 
 
 def best_split_within_persons(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
@@ -136,10 +140,6 @@ def _changing_scans(ridge: KernelRidge, labels: Array, n_states: int) -> Array:
     score_squares = members @ np.sum(scores**2, axis=1)
     dof = np.sum(members.sum(axis=1) - 1) * (n_states - 1)
 
-    # The climb chose each person's labels from among all that divide them, so a change has that many ways to fit.
-    n_scans = members.sum(axis=1)
-    log_n_labellings = n_scans * np.log(n_states) + np.log1p(-(float(n_states) ** (1 - n_scans)))
-
     slopes = cross_products / contrast_squares
     change_probabilities = (slopes >= np.median(slopes)).astype(float)
     for _ in range(_N_EM_ROUNDS):
@@ -147,13 +147,13 @@ def _changing_scans(ridge: KernelRidge, labels: Array, n_states: int) -> Array:
         squares_explained = 2 * slope * cross_products - slope**2 * contrast_squares
         noise_variance = (score_squares.sum() - change_probabilities @ squares_explained) / dof + 1e-12
         changing_share = (change_probabilities.sum() + 0.5) / (len(members) + 1)
-        log_odds = squares_explained / (2 * noise_variance) + logit(changing_share) - log_n_labellings
+        log_odds = squares_explained / (2 * noise_variance) + logit(changing_share) - _LOG_OF_TWO_SIGNS
         change_probabilities = expit(log_odds)
 
     of_two_kinds = np.sum(np.logaddexp(0, log_odds) + np.log(1 - changing_share))
     of_two_kinds -= dof / 2 * np.log(noise_variance) + score_squares.sum() / (2 * noise_variance)
     variance_of_one_kind = (score_squares.sum() - cross_products.sum() ** 2 / contrast_squares.sum()) / dof + 1e-12
-    of_one_kind = -dof / 2 * (np.log(variance_of_one_kind) + 1) - log_n_labellings.sum()
+    of_one_kind = -dof / 2 * (np.log(variance_of_one_kind) + 1) - len(members) * _LOG_OF_TWO_SIGNS
     if of_two_kinds - of_one_kind < _MIN_LOG_LIKELIHOOD_GAIN:
         return members.sum(axis=0) > 0
     return members[change_probabilities > 0.5].sum(axis=0) > 0

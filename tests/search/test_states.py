@@ -51,7 +51,7 @@ def test_states_of_dynamics(plant, strength, view):
         ([4] * 10, [0, 0, 0, 1] * 10),
         ([1, 2, 3, 5] * 4, [0, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0] * 2 + [1, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0] * 2),
         ([2] * 20, [0, 1] * 12 + [0, 0] * 5 + [1, 1] * 3),
-        ([2] * 24, [0, 1] * 12 + [0, 0] * 12),
+        ([2] * 26, [0, 1] * 13 + [0, 0] * 13),
         ([2] * 24, [0, 1, 1, 2, 2, 0] * 8),
         ([4] * 12, [0, 1, 2, 3] * 12),
     ],
@@ -120,7 +120,7 @@ def test_a_declared_repeat_that_is_an_exact_copy_does_no_harm():
     assert same(partition.labels[2:], states[2:])
 
 
-@pytest.mark.parametrize(("of_state", "of_diagnosis"), [(1.5, 0.7), (0.6, 3.0)])
+@pytest.mark.parametrize(("of_state", "of_diagnosis"), [(2.5, 1.4), (0.6, 3.0)])
 @pytest.mark.parametrize("n_groups", [4, None])
 def test_patients_and_states_together(of_state, of_diagnosis, n_groups):
     persons = np.arange(96) // 2
