@@ -47,7 +47,8 @@ def switching(series, strength, seed):
 
 def scanned_twice(n_persons):
     """Two scans of each person in turn, which have much in common."""
-    return [scan(i, 150, 40) + 2 * scan(1000 + i // 2, 150, 40) for i in range(2 * n_persons)]
+    fingerprints = np.eye(40) + 0.1 * np.random.default_rng(0).normal(size=(n_persons, 40, 40))
+    return [scan(i, 150, 40) @ fingerprints[i // 2] for i in range(2 * n_persons)]
 
 
 def kernels_of(series, persons=None, covariates=None):

@@ -188,11 +188,11 @@ def test_the_calibration_reports_nothing_where_there_is_nothing(quick_page, data
     page = quick_page("calibration", "--data-dir", data / "abide")
     verdicts, other_tests = (table.map(number) for table in page.tables)
     assert verdicts.shape == (3, 3)
-    assert other_tests.shape == (3, 2)
-    # A cell is the percentage of two runs. One false report among a table's 6 or 12 runs is no fault.
+    assert other_tests.shape == (18, 5)
+    # A cell is the percentage of two runs. One false verdict in six is no fault, nor a tenth of the other 180.
     assert verdicts["Distinct"].sum() <= 50
     assert verdicts["Untested"].sum() == 0
-    assert other_tests.to_numpy().sum() <= 50
+    assert other_tests.to_numpy().mean() <= 10
     true_auc, shuffled_auc = re.search(rf"AUC is ({NUMBER})\..* averages ({NUMBER})", page.text).groups()
     assert float(true_auc) > 0.95
     assert float(shuffled_auc) == pytest.approx(0.5, abs=0.15)

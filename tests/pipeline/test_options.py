@@ -16,6 +16,7 @@ from hecm_neuro.results import Settings
 NUMBERED_REGIONS = [f"V{i + 1}" for i in range(10)]  # As those of `small`, they have no names.
 # For an argument that cannot be 7, a value that is not its default.
 OTHER_VALUES = {
+    "within_persons": "never",
     "data_dir": "pcp",
     "participants": "table.tsv",
     "pipeline": "ccs",

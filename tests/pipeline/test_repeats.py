@@ -128,7 +128,7 @@ def test_the_replicate_command(cohort, cli, tmp_path):
     assert summary("again")["replication"]["adjusted_rand"] == 1
     assert summary("again")["replication"]["p_value"] < 0.01
     assert page_text("again").count("<h2>") == 3
-    assert "16 ids are in both cohorts" in cli("replicate", "out", cohort, "--quiet").out
+    assert "the saved run clustered 16 too" in cli("replicate", "out", cohort, "--quiet").out
     assert "to be replicated" in cli("replicate", "out", other, "--out", "out", status=2).err
 
 

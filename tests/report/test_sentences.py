@@ -129,7 +129,7 @@ def test_correlations_are_not_said_to_have_been_fisher_z():
 
 
 def curve(n_values, at_edge):
-    return ClusterCountCurve([*range(1, n_values + 1)], [0.0] * n_values, 2, at_edge, [True] * n_values)
+    return ClusterCountCurve([*range(1, n_values + 1)], [0.0] * n_values, min(n_values, 2), at_edge, [True] * n_values)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,12 @@
 """What the search finds in real series."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
 import sklearn
 from searching import fit, search
 from sklearn.pipeline import make_pipeline
 
-from hecm_neuro import HECM, CovariateAdjuster, InputWarning, SlidingWindowConnectivity
+from hecm_neuro import HECM, CovariateAdjuster, InputWarning, SlidingWindowConnectivity, read_series
 from workflows._abide import (
     flickering,
     mislabelled,
@@ -21,6 +19,7 @@ from workflows._abide import (
     tensors,
     timed,
 )
+from workflows._contrasts import CONTROLS, PAIRS_OF_STATES, SEVERAL_STATES
 
 
 def test_the_open_cohorts_are_solved(data):
@@ -45,14 +44,33 @@ def test_the_order_of_two_tasks(data):
     assert mislabelled(fit(tensors(series), groups=persons).labels_, groups) <= 3
 
 
-def test_pairs_of_tasks(data):
-    pairs = [
-        tasks(data / "other-cohorts/multitask", pair, 1)
-        for pair in combinations(("rest", "memory", "video", "math"), 2)
-    ]
-    assert (
-        sum(mislabelled(search(series, persons=persons).labels, groups) <= 4 for series, groups, persons in pairs) >= 4
-    )
+CONTRASTS = {contrast.name: contrast for contrast in (*PAIRS_OF_STATES, *SEVERAL_STATES, *CONTROLS)}
+
+
+@pytest.mark.parametrize(
+    "name", ["Propofol: awake and deep", "Propofol: awake and mild", "Run 1: rest and math", "Four tasks, run 1"]
+)
+def test_real_states_are_found_within_persons_by_default(data, name):
+    series, states, persons = CONTRASTS[name].read(data / "other-cohorts")
+    partition = search(series, states.max() + 1, persons)
+    assert (partition.evidence.verdict, partition.evidence.within_persons) == ("distinct", True)
+    assert mislabelled(partition.labels, states) <= len(states) / 20
+
+
+def test_two_runs_of_one_task_are_no_states(data):
+    series, _, persons = CONTRASTS["Two runs of video"].read(data / "other-cohorts")
+    evidence = search(series, persons=persons).evidence
+    assert (evidence.verdict, evidence.within_persons) == ("none", False)
+
+
+def test_undeclared_repeats_on_a_coarse_atlas_are_not_taken_for_groups(data):
+    series, _, _ = CONTRASTS["Psilocybin and placebo"].read(data / "other-cohorts")
+    assert search(series).evidence.verdict == "untested"
+
+
+def test_a_real_continuum_has_no_groups(data):
+    series = [frame.to_numpy() for frame in read_series(data / "other-cohorts/lifespan")]
+    assert search(series).evidence.verdict == "none"
 
 
 def test_undeclared_repeats_are_named_and_never_distinct(data):
