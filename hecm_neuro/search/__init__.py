@@ -8,14 +8,14 @@ Read the modules in this order:
 3. `_best_split` finds the two groups whose labels a ridge regression predicts best for held-out persons. `_states`
    does so among the differences between each person's scans.
 4. `_null_model` and `_group_test` ask whether cohorts without groups split as well, and `_gradient` whether the split
-   only cuts a strong gradient. `_evidence` is the verdict.
+   only cuts a strong gradient. `_competition` chooses among the searches, and `_evidence` is the verdict.
 5. `_splitter` repeats the last two steps to get any number of groups, as `_groups` directs.
 """
 
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
+from hecm_neuro.search._competition import ViewScore
 from hecm_neuro.search._evidence import Evidence
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
-from hecm_neuro.search._group_test import ViewScore
 from hecm_neuro.search._groups import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
 from hecm_neuro.search._kernels import MIN_PERSONS_WITH_REPEATS, ViewKernels, compute_kernels, n_searched_scans
 from hecm_neuro.search._look_alikes import LookAlikes

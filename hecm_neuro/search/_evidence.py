@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL
-from hecm_neuro.search._group_test import GroupTest, ViewScore
+from hecm_neuro.search._competition import ViewScore
+from hecm_neuro.search._group_test import GroupTest
 from hecm_neuro.search._kernels import ViewKernels
 from hecm_neuro.search._views import VIEWS
 

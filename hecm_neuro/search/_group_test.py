@@ -6,39 +6,26 @@ Where scans repeat, every view competes twice: between persons and within them. 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.inference import Design, KernelRidge, monte_carlo_p_value
+from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, Split, best_split
+from hecm_neuro.search._competition import ViewScore, choose_leader, handicap
 from hecm_neuro.search._gradient import gradient_ceiling
 from hecm_neuro.search._kernels import ViewKernels
 from hecm_neuro.search._null_model import NullModel
 from hecm_neuro.search._states import best_split_within_persons
-from hecm_neuro.search._views import AVERAGE
 from hecm_neuro.tensor import thread_map
 
 # Random starts for each cap. The cohort and every draw get the same number, so the test is valid for any: fewer would
 # cost it power, and more would cost time in every draw.
 _N_RESTARTS = 24
-# In null standard deviations: what a view of dynamics must lead the average view by. Most real differences show in the
-# average, and the handicap keeps the other views from taking much of its power, or from winning a near tie by chance.
-# Its size is a judgement. The null's statistic has it too, so the test's level does not depend on it.
-_DYNAMICS_HANDICAP = 0.75
-# Where the search within persons is forced, the views are chosen among with this many times that handicap. The choice
-# must then be made on weak evidence too, and the average view is where real states have shown.
-_HANDICAP_FACTOR_IF_FORCED = 2.0
-# The average view then counts as at least this, so that another needs a z-score of 2. A clear state that only half of
-# the persons enter has a z-score below zero, and must not lose to a view of noise.
-_LEAST_Z_OF_AVERAGE_IF_FORCED = 0.5
 # Statistics that are this close count as tied, and a tie counts against the groups. It allows for float32's rounding.
 _TIE_TOLERANCE = 1e-3
-# A split that divides the scans of more than this share of the persons with several is one of states, not of persons.
-_DIVIDED_SHARE_OF_STATES = 0.5
 
 # The first round. Most cohorts without groups are settled by it, with p-values in steps of 1/40.
 _MIN_DRAWS = 39
@@ -60,32 +47,11 @@ _MIN_PERSONS = 2 * MIN_GROUP_SIZE  # Enough for two groups of persons, however m
 
 
 @dataclass(frozen=True)
-class ViewScore:
-    """The distinctness of one view's best split, beside those of that view's null cohorts."""
-
-    view: str
-    distinctness: float
-    null_mean: float
-    z_score: float = field(metadata={"json_key": "standing"})  # (distinctness - null_mean) / the null's deviation
-    within_persons: bool = False
-    along_gradient: bool = False  # Whether `z_score` was lowered, since the split cuts a strong gradient with no gap.
-    p_value: float | None = None  # Allowing for all the searches that competed. Releases up to 1.1.0 kept none.
-
-    @property
-    def standing(self) -> float:
-        """The name under which `z_score` was released. Results folders, pickles and users' programs have it."""
-        return self.z_score
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"z_score" if name == "standing" else name: value for name, value in state.items()})
-
-
-@dataclass(frozen=True)
 class GroupTest:
     """The test's result for one set of scans."""
 
     view_scores: tuple[ViewScore, ...]
-    best: ViewScore  # The one that gives the split: see `_leader`.
+    best: ViewScore  # The one that gives the split: see `choose_leader`.
     p_value: float  # How often any view of a null cohort, at either level, does as well as `best`.
     n_draws: int
 
@@ -96,7 +62,7 @@ class GroupTest:
 
 def can_be_tested(kernels: ViewKernels) -> bool:
     """Whether there are enough scans and persons for `assess_groups`."""
-    return kernels.design.residual_dof >= _MIN_RESIDUAL_DOF and kernels.design.n_informative_persons >= _MIN_PERSONS
+    return kernels.design.n_informative_persons >= _MIN_PERSONS and kernels.design.residual_dof >= _MIN_RESIDUAL_DOF
 
 
 def search_once(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -> Split:
@@ -118,7 +84,7 @@ def assess_groups(
     views = [view for kernels in levels for view in kernels.grams]
     ridges = [kernels.ridge(view) for kernels in levels for view in kernels.grams]
     null_models = [NullModel(ridge) for ridge in ridges]
-    handicaps = np.array([0.0 if view == AVERAGE.name else _DYNAMICS_HANDICAP for view in views])
+    handicaps = np.array([handicap(view) for view in views])
     splits = [search_once(ridge, _N_RESTARTS, rng) for ridge in ridges]
     observed = np.array([_measures(split) for split in splits])
     ceilings = [
@@ -158,12 +124,8 @@ def assess_groups(
         )
         for i in range(len(views))
     )
-    statistics = z_scores - handicaps
-    if all(ridge.design.within_persons for ridge in ridges):
-        of_average = np.maximum(z_scores, _LEAST_Z_OF_AVERAGE_IF_FORCED)
-        statistics = np.where(handicaps > 0, z_scores - _HANDICAP_FACTOR_IF_FORCED * handicaps, of_average)
-    leader = _leader(ridges, splits, statistics, p_values, usually_within)
-    return GroupTest(view_scores, view_scores[leader], p_values[leader], len(draws))
+    leader = choose_leader(view_scores, [split.sides for split in splits], design, usually_within)
+    return GroupTest(view_scores, leader, p_values[view_scores.index(leader)], len(draws))
 
 
 def _measures(split: Split) -> tuple[float, float]:
@@ -184,39 +146,6 @@ def _count_as_extreme(z_scores: Array, null: Array, handicaps: Array) -> Array:
     """For each view, the draws whose statistic, the largest over views of z-score less handicap, reaches the view's."""
     null_statistics = np.max(_z_scores(null, null) - handicaps, axis=1)
     return np.sum(null_statistics[:, None] >= z_scores - handicaps - _TIE_TOLERANCE, axis=0)
-
-
-def _leader(
-    ridges: Sequence[KernelRidge],
-    splits: Sequence[Split],
-    statistics: Array,
-    p_values: Sequence[float],
-    usually_within: bool,
-) -> int:
-    """The position of the view that gives the split. At each level it is the one with the highest statistic.
-
-    Of the two levels, the unusual one leads only if it passes. For a whole cohort that is the search within persons,
-    which divides their scans even if they differ by noise alone. If both pass, the higher statistic leads, unless the
-    split between persons divides most of them too: both have then found states, at which the search within is better.
-    """
-    is_within = np.array([ridge.design.within_persons for ridge in ridges])
-    if is_within.all() or not is_within.any():
-        return int(np.argmax(statistics))
-    within = int(np.argmax(np.where(is_within, statistics, -np.inf)))
-    between = int(np.argmax(np.where(is_within, -np.inf, statistics)))
-    usual, unusual = (within, between) if usually_within else (between, within)
-    if p_values[unusual] > SIGNIFICANCE_LEVEL:
-        return usual
-    if _divides_most_persons(splits[between].sides, ridges[between].design) or statistics[within] > statistics[between]:
-        return within
-    return between
-
-
-def _divides_most_persons(sides: Array, design: Design) -> bool:
-    scan_counts = design.person_indicators.sum(axis=0)
-    on_second_side = sides @ design.person_indicators
-    divided = (on_second_side > 0) & (on_second_side < scan_counts)
-    return bool(divided[scan_counts > 1].mean() > _DIVIDED_SHARE_OF_STATES)
 
 
 def _verdict_is_clear(n_as_extreme: int, n_draws: int) -> bool:
