@@ -39,6 +39,7 @@ from hecm_neuro.search import (
     AVERAGE,
     N_GROUPS_IF_UNTESTED,
     Evidence,
+    Level,
     Partition,
     ViewFeatures,
     ViewKernels,
@@ -95,9 +96,9 @@ class ConnectivityClustering(Clustering):
         return self.partition.views if self.partition else ()
 
     @property
-    def levels(self) -> tuple[bool, ...]:
+    def levels(self) -> tuple[Level, ...]:
         """The levels at which the search found the clusters, as in `Partition`."""
-        return self.partition.levels if self.partition else (False,)
+        return self.partition.levels if self.partition else ("between",)
 
     def posterior(self, subjects: SubjectTensors) -> Posterior:
         """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
@@ -134,8 +135,7 @@ def cluster_connectivity(
         partition = _ask_the_search(subjects, kernels, options)
         count_is_default = options.search and options.mixture.n_clusters is None and partition.evidence.p_value is None
         if count_is_default:
-            n_clusters = min(N_GROUPS_IF_UNTESTED, options.mixture.cluster_limit(subjects.n))
-            options = replace(options, mixture=replace(options.mixture, n_clusters=n_clusters))
+            options = _with_default_count(options, subjects.n)
         settled = _settle(scans, kernels, features, partition, options, rng)
         if settled is None:
             clustering = _cluster_by_em(scans, kernels, features, partition.evidence, options.mixture, rng)
@@ -143,9 +143,9 @@ def cluster_connectivity(
             del features  # On a fine atlas they take hundreds of megabytes, which the fit needs.
             clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture)
     if count_is_default:
-        clustering.fit.curves["n_clusters"] = ClusterCountCurve([float(n_clusters)], [0.0], n_clusters, False, [False])
-        warn_of_default_count(n_clusters, partition.evidence)
-    if clustering.partition is None:
+        clustering.fit.curves["n_clusters"] = _curve_of_default_count(clustering.n_clusters)
+        warn_of_default_count(clustering.n_clusters, partition.evidence)
+    if clustering.partition is None:  # The likelihood gave the clusters, whatever the search had to offer.
         clustering = replace(clustering, evidence=replace(clustering.evidence, within_persons=False, both_levels=False))
     warn_of_rough_fit(clustering.fit, options.mixture)
     return clustering
@@ -158,6 +158,19 @@ def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: Clu
         return Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(kernels.n_scans, int))
     cluster_limit = options.mixture.cluster_limit(subjects.n)
     return find_groups(kernels, options.mixture.n_clusters, cluster_limit, subjects.jobs, options.within_persons)
+
+
+def _with_default_count(options: ClusteringOptions, n_scans: int) -> ClusteringOptions:
+    """The options for a cohort whose number of clusters was left to a test that could not be run."""
+    n_clusters = min(N_GROUPS_IF_UNTESTED, options.mixture.cluster_limit(n_scans))
+    return replace(options, mixture=replace(options.mixture, n_clusters=n_clusters))
+
+
+def _curve_of_default_count(n_clusters: int) -> ClusterCountCurve:
+    """A curve of one point, which says that no other number was compared with it."""
+    return ClusterCountCurve(
+        values=[float(n_clusters)], scores=[0.0], chosen=n_clusters, at_edge=False, distinct=[False]
+    )
 
 
 def _settle(
@@ -187,7 +200,7 @@ def _settle(
         candidate = None
         labels = partition.labels
     n_clusters = int(labels.max()) + 1
-    within_persons = candidate is None and any(partition.levels)
+    within_persons = candidate is None and "within" in partition.levels
     trained = train_discriminant(scans, kernels, features, labels, n_clusters, partition.views, within_persons)
     if len(np.unique(trained.labels)) < (n_asked or n_clusters):
         return None

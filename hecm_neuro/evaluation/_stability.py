@@ -129,7 +129,9 @@ def _are_separated(clustering: ConnectivityClustering, rng: np.random.Generator)
 
 def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Generator, n_jobs: int) -> _Repeats:
     # The restarts then share one eigendecomposition.
-    kernels = clustering.kernels.in_views(clustering.views).at_level(any(clustering.levels))
+    kernels = clustering.kernels.in_views(clustering.views)
+    if "within" in clustering.levels:
+        kernels = kernels.at_level("within")
     search = partial(
         repeat_search,
         n_groups=clustering.n_clusters,

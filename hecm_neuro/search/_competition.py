@@ -7,6 +7,7 @@ from typing import Any
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import Design
+from hecm_neuro.search._kernels import Level
 from hecm_neuro.search._views import AVERAGE
 
 # In null standard deviations: what a view of dynamics must lead the average view by. Most real differences show in the
@@ -36,6 +37,10 @@ class ViewScore:
     p_value: float | None = None  # Allowing for all the searches that competed. Releases up to 1.1.0 kept none.
 
     @property
+    def level(self) -> Level:
+        return "within" if self.within_persons else "between"
+
+    @property
     def standing(self) -> float:
         """The name under which `z_score` was released. Results folders, pickles and users' programs have it."""
         return self.z_score
@@ -59,9 +64,7 @@ def _statistic_if_forced(score: ViewScore) -> float:
     return score.z_score - _HANDICAP_FACTOR_IF_FORCED * handicap(score.view)
 
 
-def choose_leader(
-    scores: Sequence[ViewScore], sides: Sequence[Array], design: Design, usually_within: bool
-) -> ViewScore:
+def choose_leader(scores: Sequence[ViewScore], sides: Sequence[Array], design: Design, usual_level: Level) -> ViewScore:
     """The search that gives the split. `sides` holds each search's split, of shape (n_scans,).
 
     At each level it is the one with the highest z-score after the handicap. Of the two levels, the unusual one leads
@@ -75,7 +78,7 @@ def choose_leader(
         return max(scores, key=_statistic_if_forced)
     if within is None:
         return between
-    usual, unusual = (within, between) if usually_within else (between, within)
+    usual, unusual = (within, between) if usual_level == "within" else (between, within)
     if unusual.p_value is None or unusual.p_value > SIGNIFICANCE_LEVEL:
         return usual
     both_found_states = _divides_most_persons(sides[scores.index(between)], design)

@@ -16,7 +16,7 @@ from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, Split, best_split
 from hecm_neuro.search._competition import ViewScore, choose_leader, handicap
 from hecm_neuro.search._gradient import gradient_ceiling
-from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._kernels import Level, ViewKernels
 from hecm_neuro.search._null_model import NullModel
 from hecm_neuro.search._states import best_split_within_persons
 from hecm_neuro.tensor import thread_map
@@ -72,13 +72,13 @@ def search_once(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -
 
 
 def assess_groups(
-    levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None, usually_within: bool = False
+    levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None, usual_level: Level = "between"
 ) -> GroupTest:
     """Run the test on one cohort's kernels: between persons, within them, or both.
 
     Null cohorts are drawn in rounds until the verdict is clear. That way of stopping has no exact theory, so the test's
     level is shown by simulation: see reports/calibration.md. With `n_draws`, just that many are drawn. A few give rough
-    z-scores, and no verdict. Where both levels compete, `usually_within` says which leads unless the other passes.
+    z-scores, and no verdict. Where both levels compete, `usual_level` leads unless the other passes.
     """
     rng = fixed_rng()
     views = [view for kernels in levels for view in kernels.grams]
@@ -124,7 +124,7 @@ def assess_groups(
         )
         for i in range(len(views))
     )
-    leader = choose_leader(view_scores, [split.sides for split in splits], design, usually_within)
+    leader = choose_leader(view_scores, [split.sides for split in splits], design, usual_level)
     return GroupTest(view_scores, leader, p_values[view_scores.index(leader)], len(draws))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.search._evidence import Evidence, evidence_from
 from hecm_neuro.search._group_test import GroupTest, assess_groups
-from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._kernels import Level, ViewKernels
 from hecm_neuro.search._splitter import Rules, Splitter
 from hecm_neuro.search._views import AVERAGE
 
@@ -33,7 +33,11 @@ N_GROUPS_IF_UNTESTED = 2
 
 # Whether to search within persons: where that passes the test, whatever the test says, or not at all.
 WithinPersons = Literal["auto", "always", "never"]
-_LEVELS = {"auto": (False, True), "always": (True,), "never": (False,)}  # Each level as whether it is within persons.
+_LEVELS: dict[WithinPersons, tuple[Level, ...]] = {
+    "auto": ("between", "within"),
+    "always": ("within",),
+    "never": ("between",),
+}
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,10 @@ class Partition:
     p_values: tuple[float, ...] = ()  # Of each split in turn, and then of the one that was refused, if any was.
 
     @property
-    def levels(self) -> tuple[bool, ...]:
-        """The levels that the splits were made at, that of the first split first. True stands for within persons."""
-        first = self.evidence.within_persons
-        return (first, not first) if self.evidence.both_levels else (first,)
+    def levels(self) -> tuple[Level, ...]:
+        """The levels that the splits were made at, beginning with that of the first split."""
+        in_order: tuple[Level, ...] = ("within", "between") if self.evidence.within_persons else ("between", "within")
+        return in_order if self.evidence.both_levels else in_order[:1]
 
 
 def find_groups(
@@ -73,9 +77,10 @@ def find_groups(
     if n_groups and evidence.verdict == "none" and not (kernels.design.repeats_are_common or evidence.within_persons):
         return Partition(evidence)
 
-    (level,) = (level for level in levels if level.design.within_persons == evidence.within_persons)
-    usual_first = tuple(sorted(rules.levels, key=lambda within: within != evidence.within_persons))
-    splitter = Splitter(level, replace(rules, levels=usual_first))
+    first_level = first_test.best.level
+    (leading_kernels,) = (tested for tested in levels if tested.level == first_level)
+    other_levels = (level for level in rules.levels if level != first_level)
+    splitter = Splitter(leading_kernels, replace(rules, levels=(first_level, *other_levels)))
     splitter.groups[0].test = first_test
     tests_in_turn = []
     while len(splitter.groups) < (n_groups or max_groups):
@@ -98,13 +103,13 @@ def find_groups(
 
 def _without_test(kernels: ViewKernels, n_groups: int, within_persons: WithinPersons) -> Partition:
     """Too small a cohort is left to the likelihood, unless the search within persons was insisted on."""
-    within = kernels.at_level(within_persons=True)
+    within = kernels.at_level("within")
     if within_persons != "always" or not within.can_be_searched:
         return Partition(Evidence("untested", reason="there are too few subjects for the test"))
     reason = "too few persons have several scans for the test"
     evidence = Evidence("untested", n_searched=kernels.n_scans, reason=reason, within_persons=True)
     view = assess_groups([within], n_jobs=1, n_draws=_N_DRAWS_TO_CHOOSE_VIEW).best.view
-    labels = repeat_search(within, n_groups, [view], fixed_rng(), levels=(True,))
+    labels = repeat_search(within, n_groups, [view], fixed_rng(), levels=("within",))
     return Partition(evidence, labels, (view,)) if len(np.unique(labels)) == n_groups else Partition(evidence)
 
 
@@ -122,12 +127,12 @@ def repeat_search(
     views: Sequence[str],
     rng: np.random.Generator,
     n_jobs: int = 1,
-    levels: tuple[bool, ...] = (False,),
+    levels: tuple[Level, ...] = ("between",),
 ) -> Array:
     """Split other scans or tensors into `n_groups`, in the `views` and `levels` of an earlier `Partition`.
 
-    No verdict is given. The result has shape (n_scans,). It has fewer groups if
-    those that are left become too small to split.
+    No verdict is given. The result has shape (n_scans,). It has fewer groups if those that are left become too small
+    to split.
     """
     splitter = Splitter(kernels.in_views(views), Rules(levels, _N_RESTARTS_IN_REPEAT, n_jobs, _N_DRAWS_IN_REPEAT))
     while len(splitter.groups) < n_groups:

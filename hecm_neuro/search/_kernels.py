@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import prod
+from typing import Literal
 
 import numpy as np
 
@@ -39,6 +40,9 @@ _MIN_DOF_TO_SEARCH = 3
 # The same for the persons with several scans, in the search within persons.
 MIN_PERSONS_WITH_REPEATS = 3
 
+# Where a search looks: at how persons differ, or at how each person's scans do.
+Level = Literal["between", "within"]
+
 
 def n_searched_scans(n_scans: int, n_regions: int) -> int:
     """How many of a cohort's scans are searched. The discriminant assigns the others."""
@@ -73,11 +77,15 @@ class ViewKernels:
         """Whether there are so many that others have probably been missed."""
         return sum(len(alike.scans) for alike in self.look_alikes) > UNDECLARED_STUDY_SHARE * self.n_scans
 
-    def at_level(self, within_persons: bool) -> "ViewKernels":
+    @property
+    def level(self) -> Level:
+        return "within" if self.design.within_persons else "between"
+
+    def at_level(self, level: Level) -> "ViewKernels":
         """The same scans, for the search within persons or for that between them."""
-        if within_persons == self.design.within_persons:
+        if level == self.level:
             return self  # Which keeps what has been computed.
-        return replace(self, design=replace(self.design, within_persons=within_persons))
+        return replace(self, design=replace(self.design, within_persons=level == "within"))
 
     def take(self, positions: Array) -> "ViewKernels":
         """The scans at these positions among the searched ones. They are centred and scaled among themselves."""
@@ -115,7 +123,7 @@ class ViewKernels:
         The result (n_scans, n_groups) holds the squared distances from a scan's scores to each group's centre. It is
         infinite for a group that `labels` (n_training,) lacks. Within persons, their offsets are taken out.
         """
-        between_persons = self.at_level(within_persons=False)
+        between_persons = self.at_level("between")
         design = between_persons.design.take(training)
         gram = between_persons.joint_gram(*views)[:, training]
         classifier = RidgeClassifier(KernelRidge.from_gram(gram[training], design, self.n_edges), labels, n_groups)
@@ -180,7 +188,7 @@ def _without_traceless_covariates(kernels: ViewKernels) -> ViewKernels:
     if not covariates.size:
         return kernels
     plain = replace(kernels, design=Design.without_covariates(kernels.design.persons))
-    levels = [level for level in (plain, plain.at_level(within_persons=True)) if level.can_be_searched]
+    levels = [level for level in (plain, plain.at_level("within")) if level.can_be_searched]
     traced = leave_a_trace(covariates, (level.ridge(view) for level in levels for view in kernels.grams))
     return kernels if traced.all() else replace(kernels, design=replace(kernels.design, covariates=covariates * traced))
 

@@ -17,7 +17,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.inference import KernelRidge, RidgeClassifier
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE
 from hecm_neuro.search._group_test import GroupTest, assess_groups, can_be_tested, search_once
-from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._kernels import Level, ViewKernels
 from hecm_neuro.search._states import best_states, place_unchanged_persons
 from hecm_neuro.search._views import AVERAGE
 from hecm_neuro.tensor import one_hot
@@ -34,10 +34,14 @@ _STATE_RESTARTS_SHARE = 0.4
 class Rules:
     """How a partition is grown."""
 
-    levels: tuple[bool, ...]  # Those at which a group may be split, the usual one first.
+    levels: tuple[Level, ...]  # Those at which a group may be split, the usual one first.
     n_restarts: int
     n_jobs: int
     n_draws: int | None = None  # None for the full test.
+
+    @property
+    def usual_level(self) -> Level:
+        return self.levels[0]
 
     def kernels_to_test(self, kernels: ViewKernels) -> list[ViewKernels]:
         """A group's kernels at each level that has enough scans and persons for the test."""
@@ -54,7 +58,7 @@ class _Group:
 
     @cached_property
     def test(self) -> GroupTest:
-        return assess_groups(self.levels, self.rules.n_jobs, self.rules.n_draws, usually_within=self.rules.levels[0])
+        return assess_groups(self.levels, self.rules.n_jobs, self.rules.n_draws, self.rules.usual_level)
 
     @property
     def leader(self) -> tuple[ViewKernels, str]:
@@ -64,13 +68,13 @@ class _Group:
         best = self.test.best
         if self.rules.n_draws is not None and len(self.levels) > 1:  # Nothing can pass, so the z-scores alone decide.
             best = max(self.test.view_scores, key=lambda score: score.z_score)
-        (kernels,) = (level for level in self.levels if level.design.within_persons == best.within_persons)
+        (kernels,) = (kernels for kernels in self.levels if kernels.level == best.level)
         return kernels, best.view
 
     @property
     def may_be_split(self) -> bool:
         """At the usual level any group may that is large enough. At the other, the full test must pass."""
-        has_usual_level = any(level.design.within_persons == self.rules.levels[0] for level in self.levels)
+        has_usual_level = any(kernels.level == self.rules.usual_level for kernels in self.levels)
         return has_usual_level or (bool(self.levels) and (self.rules.n_draws is not None or self.test.passes))
 
 
@@ -78,7 +82,7 @@ class Splitter:
     """A partition that starts as one group, and grows by one split at a time."""
 
     def __init__(self, kernels: ViewKernels, rules: Rules) -> None:
-        self._kernels = kernels.at_level(rules.levels[0])
+        self._kernels = kernels.at_level(rules.usual_level)
         self._rules = rules
         self._labels = np.zeros(kernels.n_scans, np.int64)
         self._split_views: list[str] = []
@@ -109,7 +113,7 @@ class Splitter:
         new_number = len(self.groups)
         self._labels[self._labels == group.number] = np.where(sides == 1, new_number, group.number)
         self._split_views.append(view)
-        self.both_levels |= kernels.design.within_persons != self._rules.levels[0]
+        self.both_levels |= kernels.level != self._rules.usual_level
         self.groups[group.number] = self._group(group.number)
         self.groups.append(self._group(new_number))
 
@@ -136,8 +140,8 @@ class Splitter:
         return self._labels if self.both_levels else states
 
     def _held_out_error(self, labels: Array) -> float:
-        """The share of the labels' variance that the regression between persons fails to predict."""
-        ridge = self._kernels.at_level(within_persons=False).ridge(*self.views)
+        """The held-out squared error of the regression between persons, over the labels' variance."""
+        ridge = self._kernels.at_level("between").ridge(*self.views)
         indicators = one_hot(labels, labels.max() + 1)
         return float(np.sum((ridge.held_out_residual_operator @ indicators) ** 2) / np.sum(indicators.var(axis=0)))
 

@@ -77,7 +77,7 @@ def best_states(
         return start
     best_gain = max(gain for _, gain in ends)
     tied = [labels for labels, gain in ends if gain >= best_gain - _TIE_SHARE * abs(best_gain)]
-    between_persons = kernels.at_level(within_persons=False).ridge(*views).held_out_residual_operator
+    between_persons = kernels.at_level("between").ridge(*views).held_out_residual_operator
     return min(tied, key=lambda labels: np.sum((between_persons @ one_hot(labels, n_states))[repeated] ** 2))
 
 
@@ -114,7 +114,7 @@ def place_unchanged_persons(kernels: ViewKernels, views: tuple[str, ...], labels
     changing = _changing_scans(kernels.ridge(*views), labels, n_states)
     if changing.all() or len(np.unique(labels[changing])) < n_states:
         return labels
-    between_persons = kernels.at_level(within_persons=False)
+    between_persons = kernels.at_level("between")
     distances = between_persons.distances_to_groups(views, np.flatnonzero(changing), labels[changing], n_states)
     return np.where(changing, labels, design.person_means(distances).argmin(axis=1))
 
