@@ -21,9 +21,11 @@ _FOLLOWING_SHARE = 0.5
 _CUBIC = 3
 # Flat cohorts to compare with. The smallest p-value is then 0.001, which is far beyond the test's level.
 _N_FLAT_COHORTS = 999
-# A straight projection of a curve crowds its ends. So the flat cohorts lie evenly along an arc of this many radians to
-# each side. With a straight line, 12% of the strongest simulated gradients came through.
-_HALF_ARC = 1.1
+# A straight projection of a curve crowds its ends, and a stronger gradient curves more. So the flat cohorts lie evenly
+# along an arc. Its angle to each side, in radians, grows between these shares of the first axis. With a straight line,
+# 12% of simulated gradients with a share of 0.3 came through, and with the smaller angle 10% of those with 0.55.
+_AXIS_SHARES = (0.4, 0.5)
+_HALF_ARCS = (1.1, np.pi / 2)
 # The part of the guard's level that goes to the sides' separation, and the rest to the empty stretch between them.
 # Separation has the more power for two groups. The stretch is for three or more in a row, where a side is itself wide.
 _SEPARATION_WEIGHT = 0.8
@@ -38,7 +40,8 @@ def gradient_ceiling(ridge: KernelRidge, sides: Array) -> float:
     if not _follows_a_strong_axis(ridge, sides):
         return np.inf
     positions = _plain_positions(ridge, sides)
-    angles = fixed_rng().uniform(-_HALF_ARC, _HALF_ARC, (_N_FLAT_COHORTS, ridge.design.n_persons))
+    half_arc = np.interp(_axis_shares(ridge)[0], _AXIS_SHARES, _HALF_ARCS)
+    angles = fixed_rng().uniform(-half_arc, half_arc, (_N_FLAT_COHORTS, ridge.design.n_persons))
     flat_cohorts = np.sort(np.sin(angles), axis=1)
     n_as_separated = int(np.sum(_best_separations(flat_cohorts) >= _separation(positions, sides)))
     empty_stretch = (positions[sides == 1].min() - positions[sides == 0].max()) / np.ptp(positions)
@@ -53,8 +56,13 @@ def gradient_ceiling(ridge: KernelRidge, sides: Array) -> float:
     return float(-ndtri(p_value))
 
 
+def _axis_shares(ridge: KernelRidge) -> Array:
+    """The share of the variance that each principal axis holds beyond an average one's."""
+    return (ridge.eigenvalues - 1) / len(ridge.eigenvalues)
+
+
 def _follows_a_strong_axis(ridge: KernelRidge, sides: Array) -> bool:
-    is_strong = (ridge.eigenvalues - 1) / len(ridge.eigenvalues) >= _STRONG_AXIS_SHARE
+    is_strong = _axis_shares(ridge) >= _STRONG_AXIS_SHARE
     basis = ridge.design.residual_basis
     residual_sides = basis.T @ sides
     for axis in ridge.eigenvectors[:, is_strong].T:
