@@ -311,7 +311,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             Tensors of the shape seen in `fit`.
         groups : array-like of shape (subjects,), optional
             Who is the same person. For clusters that were found within persons, a person's scans are then compared
-            with each other, which is more accurate. Other clusters do not depend on it.
+            with each other, which takes their shared offset out of the scores. Other clusters do not depend on it.
 
         Returns
         -------
@@ -331,7 +331,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             Tensors of the shape seen in `fit`.
         groups : array-like of shape (subjects,), optional
             Who is the same person. For clusters that were found within persons, a person's scans are then compared
-            with each other, which is more accurate. Other clusters do not depend on it.
+            with each other, which takes their shared offset out of the scores. Other clusters do not depend on it.
 
         Returns
         -------
@@ -349,7 +349,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
             Tensors of the shape seen in `fit`.
         groups : array-like of shape (subjects,), optional
             Who is the same person. For clusters that were found within persons, a person's scans are then compared
-            with each other, which is more accurate. Other clusters do not depend on it.
+            with each other, which takes their shared offset out of the scores. Other clusters do not depend on it.
 
         Returns
         -------

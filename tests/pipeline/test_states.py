@@ -58,7 +58,7 @@ def test_replicate_keeps_to_the_saved_level(folders, cli):
 
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")
-def test_a_newcomers_scans_are_placed_better_together(series):
+def test_a_newcomers_offset_is_taken_out_of_their_scores(series):
     X = tensors(series)
     model = HECM(center=True, within_persons="always").fit(X[:20], groups=PERSONS[:20])
     sedated = model.labels_[1]
