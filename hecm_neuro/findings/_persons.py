@@ -28,7 +28,7 @@ class Repeats:
     reading: Reading
     n_repeated: int  # The persons who have several clustered scans.
     n_divided: int  # Those of them whose scans are in more than one cluster.
-    n_single: int = 0  # The persons who have one clustered scan.
+    n_single: int = 0  # The persons whom a search within persons could not use, since they have one clustered scan.
     # The p-value of the search within persons, if it gave no clusters but was at least borderline.
     nearly_within: float | None = None
 
@@ -68,7 +68,7 @@ def judge_repeats(results: Results, groups: Groups) -> Repeats | None:
         return Repeats("states" if groups.distinct else "forced", n_repeated, n_divided, n_single)
     is_divided = by_person.transform("nunique") > 1
     reading = _reading_between_persons(clusters, is_divided, n_repeated, n_divided)
-    return Repeats(reading, n_repeated, n_divided, n_single, _nearly_within(groups))
+    return Repeats(reading, n_repeated, n_divided, nearly_within=_nearly_within(groups))
 
 
 def _nearly_within(groups: Groups) -> float | None:

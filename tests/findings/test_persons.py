@@ -77,3 +77,23 @@ def test_families_are_counted_as_what_person_declared(small, within_persons):
 def test_nothing_is_said_of_single_scans_or_of_one_cluster(small):
     assert conclude(small).repeats is None
     assert conclude(with_scans(small, ["00"] * 8)).repeats is None
+
+
+def test_single_scans_are_said_to_be_placed_by_a_classifier(small):
+    text = " ".join(repr(with_scans(small, ["01"] * 6 + ["0", "1"], within_persons=True)).split())
+    assert "compared with any other scans of the same person" in text
+    assert "Those with one scan were placed by a classifier" in text
+
+
+def test_splits_at_both_levels_are_not_called_states_alone(small):
+    results = with_scans(small, ["01"] * 8, within_persons=True, both_levels=True)
+    assert conclude(results).repeats.reading == "both"
+    assert "not kinds of people" not in repr(results)
+
+
+@pytest.mark.parametrize(("p_value", "is_mentioned"), [(0.08, True), (0.4, False)])
+def test_a_search_within_persons_that_came_close_is_mentioned(small, p_value, is_mentioned):
+    between = small.evidence.trials[0]
+    trials = (between, replace(between, within_persons=True, p_value=p_value))
+    text = " ".join(repr(with_scans(small, ["00", "11"] * 4, trials=trials)).split())
+    assert ("--within-persons always shows its clusters" in text) == is_mentioned
