@@ -90,7 +90,7 @@ def search_always_and_never(X: NDArray[np.float32], n_states: int, persons: NDAr
     _, person_numbers = np.unique(persons, return_inverse=True)
     labels = []
     with serial_blas():
-        kernels, _ = compute_kernels(as_subject_tensors(X, 1), Design(np.zeros((len(X), 0)), person_numbers))
+        kernels, _ = compute_kernels(as_subject_tensors(X, 1), Design.without_covariates(person_numbers))
         for within_persons in ("always", "never"):
             partition = find_groups(kernels, n_states, n_states, 1, within_persons)
             if partition.labels is None:  # The search has too few groups to offer, so the fit takes the likelihood's.

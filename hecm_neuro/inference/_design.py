@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.inference._weights import scans_of_person
 
 # Singular values below this share of the largest count as zero. Covariates may come from float32 arithmetic, whose
 # rounding is about 1e-7.
@@ -101,7 +102,7 @@ class Design:
     @property
     def scan_counts(self) -> Array:
         """For each scan, how many scans its person has."""
-        return self.person_indicators @ self.person_indicators.sum(axis=0)
+        return scans_of_person(self.persons)
 
     @property
     def n_informative_persons(self) -> int:
