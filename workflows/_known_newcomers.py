@@ -3,12 +3,7 @@
 import numpy as np
 
 from hecm_neuro import cluster_cohort, load_cohort
-from workflows._abide import (
-    planted,
-    pooled,
-    site,
-    tensors,
-)
+from workflows._abide import planted, pooled, site, tensors
 from workflows._common import Options, Row, markdown_table
 from workflows._known_methods import fit_hecm
 

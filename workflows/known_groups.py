@@ -1,8 +1,6 @@
 """Real series with known groups: what the search finds, beside other methods."""
 
-from workflows._abide import (
-    CREDIT,
-)
+from workflows._abide import CREDIT
 from workflows._common import start_workflow, write_page
 from workflows._known_adjustment import adjustment_section
 from workflows._known_newcomers import newcomers_section

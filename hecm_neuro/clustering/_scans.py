@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from hecm_neuro._types import Array
 from hecm_neuro.inference import Design
 from hecm_neuro.tensor import SubjectTensors
@@ -22,9 +20,8 @@ class Scans:
     design: Design
 
     @classmethod
-    def without_covariates(cls, tensors: SubjectTensors, persons: Array | None = None) -> "Scans":
-        """By default each scan is another person."""
-        return cls(tensors, tensors, Design.without_covariates(np.arange(tensors.n) if persons is None else persons))
+    def without_covariates(cls, tensors: SubjectTensors, persons: Array) -> "Scans":
+        return cls(tensors, tensors, Design.without_covariates(persons))
 
     def take(self, rows: Array) -> "Scans":
         """The scans at these rising positions."""

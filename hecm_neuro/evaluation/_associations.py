@@ -131,12 +131,9 @@ def _code_column(values: pd.Series, persons: Array, screened: bool) -> _CodedCol
     return _CodedColumn(basis, weights, within_share(coded, persons), describes_persons(coded, persons))
 
 
-def column_basis(values: pd.Series, persons: Array | None = None) -> Array | None:
-    """A column's weighted basis (n_scans, dof), or None if `associate` would leave the column out.
-
-    Without `persons`, each scan is another person's.
-    """
-    column = _code_column(values, np.arange(len(values)) if persons is None else persons, screened=True)
+def column_basis(values: pd.Series, persons: Array) -> Array | None:
+    """A column's weighted basis (n_scans, dof), or None if `associate` would leave the column out."""
+    column = _code_column(values, persons, screened=True)
     return column.basis if column else None
 
 

@@ -11,14 +11,11 @@ def same_partition(first: Array, second: Array) -> bool:
     return len(label_pairs) == len(set(first.tolist())) == len(set(second.tolist()))
 
 
-def size_order(labels: Array, n_clusters: int, keys: Array | None = None) -> Array:
-    """(K,): the clusters by falling size. Of two that are equally large, that with the lowest of `keys` (n,) leads.
-
-    Without keys, the subjects' positions stand for them.
-    """
+def size_order(labels: Array, n_clusters: int, keys: Array) -> Array:
+    """(K,): the clusters by falling size. Of two that are equally large, that with the lowest of `keys` (n,) leads."""
     sizes = np.bincount(labels, minlength=n_clusters)
     lowest_keys = np.full(n_clusters, np.inf)
-    np.minimum.at(lowest_keys, labels, np.arange(len(labels)) if keys is None else keys)
+    np.minimum.at(lowest_keys, labels, keys)
     return np.lexsort((lowest_keys, -sizes))
 
 

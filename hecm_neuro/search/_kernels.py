@@ -161,10 +161,10 @@ def compute_kernels(
     }
     design = design.take(rows).numbered_by(np.diag(grams[AVERAGE.name]))
     kernels = ViewKernels(rows, grams, n_regions * (n_regions - 1) // 2, design)
-    return prepared_for_search(kernels), features
+    return _prepared_for_search(kernels), features
 
 
-def prepared_for_search(kernels: ViewKernels) -> ViewKernels:
+def _prepared_for_search(kernels: ViewKernels) -> ViewKernels:
     """The kernels with the design that the search needs: its look-alikes as one person, and the right covariates."""
     if not kernels.can_be_searched:
         return kernels
