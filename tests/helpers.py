@@ -49,6 +49,11 @@ def mixture(shape, sizes, means=None, correlations=None, scales=None, seed=0):
     return np.concatenate(parts), np.repeat(range(len(sizes)), sizes)
 
 
+def means_from_components(model):
+    """A fitted HECM's means of order 3, from its public attributes."""
+    return model.offset_ + np.einsum("kr,kra,krb,krc->kabc", model.component_weights_, *model.factors_)
+
+
 def scan(seed, volumes=80, regions=10, network=False):
     """Series that are smooth in time; with `network`, the first four regions share a signal."""
     noise = np.random.default_rng(seed).normal(size=(volumes + 1, regions + 1))

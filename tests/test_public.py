@@ -9,7 +9,7 @@ import pkgutil
 import numpy as np
 import pytest
 import sklearn
-from helpers import ROOT, face, mixture, scan
+from helpers import ROOT, face, means_from_components, mixture, scan
 from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -117,6 +117,7 @@ def test_released_pickles_predict_as_they_did(folder):
         assert saved["adjusted"].predict(newcomers, covariates=covariates).tolist() == expected["adjusted"]
     X, _ = mixture((5, 4, 3), [4, 4], means=[3, -3], seed=1)
     np.testing.assert_allclose(through_pickle(saved["hecm"]).predict_proba(X), expected["hecm"], atol=1e-9)
+    np.testing.assert_allclose(means_from_components(saved["hecm"]), saved["hecm"].means_, atol=1e-9)
     assert saved["hecm"].sample(2)[0].shape == (2, 5, 4, 3)
     three_groups, _ = mixture((5, 4, 3), [9, 9, 9], means=[3, 0, -3])
     assert saved["unfitted"].fit(three_groups).n_clusters_ == 3

@@ -101,7 +101,15 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     weights_ : ndarray of shape (K,)
         The clusters' shares. A cluster that lost all its subjects has weight 0.
     means_ : ndarray of shape (K, d1, ..., dM)
-        The clusters' means.
+        The clusters' means. Each is `offset_` plus the sum of its components, and a component is its weight times the
+        outer product of its factors.
+    component_weights_ : ndarray of shape (K, rank)
+        The paper's omega, falling within each cluster. A component that the penalty removed has weight 0.
+    factors_ : list of ndarray
+        The paper's beta. ``factors_[m]`` has shape (K, rank, d_m), and holds sparse vectors of unit length, or zeros
+        where the weight is 0. The last mode carries the sign.
+    offset_ : ndarray of shape (d1, ..., dM)
+        The cohort's average with `center`, and otherwise zeros.
     precisions_ : list of list of ndarray
         ``precisions_[k][m]`` has shape (d_m, d_m), with exact zeros. The last mode carries the scale.
     log_likelihood_ : float
@@ -269,6 +277,24 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         self.objective_history_ = np.array(fit.history) + self._log_jacobian
         self.n_iter_ = fit.n_iter
         self.converged_ = fit.converged
+
+    # These three are read from the model, so that estimators which earlier releases pickled have them too.
+    @property
+    def component_weights_(self) -> Array:
+        check_is_fitted(self)
+        weights, _ = self._model.mixture.components()
+        return np.ldexp(weights, self._exponent)
+
+    @property
+    def factors_(self) -> list[Array]:
+        check_is_fitted(self)
+        _, factors = self._model.mixture.components()
+        return factors
+
+    @property
+    def offset_(self) -> Array:
+        check_is_fitted(self)
+        return np.ldexp(self._model.mixture.offset, self._exponent)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = {"within_persons": "never", **state}  # Releases up to 1.1.0 searched between persons only.

@@ -68,6 +68,14 @@ class LowRank:
         factors = tuple(np.pad(factor, (new_rows, (0, 0))) for factor in self.factors)
         return LowRank(np.pad(self.weights, new_rows), factors)
 
+    def in_order(self) -> "LowRank":
+        """The same tensor, with the largest weight first. Only the last mode's vectors may have a negative sum."""
+        order = np.argsort(-self.weights, kind="stable")
+        *leading, last = (factor[order] for factor in self.factors)
+        signs = [np.where(factor.sum(axis=1, keepdims=True) < 0, -1.0, 1.0) for factor in leading]
+        turned = [factor * sign for factor, sign in zip([*leading, last], [*signs, prod(signs)], strict=True)]
+        return LowRank(self.weights[order], tuple(factor + 0.0 for factor in turned))  # The sum turns -0.0 into 0.0.
+
     def inner(self, other: "LowRank") -> float:
         """The inner product of the two tensors, from their factors alone: Σ_rs ω_r ω'_s Π_m <β_rm, β'_sm>."""
         pairs = zip(self.factors, other.factors, strict=True)
@@ -139,6 +147,12 @@ class Mixture:
     def rank(self) -> int:
         """The highest rank of a mean. A cluster that emptied before tuning keeps the rank that it had then."""
         return max(cluster.deviation.rank for cluster in self.clusters)
+
+    def components(self) -> tuple[Array, list[Array]]:
+        """Every mean's weights (K, rank) and, for each mode, factors (K, rank, d_m), as `LowRank.in_order` has them."""
+        means = [cluster.deviation.padded(self.rank).in_order() for cluster in self.clusters]
+        factors_by_mode = zip(*(mean.factors for mean in means), strict=True)
+        return np.stack([mean.weights for mean in means]), [np.stack(factors) for factors in factors_by_mode]
 
     @property
     def log_constants(self) -> Array:

@@ -89,15 +89,10 @@ def _restore_twins_and_triangles(stored: dict[str, Array]) -> dict[str, Array]:
 
 
 def _mixture_arrays(mixture: Mixture) -> dict[str, Array]:
-    # A cluster that ended empty may have a lower rank than the others.
-    means = [cluster.deviation.padded(mixture.rank) for cluster in mixture.clusters]
-    arrays = {
-        "weights": mixture.weights,
-        "offset": mixture.offset,
-        "component_weights": np.stack([mean.weights for mean in means]),
-    }
+    component_weights, factors = mixture.components()
+    arrays = {"weights": mixture.weights, "offset": mixture.offset, "component_weights": component_weights}
     for mode in _MODES:
-        arrays[f"factors_{mode}"] = np.stack([mean.factors[mode] for mean in means])
+        arrays[f"factors_{mode}"] = factors[mode]
     for mode in _MODES:
         arrays[f"precisions_{mode}"] = np.stack([cluster.precisions[mode] for cluster in mixture.clusters])
     return arrays

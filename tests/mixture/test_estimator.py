@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import kron, mixture
+from helpers import kron, means_from_components, mixture
 from sklearn.exceptions import ConvergenceWarning
 
 from hecm_neuro import HECM, InputError
@@ -97,3 +97,18 @@ def test_bad_input_is_refused(X, arguments, message):
 def test_predict_refuses_another_shape(fitted):
     with pytest.raises(InputError, match=r"shape \(6, 5, 4\)"):
         fitted[1].predict(BASE)
+
+
+@pytest.mark.parametrize(("center", "scale"), [(False, 1.0), (True, 1.0), (True, 1e30)])
+def test_the_components_rebuild_the_means(center, scale):
+    X, _ = mixture((6, 5, 4), [20, 14], means=[3, -3])
+    X[:20, 3:, 3:] += 2
+    model = HECM(rank=3, center=center, random_state=0).fit(scale * X)
+    weights = model.component_weights_
+    assert [factor.shape for factor in model.factors_] == [(2, 3, 6), (2, 3, 5), (2, 3, 4)]
+    assert (np.diff(weights, axis=1) <= 0).all()
+    for factor in model.factors_:
+        np.testing.assert_allclose(np.linalg.norm(factor, axis=2), weights > 0)
+    np.testing.assert_allclose(model.offset_, center * scale * X.mean(axis=0), atol=1e-9 * scale)
+    np.testing.assert_allclose(means_from_components(model), model.means_, atol=1e-9 * scale)
+    assert not hasattr(HECM(), "factors_")
