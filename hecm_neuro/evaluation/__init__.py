@@ -19,6 +19,7 @@ from hecm_neuro.evaluation._covariates import Association, describe_association
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
+from hecm_neuro.evaluation._networks import Networks
 from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
 from hecm_neuro.evaluation._recovery import recovery_metrics
 from hecm_neuro.evaluation._replication import Replication, rand_is_testable, rand_test
@@ -35,6 +36,7 @@ __all__ = [
     "Contrast",
     "Dynamics",
     "MeanFit",
+    "Networks",
     "Replication",
     "Stability",
     "WindowChecks",

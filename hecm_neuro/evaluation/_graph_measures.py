@@ -37,7 +37,7 @@ def _modularity(adjacency: Array, membership: Array, n_edges: int) -> float:
 
 def _measure(graphs: ClusterConnectivity, z: Array, level: float, membership: Array) -> dict[str, float]:
     kept = np.abs(z) >= level
-    adjacency = graphs.matrix(kept).astype(np.float32)
+    adjacency = graphs.networks.matrix(kept).astype(np.float32)
     return {
         "density": float(kept.mean()),
         "strength": float(2 * np.abs(z[kept]).sum() / len(adjacency)),
@@ -54,7 +54,7 @@ def graph_measures(graphs: ClusterConnectivity, level: float) -> pd.DataFrame:
     """
     n_windows = graphs.edges.shape[1]
     windows = np.linspace(0, n_windows - 1, min(n_windows, _MOST_WINDOWS)).round().astype(int)
-    membership = pd.get_dummies(graphs.regions["network"]).to_numpy(np.float32)
+    membership = pd.get_dummies(graphs.networks.regions["network"]).to_numpy(np.float32)
     rows = []
     for cluster in graphs.clusters:
         for window in windows:

@@ -5,7 +5,7 @@ whatever is about fewer than five persons. The report reads nothing else.
 """
 
 from hecm_neuro._vocabulary import REPLICATION_RAND
-from hecm_neuro.evaluation import ClusterConnectivity, Contrast, threshold_for_count
+from hecm_neuro.evaluation import ClusterConnectivity, Contrast, Networks, threshold_for_count
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
 from hecm_neuro.findings._cohort import CohortFacts
@@ -51,6 +51,7 @@ __all__ = [
     "Likeness",
     "Link",
     "Links",
+    "Networks",
     "Repeats",
     "ReplicationFinding",
     "Scatter",

@@ -106,7 +106,7 @@ def _differences(differences: Differences, described: Collection[int], hide_refe
     averages = differences.averages.copy()
     averages[hidden] = 0
     precisions = differences.precisions.copy()
-    precisions[hidden] = np.eye(len(differences.regions))
+    precisions[hidden] = np.eye(len(differences.networks.regions))
     sizes[hidden] = 0
     return replace(differences, averages=averages, sizes=tuple(sizes.tolist()), precisions=precisions, couplings=())
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, graph_measures, threshold_for_count
+from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, Networks, graph_measures, threshold_for_count
 from hecm_neuro.results import Results
 
 # The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
@@ -31,7 +31,7 @@ class Coupling:
 class Differences:
     """The graph measures are computed when first asked for, since a replication's page has none."""
 
-    regions: pd.DataFrame
+    networks: Networks
     averages: Array  # (clusters, regions, regions, windows)
     sizes: tuple[int, ...]  # A cluster of size 0 is not drawn.
     precisions: Array  # (clusters, regions, regions)
@@ -40,7 +40,7 @@ class Differences:
 
     @cached_property
     def graphs(self) -> ClusterConnectivity:
-        return ClusterConnectivity(self.regions, self.averages, self.sizes, list(self.precisions), self.reference)
+        return ClusterConnectivity(self.networks, self.averages, self.sizes, list(self.precisions), self.reference)
 
     @property
     def measured_share(self) -> float:
@@ -50,7 +50,7 @@ class Differences:
     @cached_property
     def measure_level(self) -> float:
         """The |z| from which an edge counts for the graph measures, the same for all clusters and windows."""
-        count = max(_MEASURED_DENSITY * len(self.graphs.first), _FEWEST_MEASURED_EDGES)
+        count = max(_MEASURED_DENSITY * len(self.graphs.networks.first), _FEWEST_MEASURED_EDGES)
         return threshold_for_count(self.graphs.edges[self.graphs.clusters], count)
 
     @cached_property
@@ -71,7 +71,7 @@ def _coupling(dynamics: Dynamics) -> Coupling:
 def describe_differences(results: Results) -> Differences:
     average = results.reference_average
     return Differences(
-        regions=results.cohort.kept_regions,
+        networks=results.region_networks,
         averages=results.averages,
         sizes=tuple(results.cluster_sizes),
         precisions=np.stack([cluster.precisions[0] for cluster in results.model.mixture.clusters]),

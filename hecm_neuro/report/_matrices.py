@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.findings import ClusterConnectivity
+from hecm_neuro.findings import ClusterConnectivity, Networks
 from hecm_neuro.report._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, polyline
 from hecm_neuro.report._colours import N_SHADES, diverging
 from hecm_neuro.report._layouts import axis_labels, short
@@ -80,12 +80,12 @@ def _by_network(table: pd.DataFrame, limit: float) -> Canvas:
 
 def network_charts(graphs: ClusterConnectivity) -> list[Chart]:
     """Each contrast by network, on one scale."""
-    if graphs.networks.empty:
+    if graphs.by_network.empty:
         return []
-    limit = _scale_limit(graphs.networks["difference"].to_numpy(), covered=1.0)
+    limit = _scale_limit(graphs.by_network["difference"].to_numpy(), covered=1.0)
     return [
         Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", _by_network(table, limit), table)
-        for k, table in graphs.networks.groupby("cluster")
+        for k, table in graphs.by_network.groupby("cluster")
     ]
 
 
@@ -99,9 +99,9 @@ def _shrunk(matrix: Array, side: int) -> Array:
 
 def _by_region(graphs: ClusterConnectivity, edges: Array, limit: float, unit: str, most_pixels: int) -> Canvas:
     """A matrix in the order of `place`, of at most `most_pixels` a side, with lines between the networks."""
-    regions = graphs.regions
+    regions = graphs.networks.regions
     order = regions["place"].argsort().to_numpy()
-    values = graphs.matrix(edges)[np.ix_(order, order)]
+    values = graphs.networks.matrix(edges)[np.ix_(order, order)]
     if len(values) > most_pixels:
         values = _shrunk(values, most_pixels)
     labels = [((place + 0.5) / len(regions), text) for place, text in axis_labels(regions)]
@@ -122,23 +122,20 @@ def region_charts(graphs: ClusterConnectivity) -> list[Chart]:
     charts = []
     for k in graphs.clusters:
         canvas = _by_region(graphs, graphs.static[k], shared_limit, "z", most_pixels)
-        charts.append(Chart(f"matrix-{k}", f"Cluster {k}", canvas, edge_numbers(graphs, graphs.static[k]), cluster=k))
+        charts.append(
+            Chart(f"matrix-{k}", f"Cluster {k}", canvas, edge_numbers(graphs.networks, graphs.static[k]), cluster=k)
+        )
     for contrast in graphs.contrasts:
         difference = contrast.difference
         canvas = _by_region(graphs, difference, _scale_limit(difference, _COVERED_EDGES), _DELTA_Z, most_pixels)
         title = f"Cluster {contrast.cluster} less {contrast.against}"
-        charts.append(Chart(f"matrix-difference-{contrast.cluster}", title, canvas, edge_numbers(graphs, difference)))
+        charts.append(
+            Chart(f"matrix-difference-{contrast.cluster}", title, canvas, edge_numbers(graphs.networks, difference))
+        )
     return charts
 
 
-def edge_numbers(graphs: ClusterConnectivity, values: Array, level: float = 0.0) -> pd.DataFrame:
+def edge_numbers(networks: Networks, values: Array, level: float = 0.0) -> pd.DataFrame:
     """The edges that reach a level, with their regions' names."""
-    names = graphs.regions["name"].to_numpy()
     kept = np.abs(values) >= level
-    return pd.DataFrame(
-        {
-            "region_a": names[graphs.first[kept]],
-            "region_b": names[graphs.second[kept]],
-            "value": values[kept].astype(float).round(4),
-        }
-    )
+    return networks.edge_names(kept).assign(value=values[kept].astype(float).round(4))

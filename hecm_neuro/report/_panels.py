@@ -81,12 +81,12 @@ class Panels:
 
     def __init__(self, graphs: ClusterConnectivity, threshold: float | None) -> None:
         self.graphs = graphs
-        self.sides, self.whole = layouts(graphs.regions)
+        self.sides, self.whole = layouts(graphs.networks.regions)
         self.on_brain = self.whole.key != "circle"
         self.views = [self.sides[0], self.whole, self.sides[1]] if self.on_brain else [self.whole]
         self.windows = sorted({int(share * graphs.edges.shape[1]) for share in _SHOWN_MOMENTS})
         most_edges = _MOST_EDGES_ON_BRAIN if self.on_brain else _MOST_EDGES_ON_CIRCLE
-        self._budget = min(_EDGES_PER_REGION * len(graphs.regions), most_edges)
+        self._budget = min(_EDGES_PER_REGION * len(graphs.networks.regions), most_edges)
         shown = graphs.edges[graphs.clusters][:, self.windows]  # (clusters, windows, edges)
         self.threshold = self._affordable(threshold, shown) if threshold else self._default_threshold(shown)
         self._largest_z = float(np.abs(shown).max())
@@ -107,8 +107,8 @@ class Panels:
 
     def _panel(self, layout: Layout, values: Array, level: float, largest: float, colours: tuple[str, str]) -> Panel:
         """Edges widen from `level` to `largest`. `colours` are for positive and negative ones, which are dashed too."""
-        first = self.graphs.first
-        second = self.graphs.second
+        first = self.graphs.networks.first
+        second = self.graphs.networks.second
         drawn = np.flatnonzero((np.abs(values) >= max(level, 1e-9)) & layout.shown[first] & layout.shown[second])
         excess = np.abs(values[drawn]) - level
         grades = np.rint(_WIDEST_GRADE * excess / max(largest - level, 1e-9)).clip(0, _WIDEST_GRADE)
@@ -142,8 +142,8 @@ class Panels:
 
     def among(self, names: Sequence[str]) -> Panel:
         """Every edge among some regions."""
-        named = self.graphs.regions["name"].isin(names).to_numpy()
-        inside = named[self.graphs.first] & named[self.graphs.second]
+        named = self.graphs.networks.regions["name"].isin(names).to_numpy()
+        inside = named[self.graphs.networks.first] & named[self.graphs.networks.second]
         return self._panel(self.whole, inside.astype(float), level=1.0, largest=1.0, colours=(INK, INK))
 
     @cached_property
@@ -162,14 +162,14 @@ class Panels:
         """Each graph of the page in each of its views."""
         graphs = self.graphs
         for difference in self.differences:
-            numbers = edge_numbers(graphs, difference.contrast.difference, difference.level)
+            numbers = edge_numbers(graphs.networks, difference.contrast.difference, difference.level)
             for panel in difference.panels:
                 yield panel.as_chart(f"difference-{difference.contrast.cluster}", numbers)
         for k in graphs.clusters:
-            numbers = edge_numbers(graphs, graphs.partial_correlations[k], self.partial_level)
+            numbers = edge_numbers(graphs.networks, graphs.partial_correlations[k], self.partial_level)
             yield self.partial(k).as_chart(f"partial-{k}", numbers)
             for window in self.windows:
-                numbers = edge_numbers(graphs, graphs.edges[k, window], self.threshold)
+                numbers = edge_numbers(graphs.networks, graphs.edges[k, window], self.threshold)
                 for panel in self.at_window(k, window):
                     yield panel.as_chart(f"cluster-{k}-window-{window + 1}", numbers)
 
@@ -185,9 +185,9 @@ class Panels:
         lowest = int(peaks[ranked[n_kept]]) + 1 if n_kept < n_edges else 1
         opening_level = threshold_for_count(graphs.edges[graphs.clusters], _EXPLORER_SHARE * self._budget)
         return {
-            "names": graphs.regions["name"].tolist(),
-            "ends": np.column_stack([graphs.first[kept], graphs.second[kept]]).tolist(),
-            "paths": [self.whole.path(graphs.first[edge], graphs.second[edge]) for edge in kept],
+            "names": graphs.networks.regions["name"].tolist(),
+            "ends": np.column_stack([graphs.networks.first[kept], graphs.networks.second[kept]]).tolist(),
+            "paths": [self.whole.path(graphs.networks.first[edge], graphs.networks.second[edge]) for edge in kept],
             "z": hundredths[:, :, kept].tolist(),
             "starts": list(cohort.windows.starts),
             "length": cohort.windows.length,

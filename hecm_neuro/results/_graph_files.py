@@ -29,7 +29,7 @@ class Graph:
 
 def cluster_graph(connectivity: ClusterConnectivity, cluster: int, simulated: bool, strongest: int | None) -> Graph:
     """A cluster's regions, joined by their mean Fisher z. `strongest` keeps only that many edges, by absolute z."""
-    regions = connectivity.regions[[*REGION_COLUMNS, "network"]]
+    regions = connectivity.networks.regions[[*REGION_COLUMNS, "network"]]
     regions = regions.assign(label=regions["name"])  # Gephi shows the attribute of this name.
     nodes = [
         {key: value for key, value in node.items() if pd.notna(value) and value != ""}
@@ -37,8 +37,8 @@ def cluster_graph(connectivity: ClusterConnectivity, cluster: int, simulated: bo
     ]
     by_strength = np.argsort(-np.abs(connectivity.static[cluster]), kind="stable")
     kept = np.sort(by_strength[:strongest])
-    sources = connectivity.first[kept].tolist()
-    targets = connectivity.second[kept].tolist()
+    sources = connectivity.networks.first[kept].tolist()
+    targets = connectivity.networks.second[kept].tolist()
     weights = connectivity.static[cluster, kept].astype(float).round(_WEIGHT_DECIMALS).tolist()
     n_subjects = int(connectivity.sizes[cluster])
     attributes: Attributes = {"cluster": int(cluster), "subjects": n_subjects, "simulated": simulated}

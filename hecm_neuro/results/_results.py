@@ -17,6 +17,7 @@ from hecm_neuro.evaluation import (
     ClusterConnectivity,
     Dynamics,
     MeanFit,
+    Networks,
     Replication,
     Stability,
     WindowChecks,
@@ -106,18 +107,23 @@ class Results(Summary):
         return len(self.cluster_sizes)
 
     @cached_property
+    def region_networks(self) -> Networks:
+        """The kept regions, and the networks by which every table sums up their edges."""
+        return Networks(self.cohort.kept_regions, self.averages, self.cluster_sizes)
+
+    @cached_property
     def connectivity(self) -> ClusterConnectivity:
         """The stored averages as edges, from which the evaluation derives all tables and graphs."""
         precisions = [cluster.precisions[0] for cluster in self.model.mixture.clusters]
         reference = None
         if self.reference_average is not None:
             reference = (str(self.settings.fitting.reference), self.reference_average)
-        return ClusterConnectivity(self.cohort.kept_regions, self.averages, self.cluster_sizes, precisions, reference)
+        return ClusterConnectivity(self.region_networks, self.averages, self.cluster_sizes, precisions, reference)
 
     @property
     def networks(self) -> pd.DataFrame:
         """The clusters' differences, averaged within and between networks."""
-        return self.connectivity.networks
+        return self.connectivity.by_network
 
     def graph(self, cluster: int, strongest: int | None = None) -> "nx.Graph":
         """A cluster's average connectivity, with Fisher z as each edge's `weight`.

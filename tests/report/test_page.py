@@ -135,8 +135,8 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 def test_graph_measures_equal_those_of_networkx(demo):
     differences = findings_of(load_results(demo)).differences
     graphs = differences.graphs
-    graph = nx.from_numpy_array(np.abs(graphs.matrix(graphs.edges[0, 0])) >= differences.measure_level)
-    modularity = nx.community.modularity(graph, graphs.regions.groupby("network").indices.values())
+    graph = nx.from_numpy_array(np.abs(graphs.networks.matrix(graphs.edges[0, 0])) >= differences.measure_level)
+    modularity = nx.community.modularity(graph, graphs.networks.regions.groupby("network").indices.values())
     expected = (nx.density(graph), nx.global_efficiency(graph), modularity)
     measured = differences.measures.iloc[0][["density", "efficiency", "modularity"]].tolist()
     assert measured == pytest.approx(expected, abs=1e-5)
