@@ -102,6 +102,8 @@ def _converge(
 
     An iteration's pass gives both the objective of the current parameters and a proposal for the next precisions. The
     result is always the last parameters that a pass has seen, since only their objective is known.
+
+    Centred means stay as they were tuned. They were fitted to the edges alone, and the objective includes the diagonal.
     """
     updates = FixedUpdates(steps.ridge_only, keep_zeros=True)
     variance = steps.ridge_only.variance
@@ -109,7 +111,8 @@ def _converge(
     history: list[float] = []
     for _ in range(max(1, options.max_iter - 1)):
         previous = current
-        clusters = steps.with_new_means(clusters, updates)
+        if not options.center:
+            clusters = steps.with_new_means(clusters, updates)
         scatters = steps.scatters(clusters)
         current, objective = steps.at_best_scale(clusters, scatters)
         if history and objective < history[-1]:  # Only rounding is left to gain.

@@ -46,6 +46,7 @@ class SymmetricSteps:
         self._subjects = subjects
         self._labels = labels
         self._averages = averages
+        self._center = center
         self.counts = np.bincount(labels).astype(float)
         # The offset comes from the averages as they are stored, so that a results folder need not store it too.
         self.offset = cohort_average_of(averages, self.counts) if center else np.zeros(averages.shape[1:])
@@ -53,7 +54,11 @@ class SymmetricSteps:
         self.ridge_only = Penalties.ridge_only(len(subjects.shape), variance)
 
     def with_new_means(self, clusters: Sequence[Cluster], updates: Updates) -> list[Cluster]:
-        deviations = updates.means(self._states(clusters))
+        """Centred means are fitted to the edges alone: see `_with_expected_diagonal`."""
+        states = self._states(clusters)
+        if self._center:
+            states = replace(states, items=states.map(_with_expected_diagonal))
+        deviations = updates.means(states)
         return [replace(cluster, deviation=deviation) for cluster, deviation in zip(clusters, deviations, strict=True)]
 
     def scatters(self, clusters: Sequence[Cluster]) -> list[ScatterPair]:
@@ -148,6 +153,25 @@ class SymmetricSteps:
 def stacked_whiteners(clusters: Sequence[Cluster], mode: int) -> Array:
     """(K, d_m, d_m): every cluster's whitener of one mode."""
     return np.stack([cluster.whiteners[mode] for cluster in clusters])
+
+
+def _with_expected_diagonal(state: ClusterState) -> ClusterState:
+    """The same cluster, with the diagonal of its average replaced by what the edges lead one to expect there.
+
+    The diagonal of Fisher z is no data: it is zero by convention. A network that couples more has the pattern 11' - I,
+    and the precision gives so much weight to the -I that a component would fit two regions' diagonal entries and miss
+    the network. So each window's matrix D gets the diag(δ) that makes it shortest in the Mahalanobis norm, which solves
+
+        (Ω ∘ Ω) δ = -diag(Ω D Ω),
+
+    where Ω is the regions' precision and ∘ the entrywise product.
+    """
+    precision = state.cluster.precisions[REGIONS]
+    half_weighted = np.tensordot(precision.astype(state.average.dtype), state.average, 1)
+    weighted_diagonals = np.einsum("ij,ijw->iw", precision, half_weighted)
+    completed = state.average.copy()
+    completed[np.diag_indices(len(precision))] -= np.linalg.solve(precision**2, weighted_diagonals)
+    return replace(state, average=completed)
 
 
 def _scatters_about_mean(state: ClusterState, region_scatter: Array, window_scatter: Array) -> ScatterPair:

@@ -9,6 +9,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
 from hecm_neuro.mixture._expectation import classify
+from hecm_neuro.mixture._model import Cluster, LowRank
+from hecm_neuro.mixture._symmetric_steps import _with_expected_diagonal
+from hecm_neuro.mixture._updates import ClusterState
 from hecm_neuro.tensor._algebra import mode_products
 from hecm_neuro.tensor._moments import cluster_scatters
 from hecm_neuro.tensor._symmetric import pack_symmetric, symmetric_distances, symmetric_scatters, unpack_symmetric
@@ -37,6 +40,8 @@ def test_the_passes_equal_the_general_ones(monkeypatch):
 @pytest.mark.parametrize("center", [True, False])
 def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     options = {"center": center, "rank": 2, "mean_penalty": 0, "precision_penalty": 0, "tol": 1e-6, "random_state": 0}
+    # The general fit takes the diagonal for data, so here both do.
+    monkeypatch.setattr("hecm_neuro.mixture._symmetric_steps._with_expected_diagonal", lambda state: state)
     fast = HECM(**options).fit(X)
     monkeypatch.setattr("hecm_neuro.mixture._fitting.symmetric_fit_applies", lambda *_: False)
     with warnings.catch_warnings():  # The general fit may not reach so tight a tolerance, but it gets close enough.
@@ -46,6 +51,18 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)
     for ours, theirs in zip(fast.precisions_, slow.precisions_, strict=True):
         assert np.linalg.norm(ours[0] - theirs[0]) < 0.1 * np.linalg.norm(theirs[0])
+
+
+def test_the_expected_diagonal_makes_each_window_shortest():
+    precision = random_spd(14, np.random.default_rng(1))
+    cluster = Cluster(1.0, LowRank.empty(X.shape[1:]), (precision, precision, np.eye(6)))
+    completed = _with_expected_diagonal(ClusterState(cluster, 1.0, X[0])).average
+    whitener = np.linalg.cholesky(precision).T
+    whitened_diagonal_entries = np.column_stack([np.outer(column, column).ravel() for column in whitener.T])
+    for window in range(6):
+        matrix = X[0, :, :, window]
+        diagonal = np.linalg.lstsq(whitened_diagonal_entries, -(whitener @ matrix @ whitener.T).ravel(), rcond=None)[0]
+        np.testing.assert_allclose(completed[:, :, window], matrix + np.diag(diagonal), atol=1e-9)
 
 
 @pytest.mark.parametrize("network", [0, 1])
