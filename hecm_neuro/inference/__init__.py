@@ -1,6 +1,7 @@
 """Persons and covariates: holding persons out of a ridge regression, and permuting and subsampling them."""
 
-from hecm_neuro.inference._design import Design, orthogonal_complement
+from hecm_neuro.inference._contrasts import Draws, Estimates, TwoSets, corrected_p_values
+from hecm_neuro.inference._design import Design, column_space, orthogonal_complement
 from hecm_neuro.inference._placement import covariate_effects, offset_variance_ratio, without_person_offsets
 from hecm_neuro.inference._resampling import (
     N_PERMUTATIONS,
@@ -17,10 +18,15 @@ from hecm_neuro.inference._weights import describes_persons, scans_of_person, wi
 __all__ = [
     "N_PERMUTATIONS",
     "Design",
+    "Draws",
+    "Estimates",
     "KernelRidge",
     "RidgeClassifier",
     "ShuffledTables",
     "TableTest",
+    "TwoSets",
+    "column_space",
+    "corrected_p_values",
     "covariate_effects",
     "describes_persons",
     "fold_persons",

@@ -29,6 +29,12 @@ def orthogonal_complement(columns: Array) -> Array:
     return left_vectors[:, rank:]
 
 
+def column_space(columns: Array) -> Array:
+    """An orthonormal basis, of shape (n, rank), of the directions that the (n, q) columns span."""
+    left_vectors, singular_values, _ = np.linalg.svd(columns, full_matrices=False)
+    return left_vectors[:, singular_values > _RANK_TOLERANCE * singular_values.max(initial=1.0)]
+
+
 def strata_by_scan_count(persons: Array) -> list[Array]:
     """Group the persons by how many scans they have.
 
