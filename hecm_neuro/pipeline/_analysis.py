@@ -10,18 +10,29 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Assignment, ConnectivityClustering, Scans, cluster_connectivity, warn_of_look_alikes
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
-from hecm_neuro.evaluation import association_table, describe_dynamics, mean_connectivity, mean_fits, stability
+from hecm_neuro.evaluation import (
+    LabelDifferences,
+    Networks,
+    ScanAverages,
+    association_table,
+    describe_axes,
+    describe_dynamics,
+    mean_connectivity,
+    mean_fits,
+    stability,
+)
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._baselines import compare_methods, fit_options
 from hecm_neuro.pipeline._journal import Journal
+from hecm_neuro.pipeline._label_test import run_label_test
 from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._scan_checks import ScanChecks
 from hecm_neuro.pipeline._table_tests import TableTests
 from hecm_neuro.pipeline._tables import assignments_table, participants_table, reference_table
 from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import FitRecord, Results, Settings, as_saved
+from hecm_neuro.results import FitRecord, LabelTest, Results, Settings, as_saved
 from hecm_neuro.search import LookAlikes
 from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
@@ -74,6 +85,7 @@ class Analysis:
             clustering = cluster_connectivity(scans, self._options, fitting.seed, copies)
             self._count_look_alikes_as_persons(copies, clustering.kernels.look_alikes)
         labels = clustering.labels
+        cluster_sizes = np.bincount(labels, minlength=clustering.n_clusters).tolist()
         several_clusters = len(np.unique(labels)) > 1
 
         with stage("evaluation", "Evaluating the clusters"):
@@ -99,6 +111,10 @@ class Analysis:
             dynamics = describe_dynamics(tensors, clustering, averages, cohort.kept_regions["name"].tolist())
             predicted = predict(scans) if predict else None
 
+        with stage("networks", "Describing the axes and any labels by network"):
+            networks = Networks(cohort.kept_regions, averages, cluster_sizes)
+            axes, label_test, differences = self._describe_by_network(everyone, clustering, networks)
+
         with stage("baselines", "Running the other methods"):
             comparisons = []
             if several_clusters:
@@ -117,11 +133,12 @@ class Analysis:
             timings=provenance.timings,
             versions=provenance.versions,
             n_subjects=len(labels),
-            cluster_sizes=np.bincount(labels, minlength=clustering.n_clusters).tolist(),
+            cluster_sizes=cluster_sizes,
             log_likelihood=log_likelihood,
             evidence=clustering.evidence,
             agreement=label_agreement,
             ceiling=ceiling,
+            label_test=label_test,
             confounds=confounds,
             dynamics=dynamics,
             stability=stability_summary,
@@ -134,6 +151,9 @@ class Analysis:
             participants=as_saved(participants_table(self.people)),
             associations=as_saved(association_table(column_tests)),
             reference=reference,
+            label_networks=as_saved(differences.networks) if differences else None,
+            label_edges=as_saved(differences.edges) if differences else None,
+            axes=as_saved(axes),
             averages=averages,
             reference_average=reference_average,
             model=clustering.model,
@@ -164,6 +184,19 @@ class Analysis:
         look_alikes = [*(LookAlikes(scans, "copies") for scans in copies), *found]
         warn_of_look_alikes(look_alikes, self.people.names, "Declare them with --scans each or --person COLUMN.")
         self.design = self.design.merging(alike.scans for alike in look_alikes)
+        among_everyone = [self._plan.clustered[list(alike.scans)].tolist() for alike in look_alikes]
+        self._design_of_everyone = self._design_of_everyone.merging([*self._prepared.copies, *among_everyone])
+
+    def _describe_by_network(
+        self, everyone: Scans, clustering: ConnectivityClustering, networks: Networks
+    ) -> tuple[pd.DataFrame, LabelTest | None, LabelDifferences | None]:
+        """The main axes, and where the labels differ. Both have the covariates in their regression."""
+        averages = ScanAverages(everyone.unadjusted, networks)
+        of_clustered = averages.by_network[self._plan.clustered]
+        axes = describe_axes(clustering.held_out.axes, of_clustered, networks, self.design)
+        people = self._prepared.people
+        tested = run_label_test(people, self._covariates, self._design_of_everyone, averages, self._fitting)
+        return (axes, *tested) if tested else (axes, None, None)
 
     def _describe_reference(
         self, everyone: Scans, clustering: ConnectivityClustering

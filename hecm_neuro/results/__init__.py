@@ -2,7 +2,7 @@
 
 from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._folder import PAGE, first_unused_path
-from hecm_neuro.results._results import Comparison, FitRecord, LabelAgreement, Results
+from hecm_neuro.results._results import Comparison, FitRecord, LabelAgreement, LabelTest, Results
 from hecm_neuro.results._results_folder import RESULTS, read_results, write_results
 from hecm_neuro.results._settings import DemoRequest, FitSettings, Resources, Settings
 from hecm_neuro.results._tensors import TENSORS, TensorsFolder, read_tensors, write_tensors
@@ -18,6 +18,7 @@ __all__ = [
     "FitRecord",
     "FitSettings",
     "LabelAgreement",
+    "LabelTest",
     "Provenance",
     "Resources",
     "Results",

@@ -15,12 +15,17 @@ from hecm_neuro.evaluation import (
     Association,
     Ceiling,
     ClusterConnectivity,
+    Component,
     Dynamics,
+    LabelContrast,
     MeanFit,
     Networks,
     Replication,
     Stability,
     WindowChecks,
+    component_courses,
+    component_regions,
+    describe_components,
 )
 from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.results._cohort import CohortRecord, Provenance
@@ -52,6 +57,16 @@ class LabelAgreement(Agreement):
 
 
 @dataclass(frozen=True)
+class LabelTest:
+    """The test of where the labelled groups differ. label_networks.tsv and label_edges.tsv have its numbers."""
+
+    contrasts: list[LabelContrast]  # Empty if there are too many labels.
+    n_permutations: int
+    n_lacking_covariates: int  # Labelled scans that took no part, since they lack a value that was adjusted for.
+    confounds: list[Association]  # Motion and site against the labels, each named by its column's key.
+
+
+@dataclass(frozen=True)
 class FitRecord:
     """How the mixture was fitted. `start` is "search", or the coordinates that the likelihood's start came from."""
 
@@ -78,6 +93,7 @@ class Summary(Provenance):
     evidence: Evidence = field(default_factory=lambda: Evidence("untested", reason="release 1.0.0 had no test"))
     agreement: LabelAgreement | None = None
     ceiling: Ceiling | None = None
+    label_test: LabelTest | None = None
     confounds: list[Association]  # The covariates against the clusters, each named by its column's key.
     dynamics: list[Dynamics] = field(default_factory=list)
     stability: Stability | None
@@ -97,6 +113,10 @@ class Results(Summary):
     participants: pd.DataFrame
     associations: pd.DataFrame
     reference: pd.DataFrame | None = None  # The reference group's subjects, placed like newcomers.
+    # Folders before format version 3 have none of these three, and a cohort without labels lacks the first two.
+    label_networks: pd.DataFrame | None = None
+    label_edges: pd.DataFrame | None = None
+    axes: pd.DataFrame | None = None
     averages: Array  # (clusters, regions, regions, windows), in Fisher z.
     reference_average: Array | None = None
     model: ClusterModel
@@ -124,6 +144,21 @@ class Results(Summary):
     def networks(self) -> pd.DataFrame:
         """The clusters' differences, averaged within and between networks."""
         return self.connectivity.by_network
+
+    @cached_property
+    def mean_components(self) -> list[Component]:
+        """The rank-one components of the model's means. They follow from the model, so every format has them."""
+        return describe_components(self.model.mixture, self.connectivity)
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The regions of each component of each cluster's mean, with their loadings."""
+        return component_regions(self.mean_components, self.region_networks.regions["name"].tolist())
+
+    @property
+    def component_courses(self) -> pd.DataFrame:
+        """Each component's course over the windows, and its share of the cluster's difference from the cohort."""
+        return component_courses(self.mean_components)
 
     def graph(self, cluster: int, strongest: int | None = None) -> "nx.Graph":
         """A cluster's average connectivity, with Fisher z as each edge's `weight`.

@@ -19,8 +19,11 @@ from hecm_neuro.results._results import Results, Summary
 from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
 
 T = TypeVar("T", bound=Results)
-_TABLES = ("assignments", "participants", "associations", "reference")  # Each is a field of Results, and NAME.tsv.
-_ABSENT_IF_NONE = ("agreement", "ceiling", "replication")  # The other keys of results.json are null instead.
+# Each is a field of Results, and NAME.tsv.
+_TABLES = ("assignments", "participants", "associations", "reference", "label_networks", "label_edges", "axes")
+# These follow from the model and the averages, so they are written and never read back.
+_DERIVED_TABLES = ("networks", "components", "component_courses")
+_ABSENT_IF_NONE = ("agreement", "ceiling", "label_test", "replication")  # Other keys are null instead.
 # The columns of version 1's assignments.tsv that a run computed, where the others came from the participants table.
 _COMPUTED_IN_VERSION_1 = ["cluster", "margin", "stability", "mean_connectivity", "volumes", "censored"]
 
@@ -31,7 +34,7 @@ def _files_of_version_1(document: Mapping[str, Any]) -> list[str]:
     return ["assignments.tsv", "model.npz", *graphs]
 
 
-RESULTS = Format("results", version=2, files_of_version_1=_files_of_version_1)
+RESULTS = Format("results", version=3, files_of_version_1=_files_of_version_1)
 
 
 def write_results(folder: Path, results: Results) -> None:
@@ -42,7 +45,8 @@ def write_results(folder: Path, results: Results) -> None:
         if table is not None:
             write_tsv(table, folder / f"{name}.tsv")
             numeric_by_table[name] = numeric_columns(table)
-    write_tsv(results.networks, folder / "networks.tsv")  # It follows from the averages, so it is never read back.
+    for name in _DERIVED_TABLES:
+        write_tsv(getattr(results, name), folder / f"{name}.tsv")
     write_model(
         folder / "model.npz",
         results.model,

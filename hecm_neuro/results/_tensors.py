@@ -17,7 +17,7 @@ from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._settings import Settings
 
-TENSORS = Format("tensors", version=2, files_of_version_1=lambda _: ["tensors.npy"])
+TENSORS = Format("tensors", version=3, files_of_version_1=lambda _: ["tensors.npy"])
 _FLOAT32 = "<f4"  # Little-endian, on any machine.
 _REQUIRED_COLUMNS = [ID, "volumes", "censored"]
 

@@ -1,0 +1,172 @@
+"""Where the labelled groups differ in average connectivity, tested by network and by edge.
+
+The labels did not come from the data, so their differences can be tested, as those of the clusters cannot. The model
+and its permutations are in `hecm_neuro.inference`. Here the contrasts are chosen, and their results become tables.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.evaluation._scan_averages import ScanAverages
+from hecm_neuro.inference import N_PERMUTATIONS, Design, Draws, Estimates, TwoSets, corrected_p_values
+from hecm_neuro.tensor import serial_blas, thread_map
+
+# Each contrast makes the correction of the others harsher. Four labels have six pairs, and five would have ten, so from
+# there each label is set against all the others together.
+_MOST_PAIRED_LABELS = 4
+MOST_TESTED_LABELS = 20  # A column with more values is hardly a set of groups.
+_THE_REST = "the rest"
+# A label with one of these names is the one that the other is set against. It decides only the sign of a difference.
+_CONTROL_NAMES = ("control", "controls", "healthy", "hc", "td", "placebo", "baseline", "rest", "awake")
+_MOST_LISTED_EDGES = 20_000  # For each contrast. It is every edge of 200 regions.
+_EDGES_PER_PRODUCT = 1000  # Their statistics in all draws then take 8 MB.
+_STATISTICS = ["difference", "effect", "p_corrected"]
+
+# "too_few": so few persons can be compared that no difference could survive, whatever its size.
+# "confounded": the covariates tell the two labels apart, so no difference is left to estimate.
+Status = Literal["tested", "too_few", "confounded"]
+
+
+@dataclass(frozen=True)
+class LabelContrast:
+    """One label against another, or against the rest."""
+
+    label: str
+    against: str
+    status: Status
+    within_persons: bool
+    n_label: int  # The persons who were compared.
+    n_against: int
+    n_edges_higher: int = 0  # The edges that survive correction, by the sign of the label's difference.
+    n_edges_lower: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class LabelDifferences:
+    """The contrasts, with label_networks.tsv and label_edges.tsv."""
+
+    contrasts: list[LabelContrast]
+    networks: pd.DataFrame
+    edges: pd.DataFrame
+
+
+def _pairs_of_labels(names: Sequence[str], reference: str | None) -> list[tuple[str, str | None]]:
+    """Each label with the one that it is set against. None stands for all the others."""
+    if len(names) > MOST_TESTED_LABELS:
+        return []
+    if reference in names:
+        return [(name, reference) for name in names if name != reference]
+    if len(names) > _MOST_PAIRED_LABELS:
+        return [(name, None) for name in names]
+    controls_first = sorted(names, key=lambda name: (name.casefold() not in _CONTROL_NAMES, name))
+    return [(label, against) for against, label in combinations(controls_first, 2)]
+
+
+def _describe(label: str, against: str | None, model: TwoSets) -> LabelContrast:
+    status: Status = "tested"
+    if not model.has_enough_persons:
+        status = "too_few"
+    elif model.is_confounded:
+        status = "confounded"
+    return LabelContrast(label, against or _THE_REST, status, model.within_persons, *model.n_persons)
+
+
+def _estimate_chunk(model: TwoSets, draws: Draws, rows: Array, edges: Array) -> Estimates:
+    return model.estimate(edges[rows], draws)
+
+
+def _estimate_edges(averages: ScanAverages, rows: Array, model: TwoSets, draws: Draws) -> Estimates:
+    """The model on every edge. Its scans are these `rows` of the averages."""
+    parts: list[Estimates] = []
+    for edges in averages.edges():
+        chunks = np.split(edges, range(_EDGES_PER_PRODUCT, edges.shape[1], _EDGES_PER_PRODUCT), axis=1)
+        parts += thread_map(partial(_estimate_chunk, model, draws, rows), chunks, averages.jobs)
+    return Estimates.joined(parts)
+
+
+def _table(contrast: LabelContrast, names: pd.DataFrame, estimates: Estimates, p_values: Array) -> pd.DataFrame:
+    table = names.assign(difference=estimates.differences, effect=estimates.effects, p_corrected=p_values)
+    table.insert(0, "label", contrast.label)
+    table.insert(1, "against", contrast.against)
+    return table
+
+
+def _test(
+    contrast: LabelContrast, model: TwoSets, draws: Draws, averages: ScanAverages, rows: Array, n_contrasts: int
+) -> tuple[LabelContrast, pd.DataFrame, pd.DataFrame]:
+    """The contrast with its outcome, and its rows of the tables by network and by edge."""
+    of_networks = model.estimate(averages.by_network[rows], draws)
+    of_edges = _estimate_edges(averages, rows, model, draws)
+    smallest_p = n_contrasts * draws.smallest_p
+    network_p, edge_p = (
+        np.minimum(np.maximum(n_contrasts * p_values, smallest_p), 1)
+        for p_values in corrected_p_values([of_networks, of_edges])
+    )
+    surviving = of_edges.differences[edge_p <= SIGNIFICANCE_LEVEL]
+    contrast = replace(
+        contrast,
+        status="tested" if smallest_p <= SIGNIFICANCE_LEVEL else "too_few",
+        n_edges_higher=int(np.sum(surviving > 0)),
+        n_edges_lower=int(np.sum(surviving < 0)),
+    )
+    listed = np.sort(np.argsort(-of_edges.statistics, kind="stable")[:_MOST_LISTED_EDGES])
+    network_table = _table(contrast, averages.networks.pairs, of_networks, network_p)
+    edge_table = _table(contrast, averages.networks.edge_names(), of_edges, edge_p)
+    return contrast, network_table, edge_table.iloc[listed]
+
+
+def _stacked(tables: Sequence[pd.DataFrame], unit: str) -> pd.DataFrame:
+    if tables:
+        return pd.concat(tables, ignore_index=True)
+    columns = ["label", "against", f"{unit}_a", f"{unit}_b", *_STATISTICS]
+    return pd.DataFrame(columns=columns).astype(dict.fromkeys(_STATISTICS, float))
+
+
+def compare_labels(
+    averages: ScanAverages,
+    labels: pd.Series,
+    reference: str | None,
+    design: Design,
+    strata: Array,
+    rng: np.random.Generator,
+) -> LabelDifferences:
+    """Test the labels' differences. A scan whose label is missing takes no part.
+
+    The categorical `labels`, the `design` and the `strata` of `TwoSets` have a row for each scan of `averages`. The
+    p-values are corrected over edges and networks by the largest statistic, and over contrasts by Bonferroni's rule.
+    """
+    # Random numbers meet the scans in an order that comes from their content, so that no renaming changes a result.
+    keys = averages.by_network.sum(axis=1)
+    design = design.numbered_by(keys)
+    rows = np.lexsort((keys, design.persons))
+    design = design.take(rows)
+    labels = labels.iloc[rows]
+
+    planned = []
+    for label, against in _pairs_of_labels(sorted(labels.cat.categories), reference):
+        has_label = labels.isin([label]).to_numpy()
+        is_against = labels.notna().to_numpy() & ~has_label if against is None else labels.isin([against]).to_numpy()
+        model = TwoSets(has_label, is_against, design, strata[rows])
+        planned.append((_describe(label, against, model), model))
+    n_tested = sum(contrast.status == "tested" for contrast, _ in planned)
+
+    contrasts, network_tables, edge_tables = [], [], []
+    with serial_blas():
+        for contrast, model in planned:
+            if contrast.status != "tested":
+                contrasts.append(contrast)
+                continue
+            draws = model.draw(N_PERMUTATIONS, rng)
+            outcome, network_table, edge_table = _test(contrast, model, draws, averages, rows, n_tested)
+            contrasts.append(outcome)
+            network_tables.append(network_table)
+            edge_tables.append(edge_table)
+    return LabelDifferences(contrasts, _stacked(network_tables, "network"), _stacked(edge_tables, "region"))

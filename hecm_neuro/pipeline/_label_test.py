@@ -1,0 +1,65 @@
+"""The labelled groups against each other. It runs after the clustering, and nothing of it flows back."""
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro.cohort import People
+from hecm_neuro.evaluation import (
+    Association,
+    LabelDifferences,
+    ScanAverages,
+    associate_alone,
+    compare_labels,
+    describe_association,
+)
+from hecm_neuro.inference import N_PERMUTATIONS, Design
+from hecm_neuro.results import FitSettings, LabelTest
+
+_CONFOUNDS = ("motion", "site")  # They change connectivity as measured, and say nothing of the brain.
+
+
+def _strata(covariates: pd.DataFrame) -> Array:
+    """Each scan's level of the categorical covariate that has the most levels, which is usually the site."""
+    categorical = [values for _, values in covariates.items() if not pd.api.types.is_numeric_dtype(values)]
+    if not categorical:
+        return np.zeros(len(covariates), int)
+    return pd.factorize(max(categorical, key=pd.Series.nunique), sort=True)[0]
+
+
+def _confounds(people: People, labels: pd.Series, persons: Array, seed: int) -> list[Association]:
+    """Motion and site against the labels, among the scans that have a label."""
+    rows = labels.notna().to_numpy()
+    codes = pd.factorize(labels[rows], sort=True)[0]
+    associations = []
+    for key in _CONFOUNDS:
+        if key in people.table:
+            values = people.table.loc[rows, key]
+            test = associate_alone(key, values, codes, persons[rows], np.random.default_rng(seed))
+            associations.append(describe_association(key, values, codes, test) if test else None)
+    return [association for association in associations if association]
+
+
+def run_label_test(
+    people: People, covariates: pd.DataFrame, design: Design, averages: ScanAverages, fitting: FitSettings
+) -> tuple[LabelTest, LabelDifferences] | None:
+    """None without two labels. All arguments are of everyone, the reference group included.
+
+    A scan that lacks a covariate is left out. To count it as average, as the adjustment does, would leave the
+    covariate's effect in it, which could pass for the label's.
+    """
+    labels = people.table.get("label")
+    if labels is None or labels.nunique() < 2:
+        return None
+    is_complete = covariates.notna().all(axis=1)
+    compared = labels.astype(object).astype("category").where(is_complete)
+    rng = np.random.default_rng(fitting.seed)
+    differences = compare_labels(averages, compared, fitting.reference, design, _strata(covariates), rng)
+    persons = design.numbered_by(averages.by_network.sum(axis=1)).persons
+    record = LabelTest(
+        contrasts=differences.contrasts,
+        n_permutations=N_PERMUTATIONS,
+        n_lacking_covariates=int((labels.notna() & ~is_complete).sum()),
+        confounds=_confounds(people, compared, persons, fitting.seed) if len(differences.networks) else [],
+    )
+    return record, differences
