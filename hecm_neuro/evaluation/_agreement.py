@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables
 
@@ -82,7 +83,7 @@ def adjusted_rand(table: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Agreement:
+class Agreement(ShownAsTable):
     """Clusters against labels, over the labelled scans. "Majority" is putting everyone in one group.
 
     The counts and errors are of scans. In the p-values each person counts once, however many scans they have.
@@ -101,6 +102,11 @@ class Agreement:
     chance_pair_error: float
     chance_counts: list[int]  # How many permutations misclassified 0, 1, 2, ... scans.
     testable: bool = True  # False if so few permutations differ that none of them would be significant.
+
+    @property
+    def outside_commonest(self) -> int:
+        """The scans whose label is not the commonest of their cluster. Clusters may share their commonest."""
+        return self.n_labelled - sum(max(counts) for counts in self.confusion)
 
 
 def agreement(

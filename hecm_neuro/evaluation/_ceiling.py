@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._agreement import area_under_curve
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
@@ -25,7 +26,7 @@ _MIN_TRAINING_DOF = 2
 
 
 @dataclass(frozen=True)
-class Ceiling:
+class Ceiling(ShownAsTable):
     """The classifier's performance on scans that it was not trained on."""
 
     auc: float  # The mean over labels of each against the rest.

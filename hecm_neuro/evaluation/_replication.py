@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
@@ -11,7 +12,7 @@ from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest
 
 
 @dataclass(frozen=True)
-class Replication:
+class Replication(ShownAsTable):
     """Fresh clusters against predicted ones. The p-value is that of the index under shuffled predictions."""
 
     adjusted_rand: float

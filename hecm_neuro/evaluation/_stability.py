@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
@@ -38,7 +39,7 @@ _MAX_SEARCH_SUBSAMPLE = 300
 
 
 @dataclass(frozen=True)
-class Stability:
+class Stability(ShownAsTable):
     """How well the partitions of subsamples and of restarts agree with the clusters."""
 
     overall: float  # The subsamples' mean adjusted Rand index with the clusters.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ClusterModel
 from hecm_neuro.connectivity import Adjuster
@@ -57,10 +58,10 @@ class LabelAgreement(Agreement):
 
 
 @dataclass(frozen=True)
-class LabelTest:
+class LabelTest(ShownAsTable):
     """The test of where the labelled groups differ. label_networks.tsv and label_edges.tsv have its numbers."""
 
-    contrasts: list[LabelContrast]  # Empty if there are too many labels.
+    contrasts: list[LabelContrast]
     n_permutations: int
     n_lacking_covariates: int  # Labelled scans that took no part, since they lack a value that was adjusted for.
     confounds: list[Association]  # Motion and site against the labels, each named by its column's key.

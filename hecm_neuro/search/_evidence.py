@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL
 from hecm_neuro.search._competition import ViewScore
 from hecm_neuro.search._group_test import GroupTest
@@ -13,7 +14,7 @@ Verdict = Literal["distinct", "borderline", "none", "untested"]
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Evidence(ShownAsTable):
     """Whether a cohort holds distinct groups. The figures are those of its first split.
 
     Where no valid test was run, `verdict` is "untested", `p_value` is None, and `reason` says why.
