@@ -20,7 +20,12 @@ from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, t
 from hecm_neuro.evaluation._covariates import Association, describe_association
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._graph_measures import graph_measures
-from hecm_neuro.evaluation._label_differences import MOST_TESTED_LABELS, LabelContrast, LabelDifferences, compare_labels
+from hecm_neuro.evaluation._label_differences import (
+    THE_REST,
+    LabelContrast,
+    LabelDifferences,
+    compare_labels,
+)
 from hecm_neuro.evaluation._means import MeanFit, mean_connectivity, mean_fits
 from hecm_neuro.evaluation._networks import Networks
 from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
@@ -32,7 +37,7 @@ from hecm_neuro.evaluation._stability import Stability, stability
 __all__ = [
     "CLUSTER_TARGET",
     "HEADER",
-    "MOST_TESTED_LABELS",
+    "THE_REST",
     "Agreement",
     "Association",
     "Ceiling",

@@ -22,8 +22,7 @@ from hecm_neuro.tensor import serial_blas, thread_map
 # Each contrast makes the correction of the others harsher. Four labels have six pairs, and five would have ten, so from
 # there each label is set against all the others together.
 _MOST_PAIRED_LABELS = 4
-MOST_TESTED_LABELS = 20  # A column with more values is hardly a set of groups.
-_THE_REST = "the rest"
+THE_REST = "the rest"
 # A label with one of these names is the one that the other is set against. It decides only the sign of a difference.
 _CONTROL_NAMES = ("control", "controls", "healthy", "hc", "td", "placebo", "baseline", "rest", "awake")
 _MOST_LISTED_EDGES = 20_000  # For each contrast. It is every edge of 200 regions.
@@ -60,8 +59,6 @@ class LabelDifferences:
 
 def _pairs_of_labels(names: Sequence[str], reference: str | None) -> list[tuple[str, str | None]]:
     """Each label with the one that it is set against. None stands for all the others."""
-    if len(names) > MOST_TESTED_LABELS:
-        return []
     if reference in names:
         return [(name, reference) for name in names if name != reference]
     if len(names) > _MOST_PAIRED_LABELS:
@@ -76,7 +73,7 @@ def _describe(label: str, against: str | None, model: TwoSets) -> LabelContrast:
         status = "too_few"
     elif model.is_confounded:
         status = "confounded"
-    return LabelContrast(label, against or _THE_REST, status, model.within_persons, *model.n_persons)
+    return LabelContrast(label, against or THE_REST, status, model.within_persons, *model.n_persons)
 
 
 def _estimate_chunk(model: TwoSets, draws: Draws, rows: Array, edges: Array) -> Estimates:

@@ -58,6 +58,13 @@ class Networks:
         names = self.regions["name"].to_numpy()
         return pd.DataFrame({"region_a": names[self.first[edges]], "region_b": names[self.second[edges]]})
 
+    def values_by_name(self, table: pd.DataFrame, column: str) -> Array:
+        """(edges,): a column of a table that names some edges as `edge_names` does. The other edges get 0."""
+        names = pd.Index(self.regions["name"])
+        matrix = np.zeros((len(names), len(names)))
+        matrix[names.get_indexer(table["region_a"]), names.get_indexer(table["region_b"])] = table[column]
+        return matrix[self.first, self.second]
+
     def matrix(self, values: Array) -> Array:
         """(edges,) values as a symmetric (regions, regions) matrix with a zero diagonal."""
         upper = np.zeros((len(self.regions), len(self.regions)))

@@ -5,11 +5,19 @@ whatever is about fewer than five persons. The report reads nothing else.
 """
 
 from hecm_neuro._vocabulary import REPLICATION_RAND
-from hecm_neuro.evaluation import ClusterConnectivity, Contrast, Networks, threshold_for_count
+from hecm_neuro.evaluation import (
+    ClusterConnectivity,
+    Component,
+    Contrast,
+    Networks,
+    threshold_for_count,
+)
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
+from hecm_neuro.findings._axes import Axis
 from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._columns import ColumnName, Effect
+from hecm_neuro.findings._components import ComponentFinding
 from hecm_neuro.findings._conclusions import Conclusions, Scope, conclude
 from hecm_neuro.findings._differences import Coupling
 from hecm_neuro.findings._distributions import WHISKER_SHARE, Boxes, Counts, Scatter
@@ -17,6 +25,7 @@ from hecm_neuro.findings._findings import Findings, findings_of
 from hecm_neuro.findings._fit import PAPER_ITERATIONS, Tuning
 from hecm_neuro.findings._followed import Followed, Link, Links
 from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._label_differences import ContrastFinding, LabelVerdict
 from hecm_neuro.findings._labels import CeilingFinding, Labels
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._persons import Repeats
@@ -31,6 +40,7 @@ __all__ = [
     "REPLICATION_RAND",
     "SMALLEST_GROUP_SHARE",
     "WHISKER_SHARE",
+    "Axis",
     "Boxes",
     "CeilingFinding",
     "ClusterConnectivity",
@@ -38,8 +48,11 @@ __all__ = [
     "CohortFacts",
     "ColumnName",
     "ColumnSpread",
+    "Component",
+    "ComponentFinding",
     "Conclusions",
     "Contrast",
+    "ContrastFinding",
     "Counts",
     "Coupling",
     "Covariate",
@@ -47,6 +60,7 @@ __all__ = [
     "Findings",
     "Followed",
     "Groups",
+    "LabelVerdict",
     "Labels",
     "Likeness",
     "Link",

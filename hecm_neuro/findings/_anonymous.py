@@ -14,12 +14,14 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
+from hecm_neuro.evaluation import THE_REST
 from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._conclusions import Conclusions
 from hecm_neuro.findings._differences import Differences
 from hecm_neuro.findings._distributions import Counts, Observations
 from hecm_neuro.findings._findings import Findings, compared_column
+from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.findings._small_groups import in_small_group, safe_counts, safe_summary
@@ -111,6 +113,14 @@ def _differences(differences: Differences, described: Collection[int], hide_refe
     return replace(differences, averages=averages, sizes=tuple(sizes.tolist()), precisions=precisions, couplings=())
 
 
+def _label_contrasts(findings: tuple[ContrastFinding, ...]) -> tuple[ContrastFinding, ...]:
+    """Without those of a few persons. If each label is set against the rest, the others would give such a one back."""
+    small = [found for found in findings if min(found.contrast.n_label, found.contrast.n_against) < FEWEST_DESCRIBED]
+    if any(found.contrast.against == THE_REST for found in small):
+        return ()
+    return tuple(found for found in findings if found not in small)
+
+
 def _common_reasons(exclusions: Sequence[Exclusion]) -> tuple[tuple[str, int], ...]:
     """The number left out for each reason, with the reasons that few persons share as one."""
     cases = {(exclusion.reason, exclusion.participant_id) for exclusion in exclusions}
@@ -154,6 +164,11 @@ def anonymised(findings: Findings) -> Findings:
         map=_unnamed_points(findings.map, described, hide_reference) if findings.map and described else None,
         associations=_associations(findings.associations, persons),
         differences=_differences(differences, described, hide_reference) if differences and described else None,
+        networks=findings.networks,
+        # A component is of its cluster's difference from the whole cohort, which holds any small cluster too.
+        components=findings.components if described == findings.described else (),
+        label_contrasts=_label_contrasts(findings.label_contrasts),
+        axes=findings.axes if described else (),
         cohort=_cohort(findings.cohort, subjects.exclusions),
         subjects=None,
         fit=findings.fit,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hecm_neuro.findings._columns import ColumnName, Effect, column_name, column_values, effect_of, keys_of
+from hecm_neuro.findings._columns import ColumnName, Effect, column_name, column_values, effect_of, keys_of, shown_name
 from hecm_neuro.findings._distributions import Distribution, Observations, summarise
 from hecm_neuro.findings._followed import strongest_first, survives
 from hecm_neuro.findings._persons import fewest_persons_known, persons_of
@@ -21,7 +21,8 @@ _MOST_CHARTS = 3  # One row of the page.
 class ListedTest:
     """A column against the clusters or, if `axis` is given, against that main axis (from 1)."""
 
-    column: str
+    column: str  # As it is shown.
+    key: str
     axis: int | None
     is_outcome: bool
     n: int
@@ -111,7 +112,8 @@ def _fewest_persons(results: Results, name: str, with_axis: bool) -> int:
 def _as_tests(results: Results, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
     return tuple(
         ListedTest(
-            column=row.column,
+            column=shown_name(results, row.column),
+            key=_tested_key(results, row.column),
             axis=int(row.target.removeprefix("axis_")) if row.with_axis else None,
             is_outcome=row.family == "outcome",
             n=row.n,
@@ -153,13 +155,16 @@ def _spread(results: Results, key: str, axis: int | None) -> ColumnSpread:
 
 
 def _survivors(results: Results, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
-    """The strongest surviving test of each target, among the outcomes and among the other columns."""
+    """The strongest surviving test of each target, among the outcomes and among the other columns.
+
+    The label against the clusters is left out, since it has a table of its own.
+    """
     leaders: dict[tuple[int | None, bool], ListedTest] = {}
     for test in strongest:
-        if test.survives:
+        if test.survives and not (test.key == "label" and test.axis is None):
             leaders.setdefault((test.axis, test.is_outcome), test)
     drawn = list(leaders.values())[:_MOST_CHARTS]
-    return tuple(Survivor(test, _spread(results, _tested_key(results, test.column), test.axis)) for test in drawn)
+    return tuple(Survivor(test, _spread(results, test.key, test.axis)) for test in drawn)
 
 
 def _covariates(results: Results) -> tuple[Covariate, ...]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.connectivity import Windows
-from hecm_neuro.findings._columns import Role, is_also_label, role_of
+from hecm_neuro.findings._columns import Role, is_also_label, role_of, shown_name
 from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.results import Results
 
@@ -26,6 +26,7 @@ class TableColumn:
     """How a column of the participants table was read."""
 
     name: str
+    shown_name: str
     role: Role | None
     kind: str
     n_missing: int
@@ -106,7 +107,7 @@ def describe_cohort(results: Results) -> CohortFacts:
     reasons = Counter(exclusion.reason for exclusion in cohort.exclusions)
     return CohortFacts(
         title=cohort.title,
-        label_name=cohort.label_name,
+        label_name=cohort.label_name and shown_name(results, cohort.label_name),
         from_abide=cohort.kind == "abide",
         atlas=cohort.atlas,
         atlas_is_aal="AAL-116" in cohort.atlas,
@@ -127,7 +128,8 @@ def describe_cohort(results: Results) -> CohortFacts:
         site_is_label=is_also_label(results, "site"),
         notes=tuple(cohort.notes),
         columns=tuple(
-            TableColumn(column.name, role_of(column.key), column.kind, column.missing) for column in cohort.columns
+            TableColumn(column.name, shown_name(results, column.name), role_of(column.key), column.kind, column.missing)
+            for column in cohort.columns
         ),
         n_warnings=len(results.warnings),
     )
@@ -140,7 +142,7 @@ def _heading(results: Results, key: str) -> Heading:
         return Heading(key.replace("_", " "))
     if role_of(key):
         return Heading(key, is_given=True)
-    return Heading(column.name, is_given=True, is_namesake=column.key != column.name)
+    return Heading(shown_name(results, column.name), is_given=True, is_namesake=column.key != column.name)
 
 
 def subject_records(results: Results) -> SubjectRecords:

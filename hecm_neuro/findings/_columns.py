@@ -11,6 +11,7 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import COVARIATES
 from hecm_neuro.evaluation import Association
+from hecm_neuro.findings._abide_names import plain_name
 from hecm_neuro.results import Results
 
 Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity"]
@@ -23,6 +24,11 @@ class ColumnName:
 
     name: str
     role: Role | None = None
+    plain: str | None = None  # If the name is one of ABIDE's codes: what it stands for.
+
+    @property
+    def shown(self) -> str:
+        return self.plain or self.name
 
     @property
     def is_usual_covariate(self) -> bool:
@@ -56,7 +62,13 @@ def role_of(key: str) -> Role | None:
 def column_name(results: Results, key: str) -> ColumnName:
     """The column that the results' tables hold under this key."""
     name = next((column.name for column in results.cohort.columns if column.key == key), key)
-    return ColumnName(name, role_of(key))
+    plain = shown_name(results, name)
+    return ColumnName(name, role_of(key), plain if plain != name else None)
+
+
+def shown_name(results: Results, name: str) -> str:
+    """What the page calls the user's column of this name."""
+    return plain_name(name, {column.name for column in results.cohort.columns})
 
 
 def keys_of(results: Results, name: str) -> list[str]:

@@ -7,6 +7,7 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.findings._columns import ColumnName, column_name
 from hecm_neuro.findings._followed import Followed, judge_followed
 from hecm_neuro.findings._groups import Groups, judge_groups
+from hecm_neuro.findings._label_differences import LabelVerdict, judge_label_differences
 from hecm_neuro.findings._labels import Labels, judge_labels
 from hecm_neuro.findings._persons import Repeats, judge_repeats, persons_of
 from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings, judge_replication, judge_stability
@@ -39,6 +40,7 @@ class Conclusions:
     groups: Groups
     repeats: Repeats | None
     labels: Labels | None
+    label_differences: LabelVerdict | None
     followed: Followed
     stability: StabilityFindings | None
     replication: ReplicationFinding | None
@@ -67,6 +69,7 @@ def conclude(results: Results) -> Conclusions:
         groups=groups,
         repeats=judge_repeats(results, groups),
         labels=judge_labels(results, groups),
+        label_differences=judge_label_differences(results),
         followed=judge_followed(results, groups),
         stability=judge_stability(results),
         replication=judge_replication(results),

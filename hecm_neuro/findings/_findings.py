@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+from hecm_neuro.evaluation import Networks
 from hecm_neuro.findings._associations import Associations, describe_associations
+from hecm_neuro.findings._axes import Axis, describe_axes
 from hecm_neuro.findings._cohort import CohortFacts, SubjectRecords, describe_cohort, subject_records
+from hecm_neuro.findings._components import ComponentFinding, rank_components
 from hecm_neuro.findings._conclusions import Conclusions, conclude
 from hecm_neuro.findings._differences import Differences, describe_differences
 from hecm_neuro.findings._distributions import Counts, counts_of
 from hecm_neuro.findings._fit import FitFindings, describe_fit
+from hecm_neuro.findings._label_differences import ContrastFinding, describe_contrasts
 from hecm_neuro.findings._map import SubjectMap, map_subjects
 from hecm_neuro.results import Results
 
@@ -25,6 +29,10 @@ class Findings:
     map: SubjectMap | None
     associations: Associations
     differences: Differences | None  # None if no cluster is described.
+    networks: Networks
+    components: tuple[ComponentFinding, ...]
+    label_contrasts: tuple[ContrastFinding, ...]
+    axes: tuple[Axis, ...]
     cohort: CohortFacts
     subjects: SubjectRecords | None
     fit: FitFindings
@@ -53,6 +61,10 @@ def findings_of(results: Results) -> Findings:
         map=map_subjects(results),
         associations=describe_associations(results),
         differences=describe_differences(results),
+        networks=results.region_networks,
+        components=rank_components(results, conclusions.groups),
+        label_contrasts=describe_contrasts(results),
+        axes=describe_axes(results),
         cohort=describe_cohort(results),
         subjects=subject_records(results),
         fit=describe_fit(results, conclusions.groups),

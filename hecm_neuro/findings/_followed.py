@@ -8,11 +8,13 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Association
+from hecm_neuro.findings._alike_columns import without_repeats
 from hecm_neuro.findings._columns import (
     MEAN_CONNECTIVITY,
     ColumnName,
     Effect,
     column_name,
+    column_values,
     effect_of,
     is_also_label,
     keys_of,
@@ -32,6 +34,7 @@ class Link:
 
     column: ColumnName
     effect: Effect | None = None
+    rises: bool | None = None  # For a number along an axis: whether it rises, or falls.
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def _surviving_keys(results: Results, target: str) -> list[str]:
     table = results.associations
     names = table.loc[(table["target"] == target) & survives(table), "column"]
     # A column that is both the label and a covariate counts as the label here.
-    return [keys_of(results, name)[0] for name in names]
+    return without_repeats(results, [keys_of(results, name)[0] for name in names])
 
 
 def _quoted_effect(results: Results, covariate: Association) -> Effect | None:
@@ -102,6 +105,19 @@ def _shortened(links: Sequence[Link]) -> Links:
     if len(links) <= _MOST_NAMED + 1:
         return Links(tuple(links))
     return Links(tuple(links[:_MOST_NAMED]), n_more=len(links) - _MOST_NAMED)
+
+
+def axis_links(results: Results, number: int) -> Links:
+    """The columns that follow a main axis, which counts from 1."""
+    target = f"axis_{number}"
+    links = []
+    for key in _surviving_keys(results, target):
+        values = column_values(results, key)
+        rises = None
+        if pd.api.types.is_numeric_dtype(values):
+            rises = bool(values.rank().corr(results.assignments[target].rank()) > 0)
+        links.append(Link(column_name(results, key), rises=rises))
+    return _shortened(links)
 
 
 def _count_tested(results: Results, covariates: Sequence[Association]) -> int:
@@ -139,12 +155,11 @@ def judge_followed(results: Results, groups: Groups) -> Followed:
         verdict = "nothing_clear"
 
     usual = [link.column for link in links if link.column.is_usual_covariate]
-    axis_keys = [] if groups.distinct else _surviving_keys(results, "axis_1")
     return Followed(
         verdict=verdict,
         by_clusters=by_clusters,
         removable=tuple(column for column in usual if column.role not in results.settings.fitting.adjust),
         n_columns_tested=n_tested,
-        by_main_axis=_shortened([Link(column_name(results, key)) for key in axis_keys]),
+        by_main_axis=Links(()) if groups.distinct else axis_links(results, 1),
         motion_unchecked=groups.several and "motion" not in results.assignments,
     )

@@ -5,7 +5,7 @@ from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation import Agreement, Ceiling
-from hecm_neuro.findings._columns import Effect, effect_of
+from hecm_neuro.findings._columns import Effect, effect_of, shown_name
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
 from hecm_neuro.results import LabelAgreement, Results
@@ -14,7 +14,17 @@ from hecm_neuro.results import LabelAgreement, Results
 # "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
 # "untestable" mislabels some, but fewer than shuffles do on average, where so little can be shuffled that no agreement
 # could be significant.
-Match = Literal["at_chance", "untestable", "perfect_but_unproven", "beats_chance_only", "beats_chance"]
+# With more clusters than labels, a one-to-one match would count whole clusters as errors. The question is then whether
+# the clusters hold the labels in different shares: "shares_differ" or "shares_alike".
+Match = Literal[
+    "at_chance",
+    "untestable",
+    "perfect_but_unproven",
+    "beats_chance_only",
+    "beats_chance",
+    "shares_differ",
+    "shares_alike",
+]
 Signal = Literal["within_chance", "some", "clear"]
 
 
@@ -47,9 +57,17 @@ class Labels:
     match: Match | None
     shares: Shares | None
     ceiling: CeilingFinding | None
+    n_outside_commonest: int  # The labelled scans whose label is not the commonest of their cluster.
+
+    @property
+    def clusters_outnumber_labels(self) -> bool:
+        return self.match in ("shares_differ", "shares_alike")
 
 
-def _match(agreement: Agreement) -> Match:
+def _match(agreement: LabelAgreement) -> Match:
+    if sum(any(counts) for counts in agreement.confusion) > len(agreement.labels):
+        shares = agreement.association
+        return "shares_differ" if shares and shares.p_value <= SIGNIFICANCE_LEVEL else "shares_alike"
     if agreement.p_value > SIGNIFICANCE_LEVEL:
         if not agreement.misclassified:
             return "perfect_but_unproven"
@@ -67,12 +85,13 @@ def _signal(ceiling: Ceiling) -> Signal:
 
 
 def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) -> CeilingFinding:
-    cluster_error = agreement.misclassified / agreement.n_labelled
+    n_errors = agreement.outside_commonest if match == "shares_differ" else agreement.misclassified
+    cluster_error = n_errors / agreement.n_labelled
     classifier_error = ceiling.misclassified / ceiling.n_labelled
     well_behind = cluster_error > classifier_error + MISSED_ERROR_MARGIN
     signal = _signal(ceiling)
     # A classifier that may be guessing is no mark for clusters that beat chance to be behind.
-    falls_short = match in (None, "at_chance") or (well_behind and signal != "within_chance")
+    falls_short = match in (None, "at_chance", "shares_alike") or (well_behind and signal != "within_chance")
     return CeilingFinding(
         classifier=ceiling,
         signal=signal,
@@ -91,9 +110,10 @@ def judge_labels(results: Results, groups: Groups) -> Labels | None:
     match = _match(agreement) if groups.several else None
     association = agreement.association
     return Labels(
-        column=str(results.cohort.label_name),
+        column=shown_name(results, str(results.cohort.label_name)),
         agreement=agreement,
         match=match,
         shares=Shares(effect_of(association), association.p_value) if association else None,
         ceiling=_judge_ceiling(results.ceiling, agreement, match) if results.ceiling else None,
+        n_outside_commonest=agreement.outside_commonest,
     )

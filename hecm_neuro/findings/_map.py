@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.findings._columns import shown_name
 from hecm_neuro.findings._followed import has_axes
 from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.results import Results
@@ -22,7 +23,7 @@ class Identities:
     """Who the map's points are, in their order."""
 
     ids: pd.DataFrame  # participant_id and, if scans repeat, any scan and the person.
-    columns: dict[str, list[Cell]]  # The table's columns by the user's names, the most strongly associated first.
+    columns: dict[str, list[Cell]]  # The table's columns as they are shown, the most strongly associated first.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def _colouring_columns(results: Results, rows: pd.Index) -> dict[str, list[Cell]
     varying.sort(key=lambda column: ranks.get(column.name, len(ranks)))
     table = participants.reindex(rows)
     return {
-        column.name: [None if pd.isna(cell) else cell for cell in table[column.key].tolist()]
+        shown_name(results, column.name): [None if pd.isna(cell) else cell for cell in table[column.key].tolist()]
         for column in varying[: _MOST_VALUES // len(rows)]
     }
 
@@ -78,7 +79,9 @@ def map_subjects(results: Results) -> SubjectMap | None:
         return None
     tables = [table for table in (results.assignments, results.reference) if table is not None]
     everyone = pd.concat(tables, ignore_index=True)
-    height: Literal["score", "axis_2"] = "score" if results.n_clusters == 2 else "axis_2"
+    # Without groups the axes are the finding, and the score would only picture the cut.
+    has_two_sides = results.n_clusters == 2 and results.evidence.verdict != "none"
+    height: Literal["score", "axis_2"] = "score" if has_two_sides else "axis_2"
     shown = _sample(everyone).sort_values(["axis_1", height])
     in_reference = shown["cluster"].isna()
     shown = pd.concat([shown[in_reference], shown[~in_reference]])  # What is drawn first lies beneath.

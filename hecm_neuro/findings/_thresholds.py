@@ -29,6 +29,14 @@ CLEAR_AUC = 0.9
 # given the labels, so they are allowed to do somewhat worse.
 MISSED_ERROR_MARGIN = 0.1
 
+# Columns. Two say the same thing from this Spearman correlation of numbers, or adjusted Rand index of categories. They
+# then share about two thirds of their variance. ABIDE's three measures of head motion correlate at 0.9 or more.
+SAME_COLUMN_AGREEMENT = 0.8
+
+# Components. One that carries less than this share of its cluster's difference from the cohort carries next to nothing.
+# It lies between the shares of cuts through a continuum and those of planted networks (reports/components.md).
+NEGLIGIBLE_COMPONENT_SHARE = 0.05
+
 # Stability: a cluster's mean Jaccard index over subsamples. These are the customary marks for that index.
 STABLE_JACCARD = 0.85  # A cluster and its match share all but about a seventh of their joint members.
 MODERATELY_STABLE_JACCARD = 0.6  # Below this they differ in over two fifths of them.

@@ -3,8 +3,9 @@
 Coordinates are pixels from the top left. Matplotlib would take longer to draw the page than HECM takes to fit.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ RULE = "#8a9099"  # Axes.
 PALE = "#b9bfc7"  # What is only there to compare with.
 MINUS = "\u2212"
 FONT_SIZE = 12
+_GAP = 12  # Between canvases that stand side by side.
+_POINT = re.compile(r"(-?[\d.]+) (-?[\d.]+)")  # In a path.
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,30 @@ class Chart:
 
 def polyline(x: Iterable[float], y: Iterable[float]) -> str:
     return "M" + "L".join(f"{a:.1f} {b:.1f}" for a, b in zip(x, y, strict=True))
+
+
+def _moved(item: Shape | Text | Raster, scale: float, left: float, top: float) -> Shape | Text | Raster:
+    """The item, magnified about the origin and then shifted."""
+    if isinstance(item, Shape):
+        path = _POINT.sub(lambda xy: f"{scale * float(xy[1]) + left:.2f} {scale * float(xy[2]) + top:.2f}", item.path)
+        return replace(item, path=path, width=scale * item.width)
+    item = replace(item, x=scale * item.x + left, y=scale * item.y + top)
+    if isinstance(item, Text):
+        return replace(item, size=scale * item.size)
+    return replace(item, width=scale * item.width, height=scale * item.height)
+
+
+def side_by_side(canvases: Sequence[Canvas], height: float) -> Canvas:
+    """The canvases in a row, each scaled to this height."""
+    row = Canvas(-_GAP, height)
+    for canvas in canvases:
+        scale = height / canvas.height
+        left = row.width + _GAP
+        row.add(
+            *(_moved(item, scale, left - scale * canvas.origin[0], -scale * canvas.origin[1]) for item in canvas.items)
+        )
+        row.width = left + scale * canvas.width
+    return row
 
 
 def box(left: float, top: float, right: float, bottom: float) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hecm_neuro.findings import CohortFacts, Groups, Labels, Tuning
-from hecm_neuro.report._canvas import INK, PALE, SQUARE, Chart, Shape, Text, mark
+from hecm_neuro._types import Array
+from hecm_neuro.findings import CohortFacts, Component, Groups, Labels, Tuning
+from hecm_neuro.report._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._plot import SMALL, LegendEntry, Plot, padded, row_range
 
@@ -46,10 +47,31 @@ def _cluster_lines(name: str, title: str, table: pd.DataFrame, x_title: str, y_t
     return Chart(name, title, plot.canvas, table)
 
 
+def _window_middles(cohort: CohortFacts) -> tuple[str, Array]:
+    """The unit of time, and the middle of each window in it."""
+    middles = (np.array(cohort.windows.starts) + cohort.windows.length / 2) * (cohort.t_r or 1)
+    return "seconds" if cohort.t_r else "volume", middles
+
+
+def component_course(name: str, component: Component, cohort: CohortFacts, centred: bool) -> Chart:
+    """A component's course beside that of its cluster's average, both as means over the edges among its regions."""
+    unit, middles = _window_middles(cohort)
+    table = pd.DataFrame({unit: middles, "fitted": component.fitted, "observed": component.observed})
+    x_range = padded(middles, share=0.03)
+    plot = Plot(x_range, padded([0, *component.fitted, *component.observed]), left=64)
+    pen = colour(component.cluster)
+    plot.legend([LegendEntry("Component", pen), LegendEntry("Cluster's average", RULE, SQUARE)])
+    plot.line(x_range, (0, 0), PALE, width=1, dashed=True)
+    plot.x_axis(f"Middle of the window ({unit})", whole=True)
+    plot.y_axis("Fisher z less the cohort's" if centred else "Fisher z")
+    plot.line(middles, component.observed, RULE, width=1.2)
+    plot.line(middles, component.fitted, pen, width=2.2)
+    return Chart(name, "The component's course", plot.canvas, table)
+
+
 def coupling_over_scan(name: str, courses: Sequence[Sequence[float]], cohort: CohortFacts) -> Chart:
     """Each cluster's mean Fisher z among some regions, from (clusters, windows) values."""
-    unit = "seconds" if cohort.t_r else "volume"
-    middles = (np.array(cohort.windows.starts) + cohort.windows.length / 2) * (cohort.t_r or 1)
+    unit, middles = _window_middles(cohort)
     table = pd.concat([pd.DataFrame({"cluster": k, unit: middles, "z": course}) for k, course in enumerate(courses)])
     title = "Coupling among them over the scan"
     return _cluster_lines(name, title, table, f"Middle of the window ({unit})", "Mean Fisher z", from_zero=False)

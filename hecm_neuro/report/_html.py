@@ -9,7 +9,13 @@ from markupsafe import Markup, escape
 
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
-from hecm_neuro.findings import FEWEST_DESCRIBED, REPLICATION_RAND, SMALLEST_GROUP_SHARE, WHISKER_SHARE
+from hecm_neuro.findings import (
+    FEWEST_DESCRIBED,
+    REPLICATION_RAND,
+    SMALLEST_GROUP_SHARE,
+    WHISKER_SHARE,
+)
+from hecm_neuro.report import _captions as captions
 from hecm_neuro.report import _words as words
 from hecm_neuro.report._colours import colour
 from hecm_neuro.report._methods import methods
@@ -27,7 +33,7 @@ _QUOTED = {
     "WHISKER_SHARE": WHISKER_SHARE,
 }
 # Long lists are cut short, which keeps the page under 5 MB for any cohort. The results folder has them whole.
-_MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50}
+_MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50, "differences": 10}
 _SECTION_START = re.compile(r'<section id="(\w+)" data-link="([^"]+)"')
 
 
@@ -56,6 +62,13 @@ def _environment() -> Environment:
     environment.filters |= {
         "cell": _cell,
         "colour": colour,
+        "compared": captions.compared,
+        "component_regions": captions.component_regions,
+        "component_share": captions.component_share,
+        "confound_warning": captions.confound_warning,
+        "contrast_outcome": captions.contrast_outcome,
+        "counted": words.counted,
+        "signed": words.signed,
         "count_in_words": words.count_in_words,
         "effect_size": words.effect_size,
         "fixed": words.fixed,
@@ -80,6 +93,8 @@ def _context(page: Page) -> dict[str, object]:
     conclusions = findings.conclusions
     return {
         "page": page,
+        "brain": page.brain,
+        "networks": findings.networks,
         "panels": page.panels,
         "findings": findings,
         "cohort": findings.cohort,
@@ -87,6 +102,7 @@ def _context(page: Page) -> dict[str, object]:
         "scope": conclusions.scope,
         "groups": conclusions.groups,
         "labels": conclusions.labels,
+        "label_differences": conclusions.label_differences,
         "stability": conclusions.stability,
         "replication": conclusions.replication,
         "answer": answer(conclusions),

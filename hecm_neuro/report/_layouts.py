@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -58,12 +59,17 @@ class Layout:
         return f"M{a[0]:.1f} {a[1]:.1f}Q{bend[0]:.1f} {bend[1]:.1f} {b[0]:.1f} {b[1]:.1f}"
 
 
+def network_label(name: str) -> str:
+    """A network's name in a figure, where "module 3" is "M3"."""
+    return re.sub(r"^module (\d+)$", r"M\1", name)
+
+
 def axis_labels(regions: pd.DataFrame) -> list[tuple[float, str]]:
     """Positions in the order of `place` with their text: the regions if they are few, else their networks."""
     ordered = regions.sort_values("place").reset_index(drop=True)
     if len(ordered) > _MOST_REGION_LABELS:
         networks = ordered.groupby("network", sort=False)
-        return [(float(np.mean(members.index)), str(name)) for name, members in networks]
+        return [(float(np.mean(members.index)), network_label(str(name))) for name, members in networks]
     return [(float(i), name) for i, name in enumerate(ordered["name"])]
 
 

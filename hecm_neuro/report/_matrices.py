@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.findings import ClusterConnectivity, Networks
-from hecm_neuro.report._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, polyline
+from hecm_neuro.findings import Axis, ClusterConnectivity, ContrastFinding, Networks
+from hecm_neuro.report._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
+from hecm_neuro.report._captions import axis_followers
 from hecm_neuro.report._colours import N_SHADES, diverging
-from hecm_neuro.report._layouts import axis_labels, short
+from hecm_neuro.report._layouts import axis_labels, network_label, short
 
 # Pixels: the square's side, the room for labels to its left and below it, and the gap above it.
 _SIDE = 250
@@ -42,7 +43,7 @@ def _add_colour_bar(canvas: Canvas, limit: float, unit: str) -> None:
 
 def _frame(pixels: Array, labels: Sequence[tuple[float, str]], limit: float, unit: str) -> Canvas:
     """The squares with their labels, at positions from 0 to 1, and a colour bar."""
-    canvas = Canvas(_MARGIN + _SIDE + 62, _TOP + _SIDE + _MARGIN)
+    canvas = Canvas(_MARGIN + _SIDE + 68, _TOP + _SIDE + _MARGIN)
     canvas.add(Raster(_MARGIN, _TOP, _SIDE, _SIDE, pixels))
     _add_colour_bar(canvas, limit, unit)
     offset = -np.inf
@@ -63,30 +64,61 @@ def _write_values(canvas: Canvas, values: Array, limit: float) -> None:
         canvas.add(Text(_MARGIN + (column + 0.5) * step, _TOP + (row + 0.5) * step, text, size=10, colour=pen))
 
 
-def _by_network(table: pd.DataFrame, limit: float) -> Canvas:
-    """One contrast's rows of the networks table."""
+def _pairs_as_matrix(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """A column of a table with a row for each pair of networks, as a symmetric matrix. A pair without edges is NaN."""
     names = pd.Index(dict.fromkeys([*table["network_a"], *table["network_b"]]))
     rows = names.get_indexer(table["network_a"])
     columns = names.get_indexer(table["network_b"])
     values = np.full((len(names), len(names)), np.nan)
-    values[rows, columns] = values[columns, rows] = table["difference"]
+    values[rows, columns] = values[columns, rows] = table[column]
+    return pd.DataFrame(values, names, names)
+
+
+def _by_network(matrix: pd.DataFrame, limit: float, written: Array | bool) -> Canvas:
+    """`written` says which squares get their number, if there is room."""
+    values = matrix.to_numpy()
     pixels = diverging(values / limit).repeat(_PIXELS_PER_NETWORK, axis=0).repeat(_PIXELS_PER_NETWORK, axis=1)
-    labels = [((i + 0.5) / len(names), name) for i, name in enumerate(names)]
+    labels = [((i + 0.5) / len(matrix), network_label(name)) for i, name in enumerate(matrix.index)]
     canvas = _frame(pixels, labels, limit, _DELTA_Z)
-    if len(names) <= _MOST_WRITTEN:
-        _write_values(canvas, values, limit)
+    if len(matrix) <= _MOST_WRITTEN:
+        _write_values(canvas, np.where(written, values, np.nan), limit)
     return canvas
 
 
-def network_charts(graphs: ClusterConnectivity) -> list[Chart]:
-    """Each contrast by network, on one scale."""
-    if graphs.by_network.empty:
+def network_charts(by_network: pd.DataFrame) -> list[Chart]:
+    """Each contrast of networks.tsv, on one scale. A single one gets its numbers, on and below the diagonal."""
+    if by_network.empty:
         return []
-    limit = _scale_limit(graphs.by_network["difference"].to_numpy(), covered=1.0)
-    return [
-        Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", _by_network(table, limit), table)
-        for k, table in graphs.by_network.groupby("cluster")
-    ]
+    limit = _scale_limit(by_network["difference"].to_numpy(), covered=1.0)
+    charts = []
+    for k, table in by_network.groupby("cluster"):
+        matrix = _pairs_as_matrix(table, "difference")
+        canvas = _by_network(matrix, limit, written=np.tri(len(matrix), dtype=bool) & (len(table) == len(by_network)))
+        charts.append(Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", canvas, table))
+    return charts
+
+
+def label_chart(finding: ContrastFinding) -> Chart:
+    """One label less another, by network. Only what survives correction is framed and numbered, and once."""
+    table = finding.networks
+    surviving = np.tril(_pairs_as_matrix(table, "survives").to_numpy() == 1)
+    limit = _scale_limit(table["difference"].to_numpy(), covered=1.0)
+    canvas = _by_network(_pairs_as_matrix(table, "difference"), limit, written=surviving)
+    step = _SIDE / len(surviving)
+    for top, left in np.argwhere(surviving) * step + (_TOP, _MARGIN):
+        canvas.add(Shape(box(left, top, left + step, top + step), stroke="#000", width=1.6))
+    title = f"{finding.contrast.label} less {finding.contrast.against}"
+    return Chart(f"labels-{finding.number}-networks", title, canvas, table.drop(columns="survives"))
+
+
+def axis_charts(axes: Sequence[Axis]) -> list[Chart]:
+    """Each main axis by network. Each has its own scale, since the first often dwarfs the others."""
+    charts = []
+    for axis in axes:
+        limit = _scale_limit(axis.changes["change"].to_numpy(), covered=1.0)
+        canvas = _by_network(_pairs_as_matrix(axis.changes, "change"), limit, written=False)
+        charts.append(Chart(f"axis-{axis.number}", f"Axis {axis.number}", canvas, axis.changes, axis_followers(axis)))
+    return charts
 
 
 def _shrunk(matrix: Array, side: int) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hecm_neuro.findings import PAPER_ITERATIONS, CohortFacts, Findings, Groups, Scope
-from hecm_neuro.report._words import counted_subjects, listed, person_in_words, start_in_words
+from hecm_neuro.report._words import column_in_words, counted_subjects, listed, person_in_words, start_in_words
 
 _COUNT_SOURCES = {
     "user": "was set in advance",
@@ -50,7 +50,7 @@ def _preparation(findings: Findings) -> Iterator[str]:
         yield f"Another {cohort.n_reference}{labelled} served as the reference and were not clustered."
     if scope.adjusted_for:
         names = [
-            "log mean framewise displacement" if column.role == "motion" else column.as_option
+            "log mean framewise displacement" if column.role == "motion" else column_in_words(column)
             for column in scope.adjusted_for
         ]
         yield f"We regressed {listed(names)} out of each entry and of the matrix logarithm of each mode's scatter."
@@ -129,6 +129,16 @@ def _evaluation(findings: Findings) -> Iterator[str]:
     if permutations is not None:
         role = "served only to set the reference aside" if scope.reference else "did not shape the clusters"
         yield f"Agreement with the labels, which {role}, was tested by {permutations} permutations."
+    differences = findings.conclusions.label_differences
+    if differences and differences.n_tested:
+        covariates = " with those covariates" if scope.adjusted_for else ""
+        comparisons = " and over the comparisons by Bonferroni's rule" if differences.n_tested > 1 else ""
+        flips = " (sign flips, for labels that vary within persons)" if differences.n_within_persons else ""
+        yield (
+            f"The labelled groups' mean Fisher z was compared by edge and by network, in a linear model over persons"
+            f"{covariates}, by {differences.n_permutations} permutations{flips}, with "
+            f"family-wise correction by the largest statistic{comparisons}."
+        )
     if findings.fit.columns_were_tested:
         yield (
             "Columns of the participants table were tested by permutation, with family-wise correction by the largest "

@@ -7,11 +7,15 @@ import pandas as pd
 
 from hecm_neuro.findings import Findings
 from hecm_neuro.report import _charts as charts
+from hecm_neuro.report._brain import Brain
+from hecm_neuro.report._brain_figures import ComponentFigure, ContrastFigure, draw_component, draw_contrast
 from hecm_neuro.report._canvas import Chart
 from hecm_neuro.report._column_charts import covariate_chart, survivor_chart
 from hecm_neuro.report._map import MapFigure, draw_map
-from hecm_neuro.report._matrices import network_charts, region_charts
+from hecm_neuro.report._matrices import axis_charts, network_charts, region_charts
 from hecm_neuro.report._panels import Panels
+
+_MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
 
 
 class Page:
@@ -23,7 +27,8 @@ class Page:
     def __init__(self, findings: Findings, edge_threshold: float | None = None) -> None:
         self.findings = findings
         differences = findings.differences
-        self.panels = Panels(differences.graphs, edge_threshold) if differences else None
+        self.brain = Brain(findings.networks)
+        self.panels = Panels(differences.graphs, self.brain, edge_threshold) if differences else None
         self._couplings = differences.couplings if differences else ()
 
     @cached_property
@@ -38,7 +43,11 @@ class Page:
     @cached_property
     def chance_chart(self) -> Chart | None:
         labels = self.findings.conclusions.labels
-        return charts.error_beside_chance(labels) if labels and labels.match else None
+        return (
+            charts.error_beside_chance(labels)
+            if labels and labels.match and not labels.clusters_outnumber_labels
+            else None
+        )
 
     @cached_property
     def survivor_charts(self) -> list[Chart]:
@@ -52,7 +61,20 @@ class Page:
 
     @cached_property
     def network_charts(self) -> list[Chart]:
-        return network_charts(self.panels.graphs) if self.panels else []
+        return network_charts(self.panels.graphs.by_network) if self.panels else []
+
+    @cached_property
+    def components(self) -> list[ComponentFigure]:
+        largest_shares = self.findings.components[:_MOST_COMPONENTS]
+        return [draw_component(finding, self.brain, self.findings) for finding in largest_shares]
+
+    @cached_property
+    def label_contrasts(self) -> list[ContrastFigure]:
+        return [draw_contrast(finding, self.brain) for finding in self.findings.label_contrasts]
+
+    @cached_property
+    def axis_charts(self) -> list[Chart]:
+        return axis_charts(self.findings.axes)
 
     @cached_property
     def course_charts(self) -> dict[str, Chart]:
@@ -92,6 +114,11 @@ class Page:
         yield from self.covariate_charts
         yield from self.network_charts
         yield from self.course_charts.values()
+        for component in self.components:
+            yield from component.charts()
+        for contrast in self.label_contrasts:
+            yield from contrast.charts()
+        yield from self.axis_charts
         if self.panels:
             for coupling in self._couplings:
                 regions = pd.DataFrame({"region": coupling.regions})

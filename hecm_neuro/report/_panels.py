@@ -1,4 +1,4 @@
-"""The graph drawings of the page, as data for its SVG templates. The levels here only limit what is drawn."""
+"""The clusters' graphs on the page: which edges each shows. The levels here only limit what is drawn."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.findings import ClusterConnectivity, CohortFacts, Contrast, threshold_for_count
-from hecm_neuro.report._canvas import INK, Canvas, Chart, Shape, Text, mark
+from hecm_neuro.report._brain import Brain, Panel
+from hecm_neuro.report._canvas import INK, Chart
 from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._layouts import Layout, layouts
 from hecm_neuro.report._matrices import edge_numbers
 
 # A graph's budget of edges: enough to show its structure, and few enough for the eye to follow each line.
@@ -27,43 +27,10 @@ _EXPLORER_SHARE = 0.5
 _MOST_CONTRAST_EDGES = 50
 _LISTED_DIFFERENCES = 10  # Rows of the table under a contrast; graphs/ has every edge.
 _SHOWN_MOMENTS = (0.08, 0.46, 0.89)  # An early, a middle and a late window, as shares of the scan.
-_WIDEST_GRADE = 5  # Edges come in a few widths, so that those of one width can share a path.
 # These bound the page's size at any threshold.
 _MOST_DRAWN = 12_000  # Edges over all panels of a figure.
 _MOST_EXPLORER_EDGES = 4000
 _MOST_EXPLORER_VALUES = 250_000  # Edges by clusters by windows.
-
-
-@dataclass(frozen=True)
-class Stroke:
-    """Edges that share a look."""
-
-    path: str
-    colour: str
-    width: float
-    dashed: bool
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One graph in one view."""
-
-    layout: Layout
-    strokes: list[Stroke]
-    count: int
-
-    def as_chart(self, name: str, numbers: pd.DataFrame) -> Chart:
-        """The panel as a figure that stands alone. The page draws it from shared outlines, which keeps it small."""
-        layout = self.layout
-        left, top, width, height = map(float, layout.box.split())
-        canvas = Canvas(width, height, origin=(left, top))
-        canvas.add(Shape("".join(layout.outline), stroke="#c6cad0", width=0.55))
-        for stroke in self.strokes:
-            canvas.add(Shape(stroke.path, stroke=stroke.colour, width=stroke.width, dashed=stroke.dashed, opacity=0.72))
-        canvas.add(Shape("".join(mark(x, y, radius=0.9) for x, y in layout.points[layout.shown]), fill="#3c424a"))
-        for x, y, text in layout.labels:
-            canvas.add(Text(x, y - 2.5, text, size=7))
-        return Chart(f"{name}-{layout.key}", name, canvas, numbers)
 
 
 @dataclass(frozen=True)
@@ -79,17 +46,22 @@ class Difference:
 class Panels:
     """Draws a run's graphs, at one threshold for all clusters."""
 
-    def __init__(self, graphs: ClusterConnectivity, threshold: float | None) -> None:
+    def __init__(self, graphs: ClusterConnectivity, brain: Brain, threshold: float | None) -> None:
         self.graphs = graphs
-        self.sides, self.whole = layouts(graphs.networks.regions)
-        self.on_brain = self.whole.key != "circle"
-        self.views = [self.sides[0], self.whole, self.sides[1]] if self.on_brain else [self.whole]
+        self.brain = brain
         self.windows = sorted({int(share * graphs.edges.shape[1]) for share in _SHOWN_MOMENTS})
-        most_edges = _MOST_EDGES_ON_BRAIN if self.on_brain else _MOST_EDGES_ON_CIRCLE
+        most_edges = _MOST_EDGES_ON_BRAIN if brain.is_anatomical else _MOST_EDGES_ON_CIRCLE
         self._budget = min(_EDGES_PER_REGION * len(graphs.networks.regions), most_edges)
-        shown = graphs.edges[graphs.clusters][:, self.windows]  # (clusters, windows, edges)
-        self.threshold = self._affordable(threshold, shown) if threshold else self._default_threshold(shown)
+        self._given_threshold = threshold
+        shown = graphs.edges[graphs.clusters][:, self.windows]
+        self.threshold = self._choose_threshold(shown)
         self._largest_z = float(np.abs(shown).max())
+
+    def _choose_threshold(self, shown: Array) -> float:
+        """One for all the graphs of (clusters, windows, edges)."""
+        if self._given_threshold:
+            return self._affordable(self._given_threshold, shown)
+        return self._default_threshold(shown)
 
     @staticmethod
     def _affordable(threshold: float, shown: Array) -> float:
@@ -105,27 +77,23 @@ class Panels:
         for_densest = max(threshold_for_count(z, _DENSEST_IN_BUDGETS * self._budget) for z in single_graphs)
         return max(for_average, for_densest)
 
-    def _panel(self, layout: Layout, values: Array, level: float, largest: float, colours: tuple[str, str]) -> Panel:
-        """Edges widen from `level` to `largest`. `colours` are for positive and negative ones, which are dashed too."""
-        first = self.graphs.networks.first
-        second = self.graphs.networks.second
-        drawn = np.flatnonzero((np.abs(values) >= max(level, 1e-9)) & layout.shown[first] & layout.shown[second])
-        excess = np.abs(values[drawn]) - level
-        grades = np.rint(_WIDEST_GRADE * excess / max(largest - level, 1e-9)).clip(0, _WIDEST_GRADE)
-        is_negative = values[drawn] < 0
-        strokes = []
-        for grade, negative in sorted(set(zip(grades, is_negative, strict=True))):
-            edges = drawn[(grades == grade) & (is_negative == negative)]
-            path = "".join(layout.path(first[edge], second[edge]) for edge in edges)
-            width = round(0.6 + 0.3 * grade, 2)
-            strokes.append(Stroke(path, colours[int(negative)], width, dashed=bool(negative)))
-        return Panel(layout, strokes, len(drawn))
+    @cached_property
+    def overall_threshold(self) -> float:
+        """The |z| from which the graphs over the whole scan show an edge."""
+        return self._choose_threshold(self.graphs.static[self.graphs.clusters][:, None])
+
+    def overall(self, cluster: int) -> list[Panel]:
+        """A cluster's graph averaged over windows, in each view."""
+        largest = float(np.abs(self.graphs.static[self.graphs.clusters]).max())
+        colours = (colour(cluster), NEUTRAL)
+        return self.brain.in_views(self.graphs.static[cluster], self.overall_threshold, largest, colours)
 
     def at_window(self, cluster: int, window: int) -> list[Panel]:
         """A cluster's graph in one window, from each side."""
         z = self.graphs.edges[cluster, window]
         return [
-            self._panel(side, z, self.threshold, self._largest_z, (colour(cluster), NEUTRAL)) for side in self.sides
+            self.brain.panel(side, z, self.threshold, self._largest_z, (colour(cluster), NEUTRAL))
+            for side in self.brain.sides
         ]
 
     def _difference(self, contrast: Contrast) -> Difference:
@@ -133,7 +101,7 @@ class Panels:
         level = threshold_for_count(values, min(_MOST_CONTRAST_EDGES, _CONTRAST_SHARE * self._budget))
         other = contrast.other_cluster
         colours = (colour(contrast.cluster), NEUTRAL if other is None else colour(other))
-        panels = [self._panel(view, values, level, np.abs(values).max(), colours) for view in self.views]
+        panels = self.brain.in_views(values, level, np.abs(values).max(), colours)
         return Difference(contrast, level, panels, self.graphs.strongest(contrast, _LISTED_DIFFERENCES))
 
     @cached_property
@@ -144,7 +112,7 @@ class Panels:
         """Every edge among some regions."""
         named = self.graphs.networks.regions["name"].isin(names).to_numpy()
         inside = named[self.graphs.networks.first] & named[self.graphs.networks.second]
-        return self._panel(self.whole, inside.astype(float), level=1.0, largest=1.0, colours=(INK, INK))
+        return self.brain.panel(self.brain.whole, inside.astype(float), level=1.0, largest=1.0, colours=(INK, INK))
 
     @cached_property
     def partial_level(self) -> float:
@@ -156,7 +124,7 @@ class Panels:
         """A cluster's graph of partial correlations, on a scale that all clusters share."""
         values = self.graphs.partial_correlations
         colours = (colour(cluster), NEUTRAL)
-        return self._panel(self.whole, values[cluster], self.partial_level, np.abs(values).max(), colours)
+        return self.brain.panel(self.brain.whole, values[cluster], self.partial_level, np.abs(values).max(), colours)
 
     def charts(self) -> Iterator[Chart]:
         """Each graph of the page in each of its views."""
@@ -166,6 +134,9 @@ class Panels:
             for panel in difference.panels:
                 yield panel.as_chart(f"difference-{difference.contrast.cluster}", numbers)
         for k in graphs.clusters:
+            numbers = edge_numbers(graphs.networks, graphs.static[k], self.overall_threshold)
+            for panel in self.overall(k):
+                yield panel.as_chart(f"cluster-{k}", numbers)
             numbers = edge_numbers(graphs.networks, graphs.partial_correlations[k], self.partial_level)
             yield self.partial(k).as_chart(f"partial-{k}", numbers)
             for window in self.windows:
@@ -187,7 +158,9 @@ class Panels:
         return {
             "names": graphs.networks.regions["name"].tolist(),
             "ends": np.column_stack([graphs.networks.first[kept], graphs.networks.second[kept]]).tolist(),
-            "paths": [self.whole.path(graphs.networks.first[edge], graphs.networks.second[edge]) for edge in kept],
+            "paths": [
+                self.brain.whole.path(graphs.networks.first[edge], graphs.networks.second[edge]) for edge in kept
+            ],
             "z": hundredths[:, :, kept].tolist(),
             "starts": list(cohort.windows.starts),
             "length": cohort.windows.length,

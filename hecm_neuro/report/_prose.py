@@ -1,13 +1,16 @@
 """The conclusions as sentences: the summary in the terminal, and the top of the page."""
 
 import shlex
+from collections.abc import Iterable
 
 from hecm_neuro.findings import (
     CeilingFinding,
+    ColumnName,
     Conclusions,
     Followed,
     Groups,
     Labels,
+    LabelVerdict,
     Link,
     Links,
     Repeats,
@@ -17,6 +20,7 @@ from hecm_neuro.findings import (
 )
 from hecm_neuro.report._words import (
     column_in_words,
+    counted_differences,
     counted_persons,
     counted_subjects,
     effect_size,
@@ -25,6 +29,7 @@ from hecm_neuro.report._words import (
     likeness_in_words,
     listed,
     p_value,
+    percent,
     person_in_words,
     stability_in_words,
 )
@@ -95,11 +100,10 @@ def _sizes(groups: Groups, scope: Scope) -> str:
 def _clusters(groups: Groups, scope: Scope) -> list[str]:
     sentences = [_sizes(groups, scope)]
     if groups.n_in_gap is not None:
-        parts = "its two ends" if len(groups.sizes) == 2 else "stretches of one"
         verb = "lies" if groups.n_in_gap == 1 else "lie"
         sentences.append(
             f"But {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass this "
-            f"test: these may be {parts}."
+            "test: these may be stretches of one."
         )
     return sentences
 
@@ -148,6 +152,19 @@ def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
     return sentences
 
 
+def _shares_of_labels(labels: Labels) -> str:
+    agreement = labels.agreement
+    reading = "differ" if labels.match == "shares_differ" else "do not clearly differ"
+    figures = f" ({effect_size(labels.shares.effect)}, {p_value(labels.shares.p_value)})" if labels.shares else ""
+    in_commonest = 1 - labels.n_outside_commonest / agreement.n_labelled
+    in_largest = 1 - agreement.majority_misclassified / agreement.n_labelled
+    return (
+        f"Against {labels.column} there are more clusters than labels, and the labels' shares {reading} between the "
+        f"clusters{figures}. Each cluster's commonest label is right for {percent(in_commonest)}, where one label for "
+        f"everyone is right for {percent(in_largest)}."
+    )
+
+
 def _agreement(labels: Labels) -> str:
     agreement = labels.agreement
     p = p_value(agreement.p_value)
@@ -186,10 +203,30 @@ def _ceiling(ceiling: CeilingFinding) -> str:
 def _against_labels(labels: Labels, groups: Groups) -> list[str]:
     sentences = []
     if labels.match:
-        sentences.append(_agreement(labels))
+        sentences.append(_shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels))
     if labels.ceiling:
         sentences.append(_ceiling(labels.ceiling))
     return sentences
+
+
+def adjust_option(columns: Iterable[ColumnName], scope: Scope) -> str:
+    """The option that adds these columns to those that were adjusted for."""
+    options = [column.as_option for column in (*scope.adjusted_for, *columns)]
+    return f"--adjust {shlex.quote(','.join(options))}"
+
+
+def _label_differences(verdict: LabelVerdict) -> list[str]:
+    if not verdict.n_tested:
+        return []
+    if not verdict.n_differing:
+        return ["No difference in the labelled groups' average connectivity survives correction."]
+    where = listed(counted_differences(verdict.n_edges, verdict.n_network_pairs))
+    if verdict.n_tested > 1:
+        where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
+    sentence = f"The labelled groups' average connectivity differs in {where} after correction"
+    if verdict.unadjusted_confounds:
+        sentence += f", which may be due to {listed(map(column_in_words, verdict.unadjusted_confounds))}"
+    return [f"{sentence}."]
 
 
 def _link(link: Link) -> str:
@@ -207,8 +244,7 @@ def _links(links: Links) -> str:
 def _remedy(followed: Followed, scope: Scope) -> str:
     if not followed.removable:
         return ""
-    options = [column.as_option for column in (*scope.adjusted_for, *followed.removable)]
-    return f": run again with --adjust {shlex.quote(','.join(options))} to look past that"
+    return f": run again with {adjust_option(followed.removable, scope)} to look past that"
 
 
 def _what_they_follow(followed: Followed, scope: Scope) -> list[str]:
@@ -293,8 +329,10 @@ def answer(conclusions: Conclusions) -> list[str]:
     if conclusions.replication:
         return [*_replication(conclusions.replication, scope), " ".join([_verdict(groups, scope), *on_repeats])]
     paragraphs = [[_verdict(groups, scope)], _clusters(groups, scope), on_repeats]
-    if conclusions.labels:
-        paragraphs.append(_against_labels(conclusions.labels, groups))
+    on_labels = _against_labels(conclusions.labels, groups) if conclusions.labels else []
+    if conclusions.label_differences:
+        on_labels += _label_differences(conclusions.label_differences)
+    paragraphs.append(on_labels)
     paragraphs.append(_what_they_follow(conclusions.followed, scope))
     if conclusions.stability:
         paragraphs.append([_coming_back(conclusions.stability)])

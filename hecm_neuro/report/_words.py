@@ -75,8 +75,8 @@ def effect_size(effect: Effect) -> str:
 
 
 def column_in_words(column: ColumnName) -> str:
-    """A usual covariate is called what it is, and any other column by the user's name for it."""
-    return _COVARIATES.get(column.role or "", column.as_option)
+    """A usual covariate is called what it is, and any other column by the name that it is shown under."""
+    return _COVARIATES.get(column.role or "", column.as_option if column.is_usual_covariate else column.shown)
 
 
 def stability_in_words(stability: ClusterStability) -> str:
@@ -106,3 +106,19 @@ def counted_persons(count: int, scope: Scope) -> str:
     """Such as "20 persons"."""
     plural = "persons or families" if scope.may_be_families else "persons"
     return f"{count} {person_in_words(scope) if count == 1 else plural}"
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """Such as "1 edge" or "36 edges"."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def counted_differences(n_edges: int, n_network_pairs: int) -> list[str]:
+    """Such as "36 edges" and "4 averages by network", without whichever is none."""
+    counts = [(n_edges, "edge", None), (n_network_pairs, "average by network", "averages by network")]
+    return [counted(count, singular, plural) for count, singular, plural in counts if count]
+
+
+def signed(value: float) -> str:
+    """A difference in Fisher z, with its sign."""
+    return f"{value:+.2f}".replace("-", "\u2212")

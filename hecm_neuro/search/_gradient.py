@@ -1,4 +1,4 @@
-"""A guard against one kind of false groups: the two ends of a strong, flat gradient.
+"""A guard against one kind of false groups: the extremes of a strong, flat gradient.
 
 Connectivity is a curved function of such a trait, and with little noise the ridge regression combines the curves into a
 step. The null cohorts have no curves, so the step passes the test. A plain projection cannot bend. Along it a flat

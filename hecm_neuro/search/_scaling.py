@@ -21,7 +21,7 @@ class ScaledGram:
     """The Gram matrix of features that are centred and divided by their lengths, and how the lengths were taken.
 
     Unit length keeps noisy scans from dominating. But dividing by the whole length would squash a strong gradient
-    towards its two ends, which then look like two groups. So a scan's extent along the leading principal axes is
+    towards its extremes, which then look like two groups. So a scan's extent along the leading principal axes is
     replaced by the cohort's median one. For centred features f and those axes A:
 
         length(f)^2 = |f|^2 - |Af|^2 + padding,   where padding is the median of |Af|^2.

@@ -123,7 +123,9 @@ def test_the_main_axis_is_the_finding_where_there_are_no_groups(small, verdict, 
 def test_many_followed_columns_are_counted(small, n_columns, n_named, n_more):
     columns = [replace(small.cohort.columns[-1], name=f"item_{i}", key=f"item_{i}") for i in range(n_columns)]
     table = pd.DataFrame({"column": [column.name for column in columns], "target": "cluster", "p_corrected": 0.01})
-    results = replace(changed(small, cohort={"columns": tuple(columns)}), associations=table)
+    unrelated = pd.DataFrame(np.random.default_rng(0).normal(size=(16, n_columns)), columns=table["column"])
+    results = changed(small, cohort={"columns": tuple(columns)})
+    results = replace(results, associations=table.assign(family="other"), participants=unrelated)
     links = conclude(results).followed.by_clusters
     assert (len(links.named), links.n_more) == (n_named, n_more)
 
@@ -175,5 +177,5 @@ def test_replication_needs_agreement_beyond_chance_and_groups_in_both(small, ran
 
 
 def test_the_summary_computes_nothing_for_figures(small):
-    without_figure_data = replace(small, averages=None, participants=None)
+    without_figure_data = replace(small, averages=None, axes=None)
     assert repr(without_figure_data) == repr(small)

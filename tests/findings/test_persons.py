@@ -60,7 +60,7 @@ def test_clusters_found_within_persons_are_states_unless_they_were_forced(small,
 def test_states_are_not_suspected_of_being_a_gradient(small, within_persons):
     results = with_scans(small, ["01"] * 8, within_persons=within_persons)
     page = page_text(replace(results, assignments=results.assignments.assign(score=0.1)).save("out"))
-    assert ("its two ends" in page) == ("piles up at its ends" in page) == (not within_persons)
+    assert ("stretches of one" in page) == ("piles up at its ends" in page) == (not within_persons)
 
 
 @pytest.mark.parametrize("within_persons", [False, True])

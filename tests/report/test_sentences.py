@@ -71,6 +71,7 @@ def conditions(results):
     survivors = tests[(tests["target"] == "cluster") & (tests["p_corrected"] <= 0.05)]["column"]
     methods = [comparison.method for comparison in results.comparisons]
     agreement = results.agreement
+    contrasts = [c for c in results.label_test.contrasts if c.status == "tested"] if results.label_test else []
     return {
         "We searched": tested,
         "go by the test": tested,
@@ -103,6 +104,10 @@ def conditions(results):
         "the clusters miss it": bool(agreement and agreement.misclassified),
         "may follow site": "site" not in set(survivors),
         "the saved model": bool(results.replication),
+        "sign flips": any(contrast.within_persons for contrast in contrasts),
+        "Bonferroni": len(contrasts) > 1,
+        "so they can be tested": bool(contrasts),
+        "No difference survives": bool(contrasts) and (results.label_edges["p_corrected"] > 0.05).any(),
     }
 
 

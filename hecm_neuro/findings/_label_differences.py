@@ -1,0 +1,96 @@
+"""Where the labelled groups differ: what survives correction, and what else could explain it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.evaluation import LabelContrast
+from hecm_neuro.findings._columns import ColumnName, column_name, is_also_label, shown_name
+from hecm_neuro.findings._followed import survives
+from hecm_neuro.results import Results
+
+
+@dataclass(frozen=True)
+class LabelVerdict:
+    """The test of the labels' differences as a whole. It names no label."""
+
+    column: str
+    n_contrasts: int
+    n_tested: int
+    n_within_persons: int  # Of the tested contrasts.
+    n_differing: int  # The contrasts in which anything survives.
+    n_edges: int  # Those that survive, summed over the contrasts.
+    n_network_pairs: int
+    unadjusted_confounds: tuple[ColumnName, ...]  # Motion or site, if the labels go with it and it is not in the model.
+    n_lacking_covariates: int
+    n_permutations: int
+
+
+@dataclass(frozen=True, eq=False)
+class ContrastFinding:
+    """One contrast with its rows of the two tables. Those of an untested contrast are empty."""
+
+    contrast: LabelContrast
+    number: int  # From 1, in the order of the tables.
+    networks: pd.DataFrame  # Every pair, with a column `survives`.
+    edges: pd.DataFrame  # Those that survive, strongest first.
+
+    @property
+    def surviving_networks(self) -> pd.DataFrame:
+        """Strongest first."""
+        return _strongest_first(self.networks[self.networks["survives"]])
+
+    @property
+    def differs(self) -> bool:
+        return bool(len(self.edges) or self.networks["survives"].any())
+
+
+def _strongest_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values("effect", key=abs, ascending=False, kind="stable")
+
+
+def _rows_of(table: pd.DataFrame, contrast: LabelContrast) -> pd.DataFrame:
+    return table[(table["label"] == contrast.label) & (table["against"] == contrast.against)]
+
+
+def describe_contrasts(results: Results) -> tuple[ContrastFinding, ...]:
+    """Those with the most surviving edges first, and then those with the most surviving pairs of networks."""
+    if results.label_test is None or results.label_networks is None or results.label_edges is None:
+        return ()
+    networks = results.label_networks.assign(survives=survives(results.label_networks))
+    edges = _strongest_first(results.label_edges[survives(results.label_edges)])
+    findings = [
+        ContrastFinding(contrast, number, _rows_of(networks, contrast), _rows_of(edges, contrast))
+        for number, contrast in enumerate(results.label_test.contrasts, start=1)
+    ]
+    return tuple(sorted(findings, key=lambda found: (-len(found.edges), -found.networks["survives"].sum())))
+
+
+def judge_label_differences(results: Results) -> LabelVerdict | None:
+    """None without labels, and for a folder from before format version 3."""
+    test = results.label_test
+    if test is None:
+        return None
+    findings = describe_contrasts(results)
+    tested = [contrast for contrast in test.contrasts if contrast.status == "tested"]
+    adjusted = results.settings.fitting.adjust
+    confounds = [
+        column_name(results, confound.name)
+        for confound in test.confounds
+        if confound.p_value <= SIGNIFICANCE_LEVEL
+        and confound.name not in adjusted
+        and not is_also_label(results, confound.name)
+    ]
+    return LabelVerdict(
+        column=shown_name(results, str(results.cohort.label_name)),
+        n_contrasts=len(test.contrasts),
+        n_tested=len(tested),
+        n_within_persons=sum(contrast.within_persons for contrast in tested),
+        n_differing=sum(finding.differs for finding in findings),
+        n_edges=sum(contrast.n_edges_higher + contrast.n_edges_lower for contrast in test.contrasts),
+        n_network_pairs=sum(len(finding.surviving_networks) for finding in findings),
+        unadjusted_confounds=tuple(confounds),
+        n_lacking_covariates=test.n_lacking_covariates,
+        n_permutations=test.n_permutations,
+    )

@@ -1,0 +1,160 @@
+"""Where the labels differ, and what the axes are: the tables, and what the page makes of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import page_text, scan, small_cohort
+
+from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort, load_results
+from hecm_neuro.evaluation import Networks, ScanAverages, compare_labels
+from hecm_neuro.inference import Design
+from hecm_neuro.tensor import as_subject_tensors
+
+NETWORK = {("1", "2"), ("1", "3"), ("1", "4"), ("2", "3"), ("2", "4"), ("3", "4")}  # Where `scan` plants one.
+
+
+def run(labels, networks, columns=None, **options):
+    """One cluster and one window, since neither has a part in the test."""
+    table = pd.DataFrame({"group": labels, **(columns or {})})
+    series = [scan(i, network=network) for i, network in enumerate(networks)]
+    cohort = load_cohort(series, participants=table, label="group", person="who" if "who" in table else None)
+    return cluster_cohort(cohort, **{"n_windows": 1, "n_clusters": 1} | options)
+
+
+def surviving(results, **contrast):
+    edges = results.label_edges.query("p_corrected <= 0.05")
+    for column, value in contrast.items():
+        edges = edges[edges[column] == value]
+    return set(zip(edges["region_a"], edges["region_b"], strict=True))
+
+
+def pairs(results):
+    return [(contrast.label, contrast.against) for contrast in results.label_test.contrasts]
+
+
+def test_the_tables_hold_the_plain_differences(small):
+    X = SlidingWindowConnectivity(8).fit_transform(small_cohort().series).mean(axis=-1)
+    difference = X[1::2].mean(axis=0) - X[::2].mean(axis=0)
+    assert list(small.label_edges) == [
+        "label",
+        "against",
+        "region_a",
+        "region_b",
+        "difference",
+        "effect",
+        "p_corrected",
+    ]
+    assert pairs(small) == [("patient", "control")]
+    np.testing.assert_allclose(small.label_edges["difference"], difference[np.triu_indices(10, 1)], atol=1e-5)
+    assert surviving(small) == NETWORK
+
+    network = small.region_networks.regions["network"].to_numpy()
+    for row in small.label_networks.itertuples():
+        among = np.outer(network == row.network_a, network == row.network_b) & ~np.eye(10, dtype=bool)
+        assert row.difference == pytest.approx(difference[among].mean(), abs=1e-5)
+    for row in small.axes.itertuples():
+        among = np.outer(network == row.network_a, network == row.network_b) & ~np.eye(10, dtype=bool)
+        positions = small.assignments[f"axis_{row.axis}"]
+        slope = np.polyfit(positions, X[:, among].mean(axis=1), 1)[0]
+        assert row.change == pytest.approx(slope * positions.std(ddof=0), abs=1e-4)
+
+
+def test_the_tables_are_saved_and_shown(small):
+    opened = load_results(small.save("out"))
+    for name in ("label_networks", "label_edges", "axes", "components", "component_courses"):
+        pd.testing.assert_frame_equal(getattr(opened, name), getattr(small, name))
+        assert len(pd.read_csv(f"out/{name}.tsv", sep="\t")) == len(getattr(small, name)) > 0
+    assert opened.label_test == small.label_test
+    page = page_text("out")
+    assert "patient against control (8 and 8 persons)" in page
+    assert "The edges are all higher in patient." in page
+    assert "It goes with group." in page
+
+
+def test_the_labels_change_no_cluster(small):
+    unlabelled = cluster_cohort(load_cohort(small_cohort().series), n_windows=8)
+    assert unlabelled.label_test is unlabelled.label_edges is unlabelled.label_networks is None
+    np.testing.assert_array_equal(unlabelled.averages, small.averages)
+    pd.testing.assert_frame_equal(unlabelled.axes, small.axes)
+
+
+@pytest.mark.filterwarnings("ignore:The cohort spans 2 sites")
+def test_a_confound_is_warned_of_until_it_is_adjusted_for():
+    sites = np.arange(40) // 20
+    labels = np.where((np.arange(40) % 10 == 0) ^ (sites == 1), "patient", "control")
+    columns = {"site": np.array(["north", "south"])[sites]}
+    plain = run(labels, sites, columns)
+    assert surviving(plain) == NETWORK
+    assert "which may be due to site" in str(plain)
+    assert "<code>--adjust site</code> to look past that" in page_text(plain.save("plain"))
+    adjusted = run(labels, sites, columns, adjust=["site"])
+    assert not surviving(adjusted)
+    page = page_text(adjusted.save("adjusted"))
+    assert "No difference survives correction" in page
+    assert "The labels go with" not in page
+
+
+def test_states_are_compared_within_persons():
+    results = run(["awake", "asleep"] * 10, [0, 1] * 10, {"who": [f"p{i // 2}" for i in range(20)]})
+    assert surviving(results, label="asleep", against="awake") == NETWORK
+    assert "asleep against awake (within 10 persons or families)" in page_text(results.save("out"))
+
+
+def test_several_labels_are_compared_in_pairs_or_with_the_reference_or_the_rest():
+    three = run(list("abc") * 8, [0, 0, 1] * 8)
+    assert pairs(three) == [("b", "a"), ("c", "a"), ("c", "b")]
+    assert [len(surviving(three, label=label, against=against)) for label, against in pairs(three)] == [0, 6, 6]
+    assert three.label_edges["p_corrected"].min() >= 3 / 2000
+    with_reference = run(list("abc") * 8, [0, 0, 1] * 8, reference="c")
+    assert pairs(with_reference) == [("a", "c"), ("b", "c")]
+    assert surviving(with_reference, label="a") == NETWORK
+
+    five = run([*"abcd" * 6, "e", "e", "e"], [0, 0, 0, 1] * 6 + [0] * 3)
+    assert pairs(five) == [(label, "the rest") for label in "abcde"]
+    assert surviving(five, label="d") == NETWORK
+    page = page_text(five.save("out", anonymous=True))
+    assert "against the rest" not in page  # The four large labels would give the small one back.
+    assert "leaves out comparisons" in page
+
+
+@pytest.mark.parametrize(
+    ("labels", "columns", "sentence"),
+    [
+        (["a"] * 10 + ["b"] * 2, {}, "too few persons can be compared"),
+        (["a", "b"] * 4, {"who": list("ppqqrrss")}, "too few persons can be compared"),
+        (["a", "b"] * 6, {"scanner": ["x", "y"] * 6}, "what was adjusted for tells which label"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+def test_what_cannot_be_tested_is_said_to_be_so(labels, columns, sentence):
+    results = run(labels, [label == "b" for label in labels], columns, adjust=list(columns.keys() & {"scanner"}))
+    assert not surviving(load_results(results.save("out")))
+    assert sentence in page_text("out")
+    assert "survives correction" not in str(results)
+
+
+@pytest.mark.filterwarnings("ignore:age is missing")
+def test_a_scan_without_a_covariate_takes_no_part():
+    results = run(["a", "b"] * 8, [0, 1] * 8, {"age": [np.nan, *range(20, 35)]}, adjust=["age"])
+    (contrast,) = results.label_test.contrasts
+    assert (contrast.n_label, contrast.n_against) == (8, 7)
+    assert "1 subject lacked a covariate" in page_text(results.save("out"))
+
+
+def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
+    X = SlidingWindowConnectivity(2).fit_transform([scan(i, network=i % 2) for i in range(14)])
+    regions = pd.DataFrame({"name": list("abcdefghij"), "lobe": list("xxxxyyyzzz"), "hemisphere": ""})
+
+    def edges(order, jobs):
+        averages = ScanAverages(as_subject_tensors(X[order], jobs), Networks(regions, X[:1], [1]))
+        labels = pd.Series(np.array(["a", "b"])[order % 2], dtype="category")
+        design = Design.without_covariates(np.arange(14))
+        return compare_labels(averages, labels, None, design, np.zeros(14, int), np.random.default_rng(0)).edges
+
+    whole = edges(np.arange(14), 1)
+    monkeypatch.setattr("hecm_neuro.evaluation._scan_averages._VALUES_PER_PASS", 200)
+    monkeypatch.setattr("hecm_neuro.evaluation._label_differences._EDGES_PER_PRODUCT", 5)
+    pd.testing.assert_frame_equal(edges(np.arange(14)[::-1], 2), whole)
+    monkeypatch.setattr("hecm_neuro.evaluation._label_differences._MOST_LISTED_EDGES", 7)
+    strongest = whole.loc[whole["effect"].abs().nlargest(7).index.sort_values()]
+    pd.testing.assert_frame_equal(edges(np.arange(14), 1), strongest.reset_index(drop=True))
