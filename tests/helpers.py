@@ -198,7 +198,7 @@ def face():
         for method_name, method in getattr(public, "__dict__", {}).items():
             if inspect.isfunction(method) and not method_name.startswith(("_", "set_")):
                 signatures[f"{name}.{method_name}"] = _parameters(method)
-    for name in ("graph", "predict", "replicate", "save"):
+    for name in ("graph", "plot_component", "plot_graph", "plot_map", "plot_networks", "predict", "replicate", "save"):
         signatures[f"results.{name}"] = _parameters(getattr(CohortResults, name))
     for name in ("participants", "regions", "excluded", "series"):
         if hasattr(Cohort, name):

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import inf
+from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hecm_neuro._errors import printable
+from hecm_neuro._errors import InputError, printable
+from hecm_neuro.findings import findings_of
 from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
 from hecm_neuro.pipeline._options import PathLike, resource_settings
 from hecm_neuro.pipeline._output import save_results, summary_paragraphs
@@ -14,7 +18,19 @@ from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
+from hecm_neuro.report import (
+    axis_figure,
+    cluster_networks_figure,
+    component_figure,
+    draw_on_axes,
+    graph_figure,
+    label_networks_figure,
+    map_figure,
+)
 from hecm_neuro.results import Results, read_results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -23,9 +39,11 @@ class CohortResults(Results):
 
     Attributes
     ----------
-    assignments, associations, networks : pandas.DataFrame
+    assignments, associations, networks, components, component_courses : pandas.DataFrame
         As the files of those names.
-    evidence, agreement, ceiling, stability, replication
+    label_networks, label_edges, axes : pandas.DataFrame or None
+        Likewise. The first two need labels, and a folder from before format version 3 has none of them.
+    evidence, agreement, ceiling, label_test, stability, replication
         As the keys of results.json, with their fields as attributes; None where they do not apply.
     """
 
@@ -92,6 +110,101 @@ class CohortResults(Results):
         """
         formats = [figures] if isinstance(figures, str) else figures
         return save_results(self, Path(folder).expanduser(), anonymous, formats)
+
+    def plot_map(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the map of subjects, as the report does.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return draw_on_axes(map_figure(findings_of(self)), ax)
+
+    def plot_graph(self, cluster: int = 0, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw a cluster's average connectivity on the brain, or on a circle if the regions have no coordinates.
+
+        Parameters
+        ----------
+        cluster : int, default=0
+            From 0.
+        threshold : float, optional
+            Draw the edges whose absolute Fisher z reaches this. By default the strongest are drawn, at one threshold
+            for all clusters.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        if threshold is not None and not (isinstance(threshold, Real) and 0 < threshold < inf):
+            raise InputError(f"threshold must be a number above 0; got {threshold!r}.")
+        return draw_on_axes(graph_figure(findings_of(self), cluster, threshold), ax)
+
+    def plot_networks(
+        self,
+        cluster: int | None = None,
+        *,
+        label: str | None = None,
+        against: str | None = None,
+        axis: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw a difference in connectivity within and between networks: of a cluster, of a label, or along an axis.
+
+        Parameters
+        ----------
+        cluster : int, optional
+            Draw this cluster less the others, or less the reference group. By default it is the first of `networks`.
+        label, against : str, optional
+            Draw a comparison of `label_networks` instead, with a frame around what survives correction. One of the
+            two is enough where it names the comparison.
+        axis : int, optional
+            Draw this main axis of `axes` instead. They count from 1.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        of_labels = label is not None or against is not None
+        if (cluster is not None) + of_labels + (axis is not None) > 1:
+            raise InputError("One figure shows a cluster, a label or an axis. Give only one of them.")
+        findings = findings_of(self)
+        if of_labels:
+            return draw_on_axes(label_networks_figure(findings, label, against), ax)
+        if axis is not None:
+            return draw_on_axes(axis_figure(findings, axis), ax)
+        return draw_on_axes(cluster_networks_figure(findings, cluster), ax)
+
+    def plot_component(
+        self, cluster: int | None = None, component: int | None = None, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the regions of a component of HECM's means, beside its course over the scan.
+
+        Parameters
+        ----------
+        cluster, component : int, optional
+            As in `components`, both from 0. Where they leave a choice, the component is the one that carries the
+            largest share of its cluster's difference from the cohort.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return draw_on_axes(component_figure(findings_of(self), cluster, component), ax)
 
     def __repr__(self) -> str:
         return printable("\n".join(summary_paragraphs(self)))
