@@ -1,0 +1,52 @@
+"""The components of the means, as regions, courses and shares."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import page_text, scans
+
+from hecm_neuro import cluster_cohort, load_cohort
+from hecm_neuro.findings import findings_of
+
+
+def test_courses_and_shares_are_those_of_the_tensors(small):
+    weights, factors = small.model.mixture.components()
+    off_diagonal = ~np.eye(10, dtype=bool)
+    cohort_average = np.average(small.averages, axis=0, weights=small.cluster_sizes)
+    for component in small.mean_components:
+        k, number = component.cluster, component.number
+        tensor = weights[k, number] * np.einsum("a,b,c->abc", *(factor[k, number] for factor in factors))
+        tensor = (tensor + tensor.swapaxes(0, 1)) / 2
+        difference = small.averages[k] - cohort_average
+        first, second = tensor[off_diagonal].ravel(), difference[off_diagonal].ravel()
+        assert component.share == pytest.approx((first @ second) ** 2 / (first @ first) / (second @ second), abs=1e-5)
+
+        signs = np.zeros(10)
+        signs[component.regions] = np.sign(component.loadings)
+        among = np.outer(signs, signs) * off_diagonal
+        for course, values in ((component.fitted, tensor), (component.observed, difference)):
+            np.testing.assert_allclose(course, np.tensordot(among, values, 2) / np.abs(among).sum(), atol=1e-5)
+
+
+def test_the_leading_component_is_the_planted_network(small):
+    leading = findings_of(small).components[0]
+    listed = small.components.query(f"cluster == {leading.component.cluster} and component == 0")
+    assert list(listed) == ["cluster", "component", "region", "loading"]
+    assert sorted(listed["region"]) == sorted(leading.region_names) == ["1", "2", "3", "4"]
+    assert (listed["loading"] > 0).all()
+    assert f"It carries {int(100 * leading.component.share)}% of cluster" in page_text(small.save("out"))
+
+
+@pytest.mark.parametrize(
+    ("share", "said"), [(0.0499, "next to nothing of cluster"), (0.05, "It carries 5% of cluster")]
+)
+def test_a_small_share_is_called_next_to_nothing(small, monkeypatch, share, said):
+    components = [replace(component, share=share) for component in small.mean_components]
+    monkeypatch.setattr("hecm_neuro.results._results.describe_components", lambda *_: components)
+    assert said in page_text(small.save("out"))
+
+
+def test_one_cluster_shows_no_component():
+    results = cluster_cohort(load_cohort(scans()), n_clusters=1, n_windows=2)
+    assert "omponent" not in page_text(results.save("out")).partition("<main>")[2]

@@ -1,0 +1,116 @@
+"""The permutation test of a difference, against least squares, nilearn and enumeration."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from nilearn.mass_univariate import permuted_ols
+
+from hecm_neuro.inference import Design, Estimates, TwoSets, corrected_p_values
+
+
+def fitted(features, first, design, second=None, strata=None, n_draws=1999, seed=0):
+    second = ~first if second is None else second
+    model = TwoSets(first, second, design, np.zeros(len(first), int) if strata is None else strata)
+    draws = model.draw(n_draws, np.random.default_rng(seed))
+    return model, draws, model.estimate(features, draws)
+
+
+def least_squares(regressor, covariates, features):
+    """The regressor's slopes, and those over the residual standard deviations."""
+    matrix = np.column_stack([regressor, covariates])
+    slopes, squares, rank, _ = np.linalg.lstsq(matrix, features, rcond=None)
+    return slopes[0], slopes[0] / np.sqrt(squares / (len(matrix) - rank))
+
+
+def test_it_agrees_with_nilearn():
+    rng = np.random.default_rng(0)
+    covariates = rng.normal(size=(50, 2))
+    first = covariates[:, 0] + rng.normal(size=50) > 0
+    features = rng.normal(size=(50, 30)) + covariates[:, :1] + np.outer(first, np.linspace(-1.5, 1.5, 30))
+    _, _, ours = fitted(features, first, Design(covariates, np.arange(50)), n_draws=4999)
+    theirs = permuted_ols(
+        first[:, None].astype(float), features, covariates, n_perm=4999, random_state=0, verbose=0, output_type="dict"
+    )
+    # Ratios, since nilearn does not count the tested variable among the degrees of freedom.
+    ratios = np.sign(ours.differences) * ours.statistics / np.sqrt(1 - ours.statistics**2) / theirs["t"][0]
+    np.testing.assert_allclose(ratios, ratios[0], rtol=1e-4)
+    assert ratios[0] == pytest.approx(1 / np.sqrt(46), rel=0.025)
+    p_values = ours.p_values(ours.statistics)
+    np.testing.assert_allclose(p_values, 10 ** -theirs["logp_max_t"][0], atol=0.03)
+    assert 3 < np.sum(p_values <= 0.05) < 27
+
+
+def test_between_persons_each_counts_once():
+    rng = np.random.default_rng(1)
+    persons = rng.permutation(np.repeat(np.arange(18), [1, 2, 3] * 6))
+    covariates = rng.normal(size=(36, 1))
+    features = rng.normal(size=(36, 4))
+    model, _, found = fitted(features, persons < 7, Design(covariates, persons), n_draws=9)
+    means = np.array([np.hstack([covariates, features])[persons == person].mean(axis=0) for person in range(18)])
+    expected = least_squares(np.arange(18) < 7, np.column_stack([np.ones(18), means[:, 0]]), means[:, 1:])
+    assert (model.within_persons, model.n_persons) == (False, (7, 11))
+    np.testing.assert_allclose((found.differences, found.effects), expected)
+
+
+def test_within_persons_their_own_levels_cancel():
+    rng = np.random.default_rng(2)
+    persons, sessions = np.divmod(np.arange(21), 2)  # The last person has one scan.
+    covariates = np.column_stack([rng.normal(size=21), persons**2])
+    features = rng.normal(size=(21, 4))
+    with_levels = features + 10 * rng.normal(size=(11, 4))[persons]
+    model, _, found = fitted(with_levels, sessions == 1, Design(covariates, persons), n_draws=9)
+    changes = np.diff(np.hstack([covariates[:, :1], features])[:20].reshape(10, 2, 5), axis=1)[:, 0]
+    assert (model.within_persons, model.n_persons) == (True, (10, 10))
+    np.testing.assert_allclose(
+        (found.differences, found.effects), least_squares(np.ones(10), changes[:, 0], changes[:, 1:])
+    )
+
+
+@pytest.mark.parametrize("design", ["free", "strata", "paired"])
+def test_the_p_values_are_those_of_all_permutations(design):
+    features = np.random.default_rng(3).normal(size=(12, 3)) + np.outer(np.arange(12) % 2, [0, 1, 2])
+    first = np.arange(12) % 2 == 1
+    persons = np.arange(12) // 2 if design == "paired" else np.arange(12)
+    strata = np.arange(12) // 6 if design == "strata" else np.zeros(12, int)
+    covariates = strata[:, None].astype(float)
+    _, draws, found = fitted(features, first, Design(covariates, persons), strata=strata, n_draws=9999)
+    if design == "paired":
+        residuals = features[1::2] - features[::2]
+        regressors = np.array(list(product([-1, 1], repeat=6)))
+    else:
+        residuals = features - np.array([features[strata == stratum].mean(axis=0) for stratum in strata])
+        regressors = np.array([np.isin(range(12), chosen) - 0.5 for chosen in combinations(range(12), 6)])
+        regressors = regressors[regressors @ strata == 0]
+    correlations = regressors @ residuals / np.linalg.norm(regressors[0]) / np.linalg.norm(residuals, axis=0)
+    exact = np.mean(np.abs(correlations).max(axis=1)[:, None] >= found.statistics - 1e-9, axis=0)
+    np.testing.assert_allclose(found.p_values(found.statistics), exact, atol=0.015)
+    assert draws.smallest_p == pytest.approx(2 / len(regressors), abs=0.004)
+
+
+def test_a_constant_feature_differs_in_nothing():
+    features = np.column_stack([np.full(10, 0.3), np.zeros(10), np.arange(10) % 2])
+    _, _, found = fitted(features, np.arange(10) % 2 == 1, Design.without_covariates(np.arange(10)))
+    assert found.effects[:2].tolist() == [0, 0]
+    assert found.p_values(found.statistics).round(1).tolist() == [1, 1, 0]
+    assert np.isfinite(found.effects).all()
+
+
+def test_two_families_together_keep_the_level():
+    """If the data are one of the draws, each draw may stand as the data."""
+    largest = np.random.default_rng(4).random((2, 200))
+    n_reported = 0
+    for i in range(200):
+        families = [Estimates(row[[i]], row[[i]], row[[i]], np.delete(row, i)) for row in largest]
+        n_reported += np.min(corrected_p_values(families)) <= 0.05
+    assert n_reported in (9, 10)
+
+
+def test_a_small_group_with_single_scans_is_not_found_by_its_noise():
+    persons = np.repeat(np.arange(24), [1] * 6 + [3] * 18)
+    n_reported = 0
+    for seed in range(100):
+        features = np.random.default_rng(seed).normal(size=(60, 20))
+        _, _, found = fitted(features, persons < 6, Design.without_covariates(persons), n_draws=99, seed=seed)
+        n_reported += found.p_values(found.statistics).min() <= 0.05
+    assert n_reported <= 8
