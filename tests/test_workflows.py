@@ -198,6 +198,18 @@ def test_the_calibration_reports_nothing_where_there_is_nothing(quick_page, data
     assert float(shuffled_auc) == pytest.approx(0.5, abs=0.15)
 
 
+def test_the_labels_differ_only_through_a_confound_that_is_left_out(quick_page, data):
+    (shares,) = quick_page("label_calibration", "--data-dir", data / "abide").tables
+    assert shares["Anything"].map(number).tolist() == [0, 0, 100]
+
+
+def test_the_leading_component_is_the_planted_network(quick_page, data):
+    (table,) = quick_page("components", "--data-dir", data / "abide").tables
+    assert list(table.index) == ["Timed at 0.5"]
+    assert table["Of the 12, it has"].map(number).min() >= 11
+    assert table["Its regions"].map(number).max() <= 24
+
+
 def test_the_benchmarks_ratios_follow_from_its_seconds(quick_page, data):
     page = quick_page("benchmark", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")
     tasks, scaling, large_cohort = page.tables
@@ -234,5 +246,5 @@ def test_the_example_report_is_anonymous_and_pictured(data, tmp_path):
     assert not re.search(r"USM_005\d{4}|[>\"](00)?50[45]\d\d[<\"]", report)  # USM's IDs run from 50433 to 50532.
     height, width, _ = matplotlib.image.imread(tmp_path / "usm.png").shape
     assert width == 1100
-    assert 300 < height < 900
+    assert 900 < height < 1800
     assert_is_drawn(tmp_path / "usm.png")

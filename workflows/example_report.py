@@ -1,4 +1,4 @@
-"""The anonymous USM report, and the README's picture of it. The picture needs Chromium on the PATH."""
+"""The anonymous reports of USM and of five sites, and the README's picture. The picture needs Chromium on the PATH."""
 
 import shutil
 import subprocess
@@ -12,7 +12,9 @@ from workflows._common import COMMAND, start_workflow
 N_WINDOWS = 30  # The default, and the most in the paper's table.
 QUICK_N_WINDOWS = 1
 PICTURE_WIDTH = 1100  # Pixels: wide enough that the page is laid out as on a desktop.
-WINDOW_HEIGHT = 900  # Pixels. The picture is cut from the window, so this bounds its height.
+WINDOW_HEIGHT = 1800  # Pixels. The picture is cut from the window, so this bounds its height.
+# The sites of the test data, but for OHSU, whose 78 volumes would crop everyone's scans to that length.
+FIVE_SITES = ("USM", "NYU", "UM_1", "PITT", "CMU")
 _DISABLED_FEATURES = ("gpu", "quic", "background-networking", "component-update", "sync")
 
 
@@ -22,19 +24,19 @@ def chromium(playwright: Playwright) -> Browser:
     return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
 
 
-def write_report(data_dir: Path, n_windows: int, report: Path) -> None:
-    arguments = ["abide", "--site", "USM", "--windows", str(n_windows), "--data-dir", str(data_dir), "--anonymous"]
+def write_report(choices: list[str], data_dir: Path, n_windows: int, report: Path) -> None:
+    arguments = ["abide", *choices, "--windows", str(n_windows), "--data-dir", str(data_dir), "--anonymous"]
     with TemporaryDirectory() as folder:
         subprocess.run([*COMMAND, *arguments, "--out", folder], check=True)
         shutil.copy(Path(folder, "report.html"), report)
 
 
 def take_picture(report: Path, picture: Path) -> None:
-    """Picture the top of the page, down to the first folded part of its answer."""
+    """Picture the top of the page, down to the end of the first cluster's graph."""
     with sync_playwright() as playwright:
         page = chromium(playwright).new_page(viewport={"width": PICTURE_WIDTH, "height": WINDOW_HEIGHT})
         page.goto(report.resolve().as_uri())
-        height = page.evaluate("document.querySelector('#answer details').getBoundingClientRect().top")
+        height = page.evaluate("document.querySelector('#graphs .views').getBoundingClientRect().bottom")
         page.screenshot(path=picture, clip={"x": 0, "y": 0, "width": PICTURE_WIDTH, "height": height})
 
 
@@ -42,8 +44,11 @@ def main() -> None:
     options = start_workflow(__doc__, needs_abide=True)
     n_windows = QUICK_N_WINDOWS if options.quick else N_WINDOWS
     report = options.out / "usm.html"
-    write_report(options.data_dir, n_windows, report)
+    write_report(["--site", "USM"], options.data_dir, n_windows, report)
     take_picture(report, options.out / "usm.png")
+    if not options.quick:
+        sites = [word for name in FIVE_SITES for word in ("--site", name)]
+        write_report([*sites, "--adjust", "site,motion"], options.data_dir, n_windows, options.out / "five_sites.html")
 
 
 if __name__ == "__main__":
