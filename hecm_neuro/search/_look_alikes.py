@@ -67,16 +67,23 @@ class LookAlikes:
     likeness: Likeness
 
 
+def _from_precision(precision: Array) -> Array:
+    """The partial correlations -P_ij / sqrt(P_ii P_jj) of an (n_scans, n_scans) precision matrix P."""
+    diagonal = np.diag(precision)
+    roots = np.sqrt(np.maximum(diagonal, _PRECISION_FLOOR * diagonal.mean()))
+    return -precision / np.outer(roots, roots)
+
+
 def partial_correlations(ridge: KernelRidge) -> tuple[Array, Array]:
     """The partial correlation of every two scans given all others, and its robust z-score; both (n_scans, n_scans).
 
-    With G the inverse kernel, it is -G_ij / sqrt(G_ii G_jj), less the median over pairs. Groups and gradients are
-    shared by many scans and leave little of it, while nobody else has what one person's scans share. The z-score
-    divides by the larger of the two scans' robust standard deviations, and by no less than a typical scan's.
+    With G the inverse kernel, it is -G_ij / sqrt(G_ii G_jj). Groups and gradients are shared by many scans and leave
+    little of it, while nobody else has what one person's scans share. What the covariates alone give a pair is taken
+    off, since the k scans of one batch would have 1 / (k - 1), and so is the median over pairs. The z-score divides by
+    the larger of the two scans' robust standard deviations, and by no less than a typical scan's.
     """
-    precisions = np.diag(ridge.inverse_kernel)
-    roots = np.sqrt(np.maximum(precisions, _PRECISION_FLOOR * precisions.mean()))
-    correlations = -ridge.inverse_kernel / np.outer(roots, roots)
+    basis = ridge.design.residual_basis
+    correlations = _from_precision(ridge.inverse_kernel) - _from_precision(basis @ basis.T)
     correlations -= np.median(correlations)
     scan_sds = MAD_TO_SD * np.median(np.abs(correlations), axis=1)
     scan_sds = np.maximum(scan_sds, np.median(scan_sds)) + 1e-6
