@@ -118,7 +118,7 @@ def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:
     covariates = np.eye(sites.max() + 1)[sites] if study.covariate is None else study.covariate[:, None]
     averages = ScanAverages(as_subject_tensors(X, 1), _networks(X))
     labels = pd.Series(study.labels.astype(str), dtype="category")
-    found = compare_labels(averages, labels, None, Design(covariates, study.persons), sites, rng)
+    found = compare_labels(averages, labels, None, Design(covariates, study.persons), sites[:, None], rng)
     by_network = (found.networks["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
     by_edge = (found.edges["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
     return [{"kind": kind, "A network": by_network, "An edge": by_edge, "Anything": by_network or by_edge}]

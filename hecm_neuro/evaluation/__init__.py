@@ -21,7 +21,7 @@ from hecm_neuro.evaluation._covariates import Association, describe_association
 from hecm_neuro.evaluation._dynamics import Dynamics, describe_dynamics
 from hecm_neuro.evaluation._graph_measures import graph_measures
 from hecm_neuro.evaluation._label_differences import (
-    THE_REST,
+    THE_OTHERS,
     LabelContrast,
     LabelDifferences,
     compare_labels,
@@ -37,7 +37,7 @@ from hecm_neuro.evaluation._stability import Stability, stability
 __all__ = [
     "CLUSTER_TARGET",
     "HEADER",
-    "THE_REST",
+    "THE_OTHERS",
     "Agreement",
     "Association",
     "Ceiling",

@@ -4,6 +4,7 @@ The labels did not come from the data, so their differences can be tested, as th
 and its permutations are in `hecm_neuro.inference`. Here the contrasts are chosen, and their results become tables.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,15 +17,15 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.evaluation._scan_averages import ScanAverages
-from hecm_neuro.inference import N_PERMUTATIONS, Design, Draws, Estimates, TwoSets, corrected_p_values
+from hecm_neuro.inference import FEWEST_COMPARED, N_PERMUTATIONS, Design, Draws, Estimates, TwoSets, corrected_p_values
 from hecm_neuro.tensor import serial_blas, thread_map
 
 # Each contrast makes the correction of the others harsher. Four labels have six pairs, and five would have ten, so from
 # there each label is set against all the others together.
 _MOST_PAIRED_LABELS = 4
-THE_REST = "the rest"
-# A label with one of these names is the one that the other is set against. It decides only the sign of a difference.
-_CONTROL_NAMES = ("control", "controls", "healthy", "hc", "td", "placebo", "baseline", "rest", "awake")
+THE_OTHERS = "the others"
+# A label with one of these words is the one that another is set against. That decides only the sign of a difference.
+_CONTROL_WORDS = {"control", "controls", "healthy", "hc", "td", "placebo", "baseline", "pre", "before", "rest", "awake"}
 _MOST_LISTED_EDGES = 20_000  # For each contrast. It is every edge of 200 regions.
 _EDGES_PER_PRODUCT = 1000  # Their statistics in all draws then take 8 MB.
 _STATISTICS = ["difference", "effect", "p_corrected"]
@@ -36,14 +37,15 @@ Status = Literal["tested", "too_few", "confounded"]
 
 @dataclass(frozen=True)
 class LabelContrast:
-    """One label against another, or against the rest."""
+    """One label against another, or against all the others."""
 
     label: str
     against: str
     status: Status
     within_persons: bool
-    n_label: int  # The persons who were compared.
+    n_label: int  # The persons on whom the difference rests.
     n_against: int
+    n_uncounted: int  # The other persons with these labels: see `TwoSets`.
     n_edges_higher: int = 0  # The edges that survive correction, by the sign of the label's difference.
     n_edges_lower: int = 0
 
@@ -57,14 +59,24 @@ class LabelDifferences:
     edges: pd.DataFrame
 
 
-def _pairs_of_labels(names: Sequence[str], reference: str | None) -> list[tuple[str, str | None]]:
-    """Each label with the one that it is set against. None stands for all the others."""
+def _names_controls(label: str) -> bool:
+    return not _CONTROL_WORDS.isdisjoint(re.split(r"[\W_]+", label.casefold()))
+
+
+def _pairs_of_labels(n_persons: pd.Series, reference: str | None) -> list[tuple[str, str | None]]:
+    """Each label with the one that it is set against, or None for all the others. `n_persons` has each label's size."""
+    names = sorted(n_persons.index)
     if reference in names:
         return [(name, reference) for name in names if name != reference]
-    if len(names) > _MOST_PAIRED_LABELS:
-        return [(name, None) for name in names]
-    controls_first = sorted(names, key=lambda name: (name.casefold() not in _CONTROL_NAMES, name))
-    return [(label, against) for against, label in combinations(controls_first, 2)]
+    # A few stray labels must not decide how the main ones are compared.
+    paired = (
+        names if len(names) <= _MOST_PAIRED_LABELS else [name for name in names if n_persons[name] >= FEWEST_COMPARED]
+    )
+    if not 2 <= len(paired) <= _MOST_PAIRED_LABELS:
+        paired = []
+    controls_first = sorted(paired, key=lambda name: not _names_controls(name))
+    pairs = [(label, against) for against, label in combinations(controls_first, 2)]
+    return [*pairs, *((name, None) for name in names if name not in paired)]
 
 
 def _describe(label: str, against: str | None, model: TwoSets) -> LabelContrast:
@@ -73,7 +85,9 @@ def _describe(label: str, against: str | None, model: TwoSets) -> LabelContrast:
         status = "too_few"
     elif model.is_confounded:
         status = "confounded"
-    return LabelContrast(label, against or THE_REST, status, model.within_persons, *model.n_persons)
+    return LabelContrast(
+        label, against or THE_OTHERS, status, model.within_persons, *model.n_persons, model.n_uncounted
+    )
 
 
 def _estimate_chunk(model: TwoSets, draws: Draws, rows: Array, edges: Array) -> Estimates:
@@ -110,7 +124,6 @@ def _test(
     surviving = of_edges.differences[edge_p <= SIGNIFICANCE_LEVEL]
     contrast = replace(
         contrast,
-        status="tested" if smallest_p <= SIGNIFICANCE_LEVEL else "too_few",
         n_edges_higher=int(np.sum(surviving > 0)),
         n_edges_lower=int(np.sum(surviving < 0)),
     )
@@ -132,12 +145,12 @@ def compare_labels(
     labels: pd.Series,
     reference: str | None,
     design: Design,
-    strata: Array,
+    factors: Array,
     rng: np.random.Generator,
 ) -> LabelDifferences:
     """Test the labels' differences. A scan whose label is missing takes no part.
 
-    The categorical `labels`, the `design` and the `strata` of `TwoSets` have a row for each scan of `averages`. The
+    The categorical `labels`, the `design` and the `factors` of `TwoSets` have a row for each scan of `averages`. The
     p-values are corrected over edges and networks by the largest statistic, and over contrasts by Bonferroni's rule.
     """
     # Random numbers meet the scans in an order that comes from their content, so that no renaming changes a result.
@@ -148,10 +161,11 @@ def compare_labels(
     labels = labels.iloc[rows]
 
     planned = []
-    for label, against in _pairs_of_labels(sorted(labels.cat.categories), reference):
+    n_persons = pd.Series(design.persons, labels.index).groupby(labels, observed=False).nunique()
+    for label, against in _pairs_of_labels(n_persons, reference):
         has_label = labels.isin([label]).to_numpy()
         is_against = labels.notna().to_numpy() & ~has_label if against is None else labels.isin([against]).to_numpy()
-        model = TwoSets(has_label, is_against, design, strata[rows])
+        model = TwoSets(has_label, is_against, design, factors[rows])
         planned.append((_describe(label, against, model), model))
     n_tested = sum(contrast.status == "tested" for contrast, _ in planned)
 
@@ -162,6 +176,9 @@ def compare_labels(
                 contrasts.append(contrast)
                 continue
             draws = model.draw(N_PERMUTATIONS, rng)
+            if n_tested * draws.smallest_p > SIGNIFICANCE_LEVEL:
+                contrasts.append(replace(contrast, status="too_few"))
+                continue
             outcome, network_table, edge_table = _test(contrast, model, draws, averages, rows, n_tested)
             contrasts.append(outcome)
             network_tables.append(network_table)

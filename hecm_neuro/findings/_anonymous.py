@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.evaluation import THE_REST
+from hecm_neuro.evaluation import THE_OTHERS
 from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._conclusions import Conclusions
@@ -113,12 +113,30 @@ def _differences(differences: Differences, described: Collection[int], hide_refe
     return replace(differences, averages=averages, sizes=tuple(sizes.tolist()), precisions=precisions, couplings=())
 
 
-def _label_contrasts(findings: tuple[ContrastFinding, ...]) -> tuple[ContrastFinding, ...]:
-    """Without those of a few persons. If each label is set against the rest, the others would give such a one back."""
-    small = [found for found in findings if min(found.contrast.n_label, found.contrast.n_against) < FEWEST_DESCRIBED]
-    if any(found.contrast.against == THE_REST for found in small):
+def _nearly_clusters(rows: pd.DataFrame, label: str) -> bool:
+    """Whether a label's scans are those of some clusters, but for a few persons. Subtraction would give those back."""
+    has_label = rows["label"].astype(str) == label
+    is_commonest = has_label.groupby(rows["cluster"]).transform("mean") > 0.5
+    return 0 < persons_of(rows)[has_label != is_commonest].nunique() < FEWEST_DESCRIBED
+
+
+def _label_contrasts(findings: tuple[ContrastFinding, ...], rows: pd.DataFrame) -> tuple[ContrastFinding, ...]:
+    """Without those that describe a few persons, alone or with the clusters' averages.
+
+    Where each label is set against all the others, the contrasts sum to nothing. They then stay or go together.
+    """
+
+    def is_safe(finding: ContrastFinding) -> bool:
+        contrast = finding.contrast
+        if min(contrast.n_label, contrast.n_against) < FEWEST_DESCRIBED:
+            return False
+        has_numbers = finding.differs
+        return not (has_numbers and any(_nearly_clusters(rows, label) for label in (contrast.label, contrast.against)))
+
+    safe = tuple(filter(is_safe, findings))
+    if len(safe) < len(findings) and all(finding.contrast.against == THE_OTHERS for finding in findings):
         return ()
-    return tuple(found for found in findings if found not in small)
+    return safe
 
 
 def _common_reasons(exclusions: Sequence[Exclusion]) -> tuple[tuple[str, int], ...]:
@@ -165,10 +183,10 @@ def anonymised(findings: Findings) -> Findings:
         associations=_associations(findings.associations, persons),
         differences=_differences(differences, described, hide_reference) if differences and described else None,
         networks=findings.networks,
-        # A component is of its cluster's difference from the whole cohort, which holds any small cluster too.
+        # Components and axes are of the whole cohort. A small cluster that stands apart would be one of them.
         components=findings.components if described == findings.described else (),
-        label_contrasts=_label_contrasts(findings.label_contrasts),
-        axes=findings.axes if described else (),
+        label_contrasts=_label_contrasts(findings.label_contrasts, subjects.rows),
+        axes=findings.axes if described == findings.described else (),
         cohort=_cohort(findings.cohort, subjects.exclusions),
         subjects=None,
         fit=findings.fit,

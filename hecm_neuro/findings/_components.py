@@ -1,6 +1,7 @@
 """The components of the clusters' means: which of them matter, and which the page shows first."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from hecm_neuro.evaluation import Component
 from hecm_neuro.findings._groups import Groups
@@ -13,10 +14,20 @@ class ComponentFinding:
     component: Component
     region_names: tuple[str, ...]  # By falling size of loading.
     negligible: bool  # It carries next to nothing of its cluster's difference from the cohort.
+    # How the cluster's connectivity among the regions lies to the cohort's, if it does so in every window.
+    direction: Literal["higher", "lower"] | None
 
     @property
     def has_negative_loadings(self) -> bool:
         return bool((self.component.loadings < 0).any())
+
+
+def _direction(component: Component, is_centred: bool) -> Literal["higher", "lower"] | None:
+    if not is_centred or (component.loadings < 0).any():
+        return None
+    if (component.observed > 0).all():
+        return "higher"
+    return "lower" if (component.observed < 0).all() else None
 
 
 def rank_components(results: Results, groups: Groups) -> tuple[ComponentFinding, ...]:
@@ -26,7 +37,13 @@ def rank_components(results: Results, groups: Groups) -> tuple[ComponentFinding,
     names = results.region_networks.regions["name"].to_numpy()
     # Two clusters' components often mirror each other, and rounding should not decide which comes first.
     ranked = sorted(results.mean_components, key=lambda component: -round(component.share, 4))
+    is_centred = bool(results.model.mixture.offset.any())
     return tuple(
-        ComponentFinding(component, tuple(names[component.regions]), component.share < NEGLIGIBLE_COMPONENT_SHARE)
+        ComponentFinding(
+            component,
+            region_names=tuple(names[component.regions]),
+            negligible=component.share < NEGLIGIBLE_COMPONENT_SHARE,
+            direction=_direction(component, is_centred),
+        )
         for component in ranked
     )

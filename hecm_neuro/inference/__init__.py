@@ -1,6 +1,6 @@
 """Persons and covariates: holding persons out of a ridge regression, and permuting and subsampling them."""
 
-from hecm_neuro.inference._contrasts import Draws, Estimates, TwoSets, corrected_p_values
+from hecm_neuro.inference._contrasts import FEWEST_COMPARED, Draws, Estimates, TwoSets, corrected_p_values
 from hecm_neuro.inference._design import Design, column_space, orthogonal_complement
 from hecm_neuro.inference._placement import covariate_effects, offset_variance_ratio, without_person_offsets
 from hecm_neuro.inference._resampling import (
@@ -16,6 +16,7 @@ from hecm_neuro.inference._shuffled_tables import ShuffledTables, TableTest
 from hecm_neuro.inference._weights import describes_persons, scans_of_person, within_share
 
 __all__ = [
+    "FEWEST_COMPARED",
     "N_PERMUTATIONS",
     "Design",
     "Draws",

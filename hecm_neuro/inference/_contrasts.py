@@ -21,7 +21,11 @@ from hecm_neuro._types import Array
 from hecm_neuro.inference._design import Design, column_space
 from hecm_neuro.inference._resampling import exchange_persons
 
-_FEWEST_PERSONS = 3  # On each side. The mean of fewer is a description of those persons.
+FEWEST_COMPARED = 3  # Persons on each side. The mean of fewer is a description of those persons.
+_FEWEST_PAIRS = 6  # The signs of fewer cannot be flipped in enough ways for p to reach 0.05.
+# A further covariate divides the strata only while they keep this many persons on average. Small strata keep much of
+# the observed regressor in every draw, which costs power.
+_LEAST_MEAN_STRATUM = 10
 # The covariates determine the sides if they leave less than this share of the regressor's length.
 _LEAST_FREE_SHARE = 1e-4
 # Correlations that are closer than this count as tied. The products are in float32, whose rounding is about 1e-7.
@@ -91,39 +95,72 @@ def _mean_of_each(persons: Array, chosen: Array, scans: Array) -> sparse.csr_arr
     return sparse.csr_array((1 / np.bincount(rows)[rows], (rows, columns)), shape=(len(chosen), len(persons)))
 
 
+def _strata(levels: Array) -> Array:
+    """(persons,): the cells of the first column of `levels` (persons, factors), and of the others that have room."""
+    strata = np.zeros(len(levels), int)
+    for number, factor in enumerate(levels.T):
+        _, divided = np.unique(strata * (factor.max() + 1) + factor, return_inverse=True)
+        if number == 0 or _LEAST_MEAN_STRATUM * (divided.max() + 1) <= len(levels):
+            strata = divided
+    return strata
+
+
+def _have_a_counterpart(in_first: Array, levels: Array) -> Array:
+    """(persons,): whether each of a person's levels holds both sets. If one does not, its mean absorbs their set."""
+    informative = np.ones(len(in_first), bool)
+    for factor in levels.T:
+        informative &= np.isin(factor, factor[in_first]) & np.isin(factor, factor[~in_first])
+    return informative
+
+
 class TwoSets:
     """The model of one contrast. `first` and `second` are masks (n_scans,) that share no scan.
 
-    The comparison is within persons if at least as many are in both sets as are in the smaller one alone. Persons in
-    one set then take no part, and otherwise those in both take none.
+    The comparison is within persons if at least as many are in both sets as are in the smaller one alone, unless only
+    the comparison between persons has enough. Persons in one set then take no part, and otherwise those in both take
+    none.
 
-    Persons change places only within their stratum, which `strata` (n_scans,) gives as a whole number. Sites differ in
-    variance as well as in mean, and a regression removes only the mean.
+    `factors` (n_scans, n_factors) numbers the levels of the design's categorical covariates from 0. Persons change
+    places only within the levels of the first, and of as many others as leave room. Sites differ in variance as well as
+    in mean, and a regression removes only the mean.
 
     Attributes
     ----------
     within_persons : bool
     n_persons : (int, int)
-        Those who take part, in the first set and in the second.
+        Those on whom the difference rests, in the first set and in the second. A person whose site has only one of the
+        sets is not among them, unless that is true of everyone.
+    n_uncounted : int
+        The other persons of the two sets.
     """
 
-    def __init__(self, first: Array, second: Array, design: Design, strata: Array) -> None:
+    def __init__(self, first: Array, second: Array, design: Design, factors: Array) -> None:
         persons = design.persons
         in_both = np.intersect1d(persons[first], persons[second])
         only_first = np.setdiff1d(persons[first], in_both)
         only_second = np.setdiff1d(persons[second], in_both)
-        self.within_persons = len(in_both) >= max(1, min(len(only_first), len(only_second)))
+        n_unpaired = min(len(only_first), len(only_second))
+        only_unpaired_suffice = len(in_both) < _FEWEST_PAIRS and n_unpaired >= FEWEST_COMPARED
+        self.within_persons = len(in_both) >= max(1, n_unpaired) and not only_unpaired_suffice
         if self.within_persons:
-            self.n_persons = (len(in_both), len(in_both))
             self._to_persons = _mean_of_each(persons, in_both, first) - _mean_of_each(persons, in_both, second)
             self._regressor = np.ones(len(in_both))
+            self.n_persons = (len(in_both), len(in_both))
+            n_counted = len(in_both)
         else:
-            self.n_persons = (len(only_first), len(only_second))
             compared = np.union1d(only_first, only_second)
+            in_first = np.isin(compared, only_first)
             self._to_persons = _mean_of_each(persons, compared, first | second)
-            self._regressor = np.isin(compared, only_first).astype(float)
+            self._regressor = in_first.astype(float)
+            entries = self._to_persons.tocoo()
+            self._levels = np.zeros((len(compared), factors.shape[1]), int)
+            np.maximum.at(self._levels, entries.row, factors[entries.col])
+            counted = _have_a_counterpart(in_first, self._levels)
+            counted |= not counted.any()
+            self.n_persons = (int(np.sum(counted & in_first)), int(np.sum(counted & ~in_first)))
+            n_counted = sum(self.n_persons)
+        self.n_uncounted = len(in_both) + len(only_first) + len(only_second) - n_counted
         self._design = design
-        self._strata = strata
 
     @cached_property
     def _covariate_basis(self) -> Array:
@@ -140,7 +177,7 @@ class TwoSets:
 
     @property
     def has_enough_persons(self) -> bool:
-        return min(self.n_persons) >= _FEWEST_PERSONS and self._residual_dof > 0
+        return min(self.n_persons) >= FEWEST_COMPARED and self._residual_dof > 0
 
     @property
     def is_confounded(self) -> bool:
@@ -161,8 +198,7 @@ class TwoSets:
         """
         entries = self._to_persons.tocoo()
         person_of_scan, scans, shares = entries.row, entries.col, entries.data
-        stratum_of_person = np.zeros(len(regressor), int)
-        np.maximum.at(stratum_of_person, person_of_scan, self._strata[scans])
+        stratum_of_person = _strata(self._levels)
         sources = np.empty((n_draws, len(scans)), int)
         for stratum in np.unique(stratum_of_person):
             places = np.flatnonzero(stratum_of_person[person_of_scan] == stratum)

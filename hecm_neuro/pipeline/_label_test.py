@@ -19,12 +19,12 @@ from hecm_neuro.results import FitSettings, LabelTest
 _CONFOUNDS = ("motion", "site")  # They change connectivity as measured, and say nothing of the brain.
 
 
-def _strata(covariates: pd.DataFrame) -> Array:
-    """Each scan's level of the categorical covariate that has the most levels, which is usually the site."""
-    categorical = [values for _, values in covariates.items() if not pd.api.types.is_numeric_dtype(values)]
-    if not categorical:
-        return np.zeros(len(covariates), int)
-    return pd.factorize(max(categorical, key=pd.Series.nunique), sort=True)[0]
+def _factors(covariates: pd.DataFrame) -> Array:
+    """(n_scans, n_factors): the categorical covariates' levels. The site is first, and then those with most levels."""
+    categorical = [name for name, values in covariates.items() if not pd.api.types.is_numeric_dtype(values)]
+    categorical.sort(key=lambda name: (name != "site", -covariates[name].nunique()))
+    levels = [pd.factorize(covariates[name], sort=True, use_na_sentinel=False)[0] for name in categorical]
+    return np.array(levels, dtype=int).reshape(len(categorical), len(covariates)).T
 
 
 def _confounds(people: People, labels: pd.Series, persons: Array, seed: int) -> list[Association]:
@@ -54,7 +54,7 @@ def run_label_test(
     is_complete = covariates.notna().all(axis=1)
     compared = labels.astype(object).astype("category").where(is_complete)
     rng = np.random.default_rng(fitting.seed)
-    differences = compare_labels(averages, compared, fitting.reference, design, _strata(covariates), rng)
+    differences = compare_labels(averages, compared, fitting.reference, design, _factors(covariates), rng)
     persons = design.numbered_by(averages.by_network.sum(axis=1)).persons
     record = LabelTest(
         contrasts=differences.contrasts,

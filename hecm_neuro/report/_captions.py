@@ -14,16 +14,20 @@ from hecm_neuro.report._words import (
 _MOST_NAMED_REGIONS = 16  # Two lines of names. components.tsv has all.
 
 
+def share_in_words(finding: ComponentFinding) -> str:
+    """Rounded down, so that a share never seems to reach the mark that it is said to miss."""
+    whole_percent = int(100 * finding.component.share)
+    return f"{whole_percent}%" if whole_percent else "under 1%"
+
+
 def component_share(finding: ComponentFinding) -> str:
-    """How much of its cluster's difference a component carries."""
-    component = finding.component
-    # Rounded down, so that a share never seems to reach the mark that it is said to miss.
-    whole_percent = int(100 * component.share)
-    share = f"{whole_percent}%" if whole_percent else "under 1%"
-    difference = f"cluster {component.cluster}'s difference from the cohort"
+    """How much of its cluster's difference a component carries, and which way."""
+    share = share_in_words(finding)
+    difference = f"cluster {finding.component.cluster}'s difference from the cohort"
     if finding.negligible:
         return f"It carries next to nothing of {difference} ({share}), so do not read it as a finding."
-    return f"It carries {share} of {difference}."
+    direction = f": connectivity among these regions is {finding.direction} there" if finding.direction else ""
+    return f"It carries {share} of {difference}{direction}."
 
 
 def component_regions(finding: ComponentFinding) -> str:
@@ -39,6 +43,19 @@ def compared(finding: ContrastFinding, scope: Scope) -> str:
     if contrast.within_persons:
         who = f"within {counted_persons(contrast.n_label, scope)}"
     return f"{contrast.label} against {contrast.against} ({who})"
+
+
+def uncounted(finding: ContrastFinding, scope: Scope) -> str:
+    """Who has these labels and says nothing of their difference, if anybody."""
+    contrast = finding.contrast
+    if not contrast.n_uncounted:
+        return ""
+    reason = "having both labels, or sharing a site or other category with only one"
+    if contrast.within_persons:
+        reason = "having only one of the labels"
+    elif not scope.adjusted_for:
+        reason = "having both labels"
+    return f"That leaves out {counted_persons(contrast.n_uncounted, scope)} for {reason}."
 
 
 def _directions(finding: ContrastFinding) -> str:

@@ -67,6 +67,7 @@ def _environment() -> Environment:
         "component_share": captions.component_share,
         "confound_warning": captions.confound_warning,
         "contrast_outcome": captions.contrast_outcome,
+        "uncounted": captions.uncounted,
         "counted": words.counted,
         "signed": words.signed,
         "count_in_words": words.count_in_words,

@@ -11,7 +11,7 @@ from hecm_neuro.inference import Design, Estimates, TwoSets, corrected_p_values
 
 def fitted(features, first, design, second=None, strata=None, n_draws=1999, seed=0):
     second = ~first if second is None else second
-    model = TwoSets(first, second, design, np.zeros(len(first), int) if strata is None else strata)
+    model = TwoSets(first, second, design, np.zeros((len(first), 0), int) if strata is None else strata[:, None])
     draws = model.draw(n_draws, np.random.default_rng(seed))
     return model, draws, model.estimate(features, draws)
 
@@ -114,3 +114,18 @@ def test_a_small_group_with_single_scans_is_not_found_by_its_noise():
         _, _, found = fitted(features, persons < 6, Design.without_covariates(persons), n_draws=99, seed=seed)
         n_reported += found.p_values(found.statistics).min() <= 0.05
     assert n_reported <= 8
+
+
+def test_a_further_covariate_does_not_mix_sites_of_unequal_noise():
+    rng = np.random.default_rng(0)
+    site = np.repeat([0, 1], [20, 60])
+    hits = []
+    for _ in range(200):
+        first = rng.random(80) < np.where(site == 0, 0.5, 0.15)
+        hand = rng.integers(0, 3, 80)
+        features = rng.normal(size=(80, 200)) * np.where(site == 0, 2, 1)[:, None]
+        design = Design(np.column_stack([site, np.eye(3)[hand]]), np.arange(80))
+        model = TwoSets(first, ~first, design, np.column_stack([site, hand]))
+        found = model.estimate(features, model.draw(99, rng))
+        hits.append(found.p_values(found.statistics.max()) <= 0.05)
+    assert np.mean(hits) <= 0.08

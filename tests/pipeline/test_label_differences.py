@@ -110,10 +110,10 @@ def test_several_labels_are_compared_in_pairs_or_with_the_reference_or_the_rest(
     assert surviving(with_reference, label="a") == NETWORK
 
     five = run([*"abcd" * 6, "e", "e", "e"], [0, 0, 0, 1] * 6 + [0] * 3)
-    assert pairs(five) == [(label, "the rest") for label in "abcde"]
+    assert pairs(five) == [(label, "the others") for label in "abcde"]
     assert surviving(five, label="d") == NETWORK
     page = page_text(five.save("out", anonymous=True))
-    assert "against the rest" not in page  # The four large labels would give the small one back.
+    assert "against the others" not in page  # The four large labels would give the small one back.
     assert "leaves out comparisons" in page
 
 
@@ -149,7 +149,7 @@ def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
         averages = ScanAverages(as_subject_tensors(X[order], jobs), Networks(regions, X[:1], [1]))
         labels = pd.Series(np.array(["a", "b"])[order % 2], dtype="category")
         design = Design.without_covariates(np.arange(14))
-        return compare_labels(averages, labels, None, design, np.zeros(14, int), np.random.default_rng(0)).edges
+        return compare_labels(averages, labels, None, design, np.zeros((14, 0), int), np.random.default_rng(0)).edges
 
     whole = edges(np.arange(14), 1)
     monkeypatch.setattr("hecm_neuro.evaluation._scan_averages._VALUES_PER_PASS", 200)
@@ -158,3 +158,52 @@ def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
     monkeypatch.setattr("hecm_neuro.evaluation._label_differences._MOST_LISTED_EDGES", 7)
     strongest = whole.loc[whole["effect"].abs().nlargest(7).index.sort_values()]
     pd.testing.assert_frame_equal(edges(np.arange(14), 1), strongest.reset_index(drop=True))
+
+
+def test_stray_labels_leave_the_main_comparison_alone():
+    results = run(["patient", "healthy control"] * 8 + ["x", "y", "z"], [1, 0] * 8 + [0] * 3)
+    assert pairs(results) == [("patient", "healthy control"), *((label, "the others") for label in "xyz")]
+    assert surviving(results, label="patient") == NETWORK
+    assert set(results.label_edges["label"]) == {"patient"}
+    assert "patient against healthy control" in page_text(results.save("out", anonymous=True))
+
+
+@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+def test_persons_whose_site_has_one_label_are_not_counted():
+    results = run(["p"] * 12 + ["c"] * 12, [1] * 12 + [0] * 12, {"site": ["A"] * 13 + ["B"] * 11}, adjust=["site"])
+    (contrast,) = results.label_test.contrasts
+    assert (contrast.status, contrast.n_label, contrast.n_against, contrast.n_uncounted) == ("too_few", 12, 1, 11)
+    assert "That leaves out 11 persons" in page_text(results.save("out"))
+
+
+def test_a_few_pairs_do_not_displace_many_unpaired_persons():
+    labels = ["c", "p"] * 5 + ["c"] * 12 + ["p"] * 5
+    who = [f"w{i // 2}" for i in range(10)] + [f"s{i}" for i in range(17)]
+    results = run(labels, [label == "p" for label in labels], {"who": who})
+    (contrast,) = results.label_test.contrasts
+    assert (contrast.within_persons, contrast.n_label, contrast.n_against, contrast.n_uncounted) == (False, 5, 12, 5)
+    assert surviving(results) == NETWORK
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_small_batches_are_not_taken_for_persons(size):
+    results = run(
+        ["c", "p"] * 12, [0, 1] * 12, {"batch": [f"b{i // size}" for i in range(24)]}, adjust=["batch"], n_clusters=2
+    )
+    (contrast,) = results.label_test.contrasts
+    assert (contrast.within_persons, contrast.n_label, results.warnings) == (False, 12, [])
+
+
+@pytest.mark.parametrize(("n_astray", "shown"), [(0, True), (1, False), (5, True)])
+def test_an_anonymous_page_gives_nobody_back_by_subtraction(n_astray, shown):
+    labels = ["c"] * (15 + n_astray) + ["p"] * (15 - n_astray)
+    results = run(labels, [0] * 15 + [1] * 15, n_clusters=2)
+    assert results.agreement.misclassified == n_astray
+    assert ("p against c" in page_text(results.save("out", anonymous=True))) == shown
+
+
+def test_an_anonymous_page_has_no_axis_of_a_small_cluster():
+    results = run(["x", "y"] * 12, [0] * 21 + [1] * 3, n_clusters=2)
+    assert results.cluster_sizes == [21, 3]
+    assert 'id="axes"' in page_text(results.save("named"))
+    assert 'id="axes"' not in page_text(results.save("out", anonymous=True))
