@@ -32,7 +32,7 @@ def test_python_examples(cohort):
         exec(block, namespace)
     assert namespace["adjusted"].shape == (16, 10, 10, 30)
     assert set(namespace["graph"].edges) == set(combinations(range(4), 2))
-    assert Path("cluster-1.png").stat().st_size > 5000
+    assert Path("groups.png").stat().st_size > 5000
 
 
 def test_commands_on_a_users_data(cohort, cli, tmp_path):

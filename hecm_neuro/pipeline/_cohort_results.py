@@ -181,7 +181,8 @@ class CohortResults(Results):
             raise InputError("One figure shows a cluster, a label or an axis. Give only one of them.")
         findings = findings_of(self)
         if of_labels:
-            return draw_on_axes(label_networks_figure(findings, label, against), ax)
+            names = [None if name is None else str(name) for name in (label, against)]  # Numbers were read as text.
+            return draw_on_axes(label_networks_figure(findings, *names), ax)
         if axis is not None:
             return draw_on_axes(axis_figure(findings, axis), ax)
         return draw_on_axes(cluster_networks_figure(findings, cluster), ax)

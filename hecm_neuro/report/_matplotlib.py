@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hecm_neuro._errors import InputError
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro.report._canvas import Canvas, Raster, Shape, Text
 
@@ -71,8 +72,12 @@ def _new_axes(canvas: Canvas) -> "Axes":
 
 def draw_on_axes(canvas: Canvas, axes: "Axes | None") -> "Axes":
     """Fill the axes with the canvas, in its proportions, with text and lines to scale. None makes a pyplot figure."""
+    from matplotlib.axes import Axes
+
     if axes is None:
         axes = _new_axes(canvas)
+    elif not isinstance(axes, Axes):
+        raise InputError(f"ax must be one Matplotlib Axes; got {type(axes).__name__}.")
     room = axes.bbox
     inches_per_pixel = min(room.width / canvas.width, room.height / canvas.height) / axes.figure.dpi
     points_per_pixel = _POINTS_PER_INCH * inches_per_pixel

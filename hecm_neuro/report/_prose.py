@@ -100,10 +100,11 @@ def _sizes(groups: Groups, scope: Scope) -> str:
 def _clusters(groups: Groups, scope: Scope) -> list[str]:
     sentences = [_sizes(groups, scope)]
     if groups.n_in_gap is not None:
+        opening = "Also," if groups.caveat == "fewer_supported" else "But"
         verb = "lies" if groups.n_in_gap == 1 else "lie"
         sentences.append(
-            f"But {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass this "
-            "test: these may be stretches of one."
+            f"{opening} {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass "
+            "this test: these may be stretches of one."
         )
     return sentences
 
@@ -182,7 +183,7 @@ def _agreement(labels: Labels) -> str:
     )
 
 
-def _ceiling(ceiling: CeilingFinding) -> str:
+def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
     classifier = ceiling.classifier
     sentence = (
         f"A classifier that is given the labels mislabels {classifier.misclassified} of {classifier.n_labelled} "
@@ -190,7 +191,7 @@ def _ceiling(ceiling: CeilingFinding) -> str:
     )
     if ceiling.signal == "within_chance":
         sentence += ", which is within reach of chance"
-        if ceiling.clusters_fall_short:
+        if ceiling.clusters_fall_short and not labels_differ:
             sentence += ", so these data show little of the labels"
     elif ceiling.clusters_fall_short:
         how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
@@ -200,12 +201,12 @@ def _ceiling(ceiling: CeilingFinding) -> str:
     return f"{sentence}."
 
 
-def _against_labels(labels: Labels, groups: Groups) -> list[str]:
+def _against_labels(labels: Labels, differences: LabelVerdict | None) -> list[str]:
     sentences = []
     if labels.match:
         sentences.append(_shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels))
     if labels.ceiling:
-        sentences.append(_ceiling(labels.ceiling))
+        sentences.append(_ceiling(labels.ceiling, labels_differ=bool(differences and differences.n_differing)))
     return sentences
 
 
@@ -329,7 +330,7 @@ def answer(conclusions: Conclusions) -> list[str]:
     if conclusions.replication:
         return [*_replication(conclusions.replication, scope), " ".join([_verdict(groups, scope), *on_repeats])]
     paragraphs = [[_verdict(groups, scope)], _clusters(groups, scope), on_repeats]
-    on_labels = _against_labels(conclusions.labels, groups) if conclusions.labels else []
+    on_labels = _against_labels(conclusions.labels, conclusions.label_differences) if conclusions.labels else []
     if conclusions.label_differences:
         on_labels += _label_differences(conclusions.label_differences)
     paragraphs.append(on_labels)

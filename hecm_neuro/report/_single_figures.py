@@ -1,12 +1,14 @@
 """One figure of the page at a time, as Python users ask for it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro.findings import Findings
+from hecm_neuro.findings import ContrastFinding, Findings
 from hecm_neuro.report._brain import Panel
 from hecm_neuro.report._brain_figures import draw_component
 from hecm_neuro.report._canvas import INK, Canvas, Chart, Text, side_by_side
+from hecm_neuro.report._captions import share_in_words
 from hecm_neuro.report._matrices import label_chart, network_charts
 from hecm_neuro.report._page import Page
 
@@ -56,9 +58,8 @@ def component_figure(findings: Findings, cluster: int | None, number: int | None
         component = finding.component
         if cluster in (None, component.cluster) and number in (None, component.number):
             figure = draw_component(finding, Page(findings).brain, findings)
-            title = (
-                f"Cluster {component.cluster}, component {component.number}: {component.share:.1%} of the difference"
-            )
+            name = f"Cluster {component.cluster}, component {component.number}"
+            title = f"{name}: {share_in_words(finding)} of the difference"
             return _titled(_row(figure.panels, figure.course), title)
     choices = sorted((finding.component.cluster, finding.component.number) for finding in findings.components)
     raise _no_such("such component", [f"cluster={k} component={r}" for k, r in choices])
@@ -78,17 +79,26 @@ def cluster_networks_figure(findings: Findings, cluster: int | None) -> Canvas:
     return _titled(chart.canvas, chart.title)
 
 
+def _reversed(finding: ContrastFinding) -> ContrastFinding:
+    """The same comparison by network, the other way round."""
+    contrast = replace(finding.contrast, label=finding.contrast.against, against=finding.contrast.label)
+    networks = finding.networks.assign(difference=-finding.networks["difference"])
+    return replace(finding, contrast=contrast, networks=networks)
+
+
 def label_networks_figure(findings: Findings, label: str | None, against: str | None) -> Canvas:
-    if findings.conclusions.labels and not findings.conclusions.label_differences:
-        raise _too_old("the labels' differences")
-    estimated = [finding for finding in findings.label_contrasts if len(finding.networks)]
-    if not estimated:
-        raise InputError("These results compare no labels. Run the analysis with a label that has two or more groups.")
-    for finding in estimated:
+    if not findings.conclusions.label_differences:
+        if findings.conclusions.labels:
+            raise _too_old("the labels' differences")
+        raise InputError("These results have no labels. Run the analysis with a label that has two or more groups.")
+    tested = [finding for finding in findings.label_contrasts if finding.contrast.status == "tested"]
+    if not tested:
+        raise InputError("No comparison of these labels could be tested. `label_test.contrasts` says why.")
+    for finding in (*tested, *map(_reversed, tested)):
         if label in (None, finding.contrast.label) and against in (None, finding.contrast.against):
             chart = label_chart(finding)
             return _titled(chart.canvas, chart.title)
-    choices = [f"label={finding.contrast.label!r} against={finding.contrast.against!r}" for finding in estimated]
+    choices = [f"label={finding.contrast.label!r} against={finding.contrast.against!r}" for finding in tested]
     raise _no_such("such comparison", choices)
 
 

@@ -114,8 +114,8 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 
 
 def counted_differences(n_edges: int, n_network_pairs: int) -> list[str]:
-    """Such as "36 edges" and "4 averages by network", without whichever is none."""
-    counts = [(n_edges, "edge", None), (n_network_pairs, "average by network", "averages by network")]
+    """Such as "36 edges" and "4 pairs of networks", without whichever is none."""
+    counts = [(n_edges, "edge", None), (n_network_pairs, "pair of networks", "pairs of networks")]
     return [counted(count, singular, plural) for count, singular, plural in counts if count]
 
 

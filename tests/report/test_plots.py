@@ -15,6 +15,7 @@ FIGURES = [
     ("plot_networks", {}, "Cluster 1 less cluster 0"),
     ("plot_networks", {"cluster": 0}, "Cluster 0 less cluster 1"),
     ("plot_networks", {"label": "patient"}, "patient less control"),
+    ("plot_networks", {"label": "control"}, "control less patient"),
     ("plot_networks", {"axis": 2}, "Axis 2"),
     ("plot_component", {"cluster": 1, "component": 0}, "Cluster's average"),
 ]
@@ -51,9 +52,10 @@ def test_the_two_clusters_differences_are_opposite(small):
     ("method", "arguments", "message"),
     [
         ("plot_graph", {"cluster": 2}, "no cluster 2 with subjects. Give one of: 0, 1"),
+        ("plot_map", {"ax": Figure()}, "one Matplotlib Axes; got Figure"),
         ("plot_graph", {"threshold": -1}, "above 0"),
         ("plot_component", {"component": 9}, "no such component"),
-        ("plot_networks", {"label": "control"}, "label='patient' against='control'"),
+        ("plot_networks", {"label": "sibling"}, "label='patient' against='control'"),
         ("plot_networks", {"axis": 0}, "no axis 0. Give one of: 1, 2, 3"),
         ("plot_networks", {"cluster": 0, "axis": 1}, "only one of them"),
     ],
