@@ -96,6 +96,10 @@ def assignments(folder):
     return pd.read_csv(Path(folder, "assignments.tsv"), sep="\t", dtype={"participant_id": str})
 
 
+def label_edges(folder):
+    return pd.read_csv(Path(folder, "label_edges.tsv"), sep="\t")
+
+
 def page_text(folder):
     return Path(folder, "report.html").read_text(encoding="utf-8")
 

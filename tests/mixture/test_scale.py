@@ -7,7 +7,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from helpers import QUICK, assignments, labelled, mixture, same, scan, summary, write_series
+from helpers import QUICK, assignments, label_edges, labelled, mixture, same, scan, summary, write_series
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
 from hecm_neuro.clustering import _fit as _clustering
@@ -64,6 +64,7 @@ def test_a_dask_cluster_even_when_a_worker_dies(reference, cohort, cli, monkeypa
         for folder in ("spread", "stored"):
             assert summary(folder)["fit"]["storage"] == "dask"
             assert assignments(folder)["cluster"].equals(assignments("local")["cluster"])
+            assert label_edges(folder)["p_corrected"].equals(label_edges("local")["p_corrected"])
             assert summary(folder)["log_likelihood"] == pytest.approx(summary("local")["log_likelihood"], rel=1e-6)
 
         for state in (0, 1):

@@ -3,7 +3,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, REGIONS, assignments, closed_port, edit_series, labelled, page_text, same, scan, summary
+from helpers import (
+    QUICK,
+    REGIONS,
+    assignments,
+    closed_port,
+    edit_series,
+    label_edges,
+    labelled,
+    page_text,
+    same,
+    scan,
+    summary,
+)
 
 from hecm_neuro import (
     DEEM,
@@ -110,6 +122,7 @@ def test_out_of_core_gives_the_same_result(cohort, cli, monkeypatch):
     cli(*arguments, "--out", "rebuilt")
     assert [summary(name)["fit"]["storage"] for name in ("held", "rebuilt")] == ["in memory", "out of core"]
     assert assignments("held").equals(assignments("rebuilt"))
+    assert label_edges("held").equals(label_edges("rebuilt"))
 
 
 def test_a_tensors_folder_stands_for_its_series(cohort, cli):
