@@ -21,7 +21,8 @@ def compiled(signature: str, error_model: str = "python") -> Callable[[Callable[
         compiler = partial(njit, signature, nogil=True, fastmath=_FAST_MATH, error_model=error_model)
         try:
             return compiler(cache=True)(function)
-        except RuntimeError:  # There is nowhere to keep the compiled code, as in a read-only container.
+        except Exception:
+            # The cache is read-only, full or damaged, and each raises its own. A fault of the code is raised again.
             return compiler()(function)
 
     return decorate
