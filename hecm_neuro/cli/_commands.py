@@ -1,5 +1,6 @@
 """Each command as calls of the pipeline's functions."""
 
+import os
 import re
 import shlex
 import sys
@@ -45,7 +46,10 @@ def execute(arguments: Arguments, argv: Sequence[str]) -> str:
 def say(text: str) -> None:
     """Print to standard output, with an escape for each character that the terminal cannot encode."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    try:
+        print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or flushing at exit would fail again.
 
 
 def _cluster(arguments: Arguments, command: RecordedCommand) -> str:

@@ -6,6 +6,7 @@ pipeline. No flag has a default here: those that the help mentions belong to the
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -36,6 +37,11 @@ def _count(minimum: int, auto: bool = False) -> Callable[[str], int | str]:
         return int(text)
 
     return parse
+
+
+def _jobs(text: str) -> int | str:
+    """A negative number counts back from the number of cores."""
+    return int(text) if re.fullmatch(r"-[1-9][0-9]*", text) else _count(1)(text)
 
 
 def _positive(text: str) -> float:
@@ -203,7 +209,9 @@ def _add_command(
     for add_flags in flag_groups:
         add_flags(parser)
     if name != "report":
-        parser.add_argument("--jobs", type=_count(1), metavar="N", help="threads (default: one for each core)")
+        parser.add_argument(
+            "--jobs", type=_jobs, metavar="N", help="threads (default: one for each core; -2 spares one core)"
+        )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     return parser
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
+from numbers import Integral
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
@@ -22,12 +23,13 @@ _PENDING_PER_THREAD = 2
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """The number of threads for `n_jobs`. None and -1 mean every core that this process may use."""
-    if n_jobs is None or n_jobs == -1:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
-    require_count("n_jobs", n_jobs, alternative="None, -1 or ")
+    """The number of threads for `n_jobs`. None and -1 mean every core, and as in joblib -2 means all but one."""
+    if n_jobs is None:
+        n_jobs = -1
+    if isinstance(n_jobs, Integral) and n_jobs < 0:
+        n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return max(n_cores + 1 + int(n_jobs), 1)
+    require_count("n_jobs", n_jobs, alternative="None, negative, or ")
     return n_jobs
 
 

@@ -75,3 +75,10 @@ def test_an_interrupt_does_not_wait_for_a_stalled_mirror(serve):
     job.send_signal(signal.SIGINT)
     assert job.wait(30) == 1  # The server would stall for longer.
     assert not list(Path("nilearn").rglob(".download-*"))
+
+
+def test_a_reader_that_stops_early_is_no_fault(cohort):
+    command = [sys.executable, "-m", "hecm_neuro", "tensors", cohort, "--quiet", "--check", "--jobs", "-2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)

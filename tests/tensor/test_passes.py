@@ -3,6 +3,7 @@ import pytest
 from helpers import kron, mixture, random_spd
 
 from hecm_neuro.tensor import _algebra as algebra
+from hecm_neuro.tensor import thread_count
 from hecm_neuro.tensor._averages import average_and_variance, weighted_averages
 from hecm_neuro.tensor._components import principal_scores
 from hecm_neuro.tensor._moments import pooled_whitening
@@ -55,3 +56,8 @@ def test_principal_scores_equal_those_of_an_svd():
     scores = principal_scores(as_subject_tensors(X, 1), X.mean(axis=0), metric, 1, 3, rng)
     left, values, _ = np.linalg.svd((X - X.mean(axis=0)).reshape(120, -1) @ np.linalg.cholesky(kron(metric)))
     np.testing.assert_allclose(np.abs(scores[:, 0]), np.abs(left[:, 0] * values[0]), atol=0.05)
+
+
+def test_negative_jobs_count_back_from_the_cores(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    assert [thread_count(n_jobs) for n_jobs in (None, -1, -2, -20, 3)] == [8, 8, 7, 1, 3]
