@@ -1,13 +1,15 @@
 """Files: one in, an array or a table out. It owns every file format, and knows nothing of cohorts."""
 
-from hecm_neuro.formats._bids import entities, inherited_files, stem
+from hecm_neuro.formats._bids import dataset_root, entities, inherited_files, stem
 from hecm_neuro.formats._cifti import DENSE_LABELS_ENDING, DENSE_SERIES_ENDING, DenseAtlas, dense_repetition_time
+from hecm_neuro.formats._flattened import regions_of_triangle, triangle_error, unflattened
 from hecm_neuro.formats._label_lists import label_list
 from hecm_neuro.formats._limits import MAX_REGIONS, check_scan
 from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
-from hecm_neuro.formats._nifti import is_image, load_image, open_image
+from hecm_neuro.formats._nifti import is_image, is_time_courses, load_image, open_image
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._numpy import read_archive
+from hecm_neuro.formats._origins import Origin, Origins, origins_of, place, source_of
 from hecm_neuro.formats._registry import ending_of, endings, read_matrices
 from hecm_neuro.formats._table import (
     find_column,
@@ -27,10 +29,13 @@ __all__ = [
     "MAX_REGIONS",
     "DenseAtlas",
     "Matrix",
+    "Origin",
+    "Origins",
     "Row",
     "as_floats",
     "as_symmetric",
     "check_scan",
+    "dataset_root",
     "dense_repetition_time",
     "ending_of",
     "endings",
@@ -40,11 +45,14 @@ __all__ = [
     "inherited_files",
     "is_image",
     "is_number",
+    "is_time_courses",
     "label_list",
     "load_image",
     "name_key",
     "numeric_column",
     "open_image",
+    "origins_of",
+    "place",
     "read_archive",
     "read_bytes",
     "read_matrices",
@@ -52,8 +60,12 @@ __all__ = [
     "read_table",
     "read_tables",
     "read_text",
+    "regions_of_triangle",
     "require_column",
+    "source_of",
     "stem",
     "stray_text",
     "to_numbers",
+    "triangle_error",
+    "unflattened",
 ]

@@ -13,6 +13,11 @@ from hecm_neuro.formats._text import read_text
 ENDINGS = (".netts", ".netcc")
 
 
+def _labels(line: str) -> list[str]:
+    """3dNetCorr separates them by tabs, so they may hold spaces."""
+    return [label.strip() for label in line.split("\t")] if "\t" in line else line.split()
+
+
 def _read_netcc(path: Path) -> Matrix:
     """The matrix of Pearson correlations in a .netcc file.
 
@@ -22,7 +27,7 @@ def _read_netcc(path: Path) -> Matrix:
     lines = [line.strip() for line in read_text(path).splitlines() if line.strip()]
     try:
         start = lines.index("# CC") + 1
-        headers = [line.split() for line in lines[:start] if not line.startswith("#")]
+        headers = [_labels(line) for line in lines[:start] if not line.startswith("#")]
         names = headers[0]  # The labels, or else the codes.
         codes = headers[-1]
         values = np.loadtxt(lines[start : start + len(codes)], comments=None, ndmin=2)
@@ -30,7 +35,7 @@ def _read_netcc(path: Path) -> Matrix:
             raise ValueError("its matrix is cut short")
     except (ValueError, IndexError) as error:
         raise InputError(f"{path} is not a whole .netcc file with a CC matrix. Run 3dNetCorr again.") from error
-    return Matrix(path, values, column_names=names, row_names=names)
+    return Matrix(path, values, column_names=names, row_names=names, holds="r")
 
 
 def read(path: Path) -> list[Matrix]:

@@ -35,3 +35,9 @@ def inherited_files(path: Path, ending: str) -> list[Path]:
         if (folder / "dataset_description.json").exists():
             break
     return files
+
+
+def dataset_root(path: Path) -> Path | None:
+    """The nearest folder above a file that has a dataset_description.json, as an absolute path."""
+    folders = path.absolute().parents[:_MAX_LEVELS]
+    return next((folder for folder in folders if (folder / "dataset_description.json").exists()), None)

@@ -16,6 +16,7 @@ _NUMBER_WITH_UNIT = re.compile(r"\W?[-+]?\d*[.,]\d+ ?[^\d_]{0,8}")  # As in "0.2
 # The titles, in lower case, of a column that counts rows of any kind, and of one that counts volumes or seconds.
 _ROW_NUMBER_TITLE = re.compile(r"|unnamed: ?0|index")
 _TIME_TITLE = re.compile(r"times?(point)?s?(\W.*|_s.*)?|t|tr|vol(ume)?|frame|scan|seconds")
+_NAMES_THE_ROWS = "it names or counts the rows"
 _MIN_EVEN_STEPS = 4  # Fewer steps of a signal could be equal by chance.
 _STEP_TOLERANCE = 0.02  # Relative. Times that were rounded for the file do not rise by exactly equal steps.
 _MIN_RISING_CODES = 8  # Distinct values in a random order rise by chance once in 8!, or 40,320, times.
@@ -30,6 +31,7 @@ def matrix_from_cells(path: Path, body: list[Row], names: list[str] | None, widt
     cells = np.array([row.cells[:width] for row in body], dtype=object)
     label_columns, value_columns = _split_columns(cells, names)
     row_names = list(cells[:, label_columns[-1]]) if label_columns else None
+    passed_over = {(names and names[j]) or f"column {j + 1}": _NAMES_THE_ROWS for j in label_columns}
     cells = cells[:, value_columns]
     names = [names[j] for j in value_columns] if names else None
 
@@ -53,10 +55,13 @@ def matrix_from_cells(path: Path, body: list[Row], names: list[str] | None, widt
     starts_with_time = bool(title and _TIME_TITLE.fullmatch(title))
     starts_untitled = title == "" and not label_columns
     if starts_with_time or starts_untitled or _rises_evenly(values[:, 0]) or _are_codes(values[:, 0], values[:, 1:]):
-        row_names = row_names or [f"{code:g}" for code in values[:, 0]]
+        row_names = row_names or [f"{code:.12g}" for code in values[:, 0]]
+        passed_over[(names and names[0]) or f"column {value_columns[0] + 1}"] = _NAMES_THE_ROWS
         values = values[:, 1:]
         names = names[1:] if names else None
-    return Matrix(path, values, column_names=names, row_names=row_names, time_in_rows=starts_with_time)
+    return Matrix(
+        path, values, column_names=names, row_names=row_names, time_in_rows=starts_with_time, passed_over=passed_over
+    )
 
 
 def _split_columns(cells: Array, names: list[str] | None) -> tuple[list[int], list[int]]:

@@ -9,12 +9,13 @@ from hecm_neuro._errors import InputError
 from hecm_neuro.formats._cells import matrix_from_cells
 from hecm_neuro.formats._limits import check_scan
 from hecm_neuro.formats._matrix import Matrix
-from hecm_neuro.formats._numbers import is_number, is_text
+from hecm_neuro.formats._numbers import is_number, is_text, to_numbers
 from hecm_neuro.formats._text import Row, commonest_width, read_rows, read_text
 
 ENDINGS = (".1d", ".tsv", ".csv", ".txt")
 # A row is judged by this many cells at its end. That passes over labels at its start, and is quick for wide files.
 _CELLS_JUDGED = 8
+_MIN_VECTOR = 10  # The edges of five regions.
 _PCP_HEADER = re.compile(r"(#\d+\s*)+")  # As in "#2001 #2002".
 _FRACTIONAL_NUMBER = re.compile(r"-?\d+[.,]\d*[1-9]\d*")  # A value, where 2001.0 could be a region's code.
 
@@ -32,7 +33,7 @@ def read_delimited(path: Path) -> Matrix:
         rows.pop()
     data_rows = [row for row in rows if _is_data(row)]
     if len(data_rows) < 2:
-        raise _no_numbers(path)
+        return _read_vector(path, rows)
     width = commonest_width(data_rows)
     check_scan(path, (len(data_rows), width))
     start = next(i for i, row in enumerate(rows) if _is_data(row) and len(row.cells) >= width - 1)
@@ -50,6 +51,14 @@ def read_delimited(path: Path) -> Matrix:
     if not body:
         raise _no_numbers(path)
     return matrix_from_cells(path, body, names, width)
+
+
+def _read_vector(path: Path, rows: list[Row]) -> Matrix:
+    """One line of numbers, or one number a line, under any header. It may be a flattened matrix."""
+    cells = [cell for row in rows if not row.comment and not is_text(row.cells[-1]) for cell in row.cells if cell]
+    if len(cells) < _MIN_VECTOR or any(map(is_text, cells)):
+        raise _no_numbers(path)
+    return Matrix(path, to_numbers(cells, str(path)))
 
 
 def _read_pcp(path: Path) -> Matrix | None:

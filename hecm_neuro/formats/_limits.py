@@ -27,6 +27,8 @@ def too_large(path: Path, size: str, limit: str) -> InputError:
 def file_size(path: Path) -> int:
     """A file's size in bytes. A pipe or a device is refused, since it has no size that could be checked."""
     try:
+        if path.is_symlink() and not path.exists():
+            raise InputError(f"{path} is a link to nothing. Fetch its content, as with `datalad get`, or remove it.")
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check the path.")
         return path.stat().st_size

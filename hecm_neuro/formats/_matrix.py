@@ -1,6 +1,7 @@
 """What every format gives: a scan's numbers as they stand, and what the file says of them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -31,17 +32,32 @@ class Matrix:
     details: pd.DataFrame | None = None  # A row for each region: any of hemisphere, x, y, z, and the atlas it is of.
     t_r: float | None = None  # The repetition time in seconds.
     joined_runs: int = 1  # How many runs the file has put end to end.
+    holds: str | None = None  # "r" or "z", where the format says which a matrix of connectivity has.
+    passed_over: Mapping[str, str] = field(default_factory=dict)  # Why each of the file's other signals is no region.
 
     def transposed(self) -> "Matrix":
         return replace(
             self, values=self.values.T, column_names=self.row_names, row_names=self.column_names, time_in_rows=False
         )
 
-    def with_columns(self, kept: Array) -> "Matrix":
-        """Only the regions that a mask marks."""
-        names = self.column_names and [name for name, keep in zip(self.column_names, kept, strict=True) if keep]
-        details = None if self.details is None else self.details[kept].reset_index(drop=True)
-        return replace(self, values=self.values[:, kept], column_names=names, details=details)
+    def without_columns(self, reasons: Mapping[int, str]) -> "Matrix":
+        """Without the columns at these positions, and with a record of why. Connectivity loses those rows too."""
+        if not reasons:
+            return self
+        kept = np.delete(np.arange(self.values.shape[1]), list(reasons))
+        names = self.column_names and [self.column_names[position] for position in kept]
+        matrix = replace(
+            self,
+            values=self.values[:, kept],
+            column_names=names,
+            details=None if self.details is None else self.details.iloc[kept].reset_index(drop=True),
+            passed_over={**self.passed_over, **{self.column_name(position): why for position, why in reasons.items()}},
+        )
+        return replace(matrix, values=matrix.values[kept], row_names=names) if self.is_connectivity else matrix
+
+    def column_name(self, position: int) -> str:
+        """Its title, or else its number from 1."""
+        return (self.column_names and self.column_names[position]) or f"signal {position + 1}"
 
     @cached_property
     def is_connectivity(self) -> bool:

@@ -1,4 +1,4 @@
-"""NIfTI images."""
+"""NIfTI images, and the time courses that GIFT stores as one."""
 
 import re
 from collections.abc import Iterator
@@ -11,15 +11,23 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro.formats._limits import check_declared, too_large
+from hecm_neuro.formats._matrix import Matrix, as_floats
 
 _CIFTI = re.compile(r"\.[dp](tseries|conn|label|scalar|pconn|dconn)\.nii$")
+_GIFT_TIME_COURSES = re.compile(r"timecourses_ica_.*\.(nii|nii\.gz|img)$")
 _MAX_GZIP_COMPRESSION = 1100  # Deflate achieves at most 1032 to 1, which a mostly empty image can approach.
 _MAX_LABEL_VOXELS = 200_000_000  # Over three times the 58 million voxels of the MNI grid at 0.5 mm.
 
 
 def is_image(path: Path) -> bool:
     """Whether a file is named as a NIfTI volume."""
-    return path.name.lower().endswith((".nii", ".nii.gz")) and not _CIFTI.search(path.name.lower())
+    name = path.name.lower()
+    return name.endswith((".nii", ".nii.gz")) and not _CIFTI.search(name) and not is_time_courses(path)
+
+
+def is_time_courses(path: Path) -> bool:
+    """Whether a file is named as GIFT's table of volumes by components, which is a flat NIfTI or Analyze image."""
+    return bool(_GIFT_TIME_COURSES.search(path.name.lower()))
 
 
 @contextmanager
@@ -68,3 +76,13 @@ def load_image(path: Path, dimensions: int) -> Any:
         if data.dtype.kind not in "fiu":
             raise ValueError(f"it holds {data.dtype} values")
         return nibabel.Nifti1Image(data, image.affine, image.header)
+
+
+def read_time_courses(path: Path) -> list[Matrix]:
+    """GIFT's components take the place of regions. The header's voxel sizes are those of the maps, and say nothing."""
+    import nibabel
+
+    with _reading(path):
+        image: Any = nibabel.load(path)
+        check_declared(path, image.shape, image.get_data_dtype().itemsize)
+        return [Matrix(path, as_floats(path, np.squeeze(np.asanyarray(image.dataobj))), time_in_rows=True)]

@@ -11,8 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.formats._flattened import unflattened
 from hecm_neuro.formats._limits import check_scan, file_size
 from hecm_neuro.formats._matrix import Matrix
+from hecm_neuro.formats._nifti import is_time_courses, read_time_courses
 
 # The names of files that always have a row for each volume: BIDS', DPABI's and those of FSL's dual regression.
 _TIME_IN_ROWS = re.compile(r"sub-.*_timeseries\.(tsv|npy)|ROISignals.*|dr_stage1_subject\d+\.txt")
@@ -36,6 +38,8 @@ def endings() -> list[str]:
 
 def ending_of(path: Path) -> str | None:
     """Which of the `endings` a file has, if any."""
+    if is_time_courses(path):
+        return path.suffix.lower()
     return next((ending for ending in _readers() if path.name.lower().endswith(ending)), None)
 
 
@@ -47,8 +51,9 @@ def read_matrices(path: Path) -> list[Matrix]:
             f"{path} is not a kind of file that can be read. Give {abbreviate(endings(), 20)} or NIfTI files."
         )
     file_size(path)  # Refuses what is not a file.
+    read = read_time_courses if is_time_courses(path) else _readers()[ending]
     with np.errstate(all="ignore"):
-        matrices = _readers()[ending](path)
+        matrices = [matrix for as_stored in read(path) for matrix in unflattened(as_stored)]
     for matrix in matrices:
         if matrix.values.ndim != 2 or min(matrix.values.shape) < 2:
             raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
-from hecm_neuro.formats._limits import check_scan
+from hecm_neuro.formats._limits import MAX_REGIONS, check_scan
 from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
 
 # The names of a variable that lists the subjects.
@@ -33,7 +33,7 @@ def from_array(path: Path, array: Array, usual_axes: Sequence[int]) -> list[Matr
         return [Matrix(path, as_floats(path, scan), member="") for scan in scans]
     if array.ndim == 2:
         check_scan(path, array.shape)
-    elif array.size > _MAX_MISSHAPEN_VALUES:
+    elif array.size > (MAX_REGIONS**2 if array.ndim == 1 else _MAX_MISSHAPEN_VALUES):  # A vector may be a matrix.
         raise InputError(f"{path} holds an array of shape {array.shape}. Give a table of volumes by regions.")
     return [Matrix(path, as_floats(path, array))]
 

@@ -10,8 +10,8 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.formats._numbers import is_number, is_text, to_numbers
-from hecm_neuro.formats._text import Row, is_missing, read_rows
-from hecm_neuro.formats._workbook import is_workbook, read_sheets
+from hecm_neuro.formats._text import Row, is_missing, is_sheet_error, read_rows
+from hecm_neuro.formats._workbook import NO_TABLE, is_workbook, read_sheets
 
 # A full row has as many cells as the row at this percentile. That is above the rows with gaps, and below the few that
 # have a note beside them.
@@ -25,21 +25,28 @@ def name_key(name: str) -> str:
 
 
 def read_tables(path: Path, arrange: Callable[[list[Row]], list[Row]] = list) -> list[pd.DataFrame]:
-    """The table of a text file, or those of a workbook's sheets. `arrange` may change their rows first."""
+    """The table of a text file, or those of a workbook's sheets. `arrange` may change their rows first.
+
+    A workbook's tables have their title as `attrs["sheet"]`, and why its other sheets gave none as `attrs["unread"]`.
+    """
     if not is_workbook(path):
         return [read_table(path, arrange(read_rows(path)))]
     tables = []
     faults = []
-    for title, rows in read_sheets(path).items():
+    sheets, unread = read_sheets(path)
+    for title, rows in sheets.items():
         try:
             table = read_table(path, arrange(rows))
         except InputError as error:
             faults.append(error)
+            unread[title] = f"{NO_TABLE}: {error}"
         else:
             table.attrs["sheet"] = title
             tables.append(table)
     if not tables:
         raise faults[0]
+    for table in tables:
+        table.attrs["unread"] = unread
     return tables
 
 
@@ -47,7 +54,8 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
     """A table of text, indexed by line number, in which missing values are "". `attrs["path"]` names its file.
 
     `rows` are the file's, if they have been read already. Titles above the header and repeats of the header are
-    dropped. So are rows of empty cells, though with `keep_empty` only those at the end.
+    dropped, and `attrs["skipped"]` has the reason for each such line. Rows of empty cells are dropped too, though with
+    `keep_empty` only those at the end. `attrs["has_notes"]` says that remarks stand beyond the last column.
     """
     rows = [row for row in rows or read_rows(path) if keep_empty or _n_filled(row)]
     while rows and not _n_filled(rows[-1]):
@@ -68,7 +76,11 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
             )
     padded = [(row.cells + [""] * width)[:width] for row in body]
     columns = list(zip(*padded, strict=True))
-    return _text_table(path, names, columns, lines=[row.line for row in body])
+    table = _text_table(path, names, columns, lines=[row.line for row in body])
+    others = (row for row in rows if row is not rows[header_at] and row.line not in table.index)
+    table.attrs["skipped"] = {row.line: "it is a title, a remark or the header again" for row in others}
+    table.attrs["has_notes"] = any(any(row.cells[width:]) for row in body)
+    return table
 
 
 def frame_as_table(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -169,7 +181,7 @@ def _text_table(
 def _blank_missing(column: Sequence[str]) -> list[str]:
     """A column with "" for every spelling of a missing value."""
     distinct = set(column)
-    missing = set(filter(is_missing, distinct))
+    missing = {cell for cell in distinct if is_missing(cell) or is_sheet_error(cell)}
     if distinct & {"+", "++", "+/-"}:  # Beside a plus, a minus is a test's result.
         missing -= {"-", "--"}
     return ["" if cell in missing else cell for cell in column]

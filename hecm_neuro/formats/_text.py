@@ -32,7 +32,8 @@ _DELIMITERS = "\t;|,"  # In a tie the earlier one wins, since a comma may be a d
 # needed, to get past comments at the top.
 _SAMPLE_LINES = 60
 _LINES_SEARCHED_FOR_SAMPLE = 200
-_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # As in #DIV/0! and #NAME?, which are no comments.
+# As in #DIV/0! and #NAME?, which are no comments; their translations, such as #NV and #N/D; and LibreOffice's Err:502.
+_SHEET_ERROR = re.compile(r"#[¡¿]?[^\W_a-z][^\sa-z]*[!?]|#NV|#N/[A-Z]|Err:\d{3}")
 _SPACED_DECIMAL_COMMAS = re.compile(r"\s*[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+,\d")  # As in "0,25 1,5".
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|head|body)", re.IGNORECASE)
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n')  # A first line by which Excel is told the delimiter.
@@ -164,12 +165,17 @@ def _guess_delimiter(lines: list[str]) -> str:
 
 
 def _row(line: int, cells: list[str]) -> Row:
-    is_comment = cells[0].startswith("#") and not is_missing(cells[0]) and not _SHEET_ERROR.fullmatch(cells[0])
+    is_comment = cells[0].startswith("#") and not is_missing(cells[0]) and not is_sheet_error(cells[0])
     if not is_comment:
         return Row(line, cells)
     if cells[0] == "#":
         cells = cells[1:] or [""]
     return Row(line, [cell.lstrip("# ") for cell in cells], comment=True)
+
+
+def is_sheet_error(cell: str) -> bool:
+    """Whether a cell is what a spreadsheet shows where its formula failed."""
+    return bool(_SHEET_ERROR.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:

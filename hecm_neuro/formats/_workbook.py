@@ -12,6 +12,7 @@ from hecm_neuro.formats._text import Row
 # Of a sheet. Blank cells take no room in the file, so a stray cell in a far corner can make a small workbook unfold
 # into billions of them.
 _MAX_CELLS = 20_000_000
+NO_TABLE = "it holds no table"
 
 
 def is_workbook(path: Path) -> bool:
@@ -35,8 +36,8 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
     return [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
 
 
-def read_sheets(path: Path) -> dict[str, list[Row]]:
-    """The rows of each visible sheet that has a table, by its title."""
+def read_sheets(path: Path) -> tuple[dict[str, list[Row]], dict[str, str]]:
+    """By title, the rows of each visible sheet that has a table, and why each other sheet is not read."""
     from openpyxl import load_workbook
 
     file_size(path)  # Refuses what is not a file.
@@ -48,6 +49,7 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             book = load_workbook(stream, read_only=True, data_only=True)
             sheets = {sheet.title: _rows(path, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+            titles = book.sheetnames
     except InputError:
         raise
     except Exception as error:  # The reader raises whatever its zip and XML parsers do.
@@ -55,4 +57,5 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
     tables = {title: rows for title, rows in sheets.items() if len(rows) > 1}
     if not tables:
         raise InputError(f"{path} has no sheet with a table. Export it again.")
-    return tables
+    others = [title for title in titles if title not in tables]
+    return tables, {title: NO_TABLE if title in sheets else "it is hidden, or a chart" for title in others}
