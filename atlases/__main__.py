@@ -26,7 +26,7 @@ if __name__ == "__main__":
     parser.add_argument("image", type=Path)
     parser.add_argument("labels", type=Path)
     arguments = parser.parse_args()
-    table = describe_image(arguments.image).set_index("code")
+    table = describe_image(arguments.image).drop(columns="bilateral").set_index("code")
     names = read_regions(arguments.labels).set_index("code").loc[table.index]
     table["name"] = names["name"]
     table["hemisphere"] = names["hemisphere"].replace("", "midline")

@@ -68,7 +68,8 @@ def _fetched_atlas(name: str, n_regions: int, fetch: Callable[[], tuple[Any, Any
     codes = lookup["index"].astype(int).astype(str).tolist()
     names = [str(region) for region in lookup["name"]]
     coordinates = {axis: centroids[axis].reindex(codes) for axis in "xyz"}
-    return Atlas(name, region_table(names, code=codes, **coordinates), Path(image))
+    sides = centroids["bilateral"].reindex(codes, fill_value=False).map({True: "midline", False: ""})
+    return Atlas(name, region_table(names, code=codes, hemisphere=sides, **coordinates), Path(image))
 
 
 def _schaefer(n_regions: int, n_networks: int) -> Atlas:

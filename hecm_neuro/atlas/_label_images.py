@@ -8,18 +8,25 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro.atlas._atlas import region_table
+from hecm_neuro.atlas._hemispheres import MIDLINE_MM
 from hecm_neuro.formats import MAX_REGIONS, inherited_files, load_image, stem
 
 _MAX_CODE = 10_000_000  # Far above the codes of AAL and FreeSurfer, and below 2**24, up to which float32 is exact.
 _WHOLE_NUMBER_TOLERANCE = 1e-3  # A NIfTI file's scale factor can leave codes slightly off. Interpolation does far more.
+# A region with this share of its volume clearly on each side is bilateral. One that only spills over the middle has far
+# less there, and homologous areas differ in size by far less than this allows.
+_BILATERAL_SHARE = 0.15
 
 
 def describe_image(path: Path) -> pd.DataFrame:
-    """A table of regions from a label image: its codes, with their centroids in its world coordinates."""
+    """A table of regions from a label image: its codes, with their centroids in its world coordinates.
+
+    The further column `bilateral` marks the regions that lie in both hemispheres, whose centroids show no side.
+    """
     from nibabel.affines import apply_affine
 
     image = load_image(path, 3)
-    data = np.nan_to_num(np.asarray(image.dataobj), posinf=-1, neginf=-1)
+    data = np.nan_to_num(np.asarray(image.dataobj, dtype=np.float32), posinf=-1, neginf=-1)
     voxels = np.nonzero(data > 0.5)  # For each axis, the indices of the voxels whose code rounds to 1 or more.
     codes, region_of_voxel, sizes = np.unique(np.rint(data[voxels]), return_inverse=True, return_counts=True)
     has_fractions = np.abs(data - np.rint(data)).max() > _WHOLE_NUMBER_TOLERANCE
@@ -28,7 +35,11 @@ def describe_image(path: Path) -> pd.DataFrame:
     mean_indices = np.array([np.bincount(region_of_voxel, weights=indices) / sizes for indices in voxels]).T
     x, y, z = apply_affine(image.affine, mean_indices).round(1).T
     names = [str(int(code)) for code in codes]
-    return region_table(names, code=names, x=x, y=y, z=z)
+    x_of_voxel = image.affine[0, :3] @ voxels + image.affine[0, 3]
+    on_each_side = [np.bincount(region_of_voxel, weights=sign * x_of_voxel > MIDLINE_MM) for sign in (-1, 1)]
+    bilateral = np.minimum(*on_each_side) >= _BILATERAL_SHARE * sizes
+    regions = region_table(names, code=names, hemisphere=np.where(bilateral, "midline", ""), x=x, y=y, z=z)
+    return regions.assign(bilateral=bilateral)
 
 
 def table_beside(image: Path) -> Path | None:
@@ -66,6 +77,7 @@ def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, ta
     matched = in_table.set_index("code").reindex(in_image["code"])
     names = [name if isinstance(name, str) else code for code, name in matched["name"].items()]
     # A side that the table may only have guessed from a name gives way to the centroid.
-    midline = matched["hemisphere"].fillna("").where(matched["hemisphere"] == "midline", "")
+    has_no_side = (matched["hemisphere"] == "midline").to_numpy() | in_image["bilateral"].to_numpy()
+    midline = np.where(has_no_side, "midline", "")
     from_image = {column: in_image[column] for column in ("code", "x", "y", "z")}
     return region_table(names, hemisphere=midline, lobe=matched["lobe"].fillna(""), **from_image)

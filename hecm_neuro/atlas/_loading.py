@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.atlas._atlas import Atlas, region_table
+from hecm_neuro.atlas._atlas import REGION_COLUMNS, Atlas, region_table
 from hecm_neuro.atlas._known import KNOWN_NAMES, aal, atlas_by_name, is_aal
 from hecm_neuro.atlas._label_images import describe_image, name_regions, table_beside
 from hecm_neuro.atlas._tables import read_regions
@@ -25,10 +25,11 @@ def load_atlas(source: str | Path) -> Atlas:
         regions = region_table(parcels["name"].tolist(), code=parcels["code"], hemisphere=parcels["hemisphere"])
         return Atlas(path.name, regions, image=path)
     if not is_image(path):
-        return Atlas(path.name, read_regions(path))
+        return Atlas(path.name, read_regions(path), rows_as_listed=True)
     regions = describe_image(path)
     if table := table_beside(path):
-        return Atlas(path.name, name_regions(regions, read_regions(table), path, table), image=path)
+        in_table = read_regions(table, codes_in_image=regions["code"].tolist())
+        return Atlas(path.name, name_regions(regions, in_table, path, table), image=path)
     if set(regions["code"]) == set(aal().regions["code"]):
         return Atlas(aal().name, aal().regions, image=path)
-    return Atlas(path.name, regions, image=path)
+    return Atlas(path.name, regions[REGION_COLUMNS], image=path)

@@ -12,6 +12,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, InputWarning, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.atlas._atlas import region_key, region_table
+from hecm_neuro.atlas._codes import CODE_TITLES, find_code_column
 from hecm_neuro.formats import (
     MAX_REGIONS,
     Row,
@@ -22,14 +23,17 @@ from hecm_neuro.formats import (
     numeric_column,
     read_table,
     read_tables,
+    read_text,
     require_column,
     stray_text,
 )
 
 # The titles that each column may have, the preferred one first.
-_CODE_TITLES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
 _NAME_TITLES = ("name", "region", "region_name", "roi_name", "label_name", "label", "labels", "roi")
-_OPTIONAL_TITLES = {"hemisphere": ("hemisphere", "hemi"), "lobe": ("lobe", "network", "network_label", "network_name")}
+_OPTIONAL_TITLES = {
+    "hemisphere": ("hemisphere", "hemi", "side"),
+    "lobe": ("lobe", "network", "network_label", "network_name"),
+}
 _LIST_TITLES = ("name", "label", "labels", "region", "roi")  # Those that a bare list of names may have.
 _BACKGROUND_NAMES = ("background", "unknown", "???", "clear label", "unclassified", "none")
 _MAX_ROWS = 10 * MAX_REGIONS  # A look-up table, such as FreeSurfer's, lists many more regions than one image has.
@@ -39,17 +43,22 @@ _COORDINATE_TITLE = re.compile(r"coord|mni|centroid|cent(er|re)|^cog|^[xyzijk]$|
 _MIN_VOXEL_INDEX = 80
 
 
-def read_regions(path: Path) -> pd.DataFrame:
-    """A table with a name or a code for each region, and optionally hemisphere, lobe or network, and coordinates."""
+def read_regions(path: Path, codes_in_image: Sequence[str] = ()) -> pd.DataFrame:
+    """A table with a name or a code for each region, and optionally hemisphere, lobe or network, and coordinates.
+
+    If it describes a label image, the `codes_in_image` show which of its columns has the codes.
+    """
     table = _read_table_of_regions(path)
-    code_column = find_column(table, *_CODE_TITLES)
-    name_column = find_column(table, *_NAME_TITLES) or code_column
+    code_column = find_code_column(table, codes_in_image)
+    titled = list(filter(None, (find_column(table, title) for title in _NAME_TITLES)))
+    # Ids such as ROI007 name regions, but code for nothing in an image. Numbers name them only if nothing else does.
+    candidates = filter(None, (*titled, find_column(table, *CODE_TITLES)))
+    with_words = [column for column in candidates if stray_text(table, column)]
+    name_column = next(iter(with_words or titled), code_column)
     if name_column is None:
         raise InputError(
             f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Title one name or code."
         )
-    if code_column and len(stray_text(table, code_column)) == len(table):
-        code_column = None  # Ids such as ROI007 name regions, but code for nothing in an image.
     table = _without_background(table, name_column, code_column)
     if not 1 < len(table) <= _MAX_ROWS:
         raise InputError(f"{path} lists {len(table)} regions. Give a table with a row for each region of the atlas.")
@@ -59,17 +68,32 @@ def read_regions(path: Path) -> pd.DataFrame:
     if code_column:
         _check_distinct(path, table[code_column], table.index)
         columns["code"] = [region_key(cell) for cell in table[code_column]]
+    used = [code_column, name_column]
     for role, titles in _OPTIONAL_TITLES.items():
         if column := find_column(table, *titles):
             columns[role] = table[column].tolist()
-    return region_table(names, **columns, **_coordinates(table, used=[code_column, name_column]))
+            used.append(column)
+    return region_table(names, **columns, **_coordinates(table, used))
 
 
 def _read_table_of_regions(path: Path) -> pd.DataFrame:
     """The file's table, as text. Of a workbook, it is the first sheet that has names or codes."""
-    labels = label_list(path)
+    labels = label_list(path) or _lines_of_names(path)
     tables = [read_table(path, labels)] if labels else read_tables(path, _with_header)
-    return next((table for table in tables if find_column(table, *_NAME_TITLES, *_CODE_TITLES)), tables[0])
+    return next((table for table in tables if find_column(table, *_NAME_TITLES, *CODE_TITLES)), tables[0])
+
+
+def _lines_of_names(path: Path) -> list[Row] | None:
+    """A text file of names alone, which may have spaces and commas. Any title, tab or leading code makes it a table."""
+    if path.suffix.lower() != ".txt":
+        return None
+    lines = [Row(number, [line.strip()]) for number, line in enumerate(read_text(path).splitlines(), start=1)]
+    lines = [row for row in lines if row.cells[0] and not row.cells[0].startswith("#")]
+    words = [re.split(r"[\s,;|]+", row.cells[0]) for row in lines]
+    if not lines or any("\t" in row.cells[0] for row in lines) or any(is_number(of_line[0]) for of_line in words):
+        return None
+    has_title = any(name_key(word) in map(name_key, (*_NAME_TITLES, *CODE_TITLES)) for word in words[0])
+    return None if has_title else [Row(0, ["name"]), *lines]
 
 
 def _with_header(rows: list[Row]) -> list[Row]:
@@ -77,7 +101,11 @@ def _with_header(rows: list[Row]) -> list[Row]:
     rows = [row for row in rows if any(row.cells)]
     listed = [row for row in rows if not row.comment]
     if all(len(row.cells) >= 2 and is_number(row.cells[0]) and not is_number(row.cells[1]) for row in listed):
-        return [Row(0, ["code", "name"]), *(Row(row.line, row.cells[:2]) for row in listed)]
+        widths = {len(row.cells) for row in listed}
+        has_split_names = len(widths) > 1 and not any(is_number(cell) for row in listed for cell in row.cells[1:])
+        names = [", ".join(filter(None, row.cells[1:])) if has_split_names else row.cells[1] for row in listed]
+        regions = [Row(row.line, [row.cells[0], name]) for row, name in zip(listed, names, strict=True)]
+        return [Row(0, ["code", "name"]), *regions]
     if all(len(row.cells) == 1 for row in listed) and name_key(listed[0].cells[0]) not in _LIST_TITLES:
         return [Row(0, ["name"]), *listed]
     return rows

@@ -1,0 +1,57 @@
+"""Which column of a table of regions has their codes. The column must beat its rivals, as a column of ids must."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.atlas._atlas import region_key
+from hecm_neuro.formats import find_column, name_key
+
+# The preferred one first.
+CODE_TITLES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
+# These may head names instead, so they count only over numbers.
+_TITLES_OF_EITHER = ("label", "labels", "roi", "region", "parcel", "region_id", "parcel_id", "label_value", "intensity")
+
+
+def _codes(table: pd.DataFrame, column: str) -> list[str]:
+    return [region_key(cell) for cell in table[column]]
+
+
+def _are_codes(codes: Sequence[str]) -> bool:
+    return all(code.isdecimal() for code in codes) and len(set(codes)) == len(codes)
+
+
+def _is_definitive(table: pd.DataFrame, column: str) -> bool:
+    """Our own title, or the one that BIDS prescribes for a dseg.tsv."""
+    return name_key(column) == "code" or (column == "index" and table.attrs["path"].name.endswith("dseg.tsv"))
+
+
+def _best_for_image(table: pd.DataFrame, titled: Sequence[str], codes_in_image: Sequence[str]) -> list[str]:
+    """The columns whose numbers differ least from the image's. Under another title, they must be the very same."""
+    in_image = set(codes_in_image)
+    others = [column for column in table.columns[~table.columns.duplicated(keep=False)] if column not in titled]
+    n_differing = {column: len(in_image ^ (set(_codes(table, column)) - {"0"})) for column in (*titled, *others)}
+    fewest = min((n_differing[column] for column in titled), default=len(in_image))
+    exact = [column for column in others if n_differing[column] == 0 < fewest and _are_codes(_codes(table, column))]
+    return exact or [column for column in titled if n_differing[column] == fewest]
+
+
+def find_code_column(table: pd.DataFrame, codes_in_image: Sequence[str]) -> str | None:
+    """None if the table has no codes. `codes_in_image` are those of the label image that it describes, if any."""
+    by_title = dict.fromkeys(filter(None, (find_column(table, title) for title in CODE_TITLES)))
+    titled = [column for column in by_title if any(code.isdecimal() for code in _codes(table, column))]
+    of_either = filter(None, (find_column(table, title) for title in _TITLES_OF_EITHER))
+    titled += [column for column in of_either if _are_codes(_codes(table, column))]
+    if not codes_in_image:
+        return titled[0] if titled else None
+    best = _best_for_image(table, titled, codes_in_image)
+    if not best:
+        return None
+    rival = next((column for column in best if _codes(table, column) != _codes(table, best[0])), None)
+    if rival and not _is_definitive(table, best[0]):
+        raise InputError(
+            f"The image's codes could be in two columns of {table.attrs['path']}: {best[0]} has "
+            f"{abbreviate(table[best[0]], 4)}, and {rival} has {abbreviate(table[rival], 4)}. Title the right one code."
+        )
+    return best[0]
