@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes
@@ -92,6 +92,18 @@ def _check_region_counts(matrices: Sequence[Matrix], atlas: Atlas | None) -> Non
         )
 
 
+def _in_order_of_codes(atlas: Atlas) -> Atlas:
+    """Tools write unnamed regions in the order of their codes, however the atlas's table has been sorted since."""
+    codes = atlas.regions["code"]
+    if not codes.str.isdecimal().all() or codes.map(int).is_monotonic_increasing:
+        return atlas
+    warn(
+        f"The rows of {atlas.name} are not sorted by their codes, and the scans do not name their regions. Those were "
+        "taken to lie in the order of the codes. If they lie in that of the rows, remove the table's column of codes."
+    )
+    return replace(atlas, regions=atlas.regions.iloc[codes.map(int).argsort()].reset_index(drop=True))
+
+
 def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array | None], Atlas]:
     """For each oriented matrix, the indices that put its columns in the atlas's order, or None if they are in it.
 
@@ -101,6 +113,8 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array |
     if atlas and atlas.provisional and are_region_names(matrices[0].column_names):
         atlas = replace(atlas, regions=_infer_atlas(matrices).regions)
     atlas = atlas or _infer_atlas(matrices)
+    if atlas.rows_as_listed and any(_column_order(matrix, atlas) is None for matrix in matrices):
+        atlas = _in_order_of_codes(atlas)
     orders = [_column_order(matrix, atlas) for matrix in matrices]
     # Names that the atlas does not know still say how the files relate to each other.
     foreign = [i for i, order in enumerate(orders) if order is None and are_region_names(matrices[i].column_names)]

@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,13 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort.scans._sidecars import confounds_file, metadata
+from hecm_neuro.cohort.scans._sidecars import confounds_file, is_in_millimetres, metadata
 from hecm_neuro.formats import entities, is_image, numeric_column, open_image, read_table, require_column
 
 _MOTION_AND_TISSUES = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter")  # Regressed out by default.
 _COSINES = "cosine*"  # fMRIPrep's high-pass filter, which is a default too.
+# fMRIPrep writes as many of these as a scan needs, which may be none.
+_AS_MANY_AS_NEEDED = ("cosine00", "motion_outlier00", "non_steady_state_outlier00", "aroma_motion_01")
 _SECONDS_PER_UNIT = {"sec": 1.0, "msec": 1e-3}
 _LATER_NAMES = {"X": "trans_x", "Y": "trans_y", "Z": "trans_z", "stdDVARS": "std_dvars"}
 
@@ -60,12 +63,12 @@ def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> 
         patterns = _MOTION_AND_TISSUES  # The band-pass filter takes the place of the cosines.
     else:
         patterns = (*_MOTION_AND_TISSUES, _COSINES)
-    absent = [pattern for pattern in patterns if not fnmatch.filter(table.columns, pattern)]
+    absent = [pattern for pattern in patterns if not fnmatch.filter([*table.columns, *_AS_MANY_AS_NEEDED], pattern)]
     if absent and cleaning.confounds:
         raise InputError(
             f"{source} has no column {abbreviate(absent)}. Give --confounds some of: {abbreviate(table.columns, 20)}."
         )
-    if absent and absent != [_COSINES]:  # Short scans have no cosines.
+    if absent:
         warn(
             f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. --confounds names other "
             "columns."
@@ -87,6 +90,8 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     for column in fnmatch.filter(table.columns, "non_steady_state_outlier*"):
         keep &= numeric_column(table, column) != 1
     if cleaning.censor_fd is not None:
+        if not is_in_millimetres(source):
+            raise InputError(f"{source} is filtered and scaled, so its motion is not in mm. Drop --censor-fd.")
         displacement = numeric_column(table, require_column(table, "framewise_displacement", "--censor-fd"))
         keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
     columns = _confound_columns(table, source, cleaning)
@@ -94,8 +99,14 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
         return None, keep
     regressors = np.column_stack([numeric_column(table, column) for column in columns])
     regressors[0] = np.where(np.isnan(regressors[0]), regressors[1], regressors[0])  # A difference has no first value.
-    if not np.isfinite(regressors).all():
-        raise InputError(f"{source} lacks values after its first row. Leave those columns out of --confounds.")
+    is_whole = np.isfinite(regressors).all(axis=0)
+    if not is_whole.all():
+        names = np.array(columns)
+        others = shlex.quote(",".join(names[is_whole]) or "none")
+        raise InputError(
+            f"{source} lacks values in {abbreviate(names[~is_whole])}. Leave that scan out, or regress out only the "
+            f"other columns with --confounds {others}."
+        )
     return regressors, keep
 
 
@@ -120,9 +131,11 @@ def _filter_options(path: Path, cleaning: Cleaning) -> dict[str, object]:
     """The band-pass filter, as nilearn's `clean` takes it."""
     if cleaning.band_pass is None:
         return {"filter": False}
-    t_r = cleaning.t_r or repetition_time(path)
+    t_r = cleaning.t_r
     if not t_r:
-        raise InputError(f"{path} does not state its repetition time, which --band-pass needs. Give --t-r SECONDS.")
+        raise InputError(
+            f"{path} states no repetition time that can be used, which --band-pass needs. Give --t-r SECONDS."
+        )
     low, high = cleaning.band_pass
     nyquist = 0.5 / t_r
     if not 0 <= low < high < nyquist:

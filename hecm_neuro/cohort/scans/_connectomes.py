@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
-from hecm_neuro.formats import Matrix, as_symmetric
+from hecm_neuro.cohort.scans._orientation import are_region_names
+from hecm_neuro.formats import Matrix, as_symmetric, regions_of_triangle, triangle_error
 
 MAX_CORRELATION = 0.999999  # The largest size of a correlation, which keeps its Fisher z finite (7.25).
 _REMEDY = "Say which with --matrices r or --matrices z (matrices= in Python)."
@@ -15,6 +16,11 @@ _LARGEST_VALID_CORRELATION = 1.0001  # Allows for rounding.
 _MAX_FISHER_Z = 20  # The largest float64 below 1 has a z of 18.7.
 _MIN_DIAGONAL_Z = 3  # The z of a correlation of 0.995. A diagonal of rounded ones has such values, and they may vary.
 _NEARLY_ONE = 0.8  # Fisher z that comes this close to 1 somewhere in a cohort would pass it somewhere too.
+# Hardly any real edge reaches a correlation of 0.99, whose z this is. Where many do, the values are statistics.
+_LARGEST_USUAL_Z = 2.65
+_MAX_UNUSUAL_SHARE = 0.01
+_MIN_MIRROR_CORRELATION = 0.9  # Between a square table's two triangles. Those of series have nothing in common.
+_MIN_MEAN_OF_EDGES = 0.1  # In standard deviations. Edges are mostly positive, while series this small are demeaned.
 _MAX_BORDER = 2  # Extra rows or columns that are looked past, such as sums and means.
 _MIN_BORDERED_SIZE = 5  # A smaller corner can look symmetric or triangular by chance.
 
@@ -31,9 +37,11 @@ def _evident_kind(matrix: Matrix, values: Array) -> str | None:
         )
     if np.any(edges > _MAX_FISHER_Z) and not np.isinf(edges).any():
         raise InputError(
-            f"{matrix.path} is a symmetric matrix of values up to {np.nanmax(edges):g}. Give correlations or their "
-            "Fisher z."
+            f"{matrix.path} is a symmetric matrix of values up to {np.nanmax(edges):g}, as counts or statistics are. "
+            "Give correlations or their Fisher z."
         )
+    if matrix.holds:
+        return matrix.holds
     diagonal_exceeds_one = filled.min() > 1 + _DIAGONAL_TOLERANCE if len(filled) else np.isinf(diagonal).any()
     if diagonal_exceeds_one or np.any(edges > _LARGEST_VALID_CORRELATION):
         return "z"
@@ -51,7 +59,7 @@ def _cohort_kind(matrices: Sequence[Matrix], arrays: Sequence[Array], stated: st
     if stated:
         return stated, "as stated"
     if evident := next(filter(None, kinds), None):
-        return evident, "as their diagonal or range shows"
+        return evident, "as the format says" if matrices[0].holds else "as their diagonal or range shows"
     if max(np.nan_to_num(np.abs(values)).max() for values in arrays) < _NEARLY_ONE:
         raise InputError(
             "The matrices have an empty diagonal and no value near 1, so they could be correlations or Fisher z. "
@@ -65,15 +73,40 @@ def _cohort_kind(matrices: Sequence[Matrix], arrays: Sequence[Array], stated: st
     return "r", reason
 
 
+def _check_scale(matrices: Sequence[Matrix], arrays: Sequence[Array], is_stated: bool) -> None:
+    """Refuse z statistics that pass for Fisher z, unless the user vouches for them. Nothing is clipped unsaid."""
+    sizes = [np.abs(values[np.triu_indices(len(values), 1)]) for values in arrays]
+    n_unusual = sum(np.count_nonzero(edges > _LARGEST_USUAL_Z) for edges in sizes)
+    share = n_unusual / sum(map(len, sizes))
+    if n_unusual > len(sizes) and share > _MAX_UNUSUAL_SHARE:
+        message = (
+            f"As Fisher z, {share:.0%} of the matrices' edges would be correlations beyond 0.99. They may be z "
+            "statistics, as FSLNets writes, which are Fisher z times a factor. Divide by it, or give correlations."
+        )
+        if not is_stated:
+            raise InputError(f"{message} If they are Fisher z, say so with --matrices z.")
+        warn(message)
+    limit = np.arctanh(MAX_CORRELATION)
+    clipped = [matrix.path.name for matrix, edges in zip(matrices, sizes, strict=True) if np.any(edges > limit)]
+    if clipped:
+        warn(
+            f"Values beyond {limit:.2f}, the Fisher z of two regions that are copies of each other, were clipped to "
+            f"that in {abbreviate(dict.fromkeys(clipped), 3)}."
+        )
+
+
 def fisher_z(matrices: Sequence[Matrix], stated: str | None) -> tuple[list[Array], str]:
     """Each (n_regions, n_regions) matrix as Fisher's z = arctanh(r), and in words how it was read.
 
-    The results are symmetric, clipped at the z of CLIP, and zero on the diagonal. A region without values is NaN.
+    The results are symmetric, clipped at the z of `MAX_CORRELATION`, and zero on the diagonal. A region without values
+    is NaN.
     """
     if stated not in (None, "r", "z"):
         raise InputError(f'matrices must be "r" or "z"; got {stated!r}.')
     arrays = [np.array(as_symmetric(matrix.values), dtype=float) for matrix in matrices]
     kind, reason = _cohort_kind(matrices, arrays, stated)
+    if kind == "z":
+        _check_scale(matrices, arrays, is_stated=bool(stated))
     limit = MAX_CORRELATION if kind == "r" else np.arctanh(MAX_CORRELATION)
     for values in arrays:
         np.fill_diagonal(values, 0)
@@ -98,14 +131,56 @@ def lacking_regions(matrix: Array) -> Array:
     return lacking
 
 
-def refuse_bordered(matrices: Sequence[Matrix]) -> None:
-    """A matrix with a row of totals or a column of numbers beside it would pass for a series."""
+def _is_bordered(values: Array) -> bool:
+    """Whether it is a symmetric matrix with a row of totals or a column of numbers beside it."""
+    size = min(values.shape)
+    if size < _MIN_BORDERED_SIZE or max(values.shape) > size + _MAX_BORDER:
+        return False
+    return any(as_symmetric(corner) is not None for corner in (values[:size, :size], values[-size:, -size:]))
+
+
+def _is_directed(matrix: Matrix, is_stated: bool) -> bool:
+    """Whether a table that is not symmetric has regions along both axes."""
+    values = matrix.values
+    if values.shape[0] != values.shape[1] or len(values) < _MIN_BORDERED_SIZE:
+        return False
+    if is_stated or (are_region_names(matrix.column_names) and matrix.column_names == matrix.row_names):
+        return True
+    finite = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
+    rows, columns = np.triu_indices(len(values), 1)
+    with np.errstate(all="ignore"):
+        mirror_correlation = np.corrcoef(finite[rows, columns], finite[columns, rows])[0, 1]
+    has_one_diagonal_value = np.ptp(np.diag(finite)) == 0 < np.ptp(finite)
+    return bool(has_one_diagonal_value or mirror_correlation > _MIN_MIRROR_CORRELATION)
+
+
+def _length_of_triangles(values: Array, is_stated: bool) -> int | None:
+    """The length of a table's longer axis, if its lines along that are flattened triangles."""
+    lines = np.nan_to_num(values if values.shape[1] >= len(values) else values.T).astype(float)
+    if not regions_of_triangle(lines.shape[1]):
+        return None
+    are_small = np.abs(lines).max() <= _MAX_FISHER_Z
+    are_like_edges = are_small and np.median(np.abs(lines.mean(axis=1)) - _MIN_MEAN_OF_EDGES * lines.std(axis=1)) > 0
+    return lines.shape[1] if is_stated or are_like_edges else None
+
+
+def refuse_other_connectivity(matrices: Sequence[Matrix], is_stated: bool, layout_is_stated: bool) -> None:
+    """Refuse connectivity that is no symmetric matrix, and would pass for series.
+
+    `is_stated` says that the user gave --matrices, and `layout_is_stated` --regions-in.
+    """
     for matrix in matrices:
-        size = min(matrix.values.shape)
-        if size < _MIN_BORDERED_SIZE or max(matrix.values.shape) > size + _MAX_BORDER:
-            continue
-        corners = (matrix.values[:size, :size], matrix.values[-size:, -size:])
-        if any(as_symmetric(corner) is not None for corner in corners):
+        if _is_bordered(matrix.values):
             raise InputError(
                 f"{matrix.path} is a symmetric matrix with a row or column too many, such as totals. Remove that one."
             )
+        if _is_directed(matrix, is_stated):
+            raise InputError(
+                f"{matrix.path} is a matrix of regions by regions that is not symmetric, as directed connectivity is. "
+                "Give correlations or their Fisher z, or average each matrix with its transpose."
+            )
+    # A single table may be a whole cohort, with a line for each subject.
+    if is_stated or (len(matrices) == 1 and not layout_is_stated and not matrices[0].time_in_rows):
+        n_values = _length_of_triangles(matrices[0].values, is_stated)
+        if n_values and all(n_values in matrix.values.shape for matrix in matrices):
+            raise triangle_error(matrices[0].path, n_values)

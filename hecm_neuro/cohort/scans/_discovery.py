@@ -7,21 +7,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
-from hecm_neuro.cohort._choices import Choice, natural_order, suggest_select
+from hecm_neuro.cohort._account import NOT_CHOSEN, Item, is_broken_link, path_item
+from hecm_neuro.cohort._choices import Choice, natural_order, suggest_choice
 from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
-from hecm_neuro.formats import name_key, stem
+from hecm_neuro.cohort.scans._sidecars import joins_others
+from hecm_neuro.formats import stem
 
 # What tools put before and after the subject's id in a file's name.
 _DECORATION = re.compile(
     r"^roi(signals|correlation(_fisherz)?)_?|[_.-]?(rois_\w+|time_?series.*|func_preproc|bold)$|[_-](ts|aal|aal116)$",
     re.IGNORECASE,
 )
-# CONN and FSL's dual regression number the subjects, in place of ids.
-_NUMBERED_SUBJECT = re.compile(r"(?:ROI_|dr_stage1_)(subject\d+)(_Condition\d+)?", re.IGNORECASE)
+# CONN, FSL's dual regression and GIFT number the subjects, in place of ids.
+_NUMBERED_SUBJECT = re.compile(
+    r"(?:(?:results)?ROI_|dr_stage1_)(subject\d+)(?:_Condition\d+)?|.*_(sub\d+)_timecourses_ica_s\d+_", re.IGNORECASE
+)
 # Files that differ in one of these have other regions or another measure, so they cannot be scans of one cohort.
 _INCOMPARABLE_ENTITIES = ("atlas", "seg", "hemi", "space", "stat", "meas")
+_UNFETCHED = "the file is a link to nothing, and must be fetched"
 _BIDS_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
 
 
@@ -31,7 +36,7 @@ class Discovery:
 
     entries: list[Entry]
     exclusions: list[Exclusion] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    found: list[Item] = field(default_factory=list)
     deferred: tuple[Choice, ...] = ()
 
 
@@ -65,7 +70,7 @@ def _entries(paths: Sequence[Path]) -> list[Entry]:
         if bids_id := _bids_id(path):
             entry = Entry(printable(bids_id), path)
         elif numbered := _NUMBERED_SUBJECT.fullmatch(name):
-            entry = Entry(printable(numbered[1]), path, positional=True)
+            entry = Entry(printable(numbered[1] or numbered[2]), path, positional=True)
         elif not name or names_everyone or is_shared_word:
             entry = Entry(printable(parents[nearest_differing_level]), path)
         else:
@@ -74,27 +79,17 @@ def _entries(paths: Sequence[Path]) -> list[Entry]:
     return entries
 
 
-def _without_joined_runs(entries: list[Entry]) -> list[Entry]:
-    """A file of all runs together, beside the single runs, would count them twice."""
-
-    def apart_from_run(entry: Entry) -> dict[str, str]:
-        return {**entry.entities, "run": "", "dir": ""}
-
-    single_runs = [apart_from_run(entry) for entry in entries if "run" in entry.entities]
-    return [entry for entry in entries if "run" in entry.entities or apart_from_run(entry) not in single_runs]
-
-
-def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> list[Entry]:
-    """Of one subject's files, those that every choice allows, in the order of their names."""
+def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> tuple[list[Entry], dict[Path, str]]:
+    """Of one subject's files, those that every choice allows, in the order of their names; and why not the others."""
+    chosen = entries
     for choice in choices:
-        if choice.key == "condition":
-            entries = [entry for entry in entries if choice.allows(entry.entities.get("condition", "none"))]
-        else:
-            allowed = choice.among([entry.path for entry in entries])
-            entries = [entry for entry in entries if entry.path in allowed]
-    if repeats:
-        entries = _without_joined_runs(entries)
-    return sorted(entries, key=lambda entry: natural_order(str(entry.path)))
+        chosen = choice.among(chosen)
+    reasons = {entry.path: NOT_CHOSEN for entry in entries if entry not in chosen}
+    for entry in chosen:
+        if repeats and joins_others(entry.path, (other.path for other in chosen)):
+            reasons[entry.path] = "it joins runs that are read from their own files"
+    chosen = [entry for entry in chosen if entry.path not in reasons]
+    return sorted(chosen, key=lambda entry: natural_order(str(entry.path))), reasons
 
 
 def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
@@ -113,9 +108,7 @@ def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool) -> None:
     in_several_formats = any(len(suffixes) > 1 for suffixes in suffixes_by_entities.values())
     if repeats and not incomparable and not in_several_formats:
         return
-    remedy = suggest_select(incomparable if repeats else differing)
-    if not remedy:
-        remedy = f"a pattern, such as --select '*{entries[0].path.suffix}'"
+    remedy = suggest_choice(entries, incomparable if repeats else None) or "fewer inputs"
     if not repeats and len(differing) > len(incomparable):
         remedy += ", or take them all with --scans each or --scans join"
     paths = abbreviate((entry.path for entry in entries), 3)
@@ -126,19 +119,28 @@ def _entity_names(entries: Iterable[Entry]) -> set[str]:
     return {name for entry in entries for name in entry.entities}
 
 
-def _deferred_choices(
-    choices: Sequence[Choice], entries: Sequence[Entry], columns: Iterable[str]
-) -> tuple[Choice, ...]:
+def _deferred_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> tuple[Choice, ...]:
     """The choices whose key is in no file's name. It must then be a column of the table, or "atlas"."""
-    entity_names = _entity_names(entries)
-    deferred = tuple(
-        choice
-        for choice in choices
-        if choice.key and choice.key not in entity_names and not any(choice.entity_of(entry.path) for entry in entries)
-    )
-    other_keys = {"atlas", *map(name_key, columns)}
-    refuse_choices([choice for choice in deferred if name_key(str(choice.key)) not in other_keys], entries)
-    return deferred
+    return tuple(choice for choice in choices if choice.key and not any(choice.value_in(e.entities) for e in entries))
+
+
+def _shape(name: str) -> str:
+    return re.sub(r"\d+", "#", name)
+
+
+def _subjects_passed_over(passed_over: Iterable[Path], entries: Sequence[Entry]) -> list[Exclusion]:
+    """Those who have files, and none that is read. Outside BIDS, they are named as the others but for the digits."""
+    ids = {entry.id for entry in entries}
+    shapes = {_shape(entry.id) for entry in entries if not entry.positional} - ids
+    ids_are_folders = all(entry.id in entry.path.parts for entry in entries)
+    lost = {}
+    for path in passed_over:
+        names = [_bare_name(path), *(path.parent.parts[-1:] if ids_are_folders else ())]
+        subject = _bids_id(path) or next((name for name in names if _shape(name) in shapes), None)
+        if subject and printable(subject) not in ids:
+            reason = _UNFETCHED if is_broken_link(path) else "no file of the kind that was read"
+            lost[subject] = Exclusion(printable(subject), reason, printable(path.name))
+    return [lost[subject] for subject in sorted(lost, key=natural_order)]
 
 
 def find_files(
@@ -149,12 +151,11 @@ def find_files(
     dense: bool = False,
     repeats: bool = False,
     ignore: Iterable[Path] = (),
-    columns: Iterable[str] = (),
 ) -> Discovery:
     """The scans in the order of their ids: one for each subject, or with `repeats` all of a subject's runs.
 
     A deferred choice may yet pick one of a subject's files, so then it is for the caller to `refuse_several`.
-    With `images` or `dense`, folders are searched for that kind only. `columns` are those of the participants table.
+    With `images` or `dense`, folders are searched for that kind only.
     """
     kinds: Sequence[str] = ()
     if dense:
@@ -164,33 +165,35 @@ def find_files(
     paths, passed_over = gather_files(inputs, kinds, ignore)
     candidates = _entries(paths)
     choices = [Choice.parse(text) for text in select]
-    deferred = _deferred_choices(choices, candidates, columns)
+    deferred = _deferred_choices(choices, candidates)
     file_choices = [choice for choice in choices if choice not in deferred]
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
     files_of = by_subject(candidates)
     entries = []
     exclusions = []
+    reasons = passed_over | dict.fromkeys(paths, "it could not be read")
     for subject in sorted(files_of, key=natural_order):
-        chosen = _chosen(files_of[subject], file_choices, repeats)
+        chosen, why_not = _chosen(files_of[subject], file_choices, repeats)
         if not chosen and not chooses_subjects:
             exclusions.append(Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name))
         entries += chosen
+        reasons |= why_not
     if not entries:
         raise InputError(f"No input is left by --select {' '.join(select)}. The files are {abbreviate(paths, 3)}.")
     if not deferred:
         refuse_several(entries, repeats)
 
-    only_passed_over = {}
-    for path in passed_over:
-        bids_id = _bids_id(path)
-        if bids_id and bids_id not in files_of:
-            only_passed_over[bids_id] = path
-    for subject, path in sorted(only_passed_over.items()):
-        exclusions.append(Exclusion(subject, "no file of the kind that was read", path.name))
-    counts_by_reason = sorted(Counter(passed_over.values()).items())
-    notes = [f"{count} files were passed over, as {reason}." for reason, count in counts_by_reason]
-    return Discovery(entries, exclusions, notes, deferred)
+    unfetched = [entry for entry in entries if is_broken_link(entry.path)]
+    if len(unfetched) == len(entries):
+        raise InputError(
+            f"The files of {abbreviate(by_subject(unfetched))} are links to nothing, as {unfetched[0].path} is. Fetch "
+            "their content, as with `datalad get`."
+        )
+    exclusions += [Exclusion(entry.id, _UNFETCHED, entry.path.name) for entry in unfetched]
+    exclusions += _subjects_passed_over(passed_over, candidates)
+    found = [path_item(path, reasons[path]) for path in sorted(reasons)]
+    return Discovery([entry for entry in entries if entry not in unfetched], exclusions, found, deferred)
 
 
 def refuse_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> None:

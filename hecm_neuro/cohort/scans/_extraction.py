@@ -14,9 +14,10 @@ from hecm_neuro.atlas import Atlas, aal
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.scans._cleaning import check_confounds_files, cleaned, read_confounds, repetition_time
 from hecm_neuro.cohort.scans._folders import is_dense
-from hecm_neuro.cohort.scans._images import Extractor, check_space
+from hecm_neuro.cohort.scans._images import Extractor
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
-from hecm_neuro.cohort.scans._sidecars import censor_outliers
+from hecm_neuro.cohort.scans._sidecars import censor_outliers, files_of_scan, plausible_t_r
+from hecm_neuro.cohort.scans._spaces import check_spaces
 from hecm_neuro.formats import DENSE_LABELS_ENDING, DenseAtlas, dense_repetition_time, is_image, open_image
 from hecm_neuro.tensor import thread_map
 
@@ -40,23 +41,26 @@ def _dense_extractor(atlas: Atlas, example: Path) -> Callable[[Path, str], Array
     return lambda path, _digest: parcels.average(path)
 
 
-def _check_headers(paths: Sequence[Path], atlas: Atlas, reading: ReadOptions) -> dict[Path, int]:
-    """Find what faults show without reading the voxels. Returns the number of volumes of each image that opens."""
-    n_volumes = {}
-    for path in paths:
-        with reading.faults.noted():
-            check_space(path, atlas)
-            n_volumes[path] = open_image(path, 4).shape[3]
-            read_confounds(path, n_volumes[path], reading.cleaning)
-    return n_volumes
+def _from_header(entry: Entry, reading: ReadOptions) -> Scan | None:
+    """A scan that has only its length, with the faults that show without reading the voxels. None after one."""
+    with reading.faults.noted():
+        n_volumes = open_image(entry.path, 4).shape[3]
+        read_confounds(entry.path, n_volumes, reading.cleaning)
+        return _scan(entry, np.empty((n_volumes, 0)), "", repetition_time(entry.path), reading)
+    return None
 
 
-def _without_regions(entries: Sequence[Entry], n_volumes: dict[Path, int]) -> list[Scan]:
-    """Scans that have only their length. An image that was refused gets the longest."""
-    longest = max(n_volumes.values(), default=1)
+def _scan(entry: Entry, values: Array, digest: str, t_r: float | None, reading: ReadOptions) -> Scan:
+    uses = files_of_scan(entry.path, is_cleaned=True)
+    return Scan(entry.id, values, entry.path, digest, plausible_t_r(t_r, reading.cleaning.t_r), "an image", uses)
+
+
+def _with_stand_ins(entries: Sequence[Entry], scans: Sequence[Scan | None]) -> list[Scan]:
+    """So that a check can go on, an image that was refused counts as one of the longest."""
+    longest = max((len(scan.values) for scan in scans if scan), default=1)
     return [
-        Scan(entry.id, np.empty((n_volumes.get(entry.path, longest), 0)), entry.path, reading="an image")
-        for entry in entries
+        scan or Scan(entry.id, np.empty((longest, 0)), entry.path, reading="an image")
+        for entry, scan in zip(entries, scans, strict=True)
     ]
 
 
@@ -67,18 +71,21 @@ def extract(entries: Sequence[Entry], reading: ReadOptions) -> AlignedScans:
     dense = is_dense(paths[0])
     with reading.faults.noted():
         check_confounds_files(paths, reading.cleaning)
+    notes = []
     if not dense:
-        n_volumes = _check_headers(paths, atlas, reading)
+        notes = check_spaces(paths, atlas, reading.faults)
+        from_headers = [_from_header(entry, reading) for entry in entries]
         if reading.faults.keep_going:
-            return AlignedScans(_without_regions(entries, n_volumes), atlas)
+            return AlignedScans(_with_stand_ins(entries, from_headers), atlas, notes)
     region_means = _dense_extractor(atlas, paths[0]) if dense else Extractor(atlas)
 
     def read(entry: Entry) -> Scan:
         digest = checksum(entry.path)
         t_r = repetition_time(entry.path) or (dense_repetition_time(entry.path) if dense else None)
         values = censor_outliers(entry.path, region_means(entry.path, digest))  # So that no outlier reaches a filter.
-        values = cleaned(entry.path, values, replace(reading.cleaning, t_r=reading.cleaning.t_r or t_r))
-        return Scan(entry.id, values, entry.path, digest, t_r, reading="an image")
+        scan = _scan(entry, values, digest, t_r, reading)
+        cleaning = replace(reading.cleaning, t_r=reading.cleaning.t_r or scan.t_r)
+        return replace(scan, values=cleaned(entry.path, values, cleaning))
 
     scans = with_bar(thread_map(read, entries, reading.jobs), len(entries), "Extracting")
-    return AlignedScans(list(scans), atlas)
+    return AlignedScans(list(scans), atlas, notes)

@@ -4,12 +4,12 @@ import glob
 import os
 import re
 import shlex
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas import table_beside
-from hecm_neuro.formats import DENSE_SERIES_ENDING, ending_of, endings, entities, is_image, stem
+from hecm_neuro.formats import DENSE_SERIES_ENDING, ending_of, endings, entities, is_image, is_time_courses, stem
 
 _NOT_SERIES = re.compile(
     r"^(readme|licen[cs]e|changes|participants|roi_?orderkey|roi_?center)|phenotyp|confounds"
@@ -17,6 +17,8 @@ _NOT_SERIES = re.compile(
     re.IGNORECASE,
 )
 _OUR_OUTPUTS = ("model.npz", "tensors.json", "replication.json")  # A folder with one of these was written by us.
+_OUR_OWN = "hecm-neuro wrote it"
+_NO_FORMAT = "it is in no format of scans"
 # The first kind that a folder has is read, and the others are passed over. `ending_of` is true of what can be read.
 _KINDS: dict[str, Callable[[Path], object]] = {
     "BIDS time series": lambda path: (
@@ -28,7 +30,10 @@ _KINDS: dict[str, Callable[[Path], object]] = {
     "DPABI's ROISignals": lambda path: path.name.startswith("ROISignals") and path.suffix == ".mat",
     "DPABI's text ROISignals": lambda path: path.name.startswith("ROISignals") and ending_of(path),
     "CONN's ROI files": lambda path: re.fullmatch(r"ROI_Subject\d+_Condition\d+\.mat", path.name),
-    "AFNI's .netts": lambda path: ending_of(path) == ".netts",
+    "CONN's first-level files": lambda path: re.fullmatch(r"resultsROI_Subject\d+_Condition\d+\.mat", path.name),
+    "GIFT's time courses": lambda path: is_time_courses(path) and re.search(r"_sub\d+_timecourses", path.name),
+    # With -ts_indiv, 3dNetCorr writes each region's series once more, in a folder PREFIX_000_INDIV.
+    "AFNI's .netts": lambda path: ending_of(path) == ".netts" and not path.parent.name.endswith("_INDIV"),
     "BIDS connectivity matrices": lambda path: ending_of(path) and stem(path).endswith(("_relmat", "_conmat")),
     "tables of numbers": ending_of,
     "images": is_image,
@@ -50,17 +55,43 @@ def atlas_files(atlas: str | os.PathLike[str] | None) -> list[Path]:
     return [path, table] if table else [path]
 
 
-def _files_under(folder: Path, ignored: set[Path]) -> list[Path]:
-    """At any depth, but not those of a results or tensors folder."""
-    names = glob.iglob(f"{glob.escape(str(folder))}/**/*", recursive=True)  # noqa: PTH207
-    files = sorted(path for path in map(Path, names) if path.is_file() and path.resolve() not in ignored)
-    output_folders = {path.parent for path in files if path.name in _OUR_OUTPUTS}
-    return [path for path in files if not output_folders & {path.parent, path.parent.parent}]
+def _walk(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[tuple[Path, str]]:
+    """All that is not hidden, at any depth: each file or link with "", and each folder that gave nothing with why."""
+    if folder.resolve() in above:
+        yield folder, "it is a link to a folder above itself"
+        return
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        warn(f"{folder} cannot be opened ({error.strerror}), so any scans in it are missed. Check its permissions.")
+        yield folder, "it cannot be opened"
+        return
+    if not paths and above:
+        yield folder, "it is empty"
+    for path in paths:
+        if path.is_dir():
+            yield from _walk(path, above | {folder.resolve()})
+        else:
+            yield path, ""
 
 
-def _no_scans_error(
-    folder: Path, kinds: Sequence[str], files: Sequence[Path], passed_over: dict[Path, str]
-) -> InputError:
+def _reasons_by_name(folder: Path, ignored: set[Path]) -> dict[Path, str]:
+    """Everything in a folder, each with why it cannot be a scan, or with ""."""
+    reasons = {path: reason for path, reason in _walk(folder) if path.resolve() not in ignored}
+    output_folders = {path.parent for path in reasons if path.name in _OUR_OUTPUTS}
+    for path, reason in reasons.items():
+        if output_folders & {path.parent, path.parent.parent}:
+            reasons[path] = _OUR_OWN
+        elif not reason and not (ending_of(path) or is_image(path) or is_dense(path)):
+            reasons[path] = _NO_FORMAT
+        elif not reason and (word := _NOT_SERIES.search(path.name)):
+            reasons[path] = f'"{word[0]}" in a name marks another kind of file'
+    return reasons
+
+
+def _no_scans_error(folder: Path, kinds: Sequence[str], reasons: dict[Path, str]) -> InputError:
+    files = [path for path, reason in reasons.items() if reason != _OUR_OWN and not path.is_dir()]
+    passed_over = {path: reasons[path] for path in files if reasons[path] not in ("", _NO_FORMAT)}
     sought = abbreviate(kinds) if kinds else f"time series ({abbreviate(endings(), 20)}) or NIfTI images"
     if passed_over:
         example, reason = next(iter(passed_over.items()))
@@ -75,22 +106,18 @@ def _no_scans_error(
 
 
 def _scans_in_folder(folder: Path, kinds: Sequence[str], ignored: set[Path]) -> tuple[list[Path], dict[Path, str]]:
-    files = _files_under(folder, ignored)
-    readable = [path for path in files if ending_of(path) or is_image(path) or is_dense(path)]
-    passed_over = {}
-    for path in readable:
-        if word := _NOT_SERIES.search(path.name):
-            passed_over[path] = f'"{word[0]}" in a name marks another kind of file'
+    reasons = _reasons_by_name(folder, ignored)
     for kind in kinds or _KINDS:
-        if scans := [path for path in readable if path not in passed_over and _KINDS[kind](path)]:
-            return scans, dict.fromkeys(set(readable) - set(scans), f"the folder has {kind}") | passed_over
-    raise _no_scans_error(folder, kinds, files, passed_over)
+        if scans := {path for path, reason in reasons.items() if not reason and _KINDS[kind](path)}:
+            others = {path: reason or f"the folder has {kind}" for path, reason in reasons.items() if path not in scans}
+            return sorted(scans), others
+    raise _no_scans_error(folder, kinds, reasons)
 
 
 def gather_files(
     inputs: Iterable[str | Path], kinds: Sequence[str], ignore: Iterable[Path]
 ) -> tuple[list[Path], dict[Path, str]]:
-    """The scans' files, each once, and why each other readable file in a folder was passed over.
+    """The scans' files, each once, and why all else in the folders was passed over.
 
     `kinds` limits what is looked for in folders; if it is empty, any kind is.
     """

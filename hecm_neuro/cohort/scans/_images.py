@@ -12,24 +12,8 @@ from hecm_neuro._errors import InputError, InputWarning
 from hecm_neuro._files import checksum, replacing
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, aal_image
-from hecm_neuro.formats import entities, load_image
+from hecm_neuro.formats import load_image
 
-_SCANNER_SPACE = "the scanner's own"  # fMRIPrep writes no space entity for it.
-_NATIVE_SPACES = (
-    _SCANNER_SPACE,
-    "t1w",
-    "t2w",
-    "anat",
-    "orig",
-    "func",
-    "boldref",
-    "run",
-    "session",
-    "native",
-    "fsnative",
-    "individual",
-    "scanner",
-)
 _MIN_COVERAGE = 0.5  # With no more of its volume in view, a region's mean stands for another place, and is missing.
 
 
@@ -42,19 +26,6 @@ def label_image(atlas: Atlas) -> Path:
             f"{atlas.name or 'The atlas'} has no image to extract with. Give --atlas a label image, or aal."
         )
     return aal_image()
-
-
-def check_space(path: Path, atlas: Atlas) -> None:
-    """Refuse a scan that its name places in the subject's own space, where a shared atlas does not fit."""
-    in_name = entities(path)
-    is_from_fmriprep = in_name.get("desc") == "preproc" and "sub" in in_name
-    space = in_name.get("space", _SCANNER_SPACE if is_from_fmriprep else "")
-    atlas_space = entities(atlas.image).get("space") if atlas.image else None
-    if space.lower() in _NATIVE_SPACES and space != atlas_space:
-        raise InputError(
-            f"{path} is in {space} space by its name, where {atlas.name} does not fit. Give scans in the atlas's "
-            "space, as with --select space=MNI152NLin6Asym."
-        )
 
 
 class Extractor:

@@ -1,27 +1,34 @@
 """Reading files of series or of connectivity matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
+from hecm_neuro._errors import InputError, abbreviate, printable, warn
 from hecm_neuro._files import checksum
 from hecm_neuro.atlas import Atlas, region_key
+from hecm_neuro.cohort._account import Item, path_item
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.scans._alignment import align
 from hecm_neuro.cohort.scans._cleaning import Cleaning
-from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_bordered
-from hecm_neuro.cohort.scans._orientation import are_region_names, orient
+from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connectivity
+from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
+from hecm_neuro.cohort.scans._other_signals import only_regions
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
-from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, metadata
+from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, files_of_scan, metadata, plausible_t_r
 from hecm_neuro.cohort.scans._signals import warn_of_order
 from hecm_neuro.formats import MAX_REGIONS, Matrix, read_matrices, stem
 
 _STRAY_CODES = {"rois_dosenbach160": "223", "rois_ho": "3455"}  # In PCP's files, but in neither atlas.
+_OF_ANOTHER_ATLAS = "it is a region of another atlas"
+
+
+def _only(matrix: Matrix, kept: Iterable[bool], reason: str) -> Matrix:
+    return matrix.without_columns({position: reason for position, is_kept in enumerate(kept) if not is_kept})
 
 
 def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Choice | None) -> Matrix:
@@ -29,20 +36,20 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
     names = matrix.column_names or []
     stray = next((code for ending, code in _STRAY_CODES.items() if stem(matrix.path).endswith(ending)), None)
     if stray and stray in names and not (atlas and stray in atlas.positions):
-        return matrix.with_columns(np.array(names) != stray)
+        return _only(matrix, (name != stray for name in names), "it is a code of PCP's that is not in the atlas")
     if matrix.details is None or "atlas" not in matrix.details:
         return matrix
     atlas_names = matrix.details["atlas"]
     if atlas_choice is not None:
-        chosen = atlas_names.map(atlas_choice.allows).to_numpy(dtype=bool)
-        if chosen.any():
-            return matrix.with_columns(chosen)
+        chosen = atlas_names.map(atlas_choice.allows).tolist()
+        if any(chosen):
+            return _only(matrix, chosen, _OF_ANOTHER_ATLAS)
     elif atlas_names.nunique() == 1:
         return matrix
     elif atlas:
-        in_atlas = np.array([region_key(name) in atlas.positions for name in names])
-        if in_atlas.sum() == len(atlas.regions):
-            return matrix.with_columns(in_atlas)
+        in_atlas = [region_key(name) in atlas.positions for name in names]
+        if sum(in_atlas) == len(atlas.regions):
+            return _only(matrix, in_atlas, _OF_ANOTHER_ATLAS)
     counts = abbreviate(f"{name} ({count} regions)" for name, count in atlas_names.value_counts(sort=False).items())
     raise InputError(
         f"{matrix.path} holds the atlases {counts}. Choose with --select atlas={atlas_names.iloc[0]}, or another."
@@ -94,12 +101,34 @@ def _are_connectivity(matrices: Sequence[Matrix]) -> bool:
     return bool(symmetric)
 
 
-def _with_sidecars(scan: Scan, path: Path, is_series: bool, faults: Faults) -> Scan:
+def _with_sidecars(scan: Scan, path: Path, is_series: bool, reading: ReadOptions) -> Scan:
     """With the outliers and the repetition time that lie beside the file. After a fault, a check goes on without."""
-    with faults.noted():
+    with reading.faults.noted():
         values = censor_outliers(path, scan.values) if is_series else scan.values
-        return replace(scan, values=values, t_r=scan.t_r or metadata(path).t_r)
+        t_r = plausible_t_r(scan.t_r or metadata(path).t_r, reading.cleaning.t_r)
+        return replace(scan, values=values, t_r=t_r, uses=files_of_scan(path))
     return scan
+
+
+def member_items(entry: Entry) -> tuple[Item, ...]:
+    """For the account: one of the scans of a file or of a list, with that file."""
+    if not entry.path.is_file():
+        return (Item("scan", entry.id),)
+    return Item("scan", entry.id, str(entry.path)), path_item(entry.path)
+
+
+def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Matrix], list[str], list[str]]:
+    """What `orient` gives, once the tables have proved to be series and have lost what is no region."""
+    refuse_other_connectivity(matrices, bool(reading.matrices), bool(reading.regions_in))
+    try:
+        return orient(only_regions(matrices, reading.atlas), reading.atlas, reading.regions_in)
+    except InputError as error:
+        if not reading.matrices:
+            raise
+        raise InputError(
+            "--matrices says what connectivity matrices hold, and these are none: their shapes are "
+            f"{describe_shapes(matrices)}. Drop it, or give the matrices."
+        ) from error
 
 
 def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> AlignedScans:
@@ -110,8 +139,7 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
         reading.faults.add("--confounds, --detrend, --band-pass and --censor-fd apply to images only. Drop them.")
     are_series = not _are_connectivity(matrices)
     if are_series:
-        refuse_bordered(matrices)
-        matrices, explanations, notes = orient(matrices, reading.atlas, reading.regions_in)
+        matrices, explanations, notes = _oriented(matrices, reading)
         arrays = [matrix.values for matrix in matrices]
         _warn_of_joins(matrices)
     else:
@@ -131,9 +159,12 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
             values = values[:, order] if are_series else values[np.ix_(order, order)]
         if matrix.member is None:
             scan = Scan(entry.id, values, entry.path, checksum(entry.path), matrix.t_r, explanation)
-            scans.append(_with_sidecars(scan, entry.path, are_series, reading.faults))
+            scans.append(_with_sidecars(scan, entry.path, are_series, reading))
         else:  # It has no file of its own, so its values identify it.
-            scans.append(Scan(entry.id, values, entry.path, sha256(values.tobytes()).hexdigest(), reading=explanation))
+            digest = sha256(values.tobytes()).hexdigest()
+            scans.append(Scan(entry.id, values, entry.path, digest, reading=explanation, uses=member_items(entry)))
     if reading.atlas and are_series and not are_region_names(matrices[0].column_names):
         warn_of_order([scan.values for scan in scans], atlas)
-    return AlignedScans(scans, atlas, notes, matrices=not are_series)
+    reasons = {name: reason for matrix in matrices for name, reason in matrix.passed_over.items()}
+    other_signals = [Item("signal", name, "beside the regions", reason) for name, reason in reasons.items()]
+    return AlignedScans(scans, atlas, notes, matrices=not are_series, other_signals=other_signals)

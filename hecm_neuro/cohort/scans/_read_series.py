@@ -13,7 +13,7 @@ from hecm_neuro._series import censored_volumes
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import load_atlas
-from hecm_neuro.cohort.scans._discovery import find_files, refuse_choices
+from hecm_neuro.cohort.scans._discovery import find_files, refuse_choices, refuse_several
 from hecm_neuro.cohort.scans._extraction import are_images, extract, is_dense_atlas
 from hecm_neuro.cohort.scans._folders import atlas_files
 from hecm_neuro.cohort.scans._read import open_files, to_scans
@@ -63,6 +63,9 @@ def read_series(
         dense=is_dense_atlas(reading.atlas),
         ignore=atlas_files(atlas),
     )
+    refuse_choices([choice for choice in discovery.deferred if choice.key != "atlas"], discovery.entries)
+    if discovery.deferred:
+        refuse_several(discovery.entries, repeats=False)
     if discovery.exclusions:
         left_out = [f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in discovery.exclusions]
         warn(f"Left out: {abbreviate(left_out, 20)}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from hecm_neuro._errors import Faults
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas
+from hecm_neuro.cohort._account import Item
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 
 
@@ -31,6 +32,7 @@ class Scan:
     checksum: str = ""
     t_r: float | None = None
     reading: str = ""  # Which way the file lies, and what tells.
+    uses: tuple[Item, ...] = ()  # Its file, those beside it, and its row of the table.
 
 
 @dataclass(frozen=True)
@@ -41,3 +43,4 @@ class AlignedScans:
     atlas: Atlas
     notes: list[str] = field(default_factory=list)
     matrices: bool = False  # The scans are connectivity matrices.
+    other_signals: list[Item] = field(default_factory=list)  # What the files hold beside the regions.

@@ -2,15 +2,19 @@
 
 import glob
 import json
+import os
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
 from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import LONGEST_T_R, SHORTEST_T_R
+from hecm_neuro.cohort._account import Item, path_item
 from hecm_neuro.formats import (
     entities,
     find_column,
@@ -36,12 +40,14 @@ _ACQUISITION_ENTITIES = (
     "run",
     "echo",
 )
+_JOINED_ENTITIES = {"run", "dir"}  # XCP-D's --combine-runs joins the scans that differ only in these.
+_COMPANIONS = {".netts": ".netcc", ".img": ".hdr"}  # The second has the first's names or its header.
 _MAX_JSON_NUMBER = 1e9  # No time, motion or count is this large, and a far larger integer would overflow a float.
 
 
-def _likeness(sidecar: Path, ending: str, of_scan: dict[str, str]) -> tuple[int, int]:
+def _likeness(sidecar: Path, of_ending: dict[str, str], of_scan: dict[str, str]) -> tuple[int, int]:
     """A sort key: the fewer entities contradict the scan's the better, and then the more agree."""
-    of_sidecar = entities(sidecar.with_name(sidecar.name.removesuffix(ending) + "x.x"))  # The ending may hold a desc-.
+    of_sidecar = {key: value for key, value in entities(sidecar).items() if key not in of_ending}
     n_contradicting = sum(of_scan.get(key, value) != value for key, value in of_sidecar.items())
     return -n_contradicting, len(of_sidecar.items() & of_scan.items())
 
@@ -51,16 +57,24 @@ def _is_of_same_run(sidecar: Path, of_scan: dict[str, str]) -> bool:
 
 
 def _find_sidecar(path: Path, *endings: str) -> Path | None:
-    """The file beside `path` that belongs to the same run and has one of these endings: the one most like it."""
+    """The file beside `path` that belongs to the same run and has one of these endings: the one most like it.
+
+    An entity in an ending, such as desc-confounds, may stand anywhere in the name.
+    """
     of_scan = entities(path)
     for ending in endings:
         same_stem = path.with_name(f"{stem(path)}_{ending}")
-        if same_stem.is_file():
+        if os.path.lexists(same_stem):
             return same_stem
         if "sub" not in of_scan:
             continue
-        of_subject = sorted(path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*{ending}"))
-        likeness = {other: _likeness(other, ending, of_scan) for other in of_subject if _is_of_same_run(other, of_scan)}
+        of_ending = entities(Path(ending))
+        of_subject = sorted(path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*{ending.rpartition('_')[2]}"))
+        likeness = {
+            other: _likeness(other, of_ending, of_scan)
+            for other in of_subject
+            if of_ending.items() <= entities(other).items() and _is_of_same_run(other, of_scan)
+        }
         best = [other for other in likeness if likeness[other] == max(likeness.values())]
         if len(best) > 1:
             raise InputError(f"Several files could belong to {path}: {abbreviate(best)}. Move all but one away.")
@@ -92,31 +106,60 @@ def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
     }
 
 
-def metadata(path: Path) -> Metadata:
-    """From the scan's own JSON sidecar, and by BIDS' inheritance from those higher up the tree."""
+def _json_files(path: Path) -> list[Path]:
+    """The scan's own JSON sidecar, and then those higher up the tree that it inherits from by BIDS' rules."""
     same_stem = path.with_name(f"{stem(path)}.json")
-    nearest = same_stem if same_stem.is_file() else _find_sidecar(path, "timeseries.json")
+    nearest = same_stem if os.path.lexists(same_stem) else _find_sidecar(path, "timeseries.json")
     sidecars = [nearest] if nearest else []
     if "sub" in entities(path):
         bids_suffix = stem(path).rpartition("_")[2]
         sidecars += [*inherited_files(path, f"{bids_suffix}.json"), *inherited_files(path, "bold.json")]
+    return sidecars
+
+
+def metadata(path: Path) -> Metadata:
+    """What the JSON files of a scan say, the nearest one counting most."""
     stated: dict[str, float] = {}
-    for sidecar in reversed(sidecars):
-        stated |= _numbers_in_json(sidecar.absolute(), sidecar.stat().st_mtime_ns)
+    for sidecar in reversed(_json_files(path)):
+        stated |= _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns)
+    t_r = stated.get("RepetitionTime")
+    if not t_r and (frequency := stated.get("SamplingFrequency")):
+        # giga_connectome gives a frequency. HALFpipe, which alone has FDMean, gives the repetition time by that name.
+        t_r = frequency if "FDMean" in stated or "feature" in entities(path) else 1 / frequency
     return Metadata(
-        t_r=stated.get("RepetitionTime"),
-        mean_motion=stated.get("MeanFramewiseDisplacement"),
+        t_r=t_r,
+        mean_motion=stated.get("MeanFramewiseDisplacement", stated.get("FDMean")),
         n_scrubbed=stated.get("NumberOfVolumesDiscardedByMotionScrubbing"),
     )
 
 
+def plausible_t_r(in_files: float | None, stated: float | None) -> float | None:
+    """The repetition time that a scan's files give, unless no scanner has it. `stated` is the user's."""
+    if in_files is None or SHORTEST_T_R <= in_files <= LONGEST_T_R:
+        return in_files
+    if stated is None:
+        warn(
+            f"Some scans state a repetition time of {in_files:g} s, which no fMRI has; milliseconds and seconds may be "
+            "mixed up. It counts as unknown. Give --t-r SECONDS."
+        )
+    return None
+
+
+def joins_others(path: Path, others: Iterable[Path]) -> bool:
+    """Whether this is a file of several runs end to end: some `others` are named as it is, but with a run or a dir.
+
+    One direction beside a file without any may be two scans, so directions count only if there are two.
+    """
+    of_scan = entities(path).items()
+    extras = [dict(of_other.items() - of_scan) for of_other in map(entities, others) if of_scan < of_other.items()]
+    parts = [extra for extra in extras if extra.keys() <= _JOINED_ENTITIES]
+    return any("run" in part for part in parts) or len({part["dir"] for part in parts}) > 1
+
+
 def combines_runs(path: Path) -> bool:
-    """Whether this is XCP-D's file of all runs together, which has no run entity while its neighbours do."""
-    of_scan = entities(path)
-    if "sub" not in of_scan or "run" in of_scan:
-        return False
-    of_runs = map(entities, path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*run-*"))
-    return any(all(of_run.get(key) == of_scan.get(key) for key in ("ses", "task", "acq")) for of_run in of_runs)
+    """Whether this is XCP-D's file of all runs together, by the files beside it."""
+    subject = entities(path).get("sub")
+    return subject is not None and joins_others(path, path.parent.glob(f"sub-{glob.escape(subject)}_*"))
 
 
 def confounds_file(path: Path) -> Path | None:
@@ -124,15 +167,38 @@ def confounds_file(path: Path) -> Path | None:
     return _find_sidecar(path, "desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
 
 
+def is_in_millimetres(confounds: Path) -> bool:
+    """HALFpipe's confounds, whose names have a setting, are filtered and scaled as the scan is."""
+    return "setting" not in entities(confounds)
+
+
+def _motion_file(path: Path) -> Path | None:
+    confounds = confounds_file(path)
+    return confounds if confounds and is_in_millimetres(confounds) else _find_sidecar(path, "motion.tsv")
+
+
 def mean_motion(path: Path) -> float:
     """A scan's mean framewise displacement, from its confounds, its motion file or its metadata; else NaN."""
-    if source := confounds_file(path) or _find_sidecar(path, "motion.tsv"):
+    if source := _motion_file(path):
         table = read_table(source)
         if column := find_column(table, "framewise_displacement", "FramewiseDisplacement"):
             displacement = numeric_column(table, column)
-            return float(np.nanmean(displacement)) if np.isfinite(displacement).any() else np.nan
+            # No distance is negative. If one is, the column was filtered or demeaned.
+            if np.isfinite(displacement).any() and not (displacement < 0).any():
+                return float(np.nanmean(displacement))
     stated = metadata(path).mean_motion
     return np.nan if stated is None else stated
+
+
+def files_of_scan(path: Path, is_cleaned: bool = False) -> tuple[Item, ...]:
+    """A scan's file, and those beside it that are read with it. `is_cleaned` says that its confounds are."""
+    paths = [path, *_json_files(path), _motion_file(path), _find_sidecar(path, "outliers.tsv")]
+    if is_cleaned:
+        paths.append(confounds_file(path))
+    companion = _COMPANIONS.get(path.suffix)
+    if companion and path.with_suffix(companion).is_file():
+        paths.append(path.with_suffix(companion))
+    return tuple(path_item(path) for path in paths if path)
 
 
 def _read_outliers(source: Path) -> Array:

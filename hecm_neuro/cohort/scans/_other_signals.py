@@ -1,0 +1,91 @@
+"""What stands among a file's signals and is no region: times, counts, nuisance signals and regions' statistics."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from hecm_neuro._errors import abbreviate, warn
+from hecm_neuro._types import Array
+from hecm_neuro.atlas import Atlas, region_key
+from hecm_neuro.formats import Matrix, name_key
+
+# These are matched against names without case or punctuation. A side or a number, as in Left-Cerebral-White-Matter,
+# makes a name an atlas's own.
+_NUISANCE = re.compile(
+    r"(mean)?(wm|gm|(white|gr[ae]y)matter|csf|csfwm|wmcsf|vent|ventricles?|(whole)?brain|global(mean)?|gs)"
+    r"(signal|mean|ts)?|fd|framewisedisplacement|(std)?dvars|rmsd|(trans|rot)[xyz]"
+    r"|[atcw]compcor\d+|cosine\d+|\w*outlier\d*|censor\w*"
+)
+_DERIVED = re.compile(r"(derivative\d)?(power\d)?$")  # fMRIPrep's expansions of a confound.
+_BOOKKEEPING = re.compile(r"times?(point|stamp)?s?(ec|econds)?|onset|tr|vol(ume)?|frame|run|session|subject(id)?")
+# 3dROIstats heads each statistic of region 7 as STATISTIC_7.
+_ROI_STATISTIC = re.compile(
+    r"((?:nz)?(?:mean|sigma|min|max|med(?:ian)?|mode|sum|count|vol(?:ume)?))_\d+", re.IGNORECASE
+)
+_MEANS = ("mean", "nzmean")  # The preferred one first.
+
+_MIN_RAMP = 8  # Values. The steps of fewer could be equal by chance.
+_STEP_TOLERANCE = 0.05  # Relative. Times that were rounded for the file do not rise by exactly equal steps.
+_EVEN_SHARE = 0.9  # Of a ramp's steps. It jumps where runs were joined or volumes removed.
+_MAX_RAMP_SHARE = 0.5  # A table with more ramps is made of them, and is left for the quality rules to judge.
+_NO_SIGNAL = "it changes by equal steps, as a time or a count does"
+_NOT_A_REGION = "its name is that of a nuisance signal, or of another statistic than a region's mean"
+
+
+def _ramps(values: Array) -> list[int]:
+    """The positions of the columns that change by equal steps."""
+    if len(values) < _MIN_RAMP:
+        return []
+    with np.errstate(all="ignore"):
+        steps = np.diff(values, axis=0)
+        is_even = np.abs(np.diff(steps, axis=0)) < _STEP_TOLERANCE * np.abs(steps[1:])
+    # Each jump makes two pairs of steps unequal. A gap, such as a censored volume, counts neither way.
+    n_pairs = np.isfinite(steps[1:] + steps[:-1]).sum(axis=0)
+    candidates = np.flatnonzero(is_even.sum(axis=0) > n_pairs / 2).tolist()
+    ramps = [column for column in candidates if _has_one_step(steps[:, column])]
+    return ramps if len(ramps) <= _MAX_RAMP_SHARE * values.shape[1] else []
+
+
+def _has_one_step(steps: Array) -> bool:
+    steps = steps[np.isfinite(steps)]
+    usual = np.median(steps)
+    return bool(np.mean(np.abs(steps - usual) < _STEP_TOLERANCE * abs(usual)) >= _EVEN_SHARE)
+
+
+def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str]:
+    """By position, the reason for each name that is no region's. The atlas's own names always are."""
+    statistics = [match[1].lower() if (match := _ROI_STATISTIC.fullmatch(name)) else None for name in names]
+    mean = next((statistic for statistic in _MEANS if statistic in statistics), None)
+    reasons = {}
+    for position, (name, statistic) in enumerate(zip(names, statistics, strict=True)):
+        key = _DERIVED.sub("", name_key(name))
+        if mean and statistic not in (None, mean):
+            reasons[position] = _NOT_A_REGION
+        elif atlas and region_key(name) in atlas.positions:
+            continue
+        elif _NUISANCE.fullmatch(key) or _BOOKKEEPING.fullmatch(key):
+            reasons[position] = _NOT_A_REGION
+    return reasons
+
+
+def _without_in_columns(matrix: Matrix, atlas: Atlas | None) -> Matrix:
+    by_name = _named_otherwise(matrix.column_names or (), atlas)
+    return matrix.without_columns(by_name | dict.fromkeys(_ramps(matrix.values), _NO_SIGNAL))
+
+
+def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
+    """The series without those signals. They are sought in rows and columns, since they would hide how a file lies."""
+    cleared = []
+    for matrix in matrices:
+        in_columns = _without_in_columns(matrix, atlas)
+        turned = in_columns.transposed()
+        in_both = _without_in_columns(turned, atlas)
+        cleared.append(in_columns if in_both is turned else in_both.transposed())
+    by_name = [name for matrix in cleared for name, reason in matrix.passed_over.items() if reason == _NOT_A_REGION]
+    if by_name:
+        warn(
+            f"These signals are no regions by their names, and were left out: {abbreviate(dict.fromkeys(by_name), 9)}. "
+            "They were not regressed out. If they are regions, give an --atlas that lists them."
+        )
+    return cleared

@@ -1,0 +1,104 @@
+"""Whether the scans lie in the atlas's space, as far as their names and their data set's description tell."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from hecm_neuro._errors import Faults, InputError, abbreviate, warn
+from hecm_neuro.atlas import Atlas
+from hecm_neuro.formats import dataset_root, entities, read_text
+
+_SCANNER_SPACE = "the scanner's own"  # BIDS has no space entity for it.
+_NATIVE_SPACE = re.compile(r"t[12]w|anat|orig|func|boldref|run|session|(fs)?native|individual|scanner", re.IGNORECASE)
+_ADULT_MNI_SPACE = "adult MNI"  # That of the atlases that are known by name.
+# These differ from each other by a few millimetres, which a region's mean hardly shows.
+_ADULT_MNI = re.compile(r"adult MNI|(FSL)?MNI(152.*|305|Colin27|NonLinear)?|ICBM.*|IXI549Space", re.IGNORECASE)
+
+
+def _named_space(path: Path) -> str | None:
+    """With its cohort, since an infant template has one for each age."""
+    in_name = entities(path)
+    space = in_name.get("space") or in_name.get("tpl")
+    return f"{space} (cohort {in_name['cohort']})" if space and "cohort" in in_name else space
+
+
+def _is_in_raw_data_set(path: Path) -> bool:
+    """BIDS takes a data set for raw unless its description says that it is derived."""
+    root = dataset_root(path)
+    if root is None or "derivatives" in path.absolute().relative_to(root).parts:
+        return False
+    with suppress(InputError, ValueError, TypeError, RecursionError):
+        description = dict(json.loads(read_text(root / "dataset_description.json")))
+        names_a_pipeline = bool(description.keys() & {"GeneratedBy", "PipelineDescription"})
+        return bool(description.get("DatasetType", "derivative" if names_a_pipeline else "raw") == "raw")
+    return False
+
+
+def _space_of_scan(path: Path) -> str | None:
+    in_name = entities(path)
+    if "space" in in_name or "tpl" in in_name or "sub" not in in_name:
+        return _named_space(path)
+    if "desc" in in_name or "setting" in in_name:
+        return _SCANNER_SPACE if in_name.get("desc") == "preproc" else None  # As fMRIPrep names its native output.
+    return _SCANNER_SPACE if _is_in_raw_data_set(path) else None
+
+
+def _space_of_atlas(atlas: Atlas) -> str | None:
+    """A user's image gives its atlas its name, unless it is AAL's."""
+    if atlas.image and (atlas.name == atlas.image.name or _named_space(atlas.image)):
+        return _named_space(atlas.image)
+    return _ADULT_MNI_SPACE
+
+
+def _fit_together(first: str, second: str) -> bool:
+    return first.casefold() == second.casefold() or bool(_ADULT_MNI.fullmatch(first) and _ADULT_MNI.fullmatch(second))
+
+
+def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
+    """Why a scan in this space cannot be averaged under the atlas, if so."""
+    atlas_space = _space_of_atlas(atlas)
+    if atlas_space and _fit_together(space, atlas_space):
+        return None
+    if space == _SCANNER_SPACE:
+        return (
+            f"{path} is in the scanner's own space by its name and its data set, so {atlas.name} does not fit it. Give "
+            "preprocessed scans, as with --select space=MNI152NLin6Asym. If these are, add space-NAME to their names."
+        )
+    if atlas_space or _NATIVE_SPACE.fullmatch(space):
+        of_atlas = f", which is in {atlas_space} space," if atlas_space else ""
+        return (
+            f"{path} is in {space} space by its name, where {atlas.name}{of_atlas} does not fit. Give an --atlas in "
+            "the scans' space, or scans in the atlas's, as with --select space=MNI152NLin6Asym."
+        )
+    return None
+
+
+def check_spaces(paths: Sequence[Path], atlas: Atlas, faults: Faults) -> list[str]:
+    """Refuse scans that the atlas does not fit, or that do not fit each other. Returns notes on lesser differences."""
+    paths_in: dict[str, list[Path]] = defaultdict(list)
+    for path in paths:
+        if space := _space_of_scan(path):
+            paths_in[space].append(path)
+    misfits = [misfit for space, there in paths_in.items() if (misfit := _misfit(there[0], space, atlas))]
+    for misfit in misfits:
+        faults.add(misfit)
+    if misfits or not paths_in:
+        return []
+    first, *others = paths_in
+    listed = abbreviate(f"{space} ({there[0].name})" for space, there in paths_in.items())
+    if not all(_fit_together(first, other) for other in others):
+        faults.add(f"The scans are in different spaces, which one atlas cannot fit: {listed}. Give scans in one space.")
+    elif others:
+        warn(f"The scans are on different adult MNI templates, and clusters may follow that: {listed}.")
+    atlas_space = _space_of_atlas(atlas)
+    if atlas_space is None and not _ADULT_MNI.fullmatch(first):
+        warn(
+            f"The scans are in {first} space, and the name of {atlas.name} does not say that it is. If so, add "
+            "space-NAME to that name."
+        )
+    if atlas_space and atlas_space not in (_ADULT_MNI_SPACE, first):
+        return [f"The scans are in {first} space and the atlas in {atlas_space}, which differ by a few millimetres."]
+    return []
