@@ -52,3 +52,8 @@ SIGNIFICANCE_LEVEL = 0.05
 BORDERLINE_LEVEL = 0.15
 # The adjusted Rand index from which clusters come back in another cohort: two equal ones with about a tenth astray.
 REPLICATION_RAND = 0.6
+
+# Repetition times in seconds. The fastest sequences take some 0.025 s, and sparse sampling up to about 20 s. A value
+# outside these has milliseconds and seconds mixed up.
+SHORTEST_T_R = 0.01
+LONGEST_T_R = 60.0

@@ -1,16 +1,19 @@
 """What is known of ABIDE I's phenotype table, wherever a user gives it."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 # Seconds, from the sites' own descriptions. The table does not have them.
-REPETITION_TIMES = {
+_REPETITION_TIMES = {
     **dict.fromkeys(("OLIN", "PITT"), 1.5),
     **dict.fromkeys(("LEUVEN_1", "LEUVEN_2"), 1.67),
-    **dict.fromkeys(("CALTECH", "CMU", "NYU", "SDSU", "STANFORD", "TRINITY", "UM_1", "UM_2", "USM", "YALE"), 2.0),
+    **dict.fromkeys(("CALTECH", "NYU", "SDSU", "STANFORD", "TRINITY", "UM_1", "UM_2", "USM", "YALE"), 2.0),
     "SBL": 2.2,
     **dict.fromkeys(("KKI", "OHSU"), 2.5),
     **dict.fromkeys(("MAX_MUN", "UCLA_1", "UCLA_2"), 3.0),
 }
+_AT_CMU = {"CMU_a": 2.0, "CMU_b": 1.5}  # CMU had two protocols, and the beginning of FILE_ID tells which.
 _WORDS_FOR_CODES = {"DX_GROUP": {"1": "autism", "2": "control"}, "SEX": {"1": "male", "2": "female"}}
 _CATEGORIES_AS_NUMBERS = ["DSM_IV_TR", "ADOS_MODULE", "EYE_STATUS_AT_SCAN"]
 _IDENTIFIERS = ["Unnamed: 0", "X", "subject", "SUB_ID", "FILE_ID"]
@@ -22,7 +25,7 @@ def is_abide_table(table: pd.DataFrame) -> bool:
     names = list(table.columns)
     if names.count("SUB_ID") != 1 or names.count("DX_GROUP") != 1:
         return False
-    if names.count("SITE_ID") == 1 and not set(table["SITE_ID"]) <= {"", *REPETITION_TIMES}:
+    if names.count("SITE_ID") == 1 and not set(table["SITE_ID"]) <= {"", "CMU", *_REPETITION_TIMES}:
         return False
     return all(cell.isdecimal() and int(cell) in _SUBJECT_IDS for cell in table["SUB_ID"] if cell)
 
@@ -35,3 +38,10 @@ def decode_abide_table(table: pd.DataFrame) -> pd.DataFrame:
             decoded[name] = decoded[name].map(lambda cell, words=words: words.get(cell, cell))
     decoded.attrs = table.attrs | {"categories": _CATEGORIES_AS_NUMBERS}
     return decoded
+
+
+def repetition_times(table: pd.DataFrame, lines: Sequence[int | None]) -> list[float | None]:
+    """In seconds, for the subjects on these lines. None where the table does not tell."""
+    columns = [name for name in ("SITE_ID", "FILE_ID") if name in table]
+    rows = table[columns].reindex(index=list(lines), columns=["SITE_ID", "FILE_ID"], fill_value="")
+    return [_REPETITION_TIMES.get(site) or _AT_CMU.get(file_id[:5]) for site, file_id in rows.to_numpy()]

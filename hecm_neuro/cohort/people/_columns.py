@@ -13,7 +13,7 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro.cohort.people._missing_codes import find_missing_codes
 from hecm_neuro.cohort.people._people import ColumnKind
-from hecm_neuro.formats import is_number, to_numbers
+from hecm_neuro.formats import is_number, place, to_numbers
 
 # The usual covariates, each with the names that its column is looked for under, in order.
 ROLES = {
@@ -82,7 +82,7 @@ def _as_numbers(
     """Codes, infinities and the cells that hold `words` are missing. The words are a problem for an adjustment."""
     problem = ""
     if words:
-        listed = [f"{cell!r} on line {line}" for line, cell in cells.items() if cell in words]
+        listed = [f"{cell!r} on {place(cells, line)}" for line, cell in cells.items() if cell in words]
         problem = f"{where} must hold numbers, but has {abbreviate(listed, 3)}. Correct or empty those cells."
     values = np.where(np.isin(values, codes) | np.isinf(values), np.nan, values)
     return TypedColumn("number", pd.Series(values, cells.index), tuple(f"{code:.0f}" for code in codes), problem)

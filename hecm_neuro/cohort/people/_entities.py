@@ -8,7 +8,7 @@ from hecm_neuro.cohort._choices import ENTITY_COLUMNS
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.cohort.people._people import People
 from hecm_neuro.cohort.people._scan_rows import entity_columns
-from hecm_neuro.formats import find_column
+from hecm_neuro.formats import Origins, find_column, origins_of
 
 
 def _becomes_a_column(
@@ -45,5 +45,9 @@ def with_entities(
     other_lines = table.index.drop(scan_lines, errors="ignore")
     rows = table.reindex([*scan_lines, *other_lines], fill_value="").reset_index(drop=True)
     extended = pd.concat([rows, entities[added].reindex(rows.index, fill_value="")], axis=1)
-    extended.attrs = {"path": table.attrs["path"], "categories": [*table.attrs.get("categories", ()), *added]}
+    extended.attrs = {
+        "path": table.attrs["path"],
+        "categories": [*table.attrs.get("categories", ()), *added],
+        "origins": Origins(enumerate(origins_of(table, line) for line in [*scan_lines, *other_lines])),
+    }
     return extended, list(range(len(entries)))

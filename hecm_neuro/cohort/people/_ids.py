@@ -3,7 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
+
+from hecm_neuro.formats import is_number
 
 Tokens = tuple[str, ...]
 
@@ -15,9 +19,11 @@ _NOT_A_PERSON = re.compile(
     re.IGNORECASE,
 )
 _SPREADSHEET_MARKS = re.compile(r"(?<=\d)[.,]0+$|(?<=\d),(?=\d{3}$)")  # As in 50440.0 and 50,440.
+_N_REMEMBERED = 2**16  # Every id is sought in every column that could hold it.
 _LONG_NUMBER = 4  # Digits enough to be the id beside shorter numbers, such as the site's in UM_1_0050272.
 
 
+@lru_cache(maxsize=_N_REMEMBERED)
 def _tokens(name: str) -> Tokens:
     """Runs of letters and of digits, without case, leading zeros, a spreadsheet's marks, or a leading "sub"."""
     runs = re.findall(r"[0-9]+|[^\W0-9_]+", _SPREADSHEET_MARKS.sub("", name).casefold())
@@ -26,6 +32,7 @@ def _tokens(name: str) -> Tokens:
     return tuple((run.lstrip("0") or "0") if run.isdigit() else run for run in runs) or (name,)
 
 
+@lru_cache(maxsize=_N_REMEMBERED)
 def person_number(name: str) -> Tokens | None:
     """The one run of digits that can be the person's, as a single token; None if there are several or none."""
     personal_part = _NOT_A_PERSON.sub("", re.sub(r"(?<=\d)\.0+$", "", name))
@@ -42,15 +49,28 @@ def are_one_person(names: Iterable[str]) -> bool:
     return len({_tokens(_NOT_A_PERSON.sub("", name))[:2] for name in names}) == 1
 
 
-def _prefixes(name: str) -> list[Tokens]:
+def _prefixes(name: str) -> list[str]:
     """A name less its last parts, the longest first: P07_rest_clean may be P07_rest or P07."""
     ends = [separator.start() for separator in re.finditer(r"[_. -]", name)]
-    return [_tokens(name[:end]) for end in reversed(ends) if end]
+    return [name[:end] for end in reversed(ends) if end]
+
+
+def _squeezed(name: str) -> str:
+    """Without case, punctuation or a leading "sub". BIDS allows no punctuation in an id, so NDAR_INV1 is NDARINV1."""
+    return re.sub(r"^sub[-_]|[\W_]+", "", name.casefold())
+
+
+class Strictness(IntEnum):
+    """How much a match says. Any column of small numbers holds the ids 1 to 12, and hardly any holds sub-01."""
+
+    PART = 0  # Only the id's beginning or its number matched.
+    WHOLE = 1
+    SAME_TEXT = 2  # And that is no plain number.
 
 
 class Match(NamedTuple):
     rows: list[int]  # Positions in the column.
-    is_whole: bool  # The whole id matched, and not only its beginning or its number.
+    strictness: Strictness
 
 
 class IdIndex:
@@ -59,26 +79,30 @@ class IdIndex:
     def __init__(self, cells: Sequence[str]) -> None:
         self._by_text: dict[str, list[int]] = defaultdict(list)
         self._by_tokens: dict[Tokens | None, list[int]] = defaultdict(list)
+        self._by_letters: dict[str, list[int]] = defaultdict(list)
         self._by_number: dict[Tokens | None, list[int]] = defaultdict(list)
         for row, cell in enumerate(cells):
             if cell:
                 self._by_text[cell].append(row)
-                self._by_tokens[_tokens(cell)].append(row)
-                self._by_number[person_number(cell)].append(row)
+        for cell, rows in self._by_text.items():
+            self._by_tokens[_tokens(cell)] += rows
+            self._by_number[person_number(cell)] += rows
+            if not is_number(cell):  # 1.2 is not 12.
+                self._by_letters[_squeezed(cell)] += rows
+
+    def _whole(self, name: str) -> list[int]:
+        return self._by_tokens.get(_tokens(name)) or self._by_letters.get(_squeezed(name), [])
 
     def find(self, name: str) -> Match:
         """The rows that match in the strictest way that any does.
 
-        In order, these are: the same text, the same tokens, a cell that is the id's beginning, a cell that is the id's
-        number, and a cell whose number is the id.
+        In order, these are: the same text, the same tokens, the same but for punctuation, a cell that is the id's
+        beginning, a cell that is the id's number, and a cell whose number is the id.
         """
-        if rows := self._by_text.get(name) or self._by_tokens.get(_tokens(name)):
-            return Match(rows, is_whole=True)
-        for prefix in _prefixes(name):
-            if rows := self._by_tokens.get(prefix):
-                return Match(rows, is_whole=False)
-        rows = self._by_tokens.get(person_number(name)) or self._by_number.get(_tokens(name), [])
-        return Match(rows, is_whole=False)
-
-    def count_matches(self, names: Iterable[str]) -> int:
-        return sum(bool(self.find(name).rows) for name in names)
+        if rows := self._by_text.get(name):
+            return Match(rows, Strictness.WHOLE if re.fullmatch(r"0|[1-9]\d*", name) else Strictness.SAME_TEXT)
+        if rows := self._whole(name):
+            return Match(sorted(rows), Strictness.WHOLE)
+        by_beginning = next(filter(None, map(self._whole, _prefixes(name))), None)
+        rows = by_beginning or self._by_tokens.get(person_number(name)) or self._by_number.get(_tokens(name), [])
+        return Match(sorted(rows), Strictness.PART)

@@ -104,6 +104,8 @@ def typed_people(
         )
     if "label" in values_by_key:
         _check_label(str(participants.label), values_by_key["label"])
+        if not values_by_key["label"].count():
+            warn(f"No scan's row has a value in {participants.label}, so nobody has a label.")
     if "sex" in values_by_key:
         _warn_of_mixed_sexes(values_by_key["sex"])
     return People(pd.DataFrame(values_by_key, index=range(len(lines))), tuple(columns))

@@ -1,14 +1,15 @@
 """Tables that have a row for each scan: it names the scan's file, or has the values of the file's entities."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
-from hecm_neuro.formats import find_column, is_number, stem
+from hecm_neuro.formats import find_column, is_number, place, stem
 
 _CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
 
@@ -68,11 +69,17 @@ def name_files(cells: pd.Series, entries: Sequence[Entry]) -> list[bool]:
     return [bool(lines) for lines in _lines_naming(cells, [_spellings(entry) for entry in entries])]
 
 
+def names_any_file(table: pd.DataFrame, entries: Sequence[Entry]) -> bool:
+    spellings = [_spellings(entry) for entry in entries]
+    texts = (column for column in unrepeated_columns(table) if not holds_numbers(table, column))
+    return any(any(_lines_naming(table[column], spellings)) for column in texts)
+
+
 def _only_line(table: pd.DataFrame, entry: Entry, lines: Sequence[int]) -> int | None:
     if len(lines) > 1:
         raise InputError(
-            f"{entry.path.name} is named on lines {abbreviate(lines)} of {table.attrs['path']}. Keep one row for each "
-            "file, or choose among them with --select."
+            f"{entry.path.name} is named on {abbreviate(place(table, line) for line in lines)} of "
+            f"{table.attrs['path']}. Keep one row for each file, or choose among them with --select."
         )
     return int(lines[0]) if lines else None
 
@@ -81,7 +88,7 @@ def entity_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, s
     """The table's column for each entity of the files' names that has one.
 
     It is the column of that name. For an entity that tells a person's files apart by words, such as cond-awake, it may
-    also be the one column that has all those words.
+    also be the one column that has all those words, and for any it may be one whose cells are written as ses-1 is.
     """
     of_repeats = entities_of_repeats(entries)
     in_names = [entry.entities for entry in entries]
@@ -92,19 +99,45 @@ def entity_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, s
         if column is None and entity in of_repeats and not any(map(is_number, words)):
             with_words = [name for name in unrepeated_columns(table) if words <= _values(table[name], entity)]
             column = with_words[0] if len(with_words) == 1 else None
+        if column is None and entity in ENTITY_COLUMNS:
+            column = next((name for name in unrepeated_columns(table) if _spells_entity(table[name], entity)), None)
         # A column that only shares an unusual entity's name, and none of its values, is about something else.
         if column and (entity in ENTITY_COLUMNS or words & _values(table[column], entity)):
             columns[entity] = column
     return columns
 
 
-def _values(cells: pd.Series, entity: str) -> set[str]:
-    return {value_key(cell, entity) for cell in cells.unique()}
+def _spells_entity(cells: pd.Series, entity: str) -> bool:
+    filled = [cell for cell in cells[:_CELLS_SAMPLED] if cell]
+    return bool(filled) and all(cell.startswith(f"{entity}-") for cell in filled)
+
+
+def _values(cells: Iterable[str], entity: str) -> set[str]:
+    """A cell may list several, as in 1;2."""
+    return {value_key(part, entity) for cell in set(cells) if cell for part in (cell, *re.split(r"[,;]", cell))}
+
+
+def binding_columns(table: pd.DataFrame, entries: Sequence[Entry], one_row_a_person: bool) -> dict[str, str]:
+    """The `entity_columns` by which a row is, or is not, that of a scan.
+
+    A column binds if it speaks as the files do: it shares a value with them, or both count. Where both have several
+    values for a person it binds in any case, since no row could be given to a scan without it.
+    """
+    of_repeats = set() if one_row_a_person else entities_of_repeats(entries)
+    binding = {}
+    for entity, column in entity_columns(table, entries).items():
+        in_files = _values((entry.entities.get(entity, "") for entry in entries), entity)
+        in_table = _values(table[column], entity)
+        if in_files & in_table or all(value.isdecimal() for value in in_files | in_table) or entity in of_repeats:
+            binding[entity] = column
+    return binding
 
 
 def rows_of_this_scan(table: pd.DataFrame, rows: list[int], entry: Entry, columns: Mapping[str, str]) -> list[int]:
-    """Of a person's rows, those that have the file's values in these `entity_columns`."""
+    """Of a person's rows, those that have the file's values in these `binding_columns`, or else that have none."""
     for entity, value in entry.entities.items():
         if entity in columns:
-            rows = [row for row in rows if value_key(table[columns[entity]].iloc[row], entity) == value_key(value)]
+            cells = {row: table[columns[entity]].iloc[row] for row in rows}
+            with_value = [row for row in rows if value_key(value) in _values([cells[row]], entity)]
+            rows = with_value or [row for row in rows if not cells[row]]
     return rows

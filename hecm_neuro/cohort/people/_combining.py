@@ -1,0 +1,146 @@
+"""One participants table from several: the sheets of a workbook that have other subjects, and tables of sessions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hecm_neuro._errors import abbreviate, warn
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort.people._id_columns import best_id_column, distinct_ids, find_id_column
+from hecm_neuro.cohort.people._ids import IdIndex
+from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
+from hecm_neuro.formats import Origin, Origins, find_column, name_key, origins_of, require_column, source_of
+
+_SHEET = "sheet"  # The column that says which sheet a row is from. Groups and sites often have a sheet each.
+_SESSION = "session_id"
+
+
+@dataclass(frozen=True)
+class _Row:
+    cells: dict[str, str]
+    origins: tuple[Origin, ...] = ()
+
+
+@dataclass(frozen=True)
+class Combined:
+    """The table that is used, the tables that it is made of, and why each other was not read, by its source."""
+
+    table: pd.DataFrame
+    parts: list[pd.DataFrame]
+    unread: dict[str, str]
+
+
+def _rows(table: pd.DataFrame) -> list[_Row]:
+    records = table[[name for name in unrepeated_columns(table) if name]].to_dict("index")
+    return [_Row(cells, origins_of(table, line)) for line, cells in records.items()]
+
+
+def _as_table(rows: Sequence[_Row], path: Path, categories: Sequence[str]) -> pd.DataFrame:
+    """Columns whose names differ only in spelling are one."""
+    names: dict[str, str] = {}
+    records = [{names.setdefault(name_key(name), name): cell for name, cell in row.cells.items()} for row in rows]
+    table = pd.DataFrame(records, index=range(1, len(rows) + 1), dtype=object).fillna("")
+    origins = Origins(enumerate((row.origins for row in rows), start=1))
+    table.attrs = {"path": path, "origins": origins, "categories": list(categories)}
+    return table
+
+
+def _from_sheets(sheets: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str]) -> Combined:
+    """The main sheet, with every other that has the same column of ids and other subjects.
+
+    Of the sheets that have any of the subjects, the main one has the most of these `columns`, then the most subjects.
+    """
+    if len(sheets) == 1:
+        return Combined(sheets[0], list(sheets), {})
+    matches = [best_id_column(sheet, entries) for sheet in sheets]
+    merits = [
+        (n_matched > 0, sum(bool(find_column(sheet, name)) for name in columns), n_matched)
+        for sheet, (_, n_matched) in zip(sheets, matches, strict=True)
+    ]
+    main, *others = sorted(range(len(sheets)), key=merits.__getitem__, reverse=True)
+    id_column = matches[main][0] or ""
+    parts = [main]
+    unread = {}
+    for other in others:
+        column, n_matched = matches[other]
+        if not n_matched:
+            unread[other] = "it has none of the subjects"
+        elif name_key(str(column)) != name_key(id_column):
+            unread[other] = f"its ids are under {column}, and not under {id_column}"
+        elif any(_share_an_id(sheets[other][column], sheets[part][matches[part][0]]) for part in parts):
+            unread[other] = "it has subjects that another sheet has"
+        else:
+            parts.append(other)
+    path = sheets[main].attrs["path"]
+    if n_rivals := sum(merits[other] == merits[main] for other in unread):
+        title = sheets[main].attrs["sheet"]
+        warn(f"{path} has {n_rivals + 1} sheets that could be meant; the first, {title}, was read.")
+    reasons = {source_of(sheets[other]): reason for other, reason in unread.items()}
+    read = [sheets[part] for part in sorted(parts)]
+    if len(read) == 1:
+        return Combined(read[0], read, reasons)
+    rows = [_Row({_SHEET: sheet.attrs["sheet"], **row.cells}, row.origins) for sheet in read for row in _rows(sheet)]
+    return Combined(_as_table(rows, path, [_SHEET]), read, reasons)
+
+
+def _share_an_id(first: pd.Series, second: pd.Series) -> bool:
+    """Cells without a digit, such as "Total", count only in a column that has no digits at all."""
+    shared = (set(first) & set(second)) - {""}
+    has_digits = {cell for cell in first if any(map(str.isdigit, cell))}
+    return bool(shared & has_digits if has_digits else shared)
+
+
+def _rows_of_sessions(person: _Row, sessions: pd.DataFrame, entries: Sequence[Entry]) -> list[_Row]:
+    """The person's row once for each of their sessions. A scan whose session is not listed gets it as it is."""
+    subject = sessions.attrs["subject"]
+    rows = []
+    for row in _rows(sessions):
+        filled = {name: cell for name, cell in row.cells.items() if name != ID and (cell or name not in person.cells)}
+        rows.append(_Row(person.cells | filled, person.origins + row.origins))
+    listed = {value_key(cell, "ses") for cell in sessions[_SESSION]}
+    scans = (entry for entry in entries if entry.id == subject)
+    unlisted = [scan.path.name for scan in scans if value_key(scan.entities["ses"]) not in listed]
+    if unlisted:
+        warn(f"{sessions.attrs['path']} has no row for the session of {abbreviate(unlisted)}.")
+        rows.append(person)
+    return rows
+
+
+def _with_sessions(
+    people: pd.DataFrame | None, sessions: Sequence[pd.DataFrame], entries: Sequence[Entry], id_column: str
+) -> pd.DataFrame:
+    """A row for each session, with the person's columns. `people` has a row for each person."""
+    persons = [_Row({ID: subject}) for subject in distinct_ids(entries)] if people is None else _rows(people)
+    index = IdIndex([person.cells[id_column] for person in persons])
+    rows = [[person] for person in persons]
+    for table in sessions:
+        subject = table.attrs["subject"]
+        for position in index.find(subject).rows:
+            rows[position] = _rows_of_sessions(persons[position], table, entries)
+    path = Path("the sessions files") if people is None else people.attrs["path"]
+    categories = [] if people is None else people.attrs.get("categories", [])
+    return _as_table([row for of_person in rows for row in of_person], path, [*categories, _SESSION])
+
+
+def combine(
+    tables: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str], id_column: str | None
+) -> Combined:
+    """`tables` are those of `read_participants` and `read_sessions`, and `columns` those that options name."""
+    sheets = [table for table in tables if "subject" not in table.attrs]
+    sessions = [table for table in tables if "subject" in table.attrs]
+    if not sheets:
+        return Combined(_with_sessions(None, sessions, entries, ID), sessions, {})
+    combined = _from_sheets(sheets, entries, columns)
+    if not sessions:
+        return combined
+    people = combined.table
+    id_column = require_column(people, id_column, "--id-column") if id_column else find_id_column(people, entries)
+    ids = people.drop_duplicates()[id_column]
+    if ids[ids != ""].duplicated().any() or find_column(people, *ENTITY_COLUMNS["ses"]):
+        reasons = {source_of(table): "the participants table has sessions of its own" for table in sessions}
+        return Combined(people, combined.parts, combined.unread | reasons)
+    return Combined(_with_sessions(people, sessions, entries, id_column), [*combined.parts, *sessions], combined.unread)

@@ -1,0 +1,143 @@
+"""Which column of a participants table has the scans' ids. It must beat every rival that would pair them otherwise."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort.people._ids import IdIndex, Strictness
+from hecm_neuro.cohort.people._scan_rows import holds_numbers, unrepeated_columns
+from hecm_neuro.formats import find_column, place
+
+_CLOSE_SHARE = 0.8  # A column is a rival if it matches this share of the ids that the best does.
+_ID_NAMES = (
+    "participant_id",
+    "sub_id",
+    "subject_id",
+    "subj_id",
+    "subj",
+    "subject",
+    "participant",
+    "sub",
+    "id",
+    "file_id",
+)
+_NAME_HINTS_AT_AN_ID = re.compile(r"id|sub|part|pat|code|num|name|file|scan|case|person")
+
+
+def distinct_ids(entries: Sequence[Entry]) -> list[str]:
+    return list(dict.fromkeys(entry.id for entry in entries))
+
+
+def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
+    """Numbers such as ages and ranks match ids by accident, so they need a name that hints at an id."""
+    if _NAME_HINTS_AT_AN_ID.search(column.lower()):
+        return True
+    return not holds_numbers(table, column)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A column with its evidence."""
+
+    column: str
+    rows: list[list[int]]  # For each id, the positions that match it.
+    strictness: Strictness  # That of most of its matches.
+    is_called_id: bool
+    counts_rows: bool  # It is 1, 2, 3 and so on, and would match any such ids.
+
+    @property
+    def n_matched(self) -> int:
+        return sum(map(bool, self.rows))
+
+    def first_dispute(self, other: "_Candidate") -> int | None:
+        """The position of the first id to which the two columns give different rows."""
+        pairs = enumerate(zip(self.rows, other.rows, strict=True))
+        return next((i for i, (ours, theirs) in pairs if ours and theirs and set(ours).isdisjoint(theirs)), None)
+
+    def beats(self, other: "_Candidate") -> bool:
+        """By stricter matches under as good a name, or by a better name over a column that does more than count."""
+        if self.strictness == other.strictness:
+            return self.is_called_id > other.is_called_id and not self.counts_rows
+        return self.strictness > other.strictness and self.is_called_id >= other.is_called_id
+
+
+def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_id: bool) -> _Candidate:
+    cells = table[column].tolist()
+    matches = list(map(IdIndex(cells).find, ids))
+    strictness = median_low([match.strictness for match in matches if match.rows] or [Strictness.PART])
+    counts_rows = any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
+    return _Candidate(column, [match.rows for match in matches], strictness, is_called_id, counts_rows)
+
+
+def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
+    """The columns that match the most ids first. One that is not called an id must match at least half of them."""
+    called_ids = list(dict.fromkeys(filter(None, (find_column(table, name) for name in _ID_NAMES))))
+    others = [name for name in unrepeated_columns(table) if name not in called_ids and _could_hold_ids(table, name)]
+    candidates = [_candidate(table, column, ids, column in called_ids) for column in (*called_ids, *others)]
+    matching = [one for one in candidates if one.n_matched and (one.is_called_id or 2 * one.n_matched >= len(ids))]
+    return sorted(matching, key=lambda candidate: -candidate.n_matched)
+
+
+def best_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[str | None, int]:
+    """The column that matches the most ids, whatever its rivals, and how many."""
+    candidates = _candidates(table, distinct_ids(entries))
+    return (candidates[0].column, candidates[0].n_matched) if candidates else (None, 0)
+
+
+def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
+    """The column that matches the files' ids. Several may, if they all give the same rows."""
+    path = table.attrs["path"]
+    ids = distinct_ids(entries)
+    candidates = _candidates(table, ids)
+    if not candidates:
+        called_id = find_column(table, *_ID_NAMES)
+        contrast = f", while {called_id} has {abbreviate(table[called_id], 3)}" if called_id else ""
+        raise InputError(
+            f"No column of {path} matches the files' ids ({abbreviate(ids, 3)}){contrast}. "
+            "Name it with --id-column, or rename the files after the ids."
+        )
+    leader = candidates[0]
+    enough = _CLOSE_SHARE * leader.n_matched
+    close = [one for one in candidates if one.n_matched >= enough or one.strictness > leader.strictness]
+
+    def rivals(candidate: _Candidate) -> list[_Candidate]:
+        return [other for other in close if candidate.first_dispute(other) is not None]
+
+    for candidate in (leader, *rivals(leader)):
+        if all(map(candidate.beats, rivals(candidate))):
+            return candidate.column
+    rival = next(other for other in rivals(leader) if not leader.beats(other))
+    disputed = leader.first_dispute(rival) or 0
+    first, second = (place(table, table.index[one.rows[disputed][0]]) for one in (leader, rival))
+    raise InputError(
+        f"The ids could be in {leader.column} or {rival.column} of {path}: {ids[disputed]} is on {first} by the one, "
+        f"and on {second} by the other. Say which with --id-column."
+    )
+
+
+def named_id_column(table: pd.DataFrame) -> str | None:
+    """The column that is called an id, for scans that have none of their own."""
+    return find_column(table, *_ID_NAMES, "bids_id")
+
+
+def id_column_beside_files(
+    table: pd.DataFrame, file_column: str, entries: Sequence[Entry], lines: Sequence[int | None]
+) -> str | None:
+    """In a table that names the files, the column that says whose each is. `lines` has each file's line, or None.
+
+    A column that gives several ids to the files of one sub- entity counts scans, and is passed over.
+    """
+    matched = [(entry.id, line) for entry, line in zip(entries, lines, strict=True) if line is not None]
+    n_subjects = len({subject for subject, _ in matched})
+    for name in (*_ID_NAMES, "person"):
+        column = find_column(table, name)
+        if column is None or column == file_column:
+            continue
+        if len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects:
+            return column
+    return None

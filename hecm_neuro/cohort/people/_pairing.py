@@ -1,0 +1,156 @@
+"""Each scan's row of the participants table, by position, by the file's name or by id; and which --select leaves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro.cohort._choices import Choice
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats
+from hecm_neuro.cohort.people._id_columns import distinct_ids, find_id_column, id_column_beside_files, named_id_column
+from hecm_neuro.cohort.people._matching import rows_of_persons, single_lines
+from hecm_neuro.cohort.people._only_values import of_persons, tells_rows_apart
+from hecm_neuro.cohort.people._participants import Participants
+from hecm_neuro.cohort.people._scan_rows import (
+    binding_columns,
+    name_files,
+    names_any_file,
+    rows_by_file,
+    rows_of_this_scan,
+)
+from hecm_neuro.formats import require_column
+
+
+@dataclass(frozen=True)
+class Pairing:
+    id_column: str | None
+    lines: Sequence[int | None]  # Each scan's line of the table, or None.
+    unchosen: list[int]  # Positions of the scans that --select leaves no row.
+    chosen_lines: pd.Index  # All that --select allows.
+    file_column: str | None = None  # The column that names the files, if they were paired by it.
+
+
+def _chosen_rows(table: pd.DataFrame, choices: Sequence[Choice], id_column: str | None = None) -> pd.DataFrame:
+    """The rows that every choice allows. If none is, what is written on one of a person's rows counts for all."""
+    columns = [require_column(table, str(choice.key), "--select") for choice in choices]
+    chosen = table
+    for choice, column in zip(choices, columns, strict=True):
+        allowed = chosen[column].map(choice.allows).to_numpy(dtype=bool)
+        if allowed.any():
+            chosen = chosen[allowed]
+        elif id_column and len(choices) > 1:
+            filled = table.assign(**{name: of_persons(table, id_column, name) for name in columns})
+            return table.loc[_chosen_rows(filled, choices).index]
+        else:
+            raise InputError(
+                f"No row of {table.attrs['path']} is left by --select {choice.text}. That column has "
+                f"{abbreviate(chosen[column].unique(), 12)}."
+            )
+    return chosen
+
+
+def pair_by_position(
+    table: pd.DataFrame, entries: Sequence[Entry], choices: Sequence[Choice], stated_column: str | None
+) -> Pairing:
+    chosen = _chosen_rows(table, choices)
+    if len(table) != len(entries):
+        raise InputError(
+            f"The {len(entries)} scans have no ids of their own, and {table.attrs['path']} has {len(table)} rows, so "
+            "they cannot go by position. Give a row for each scan, in their order."
+        )
+    id_column = require_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
+    lines = [int(line) for line in table.index]
+    unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
+    return Pairing(id_column, lines, unchosen, chosen.index)
+
+
+def pair_by_file(
+    table: pd.DataFrame, entries: Sequence[Entry], choices: Sequence[Choice], participants: Participants, repeats: bool
+) -> Pairing | None:
+    """Pair the scans with the rows that name their files. None if the table is not of that kind."""
+    if not names_any_file(table, entries):
+        return None
+    chosen = _chosen_rows(table, choices)
+    file_column, lines = rows_by_file(chosen, entries)
+    if file_column is None:
+        return None
+    listed = name_files(table[file_column], entries)
+    stated_column = require_column(table, participants.id_column, "--id-column") if participants.id_column else None
+    if stated_column in (None, file_column):
+        id_column = id_column_beside_files(table, file_column, entries, lines)
+    else:
+        id_column = stated_column
+    ids_repeat = id_column is not None and table[~table.duplicated()][id_column].duplicated().any()
+    if id_column and not ids_repeat and not all(listed):
+        return None  # The table has a row for each person, which mentions one of their files.
+    if ids_repeat and not repeats and participants.person and id_column != stated_column:
+        id_column = None  # Each file is a subject, and --person says which of them belong together.
+    unchosen = [position for position, line in enumerate(lines) if line is None and listed[position]]
+    if not all(listed):
+        unlisted = [entry.path.name for entry, is_listed in zip(entries, listed, strict=True) if not is_listed]
+        warn(
+            f"{len(unlisted)} files are not in {table.attrs['path'].name}, and have no label or covariates: "
+            f"{abbreviate(unlisted, 20)}."
+        )
+    without_scan = chosen[~chosen.duplicated()][file_column].drop([line for line in lines if line is not None])
+    if not repeats and not ids_repeat and 0 < len(without_scan) <= len(entries):
+        warn(
+            f"{len(without_scan)} files of {table.attrs['path'].name} are not among the scans: "
+            f"{abbreviate(without_scan, 20)}."
+        )
+    return Pairing(id_column, lines, unchosen, chosen.index, file_column)
+
+
+def pair_by_id(
+    table: pd.DataFrame,
+    entries: Sequence[Entry],
+    choices: Sequence[Choice],
+    stated_column: str | None,
+    *,
+    repeats: bool,
+    n_left_out: int,
+) -> Pairing:
+    """A scan's row has its id, has its session and other entities, and is allowed by the choices.
+
+    A scan that the choices leave no row is left out. But choices that only pick among each person's rows, such as a
+    visit, choose no people: one who lacks that row stays, and has none.
+    """
+    table = table[~table.duplicated()]
+    id_column = require_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
+    chosen = _chosen_rows(table, choices, id_column)
+    ids = table[id_column]
+    columns = binding_columns(table, entries, one_row_a_person=not ids[ids != ""].duplicated().any())
+    of_person = rows_of_persons(table, id_column, entries, is_stated=bool(stated_column))
+    of_scan = [rows_of_this_scan(table, rows, entry, columns) for rows, entry in zip(of_person, entries, strict=True)]
+    is_chosen = table.index.isin(chosen.index)
+    allowed = [[row for row in rows if is_chosen[row]] for rows in of_scan]
+    lines = single_lines(table, id_column, entries, allowed, repeats)
+
+    chooses_scans = bool(columns.keys() & entities_of_repeats(entries)) or not all(
+        tells_rows_apart(table, id_column, require_column(table, str(choice.key), "--select")) for choice in choices
+    )
+    rowless = [position for position, line in enumerate(lines) if line is None]
+    unchosen = rowless if choices and chooses_scans else []
+    file_name = table.attrs["path"].name
+    absent = [entries[position] for position in rowless if not of_person[position]]
+    with_other_rows = [entries[position] for position in rowless if of_person[position] and not unchosen]
+    _warn_of_rowless(file_name, absent, with_other_rows, [*columns.values(), *(str(choice.key) for choice in choices)])
+    with_scan = {ids.iloc[row] for rows in of_person for row in rows}
+    without_scan = [cell for cell in dict.fromkeys(chosen[id_column]) if cell and cell not in with_scan]
+    # Those who were left out are named elsewhere. A table of a whole study is expected to list many more.
+    if n_left_out < len(without_scan) <= len(entries):
+        warn(f"{len(without_scan)} subjects of {file_name} have no scan here: {abbreviate(without_scan, 20)}.")
+    return Pairing(id_column, lines, unchosen, chosen.index)
+
+
+def _warn_of_rowless(
+    file_name: str, absent: Sequence[Entry], with_other_rows: Sequence[Entry], columns: Sequence[str]
+) -> None:
+    if ids := distinct_ids(absent):
+        warn(f"{len(ids)} subjects are not in {file_name}, and have no label or covariates: {abbreviate(ids, 20)}.")
+    if names := [entry.path.name for entry in with_other_rows]:
+        warn(
+            f"{len(names)} scans have no label or covariates, since their subjects' rows of {file_name} have another "
+            f"{' or '.join(columns)}: {abbreviate(names, 20)}."
+        )

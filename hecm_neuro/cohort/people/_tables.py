@@ -1,0 +1,75 @@
+"""The participants' tables as they are read: a file's sheets, and BIDS' tables of each subject's sessions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro.cohort._entry import Entry, by_subject
+from hecm_neuro.formats import frame_as_table, is_number, name_key, read_table, read_tables, source_of
+
+_MAX_DESCRIPTIONS = 2  # The NDA has one such row, and Qualtrics two.
+_MIN_ROWS = 3  # Fewer do not show what a column is like.
+_LONGER = 1.5  # A description is this many times as long as any value of its column.
+_UNLIKE_SHARE = 2 / 3  # Of a description's cells. A short one, such as "Sex", can look like a value.
+_BIDS_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
+
+
+def _is_unlike(cell: str, title: str, values: Sequence[str]) -> bool:
+    if is_number(cell) or cell in values:
+        return False
+    are_numbers = 2 * sum(map(is_number, values)) > len(values)
+    return are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values), default=0)
+
+
+def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
+    """Whether a row says what the columns mean, or gives their units. It has no number, and is unlike the others."""
+    filled = [position for position, cell in enumerate(row) if cell]
+    if len(filled) < 2 or any(map(is_number, row)):
+        return False
+    values = [[cell for cell in below.iloc[:, position].unique() if cell] for position in filled]
+    n_unlike = sum(map(_is_unlike, row.iloc[filled], row.index[filled], values))
+    return n_unlike >= max(2, _UNLIKE_SHARE * len(filled))
+
+
+def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
+    below = table.iloc[_MAX_DESCRIPTIONS:]
+    n_rows = 0
+    while len(below) >= _MIN_ROWS and n_rows < _MAX_DESCRIPTIONS and _describes_columns(table.iloc[n_rows], below):
+        warn(
+            f"Line {table.index[n_rows]} of {source_of(table)} describes the columns, and was passed over: "
+            f"{abbreviate(filter(None, table.iloc[n_rows]), 2)}."
+        )
+        n_rows += 1
+    rest = table.iloc[n_rows:]
+    described = dict.fromkeys(table.index[:n_rows], "it describes the columns")
+    rest.attrs["skipped"] = table.attrs.get("skipped", {}) | described
+    return rest
+
+
+def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
+    """The table as text, indexed by line; of a workbook, one table for each sheet."""
+    if isinstance(source, pd.DataFrame):
+        return [_without_descriptions(frame_as_table(source, "the participants table"))]
+    return [_without_descriptions(table) for table in read_tables(source)]
+
+
+def read_sessions(entries: Sequence[Entry], participants: Path | None) -> list[pd.DataFrame]:
+    """The sub-*_sessions.tsv of each subject whose scans name their session, with that id as `attrs["subject"]`.
+
+    It lies in the subject's folder: that of the scans, or the one beside the `participants` table.
+    """
+    tables = []
+    for subject, files in by_subject(entries).items():
+        if subject.startswith("sub-") and all("ses" in entry.entities for entry in files):
+            folders = [*files[0].path.parents[:_BIDS_DEPTH], *([participants.parent / subject] if participants else [])]
+            paths = (folder / f"{subject}_sessions.tsv" for folder in folders)
+            path = next((path for path in paths if path.is_file() and path != participants), None)
+            if path:
+                table = read_table(path)
+                if "session_id" not in table:
+                    raise InputError(f"{path} has no column session_id. Add it, or remove the file.")
+                table.attrs["subject"] = subject
+                tables.append(table)
+    return tables
