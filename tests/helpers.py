@@ -9,13 +9,16 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from threading import Thread
 
+import nibabel as nib
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 import hecm_neuro
 from hecm_neuro import load_cohort
+from hecm_neuro.atlas import aal
 from hecm_neuro.cli._parser import build_parser
+from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.pipeline import Cohort, CohortResults
 
 ROOT = Path(__file__).parent.parent
@@ -166,6 +169,65 @@ def write_series(series, folder="series", name="sub-{:02}.tsv", first=1, columns
         path = Path(folder, name.format(i))
         path.parent.mkdir(parents=True, exist_ok=True)
         pd.DataFrame(values, columns=columns).to_csv(path, sep="\t", index=False, na_rep="n/a")
+    return folder
+
+
+SLABS = np.broadcast_to(np.repeat(np.arange(1, 11), 2)[:, None, None], (20, 3, 3)).astype(np.int16)
+
+
+def label_image(name="atlas.nii"):
+    """Ten slabs, which `write_images` fills."""
+    nib.save(nib.Nifti1Image(SLABS, np.eye(4)), name)
+    return name
+
+
+def write_images(name, numbers=(1, 2, 3), t_r=2.0, folder="images"):
+    for number in numbers:
+        image = nib.Nifti1Image((100 + scan(number).T[SLABS - 1]).astype(np.float32), np.eye(4))
+        image.header.set_zooms((1, 1, 1, t_r))
+        image.header.set_xyzt_units("mm", "sec")
+        path = Path(folder, name.format(number))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        nib.save(image, path)
+    return folder
+
+
+def confounds(seed, **columns):
+    """The columns of fMRIPrep's that are regressed out by default."""
+    names = [*(f"{kind}_{axis}" for kind in ("trans", "rot") for axis in "xyz"), "csf", "white_matter"]
+    return pd.DataFrame(np.random.default_rng(seed + 500).normal(size=(80, 8)), columns=names).assign(**columns)
+
+
+def tensors_of(cli, *arguments):
+    cli("tensors", *arguments, "--out", "stored")
+    return np.load("stored/tensors.npy")
+
+
+SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
+CHECKS = ["qc_rater_1", "qc_anat_rater_2", "qc_func_rater_2", "qc_anat_rater_3", "qc_func_rater_3"]
+
+
+def write_pcp(folder):
+    """A small simulated copy of PCP's layout. Of UM, 4 has no file, 5 failed the check and 3 moved a lot."""
+    (folder / SERIES).mkdir(parents=True)
+    sites = ["UM_1", "UM_1", "UM_2", "UM_2", "UM_2", "PITT"]
+    table = pd.DataFrame(
+        {"SUB_ID": range(1, 7), "SITE_ID": sites, "DX_GROUP": [1, 2] * 3, **dict.fromkeys(CHECKS, "OK")}
+    )
+    table["FILE_ID"] = [f"{name}_{i + 1:07d}" for i, name in enumerate(sites)]
+    table["func_mean_fd"] = [0.1, 0.1, 0.9, 0.1, 0.1, -9999]
+    for i, name in enumerate(table["FILE_ID"]):
+        header = "\t#".join(aal().regions["code"])
+        np.savetxt(
+            folder / SERIES / f"{name}_rois_aal.1D",
+            scan(i, 30, 116),
+            "%.6f",
+            "\t",
+            header=header,
+            comments="#",
+        )
+    table.loc[3, "FILE_ID"], table.loc[4, "qc_rater_1"] = "no_filename", "fail"
+    table.to_csv(folder / TABLE)
     return folder
 
 

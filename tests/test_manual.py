@@ -72,6 +72,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.filterwarnings("ignore:Cropping to the shortest scan", "ignore:Regions with no signal")
+@pytest.mark.filterwarnings("ignore:The scans differ in repetition time")
 def test_the_readmes_python(data, monkeypatch):
     """The example runs on CMU's 11 subjects in place of USM's 67, which is quicker."""
     monkeypatch.setattr("hecm_neuro.load_abide", lambda site: load_abide("CMU", data_dir=data / "abide"), raising=False)

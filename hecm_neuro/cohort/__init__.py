@@ -1,5 +1,6 @@
 """Who is studied: `scans` reads the files, `people` reads the table, and the modules here join the two."""
 
+from hecm_neuro.cohort._account import NOT_USED, extended_account
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._copies import find_copies
 from hecm_neuro.cohort._entry import Entry
@@ -8,6 +9,7 @@ from hecm_neuro.cohort._joining import join_runs
 from hecm_neuro.cohort._quality import (
     QualityRules,
     Selection,
+    account_of,
     apply_quality_rules,
     failing_stated_rules,
     shortest_worth_keeping,
@@ -23,6 +25,7 @@ from hecm_neuro.cohort.scans import MAX_CORRELATION, Cleaning, ReadOptions, are_
 
 __all__ = [
     "MAX_CORRELATION",
+    "NOT_USED",
     "ROLES",
     "AbideRequest",
     "Choice",
@@ -39,10 +42,12 @@ __all__ = [
     "ScanStack",
     "Selection",
     "Source",
+    "account_of",
     "apply_quality_rules",
     "are_region_names",
     "as_frame",
     "category_key",
+    "extended_account",
     "failing_stated_rules",
     "fetch_abide",
     "find_copies",

@@ -1,14 +1,15 @@
 """What --select chooses: files by their entities or names, rows of the table, or one atlas of several in a file."""
 
+import glob
 import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
 from hecm_neuro._errors import abbreviate
-from hecm_neuro.formats import entities
+from hecm_neuro.cohort._entry import Entry, differing_entities
 
 _SYNONYMS = {"seg": "atlas", "atlas": "seg"}  # Pipelines name the parcellation by either entity.
 # BIDS's own entities that tell a person's runs apart, each with the names that a table may give its column.
@@ -45,29 +46,69 @@ class Choice:
     def allows(self, value: str) -> bool:
         return value_key(value, self.key or "") in self.values
 
-    def entity_of(self, path: Path) -> str | None:
-        """The value that a file's name has for the key."""
-        in_name = entities(path)
+    def value_in(self, entities: Mapping[str, str]) -> str | None:
+        """The value that a file's entities have for the key."""
         key = self.key or ""
-        return in_name.get(key) or in_name.get(_SYNONYMS.get(key, ""))
+        return entities.get(key) or entities.get(_SYNONYMS.get(key, ""))
 
-    def among(self, paths: Sequence[Path]) -> list[Path]:
+    def among(self, entries: Sequence[Entry]) -> list[Entry]:
         """The chosen ones of one subject's files. One without the entity passes as `none`, or if they all lack it."""
         if self.key is None:
-            return [path for path in paths if fnmatch(path.name, self.text) or fnmatch(str(path), self.text)]
-        values = [self.entity_of(path) for path in paths]
+            return [entry for entry in entries if self._fits(entry.path)]
+        values = [self.value_in(entry.entities) for entry in entries]
         if not any(values):
-            return list(paths)
-        return [path for path, value in zip(paths, values, strict=True) if self.allows(value or "none")]
+            return list(entries)
+        return [entry for entry, value in zip(entries, values, strict=True) if self.allows(value or "none")]
+
+    def _fits(self, path: Path) -> bool:
+        return any(fnmatch(spelling, self.text) for spelling in (path.name, str(path), f"/{path}"))
+
+
+def _in_order(values: Iterable[str]) -> list[str]:
+    return sorted(set(values), key=lambda value: (value == "none", natural_order(value)))
 
 
 def suggest_select(values_by_key: Mapping[str, Iterable[str]]) -> str:
     """The flags that would choose among these keys' values; "" if no key has several."""
     flags = []
     for key, values in values_by_key.items():
-        distinct = sorted(set(values), key=lambda value: (value == "none", natural_order(value)))
+        distinct = _in_order(values)
         if len(distinct) > 1:
             flags.append(f"--select {shlex.quote(f'{key}={distinct[0]}')} (or {abbreviate(distinct[1:])})")
+    return " and ".join(flags)
+
+
+def _patterns_of(entry: Entry) -> Iterator[str]:
+    """Patterns that this file fits, and that its like would for other subjects: by its ending, a folder or its name."""
+
+    def general(name: str) -> str:
+        return glob.escape(name).replace(glob.escape(entry.id), "*").replace("=", "?")
+
+    yield f"*{general(entry.path.suffix)}"
+    yield from (f"*/{general(folder)}/*" for folder in reversed(entry.path.parent.parts))
+    yield general(entry.path.name)
+
+
+def suggest_choice(entries: Sequence[Entry], keys: Collection[str] | None = None) -> str:
+    """The flags that would leave one of a subject's files, or with `keys` those that are alike in these entities.
+
+    The flags are tried on the files, and "" says that none was found. Files with the same entities need a pattern.
+    """
+    differing = {key: values for key, values in differing_entities(entries).items() if keys is None or key in keys}
+    flags = []
+    for key in differing:
+        values = differing_entities(entries).get(key)
+        if values:
+            flags.append(suggest_select({key: values}))
+            entries = Choice.parse(f"{key}={_in_order(values)[0]}").among(entries)
+    first, *others = entries
+    twins = [first, *(other for other in others if other.entities == first.entities)]
+    if len(twins) > 1:
+        patterns = (pattern for twin in twins for pattern in _patterns_of(twin))
+        telling = next((pattern for pattern in patterns if len(Choice.parse(pattern).among(twins)) == 1), None)
+        if telling is None:
+            return ""
+        flags.append(f"--select {shlex.quote(telling)}")
     return " and ".join(flags)
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from hecm_neuro.formats import entities
 
+_OTHER_ENTITIES = {"condition": re.compile(r"_Condition(\d+)"), "ses": re.compile(r"_timecourses_ica_s(\d+)_")}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -19,10 +21,9 @@ class Entry:
 
     @property
     def entities(self) -> dict[str, str]:
-        """The BIDS entities in the file's name. CONN's condition counts as one."""
-        in_name = entities(self.path)
-        condition = re.search(r"_Condition(\d+)", self.path.name)
-        return in_name | {"condition": condition[1]} if condition else in_name
+        """The BIDS entities in the file's name. CONN's condition and GIFT's session count as such."""
+        matches = {name: pattern.search(self.path.name) for name, pattern in _OTHER_ENTITIES.items()}
+        return entities(self.path) | {name: match[1] for name, match in matches.items() if match}
 
 
 def differing_entities(entries: Sequence[Entry]) -> dict[str, list[str]]:

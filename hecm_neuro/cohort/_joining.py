@@ -38,7 +38,8 @@ def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int]) -> 
     values = np.vstack([_standardised(run.values[:length]) for run, length in zip(runs, lengths, strict=True)])
     checksum = sha256("".join(run.checksum for run in runs).encode()).hexdigest()
     reading = f"{runs[0].reading}; {len(runs)} runs joined"
-    return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading)
+    uses = tuple(item for run in runs for item in run.uses)
+    return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading, uses=uses)
 
 
 def _joined_row(rows: pd.DataFrame) -> dict[str, object]:
@@ -112,8 +113,15 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         scans.append(_joined_scan(subject, [source.scans[row] for row in rows], lengths))
     joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
     note = f"Each subject's {n_runs} runs were standardised and joined, at {abbreviate(lengths, 12)} volumes."
+    joined = {row for rows in runs.values() for row in rows}
+    reasons = {
+        row: left_out.get(subject, "a run that is too short, or beyond those that everyone has")
+        for row, subject in enumerate(table[ID])
+        if row not in joined
+    }
     return replace(
         source,
+        found=source.found_without(reasons),
         scans=scans,
         people=People(joined_table, source.people.columns).take(range(len(runs))),  # Counts the missing values afresh.
         exclusions=source.exclusions + [Exclusion(subject, reason) for subject, reason in left_out.items()],

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, abbreviate, require_count
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
+from hecm_neuro.cohort._account import Item, account_table
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.scans import Scan, lacking_regions
@@ -236,7 +238,7 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
         listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
         messages.append(
             f"The scans differ in repetition time ({listed}), so a window spans different times, and clusters may "
-            "follow that. Cluster them apart, or --adjust for the site."
+            "follow that. Cluster them apart, or --adjust for a column that tells them apart, as the site may."
         )
     ids_by_checksum = defaultdict(list)
     for scan in scans if source.matrices else ():  # Copies among series are found by their signals, in `find_copies`.
@@ -246,3 +248,16 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
             messages.append(f"The files of {abbreviate(ids)} are identical. Check for a copy.")
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def account_of(source: Source, selection: Selection | None = None) -> pd.DataFrame:
+    """Everything that was found, and what became of it. Without a `selection`, every scan and region counts as kept."""
+    kept = set(selection.subjects if selection else range(len(source.scans)))
+    reasons = {exclusion.participant_id: exclusion.reason for exclusion in selection.exclusions} if selection else {}
+    left_out = {position: reasons[scan.id] for position, scan in enumerate(source.scans) if position not in kept}
+    in_use = [item for position in sorted(kept) for item in source.scans[position].uses]
+    regions = [
+        Item("signal", name, reason="" if not selection or selection.regions[row] else "some subjects lack it")
+        for row, name in enumerate(source.atlas.regions["name"])
+    ]
+    return account_table([*source.found_without(left_out), *in_use, *regions])

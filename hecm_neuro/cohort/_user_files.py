@@ -10,11 +10,12 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item, unused
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._versions import refuse_versions
-from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants
+from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants, read_sessions
 from hecm_neuro.cohort.scans import (
     Discovery,
     ReadOptions,
@@ -24,6 +25,7 @@ from hecm_neuro.cohort.scans import (
     find_files,
     is_dense_atlas,
     mean_motion,
+    member_items,
     open_arrays,
     open_files,
     refuse_choices,
@@ -60,9 +62,7 @@ class Preview:
         return in_a_table or any(name in entry.entities for entry in self.entries)
 
 
-def _discover(
-    request: FileRequest, participants: Participants, reading: ReadOptions, tables: Sequence[pd.DataFrame], arrays: Any
-) -> Discovery:
+def _discover(request: FileRequest, participants: Participants, reading: ReadOptions, arrays: Any) -> Discovery:
     if arrays is not None:
         return Discovery([], deferred=tuple(map(Choice.parse, request.select)))
     not_scans = atlas_files(request.atlas)
@@ -75,7 +75,6 @@ def _discover(
         dense=is_dense_atlas(reading.atlas),
         repeats=request.scans is not None,
         ignore=not_scans,
-        columns=[name for table in tables for name in table],
     )
 
 
@@ -131,6 +130,10 @@ def _people_from_files(entries: Sequence[Entry], one_file_a_scan: bool, name_sca
     return People.of(table)
 
 
+def _items_of(entry: Entry, one_file_a_scan: bool) -> Sequence[Item]:
+    return [path_item(entry.path)] if one_file_a_scan else member_items(entry)
+
+
 def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
     ids = people.table[ID]
     repeated = ids[ids.duplicated()].unique()
@@ -150,7 +153,8 @@ def preview_files(
         warnings.simplefilter("ignore")
         table_source = participants.path if frame is None else frame
         tables = [] if table_source is None else read_participants(table_source)
-        discovery = _discover(request, participants, reading, tables, arrays)
+        discovery = _discover(request, participants, reading, arrays)
+        tables += read_sessions(discovery.entries, participants.path)
         row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
         opened = _open(discovery.entries[:1], arrays, reading, atlas_choices)
         member = opened[0][1].member if opened else None
@@ -183,7 +187,9 @@ def load_files(
         with faults.noted():
             tables = read_participants(table_source)
 
-    discovery = _discover(request, participants, reading, tables, arrays)
+    discovery = _discover(request, participants, reading, arrays)
+    with faults.noted():
+        tables += read_sessions(discovery.entries, participants.path)
     row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
     images = are_images(discovery.entries)
     opened = _open(discovery.entries, arrays, reading, atlas_choices)
@@ -212,7 +218,7 @@ def load_files(
     kept_entries = [entries[i] for i in matched.kept]
     if discovery.deferred and member is None:
         refuse_several(kept_entries, repeats)
-    notes = list(discovery.notes)
+    notes = []
     if by_position and tables:
         notes.append(f"The {len(entries)} scans have no ids of their own, and were given the table's rows by position.")
         if arrays is None:
@@ -222,9 +228,18 @@ def load_files(
 
     aligned = extract(kept_entries, reading) if images else to_scans([opened[i] for i in matched.kept], reading)
     repetition_times = matched.t_r or [None] * len(aligned.scans)
+    table_rows = matched.uses or [()] * len(aligned.scans)
     scans = [
-        replace(scan, id=name, t_r=scan.t_r or t_r)
-        for scan, name, t_r in zip(aligned.scans, matched.people.names, repetition_times, strict=True)
+        replace(scan, id=name, t_r=scan.t_r or t_r, uses=(*scan.uses, *rows))
+        for scan, name, t_r, rows in zip(aligned.scans, matched.people.names, repetition_times, table_rows, strict=True)
+    ]
+    unchosen = [entries[position] for position in sorted(set(range(len(entries))) - set(matched.kept))]
+    found = [
+        *discovery.found,
+        *(item for entry in unchosen for item in unused(_items_of(entry, member is None), NOT_CHOSEN)),
+        *map(path_item, atlas_files(request.atlas)),
+        *matched.found,
+        *aligned.other_signals,
     ]
     source = Source(
         kind="files",
@@ -237,6 +252,7 @@ def load_files(
         notes=notes + aligned.notes,
         matrices=aligned.matrices,
         matches=matched.matches,
+        found=found,
     )
     if repeats:
         with faults.noted():

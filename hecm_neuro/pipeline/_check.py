@@ -10,7 +10,7 @@ import pandas as pd
 from hecm_neuro._errors import Faults, abbreviate
 from hecm_neuro._types import fixed_rng
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort import Exclusion, People, Source
+from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source, account_of
 from hecm_neuro.pipeline._clustering import plan_memory
 from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
@@ -22,6 +22,7 @@ from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_bui
 from hecm_neuro.pipeline._workspace import GIGABYTE, Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, TensorsFolder
 
+_MAX_NAMED = 30  # For one reason. A folder of fMRIPrep has thousands of other files, and account.tsv lists them all.
 _MAX_SECONDS_SHOWN = 120  # Longer times are given in whole minutes, which would be too coarse below two.
 
 
@@ -68,6 +69,7 @@ def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: 
     prepared = None
     with faults.noted():
         prepared = prepare(loaded, settings)
+    yield from _describe_account(prepared.cohort.account if prepared else _account_so_far(content))
     if prepared is None:
         # No plan can be made, but a column that is absent is a problem all the same.
         for name in (*settings.fitting.adjust, *settings.fitting.outcome):
@@ -138,6 +140,25 @@ def _describe_columns(people: People) -> list[str]:
         role = f"as {column.key}" if column.key != column.name else ""
         rows.append((column.name, column.kind, f"{column.missing} missing", role, column.problem))
     return [f"Columns ({len(rows)}):", *_aligned(rows)] if rows else []
+
+
+def _account_so_far(content: Source | TensorsFolder) -> pd.DataFrame | None:
+    """For a cohort that a fault kept from the quality rules."""
+    return content.cohort.account if isinstance(content, TensorsFolder) else account_of(content)
+
+
+def _describe_account(account: pd.DataFrame | None) -> list[str]:
+    """For each kind of thing, how many were found and used, and the others by their reason."""
+    if account is None:
+        return []
+    lines = ["Account of the input:"]
+    for kind, things in account.groupby("kind", sort=False):
+        others = things[things["status"] == NOT_USED]
+        lines.append(f"  {kind.capitalize()}s: {len(things)} found, {len(things) - len(others)} used.")
+        for (reason, source), alike in others.groupby(["reason", "source"], sort=False):
+            where = f" ({source})" if source else ""
+            lines.append(f"    Not used, {reason.rstrip('.')}: {abbreviate(alike['name'], _MAX_NAMED)}{where}.")
+    return lines
 
 
 def _describe_exclusions(exclusions: Sequence[Exclusion]) -> list[str]:

@@ -13,7 +13,7 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
+from hecm_neuro.cohort import Exclusion, People, Selection, Source, account_of, as_frame
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._prepare import choose_scans
 from hecm_neuro.results import Settings, TensorsFolder
@@ -43,6 +43,9 @@ class Cohort:
         A row for each kept region: its code, name, hemisphere, lobe or network, and coordinates.
     excluded : pandas.DataFrame
         Who was left out, and why.
+    account : pandas.DataFrame or None
+        Every file, sheet, row and column that was found, and whether it is used or why not. A tensors folder from
+        before format version 3 has none.
     series : list of pandas.DataFrame
         The kept scans, cropped to one length, as `SlidingWindowConnectivity` takes them.
     """
@@ -92,6 +95,13 @@ class Cohort:
     def excluded(self) -> pd.DataFrame:
         rows = [vars(exclusion) for exclusion in self._overview.exclusions]
         return pd.DataFrame(rows, columns=[field.name for field in fields(Exclusion)])
+
+    @property
+    def account(self) -> pd.DataFrame | None:
+        content = self.loaded.content
+        if isinstance(content, TensorsFolder):
+            return content.cohort.account
+        return account_of(content, cast(Selection, self.selection))
 
     @property
     def series(self) -> list[pd.DataFrame]:

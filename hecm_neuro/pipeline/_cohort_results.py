@@ -41,7 +41,7 @@ class CohortResults(Results):
     ----------
     assignments, associations, networks, components, component_courses : pandas.DataFrame
         As the files of those names.
-    label_networks, label_edges, axes : pandas.DataFrame or None
+    label_networks, label_edges, axes, account : pandas.DataFrame or None
         Likewise. The first two need labels, and a folder from before format version 3 has none of them.
     evidence, agreement, ceiling, label_test, stability, replication
         As the keys of results.json, with their fields as attributes; None where they do not apply.

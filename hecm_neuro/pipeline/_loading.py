@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,6 +21,7 @@ from hecm_neuro.cohort import (
     QualityRules,
     ReadOptions,
     Source,
+    extended_account,
     fetch_abide,
     join_runs,
     load_files,
@@ -186,5 +188,6 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
     if len(described.kept) < len(entries):
         raise finished_tensors_error(folder)
     label_name = settings.participants.label or stored.cohort.label_name
-    cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns)
+    account = extended_account(stored.cohort.account, [*described.found, *chain.from_iterable(described.uses)])
+    cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns, account=account)
     return replace(stored, cohort=cohort, people=described.people)

@@ -49,13 +49,14 @@ def conform(
 
     _refuse_another_kind(saved, source)
     if kept_scans is not None:
-        source = _only(source, kept_scans)
+        source = source.keeping(kept_scans, "by the quality rules")
     checksums = {scan.id: scan.checksum for scan in source.scans if scan.checksum}
     failing = failing_stated_rules(source, rules) if rules else {}
     if len(failing) == len(source.scans):
         reasons = abbreviate(dict.fromkeys(exclusion.reason for exclusion in failing.values()))
         raise InputError(f"The saved run's rules leave no subject here: {reasons}. Check the participants table.")
-    source = _only(source, [position for position in range(len(source.scans)) if position not in failing])
+    passing = [position for position in range(len(source.scans)) if position not in failing]
+    source = source.keeping(passing, "by the saved run's rules")
     source = _on_saved_regions(source, saved)
 
     if allow_shorter and not source.matrices:
@@ -81,10 +82,6 @@ def conform(
         )
     prepared = assemble(source, selection, windows, t_r)
     return replace(prepared, cohort=replace(prepared.cohort, checksums=checksums))  # Those who failed the rules too.
-
-
-def _only(source: Source, positions: Sequence[int]) -> Source:
-    return replace(source, scans=[source.scans[i] for i in positions], people=source.people.take(positions))
 
 
 def _refuse_another_kind(saved: CohortRecord, source: Source) -> None:

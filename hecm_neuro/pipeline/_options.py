@@ -16,7 +16,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, require_count
 from hecm_neuro._types import Seed, as_generator
-from hecm_neuro._vocabulary import WITHIN_PERSONS
+from hecm_neuro._vocabulary import LONGEST_T_R, SHORTEST_T_R, WITHIN_PERSONS
 from hecm_neuro.clustering import INITS, PAPER_RECIPE
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
@@ -143,7 +143,7 @@ def cleaning_settings(
         detrend=bool(detrend),
         band_pass=None if band_pass is None else _frequency_band(band_pass),
         censor_fd=_positive("censor_fd", censor_fd),
-        t_r=_positive("t_r", t_r),
+        t_r=_repetition_time(t_r),
     )
 
 
@@ -165,7 +165,7 @@ def window_options(
         n_windows=_or_default(n_windows, WindowRule.n_windows),
         window_length=_or_default(window_length, WindowRule.window_length),
         window_seconds=_native(window_seconds),
-        t_r=_positive("t_r", t_r),
+        t_r=_repetition_time(t_r),
         step=_native(step),
         taper=taper,
         global_signal_regression=bool(global_signal_regression),
@@ -245,6 +245,13 @@ def _positive(name: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and value > 0):
         raise InputError(f"{name} must be a positive number; got {value!r}.")
     return _native(value)
+
+
+def _repetition_time(value: float | None) -> float | None:
+    seconds = _positive("t_r", value)
+    if seconds is not None and not SHORTEST_T_R <= seconds <= LONGEST_T_R:
+        raise InputError(f"No fMRI has a repetition time of {seconds:g} s. Give --t-r in seconds, not milliseconds.")
+    return seconds
 
 
 def _count_or_auto(name: str, value: CountOrAuto | None, default: CountOrAuto) -> CountOrAuto:

@@ -21,6 +21,7 @@ from hecm_neuro.cohort import (
     ScanStack,
     Selection,
     Source,
+    account_of,
     apply_quality_rules,
     find_copies,
     warn_of_costs,
@@ -263,6 +264,7 @@ def assemble(source: Source, selection: Selection, windows: Windows, t_r: float 
         columns=people.columns,
         t_r=t_r,
         matrices=source.matrices,
+        account=account_of(source, selection),
     )
     if not source.matrices:
         oddities = [windows.oddities(data[i]) for i in range(len(data))]

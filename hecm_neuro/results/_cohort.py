@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,9 @@ from hecm_neuro.cohort import Column, Exclusion
 from hecm_neuro.connectivity import Windows
 from hecm_neuro.results._json import decode_as, encode
 from hecm_neuro.results._settings import Settings
+from hecm_neuro.results._tsv import read_tsv, write_tsv
+
+ACCOUNT = "account.tsv"
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class CohortRecord:
     matrices: bool = False  # The input was connectivity matrices, so volumes are unknown and count 0.
     # Of each kept scan, by its name: a few of its edges as text, by which `replicate` knows it again.
     fingerprints: dict[str, str] = field(default_factory=dict)
+    account: pd.DataFrame | None = None  # account.tsv, which folders before format version 3 lack.
 
     @property
     def kept_regions(self) -> pd.DataFrame:
@@ -50,14 +55,19 @@ class CohortRecord:
         return self.t_r and self.windows.length * self.t_r
 
 
-def cohort_to_json(cohort: CohortRecord) -> dict[str, Any]:
-    return {"simulated": cohort.kind == "simulated", **encode(cohort), "regions": cohort.regions.to_dict("records")}
+def write_cohort(folder: Path, cohort: CohortRecord) -> dict[str, Any]:
+    """Write the account, and return the rest as keys of the folder's description."""
+    if cohort.account is not None:
+        write_tsv(cohort.account, folder / ACCOUNT)
+    described = {key: value for key, value in encode(cohort).items() if key != "account"}
+    return {"simulated": cohort.kind == "simulated", **described, "regions": cohort.regions.to_dict("records")}
 
 
-def cohort_from_json(document: Mapping[str, Any]) -> CohortRecord:
+def read_cohort(folder: Path, document: Mapping[str, Any]) -> CohortRecord:
     regions = pd.DataFrame(document["regions"])[[*REGION_COLUMNS, "kept", "missing_in"]]
     regions = regions.astype(dict.fromkeys("xyz", float))  # Unknown coordinates are null in the JSON.
-    return decode_as(CohortRecord, document, regions=regions)
+    account = read_tsv(folder / ACCOUNT, numeric=[]) if ACCOUNT in document.get("files", ()) else None
+    return decode_as(CohortRecord, document, regions=regions, account=account)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -127,6 +127,11 @@ class Results(Summary):
     def n_clusters(self) -> int:
         return len(self.cluster_sizes)
 
+    @property
+    def account(self) -> pd.DataFrame | None:
+        """Every file, sheet, row and column of the input, and whether it was used or why not."""
+        return self.cohort.account
+
     @cached_property
     def region_networks(self) -> Networks:
         """The kept regions, and the networks by which every table sums up their edges."""

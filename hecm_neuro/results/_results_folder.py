@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro.cohort import People
 from hecm_neuro.evaluation import HEADER
-from hecm_neuro.results._cohort import cohort_from_json, cohort_to_json
+from hecm_neuro.results._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._graph_files import write_graphs
 from hecm_neuro.results._json import decode_as, values_by_key
@@ -60,15 +60,15 @@ def write_results(folder: Path, results: Results) -> None:
     content = {key: value for key, value in summary.items() if value is not None or key not in _ABSENT_IF_NONE}
     content["numeric_columns"] = numeric_by_table.pop("assignments")  # The only such table in version 1.
     content["tables"] = numeric_by_table
-    RESULTS.describe(folder, content | cohort_to_json(results.cohort))
+    RESULTS.describe(folder, content | write_cohort(folder, results.cohort))
 
 
 def read_results(folder: Path, kind: type[T]) -> T:
     """Open a results folder of any released version, as `Results` or the subclass `kind` of it."""
-    document = RESULTS.read(folder, ["model.npz", *(f"{name}.tsv" for name in _TABLES)])
+    document = RESULTS.read(folder, ["model.npz", ACCOUNT, *(f"{name}.tsv" for name in _TABLES)])
     with reading(folder / RESULTS.index):
         summary = decode_as(Summary, document)
-        cohort = cohort_from_json(document)
+        cohort = read_cohort(folder, document)
         numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
     tables = {}
     for name, numeric in numeric_by_table.items():

@@ -12,7 +12,7 @@ from hecm_neuro._errors import abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
-from hecm_neuro.results._cohort import CohortRecord, Provenance, cohort_from_json, cohort_to_json
+from hecm_neuro.results._cohort import ACCOUNT, CohortRecord, Provenance, read_cohort, write_cohort
 from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._settings import Settings
@@ -47,19 +47,17 @@ def write_tensors(
             for block in blocks:
                 stream.write(np.ascontiguousarray(block, dtype=_FLOAT32).data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
-        TENSORS.describe(
-            folder,
-            {"shape": shape, "subjects": subjects, **cohort_to_json(cohort), **values_by_key(Provenance, provenance)},
-        )
+        content = {"shape": shape, "subjects": subjects, **write_cohort(folder, cohort)}
+        TENSORS.describe(folder, content | values_by_key(Provenance, provenance))
 
     TENSORS.write(target, fill)
 
 
 def read_tensors(folder: Path) -> TensorsFolder:
     """Open a tensors folder of any released version."""
-    document = TENSORS.read(folder, ["tensors.npy"])
+    document = TENSORS.read(folder, ["tensors.npy", ACCOUNT])
     with reading(folder / TENSORS.index):
-        cohort = cohort_from_json(document)
+        cohort = read_cohort(folder, document)
         table = pd.DataFrame(document["subjects"])
         table = table.astype({column.key: float for column in cohort.columns if column.kind == "number"})
         people = People(table, cohort.columns) if cohort.columns else People.of(table)

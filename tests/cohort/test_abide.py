@@ -4,43 +4,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assignments, closed_port, page_text, scan, summary
+from helpers import SERIES, assignments, closed_port, page_text, scan, summary, write_pcp
 
 from hecm_neuro import InputError, SlidingWindowConnectivity
-from hecm_neuro.atlas._known import aal
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans import ReadOptions
 from workflows._abide import site
 
-SERIES = "Outputs/cpac/nofilt_noglobal/rois_aal"
 FIRST = "UM_1_0000001_rois_aal.1D"
-CHECKS = ["qc_rater_1", "qc_anat_rater_2", "qc_func_rater_2", "qc_anat_rater_3", "qc_func_rater_3"]
 
 
 @pytest.fixture
 def pcp(tmp_path):
-    """A small simulated copy of PCP's layout. Of UM, 4 has no file, 5 failed the check and 3 moved a lot."""
-    (tmp_path / "pcp" / SERIES).mkdir(parents=True)
-    sites = ["UM_1", "UM_1", "UM_2", "UM_2", "UM_2", "PITT"]
-    table = pd.DataFrame(
-        {"SUB_ID": range(1, 7), "SITE_ID": sites, "DX_GROUP": [1, 2] * 3, **dict.fromkeys(CHECKS, "OK")}
-    )
-    table["FILE_ID"] = [f"{name}_{i + 1:07d}" for i, name in enumerate(sites)]
-    table["func_mean_fd"] = [0.1, 0.1, 0.9, 0.1, 0.1, -9999]
-    for i, name in enumerate(table["FILE_ID"]):
-        header = "\t#".join(aal().regions["code"])
-        np.savetxt(
-            tmp_path / "pcp" / SERIES / f"{name}_rois_aal.1D",
-            scan(i, 30, 116),
-            "%.6f",
-            "\t",
-            header=header,
-            comments="#",
-        )
-    table.loc[3, "FILE_ID"], table.loc[4, "qc_rater_1"] = "no_filename", "fail"
-    table.to_csv(tmp_path / "pcp" / TABLE)
-    return tmp_path / "pcp"
+    return write_pcp(tmp_path / "pcp")
 
 
 def load(*sites, max_motion=None, **options):

@@ -200,7 +200,7 @@ def test_repetition_times():
 
 
 def test_abides_sites_differ_in_repetition_time(data):
-    with pytest.warns(InputWarning, match=r"repetition time \(2 s, 2.5 s\)"):
+    with pytest.warns(InputWarning, match=r"repetition time \(1.5 s, 2 s, 2.5 s\)"):
         load_abide(["CMU", "OHSU"], data_dir=data / "abide")
 
 

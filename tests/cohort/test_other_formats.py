@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import REGIONS, page_text, people, same, scan, scans, write_series
+from helpers import REGIONS, page_text, people, same, scan, scans, tensors_of, write_series
 from nibabel import cifti2
 from scipy.io import loadmat, savemat
 
@@ -22,11 +22,6 @@ def parcels():
             for i, name in enumerate(REGIONS)
         ]
     )
-
-
-def stored_tensors(cli, *arguments):
-    cli("tensors", *arguments, "--out", "built")
-    return np.load("built/tensors.npy")
 
 
 def test_a_real_conn_file(data):
@@ -65,7 +60,7 @@ def test_real_afni_files_agree_with_each_other(data, cli):
         == load_cohort(matrix).regions["name"].tolist()
         == matrix.read_text().splitlines()[3].split()
     )
-    np.testing.assert_allclose(np.tanh(stored_tensors(cli, matrix)[0, ..., 0]) + np.eye(258), frame.corr(), atol=2e-4)
+    np.testing.assert_allclose(np.tanh(tensors_of(cli, matrix)[0, ..., 0]) + np.eye(258), frame.corr(), atol=2e-4)
 
 
 def test_parcellated_cifti(cli):
@@ -83,7 +78,7 @@ def test_parcellated_cifti(cli):
     ]
     assert cluster_cohort(cohort, n_windows=2).cohort.t_r == 0.8
     np.testing.assert_allclose(
-        stored_tensors(cli, "cifti/*.pconn.nii")[2, ..., 0], np.arctanh(CORRELATIONS[2] * OFF), atol=1e-6
+        tensors_of(cli, "cifti/*.pconn.nii")[2, ..., 0], np.arctanh(CORRELATIONS[2] * OFF), atol=1e-6
     )
 
 
@@ -147,7 +142,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_connectivity_matrices(form, cli):
-    tensors = stored_tensors(cli, write_series(map(FORMS[form], CORRELATIONS)))
+    tensors = tensors_of(cli, write_series(map(FORMS[form], CORRELATIONS)))
     np.testing.assert_allclose(tensors[..., 0], np.arctanh(np.array(CORRELATIONS) * OFF), atol=1e-5)
 
 

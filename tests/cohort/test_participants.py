@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning
+from hecm_neuro.cohort import read_participants
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people import _describing as describing
 from hecm_neuro.cohort.people._participants import Participants
@@ -36,9 +37,7 @@ def describe(content, ids=IDS, **options):
     participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
     entries = [Entry(name, Path(name)) for name in ids]
     base = People(pd.DataFrame({"participant_id": ids}))
-    return describing.match_people(
-        entries, base, describing.read_participants(participants.path), participants
-    ).people.table
+    return describing.match_people(entries, base, read_participants(participants.path), participants).people.table
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
@@ -100,7 +99,7 @@ def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for(cohort, c
         ("id,group\nA_4,x\nB_4,y\n", {"ids": ["004"]}, "A_4 on line 2, B_4 on line 3"),
         (CSV, {"ids": ["4", "004"]}, "4, 004 all match line 2"),
         (CSV, {"ids": ["x", "y"]}, "--id-column"),
-        ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject, id"),
+        ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject or id"),
         (CSV, {"label": "dx"}, "no column 'dx'.*participant_id, group, age"),
         (CSV.replace(".", ","), {}, "line 2, has 4 cells|matches"),
         (CSV.replace("age", "group"), {}, "2 columns named group"),

@@ -55,4 +55,6 @@ def test_a_check_lists_every_problem(cohort, cli):
 
 def test_a_check_of_abide(data, cli):
     text = " ".join(cli("abide", "--site", "CMU", "--data-dir", data / "abide", "--check").out.split())
-    assert all(part in text for part in ("Scans (11)", "AAL-116", "FIQ number", "failed PCP's quality check", "(40 s)"))
+    assert all(part in text for part in ("Scans (11)", "AAL-116", "FIQ number", "failed PCP's quality check"))
+    assert "Rows: 1112 found, 11 used." in text
+    assert "(50 s)" in cli("abide", "--site", "OHSU", "--data-dir", data / "abide", "--check").out

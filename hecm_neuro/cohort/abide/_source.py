@@ -20,7 +20,16 @@ from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import too_much_motion
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
-from hecm_neuro.cohort.people import REPETITION_TIMES, Participants, People, merged, typed_people
+from hecm_neuro.cohort.people import (
+    Participants,
+    People,
+    content_items,
+    merged,
+    repetition_times,
+    row_items,
+    sheet_items,
+    typed_people,
+)
 from hecm_neuro.cohort.scans import ReadOptions, extract, label_image, open_files, to_scans
 from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import thread_map
@@ -173,7 +182,8 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
     atlas, derivative = _atlas_and_derivative(request)
     release = Release(request.pipeline, request.strategy, derivative)
     store = Folder(request.data_dir, release) if request.data_dir else Cache(request.mirror, release)
-    people, file_ids, exclusions = _choose_subjects(store.table(), request, max_motion)
+    table = store.table()
+    people, file_ids, exclusions = _choose_subjects(table, request, max_motion)
     entries, unavailable = _obtain_files(store, file_ids, request)
 
     reading = replace(reading, atlas=atlas, regions_in="columns")
@@ -183,9 +193,24 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
         warnings.warn(message, InputWarning, stacklevel=2)
     has_scan = people.table[ID].isin([scan.id for scan in aligned.scans])
     people = people.take(np.flatnonzero(has_scan).tolist())
+    line_of = dict(zip(table["SUB_ID"], table.index, strict=True))
+    lines = [line_of[scan.id] for scan in aligned.scans]
     scans = [
-        replace(scan, t_r=REPETITION_TIMES.get(site), reading=scan.reading.replace("as stated", "as PCP writes them"))
-        for scan, site in zip(aligned.scans, people.table["site"], strict=True)
+        replace(
+            scan,
+            t_r=t_r,
+            reading=scan.reading.replace("as stated", "as PCP writes them"),
+            uses=(*scan.uses, *row_items(table, [line])),
+        )
+        for scan, line, t_r in zip(aligned.scans, lines, repetition_times(table, lines), strict=True)
+    ]
+    exclusions += unavailable
+    found = [
+        *sheet_items([table], {}),
+        *content_items(table, people, ["SUB_ID", "FILE_ID"]),
+        *row_items(table, table.index, "it is of another site"),
+        *(item for one in exclusions for item in row_items(table, [line_of[one.participant_id]], one.reason)),
+        *aligned.other_signals,
     ]
     sites = sorted(set(people.table["site"]))
     place = abbreviate(sites) if len(sites) <= _MAX_SITES_IN_TITLE else f"{len(sites)} sites"
@@ -197,7 +222,8 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
         atlas=aligned.atlas,
         people=people,
         label_name="diagnosis",
-        exclusions=exclusions + unavailable,
+        exclusions=exclusions,
         notes=[*aligned.notes, note],
         matches=tuple(f"SUB_ID {scan.id}" for scan in scans),
+        found=found,
     )
