@@ -1,0 +1,206 @@
+"""Values must be plausible for what they are taken to be."""
+
+import json
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import REGIONS, label_image, people, scan, scans, tensors_of, write_images, write_series
+
+from hecm_neuro import InputError, InputWarning, load_cohort, read_series
+from hecm_neuro.atlas import load_atlas
+
+CORRELATIONS = np.array([np.corrcoef(scan(i, network=True).T) for i in range(6)])
+FISHER_Z = np.arctanh(CORRELATIONS * (1 - np.eye(10)))
+RAMPS = {
+    "seconds": np.round(0.72 * np.arange(80), 2),
+    "falling": 80.0 - np.arange(80),
+    "two runs": np.tile(np.arange(40.0), 2),
+}
+
+
+@pytest.mark.parametrize("ramp", RAMPS)
+@pytest.mark.parametrize("position", [0, 4, 10])
+@pytest.mark.parametrize("regions_in", ["columns", "rows"])
+def test_a_ramp_is_no_region(ramp, position, regions_in):
+    arrays = [np.insert(series, position, RAMPS[ramp], axis=1) for series in scans(3)]
+    cohort = load_cohort([values if regions_in == "columns" else values.T for values in arrays], regions_in=regions_in)
+    np.testing.assert_array_equal(cohort.series, scans(3))
+    assert cohort.account.query("status != 'used'")["name"].tolist() == [f"signal {position + 1}"]
+
+
+@pytest.mark.parametrize(
+    "name", ["WM", "Vent", "global_signal", "White Matter", "trans_x_derivative1", "a_comp_cor_03"]
+)
+def test_a_nuisance_signal_is_dropped_with_a_word(name):
+    write_series(scans(3, regions=11), columns=[*REGIONS, name])
+    with pytest.warns(InputWarning, match=f"were left out: {name}\\."):
+        assert read_series("series")[0].columns.tolist() == REGIONS
+    pd.DataFrame({"name": [*REGIONS, name]}).to_csv("atlas.csv", index=False)
+    assert read_series("series", atlas="atlas.csv")[0].shape == (80, 11)
+
+
+def test_only_the_means_of_3droistats_are_regions():
+    names = [f"{statistic}_{code}" for code in range(1, 6) for statistic in ("NZMean", "NZSigma")]
+    with pytest.warns(InputWarning, match="NZSigma_1"):
+        np.testing.assert_array_equal(read_series(write_series(scans(3), columns=names))[0], scan(0)[:, ::2])
+
+
+@pytest.mark.parametrize("sign", ["names", "diagonal", "mirror", "option"])
+def test_a_directed_matrix_is_not_taken_for_series(sign):
+    noise = np.random.default_rng(0).normal(0, 0.03 if sign == "mirror" else 1, CORRELATIONS.shape)
+    matrices = (CORRELATIONS + noise) * (1 - np.eye(10) * (sign == "diagonal"))
+    for number, values in enumerate(matrices):
+        pd.DataFrame(values, REGIONS, REGIONS).to_csv(f"P{number}.csv", index=sign == "names")
+    with pytest.raises(InputError, match="not symmetric, as directed"):
+        load_cohort("P*.csv", matrices="z" if sign == "option" else None)
+
+
+@pytest.mark.parametrize("layout", ["rows", "columns", "a file each", "with ids"])
+def test_flattened_matrices_are_read(cli, layout):
+    lines = CORRELATIONS.reshape(6, -1)
+    if layout == "a file each":
+        for number, line in enumerate(lines):
+            np.savetxt(f"net{number}.txt", line)
+    elif layout == "with ids":
+        pd.DataFrame(lines, index=[f"P{number}" for number in range(6)]).to_csv("net.txt", header=False)
+        assert load_cohort("net.txt").participants["participant_id"][5] == "P5"
+    else:
+        np.savetxt("net.txt", lines if layout == "rows" else lines.T)
+    np.testing.assert_allclose(tensors_of(cli, "net*.txt")[..., 0], FISHER_Z, atol=1e-5)
+
+
+@pytest.mark.parametrize("options", [{}, {"matrices": "z"}])
+@pytest.mark.parametrize("name", ["cohort.txt", "line.txt", "column.txt", "vector.npy"])
+def test_a_flattened_triangle_is_refused_as_what_it_is(name, options):
+    edges = FISHER_Z[:, *np.triu_indices(10, 1)]
+    values = {"cohort.txt": edges, "line.txt": edges[:1]}.get(name, edges[0])
+    (np.save if name.endswith("npy") else np.savetxt)(name, values)
+    with pytest.raises(InputError, match="45 values are one triangle of a matrix of 10 regions"):
+        load_cohort(name, **options)
+
+
+def test_statistics_are_not_taken_for_fisher_z():
+    with pytest.raises(InputError, match="may be z statistics"):
+        load_cohort(4 * FISHER_Z)
+    with pytest.warns(InputWarning, match="may be z statistics"):
+        load_cohort(4 * FISHER_Z, matrices="z")
+    copies = FISHER_Z.copy()
+    copies[2, 8, 9] = copies[2, 9, 8] = np.inf
+    with pytest.warns(InputWarning, match="were clipped to that in scan 3"):
+        load_cohort(copies)
+
+
+@pytest.mark.parametrize("t_r", [2000, 0.002])
+@pytest.mark.parametrize("where", ["header", "JSON"])
+def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
+    if where == "header":
+        given = {"inputs": write_images("sub-{}_bold.nii", t_r=t_r), "atlas": label_image()}
+    else:
+        given = {"inputs": write_series(scans(3), name="sub-{}_task-a_timeseries.tsv")}
+        Path("series/task-a_bold.json").write_text(json.dumps({"RepetitionTime": t_r}))
+    with pytest.warns(InputWarning, match=f"repetition time of {t_r} s, which no fMRI has"):
+        assert load_cohort(given.pop("inputs"), **given).loaded.content.scans[0].t_r is None
+
+
+@pytest.mark.parametrize("error", ["#NULL!", "#DIV/0!", "#NAME?", "#WERT!", "#¡VALOR!", "#NV", "Err:502"])
+def test_a_spreadsheets_errors_are_missing(error):
+    table = people(group=["a", "b", error] * 4, age=[error, *range(21, 32)])
+    cohort = load_cohort(scans(), participants=table, label="group")
+    assert cohort.participants[["label", "age"]].count().tolist() == [8, 11]
+    assert not cohort.loaded.content.people.find("age").problem
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["The subject's id in the lab", "Age in months", "Sex", "Score at the visit"]],
+        [["", "years", "", "points"]],
+        [["Your number", "How old are you?", "What is your sex?", "Score"], ['{"ImportId":"QID1"}'] * 4],
+    ],
+)
+def test_rows_of_descriptions_are_passed_over(rows):
+    table = people(age=range(21, 33), sex=["F", "M"] * 6, score=np.arange(12) / 2)
+    pd.concat([pd.DataFrame(rows, columns=table.columns), table]).to_csv("people.csv", index=False)
+    with pytest.warns(InputWarning, match="describes the columns, and was passed over"):
+        cohort = load_cohort(write_series(scans()), participants="people.csv")
+    pd.testing.assert_frame_equal(cohort.participants[table.columns], table, check_dtype=False)
+    assert (cohort.account["reason"] == "it describes the columns").sum() == len(rows)
+
+
+def test_a_first_subject_with_odd_values_is_no_description():
+    table = people(age=["unknown", *range(22, 33)], note=["moved away during the study", *["ok"] * 11], sex="F")
+    table["site"] = "north"
+    assert len(load_cohort(scans(), participants=table)) == 12
+
+
+def sides(**columns):
+    pd.DataFrame(columns).to_csv("atlas.csv", index=False)
+    return load_atlas("atlas.csv").regions["hemisphere"].tolist()
+
+
+@pytest.mark.parametrize("codes", [[1, 2], [2, 1], [0, 1], [True, False], [-1, 1]])
+def test_codes_of_hemispheres_are_decoded(codes):
+    assert sides(name=["a_L", "a_R", "b", "c"], hemi=codes * 2) == ["left", "right"] * 2
+    assert sides(name=list("abcd"), hemi=codes * 2, x=[-30, 30, -2, 2], y=-5, z=0) == ["left", "right"] * 2
+
+
+def test_hemispheres_that_cannot_be_right_get_a_word():
+    with pytest.warns(InputWarning, match="hemispheres as 1, 2"):
+        assert sides(name=list("abcd"), hemi=[1, 2] * 2) == [""] * 4
+    with pytest.warns(InputWarning, match="left and right may be swapped"):
+        sides(name=list("abcd"), hemi=list("LRLR"), x=[30, -30, 20, -20], y=0, z=0)
+
+
+def test_a_region_in_both_hemispheres_has_no_side():
+    labels = np.zeros((40, 3, 2), np.int16)
+    labels[2:6, 0] = labels[30:38, 0] = 1
+    labels[2:6, 1] = 2
+    labels[18:38, 2] = 3
+    nib.save(nib.Nifti1Image(labels, nib.affines.from_matvec(2 * np.eye(3), [-39, 0, 0])), "atlas.nii")
+    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
+    Path("atlas.txt").write_text("1 a\n2 b\n3 c\n")
+    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
+
+
+def in_spaces(spaces, atlas):
+    for number, space in enumerate(spaces, start=1):
+        write_images(f"sub-{{}}_space-{space}_bold.nii", numbers=[number])
+    return load_cohort("images", atlas=label_image(f"{atlas}_dseg.nii"))
+
+
+@pytest.mark.parametrize(
+    ("spaces", "atlas", "message"),
+    [
+        (["MNIInfant_cohort-1"] * 2, "tpl-MNI152NLin6Asym", r"MNIInfant \(cohort 1\) space.*in MNI152NLin6Asym space"),
+        (["MNIInfant_cohort-1"] * 2, "tpl-MNIInfant_cohort-2", r"\(cohort 1\).*\(cohort 2\)"),
+        (["MNI152NLin6Asym", "OASIS30ANTs"], "own", "different spaces.*MNI152NLin6Asym.*OASIS30ANTs"),
+    ],
+)
+def test_another_template_is_refused(spaces, atlas, message):
+    with pytest.raises(InputError, match=message):
+        in_spaces(spaces, atlas)
+
+
+def test_adult_templates_get_a_note():
+    cohort = in_spaces(["MNI152NLin2009cAsym"] * 2, "tpl-MNI152NLin6Asym")
+    assert "MNI152NLin2009cAsym space and the atlas in MNI152NLin6Asym" in cohort.loaded.content.notes[0]
+    write_images("sub-{}_space-MNI152NLin6Asym_bold.nii", numbers=[3])
+    with pytest.warns(InputWarning, match="different adult MNI templates"):
+        assert len(load_cohort("images", atlas="tpl-MNI152NLin6Asym_dseg.nii")) == 3
+
+
+@pytest.mark.parametrize(
+    ("description", "is_raw"),
+    [({"DatasetType": "raw"}, True), ({}, True), ({"DatasetType": "derivative"}, False), ({"GeneratedBy": []}, False)],
+)
+def test_raw_scans_are_refused(description, is_raw):
+    folder = write_images("sub-{0}/func/sub-{0}_task-rest_bold.nii")
+    Path(folder, "dataset_description.json").write_text(json.dumps(description))
+    if is_raw:
+        with pytest.raises(InputError, match="the scanner's own space"):
+            load_cohort(folder, atlas=label_image())
+    else:
+        assert len(load_cohort(folder, atlas=label_image())) == 3

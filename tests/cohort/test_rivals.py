@@ -1,0 +1,114 @@
+"""A match of ids, sessions or codes must beat its rivals."""
+
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import REGIONS, people, scans, write_series
+
+from hecm_neuro import InputError, InputWarning, load_cohort
+from hecm_neuro.atlas import load_atlas
+
+AGES = list(range(21, 33))
+SHUFFLED = np.array([5, 3, 9, 1, 12, 7, 2, 11, 4, 8, 10, 6])
+IN_FULL = [f"sub-{number:02}" for number in SHUFFLED]
+
+
+def ages(columns, **options):
+    table = pd.DataFrame({**columns, "age": SHUFFLED + 20})
+    return load_cohort(write_series(scans()), participants=table, **options).participants["age"].tolist()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": range(1, 13), "participant_id": IN_FULL},
+        {"participant_id": IN_FULL, "twin": IN_FULL[::-1]},
+        {"subject": SHUFFLED, "scan_number": range(1, 13)},
+        {"subject": SHUFFLED, "family_id": [1, 2, 3] * 4},
+    ],
+)
+def test_the_better_evidence_wins(columns):
+    assert ages(columns) == AGES
+
+
+@pytest.mark.parametrize(("rival", "cells"), [("bids_id", IN_FULL), ("mri_number", SHUFFLED), ("subject", SHUFFLED)])
+def test_a_close_rival_is_shown(rival, cells):
+    columns = {"ID": range(1, 13), rival: cells}
+    with pytest.raises(
+        InputError, match=r"sub-01 is on line [14] by the one, and on line [14] by the other"
+    ) as refusal:
+        ages(columns)
+    assert "ID" in str(refusal.value)
+    assert rival in str(refusal.value)
+    assert ages(columns, id_column=rival) == AGES
+
+
+@pytest.mark.parametrize(
+    ("entity", "column", "form"), [("ses", "session", "{}"), ("run", "run", "{}"), ("ses", "visit", "ses-{}")]
+)
+@pytest.mark.parametrize("others_have_both", [False, True])
+def test_the_lone_row_of_another_session_is_not_taken(entity, column, form, others_have_both):
+    table = people(3, dx=["now", "now", "before"]).assign(**{column: [form.format(number) for number in (2, 2, 1)]})
+    if others_have_both:
+        table = pd.concat([table, people(2, dx="before").assign(**{column: form.format(1)})], ignore_index=True)
+    folder = write_series(scans(3), name=f"sub-{{:02}}_{entity}-02.tsv")
+    with pytest.warns(InputWarning, match=f"have another {column}: sub-03_{entity}-02.tsv"):
+        cohort = load_cohort(folder, participants=table, label="dx")
+    assert cohort.participants["label"].fillna("").tolist() == ["now", "now", ""]
+
+
+@pytest.mark.parametrize("sessions", [["morning", "evening", "morning"], ["1;2", "2", None]])
+def test_a_column_that_does_not_contradict_the_session_binds_nothing(sessions):
+    folder = write_series(scans(3), name="sub-{:02}_ses-2.tsv")
+    assert load_cohort(folder, participants=people(3, session=sessions, age=AGES[:3])).participants["age"].count() == 3
+
+
+def test_punctuation_does_not_count_while_the_match_is_one_to_one():
+    for name, series in zip(("NDARINVA1", "NDARINVB2", "ab112"), scans(3), strict=True):
+        write_series([series], name=f"sub-{name}_task-rest.tsv")
+    table = pd.DataFrame({"subjectkey": ["AB-1-12", "NDAR_INVB2", "NDAR_INVA1"], "age": [23, 22, 21]})
+    assert load_cohort("series", participants=table).participants["age"].tolist() == [21, 22, 23]
+    table.loc[3] = ["AB-11-2", 24]
+    with pytest.raises(InputError, match="sub-ab112 matches 2 rows"):
+        load_cohort("series", participants=table)
+
+
+def names_by_code(name="atlas", **columns):
+    nib.save(nib.Nifti1Image(np.repeat(np.arange(1, 5, dtype=np.uint8), 16).reshape(4, 4, 4), np.eye(4)), f"{name}.nii")
+    pd.DataFrame({**columns, "name": list("ABCD")}).to_csv(f"{name}.tsv", sep="\t", index=False)
+    return "".join(load_atlas(f"{name}.nii").regions["name"])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")  # A label image of uint8 must not overflow.
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"label": [3, 1, 4, 2]},
+        {"grey level": [3, 1, 4, 2]},
+        {"index": range(4), "roi": [3, 1, 4, 2]},
+        {"code": [3, 1, 4, 2], "index": range(1, 5)},
+        {"index": [3, 1, 4, 2], "rank": range(1, 5)},
+    ],
+)
+def test_the_codes_are_found_under_any_heading(columns):
+    assert names_by_code(**columns) == "BDAC"
+
+
+def test_two_columns_of_codes_are_shown():
+    with pytest.raises(InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Title the right one code"):
+        names_by_code(index=range(1, 5), label=[3, 1, 4, 2])
+    assert names_by_code("tpl-X_dseg", index=range(1, 5), label=[3, 1, 4, 2]) == "ABCD"
+
+
+def test_codes_decide_the_order_of_unnamed_regions():
+    table = pd.DataFrame({"index": range(1, 11), "name": REGIONS})[::-1]
+    table.to_csv("atlas.csv", index=False)
+    with pytest.warns(InputWarning, match="not sorted by their codes"):
+        assert load_cohort(scans(3), atlas="atlas.csv").regions["name"].tolist() == REGIONS
+    named = load_cohort(write_series(scans(3)), atlas="atlas.csv")
+    np.testing.assert_array_equal(named.series[0][REGIONS], scans(1)[0])
+    Path("atlas.csv").write_text(table[["name"]].to_csv(index=False))
+    assert load_cohort(scans(3), atlas="atlas.csv").regions["name"].tolist() == REGIONS[::-1]
