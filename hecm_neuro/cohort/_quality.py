@@ -218,9 +218,9 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
     messages = []
-    lengths = np.array([len(scan.values) for scan in scans])
-    share_cropped = 1 - selection.n_volumes / lengths.mean()
-    if not source.matrices and share_cropped > _COSTLY_CROP:
+    lengths = _lengths(source)[selection.subjects]
+    share_cropped = 0.0 if source.matrices else 1 - selection.n_volumes / lengths.mean()
+    if share_cropped > _COSTLY_CROP:
         suggested = max(int(np.median(lengths)), selection.n_volumes + 1)
         messages.append(
             f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share_cropped:.0%} of all "

@@ -87,8 +87,8 @@ def _warn_of_joins(matrices: Sequence[Matrix]) -> None:
     ]
     if joined:
         warn(
-            f"Some files hold several runs end to end, so windows will span their joins: {abbreviate(joined, 3)}. "
-            "Give the single runs with --scans join, or use --windows 1."
+            f"Some files hold several runs end to end, so sliding windows span their joins: {abbreviate(joined, 3)}. "
+            "Give the single runs with --scans join. With --windows 1, the joins do no harm."
         )
 
 

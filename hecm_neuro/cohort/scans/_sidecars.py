@@ -219,8 +219,9 @@ def censor_outliers(path: Path, values: Array) -> Array:
     if source is None:
         if n_scrubbed := metadata(path).n_scrubbed:
             warnings.warn(
-                f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so windows may "
-                "join distant moments. Use --windows 1, or series that were not scrubbed.",
+                f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so sliding "
+                "windows may join distant moments. Give series that were not scrubbed. With --windows 1, the gaps do "
+                "no harm.",
                 InputWarning,
                 stacklevel=2,
             )
