@@ -13,7 +13,7 @@ from hecm_neuro._types import Array
 MIDLINE_MM = 4
 _SIDE_BY_WORD = {"left": "left", "lh": "left", "right": "right", "rh": "right"}
 _SIDE_BY_LETTER = {"l": "left", "r": "right"}
-_NO_SIDE = {"midline", "mid", "medial", "both", "bilateral", "none", "vermis", "m", "b", "lr"}
+_NO_SIDE = {"midline", "mid", "medial", "both", "bilateral", "bilat", "l/r", "r/l", "none", "vermis", "m", "b", "lr"}
 # A code stands for a side if this share of its regions lie there. That allows for a few slips in a table.
 _CODE_AGREEMENT = 0.9
 

@@ -36,6 +36,7 @@ _OPTIONAL_TITLES = {
 }
 _LIST_TITLES = ("name", "label", "labels", "region", "roi")  # Those that a bare list of names may have.
 _BACKGROUND_NAMES = ("background", "unknown", "???", "clear label", "unclassified", "none")
+_COLUMNS_OF_NUMBERS = re.compile(r"[,;|]-?\d|( +-?[\d.]+){3}")  # After a name: a code, or coordinates.
 _MAX_ROWS = 10 * MAX_REGIONS  # A look-up table, such as FreeSurfer's, lists many more regions than one image has.
 _NOT_MNI = re.compile(r"vox|index|tal|native")  # In the title of a coordinate: voxels, Talairach or a subject's space.
 _COORDINATE_TITLE = re.compile(r"coord|mni|centroid|cent(er|re)|^cog|^[xyzijk]$|^[xyz](?![a-z])|(?<![a-z])[xyz]$")
@@ -92,8 +93,10 @@ def _lines_of_names(path: Path) -> list[Row] | None:
     words = [re.split(r"[\s,;|]+", row.cells[0]) for row in lines]
     if not lines or any("\t" in row.cells[0] for row in lines) or any(is_number(of_line[0]) for of_line in words):
         return None
-    has_title = any(name_key(word) in map(name_key, (*_NAME_TITLES, *CODE_TITLES)) for word in words[0])
-    return None if has_title else [Row(0, ["name"]), *lines]
+    only_in_first = set(words[0]).difference(*words[1:2])  # "Region 1" is no title above "Region 2".
+    has_title = any(name_key(word) in map(name_key, (*_NAME_TITLES, *CODE_TITLES)) for word in only_in_first)
+    has_more_columns = all(_COLUMNS_OF_NUMBERS.search(row.cells[0]) for row in lines[1:])
+    return None if has_title or has_more_columns else [Row(0, ["name"]), *lines]
 
 
 def _with_header(rows: list[Row]) -> list[Row]:

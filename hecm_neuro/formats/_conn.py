@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import InputError, warn
 from hecm_neuro._types import Array
 from hecm_neuro.formats._matrix import Matrix, as_floats
 
@@ -17,6 +18,7 @@ _NOT_A_REGION = re.compile(r"gr[ae]y ?matter|white ?matter|csf|effect of .*|real
 # Positions in `conditionweights`: the weight of each volume in the condition, and its number within its block.
 _WEIGHT = 0
 _NUMBER_IN_BLOCK = 3
+_MIN_SOURCES = 3  # Two have a single edge between them.
 
 
 def _names(cells: Any) -> list[str]:
@@ -84,22 +86,29 @@ def _read_series(path: Path, variables: Mapping[str, Any]) -> Matrix:
     )
 
 
-def _read_first_level(path: Path, variables: Mapping[str, Any]) -> Matrix:
-    """Z is of sources (`names`) by targets (`names2`). Only among the sources is every edge known."""
+def _read_first_level(path: Path, variables: Mapping[str, Any]) -> list[Matrix]:
+    """Z is of sources (`names`) by targets (`names2`), and in the group's file by subjects too.
+
+    Only among the sources is every edge known.
+    """
     sources = _names(variables["names"])
     targets = _names(variables["names2"])
     fisher_z = np.asarray(variables["Z"])
-    if fisher_z.shape != (len(sources), len(targets)):
+    if len(sources) < _MIN_SOURCES:
+        raise InputError(f"{path} has too few sources to give a network. In CONN, choose all regions as sources.")
+    if fisher_z.shape[:2] != (len(sources), len(targets)) or fisher_z.ndim > 3:
         raise InputError(
             f"{path} has a Z of shape {fisher_z.shape}, for {len(sources)} sources and {len(targets)} targets. Give "
-            "each subject's own file, resultsROI_Subject*_Condition*.mat."
+            "the file as CONN wrote it."
         )
     among_targets = {name: position for position, name in enumerate(targets)}
     rows = [row for row, name in enumerate(sources) if name in among_targets]
     names = [sources[row] for row in rows]
     columns = [among_targets[name] for name in names]
     centres = _centres(variables, len(targets))
-    return Matrix(
+    if 2 * len(names) < len(targets):
+        warn(f"Only {len(names)} of CONN's {len(targets)} targets are sources too, and the others were left out.")
+    matrix = Matrix(
         path,
         as_floats(path, fisher_z[np.ix_(rows, columns)]),
         column_names=names,
@@ -108,10 +117,13 @@ def _read_first_level(path: Path, variables: Mapping[str, Any]) -> Matrix:
         holds="z",
         passed_over={name: "it is not both a source and a target" for name in sources + targets if name not in names},
     )
+    if fisher_z.ndim == 2:
+        return [matrix]
+    return [replace(matrix, values=values, member="") for values in np.moveaxis(matrix.values, -1, 0)]
 
 
-def read_conn(path: Path, variables: Mapping[str, Any]) -> Matrix | None:
-    """None for the variables of a MATLAB file that is not CONN's."""
+def read_conn(path: Path, variables: Mapping[str, Any]) -> list[Matrix]:
+    """Nothing for the variables of a MATLAB file that is not CONN's."""
     if {"Z", "names", "names2"} <= variables.keys():
         return _read_first_level(path, variables)
     has_series = (
@@ -120,4 +132,4 @@ def read_conn(path: Path, variables: Mapping[str, Any]) -> Matrix | None:
         and np.ndim(variables["data"][0]) >= 1
         and ("xyz" in variables or path.name.startswith("ROI_Subject"))
     )
-    return _read_series(path, variables) if has_series else None
+    return [_read_series(path, variables)] if has_series else []

@@ -1,6 +1,7 @@
 """The lists in which tools name an atlas's regions without a header: FSL, SPM, Workbench, ITK-SNAP, BrainNet, AAL."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,6 +15,7 @@ _WORKBENCH_LINE = re.compile(r"(\d+)(?:\s+[\d.]+){4}")  # The code, and red, gre
 _ITK_SNAP_LINE = re.compile(r'(\d+)(?:\s+[\d.]+){6}\s+"(.*)"')  # The code, six numbers for display, and the name.
 _AAL_LINE = re.compile(r"[A-Z]\w*\s+([A-Za-z]\w*)\s+(\d+)")  # An abbreviation, the name and the code.
 _NUMBERED_LINE = re.compile(r"(\d+)[.:)]? +([^\s,;|].*)")
+_BEFORE_COORDINATES = re.compile(r"(.*\S)(?:\s+-?[\d.]+){3}\s+[^\d\s.-]")  # And some words, such as a network.
 _BRAINNET_COLUMNS = 6  # x, y, z, colour, size and name.
 Label = tuple[str, str]  # A region's code and name.
 
@@ -57,7 +59,10 @@ def _xml_labels(path: Path, text: str) -> list[Label]:
 
 
 def _brainnet_nodes(path: Path, lines: list[str]) -> list[list[str]]:
-    """Each node's name and coordinates. A node that is named "-", or not at all, gets its number."""
+    """Each node's name and coordinates. A node that is named "-", or not at all, gets its number.
+
+    Names may repeat, as Dosenbach's do, and those are followed by the number.
+    """
     nodes = []
     for number, line in enumerate(lines, start=1):
         cells = line.split(maxsplit=_BRAINNET_COLUMNS - 1)
@@ -65,7 +70,8 @@ def _brainnet_nodes(path: Path, lines: list[str]) -> list[list[str]]:
             raise InputError(f"{path} has the line {line!r}. Give x, y, z, colour, size and name for each node.")
         is_named = len(cells) == _BRAINNET_COLUMNS and cells[-1] != "-"
         nodes.append([cells[-1] if is_named else str(number), *cells[:3]])
-    return nodes
+    n_named = Counter(node[0] for node in nodes)
+    return [[name if n_named[name] == 1 else f"{name} {i}", *place] for i, (name, *place) in enumerate(nodes, start=1)]
 
 
 def _matches(pattern: re.Pattern[str], lines: list[str]) -> list[re.Match[str]]:
@@ -88,9 +94,10 @@ def _itk_snap_labels(lines: list[str]) -> list[Label]:
 
 
 def _aal_labels(lines: list[str]) -> list[Label]:
-    """As in ROI_MNI_V4.txt. Names that repeat show it to be another list, such as one of "Left Area 1"."""
-    labels = [(match[2], match[1]) for match in _matches(_AAL_LINE, lines)]
-    return labels if len({name for _, name in labels}) == len(labels) else []
+    """As in ROI_MNI_V4.txt. First words that repeat show it to be another list, such as one of "Left Area 1"."""
+    if len({line.split()[0] for line in lines}) < len(lines):
+        return []
+    return [(match[2], match[1]) for match in _matches(_AAL_LINE, lines)]
 
 
 def _numbered_labels(lines: list[str]) -> list[Label]:
@@ -99,7 +106,10 @@ def _numbered_labels(lines: list[str]) -> list[Label]:
     Numbers that end every line, such as FreeSurfer's colours, are no part of the names, unless those would then repeat.
     """
     matches = _matches(_NUMBERED_LINE, lines)
-    words = [match[2].split() for match in matches]
+    names = [match[2] for match in matches]
+    if matches and all(with_columns := [_BEFORE_COORDINATES.match(name) for name in names]):
+        names = [match[1] for match in with_columns if match]
+    words = [name.split() for name in names]
     if all(map(is_number, (word for of_line in words for word in of_line))):
         return []
     while all(len(of_line) > 1 and is_number(of_line[-1]) for of_line in words):

@@ -40,8 +40,8 @@ def read(path: Path) -> list[Matrix]:
         check_declared(path, [n_values], itemsize=8)  # As if all were MATLAB's doubles.
         with warnings.catch_warnings(action="ignore"):
             variables = read_mat(str(path))
-        if matrix := read_conn(path, variables):
-            return [matrix]
+        if matrices := read_conn(path, variables):
+            return matrices
         if "ROISignals" in variables:  # DPABI's, with a row for each volume.
             scans = from_array(path, np.asarray(variables["ROISignals"]), _SUBJECT_AXES)
             return [replace(scan, time_in_rows=True) for scan in scans]

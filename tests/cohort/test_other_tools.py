@@ -34,6 +34,26 @@ def conn_condition(number, weights):
     return whole
 
 
+def test_conns_file_of_the_whole_group_is_a_cohort(cli):
+    fisher_z = np.arctanh([np.corrcoef(series.T) * (1 - np.eye(10)) for series in scans(4)])
+    savemat("resultsROI_Condition001.mat", {"Z": fisher_z.T, "names": cells(REGIONS), "names2": cells(REGIONS)})
+    np.testing.assert_allclose(tensors_of(cli, "resultsROI_Condition001.mat")[..., 0], fisher_z, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "regions"),
+    [
+        ("a.txt", "1 Aa -30 10 20 DMN\n2 Bb 30 10 20 VIS\n", ["Aa", "Bb"]),
+        ("a.txt", "Left Visual 1\nLeft Motor 2\n", ["Left Visual 1", "Left Motor 2"]),
+        ("a.txt", "Region 1\nRegion 2\n", ["Region 1", "Region 2"]),
+        ("a.node", "-6 50 0 1 2 vmPFC\n6 50 0 1 2 vmPFC\n", ["vmPFC 1", "vmPFC 2"]),
+    ],
+)
+def test_names_in_lists_keep_their_own_numbers_only(name, text, regions):
+    Path(name).write_text(text)
+    assert load_atlas(name).regions["name"].tolist() == regions
+
+
 def test_a_conn_condition_has_only_its_volumes():
     conn_condition(1, np.repeat([1.0, 0], 80))
     conn_condition(2, np.repeat([0.0, 1], 80))
