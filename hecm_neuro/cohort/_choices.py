@@ -89,10 +89,17 @@ def _patterns_of(entry: Entry) -> Iterator[str]:
     yield general(entry.path.name)
 
 
-def suggest_choice(entries: Sequence[Entry], keys: Collection[str] | None = None) -> str:
+def _fits_most(pattern: str, subjects: Sequence[Sequence[Entry]]) -> bool:
+    return 2 * sum(bool(Choice.parse(pattern).among(files)) for files in subjects) >= len(subjects)
+
+
+def suggest_choice(
+    entries: Sequence[Entry], keys: Collection[str] | None = None, subjects: Sequence[Sequence[Entry]] = ()
+) -> str:
     """The flags that would leave one of a subject's files, or with `keys` those that are alike in these entities.
 
-    The flags are tried on the files, and "" says that none was found. Files with the same entities need a pattern.
+    The flags are tried on the files, and "" says that none was found. Files with the same entities need a pattern,
+    which must also fit a file of most of the `subjects`.
     """
     differing = {key: values for key, values in differing_entities(entries).items() if keys is None or key in keys}
     flags = []
@@ -105,7 +112,8 @@ def suggest_choice(entries: Sequence[Entry], keys: Collection[str] | None = None
     twins = [first, *(other for other in others if other.entities == first.entities)]
     if len(twins) > 1:
         patterns = (pattern for twin in twins for pattern in _patterns_of(twin))
-        telling = next((pattern for pattern in patterns if len(Choice.parse(pattern).among(twins)) == 1), None)
+        leaving_one = (pattern for pattern in patterns if len(Choice.parse(pattern).among(twins)) == 1)
+        telling = next((pattern for pattern in leaving_one if _fits_most(pattern, subjects)), None)
         if telling is None:
             return ""
         flags.append(f"--select {shlex.quote(telling)}")

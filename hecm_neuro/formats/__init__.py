@@ -1,6 +1,13 @@
 """Files: one in, an array or a table out. It owns every file format, and knows nothing of cohorts."""
 
-from hecm_neuro.formats._bids import dataset_root, entities, inherited_files, stem
+from hecm_neuro.formats._bids import (
+    SUBJECT_FOLDER_DEPTH,
+    dataset_root,
+    entities,
+    files_of_subject,
+    inherited_files,
+    stem,
+)
 from hecm_neuro.formats._cifti import DENSE_LABELS_ENDING, DENSE_SERIES_ENDING, DenseAtlas, dense_repetition_time
 from hecm_neuro.formats._flattened import regions_of_triangle, triangle_error, unflattened
 from hecm_neuro.formats._label_lists import label_list
@@ -27,6 +34,7 @@ __all__ = [
     "DENSE_LABELS_ENDING",
     "DENSE_SERIES_ENDING",
     "MAX_REGIONS",
+    "SUBJECT_FOLDER_DEPTH",
     "DenseAtlas",
     "Matrix",
     "Origin",
@@ -40,6 +48,7 @@ __all__ = [
     "ending_of",
     "endings",
     "entities",
+    "files_of_subject",
     "find_column",
     "frame_as_table",
     "inherited_files",

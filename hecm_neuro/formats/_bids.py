@@ -1,11 +1,16 @@
 """BIDS file names, and which files belong together by them."""
 
 import re
+import time
+from collections import defaultdict
+from functools import lru_cache
 from pathlib import Path
 
 # How many folders are searched upwards. DATASET/sub-01/ses-1/func takes four, which leaves one to spare. The limit ends
 # the search where no dataset_description.json marks the top.
 _MAX_LEVELS = 5
+SUBJECT_FOLDER_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
+_CLOCK_STEP_NS = 2e9  # Some file systems stamp times in steps this long, so a folder may change again unseen.
 
 
 def stem(path: Path) -> str:
@@ -18,19 +23,40 @@ def entities(path: Path) -> dict[str, str]:
     return dict(re.findall(r"(?:^|_)([a-zA-Z]+)-([^_]+)", stem(path)))
 
 
+@lru_cache(maxsize=64)  # A folder may hold thousands of scans, and each looks for several files beside it.
+def _names_by_subject(folder: Path, _version: int) -> dict[str | None, list[str]]:
+    """`_version` only keeps the cache from answering for a folder that has changed."""
+    names = defaultdict(list)
+    for path in sorted(folder.glob("*")):
+        names[entities(path).get("sub")].append(path.name)
+    return names
+
+
+def files_of_subject(folder: Path, subject: str | None) -> list[Path]:
+    """What a folder holds under this sub- label, or with None under no such label."""
+    try:
+        modified = folder.stat().st_mtime_ns
+    except OSError:
+        return []
+    now = time.time_ns()
+    version = modified if abs(now - modified) > _CLOCK_STEP_NS else now
+    return [folder / name for name in _names_by_subject(folder.absolute(), version).get(subject, ())]
+
+
 def inherited_files(path: Path, ending: str) -> list[Path]:
     """The files with this ending that apply to `path` by the inheritance principle, the most specific first."""
     scan_entities = entities(path).items()
+    subjects = {None, entities(path).get("sub")}
 
     def applies(candidate: Path) -> bool:
         candidate_entities = entities(candidate)
         if not candidate_entities:
             return candidate.name == ending
-        return candidate_entities.items() <= scan_entities
+        return candidate.name.endswith(ending) and candidate_entities.items() <= scan_entities
 
     files = []
     for folder in path.absolute().parents[:_MAX_LEVELS]:
-        applicable = filter(applies, folder.glob(f"*{ending}"))
+        applicable = filter(applies, (file for subject in subjects for file in files_of_subject(folder, subject)))
         files += sorted(applicable, key=lambda file: (-len(entities(file)), file.name))
         if (folder / "dataset_description.json").exists():
             break

@@ -265,6 +265,7 @@ NO_ADVICE = [
     "--scheduler needs Dask",
     # These are parts of messages that are tried above.
     "--select {} (or {})",
+    ", as with --select space={}",
     "--data-dir PCP's table",
 ]
 

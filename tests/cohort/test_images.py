@@ -171,7 +171,7 @@ def test_the_cosines_give_way_to_a_band_pass():
 @pytest.mark.parametrize("space", ["", "_space-T1w"])
 @pytest.mark.filterwarnings("ignore:The scans have no confounds files")
 def test_scans_in_their_own_space_are_refused(atlas, space):
-    with pytest.raises(InputError, match=r"space by its name.*--select space="):
+    with pytest.raises(InputError, match=r"space by its name.*does not fit"):
         read_series(fmriprep(1, space), atlas=atlas)
 
 

@@ -17,6 +17,8 @@ FISHER_Z = np.arctanh(CORRELATIONS * (1 - np.eye(10)))
 RAMPS = {
     "seconds": np.round(0.72 * np.arange(80), 2),
     "falling": 80.0 - np.arange(80),
+    "scrubbed": np.sort(np.random.default_rng(0).choice(120, 80, replace=False)),
+    "blocks": np.repeat([1, 2, 3, 4], 20),
     "two runs": np.tile(np.arange(40.0), 2),
 }
 
@@ -32,7 +34,7 @@ def test_a_ramp_is_no_region(ramp, position, regions_in):
 
 
 @pytest.mark.parametrize(
-    "name", ["WM", "Vent", "global_signal", "White Matter", "trans_x_derivative1", "a_comp_cor_03"]
+    "name", ["WM", "Vent", "global_signal", "White Matter", "trans_x_derivative1", "a_comp_cor_03", "pitch"]
 )
 def test_a_nuisance_signal_is_dropped_with_a_word(name):
     write_series(scans(3, regions=11), columns=[*REGIONS, name])
@@ -40,6 +42,27 @@ def test_a_nuisance_signal_is_dropped_with_a_word(name):
         assert read_series("series")[0].columns.tolist() == REGIONS
     pd.DataFrame({"name": [*REGIONS, name]}).to_csv("atlas.csv", index=False)
     assert read_series("series", atlas="atlas.csv")[0].shape == (80, 11)
+
+
+def test_a_regions_spread_is_no_region():
+    columns = [f"{name}_{statistic}" for name in REGIONS[:5] for statistic in ("mean", "std")]
+    with pytest.warns(InputWarning, match="_std"):
+        assert read_series(write_series(scans(3), columns=columns))[0].columns.tolist() == columns[::2]
+
+
+def test_a_matrix_loses_its_nuisance_signals():
+    with pytest.warns(InputWarning, match="were left out: CSF"):
+        cohort = load_cohort(write_series(CORRELATIONS, columns=[*REGIONS[:9], "CSF"]))
+    assert cohort.regions["name"].tolist() == REGIONS[:9]
+
+
+@pytest.mark.parametrize(
+    ("space", "atlas"),
+    [("MNIInfant+1", "tpl-MNIInfant_cohort-1"), ("MNIInfant_cohort-1", "space-MNIInfant"), ("template", "tpl-MNI305")],
+)
+def test_one_space_in_two_spellings_is_accepted(space, atlas):
+    folder = write_images(f"sub-{{}}_space-{space}_bold.nii")
+    assert len(load_cohort(folder, atlas=label_image(f"{atlas}_dseg.nii"), confounds="none").series) == 3
 
 
 def test_only_the_means_of_3droistats_are_regions():
@@ -174,8 +197,8 @@ def in_spaces(spaces, atlas):
 @pytest.mark.parametrize(
     ("spaces", "atlas", "message"),
     [
-        (["MNIInfant_cohort-1"] * 2, "tpl-MNI152NLin6Asym", r"MNIInfant \(cohort 1\) space.*in MNI152NLin6Asym space"),
-        (["MNIInfant_cohort-1"] * 2, "tpl-MNIInfant_cohort-2", r"\(cohort 1\).*\(cohort 2\)"),
+        (["MNIInfant_cohort-1"] * 2, "tpl-MNI152NLin6Asym", r"MNIInfant\+1 space.*in MNI152NLin6Asym space"),
+        (["MNIInfant_cohort-1"] * 2, "tpl-MNIInfant_cohort-2", r"MNIInfant\+1.*MNIInfant\+2"),
         (["MNI152NLin6Asym", "OASIS30ANTs"], "own", "different spaces.*MNI152NLin6Asym.*OASIS30ANTs"),
     ],
 )

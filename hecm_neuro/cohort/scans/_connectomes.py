@@ -150,7 +150,7 @@ def _is_directed(matrix: Matrix, is_stated: bool) -> bool:
     rows, columns = np.triu_indices(len(values), 1)
     with np.errstate(all="ignore"):
         mirror_correlation = np.corrcoef(finite[rows, columns], finite[columns, rows])[0, 1]
-    has_one_diagonal_value = np.ptp(np.diag(finite)) == 0 < np.ptp(finite)
+    has_one_diagonal_value = np.ptp(np.diag(finite)) == 0 and np.ptp(finite) > 0
     return bool(has_one_diagonal_value or mirror_correlation > _MIN_MIRROR_CORRELATION)
 
 

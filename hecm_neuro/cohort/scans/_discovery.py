@@ -13,7 +13,7 @@ from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
 from hecm_neuro.cohort.scans._sidecars import joins_others
-from hecm_neuro.formats import stem
+from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, stem
 
 # What tools put before and after the subject's id in a file's name.
 _DECORATION = re.compile(
@@ -27,7 +27,6 @@ _NUMBERED_SUBJECT = re.compile(
 # Files that differ in one of these have other regions or another measure, so they cannot be scans of one cohort.
 _INCOMPARABLE_ENTITIES = ("atlas", "seg", "hemi", "space", "stat", "meas")
 _UNFETCHED = "the file is a link to nothing, and must be fetched"
-_BIDS_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,9 @@ def _folders_upwards(path: Path) -> tuple[str, ...]:
 def _bids_id(path: Path) -> str | None:
     if in_name := re.search(r"(?:^|_)(sub-[^_]+)", stem(path)):
         return in_name[1]
-    return next((name for name in _folders_upwards(path)[:_BIDS_DEPTH] if re.fullmatch(r"sub-[^_]+", name)), None)
+    return next(
+        (name for name in _folders_upwards(path)[:SUBJECT_FOLDER_DEPTH] if re.fullmatch(r"sub-[^_]+", name)), None
+    )
 
 
 def _bare_name(path: Path) -> str:
@@ -94,12 +95,12 @@ def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> t
 
 def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
     """Refuse a subject's several files, unless `repeats` are declared and their names allow that they are such."""
-    for files in by_subject(entries).values():
-        if len(files) > 1:
-            _refuse_several_of_one(files, repeats)
+    with_several = [files for files in by_subject(entries).values() if len(files) > 1]
+    for files in with_several:
+        _refuse_several_of_one(files, repeats, with_several)
 
 
-def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool) -> None:
+def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool, subjects: Sequence[Sequence[Entry]]) -> None:
     differing = differing_entities(entries)
     incomparable = {name: values for name, values in differing.items() if name in _INCOMPARABLE_ENTITIES}
     suffixes_by_entities = defaultdict(set)
@@ -108,8 +109,9 @@ def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool) -> None:
     in_several_formats = any(len(suffixes) > 1 for suffixes in suffixes_by_entities.values())
     if repeats and not incomparable and not in_several_formats:
         return
-    remedy = suggest_choice(entries, incomparable if repeats else None) or "fewer inputs"
-    if not repeats and len(differing) > len(incomparable):
+    flags = suggest_choice(entries, incomparable if repeats else None, subjects)
+    remedy = flags or "fewer inputs"
+    if not repeats and (len(differing) > len(incomparable) or not (flags or in_several_formats)):
         remedy += ", or take them all with --scans each or --scans join"
     paths = abbreviate((entry.path for entry in entries), 3)
     raise InputError(f"{entries[0].id} has {len(entries)} files: {paths}. Choose one with {remedy}.")
@@ -125,7 +127,8 @@ def _deferred_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> tu
 
 
 def _shape(name: str) -> str:
-    return re.sub(r"\d+", "#", name)
+    """A name without its digits. Of a plain number the length counts, or any year would pass for a subject."""
+    return "#" * len(name) if name.isdecimal() else re.sub(r"\d+", "#", name)
 
 
 def _subjects_passed_over(passed_over: Iterable[Path], entries: Sequence[Entry]) -> list[Exclusion]:

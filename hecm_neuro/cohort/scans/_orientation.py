@@ -13,6 +13,7 @@ from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
 
 _REMEDY = "Say which with --regions-in columns or --regions-in rows (regions_in= in Python)."
+_MAY_BE_DIRECTED = "But if they are directed connectivity, average each matrix with its transpose instead."
 _BY_HEADER = "the header names them"
 _BY_FORMAT = "the format says so"
 _BY_AAL_SIZE = "that axis has the size of AAL-116"
@@ -100,7 +101,10 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
             return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
         if all(matrix.column_names or matrix.path.suffix.lower() == ".1d" for matrix in matrices):
             return _Orientation(True, "the header or the format suggests it")
-        raise InputError(f"Nothing tells regions from volumes: the shapes are {describe_shapes(matrices)}. {_REMEDY}")
+        caution = f" {_MAY_BE_DIRECTED}" if row_counts == column_counts else ""
+        raise InputError(
+            f"Nothing tells regions from volumes: the shapes are {describe_shapes(matrices)}. {_REMEDY}{caution}"
+        )
     if rows_agree or columns_agree:
         # The other axis may be the regions after all, with a region missing from some files.
         if columns_agree:

@@ -1,6 +1,7 @@
 """What stands among a file's signals and is no region: times, counts, nuisance signals and regions' statistics."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,25 +17,31 @@ _NUISANCE = re.compile(
     r"(mean)?(wm|gm|(white|gr[ae]y)matter|csf|csfwm|wmcsf|vent|ventricles?|(whole)?brain|global(mean)?|gs)"
     r"(signal|mean|ts)?|fd|framewisedisplacement|(std)?dvars|rmsd|(trans|rot)[xyz]"
     r"|[atcw]compcor\d+|cosine\d+|\w*outlier\d*|censor\w*"
+    r"|roll|pitch|yaw|csf\d+|(aroma)?motion\d*|gsr|meanfd|fd(power|jenkinson)"
 )
+# These could be regions, and count as nuisance signals only beside one of those above.
+_AMBIGUOUS_NUISANCE = re.compile(r"[xyz]|d[slp]|wm\d+")
 _DERIVED = re.compile(r"(derivative\d)?(power\d)?$")  # fMRIPrep's expansions of a confound.
 _BOOKKEEPING = re.compile(r"times?(point|stamp)?s?(ec|econds)?|onset|tr|vol(ume)?|frame|run|session|subject(id)?")
-# 3dROIstats heads each statistic of region 7 as STATISTIC_7.
-_ROI_STATISTIC = re.compile(
-    r"((?:nz)?(?:mean|sigma|min|max|med(?:ian)?|mode|sum|count|vol(?:ume)?))_\d+", re.IGNORECASE
+# A region's statistic is headed STATISTIC_REGION, as by 3dROIstats, or REGION_STATISTIC.
+_STATISTIC = r"(?:nz)?(?:mean|sigma|sd|std(?:ev)?|var|min|max|med(?:ian)?|mode|sum|count|vol(?:ume)?)"
+_STATISTIC_TITLES = (
+    re.compile(rf"(?P<statistic>{_STATISTIC})[_. ](?P<region>.+)"),
+    re.compile(rf"(?P<region>.+)[_. ](?P<statistic>{_STATISTIC})"),
 )
-_MEANS = ("mean", "nzmean")  # The preferred one first.
+_AVERAGES = ("mean", "nzmean", "median", "med", "nzmedian", "nzmed")  # The preferred one first.
 
 _MIN_RAMP = 8  # Values. The steps of fewer could be equal by chance.
+_MIN_MONOTONE = 30  # Values. No signal of this length only rises, however smooth it is.
 _STEP_TOLERANCE = 0.05  # Relative. Times that were rounded for the file do not rise by exactly equal steps.
 _EVEN_SHARE = 0.9  # Of a ramp's steps. It jumps where runs were joined or volumes removed.
 _MAX_RAMP_SHARE = 0.5  # A table with more ramps is made of them, and is left for the quality rules to judge.
-_NO_SIGNAL = "it changes by equal steps, as a time or a count does"
+_NO_SIGNAL = "it only rises or changes by equal steps, as a time or a count does"
 _NOT_A_REGION = "its name is that of a nuisance signal, or of another statistic than a region's mean"
 
 
 def _ramps(values: Array) -> list[int]:
-    """The positions of the columns that change by equal steps."""
+    """The positions of the columns that change by equal steps, or that only rise."""
     if len(values) < _MIN_RAMP:
         return []
     with np.errstate(all="ignore"):
@@ -44,6 +51,8 @@ def _ramps(values: Array) -> list[int]:
     n_pairs = np.isfinite(steps[1:] + steps[:-1]).sum(axis=0)
     candidates = np.flatnonzero(is_even.sum(axis=0) > n_pairs / 2).tolist()
     ramps = [column for column in candidates if _has_one_step(steps[:, column])]
+    only_rises = ~(steps < 0).any(axis=0) & ((steps > 0).sum(axis=0) > 1) & (n_pairs >= _MIN_MONOTONE)
+    ramps = sorted({*ramps, *np.flatnonzero(only_rises).tolist()})
     return ramps if len(ramps) <= _MAX_RAMP_SHARE * values.shape[1] else []
 
 
@@ -53,20 +62,31 @@ def _has_one_step(steps: Array) -> bool:
     return bool(np.mean(np.abs(steps - usual) < _STEP_TOLERANCE * abs(usual)) >= _EVEN_SHARE)
 
 
+def _lesser_statistics(names: Sequence[str]) -> list[int]:
+    """The positions of the statistics of regions that also have an average."""
+    positions: dict[str, dict[str, int]] = defaultdict(dict)  # By region, and then by statistic.
+    for position, name in enumerate(names):
+        if match := next(filter(None, (title.fullmatch(name.lower()) for title in _STATISTIC_TITLES)), None):
+            positions[match["region"]][match["statistic"]] = position
+    lesser = []
+    for of_region in positions.values():
+        if average := next((statistic for statistic in _AVERAGES if statistic in of_region), None):
+            lesser += [position for statistic, position in of_region.items() if statistic != average]
+    return lesser
+
+
 def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str]:
     """By position, the reason for each name that is no region's. The atlas's own names always are."""
-    statistics = [match[1].lower() if (match := _ROI_STATISTIC.fullmatch(name)) else None for name in names]
-    mean = next((statistic for statistic in _MEANS if statistic in statistics), None)
-    reasons = {}
-    for position, (name, statistic) in enumerate(zip(names, statistics, strict=True)):
-        key = _DERIVED.sub("", name_key(name))
-        if mean and statistic not in (None, mean):
-            reasons[position] = _NOT_A_REGION
-        elif atlas and region_key(name) in atlas.positions:
-            continue
-        elif _NUISANCE.fullmatch(key) or _BOOKKEEPING.fullmatch(key):
-            reasons[position] = _NOT_A_REGION
-    return reasons
+    keys = {
+        position: _DERIVED.sub("", name_key(name))
+        for position, name in enumerate(names)
+        if not (atlas and region_key(name) in atlas.positions)
+    }
+    nuisance = [position for position, key in keys.items() if _NUISANCE.fullmatch(key)]
+    if nuisance:
+        nuisance += [position for position, key in keys.items() if _AMBIGUOUS_NUISANCE.fullmatch(key)]
+    bookkeeping = [position for position, key in keys.items() if _BOOKKEEPING.fullmatch(key)]
+    return dict.fromkeys(sorted({*nuisance, *bookkeeping, *_lesser_statistics(names)}), _NOT_A_REGION)
 
 
 def _without_in_columns(matrix: Matrix, atlas: Atlas | None) -> Matrix:
@@ -82,10 +102,21 @@ def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix
         turned = in_columns.transposed()
         in_both = _without_in_columns(turned, atlas)
         cleared.append(in_columns if in_both is turned else in_both.transposed())
+    _warn_of_names(cleared)
+    return cleared
+
+
+def only_regions_of_matrices(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
+    """Connectivity matrices without the rows and columns that are named as nuisance signals."""
+    cleared = [matrix.without_columns(_named_otherwise(matrix.column_names or (), atlas)) for matrix in matrices]
+    _warn_of_names(cleared)
+    return cleared
+
+
+def _warn_of_names(cleared: Sequence[Matrix]) -> None:
     by_name = [name for matrix in cleared for name, reason in matrix.passed_over.items() if reason == _NOT_A_REGION]
     if by_name:
         warn(
             f"These signals are no regions by their names, and were left out: {abbreviate(dict.fromkeys(by_name), 9)}. "
             "They were not regressed out. If they are regions, give an --atlas that lists them."
         )
-    return cleared

@@ -17,7 +17,7 @@ from hecm_neuro.cohort.scans._alignment import align
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connectivity
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
-from hecm_neuro.cohort.scans._other_signals import only_regions
+from hecm_neuro.cohort.scans._other_signals import only_regions, only_regions_of_matrices
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
 from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, files_of_scan, metadata, plausible_t_r
 from hecm_neuro.cohort.scans._signals import warn_of_order
@@ -143,10 +143,11 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
         arrays = [matrix.values for matrix in matrices]
         _warn_of_joins(matrices)
     else:
+        matrices = [matrix if matrix.column_names else matrix.transposed() for matrix in matrices]
+        matrices = only_regions_of_matrices(matrices, reading.atlas)
         arrays, explanation = fisher_z(matrices, reading.matrices)
         explanations = [explanation] * len(arrays)
         notes = [f"Each file was read as {explanation}."]
-        matrices = [matrix if matrix.column_names else matrix.transposed() for matrix in matrices]
     orders, atlas = align(matrices, reading.atlas)
     if len(atlas.regions) > MAX_REGIONS:
         raise InputError(

@@ -1,6 +1,5 @@
 """What pipelines write beside a scan: outliers, motion, confounds and metadata."""
 
-import glob
 import json
 import os
 import warnings
@@ -17,6 +16,7 @@ from hecm_neuro._vocabulary import LONGEST_T_R, SHORTEST_T_R
 from hecm_neuro.cohort._account import Item, path_item
 from hecm_neuro.formats import (
     entities,
+    files_of_subject,
     find_column,
     inherited_files,
     is_number,
@@ -69,7 +69,8 @@ def _find_sidecar(path: Path, *endings: str) -> Path | None:
         if "sub" not in of_scan:
             continue
         of_ending = entities(Path(ending))
-        of_subject = sorted(path.parent.glob(f"sub-{glob.escape(of_scan['sub'])}_*{ending.rpartition('_')[2]}"))
+        suffix = ending.rpartition("_")[2]
+        of_subject = [other for other in files_of_subject(path.parent, of_scan["sub"]) if other.name.endswith(suffix)]
         likeness = {
             other: _likeness(other, of_ending, of_scan)
             for other in of_subject
@@ -95,8 +96,9 @@ class Metadata:
 @lru_cache(maxsize=64)  # Every scan of a BIDS tree reads the few files at its top.
 def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
     """`_modified` only keeps the cache from answering for a file that has changed."""
+    text = read_text(sidecar)
     try:
-        content = dict(json.loads(read_text(sidecar)))
+        content = dict(json.loads(text))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{sidecar} is not a JSON object ({error}). Correct or remove it.") from error
     return {
@@ -148,18 +150,20 @@ def plausible_t_r(in_files: float | None, stated: float | None) -> float | None:
 def joins_others(path: Path, others: Iterable[Path]) -> bool:
     """Whether this is a file of several runs end to end: some `others` are named as it is, but with a run or a dir.
 
-    One direction beside a file without any may be two scans, so directions count only if there are two.
+    A file without a run may itself be the first run, so runs count only if the first is among them. Likewise,
+    directions count only if there are two.
     """
     of_scan = entities(path).items()
     extras = [dict(of_other.items() - of_scan) for of_other in map(entities, others) if of_scan < of_other.items()]
     parts = [extra for extra in extras if extra.keys() <= _JOINED_ENTITIES]
-    return any("run" in part for part in parts) or len({part["dir"] for part in parts}) > 1
+    has_first_run = any(part["run"].lstrip("0") in ("", "1") for part in parts if "run" in part)
+    return has_first_run or len({part["dir"] for part in parts if "dir" in part}) > 1
 
 
 def combines_runs(path: Path) -> bool:
     """Whether this is XCP-D's file of all runs together, by the files beside it."""
     subject = entities(path).get("sub")
-    return subject is not None and joins_others(path, path.parent.glob(f"sub-{glob.escape(subject)}_*"))
+    return subject is not None and joins_others(path, files_of_subject(path.parent, subject))
 
 
 def confounds_file(path: Path) -> Path | None:

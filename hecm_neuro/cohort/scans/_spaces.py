@@ -9,20 +9,23 @@ from pathlib import Path
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro.atlas import Atlas
-from hecm_neuro.formats import dataset_root, entities, read_text
+from hecm_neuro.formats import dataset_root, entities, files_of_subject, read_text
 
 _SCANNER_SPACE = "the scanner's own"  # BIDS has no space entity for it.
 _NATIVE_SPACE = re.compile(r"t[12]w|anat|orig|func|boldref|run|session|(fs)?native|individual|scanner", re.IGNORECASE)
+_UNNAMED_TEMPLATES = ("template", "standard", "std")  # C-PAC and FSL do not say which it is.
 _ADULT_MNI_SPACE = "adult MNI"  # That of the atlases that are known by name.
 # These differ from each other by a few millimetres, which a region's mean hardly shows.
-_ADULT_MNI = re.compile(r"adult MNI|(FSL)?MNI(152.*|305|Colin27|NonLinear)?|ICBM.*|IXI549Space", re.IGNORECASE)
+_ADULT_MNI = re.compile(r"adult MNI|(FSL)?MNI(152.*|2009.*|305|Colin27|NonLinear)?|ICBM.*|IXI549Space", re.IGNORECASE)
 
 
 def _named_space(path: Path) -> str | None:
-    """With its cohort, since an infant template has one for each age."""
+    """With its cohort after a plus sign, as BIDS writes it, since an infant template has one for each age."""
     in_name = entities(path)
     space = in_name.get("space") or in_name.get("tpl")
-    return f"{space} (cohort {in_name['cohort']})" if space and "cohort" in in_name else space
+    if space is None or space.lower() in _UNNAMED_TEMPLATES:
+        return None
+    return f"{space}+{in_name['cohort']}" if "cohort" in in_name else space
 
 
 def _is_in_raw_data_set(path: Path) -> bool:
@@ -49,12 +52,24 @@ def _space_of_scan(path: Path) -> str | None:
 def _space_of_atlas(atlas: Atlas) -> str | None:
     """A user's image gives its atlas its name, unless it is AAL's."""
     if atlas.image and (atlas.name == atlas.image.name or _named_space(atlas.image)):
-        return _named_space(atlas.image)
+        return _named_space(atlas.image) or (_ADULT_MNI_SPACE if "MNI152" in atlas.image.name else None)
     return _ADULT_MNI_SPACE
 
 
 def _fit_together(first: str, second: str) -> bool:
-    return first.casefold() == second.casefold() or bool(_ADULT_MNI.fullmatch(first) and _ADULT_MNI.fullmatch(second))
+    first_template, _, first_cohort = first.casefold().partition("+")
+    second_template, _, second_cohort = second.casefold().partition("+")
+    if first_template == second_template:
+        return first_cohort == second_cohort or not (first_cohort and second_cohort)
+    return bool(_ADULT_MNI.fullmatch(first) and _ADULT_MNI.fullmatch(second))
+
+
+def _how_to_choose(path: Path, atlas_space: str | None) -> str:
+    """The option for those of the subject's files beside this one that the atlas fits; "" if there are none."""
+    for other in files_of_subject(path.parent, entities(path).get("sub")):
+        if "space" in entities(other) and _fit_together(_named_space(other) or "", atlas_space or _ADULT_MNI_SPACE):
+            return f", as with --select space={entities(other)['space']}"
+    return ""
 
 
 def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
@@ -65,13 +80,13 @@ def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
     if space == _SCANNER_SPACE:
         return (
             f"{path} is in the scanner's own space by its name and its data set, so {atlas.name} does not fit it. Give "
-            "preprocessed scans, as with --select space=MNI152NLin6Asym. If these are, add space-NAME to their names."
+            f"preprocessed scans{_how_to_choose(path, atlas_space)}. If these are, add space-NAME to their names."
         )
     if atlas_space or _NATIVE_SPACE.fullmatch(space):
         of_atlas = f", which is in {atlas_space} space," if atlas_space else ""
         return (
             f"{path} is in {space} space by its name, where {atlas.name}{of_atlas} does not fit. Give an --atlas in "
-            "the scans' space, or scans in the atlas's, as with --select space=MNI152NLin6Asym."
+            f"the scans' space, or scans in the atlas's{_how_to_choose(path, atlas_space)}."
         )
     return None
 
@@ -99,6 +114,6 @@ def check_spaces(paths: Sequence[Path], atlas: Atlas, faults: Faults) -> list[st
             f"The scans are in {first} space, and the name of {atlas.name} does not say that it is. If so, add "
             "space-NAME to that name."
         )
-    if atlas_space and atlas_space not in (_ADULT_MNI_SPACE, first):
+    if atlas_space and atlas_space not in (_ADULT_MNI_SPACE, first) and _ADULT_MNI.fullmatch(first):
         return [f"The scans are in {first} space and the atlas in {atlas_space}, which differ by a few millimetres."]
     return []
