@@ -5,7 +5,7 @@ lists what it uses. So nothing that was found can drop out, whichever later step
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -66,9 +66,18 @@ def account_table(items: Iterable[Item]) -> pd.DataFrame:
     return pd.DataFrame([list(map(printable, row)) for row in rows], columns=ACCOUNT_COLUMNS, dtype=str)
 
 
-def extended_account(account: pd.DataFrame | None, items: Sequence[Item]) -> pd.DataFrame | None:
-    """A tensors folder's account, if it has one, with what was found when it was opened."""
+def extended_account(
+    account: pd.DataFrame | None, items: Sequence[Item], replaced: Collection[str]
+) -> pd.DataFrame | None:
+    """A tensors folder's account, if it has one, with what was found when it was opened.
+
+    `replaced` names the folder's columns that a new table took the place of.
+    """
     if not items:
         return account
-    earlier = [] if account is None else account[["kind", "name", "source", "reason"]].to_numpy().tolist()
-    return account_table([*(Item(*row) for row in earlier), *items])
+    rows = [] if account is None else account[["kind", "name", "source", "reason"]].to_numpy().tolist()
+    earlier = [
+        Item(kind, name, source, "a new table replaced it" if kind == "column" and name in replaced else reason)
+        for kind, name, source, reason in rows
+    ]
+    return account_table([*earlier, *items])

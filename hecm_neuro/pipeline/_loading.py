@@ -188,6 +188,9 @@ def _open_tensors(folder: Path, settings: Settings, frame: pd.DataFrame | None) 
     if len(described.kept) < len(entries):
         raise finished_tensors_error(folder)
     label_name = settings.participants.label or stored.cohort.label_name
-    account = extended_account(stored.cohort.account, [*described.found, *chain.from_iterable(described.uses)])
+    remaining = {column.name for column in described.people.columns}
+    replaced = [column.name for column in people.columns if column.name not in remaining or preview.has(column.name)]
+    items = [*described.found, *chain.from_iterable(described.uses)]
+    account = extended_account(stored.cohort.account, items, replaced)
     cohort = replace(stored.cohort, label_name=label_name, columns=described.people.columns, account=account)
     return replace(stored, cohort=cohort, people=described.people)

@@ -163,12 +163,52 @@ def redcap(**columns):
 
 def test_a_persons_only_value_is_taken():
     table = redcap(arm=["a", None, "b", None] * 6, mood=[1.5, None, 2.5, 3.5] * 6, iq=[100, None] * 12)
-    with pytest.warns(InputWarning, match="no arm, so it was taken from"):
+    with pytest.warns(InputWarning, match="no arm, iq, so it was taken from"):
         cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].tolist() == ["a", "b"] * 6
     assert cohort.participants["iq"].tolist() == [100] * 12
     assert cohort.participants["mood"].count() == 6
     assert set(reasons(cohort, "row").values()) == {""}
+
+
+def test_motion_is_never_borrowed():
+    cohort = load_cohort(write_series(scans()), participants=redcap(mean_fd=[0.2, None] * 12), select="event=mri")
+    assert cohort.participants["motion"].count() == 0
+
+
+def test_a_sheet_that_lacks_the_label_is_named():
+    table = people(group="a", Sex=["M", "F"] * 6)
+    book = workbook(Patients=table[:6], Controls=table[6:].rename(columns={"group": "dx", "Sex": "Gender"}))
+    with pytest.warns(InputWarning, match="group is on sheet Patients and not on Controls"):
+        cohort = load_cohort(write_series(scans()), participants=book, label="group")
+    assert cohort.participants["sex"].tolist() == ["M", "F"] * 6
+
+
+def test_an_unusual_first_subject_is_no_description():
+    table = people(group=["schizophrenia", *["HC", "SZ"] * 5, "HC"], notes=["rescanned", *[None] * 11])
+    cohort = load_cohort(write_series(scans()), participants=table, label="group")
+    assert cohort.participants["label"][0] == "schizophrenia"
+
+
+def test_a_faulty_table_of_sessions_stops_nothing():
+    folder = write_series(scans(3), name="sub-{:02}_ses-1_timeseries.tsv")
+    Path(folder, "sub-01_sessions.tsv").write_text("session_id\tage\n")
+    with pytest.warns(InputWarning, match="table of sessions was passed over"):
+        assert len(load_cohort(folder).participants) == 3
+
+
+def test_a_first_run_without_a_number_is_no_joined_file():
+    write_series(scans(3), name="sub-{}_timeseries.tsv")
+    write_series(scans(6)[3:], name="sub-{}_run-2_timeseries.tsv")
+    assert len(load_cohort("series", scans="each").participants) == 6
+
+
+def test_a_sidecar_that_appears_later_is_found():
+    folder = write_series(scans(3), name="sub-{}_timeseries.tsv")
+    os.utime(folder, (0, 0))
+    assert load_cohort(folder).loaded.content.scans[0].t_r is None
+    Path(folder, "timeseries.json").write_text('{"RepetitionTime": 2}')
+    assert load_cohort(folder).loaded.content.scans[0].t_r == 2
 
 
 def test_a_label_that_changes_is_not_borrowed():
@@ -187,9 +227,13 @@ TOTALS = pd.DataFrame({"participant_id": [None, None], "group": [None, None], "a
         (redcap(group=["a", "a", "b", "b"] * 6), ["event=mri", "group=b"]),
         (redcap(group=["a", None, "b", None] * 6), ["event=mri", "group=b"]),
         (redcap(group=["b", "a", "b", "b"] + ["a", "a", "b", "b"] * 5), ["event=mri", "group=b"]),
+        (redcap(group=["a", None, "b", "b"] + ["a", None, "b", None] * 5), ["event=mri", "group=b"]),
+        (redcap(qc=["fail", "fail", "fail", "pass"] * 6), ["qc=pass"]),
+        (redcap(qc=["pass", "fail", "fail", "pass"] * 6), ["event=mri", "qc=pass"]),
         (pd.concat([people(group=["a", "b"] * 6, age=AGES), TOTALS], ignore_index=True), ["group=b"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The rows of some scans have no group")
 def test_those_whom_select_does_not_choose_are_left_out(table, select):
     with pytest.warns(InputWarning, match=r"Left out: sub-01 \(not chosen by --select\)"):
         cohort = load_cohort(write_series(scans()), participants=table, select=select)

@@ -28,13 +28,17 @@ def ages(columns, **options):
         {"participant_id": IN_FULL, "twin": IN_FULL[::-1]},
         {"subject": SHUFFLED, "scan_number": range(1, 13)},
         {"subject": SHUFFLED, "family_id": [1, 2, 3] * 4},
+        {"subject": SHUFFLED, "family_id": [1, *range(1, 12)]},
+        {"subject": SHUFFLED, "num_cigarettes": range(12, 0, -1)},
     ],
 )
 def test_the_better_evidence_wins(columns):
     assert ages(columns) == AGES
 
 
-@pytest.mark.parametrize(("rival", "cells"), [("bids_id", IN_FULL), ("mri_number", SHUFFLED), ("subject", SHUFFLED)])
+@pytest.mark.parametrize(
+    ("rival", "cells"), [("bids_id", IN_FULL), ("mri_number", SHUFFLED), ("subject", SHUFFLED), ("MRI", SHUFFLED)]
+)
 def test_a_close_rival_is_shown(rival, cells):
     columns = {"ID": range(1, 13), rival: cells}
     with pytest.raises(
@@ -44,6 +48,24 @@ def test_a_close_rival_is_shown(rival, cells):
     assert "ID" in str(refusal.value)
     assert rival in str(refusal.value)
     assert ages(columns, id_column=rival) == AGES
+
+
+@pytest.mark.parametrize("counter", [range(12, 0, -1), [*range(1, 12), 14], [2, 1, *range(3, 13)]])
+def test_a_counter_out_of_order_does_not_win_by_its_name(counter):
+    with pytest.raises(InputError, match="Say which with --id-column"):
+        ages({"ID": counter, "scan_id": SHUFFLED})
+
+
+def test_punctuation_between_digits_must_stand_in_the_same_place():
+    table = pd.DataFrame({"id": ["11_1", "1_2", "1_3"], "age": [20, 30, 40]})
+    with pytest.warns(InputWarning, match="1_11|11_1"):
+        cohort = load_cohort(dict(zip(["1_11", "1_2", "1_3"], scans(3), strict=True)), participants=table)
+    assert cohort.participants["age"].count() == 2
+
+
+def test_sessions_in_other_words_get_a_warning():
+    with pytest.warns(InputWarning, match="of session post, and column session of .* has pre"):
+        load_cohort(write_series(scans(3), name="sub-{:02}_ses-post.tsv"), participants=people(3, session="pre"))
 
 
 @pytest.mark.parametrize(
@@ -87,7 +109,7 @@ def names_by_code(name="atlas", **columns):
     "columns",
     [
         {"label": [3, 1, 4, 2]},
-        {"grey level": [3, 1, 4, 2]},
+        {"Nr": [3, 1, 4, 2]},
         {"index": range(4), "roi": [3, 1, 4, 2]},
         {"code": [3, 1, 4, 2], "index": range(1, 5)},
         {"index": [3, 1, 4, 2], "rank": range(1, 5)},
@@ -95,6 +117,11 @@ def names_by_code(name="atlas", **columns):
 )
 def test_the_codes_are_found_under_any_heading(columns):
     assert names_by_code(**columns) == "BDAC"
+
+
+def test_codes_under_a_heading_that_says_nothing_get_a_word():
+    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the image's numbers"):
+        assert names_by_code(grey=[3, 1, 4, 2]) == "BDAC"
 
 
 def test_two_columns_of_codes_are_shown():

@@ -10,9 +10,11 @@ from hecm_neuro._errors import abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort.people._columns import ROLES
 from hecm_neuro.cohort.people._id_columns import best_id_column, distinct_ids, find_id_column
 from hecm_neuro.cohort.people._ids import IdIndex
 from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
+from hecm_neuro.cohort.people._tables import is_of_sessions
 from hecm_neuro.formats import Origin, Origins, find_column, name_key, origins_of, require_column, source_of
 
 _SHEET = "sheet"  # The column that says which sheet a row is from. Groups and sites often have a sheet each.
@@ -49,14 +51,16 @@ def _as_table(rows: Sequence[_Row], path: Path, categories: Sequence[str]) -> pd
     return table
 
 
-def _from_sheets(sheets: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str]) -> Combined:
+def _from_sheets(
+    sheets: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str], stated_column: str | None
+) -> Combined:
     """The main sheet, with every other that has the same column of ids and other subjects.
 
     Of the sheets that have any of the subjects, the main one has the most of these `columns`, then the most subjects.
     """
     if len(sheets) == 1:
         return Combined(sheets[0], list(sheets), {})
-    matches = [best_id_column(sheet, entries) for sheet in sheets]
+    matches = [best_id_column(sheet, entries, stated_column) for sheet in sheets]
     merits = [
         (n_matched > 0, sum(bool(find_column(sheet, name)) for name in columns), n_matched)
         for sheet, (_, n_matched) in zip(sheets, matches, strict=True)
@@ -81,10 +85,40 @@ def _from_sheets(sheets: Sequence[pd.DataFrame], entries: Sequence[Entry], colum
         warn(f"{path} has {n_rivals + 1} sheets that could be meant; the first, {title}, was read.")
     reasons = {source_of(sheets[other]): reason for other, reason in unread.items()}
     read = [sheets[part] for part in sorted(parts)]
+    _warn_of_lost_columns(read, [sheets[other] for other in unread if matches[other][1]], columns)
     if len(read) == 1:
         return Combined(read[0], read, reasons)
-    rows = [_Row({_SHEET: sheet.attrs["sheet"], **row.cells}, row.origins) for sheet in read for row in _rows(sheet)]
+    alike = _with_same_titles(read)
+    rows = [_Row({_SHEET: sheet.attrs["sheet"], **row.cells}, row.origins) for sheet in alike for row in _rows(sheet)]
     return Combined(_as_table(rows, path, [_SHEET]), read, reasons)
+
+
+def _with_same_titles(sheets: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Each usual covariate under the title that the first sheet gives it, as Sex for another sheet's Gender."""
+    renamed = list(sheets)
+    for usual_names in ROLES.values():
+        titles = [find_column(sheet, *usual_names) for sheet in renamed]
+        first = next(filter(None, titles), None)
+        for position, title in enumerate(titles):
+            if first and title and not find_column(renamed[position], first):
+                renamed[position] = renamed[position].rename(columns={title: first})
+    return renamed
+
+
+def _warn_of_lost_columns(read: Sequence[pd.DataFrame], unread: Sequence[pd.DataFrame], named: Sequence[str]) -> None:
+    """Name the sheets that lack a usual covariate or a `named` column which another sheet with subjects has."""
+    losses = []
+    for names in (*([name] for name in named), *ROLES.values()):
+        having = [sheet for sheet in (*read, *unread) if find_column(sheet, *names)]
+        lacking = [sheet.attrs["sheet"] for sheet in read if not find_column(sheet, *names)]
+        if having and lacking:
+            title = find_column(having[0], *names)
+            losses.append(f"{title} is on sheet {having[0].attrs['sheet']} and not on {abbreviate(lacking)}")
+    if losses:
+        warn(
+            f"Some subjects of {read[0].attrs['path']} have no value where their sheet lacks a column: "
+            f"{'; '.join(dict.fromkeys(losses))}. Put each subject's values on one sheet, under the same titles."
+        )
 
 
 def _share_an_id(first: pd.Series, second: pd.Series) -> bool:
@@ -130,11 +164,11 @@ def combine(
     tables: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str], id_column: str | None
 ) -> Combined:
     """`tables` are those of `read_participants` and `read_sessions`, and `columns` those that options name."""
-    sheets = [table for table in tables if "subject" not in table.attrs]
-    sessions = [table for table in tables if "subject" in table.attrs]
+    sheets = [table for table in tables if not is_of_sessions(table)]
+    sessions = [table for table in tables if is_of_sessions(table)]
     if not sheets:
         return Combined(_with_sessions(None, sessions, entries, ID), sessions, {})
-    combined = _from_sheets(sheets, entries, columns)
+    combined = _from_sheets(sheets, entries, columns, id_column)
     if not sessions:
         return combined
     people = combined.table
@@ -143,4 +177,7 @@ def combine(
     if ids[ids != ""].duplicated().any() or find_column(people, *ENTITY_COLUMNS["ses"]):
         reasons = {source_of(table): "the participants table has sessions of its own" for table in sessions}
         return Combined(people, combined.parts, combined.unread | reasons)
+    for name in columns:
+        if name != id_column and find_column(people, name) and any(find_column(table, name) for table in sessions):
+            warn(f"{name} is in {people.attrs['path']} and in the subjects' tables of sessions. The latter count.")
     return Combined(_with_sessions(people, sessions, entries, id_column), [*combined.parts, *sessions], combined.unread)

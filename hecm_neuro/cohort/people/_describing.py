@@ -52,7 +52,6 @@ def _with_only_values(
     """The table with what persons' other rows say of them, and for each line the lines that it took values from."""
     if pairing.id_column is None:
         return table, {}
-    label = find_column(table, participants.label) if participants.label else None
     names = [participants.label, participants.person, *ROLES["sex"], *ROLES["site"]]
     wanted = list(filter(None, (find_column(table, name) for name in names if name)))
     lent = lenders(table, pairing.id_column, [line for line in pairing.lines if line is not None], wanted)
@@ -61,10 +60,12 @@ def _with_only_values(
     for (line, column), lender in lent.items():
         filled.loc[line, column] = table.loc[lender, column]
         sources.setdefault(line, set()).add(lender)
-    if borrowers := [table.loc[line, pairing.id_column] for line, column in lent if column == label]:
+    if lent:
+        columns = dict.fromkeys(column for _, column in lent)
+        borrowers = dict.fromkeys(table.loc[line, pairing.id_column] for line, _ in lent)
         warn(
-            f"The rows of some scans have no {label}, so it was taken from the only other value that the person has: "
-            f"{abbreviate(dict.fromkeys(borrowers), 12)}."
+            f"The rows of some scans have no {abbreviate(columns, 12)}, so it was taken from the only other value that "
+            f"the person has: {abbreviate(borrowers, 12)}."
         )
     return filled, sources
 

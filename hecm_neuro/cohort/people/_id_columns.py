@@ -11,7 +11,7 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness
 from hecm_neuro.cohort.people._scan_rows import holds_numbers, unrepeated_columns
-from hecm_neuro.formats import find_column, place
+from hecm_neuro.formats import find_column, name_key, place
 
 _CLOSE_SHARE = 0.8  # A column is a rival if it matches this share of the ids that the best does.
 _ID_NAMES = (
@@ -27,6 +27,8 @@ _ID_NAMES = (
     "file_id",
 )
 _NAME_HINTS_AT_AN_ID = re.compile(r"id|sub|part|pat|code|num|name|file|scan|case|person")
+_NAME_OF_A_COUNT = re.compile(r"(n|num|number_of)_")  # As in num_cigarettes.
+_SERIAL_RANGE = 2  # Serial numbers stay below this many times their count, even after some rows were deleted.
 
 
 def distinct_ids(entries: Sequence[Entry]) -> list[str]:
@@ -35,7 +37,7 @@ def distinct_ids(entries: Sequence[Entry]) -> list[str]:
 
 def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
     """Numbers such as ages and ranks match ids by accident, so they need a name that hints at an id."""
-    if _NAME_HINTS_AT_AN_ID.search(column.lower()):
+    if _NAME_HINTS_AT_AN_ID.search(column.lower()) and not _NAME_OF_A_COUNT.match(column.lower()):
         return True
     return not holds_numbers(table, column)
 
@@ -48,11 +50,16 @@ class _Candidate:
     rows: list[list[int]]  # For each id, the positions that match it.
     strictness: Strictness  # That of most of its matches.
     is_called_id: bool
-    counts_rows: bool  # It is 1, 2, 3 and so on, and would match any such ids.
+    is_serial: bool  # It holds 1, 2, 3 and so on in some order, and would match any such ids.
+    counts_rows: bool  # It holds them in the order of the rows.
 
     @property
     def n_matched(self) -> int:
         return sum(map(bool, self.rows))
+
+    @property
+    def has_repeats(self) -> bool:
+        return any(len(rows) > 1 for rows in self.rows)
 
     def first_dispute(self, other: "_Candidate") -> int | None:
         """The position of the first id to which the two columns give different rows."""
@@ -60,10 +67,22 @@ class _Candidate:
         return next((i for i, (ours, theirs) in pairs if ours and theirs and set(ours).isdisjoint(theirs)), None)
 
     def beats(self, other: "_Candidate") -> bool:
-        """By stricter matches under as good a name, or by a better name over a column that does more than count."""
-        if self.strictness == other.strictness:
-            return self.is_called_id > other.is_called_id and not self.counts_rows
-        return self.strictness > other.strictness and self.is_called_id >= other.is_called_id
+        """Whether this column's evidence is so much better that the other's pairing can be dismissed."""
+        if self.strictness != other.strictness:
+            has_worse_name = other.is_called_id and not self.is_called_id
+            return self.strictness > other.strictness and not has_worse_name
+        if self.n_matched > other.n_matched and other.has_repeats and not self.has_repeats:
+            return True  # The other is of something that subjects share, such as a family.
+        # A name says little for serial numbers, since a column that only counts rows is often called ID.
+        name_is_telling = not self.is_serial or (other.counts_rows and not self.counts_rows)
+        return self.is_called_id and not other.is_called_id and name_is_telling
+
+
+def _is_serial(cells: Sequence[str]) -> bool:
+    numbers = [cell for cell in cells if re.fullmatch(r"\d{1,6}", cell)]
+    if 2 * len(numbers) <= len(cells) or any(re.fullmatch(r"0\d+", cell) for cell in numbers):
+        return False
+    return len(set(numbers)) == len(numbers) and max(map(int, numbers)) <= _SERIAL_RANGE * len(numbers)
 
 
 def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_id: bool) -> _Candidate:
@@ -71,7 +90,8 @@ def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_i
     matches = list(map(IdIndex(cells).find, ids))
     strictness = median_low([match.strictness for match in matches if match.rows] or [Strictness.PART])
     counts_rows = any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
-    return _Candidate(column, [match.rows for match in matches], strictness, is_called_id, counts_rows)
+    rows = [match.rows for match in matches]
+    return _Candidate(column, rows, strictness, is_called_id, _is_serial(cells), counts_rows)
 
 
 def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
@@ -80,13 +100,21 @@ def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
     others = [name for name in unrepeated_columns(table) if name not in called_ids and _could_hold_ids(table, name)]
     candidates = [_candidate(table, column, ids, column in called_ids) for column in (*called_ids, *others)]
     matching = [one for one in candidates if one.n_matched and (one.is_called_id or 2 * one.n_matched >= len(ids))]
+    if any(one.is_serial and name_key(one.column) == "id" for one in matching):
+        # Against so weak a column, numbers under any name are a rival, if they match every id once.
+        unhinted = [name for name in unrepeated_columns(table) if name and name not in (*called_ids, *others)]
+        numeric = (_candidate(table, column, ids, is_called_id=False) for column in unhinted)
+        matching += [one for one in numeric if one.n_matched == len(ids) and not one.has_repeats]
     return sorted(matching, key=lambda candidate: -candidate.n_matched)
 
 
-def best_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[str | None, int]:
-    """The column that matches the most ids, whatever its rivals, and how many."""
-    candidates = _candidates(table, distinct_ids(entries))
-    return (candidates[0].column, candidates[0].n_matched) if candidates else (None, 0)
+def best_id_column(table: pd.DataFrame, entries: Sequence[Entry], stated: str | None) -> tuple[str | None, int]:
+    """The `stated` column, or else the one that matches the most ids whatever its rivals; and how many it matches."""
+    ids = distinct_ids(entries)
+    if column := stated and find_column(table, stated):
+        return column, _candidate(table, column, ids, is_called_id=True).n_matched
+    best = max(_candidates(table, ids), key=lambda one: (one.n_matched, one.strictness), default=None)
+    return (best.column, best.n_matched) if best else (None, 0)
 
 
 def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:

@@ -19,6 +19,7 @@ _NOT_A_PERSON = re.compile(
     re.IGNORECASE,
 )
 _SPREADSHEET_MARKS = re.compile(r"(?<=\d)[.,]0+$|(?<=\d),(?=\d{3}$)")  # As in 50440.0 and 50,440.
+_PARTED_DIGITS = re.compile(r"\d[\W_]+\d")
 _N_REMEMBERED = 2**16  # Every id is sought in every column that could hold it.
 _LONG_NUMBER = 4  # Digits enough to be the id beside shorter numbers, such as the site's in UM_1_0050272.
 
@@ -79,7 +80,7 @@ class IdIndex:
     def __init__(self, cells: Sequence[str]) -> None:
         self._by_text: dict[str, list[int]] = defaultdict(list)
         self._by_tokens: dict[Tokens | None, list[int]] = defaultdict(list)
-        self._by_letters: dict[str, list[int]] = defaultdict(list)
+        self._cells_by_letters: dict[str, list[str]] = defaultdict(list)
         self._by_number: dict[Tokens | None, list[int]] = defaultdict(list)
         for row, cell in enumerate(cells):
             if cell:
@@ -88,10 +89,15 @@ class IdIndex:
             self._by_tokens[_tokens(cell)] += rows
             self._by_number[person_number(cell)] += rows
             if not is_number(cell):  # 1.2 is not 12.
-                self._by_letters[_squeezed(cell)] += rows
+                self._cells_by_letters[_squeezed(cell)].append(cell)
 
     def _whole(self, name: str) -> list[int]:
-        return self._by_tokens.get(_tokens(name)) or self._by_letters.get(_squeezed(name), [])
+        if rows := self._by_tokens.get(_tokens(name)):
+            return rows
+        cells = self._cells_by_letters.get(_squeezed(name), [])
+        if _PARTED_DIGITS.search(name):  # 1_11 may be 111, but it is not 11_1.
+            cells = [cell for cell in cells if not _PARTED_DIGITS.search(cell)]
+        return [row for cell in cells for row in self._by_text[cell]]
 
     def find(self, name: str) -> Match:
         """The rows that match in the strictest way that any does.

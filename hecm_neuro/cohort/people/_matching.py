@@ -1,12 +1,13 @@
 """Which row of a participants table belongs to which scan. Nobody may get another's row, so doubt is a refusal."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro.cohort._choices import suggest_select
+from hecm_neuro.cohort._choices import suggest_select, value_key
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people._id_columns import distinct_ids
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness, are_one_person, person_number
@@ -55,7 +56,9 @@ def _several_rows_error(table: pd.DataFrame, id_column: str, rows: list[int], en
     if differing and rivals[id_column].nunique() == 1:
         # A column to choose by tells all these rows apart, and has few values in the whole table, as visits do.
         best = min(differing, key=lambda name: (rivals[name].nunique() < len(rows), table[name].nunique()))
-        remedy = f"Choose with {suggest_select({best: rivals[best]})}, or keep"
+        of_session = [cell for cell in rivals[best] if value_key(cell) == value_key(entry.entities.get("ses", "-"))]
+        flags = f"--select {shlex.quote(f'{best}={of_session[0]}')}" if of_session else ""
+        remedy = f"Choose with {flags or suggest_select({best: rivals[best]})}, or keep"
     return InputError(
         f"{entry.id} matches {len(rows)} rows of {table.attrs['path']}: {listed}. {remedy} one row for each subject."
     )

@@ -4,7 +4,9 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from hecm_neuro.cohort.people._columns import ROLES
 from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
+from hecm_neuro.formats import name_key
 
 
 def _describes_persons(table: pd.DataFrame, id_column: str, column: str) -> bool:
@@ -14,11 +16,11 @@ def _describes_persons(table: pd.DataFrame, id_column: str, column: str) -> bool
 
 
 def tells_rows_apart(table: pd.DataFrame, id_column: str, column: str) -> bool:
-    """Whether a column differs between the rows of most persons who have several, as their visit does."""
+    """Whether a column differs between the rows of every person who has several, as their visit does."""
     rows = table[table[id_column] != ""]
     by_person = rows[column].mask(rows[column] == "").groupby(rows[id_column])
     n_values = by_person.nunique()[by_person.size() > 1]
-    return bool(2 * (n_values > 1).sum() > len(n_values))
+    return bool(len(n_values) and (n_values > 1).all())
 
 
 def of_persons(table: pd.DataFrame, id_column: str, column: str) -> pd.Series:
@@ -35,13 +37,14 @@ def lenders(
     """For the empty cells of the scans' `lines`, by line and column: the line that has the person's only value.
 
     Only rows without a scan lend, since what one scan's row says may be of that scan. A column borrows if it is among
-    the `wanted` ones, or if no scan's row has a value in it.
+    the `wanted` ones, or if no scan's row has a value in it. Motion never does: it is always of one scan.
     """
     own = table.loc[sorted(set(lines))]
     spare = table.drop(index=own.index)
     spare = spare[spare[id_column].isin(own[id_column]) & (spare[id_column] != "")]
     found: dict[tuple[int, str], int] = {}
-    for column in unrepeated_columns(table) if len(spare) else ():
+    columns = [name for name in unrepeated_columns(table) if name_key(name) not in map(name_key, ROLES["motion"])]
+    for column in columns if len(spare) else ():
         is_empty = own[column] == ""
         if is_empty.any() and (column in wanted or is_empty.all()) and _describes_persons(table, id_column, column):
             line_of = {person: line for line, person in spare.loc[spare[column] != "", id_column].items()}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
@@ -32,20 +33,25 @@ class Pairing:
 
 
 def _chosen_rows(table: pd.DataFrame, choices: Sequence[Choice], id_column: str | None = None) -> pd.DataFrame:
-    """The rows that every choice allows. If none is, what is written on one of a person's rows counts for all."""
-    columns = [require_column(table, str(choice.key), "--select") for choice in choices]
+    """The rows that every choice allows.
+
+    Where the rows that the other choices allow are mostly empty in a column, a person's only value in it counts.
+    """
+    columns = [table[require_column(table, str(choice.key), "--select")] for choice in choices]
+    as_written = [cells.map(choice.allows).to_numpy(bool) for choice, cells in zip(choices, columns, strict=True)]
     chosen = table
-    for choice, column in zip(choices, columns, strict=True):
-        allowed = chosen[column].map(choice.allows).to_numpy(dtype=bool)
-        if allowed.any():
-            chosen = chosen[allowed]
-        elif id_column and len(choices) > 1:
-            filled = table.assign(**{name: of_persons(table, id_column, name) for name in columns})
-            return table.loc[_chosen_rows(filled, choices).index]
-        else:
+    for position, (choice, cells) in enumerate(zip(choices, columns, strict=True)):
+        others = as_written[:position] + as_written[position + 1 :]
+        if id_column and others:
+            of_others = cells[np.all(others, axis=0)]
+            if 2 * (of_others == "").sum() > len(of_others):
+                cells = of_persons(table, id_column, str(cells.name))
+        cells = cells.loc[chosen.index]
+        chosen = chosen[cells.map(choice.allows).to_numpy(bool)]
+        if chosen.empty:
             raise InputError(
                 f"No row of {table.attrs['path']} is left by --select {choice.text}. That column has "
-                f"{abbreviate(chosen[column].unique(), 12)}."
+                f"{abbreviate(cells.unique(), 12)}."
             )
     return chosen
 
@@ -113,8 +119,8 @@ def pair_by_id(
 ) -> Pairing:
     """A scan's row has its id, has its session and other entities, and is allowed by the choices.
 
-    A scan that the choices leave no row is left out. But choices that only pick among each person's rows, such as a
-    visit, choose no people: one who lacks that row stays, and has none.
+    A scan that the choices leave no row is left out. But a single choice that only picks among each person's rows,
+    such as a visit, chooses no people: one who lacks that row stays, and has none.
     """
     table = table[~table.duplicated()]
     id_column = require_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
@@ -127,9 +133,10 @@ def pair_by_id(
     allowed = [[row for row in rows if is_chosen[row]] for rows in of_scan]
     lines = single_lines(table, id_column, entries, allowed, repeats)
 
-    chooses_scans = bool(columns.keys() & entities_of_repeats(entries)) or not all(
-        tells_rows_apart(table, id_column, require_column(table, str(choice.key), "--select")) for choice in choices
-    )
+    has_row_for_each_scan = bool(columns.keys() & entities_of_repeats(entries))
+    chosen_by = [require_column(table, str(choice.key), "--select") for choice in choices]
+    only_picks_rows = len(chosen_by) == 1 and tells_rows_apart(table, id_column, chosen_by[0])
+    chooses_scans = has_row_for_each_scan or not only_picks_rows
     rowless = [position for position, line in enumerate(lines) if line is None]
     unchosen = rowless if choices and chooses_scans else []
     file_name = table.attrs["path"].name
@@ -152,5 +159,5 @@ def _warn_of_rowless(
     if names := [entry.path.name for entry in with_other_rows]:
         warn(
             f"{len(names)} scans have no label or covariates, since their subjects' rows of {file_name} have another "
-            f"{' or '.join(columns)}: {abbreviate(names, 20)}."
+            f"{' or '.join(columns)}: {abbreviate(names, 20)}. If that column is about something else, rename it."
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.formats import find_column, is_number, place, stem
@@ -130,6 +130,11 @@ def binding_columns(table: pd.DataFrame, entries: Sequence[Entry], one_row_a_per
         in_table = _values(table[column], entity)
         if in_files & in_table or all(value.isdecimal() for value in in_files | in_table) or entity in of_repeats:
             binding[entity] = column
+        elif entity == "ses" and in_table and not any(value.isdecimal() for value in in_files | in_table):
+            warn(
+                f"The files are of session {abbreviate(sorted(in_files))}, and column {column} of "
+                f"{table.attrs['path']} has {abbreviate(sorted(in_table))}. Check that its rows are of these scans."
+            )
     return binding
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import pandas as pd
 
 from hecm_neuro.cohort._account import Item, path_item
-from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort.people._people import Column, People
 from hecm_neuro.formats import Origin, name_key, origins_of, source_of
 
 
@@ -30,12 +30,20 @@ def sheet_items(tables: Iterable[pd.DataFrame], unread: Mapping[str, str]) -> It
             yield from (Item("sheet", title, str(path), why) for title, why in reasons.items())
 
 
+def _why_unused(column: Column) -> str:
+    """The column's problem, without its file and name, which the account has anyway."""
+    _, named, predicate = column.problem.partition(f", column {column.name}, ")
+    if column.kind != "unused":
+        return ""
+    return f"it {predicate}" if named else column.problem
+
+
 def content_items(table: pd.DataFrame, people: People, in_use: Collection[str]) -> Iterator[Item]:
     """A table's rows, as yet without scans, and its columns. `in_use` names those that paired or grouped them."""
     source = source_of(table)
     reasons = dict.fromkeys(table.index, "it has no scan") | table.attrs.get("skipped", {})
     yield from (_row_item(Origin(source, line), reasons[line]) for line in sorted(reasons))
-    problems = {name_key(column.name): column.problem if column.kind == "unused" else "" for column in people.columns}
+    problems = {name_key(column.name): _why_unused(column) for column in people.columns}
     problems |= dict.fromkeys(map(name_key, in_use), "")
     is_repeated = table.columns.duplicated(keep=False)
     for position, name in enumerate(table.columns):

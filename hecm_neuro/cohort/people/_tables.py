@@ -1,36 +1,55 @@
 """The participants' tables as they are read: a file's sheets, and BIDS' tables of each subject's sessions."""
 
+import re
 from collections.abc import Sequence
+from itertools import starmap
 from pathlib import Path
 
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro.cohort._choices import ENTITY_COLUMNS
 from hecm_neuro.cohort._entry import Entry, by_subject
-from hecm_neuro.formats import frame_as_table, is_number, name_key, read_table, read_tables, source_of
+from hecm_neuro.formats import (
+    SUBJECT_FOLDER_DEPTH,
+    find_column,
+    frame_as_table,
+    is_number,
+    name_key,
+    read_table,
+    read_tables,
+    source_of,
+)
 
 _MAX_DESCRIPTIONS = 2  # The NDA has one such row, and Qualtrics two.
 _MIN_ROWS = 3  # Fewer do not show what a column is like.
 _LONGER = 1.5  # A description is this many times as long as any value of its column.
 _UNLIKE_SHARE = 2 / 3  # Of a description's cells. A short one, such as "Sex", can look like a value.
-_BIDS_DEPTH = 3  # A file lies at most this far below its subject's folder: sub-01/ses-1/func.
 
 
 def _is_unlike(cell: str, title: str, values: Sequence[str]) -> bool:
     if is_number(cell) or cell in values:
         return False
     are_numbers = 2 * sum(map(is_number, values)) > len(values)
-    return are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values), default=0)
+    return are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values))
+
+
+def _is_like_an_id(cell: str, values: Sequence[str]) -> bool:
+    """Whether a cell differs from some value only in its digits, as sub-01 does from sub-02."""
+    pattern = re.sub(r"\d+", "#", cell)
+    return pattern != cell and any(re.sub(r"\d+", "#", value) == pattern for value in values)
 
 
 def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
     """Whether a row says what the columns mean, or gives their units. It has no number, and is unlike the others."""
-    filled = [position for position, cell in enumerate(row) if cell]
-    if len(filled) < 2 or any(map(is_number, row)):
+    if any(map(is_number, row)):
         return False
-    values = [[cell for cell in below.iloc[:, position].unique() if cell] for position in filled]
-    n_unlike = sum(map(_is_unlike, row.iloc[filled], row.index[filled], values))
-    return n_unlike >= max(2, _UNLIKE_SHARE * len(filled))
+    columns = [[cell for cell in below.iloc[:, position].unique() if cell] for position in range(len(row))]
+    filled = [(cell, title, values) for (title, cell), values in zip(row.items(), columns, strict=True) if cell]
+    judged = [(cell, str(title), values) for cell, title, values in filled if values]
+    if any(_is_like_an_id(cell, values) for cell, _, values in judged):
+        return False
+    return sum(starmap(_is_unlike, judged)) >= max(2, _UNLIKE_SHARE * len(judged))
 
 
 def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +74,27 @@ def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
     return [_without_descriptions(table) for table in read_tables(source)]
 
 
+def _read_sessions_of(subject: str, path: Path) -> pd.DataFrame | None:
+    """The user did not name this file, so a fault in it does not stop the run."""
+    try:
+        table = read_table(path)
+    except InputError as error:
+        warn(f"A table of sessions was passed over. {error}")
+        return None
+    column = find_column(table, *ENTITY_COLUMNS["ses"])
+    if column is None:
+        warn(f"{path} has no column session_id, and was passed over.")
+        return None
+    table = table.rename(columns={column: "session_id"}) if "session_id" not in table else table
+    table.attrs["subject"] = subject
+    return table
+
+
+def is_of_sessions(table: pd.DataFrame) -> bool:
+    """Whether a table came from `read_sessions`."""
+    return "subject" in table.attrs
+
+
 def read_sessions(entries: Sequence[Entry], participants: Path | None) -> list[pd.DataFrame]:
     """The sub-*_sessions.tsv of each subject whose scans name their session, with that id as `attrs["subject"]`.
 
@@ -63,13 +103,12 @@ def read_sessions(entries: Sequence[Entry], participants: Path | None) -> list[p
     tables = []
     for subject, files in by_subject(entries).items():
         if subject.startswith("sub-") and all("ses" in entry.entities for entry in files):
-            folders = [*files[0].path.parents[:_BIDS_DEPTH], *([participants.parent / subject] if participants else [])]
+            folders = [
+                *files[0].path.parents[:SUBJECT_FOLDER_DEPTH],
+                *([participants.parent / subject] if participants else []),
+            ]
             paths = (folder / f"{subject}_sessions.tsv" for folder in folders)
             path = next((path for path in paths if path.is_file() and path != participants), None)
-            if path:
-                table = read_table(path)
-                if "session_id" not in table:
-                    raise InputError(f"{path} has no column session_id. Add it, or remove the file.")
-                table.attrs["subject"] = subject
+            if path and (table := _read_sessions_of(subject, path)) is not None:
                 tables.append(table)
     return tables
