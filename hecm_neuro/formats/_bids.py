@@ -32,15 +32,16 @@ def _names_by_subject(folder: Path, _version: int) -> dict[str | None, list[str]
     return names
 
 
-def files_of_subject(folder: Path, subject: str | None) -> list[Path]:
-    """What a folder holds under this sub- label, or with None under no such label."""
+def files_of_subject(folder: Path, subject: str | None, ending: str = "") -> list[Path]:
+    """What a folder holds with this ending under this sub- label, or with None under no such label."""
     try:
         modified = folder.stat().st_mtime_ns
     except OSError:
         return []
     now = time.time_ns()
     version = modified if abs(now - modified) > _CLOCK_STEP_NS else now
-    return [folder / name for name in _names_by_subject(folder.absolute(), version).get(subject, ())]
+    names = _names_by_subject(folder.absolute(), version).get(subject, ())
+    return [folder / name for name in names if name.endswith(ending)]
 
 
 def inherited_files(path: Path, ending: str) -> list[Path]:
@@ -52,11 +53,13 @@ def inherited_files(path: Path, ending: str) -> list[Path]:
         candidate_entities = entities(candidate)
         if not candidate_entities:
             return candidate.name == ending
-        return candidate.name.endswith(ending) and candidate_entities.items() <= scan_entities
+        return candidate_entities.items() <= scan_entities
 
     files = []
     for folder in path.absolute().parents[:_MAX_LEVELS]:
-        applicable = filter(applies, (file for subject in subjects for file in files_of_subject(folder, subject)))
+        applicable = filter(
+            applies, (file for subject in subjects for file in files_of_subject(folder, subject, ending))
+        )
         files += sorted(applicable, key=lambda file: (-len(entities(file)), file.name))
         if (folder / "dataset_description.json").exists():
             break

@@ -49,7 +49,7 @@ def _confounds_table(source: Path) -> pd.DataFrame:
     """With the columns of fMRIPrep before 1.2, such as RotX and WhiteMatter, under their later names too."""
     table = read_table(source, keep_empty=True)
     for name in list(table.columns):
-        later_name = _LATER_NAMES.get(name, re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower())
+        later_name = _LATER_NAMES.get(name, re.sub(r"(?<=[a-z])(?=[A-Z])| ", "_", name).lower())
         if later_name not in table:
             table[later_name] = table[name]
     return table

@@ -69,8 +69,7 @@ def _find_sidecar(path: Path, *endings: str) -> Path | None:
         if "sub" not in of_scan:
             continue
         of_ending = entities(Path(ending))
-        suffix = ending.rpartition("_")[2]
-        of_subject = [other for other in files_of_subject(path.parent, of_scan["sub"]) if other.name.endswith(suffix)]
+        of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2])
         likeness = {
             other: _likeness(other, of_ending, of_scan)
             for other in of_subject
