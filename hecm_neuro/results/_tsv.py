@@ -93,7 +93,16 @@ def _parse(stream: TextIO, numeric: list[str]) -> pd.DataFrame:
     if header is None:
         raise ValueError("it is empty")
     names = [_unguard(name) for name in header]
-    table = pd.read_csv(stream, sep="\t", names=names, dtype=str, keep_default_na=False, na_values=[_MISSING])
+    body = stream.read()
+    table = pd.read_csv(
+        StringIO(body),
+        sep="\t",
+        names=names,
+        dtype=str,
+        keep_default_na=False,
+        na_values=[_MISSING],
+        engine="python" if "\0" in body else "c",  # Before pandas 3, the faster parser ends a cell at a NUL.
+    )
     for name in names:
         cells = table[name]
         table[name] = _as_numbers(cells) if name in numeric else cells.map(_unguard, na_action="ignore")

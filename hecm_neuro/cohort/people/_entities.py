@@ -22,7 +22,9 @@ def _becomes_a_column(
     if not tells_runs_apart or find_column(table, *ENTITY_COLUMNS.get(entity, (entity,))):
         return False
     # A tensors folder may have a column of this name: the entity itself, or a user's column with other values.
-    return entity not in base.table or base.table[entity].astype(object).fillna("").tolist() == cells.tolist()
+    if entity not in base.table:
+        return True
+    return ["" if pd.isna(cell) else cell for cell in base.table[entity]] == cells.tolist()
 
 
 def with_entities(
