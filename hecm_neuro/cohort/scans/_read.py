@@ -9,6 +9,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, printable, warn
 from hecm_neuro._files import checksum
+from hecm_neuro._progress import with_progress
 from hecm_neuro.atlas import Atlas, region_key
 from hecm_neuro.cohort._account import Item, path_item
 from hecm_neuro.cohort._choices import Choice
@@ -61,7 +62,7 @@ def open_files(
 ) -> list[tuple[Entry, Matrix]]:
     """Each scan as its file holds it. A file of a whole cohort gives an entry for each of its subjects."""
     opened = []
-    for entry in entries:
+    for entry in with_progress(entries, len(entries), "Reading the files"):
         with reading.faults.noted():
             matrices = [
                 _regions_of_one_atlas(matrix, reading.atlas, atlas_choice) for matrix in read_matrices(entry.path)
