@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.inference._weights import scans_of_person
 

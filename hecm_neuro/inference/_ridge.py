@@ -6,10 +6,10 @@ held-out quantity has a closed form, so nothing is ever refitted.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.inference._design import Design
 from hecm_neuro.tensor import one_hot

@@ -8,12 +8,12 @@ Pickled estimators hold these classes, so their names, their fields and this mod
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import prod
 from typing import Any
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 
 

@@ -34,9 +34,9 @@ from hecm_neuro.pipeline._refusals import (
     refuse_windows_for_matrices,
     refuse_windows_for_tensors,
 )
-from hecm_neuro.pipeline._workspace import Workspace, packed_shape
+from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
-from hecm_neuro.tensor import SubjectTensors, unpack_symmetric
+from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpack_symmetric
 
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
@@ -72,7 +72,7 @@ class Prepared:
         if not self.has_series:
             return subjects
         triangles = subjects.apply(self.cohort.windows, shape=packed_shape(shape))
-        return triangles.apply(unpack_symmetric, shape=shape)
+        return from_triangles(triangles, shape)
 
     def one_window(self, workspace: Workspace, half: int | None = None) -> SubjectTensors:
         """Each subject's (regions, regions, 1) tensor over the whole scan, or over half 0 or 1 of each run.

@@ -19,10 +19,11 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     block_length,
     distribute,
+    from_triangles,
     matrix_function,
     pack_symmetric,
+    packed_shape,
     thread_count,
-    unpack_symmetric,
     weighted_averages,
 )
 
@@ -49,8 +50,8 @@ _PACKED_SHARE = 0.52
 _MODEST_BYTES = 1.1e9
 # Holding the tensors only saves time, so it leaves a margin for the error of `working_bytes`.
 _USABLE_SHARE = 0.8
-# A Gram matrix costs subjects squared, and a pass of k-means only subjects, so it pays for small cohorts alone.
-_MAX_SUBJECTS_FOR_GRAM = 256
+# A Gram matrix costs subjects squared, and a pass of k-means only subjects, so it pays up to about this many.
+_MAX_SUBJECTS_FOR_GRAM = 1000
 
 _CONNECT_SECONDS = 10  # A mistyped address should fail soon, and a busy scheduler should still have time to answer.
 _MAX_CHUNK_BYTES = 256e6  # Larger chunks mean fewer tasks, but each of a worker's threads holds a whole one.
@@ -171,8 +172,8 @@ class Workspace:
             stored = tensors.persist()
             whole = stored
         else:
-            stored = tensors.apply(pack_symmetric, shape=packed_shape(tensors.shape)).persist()
-            whole = stored.apply(unpack_symmetric, shape=tensors.shape)
+            stored = (tensors.triangles or tensors.apply(pack_symmetric, shape=packed_shape(tensors.shape))).persist()
+            whole = from_triangles(stored, tensors.shape)
         self._last_held = _HeldTensors(whole=whole, stored=stored)
         return whole
 
@@ -190,12 +191,6 @@ class Workspace:
         gram = held.stored.gram(mean)
         points = matrix_function(gram, lambda eigenvalues: np.sqrt(np.maximum(eigenvalues, 0)))
         return LocalTensors.of(points[..., None], 1)
-
-
-def packed_shape(shape: tuple[int, ...]) -> tuple[int, int]:
-    """The shape of a (regions, regions, windows) tensor as upper triangles, diagonal included."""
-    n_regions, _, n_windows = shape
-    return n_regions * (n_regions + 1) // 2, n_windows
 
 
 @contextmanager

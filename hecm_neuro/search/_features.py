@@ -1,7 +1,7 @@
 """The passes that take the scans' tensors to their features. Only sums and Gram matrices come back from them."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,7 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     is_symmetric,
     matrix_function,
+    squared_norms,
     upper_indices,
     weighted_averages,
     weighted_sums,
@@ -36,11 +37,12 @@ _N_MISMATCHES = 2  # The length of what `mismatch_with_cohort` returns.
 
 
 def _looks_like_fisher_z(block: Array) -> BlockResult:
-    squares = block.astype(np.float64) ** 2
-    diagonal_mean_square = np.einsum("nii...->n...", squares).mean() / block.shape[1]
-    small_diagonal = diagonal_mean_square <= _MAX_DIAGONAL_SHARE * squares.mean()
-    plausible_size = _MIN_LARGEST_SQUARE < squares.max() < _MAX_FISHER_Z**2
-    return BlockResult(rows=(np.array([small_diagonal and plausible_size]),))
+    largest = float(max(block.max(), -block.min()))
+    if not _MIN_LARGEST_SQUARE**0.5 < largest < _MAX_FISHER_Z:
+        return BlockResult(rows=(np.array([False]),))
+    diagonal_mean_square = np.mean(np.diagonal(block, axis1=1, axis2=2) ** 2)
+    mean_square = squared_norms(block).sum() / block.size
+    return BlockResult(rows=(np.array([diagonal_mean_square <= _MAX_DIAGONAL_SHARE * mean_square]),))
 
 
 def is_connectivity(subjects: SubjectTensors) -> bool:
@@ -65,6 +67,14 @@ def cohort_whitener(subjects: SubjectTensors) -> Array:
     return whitener.astype(np.float32)
 
 
+@lru_cache(maxsize=1)  # Every scan of a pass needs the same.
+def _centred_cohort_edges(whitener_bytes: bytes, n_regions: int) -> Array:
+    """The edges of the mean correlation that a whitener was made from, less their mean."""
+    whitener = np.frombuffer(whitener_bytes, np.float32).reshape(n_regions, n_regions)
+    cohort_edges = np.linalg.inv(whitener @ whitener).ravel()[upper_indices(n_regions, 1)]
+    return cohort_edges - cohort_edges.mean()
+
+
 def mismatch_with_cohort(edges: SubjectEdges) -> Array:
     """Two distances from the cohort's mean correlation, which reveal a faulty scan that the views may not.
 
@@ -75,8 +85,7 @@ def mismatch_with_cohort(edges: SubjectEdges) -> Array:
     upper = upper_indices(edges.n_regions, 1)
     scan_edges = edges.mean_correlation.ravel()[upper]
     scan_edges = scan_edges - scan_edges.mean()
-    cohort_edges = np.linalg.inv(edges.whitener @ edges.whitener).ravel()[upper]
-    cohort_edges = cohort_edges - cohort_edges.mean()
+    cohort_edges = _centred_cohort_edges(edges.whitener.astype(np.float32).tobytes(), edges.n_regions)
     correlation = scan_edges @ cohort_edges / (np.linalg.norm(scan_edges) * np.linalg.norm(cohort_edges) + 1e-20)
     mean_eigenvalue = max(edges.whitened_correlation.trace() / edges.n_regions, 1e-6)
     return np.array([abs(np.log(mean_eigenvalue)), 1 - correlation], np.float32)

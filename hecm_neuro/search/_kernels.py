@@ -23,7 +23,7 @@ from hecm_neuro.search._features import ViewFeatures
 from hecm_neuro.search._look_alikes import UNDECLARED_STUDY_SHARE, LookAlikes, find_look_alikes
 from hecm_neuro.search._scaling import ScaledGram, scaled_changes
 from hecm_neuro.search._views import AVERAGE, VIEWS
-from hecm_neuro.tensor import SubjectTensors, content_keys, thread_map
+from hecm_neuro.tensor import SubjectTensors, content_keys
 
 # Beyond this many scans a sample is searched, since each draw of the test costs the cube of their number.
 _MAX_SEARCHED = 1000
@@ -156,7 +156,7 @@ def compute_kernels(
     features = ViewFeatures(subjects if len(rows) == subjects.n else subjects.take(rows), views)
     grams = {
         view: gram
-        for view, gram in zip(views, thread_map(features.gram, views, subjects.jobs), strict=True)
+        for view, gram in zip(views, map(features.gram, views), strict=True)
         if view == AVERAGE.name or np.trace(gram) > _MIN_VIEW_VARIANCE * len(gram)
     }
     design = design.take(rows).numbered_by(np.diag(grams[AVERAGE.name]))

@@ -5,10 +5,10 @@ To add a view, write its function and list it in `VIEWS`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.tensor import matrix_function, upper_indices
 

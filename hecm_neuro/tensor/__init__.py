@@ -41,15 +41,9 @@ from hecm_neuro.tensor._moments import (
     rough_whitening,
     subject_scatters,
 )
+from hecm_neuro.tensor._packing import from_triangles, pack_symmetric, packed_shape, unpack_symmetric, upper_indices
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, block_length
-from hecm_neuro.tensor._symmetric import (
-    damped_scatter,
-    pack_symmetric,
-    symmetric_distances,
-    symmetric_scatters,
-    unpack_symmetric,
-    upper_indices,
-)
+from hecm_neuro.tensor._symmetric import damped_scatter, sketched_scatters, symmetric_distances, symmetric_scatters
 from hecm_neuro.tensor._threads import serial_blas, thread_count, thread_map
 from hecm_neuro.tensor._validation import (
     TensorInputMixin,
@@ -78,6 +72,7 @@ __all__ = [
     "damped_scatter",
     "distribute",
     "floor_eigenvalues",
+    "from_triangles",
     "inner_products",
     "is_symmetric",
     "key_order",
@@ -90,6 +85,7 @@ __all__ = [
     "mode_scatters",
     "one_hot",
     "pack_symmetric",
+    "packed_shape",
     "pooled_whitening",
     "principal_scores",
     "random_rows",
@@ -98,6 +94,7 @@ __all__ = [
     "rough_whitening",
     "scatter_sum",
     "serial_blas",
+    "sketched_scatters",
     "spread_rows",
     "squared_norms",
     "subject_scatters",

@@ -10,6 +10,8 @@ from math import prod
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.tensor._eigen import eigh
+from hecm_neuro.tensor._threads import thread_map
 
 # What stays in a core's cache from one mode product to the next.
 _CACHE_BYTES = 2**20
@@ -102,7 +104,7 @@ def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Arra
 
     `function` receives the eigenvalues, of shape (..., size) and in rising order.
     """
-    eigenvalues, eigenvectors = np.linalg.eigh(matrices)
+    eigenvalues, eigenvectors = eigh(matrices)
     return (eigenvectors * function(eigenvalues)[..., None, :]) @ eigenvectors.swapaxes(-1, -2)
 
 
@@ -111,14 +113,18 @@ def log_determinant(matrix: Array) -> float:
     return 2 * float(np.log(np.diag(np.linalg.cholesky(matrix))).sum())
 
 
-def centred_gram(rows: Array, centre: Array) -> Array:
+def centred_gram(rows: Array, centre: Array, jobs: int = 1) -> Array:
     """The Gram matrix (rows - centre)(rows - centre)', for `rows` of shape (n, entries) and `centre` of (entries,).
 
     Runs of columns are multiplied in the rows' type, and added in float64. The result has shape (n, n).
     """
-    gram = np.zeros((len(rows), len(rows)))
-    for start in range(0, rows.shape[1], GRAM_COLUMNS):
+
+    def gram_of_run(start: int) -> Array:
         columns = slice(start, start + GRAM_COLUMNS)
         centred = rows[:, columns] - centre[columns].astype(rows.dtype)
-        gram += centred @ centred.T
+        return centred @ centred.T
+
+    gram = np.zeros((len(rows), len(rows)))
+    for term in thread_map(gram_of_run, range(0, rows.shape[1], GRAM_COLUMNS), jobs):
+        gram += term
     return gram

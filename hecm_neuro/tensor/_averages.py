@@ -6,6 +6,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import block_weighted_sums, cache_slices, squared_norms
+from hecm_neuro.tensor._packing import unpack_symmetric
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
 # Identical tensors differ from their computed average by a few rounding errors. A spread of at most this many machine
@@ -22,7 +23,11 @@ def weighted_sums(subjects: SubjectTensors, weights: Array) -> Array:
 
     `weights` has shape (n, K). The result has shape (K, d_1, ..., d_M), in float64.
     """
-    return subjects.in_wide_blocks().map_reduce(_block_sums, weights).sums[0]
+    if subjects.triangles is None:
+        return subjects.in_wide_blocks().map_reduce(_block_sums, weights).sums[0]
+    # In the blocks of the whole tensors, so that the sums are rounded alike however the tensors are stored.
+    triangles = subjects.triangles.in_wide_blocks(like=subjects)
+    return unpack_symmetric(triangles.map_reduce(_block_sums, weights).sums[0])
 
 
 def weighted_averages(subjects: SubjectTensors, weights: Array) -> Array:

@@ -7,10 +7,12 @@ from math import ceil, prod
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import cache_slices, matrix_function, mode_products, mode_scatters, scatter_sum
 from hecm_neuro.tensor._content import content_keys, spread_rows
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
+from hecm_neuro.tensor._symmetric import white_scatters
 
 # Symmetry comes from how a cohort's tensors were built, so the first few subjects show it.
 _SYMMETRY_SUBJECTS = 4
@@ -36,6 +38,12 @@ _MAX_SHRINKAGE = 0.9
 _EIGENVALUE_FLOOR = 1e-5
 # Whitened tensors have a mean square near 1. One this small is rounding error: there is no variation to whiten.
 _NEGLIGIBLE_MEAN_SQUARE = 1e-12
+# From this many regions and windows, the shortcuts for symmetric tensors save more than their own overhead costs.
+_MIN_REGIONS_FOR_SHORTCUTS = 64
+_MIN_WINDOWS_FOR_SHORTCUTS = 4
+# They whiten a scatter after it was summed, which magnifies its rounding by the square of the root's condition number.
+# Up to this, float32 keeps three digits in the weakest direction.
+_MAX_CONDITION_FOR_SHORTCUTS = 100
 
 # The least that is added to eigenvalues of mean 1 before their logarithm. It keeps a direction with no variance at
 # about -7, where it would otherwise rule all distances between subjects.
@@ -100,6 +108,32 @@ class Whitening:
     def __call__(self, block: Array) -> Array:
         return mode_products(block - self.average.astype(block.dtype, copy=False), self.roots)
 
+    def scatters(self, block: Array) -> list[Array]:
+        """For each of `modes`, the scatter of each subject's whitened tensor: (subjects, d_m, d_m)."""
+        shape = block.shape[1:]
+        is_large = len(shape) == 3 and shape[0] >= _MIN_REGIONS_FOR_SHORTCUTS and shape[2] >= _MIN_WINDOWS_FOR_SHORTCUTS
+        if not (self.symmetric and is_large and self._is_well_conditioned):
+            whitened_parts = (self(block[part]) for part in cache_slices(block))
+            by_part = [[mode_scatters(white, mode) for mode in self.modes] for white in whitened_parts]
+            return [np.concatenate(parts) for parts in zip(*by_part, strict=True)]
+        triangular = self._triangular_root.astype(block.dtype)
+        window_root = self.roots[2].astype(block.dtype)
+        average = self.average.astype(block.dtype, copy=False)
+        by_subject = [white_scatters(tensor, average, triangular, window_root) for tensor in block]
+        of_regions, of_windows = (np.array(scatters, block.dtype) for scatters in zip(*by_subject, strict=True))
+        root = self.roots[0].astype(block.dtype)
+        return [root @ of_regions @ root, of_windows]
+
+    @cached_property
+    def _triangular_root(self) -> Array:
+        """The U of the regions' root QU. It whitens as well as the root does, at less cost."""
+        return np.linalg.qr(self.roots[0]).R
+
+    @cached_property
+    def _is_well_conditioned(self) -> bool:
+        eigenvalues = np.linalg.eigvalsh(self.roots[0])
+        return bool(eigenvalues[-1] < _MAX_CONDITION_FOR_SHORTCUTS * eigenvalues[0])
+
 
 def _block_asymmetry(block: Array) -> BlockResult:
     asymmetric = [
@@ -156,12 +190,7 @@ def refined_whitening(subjects: SubjectTensors, whitening: Whitening) -> Whiteni
 
 
 def _block_whitened_scatters(block: Array, whitening: Whitening) -> BlockResult:
-    totals = [np.zeros(whitening.roots[mode].shape) for mode in whitening.modes]
-    for part in cache_slices(block):
-        white = whitening(block[part])
-        for total, mode in zip(totals, whitening.modes, strict=True):
-            total += scatter_sum(white, mode, np.ones(len(white)))
-    return BlockResult(sums=tuple(totals))
+    return BlockResult(sums=tuple(scatters.sum(axis=0, dtype=np.float64) for scatters in whitening.scatters(block)))
 
 
 def _whitening_step(subjects: SubjectTensors, whitening: Whitening) -> tuple[Whitening, float]:
@@ -211,12 +240,7 @@ def subject_scatters(block: Array, whitening: Whitening) -> tuple[Array, list[Ar
 
     Returns the scales, of shape (subjects,), and an array (subjects, d_m, d_m) for each of `whitening.modes`.
     """
-    scatters_by_part = []
-    for part in cache_slices(block):
-        white = whitening(block[part])
-        scatters_by_part.append([mode_scatters(white, mode) for mode in whitening.modes])
-    del white  # It may be as large as the block.
-    scatters_by_mode = [np.concatenate(parts) for parts in zip(*scatters_by_part, strict=True)]
+    scatters_by_mode = whitening.scatters(block)
     first_mode = scatters_by_mode[0]
     scales = np.maximum(np.trace(first_mode, axis1=1, axis2=2) / first_mode.shape[1], _NEGLIGIBLE_MEAN_SQUARE)
     return scales, [scatters / scales[:, None, None] for scatters in scatters_by_mode]

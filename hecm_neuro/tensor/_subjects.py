@@ -7,7 +7,7 @@ last bits, on the constants below: sums within a block are rounded in the block'
 
 import mmap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
 from hecm_neuro.tensor._algebra import centred_gram
 from hecm_neuro.tensor._threads import serial_blas, thread_map
@@ -76,6 +77,8 @@ class SubjectTensors(ABC):
     shape: tuple[int, ...]  # Of one subject's tensor.
     dtype: np.dtype[Any]
     jobs: int  # The number of threads that this process may use.
+    # The upper triangles that these tensors are unpacked from, if they are. A pass that needs no more can read those.
+    triangles: "SubjectTensors | None" = None
 
     @abstractmethod
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
@@ -109,8 +112,11 @@ class SubjectTensors(ABC):
         This needs all subjects at once, so call it only on tensors that `persist` returned.
         """
 
-    def in_wide_blocks(self) -> "SubjectTensors":
-        """The same tensors with several subjects in every block, for a pass whose sums are as large as a tensor."""
+    def in_wide_blocks(self, like: "SubjectTensors | None" = None) -> "SubjectTensors":
+        """The same tensors with several subjects in every block, for a pass whose sums are as large as a tensor.
+
+        With `like`, the blocks are as long as the wide blocks of those tensors.
+        """
         return self
 
 
@@ -144,24 +150,29 @@ class LocalTensors(SubjectTensors):
         derived.block_length = min(derived.block_length, self.block_length)
         return derived
 
-    def in_wide_blocks(self) -> "LocalTensors":
+    def in_wide_blocks(self, like: SubjectTensors | None = None) -> "LocalTensors":
         wide = self._derived(self._load, self.n, self.shape, self.dtype)
-        wide.block_length = max(self.block_length, _MIN_WIDE_BLOCK_LENGTH)
+        wide.block_length = max((like if isinstance(like, LocalTensors) else self).block_length, _MIN_WIDE_BLOCK_LENGTH)
         return wide
 
     def gram(self, centre: Array, entries: slice = slice(None)) -> Array:
         flat = self._load(np.arange(self.n)).reshape(self.n, -1)
         with serial_blas():
-            return centred_gram(flat[:, entries], centre.ravel()[entries])
+            return centred_gram(flat[:, entries], centre.ravel()[entries], self.jobs)
 
     def _call_on_block(self, function: Callable[..., Any], rows: tuple[Array, ...], index: Array) -> Any:
         block_rows = [array[index] for array in rows]
         return function(self._load(index), *block_rows)
 
+    def _each_block(self, visit: Callable[[Array], Any]) -> Iterator[Any]:
+        """What `visit` makes of each block's positions, in order."""
+        indices = self._block_indices()
+        with serial_blas():
+            yield from with_progress(thread_map(visit, indices, self.jobs), len(indices), "A pass over blocks of scans")
+
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
         visit = partial(self._call_on_block, function, rows)
-        with serial_blas():
-            return combine(thread_map(visit, self._block_indices(), self.jobs))
+        return combine(self._each_block(visit))
 
     def take(self, index: Array) -> "LocalTensors":
         return self._derived(lambda positions: self._load(index[positions]), len(index), self.shape, self.dtype)
@@ -177,13 +188,15 @@ class LocalTensors(SubjectTensors):
 
     def blocks(self) -> Iterable[Array]:
         """Every block in order."""
-        with serial_blas():
-            yield from thread_map(self._load, self._block_indices(), self.jobs)
+        return self._each_block(self._load)
 
     def to_array(self) -> Array:
         tensors = np.empty((self.n, *self.shape), self.dtype)
-        for index, block in zip(self._block_indices(), self.blocks(), strict=True):
-            tensors[index[0] : index[-1] + 1] = block
+
+        def store(index: Array) -> None:
+            tensors[index[0] : index[-1] + 1] = self._load(index)
+
+        list(self._each_block(store))
         return tensors
 
 

@@ -4,66 +4,98 @@ Both region modes share one whitener U, and the windows have a whitener V. A whi
 symmetric too, and U is upper triangular, so much of the general arithmetic can be left out. The method is ours.
 """
 
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from math import ceil
 
 import numpy as np
 
-from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import mode_products, squared_norms
+from hecm_neuro._types import Array, fixed_rng
+from hecm_neuro.tensor._algebra import cache_slices, squared_norms
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
+from hecm_neuro.tensor._threads import serial_blas, thread_map
 
-# The most rows of a triangular whitener that are multiplied at a time. Narrower bands skip more of its zeros, and wider
+# The rows of a triangular whitener that are multiplied at a time. Narrower bands skip more of its zeros, and wider
 # ones make larger products, which BLAS does more efficiently.
-_BAND = 64
+_BAND = 48
+_MAX_BANDS = 4  # These skip three quarters of the zeros, and each further one costs BLAS more than it saves.
+# Fibres that are centred and whitened at a time. They stay in the cache between the two.
+_RUN = 2048
+_LONG_RUN = 16384  # Entries of a window whose products are summed in the tensors' own type.
+# A sketch has one mix for this many rows. Its error then costs a fitted precision about 2 in log-likelihood for each
+# parameter, which is just below what an iteration must gain.
+_ROWS_PER_MIX = 4
 # The share of a full update that the regions' shared precision takes. A full one overshoots (see `damped_scatter`),
 # and a much smaller one would take more passes.
 _DAMPED_STEP = 0.85
 
 
-def _whiten_in_place(residual: Array, region_whitener: Array, window_whitener: Array) -> tuple[Array, Array]:
-    """Whiten one symmetric tensor R, of shape (regions, regions, windows), and overwrite it on the way.
+def _bands(n_regions: int) -> list[tuple[int, int]]:
+    return list(pairwise(np.linspace(0, n_regions, min(ceil(n_regions / _BAND), _MAX_BANDS) + 1).astype(int)))
 
-    Returns two arrays:
 
-    - The first mode's unfolding of R x {I, U, V}, of shape (regions, regions * windows). It is a view of `residual`.
-    - Z_(3) Z_(3)' for the white tensor Z = R x {U, U, V}, of shape (windows, windows). Its trace is |Z|^2.
+def _white_windows(tensor: Array, centre: Array, window_whitener: Array) -> Array:
+    """(X - centre) x {I, I, V} with the windows first: (windows, regions, regions).
+
+    Each window is then a matrix that BLAS multiplies from either side without a copy.
     """
-    n_regions, _, n_windows = residual.shape
-    n_bands = ceil(n_regions / _BAND)
-    bands = list(pairwise(np.linspace(0, n_regions, n_bands + 1).astype(int)))
+    n_regions, _, n_windows = tensor.shape
+    fibres = tensor.reshape(-1, n_windows)
+    centre_fibres = centre.reshape(-1, n_windows)
+    windows = np.empty((n_windows, len(fibres)), tensor.dtype)
+    for start in range(0, len(fibres), _RUN):
+        run = slice(start, start + _RUN)
+        np.matmul(window_whitener, (fibres[run] - centre_fibres[run]).T, out=windows[:, run])
+    return windows.reshape(n_windows, n_regions, n_regions)
 
-    # Whiten the windows, and then the first mode. Storing that with the region modes swapped gives R x {I, U, V}.
-    white_windows = (residual.reshape(-1, n_windows) @ window_whitener.T).reshape(n_regions, -1)
-    for start, stop in bands:
-        band = region_whitener[start:stop, start:]  # These rows are zero before column `start`.
-        residual[:, start:stop] = (band @ white_windows[start:]).reshape(-1, n_regions, n_windows).swapaxes(0, 1)
-    unfolded = residual.reshape(n_regions, -1)
 
-    # Z is symmetric, so each band of its rows is formed only up to the diagonal, and counted twice.
-    window_products = np.zeros((n_windows, n_windows))
-    for start, stop in bands:
-        band = region_whitener[start:stop, start:]
-        white = (band @ unfolded[start:, : stop * n_windows]).reshape(stop - start, stop, n_windows)
-        white[:, start:] *= 0.5**0.5  # The square on the diagonal holds both of its halves, and must count once.
-        fibres = white.reshape(-1, n_windows)
-        window_products += 2 * (fibres.T @ fibres)
-    return unfolded, window_products
+def _whiten_regions(windows: Array, whitener: Array, half_scatter: Array | None = None) -> Array:
+    """The products <Z_s, Z_t>, of shape (windows, windows), for Z_t = U R_t U'. Their trace is the white |Z|^2.
+
+    `windows` holds the symmetric R_t, and is overwritten. The sum of (U R_t)' (U R_t) is added to any `half_scatter`.
+    Z_t is symmetric too, so each band of its columns is formed only down to the diagonal, and counted twice.
+    """
+    n_windows, n_regions, _ = windows.shape
+    bands = _bands(n_regions)
+    white_entries = windows.reshape(n_windows, -1)  # The entries of Z_t take the place of R_t.
+    for part in cache_slices(windows):
+        half_white = np.empty_like(windows[part])
+        for start, stop in bands:  # A band of U's rows is zero before column `start`.
+            np.matmul(whitener[start:stop, start:], windows[part, start:], out=half_white[:, start:stop])
+        if half_scatter is not None:
+            fibres = half_white.reshape(-1, n_regions)
+            half_scatter += fibres.T @ fibres
+        n_entries = 0
+        for start, stop in bands:
+            white = half_white[:, :stop, start:] @ whitener[start:stop, start:].T
+            white[:, start:] *= 0.5**0.5  # The square on the diagonal holds both of its halves, and must count once.
+            white_entries[part, n_entries : n_entries + white[0].size] = white.reshape(len(white), -1)
+            n_entries += white[0].size
+    # Runs of entries are added in float64, which keeps the rounding from growing with the atlas.
+    runs = (white_entries[:, start : min(start + _LONG_RUN, n_entries)] for start in range(0, n_entries, _LONG_RUN))
+    return 2 * np.array([run @ run.T for run in runs], np.float64).sum(axis=0)
+
+
+def white_scatters(tensor: Array, centre: Array, region_whitener: Array, window_whitener: Array) -> tuple[Array, Array]:
+    """The scatters of the regions and of the windows of (X - centre) x {U, U, V}, as `mode_scatters` gives them.
+
+    But the regions' scatter S is not whitened in its own mode: the white one is U S U'.
+    """
+    n_regions, _, n_windows = tensor.shape
+    half_scatter = np.zeros((n_regions, n_regions))
+    window_products = _whiten_regions(_white_windows(tensor, centre, window_whitener), region_whitener, half_scatter)
+    return half_scatter / (n_regions * n_windows), window_products / n_regions**2
 
 
 def _block_distances(
     block: Array, centres: Array, region_whiteners: Array, window_whiteners: Array, weighted_misfits: Array
 ) -> BlockResult:
     """The terms |R|^2 + 2 <R, F> of `symmetric_distances`."""
-    n_regions = block.shape[1]
     distances = np.empty((len(block), len(centres)))
     for i, k in np.ndindex(distances.shape):
-        residual = block[i] - centres[k]
-        # The inner product comes first, since whitening overwrites the residual.
-        row_products = np.vecdot(residual.reshape(n_regions, -1), weighted_misfits[k].reshape(n_regions, -1))
-        window_products = _whiten_in_place(residual, region_whiteners[k], window_whiteners[k])[1]
-        distances[i, k] = 2 * row_products.sum(dtype=float) + window_products.trace()
+        windows = _white_windows(block[i], centres[k], window_whiteners[k])
+        inner_product = np.vecdot(windows, weighted_misfits[k]).sum(dtype=float)
+        distances[i, k] = 2 * inner_product + _whiten_regions(windows, region_whiteners[k]).trace()
     return BlockResult(rows=(distances,))
 
 
@@ -80,13 +112,20 @@ def symmetric_distances(
     `centres` and `misfits` have shape (K, regions, regions, windows), the upper triangular `region_whiteners`
     (K, regions, regions), and `window_whiteners` (K, windows, windows).
     """
-    weighted_misfits = np.empty_like(centres)  # Each misfit times its cluster's precision.
-    misfit_norms = np.empty(len(centres))
-    for k, misfit in enumerate(misfits):
-        whiteners = (region_whiteners[k], region_whiteners[k], window_whiteners[k])
-        white = mode_products(misfit[None], whiteners)
-        weighted_misfits[k] = mode_products(white, [whitener.T for whitener in whiteners])[0]
-        misfit_norms[k] = squared_norms(white)[0]
+    n_clusters, n_regions, _, n_windows = centres.shape
+    # Each misfit times its cluster's precision of the regions and V, with the windows first.
+    weighted_misfits = np.empty((n_clusters, n_windows, n_regions, n_regions), centres.dtype)
+
+    def weigh_misfit(k: int) -> float:
+        """Returns |F|^2."""
+        windows = _white_windows(misfits[k], np.zeros_like(misfits[k]), window_whiteners[k].astype(centres.dtype))
+        whitener = region_whiteners[k].astype(centres.dtype)
+        white = whitener @ windows @ whitener.T
+        np.matmul(whitener.T @ white, whitener, out=weighted_misfits[k])
+        return float(squared_norms(white).sum())
+
+    with serial_blas():
+        misfit_norms = np.array(list(thread_map(weigh_misfit, range(n_clusters), subjects.jobs)))
     visit = partial(
         _block_distances,
         centres=centres,
@@ -103,9 +142,8 @@ def _block_scatters(
     region_totals = np.zeros(region_whiteners.shape)
     window_totals = np.zeros(window_whiteners.shape)
     for tensor, k in zip(block, labels, strict=True):
-        unfolded, window_products = _whiten_in_place(tensor - centres[k], region_whiteners[k], window_whiteners[k])
-        region_totals[k] += unfolded @ unfolded.T
-        window_totals[k] += window_products
+        windows = _white_windows(tensor, centres[k], window_whiteners[k])
+        window_totals[k] += _whiten_regions(windows, region_whiteners[k], region_totals[k])
     return BlockResult(sums=(region_totals, window_totals))
 
 
@@ -126,14 +164,61 @@ def symmetric_scatters(
         window_whiteners=window_whiteners.astype(subjects.dtype),
     )
     region_totals, white_window_totals = subjects.map_reduce(visit, labels).sums
-    # The pass whitened the windows too, which their scatter must not be.
-    colourings = np.linalg.inv(window_whiteners)
-    window_totals = colourings @ white_window_totals @ colourings.swapaxes(1, 2)
+    window_totals = _coloured(white_window_totals, window_whiteners)
     n_regions, _, n_windows = subjects.shape
     cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
     region_scatters = region_totals / (cluster_sizes * n_regions * n_windows)
     window_scatters = window_totals / (cluster_sizes * n_regions * n_regions)
     return region_scatters, window_scatters
+
+
+def _block_sketched_scatters(
+    block: Array, labels: Array, centres: Array, row_mixes: Array, window_whiteners: Array
+) -> BlockResult:
+    _, n_mixes, n_regions = row_mixes.shape
+    n_windows = block.shape[-1]
+    region_totals = np.zeros((len(centres), n_regions, n_regions))
+    window_totals = np.zeros(window_whiteners.shape)
+    for tensor, k in zip(block, labels, strict=True):
+        mixed = row_mixes[k] @ (tensor - centres[k]).reshape(n_regions, -1)
+        by_window = window_whiteners[k] @ mixed.reshape(-1, n_windows).T
+        fibres = by_window.reshape(-1, n_regions)  # (windows * mixes, regions)
+        region_totals[k] += fibres.T @ fibres
+        white = (fibres @ row_mixes[k].T).reshape(n_windows, n_mixes**2)
+        window_totals[k] += white @ white.T
+    return BlockResult(sums=(region_totals, window_totals))
+
+
+def sketched_scatters(
+    subjects: SubjectTensors, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
+) -> tuple[Array, Array]:
+    """Estimates of `symmetric_scatters` from fewer random orthonormal mixes of each tensor's whitened rows.
+
+    Every subject and every window takes part, so the error is only that of fewer fibres. The arithmetic falls about as
+    the share of the rows does. The mixes are the same for every seed.
+    """
+    n_regions, _, n_windows = subjects.shape
+    n_mixes = ceil(n_regions / _ROWS_PER_MIX)
+    directions = np.linalg.qr(fixed_rng().standard_normal((n_regions, n_mixes))).Q
+    visit = partial(
+        _block_sketched_scatters,
+        centres=centres,
+        row_mixes=(directions.T @ region_whiteners).astype(subjects.dtype),
+        window_whiteners=window_whiteners.astype(subjects.dtype),
+    )
+    region_totals, white_window_totals = subjects.map_reduce(visit, labels).sums
+    cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
+    window_totals = _coloured(white_window_totals, window_whiteners)
+    # A mix meets itself in one entry of n_mixes, where a row does in one of n_regions. By symmetry, such an entry has
+    # twice the variance of the others.
+    n_window_fibres = n_mixes * (n_mixes + 1) * n_regions / (n_regions + 1)
+    return region_totals / (cluster_sizes * n_mixes * n_windows), window_totals / (cluster_sizes * n_window_fibres)
+
+
+def _coloured(white_products: Array, whiteners: Array) -> Array:
+    """Products (K, windows, windows) of whitened windows, as they would be without that whitening."""
+    colourings = np.linalg.inv(whiteners)
+    return colourings @ white_products @ colourings.swapaxes(1, 2)
 
 
 def damped_scatter(scatter: Array, precision: Array) -> Array:
@@ -145,32 +230,3 @@ def damped_scatter(scatter: Array, precision: Array) -> Array:
     """
     old_share = (1 - _DAMPED_STEP) * np.vdot(scatter, precision) / len(scatter)
     return _DAMPED_STEP * scatter + old_share * np.linalg.inv(precision)
-
-
-def pack_symmetric(block: Array) -> Array:
-    """The upper triangles, diagonal included and row by row, of symmetric tensors.
-
-    The shape (subjects, size, size, ...) becomes (subjects, size (size + 1) / 2, ...).
-    """
-    size = block.shape[1]
-    return block.reshape(len(block), size * size, *block.shape[3:]).take(upper_indices(size, 0), axis=1)
-
-
-def unpack_symmetric(packed: Array) -> Array:
-    """The inverse of `pack_symmetric`."""
-    size = int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
-    return packed.take(_packed_positions(size), axis=1).reshape(len(packed), size, size, *packed.shape[2:])
-
-
-@cache
-def upper_indices(size: int, offset: int) -> Array:
-    """The flat positions of a square matrix's upper triangle: with its diagonal at offset 0, and without it at 1."""
-    return np.flatnonzero(np.triu(np.ones((size, size), bool), offset))
-
-
-@cache
-def _packed_positions(size: int) -> Array:
-    """For each entry of a flattened symmetric matrix, its position in the packed triangle."""
-    positions = np.zeros((size, size), np.intp)
-    positions.flat[upper_indices(size, 0)] = np.arange(size * (size + 1) // 2)
-    return np.maximum(positions, positions.T).ravel()

@@ -1,0 +1,50 @@
+"""Symmetric tensors as their upper triangles, which take half the memory."""
+
+from functools import cache
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.tensor._subjects import SubjectTensors
+
+
+def from_triangles(triangles: SubjectTensors, shape: tuple[int, ...]) -> SubjectTensors:
+    """The tensors of this `shape` that the packed `triangles` stand for. They are unpacked on every pass."""
+    whole = triangles.apply(unpack_symmetric, shape=shape)
+    whole.triangles = triangles
+    return whole
+
+
+def pack_symmetric(block: Array) -> Array:
+    """The upper triangles, diagonal included and row by row, of symmetric tensors.
+
+    The shape (subjects, size, size, ...) becomes (subjects, size (size + 1) / 2, ...).
+    """
+    size = block.shape[1]
+    return block.reshape(len(block), size * size, *block.shape[3:]).take(upper_indices(size, 0), axis=1)
+
+
+def unpack_symmetric(packed: Array) -> Array:
+    """The inverse of `pack_symmetric`."""
+    size = int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
+    return packed.take(_packed_positions(size), axis=1).reshape(len(packed), size, size, *packed.shape[2:])
+
+
+@cache
+def upper_indices(size: int, offset: int) -> Array:
+    """The flat positions of a square matrix's upper triangle: with its diagonal at offset 0, and without it at 1."""
+    return np.flatnonzero(np.triu(np.ones((size, size), bool), offset))
+
+
+@cache
+def _packed_positions(size: int) -> Array:
+    """For each entry of a flattened symmetric matrix, its position in the packed triangle."""
+    positions = np.zeros((size, size), np.intp)
+    positions.flat[upper_indices(size, 0)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(positions, positions.T).ravel()
+
+
+def packed_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The shape of a (regions, regions, windows) tensor as upper triangles, diagonal included."""
+    n_regions, _, n_windows = shape
+    return n_regions * (n_regions + 1) // 2, n_windows
