@@ -27,6 +27,7 @@ from hecm_neuro.mixture import (
     Candidate,
     ClusterCountCurve,
     ConnectivityStart,
+    FirstEstimates,
     MixtureFit,
     MixtureOptions,
     Posterior,
@@ -110,7 +111,7 @@ class _SettledPartition:
     """A partition that EM is not to change."""
 
     trained: TrainedDiscriminant  # Its labels are the partition.
-    start: ConnectivityStart  # Has the first estimates of the precisions.
+    start: FirstEstimates
     candidate: Candidate | None  # The likelihood's, or None if the partition is the search's.
 
 
@@ -141,7 +142,7 @@ def cluster_connectivity(
             clustering = _cluster_by_em(scans, kernels, features, partition.evidence, options.mixture, rng)
         else:
             del features  # On a fine atlas they take hundreds of megabytes, which the fit needs.
-            clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture)
+            clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture, rng)
     if count_is_default:
         clustering.fit.curves["n_clusters"] = _curve_of_default_count(clustering.n_clusters)
         warn_of_default_count(clustering.n_clusters, partition.evidence)
@@ -204,7 +205,8 @@ def _settle(
     trained = train_discriminant(scans, kernels, features, labels, n_clusters, partition.views, within_persons)
     if len(np.unique(trained.labels)) < (n_asked or n_clusters):
         return None
-    return _SettledPartition(trained.renumbered_by_size(), start, candidate)
+    trained = trained.renumbered_by_size()
+    return _SettledPartition(trained, start.first_estimates(trained.labels), candidate)
 
 
 def _fit_settled(
@@ -213,8 +215,9 @@ def _fit_settled(
     partition: Partition,
     settled: _SettledPartition,
     options: MixtureOptions,
+    rng: np.random.Generator,
 ) -> ConnectivityClustering:
-    fit, averages = fit_to_partition(subjects, settled.trained.labels, settled.start, options)
+    fit, averages = fit_to_partition(subjects, settled.trained.labels, settled.start, options, rng)
     if options.n_clusters is None:
         fit.curves["n_clusters"] = _count_curve(partition, len(averages), options.cluster_limit(subjects.n))
     return ConnectivityClustering(

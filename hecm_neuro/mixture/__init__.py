@@ -50,7 +50,7 @@ from hecm_neuro.mixture._options import MAX_CLUSTERS, MixtureOptions
 from hecm_neuro.mixture._simulation import SimulatedMixture, simulate_mixture
 from hecm_neuro.mixture._symmetric import symmetric_posterior
 from hecm_neuro.mixture._tuning import SelectionCurve
-from hecm_neuro.mixture.start._connectivity import ConnectivityStart
+from hecm_neuro.mixture.start._connectivity import ConnectivityStart, FirstEstimates
 from hecm_neuro.mixture.start._coordinates import Coordinates
 from hecm_neuro.mixture.start._kmeans import kmeans
 from hecm_neuro.mixture.start._likelihood import MAX_WHITENING_SUBJECTS, Candidate, LikelihoodStart
@@ -64,6 +64,7 @@ __all__ = [
     "ClusterCountCurve",
     "ConnectivityStart",
     "Coordinates",
+    "FirstEstimates",
     "LikelihoodStart",
     "LowRank",
     "Mixture",

@@ -11,7 +11,7 @@ from hecm_neuro.mixture._driver import MixtureFit, fit_mixture
 from hecm_neuro.mixture._expectation import classify
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._symmetric import fit_symmetric, symmetric_fit_applies
-from hecm_neuro.mixture.start._connectivity import ConnectivityStart
+from hecm_neuro.mixture.start._connectivity import FirstEstimates
 from hecm_neuro.mixture.start._likelihood import LikelihoodStart
 from hecm_neuro.tensor import SubjectTensors, one_hot, pack_symmetric, unpack_symmetric, weighted_averages
 
@@ -36,7 +36,7 @@ def fit_by_likelihood(subjects: SubjectTensors, options: MixtureOptions, rng: np
 
 
 def fit_to_partition(
-    subjects: SubjectTensors, labels: Array, start: ConnectivityStart, options: MixtureOptions
+    subjects: SubjectTensors, labels: Array, start: FirstEstimates, options: MixtureOptions, rng: np.random.Generator
 ) -> tuple[MixtureFit, Array]:
     """Estimate the mixture's parameters for `labels` (n,), which stay as they are and leave no cluster empty.
 
@@ -45,7 +45,7 @@ def fit_to_partition(
     n_clusters = int(labels.max()) + 1
     averages = weighted_averages(subjects, one_hot(labels, n_clusters)).astype(subjects.dtype)
     if not symmetric_fit_applies(options, averages):
-        general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, start.rng)
+        general_start = LikelihoodStart(subjects, options.start, n_clusters, options.n_init, rng)
         return fit_mixture(general_start, n_clusters, options, fixed_labels=labels), averages
     averages = unpack_symmetric(pack_symmetric(averages))  # Exactly symmetric, so that half of them can be stored.
     fit = fit_symmetric(subjects, labels, averages, start, options)

@@ -13,7 +13,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._kernels import lasso
 from hecm_neuro.mixture._model import LowRank, khatri_rao
-from hecm_neuro.tensor import mode_products, mode_scatters
+from hecm_neuro.tensor import mode_scatters
 
 # The usual limit on the sweeps of one update. Alternating updates can creep on for long, and the next M-step resumes.
 MAX_SWEEPS = 30
@@ -134,14 +134,15 @@ def _other_l1_norms(factors: Sequence[Array], mode: int) -> Array:
     return np.asarray(prod(np.abs(factor).sum(axis=1) for other, factor in enumerate(factors) if other != mode))
 
 
-def add_components(average: Array, whiteners: Sequence[Array], mean: LowRank, n_new: int) -> LowRank:
+def add_components(white_average: Array, whiteners: Sequence[Array], mean: LowRank, n_new: int) -> LowRank:
     """`mean` with `n_new` more components, each of weight zero, for `fit_mean` to start from.
 
-    Each lies along the strongest rank-one pattern in the whitened residual of `average` (d_1, ..., d_M), once the
-    earlier ones are subtracted. `whiteners` has a (d_m, d_m) matrix for each mode. This greedy deflation is ours; the
-    paper starts from a CP decomposition of the average.
+    Each lies along the strongest rank-one pattern in the whitened residual, once the earlier ones are subtracted.
+    `white_average` (d_1, ..., d_M) has been multiplied by `whiteners`, a (d_m, d_m) matrix for each mode. This greedy
+    deflation is ours; the paper starts from a CP decomposition of the average.
     """
-    residual = mode_products((average - mean.tensor_in(average.dtype))[None], whiteners)[0]
+    white_factors = tuple(factor @ whitener.T for factor, whitener in zip(mean.factors, whiteners, strict=True))
+    residual = white_average - LowRank(mean.weights, white_factors).tensor_in(white_average.dtype)
     factors = list(mean.factors)
     for _ in range(n_new):
         vectors, strength = leading_pattern(residual)

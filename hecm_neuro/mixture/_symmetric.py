@@ -15,7 +15,7 @@ from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._symmetric_steps import REGIONS, WINDOWS, SymmetricSteps, stacked_whiteners
 from hecm_neuro.mixture._tuning import TunedUpdates, warm_up_rank
 from hecm_neuro.mixture._updates import DenseUpdates, FixedUpdates
-from hecm_neuro.mixture.start._connectivity import ConnectivityStart
+from hecm_neuro.mixture.start._connectivity import FirstEstimates
 from hecm_neuro.tensor import SubjectTensors, symmetric_distances
 
 # Times `tol`, the log-likelihood that an iteration must promise for each parameter: 2.5 by default. Sampling error
@@ -23,6 +23,8 @@ from hecm_neuro.tensor import SubjectTensors, symmetric_distances
 _MIN_GAIN_PER_TOL = 500
 # The asymmetry, relative to the largest entry, that averages of symmetric tensors may owe to rounding in float32.
 _SYMMETRY_TOLERANCE = 1e-4
+# Subjects times entries times regions, from which the warm-up sketches. That is 200 subjects of 116 regions.
+_MIN_OPERATIONS_TO_SKETCH = 1e10
 
 
 def symmetric_fit_applies(options: MixtureOptions, averages: Array) -> bool:
@@ -36,14 +38,14 @@ def symmetric_fit_applies(options: MixtureOptions, averages: Array) -> bool:
 
 
 def fit_symmetric(
-    subjects: SubjectTensors, labels: Array, averages: Array, start: ConnectivityStart, options: MixtureOptions
+    subjects: SubjectTensors, labels: Array, averages: Array, start: FirstEstimates, options: MixtureOptions
 ) -> MixtureFit:
     """Fit the mixture to `labels` (n,), whose clusters have these `averages` (K, regions, regions, windows).
 
     No cluster may be empty. The fit has no posterior, so each subject counts under their cluster alone.
     """
     steps = SymmetricSteps(subjects, labels, averages, options.center, start.variance)
-    clusters = _warm_up(steps, subjects, labels, start, options)
+    clusters = _warm_up(steps, subjects, start, options)
 
     tuner = TunedUpdates.from_options(options, steps.ridge_only, subjects.n)
     clusters = steps.with_new_means(clusters, tuner)
@@ -79,20 +81,28 @@ def symmetric_posterior(subjects: SubjectTensors, mixture: Mixture, centres: Arr
 
 
 def _warm_up(
-    steps: SymmetricSteps, subjects: SubjectTensors, labels: Array, start: ConnectivityStart, options: MixtureOptions
+    steps: SymmetricSteps, subjects: SubjectTensors, start: FirstEstimates, options: MixtureOptions
 ) -> list[Cluster]:
-    """One dense update from the pooled precisions. With fixed labels there is nothing to wait for."""
-    pooled_precisions, scatters = start.first_estimates(labels)
+    """Dense updates from the pooled precisions. With fixed labels, one is enough to tune from.
+
+    But a full pass over a large cohort is dear, and an update from a sketch that saves one is worth its cost.
+    """
+    scatters = start.scatters
     no_deviation = LowRank.empty(subjects.shape)
-    clusters = [Cluster(count / subjects.n, no_deviation, pooled_precisions) for count in steps.counts]
+    clusters = [Cluster(count / subjects.n, no_deviation, start.precisions) for count in steps.counts]
     updates = DenseUpdates(steps.ridge_only, warm_up_rank(options, subjects.shape))
     # Tuning builds the means afresh unless the rank is given. But uncentred means are far from zero, and if they were
     # left out they would pass for variance.
     if options.rank or not options.center:
         clusters = steps.with_new_means(clusters, updates)
+    n_regions = subjects.shape[0]
+    is_large = subjects.n * steps.offset.size * n_regions >= _MIN_OPERATIONS_TO_SKETCH
     if scatters is None or not options.center:  # The start's scatters are about the cohort's average.
-        scatters = steps.scatters(clusters)
-    return steps.with_new_precisions(clusters, scatters, updates)
+        scatters = steps.scatters(clusters, sketch=is_large)
+    clusters = steps.with_new_precisions(clusters, scatters, updates)
+    if start.is_sketched and is_large:
+        clusters = steps.with_new_precisions(clusters, steps.scatters(clusters, sketch=True), updates)
+    return clusters
 
 
 def _converge(

@@ -20,6 +20,7 @@ from hecm_neuro.tensor import (
     log_determinant,
     mode_products,
     mode_scatters,
+    sketched_scatters,
     symmetric_scatters,
 )
 
@@ -61,13 +62,14 @@ class SymmetricSteps:
         deviations = updates.means(states)
         return [replace(cluster, deviation=deviation) for cluster, deviation in zip(clusters, deviations, strict=True)]
 
-    def scatters(self, clusters: Sequence[Cluster]) -> list[ScatterPair]:
+    def scatters(self, clusters: Sequence[Cluster], sketch: bool = False) -> list[ScatterPair]:
         """Each cluster's scatters about its mean, in one pass.
 
         The pass is about the cluster's average, which is symmetric as the mean need not be. What the mean misses of the
-        average is added afterwards.
+        average is added afterwards. With `sketch` they are only estimated, at a fraction of the cost.
         """
-        region_scatters, window_scatters = symmetric_scatters(
+        estimate = sketched_scatters if sketch else symmetric_scatters
+        region_scatters, window_scatters = estimate(
             self._subjects,
             self._labels,
             self._averages,

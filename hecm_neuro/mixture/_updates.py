@@ -11,12 +11,13 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._means import MAX_SWEEPS, add_components, fit_mean
 from hecm_neuro.mixture._model import Cluster, LowRank
 from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import fit_precision
-from hecm_neuro.tensor import SubjectTensors, thread_map
+from hecm_neuro.tensor import SubjectTensors, mode_products, thread_map
 
 # Entries of a tensor from which the clusters are updated on threads. Smaller updates are faster one after another.
 _MIN_ENTRIES_FOR_THREADS = 50_000
@@ -42,6 +43,10 @@ class ClusterState:
     count: float  # n_k, the sum of its responsibilities.
     average: Array  # (d_1, ..., d_M): its weighted average less the mixture's offset.
     min_sweep_gain: float = _MIN_SWEEP_GAIN
+
+    @cached_property
+    def white_average(self) -> Array:
+        return mode_products(self.average[None], self.cluster.whiteners)[0]
 
     def n_fibres(self, mode: int) -> float:
         """The number of vectors behind this mode's scatter: n_k d / d_m."""
@@ -98,7 +103,7 @@ def grown_to_rank(state: ClusterState, mean: LowRank, rank: int) -> LowRank:
     """`mean` with new components, still without weight, if it has fewer than `rank`."""
     if mean.rank >= rank:
         return mean
-    return add_components(state.average, state.cluster.whiteners, mean, rank - mean.rank)
+    return add_components(state.white_average, state.cluster.whiteners, mean, rank - mean.rank)
 
 
 @dataclass

@@ -12,9 +12,10 @@ from hecm_neuro.mixture._expectation import classify
 from hecm_neuro.mixture._model import Cluster, LowRank
 from hecm_neuro.mixture._symmetric_steps import _with_expected_diagonal
 from hecm_neuro.mixture._updates import ClusterState
-from hecm_neuro.tensor._algebra import mode_products
-from hecm_neuro.tensor._moments import cluster_scatters
-from hecm_neuro.tensor._symmetric import pack_symmetric, symmetric_distances, symmetric_scatters, unpack_symmetric
+from hecm_neuro.tensor._algebra import matrix_function, mode_products, mode_scatters
+from hecm_neuro.tensor._moments import Whitening, cluster_scatters
+from hecm_neuro.tensor._packing import pack_symmetric, unpack_symmetric
+from hecm_neuro.tensor._symmetric import sketched_scatters, symmetric_distances, symmetric_scatters
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
@@ -24,6 +25,9 @@ RNG = np.random.default_rng(0)
 
 def test_the_passes_equal_the_general_ones(monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._BAND", 4)
+    monkeypatch.setattr("hecm_neuro.tensor._symmetric._RUN", 50)
+    monkeypatch.setattr("hecm_neuro.tensor._symmetric._LONG_RUN", 50)
+    monkeypatch.setattr("hecm_neuro.tensor._algebra._CACHE_BYTES", 7000)  # Four windows.
     subjects = as_subject_tensors(X, 2)
     centres = np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
     regions = np.stack([np.linalg.cholesky(random_spd(14, RNG)).T for _ in range(2)])
@@ -35,6 +39,40 @@ def test_the_passes_equal_the_general_ones(monkeypatch):
     slow = [np.sum(mode_products(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
     np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows).T, slow)
     np.testing.assert_array_equal(unpack_symmetric(pack_symmetric(X)), X)
+
+
+def tensor_normal(n, n_regions, n_windows):
+    """Symmetric tensors with a separable covariance, and the triangular whiteners of the regions and the windows."""
+    rng = np.random.default_rng(2)
+    regions, windows = (np.linalg.cholesky(random_spd(size, rng)).T for size in (n_regions, n_windows))
+    noise = rng.normal(size=(n, n_regions, n_regions, n_windows))
+    colours = [np.linalg.inv(whitener) for whitener in (regions, regions, windows)]
+    return mode_products(noise + noise.swapaxes(1, 2), colours), regions, windows
+
+
+def test_sketched_scatters_estimate_the_exact_ones():
+    tensors, regions, windows = tensor_normal(400, 16, 6)
+    arguments = as_subject_tensors(tensors, 1), np.zeros(400, int), 0 * tensors[:1], regions[None], windows[None]
+    for sketched, exact in zip(sketched_scatters(*arguments), symmetric_scatters(*arguments), strict=True):
+        assert np.linalg.norm(sketched - exact) < 0.1 * np.linalg.norm(exact)
+        assert sketched[0].trace() == pytest.approx(exact[0].trace(), rel=0.04)
+
+
+def test_whitened_scatters_equal_those_of_the_whitened_tensors():
+    tensors, regions, windows = tensor_normal(3, 70, 5)
+    roots = [matrix_function(whitener.T @ whitener, np.sqrt) for whitener in (regions, regions, windows)]
+    whitening = Whitening(tensors.mean(axis=0), tuple(roots), symmetric=True)
+    assert whitening._is_well_conditioned
+    for mode, fast in zip((0, 2), whitening.scatters(tensors.astype(np.float32)), strict=True):
+        np.testing.assert_allclose(fast, mode_scatters(whitening(tensors), mode), atol=1e-4)
+
+
+def test_a_warm_up_from_sketches_ends_near_the_exact_one(monkeypatch):
+    exact = HECM(center=True, random_state=0).fit(X)
+    monkeypatch.setattr("hecm_neuro.mixture._symmetric._MIN_OPERATIONS_TO_SKETCH", 0)
+    sketched = HECM(center=True, random_state=0).fit(X)
+    assert sketched.log_likelihood_ != exact.log_likelihood_
+    assert sketched.log_likelihood_ == pytest.approx(exact.log_likelihood_, abs=0.01 * X.size)
 
 
 @pytest.mark.parametrize("center", [True, False])

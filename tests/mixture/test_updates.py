@@ -21,6 +21,7 @@ from hecm_neuro.mixture._objective import Penalties
 from hecm_neuro.mixture._precisions import deviance, fit_precision, normalise_precisions, with_diagonal_load
 from hecm_neuro.mixture._updates import FixedUpdates
 from hecm_neuro.mixture.start._relocation import relocate
+from hecm_neuro.tensor import mode_products
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -69,7 +70,8 @@ def test_no_factor_of_the_fitted_mean_can_be_bettered(penalty):
     rng = np.random.default_rng(2)
     average = rng.normal(size=(4, 3, 3))
     precisions = [random_spd(d, rng) for d in (4, 3, 3)]
-    start = add_components(average, [np.linalg.cholesky(p).T for p in precisions], LowRank.empty(average.shape), 2)
+    whiteners = [np.linalg.cholesky(p).T for p in precisions]
+    start = add_components(mode_products(average[None], whiteners)[0], whiteners, LowRank.empty(average.shape), 2)
     mean, gain = fit_mean(average, precisions, start, penalty=penalty, max_sweeps=5000, tolerance=0)
 
     def loss(tensor):

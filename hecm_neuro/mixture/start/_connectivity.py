@@ -5,6 +5,7 @@ random orthonormal mixes of its whitened windows. On average a sketch has the sa
 tensor, and it costs a fraction of it.
 """
 
+from dataclasses import dataclass
 from functools import partial
 from math import prod
 
@@ -19,9 +20,12 @@ from hecm_neuro.tensor import (
     content_keys,
     damped_scatter,
     floor_eigenvalues,
+    from_triangles,
     matrix_function,
+    pack_symmetric,
+    packed_shape,
+    sketched_scatters,
     spread_rows,
-    symmetric_scatters,
 )
 
 # About how many entries a subject's sketch has. More give steadier scatters, and the start's time grows with them.
@@ -39,25 +43,40 @@ _PILOT_SUBJECTS = 6
 _PILOT_ROUNDS = 2
 
 
+@dataclass(frozen=True)
+class FirstEstimates:
+    """What a fit to a partition can start from, without a pass over the whole tensors."""
+
+    variance: float  # Of an entry.
+    precisions: tuple[Array, ...]  # The pooled one, (d_m, d_m), of each mode.
+    # Each cluster's scatters of the regions and of the windows under those precisions, if the start computed them.
+    scatters: list[tuple[Array, ...]] | None
+    is_sketched: bool  # If so, the windows' precision rests on a few subjects.
+
+
 class ConnectivityStart:
     """The likelihood's start on connectivity tensors or, if they are very large, on their sketches.
 
     `root` (regions, regions) is the inverse square root of the cohort's mean correlation. The other arguments are those
-    of `LikelihoodStart`. `variance` is that of an entry of the whole tensors.
+    of `LikelihoodStart`.
     """
 
     def __init__(
-        self, subjects: SubjectTensors, root: Array, n_clusters: int, restarts: int, rng: np.random.Generator
+        self,
+        subjects: SubjectTensors,
+        root: Array,
+        n_clusters: int,
+        restarts: int,
+        rng: np.random.Generator,
     ) -> None:
-        self.rng = rng
         self._has_scatters = False  # Whether `partition` has computed the subjects' scatters.
         self._pilot: Whitening | None = None  # The whitening of the whole tensors, where they are sketched.
         n_mixes = _n_mixes(subjects.shape)
         if n_mixes is None:
             self._start = LikelihoodStart(subjects, "likelihood", n_clusters, restarts, rng)
-            self.variance = self._start.variance
+            self._variance = self._start.variance
             return
-        self._pilot, self.variance = _pilot_whitening(subjects, root)
+        self._pilot, self._variance = _pilot_whitening(subjects, root)
         region_root, _, window_root = self._pilot.roots
         sketches = _sketches(subjects, window_root, n_mixes)
         self._start = LikelihoodStart(sketches, "likelihood", n_clusters, restarts, rng)
@@ -70,33 +89,29 @@ class ConnectivityStart:
         self._has_scatters = True
         return self._start.by_covariance(n_clusters)
 
-    def first_estimates(self, labels: Array) -> tuple[tuple[Array, ...], list[tuple[Array, ...]] | None]:
-        """What a fit to `labels` (n,) can start from without a pass over the whole tensors.
-
-        Returns the pooled precision (d_m, d_m) of each mode, and each cluster's scatters of the regions and of the
-        windows under those precisions. The scatters are None unless `partition` has left enough to compute them.
-        """
+    def first_estimates(self, labels: Array) -> FirstEstimates:
+        """Those for a fit to `labels` (n,). They have scatters only if `partition` has left enough to compute them."""
         # The refined whitening costs a pass, which is worth it only if it is paid already or is over the sketches.
         use_refined = self._has_scatters or self._pilot is not None
         whitening = self._start.whitening if use_refined else self._start.rough_whitening
         precisions = tuple(root @ root for root in whitening.roots)
         scatters = self._start.cluster_scatters(labels) if self._has_scatters else None
         if self._pilot is None:
-            return precisions, scatters
+            return FirstEstimates(self._variance, precisions, scatters, is_sketched=False)
 
         # A sketch knows only the windows' overall scale. Their pattern is the pilot's, for every cluster.
         region_precision, _, mix_precision = precisions
         window_root = self._pilot.roots[2]
         window_precision = window_root @ window_root * np.diag(mix_precision).mean()
         precisions = (region_precision, region_precision, window_precision)
-        if scatters is None:
-            return precisions, None
-        # The windows' scatter is their covariance times the cluster's mean square, tr(S Ω) / regions.
-        window_pattern = np.linalg.inv(window_precision) / len(region_precision)
-        return precisions, [
-            (region_scatter, np.vdot(region_scatter, region_precision) * window_pattern)
-            for region_scatter, _ in scatters
-        ]
+        if scatters is not None:
+            # The windows' scatter is their covariance times the cluster's mean square, tr(S Ω) / regions.
+            window_pattern = np.linalg.inv(window_precision) / len(region_precision)
+            scatters = [
+                (region_scatter, np.vdot(region_scatter, region_precision) * window_pattern)
+                for region_scatter, _ in scatters
+            ]
+        return FirstEstimates(self._variance, precisions, scatters, is_sketched=True)
 
 
 def _n_mixes(shape: tuple[int, ...]) -> int | None:
@@ -114,7 +129,7 @@ def _pilot_whitening(subjects: SubjectTensors, root: Array) -> tuple[Whitening, 
     covary nearly as their regions do, so the regions' precision starts as root², the inverse of the mean correlation.
     """
     rows = spread_rows(content_keys(subjects), _PILOT_SUBJECTS)
-    pilot = subjects.take(rows).persist()
+    pilot = subjects.take(rows)
     average, variance = average_and_variance(pilot)
     centre = average.astype(pilot.dtype)
     one_cluster = np.zeros(pilot.n, int)
@@ -123,7 +138,7 @@ def _pilot_whitening(subjects: SubjectTensors, root: Array) -> tuple[Whitening, 
     for _ in range(_PILOT_ROUNDS):
         region_whitener = np.linalg.cholesky(region_precision).T
         window_whitener = np.linalg.cholesky(window_precision).T
-        (region_scatter,), (window_scatter,) = symmetric_scatters(
+        (region_scatter,), (window_scatter,) = sketched_scatters(
             pilot, one_cluster, centre[None], region_whitener[None], window_whitener[None]
         )
         # Both scatters carry the whole error of scale. It is divided out of the regions', so that it is corrected once.
@@ -147,10 +162,14 @@ def _sketches(subjects: SubjectTensors, window_root: Array, n_mixes: int) -> Sub
     """
     directions = np.linalg.qr(fixed_rng().standard_normal((subjects.shape[2], n_mixes))).Q
     mixes = (window_root @ directions).astype(subjects.dtype)
-    sketches = subjects.apply(partial(_mix_windows, mixes=mixes), shape=(*subjects.shape[:2], n_mixes))
-    if sketches.n * prod(sketches.shape) <= _MAX_PERSISTED_ENTRIES:
-        return sketches.persist()
-    return sketches
+    shape = (*subjects.shape[:2], n_mixes)
+    mix = partial(_mix_windows, mixes=mixes)
+    if subjects.triangles:
+        sketches = subjects.triangles.apply(mix, shape=packed_shape(shape))
+    else:
+        sketches = subjects.apply(mix, shape=shape).apply(pack_symmetric, shape=packed_shape(shape))
+    fits_in_memory = subjects.n * prod(sketches.shape) <= _MAX_PERSISTED_ENTRIES
+    return from_triangles(sketches.persist() if fits_in_memory else sketches, shape)
 
 
 def _mix_windows(block: Array, mixes: Array) -> Array:

@@ -16,7 +16,7 @@ from hecm_neuro.mixture._model import LowRank
 from hecm_neuro.mixture._tuning import highest_rank
 from hecm_neuro.mixture._updates import cluster_jobs
 from hecm_neuro.mixture.start._scatters import SubjectScatters
-from hecm_neuro.tensor import SubjectTensors, log_determinant, one_hot, thread_map, weighted_averages
+from hecm_neuro.tensor import SubjectTensors, log_determinant, mode_products, one_hot, thread_map, weighted_averages
 
 # The rank of the means that score a partition: the middle of those that tuning tries, as it has not chosen one yet.
 _SCORING_RANK = 4
@@ -45,7 +45,8 @@ def mean_gain(
     deviations = (weighted_averages(subjects, memberships) - average).astype(subjects.dtype)
 
     def cluster_gain(k: int) -> float:
-        start = add_components(deviations[k], whiteners, LowRank.empty(average.shape), rank)
+        white = mode_products(deviations[k][None], whiteners)[0]
+        start = add_components(white, whiteners, LowRank.empty(average.shape), rank)
         mean, gain_per_subject = fit_mean(deviations[k], precisions, start, max_sweeps=_SCORING_SWEEPS)
         return float(memberships[:, k].sum() * gain_per_subject - mean.n_parameters)
 

@@ -21,8 +21,9 @@ _MIN_DISTANCE = 4.0
 _MAX_AXES = 3
 # For the same reason, few points get fewer axes: one for this many points.
 _POINTS_PER_AXIS = 8
-# Larger clusters are sampled down to this many points in all, since every simulated cloud of that size is clustered.
-_MAX_POINTS = 500
+# From this many points no cloud needs simulating. The best split of a Gaussian one has a D of 2.7 to 3, and none of
+# 30,000 reached 3.9.
+_POINTS_BEYOND_CHANCE = 150
 # A side needs this many points to have a variance.
 _MIN_SIDE = 2
 # Restarts in splitting a simulated cloud. They are few because they are paid for every cloud.
@@ -48,8 +49,6 @@ def _has_gap(coordinates: Coordinates, rows: Array, sides: Array, rng: np.random
     1 / level - 1 Gaussian clouds with exactly the same principal variances.
     """
     tested = key_order(coordinates.keys_of(rows))
-    if len(tested) > _MAX_POINTS:
-        tested = rng.choice(tested, _MAX_POINTS, replace=False)
     points = coordinates.points[rows[tested]]
     sides = sides[tested]
     if np.bincount(sides, minlength=2).min() < _MIN_SIDE:
@@ -59,6 +58,8 @@ def _has_gap(coordinates: Coordinates, rows: Array, sides: Array, rng: np.random
     observed = _ashman_distance(points, sides)
     if observed < _MIN_DISTANCE:
         return False
+    if len(points) >= _POINTS_BEYOND_CHANCE:
+        return True
     axis_lengths = np.linalg.norm(points, axis=0)
     n_clouds = round(1 / level) - 1
     for _ in range(n_clouds):
