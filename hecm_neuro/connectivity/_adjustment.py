@@ -5,12 +5,14 @@ subject with the cohort's average covariates has a row of zeros, and is left as 
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from math import prod
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
@@ -21,19 +23,27 @@ from hecm_neuro.tensor import (
     average_and_variance,
     block_weighted_sums,
     cache_slices,
+    content_keys,
     log_scatters,
     matrix_function,
+    mean_square,
     mode_products,
     pooled_whitening,
     serial_blas,
+    spread_rows,
     squared_norms,
     subject_scatters,
+    weighted_averages,
     weighted_sums,
 )
 
 # A category's centred indicators sum to zero, so a design can be singular. Singular values below this share of the
 # largest are taken for that: it is well above float64's rounding, and well below any standardised covariate.
 _SINGULAR_VALUE_CUTOFF = 1e-10
+# The whitening only sets the coordinates in which the covariates' effects are linear, so a sample serves for it. Small
+# tensors have too few fibres to spare any, and cost little.
+_WHITENING_SUBJECTS = 100
+_MIN_ENTRIES_TO_SAMPLE = 10_000
 
 
 def _fitted_values(design: Array, slopes: Array) -> Array:
@@ -42,7 +52,8 @@ def _fitted_values(design: Array, slopes: Array) -> Array:
 
 
 def _residuals(block: Array, design: Array, slopes: Array) -> Array:
-    return block - _fitted_values(design, slopes)
+    fitted = _fitted_values(design, slopes)
+    return np.subtract(block, fitted, out=fitted if fitted.dtype == block.dtype else None)
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,17 @@ class Adjustment:
         """For each mode, the matrix that undoes its whitening."""
         return [np.linalg.inv(root) for root in self.whitening.roots]
 
+    def whiteners(self, design: Array, dtype: np.dtype[Any]) -> list[Array]:
+        """expm(-F_m / 2) W_m for each mode, of shape (subjects, d_m, d_m). `__call__` has the symbols."""
+        whiteners = []
+        for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
+            fitted = _fitted_values(design, slopes).astype(dtype)
+            inverse_roots = matrix_function(fitted, lambda values: np.exp(-values / 2))
+            whiteners.append(inverse_roots @ self.whitening.roots[mode].astype(dtype))
+        if self.whitening.symmetric:
+            whiteners.insert(1, whiteners[0])
+        return whiteners
+
     def __call__(self, block: Array, design: Array) -> Array:
         """Move each subject of a block to the cohort's average covariates. The result has the block's shape.
 
@@ -69,19 +91,16 @@ class Adjustment:
 
         So each mode is whitened, has its fitted scatter expm(F_m) divided out, and is coloured again.
         """
-        corrections = []  # A_m for each mode: (subjects, d_m, d_m).
-        for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
-            inverse_roots = matrix_function(_fitted_values(design, slopes), lambda values: np.exp(-values / 2))
-            corrections.append(self._colours[mode] @ inverse_roots @ self.whitening.roots[mode])
-        if self.whitening.symmetric:
-            corrections.insert(1, corrections[0])
+        whiteners = self.whiteners(design, block.dtype)
+        corrections = [colour.astype(block.dtype) @ own for colour, own in zip(self._colours, whiteners, strict=True)]
         # Each mode's matrix carries an equal share of exp(-s / 2), which saves a multiplication of the whole tensor.
         scale_shares = np.exp(-design @ self.scale_slopes / 2 / len(corrections))[:, None, None]
         average = self.whitening.average.astype(block.dtype)
         adjusted = _residuals(block, design, self.mean_slopes).astype(block.dtype, copy=False)
         for part in cache_slices(block):
             matrices = [correction[part] * scale_shares[part] for correction in corrections]
-            adjusted[part] = mode_products(adjusted[part] - average, matrices) + average
+            adjusted[part] -= average
+            np.add(mode_products(adjusted[part], matrices), average, out=adjusted[part])
         return adjusted
 
 
@@ -106,9 +125,24 @@ def _block_log_scatter_slopes(block: Array, regression_weights: Array, whitening
     return BlockResult(sums=tuple(slopes))
 
 
-def _block_log_scales(block: Array, whitening: Whitening) -> BlockResult:
-    sums_of_squares = np.concatenate([squared_norms(whitening(block[part])) for part in cache_slices(block)])
-    return BlockResult(rows=(np.log(np.maximum(sums_of_squares, 1e-12)),))
+def _block_log_scales(residuals: Array, design: Array, adjustment: Adjustment) -> BlockResult:
+    """The logarithm of each subject's sum of squares, once it is whitened and has its fitted scatters divided out."""
+    whiteners = adjustment.whiteners(design, residuals.dtype)
+    average = adjustment.whitening.average
+    sums_of_squares = [
+        squared_norms(mode_products(residuals[part] - average, [whitener[part] for whitener in whiteners]))
+        for part in cache_slices(residuals)
+    ]
+    return BlockResult(rows=(np.log(np.maximum(np.concatenate(sums_of_squares), 1e-12)),))
+
+
+def _whitening_of(residuals: SubjectTensors, subjects: SubjectTensors) -> Whitening:
+    """The residuals' pooled whitening. That of many large tensors comes from a sample, chosen by the `subjects`."""
+    if residuals.n <= _WHITENING_SUBJECTS or prod(residuals.shape) < _MIN_ENTRIES_TO_SAMPLE:
+        return pooled_whitening(residuals, *average_and_variance(residuals))
+    average = weighted_averages(subjects, np.ones((subjects.n, 1)))[0]  # The residuals' too, as the design is centred.
+    sample = residuals.take(spread_rows(content_keys(subjects, average), _WHITENING_SUBJECTS))
+    return pooled_whitening(sample, average, mean_square(sample, average) or 1.0)
 
 
 def _traceless(matrices: Array) -> Array:
@@ -128,7 +162,7 @@ def fit_adjustment(subjects: SubjectTensors, design: Array) -> Adjustment:
 
     mean_slopes = weighted_sums(subjects, regression_weights).astype(subjects.dtype)
     residuals = subjects.apply(partial(_residuals, slopes=mean_slopes), design)
-    whitening = pooled_whitening(residuals, *average_and_variance(residuals))
+    whitening = _whitening_of(residuals, subjects)
 
     visit = partial(_block_log_scatter_slopes, whitening=whitening)
     log_scatter_slopes = residuals.map_reduce(visit, regression_weights).sums
@@ -136,8 +170,7 @@ def fit_adjustment(subjects: SubjectTensors, design: Array) -> Adjustment:
 
     # The overall scale shows in every mode. It is taken out once, from what the traceless slopes leave.
     without_scale = Adjustment(mean_slopes, whitening, shape_slopes, scale_slopes=np.zeros(design.shape[1]))
-    partly_adjusted = subjects.apply(without_scale, design)
-    (log_scales,) = partly_adjusted.map_reduce(partial(_block_log_scales, whitening=whitening)).rows
+    (log_scales,) = residuals.map_reduce(partial(_block_log_scales, adjustment=without_scale), design).rows
     return replace(without_scale, scale_slopes=log_scales @ regression_weights)
 
 
