@@ -32,6 +32,8 @@ _MIN_IMPROVEMENT = 1e-5
 # The covariates may explain this share of a split, beyond what they would by chance, at no cost to its distinctness.
 # Real groups overlap with age or motion, and must not pay for that. A split that is mostly a covariate must.
 _TOLERATED_OVERLAP = 0.4
+_LOWEST_RANK = np.int32(np.iinfo(np.int32).min)
+_ALL_BUT_SIGN = np.int32(np.iinfo(np.int32).max)
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,11 @@ def _climb(
     gain_diagonal = np.diag(gain_matrix).copy()
     baseline_diagonal = np.diag(baseline_matrix).copy()
     objectives_after_flip = np.empty(n, np.float32)
+    # The compiler vectorises a maximum of integers, and not one of floats. The bits of positive floats, read as
+    # integers, are in the floats' order, and those of negative ones are once all but the sign are inverted.
+    objective_bits = objectives_after_flip.view(np.int32)
+    ranks = np.empty(n, np.int32)
+    last = np.int32(n - 1)
     four = np.float32(4)
     for start in range(len(signs)):
         y = signs[start]
@@ -146,29 +153,33 @@ def _climb(
             floor_up = np.float32((1 - _TOLERATED_OVERLAP) * (n - (sign_sum + 2) ** 2 / n))
             may_flip_down = n - abs(sign_sum - 2) >= 2 * min_size
             may_flip_up = n - abs(sign_sum + 2) >= 2 * min_size
-            # Scoring and choosing are two loops, so that the compiler can vectorise the first.
+            # Scoring and choosing are separate loops, so that the compiler can vectorise each.
             for i in range(n):
                 new_gain = gain + four * (gain_diagonal[i] - y[i] * gain_product[i])
                 new_baseline = baseline + four * (baseline_diagonal[i] - y[i] * baseline_product[i])
                 objective = new_gain / max(new_baseline, floor_down if y[i] > 0 else floor_up)
                 may_flip = may_flip_down if y[i] > 0 else may_flip_up
                 objectives_after_flip[i] = objective if may_flip else np.float32(-1e30)
-            best_objective = np.float32(gain / max(baseline, floor_now) + _MIN_IMPROVEMENT)
-            flipped = -1
+            best_rank = _LOWEST_RANK
             for i in range(n):
-                if objectives_after_flip[i] > best_objective:
-                    best_objective = objectives_after_flip[i]
-                    flipped = i
-            if flipped < 0:
+                bits = objective_bits[i]
+                ranks[i] = bits if bits >= 0 else np.int32(bits ^ _ALL_BUT_SIGN)
+                best_rank = max(best_rank, ranks[i])
+            flipped = last
+            for i in range(n):
+                flipped = min(flipped, np.int32(i) if ranks[i] == best_rank else last)
+            if not objectives_after_flip[flipped] > np.float32(gain / max(baseline, floor_now) + _MIN_IMPROVEMENT):
                 break
             step = np.float32(2) * y[flipped]
             gain += four * (gain_diagonal[flipped] - y[flipped] * gain_product[flipped])
             baseline += four * (baseline_diagonal[flipped] - y[flipped] * baseline_product[flipped])
             sign_sum -= step
             y[flipped] = -y[flipped]
+            gain_row = gain_matrix[flipped]
+            baseline_row = baseline_matrix[flipped]
             for i in range(n):
-                gain_product[i] -= step * gain_matrix[flipped, i]
-                baseline_product[i] -= step * baseline_matrix[flipped, i]
+                gain_product[i] -= step * gain_row[i]
+                baseline_product[i] -= step * baseline_row[i]
 
 
 def distinctness(ridge: KernelRidge, signs: Array) -> Array:

@@ -5,8 +5,9 @@ step. The null cohorts have no curves, so the step passes the test. A plain proj
 gradient stays flat, and real groups keep their gap.
 """
 
+from statistics import NormalDist
+
 import numpy as np
-from scipy.special import ndtri
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.inference import KernelRidge, covariate_effects, monte_carlo_p_value
@@ -53,7 +54,7 @@ def gradient_ceiling(ridge: KernelRidge, sides: Array) -> float:
         monte_carlo_p_value(n_as_empty, _N_FLAT_COHORTS) / (1 - _SEPARATION_WEIGHT),
         0.5,  # No gap at all is no evidence against groups elsewhere, and counts as a null cohort's average.
     )
-    return float(-ndtri(p_value))
+    return -NormalDist().inv_cdf(p_value) if p_value < 1 else -np.inf
 
 
 def _axis_shares(ridge: KernelRidge) -> Array:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
@@ -31,6 +32,8 @@ _TIE_TOLERANCE = 1e-3
 _MIN_DRAWS = 39
 # No cohort is called distinct or borderline on fewer, so that those p-values come in steps of 0.01 or finer.
 _MIN_DRAWS_TO_PASS = 99
+# No draw of the first round comes near this z-score, and p = 1/40 then passes as surely as a smaller one would.
+_OVERWHELMING_Z = 6.0
 # Each later round. It does not depend on the number of threads, so the result does not either.
 _DRAWS_PER_ROUND = 20
 # Drawing stops once the estimate lies this many standard errors from both levels, so a verdict seldom rests on chance.
@@ -72,13 +75,20 @@ def search_once(ridge: KernelRidge, n_restarts: int, rng: np.random.Generator) -
 
 
 def assess_groups(
-    levels: Sequence[ViewKernels], n_jobs: int, n_draws: int | None = None, usual_level: Level = "between"
+    levels: Sequence[ViewKernels],
+    n_jobs: int,
+    n_draws: int | None = None,
+    usual_level: Level = "between",
+    is_later_split: bool = False,
 ) -> GroupTest:
     """Run the test on one cohort's kernels: between persons, within them, or both.
 
     Null cohorts are drawn in rounds until the verdict is clear. That way of stopping has no exact theory, so the test's
     level is shown by simulation: see reports/calibration.md. With `n_draws`, just that many are drawn. A few give rough
     z-scores, and no verdict. Where both levels compete, `usual_level` leads unless the other passes.
+
+    Of a later split it only matters whether it passes. It cannot be borderline, and if it stands far above the first
+    round of draws it needs no second.
     """
     rng = fixed_rng()
     views = [view for kernels in levels for view in kernels.grams]
@@ -101,13 +111,21 @@ def assess_groups(
     max_draws = _MAX_DRAWS_IF_LARGE if design.n_scans > _LARGE_COHORT_SCANS else _MAX_DRAWS
     if n_draws is not None:
         round_size = max_draws = n_draws
+    thresholds = (SIGNIFICANCE_LEVEL,) if is_later_split else (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL)
     draws: list[list[tuple[float, float]]] = []
     while True:
-        draws += thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)
+        searches = thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)
+        description = f"Testing {design.n_scans} scans against null cohorts, from draw {len(draws) + 1}"
+        draws += with_progress(searches, round_size, description)
         null = np.array(draws)
         z_scores = np.minimum(_z_scores(observed, null), ceilings)
         n_as_extreme = _count_as_extreme(z_scores, null, handicaps)
-        if len(draws) >= max_draws or _verdict_is_clear(int(n_as_extreme.min()), len(draws)):
+        is_overwhelming = is_later_split and np.max(z_scores - handicaps) >= _OVERWHELMING_Z and not n_as_extreme.min()
+        if (
+            len(draws) >= max_draws
+            or is_overwhelming
+            or _verdict_is_clear(int(n_as_extreme.min()), len(draws), thresholds)
+        ):
             break
         round_size = _DRAWS_PER_ROUND
 
@@ -148,11 +166,11 @@ def _count_as_extreme(z_scores: Array, null: Array, handicaps: Array) -> Array:
     return np.sum(null_statistics[:, None] >= z_scores - handicaps - _TIE_TOLERANCE, axis=0)
 
 
-def _verdict_is_clear(n_as_extreme: int, n_draws: int) -> bool:
-    """Whether more draws would hardly move the p-value across either level."""
+def _verdict_is_clear(n_as_extreme: int, n_draws: int, thresholds: Sequence[float]) -> bool:
+    """Whether more draws would hardly move the p-value across any of these levels."""
     estimate = n_as_extreme / n_draws
-    for level in (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL):
+    for level in thresholds:
         standard_error = np.sqrt(level * (1 - level) / n_draws)
         if abs(estimate - level) < _SETTLING_STANDARD_ERRORS * standard_error:
             return False
-    return estimate > BORDERLINE_LEVEL or n_draws >= _MIN_DRAWS_TO_PASS
+    return estimate > max(thresholds) or n_draws >= _MIN_DRAWS_TO_PASS

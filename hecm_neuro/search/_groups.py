@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from hecm_neuro._progress import log
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.search._evidence import Evidence, evidence_from
 from hecm_neuro.search._group_test import GroupTest, assess_groups
 from hecm_neuro.search._kernels import Level, ViewKernels
-from hecm_neuro.search._splitter import Rules, Splitter
+from hecm_neuro.search._splitter import KnownGroups, Rules, Splitter
 from hecm_neuro.search._views import AVERAGE
 
 # Random starts for each cap. A split that is kept is searched for once, and not in every draw of the test, so it can
@@ -91,6 +92,8 @@ def find_groups(
         if n_groups is None and not group.test.passes:
             break
         splitter.split(group, fixed_rng())
+        if n_groups is None:
+            log.info("  Split %d passes the test", len(tests_in_turn))
 
     evidence = replace(evidence, n_distinct=_count_distinct(evidence, tests_in_turn))
     labels = splitter.final_labels(n_groups or len(splitter.groups), fixed_rng())
@@ -128,13 +131,16 @@ def repeat_search(
     rng: np.random.Generator,
     n_jobs: int = 1,
     levels: tuple[Level, ...] = ("between",),
+    known: KnownGroups | None = None,
 ) -> Array:
     """Split other scans or tensors into `n_groups`, in the `views` and `levels` of an earlier `Partition`.
 
     No verdict is given. The result has shape (n_scans,). It has fewer groups if those that are left become too small
-    to split.
+    to split. Restarts on the same kernels may share one `known`, which spares testing a group again.
     """
-    splitter = Splitter(kernels.in_views(views), Rules(levels, _N_RESTARTS_IN_REPEAT, n_jobs, _N_DRAWS_IN_REPEAT))
+    splitter = Splitter(
+        kernels.in_views(views), Rules(levels, _N_RESTARTS_IN_REPEAT, n_jobs, _N_DRAWS_IN_REPEAT), known
+    )
     while len(splitter.groups) < n_groups:
         group = splitter.next_group()
         if group is None:

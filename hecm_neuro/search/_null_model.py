@@ -8,8 +8,10 @@ eigenvectors. For Gaussian features that is exact: given the eigenvalues, every 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import lapack, qr
 
-from hecm_neuro._types import Array
+from hecm_neuro._caching import cached_property
+from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.inference import Design, KernelRidge, orthogonal_complement
 
 # Along this many leading axes the null's persons are spread uniformly, and not as a Gaussian. Of all continua with one
@@ -21,6 +23,7 @@ _N_UNIFORM_AXES_WITHIN_PERSONS = 1
 # Where this share of the scans are of persons with one number of scans, the other persons stay as they are in every
 # draw. They are too few to be a group, and that spares each draw an eigendecomposition.
 _MIN_SHARE_OF_ONE_SCAN_COUNT = 0.95
+_LAPACK_BLOCK = 64  # Reflections that LAPACK gets room to apply at once.
 
 
 @dataclass(frozen=True)
@@ -56,18 +59,41 @@ class _Subspace:
         of_units = axes if self.loadings is None else axes @ self.loadings
         return of_units if self.to_scans is None else self.to_scans @ of_units
 
-    def random_axes(self, rng: np.random.Generator) -> Array:
-        """New principal axes: a random orthonormal basis of the subspace, of shape (n_units, dimension).
+    @cached_property
+    def _frame(self) -> Array:
+        """Another basis, which depends on the subspace alone. LAPACK's choice of `basis` can turn on rounding."""
+        noise = fixed_rng().standard_normal(self.basis.shape, dtype=np.float32)
+        rotation, triangular = qr(self.basis.T @ noise, check_finite=False)
+        return self.basis @ (rotation * np.where(np.diag(triangular) < 0, np.float32(-1), np.float32(1)))
 
-        It is the Q of the QR decomposition of noise. With the signs that make R's diagonal positive, each column of Q
-        is the same column of the noise, made orthogonal to the earlier ones.
-        """
-        noise = rng.standard_normal(self.basis.shape, dtype=np.float32)
-        uniform_columns = noise[:, : self.n_uniform_axes]
-        uniform_columns[:] = rng.uniform(-1, 1, uniform_columns.shape)
-        rotation, triangular = np.linalg.qr(self.basis.T @ noise)
-        signs = np.where(np.diag(triangular) < 0, -1, 1).astype(np.float32)
-        return self.basis @ (rotation * signs)
+    def random_axes(self, rng: np.random.Generator) -> Array:
+        """New principal axes: a random orthonormal basis of the subspace, of shape (n_units, dimension)."""
+        n_uniform = min(self.n_uniform_axes, self.basis.shape[1])
+        uniform = rng.uniform(-1, 1, (len(self.basis), n_uniform)).astype(np.float32)
+        return self._frame @ random_rotation(self._frame.T @ uniform, rng)
+
+
+def random_rotation(first_columns: Array, rng: np.random.Generator) -> Array:
+    """The Q (n, n) of the QR decomposition of `first_columns` (n, k) followed by Gaussian noise, with R's diagonal > 0.
+
+    Each column of Q is then the same column of that matrix, made orthogonal to the earlier ones. The decomposition
+    would meet each column of noise as a fresh Gaussian vector, one entry shorter than the last. So its Householder
+    reflections are drawn at once, which saves half the work (Stewart 1980, doi:10.1137/0717034).
+    """
+    n, n_given = first_columns.shape
+    vectors = np.zeros((n, n), np.float32)  # From its diagonal on, row j is the vector that reflection j meets.
+    vectors[~np.tri(n, k=-1, dtype=bool)] = rng.standard_normal(n * (n + 1) // 2, dtype=np.float32)
+    leading = np.diag(vectors).copy()
+    diagonal = -np.copysign(np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-30), leading)  # Of R.
+    # LAPACK keeps a reflection as I - tau v v', where v begins with 1.
+    taus = (diagonal - leading) / diagonal
+    vectors /= (leading - diagonal)[:, None]
+    if n_given:
+        reflections, taus[:n_given], *_ = lapack.sgeqrf(first_columns)
+        vectors[:n_given] = reflections.T
+        diagonal[:n_given] = np.diag(reflections)
+    rotation, *_ = lapack.sorgqr(vectors.T, taus, lwork=_LAPACK_BLOCK * n, overwrite_a=True)
+    return rotation * np.where(diagonal < 0, np.float32(-1), np.float32(1))
 
 
 class NullModel:

@@ -9,10 +9,10 @@ unless one at the other level passes the test: a cohort may hold both kinds of p
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.inference import KernelRidge, RidgeClassifier
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE
@@ -58,7 +58,9 @@ class _Group:
 
     @cached_property
     def test(self) -> GroupTest:
-        return assess_groups(self.levels, self.rules.n_jobs, self.rules.n_draws, self.rules.usual_level)
+        return assess_groups(
+            self.levels, self.rules.n_jobs, self.rules.n_draws, self.rules.usual_level, is_later_split=True
+        )
 
     @property
     def leader(self) -> tuple[ViewKernels, str]:
@@ -78,10 +80,16 @@ class _Group:
         return has_usual_level or (bool(self.levels) and (self.rules.n_draws is not None or self.test.passes))
 
 
+# By their number and their scans. A group's test uses fixed random numbers, so it is the same whenever it is met.
+KnownGroups = dict[tuple[int, bytes], _Group]
+
+
 class Splitter:
     """A partition that starts as one group, and grows by one split at a time."""
 
-    def __init__(self, kernels: ViewKernels, rules: Rules) -> None:
+    def __init__(self, kernels: ViewKernels, rules: Rules, known: KnownGroups | None = None) -> None:
+        """`known` is filled with the groups that arise. Restarts on the same scans may share it."""
+        self._known = {} if known is None else known
         self._kernels = kernels.at_level(rules.usual_level)
         self._rules = rules
         self._labels = np.zeros(kernels.n_scans, np.int64)
@@ -118,8 +126,11 @@ class Splitter:
         self.groups.append(self._group(new_number))
 
     def _group(self, number: int) -> _Group:
-        kernels = self._kernels.take(np.flatnonzero(self._labels == number))
-        return _Group(number, self._rules.kernels_to_test(kernels), self._rules)
+        rows = np.flatnonzero(self._labels == number)
+        key = (number, rows.tobytes())
+        if key not in self._known:
+            self._known[key] = _Group(number, self._rules.kernels_to_test(self._kernels.take(rows)), self._rules)
+        return self._known[key]
 
     def final_labels(self, n_groups: int, rng: np.random.Generator) -> Array:
         """The labels, after mending any scan that an early split put on the wrong side. Two groups need no mending.

@@ -6,7 +6,6 @@ each group. The method is ours.
 """
 
 import numpy as np
-from scipy.special import expit, logit
 
 from hecm_neuro._types import Array
 from hecm_neuro.inference import KernelRidge
@@ -127,6 +126,8 @@ def _changing_scans(ridge: KernelRidge, labels: Array, n_states: int) -> Array:
     as noise alone. EM estimates the slope, the noise and the share of each kind, and the likelier kind is theirs.
     Unless that fits clearly better than one kind does, everyone is taken to change.
     """
+    from scipy.special import expit, logit  # Only here, since few runs need it and its import is slow.
+
     design = ridge.design
     indicators = one_hot(labels, n_states)
     contrasts = indicators - design.person_means(indicators)
