@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
@@ -39,9 +38,25 @@ def misclassified(table: Array) -> int:
     return int(_unmatched(table))
 
 
+def best_matching(table: Array) -> tuple[Array, Array]:
+    """The rows and columns of the cells of a table that have the largest sum, with at most one in each row and column.
+
+    Two clusters and two labels leave few choices, which spares most runs the slow import of SciPy's solver.
+    """
+    if len(table) == 1:
+        return np.zeros(1, int), table.argmax(axis=1)
+    if table.shape == (2, 2):
+        is_crossed = table[0, 1] + table[1, 0] > table.trace()
+        return np.arange(2), np.array([1, 0] if is_crossed else [0, 1])
+    from scipy.optimize import linear_sum_assignment
+
+    rows, columns = linear_sum_assignment(table, maximize=True)
+    return rows, columns
+
+
 def _unmatched(table: Array) -> float:
     """The same for a table of weights."""
-    return float(table.sum() - table[linear_sum_assignment(table, maximize=True)].sum())
+    return float(table.sum() - table[best_matching(table)].sum())
 
 
 class _PairCounts(NamedTuple):

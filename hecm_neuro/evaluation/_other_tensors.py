@@ -9,7 +9,7 @@ from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import LikelihoodStart, MixtureOptions
 from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, repeat_search
-from hecm_neuro.tensor import SubjectTensors, key_ranks
+from hecm_neuro.tensor import SubjectTensors, Whitening, key_ranks, refined_whitening
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,20 @@ def partition_again(
         return repeat_search(kernels, n_clusters, views, rng, tensors.jobs, clustering.levels)
     start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)
     if clustering.candidate.coordinates.kind == "covariance":  # Like is compared with like, at half the cost.
+        if start.subjects.shape[2] == 1:
+            start.rough_whitening = _whitening_by_correlation(start, clustering.discriminant.root)
         return start.by_covariance(n_clusters).labels
     return start.candidates(n_clusters)[0].labels
+
+
+def _whitening_by_correlation(start: LikelihoodStart, root: Array) -> Whitening:
+    """A rough whitening of single windows, from the inverse square `root` of the cohort's mean correlation.
+
+    The errors of correlations covary nearly as their regions do. So one step from there does what takes up to six from
+    independent entries.
+    """
+    roots = (root.astype(float), root.astype(float), np.ones((1, 1)))
+    return refined_whitening(start.subjects, Whitening(start.average.astype(start.subjects.dtype), roots, True))
 
 
 def _reorder_windows(block: Array, orders: Array) -> Array:

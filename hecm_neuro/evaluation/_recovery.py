@@ -5,10 +5,9 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import confusion, pair_error
+from hecm_neuro.evaluation._agreement import best_matching, confusion, pair_error
 from hecm_neuro.mixture import SimulatedMixture
 from hecm_neuro.tensor import floor_eigenvalues, mode_scatters
 
@@ -58,7 +57,7 @@ def recovery_metrics(truth: SimulatedMixture, model: Any) -> dict[str, float]:
 def _matching_clusters(table: Array) -> Array:
     """For each true cluster, a row of the contingency table, the fitted cluster that it is compared with."""
     matches = table.argmax(axis=1)
-    true_clusters, fitted_clusters = linear_sum_assignment(table, maximize=True)
+    true_clusters, fitted_clusters = best_matching(table)
     has_members = table.sum(axis=0)[fitted_clusters] > 0
     matches[true_clusters[has_members]] = fitted_clusters[has_members]
     return matches

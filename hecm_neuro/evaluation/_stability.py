@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from hecm_neuro._notebook import ShownAsTable
+from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
+from hecm_neuro.evaluation._agreement import adjusted_rand, best_matching, confusion
 from hecm_neuro.inference import squared_distances, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
-from hecm_neuro.search import ViewKernels, repeat_search
-from hecm_neuro.tensor import one_hot
+from hecm_neuro.search import KnownGroups, ViewKernels, repeat_search
+from hecm_neuro.tensor import one_hot, thread_map
 
 # Restarts of the search on the whole cohort, and of the likelihood's start on each subsample. Both are repeats of work
 # that the fit did more thoroughly, and ten keep them a small part of the run.
@@ -34,8 +34,13 @@ _MAX_SUBSAMPLE_SHARE = 0.8
 # The search gets larger subsamples, since a weak group that it finds in the cohort cannot be seen in half of it.
 _SEARCH_SHARE = 0.75
 # Each repeat of the search costs the cube of its scans, so the repeats are fewer and stop growing sooner.
-_N_SEARCH_SUBSAMPLES = 50
+_MAX_SEARCH_SUBSAMPLES = 50
 _MAX_SEARCH_SUBSAMPLE = 300
+# Beyond 120 scans in a subsample, the repeats become fewer still. With 20, a mean index whose subsamples vary by 0.2
+# has a standard error under 0.05.
+_SCANS_IN_ALL_SUBSAMPLES = 6000
+_MIN_SEARCH_SUBSAMPLES = 20
+_MIN_SCANS_FOR_THREADS = 100  # A smaller search spends its time in Python, where threads only wait for each other.
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,9 @@ class _Repeats:
     persons: Array
     n_subsamples: int
     subsample_size: int
-    cluster_subsample: Callable[[Array], Array]  # From a subsample's positions among `rows` to a label for every row.
+    # From a subsample's positions among `rows`, and random numbers of its own, to a label for every row.
+    cluster_subsample: Callable[[Array, np.random.Generator], Array]
+    n_jobs: int
     restarts: list[Array]
     best_restart: Array
 
@@ -79,7 +86,7 @@ def stability(
     if clustering.partition:
         repeats = _repeats_of_search(clustering, rng, n_jobs)
     else:
-        repeats = _repeats_of_likelihood(clustering.candidate, n_clusters, persons, rng)
+        repeats = _repeats_of_likelihood(clustering.candidate, n_clusters, persons)
 
     labels = clustering.labels[repeats.rows]
     n_stays = np.zeros(len(labels))
@@ -90,8 +97,9 @@ def stability(
     subsamples = [subsample for subsample in drawn if 2 * n_clusters <= len(subsample) <= repeats.subsample_size]
     if 2 * len(subsamples) < repeats.n_subsamples:
         return None, stay_shares
-    for subsample in subsamples:
-        repeated = repeats.cluster_subsample(subsample)
+    tasks = list(zip(subsamples, rng.spawn(len(subsamples)), strict=True))
+    partitions = thread_map(lambda task: repeats.cluster_subsample(*task), tasks, repeats.n_jobs)
+    for repeated in with_progress(partitions, len(tasks), "Clustering subsamples"):
         table = confusion(labels, repeated, (n_clusters, n_clusters))
         matches, jaccard = _match_clusters(table)
         n_stays += matches[labels] == repeated
@@ -114,7 +122,7 @@ def stability(
 
 def _match_clusters(table: Array) -> tuple[Array, Array]:
     """Match the rows of a (K, K) contingency table to its columns: each row's column, and their Jaccard index."""
-    rows, matches = linear_sum_assignment(table, maximize=True)
+    rows, matches = best_matching(table)
     intersections = table[rows, matches]
     unions = table.sum(axis=1) + table.sum(axis=0)[matches] - intersections
     return matches, intersections / np.maximum(unions, 1)
@@ -133,36 +141,43 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
     kernels = clustering.kernels.in_views(clustering.views)
     if "within" in clustering.levels:
         kernels = kernels.at_level("within")
-    search = partial(
-        repeat_search,
-        n_groups=clustering.n_clusters,
-        views=clustering.views,
-        rng=rng,
-        n_jobs=n_jobs,
-        levels=clustering.levels,
-    )
+
+    def search(some_kernels: ViewKernels, own_rng: np.random.Generator, known: KnownGroups | None = None) -> Array:
+        return repeat_search(
+            some_kernels, clustering.n_clusters, clustering.views, own_rng, 1, clustering.levels, known
+        )
+
+    subsample_size = min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE)
+    n_subsamples = np.clip(_SCANS_IN_ALL_SUBSAMPLES // subsample_size, _MIN_SEARCH_SUBSAMPLES, _MAX_SEARCH_SUBSAMPLES)
+    n_jobs = n_jobs if kernels.n_scans >= _MIN_SCANS_FOR_THREADS else 1
+    restarts = thread_map(partial(search, kernels, known={}), rng.spawn(_N_RESTARTS), n_jobs)
     return _Repeats(
         rows=kernels.rows,
         persons=kernels.design.persons,
-        n_subsamples=_N_SEARCH_SUBSAMPLES,
-        subsample_size=min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE),
+        n_subsamples=int(n_subsamples),
+        subsample_size=subsample_size,
         cluster_subsample=partial(_search_subsample, kernels, clustering.n_clusters, search),
-        restarts=[search(kernels) for _ in range(_N_RESTARTS)],
+        n_jobs=n_jobs,
+        restarts=list(with_progress(restarts, _N_RESTARTS, "Restarting the search")),
         best_restart=clustering.labels[kernels.rows],
     )
 
 
 def _search_subsample(
-    kernels: ViewKernels, n_clusters: int, search: Callable[[ViewKernels], Array], subsample: Array
+    kernels: ViewKernels,
+    n_clusters: int,
+    search: Callable[[ViewKernels, np.random.Generator], Array],
+    subsample: Array,
+    rng: np.random.Generator,
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
-    subsample_labels = search(kernels.take(subsample))
+    subsample_labels = search(kernels.take(subsample), rng)
     labels = kernels.distances_to_groups(list(kernels.grams), subsample, subsample_labels, n_clusters).argmin(axis=1)
     labels[subsample] = subsample_labels
     return labels
 
 
-def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array, rng: np.random.Generator) -> _Repeats:
+def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array) -> _Repeats:
     n_scans = len(persons)
     wanted_size = max(n_scans // 2, _MIN_SCANS_PER_CLUSTER * n_clusters)
     return _Repeats(
@@ -170,13 +185,14 @@ def _repeats_of_likelihood(candidate: Candidate, n_clusters: int, persons: Array
         persons=persons,
         n_subsamples=_N_LIKELIHOOD_SUBSAMPLES,
         subsample_size=min(wanted_size, int(_MAX_SUBSAMPLE_SHARE * n_scans), _MAX_LIKELIHOOD_SUBSAMPLE),
-        cluster_subsample=partial(_relocate_subsample, candidate.coordinates, n_clusters, rng),
+        cluster_subsample=partial(_relocate_subsample, candidate.coordinates, n_clusters),
+        n_jobs=1,  # These repeats are too small to gain from threads.
         restarts=candidate.restarts,
         best_restart=candidate.restarts[0],
     )
 
 
-def _relocate_subsample(coordinates: Coordinates, n_clusters: int, rng: np.random.Generator, subsample: Array) -> Array:
+def _relocate_subsample(coordinates: Coordinates, n_clusters: int, subsample: Array, rng: np.random.Generator) -> Array:
     """Cluster a subsample in the start's coordinates, and give everyone else the cluster with the nearest mean."""
     subsample_labels = coordinates.best_partitions(n_clusters, _N_RESTARTS, rng, subsample)[0]
     indicators = one_hot(subsample_labels, n_clusters)

@@ -1,0 +1,38 @@
+"""Long stages say how far they are."""
+
+import sys
+
+import pytest
+from helpers import scans, write_series
+
+RUN = ("run", "cohort", "--windows", 2, "--clusters", "auto", "--out", "out")
+STEPS = [
+    "Reading the files",
+    "A pass over blocks",
+    "against null cohorts",
+    "Restarting the search",
+    "Clustering subsamples",
+]
+
+
+@pytest.fixture
+def no_silence(monkeypatch):
+    monkeypatch.setattr("hecm_neuro._progress._SILENCE_IN_LOG", -1)
+    monkeypatch.setattr("hecm_neuro._progress._SILENCE_ON_TERMINAL", 0)
+
+
+@pytest.mark.parametrize("on_terminal", [False, True])
+def test_each_long_step_is_counted(cli, cohort, no_silence, monkeypatch, on_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
+    shown = cli(*RUN).err
+    assert [step for step in [*STEPS, "Split 1 passes"] if step not in shown] == []
+    assert ("\r" in shown) == on_terminal
+
+
+def test_quiet_shows_none(cli, cohort, no_silence):
+    assert cli(*RUN, "--quiet").err == ""
+
+
+def test_short_steps_leave_no_lines_in_a_log(cli, monkeypatch):
+    monkeypatch.setattr("hecm_neuro._progress._SILENCE_IN_LOG", 1000)
+    assert cli("tensors", write_series(scans()), "--out", "out").err.count("Reading") == 1

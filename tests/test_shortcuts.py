@@ -1,0 +1,83 @@
+"""Routines that stand in for slower ones of NumPy, SciPy or our own."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import scans
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+from scipy.stats import ks_2samp
+
+from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
+from hecm_neuro.evaluation._agreement import best_matching
+from hecm_neuro.formats._plain_numbers import read_plain_grid
+from hecm_neuro.search._null_model import random_rotation
+from hecm_neuro.tensor import LocalTensors, from_triangles, pack_symmetric, weighted_sums
+from hecm_neuro.tensor._eigen import eigh
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 7), (2, 3, 60, 60)])
+def test_single_precision_eigenpairs(shape):
+    noise = np.random.default_rng(0).normal(size=shape)
+    matrices = (noise + noise.swapaxes(-1, -2)).astype(np.float32)
+    before = matrices.copy()
+    values, vectors = eigh(matrices)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(matrices), atol=1e-4)
+    np.testing.assert_allclose(vectors * values[..., None, :] @ vectors.swapaxes(-1, -2), before, atol=1e-4)
+    np.testing.assert_array_equal(matrices, before)
+
+
+@pytest.mark.parametrize("n_given", [0, 2])
+def test_random_rotations_are_distributed_as_those_of_qr(n_given):
+    rng = np.random.default_rng(0)
+    given_columns = rng.normal(size=(5, n_given)).astype(np.float32)
+
+    def by_qr():
+        rotation, triangular = np.linalg.qr(np.hstack([given_columns, rng.normal(size=(5, 5 - n_given))]))
+        return rotation * np.sign(np.diag(triangular))
+
+    fast = np.array([random_rotation(given_columns, rng) for _ in range(2000)])
+    slow = np.array([by_qr() for _ in range(2000)])
+    np.testing.assert_allclose(fast.swapaxes(1, 2) @ fast, [np.eye(5)] * 2000, atol=1e-5)
+    np.testing.assert_allclose(fast[..., :n_given], slow[..., :n_given], atol=1e-5)
+    for row, column in product(range(5), range(n_given, 5)):
+        assert ks_2samp(fast[:, row, column], slow[:, row, column]).pvalue > 1e-3
+    assert np.mean(np.linalg.det(fast) > 0) == pytest.approx(0.5, abs=0.04)
+
+
+@given(st.lists(st.from_regex(r"-?[0-9]{1,7}(\.[0-9]{0,8})?", fullmatch=True), min_size=6, max_size=6))
+def test_plain_numbers_are_read_to_the_last_bit(cells):
+    text = "\t".join(cells[:3]) + "\n " + "  ".join(cells[3:])
+    assert read_plain_grid(text, 3).tobytes() == np.array(list(map(float, cells))).tobytes()
+
+
+@pytest.mark.parametrize(
+    "line", ["1", "1 2 3", "1 2e3", "1 -", "1 .", "1 2.3.4", "1 2-3", "1 nan", "", "1 é", "1 " + "9" * 16]
+)
+def test_anything_else_is_left_to_the_general_reader(line):
+    assert read_plain_grid(f"1.000 2.000\n{line}\n3.000 4.000", 2) is None
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (2, 2), (3, 2)])
+def test_the_best_matching_is_scipys(shape):
+    for table in np.random.default_rng(0).integers(4, size=(50, *shape)):
+        assert table[best_matching(table)].sum() == table[linear_sum_assignment(table, maximize=True)].sum()
+
+
+def test_sums_of_triangles_equal_those_of_whole_tensors():
+    tensors = SlidingWindowConnectivity(9).fit_transform(scans(30, regions=40))
+    weights = np.random.default_rng(0).normal(size=(30, 2))
+    packed = from_triangles(LocalTensors.of(pack_symmetric(tensors), 2), tensors.shape[1:])
+    np.testing.assert_array_equal(weighted_sums(packed, weights), weighted_sums(LocalTensors.of(tensors, 1), weights))
+
+
+def test_an_adjustment_whitened_by_a_sample_is_near_the_exact_one(monkeypatch):
+    tensors = SlidingWindowConnectivity(9).fit_transform(scans(20) + scans(20, network=True))
+    covariates = np.repeat([[0.0], [1.0]], 20, axis=0)
+    exact = CovariateAdjuster().fit_transform(tensors, covariates=covariates)
+    monkeypatch.setattr("hecm_neuro.connectivity._adjustment._WHITENING_SUBJECTS", 20)
+    monkeypatch.setattr("hecm_neuro.connectivity._adjustment._MIN_ENTRIES_TO_SAMPLE", 0)
+    sampled = CovariateAdjuster().fit_transform(tensors, covariates=covariates)
+    assert 0 < np.linalg.norm(sampled - exact) < 0.1 * np.linalg.norm(tensors - exact)
