@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import ks_2samp
 
-from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
+from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity, cluster_cohort, load_cohort
 from hecm_neuro.evaluation._agreement import best_matching
 from hecm_neuro.formats._plain_numbers import read_plain_grid
 from hecm_neuro.search._null_model import random_rotation
@@ -66,9 +66,10 @@ def test_the_best_matching_is_scipys(shape):
         assert table[best_matching(table)].sum() == table[linear_sum_assignment(table, maximize=True)].sum()
 
 
-def test_sums_of_triangles_equal_those_of_whole_tensors():
-    tensors = SlidingWindowConnectivity(9).fit_transform(scans(30, regions=40))
-    weights = np.random.default_rng(0).normal(size=(30, 2))
+@pytest.mark.parametrize("n_columns", [1, 2])
+def test_sums_of_triangles_equal_those_of_whole_tensors(n_columns):
+    tensors = SlidingWindowConnectivity(9).fit_transform(scans(30, regions=41))
+    weights = np.random.default_rng(0).normal(size=(30, n_columns))
     packed = from_triangles(LocalTensors.of(pack_symmetric(tensors), 2), tensors.shape[1:])
     np.testing.assert_array_equal(weighted_sums(packed, weights), weighted_sums(LocalTensors.of(tensors, 1), weights))
 
@@ -81,3 +82,16 @@ def test_an_adjustment_whitened_by_a_sample_is_near_the_exact_one(monkeypatch):
     monkeypatch.setattr("hecm_neuro.connectivity._adjustment._MIN_ENTRIES_TO_SAMPLE", 0)
     sampled = CovariateAdjuster().fit_transform(tensors, covariates=covariates)
     assert 0 < np.linalg.norm(sampled - exact) < 0.1 * np.linalg.norm(tensors - exact)
+
+
+@pytest.mark.parametrize("unpacked_bytes", [0, 1e9])
+def test_k_means_on_the_gram_matrix_ends_where_it_does_on_the_tensors(unpacked_bytes, monkeypatch):
+    cohort = load_cohort(scans(60), regions_in="columns")
+    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MAX_UNPACKED_BYTES", unpacked_bytes)
+    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MODEST_BYTES", np.inf)
+    held = cluster_cohort(cohort, n_clusters=3, n_windows=6)
+    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MODEST_BYTES", 0)
+    rebuilt = cluster_cohort(cohort, n_clusters=3, n_windows=6)
+    assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
+    assert held.comparisons == rebuilt.comparisons
+    assert held.log_likelihood == rebuilt.log_likelihood

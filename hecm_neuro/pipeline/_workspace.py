@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 
 from hecm_neuro._errors import InputError
+from hecm_neuro._types import Array
 from hecm_neuro.mixture import MAX_WHITENING_SUBJECTS
 from hecm_neuro.results import Resources
 from hecm_neuro.search import n_searched_scans
@@ -23,6 +24,7 @@ from hecm_neuro.tensor import (
     matrix_function,
     pack_symmetric,
     packed_shape,
+    share_content_keys,
     thread_count,
     weighted_averages,
 )
@@ -180,7 +182,7 @@ class Workspace:
     def as_points(self, tensors: SubjectTensors) -> SubjectTensors:
         """Return what k-means can cluster in place of the tensors, at less cost.
 
-        With G the Gram matrix of the centred tensors as they are stored, the rows of its square root lie at the same
+        With G the Gram matrix of the centred tensors, the rows of its square root lie at the same
         distances from each other as they do (classical scaling). The result then has shape (subjects, subjects, 1).
         Tensors that are many, or not held on this machine, come back as they are.
         """
@@ -189,8 +191,19 @@ class Workspace:
             return tensors
         mean = weighted_averages(held.stored, np.ones((held.stored.n, 1)))[0]
         gram = held.stored.gram(mean)
+        if held.stored is not tensors:  # A triangle has each edge once, where the whole tensor has it twice.
+            diagonals = held.stored.apply(_diagonals_of_triangles, shape=tensors.shape[1:]).persist()
+            gram = 2 * gram - diagonals.gram(_diagonals_of_triangles(mean[None])[0])
         points = matrix_function(gram, lambda eigenvalues: np.sqrt(np.maximum(eigenvalues, 0)))
-        return LocalTensors.of(points[..., None], 1)
+        stand_in = LocalTensors.of(points[..., None], 1)
+        share_content_keys(tensors, stand_in)
+        return stand_in
+
+
+def _diagonals_of_triangles(block: Array) -> Array:
+    """(subjects, regions, windows), from packed tensors (subjects, edges, windows)."""
+    is_diagonal = pack_symmetric(np.eye(int((2 * block.shape[1]) ** 0.5), dtype=bool)[None])[0]
+    return block[:, is_diagonal]
 
 
 @contextmanager

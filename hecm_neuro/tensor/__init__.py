@@ -29,7 +29,7 @@ from hecm_neuro.tensor._algebra import (
 )
 from hecm_neuro.tensor._averages import average_and_variance, mean_square, one_hot, weighted_averages, weighted_sums
 from hecm_neuro.tensor._components import inner_products, principal_scores
-from hecm_neuro.tensor._content import content_keys, key_order, key_ranks, random_rows, spread_rows
+from hecm_neuro.tensor._content import content_keys, key_order, key_ranks, random_rows, share_content_keys, spread_rows
 from hecm_neuro.tensor._moments import (
     Whitening,
     cluster_scatters,
@@ -94,6 +94,7 @@ __all__ = [
     "rough_whitening",
     "scatter_sum",
     "serial_blas",
+    "share_content_keys",
     "sketched_scatters",
     "spread_rows",
     "squared_norms",

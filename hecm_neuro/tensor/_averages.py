@@ -15,7 +15,11 @@ _ROUNDING_EPSILONS = 10
 
 
 def _block_sums(block: Array, weights: Array) -> BlockResult:
-    return BlockResult(sums=(block_weighted_sums(block, weights),))
+    # For a single column BLAS takes another routine, which rounds an entry by its position. Whole tensors and their
+    # triangles would then differ in the last bit.
+    n_columns = weights.shape[1]
+    padded = np.pad(weights, ((0, 0), (0, max(2 - n_columns, 0))))
+    return BlockResult(sums=(block_weighted_sums(block, padded)[:n_columns],))
 
 
 def weighted_sums(subjects: SubjectTensors, weights: Array) -> Array:

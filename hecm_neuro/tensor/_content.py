@@ -46,6 +46,11 @@ def content_keys(subjects: SubjectTensors, average: Array | None = None) -> Arra
     return _known_keys[subjects]
 
 
+def share_content_keys(source: SubjectTensors, stand_in: SubjectTensors) -> None:
+    """Give other tensors of the same subjects the keys of `source`, so that random numbers meet both alike."""
+    _known_keys[stand_in] = content_keys(source)
+
+
 def key_order(keys: Array) -> Array:
     """(n,): the subjects' positions, by rising key."""
     return np.argsort(keys, kind="stable")

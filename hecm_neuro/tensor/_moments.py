@@ -126,7 +126,7 @@ class Whitening:
 
     @cached_property
     def _triangular_root(self) -> Array:
-        """The U of the regions' root QU. It whitens as well as the root does, at less cost."""
+        """The triangular factor in the QR decomposition of the regions' root. It whitens as well, at less cost."""
         return np.linalg.qr(self.roots[0]).R
 
     @cached_property

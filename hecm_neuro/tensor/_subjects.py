@@ -8,6 +8,7 @@ last bits, on the constants below: sums within a block are rounded in the block'
 import mmap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -164,15 +165,18 @@ class LocalTensors(SubjectTensors):
         block_rows = [array[index] for array in rows]
         return function(self._load(index), *block_rows)
 
-    def _each_block(self, visit: Callable[[Array], Any]) -> Iterator[Any]:
-        """What `visit` makes of each block's positions, in order."""
+    @contextmanager
+    def _each_block(self, visit: Callable[[Array], Any]) -> Iterator[Iterator[Any]]:
+        """What `visit` makes of each block's positions, in order. However the pass ends, BLAS gets its threads back."""
         indices = self._block_indices()
-        with serial_blas():
-            yield from with_progress(thread_map(visit, indices, self.jobs), len(indices), "A pass over blocks of scans")
+        results = with_progress(thread_map(visit, indices, self.jobs), len(indices), "A pass over blocks of scans")
+        with serial_blas(), closing(results):
+            yield results
 
     def map_reduce(self, function: Callable[..., BlockResult], *rows: Array) -> BlockResult:
         visit = partial(self._call_on_block, function, rows)
-        return combine(self._each_block(visit))
+        with self._each_block(visit) as results:
+            return combine(results)
 
     def take(self, index: Array) -> "LocalTensors":
         return self._derived(lambda positions: self._load(index[positions]), len(index), self.shape, self.dtype)
@@ -188,7 +192,8 @@ class LocalTensors(SubjectTensors):
 
     def blocks(self) -> Iterable[Array]:
         """Every block in order."""
-        return self._each_block(self._load)
+        with self._each_block(self._load) as blocks:
+            yield from blocks
 
     def to_array(self) -> Array:
         tensors = np.empty((self.n, *self.shape), self.dtype)
@@ -196,7 +201,8 @@ class LocalTensors(SubjectTensors):
         def store(index: Array) -> None:
             tensors[index[0] : index[-1] + 1] = self._load(index)
 
-        list(self._each_block(store))
+        with self._each_block(store) as stored:
+            list(stored)
         return tensors
 
 
