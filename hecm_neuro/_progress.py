@@ -4,29 +4,29 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
 log = logging.getLogger("hecm_neuro")
 _REDRAW_SECONDS = 0.5  # Often enough to look alive, and seldom enough for a batch job's log.
-_SILENCE_ON_TERMINAL = 1.0  # Seconds. A stage that ends sooner needs no bar.
-_SILENCE_IN_LOG = 4.0  # Seconds. In a file every report is a line that stays.
+_BAR_DELAY = 0.5  # Seconds. A step that ends sooner needs no bar.
+_SILENCE_IN_LOG = 4.0  # Seconds. In a file every count is a line that stays, so it waits for this much silence.
+_LONGEST_SILENCE = 7.0  # Seconds. After that a stage says that it is alive, even if it has nothing to count.
 
 
 @dataclass
 class _Display:
-    """Only the main thread uses this."""
-
-    last_shown: float = 0.0  # The time of the last message or report.
-    is_counting: bool = False
+    last_shown: float = 0.0  # The time of the last message, or of the last drawing of a bar.
+    is_counting: bool = False  # Only the main thread counts.
 
 
 _display = _Display()
 
 
-def _note_time(_: logging.LogRecord) -> bool:
+def _note_time(_: object = None) -> bool:
     _display.last_shown = time.monotonic()
     return True
 
@@ -34,16 +34,39 @@ def _note_time(_: logging.LogRecord) -> bool:
 log.addFilter(_note_time)
 
 
-def with_bar(items: Iterable[T], total: int, description: str) -> Iterable[T]:
+@contextmanager
+def signs_of_life() -> Iterator[None]:
+    """Within this, break every long silence with a line. It covers what is not counted, such as a pass on Dask."""
+    if not log.isEnabledFor(logging.INFO):
+        yield
+        return
+    start = time.monotonic()
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        while not has_ended.wait(_REDRAW_SECONDS):
+            if time.monotonic() - max(_display.last_shown, start) > _LONGEST_SILENCE:
+                log.info("  Still at it, after %.0f s", time.monotonic() - start)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+
+
+def with_bar(items: Iterable[T], total: int, description: str) -> Iterator[T]:
     """Show a bar while these files are worked through, and leave it there."""
     from tqdm import tqdm
 
     silent = not log.isEnabledFor(logging.INFO)
-    return tqdm(items, desc=description, total=total, unit=" files", disable=silent, mininterval=_REDRAW_SECONDS)
+    for item in tqdm(items, desc=description, total=total, unit=" files", disable=silent, mininterval=_REDRAW_SECONDS):
+        _note_time()
+        yield item
 
 
-def with_progress(items: Iterable[T], total: int | None, description: str) -> Iterator[T]:
-    """Count the items as they are consumed, once the stage has been silent for a while.
+def with_progress(items: Iterable[T], total: int | None, description: str) -> Generator[T, None, None]:
+    """Count the items as they are consumed, if that takes long.
 
     A terminal gets a bar that is removed at the end, and a log gets a line now and then. Of nested loops, only the
     outermost is shown. `total` is None where it is not known beforehand.
@@ -62,11 +85,11 @@ def with_progress(items: Iterable[T], total: int | None, description: str) -> It
 def _on_terminal(items: Iterable[T], total: int | None, description: str) -> Iterator[T]:
     from tqdm import tqdm
 
-    delay = max(_SILENCE_ON_TERMINAL - (time.monotonic() - _display.last_shown), 0)
     layout = "{desc}: {n_fmt}" + (" of {total_fmt} |{bar:20}| {remaining} left" if total else " so far")
-    with tqdm(total=total, desc=description, bar_format=layout, leave=False, delay=delay, miniters=1) as bar:
+    with tqdm(total=total, desc=description, bar_format=layout, leave=False, delay=_BAR_DELAY, miniters=1) as bar:
         for item in items:
-            bar.update()
+            if bar.update():
+                _note_time()
             yield item
 
 

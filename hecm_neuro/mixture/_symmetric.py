@@ -23,7 +23,8 @@ from hecm_neuro.tensor import SubjectTensors, symmetric_distances
 _MIN_GAIN_PER_TOL = 500
 # The asymmetry, relative to the largest entry, that averages of symmetric tensors may owe to rounding in float32.
 _SYMMETRY_TOLERANCE = 1e-4
-# Subjects times entries times regions, from which the warm-up sketches. That is 200 subjects of 116 regions.
+# Subjects times entries times regions, from which the warm-up sketches. With 30 windows, that is 214 subjects of
+# 116 regions.
 _MIN_OPERATIONS_TO_SKETCH = 1e10
 
 

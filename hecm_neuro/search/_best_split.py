@@ -32,6 +32,8 @@ _MIN_IMPROVEMENT = 1e-5
 # The covariates may explain this share of a split, beyond what they would by chance, at no cost to its distinctness.
 # Real groups overlap with age or motion, and must not pay for that. A split that is mostly a covariate must.
 _TOLERATED_OVERLAP = 0.4
+
+# For comparing floats by their bits, in `_climb`.
 _LOWEST_RANK = np.int32(np.iinfo(np.int32).min)
 _ALL_BUT_SIGN = np.int32(np.iinfo(np.int32).max)
 

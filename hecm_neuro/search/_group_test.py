@@ -5,8 +5,9 @@ view's result is put on one scale, as a z-score against that view's null, and th
 Where scans repeat, every view competes twice: between persons and within them. The p-value covers both choices.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -87,8 +88,8 @@ def assess_groups(
     level is shown by simulation: see reports/calibration.md. With `n_draws`, just that many are drawn. A few give rough
     z-scores, and no verdict. Where both levels compete, `usual_level` leads unless the other passes.
 
-    Of a later split it only matters whether it passes. It cannot be borderline, and if it stands far above the first
-    round of draws it needs no second.
+    A later split passes or fails, and is never borderline. If it stands far above the first round of draws it gets no
+    second, so its p-value is then no lower than 1/40.
     """
     rng = fixed_rng()
     views = [view for kernels in levels for view in kernels.grams]
@@ -112,11 +113,16 @@ def assess_groups(
     if n_draws is not None:
         round_size = max_draws = n_draws
     thresholds = (SIGNIFICANCE_LEVEL,) if is_later_split else (SIGNIFICANCE_LEVEL, BORDERLINE_LEVEL)
-    draws: list[list[tuple[float, float]]] = []
-    while True:
-        searches = thread_map(search_null_cohort, rng.spawn(round_size), n_jobs)
-        description = f"Testing {design.n_scans} scans against null cohorts, from draw {len(draws) + 1}"
-        draws += with_progress(searches, round_size, description)
+
+    def search_null_cohorts() -> Iterator[list[tuple[float, float]]]:
+        for size in chain([round_size], repeat(_DRAWS_PER_ROUND)):
+            yield from thread_map(search_null_cohort, rng.spawn(size), n_jobs)
+
+    draws = []
+    for draw in with_progress(search_null_cohorts(), None, f"Null cohorts for {design.n_scans} scans"):
+        draws.append(draw)
+        if len(draws) < round_size or (len(draws) - round_size) % _DRAWS_PER_ROUND:
+            continue
         null = np.array(draws)
         z_scores = np.minimum(_z_scores(observed, null), ceilings)
         n_as_extreme = _count_as_extreme(z_scores, null, handicaps)
@@ -127,7 +133,6 @@ def assess_groups(
             or _verdict_is_clear(int(n_as_extreme.min()), len(draws), thresholds)
         ):
             break
-        round_size = _DRAWS_PER_ROUND
 
     p_values = [monte_carlo_p_value(int(count), len(draws)) for count in n_as_extreme]
     view_scores = tuple(

@@ -18,7 +18,7 @@ from hecm_neuro.search._views import AVERAGE
 # Random starts for each cap. A split that is kept is searched for once, and not in every draw of the test, so it can
 # afford six times the test's effort.
 _N_RESTARTS = 150
-# A run repeats the search some sixty times. In subsamples of seven real cohorts of sites and planted networks, this
+# A run repeats the search up to sixty times. In subsamples of seven real cohorts of sites and planted networks, this
 # many restarts gave the same agreement with the cohort's groups as 150 did, to three decimals.
 _N_RESTARTS_IN_REPEAT = 48
 # Null cohorts for ranking the groups in a repeat. In subsamples of six cohorts of ABIDE's sites, the partitions had a

@@ -80,7 +80,8 @@ class _Group:
         return has_usual_level or (bool(self.levels) and (self.rules.n_draws is not None or self.test.passes))
 
 
-# By their number and their scans. A group's test uses fixed random numbers, so it is the same whenever it is met.
+# The groups that have been met, with their kernels and tests, by their number and their scans' positions. A test uses
+# fixed random numbers, so it would be the same again.
 KnownGroups = dict[tuple[int, bytes], _Group]
 
 

@@ -1,15 +1,19 @@
 """Long stages say how far they are."""
 
+import logging
 import sys
+import time
 
 import pytest
 from helpers import scans, write_series
+
+from hecm_neuro._progress import signs_of_life
 
 RUN = ("run", "cohort", "--windows", 2, "--clusters", "auto", "--out", "out")
 STEPS = [
     "Reading the files",
     "A pass over blocks",
-    "against null cohorts",
+    "Null cohorts for 16 scans",
     "Restarting the search",
     "Clustering subsamples",
 ]
@@ -18,7 +22,7 @@ STEPS = [
 @pytest.fixture
 def no_silence(monkeypatch):
     monkeypatch.setattr("hecm_neuro._progress._SILENCE_IN_LOG", -1)
-    monkeypatch.setattr("hecm_neuro._progress._SILENCE_ON_TERMINAL", 0)
+    monkeypatch.setattr("hecm_neuro._progress._BAR_DELAY", 0)
 
 
 @pytest.mark.parametrize("on_terminal", [False, True])
@@ -36,3 +40,12 @@ def test_quiet_shows_none(cli, cohort, no_silence):
 def test_short_steps_leave_no_lines_in_a_log(cli, monkeypatch):
     monkeypatch.setattr("hecm_neuro._progress._SILENCE_IN_LOG", 1000)
     assert cli("tensors", write_series(scans()), "--out", "out").err.count("Reading") == 1
+
+
+def test_a_step_that_counts_nothing_still_says_that_it_is_alive(caplog, monkeypatch):
+    monkeypatch.setattr("hecm_neuro._progress._LONGEST_SILENCE", 0)
+    monkeypatch.setattr("hecm_neuro._progress._REDRAW_SECONDS", 0.01)
+    with caplog.at_level(logging.INFO, "hecm_neuro"), signs_of_life():
+        for _ in range(500):
+            time.sleep(0 if caplog.text else 0.01)
+    assert "Still at it" in caplog.text
