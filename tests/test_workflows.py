@@ -212,7 +212,8 @@ def test_the_leading_component_is_the_planted_network(quick_page, data):
 
 def test_the_benchmarks_ratios_follow_from_its_seconds(quick_page, data):
     page = quick_page("benchmark", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")
-    tasks, scaling, large_cohort = page.tables
+    tasks, other_work, scaling, large_cohort = page.tables
+    assert 0 < number(other_work["Ratio"].iloc[0]) < math.inf
     baseline = tasks.loc["**CMU** (8 subjects, 116 regions): B", "Measured"]
     in_baselines = tasks[tasks["Ratio"].str.endswith(" B")]
     assert len(in_baselines) == 4

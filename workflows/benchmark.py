@@ -4,6 +4,7 @@ import os
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -14,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 
-from hecm_neuro import HECM, read_series
+from hecm_neuro import HECM, read_series, simulate_mixture
 from hecm_neuro.atlas import aal
 from hecm_neuro.tensor import as_subject_tensors, symmetric_scatters
 from workflows._abide import Series, site, tangent_kmeans, tensors
@@ -35,7 +36,10 @@ class Plan:
 
 FULL_PLAN = Plan(site="USM", n_rounds=5, enlargement=10, more_demo_sizes=(5000,), matrix_size=3000)
 QUICK_PLAN = Plan(site="CMU", n_rounds=1, enlargement=2, more_demo_sizes=(), matrix_size=1000)  # A very small site.
-STAGES_ROUNDS = 3  # The fewest with a median that ignores an outlier. Each takes about 100 s on two cores.
+STAGES_ROUNDS = 3  # The fewest with a median that ignores an outlier. Each takes over a minute on two cores.
+STUDY_ROUNDS = 3  # Likewise.
+STUDY_SITES = "USM,NYU,UM_1,PITT"
+STUDY_OPTIONS = (("--clusters", "auto"), ("--adjust", "site,motion"))
 WARM_UP_SUBJECTS = 12  # A few subjects are enough to compile the kernels.
 
 # Volumes by which the two scans of a mixed subject move with each shift. They differ, so that the two also move
@@ -52,6 +56,11 @@ LARGE_N_CORES = 256
 
 def fit_hecm(X: NDArray[np.float32]) -> HECM:
     return HECM(n_clusters=2, center=True, random_state=0).fit(X)
+
+
+def baseline_seconds(X: NDArray[np.float32]) -> float:
+    """B, the unit of all ratios."""
+    return seconds_of(lambda: KMeans(2, n_init=10, random_state=0).fit(X.reshape(len(X), -1)))
 
 
 def iteration_flops(n_subjects: int, shape: tuple[int, ...]) -> float:
@@ -77,7 +86,7 @@ def time_rounds(
     rounds = []
     runs = []
     for _ in range(n_rounds):
-        baseline = seconds_of(lambda: KMeans(2, n_init=10, random_state=0).fit(X.reshape(len(X), -1)))
+        baseline = baseline_seconds(X)
         fit = seconds_of(lambda: fit_hecm(X))
         run = run_command(*arguments)
         iteration = seconds_of(lambda: symmetric_scatters(subjects, labels, X[:2], region_whiteners, window_whiteners))
@@ -122,6 +131,35 @@ def cohort_rows(
         ],
     ]
     return rows, run
+
+
+def simulation_row(X: NDArray[np.float32], n_rounds: int) -> Row:
+    """The fit to the paper's simulation, with another seed in each round, against the baseline on the site's `X`."""
+    seconds = []
+    ratios = []
+    for seed in range(n_rounds):
+        fit = partial(HECM(n_clusters=4, random_state=seed).fit, simulate_mixture(random_state=seed).tensors)
+        baseline = baseline_seconds(X)
+        seconds.append(seconds_of(fit))
+        ratios.append(seconds[-1] / baseline)
+    name = "The fit to the paper's simulation, with its rank and penalties tuned"
+    return [name, f"{np.median(seconds):.2f} s", f"{np.median(ratios):.2f} B"]
+
+
+def study_rows(X: NDArray[np.float32], data_dir: Path) -> list[Row]:
+    """The command on several sites, against the baseline on one site's `X`."""
+    rows: list[Row] = []
+    for option in STUDY_OPTIONS:
+        runs = []
+        ratios = []
+        for _ in range(STUDY_ROUNDS):
+            baseline = baseline_seconds(X)
+            runs.append(run_command("abide", "--site", STUDY_SITES, "--data-dir", data_dir, *option))
+            ratios.append(runs[-1].seconds / baseline)
+        run = sorted(runs, key=lambda run: run.seconds)[STUDY_ROUNDS // 2]
+        name = f"The command with `--site {STUDY_SITES} {' '.join(option)}`"
+        rows.append([name, f"{run.seconds:.1f} s, {run.peak_gigabytes:.2f} GB", f"{np.median(ratios):.1f} B"])
+    return rows
 
 
 def run_enlarged(series: Series, enlargement: int) -> CommandRun:
@@ -199,6 +237,10 @@ def main() -> None:
 
     arguments = ["abide", "--site", plan.site, "--data-dir", options.data_dir]
     rows, site_run = cohort_rows(plan.site, series, arguments, plan.n_rounds, peak_speed)
+    site_tensors = tensors(series)
+    other_work = [simulation_row(site_tensors, plan.n_rounds)]
+    if not options.quick:
+        other_work += study_rows(site_tensors, options.data_dir)
     scaling = scaling_rows(plan, series, site_run)
     if options.quick:
         seconds_per_subject = site_run.seconds / len(series)
@@ -221,6 +263,10 @@ def main() -> None:
         f"and ratios are medians of {plan.n_rounds} rounds for {plan.site} and {STAGES_ROUNDS} for `stages`. Commands "
         "start from a cold process, and memory is their peak resident size.",
         markdown_table(["Task", "Measured", "Ratio"], rows),
+        "## Other work",
+        f"The ratios are to {plan.site}'s B, measured again before each run. The commands are medians of "
+        f"{STUDY_ROUNDS} rounds.",
+        markdown_table(["Task", "Measured", "Ratio"], other_work),
         "## More subjects",
         "One run each, with 116 regions and 30 windows.",
         markdown_table(["Command", "Measured", "Ratio"], scaling),
