@@ -8,7 +8,7 @@ eigenvectors. For Gaussian features that is exact: given the eigenvalues, every 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack, qr
+from scipy.linalg import lapack
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array, fixed_rng
@@ -23,6 +23,9 @@ _N_UNIFORM_AXES_WITHIN_PERSONS = 1
 # Where this share of the scans are of persons with one number of scans, the other persons stay as they are in every
 # draw. They are too few to be a group, and that spares each draw an eigendecomposition.
 _MIN_SHARE_OF_ONE_SCAN_COUNT = 0.95
+# From this many dimensions, a rotation is much of a draw, and is made by `random_rotation`. That uses the random
+# numbers differently, so smaller cohorts keep the plain way, and with it the p-values of release 1.1.0.
+_MIN_DIMENSION_FOR_REFLECTIONS = 180
 _LAPACK_BLOCK = 64  # Reflections that LAPACK gets room to apply at once.
 
 
@@ -59,18 +62,30 @@ class _Subspace:
         of_units = axes if self.loadings is None else axes @ self.loadings
         return of_units if self.to_scans is None else self.to_scans @ of_units
 
+    def random_axes(self, rng: np.random.Generator) -> Array:
+        """New principal axes: a random orthonormal basis of the subspace, of shape (n_units, dimension).
+
+        Each is a column of noise, made orthogonal to the earlier ones.
+        """
+        n_units, dimension = self.basis.shape
+        if dimension >= _MIN_DIMENSION_FOR_REFLECTIONS:
+            uniform = rng.uniform(-1, 1, (n_units, self.n_uniform_axes)).astype(np.float32)
+            return self._frame @ random_rotation(self._frame.T @ uniform, rng)
+        noise = rng.standard_normal(self.basis.shape, dtype=np.float32)
+        uniform_columns = noise[:, : self.n_uniform_axes]
+        uniform_columns[:] = rng.uniform(-1, 1, uniform_columns.shape)
+        return self._orthonormalised(noise)
+
+    def _orthonormalised(self, columns: Array) -> Array:
+        """By the QR decomposition within the subspace, with the signs that make R's diagonal positive."""
+        rotation, triangular = np.linalg.qr(self.basis.T @ columns)
+        signs = np.where(np.diag(triangular) < 0, -1, 1).astype(np.float32)
+        return self.basis @ (rotation * signs)
+
     @cached_property
     def _frame(self) -> Array:
         """Another basis, which depends on the subspace alone. LAPACK's choice of `basis` can turn on rounding."""
-        noise = fixed_rng().standard_normal(self.basis.shape, dtype=np.float32)
-        rotation, triangular = qr(self.basis.T @ noise, check_finite=False)
-        return self.basis @ (rotation * np.where(np.diag(triangular) < 0, np.float32(-1), np.float32(1)))
-
-    def random_axes(self, rng: np.random.Generator) -> Array:
-        """New principal axes: a random orthonormal basis of the subspace, of shape (n_units, dimension)."""
-        n_uniform = min(self.n_uniform_axes, self.basis.shape[1])
-        uniform = rng.uniform(-1, 1, (len(self.basis), n_uniform)).astype(np.float32)
-        return self._frame @ random_rotation(self._frame.T @ uniform, rng)
+        return self._orthonormalised(fixed_rng().standard_normal(self.basis.shape, dtype=np.float32))
 
 
 def random_rotation(first_columns: Array, rng: np.random.Generator) -> Array:

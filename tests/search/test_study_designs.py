@@ -91,11 +91,14 @@ def test_groups_in_a_row_along_a_strong_axis_are_no_gradient(n_groups):
     assert mislabelled(partition.labels, groups) == 0
 
 
-def test_the_order_of_the_scans_changes_nothing():
+@pytest.mark.parametrize("by_reflections_from", [180, 4])
+def test_the_order_of_the_scans_changes_nothing(by_reflections_from, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.search._null_model._MIN_DIMENSION_FOR_REFLECTIONS", by_reflections_from)
     persons = np.repeat(np.arange(18), [1, 2, 2] * 6)
-    covariates = RNG.normal(size=(30, 1))
+    rng = np.random.default_rng(0)
+    covariates = rng.normal(size=(30, 1))
     series = continuum(3, persons, covariates=0.3 * covariates)
-    order = RNG.permutation(30)
+    order = rng.permutation(30)
     first = search(series, persons=persons, covariates=covariates)
     second = search([series[i] for i in order], persons=persons[order], covariates=covariates[order])
     assert first.evidence.p_value == second.evidence.p_value
