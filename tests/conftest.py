@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from hecm_neuro import cluster_cohort
 from hecm_neuro.cli._main import main
 from workflows._abide import site
 
+gc.set_threshold(50_000)  # At its usual pace, the collector goes over the libraries' many objects again and again.
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
