@@ -1,5 +1,6 @@
 """BIDS file names, and which files belong together by them."""
 
+import os
 import re
 import time
 from collections import defaultdict
@@ -23,12 +24,12 @@ def entities(path: Path) -> dict[str, str]:
     return dict(re.findall(r"(?:^|_)([a-zA-Z]+)-([^_]+)", stem(path)))
 
 
-@lru_cache(maxsize=64)  # A folder may hold thousands of scans, and each looks for several files beside it.
-def _names_by_subject(folder: Path, _version: int) -> dict[str | None, list[str]]:
+@lru_cache(maxsize=256)  # A folder may hold thousands of scans, and each looks for several files beside it.
+def _names_by_subject(folder: Path, ending: str, _version: int) -> dict[str | None, list[str]]:
     """`_version` only keeps the cache from answering for a folder that has changed."""
     names = defaultdict(list)
-    for path in sorted(folder.glob("*")):
-        names[entities(path).get("sub")].append(path.name)
+    for name in sorted(name for name in os.listdir(folder) if name.endswith(ending)):  # noqa: PTH208  (paths are slow)
+        names[entities(Path(name)).get("sub")].append(name)
     return names
 
 
@@ -36,12 +37,12 @@ def files_of_subject(folder: Path, subject: str | None, ending: str = "") -> lis
     """What a folder holds with this ending under this sub- label, or with None under no such label."""
     try:
         modified = folder.stat().st_mtime_ns
+        now = time.time_ns()
+        version = modified if abs(now - modified) > _CLOCK_STEP_NS else now
+        names = _names_by_subject(folder.absolute(), ending, version)
     except OSError:
         return []
-    now = time.time_ns()
-    version = modified if abs(now - modified) > _CLOCK_STEP_NS else now
-    names = _names_by_subject(folder.absolute(), version).get(subject, ())
-    return [folder / name for name in names if name.endswith(ending)]
+    return [folder / name for name in names.get(subject, ())]
 
 
 def inherited_files(path: Path, ending: str) -> list[Path]:
