@@ -48,6 +48,8 @@ def test_a_regions_spread_is_no_region():
     columns = [f"{name}_{statistic}" for name in REGIONS[:5] for statistic in ("mean", "std")]
     with pytest.warns(InputWarning, match="_std"):
         assert read_series(write_series(scans(3), columns=columns))[0].columns.tolist() == columns[::2]
+    pd.DataFrame({"name": columns}).to_csv("atlas.csv", index=False)
+    assert read_series("series", atlas="atlas.csv")[0].columns.tolist() == columns
 
 
 def test_a_matrix_loses_its_nuisance_signals():

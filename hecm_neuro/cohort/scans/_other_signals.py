@@ -86,7 +86,8 @@ def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str
     if nuisance:
         nuisance += [position for position, key in keys.items() if _AMBIGUOUS_NUISANCE.fullmatch(key)]
     bookkeeping = [position for position, key in keys.items() if _BOOKKEEPING.fullmatch(key)]
-    return dict.fromkeys(sorted({*nuisance, *bookkeeping, *_lesser_statistics(names)}), _NOT_A_REGION)
+    statistics = [position for position in _lesser_statistics(names) if position in keys]
+    return dict.fromkeys(sorted({*nuisance, *bookkeeping, *statistics}), _NOT_A_REGION)
 
 
 def _without_in_columns(matrix: Matrix, atlas: Atlas | None) -> Matrix:
