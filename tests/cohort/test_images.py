@@ -171,8 +171,13 @@ def test_the_cosines_give_way_to_a_band_pass():
 @pytest.mark.parametrize("space", ["", "_space-T1w"])
 @pytest.mark.filterwarnings("ignore:The scans have no confounds files")
 def test_scans_in_their_own_space_are_refused(atlas, space):
-    with pytest.raises(InputError, match=r"space by its name.*does not fit"):
-        read_series(fmriprep(1, space), atlas=atlas)
+    native = fmriprep(1, space)
+    with pytest.raises(InputError, match=r"space by its name.*does not fit") as refusal:
+        read_series(native, atlas=atlas)
+    assert "--select" not in str(refusal.value)  # There is no other file that it could choose.
+    fmriprep(1)
+    with pytest.raises(InputError, match=r"space by its name.*--select space=MNI152NLin6Asym"):
+        read_series(native, atlas=atlas)
 
 
 def test_cleaning_is_never_skipped_in_silence(atlas, cli):
