@@ -116,7 +116,10 @@ def test_a_real_table_with_several_rows_a_person(data):
     options = {"participants": folder / "bprs_change_scores.txt"}
     with pytest.raises(InputError, match=r"--select timepoint=4 \(or 5\)"):
         load_cohort(folder, select="ses=1", **options)
-    with pytest.warns(InputWarning, match="have no label or covariates"):
+    with (
+        pytest.warns(InputWarning, match="8 subjects are not in bprs_change_scores.txt"),
+        pytest.warns(InputWarning, match=r"2 scans .* bprs_change_scores.txt have another timepoint: .*npy\.$"),
+    ):
         cohort = load_cohort(folder, select=["ses=1", "timepoint=5"], **options)
     assert (len(cohort), len(cohort.regions), cohort.participants["outcome"][0]) == (55, 419, -1.111)
 

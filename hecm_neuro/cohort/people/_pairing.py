@@ -142,7 +142,7 @@ def pair_by_id(
     file_name = table.attrs["path"].name
     absent = [entries[position] for position in rowless if not of_person[position]]
     with_other_rows = [entries[position] for position in rowless if of_person[position] and not unchosen]
-    _warn_of_rowless(file_name, absent, with_other_rows, [*columns.values(), *(str(choice.key) for choice in choices)])
+    _warn_of_rowless(file_name, absent, with_other_rows, list(columns.values()), chosen_by)
     with_scan = {ids.iloc[row] for rows in of_person for row in rows}
     without_scan = [cell for cell in dict.fromkeys(chosen[id_column]) if cell and cell not in with_scan]
     # Those who were left out are named elsewhere. A table of a whole study is expected to list many more.
@@ -152,12 +152,18 @@ def pair_by_id(
 
 
 def _warn_of_rowless(
-    file_name: str, absent: Sequence[Entry], with_other_rows: Sequence[Entry], columns: Sequence[str]
+    file_name: str,
+    absent: Sequence[Entry],
+    with_other_rows: Sequence[Entry],
+    entity_columns: Sequence[str],
+    chosen_by: Sequence[str],
 ) -> None:
+    """The `entity_columns` were matched to the files by their names alone, whereas the user named `chosen_by`."""
     if ids := distinct_ids(absent):
         warn(f"{len(ids)} subjects are not in {file_name}, and have no label or covariates: {abbreviate(ids, 20)}.")
     if names := [entry.path.name for entry in with_other_rows]:
+        remedy = f" If {' or '.join(entity_columns)} is about something else, rename it." if entity_columns else ""
         warn(
             f"{len(names)} scans have no label or covariates, since their subjects' rows of {file_name} have another "
-            f"{' or '.join(columns)}: {abbreviate(names, 20)}. If that column is about something else, rename it."
+            f"{' or '.join([*entity_columns, *chosen_by])}: {abbreviate(names, 20)}.{remedy}"
         )
