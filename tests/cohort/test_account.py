@@ -154,6 +154,14 @@ def test_sheets_with_other_subjects_are_read_together():
         "Controls": "",
         "Visits": "it has subjects that another sheet has",
     }
+    of_visits = cohort.account[cohort.account["source"].str.endswith("sheet Visits")]
+    assert of_visits["name"].tolist() == ["line 2", "line 3", *table.columns, "day"]
+    assert set(of_visits["reason"]) == {"its table was not used"}
+
+
+def test_an_empty_column_is_not_counted_as_used():
+    cohort = load_cohort(write_series(scans()), participants=people(age=AGES, notes=""))
+    assert (reasons(cohort, "column")["age"], reasons(cohort, "column")["notes"]) == ("", "it is empty")
 
 
 def redcap(**columns):

@@ -19,7 +19,10 @@ def row_items(table: pd.DataFrame, lines: Iterable[int], reason: str = "") -> li
 
 
 def sheet_items(tables: Iterable[pd.DataFrame], unread: Mapping[str, str]) -> Iterator[Item]:
-    """The files and sheets of these tables. `unread` has the reason for each source that was not used."""
+    """The files and sheets of these tables, and the rows and columns of those that were not used.
+
+    `unread` has the reason for each such source.
+    """
     for table in tables:
         path = table.attrs["path"]
         reason = unread.get(source_of(table), "")
@@ -28,6 +31,25 @@ def sheet_items(tables: Iterable[pd.DataFrame], unread: Mapping[str, str]) -> It
         if "sheet" in table.attrs:
             reasons = {table.attrs["sheet"]: reason, **table.attrs["unread"]}
             yield from (Item("sheet", title, str(path), why) for title, why in reasons.items())
+        if reason:
+            yield from _unread_contents(table)
+
+
+def _unread_contents(table: pd.DataFrame) -> Iterator[Item]:
+    source = source_of(table)
+    reason = "its table was not used"
+    lines = sorted({*table.index, *table.attrs.get("skipped", {})})
+    yield from (_row_item(Origin(source, line), reason) for line in lines)
+    yield from (Item("column", title, source, reason) for title in _column_titles(table))
+
+
+def _column_titles(table: pd.DataFrame) -> list[str]:
+    """Each column's name, with its number where the name alone does not tell it from the others."""
+    is_repeated = table.columns.duplicated(keep=False)
+    return [
+        f"{name} (column {position + 1})".strip() if is_repeated[position] or not name else name
+        for position, name in enumerate(table.columns)
+    ]
 
 
 def _why_unused(column: Column) -> str:
@@ -46,10 +68,11 @@ def content_items(table: pd.DataFrame, people: People, in_use: Collection[str]) 
     problems = {name_key(column.name): _why_unused(column) for column in people.columns}
     problems |= dict.fromkeys(map(name_key, in_use), "")
     is_repeated = table.columns.duplicated(keep=False)
-    for position, name in enumerate(table.columns):
+    for position, (name, title) in enumerate(zip(table.columns, _column_titles(table), strict=True)):
         if is_repeated[position] or not (name or name in in_use):
-            reason = "another column has the same name" if name else "it has no name"
-            yield Item("column", f"{name} (column {position + 1})".strip(), source, reason)
+            yield Item("column", title, source, "another column has the same name" if name else "it has no name")
+        elif (table[name] == "").all():
+            yield Item("column", name, source, "it is empty")
         else:
             yield Item("column", name, source, problems.get(name_key(name), "it only identifies the rows"))
     if table.attrs.get("has_notes"):
