@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas._atlas import region_key
-from hecm_neuro.formats import find_column, name_key
+from hecm_neuro.formats import find_column, name_key, unrepeated_columns
 
 # The preferred one first.
 CODE_TITLES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
@@ -32,7 +32,7 @@ def _is_definitive(table: pd.DataFrame, column: str) -> bool:
 def _best_for_image(table: pd.DataFrame, titled: Sequence[str], codes_in_image: Sequence[str]) -> list[str]:
     """The columns whose numbers differ least from the image's. Under another title, they must be the very same."""
     in_image = set(codes_in_image)
-    others = [column for column in table.columns[~table.columns.duplicated(keep=False)] if column not in titled]
+    others = [column for column in unrepeated_columns(table) if column not in titled]
     n_differing = {column: len(in_image ^ (set(_codes(table, column)) - {"0"})) for column in (*titled, *others)}
     fewest = min((n_differing[column] for column in titled), default=len(in_image))
     exact = [column for column in others if n_differing[column] == 0 and _are_codes(_codes(table, column))]

@@ -13,6 +13,7 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._errors import printable
+from hecm_neuro.formats import is_broken_link
 
 # A "link" leads to nothing, and a "folder" is empty or cannot be opened. A "scan" is one of many in a file or a list.
 # Rows and columns are those of the participants table, and a "signal" is a column of the scans.
@@ -37,10 +38,6 @@ class Item:
         """The same for one thing, however its path was written."""
         is_path = self.kind in ("file", "link", "folder")
         return self.kind, self.source, os.path.abspath(self.name) if is_path else self.name  # noqa: PTH100
-
-
-def is_broken_link(path: Path) -> bool:
-    return path.is_symlink() and not path.exists()
 
 
 def path_item(path: Path, reason: str = "") -> Item:

@@ -35,7 +35,7 @@ _MAX_SUBSAMPLE_SHARE = 0.8
 _SEARCH_SHARE = 0.75
 # Each repeat of the search costs the cube of its scans, so the repeats are fewer and stop growing sooner.
 _MAX_SEARCH_SUBSAMPLES = 50
-_MAX_SEARCH_SUBSAMPLE = 300
+_MAX_SCANS_IN_SEARCH = 300
 # Beyond 120 scans in a subsample, the repeats become fewer still. With 20, a mean index whose subsamples vary by 0.2
 # has a standard error under 0.05.
 _SCANS_IN_ALL_SUBSAMPLES = 6000
@@ -147,7 +147,7 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
             some_kernels, clustering.n_clusters, clustering.views, own_rng, 1, clustering.levels, known
         )
 
-    subsample_size = min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SEARCH_SUBSAMPLE)
+    subsample_size = min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SCANS_IN_SEARCH)
     n_subsamples = np.clip(_SCANS_IN_ALL_SUBSAMPLES // subsample_size, _MIN_SEARCH_SUBSAMPLES, _MAX_SEARCH_SUBSAMPLES)
     n_jobs = n_jobs if kernels.n_scans >= _MIN_SCANS_FOR_THREADS else 1
     restarts = thread_map(partial(search, kernels, known={}), rng.spawn(_N_RESTARTS), n_jobs)

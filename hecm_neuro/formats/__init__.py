@@ -11,7 +11,7 @@ from hecm_neuro.formats._bids import (
 from hecm_neuro.formats._cifti import DENSE_LABELS_ENDING, DENSE_SERIES_ENDING, DenseAtlas, dense_repetition_time
 from hecm_neuro.formats._flattened import regions_of_triangle, triangle_error, unflattened
 from hecm_neuro.formats._label_lists import label_list
-from hecm_neuro.formats._limits import MAX_REGIONS, check_scan
+from hecm_neuro.formats._limits import MAX_REGIONS, check_scan, is_broken_link
 from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
 from hecm_neuro.formats._nifti import is_image, is_time_courses, load_image, open_image
 from hecm_neuro.formats._numbers import is_number, to_numbers
@@ -27,6 +27,7 @@ from hecm_neuro.formats._table import (
     read_tables,
     require_column,
     stray_text,
+    unrepeated_columns,
 )
 from hecm_neuro.formats._text import Row, read_bytes, read_rows, read_text
 
@@ -52,6 +53,7 @@ __all__ = [
     "find_column",
     "frame_as_table",
     "inherited_files",
+    "is_broken_link",
     "is_image",
     "is_number",
     "is_time_courses",
@@ -77,4 +79,5 @@ __all__ = [
     "to_numbers",
     "triangle_error",
     "unflattened",
+    "unrepeated_columns",
 ]

@@ -24,10 +24,14 @@ def too_large(path: Path, size: str, limit: str) -> InputError:
     return InputError(f"{path} has {size}, and the limit is {limit}. Check that it is the right file, and is whole.")
 
 
+def is_broken_link(path: Path) -> bool:
+    return path.is_symlink() and not path.exists()
+
+
 def file_size(path: Path) -> int:
     """A file's size in bytes. A pipe or a device is refused, since it has no size that could be checked."""
     try:
-        if path.is_symlink() and not path.exists():
+        if is_broken_link(path):
             raise InputError(f"{path} is a link to nothing. Fetch its content, as with `datalad get`, or remove it.")
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check the path.")

@@ -187,6 +187,11 @@ def _blank_missing(column: Sequence[str]) -> list[str]:
     return ["" if cell in missing else cell for cell in column]
 
 
+def unrepeated_columns(table: pd.DataFrame) -> pd.Index:
+    """The columns whose name no other column has."""
+    return table.columns[~table.columns.duplicated(keep=False)]
+
+
 def find_column(table: pd.DataFrame, *names: str) -> str | None:
     """The column that has the first of these names, exactly or in another spelling."""
     for name in names:

@@ -10,7 +10,7 @@ import pandas as pd
 from hecm_neuro._errors import Faults, abbreviate
 from hecm_neuro._types import fixed_rng
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source, account_of
+from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source
 from hecm_neuro.pipeline._clustering import plan_memory
 from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
@@ -69,7 +69,7 @@ def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: 
     prepared = None
     with faults.noted():
         prepared = prepare(loaded, settings)
-    yield from _describe_account(prepared.cohort.account if prepared else _account_so_far(content))
+    yield from _describe_account(prepared.cohort.account if prepared else loaded.account())
     if prepared is None:
         # No plan can be made, but a column that is absent is a problem all the same.
         for name in (*settings.fitting.adjust, *settings.fitting.outcome):
@@ -140,11 +140,6 @@ def _describe_columns(people: People) -> list[str]:
         role = f"as {column.key}" if column.key != column.name else ""
         rows.append((column.name, column.kind, f"{column.missing} missing", role, column.problem))
     return [f"Columns ({len(rows)}):", *_aligned(rows)] if rows else []
-
-
-def _account_so_far(content: Source | TensorsFolder) -> pd.DataFrame | None:
-    """For a cohort that a fault kept from the quality rules."""
-    return content.cohort.account if isinstance(content, TensorsFolder) else account_of(content)
 
 
 def _describe_account(account: pd.DataFrame | None) -> list[str]:

@@ -13,7 +13,7 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.cohort import Exclusion, People, Selection, Source, account_of, as_frame
+from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._prepare import choose_scans
 from hecm_neuro.results import Settings, TensorsFolder
@@ -98,10 +98,7 @@ class Cohort:
 
     @property
     def account(self) -> pd.DataFrame | None:
-        content = self.loaded.content
-        if isinstance(content, TensorsFolder):
-            return content.cohort.account
-        return account_of(content, cast(Selection, self.selection))
+        return self.loaded.account(self.selection)
 
     @property
     def series(self) -> list[pd.DataFrame]:

@@ -20,7 +20,9 @@ from hecm_neuro.cohort import (
     Preview,
     QualityRules,
     ReadOptions,
+    Selection,
     Source,
+    account_of,
     extended_account,
     fetch_abide,
     join_runs,
@@ -62,6 +64,12 @@ class Loaded:
     settings: Settings
     journal: Journal
     given: Given
+
+    def account(self, selection: Selection | None = None) -> pd.DataFrame | None:
+        """The account of the input, after the quality rules if their `selection` is given. Old folders have none."""
+        if isinstance(self.content, TensorsFolder):
+            return self.content.cohort.account
+        return account_of(self.content, selection)
 
 
 @dataclass(frozen=True)

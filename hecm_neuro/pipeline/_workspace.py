@@ -11,7 +11,6 @@ import numpy as np
 import psutil
 
 from hecm_neuro._errors import InputError
-from hecm_neuro._types import Array
 from hecm_neuro.mixture import MAX_WHITENING_SUBJECTS
 from hecm_neuro.results import Resources
 from hecm_neuro.search import n_searched_scans
@@ -23,6 +22,7 @@ from hecm_neuro.tensor import (
     from_triangles,
     matrix_function,
     pack_symmetric,
+    packed_diagonals,
     packed_shape,
     share_content_keys,
     thread_count,
@@ -192,18 +192,12 @@ class Workspace:
         mean = weighted_averages(held.stored, np.ones((held.stored.n, 1)))[0]
         gram = held.stored.gram(mean)
         if held.stored is not tensors:  # A triangle has each edge once, where the whole tensor has it twice.
-            diagonals = held.stored.apply(_diagonals_of_triangles, shape=tensors.shape[1:]).persist()
-            gram = 2 * gram - diagonals.gram(_diagonals_of_triangles(mean[None])[0])
+            diagonals = held.stored.apply(packed_diagonals, shape=tensors.shape[1:]).persist()
+            gram = 2 * gram - diagonals.gram(packed_diagonals(mean[None])[0])
         points = matrix_function(gram, lambda eigenvalues: np.sqrt(np.maximum(eigenvalues, 0)))
         stand_in = LocalTensors.of(points[..., None], 1)
         share_content_keys(tensors, stand_in)
         return stand_in
-
-
-def _diagonals_of_triangles(block: Array) -> Array:
-    """(subjects, regions, windows), from packed tensors (subjects, edges, windows)."""
-    is_diagonal = pack_symmetric(np.eye(int((2 * block.shape[1]) ** 0.5), dtype=bool)[None])[0]
-    return block[:, is_diagonal]
 
 
 @contextmanager

@@ -41,7 +41,14 @@ from hecm_neuro.tensor._moments import (
     rough_whitening,
     subject_scatters,
 )
-from hecm_neuro.tensor._packing import from_triangles, pack_symmetric, packed_shape, unpack_symmetric, upper_indices
+from hecm_neuro.tensor._packing import (
+    from_triangles,
+    pack_symmetric,
+    packed_diagonals,
+    packed_shape,
+    unpack_symmetric,
+    upper_indices,
+)
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, block_length
 from hecm_neuro.tensor._symmetric import damped_scatter, sketched_scatters, symmetric_distances, symmetric_scatters
 from hecm_neuro.tensor._threads import serial_blas, thread_count, thread_map
@@ -85,6 +92,7 @@ __all__ = [
     "mode_scatters",
     "one_hot",
     "pack_symmetric",
+    "packed_diagonals",
     "packed_shape",
     "pooled_whitening",
     "principal_scores",

@@ -26,8 +26,18 @@ def pack_symmetric(block: Array) -> Array:
 
 def unpack_symmetric(packed: Array) -> Array:
     """The inverse of `pack_symmetric`."""
-    size = int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
+    size = _unpacked_size(packed)
     return packed.take(_packed_positions(size), axis=1).reshape(len(packed), size, size, *packed.shape[2:])
+
+
+def packed_diagonals(packed: Array) -> Array:
+    """The diagonals (subjects, size, ...) of packed tensors."""
+    size = _unpacked_size(packed)
+    return packed.take(_packed_positions(size)[:: size + 1], axis=1)
+
+
+def _unpacked_size(packed: Array) -> int:
+    return int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
 
 
 @cache

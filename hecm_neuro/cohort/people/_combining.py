@@ -13,12 +13,19 @@ from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people._columns import ROLES
 from hecm_neuro.cohort.people._id_columns import best_id_column, distinct_ids, find_id_column
 from hecm_neuro.cohort.people._ids import IdIndex
-from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
-from hecm_neuro.cohort.people._tables import is_of_sessions
-from hecm_neuro.formats import Origin, Origins, find_column, name_key, origins_of, require_column, source_of
+from hecm_neuro.cohort.people._tables import SESSION_COLUMN, is_of_sessions
+from hecm_neuro.formats import (
+    Origin,
+    Origins,
+    find_column,
+    name_key,
+    origins_of,
+    require_column,
+    source_of,
+    unrepeated_columns,
+)
 
 _SHEET = "sheet"  # The column that says which sheet a row is from. Groups and sites often have a sheet each.
-_SESSION = "session_id"
 
 
 @dataclass(frozen=True)
@@ -135,7 +142,7 @@ def _rows_of_sessions(person: _Row, sessions: pd.DataFrame, entries: Sequence[En
     for row in _rows(sessions):
         filled = {name: cell for name, cell in row.cells.items() if name != ID and (cell or name not in person.cells)}
         rows.append(_Row(person.cells | filled, person.origins + row.origins))
-    listed = {value_key(cell, "ses") for cell in sessions[_SESSION]}
+    listed = {value_key(cell, "ses") for cell in sessions[SESSION_COLUMN]}
     scans = (entry for entry in entries if entry.id == subject)
     unlisted = [scan.path.name for scan in scans if value_key(scan.entities["ses"]) not in listed]
     if unlisted:
@@ -157,7 +164,7 @@ def _with_sessions(
             rows[position] = _rows_of_sessions(persons[position], table, entries)
     path = Path("the sessions files") if people is None else people.attrs["path"]
     categories = [] if people is None else people.attrs.get("categories", [])
-    return _as_table([row for of_person in rows for row in of_person], path, [*categories, _SESSION])
+    return _as_table([row for of_person in rows for row in of_person], path, [*categories, SESSION_COLUMN])
 
 
 def combine(

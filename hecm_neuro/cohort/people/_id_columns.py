@@ -10,8 +10,8 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness
-from hecm_neuro.cohort.people._scan_rows import holds_numbers, unrepeated_columns
-from hecm_neuro.formats import find_column, name_key, place
+from hecm_neuro.cohort.people._scan_rows import holds_numbers
+from hecm_neuro.formats import find_column, name_key, place, unrepeated_columns
 
 _CLOSE_SHARE = 0.8  # A column is a rival if it matches this share of the ids that the best does.
 _ID_NAMES = (

@@ -11,8 +11,7 @@ from hecm_neuro.cohort._choices import suggest_select, value_key
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.people._id_columns import distinct_ids
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness, are_one_person, person_number
-from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
-from hecm_neuro.formats import place
+from hecm_neuro.formats import place, unrepeated_columns
 
 
 def _are_off_by_one(cells: Sequence[str], ids: Sequence[str]) -> bool:

@@ -5,8 +5,7 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 
 from hecm_neuro.cohort.people._columns import ROLES
-from hecm_neuro.cohort.people._scan_rows import unrepeated_columns
-from hecm_neuro.formats import name_key
+from hecm_neuro.formats import name_key, unrepeated_columns
 
 
 def _describes_persons(table: pd.DataFrame, id_column: str, column: str) -> bool:

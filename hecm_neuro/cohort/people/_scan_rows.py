@@ -9,17 +9,13 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
-from hecm_neuro.formats import find_column, is_number, place, stem
+from hecm_neuro.formats import find_column, is_number, place, stem, unrepeated_columns
 
 _CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
 
 
 def holds_numbers(table: pd.DataFrame, column: str) -> bool:
     return all(is_number(cell) for cell in table[column][:_CELLS_SAMPLED] if cell)
-
-
-def unrepeated_columns(table: pd.DataFrame) -> pd.Index:
-    return table.columns[~table.columns.duplicated(keep=False)]
 
 
 def _spellings(entry: Entry) -> list[str]:

@@ -21,6 +21,7 @@ from hecm_neuro.formats import (
     source_of,
 )
 
+SESSION_COLUMN = "session_id"  # As BIDS names it in a table of sessions.
 _MAX_DESCRIPTIONS = 2  # The NDA has one such row, and Qualtrics two.
 _MIN_ROWS = 3  # Fewer do not show what a column is like.
 _LONGER = 1.5  # A description is this many times as long as any value of its column.
@@ -83,9 +84,9 @@ def _read_sessions_of(subject: str, path: Path) -> pd.DataFrame | None:
         return None
     column = find_column(table, *ENTITY_COLUMNS["ses"])
     if column is None:
-        warn(f"{path} has no column session_id, and was passed over.")
+        warn(f"{path} has no column {SESSION_COLUMN}, and was passed over.")
         return None
-    table = table.rename(columns={column: "session_id"}) if "session_id" not in table else table
+    table = table.rename(columns={column: SESSION_COLUMN}) if SESSION_COLUMN not in table else table
     table.attrs["subject"] = subject
     return table
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
-from hecm_neuro.cohort._account import NOT_CHOSEN, Item, is_broken_link, path_item
+from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item
 from hecm_neuro.cohort._choices import Choice, natural_order, suggest_choice
 from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
 from hecm_neuro.cohort.scans._sidecars import joins_others
-from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, stem
+from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, is_broken_link, stem
 
 # What tools put before and after the subject's id in a file's name.
 _DECORATION = re.compile(
