@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro.atlas._hemispheres import hemispheres
+from hecm_neuro.formats import MAX_REGIONS
 
 REGION_COLUMNS = ["code", "name", "hemisphere", "lobe", "x", "y", "z"]
 _SCHAEFER_NAME = re.compile(r"(?:Schaefer2018_)?(?:1?7Networks_)?[LR]H_([A-Za-z]+)_(?:\w+_)?\d+")
 
 
+@lru_cache(maxsize=MAX_REGIONS)  # Every file of a cohort has the same header.
 def region_key(name: str) -> str:
     """A region's name or code as it is compared: #2001, X2001, Mean_2001 and 2001.0 are all 2001."""
     code = re.fullmatch(r"(?:#|x\.?|(?:nz)?mean_)?\s*0*(\d+)(?:\.0*)?", name.strip(), re.IGNORECASE)

@@ -12,7 +12,7 @@ from hecm_neuro.cohort.people._abide_table import decode_abide_table, is_abide_t
 from hecm_neuro.cohort.people._columns import ROLES, infer_type
 from hecm_neuro.cohort.people._keys import key_for
 from hecm_neuro.cohort.people._people import Column, People
-from hecm_neuro.formats import find_column, is_number, require_column
+from hecm_neuro.formats import find_column, is_number, require_column, unrepeated_columns
 
 # What tells a label from a score or a name. Each limit trades refusing true groups against comparing with nonsense.
 _MAX_LABELS = 20
@@ -63,8 +63,8 @@ def _names_and_keys(table: pd.DataFrame, participants: Participants, skip: Seque
         if column := find_column(table, *usual_names):
             with_roles.append((column, role))
     taken = {column for column, _ in with_roles} | {"", *skip}
-    unrepeated = table.columns[~table.columns.duplicated(keep=False)]
-    return with_roles + [(name, key_for(name, table.columns)) for name in unrepeated if name not in taken]
+    others = [name for name in unrepeated_columns(table) if name not in taken]
+    return with_roles + [(name, key_for(name, table.columns)) for name in others]
 
 
 def typed_people(

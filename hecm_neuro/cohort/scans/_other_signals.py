@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -38,6 +39,8 @@ _EVEN_SHARE = 0.9  # Of a ramp's steps. It jumps where runs were joined or volum
 _MAX_RAMP_SHARE = 0.5  # A table with more ramps is made of them, and is left for the quality rules to judge.
 _NO_SIGNAL = "it only rises or changes by equal steps, as a time or a count does"
 _NOT_A_REGION = "its name is that of a nuisance signal, or of another statistic than a region's mean"
+
+_HeaderJudge = Callable[[tuple[str, ...]], dict[int, str]]
 
 
 def _ramps(values: Array) -> list[int]:
@@ -90,18 +93,24 @@ def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str
     return dict.fromkeys(sorted({*nuisance, *bookkeeping, *statistics}), _NOT_A_REGION)
 
 
-def _without_in_columns(matrix: Matrix, atlas: Atlas | None) -> Matrix:
-    by_name = _named_otherwise(matrix.column_names or (), atlas)
+def _judge_of_headers(atlas: Atlas | None) -> _HeaderJudge:
+    """`_named_otherwise` for this atlas, which remembers each header since a cohort's files mostly share one."""
+    return cache(lambda names: _named_otherwise(names, atlas))
+
+
+def _without_in_columns(matrix: Matrix, judge: _HeaderJudge) -> Matrix:
+    by_name = judge(tuple(matrix.column_names or ()))
     return matrix.without_columns(by_name | dict.fromkeys(_ramps(matrix.values), _NO_SIGNAL))
 
 
 def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
     """The series without those signals. They are sought in rows and columns, since they would hide how a file lies."""
+    judge = _judge_of_headers(atlas)
     cleared = []
     for matrix in matrices:
-        in_columns = _without_in_columns(matrix, atlas)
+        in_columns = _without_in_columns(matrix, judge)
         turned = in_columns.transposed()
-        in_both = _without_in_columns(turned, atlas)
+        in_both = _without_in_columns(turned, judge)
         cleared.append(in_columns if in_both is turned else in_both.transposed())
     _warn_of_names(cleared)
     return cleared
@@ -109,7 +118,8 @@ def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix
 
 def only_regions_of_matrices(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
     """Connectivity matrices without the rows and columns that are named as nuisance signals."""
-    cleared = [matrix.without_columns(_named_otherwise(matrix.column_names or (), atlas)) for matrix in matrices]
+    judge = _judge_of_headers(atlas)
+    cleared = [matrix.without_columns(judge(tuple(matrix.column_names or ()))) for matrix in matrices]
     _warn_of_names(cleared)
     return cleared
 
