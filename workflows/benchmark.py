@@ -1,5 +1,6 @@
 """Speed and memory, as ratios to what this machine does in the same run."""
 
+import compileall
 import os
 import subprocess
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 
+import hecm_neuro
 from hecm_neuro import HECM, read_series, simulate_mixture
 from hecm_neuro.atlas import aal
 from hecm_neuro.tensor import as_subject_tensors, symmetric_scatters
@@ -231,6 +233,8 @@ def extrapolation_table(seconds_per_subject: float) -> str:
 def main() -> None:
     options = start_workflow(__doc__, needs_abide=True, needs_cohorts=True)
     plan = QUICK_PLAN if options.quick else FULL_PLAN
+    # pip does this when it installs. An editable copy that may not write bytecode would compile it in every run.
+    compileall.compile_dir(Path(hecm_neuro.__file__).parent, quiet=1)
     peak_speed = peak_flops_per_second(plan.matrix_size, n_tries=2 * plan.n_rounds)
     series, _ = site(options.data_dir, plan.site)
     fit_hecm(tensors(series[:WARM_UP_SUBJECTS]))
@@ -261,7 +265,8 @@ def main() -> None:
         f"On {describe_machine()}, where float32 matrix products peaked at {peak_speed / 1e9:.0f} GFLOP/s. B is the "
         "time of scikit-learn's `KMeans(2, n_init=10)` on the same flattened float32 tensors, in the same round. Times "
         f"and ratios are medians of {plan.n_rounds} rounds for {plan.site} and {STAGES_ROUNDS} for `stages`. Commands "
-        "start from a cold process, and memory is their peak resident size.",
+        "start from a cold process, with Python's bytecode compiled as pip leaves it, and memory is their peak "
+        "resident size.",
         markdown_table(["Task", "Measured", "Ratio"], rows),
         "## Other work",
         f"The ratios are to {plan.site}'s B, measured again before each run. The commands are medians of "
