@@ -141,7 +141,8 @@ class DaskTensors(SubjectTensors):
             return self
         require_workers(client)
         with _large_graphs():
-            return DaskTensors(self.array.persist(), self.jobs)
+            # Passes submit these same tasks unoptimised, and the scheduler must not get two versions of one task.
+            return DaskTensors(self.array.persist(optimize_graph=False), self.jobs)
 
 
 def _read_rows(path: str, start: int, stop: int) -> Array:
