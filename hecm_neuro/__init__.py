@@ -13,7 +13,7 @@ from hecm_neuro._version import __version__
 if _TYPE_CHECKING:
     from hecm_neuro.baselines import DEEM, DTC, TensorKMeans
     from hecm_neuro.clustering import HECM
-    from hecm_neuro.cohort import read_series
+    from hecm_neuro.cohort import read_series, simulate_cohort
     from hecm_neuro.connectivity import CovariateAdjuster, SlidingWindowConnectivity
     from hecm_neuro.evaluation import recovery_metrics
     from hecm_neuro.mixture import SimulatedMixture, simulate_mixture
@@ -36,6 +36,7 @@ __all__ = [
     "load_results",
     "read_series",
     "recovery_metrics",
+    "simulate_cohort",
     "simulate_mixture",
 ]
 
@@ -50,6 +51,7 @@ _HOMES = {
     **dict.fromkeys(("cluster_cohort", "load_abide", "load_cohort", "load_results"), "pipeline"),
     "read_series": "cohort",
     "recovery_metrics": "evaluation",
+    "simulate_cohort": "cohort",
     "simulate_mixture": "mixture",
 }
 

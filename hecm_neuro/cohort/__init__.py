@@ -15,7 +15,7 @@ from hecm_neuro.cohort._quality import (
     shortest_worth_keeping,
     warn_of_costs,
 )
-from hecm_neuro.cohort._simulated import simulate_cohort
+from hecm_neuro.cohort._simulated import demo_source, simulate_cohort
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._stack import ScanStack
 from hecm_neuro.cohort._user_files import FileRequest, Preview, load_files, preview_files
@@ -47,6 +47,7 @@ __all__ = [
     "are_region_names",
     "as_frame",
     "category_key",
+    "demo_source",
     "extended_account",
     "failing_stated_rules",
     "fetch_abide",

@@ -1,98 +1,181 @@
-"""A simulated cohort of BOLD series on AAL-116.
+"""Simulated cohorts with known groups, for the tutorials, the demo and users' own trials."""
 
-The constants set how the demo looks, and are not fitted to data. Loadings multiply signals of unit variance.
-"""
+from math import inf
+from numbers import Real
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._types import Array
+from hecm_neuro._errors import InputError, abbreviate, require_count
+from hecm_neuro._types import Array, Seed, as_generator
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import aal
+from hecm_neuro.cohort._factor_model import MAX_GROUPS, FactorModel
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.people import People
 from hecm_neuro.cohort.scans import Scan
 
-_N_VOLUMES = 200  # About as many as ABIDE's scans have.
-_SMOOTHING = 0.8  # The width in volumes of a Gaussian filter. Successive volumes then correlate at about 0.67.
-# What everyone shares. Mirror regions correlate the most, then those of a lobe, and all regions a little.
-_MIRROR_LOADING = 0.8
-_LOBE_LOADING = 0.7
-_GLOBAL_LOADING = 0.45
-_NOISE_LOADING = 0.8  # Of each region's signal of its own.
-_SUBJECT_SPREAD = 0.15  # Of the loadings' logarithms: the variation between subjects that is no group.
-# What makes the groups. The network is stronger than any shared signal and varies less, so that groups are distinct.
-_NETWORK_LOADING = 1.1
-_NETWORK_SPREAD = 0.08
-# Each group but the first has one more network, which joins these regions of both hemispheres.
-_NETWORKS = (
-    ("Frontal_Sup_Medial", "Frontal_Med_Orb", "Cingulum_Post", "Precuneus", "Angular", "Temporal_Mid", "Hippocampus"),
-    ("Insula", "Cingulum_Ant", "SupraMarginal", "Putamen", "Thalamus", "Frontal_Inf_Oper", "Supp_Motor_Area"),
-)
-# Head motion, a confound that is independent of the groups.
+Effect = Literal["static", "timed", "within_persons"]
+
+_GROUP_NAMES = ("planted A", "planted B", "planted C")
+_SITE_NAMES = ("north", "south")  # The second has the scanner's artefact.
+_MIN_VOLUMES = 20  # One window of the default length.
 _MEDIAN_MOTION = 0.12  # Mean framewise displacement, in mm.
 _MOTION_SPREAD = 0.5  # Of its logarithm, since motion is skewed.
-_JOLT_RATE = 0.1  # The share of the volumes in which the head moves.
-_JOLT_LOADING_PER_MM = 4  # At the median motion, a jolt is about as large as the global signal.
-_BRAIN_RADIUS = 60  # In mm. It brings the coordinates to a size of about 1.
+_AGES = (18, 45)  # In years. Age and sex change nothing in the series, so any range would do.
 
 
-def _smooth_signals(rng: np.random.Generator, n_signals: int) -> Array:
-    """Signals of unit variance, about as smooth in time as BOLD, of shape (n_volumes, n_signals)."""
-    from scipy.ndimage import gaussian_filter1d
+def simulate_cohort(
+    n_subjects: int = 60,
+    *,
+    n_groups: int = 2,
+    effect: Effect = "static",
+    strength: float = 1.0,
+    confound: Literal["site"] | None = None,
+    n_volumes: int = 200,
+    random_state: Seed = None,
+) -> tuple[list[pd.DataFrame], pd.DataFrame]:
+    """Simulate the region time series of a cohort with known groups.
 
-    signals = gaussian_filter1d(rng.standard_normal((_N_VOLUMES, n_signals)), _SMOOTHING, axis=0)
-    return signals / signals.std(axis=0)
+    The series have the 116 regions of the AAL atlas. Regions correlate within lobes, with their mirror regions and with
+    the whole brain, by amounts that differ between persons, and head motion adds jolts. The groups differ in a planted
+    network of 14 regions that share one more signal. The model is not fitted to real data, and its groups are cleaner
+    than real ones: use it to learn and to try out a script, and not to plan a sample size.
 
+    Parameters
+    ----------
+    n_subjects : int, default=60
+        The number of persons.
+    n_groups : {1, 2, 3}, default=2
+        The number of groups, of equal size. With 1 there are no groups to find.
+    effect : {"static", "timed", "within_persons"}, default="static"
+        How the groups differ.
 
-def _indicators(categories: pd.Series) -> Array:
-    """Which regions belong to each category, of shape (n_categories, n_regions)."""
-    return pd.get_dummies(categories).to_numpy(dtype=float).T
+        - "static": each group but the first has a network of its own, throughout the scan.
+        - "timed": everyone has the same network for an equal part of the scan. It is the first part in the first group,
+          the second part in the second, and so on. The groups' average connectivity is therefore the same.
+        - "within_persons": the groups are conditions, and each person has one scan in each of them. Each condition but
+          the first has a network of its own.
+    strength : float, default=1.0
+        The amplitude of the planted signal. At 1 it is the strongest signal in its regions, and at 0 it is absent.
+    confound : {"site"}, optional
+        With "site", half of the persons, regardless of their group, are scanned at a second site. Its scanner adds a
+        shared signal to the back of the brain.
+    n_volumes : int, default=200
+        The length of each scan, at least 20.
+    random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
+        Makes the draw repeatable.
 
+    Returns
+    -------
+    series : list of pandas.DataFrame
+        One (volumes, regions) frame for each scan, with AAL's region names as its columns.
+    participants : pandas.DataFrame
+        A row for each scan, in the same order: ``participant_id``, ``group``, ``motion`` (mean framewise displacement
+        in mm), ``age``, ``sex``, and with a confound ``site``. Age and sex have no effect on the series.
+        ``participants.attrs["networks"]`` gives the names of the planted regions, for each group that has any.
 
-def simulate_cohort(n_subjects: int, n_groups: int, seed: int) -> Source:
-    """Draw series from a factor model of ours, with up to three planted groups.
-
-    A subject's (n_volumes, n_regions) series is S L + noise + jolts. S holds smooth signals, and L has a row of
-    loadings for each lobe, each pair of mirror regions, the whole brain, and any group's network. The loadings vary
-    between subjects. A jolt shifts all regions at once, evenly and along the three axes, in proportion to the motion.
+    Examples
+    --------
+    >>> from hecm_neuro import load_cohort, simulate_cohort
+    >>> series, participants = simulate_cohort(20, random_state=0)
+    >>> series[0].shape
+    (200, 116)
+    >>> participants.attrs["networks"]["planted B"][:2]
+    ['Frontal_Sup_Medial_L', 'Frontal_Sup_Medial_R']
+    >>> len(load_cohort(series, participants=participants, label="group"))
+    20
     """
-    rng = np.random.default_rng(seed)
-    regions = aal().regions
-    n_regions = len(regions)
-    names_without_side = regions["name"].str.replace(r"_[LR]$", "", regex=True)
-    lobes = _indicators(regions["lobe"])
-    mirror_pairs = _indicators(names_without_side)
-    jolt_patterns = np.vstack([np.ones(n_regions), regions[["x", "y", "z"]].to_numpy().T / _BRAIN_RADIUS])
+    _check_arguments(n_subjects, n_groups, effect, strength, confound, n_volumes)
+    rng = as_generator(random_state)
+    model = FactorModel(n_volumes, rng)
+    if effect == "within_persons":
+        persons, groups = np.divmod(np.arange(n_subjects * n_groups), n_groups)
+    else:
+        persons = np.arange(n_subjects)
+        groups = rng.permutation(n_subjects) % n_groups
+    motion = rng.lognormal(np.log(_MEDIAN_MOTION), _MOTION_SPREAD, len(persons))
+    sites = _balanced_sites(persons, groups) if confound else np.zeros(len(persons), int)
 
-    groups = rng.permutation(n_subjects) % n_groups
-    motion = rng.lognormal(np.log(_MEDIAN_MOTION), _MOTION_SPREAD, n_subjects)
-    series = np.empty((n_subjects, _N_VOLUMES, n_regions), np.float32)
-    for subject, group in enumerate(groups):
-        loadings = np.vstack(
-            [_LOBE_LOADING * lobes, _MIRROR_LOADING * mirror_pairs, np.full((1, n_regions), _GLOBAL_LOADING)]
-        )
-        by_signal = rng.lognormal(0, _SUBJECT_SPREAD, (len(loadings), 1))
-        by_region = rng.lognormal(0, _SUBJECT_SPREAD, loadings.shape)
-        loadings *= by_signal * by_region
-        if group:
-            in_network = names_without_side.isin(_NETWORKS[group - 1]).to_numpy()
-            loadings = np.vstack([loadings, in_network * _NETWORK_LOADING * rng.lognormal(0, _NETWORK_SPREAD)])
-        shared = _smooth_signals(rng, len(loadings)) @ loadings
-        noise = _NOISE_LOADING * _smooth_signals(rng, n_regions)
-        jolts = rng.standard_normal((_N_VOLUMES, len(jolt_patterns))) * (rng.random((_N_VOLUMES, 1)) < _JOLT_RATE)
-        series[subject] = shared + noise + _JOLT_LOADING_PER_MM * motion[subject] * jolts @ jolt_patterns
+    series = []
+    for person in range(n_subjects):
+        loadings = model.draw_person()
+        for scan in np.flatnonzero(persons == person):
+            envelope = strength * _envelope(effect, groups[scan], n_groups, n_volumes)
+            values = model.draw_scan(loadings, motion[scan], _network_of(groups[scan], effect), envelope)
+            if sites[scan]:
+                values += model.draw_artefact()
+            series.append(pd.DataFrame(values.astype(np.float32), columns=model.region_names.tolist(), copy=False))
 
-    scans = [Scan(f"sim-{number:03d}", values) for number, values in enumerate(series, 1)]
-    table = pd.DataFrame(
+    participants = pd.DataFrame(
         {
-            ID: [scan.id for scan in scans],
-            "label": [f"planted {'ABC'[group]}" for group in groups],
+            ID: [f"sim-{person + 1:03d}" for person in persons],
+            "group": [_GROUP_NAMES[group] for group in groups],
             "motion": motion.round(3),
-            "age": rng.uniform(18, 45, n_subjects).round(1),
-            "sex": rng.choice(["female", "male"], n_subjects),
+            "age": rng.uniform(*_AGES, n_subjects).round(1)[persons],
+            "sex": rng.choice(["female", "male"], n_subjects)[persons],
         }
     )
+    if confound:
+        participants["site"] = [_SITE_NAMES[site] for site in sites]
+    participants.attrs["networks"] = _planted_regions(model, n_groups, effect)
+    return series, participants
+
+
+def _check_arguments(
+    n_subjects: int, n_groups: int, effect: str, strength: float, confound: str | None, n_volumes: int
+) -> None:
+    require_count("n_subjects", n_subjects)
+    require_count("n_groups", n_groups)
+    require_count("n_volumes", n_volumes, _MIN_VOLUMES)
+    if n_groups > MAX_GROUPS:
+        raise InputError(f"n_groups must be at most {MAX_GROUPS}; got {n_groups}.")
+    if effect not in get_args(Effect):
+        raise InputError(f"effect must be one of {abbreviate(get_args(Effect))}; got {effect!r}.")
+    if effect != "within_persons" and n_subjects < n_groups:
+        raise InputError(f"n_subjects must be at least n_groups, which is {n_groups}; got {n_subjects}.")
+    if not (isinstance(strength, Real) and 0 <= strength < inf):
+        raise InputError(f"strength must be a number of at least 0; got {strength!r}.")
+    if confound not in (None, "site"):
+        raise InputError(f'confound must be "site" or None; got {confound!r}.')
+
+
+def _balanced_sites(persons: Array, groups: Array) -> Array:
+    """Each scan's site. Persons alternate between the sites within each group, so that site says nothing of group."""
+    _, first_scans = np.unique(persons, return_index=True)
+    place_by_group = np.argsort(np.argsort(groups[first_scans], kind="stable"))
+    return place_by_group[persons] % len(_SITE_NAMES)
+
+
+def _network_of(group: int, effect: Effect) -> int | None:
+    if effect == "timed":
+        return 0
+    return group - 1 if group else None
+
+
+def _envelope(effect: Effect, group: int, n_groups: int, n_volumes: int) -> Array:
+    """For each volume, 1 if the group's network is active and otherwise 0."""
+    if effect != "timed":
+        return np.ones(n_volumes)
+    part_of_scan = np.arange(n_volumes) * n_groups // n_volumes
+    return (part_of_scan == group).astype(float)
+
+
+def _planted_regions(model: FactorModel, n_groups: int, effect: Effect) -> dict[str, list[str]]:
+    return {
+        _GROUP_NAMES[group]: model.region_names[model.in_network(network)].tolist()
+        for group in range(n_groups)
+        if (network := _network_of(group, effect)) is not None
+    }
+
+
+def demo_source(n_subjects: int, n_groups: int, seed: int) -> Source:
+    """The demo's cohort. It is marked as simulated, so that its report and its graphs say so."""
+    series, participants = simulate_cohort(n_subjects, n_groups=n_groups, random_state=seed)
+    scans = [Scan(name, frame.to_numpy()) for name, frame in zip(participants[ID], series, strict=True)]
+    participants.attrs.clear()
     if n_groups == 1:
-        return Source("simulated", "Simulated cohort", scans, aal(), People.of(table.drop(columns="label")))
-    return Source("simulated", "Simulated cohort", scans, aal(), People.of(table), label_name="the planted groups")
+        return Source("simulated", "Simulated cohort", scans, aal(), People.of(participants.drop(columns="group")))
+    people = People.of(participants.rename(columns={"group": "label"}))
+    return Source("simulated", "Simulated cohort", scans, aal(), people, label_name="the planted groups")

@@ -23,13 +23,13 @@ from hecm_neuro.cohort import (
     Selection,
     Source,
     account_of,
+    demo_source,
     extended_account,
     fetch_abide,
     join_runs,
     load_files,
     match_people,
     read_participants,
-    simulate_cohort,
 )
 from hecm_neuro.formats import find_column
 from hecm_neuro.pipeline._carried import carried_over
@@ -114,7 +114,7 @@ def load(
             faults=faults,
         )
         if isinstance(request, DemoRequest):
-            source = simulate_cohort(request.subjects, request.groups, settings.fitting.seed)
+            source = demo_source(request.subjects, request.groups, settings.fitting.seed)
         elif isinstance(request, AbideRequest):
             source = fetch_abide(request, settings.quality.max_motion, reading)
         else:
