@@ -210,6 +210,11 @@ def test_the_leading_component_is_the_planted_network(quick_page, data):
     assert table["Its regions"].map(number).max() <= 24
 
 
+def test_dynamics_need_more_than_one_window(quick_page, data):
+    (table,) = quick_page("study_design", "--data-dir", data / "abide").tables
+    assert table["Timed at 0.35"].to_dict() == {"1": "0", "15": "1"}
+
+
 def test_the_benchmarks_ratios_follow_from_its_seconds(quick_page, data):
     page = quick_page("benchmark", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")
     tasks, other_work, scaling, large_cohort = page.tables
