@@ -71,10 +71,10 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         the whitened tensors' means and covariances that fits best. "kmeans" is the paper's start.
     within_persons : {"auto", "always", "never"}, default="auto"
         Whether to search among the differences between each person's scans, which `groups` declares in `fit`. That
-        finds states, such as tasks or drugs. With "auto" it competes with the search between persons, and leads only if
-        it passes the test. "always" forces it, and then splits each person's scans even if they differ by noise alone.
+        finds states, such as tasks or drugs. With "auto" it gives the clusters only if it passes the test for
+        groups. "always" forces it, and then splits each person's scans even if they differ by noise alone.
     n_init : int, default=40
-        Restarts of the likelihood's start and of k-means.
+        The number of restarts with `init` "likelihood" or "kmeans", or where the search sees no groups.
     n_splits : int, default=1
         Above 1, run the paper's Algorithm 2: that many iterations, each on its own share of the subjects.
     max_clusters : int, default=8
@@ -82,8 +82,9 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     max_iter : int, default=100
         The largest number of iterations.
     tol : float, default=5e-3
-        Stop when no weight, mean or precision changes by this much, relatively, in an iteration. A settled partition
-        also stops when an iteration promises less than 500 times this in log-likelihood for each parameter.
+        Stop when no weight, mean or precision changes by this much, relatively, in an iteration. A fit to a fixed
+        partition also stops when another iteration would gain under 500 times this in log-likelihood for each
+        parameter.
     n_jobs : int, optional
         Threads; by default one for each core. The result does not depend on it.
     random_state : int, Generator or RandomState, optional
@@ -93,9 +94,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
     ----------
     labels_ : ndarray of shape (n,)
         Clusters, numbered from 0 by falling size.
-    evidence_ : object
-        Whether there are distinct groups: ``verdict`` ("distinct", "borderline", "none" or "untested"), ``p_value``,
-        ``distinctness``, ``view``, and ``within_persons``, which says whether that search gave the clusters.
+    evidence_ : `.Evidence`
+        The test for groups, with its ``verdict`` ("distinct", "borderline", "none" or "untested") and ``p_value``.
     n_features_in_ : int
         The size of the tensors' first mode, as scikit-learn counts features.
     weights_ : ndarray of shape (K,)
@@ -116,11 +116,11 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         Summed over subjects, constants included. On large connectivity tensors the other clusters' densities are
         negligible, and each subject counts under their own alone.
     n_clusters_, rank_ : int
-        As given or chosen.
+        The number of clusters, and of components of each mean, as given or chosen.
     mean_penalty_ : float
-        As given or chosen.
+        The penalty on the means, as given or chosen.
     precision_penalty_ : tuple of float
-        As given or chosen, for each mode.
+        The penalty on each mode's precision, as given or chosen.
     selection_ : dict
         For each tuned setting: the ``values`` tried, their ``scores`` relative to the ``chosen`` one, and whether
         that is ``at_edge`` of its grid.

@@ -68,45 +68,56 @@ def cluster_cohort(
     memory: float | None = None,
     scheduler: str | None = None,
 ) -> CohortResults:
-    """Build a cohort's tensors, cluster them, and evaluate the clusters. Nothing is written until `save`.
+    """Build a cohort's tensors, cluster them, and evaluate the clusters.
+
+    This is what `hecm-neuro run` does. Nothing is written until you call the results' ``save``.
 
     Parameters
     ----------
-    cohort : Cohort
-        From `load_cohort` or `load_abide`.
+    cohort : `.Cohort`
+        The scans, from `load_cohort` or `load_abide`.
     n_clusters : int or "auto", default=2
-        "auto" gives as many as are distinct, which may be one.
+        The number of clusters. "auto" gives as many as pass the test for groups, which may be one.
     n_windows, window_length, step, window_seconds, t_r, taper, global_signal_regression
-        As in `SlidingWindowConnectivity`: by default 30 windows of 20 volumes.
+        How the sliding windows are laid, as in `SlidingWindowConnectivity`. By default there are 30 of 20 volumes.
     adjust : str or sequence of str, optional
-        "motion", "age", "sex", "site" or other columns, to remove before clustering.
+        The covariates to remove before clustering: "motion", "age", "sex", "site" or other columns of the table.
     outcome : str or sequence of str, optional
-        Columns named beforehand, which are tested as a family of their own.
+        Columns that you chose beforehand. Their p-values are corrected among themselves, and not for the whole table.
     reference : str, optional
-        A label. Its subjects get no cluster, and each cluster of the others is described against them.
+        A label, such as "control". Its subjects get no cluster, and each cluster of the others is compared with them.
     rank : int or "auto", default="auto"
-        Of the means.
+        The number of components of each cluster's mean.
     init : {"search", "likelihood", "kmeans"}, optional
-        As in `HECM`; by default "search". "likelihood" repeats release 1.0.0.
+        How the partition is found, as in `HECM`. Only "search", the default, tests for groups. "likelihood" gives the
+        clusters of release 1.0.0.
     within_persons : {"auto", "always", "never"}, default="auto"
-        As in `HECM`: whether to search among the differences between each person's scans, for states.
+        Whether to look for states in how each person's scans differ from each other, as in `HECM`.
     recipe : {"default", "paper"}, default="default"
-        "paper" is the method as published.
+        "paper" runs the method as it was published.
     compare : bool, default=False
-        Also run DTC, DEEM and the other recipe.
+        Also run `DTC`, `DEEM` and the other recipe, and report how their clusters compare.
     random_state : int, default=0
-        Seeds the likelihood's start, the shuffles and the subsamples.
+        Seeds the restarts, the permutations and the subsamples. The verdict on groups is the same for every seed.
     jobs : int, optional
-        Threads; by default one for each core. The result does not depend on it.
+        The number of threads; by default one for each core. The result does not depend on it.
     memory : float, optional
-        A limit in GB.
+        The most memory to use, in GB. By default it is what is free.
     scheduler : str, optional
-        The address of a Dask cluster.
+        The address of a Dask cluster to run on.
 
     Returns
     -------
-    CohortResults
-        With ``assignments``, ``evidence``, ``graph``, ``predict``, ``replicate`` and ``save``.
+    `.CohortResults`
+        The clusters, the verdict on whether they are distinct groups, and their evaluation.
+
+    Examples
+    --------
+    >>> from hecm_neuro import cluster_cohort, load_cohort, simulate_cohort
+    >>> series, participants = simulate_cohort(24, strength=2, random_state=0)
+    >>> results = cluster_cohort(load_cohort(series, participants=participants, label="group"), n_windows=1)
+    >>> results.evidence.verdict, results.cluster_sizes, results.agreement.misclassified
+    ('distinct', [12, 12], 0)
     """
     require_cohort(cohort)
     options = AnalysisOptions(

@@ -35,6 +35,8 @@ class _Overview:
 class Cohort:
     """Scans that have been read and checked, with what is known of their subjects.
 
+    ``len(cohort)`` is the number of scans that were kept, and printing a cohort sums it up.
+
     Attributes
     ----------
     participants : pandas.DataFrame
@@ -42,12 +44,13 @@ class Cohort:
     regions : pandas.DataFrame
         A row for each kept region: its code, name, hemisphere, lobe or network, and coordinates.
     excluded : pandas.DataFrame
-        Who was left out, and why.
+        A row for each subject who was left out, with the reason.
     account : pandas.DataFrame or None
-        Every file, sheet, row and column that was found, and whether it is used or why not. A tensors folder from
-        before format version 3 has none.
+        Every file, sheet, row and column that was found, and whether it is used or why not. It is None for a tensors
+        folder from before format version 3.
     series : list of pandas.DataFrame
-        The kept scans, cropped to one length, as `SlidingWindowConnectivity` takes them.
+        The kept scans, cropped to one length, as `SlidingWindowConnectivity` takes them. A cohort of connectivity
+        matrices or tensors has none, and raises `InputError`.
     """
 
     # Neither field is part of the public interface.

@@ -37,14 +37,59 @@ if TYPE_CHECKING:
 class CohortResults(Results):
     """A cohort's clusters, the evidence for them, and what they go with.
 
+    Printing the results gives the summary in words. Clusters are numbered from 0, by falling size. Each data frame has
+    the columns of the file of the same name in a results folder, which the manual's page on formats describes.
+
     Attributes
     ----------
-    assignments, associations, networks, components, component_courses : pandas.DataFrame
-        As the files of those names.
-    label_networks, label_edges, axes, account : pandas.DataFrame or None
-        Likewise. The first two need labels, and a folder from before format version 3 has none of them.
-    evidence, agreement, ceiling, label_test, stability, replication
-        As the keys of results.json, with their fields as attributes; None where they do not apply.
+    evidence : `.Evidence`
+        The test for groups, with its verdict. Read this first.
+    cluster_sizes : list of int
+        The number of scans in each cluster.
+    assignments : pandas.DataFrame
+        A row for each scan, with its ``cluster``, its ``score`` and its ``stability``.
+    participants : pandas.DataFrame
+        The same rows, with every usable column of the participants table.
+    averages : ndarray of shape (clusters, regions, regions, windows)
+        Each cluster's average tensor, in Fisher z.
+    networks : pandas.DataFrame
+        How the clusters differ, averaged within and between the atlas's lobes or networks.
+    components : pandas.DataFrame
+        The regions of each component of each cluster's mean. A component is a network with a course over the windows.
+    component_courses : pandas.DataFrame
+        Each component's course, and the share of its cluster's difference from the cohort that it carries.
+    dynamics : list of `.Dynamics`
+        The regions that carry the difference, if the clusters were found in how connectivity changes. Otherwise empty.
+    agreement : `.LabelAgreement` or None
+        How well the clusters match the labels. It needs at least two labels.
+    ceiling : `.Ceiling` or None
+        How well a classifier does that is given the labels.
+    label_test : `.LabelTest` or None
+        The test of where the labelled groups differ.
+    label_networks, label_edges : pandas.DataFrame or None
+        That test's differences and corrected p-values, for pairs of networks and for edges.
+    associations : pandas.DataFrame
+        The test of each column of the participants table against the clusters and against the main axes.
+    axes : pandas.DataFrame or None
+        The three directions in which the scans' average connectivity varies most, by network.
+    stability : `.Stability` or None
+        Whether the clusters come back in subsamples. It needs at least two clusters.
+    halves : float or None
+        The adjusted Rand index between the clusters of the scans' first halves and those of their second halves. It is
+        None for short scans, and for clusters that were found in how connectivity changes.
+    replication : `.Replication` or None
+        How well the clusters match those that another cohort's model predicts. Only `replicate` gives it.
+    reference : pandas.DataFrame or None
+        With a reference group, a row for each of its scans.
+    account : pandas.DataFrame or None
+        Every file, sheet, row and column of the input, and whether it was used or why not.
+    warnings : list of str
+        The warnings that the run gave.
+
+    Notes
+    -----
+    A folder from before format version 3 has no ``label_test``, ``label_networks``, ``label_edges``, ``axes`` or
+    ``account``.
     """
 
     def predict(self, other: Cohort, *, skip_incompatible: bool = False) -> pd.DataFrame:
@@ -235,5 +280,13 @@ def load_results(folder: PathLike) -> CohortResults:
     -------
     CohortResults
         As `cluster_cohort` gives them.
+
+    Examples
+    --------
+    >>> from hecm_neuro import cluster_cohort, load_cohort, load_results, simulate_cohort
+    >>> series, _ = simulate_cohort(12, random_state=0)
+    >>> folder = cluster_cohort(load_cohort(series), n_windows=1).save("example")
+    >>> len(load_results(folder).assignments)
+    12
     """
     return read_results(Path(folder).expanduser(), CohortResults)

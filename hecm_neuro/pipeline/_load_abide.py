@@ -31,18 +31,20 @@ def load_abide(
     t_r: float | None = None,
     jobs: int | None = None,
 ) -> Cohort:
-    """Load sites of ABIDE I, as `hecm-neuro abide` does. Only the download cache is written.
+    """Load sites of ABIDE I, as preprocessed by the Preprocessed Connectomes Project (PCP).
+
+    Files that are not yet in nilearn's cache are downloaded into it. Nothing else is written.
 
     Parameters
     ----------
     site : str or sequence of str
         Such as "USM", "UM" for UM_1 and UM_2, or "all".
     data_dir : path, optional
-        Read the files here, with no network.
+        Read the files from this folder, and use no network.
     mirror : str, optional
         Download from this base URL in place of PCP's.
     pipeline, strategy : str
-        Which of PCP's preprocessings.
+        PCP's preprocessing pipeline, and its strategy of filtering and global signal regression.
     atlas : str or path, default="aal"
         One of PCP's parcellations; with `from_images`, any atlas that has an image.
     quality_check : bool, default=True
@@ -56,8 +58,8 @@ def load_abide(
 
     Returns
     -------
-    Cohort
-        With the diagnosis as its label.
+    `.Cohort`
+        The scans, with the diagnosis as their label.
     """
     settings = Settings(
         source=abide_request(

@@ -44,7 +44,7 @@ def load_cohort(
     t_r: float | None = None,
     jobs: int | None = None,
 ) -> Cohort:
-    """Load your own cohort, as `hecm-neuro run` does.
+    """Read your own scans, pair them with a participants table, and apply the quality rules.
 
     Parameters
     ----------
@@ -54,31 +54,32 @@ def load_cohort(
     participants : path or pandas.DataFrame, optional
         The participants table.
     label : str, optional
-        Its column of groups to compare the clusters with, or a BIDS entity such as "task".
+        The table's column of known groups, or a BIDS entity such as "task". It is only compared with the clusters.
     id_column : str, optional
-        Its column of ids, where that cannot be found.
+        The table's column of ids. By default it is the column that matches the scans' ids.
     person : str, optional
-        Its column that says who is the same person, or of one family.
+        The table's column that says which scans are of one person, or of one family. By default it is the id.
     atlas : str or path, optional
         A known atlas's name, a table of regions, or a label image.
     regions_in : {"rows", "columns"}, optional
-        How the scans lie, where nothing else tells.
+        Whether regions are in the scans' rows or columns, where the headers and the atlas do not show it.
     matrices : {"r", "z"}, optional
         Whether connectivity matrices hold correlations or Fisher z, where they do not show it.
     select : str or sequence of str, optional
-        Such as "task=rest,math": BIDS entities, columns of the table, or patterns of file names.
+        Keep only some scans: by a BIDS entity or a column of the table, as in "task=rest,math", or by a pattern of file
+        names.
     scans : {"each", "join"}, optional
-        For several scans a person: make each a row, or join them into one series.
+        What to do where a person has several scans: cluster each by itself, or join them into one series.
     from_images : bool, default=False
-        Take the images in a folder that has series too.
+        In a folder that has both images and series, read the images.
     max_motion : float, optional
         Leave out subjects above this mean framewise displacement, in mm.
     min_volumes : int, optional
-        Leave out shorter scans.
+        Leave out scans with fewer volumes. All others are cropped to the shortest that is kept.
     missing : {"regions", "subjects"}, default="regions"
-        What to drop first where a region has no signal.
+        Where some subjects have no signal in a region, whether to leave out that region or those subjects.
     confounds : str or sequence of str, optional
-        For images: fMRIPrep's columns or patterns, or "none".
+        For images: the columns of fMRIPrep's confounds to regress out, as names or patterns, or "none".
     detrend : bool, default=False
         For images: remove linear trends.
     band_pass : (float, float), optional
@@ -88,12 +89,25 @@ def load_cohort(
     t_r : float, optional
         The repetition time in seconds.
     jobs : int, optional
-        Threads; by default one for each core.
+        The number of threads; by default one for each core.
 
     Returns
     -------
-    Cohort
-        With ``participants``, ``regions``, ``excluded`` and ``series``.
+    `.Cohort`
+        The scans that were kept, for `cluster_cohort`, and an account of what was not.
+
+    Raises
+    ------
+    InputError
+        If the input is faulty, or could be read in two ways. The message gives the remedy.
+
+    Examples
+    --------
+    >>> from hecm_neuro import load_cohort, simulate_cohort
+    >>> series, participants = simulate_cohort(12, random_state=0)
+    >>> cohort = load_cohort(series, participants=participants, label="group")
+    >>> len(cohort), len(cohort.regions)
+    (12, 116)
     """
     is_path_or_frame = isinstance(inputs, str | os.PathLike | pd.DataFrame)
     items = [inputs] if is_path_or_frame else inputs

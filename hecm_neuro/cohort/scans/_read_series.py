@@ -38,7 +38,7 @@ def read_series(
     atlas : str or path, optional
         A known atlas's name, a table of regions, or a label image. It names and orders the regions.
     regions_in : {"rows", "columns"}, optional
-        How the files lie, where the header, the atlas and the shapes do not tell.
+        Whether regions are in the files' rows or columns, where the header, the atlas and the shapes do not show it.
     select : str or sequence of str, optional
         BIDS entities such as "run=1", or patterns of file names, that leave one file for each subject.
     crop : bool, default=False
@@ -54,6 +54,15 @@ def read_series(
     ------
     InputError
         If a file cannot be read beyond doubt.
+
+    Examples
+    --------
+    >>> from hecm_neuro import read_series, simulate_cohort
+    >>> series, _ = simulate_cohort(2, random_state=0)
+    >>> series[0].to_csv("sub-01_timeseries.csv", index=False)
+    >>> (scan,) = read_series("sub-01_timeseries.csv")
+    >>> scan.attrs["participant_id"], scan.shape
+    ('sub-01', (200, 116))
     """
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
     reading = ReadOptions(load_atlas(Path(atlas)) if atlas else None, regions_in, jobs=thread_count(None))
