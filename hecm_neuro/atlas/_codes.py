@@ -57,12 +57,13 @@ def find_code_column(table: pd.DataFrame, codes_in_image: Sequence[str]) -> str 
     if rival and not _is_definitive(table, best[0]):
         raise InputError(
             f"The image's codes could be in two columns of {table.attrs['path']}: {best[0]} has "
-            f"{abbreviate(table[best[0]], 4)}, and {rival} has {abbreviate(table[rival], 4)}. Title the right one code."
+            f"{abbreviate(table[best[0]], 4)}, and {rival} has {abbreviate(table[rival], 4)}. Rename the right column "
+            "to 'code'."
         )
     numbers = list(map(int, _codes(table, best[0]))) if best[0] not in titled else []
     if numbers != sorted(numbers):
         warn(
-            f"Column {best[0]} of {table.attrs['path']} has the image's numbers, and was taken for the regions' codes. "
-            "If it is something else, add a column titled code."
+            f"Column {best[0]} of {table.attrs['path']} has the same numbers as the label image, and was taken for the "
+            "regions' codes. If it is something else, add the codes in a column named 'code'."
         )
     return best[0]

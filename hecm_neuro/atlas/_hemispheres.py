@@ -28,8 +28,8 @@ def hemispheres(stated: Sequence[str], names: Sequence[str], x: Array) -> list[s
     sides = [meanings.get(text) or side for text, side in zip(stated, evident, strict=True)]
     if not any(sides) and meanings:
         warn(
-            f"The atlas gives its hemispheres as {abbreviate(meanings)}, and neither names nor coordinates tell which "
-            "is which, so they were not used. Write left and right."
+            f"The atlas gives its hemispheres as {abbreviate(meanings)}, and neither the regions' names nor their "
+            "coordinates tell which is which, so they were not used. Write 'left' and 'right' in that column."
         )
     n_opposed = sum({side, other} == {"left", "right"} for side, other in zip(sides, evident, strict=True))
     if 2 * n_opposed > len(sides):

@@ -59,7 +59,7 @@ def _fetched_atlas(name: str, n_regions: int, fetch: Callable[[], tuple[Any, Any
     except Exception as error:  # The fetchers raise whatever requests, tarfile and the parsers do.
         message = (
             f"{name} could not be fetched ({type(error).__name__}), so its regions have no coordinates and the report "
-            "no glass brain. Check the network, or set NILEARN_DATA to a cache that has it."
+            "cannot draw them on a glass brain. Check the network, or set NILEARN_DATA to a cache that has it."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
         codes = [str(code) for code in range(1, n_regions + 1)]

@@ -73,7 +73,7 @@ def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, ta
             mismatch = f"{table} does not name the codes {abbreviate(only_in_image)} of {image}."
         else:
             mismatch = f"{table} has codes ({abbreviate(only_in_table)}) that are not in {image}."
-        warnings.warn(f"{mismatch} The others were matched by code.", InputWarning, stacklevel=2)
+        warnings.warn(f"{mismatch} The other regions were matched by code.", InputWarning, stacklevel=2)
     matched = in_table.set_index("code").reindex(in_image["code"])
     names = [name if isinstance(name, str) else code for code, name in matched["name"].items()]
     # A side that the table may only have guessed from a name gives way to the centroid.

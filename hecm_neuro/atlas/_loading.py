@@ -17,7 +17,8 @@ def load_atlas(source: str | Path) -> Atlas:
         atlas = atlas_by_name(str(source))
         if atlas is None:
             raise InputError(
-                f"The atlas {source} is no file. Give --atlas a table of regions, a label image, or {KNOWN_NAMES}."
+                f"The atlas {source} is not a file or a known name. Give --atlas a table of regions, a label image, or "
+                f"{KNOWN_NAMES}."
             )
         return atlas
     if path.name.lower().endswith(DENSE_LABELS_ENDING):

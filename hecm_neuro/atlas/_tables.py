@@ -58,7 +58,8 @@ def read_regions(path: Path, codes_in_image: Sequence[str] = ()) -> pd.DataFrame
     name_column = next(iter(with_words or titled), code_column)
     if name_column is None:
         raise InputError(
-            f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Title one name or code."
+            f"{path} has no column of regions among {abbreviate(table.columns, 12)}. Rename the column that identifies "
+            "the regions to 'name' or 'code'."
         )
     table = _without_background(table, name_column, code_column)
     if not 1 < len(table) <= _MAX_ROWS:
@@ -126,7 +127,9 @@ def _check_distinct(path: Path, names_or_codes: Iterable[str], lines: pd.Index) 
     is_faulty = keys.duplicated() | (keys == "")
     if is_faulty.any():
         faulty_lines = abbreviate(lines[is_faulty.to_numpy()])
-        raise InputError(f"{path} has an empty or repeated region on line {faulty_lines}. Name each once.")
+        raise InputError(
+            f"{path} has an empty or repeated region on line {faulty_lines}. Give each region a name of its own."
+        )
 
 
 def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, Array]:

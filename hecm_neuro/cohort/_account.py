@@ -42,7 +42,7 @@ class Item:
 
 def path_item(path: Path, reason: str = "") -> Item:
     if is_broken_link(path):
-        return Item("link", str(path), reason="it is a link to nothing")
+        return Item("link", str(path), reason="it is a broken link")
     return Item("folder" if path.is_dir() else "file", str(path), reason=reason)
 
 

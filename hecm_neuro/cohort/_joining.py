@@ -64,8 +64,8 @@ def _warn_of_different_tasks(scans: Sequence[Scan], runs: Mapping[str, Sequence[
     tasks = [entities(scan.path).get("task") if scan.path else None for scan in scans]
     if len({tuple(tasks[row] for row in rows) for rows in runs.values()}) > 1:
         warn(
-            "The subjects' runs are of different tasks, so their joined series do not correspond. --select chooses "
-            "tasks."
+            "The subjects' runs are of different tasks, so their joined series do not correspond. Use --select to "
+            "choose the same tasks for everyone."
         )
 
 
@@ -76,7 +76,10 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
     A saved model gives its `lengths`, which then fix both the number of runs and their volumes.
     """
     if source.matrices:
-        raise InputError("Connectivity matrices cannot be joined. Give --scans each, or --select one of them.")
+        raise InputError(
+            "Connectivity matrices cannot be joined. Give --scans each, or choose one matrix for each person with "
+            "--select."
+        )
     table = source.people.table
     # Each subject's runs, as positions among the scans.
     runs = {
@@ -112,7 +115,9 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
             )
         scans.append(_joined_scan(subject, [source.scans[row] for row in rows], lengths))
     joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
-    note = f"Each subject's {n_runs} runs were standardised and joined, at {abbreviate(lengths, 12)} volumes."
+    note = (
+        f"Each subject's {n_runs} runs were standardised and joined, with lengths of {abbreviate(lengths, 12)} volumes."
+    )
     joined = {row for rows in runs.values() for row in rows}
     reasons = {
         row: left_out.get(subject, "a run that is too short, or beyond those that everyone has")

@@ -96,7 +96,9 @@ def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length
     excluded = {}
     if rules.max_motion is not None:
         if "motion" not in source.people.table:
-            raise InputError("--max-motion needs each subject's motion. Give --participants with a mean_fd column.")
+            raise InputError(
+                "--max-motion needs each subject's motion. Give --participants a table with a mean_fd column."
+            )
         excluded = too_much_motion(ids, source.people.table["motion"].to_numpy(), rules.max_motion)
     if source.matrices:
         return excluded
@@ -237,15 +239,16 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
     if len(repetition_times) > 1:
         listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
         messages.append(
-            f"The scans differ in repetition time ({listed}), so a window spans different times, and clusters may "
-            "follow that. Cluster them apart, or --adjust for a column that tells them apart, as the site may."
+            f"The scans differ in repetition time ({listed}), so their windows differ in duration, and the clusters "
+            "may reflect that. Cluster them separately, or use --adjust with a column that tells them apart, such as "
+            "the site."
         )
     ids_by_checksum = defaultdict(list)
     for scan in scans if source.matrices else ():  # Copies among series are found by their signals, in `find_copies`.
         ids_by_checksum[scan.checksum or scan.id].append(scan.id)
     for ids in ids_by_checksum.values():
         if len(ids) > 1:
-            messages.append(f"The files of {abbreviate(ids)} are identical. Check for a copy.")
+            messages.append(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
     for message in messages:
         warnings.warn(message, InputWarning, stacklevel=2)
 

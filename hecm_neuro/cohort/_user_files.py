@@ -138,7 +138,10 @@ def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
     ids = people.table[ID]
     repeated = ids[ids.duplicated()].unique()
     if len(repeated):
-        faults.add(f"{abbreviate(repeated)} have several scans. Say how they count, with --scans each or --scans join.")
+        faults.add(
+            f"{abbreviate(repeated)} have several scans. Give --scans each to cluster every scan separately, or "
+            "--scans join to concatenate each person's runs."
+        )
 
 
 def preview_files(
@@ -195,7 +198,7 @@ def load_files(
     opened = _open(discovery.entries, arrays, reading, atlas_choices)
     entries = discovery.entries if images else [entry for entry, _ in opened]
     if not entries:
-        raise InputError("No file can be read.")
+        raise InputError("None of the input files could be read.")
 
     # In a file or a list of many scans, each is a member, with a name or with "".
     member = None if images else opened[0][1].member
@@ -220,9 +223,11 @@ def load_files(
         refuse_several(kept_entries, repeats)
     notes = []
     if by_position and tables:
-        notes.append(f"The {len(entries)} scans have no ids of their own, and were given the table's rows by position.")
+        notes.append(
+            f"The {len(entries)} scans have no ids of their own, and were matched to the table's rows by position."
+        )
         if arrays is None:
-            warn(f"{notes[-1]} Check that their order is the same.")
+            warn(f"{notes[-1]} Check that the scans and the rows are in the same order.")
     if not repeats:
         _refuse_undeclared_repeats(matched.people, faults)
 

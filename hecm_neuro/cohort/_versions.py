@@ -51,9 +51,9 @@ def refuse_versions(source: Source, entries: Sequence[Entry]) -> None:
     flags = suggest_choice([entries[first], entries[second]])
     likewise = f" The same holds for {abbreviate(subjects[1:])}." if len(subjects) > 1 else ""
     raise InputError(
-        f"{names[first]} and {names[second]} hold the same signals, so they are versions of one "
-        f"scan of {subjects[0]}, and no repeats.{likewise} "
-        + (f"Choose one with {flags}, or remove the copies." if flags else "Give one of each.")
+        f"{names[first]} and {names[second]} hold the same signals, so they are versions of one scan of {subjects[0]}, "
+        f"not repeated scans.{likewise} "
+        + (f"Choose one with {flags}, or remove the copies." if flags else "Give only one version of each scan.")
     )
 
 
@@ -83,7 +83,7 @@ def _refuse_parts(source: Source, names: Sequence[str], pairs: Sequence[tuple[in
         part, whole = sorted(pair, key=lambda position: len(source.scans[position].values))
         if _lies_within(source.scans[part].values, source.scans[whole].values):
             raise InputError(
-                f"{names[whole]} holds the volumes of {names[part]} among others, so those would count twice. Give "
+                f"{names[whole]} contains the volumes of {names[part]}, so those volumes would count twice. Give "
                 "either the joined files or the single runs."
             )
 
@@ -101,6 +101,7 @@ def _warn_of_possible_versions(pairs: Sequence[Sequence[Entry]]) -> None:
         if differing and differing.keys() <= _PROCESSING_ENTITIES:
             warn(
                 f"{pair[0].path.name} and {pair[1].path.name} are taken as two scans, since connectivity matrices do "
-                f"not show whether they are versions of one. If they are, choose with {suggest_select(differing)}."
+                "not show whether they are differently processed versions of one scan. If they are, choose one with "
+                f"{suggest_select(differing)}."
             )
             return

@@ -114,7 +114,9 @@ class DenseAtlas:
         atlas_positions = _grayordinates(self.brain_models).get_indexer(_grayordinates(brain_models))
         in_atlas = atlas_positions >= 0
         if not (_same_space(self.brain_models, brain_models) and in_atlas.any()):
-            raise InputError(f"{path} is on another mesh or grid than {self.path}. Give the atlas for its space.")
+            raise InputError(
+                f"{path} is not on the same mesh or grid as {self.path}. Give an atlas in the scan's space."
+            )
         has_signal = np.isfinite(data).all(axis=0) & (data != 0).any(axis=0)
         codes = np.where(in_atlas & has_signal, self.codes[atlas_positions], 0)
         means = np.full((len(data), len(self.regions)), np.nan)

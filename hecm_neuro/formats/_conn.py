@@ -50,7 +50,9 @@ def _volumes_of_condition(path: Path, variables: Mapping[str, Any], n_volumes: i
     weights = np.reshape(weights, (-1, n_volumes))
     volumes = np.flatnonzero(weights[_WEIGHT] > 0)
     if not len(volumes):
-        raise InputError(f"{path} has no volume in its condition. Leave the file out, or choose another condition.")
+        raise InputError(
+            f"{path} has no volume that belongs to its CONN condition. Leave the file out, or choose another condition."
+        )
     is_break = np.diff(volumes) > 1
     if len(weights) > _NUMBER_IN_BLOCK:
         numbers = weights[_NUMBER_IN_BLOCK, volumes]
@@ -107,7 +109,10 @@ def _read_first_level(path: Path, variables: Mapping[str, Any]) -> list[Matrix]:
     columns = [among_targets[name] for name in names]
     centres = _centres(variables, len(targets))
     if 2 * len(names) < len(targets):
-        warn(f"Only {len(names)} of CONN's {len(targets)} targets are sources too, and the others were left out.")
+        warn(
+            f"Only {len(names)} of CONN's {len(targets)} target regions are also source regions, and the others were "
+            "left out."
+        )
     matrix = Matrix(
         path,
         as_floats(path, fisher_z[np.ix_(rows, columns)]),

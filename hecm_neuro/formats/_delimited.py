@@ -115,7 +115,9 @@ def _header_names(path: Path, header: Row, width: int) -> list[str] | None:
         if len(names) != width or len(set(names)) < width - 1:
             return None
     if len(names) < width - 1 or any(names[width:]):
-        raise InputError(f"{path}, line {header.line}, names {len(names)} columns, but there are {width}. Correct it.")
+        raise InputError(
+            f"{path}, line {header.line}, names {len(names)} columns, but the data have {width}. Correct the header."
+        )
     return ["", *names] if len(names) == width - 1 else names[:width]
 
 
@@ -124,4 +126,7 @@ def _no_numbers(path: Path) -> InputError:
 
 
 def _volume_commented_out(path: Path, row: Row) -> InputError:
-    return InputError(f"{path}, line {row.line}, starts with #. Restore that volume, or write n/a to censor it.")
+    return InputError(
+        f"{path}, line {row.line}, starts with #, so a volume seems to be commented out. Restore that volume, or write "
+        "n/a to censor it."
+    )

@@ -32,7 +32,7 @@ def file_size(path: Path) -> int:
     """A file's size in bytes. A pipe or a device is refused, since it has no size that could be checked."""
     try:
         if is_broken_link(path):
-            raise InputError(f"{path} is a link to nothing. Fetch its content, as with `datalad get`, or remove it.")
+            raise InputError(f"{path} is a broken link. Fetch its content, as with `datalad get`, or remove it.")
         if not path.is_file():
             raise InputError(f"{path} is not a file. Check the path.")
         return path.stat().st_size

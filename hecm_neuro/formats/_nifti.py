@@ -57,7 +57,7 @@ def open_image(path: Path, dimensions: int) -> Any:
         max_compression = _MAX_GZIP_COMPRESSION if path.suffix.lower() == ".gz" else 1
         check_declared(path, image.shape, image.get_data_dtype().itemsize, max_compression)
         if not np.isfinite(image.affine).all() or not np.linalg.det(image.affine):
-            raise ValueError("it has no place in space")
+            raise ValueError("its affine is singular or not finite")
     if _count_dimensions(image.shape) != dimensions:
         expected = "a 4D scan" if dimensions == 4 else "a 3D label image"
         raise InputError(f"{path} has shape {image.shape}. Give {expected}.")

@@ -78,7 +78,7 @@ def read_table(path: Path, rows: list[Row] | None = None, keep_empty: bool = Fal
     columns = list(zip(*padded, strict=True))
     table = _text_table(path, names, columns, lines=[row.line for row in body])
     others = (row for row in rows if row is not rows[header_at] and row.line not in table.index)
-    table.attrs["skipped"] = {row.line: "it is a title, a remark or the header again" for row in others}
+    table.attrs["skipped"] = {row.line: "it is a title, a comment or a repeat of the header" for row in others}
     table.attrs["has_notes"] = any(any(row.cells[width:]) for row in body)
     return table
 

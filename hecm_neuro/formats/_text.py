@@ -58,11 +58,11 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path and its permissions.") from error
     if size > MAX_LINES and max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
-        raise too_large(path, "more lines", f"{MAX_LINES:,}")
+        raise too_large(path, "too many lines", f"{MAX_LINES:,}")
     # Overlapping stretches must each hold a line's end. That finds a line well over the limit without splitting any.
     for start in range(0, size - MAX_LINE_BYTES, MAX_LINE_BYTES // 2):
         if all(data.find(line_end, start, start + MAX_LINE_BYTES) < 0 for line_end in (b"\n", b"\r")):
-            raise too_large(path, "a longer line", f"{MAX_LINE_BYTES:,} bytes")
+            raise too_large(path, "a line that is too long", f"{MAX_LINE_BYTES:,} bytes")
     return data
 
 

@@ -27,7 +27,7 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
     for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         n_cells += len(values)
         if n_cells > _MAX_CELLS or line > MAX_LINES:
-            raise too_large(path, "more cells", f"{_MAX_CELLS:,}")
+            raise too_large(path, "too many cells", f"{_MAX_CELLS:,}")
         if values.count(None) < len(values):
             rows.append(Row(line, ["" if cell is None else str(cell).strip() for cell in values]))
     width = max((len(row.cells) for row in rows), default=0)

@@ -94,7 +94,7 @@ def test_the_totals_hold(fates, strays, extra_columns, on_sheets, mode):
 def test_the_account_is_printed_and_saved(cohort, cli):
     (cohort / "notes.pdf").write_text("")
     text = " ".join(cli("run", *labelled(cohort), "--check").out.split())
-    assert "Files: 18 found, 17 used. Not used, it is in no format of scans:" in text
+    assert "Files: 18 found, 17 used. Not used, it is not in a supported scan format:" in text
     assert "Rows: 16 found, 16 used. Columns: 5 found, 5 used. Signals: 10 found, 10 used." in text
     cli("tensors", *labelled(cohort), *QUICK, "--out", "tensors")
     cli("run", "tensors", "--quiet", "--out", "out")
@@ -111,14 +111,14 @@ def test_links_to_nothing_are_named():
         assert len(load_cohort("series")) == 3
     for number in (1, 2, 4):
         unfetch(f"series/sub-0{number}.tsv")
-    with pytest.raises(InputError, match="sub-01, sub-02, sub-03, sub-04 are links to nothing"):
+    with pytest.raises(InputError, match="sub-01, sub-02, sub-03, sub-04 are broken links"):
         load_cohort("series/*.tsv")
 
 
 def test_a_sidecar_that_is_a_link_to_nothing_is_refused():
     write_series(scans(3))
     Path("series/sub-02_outliers.tsv").symlink_to("absent")
-    with pytest.raises(InputError, match=r"sub-02_outliers\.tsv is a link to nothing"):
+    with pytest.raises(InputError, match=r"sub-02_outliers\.tsv is a broken link"):
         load_cohort("series")
 
 
@@ -171,7 +171,7 @@ def redcap(**columns):
 
 def test_a_persons_only_value_is_taken():
     table = redcap(arm=["a", None, "b", None] * 6, mood=[1.5, None, 2.5, 3.5] * 6, iq=[100, None] * 12)
-    with pytest.warns(InputWarning, match="no arm, iq, so it was taken from"):
+    with pytest.warns(InputWarning, match="no arm, iq, so the only value on the same person's other rows was used"):
         cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].tolist() == ["a", "b"] * 6
     assert cohort.participants["iq"].tolist() == [100] * 12
@@ -201,7 +201,7 @@ def test_an_unusual_first_subject_is_no_description():
 def test_a_faulty_table_of_sessions_stops_nothing():
     folder = write_series(scans(3), name="sub-{:02}_ses-1_timeseries.tsv")
     Path(folder, "sub-01_sessions.tsv").write_text("session_id\tage\n")
-    with pytest.warns(InputWarning, match="table of sessions was passed over"):
+    with pytest.warns(InputWarning, match="sessions file was skipped"):
         assert len(load_cohort(folder).participants) == 3
 
 
@@ -259,7 +259,7 @@ def test_a_file_that_joins_directions_does_not_count_twice():
     runs_and_joined(*(f"sub-{{}}_task-rest{direction}_timeseries.tsv" for direction in ("_dir-AP", "_dir-PA", "")))
     cohort = load_cohort("series", scans="join")
     assert len(cohort.series[0]) == 160
-    assert reasons(cohort, "file")["series/sub-1_task-rest_timeseries.tsv"].startswith("it joins runs")
+    assert reasons(cohort, "file")["series/sub-1_task-rest_timeseries.tsv"].startswith("it concatenates runs")
     with pytest.warns(InputWarning, match="span their joins"):
         load_cohort("series", select="dir=none")
 
@@ -268,7 +268,7 @@ def test_a_file_that_joins_directions_does_not_count_twice():
 def test_a_joined_file_is_known_by_its_volumes(how):
     runs_and_joined("sub-{}_part-x.tsv", "sub-{}_part-y.tsv", "sub-{}_part-all.tsv")
     Path("series/sub-1_part-x.tsv").unlink()
-    with pytest.raises(InputError, match=r"sub-1_part-all.tsv holds the volumes of sub-1_part-y.tsv"):
+    with pytest.raises(InputError, match=r"sub-1_part-all.tsv contains the volumes of sub-1_part-y.tsv"):
         load_cohort("series", scans=how)
 
 

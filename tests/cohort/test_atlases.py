@@ -139,7 +139,7 @@ def test_harvard_oxford_from_the_cache():
 
 def test_a_failed_download_costs_only_the_glass_brain():
     frames = [pd.DataFrame(series, columns=SCHAEFER) for series in scans(6, regions=100)]
-    with pytest.warns(InputWarning, match="could not be fetched.*no glass brain"):
+    with pytest.warns(InputWarning, match="could not be fetched.*cannot draw them on a glass brain"):
         cohort = load_cohort(frames, atlas="schaefer100")
     for loaded in (cohort, load_cohort(frames)):
         assert loaded.regions.iloc[30][["hemisphere", "lobe"]].tolist() == ["left", "Default"]

@@ -172,11 +172,11 @@ def test_the_cosines_give_way_to_a_band_pass():
 @pytest.mark.filterwarnings("ignore:The scans have no confounds files")
 def test_scans_in_their_own_space_are_refused(atlas, space):
     native = fmriprep(1, space)
-    with pytest.raises(InputError, match=r"space by its name.*does not fit") as refusal:
+    with pytest.raises(InputError, match=r"space according to its name.*does not fit") as refusal:
         read_series(native, atlas=atlas)
     assert "--select" not in str(refusal.value)  # There is no other file that it could choose.
     fmriprep(1)
-    with pytest.raises(InputError, match=r"space by its name.*--select space=MNI152NLin6Asym"):
+    with pytest.raises(InputError, match=r"space according to its name.*--select space=MNI152NLin6Asym"):
         read_series(native, atlas=atlas)
 
 
@@ -193,4 +193,4 @@ def test_cleaning_is_never_skipped_in_silence(atlas, cli):
         read_series(fmriprep(2), atlas=atlas)
     printed = cli("tensors", old, fmriprep(2), fmriprep(3, "_space-T1w"), "--atlas", atlas, "--check", status=2)
     assert "2 problems" in printed.err
-    assert "Tensors: 3 of 10 regions" in printed.out
+    assert "Tensors: 3, each of 10 regions" in printed.out

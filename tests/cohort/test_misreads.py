@@ -53,7 +53,7 @@ def test_a_spike_is_named(cli):
     series = scans()
     series[3][50, :4] += 30 * series[3].std()
     assert (
-        "rule their windows' correlations: sub-04 (volume 51), counted"
+        "dominate their windows' correlations: sub-04 (volume 51). Volumes are counted"
         in cli("tensors", write_series(series), "--out", "out").err
     )
 
@@ -61,8 +61,8 @@ def test_a_spike_is_named(cli):
 @pytest.mark.parametrize(
     ("name", "first", "ids", "message"),
     [
-        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "different starts.*subject00001.tsv with 1"),
-        ("scan{}.tsv", 1, range(12), "different starts"),
+        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "are off by one.*subject00001.tsv with 1"),
+        ("scan{}.tsv", 1, range(12), "are off by one"),
         ("dr_stage1_subject{:05}.tsv", 0, range(20), "positions in a list"),
         ("x{}.tsv", 11, range(1, 14), "few ids match"),
         ("a{0}_b{0}.tsv", 1, range(1, 13), "No column"),
@@ -102,7 +102,7 @@ def test_no_rule_overrides_the_signals(usm, rule):
         source = write_series(turned, columns=[f"image_{i}_a" for i in range(100)])
     else:
         source = npy(turned, "sub-{}_timeseries.npy")
-    with pytest.raises(InputError, match=r"signals show those to be the volumes.*--regions-in"):
+    with pytest.raises(InputError, match=r"signals show that the (rows|columns) are volumes.*--regions-in"):
         read_series(source, **options)
     assert rule in ("same size", "atlas") or read_series(source, regions_in="rows")[0].shape == (100, 60)
 
@@ -183,7 +183,7 @@ def test_a_few_short_scans_do_not_cost_everyone(n, volumes, options, kept):
 
 
 def test_a_site_of_one_is_erased():
-    with pytest.warns(InputWarning, match=r"erases a subject.*sub-12 \(c\)"):
+    with pytest.warns(InputWarning, match=r"erases all that sets them apart.*sub-12 \(c\)"):
         cluster_cohort(
             load_cohort(scans(), participants=people(site=[*"ab" * 5, "a", "c"])), n_windows=4, adjust="site"
         )
@@ -223,7 +223,7 @@ def test_tables_as_people_keep_them(cli):
 
 def test_files_that_discovery_passes_over():
     write_series(scans(3), name="{}_task-Rest_confounds.tsv")
-    with pytest.raises(InputError, match=r'passed over: 1_task.*"confounds" in a name.*series/\*.tsv'):
+    with pytest.raises(InputError, match=r'skipped: 1_task.*"confounds" in its name.*series/\*.tsv'):
         read_series("series")
     assert len(read_series("series/*.tsv")) == 3
     Path("dpabi").mkdir()

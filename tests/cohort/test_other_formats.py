@@ -119,7 +119,7 @@ def test_a_cohort_in_one_file(name):
         cohort = load_cohort(name, participants=people(6), regions_in="columns")
     np.testing.assert_array_equal(cohort.series, scans(6))
     assert cohort.participants["participant_id"][5] == "sub-06"
-    with pytest.raises(InputError, match="cannot go by position"):
+    with pytest.raises(InputError, match="cannot be matched by position"):
         load_cohort(name, participants=people(7), regions_in="columns")
 
 
@@ -155,7 +155,7 @@ def test_matrices_that_leave_doubt():
         load_cohort([np.vstack([matrix, matrix.sum(axis=0)]) for matrix in CORRELATIONS])
     with pytest.raises(InputError, match="covariance"):
         load_cohort([np.cov(series.T) for series in scans()])
-    with pytest.raises(InputError, match="make one window"):
+    with pytest.raises(InputError, match="cannot be divided into windows"):
         cluster_cohort(load_cohort(CORRELATIONS), n_windows=5)
 
 

@@ -38,7 +38,7 @@ def test_a_ramp_is_no_region(ramp, position, regions_in):
 )
 def test_a_nuisance_signal_is_dropped_with_a_word(name):
     write_series(scans(3, regions=11), columns=[*REGIONS, name])
-    with pytest.warns(InputWarning, match=f"were left out: {name}\\."):
+    with pytest.warns(InputWarning, match=f"were left out, .* not brain regions: {name}\\."):
         assert read_series("series")[0].columns.tolist() == REGIONS
     pd.DataFrame({"name": [*REGIONS, name]}).to_csv("atlas.csv", index=False)
     assert read_series("series", atlas="atlas.csv")[0].shape == (80, 11)
@@ -53,7 +53,7 @@ def test_a_regions_spread_is_no_region():
 
 
 def test_a_matrix_loses_its_nuisance_signals():
-    with pytest.warns(InputWarning, match="were left out: CSF"):
+    with pytest.warns(InputWarning, match="were left out, .* not brain regions: CSF"):
         cohort = load_cohort(write_series(CORRELATIONS, columns=[*REGIONS[:9], "CSF"]))
     assert cohort.regions["name"].tolist() == REGIONS[:9]
 
@@ -79,7 +79,7 @@ def test_a_directed_matrix_is_not_taken_for_series(sign):
     matrices = (CORRELATIONS + noise) * (1 - np.eye(10) * (sign == "diagonal"))
     for number, values in enumerate(matrices):
         pd.DataFrame(values, REGIONS, REGIONS).to_csv(f"P{number}.csv", index=sign == "names")
-    with pytest.raises(InputError, match="not symmetric, as directed"):
+    with pytest.raises(InputError, match="not symmetric, so it looks like directed"):
         load_cohort("P*.csv", matrices="z" if sign == "option" else None)
 
 
@@ -114,7 +114,7 @@ def test_statistics_are_not_taken_for_fisher_z():
         load_cohort(4 * FISHER_Z, matrices="z")
     copies = FISHER_Z.copy()
     copies[2, 8, 9] = copies[2, 9, 8] = np.inf
-    with pytest.warns(InputWarning, match="were clipped to that in scan 3"):
+    with pytest.warns(InputWarning, match="were clipped to that limit in scan 3"):
         load_cohort(copies)
 
 
@@ -126,7 +126,7 @@ def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
     else:
         given = {"inputs": write_series(scans(3), name="sub-{}_task-a_timeseries.tsv")}
         Path("series/task-a_bold.json").write_text(json.dumps({"RepetitionTime": t_r}))
-    with pytest.warns(InputWarning, match=f"repetition time of {t_r} s, which no fMRI has"):
+    with pytest.warns(InputWarning, match=f"repetition time of {t_r} s, which is implausible for fMRI"):
         assert load_cohort(given.pop("inputs"), **given).loaded.content.scans[0].t_r is None
 
 
@@ -149,7 +149,7 @@ def test_a_spreadsheets_errors_are_missing(error):
 def test_rows_of_descriptions_are_passed_over(rows):
     table = people(age=range(21, 33), sex=["F", "M"] * 6, score=np.arange(12) / 2)
     pd.concat([pd.DataFrame(rows, columns=table.columns), table]).to_csv("people.csv", index=False)
-    with pytest.warns(InputWarning, match="describes the columns, and was passed over"):
+    with pytest.warns(InputWarning, match="describes the columns, and was skipped"):
         cohort = load_cohort(write_series(scans()), participants="people.csv")
     pd.testing.assert_frame_equal(cohort.participants[table.columns], table, check_dtype=False)
     assert (cohort.account["reason"] == "it describes the columns").sum() == len(rows)

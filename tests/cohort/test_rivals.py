@@ -42,7 +42,8 @@ def test_the_better_evidence_wins(columns):
 def test_a_close_rival_is_shown(rival, cells):
     columns = {"ID": range(1, 13), rival: cells}
     with pytest.raises(
-        InputError, match=r"sub-01 is on line [14] by the one, and on line [14] by the other"
+        InputError,
+        match=r"sub-01 is on line [14] according to the first column, and on line [14] according to the second",
     ) as refusal:
         ages(columns)
     assert "ID" in str(refusal.value)
@@ -64,7 +65,7 @@ def test_punctuation_between_digits_must_stand_in_the_same_place():
 
 
 def test_sessions_in_other_words_get_a_warning():
-    with pytest.warns(InputWarning, match="of session post, and column session of .* has pre"):
+    with pytest.warns(InputWarning, match="of session post, but column session of .* has pre"):
         load_cohort(write_series(scans(3), name="sub-{:02}_ses-post.tsv"), participants=people(3, session="pre"))
 
 
@@ -120,12 +121,14 @@ def test_the_codes_are_found_under_any_heading(columns):
 
 
 def test_codes_under_a_heading_that_says_nothing_get_a_word():
-    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the image's numbers"):
+    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the same numbers as the label image"):
         assert names_by_code(grey=[3, 1, 4, 2]) == "BDAC"
 
 
 def test_two_columns_of_codes_are_shown():
-    with pytest.raises(InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Title the right one code"):
+    with pytest.raises(
+        InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Rename the right column to 'code'"
+    ):
         names_by_code(index=range(1, 5), label=[3, 1, 4, 2])
     assert names_by_code("tpl-X_dseg", index=range(1, 5), label=[3, 1, 4, 2]) == "ABCD"
 

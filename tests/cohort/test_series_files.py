@@ -118,7 +118,7 @@ def test_regions_in_rows_are_turned_and_said_so():
         np.testing.assert_allclose(read_series("named.csv")[0], FRAME)
     with pytest.warns(InputWarning, match="same size in every file"):
         assert read_series(write("uneven", [scan(0, 30).T, scan(1, 36).T]))[1].shape == (36, 10)
-    with pytest.warns(InputWarning, match="that of the atlas"):
+    with pytest.warns(InputWarning, match="matches the regions of the atlas"):
         assert read_series(write("even", [scan(0, 150, 116).T]), atlas="aal")[0].columns[0] == "Precentral_L"
 
 
@@ -176,7 +176,7 @@ def test_a_bids_tree_needs_a_choice_of_run():
     frames = read_series("xcpd", select="run=02")
     assert [frame.attrs["participant_id"] for frame in frames] == ["sub-01", "sub-02"]
     np.testing.assert_allclose(frames[1], 2 * FRAME)
-    with pytest.raises(InputError, match="No file name has the entity rum"):
+    with pytest.raises(InputError, match="No file name has the BIDS entity rum"):
         read_series("xcpd", select="rum=1")
 
 
@@ -199,7 +199,7 @@ def test_scrubbing_without_a_mask_is_not_silent():
     bids("01", "atlas-X_timeseries").with_suffix(".json").write_text(
         json.dumps({"NumberOfVolumesDiscardedByMotionScrubbing": 4})
     )
-    with pytest.warns(InputWarning, match="may join distant moments"):
+    with pytest.warns(InputWarning, match="may span volumes that were recorded far apart"):
         read_series("xcpd")
 
 

@@ -121,7 +121,7 @@ def test_only_equal_matrices_are_known_to_be_of_one_scan():
     matrices = [np.corrcoef(series.T) for series in scans(8)]
     write_series(matrices[:4], name="sub-{}_desc-a.tsv")
     write_series(matrices[4:], name="sub-{}_desc-b.tsv")
-    with pytest.warns(InputWarning, match="do not show whether they are versions"):
+    with pytest.warns(InputWarning, match="do not show whether they are differently processed versions"):
         assert len(load_cohort("series", scans="each")) == 8
     write_series([matrices[0].round(5)], name="sub-{}_desc-b.tsv")
     with pytest.raises(InputError, match="versions of one scan of sub-1"):

@@ -98,7 +98,8 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
         return atlas, "func_preproc"
     if name not in _PARCELLATIONS:
         raise InputError(
-            f"PCP has series for --atlas {abbreviate(_PARCELLATIONS, 9)}. For another atlas, add --from-images."
+            f"PCP has time series only for --atlas {abbreviate(_PARCELLATIONS, 9)}. For another atlas, add "
+            "--from-images."
         )
     return aal() if name == "aal" else None, f"rois_{name}"
 
@@ -118,7 +119,7 @@ def _announce_download(n_images: int, store: Cache) -> None:
 
 def _missing_files_error(missing_ids: Sequence[str], n_files: int, first_failure: Unavailable) -> InputError:
     skip = "Add --skip-missing to go on without them. " if len(missing_ids) < n_files else ""
-    demo = ", and `hecm-neuro demo` needs none" if isinstance(first_failure, Unreachable) else ""
+    demo = ", and `hecm-neuro demo` needs no download" if isinstance(first_failure, Unreachable) else ""
     return InputError(
         f"{len(missing_ids)} of {n_files} files are missing ({first_failure}): {abbreviate(missing_ids)}. "
         f"{skip}A rerun fetches only what is missing; --data-dir or --mirror names another source{demo}."
@@ -173,7 +174,10 @@ def _choose_subjects(
             exclusions.append(exclusion)
             del file_ids[exclusion.participant_id]
     if not file_ids:
-        raise InputError(f"No subject at {abbreviate(sites)} passes. Raise --max-motion, or add --no-quality-check.")
+        raise InputError(
+            f"No subject at {abbreviate(sites)} passes the quality rules. Raise --max-motion, or add "
+            "--no-quality-check."
+        )
     return people, file_ids, exclusions
 
 
@@ -189,7 +193,10 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
     reading = replace(reading, atlas=atlas, regions_in="columns")
     aligned = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)
     if request.pipeline == "niak":
-        message = "NIAK removes high-motion volumes without saying where, so windows may join distant moments."
+        message = (
+            "NIAK removes high-motion volumes without saying where, so a window may span volumes that were recorded "
+            "far apart."
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     has_scan = people.table[ID].isin([scan.id for scan in aligned.scans])
     people = people.take(np.flatnonzero(has_scan).tolist())

@@ -140,8 +140,9 @@ class Cache:
             return self._table
         except Unavailable as error:
             raise InputError(
-                f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). "
-                "Use --data-dir for files that you have, --mirror for another server, or `hecm-neuro demo`."
+                f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). Use "
+                "--data-dir for files that you already have, or --mirror for another server. `hecm-neuro demo` needs "
+                "no download."
             ) from error
 
     def _relative(self, file_id: str) -> Path:

@@ -123,7 +123,9 @@ def infer_type(table: pd.DataFrame, column: str, role: str = "", is_category: bo
         return _as_categories(cells, role, codes)
     could_identify = not is_numeric or (all_whole and _NAME_OF_AN_IDENTIFIER.search(name))
     if all_different and could_identify and not role:
-        return TypedColumn("unused", cells, problem=f"{where} is different for every subject, as a name or an id is.")
+        return TypedColumn(
+            "unused", cells, problem=f"{where} is different for every subject, so it looks like a name or an id."
+        )
     if is_numeric:
         return _as_numbers(cells, values, words, codes, where)
     if len(counts) > _MAX_CATEGORIES:

@@ -89,7 +89,7 @@ def _from_sheets(
     path = sheets[main].attrs["path"]
     if n_rivals := sum(merits[other] == merits[main] for other in unread):
         title = sheets[main].attrs["sheet"]
-        warn(f"{path} has {n_rivals + 1} sheets that could be meant; the first, {title}, was read.")
+        warn(f"{path} has {n_rivals + 1} sheets that could be the participants table. The first, {title}, was read.")
     reasons = {source_of(sheets[other]): reason for other, reason in unread.items()}
     read = [sheets[part] for part in sorted(parts)]
     _warn_of_lost_columns(read, [sheets[other] for other in unread if matches[other][1]], columns)
@@ -123,8 +123,9 @@ def _warn_of_lost_columns(read: Sequence[pd.DataFrame], unread: Sequence[pd.Data
             losses.append(f"{title} is on sheet {having[0].attrs['sheet']} and not on {abbreviate(lacking)}")
     if losses:
         warn(
-            f"Some subjects of {read[0].attrs['path']} have no value where their sheet lacks a column: "
-            f"{'; '.join(dict.fromkeys(losses))}. Put each subject's values on one sheet, under the same titles."
+            f"Some subjects of {read[0].attrs['path']} have missing values, because their sheet lacks a column: "
+            f"{'; '.join(dict.fromkeys(losses))}. Put each subject's values on one sheet, and use the same column "
+            "names on every sheet."
         )
 
 
@@ -186,5 +187,8 @@ def combine(
         return Combined(people, combined.parts, combined.unread | reasons)
     for name in columns:
         if name != id_column and find_column(people, name) and any(find_column(table, name) for table in sessions):
-            warn(f"{name} is in {people.attrs['path']} and in the subjects' tables of sessions. The latter count.")
+            warn(
+                f"{name} is a column both of {people.attrs['path']} and of the subjects' sessions files. The values in "
+                "the sessions files are used."
+            )
     return Combined(_with_sessions(people, sessions, entries, id_column), [*combined.parts, *sessions], combined.unread)

@@ -64,8 +64,8 @@ def _with_only_values(
         columns = dict.fromkeys(column for _, column in lent)
         borrowers = dict.fromkeys(table.loc[line, pairing.id_column] for line, _ in lent)
         warn(
-            f"The rows of some scans have no {abbreviate(columns, 12)}, so it was taken from the only other value that "
-            f"the person has: {abbreviate(borrowers, 12)}."
+            f"The rows of some scans have no {abbreviate(columns, 12)}, so the only value on the same person's other "
+            f"rows was used for: {abbreviate(borrowers, 12)}."
         )
     return filled, sources
 
@@ -84,7 +84,8 @@ def _from_file_names(
     for name in requested:
         if not any(name in entry.entities for entry in entries):
             raise InputError(
-                f"{name} is no entity of the files' names. To take it from a table, give --participants TABLE too."
+                f"{name} is not a BIDS entity in the files' names. To take it from a table, give --participants TABLE "
+                "too."
             )
     empty = pd.DataFrame()
     empty.attrs["path"] = Path("the files' names")
@@ -125,7 +126,7 @@ def match_people(
     if not kept:
         raise InputError(
             f"No scan is left by --select {' '.join(choice.text for choice in choices)}, since the chosen rows of "
-            f"{table.attrs['path']} are of other scans. Choose other rows."
+            f"{table.attrs['path']} belong to other scans. Choose other rows."
         )
     with_a_scan = {ids[i] for i in kept}
     without_a_scan = dict.fromkeys(ids[i] for i in pairing.unchosen if ids[i] not in with_a_scan)

@@ -126,8 +126,8 @@ def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
         called_id = find_column(table, *_ID_NAMES)
         contrast = f", while {called_id} has {abbreviate(table[called_id], 3)}" if called_id else ""
         raise InputError(
-            f"No column of {path} matches the files' ids ({abbreviate(ids, 3)}){contrast}. "
-            "Name it with --id-column, or rename the files after the ids."
+            f"No column of {path} matches the files' ids ({abbreviate(ids, 3)}){contrast}. Name the column of ids with "
+            "--id-column, or rename the files to match the table's ids."
         )
     leader = candidates[0]
     enough = _CLOSE_SHARE * leader.n_matched
@@ -143,8 +143,8 @@ def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
     disputed = leader.first_dispute(rival) or 0
     first, second = (place(table, table.index[one.rows[disputed][0]]) for one in (leader, rival))
     raise InputError(
-        f"The ids could be in {leader.column} or {rival.column} of {path}: {ids[disputed]} is on {first} by the one, "
-        f"and on {second} by the other. Say which with --id-column."
+        f"The ids could be in {leader.column} or {rival.column} of {path}: {ids[disputed]} is on {first} according to "
+        f"the first column, and on {second} according to the second. Say which with --id-column."
     )
 
 

@@ -37,13 +37,13 @@ def _reason_for_doubt(cells: Sequence[str], entries: Sequence[Entry], column_is_
     matches = [index.find(name) for name in ids]
     n_matched = sum(bool(match.rows) for match in matches)
     if n_matched < len(ids) and _are_off_by_one(cells, ids):
-        return "the files and the table count from different starts"
+        return "the files' numbers and the table's are off by one, as when one counts from 0 and the other from 1"
     if column_is_stated:
         return None
     if any(entry.positional for entry in entries) and not n_matched == len(ids) == len(set(filter(None, cells))):
-        return "the files' numbers are positions in a list, and the table has other subjects than those"
+        return "the files' numbers are positions in a list, not ids, and the table does not have exactly those numbers"
     if 2 * n_matched < len(ids) and not any(match.strictness > Strictness.PART for match in matches):
-        return "few ids match, and those only in part"
+        return "few ids match, and those match only in part"
     return None
 
 
@@ -73,8 +73,8 @@ def _refuse_shared_rows(
     for row, ids in ids_by_row.items():
         if len(ids) > 1 and not (repeats and are_one_person(ids)):
             raise InputError(
-                f"{abbreviate(ids)} all match {place(table, table.index[row])} of {table.attrs['path']}. Give one "
-                "file a subject, or --scans each for a person's repeats."
+                f"{abbreviate(ids)} all match {place(table, table.index[row])} of {table.attrs['path']}. Give one file "
+                "for each subject, or add --scans each if these are repeated scans of one person."
             )
 
 
@@ -91,8 +91,9 @@ def rows_of_persons(table: pd.DataFrame, id_column: str, entries: Sequence[Entry
             for entry, rows in zip(entries, candidates, strict=True)
         )
         raise InputError(
-            f"The files cannot be matched to column {id_column} of {path} beyond doubt, as {doubt}. It would pair "
-            f"{pairs}. Add a column of the files' own ids ({abbreviate(ids, 2)}), and name it with --id-column."
+            f"The files cannot be matched to column {id_column} of {path} with certainty, because {doubt}. Matching "
+            f"them would pair {pairs}. Add a column of the files' own ids ({abbreviate(ids, 2)}), and name it with "
+            "--id-column."
         )
     if not any(candidates):
         raise InputError(

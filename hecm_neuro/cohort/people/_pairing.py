@@ -63,7 +63,7 @@ def pair_by_position(
     if len(table) != len(entries):
         raise InputError(
             f"The {len(entries)} scans have no ids of their own, and {table.attrs['path']} has {len(table)} rows, so "
-            "they cannot go by position. Give a row for each scan, in their order."
+            "they cannot be matched by position. Give a row for each scan, in their order."
         )
     id_column = require_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
     lines = [int(line) for line in table.index]
@@ -102,7 +102,7 @@ def pair_by_file(
     without_scan = chosen[~chosen.duplicated()][file_column].drop([line for line in lines if line is not None])
     if not repeats and not ids_repeat and 0 < len(without_scan) <= len(entries):
         warn(
-            f"{len(without_scan)} files of {table.attrs['path'].name} are not among the scans: "
+            f"{len(without_scan)} files listed in {table.attrs['path'].name} are not among the scans: "
             f"{abbreviate(without_scan, 20)}."
         )
     return Pairing(id_column, lines, unchosen, chosen.index, file_column)
@@ -162,7 +162,9 @@ def _warn_of_rowless(
     if ids := distinct_ids(absent):
         warn(f"{len(ids)} subjects are not in {file_name}, and have no label or covariates: {abbreviate(ids, 20)}.")
     if names := [entry.path.name for entry in with_other_rows]:
-        remedy = f" If {' or '.join(entity_columns)} is about something else, rename it." if entity_columns else ""
+        remedy = (
+            f" If the column {' or '.join(entity_columns)} means something else, rename it." if entity_columns else ""
+        )
         warn(
             f"{len(names)} scans have no label or covariates, since their subjects' rows of {file_name} have another "
             f"{' or '.join([*entity_columns, *chosen_by])}: {abbreviate(names, 20)}.{remedy}"

@@ -42,15 +42,18 @@ def _check_label(name: str, labels: pd.Series) -> None:
         n_fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
     if n_fractions > _MAX_FRACTIONAL_LABELS or len(groups) > max(max_groups, _LABELS_ALWAYS_ALLOWED):
         raise InputError(
-            f"--label {name} has {len(groups)} different values among {n_labelled} subjects, as a score or a name "
-            f"does. Name a column of up to {_MAX_LABELS} groups; --outcome {name} tests a score."
+            f"--label {name} has {len(groups)} different values among {n_labelled} subjects, so it looks like a score "
+            f"or a name. Give --label a column of up to {_MAX_LABELS} groups, or use --outcome {name} to test a score."
         )
 
 
 def _warn_of_mixed_sexes(sexes: pd.Series) -> None:
     spellings = sexes.dropna().unique()
     if len({is_number(spelling) for spelling in spellings}) > 1:
-        warn(f"The sexes mix numbers and words ({abbreviate(spellings)}), which count apart. Use one kind.")
+        warn(
+            f"The column of sex mixes numbers and words ({abbreviate(spellings)}), which count as different "
+            "categories. Use only numbers or only words."
+        )
 
 
 def _names_and_keys(table: pd.DataFrame, participants: Participants, skip: Sequence[str]) -> list[tuple[str, str]]:

@@ -128,7 +128,7 @@ def binding_columns(table: pd.DataFrame, entries: Sequence[Entry], one_row_a_per
             binding[entity] = column
         elif entity == "ses" and in_table and not any(value.isdecimal() for value in in_files | in_table):
             warn(
-                f"The files are of session {abbreviate(sorted(in_files))}, and column {column} of "
+                f"The files are of session {abbreviate(sorted(in_files))}, but column {column} of "
                 f"{table.attrs['path']} has {abbreviate(sorted(in_table))}. Check that its rows are of these scans."
             )
     return binding

@@ -58,7 +58,7 @@ def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
     n_rows = 0
     while len(below) >= _MIN_ROWS and n_rows < _MAX_DESCRIPTIONS and _describes_columns(table.iloc[n_rows], below):
         warn(
-            f"Line {table.index[n_rows]} of {source_of(table)} describes the columns, and was passed over: "
+            f"Line {table.index[n_rows]} of {source_of(table)} describes the columns, and was skipped: "
             f"{abbreviate(filter(None, table.iloc[n_rows]), 2)}."
         )
         n_rows += 1
@@ -80,11 +80,11 @@ def _read_sessions_of(subject: str, path: Path) -> pd.DataFrame | None:
     try:
         table = read_table(path)
     except InputError as error:
-        warn(f"A table of sessions was passed over. {error}")
+        warn(f"A sessions file was skipped. {error}")
         return None
     column = find_column(table, *ENTITY_COLUMNS["ses"])
     if column is None:
-        warn(f"{path} has no column {SESSION_COLUMN}, and was passed over.")
+        warn(f"{path} has no column {SESSION_COLUMN}, and was skipped.")
         return None
     table = table.rename(columns={column: SESSION_COLUMN}) if SESSION_COLUMN not in table else table
     table.attrs["subject"] = subject

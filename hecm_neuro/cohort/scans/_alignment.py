@@ -21,7 +21,9 @@ def _region_keys(matrix: Matrix) -> list[str]:
     """The header's names as they are compared; none if there is no header."""
     keys = [region_key(name) for name in matrix.column_names or ()]
     if repeated := [key or "(empty)" for key, count in Counter(keys).items() if count > 1]:
-        raise InputError(f"{matrix.path} names the region {abbreviate(repeated)} more than once. Name each once.")
+        raise InputError(
+            f"{matrix.path} names the region {abbreviate(repeated)} more than once. Give each region a name of its own."
+        )
     return keys
 
 
@@ -82,7 +84,7 @@ def _check_region_counts(matrices: Sequence[Matrix], atlas: Atlas | None) -> Non
     if atlas and counts != {len(atlas.regions)}:
         misfits = [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]
         raise InputError(
-            f"{atlas.name or 'The model'} has {len(atlas.regions)} regions, but the shapes are "
+            f"{atlas.name or 'The model'} has {len(atlas.regions)} regions, but the scans' shapes are "
             f"{describe_shapes(misfits)}. Give series of those regions, or the atlas that these were made with."
         )
     if len(counts) > 1:
@@ -98,8 +100,9 @@ def _in_order_of_codes(atlas: Atlas) -> Atlas:
     if not codes.str.isdecimal().all() or codes.map(int).is_monotonic_increasing:
         return atlas
     warn(
-        f"The rows of {atlas.name} are not sorted by their codes, and the scans do not name their regions. Those were "
-        "taken to lie in the order of the codes. If they lie in that of the rows, remove the table's column of codes."
+        f"The rows of {atlas.name} are not sorted by their codes, and the scans do not name their regions. The scans' "
+        "regions were assumed to be in the order of the codes. If they are in the order of the rows, remove the "
+        "table's column of codes."
     )
     return replace(atlas, regions=atlas.regions.iloc[codes.map(int).argsort()].reset_index(drop=True))
 
@@ -122,6 +125,9 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array |
         as_files_name_them = Atlas("", _infer_atlas([matrices[i] for i in foreign]).regions)
         for i in foreign:
             orders[i] = _column_order(matrices[i], as_files_name_them)
-        message = f"The region names in {matrices[foreign[0]].path} are not those of {atlas.name}; matched by position."
+        message = (
+            f"The region names in {matrices[foreign[0]].path} are not those of {atlas.name}, so the regions were "
+            "matched by position."
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     return [None if order is None or (np.diff(order) == 1).all() else order for order in orders], atlas

@@ -70,8 +70,8 @@ def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> 
         )
     if absent:
         warn(
-            f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. --confounds names other "
-            "columns."
+            f"Some confounds files lack {abbreviate(absent)}, which were not regressed out. Use --confounds to choose "
+            "other columns."
         )
     return list(dict.fromkeys(column for pattern in patterns for column in fnmatch.filter(table.columns, pattern)))
 
@@ -82,7 +82,10 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     keep = np.ones(n_volumes, dtype=bool)
     if source is None:
         if cleaning.confounds or cleaning.censor_fd is not None:
-            raise InputError(f"{path} has no *_desc-confounds_timeseries.tsv beside it. Add it, or drop the option.")
+            raise InputError(
+                f"{path} has no *_desc-confounds_timeseries.tsv beside it. Add that file, or drop --confounds and "
+                "--censor-fd, which need it."
+            )
         return None, keep
     table = _confounds_table(source)
     if len(table) != n_volumes:
@@ -117,13 +120,13 @@ def check_confounds_files(paths: Sequence[Path], cleaning: Cleaning) -> None:
         return
     if len(lacking) < len(paths):
         raise InputError(
-            "Some scans have no confounds file beside them, and would go uncleaned among the others: "
+            "Some scans have no confounds file beside them, so they would not be denoised as the others are: "
             f"{abbreviate(lacking, 3)}. Add the files, leave those scans out, or give --confounds none."
         )
     if "preproc" in paths[0].name and "sub" in entities(paths[0]):
         warn(
-            "The scans have no confounds files beside them, so nothing was regressed out. --confounds none says that "
-            "this is meant."
+            "The scans have no confounds files beside them, so nothing was regressed out. If you intend that, give "
+            "--confounds none."
         )
 
 
@@ -139,7 +142,10 @@ def _filter_options(path: Path, cleaning: Cleaning) -> dict[str, object]:
     low, high = cleaning.band_pass
     nyquist = 0.5 / t_r
     if not 0 <= low < high < nyquist:
-        raise InputError(f"--band-pass needs two rising frequencies below {nyquist:g} Hz at a TR of {t_r:g} s.")
+        raise InputError(
+            f"--band-pass needs a low and then a higher frequency, both below {nyquist:g} Hz, the Nyquist frequency at "
+            f"a TR of {t_r:g} s."
+        )
     return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": t_r}
 
 

@@ -32,13 +32,13 @@ def _evident_kind(matrix: Matrix, values: Array) -> str | None:
     filled = diagonal[np.isfinite(diagonal) & (diagonal != 0)]
     if len(filled) and np.ptp(filled) > _DIAGONAL_TOLERANCE * np.abs(filled).max() and filled.min() < _MIN_DIAGONAL_Z:
         raise InputError(
-            f"{matrix.path} is a symmetric matrix whose diagonal varies, as that of a covariance or a precision does. "
-            "Give correlations, their Fisher z, or the series."
+            f"{matrix.path} is a symmetric matrix whose diagonal varies, so it looks like a covariance or precision "
+            "matrix. Give correlations, their Fisher z, or the series."
         )
     if np.any(edges > _MAX_FISHER_Z) and not np.isinf(edges).any():
         raise InputError(
-            f"{matrix.path} is a symmetric matrix of values up to {np.nanmax(edges):g}, as counts or statistics are. "
-            "Give correlations or their Fisher z."
+            f"{matrix.path} is a symmetric matrix of values up to {np.nanmax(edges):g}, so it looks like counts or "
+            "test statistics. Give correlations or their Fisher z."
         )
     if matrix.holds:
         return matrix.holds
@@ -53,8 +53,8 @@ def _cohort_kind(matrices: Sequence[Matrix], arrays: Sequence[Array], stated: st
     kinds = [_evident_kind(matrix, values) for matrix, values in zip(matrices, arrays, strict=True)]
     if "z" in kinds and (stated == "r" or ("r" in kinds and not stated)):
         raise InputError(
-            f"{matrices[kinds.index('z')].path} cannot hold correlations, unlike what is stated or the other files. "
-            f"Give one kind. {_REMEDY}"
+            f"{matrices[kinds.index('z')].path} cannot hold correlations, although --matrices r or the other files "
+            f"suggest that it should. Give only correlations or only Fisher z. {_REMEDY}"
         )
     if stated:
         return stated, "as stated"
@@ -81,7 +81,8 @@ def _check_scale(matrices: Sequence[Matrix], arrays: Sequence[Array], is_stated:
     if n_unusual > len(sizes) and share > _MAX_UNUSUAL_SHARE:
         message = (
             f"As Fisher z, {share:.0%} of the matrices' edges would be correlations beyond 0.99. They may be z "
-            "statistics, as FSLNets writes, which are Fisher z times a factor. Divide by it, or give correlations."
+            "statistics, such as FSLNets writes, which are Fisher z times a factor. Divide them by that factor, or "
+            "give correlations."
         )
         if not is_stated:
             raise InputError(f"{message} If they are Fisher z, say so with --matrices z.")
@@ -90,8 +91,8 @@ def _check_scale(matrices: Sequence[Matrix], arrays: Sequence[Array], is_stated:
     clipped = [matrix.path.name for matrix, edges in zip(matrices, sizes, strict=True) if np.any(edges > limit)]
     if clipped:
         warn(
-            f"Values beyond {limit:.2f}, the Fisher z of two regions that are copies of each other, were clipped to "
-            f"that in {abbreviate(dict.fromkeys(clipped), 3)}."
+            f"Fisher z values beyond {limit:.2f}, which would mean that two regions have the same signal, were clipped "
+            f"to that limit in {abbreviate(dict.fromkeys(clipped), 3)}."
         )
 
 
@@ -172,12 +173,13 @@ def refuse_other_connectivity(matrices: Sequence[Matrix], is_stated: bool, layou
     for matrix in matrices:
         if _is_bordered(matrix.values):
             raise InputError(
-                f"{matrix.path} is a symmetric matrix with a row or column too many, such as totals. Remove that one."
+                f"{matrix.path} is a symmetric matrix with a row or column too many, such as totals. Remove that row "
+                "or column."
             )
         if _is_directed(matrix, is_stated):
             raise InputError(
-                f"{matrix.path} is a matrix of regions by regions that is not symmetric, as directed connectivity is. "
-                "Give correlations or their Fisher z, or average each matrix with its transpose."
+                f"{matrix.path} is a matrix of regions by regions that is not symmetric, so it looks like directed "
+                "connectivity. Give correlations or their Fisher z, or average each matrix with its transpose."
             )
     # A single table may be a whole cohort, with a line for each subject.
     if is_stated or (len(matrices) == 1 and not layout_is_stated and not matrices[0].time_in_rows):

@@ -88,7 +88,7 @@ def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> t
     reasons = {entry.path: NOT_CHOSEN for entry in entries if entry not in chosen}
     for entry in chosen:
         if repeats and joins_others(entry.path, (other.path for other in chosen)):
-            reasons[entry.path] = "it joins runs that are read from their own files"
+            reasons[entry.path] = "it concatenates runs that are read from their own files"
     chosen = [entry for entry in chosen if entry.path not in reasons]
     return sorted(chosen, key=lambda entry: natural_order(str(entry.path))), reasons
 
@@ -190,7 +190,7 @@ def find_files(
     unfetched = [entry for entry in entries if is_broken_link(entry.path)]
     if len(unfetched) == len(entries):
         raise InputError(
-            f"The files of {abbreviate(by_subject(unfetched))} are links to nothing, as {unfetched[0].path} is. Fetch "
+            f"The files of {abbreviate(by_subject(unfetched))} are broken links, such as {unfetched[0].path}. Fetch "
             "their content, as with `datalad get`."
         )
     exclusions += [Exclusion(entry.id, _UNFETCHED, entry.path.name) for entry in unfetched]
@@ -204,6 +204,6 @@ def refuse_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> None:
     if choices:
         possible = abbreviate(sorted(_entity_names(entries)), 12) or "a pattern of file names"
         raise InputError(
-            f"No file name has the entity {choices[0].key}, and no table has that column. Give --select one of: "
+            f"No file name has the BIDS entity {choices[0].key}, and no table has that column. Give --select one of: "
             f"{possible}."
         )

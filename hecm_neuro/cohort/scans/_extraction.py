@@ -26,7 +26,9 @@ def are_images(entries: Sequence[Entry]) -> bool:
     """Whether the files are images, from which series must be extracted."""
     images = [entry.path for entry in entries if is_image(entry.path) or is_dense(entry.path)]
     if images and len(images) < len(entries):
-        raise InputError(f"The inputs mix time series with images ({abbreviate(images, 2)}). Give one kind.")
+        raise InputError(
+            f"The inputs mix time series with images ({abbreviate(images, 2)}). Give only time series or only images."
+        )
     return bool(images)
 
 
@@ -36,7 +38,9 @@ def is_dense_atlas(atlas: Atlas | None) -> bool:
 
 def _dense_extractor(atlas: Atlas, example: Path) -> Callable[[Path, str], Array]:
     if atlas.image is None or not is_dense_atlas(atlas):
-        raise InputError(f"{example} is a dense CIFTI file. Give --atlas a .dlabel.nii file to average it by.")
+        raise InputError(
+            f"{example} is a dense CIFTI file. Give --atlas a .dlabel.nii file to average it within parcels."
+        )
     parcels = DenseAtlas.read(atlas.image)
     return lambda path, _digest: parcels.average(path)
 

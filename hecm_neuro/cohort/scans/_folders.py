@@ -18,7 +18,7 @@ _NOT_SERIES = re.compile(
 )
 _OUR_OUTPUTS = ("model.npz", "tensors.json", "replication.json")  # A folder with one of these was written by us.
 _OUR_OWN = "hecm-neuro wrote it"
-_NO_FORMAT = "it is in no format of scans"
+_NO_FORMAT = "it is not in a supported scan format"
 # The first kind that a folder has is read, and the others are passed over. `ending_of` is true of what can be read.
 _KINDS: dict[str, Callable[[Path], object]] = {
     "BIDS time series": lambda path: (
@@ -85,7 +85,7 @@ def _reasons_by_name(folder: Path, ignored: set[Path]) -> dict[Path, str]:
         elif not reason and not (ending_of(path) or is_image(path) or is_dense(path)):
             reasons[path] = _NO_FORMAT
         elif not reason and (word := _NOT_SERIES.search(path.name)):
-            reasons[path] = f'"{word[0]}" in a name marks another kind of file'
+            reasons[path] = f'"{word[0]}" in its name marks a file that is not a scan'
     return reasons
 
 
@@ -98,8 +98,8 @@ def _no_scans_error(folder: Path, kinds: Sequence[str], reasons: dict[Path, str]
         names = abbreviate((path.name for path in passed_over), 3)
         pattern = shlex.quote(str(example.parent / f"*{example.suffix}"))
         return InputError(
-            f"{folder} holds no {sought}, apart from files that were passed over: {names}, as {reason}. "
-            f"If they are scans, name them directly, as {pattern}."
+            f"{folder} holds no {sought}, apart from files that were skipped: {names}. The first was skipped because "
+            f"{reason}. If they are scans, name them directly, as {pattern}."
         )
     instead = f", only {abbreviate((path.name for path in files), 3)}" if files else ""
     return InputError(f"{folder} holds no {sought}{instead}. Check the path.")
@@ -109,7 +109,11 @@ def _scans_in_folder(folder: Path, kinds: Sequence[str], ignored: set[Path]) -> 
     reasons = _reasons_by_name(folder, ignored)
     for kind in kinds or _KINDS:
         if scans := {path for path, reason in reasons.items() if not reason and _KINDS[kind](path)}:
-            others = {path: reason or f"the folder has {kind}" for path, reason in reasons.items() if path not in scans}
+            others = {
+                path: reason or f"the folder has {kind}, which are read instead"
+                for path, reason in reasons.items()
+                if path not in scans
+            }
             return sorted(scans), others
     raise _no_scans_error(folder, kinds, reasons)
 

@@ -23,7 +23,8 @@ def label_image(atlas: Atlas) -> Path:
         return atlas.image
     if not atlas.regions.equals(aal().regions):
         raise InputError(
-            f"{atlas.name or 'The atlas'} has no image to extract with. Give --atlas a label image, or aal."
+            f"{atlas.name or 'The atlas'} has no label image, which is needed to extract time series from images. Give "
+            "--atlas a label image, or aal."
         )
     return aal_image()
 

@@ -78,7 +78,7 @@ def _by_count(matrix: Matrix, n_regions: int, counted_in: str) -> _Orientation |
         return None
     if n_regions not in (n_rows, n_columns):
         return _Orientation(in_columns=True, reason="")  # It is left as it is, to be refused for its count.
-    return _Orientation(n_columns == n_regions, f"their number is that of {counted_in}")
+    return _Orientation(n_columns == n_regions, f"their number matches the regions of {counted_in}")
 
 
 def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
@@ -103,7 +103,8 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
             return _Orientation(True, "the header or the format suggests it")
         caution = f" {_MAY_BE_DIRECTED}" if row_counts == column_counts else ""
         raise InputError(
-            f"Nothing tells regions from volumes: the shapes are {describe_shapes(matrices)}. {_REMEDY}{caution}"
+            "The files do not show whether the regions are rows or columns: the shapes are "
+            f"{describe_shapes(matrices)}. {_REMEDY}{caution}"
         )
     if rows_agree or columns_agree:
         # The other axis may be the regions after all, with a region missing from some files.
@@ -116,7 +117,7 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
     elif rows_fit_aal != columns_fit_aal and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
         return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
     raise InputError(
-        f"The files differ in their number of regions, or lie different ways: the shapes are "
+        "The files differ in their number of regions, or some are transposed: the shapes are "
         f"{describe_shapes(matrices)}. Give every subject the same regions. {_REMEDY}"
     )
 
@@ -141,7 +142,7 @@ def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list
         return list(filter(None, decided))
     directions = {orientation.in_columns for orientation in decided if orientation}
     if len(directions) == 1:
-        fallback = _Orientation(directions.pop(), "the other files lie that way")
+        fallback = _Orientation(directions.pop(), "the other files have them there")
     else:
         fallback = _by_cohort(undecided)
     return [orientation or fallback for orientation in decided]
@@ -155,8 +156,8 @@ def _check_against_signals(matrices: Sequence[Matrix], orientations: Sequence[_O
         if signals_say_columns is not None and signals_say_columns != orientation.in_columns:
             raise InputError(
                 f"Regions would be read from the {orientation.axis}, because {orientation.reason}, but the signals "
-                f"show those to be the volumes. The shapes are {describe_shapes(alike)}. Check the files and any "
-                f"--atlas. {_REMEDY}"
+                f"show that the {orientation.axis} are volumes. The shapes are {describe_shapes(alike)}. Check the "
+                f"files and any --atlas. {_REMEDY}"
             )
 
 

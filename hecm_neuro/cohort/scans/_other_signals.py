@@ -37,8 +37,8 @@ _MIN_MONOTONE = 30  # Values. No signal of this length only rises, however smoot
 _STEP_TOLERANCE = 0.05  # Relative. Times that were rounded for the file do not rise by exactly equal steps.
 _EVEN_SHARE = 0.9  # Of a ramp's steps. It jumps where runs were joined or volumes removed.
 _MAX_RAMP_SHARE = 0.5  # A table with more ramps is made of them, and is left for the quality rules to judge.
-_NO_SIGNAL = "it only rises or changes by equal steps, as a time or a count does"
-_NOT_A_REGION = "its name is that of a nuisance signal, or of another statistic than a region's mean"
+_NO_SIGNAL = "it only rises or changes by equal steps, so it looks like a time or a counter"
+_NOT_A_REGION = "its name is that of a nuisance signal, or of a statistic other than a region's mean"
 
 _HeaderJudge = Callable[[tuple[str, ...]], dict[int, str]]
 
@@ -128,6 +128,7 @@ def _warn_of_names(cleared: Sequence[Matrix]) -> None:
     by_name = [name for matrix in cleared for name, reason in matrix.passed_over.items() if reason == _NOT_A_REGION]
     if by_name:
         warn(
-            f"These signals are no regions by their names, and were left out: {abbreviate(dict.fromkeys(by_name), 9)}. "
-            "They were not regressed out. If they are regions, give an --atlas that lists them."
+            "These signals were left out, because their names suggest that they are not brain regions: "
+            f"{abbreviate(dict.fromkeys(by_name), 9)}. They were not regressed out. If they are regions, give an "
+            "--atlas that lists them."
         )

@@ -37,7 +37,9 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
     names = matrix.column_names or []
     stray = next((code for ending, code in _STRAY_CODES.items() if stem(matrix.path).endswith(ending)), None)
     if stray and stray in names and not (atlas and stray in atlas.positions):
-        return _only(matrix, (name != stray for name in names), "it is a code of PCP's that is not in the atlas")
+        return _only(
+            matrix, (name != stray for name in names), "PCP's files have this code, but it is not a region of the atlas"
+        )
     if matrix.details is None or "atlas" not in matrix.details:
         return matrix
     atlas_names = matrix.details["atlas"]
@@ -97,7 +99,8 @@ def _are_connectivity(matrices: Sequence[Matrix]) -> bool:
     symmetric = [matrix.path for matrix in matrices if matrix.is_connectivity]
     if symmetric and len(symmetric) < len(matrices):
         raise InputError(
-            f"The inputs mix time series with symmetric matrices ({abbreviate(symmetric, 2)}). Give one kind."
+            f"The inputs mix time series with symmetric matrices ({abbreviate(symmetric, 2)}). Give only time series "
+            "or only matrices."
         )
     return bool(symmetric)
 
@@ -127,7 +130,7 @@ def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Ma
         if not reading.matrices:
             raise
         raise InputError(
-            "--matrices says what connectivity matrices hold, and these are none: their shapes are "
+            "--matrices applies only to connectivity matrices, and these files are not such matrices: their shapes are "
             f"{describe_shapes(matrices)}. Drop it, or give the matrices."
         ) from error
 

@@ -77,7 +77,9 @@ def _find_sidecar(path: Path, *endings: str) -> Path | None:
         }
         best = [other for other in likeness if likeness[other] == max(likeness.values())]
         if len(best) > 1:
-            raise InputError(f"Several files could belong to {path}: {abbreviate(best)}. Move all but one away.")
+            raise InputError(
+                f"Several sidecar files could belong to {path}: {abbreviate(best)}. Move all but the right one away."
+            )
         if best:
             return best[0]
     return None
@@ -140,8 +142,8 @@ def plausible_t_r(in_files: float | None, stated: float | None) -> float | None:
         return in_files
     if stated is None:
         warn(
-            f"Some scans state a repetition time of {in_files:g} s, which no fMRI has; milliseconds and seconds may be "
-            "mixed up. It counts as unknown. Give --t-r SECONDS."
+            f"Some scans state a repetition time of {in_files:g} s, which is implausible for fMRI; milliseconds and "
+            "seconds may be mixed up. It counts as unknown. Give --t-r SECONDS."
         )
     return None
 
@@ -223,8 +225,8 @@ def censor_outliers(path: Path, values: Array) -> Array:
         if n_scrubbed := metadata(path).n_scrubbed:
             warnings.warn(
                 f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so sliding "
-                "windows may join distant moments. Give series that were not scrubbed. With --windows 1, the gaps do "
-                "no harm.",
+                "windows may span volumes that were recorded far apart. Give series that were not scrubbed. With "
+                "--windows 1, the gaps do no harm.",
                 InputWarning,
                 stacklevel=2,
             )

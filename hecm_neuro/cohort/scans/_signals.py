@@ -149,6 +149,7 @@ def warn_of_order(series: Sequence[Array], atlas: Atlas) -> None:
         if _agreement_between_files(scans) > _CLEAR_LEAD and excess < _NEIGHBOUR_EXCESS * edges.std():
             warn(
                 f"Regions that are neighbours in {atlas.name} are hardly more correlated than others, so the series "
-                "may list them in another order, and names and places would be wrong. Check the order; for series "
-                "that follow nilearn's sorted tables, give --atlas dosenbach-sorted or seitzman-sorted."
+                "may list them in another order, and the report would then name and place them wrongly. Check the "
+                "order; for series that follow nilearn's sorted tables, give --atlas dosenbach-sorted or "
+                "seitzman-sorted."
             )

@@ -79,14 +79,15 @@ def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
         return None
     if space == _SCANNER_SPACE:
         return (
-            f"{path} is in the scanner's own space by its name and its data set, so {atlas.name} does not fit it. Give "
-            f"preprocessed scans{_how_to_choose(path, atlas_space)}. If these are, add space-NAME to their names."
+            f"{path} is in the scanner's own space according to its name and its data set, so {atlas.name} does not "
+            f"fit it. Give preprocessed scans{_how_to_choose(path, atlas_space)}. If these scans are already in the "
+            "atlas's space, add space-NAME to their names."
         )
     if atlas_space or _NATIVE_SPACE.fullmatch(space):
         of_atlas = f", which is in {atlas_space} space," if atlas_space else ""
         return (
-            f"{path} is in {space} space by its name, where {atlas.name}{of_atlas} does not fit. Give an --atlas in "
-            f"the scans' space, or scans in the atlas's{_how_to_choose(path, atlas_space)}."
+            f"{path} is in {space} space according to its name, so {atlas.name}{of_atlas} does not fit it. Give an "
+            f"--atlas in the scans' space, or scans in the atlas's space{_how_to_choose(path, atlas_space)}."
         )
     return None
 
@@ -107,12 +108,12 @@ def check_spaces(paths: Sequence[Path], atlas: Atlas, faults: Faults) -> list[st
     if not all(_fit_together(first, other) for other in others):
         faults.add(f"The scans are in different spaces, which one atlas cannot fit: {listed}. Give scans in one space.")
     elif others:
-        warn(f"The scans are on different adult MNI templates, and clusters may follow that: {listed}.")
+        warn(f"The scans are on different adult MNI templates, and the clusters may reflect that: {listed}.")
     atlas_space = _space_of_atlas(atlas)
     if atlas_space is None and not _ADULT_MNI.fullmatch(first):
         warn(
-            f"The scans are in {first} space, and the name of {atlas.name} does not say that it is. If so, add "
-            "space-NAME to that name."
+            f"The scans are in {first} space, but the name of the atlas {atlas.name} does not say which space it is "
+            "in. If it is in the same space, add space-NAME to its file name."
         )
     if atlas_space and atlas_space not in (_ADULT_MNI_SPACE, first) and _ADULT_MNI.fullmatch(first):
         return [f"The scans are in {first} space and the atlas in {atlas_space}, which differ by a few millimetres."]
