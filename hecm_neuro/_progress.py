@@ -46,7 +46,7 @@ def signs_of_life() -> Iterator[None]:
     def watch() -> None:
         while not has_ended.wait(_REDRAW_SECONDS):
             if time.monotonic() - max(_display.last_shown, start) > _LONGEST_SILENCE:
-                log.info("  Still at it, after %.0f s", time.monotonic() - start)
+                log.info("  Still running after %.0f s", time.monotonic() - start)
 
     threading.Thread(target=watch, daemon=True).start()
     try:

@@ -58,7 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted. Earlier results and the cache are as they were.", status=1)
     except MemoryError:
-        return _fail("Memory ran out. Give --memory the limit in GB, so that the run can work out of core.", status=1)
+        return _fail(
+            "Memory ran out. Give --memory the limit in GB, so that the run keeps only part of the data in memory at a "
+            "time.",
+            status=1,
+        )
     except OSError as error:
         return _fail(f"{error}. Check the disk's space and permissions; earlier results are as they were.", status=1)
     finally:

@@ -40,7 +40,9 @@ def check_splits(n_splits: int, n_clusters: int, n_subjects: int) -> None:
     min_share = 2 * n_clusters
     if n_splits > 1 and n_subjects // n_splits < min_share:
         max_splits = max(1, n_subjects // min_share)
-        raise InputError(f"n_splits={n_splits} leaves too few subjects in a share; choose from 1 to {max_splits}.")
+        raise InputError(
+            f"n_splits={n_splits} leaves too few subjects in each part of the sample; choose from 1 to {max_splits}."
+        )
 
 
 def checked_persons(groups: Any, n_subjects: int) -> Array:
@@ -50,7 +52,8 @@ def checked_persons(groups: Any, n_subjects: int) -> Array:
     names = np.asarray(groups, dtype=object)
     if names.shape != (n_subjects,) or any(name is None or str(name) in ("nan", "<NA>") for name in names):
         raise InputError(
-            f"groups must name a person for each of the {n_subjects} subjects; got shape {names.shape} or gaps."
+            f"groups must name a person for each of the {n_subjects} subjects; it has the wrong shape or missing "
+            f"values (got shape {names.shape})."
         )
     _, persons = np.unique(names.astype(str), return_inverse=True)
     return persons

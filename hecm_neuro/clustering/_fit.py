@@ -120,7 +120,9 @@ def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: See
     with serial_blas():
         fit = fit_by_likelihood(subjects, options, as_generator(seed))
     warn_of_rough_fit(fit, options)
-    return Clustering(fit, ClusterModel(fit.mixture), Evidence("untested", reason="these are no connectivity tensors"))
+    return Clustering(
+        fit, ClusterModel(fit.mixture), Evidence("untested", reason="the test for groups needs connectivity tensors")
+    )
 
 
 def cluster_connectivity(
@@ -156,7 +158,7 @@ def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: Clu
     if not options.search:
         return Partition(Evidence("untested", reason="the test for groups runs only with --init search"))
     if options.mixture.n_clusters == 1:
-        return Partition(Evidence("untested", reason="one cluster was asked for"), np.zeros(kernels.n_scans, int))
+        return Partition(Evidence("untested", reason="only one cluster was asked for"), np.zeros(kernels.n_scans, int))
     cluster_limit = options.mixture.cluster_limit(subjects.n)
     return find_groups(kernels, options.mixture.n_clusters, cluster_limit, subjects.jobs, options.within_persons)
 

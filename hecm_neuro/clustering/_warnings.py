@@ -59,8 +59,8 @@ def warn_of_look_alikes(look_alikes: Sequence[LookAlikes], scan_names: Sequence[
         ]
         if sets:
             warnings.warn(
-                f"{finding}: {abbreviate(sets, _MAX_REPEATS_NAMED)}. Each set was held out together, and counts as one "
-                f"person in every test. {remedies[likeness]}",
+                f"{finding}: {abbreviate(sets, _MAX_REPEATS_NAMED)}. Each set of scans in parentheses counts as one "
+                f"person in the cross-validation and in every test. {remedies[likeness]}",
                 InputWarning,
                 stacklevel=3,
             )
@@ -72,7 +72,7 @@ def warn_of_unusual(assignment: Assignment, scan_names: Sequence[object]) -> Non
         return
     names = [name for name, unusual in zip(scan_names, assignment.unusual, strict=True) if unusual]
     warnings.warn(
-        "Some subjects are unlike all that the model was trained on, so their cluster says little: "
+        "Some subjects are unlike all that the model was trained on, so their assignment to a cluster is unreliable: "
         f"{abbreviate(names, _MAX_UNUSUAL_NAMED)}. Check their scans, their preprocessing and the order of their "
         "regions.",
         InputWarning,
@@ -85,8 +85,9 @@ def warn_of_biased_densities(model: ClusterModel) -> None:
     weights = model.mixture.weights[model.mixture.weights > 0]
     if not model.by_discriminant and weights.max() > _UNEQUAL_SIZE_RATIO * weights.min():
         warnings.warn(
-            "This model assigns by density and its clusters are unequal, so new subjects tend to go to the "
-            "larger one. Fit again with this release's default start, which assigns by a discriminant.",
+            "This model assigns by density, that is, by the mixture's likelihood, and its clusters differ in size, so "
+            "new subjects tend to go to the larger one. Fit again with this release's default init and recipe, which "
+            "assign new subjects with a classifier.",
             InputWarning,
             stacklevel=3,
         )

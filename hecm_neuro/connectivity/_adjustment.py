@@ -113,8 +113,8 @@ def check_design(design: Array) -> None:
     max_rank = max(len(design) - 2, 0) // 2
     if rank > max_rank:
         raise InputError(
-            f"The covariates take {rank} degrees of freedom, too many for {len(design)} subjects. "
-            "Adjust for fewer, or for none that is different for nearly every subject."
+            f"The covariates take {rank} degrees of freedom, too many for {len(design)} subjects. Adjust for fewer "
+            "covariates, and leave out any that has a different category for nearly every subject."
         )
 
 

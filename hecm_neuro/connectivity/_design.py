@@ -44,7 +44,7 @@ class Term:
         unseen = sorted(set(values.dropna().astype(str)) - set(self.levels))
         if unseen:
             raise InputError(
-                f"The adjustment has not seen {self.name} {abbreviate(unseen)}; it knows "
+                f"The covariate adjustment has not seen {self.name} {abbreviate(unseen)}; it was fitted only on "
                 f"{abbreviate(self.levels, _LEVELS_NAMED)}. Leave those subjects out, or fit again with them."
             )
         return values.astype(str).to_numpy(dtype=object)[:, None] == np.array(self.levels, dtype=object)
@@ -54,7 +54,9 @@ def _finite_numbers(name: str, values: pd.Series) -> Array:
     """A numeric covariate as a column of shape (subjects, 1), with NaN where it is missing."""
     numbers = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     if not np.isfinite(numbers[values.notna().to_numpy()]).all():
-        raise InputError(f"The covariate {name} must hold finite numbers. Correct or empty the others.")
+        raise InputError(
+            f"The covariate {name} must hold finite numbers. Correct its other values, or leave them empty."
+        )
     return numbers[:, None]
 
 
@@ -108,7 +110,7 @@ def design_matrix(terms: list[Term], table: pd.DataFrame) -> Array:
         n_missing = int(covariates[term.name].isna().sum())
         if n_missing:
             warnings.warn(
-                f"{term.name} is missing for {n_missing} of {len(table)} subjects, who count as the cohort's average.",
+                f"{term.name} is missing for {n_missing} of {len(table)} subjects, who are given the cohort's average.",
                 InputWarning,
                 stacklevel=3,
             )

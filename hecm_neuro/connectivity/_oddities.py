@@ -38,14 +38,16 @@ def warn_of_oddities(oddities: Sequence[Oddities], subjects: Sequence[str], regi
             spikes.append(f"{subject} (volume {abbreviate(scan.spikes + 1, _CASES_PER_SCAN)})")
     if flat:
         warn(
-            "Regions are flat within a window, where their correlations are set to 0: "
+            "Some regions have a constant signal within a window, so their correlations there are set to 0: "
             f"{abbreviate(flat, _CASES_NAMED)}."
         )
     if copies:
-        warn(f"Regions have identical signals, so their correlation is clipped: {abbreviate(copies, _CASES_NAMED)}.")
+        warn(
+            f"Some regions have identical signals, so their correlation is clipped: {abbreviate(copies, _CASES_NAMED)}."
+        )
     if spikes:
         warn(
-            "Single volumes lie so far out that they rule their windows' correlations: "
-            f"{abbreviate(spikes, _SPIKY_SCANS_NAMED)}, counted from 1. "
-            "Censor them by writing n/a in their place, or leave those scans out."
+            "Some volumes are such extreme outliers that they dominate their windows' correlations: "
+            f"{abbreviate(spikes, _SPIKY_SCANS_NAMED)}. Volumes are counted from 1. Censor them by writing n/a in "
+            "their place, or leave those scans out."
         )

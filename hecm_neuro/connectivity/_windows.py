@@ -177,8 +177,8 @@ class WindowRule:
         shortest_run = min(stop - start for start, stop in runs)
         if shortest_run < length:
             raise InputError(
-                f"A window of {length} volumes is longer than the {'run' if joins else 'scan'} of {shortest_run}. "
-                f"Choose a window length from {_MIN_VOLUMES} to {shortest_run}."
+                f"A window of {length} volumes is longer than the {'run' if joins else 'scan'} of {shortest_run} "
+                f"volumes. Choose a window length from {_MIN_VOLUMES} to {shortest_run}."
             )
         starts: list[int] = []
         for run_start, run_stop in runs:
@@ -186,8 +186,9 @@ class WindowRule:
         if self.step is None:
             if self.n_windows > len(starts):
                 raise InputError(
-                    f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes}, which has "
-                    f"{len(starts)} start positions. Choose from 1 to {len(starts)} windows, or a shorter window."
+                    f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes} volumes, which has "
+                    f"only {len(starts)} positions at which a window can start. Choose from 1 to {len(starts)} "
+                    "windows, or a shorter window."
                 )
             starts = _evenly_spaced(starts, self.n_windows)
         return Windows(tuple(starts), length, self.taper, self.global_signal_regression, joins)

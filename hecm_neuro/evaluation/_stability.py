@@ -158,7 +158,7 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
         subsample_size=subsample_size,
         cluster_subsample=partial(_search_subsample, kernels, clustering.n_clusters, search),
         n_jobs=n_jobs,
-        restarts=list(with_progress(restarts, _N_RESTARTS, "Restarting the search")),
+        restarts=list(with_progress(restarts, _N_RESTARTS, "Clustering again from random starting points")),
         best_restart=clustering.labels[kernels.rows],
     )
 

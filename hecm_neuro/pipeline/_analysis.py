@@ -111,17 +111,17 @@ class Analysis:
             dynamics = describe_dynamics(tensors, clustering, averages, cohort.kept_regions["name"].tolist())
             predicted = predict(scans) if predict else None
 
-        with stage("networks", "Describing the axes and any labels by network"):
+        with stage("networks", "Describing the main axes of variation and any labelled groups by network"):
             networks = Networks(cohort.kept_regions, averages, cluster_sizes)
             axes, label_test, differences = self._describe_by_network(everyone, clustering, networks)
 
-        with stage("baselines", "Running the other methods"):
+        with stage("baselines", "Running other clustering methods for comparison"):
             comparisons = []
             if several_clusters:
                 points = self._workspace.as_points(tensors)
                 comparisons = compare_methods(scans, points, clustering, fitting, table_tests.agreement)
 
-        with stage("windows", "Checking the windows and the halves of each scan"):
+        with stage("windows", "Checking whether other windows and each half of the scans give the same clusters"):
             checks = ScanChecks(self._prepared, self._plan, self._workspace, self.design, self._options.mixture)
             window_checks = checks.other_windows(scans, clustering) if several_clusters else None
             halves = checks.halves(clustering) if several_clusters else None
@@ -182,7 +182,9 @@ class Analysis:
                 replace(alike, likeness="relatives") if alike.likeness == "either" else alike for alike in found
             )
         look_alikes = [*(LookAlikes(scans, "copies") for scans in copies), *found]
-        warn_of_look_alikes(look_alikes, self.people.names, "Declare them with --scans each or --person COLUMN.")
+        warn_of_look_alikes(
+            look_alikes, self.people.names, "Say which scans belong together with --scans each or --person COLUMN."
+        )
         self.design = self.design.merging(alike.scans for alike in look_alikes)
         among_everyone = [self._plan.clustered[list(alike.scans)].tolist() for alike in look_alikes]
         self._design_of_everyone = self._design_of_everyone.merging([*self._prepared.copies, *among_everyone])

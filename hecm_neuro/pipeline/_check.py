@@ -56,13 +56,16 @@ def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, 
 def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: bool) -> Iterator[str]:
     content = loaded.content
     if isinstance(content, TensorsFolder):
-        yield f"A tensors folder of {abbreviate(content.people.names, 10_000)}."
+        yield f"A tensors folder with these scans: {abbreviate(content.people.names, 10_000)}."
         yield _describe_atlas(content.cohort.atlas, content.cohort.regions)
     else:
         yield from _describe_scans(content)
         yield _describe_atlas(content.atlas.name, content.atlas.regions)
         if content.scans[0].values.shape[1] == 0:
-            yield "The images were not extracted, so regions out of view and censored windows show only in the run."
+            yield (
+                "The check extracts no time series from images, so only the run itself will find regions outside the "
+                "field of view and windows with too many censored volumes."
+            )
             loaded = replace(loaded, content=_with_noise_for_series(content))
     yield from _describe_columns(content.people)
 
@@ -165,14 +168,16 @@ def _describe_tensors(prepared: Prepared) -> str:
     cohort = prepared.cohort
     n_regions, _, n_windows = cohort.shape
     seconds = f" ({cohort.window_seconds:g} s)" if cohort.window_seconds else ""
-    span = "" if cohort.matrices else f", of {cohort.windows.length} volumes{seconds} in the first {cohort.n_volumes}"
+    span = (
+        "" if cohort.matrices else f" of {cohort.windows.length} volumes{seconds}, in volumes 1 to {cohort.n_volumes}"
+    )
     size = tensor_bytes(prepared.n, cohort.shape) / GIGABYTE
-    return f"Tensors: {prepared.n} of {n_regions} regions and {n_windows} windows{span}; {size:.2f} GB."
+    return f"Tensors: {prepared.n}, each of {n_regions} regions and {n_windows} windows{span}; {size:.2f} GB."
 
 
 def _cost_of_tensors(prepared: Prepared, settings: Settings) -> str:
     seconds = tensors_seconds(prepared.n, prepared.cohort.shape, Workspace(settings.resources).jobs)
-    return f"Expect about {seconds:.0f} s, and little memory beyond the series."
+    return f"Expect about {seconds:.0f} s, and little memory beyond what the time series take."
 
 
 def _cost_of_run(prepared: Prepared, settings: Settings, faults: Faults) -> str:

@@ -54,7 +54,9 @@ def conform(
     failing = failing_stated_rules(source, rules) if rules else {}
     if len(failing) == len(source.scans):
         reasons = abbreviate(dict.fromkeys(exclusion.reason for exclusion in failing.values()))
-        raise InputError(f"The saved run's rules leave no subject here: {reasons}. Check the participants table.")
+        raise InputError(
+            f"The saved run's quality rules leave no subject here: {reasons}. Check the participants table."
+        )
     passing = [position for position in range(len(source.scans)) if position not in failing]
     source = source.keeping(passing, "by the saved run's rules")
     source = _on_saved_regions(source, saved)
@@ -78,7 +80,7 @@ def conform(
     if t_r and saved.t_r and abs(t_r / saved.t_r - 1) > _T_R_TOLERANCE:
         warn(
             f"These scans have a repetition time of {t_r:g} s and the model's had {saved.t_r:g} s, so their windows "
-            "span other times."
+            "differ in duration from the model's."
         )
     prepared = assemble(source, selection, windows, t_r)
     return replace(prepared, cohort=replace(prepared.cohort, checksums=checksums))  # Those who failed the rules too.
@@ -89,8 +91,8 @@ def _refuse_another_kind(saved: CohortRecord, source: Source) -> None:
     matrices_for_one_window = source.matrices and saved.shape[2] == 1
     if source.matrices != saved.matrices and not matrices_for_one_window:
         raise InputError(
-            f"The model was fitted on {'connectivity matrices' if saved.matrices else 'series'}, and these are not. "
-            "Give the same kind."
+            f"The model was fitted on {'connectivity matrices' if saved.matrices else 'series'}, and these inputs are "
+            "not. Give the same kind of input."
         )
     if source.joins != saved.windows.joins:
         raise InputError(
@@ -109,7 +111,8 @@ def _refuse_incompatible(saved: CohortRecord, source: Source, selection: Selecti
     ]
     if incompatible:
         raise InputError(
-            f"The model cannot take {abbreviate(incompatible, 10)}. Leave them out, or add --skip-incompatible."
+            f"The model cannot be applied to {abbreviate(incompatible, 10)}. Leave them out, or add "
+            "--skip-incompatible."
         )
 
 
@@ -169,8 +172,8 @@ def _fit_windows_to_scans(results: Results, source: Source) -> tuple[int, Window
 
     n_volumes = int(lengths[lengths >= shortest_worth_keeping(lengths)].min())
     warn(
-        f"These scans have {n_volumes} volumes and the model's had {saved.n_volumes}, so its windows were laid closer "
-        "together."
+        f"These scans have {n_volumes} volumes and the model's had {saved.n_volumes}, so the model's windows were "
+        "placed closer together to fit them."
     )
     rule = WindowRule(
         n_windows=len(saved.windows.starts),
@@ -184,7 +187,8 @@ def _fit_windows_to_scans(results: Results, source: Source) -> tuple[int, Window
 def _conform_tensors(saved: CohortRecord, stored: TensorsFolder) -> Prepared:
     if stored.cohort.windows != saved.windows:
         raise InputError(
-            f"{stored.tensors.filename} was built with other windows than the model. Give the series instead."
+            f"{stored.tensors.filename} was built with windows that differ from the model's. Give the time series "
+            "instead."
         )
     positions = _positions(saved.kept_regions, stored.cohort.kept_regions)
     lacking = saved.kept_regions["name"][positions == _ABSENT].tolist()

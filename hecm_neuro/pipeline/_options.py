@@ -79,7 +79,7 @@ def abide_request(
     from_images: bool,
 ) -> AbideRequest:
     if data_dir is not None and mirror is not None:
-        raise InputError("data_dir is read with no network, so mirror cannot apply. Give one of them.")
+        raise InputError("data_dir reads local files and downloads nothing, so mirror cannot apply. Give one of them.")
     return AbideRequest(
         sites=_distinct(site),
         data_dir=_path("data_dir", data_dir),
@@ -158,9 +158,9 @@ def window_options(
     global_signal_regression: bool,
 ) -> WindowOptions:
     if n_windows is not None and step is not None:
-        raise InputError("step takes the place of n_windows. Give one of them.")
+        raise InputError("step and n_windows both set the spacing of the windows. Give one of them.")
     if window_length is not None and window_seconds is not None:
-        raise InputError("window_seconds takes the place of window_length. Give one of them.")
+        raise InputError("window_seconds and window_length both set the length of a window. Give one of them.")
     rule = WindowRule(
         n_windows=_or_default(n_windows, WindowRule.n_windows),
         window_length=_or_default(window_length, WindowRule.window_length),
@@ -250,7 +250,9 @@ def _positive(name: str, value: float | None) -> float | None:
 def _repetition_time(value: float | None) -> float | None:
     seconds = _positive("t_r", value)
     if seconds is not None and not SHORTEST_T_R <= seconds <= LONGEST_T_R:
-        raise InputError(f"No fMRI has a repetition time of {seconds:g} s. Give --t-r in seconds, not milliseconds.")
+        raise InputError(
+            f"A repetition time of {seconds:g} s is implausible for fMRI. Give --t-r in seconds, not milliseconds."
+        )
     return seconds
 
 

@@ -69,7 +69,9 @@ def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float
     """Write the page. A run that was anonymous stays so."""
     results = read_results(folder, Results)
     if threshold is not None and results.replication:
-        raise InputError("A replication's page draws no graphs, so --threshold cannot apply. Drop it.")
+        raise InputError(
+            "The report of a replication draws no connectivity graphs, so --threshold cannot apply. Drop it."
+        )
     target = out or folder / PAGE
     if target.resolve() != (folder / PAGE).resolve():
         refuse_existing(target)

@@ -71,7 +71,9 @@ def _reference_label(prepared: Prepared, reference: str) -> str:
     """The label that --reference names, as the table spells it."""
     table = prepared.people.table
     if "label" not in table:
-        raise InputError("--reference names one of the labels. Give --label COLUMN too.")
+        raise InputError(
+            "--reference names one of the labelled groups, but there are no labels. Give --label COLUMN too."
+        )
     labels = table["label"].dropna().unique()
     for label in labels:
         if category_key(label) == category_key(reference):
@@ -96,11 +98,13 @@ def _check_sizes(n_subjects: int, n_regions: int, fitting: FitSettings) -> None:
         raise InputError(f"{n_subjects} subjects are too few to cluster. Give at least {2 * MIN_GROUP_SIZE}.")
     if fitting.clusters != "auto" and fitting.clusters > max_clusters:
         raise InputError(
-            f"{n_subjects} subjects cannot carry {fitting.clusters} clusters. "
-            f"Choose --clusters from 1 to {max_clusters}."
+            f"{n_subjects} subjects are too few for {fitting.clusters} clusters. Choose --clusters from 1 to "
+            f"{max_clusters}."
         )
     if fitting.rank != "auto" and fitting.rank > n_regions:
-        raise InputError(f"A rank of {fitting.rank} is not low for these tensors. Choose --rank from 1 to {n_regions}.")
+        raise InputError(
+            f"A rank of {fitting.rank} is more than the number of regions. Choose --rank from 1 to {n_regions}."
+        )
 
 
 def _covariate_key(prepared: Prepared, name: str) -> str:
@@ -124,7 +128,7 @@ def _warn_of_covariate(prepared: Prepared, name: str, column: Column) -> None:
     if values.nunique() == 1:
         warn(f"Every subject has the same {name}, so adjusting for it changes nothing.")
     elif "label" in people.table and _determines(values, people.table["label"]):
-        warn(f"{name} determines the label, so adjusting for it removes any difference between labels.")
+        warn(f"{name} fully determines the label, so adjusting for it removes any difference between labels.")
 
     if column.kind != "category":
         return
@@ -134,8 +138,8 @@ def _warn_of_covariate(prepared: Prepared, name: str, column: Column) -> None:
     ]
     if erased:
         warn(
-            f"The adjustment erases a subject who is the only one of their {name}, and their cluster is then chance: "
-            f"{abbreviate(erased)}. Leave them out, or merge small groups."
+            f"Some subjects are the only one of their {name}, so the adjustment erases all that sets them apart, and "
+            f"their cluster is arbitrary: {abbreviate(erased)}. Leave them out, or merge small groups."
         )
 
 
@@ -164,5 +168,5 @@ def _warn_of_several_sites(people: People) -> None:
     if "site" in table and table["site"].nunique() > 1 and not is_the_label:
         warn(
             f"The cohort spans {table['site'].nunique()} sites. Scanner and repetition time differ between sites, and "
-            "clusters tend to follow them: consider --adjust site."
+            "clusters tend to follow the sites: consider --adjust site."
         )

@@ -18,10 +18,13 @@ from hecm_neuro.results import FitSettings, Settings, TensorsFolder
 def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
     """Refuse options of the fit that contradict each other."""
     if fitting.recipe == "paper" and fitting.init != PAPER_RECIPE["init"]:
-        raise InputError("--recipe paper starts from k-means, as published. Drop --init, or the recipe.")
+        raise InputError("--recipe paper starts from k-means, as published. Drop either --init or --recipe.")
     if fitting.within_persons == "always" and fitting.init != "search":
         other = "--recipe paper" if fitting.recipe == "paper" else f"--init {fitting.init}"
-        raise InputError(f"--within-persons always is a kind of search, and {other} runs none. Drop one of the two.")
+        raise InputError(
+            f"--within-persons always works only with --init search, so it cannot be combined with {other}. Drop one "
+            "of the two."
+        )
 
 
 def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:
@@ -38,14 +41,17 @@ def refuse_options_for_other_files(request: FileRequest, quality: QualityRules, 
     kind = _kind_of_input(request, source)
     if request.from_images and kind != "images":
         faults.add(
-            f"--from-images takes the images in a folder, and the inputs are {kind}. Drop it, or give the images or "
-            "their folder."
+            f"--from-images chooses the NIfTI images in a folder, but the inputs are {kind}. Drop it, or give the "
+            "images or their folder."
         )
     if request.regions_in and kind == "images":
-        faults.add("--regions-in says how a table of series lies, and the inputs are images. Drop it.")
+        faults.add(
+            "--regions-in says whether the regions are the rows or the columns of a time series file, but the inputs "
+            "are images. Drop it."
+        )
     if request.matrices and not source.matrices:
         faults.add(
-            f"--matrices says what connectivity matrices hold, and the inputs are {kind}. Drop it, or give the "
+            f"--matrices applies only to connectivity matrices, but the inputs are {kind}. Drop it, or give the "
             "matrices."
         )
     if quality.min_volumes > 1 and source.matrices:
@@ -77,8 +83,8 @@ def refuse_shape_of_one_window(rule: WindowRule, n_volumes: int) -> None:
         flags.append("--taper")
     if flags:
         raise InputError(
-            f"--windows 1 takes the whole scan with even weights, so {' and '.join(flags)} cannot apply. Drop "
-            f"{' and '.join(flags)}, or ask for more windows."
+            f"--windows 1 takes the whole scan as one window with equal weights, so {' and '.join(flags)} cannot "
+            f"apply. Drop {' and '.join(flags)}, or ask for more windows."
         )
 
 
@@ -116,6 +122,6 @@ def refuse_windows_for_matrices(settings: Settings) -> None:
         options.discard("n_windows")
     if options:
         raise InputError(
-            "The inputs are connectivity matrices, which make one window. Drop the options for windows, or give "
-            "the series."
+            "The inputs are connectivity matrices, which cannot be divided into windows. Drop the options for windows, "
+            "or give the series."
         )

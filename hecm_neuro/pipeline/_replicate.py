@@ -132,7 +132,8 @@ def _count_same_scans(original: Results, cohort: CohortRecord, names: Sequence[s
     if same:
         warn(
             f"{len(same)} of these {len(names)} scans are the same scans that the saved run clustered: "
-            f"{abbreviate(same)}. For them this is no replication, nor even a retest. Give other scans."
+            f"{abbreviate(same)}. They are not new data, so for them this is neither a replication nor a retest. Give "
+            "other scans."
         )
     return len(same)
 

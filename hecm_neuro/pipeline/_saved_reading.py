@@ -45,7 +45,8 @@ def saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:
         atlas = load_atlas(stated_atlas)
         if atlas.regions["code"].tolist() != saved.regions["code"].tolist():
             raise InputError(
-                f"The atlas {stated_atlas} does not have the regions that the model was fitted on. Give that one."
+                f"The atlas {stated_atlas} does not have the regions that the model was fitted on. Give the atlas that "
+                "the saved run used."
             )
         return replace(saved, image=atlas.image)
 

@@ -60,7 +60,7 @@ def _load_files(carrying: Carrying, results: Results, given: Given, loaded: Load
         preview = _choose_files(carrying, given, atlas)
         _give_up_absent_columns(carrying, preview)
         if not preview.images:
-            carrying.give_up("cleaning", _added_cleaning(carrying), "it is for images, and these are none")
+            carrying.give_up("cleaning", _added_cleaning(carrying), "it is for images, and these inputs are not images")
     if loaded is None:
         reading = SavedReading(carrying.settings, atlas, saved_run_lengths(results))
     elif _adds_to_reading(carrying):
@@ -100,7 +100,7 @@ def _choose_files(carrying: Carrying, given: Given, atlas: Atlas) -> Preview:
                     faults.append(fault)
                     continue
                 for text in dropped:
-                    carrying.give_up_choice(text, "no scan here answers to it")
+                    carrying.give_up_choice(text, "no scan here matches it")
                 if not preview.images:
                     carrying.give_up("source", ["from_images"], "there are no images")
                 return preview

@@ -167,7 +167,10 @@ class Format:
         """Refuse a target that holds anything but an earlier folder of this kind, or that cannot take `size` bytes."""
         parent = next(folder for folder in target.resolve().parents or [target] if folder.exists())
         if target.resolve() == Path.cwd().resolve() or (target.exists() and not target.is_dir()):
-            raise InputError(f"{target} is a file or the working folder. Give --out a new folder.")
+            raise InputError(
+                f"{target} is a file or the current directory, so it cannot be the output folder. Give --out a new "
+                "folder."
+            )
         self._check_replaceable(target)
         if not parent.is_dir() or not os.access(parent, os.W_OK):
             raise InputError(f"{parent} is not a folder that can be written to. Give --out another place.")

@@ -81,7 +81,7 @@ def _decode(kind: Any, value: Any) -> Any:
         return Path(value)
     if (origin is Literal and value in arguments) or (kind in (int, str, bool) and isinstance(value, kind)):
         return value
-    raise TypeError(f"{value!r:.40} stands where {getattr(kind, '__name__', kind)} belongs")
+    raise TypeError(f"{value!r:.40} was found where {getattr(kind, '__name__', kind)} was expected")
 
 
 def _decode_union(kinds: Sequence[Any], value: Any) -> Any:

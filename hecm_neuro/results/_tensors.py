@@ -66,7 +66,7 @@ def read_tensors(folder: Path) -> TensorsFolder:
     with reading(folder / "tensors.npy"):
         tensors = np.load(folder / "tensors.npy", mmap_mode="r", allow_pickle=False)
         if tensors.shape != (len(table), *cohort.shape):
-            raise ValueError(f"it has shape {tensors.shape}, which its description does not")
+            raise ValueError(f"it has shape {tensors.shape}, which does not match its description")
         if "files" not in document:  # Version 1 has no checksum, but a copy that failed leaves zeros.
             blank = [i for i, tensor in enumerate(tensors) if not (tensor[0].any() and tensor[-1].any())]
             if blank:

@@ -57,6 +57,6 @@ def evidence_from(test: GroupTest, kernels: ViewKernels) -> Evidence:
         within_persons=test.best.within_persons,
     )
     if kernels.has_many_look_alikes:
-        reason = "most scans look like repeats of one person that were not declared"
+        reason = "most scans look like repeats of a person who also appears under another id"
         return replace(evidence, verdict="untested", p_value=None, reason=reason)
     return evidence

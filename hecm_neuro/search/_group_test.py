@@ -119,7 +119,9 @@ def assess_groups(
             yield from thread_map(search_null_cohort, rng.spawn(size), n_jobs)
 
     draws = []
-    for draw in with_progress(search_null_cohorts(), None, f"Null cohorts for {design.n_scans} scans"):
+    for draw in with_progress(
+        search_null_cohorts(), None, f"Comparing {design.n_scans} scans with simulated cohorts without groups"
+    ):
         draws.append(draw)
         if len(draws) < round_size or (len(draws) - round_size) % _DRAWS_PER_ROUND:
             continue

@@ -93,7 +93,7 @@ def find_groups(
             break
         splitter.split(group, fixed_rng())
         if n_groups is None:
-            log.info("  Split %d passes the test", len(tests_in_turn))
+            log.info("  Split %d passes the test for groups", len(tests_in_turn))
 
     evidence = replace(evidence, n_distinct=_count_distinct(evidence, tests_in_turn))
     labels = splitter.final_labels(n_groups or len(splitter.groups), fixed_rng())

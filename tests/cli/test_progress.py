@@ -13,8 +13,8 @@ RUN = ("run", "cohort", "--windows", 2, "--clusters", "auto", "--out", "out")
 STEPS = [
     "Reading the files",
     "A pass over blocks",
-    "Null cohorts for 16 scans",
-    "Restarting the search",
+    "Comparing 16 scans with simulated cohorts without groups",
+    "Clustering again from random starting points",
     "Clustering subsamples",
 ]
 
@@ -48,4 +48,4 @@ def test_a_step_that_counts_nothing_still_says_that_it_is_alive(caplog, monkeypa
     with caplog.at_level(logging.INFO, "hecm_neuro"), signs_of_life():
         for _ in range(500):
             time.sleep(0 if caplog.text else 0.01)
-    assert "Still at it" in caplog.text
+    assert "Still running after" in caplog.text

@@ -53,7 +53,7 @@ CHOOSING = [
     Remedy("Choose one with", given.two_spellings, BUILD, [FIRST_SELECT]),
     Remedy("are versions of one", given.versions, f"{BUILD} --scans join", [FIRST_SELECT]),
     Remedy("Give --select one of", two_runs, f"{BUILD} --select visit=1", ["--select run=1"]),
-    Remedy("--select chooses", given.uneven_tasks, f"{BUILD} --scans join", ["--select task=a"]),
+    Remedy("Use --select to choose the same tasks", given.uneven_tasks, f"{BUILD} --scans join", ["--select task=a"]),
     Remedy(
         "cannot be joined. Give --scans each, or",
         given.matrices_of_two_runs,
@@ -62,8 +62,8 @@ CHOOSING = [
     ),
     Remedy("long enough to join", two_runs, f"{BUILD} --scans join --min-volumes 90", ["--min-volumes 80"]),
     Remedy("have different labels", two_runs, f"{WITH_TABLE} --scans join --label state", ["--scans each"]),
-    Remedy("Say how they count", given.files_of_six, WITH_TABLE, ["--scans each", "--scans join"]),
-    Remedy("for a person's repeats", given.named_sessions, WITH_TABLE, ["--scans each"]),
+    Remedy("to cluster every scan separately", given.files_of_six, WITH_TABLE, ["--scans each", "--scans join"]),
+    Remedy("if these are repeated scans", given.named_sessions, WITH_TABLE, ["--scans each"]),
     Remedy("span their joins", given.joined, f"{BUILD} --select run=none", ["drop --select --scans join"]),
     Remedy("the joins do no harm", given.joined, f"{BUILD} --select run=none", ["--windows 1"], stays=True),
     Remedy("Choose with --select atlas=", given.two_atlases_of_conn, BUILD, [FIRST_SELECT]),
@@ -71,12 +71,12 @@ CHOOSING = [
 ]
 TABLES = [
     Remedy("Say which with --id-column", given.rival_ids, WITH_TABLE, ["--id-column id", "--id-column subject"]),
-    Remedy("Name it with --id-column", given.unnamed_ids, WITH_TABLE, ["--id-column rank"]),
+    Remedy("Name the column of ids with --id-column", given.unnamed_ids, WITH_TABLE, ["--id-column rank"]),
     Remedy("of the files' own ids", given.counted_from_zero, WITH_TABLE, ["--participants mended.csv --id-column own"]),
     Remedy("Check --id-column", given.rival_ids, f"{WITH_TABLE} --id-column who", ["--id-column id"]),
     Remedy("give --participants TABLE too", plain, f"{BUILD} --label group", [TABLE]),
     Remedy("and there is no table", plain, f"{BUILD} --id-column participant_id", [TABLE, "drop --id-column"]),
-    Remedy("tests a score", plain, f"{RUN} {TABLE} --label age", ["drop --label --outcome age"]),
+    Remedy("to test a score", plain, f"{RUN} {TABLE} --label age", ["drop --label --outcome age"]),
     Remedy("with a mean_fd column", plain, f"{BUILD} --max-motion 1", [TABLE]),
     Remedy("there is no such column. Give", plain, f"{RUN} --adjust age", [TABLE]),
     Remedy(
@@ -115,29 +115,44 @@ READING = [
     Remedy("add --matrices z", partial(bare, OFF_DIAGONAL * CORRELATIONS), MATRICES, ["--matrices z"]),
     Remedy("say so with --matrices z", partial(bare, 5 * OFF_DIAGONAL * CORRELATIONS), MATRICES, ["--matrices z"]),
     Remedy(
-        "and these are none", partial(bare, scans(3)), f"{BUILD} --matrices z", ["drop --matrices --regions-in columns"]
+        "cannot hold correlations",
+        partial(bare, 5 * OFF_DIAGONAL * CORRELATIONS),
+        f"{MATRICES} --matrices r",
+        ["--matrices z"],
     ),
-    Remedy("matrices hold, and the inputs are", plain, f"{BUILD} --matrices z", ["drop --matrices"]),
+    Remedy(
+        "are not such matrices",
+        partial(bare, scans(3)),
+        f"{BUILD} --matrices z",
+        ["drop --matrices --regions-in columns"],
+    ),
+    Remedy("matrices, but the inputs are", plain, f"{BUILD} --matrices z", ["drop --matrices"]),
     Remedy("matrices do not show. Drop it", matrices, f"{MATRICES} --min-volumes 9", ["drop --min-volumes"]),
     Remedy("apply to images only", plain, f"{BUILD} --detrend", ["drop --detrend"]),
     Remedy(
-        "takes the images in a folder", plain, "tensors series/*.tsv --out out --from-images", ["drop --from-images"]
+        "chooses the NIfTI images in a folder",
+        plain,
+        "tensors series/*.tsv --out out --from-images",
+        ["drop --from-images"],
     ),
     Remedy("It counts as unknown", partial(given.sidecars, lambda _: {"RepetitionTime": 2000}), BUILD, ["--t-r 2"]),
     Remedy("the gaps do no harm", scrubbed, BUILD, ["--windows 1"], stays=True),
     Remedy("differ in repetition time", two_repetition_times, FULL_RUN, ["--adjust site"], stays=True),
     Remedy("not milliseconds", plain, f"{BUILD} --t-r 2000", ["--t-r 2"]),
     Remedy("in seconds needs the repetition time", plain, f"{BUILD} --window-seconds 40", ["--t-r 2"]),
-    Remedy("with even weights", plain, f"{MATRICES} --windows 1 --taper hamming", ["drop --taper", "--windows 2"]),
+    Remedy("with equal weights", plain, f"{MATRICES} --windows 1 --taper hamming", ["drop --taper", "--windows 2"]),
 ]
 IMAGES = [
     Remedy("The AAL image could not be downloaded", images, "tensors images --out out", ["--atlas atlas.nii"]),
-    Remedy("has no image to extract with", images, f"{EXTRACT} --atlas atlas.csv", ["--atlas atlas.nii"]),
+    Remedy("has no label image", images, f"{EXTRACT} --atlas atlas.csv", ["--atlas atlas.nii"]),
     Remedy("a .dlabel.nii file to average", given.dense, "tensors images --out out", ["--atlas atlas.dlabel.nii"]),
-    Remedy("and the inputs are images", images, f"{EXTRACT} --regions-in rows", ["drop --regions-in"]),
+    Remedy("but the inputs are images", images, f"{EXTRACT} --regions-in rows", ["drop --regions-in"]),
     Remedy("Give --confounds some of", images, f"{EXTRACT} --confounds gsr", ["--confounds csf"]),
     Remedy(
-        "--confounds names other", partial(images, beside=lambda n: confounds(n)[["csf"]]), EXTRACT, ["--confounds csf"]
+        "Use --confounds to choose other",
+        partial(images, beside=lambda n: confounds(n)[["csf"]]),
+        EXTRACT,
+        ["--confounds csf"],
     ),
     Remedy(
         "regress out only the",
@@ -151,9 +166,15 @@ IMAGES = [
         EXTRACT,
         ["--confounds none"],
     ),
-    Remedy("--confounds none says", partial(images, beside=lambda _: None), EXTRACT, ["--confounds none"]),
+    Remedy(
+        "If you intend that, give --confounds none",
+        partial(images, beside=lambda _: None),
+        EXTRACT,
+        ["--confounds none"],
+    ),
+    Remedy("which need it", partial(images, beside=lambda _: None), f"{EXTRACT} --censor-fd 1", ["drop --censor-fd"]),
     Remedy("which --band-pass needs", partial(images, t_r=0), f"{EXTRACT} --band-pass 0.01 0.1", ["--t-r 2"]),
-    Remedy("two rising frequencies", images, f"{EXTRACT} --band-pass 0.01 1", ["--band-pass 0.01 0.2"]),
+    Remedy("a low and then a higher frequency", images, f"{EXTRACT} --band-pass 0.01 1", ["--band-pass 0.01 0.2"]),
     Remedy("is not in mm", partial(images, name="_setting-a"), f"{EXTRACT} --censor-fd 1", ["drop --censor-fd"]),
     Remedy(
         "cannot be cleaned",
@@ -176,7 +197,7 @@ IMAGES = [
 ]
 FITTING = [
     Remedy("consider --adjust site", two_sites, FULL_RUN, ["--adjust site"]),
-    Remedy("Declare them with", given.undeclared_repeats, f"{RUN} {TABLE}", ["--person who"]),
+    Remedy("Say which scans belong together with", given.undeclared_repeats, f"{RUN} {TABLE}", ["--person who"]),
     Remedy("HECM did not converge", given.one_round_of_the_papers, f"{RUN} --recipe paper", ["drop --recipe"]),
     Remedy("Give --reference one of", plain, f"{FULL_RUN} --reference c", ["--reference a"]),
     Remedy("Give --label COLUMN too", plain, f"{RUN} {TABLE} --reference a", ["--label group"]),
@@ -197,10 +218,13 @@ FITTING = [
     Remedy("is the label's column", plain, f"{FULL_RUN} --adjust group", ["drop --adjust"]),
     Remedy("too few different ones", two_sites, f"{FULL_RUN} --outcome same", ["drop --outcome"]),
     Remedy(
-        "Drop --init, or the recipe", plain, f"{RUN} --recipe paper --init likelihood", ["drop --init", "drop --recipe"]
+        "Drop either --init or --recipe",
+        plain,
+        f"{RUN} --recipe paper --init likelihood",
+        ["drop --init", "drop --recipe"],
     ),
     Remedy(
-        "is a kind of search",
+        "always works only with --init search",
         two_runs,
         f"{RUN} --scans each --within-persons always --init kmeans",
         ["drop --init", "drop --within-persons"],
@@ -247,7 +271,7 @@ WRITING = [
     Remedy("give --out a new file", given.saved, "report saved --out people.csv", ["--out page.html"]),
     Remedy("--threshold cannot apply", given.a_replication, "report again --threshold 0.5", ["drop --threshold"]),
     Remedy("holds other files", plain, f"{BUILD} --out series", ["--out out"]),
-    Remedy("is a file or the working folder", plain, f"{BUILD} --out people.csv", ["--out out"]),
+    Remedy("is a file or the current directory", plain, f"{BUILD} --out people.csv", ["--out out"]),
     Remedy("can be written to", plain, f"{BUILD} --out people.csv/out", ["--out out"]),
     Remedy("were edited since", given.an_edited_folder, f"{RUN} --out saved", ["--out out"]),
     Remedy("is read-only", given.a_read_only_folder, f"{RUN} --out saved", ["--out out"]),

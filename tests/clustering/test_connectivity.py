@@ -47,7 +47,7 @@ def test_newcomers_to_unequal_clusters():
     scores = model.decision_function(X[~seen])
     assert [scores[labels == k].mean() for k in (0, 1)] == pytest.approx([-1, 1], abs=0.25)
     noise = np.random.default_rng(0).normal(size=series[0].shape)
-    with pytest.warns(InputWarning, match=r"says little: 1, 2\."):
+    with pytest.warns(InputWarning, match=r"is unreliable: 1, 2\."):
         model.predict(tensors([series[50], noise, series[51][:, ::-1]]))
 
 

@@ -94,7 +94,7 @@ def test_flat_windows_and_copies_are_finite_and_warned_of():
     series[:25, 2] = 0.1
     series[:, 5] = series[:, 4]
     with (
-        pytest.warns(InputWarning, match="flat within a window.*region 2"),
+        pytest.warns(InputWarning, match="constant signal within a window.*region 2"),
         pytest.warns(InputWarning, match="4 and 5"),
     ):
         tensor = build(series, 4)

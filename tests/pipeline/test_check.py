@@ -20,7 +20,7 @@ def test_a_check_shows_what_would_be_used(cohort, cli, monkeypatch):
         "No problems",
     ):
         assert part in text
-    assert "Tensors: 15 of 10 regions and 4 windows" in cli("tensors", cohort, "--windows", 4, "--check").out
+    assert "Tensors: 15, each of 10 regions and 4 windows" in cli("tensors", cohort, "--windows", 4, "--check").out
     assert set(Path().rglob("*")) == before
 
 
@@ -45,9 +45,9 @@ def test_a_check_lists_every_problem(cohort, cli):
     for part in (
         "sub-003.tsv is a web page",
         "sub-005.tsv is empty",
-        "nowhere is no file",
+        "nowhere is not a file or a known name",
         "no column 'shoe'",
-        "cannot carry 9",
+        "are too few for 9",
         "holds other files",
     ):
         assert part in message

@@ -32,7 +32,7 @@ def test_new_subjects(cohort, cli, tmp_path):
     cli("tensors", new, *QUICK, "--out", "built")
     assert table(cli("predict", "out", "built"))["cluster"].tolist() == assignments("out")["cluster"][:6].tolist()
     cli("tensors", new, "--windows", 5, "--out", "built")
-    assert "other windows" in cli("predict", "out", "built", status=2).err
+    assert "windows that differ from the model" in cli("predict", "out", "built", status=2).err
 
     edit_series(new / "sub-101.tsv", lambda frame: frame[:60])
     edit_series(new / "sub-102.tsv", lambda frame: frame.assign(area_c=np.nan))

@@ -99,7 +99,7 @@ def test_predictions_have_scores_and_flags(small):
         predicted["cluster"].tolist() == (predicted["score"] > 0).tolist() == small.assignments["cluster"][:8].tolist()
     )
     odd = scan(0) + 9 * scan(1)[:, :1] * [1, -1, 1, -1, 1, -1, 1, -1, 1, -1]
-    with pytest.warns(InputWarning, match="says little: odd"):
+    with pytest.warns(InputWarning, match="is unreliable: odd"):
         assert small.predict(load_cohort({"odd": odd, "plain": scan(200)}))["unusual"].tolist() == [True, False]
     with pytest.raises(InputError, match="not the model's 10"):
         small.predict(load_cohort(scans(3, regions=12)))
@@ -108,8 +108,8 @@ def test_predictions_have_scores_and_flags(small):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: load_cohort(scans(), participants=people(11)), "cannot go by position"),
-        (lambda: load_cohort([scan(0).T] * 3), "signals show those to be the volumes"),
+        (lambda: load_cohort(scans(), participants=people(11)), "cannot be matched by position"),
+        (lambda: load_cohort([scan(0).T] * 3), "signals show that the columns are volumes"),
         (lambda: load_cohort([scan(0)[:, 0]]), "list of \\(volumes, regions\\) arrays"),
         (lambda: load_cohort([]), "No scans"),
         (lambda: load_cohort(scans(), label="dx"), "--participants"),
@@ -118,7 +118,7 @@ def test_predictions_have_scores_and_flags(small):
         (lambda: load_abide("USM", pipeline="spm"), "no pipeline 'spm'"),
         (lambda: cluster_cohort(scans()), "from load_cohort"),
         (lambda: cluster_cohort(small_cohort(), 0), "n_clusters must be"),
-        (lambda: cluster_cohort(small_cohort(), n_windows=4, step=2), "takes the place of"),
+        (lambda: cluster_cohort(small_cohort(), n_windows=4, step=2), "both set the spacing"),
         (lambda: cluster_cohort(small_cohort(), init="random"), "init one of"),
         (lambda: load_results("nowhere"), "no readable results.json"),
     ],

@@ -73,7 +73,7 @@ def test_a_forced_search_needs_repeats_and_the_search(cohort, folders, cli):
     forced = "--within-persons", "always"
     assert "this cohort has none. Keep each person's scans" in cli("run", cohort, *forced, status=2).err
     refusal = cli("run", "first", "--scans", "each", *forced, "--init", "kmeans", status=2).err
-    assert "--init kmeans runs none" in refusal
+    assert "cannot be combined with --init kmeans" in refusal
     refusal = cli("run", "first", "--scans", "each", *forced, "--label", "cond", "--reference", "awake", status=2).err
     assert "Outside the reference group" in refusal
     X = np.random.default_rng(0).normal(size=(12, 4, 4))

@@ -39,9 +39,9 @@ def test_released_folders_open(cli, version):
 
 def test_a_model_of_version_1_warns_of_unequal_clusters(cli):
     shutil.copytree(RELEASED / "results-1", "results")
-    assert "unequal" not in cli("predict", "results", RELEASED / "tensors-1").err
+    assert "differ in size" not in cli("predict", "results", RELEASED / "tensors-1").err
     np.savez("results/model.npz", **dict(np.load("results/model.npz")) | {"weights": np.array([0.8, 0.2])})
-    assert "clusters are unequal" in cli("predict", "results", RELEASED / "tensors-1").err
+    assert "clusters differ in size" in cli("predict", "results", RELEASED / "tensors-1").err
 
 
 @pytest.mark.parametrize(("kind", "command"), [("results", "report"), ("tensors", "run")])

@@ -31,7 +31,7 @@ def test_the_open_cohorts_are_solved(data):
 @pytest.mark.parametrize(
     ("plant", "strength", "view"), [(timed, 1.0, "course"), (timed, 0.5, "course"), (flickering, 1.5, "fluctuation")]
 )
-@pytest.mark.filterwarnings("ignore:Single volumes lie so far out")
+@pytest.mark.filterwarnings("ignore:Some volumes are such extreme outliers")
 def test_groups_that_differ_only_in_dynamics(usm, plant, strength, view):
     series, groups = plant(usm, strength, 1)
     partition = search(series)
@@ -101,7 +101,7 @@ def test_newcomers_to_unequal_clusters(data):
     np.testing.assert_array_equal(model.predict_proba(X[~seen]).argmax(axis=1), labels)
     np.testing.assert_array_equal(model.decision_function(X[~seen]) > 0, labels)
     noise = np.random.default_rng(0).normal(size=series[0].shape)
-    with pytest.warns(InputWarning, match="says little: 1, 2\\."):
+    with pytest.warns(InputWarning, match="is unreliable: 1, 2\\."):
         model.predict(tensors([series[50], noise, series[51][:, ::-1]]))
 
 
