@@ -50,7 +50,7 @@ def uncounted(finding: ContrastFinding, scope: Scope) -> str:
     contrast = finding.contrast
     if not contrast.n_uncounted:
         return ""
-    reason = "having both labels, or sharing a site or other category with only one"
+    reason = "having both labels, or sharing a site or other category with only one of the labelled groups"
     if contrast.within_persons:
         reason = "having only one of the labels"
     elif not scope.adjusted_for:
@@ -105,8 +105,8 @@ def confound_warning(verdict: LabelVerdict, scope: Scope) -> str:
     names = listed(map(column_in_words, confounds))
     verb = "was" if len(confounds) == 1 else "were"
     return (
-        f"The labels go with {names}, which {verb} not adjusted for and can make or hide a difference: "
-        f"run again with {adjust_option(confounds, scope)} to look past that."
+        f"The labels go with {names}, which {verb} not adjusted for and can make or hide a difference: run again with "
+        f"{adjust_option(confounds, scope)} to control for that."
     )
 
 

@@ -18,7 +18,7 @@ _LEAST_Z_RANGE = (-3, 4)  # So that the band shows whole, with room for a lead.
 _ERROR_PENS = (INK, "#e69f00", "#009e73")
 _MEASURE_UNITS = {
     "density": "Share of all edges",
-    "strength": "Sum of |z| a region",
+    "strength": "Sum of |z| per region",
     "efficiency": "Mean 1 / path length",
     "modularity": "Q, by network",
 }

@@ -51,7 +51,9 @@ def _cell(value: object, is_given: bool) -> str:
 def _with_flags(sentence: str) -> Markup:
     """Set the options that a sentence names as code."""
     return Markup(
-        re.sub(r"--adjust .+(?= to look past)|--within-persons always", r"<code>\g<0></code>", str(escape(sentence)))
+        re.sub(
+            r"--adjust .+(?= to control for that)|--within-persons always", r"<code>\g<0></code>", str(escape(sentence))
+        )
     )
 
 

@@ -76,7 +76,7 @@ def _partition(findings: Findings) -> Iterator[str]:
         )
     origin = findings.fit.origin
     if origin == "search" and groups.tested:
-        yield "The clusters are that search's."
+        yield "The clusters came from that search."
     elif origin == "search":
         yield "The clusters came from a search for the split that kernel ridge regression predicts best."
     elif origin == "paper":

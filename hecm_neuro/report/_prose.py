@@ -90,7 +90,7 @@ def _sizes(groups: Groups, scope: Scope) -> str:
     endings = {
         None: ".",
         "cut": ", so read those as a cut through the cohort, not as subtypes.",
-        "not_tested": ". They came from the likelihood, and are not the split that the search tested.",
+        "not_tested": ". They came from the model's likelihood, and are not the split that was tested for groups.",
         "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
     }
     split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"
@@ -104,7 +104,7 @@ def _clusters(groups: Groups, scope: Scope) -> list[str]:
         verb = "lies" if groups.n_in_gap == 1 else "lie"
         sentences.append(
             f"{opening} {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass "
-            "this test: these may be stretches of one."
+            "this test: the groups may be parts of such a gradient."
         )
     return sentences
 
@@ -136,19 +136,22 @@ def _persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
         return [*_found_within_persons(repeats, scope), f"{count}.", *([singles] if repeats.n_single else [])]
     person = person_in_words(scope)
     readings = {
-        "both": f"for the clusters rest both on how one {person} differs from another and on how the scans of one do.",
-        "together": f"so the clusters mainly tell one {person} from another, and not the states of one.",
+        "both": (
+            f"because the clusters rest both on how one {person} differs from another and on how the scans of the same "
+            f"{person} differ."
+        ),
+        "together": f"so the clusters mainly tell one {person} from another, and not one state from another.",
         "divided": (
             f"so the clusters do not simply tell one {person} from another. They also follow something that differs "
-            "between the scans of one, which may be a state or noise."
+            f"between the scans of the same {person}, which may be a state or noise."
         ),
         "too_few": "but so few cannot show whether it is people or their states that differ.",
     }
     sentences = [f"{count}, {readings[repeats.reading]}"]
     if repeats.nearly_within is not None:
         sentences.append(
-            f"The search for states within each {person} gave {p_value(repeats.nearly_within)}, and --within-persons "
-            "always shows its clusters."
+            f"The search for states within each {person} gave {p_value(repeats.nearly_within)}. To see its clusters, "
+            "run again with --within-persons always."
         )
     return sentences
 
@@ -245,7 +248,7 @@ def _links(links: Links) -> str:
 def _remedy(followed: Followed, scope: Scope) -> str:
     if not followed.removable:
         return ""
-    return f": run again with {adjust_option(followed.removable, scope)} to look past that"
+    return f": run again with {adjust_option(followed.removable, scope)} to control for that"
 
 
 def _what_they_follow(followed: Followed, scope: Scope) -> list[str]:
@@ -271,8 +274,8 @@ def _what_they_follow(followed: Followed, scope: Scope) -> list[str]:
 def _coming_back(stability: StabilityFindings) -> str:
     weakest = stability.weakest
     sentence = (
-        f"They are {stability_in_words(weakest)} under subsampling "
-        f"(Jaccard index {graded_index(weakest.jaccard)} for the weakest)"
+        f"They are {stability_in_words(weakest)} under subsampling (Jaccard index {graded_index(weakest.jaccard)} for "
+        "the weakest cluster)"
     )
     if stability.halves:
         sentence += (
@@ -301,8 +304,8 @@ def _replication(replication: ReplicationFinding, scope: Scope) -> list[str]:
     }
     sentences = [
         verdicts[replication.verdict],
-        f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not where the saved "
-        "model puts them.",
+        f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster that "
+        "the saved model predicts.",
     ]
     if comparison.n_same_scans:
         sentences.append(

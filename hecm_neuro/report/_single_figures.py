@@ -68,7 +68,10 @@ def component_figure(findings: Findings, cluster: int | None, number: int | None
 def cluster_networks_figure(findings: Findings, cluster: int | None) -> Canvas:
     table = findings.differences.graphs.by_network if findings.differences else None
     if table is None or table.empty:
-        raise InputError("These results have one cluster, which differs from nothing. Give axis=1, or a label.")
+        raise InputError(
+            "These results have one cluster, so there is no difference between clusters to draw. Give axis=1, or a "
+            "label."
+        )
     if cluster is not None and cluster not in findings.described:
         raise _no_such(f"cluster {cluster!r} with subjects", findings.described)
     if cluster is not None and cluster not in table["cluster"].to_numpy():  # Two clusters have only one contrast.

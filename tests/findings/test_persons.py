@@ -60,7 +60,7 @@ def test_clusters_found_within_persons_are_states_unless_they_were_forced(small,
 def test_states_are_not_suspected_of_being_a_gradient(small, within_persons):
     results = with_scans(small, ["01"] * 8, within_persons=within_persons)
     page = page_text(replace(results, assignments=results.assignments.assign(score=0.1)).save("out"))
-    assert ("stretches of one" in page) == ("piles up at its ends" in page) == (not within_persons)
+    assert ("parts of such a gradient" in page) == ("piles up at its ends" in page) == (not within_persons)
 
 
 @pytest.mark.parametrize("within_persons", [False, True])
@@ -96,4 +96,4 @@ def test_a_search_within_persons_that_came_close_is_mentioned(small, p_value, is
     between = small.evidence.trials[0]
     trials = (between, replace(between, within_persons=True, p_value=p_value))
     text = " ".join(repr(with_scans(small, ["00", "11"] * 4, trials=trials)).split())
-    assert ("--within-persons always shows its clusters" in text) == is_mentioned
+    assert ("To see its clusters, run again with --within-persons always" in text) == is_mentioned

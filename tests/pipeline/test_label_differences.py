@@ -86,7 +86,7 @@ def test_a_confound_is_warned_of_until_it_is_adjusted_for():
     plain = run(labels, sites, columns)
     assert surviving(plain) == NETWORK
     assert "which may be due to site" in str(plain)
-    assert "<code>--adjust site</code> to look past that" in page_text(plain.save("plain"))
+    assert "<code>--adjust site</code> to control for that" in page_text(plain.save("plain"))
     adjusted = run(labels, sites, columns, adjust=["site"])
     assert not surviving(adjusted)
     page = page_text(adjusted.save("adjusted"))

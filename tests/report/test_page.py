@@ -237,6 +237,6 @@ def test_figures_as_files(cohort, cli):
 
 def test_groups_without_a_gap_come_with_a_warning(demo):
     results = load_results(demo)
-    assert "stretches of one" not in str(results)
+    assert "parts of such a gradient" not in str(results)
     results.assignments["score"] = np.linspace(-1.5, 1.5, results.n_subjects)
     assert "But 16 lie between the groups" in str(results)

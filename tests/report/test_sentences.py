@@ -83,7 +83,7 @@ def conditions(results):
         "and the rank": "rank" in results.fit.selection,
         "started from k-means": several and results.fit.start == "k-means",
         "relocation search": several and results.fit.start not in ("search", "k-means"),
-        "The clusters are that search's": several and results.fit.start == "search",
+        "The clusters came from that search": several and results.fit.start == "search",
         "refitted": fitting.recipe != "paper",
         "DEEM": "DEEM" in methods,
         "cropped": (table["volumes"] > cohort.n_volumes).any(),
