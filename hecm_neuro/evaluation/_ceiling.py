@@ -27,13 +27,27 @@ _MIN_TRAINING_DOF = 2
 
 @dataclass(frozen=True)
 class Ceiling(ShownAsTable):
-    """The classifier's performance on scans that it was not trained on."""
+    """How well a classifier that is given the labels does on scans that it was not trained on.
 
-    auc: float  # The mean over labels of each against the rest.
+    Clusters are found without the labels, so they cannot be expected to do better.
+
+    Attributes
+    ----------
+    auc : float
+        The area under the ROC curve of each label against the rest, averaged over labels.
+    chance_auc : float
+        An AUC below this could well be chance.
+    misclassified, n_labelled : int
+        The scans that the classifier gets wrong, and all that have a label.
+    held_out : {"sites", "persons"}
+        What the folds of the cross-validation kept whole.
+    """
+
+    auc: float
     misclassified: int
     n_labelled: int
-    held_out: str  # What the folds kept whole: "sites" or "persons".
-    chance_auc: float  # An AUC below this could well be chance.
+    held_out: str
+    chance_auc: float
 
 
 def find_ceiling(kernels: ViewKernels, labels: Array, sites: Array | None, rng: np.random.Generator) -> Ceiling | None:

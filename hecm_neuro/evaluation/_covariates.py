@@ -16,17 +16,37 @@ _STRONG_LEVEL = 0.01  # Stricter than 0.05, since about five covariates are test
 
 @dataclass(frozen=True)
 class Association:
-    """One covariate against the clusters. `n`, `strength` and `p_value` are those of its `ColumnTest`."""
+    """How one column goes with the clusters, or with the labels.
 
-    name: str  # The column's key.
+    Attributes
+    ----------
+    name : str
+        The column's name in the results' tables.
+    n : int
+        The number of scans that have a value.
+    strength : float
+        The correlation ratio of the ranks for a number, and Cramer's V for a category.
+    p_value : float
+        The permutation p-value, not corrected for other tests.
+    large, strong : bool
+        Whether the effect is large, and whether it is both large and beyond chance.
+    auc : float or None
+        For a number, the largest area under the ROC curve between two clusters. It is at least 0.5.
+    medians : list of float or None
+        For a number, its median in each cluster.
+    adjusted_rand : float or None
+        For a category, its adjusted Rand index with the clusters.
+    """
+
+    name: str
     n: int
-    strength: float  # The correlation ratio of the ranks for a number, and Cramer's V for a category.
-    p_value: float  # Not corrected for other tests.
+    strength: float
+    p_value: float
     large: bool
-    strong: bool  # Large, and beyond chance.
-    auc: float | None = None  # For a number: the largest between two clusters, and at least 0.5.
-    medians: list[float | None] | None = None  # For a number: each cluster's.
-    adjusted_rand: float | None = None  # For a category.
+    strong: bool
+    auc: float | None = None
+    medians: list[float | None] | None = None
+    adjusted_rand: float | None = None
 
 
 def _two_sided_auc(first: Array, second: Array) -> float:

@@ -20,12 +20,24 @@ _DECIMALS = 5  # As in the graphs' files. Float32 sums of Fisher z hold little m
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The regions that carry the clusters' difference in one view, and the mean Fisher z among them."""
+    """The regions that carry the clusters' difference in dynamics, and the mean Fisher z among them.
+
+    Attributes
+    ----------
+    view : {"course", "fluctuation"}
+        Whether the clusters differ in their connectivity's course over the scan, or in how much it varies.
+    regions : list of str
+        The regions' names.
+    courses : list of list of float
+        For each cluster, the mean Fisher z among those regions in each window.
+    spreads : list of float
+        For each cluster, the mean over its scans of the standard deviation over windows.
+    """
 
     view: str
     regions: list[str]
-    courses: list[list[float]]  # For each cluster, its mean in each window.
-    spreads: list[float]  # For each cluster, the mean over its scans of the standard deviation over windows.
+    courses: list[list[float]]
+    spreads: list[float]
 
 
 def describe_dynamics(

@@ -37,16 +37,32 @@ Status = Literal["tested", "too_few", "confounded"]
 
 @dataclass(frozen=True)
 class LabelContrast:
-    """One label against another, or against all the others."""
+    """The comparison of one label with another, or with all the others.
+
+    Attributes
+    ----------
+    label, against : str
+        What is compared. Differences are the first less the second.
+    status : {"tested", "too_few", "confounded"}
+        Whether it was tested. If not, there were too few persons, or the covariates determine the label.
+    within_persons : bool
+        Whether the comparison is paired, between scans of the same persons.
+    n_label, n_against : int
+        The numbers of persons on whom the difference rests.
+    n_uncounted : int
+        The other persons with these labels, who do not fit the comparison's design and take no part.
+    n_edges_higher, n_edges_lower : int
+        The edges that survive correction, by the sign of their difference.
+    """
 
     label: str
     against: str
     status: Status
     within_persons: bool
-    n_label: int  # The persons on whom the difference rests.
+    n_label: int
     n_against: int
-    n_uncounted: int  # The other persons with these labels: see `TwoSets`.
-    n_edges_higher: int = 0  # The edges that survive correction, by the sign of the label's difference.
+    n_uncounted: int
+    n_edges_higher: int = 0
     n_edges_lower: int = 0
 
 

@@ -13,19 +13,43 @@ from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest
 
 @dataclass(frozen=True)
 class Replication(ShownAsTable):
-    """Fresh clusters against predicted ones. The p-value is that of the index under shuffled predictions."""
+    """How well a cohort's own clusters match those that a saved model predicts for it.
+
+    Attributes
+    ----------
+    adjusted_rand : float
+        The adjusted Rand index between the two: 1 if they are the same, and about 0 by chance.
+    p_value : float
+        The share of permutations of the predictions that agree as well.
+    testable : bool
+        False if there are so few different permutations that no result could be significant.
+    misclassified : int
+        The scans on which the two disagree, under the best matching of clusters.
+    confusion : list of list of int
+        The number of scans in each of the cohort's own clusters (rows) and each predicted one (columns).
+    original, original_verdict : str
+        The saved cohort's title, and the verdict of its test for groups.
+    n_unusual : int
+        The scans that are unlike all that the saved run clustered.
+    n_shared : int
+        The subjects who are in both cohorts, by their ids.
+    retest : float or None
+        The adjusted Rand index between the two runs' clusters of those subjects.
+    n_same_scans : int
+        The scans that the saved run clustered too, by their contents. Releases up to 1.1.0 counted none.
+    """
 
     adjusted_rand: float
     p_value: float
     misclassified: int
-    confusion: list[list[int]]  # Fresh clusters by predicted ones.
-    original: str  # The saved cohort's title.
+    confusion: list[list[int]]
+    original: str
     original_verdict: str
     n_unusual: int
-    n_shared: int  # Subjects who are in both cohorts, by their ids.
-    retest: float | None  # The adjusted Rand index of their two clusterings.
-    n_same_scans: int = 0  # Scans that the saved run clustered too, by their contents. Earlier releases counted none.
-    testable: bool = True  # False if so few permutations differ that none of them would be significant.
+    n_shared: int
+    retest: float | None
+    n_same_scans: int = 0
+    testable: bool = True
 
     @property
     def agrees(self) -> bool:

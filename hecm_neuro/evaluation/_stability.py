@@ -45,16 +45,32 @@ _MIN_SCANS_FOR_THREADS = 100  # A smaller search spends its time in Python, wher
 
 @dataclass(frozen=True)
 class Stability(ShownAsTable):
-    """How well the partitions of subsamples and of restarts agree with the clusters."""
+    """How well the clusters come back in subsamples of the cohort, and from other random starts.
 
-    overall: float  # The subsamples' mean adjusted Rand index with the clusters.
-    clusters: list[float]  # Each cluster's mean Jaccard index with its match in a subsample (after Hennig 2007).
+    Attributes
+    ----------
+    overall : float
+        The mean adjusted Rand index between the subsamples' partitions and the clusters.
+    clusters : list of float
+        Each cluster's mean Jaccard index with its best match in a subsample (after Hennig 2007).
+    subsamples, subsample_size : int
+        The number of subsamples, and of scans in each.
+    separated : bool
+        Whether the clusters are distinct or, where that was not tested, have gaps between them.
+    restarts, restarts_at_best : int
+        The number of random starts, and how many of them end at the best partition.
+    restart_agreement : float
+        The mean adjusted Rand index between the restarts' partitions and the clusters.
+    """
+
+    overall: float
+    clusters: list[float]
     subsamples: int
     subsample_size: int
-    separated: bool  # Whether the clusters are distinct or, where that was not tested, have gaps between them.
+    separated: bool
     restarts: int
-    restarts_at_best: int  # Those that end at the best partition.
-    restart_agreement: float  # The restarts' mean adjusted Rand index with the clusters.
+    restarts_at_best: int
+    restart_agreement: float
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ class LabelAgreement(Agreement):
 
 @dataclass(frozen=True)
 class LabelTest(ShownAsTable):
-    """The test of where the labelled groups differ. The results' ``label_networks`` and ``label_edges`` have its numbers.
+    """The test of where the labelled groups differ. ``label_networks`` and ``label_edges`` have its numbers.
 
     Attributes
     ----------

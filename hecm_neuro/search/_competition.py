@@ -26,15 +26,31 @@ _DIVIDED_SHARE_OF_STATES = 0.5
 
 @dataclass(frozen=True)
 class ViewScore:
-    """The distinctness of one view's best split, beside those of that view's null cohorts."""
+    """The distinctness of one search's best split, beside that of simulated cohorts without groups.
+
+    Attributes
+    ----------
+    view : {"average", "course", "fluctuation"}
+        The summary of the tensors that was searched.
+    within_persons : bool
+        Whether it was searched within persons, and not between them.
+    distinctness, null_mean : float
+        The distinctness of the best split, and its mean over the simulated cohorts.
+    z_score, standing : float
+        Their difference, in standard deviations of the simulated cohorts. The two names are for the same value.
+    along_gradient : bool
+        Whether the z-score was lowered, because the split cuts a strong gradient that has no gap.
+    p_value : float or None
+        The p-value, allowing for all the searches that competed. Releases up to 1.1.0 kept none.
+    """
 
     view: str
     distinctness: float
     null_mean: float
-    z_score: float = field(metadata={"json_key": "standing"})  # (distinctness - null_mean) / the null's deviation
+    z_score: float = field(metadata={"json_key": "standing"})
     within_persons: bool = False
-    along_gradient: bool = False  # Whether `z_score` was lowered, since the split cuts a strong gradient with no gap.
-    p_value: float | None = None  # Allowing for all the searches that competed. Releases up to 1.1.0 kept none.
+    along_gradient: bool = False
+    p_value: float | None = None
 
     @property
     def level(self) -> Level:

@@ -15,22 +15,45 @@ Verdict = Literal["distinct", "borderline", "none", "untested"]
 
 @dataclass(frozen=True)
 class Evidence(ShownAsTable):
-    """Whether a cohort holds distinct groups. The figures are those of its first split.
+    """Whether a cohort holds distinct groups. With over two clusters, the figures are those of the first split.
 
-    Where no valid test was run, `verdict` is "untested", `p_value` is None, and `reason` says why.
+    Attributes
+    ----------
+    verdict : {"distinct", "borderline", "none", "untested"}
+        "distinct" means p <= 0.05, and "borderline" p <= 0.15. "untested" means that no valid test could be run.
+    p_value : float or None
+        How often a simulated cohort without groups has as distinct a split. It is None if there was no test.
+    distinctness : float or None
+        From 0 to 1: how well each person's side of the split is predicted from all the other persons.
+    view : {"average", "course", "fluctuation"} or None
+        Where the split was found: in the average connectivity, in its course over the scan, or in how much it varies.
+    within_persons : bool
+        Whether the split was found in how each person's scans differ from each other. The clusters are then states.
+    both_levels : bool
+        Whether some of the splits were made within persons, and others between them.
+    n_distinct : int
+        The number of groups that the splits which pass the test give.
+    n_searched : int
+        The number of scans that were searched. In a very large cohort they are a sample.
+    draws : int
+        The number of simulated cohorts behind the p-value.
+    trials : tuple of `.ViewScore`
+        The result of each search that competed.
+    reason : str
+        Why there was no test. It completes the sentence "It was not tested, because ...".
     """
 
     verdict: Verdict
     p_value: float | None = None
     distinctness: float | None = None
     view: str | None = None
-    n_distinct: int = 1  # The number of groups that the splits which pass the test give.
-    n_searched: int = 0  # Scans.
-    draws: int = 0  # Null cohorts.
-    trials: tuple[ViewScore, ...] = ()  # One for each view that competed.
-    reason: str = ""  # Completes the sentence "It was not tested, because ...".
-    within_persons: bool = False  # Whether the search within persons gave the clusters, or their first split.
-    both_levels: bool = False  # Whether some of the splits were made within persons, and others between them.
+    n_distinct: int = 1
+    n_searched: int = 0
+    draws: int = 0
+    trials: tuple[ViewScore, ...] = ()
+    reason: str = ""
+    within_persons: bool = False
+    both_levels: bool = False
 
     @property
     def meaning(self) -> str:
