@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import scans
 from hypothesis import given
@@ -95,3 +96,14 @@ def test_k_means_on_the_gram_matrix_ends_where_it_does_on_the_tensors(unpacked_b
     assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
     assert held.comparisons == rebuilt.comparisons
     assert held.log_likelihood == rebuilt.log_likelihood
+
+
+def test_packing_the_adjusted_tensors_leaves_the_result_as_it_is_out_of_core(monkeypatch):
+    cohort = load_cohort(scans(30), participants=pd.DataFrame({"age": np.arange(20, 50)}), regions_in="columns")
+    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MAX_UNPACKED_BYTES", 0)
+    held = cluster_cohort(cohort, n_windows=6, adjust="age")
+    monkeypatch.setattr("hecm_neuro.pipeline._workspace._USABLE_SHARE", 0)
+    rebuilt = cluster_cohort(cohort, n_windows=6, adjust="age")
+    assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
+    assert held.log_likelihood == rebuilt.log_likelihood
+    np.testing.assert_array_equal(held.averages, rebuilt.averages)

@@ -167,7 +167,7 @@ class Analysis:
         if not self._fitting.adjust:
             return Scans(tensors, tensors, self._design_of_everyone), None
         adjuster = Adjuster.fit(tensors, self._covariates)
-        adjusted = self._workspace.hold(adjuster.apply(tensors, self._covariates))
+        adjusted = self._workspace.hold_adjusted(adjuster.apply(tensors, self._covariates))
         return Scans(adjusted, tensors, self._design_of_everyone), adjuster
 
     def _copies_among_clustered(self) -> list[tuple[int, ...]]:

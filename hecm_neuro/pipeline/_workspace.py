@@ -170,14 +170,24 @@ class Workspace:
         """Return the same symmetric tensors, kept in memory if `plan` found room or the run is on a cluster."""
         if not (self.client or self.in_memory):
             return tensors
-        if tensor_bytes(tensors.n, tensors.shape) <= _MAX_UNPACKED_BYTES:
+        if _is_worth_packing(tensors):
+            stored = _triangles(tensors).persist()
+            whole = from_triangles(stored, tensors.shape)
+        else:
             stored = tensors.persist()
             whole = stored
-        else:
-            stored = (tensors.triangles or tensors.apply(pack_symmetric, shape=packed_shape(tensors.shape))).persist()
-            whole = from_triangles(stored, tensors.shape)
         self._last_held = _HeldTensors(whole=whole, stored=stored)
         return whole
+
+    def hold_adjusted(self, tensors: SubjectTensors) -> SubjectTensors:
+        """As `hold`, for tensors that are symmetric only up to rounding.
+
+        Packing drops that asymmetry. It is therefore done even if they are not held, so that the result does not depend
+        on the memory.
+        """
+        if _is_worth_packing(tensors):
+            tensors = from_triangles(_triangles(tensors), tensors.shape)
+        return self.hold(tensors)
 
     def as_points(self, tensors: SubjectTensors) -> SubjectTensors:
         """Return what k-means can cluster in place of the tensors, at less cost.
@@ -198,6 +208,14 @@ class Workspace:
         stand_in = LocalTensors.of(points[..., None], 1)
         share_content_keys(tensors, stand_in)
         return stand_in
+
+
+def _is_worth_packing(tensors: SubjectTensors) -> bool:
+    return tensor_bytes(tensors.n, tensors.shape) > _MAX_UNPACKED_BYTES
+
+
+def _triangles(tensors: SubjectTensors) -> SubjectTensors:
+    return tensors.triangles or tensors.apply(pack_symmetric, shape=packed_shape(tensors.shape))
 
 
 @contextmanager
