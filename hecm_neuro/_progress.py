@@ -36,7 +36,10 @@ log.addFilter(_note_time)
 
 @contextmanager
 def signs_of_life() -> Iterator[None]:
-    """Within this, break every long silence with a line. It covers what is not counted, such as a pass on Dask."""
+    """Within this, break every long silence with a line. It covers what is not counted, such as a pass on Dask.
+
+    A silence counts from the last thing that was shown, even if that was before this block began.
+    """
     if not log.isEnabledFor(logging.INFO):
         yield
         return
@@ -45,7 +48,7 @@ def signs_of_life() -> Iterator[None]:
 
     def watch() -> None:
         while not has_ended.wait(_REDRAW_SECONDS):
-            if time.monotonic() - max(_display.last_shown, start) > _LONGEST_SILENCE:
+            if time.monotonic() - _display.last_shown > _LONGEST_SILENCE:
                 log.info("  Still running after %.0f s", time.monotonic() - start)
 
     threading.Thread(target=watch, daemon=True).start()

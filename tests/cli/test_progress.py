@@ -49,3 +49,13 @@ def test_a_step_that_counts_nothing_still_says_that_it_is_alive(caplog, monkeypa
         for _ in range(500):
             time.sleep(0 if caplog.text else 0.01)
     assert "Still running after" in caplog.text
+
+
+def test_a_silence_carries_over_into_the_next_step(caplog, monkeypatch):
+    monkeypatch.setattr("hecm_neuro._progress._REDRAW_SECONDS", 0.01)
+    monkeypatch.setattr("hecm_neuro._progress._LONGEST_SILENCE", 100)
+    monkeypatch.setattr("hecm_neuro._progress._display.last_shown", time.monotonic() - 101)
+    with caplog.at_level(logging.INFO, "hecm_neuro"), signs_of_life():
+        for _ in range(500):
+            time.sleep(0 if caplog.text else 0.01)
+    assert caplog.text.count("Still running") == 1
