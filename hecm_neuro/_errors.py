@@ -25,6 +25,11 @@ def abbreviate(names: Iterable[object], limit: int = 5) -> str:
     return ", ".join(texts[:limit]) + remainder
 
 
+def how_many(count: int, singular: str, plural: str) -> str:
+    """The count, with the words that agree with it: "1 file is", or "2 files are"."""
+    return f"{count} {singular if count == 1 else plural}"
+
+
 def require_count(name: str, value: object, minimum: int = 1, alternative: str = "") -> None:
     """Refuse anything but a whole number of at least `minimum`. `alternative` only adds words to the message."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:

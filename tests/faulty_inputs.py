@@ -205,6 +205,12 @@ def pcp(change=lambda rows: rows):
         )
 
 
+def pcp_beside_a_table_without_sites():
+    pcp()
+    Path("other").mkdir()
+    pd.read_csv(Path("pcp", TABLE)).drop(columns="SITE_ID").to_csv(Path("other", TABLE), index=False)
+
+
 def pcp_images():
     pcp()
     label_image()

@@ -199,13 +199,13 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         persons = checked_persons(groups, subjects.n)
         if self.within_persons == "always":
             check_within_persons(
-                persons, 'within_persons="always"', "Say whose each scan is with fit(X, groups=persons)"
+                persons, 'within_persons="always"', "Say which person each scan belongs to with fit(X, groups=persons)"
             )
         # Data of extreme size is fitted after dividing by 2 ** exponent. Fisher z never needs that.
         exponent = checked_scale_exponent(subjects)
         if not exponent and is_connectivity(subjects):
             clustering = cluster_connectivity(Scans.without_covariates(subjects, persons), options, self.random_state)
-            how_to_declare = "Declare them with fit(X, groups=persons)."
+            how_to_declare = "Say which scans belong together with fit(X, groups=persons)."
             warn_of_look_alikes(clustering.kernels.look_alikes, range(subjects.n), how_to_declare)
             self._set_fitted_attributes(clustering, exponent)
         elif self.within_persons == "always":

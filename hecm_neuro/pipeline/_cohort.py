@@ -108,7 +108,9 @@ class Cohort:
         source = self.loaded.content
         selection = self.selection
         if isinstance(source, TensorsFolder) or source.matrices or selection is None:
-            raise InputError("This cohort holds connectivity, and no series. Give it to cluster_cohort as it is.")
+            raise InputError(
+                "This cohort holds connectivity matrices, and no series. Give it to cluster_cohort as it is."
+            )
         region_names = self._overview.regions["name"]
         scans = (source.scans[i] for i in selection.subjects)
         return [

@@ -167,6 +167,6 @@ def _warn_of_several_sites(people: People) -> None:
     is_the_label = site and label and site.name == label.name
     if "site" in table and table["site"].nunique() > 1 and not is_the_label:
         warn(
-            f"The cohort spans {table['site'].nunique()} sites. Scanner and repetition time differ between sites, and "
+            f"The cohort spans {table['site'].nunique()} sites. Sites often differ in scanner and protocol, and "
             "clusters tend to follow the sites: consider --adjust site."
         )

@@ -255,6 +255,12 @@ ABIDES = [
         f"{ABIDE} --skip-missing",
         ["--no-quality-check"],
     ),
+    Remedy(
+        "a folder with PCP's own table",
+        given.pcp_beside_a_table_without_sites,
+        f"{ABIDE} --skip-missing --data-dir other",
+        ["--data-dir pcp"],
+    ),
     Remedy("Give --site one of", pcp, f"{ABIDE} --skip-missing --site NY", ["--site NYU"]),
     Remedy("Give --data-dir the folder", pcp, f"{ABIDE} --skip-missing --data-dir .", ["--data-dir pcp"]),
     Remedy(
@@ -290,7 +296,6 @@ NO_ADVICE = [
     # These are parts of messages that are tried above.
     "--select {} (or {})",
     ", as with --select space={}",
-    "--data-dir PCP's table",
 ]
 
 

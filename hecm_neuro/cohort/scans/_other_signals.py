@@ -130,5 +130,5 @@ def _warn_of_names(cleared: Sequence[Matrix]) -> None:
         warn(
             "These signals were left out, because their names suggest that they are not brain regions: "
             f"{abbreviate(dict.fromkeys(by_name), 9)}. They were not regressed out. If they are regions, give an "
-            "--atlas that lists them."
+            "--atlas that lists them along with the other regions."
         )

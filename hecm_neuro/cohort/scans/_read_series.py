@@ -85,7 +85,7 @@ def read_series(
         atlas_choice = discovery.deferred[0] if discovery.deferred else None
         aligned = to_scans(open_files(discovery.entries, reading, atlas_choice), reading)
     if aligned.matrices:
-        raise InputError(f"{aligned.scans[0].path} is a symmetric matrix, not time series. `load_cohort` takes those.")
+        raise InputError(f"{aligned.scans[0].path} is a symmetric matrix, not time series. Use `load_cohort` for it.")
     length = min(len(scan.values) for scan in aligned.scans) if crop else None
     return [as_frame(scan.id, scan.values[:length], aligned.atlas.regions["name"]) for scan in aligned.scans]
 
