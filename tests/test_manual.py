@@ -25,6 +25,12 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hecm-neuro ")]
 
 
+def anchors(page):
+    """What links call the page's headings."""
+    headings = re.findall(r"^#+ (.+)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_python_examples(cohort):
     mpl.use("agg")
     namespace = {}
@@ -45,6 +51,14 @@ def test_commands_on_a_users_data(cohort, cli, tmp_path):
     assert all(Path(name).exists() for name in ("adjusted", "assigned.tsv", "from_tensors", "shareable.html"))
 
 
+@pytest.mark.parametrize("step", [0, 1])
+def test_the_walkthrough_shows_what_the_command_prints(data, cli, step):
+    page = ROOT / "docs/abide-walkthrough.md"
+    printed = cli(*commands(page)[step], "--data-dir", data / "abide").out
+    summary_lines = printed.partition("Report:")[0]
+    assert summary_lines.split() == code_blocks(page, "text")[step].split()
+
+
 @pytest.mark.parametrize("arguments", [arguments for page in PAGES for arguments in commands(page)], ids=" ".join)
 def test_every_command_parses(arguments):
     assert build_parser().parse_args(arguments).command == arguments[0]
@@ -62,13 +76,12 @@ def test_every_flag_is_in_the_manual(capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    links = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     for path, anchor in links:
-        target = page.parent / path
+        target = page.parent / path if path else page
         assert target.exists()
         if anchor:
-            heading = anchor.replace("-", " ")
-            assert f"# {heading}\n" in target.read_text(encoding="utf-8").lower()
+            assert anchor in anchors(target)
 
 
 @pytest.mark.filterwarnings("ignore:Cropping to the shortest scan", "ignore:Regions with no signal")

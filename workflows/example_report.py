@@ -1,12 +1,20 @@
-"""The anonymous reports of USM and of five sites, and the README's picture. The picture needs Chromium on the PATH."""
+"""The anonymous reports of USM and of five sites, the figures of the ABIDE walkthrough, and the README's picture.
+
+The picture needs Chromium on the PATH.
+"""
 
 import shutil
 import subprocess
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from matplotlib.figure import Figure
 from playwright.sync_api import Browser, Playwright, sync_playwright
 
+from hecm_neuro import load_results
+from hecm_neuro.pipeline import CohortResults
 from workflows._common import COMMAND, start_workflow
 
 N_WINDOWS = 30  # The default, and the most in the paper's table.
@@ -15,6 +23,7 @@ PICTURE_WIDTH = 1100  # Pixels: wide enough that the page is laid out as on a de
 WINDOW_HEIGHT = 1800  # Pixels. The picture is cut from the window, so this bounds its height.
 # The sites of the test data, but for OHSU, whose 78 volumes would crop everyone's scans to that length.
 FIVE_SITES = ("USM", "NYU", "UM_1", "PITT", "CMU")
+FIGURE_DPI = 130  # Sharp at the width of the manual's column, and small enough to commit.
 _DISABLED_FEATURES = ("gpu", "quic", "background-networking", "component-update", "sync")
 
 
@@ -24,11 +33,19 @@ def chromium(playwright: Playwright) -> Browser:
     return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
 
 
-def write_report(choices: list[str], data_dir: Path, n_windows: int, report: Path) -> None:
+def write_report(choices: list[str], data_dir: Path, n_windows: int, report: Path) -> CohortResults:
     arguments = ["abide", *choices, "--windows", str(n_windows), "--data-dir", str(data_dir), "--anonymous"]
     with TemporaryDirectory() as folder:
         subprocess.run([*COMMAND, *arguments, "--out", folder], check=True)
         shutil.copy(Path(folder, "report.html"), report)
+        return load_results(folder)
+
+
+def save_plot(plot: Callable[..., object], inches: tuple[float, float], picture: Path) -> None:
+    """Save what one of the results' `plot_` methods draws."""
+    figure = Figure(figsize=inches, layout="constrained")
+    plot(ax=figure.subplots())
+    figure.savefig(picture, dpi=FIGURE_DPI, bbox_inches="tight")
 
 
 def take_picture(report: Path, picture: Path) -> None:
@@ -44,11 +61,16 @@ def main() -> None:
     options = start_workflow(__doc__, needs_abide=True)
     n_windows = QUICK_N_WINDOWS if options.quick else N_WINDOWS
     report = options.out / "usm.html"
-    write_report(["--site", "USM"], options.data_dir, n_windows, report)
+    usm = write_report(["--site", "USM"], options.data_dir, n_windows, report)
+    save_plot(usm.plot_map, (6.5, 4), options.out / "usm_map.png")
+    save_plot(partial(usm.plot_graph, 0), (9, 3.4), options.out / "usm_graph.png")
+    save_plot(partial(usm.plot_networks, axis=1), (5, 4.5), options.out / "usm_axis.png")
     take_picture(report, options.out / "usm.png")
     if not options.quick:
         sites = [word for name in FIVE_SITES for word in ("--site", name)]
-        write_report([*sites, "--adjust", "site,motion"], options.data_dir, n_windows, options.out / "five_sites.html")
+        choices = [*sites, "--adjust", "site,motion"]
+        five_sites = write_report(choices, options.data_dir, n_windows, options.out / "five_sites.html")
+        save_plot(partial(five_sites.plot_networks, label="autism"), (5, 4.5), options.out / "five_sites_labels.png")
 
 
 if __name__ == "__main__":
