@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint reports
+.PHONY: demo test test-lowest lint docs reports
 
 demo: .venv/.product
 	$(BIN)/hecm-neuro demo
@@ -15,6 +15,13 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Sphinx builds from a copy of the pages, which docs/site/gather_pages.py makes. The site is build/docs/html/index.html.
+docs: .venv/.docs
+	rm -rf build/docs
+	mkdir -p build/docs/source
+	$(BIN)/sphinx-build --fail-on-warning --quiet --conf-dir docs/site --doctree-dir build/docs/doctrees \
+		build/docs/source build/docs/html
 
 # DATA is the folder of test data, with abide and other-cohorts in it.
 reports: .venv/.test

@@ -1,10 +1,12 @@
 """The public face, which later releases must keep."""
 
+import dataclasses
 import doctest
 import inspect
 import json
 import pickle
 import pkgutil
+import re
 
 import numpy as np
 import pytest
@@ -83,6 +85,38 @@ def test_public_names_are_documented(name):
             parameters = [parameter for parameter in inspect.signature(function).parameters if parameter != "self"]
             assert documented_parameters(docstring) == parameters
     assert not any(doctest.DocTestRunner().run(example).failed for example in doctest.DocTestFinder().find(public))
+
+
+def documented_attributes(owner):
+    entries = NumpyDocString(inspect.getdoc(owner))["Attributes"]
+    return {name for entry in entries for name in entry.name.split(", ")}
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/reference.rst").read_text(encoding="utf-8"), re.MULTILINE)
+    assert set(listed) - {"results"} == set(hecm_neuro.__all__) - {"__version__"}
+
+
+@pytest.mark.parametrize("estimator_class", [*CLUSTERERS, SlidingWindowConnectivity, CovariateAdjuster])
+def test_every_fitted_attribute_is_documented(estimator_class):
+    X, _ = mixture((5, 4, 3), [8, 8], means=[3, -3])
+    data = [scan(0)] if estimator_class is SlidingWindowConnectivity else X
+    covariates = {"covariates": np.arange(16)} if estimator_class is CovariateAdjuster else {}
+    fitted = estimator_class().fit(data, **covariates)
+    attributes = {name for name in dir(fitted) if name.endswith("_") and not name.startswith("_")}
+    assert attributes == documented_attributes(estimator_class)
+
+
+def test_the_reference_of_the_results_is_true_and_whole():
+    page = (ROOT / "docs/results.rst").read_text(encoding="utf-8")
+    cohort, results, *statistics = map(pkgutil.resolve_name, re.findall(r"autoclass:: ([\w.]+)", page))
+    for owner in (cohort, results):
+        existing = {*dir(owner), *(field.name for field in dataclasses.fields(owner))}
+        assert documented_attributes(owner) <= existing
+    methods = {name for name, _ in inspect.getmembers(results, inspect.isfunction) if not name.startswith("_")}
+    assert methods == set(re.search(r":members: (.+)", page)[1].split(", "))
+    for statistic in statistics:
+        assert {field.name for field in dataclasses.fields(statistic)} <= documented_attributes(statistic), statistic
 
 
 def test_every_module_is_private():
