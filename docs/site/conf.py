@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import warnings
 from pathlib import Path
 
 from hecm_neuro import __version__
@@ -35,6 +36,8 @@ numpydoc_show_class_members = False  # Each class's page documents its methods i
 
 # The build shows every library's log. A user's script shows no progress, so the tutorials should not either.
 logging.getLogger("hecm_neuro").setLevel(logging.WARNING)
+# A tutorial's warning is shown without the path at which the site was built.
+warnings.formatwarning = lambda message, category, *_: f"{category.__name__}: {message}\n"
 sphinx_gallery_conf = {
     "examples_dirs": str(Path(__file__).parents[1] / "tutorials"),
     "gallery_dirs": "docs/tutorials",

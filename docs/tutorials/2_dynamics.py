@@ -31,9 +31,9 @@ print("Mislabelled:", static.agreement.misclassified, "of", len(cohort))
 # %%
 # Sliding windows find them
 # -------------------------
-# With several windows, the search looks at each scan in three ways, which are called *views*: its ``average``
-# connectivity, the ``course`` of its connectivity over the scan, and the ``fluctuation`` of each edge. The test allows
-# for having tried all three.
+# The clusters come from a *search* for the most distinct way to split the cohort. With several windows, it looks at
+# each scan in three ways, which are called *views*: its ``average`` connectivity, the ``course`` of its connectivity
+# over the scan, and the ``fluctuation`` of each edge. The test allows for having tried all three.
 results = cluster_cohort(cohort, n_windows=10)
 print("Verdict:", results.evidence.verdict)
 print("Mislabelled:", results.agreement.misclassified, "of", len(cohort))
@@ -66,7 +66,7 @@ print(f"Regions in both: {len(found & planted)}")
 # not interpret the regions of a component that carries under 5%.
 #
 # The course view needs changes that happen at about the same time in every scan of a group. In plain rest they seldom
-# do. :doc:`../questions` says what to expect there.
+# do. The manual's page "Questions" says what to expect there.
 
 # sphinx_gallery_start_ignore
 assert static.evidence.verdict == "none"

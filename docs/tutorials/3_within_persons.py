@@ -55,7 +55,9 @@ pd.crosstab(results.assignments["label"], results.assignments["cluster"])
 # The test is paired, and is corrected for all edges. The difference is drug less placebo, in Fisher z.
 edges = results.label_edges.query("p_corrected <= 0.05")
 print(f"{len(edges)} of {len(results.label_edges)} edges differ.")
-edges.nlargest(5, "effect")[["region_a", "region_b", "difference", "p_corrected"]]
+edges.nlargest(5, "difference")[
+    ["region_a", "region_b", "difference", "p_corrected"]
+]
 
 # %%
 # A forced search splits noise too

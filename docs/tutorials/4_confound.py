@@ -23,20 +23,22 @@ unadjusted = cluster_cohort(cohort, n_windows=10)
 print(unadjusted)
 
 # %%
-# The groups are distinct and stable, and they have nothing to do with the label. The summary names the cause, because
-# every column of the table is tested against the clusters. So put all that you know of the scans into that table.
+# The groups are distinct and stable, and they have nothing to do with the label. The warning had hinted at the cause,
+# and the summary names it, because every column of the table is tested against the clusters. Cramér's V is 1 when two
+# categories match perfectly. So put all that you know of the scans into that table.
 pd.crosstab(unadjusted.assignments["site"], unadjusted.assignments["cluster"])
 
 # %%
 # Adjust for site
 # ---------------
-# ``adjust`` takes any columns of the table. The search then looks for groups that those columns do not explain.
+# The messages advise the command's option ``--adjust``, which in Python is ``adjust``. It takes any columns of the
+# table. The search then looks for groups that those columns do not explain.
 adjusted = cluster_cohort(cohort, n_windows=10, adjust=["site"])
 print(adjusted)
 
 # %%
-# The clusters now match the planted groups. They are not found in either half of the scans alone, as the last line
-# says, because these groups are too weak to show in 100 volumes.
+# The clusters now match the planted groups. The two halves of the scans disagree, as the last line says, because 100
+# volumes are too few to find these groups reliably.
 #
 # HECM describes each cluster by *components*, which are sets of regions. Without the adjustment, the leading component
 # is the artefact at the back of the brain. With it, the component is the planted network.
@@ -51,12 +53,13 @@ plt.show()
 #
 # Replicate in another cohort
 # ---------------------------
-# :meth:`~.CohortResults.replicate` clusters a second cohort afresh, with the same settings. It then compares
-# those clusters with the ones that the first cohort's model predicts for the same people. The adjusted Rand index
-# measures their agreement: it is 1 if they are the same, and about 0 by chance.
+# The results' method ``replicate`` clusters a second cohort afresh, with the same settings. It then compares those
+# clusters with the ones that the first cohort's model predicts for the same people. The adjusted Rand index measures
+# their agreement: it is 1 if they are the same, and about 0 by chance.
 series, participants = simulate_cohort(
     60, confound="site", strength=0.85, random_state=1
 )
+# These are other people, so they need other ids.
 participants["participant_id"] = [f"new-{row}" for row in participants.index]
 second_cohort = load_cohort(series, participants=participants, label="group")
 replicated = adjusted.replicate(second_cohort)

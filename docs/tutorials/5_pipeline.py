@@ -29,8 +29,8 @@ train, test, train_groups, test_groups = train_test_split(
 # %%
 # From series to tensors
 # ----------------------
-# :class:`~hecm_neuro.SlidingWindowConnectivity` gives each scan a *tensor*: a stack of Fisher-z correlation matrices,
-# one for each window. A window's length can be given in seconds if the repetition time is known.
+# `hecm_neuro.SlidingWindowConnectivity` gives each scan a *tensor*: a stack of Fisher-z correlation matrices, one for
+# each window. A window's length can be given in seconds if the repetition time is known.
 windows = SlidingWindowConnectivity(n_windows=8, window_seconds=60, t_r=1.5)
 tensors = windows.fit_transform(train)
 print(f"(scans, regions, regions, windows) = {tensors.shape}")
@@ -54,8 +54,8 @@ print(f"Training scans: {train_agreement:.2f}; new scans: {test_agreement:.2f}")
 # %%
 # Look at the clusters
 # --------------------
-# To see a cluster's connectivity, average its members' tensors. Here each average is taken over the windows too, and
-# is shown as its difference from the whole cohort's. Two of the groups each have a network of their own.
+# To see a cluster's connectivity, average its members' tensors. Here each average is taken over the windows too, and is
+# shown as its difference from the whole cohort's. Two of the groups each have a network of their own.
 matrices = tensors.mean(axis=-1)
 figure, all_axes = plt.subplots(
     1, model.n_clusters_, figsize=(10, 3.2), layout="constrained"
@@ -69,8 +69,8 @@ figure.colorbar(image, ax=all_axes, label="difference in Fisher z")
 plt.show()
 
 # %%
-# The estimators apply no quality rules and write no report. :doc:`../python` shows how to pass covariates and repeated
-# scans through a pipeline, and how to work on a cohort that does not fit in memory.
+# The estimators apply no quality rules and write no report. The manual's page "The Python interface" shows how to pass
+# covariates and repeated scans through a pipeline, and how to work on a cohort that does not fit in memory.
 
 # sphinx_gallery_start_ignore
 assert (
