@@ -444,7 +444,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add(
         "--scheduler",
         metavar="ADDRESS",
-        help="compute on the Dask cluster whose scheduler has this address, such as tcp://host:8786 (default: compute "
+        help="compute on the Dask cluster whose scheduler has this address, given as HOST:PORT (default: compute "
         "on this machine)",
     )
 

@@ -38,23 +38,18 @@ from hecm_neuro.tensor import (
 
 
 class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
-    """A mixture of tensor normal distributions with sparse low-rank means and sparse separable precisions.
+    """Cluster scans by their tensors and, for connectivity, test whether the groups are distinct.
 
-    It is fitted by the high-dimensional expectation conditional maximisation of Cai, Zhang and Sun, which raises::
-
-        mean log-likelihood
-        - mean_penalty / s * sum over clusters and components of |component|_1
-        - d / 2 * sum over clusters of c * (1e-6 + sum over modes of precision_penalty * |P|_off / meandiag(P))
-
-    Here d is the number of entries of a tensor, s^2 the mean variance of an entry, P a mode's precision, and c is s^2
-    times the product of the modes' meandiag(P). The penalties are thus free of the data's units. With `refit`, they
-    only select the non-zero entries, and are zero in the objective from then on.
+    A tensor is an array for each subject, such as regions by regions by windows, and its dimensions are called modes.
+    The model is a mixture of tensor normal distributions. Each cluster's mean is a sum of a few sparse components, and
+    its precision, or inverse covariance, has one sparse matrix for each mode.
 
     Parameters
     ----------
     n_clusters : int or "auto", default=2
-        "auto" splits connectivity tensors for as long as the groups are distinct. Otherwise it takes the lowest BIC
-        from 1 to `max_clusters`, among fits with gaps between clusters if subjects vary more than the model allows.
+        The number of clusters. "auto" splits connectivity tensors for as long as the groups are distinct. For other
+        tensors it tries 1 to `max_clusters`, and takes the lowest Bayesian information criterion (BIC). If subjects
+        vary more than the model allows, it then considers only fits whose clusters have clear gaps between them.
     rank : int or "auto", default="auto"
         The number of rank-one components of each mean. "auto" chooses from 1 to 8 by the extended BIC.
     mean_penalty : float or "auto", default="auto"
@@ -130,6 +125,23 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         Iterations run, those before tuning included.
     converged_ : bool
         Whether `tol` was met.
+
+    Notes
+    -----
+    The model is fitted by the high-dimensional expectation conditional maximisation of Cai, Zhang and Sun (arXiv
+    2104.07773), which maximises
+
+    .. code-block:: text
+
+        mean log-likelihood
+        - mean_penalty / s * sum over clusters and components of |component|_1
+        - d / 2 * sum over clusters of c * (
+              1e-6 + sum over modes of precision_penalty * |P|_off / meandiag(P))
+
+    Here d is the number of entries of a tensor, s^2 is the mean variance of an entry, and P is a mode's precision.
+    ``|P|_off`` sums the absolute values off its diagonal, ``meandiag(P)`` is the mean of its diagonal, and c is s^2
+    times the product of the modes' ``meandiag(P)``. The penalties are thus free of the data's units. With `refit`, they
+    only select the non-zero entries, and are zero in the objective from then on.
 
     Examples
     --------

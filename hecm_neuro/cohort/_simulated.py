@@ -1,7 +1,7 @@
 """Simulated cohorts with known groups, for the tutorials, the demo and users' own trials."""
 
 from math import inf
-from numbers import Real
+from numbers import Integral, Real
 from typing import Literal, get_args
 
 import numpy as np
@@ -48,22 +48,24 @@ def simulate_cohort(
     n_subjects : int, default=60
         The number of persons.
     n_groups : {1, 2, 3}, default=2
-        The number of groups, of equal size. With 1 there are no groups to find.
+        The number of groups, which are as equal in size as possible. They are called "planted A", "planted B" and
+        "planted C". With 1 there are no groups to find.
     effect : {"static", "timed", "within_persons"}, default="static"
         How the groups differ.
 
         - "static": each group but the first has a network of its own, throughout the scan.
         - "timed": everyone has the same network for an equal part of the scan. It is the first part in the first group,
-          the second part in the second, and so on. The groups' average connectivity is therefore the same.
+          the second part in the second, and so on. The groups' average connectivity is therefore the same. Three
+          such groups need a `strength` of about 2 to be found.
         - "within_persons": the groups are conditions, and each person has one scan in each of them. Each condition but
-          the first has a network of its own.
+          the first has a network of its own. Load such a cohort with ``scans="each"``.
     strength : float, default=1.0
         The amplitude of the planted signal. At 1 it is the strongest signal in its regions, and at 0 it is absent.
     confound : {"site"}, optional
         With "site", half of the persons, regardless of their group, are scanned at a second site. Its scanner adds a
         shared signal to the back of the brain.
     n_volumes : int, default=200
-        The length of each scan, at least 20.
+        The length of each scan, at least 20. The series are about as smooth as BOLD at a repetition time of 2 s.
     random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
         Makes the draw repeatable.
 
@@ -74,7 +76,8 @@ def simulate_cohort(
     participants : pandas.DataFrame
         A row for each scan, in the same order: ``participant_id``, ``group``, ``motion`` (mean framewise displacement
         in mm), ``age``, ``sex``, and with a confound ``site``. Age and sex have no effect on the series.
-        ``participants.attrs["networks"]`` gives the names of the planted regions, for each group that has any.
+        ``participants.attrs["networks"]`` gives the names of the planted regions, for each group that has any. The ids
+        are "sim-001", "sim-002" and so on in every cohort, so rename them before you combine or replicate cohorts.
 
     Examples
     --------
@@ -88,6 +91,8 @@ def simulate_cohort(
     20
     """
     _check_arguments(n_subjects, n_groups, effect, strength, confound, n_volumes)
+    if isinstance(random_state, Integral):
+        require_count("random_state", random_state, minimum=0)
     rng = as_generator(random_state)
     model = FactorModel(n_volumes, rng)
     if effect == "within_persons":

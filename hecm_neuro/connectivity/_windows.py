@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, require_count
+from hecm_neuro._errors import InputError, how_many, require_count
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import MAX_CORRELATION
@@ -187,8 +187,8 @@ class WindowRule:
             if self.n_windows > len(starts):
                 raise InputError(
                     f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes} volumes, which has "
-                    f"only {len(starts)} positions at which a window can start. Choose from 1 to {len(starts)} "
-                    "windows, or a shorter window."
+                    f"only {how_many(len(starts), 'position', 'positions')} at which a window can start. Choose at "
+                    f"most {how_many(len(starts), 'window', 'windows')}, or a shorter window."
                 )
             starts = _evenly_spaced(starts, self.n_windows)
         return Windows(tuple(starts), length, self.taper, self.global_signal_regression, joins)

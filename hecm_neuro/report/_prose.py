@@ -200,7 +200,7 @@ def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
         how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
         sentence += f", so {how_much} in these data"
         if ceiling.clusters_miss_it:
-            sentence += ", and the clusters miss it"
+            sentence += ", and the clusters miss that"
     return f"{sentence}."
 
 

@@ -70,6 +70,7 @@ def test_the_demo_has_the_same_series_and_the_atlas_is_known():
         {"strength": np.nan},
         {"confound": True},
         {"n_volumes": 5},
+        {"random_state": -1},
     ],
     ids=str,
 )

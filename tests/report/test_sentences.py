@@ -101,7 +101,7 @@ def conditions(results):
         "in mm": "motion" in table,
         "is at chance": bool(agreement and agreement.p_value > 0.05 and agreement.misclassified),
         "better than chance": bool(agreement and agreement.p_value <= 0.05),
-        "the clusters miss it": bool(agreement and agreement.misclassified),
+        "the clusters miss that": bool(agreement and agreement.misclassified),
         "may follow site": "site" not in set(survivors),
         "the saved model": bool(results.replication),
         "sign flips": any(contrast.within_persons for contrast in contrasts),
