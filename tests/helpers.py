@@ -12,6 +12,7 @@ from threading import Thread
 import nibabel as nib
 import numpy as np
 import pandas as pd
+from numpydoc.docscrape import NumpyDocString
 from sklearn.metrics import adjusted_rand_score
 
 import hecm_neuro
@@ -255,6 +256,11 @@ def _parameters(function):
     return texts
 
 
+def documented_attributes(owner):
+    entries = NumpyDocString(inspect.getdoc(owner))["Attributes"]
+    return {name for entry in entries for name in entry.name.split(", ")}
+
+
 def face():
     """Every public signature and flag, as text."""
     signatures = {}
@@ -266,9 +272,8 @@ def face():
                 signatures[f"{name}.{method_name}"] = _parameters(method)
     for name in ("graph", "plot_component", "plot_graph", "plot_map", "plot_networks", "predict", "replicate", "save"):
         signatures[f"results.{name}"] = _parameters(getattr(CohortResults, name))
-    for name in ("participants", "regions", "excluded", "series"):
-        if hasattr(Cohort, name):
-            signatures[f"cohort.{name}"] = []
+    for owner_name, owner in (("cohort", Cohort), ("results", CohortResults)):
+        signatures |= {f"{owner_name}.{name}": [] for name in documented_attributes(owner)}
     for command, parser in command_parsers().items():
         flags = [flag for action in parser._actions for flag in action.option_strings]
         signatures[f"hecm-neuro {command}"] = sorted(flags)

@@ -11,7 +11,7 @@ import re
 import numpy as np
 import pytest
 import sklearn
-from helpers import ROOT, face, means_from_components, mixture, scan
+from helpers import ROOT, documented_attributes, face, means_from_components, mixture, scan
 from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -85,11 +85,6 @@ def test_public_names_are_documented(name):
             parameters = [parameter for parameter in inspect.signature(function).parameters if parameter != "self"]
             assert documented_parameters(docstring) == parameters
     assert not any(doctest.DocTestRunner().run(example).failed for example in doctest.DocTestFinder().find(public))
-
-
-def documented_attributes(owner):
-    entries = NumpyDocString(inspect.getdoc(owner))["Attributes"]
-    return {name for entry in entries for name in entry.name.split(", ")}
 
 
 def test_the_reference_lists_every_public_name():
