@@ -277,7 +277,7 @@ def main() -> None:
         markdown_table(["Command", "Measured", "Ratio"], scaling),
         "## A large cohort on Dask",
         "This is extrapolated, not measured. It takes the time for each subject of `stages`' command, since the runs "
-        "above grow no faster than their subjects. It assumes perfect scaling over cores, and leaves out the network "
+        "above grow about as their subjects do. It assumes perfect scaling over cores, and leaves out the network "
         "and reading the files.",
         extrapolation_table(seconds_per_subject),
     )

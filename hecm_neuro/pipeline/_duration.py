@@ -8,16 +8,16 @@ import numpy as np
 from hecm_neuro.results import FitSettings
 
 # These three come from the benchmark, reports/benchmark.md.
-_START_SECONDS = 4.0  # What does not grow with the cohort, such as the imports and the page.
+_START_SECONDS = 2.5  # What does not grow with the cohort, such as the imports and the page.
 _SECONDS_PER_SUBJECT = 0.02  # What grows with the subjects alone, such as reading their files.
-_PASSES = 13  # The rest of a run, counted in passes over the tensors.
+_PASSES = 10  # The rest of a run, counted in passes over the tensors.
 
 # A pass costs this for each entry of the tensors.
 _OPERATIONS_PER_REGION = 4  # A multiplication and an addition, along each of the two modes of regions.
 _OTHER_OPERATIONS = 400  # An allowance for the work that is no such product.
 
 # What an option adds, in plain runs. See "Where the time goes" in docs/performance.md.
-_COST_OF_ADJUSTING = 0.7  # Nearly as much again.
+_COST_OF_ADJUSTING = 0.3  # The benchmark's four sites, beside what the other constants give for them.
 _COST_OF_PAPER_RECIPE = 8  # Several times as much. --compare runs that recipe too.
 _SHARE_OF_TENSORS = 0.25  # The `tensors` command starts, reads and makes one pass, and fits nothing.
 
