@@ -1,13 +1,14 @@
 """Progress on standard error. The command line turns it on; the Python interface is silent."""
 
 import logging
+import shutil
 import sys
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 log = logging.getLogger("hecm_neuro")
@@ -58,12 +59,21 @@ def signs_of_life() -> Iterator[None]:
         has_ended.set()
 
 
-def with_bar(items: Iterable[T], total: int, description: str) -> Iterator[T]:
-    """Show a bar while these files are worked through, and leave it there."""
+def _bar(**options: Any) -> Any:
+    """A bar that is told the terminal's size. tqdm would draw nothing on one that reports none, as in a container."""
     from tqdm import tqdm
 
+    size = shutil.get_terminal_size()
+    return tqdm(ncols=size.columns - 1, nrows=size.lines, **options)
+
+
+def with_bar(items: Iterable[T], total: int, description: str) -> Iterator[T]:
+    """Show a bar while these files are worked through, and leave it there."""
     silent = not log.isEnabledFor(logging.INFO)
-    for item in tqdm(items, desc=description, total=total, unit=" files", disable=silent, mininterval=_REDRAW_SECONDS):
+    bar = _bar(
+        iterable=items, desc=description, total=total, unit=" files", disable=silent, mininterval=_REDRAW_SECONDS
+    )
+    for item in bar:
         _note_time()
         yield item
 
@@ -86,10 +96,8 @@ def with_progress(items: Iterable[T], total: int | None, description: str) -> Ge
 
 
 def _on_terminal(items: Iterable[T], total: int | None, description: str) -> Iterator[T]:
-    from tqdm import tqdm
-
     layout = "{desc}: {n_fmt}" + (" of {total_fmt} |{bar:20}| {remaining} left" if total else " so far")
-    with tqdm(total=total, desc=description, bar_format=layout, leave=False, delay=_BAR_DELAY, miniters=1) as bar:
+    with _bar(total=total, desc=description, bar_format=layout, leave=False, delay=_BAR_DELAY, miniters=1) as bar:
         for item in items:
             if bar.update():
                 _note_time()

@@ -1,13 +1,14 @@
 """Long stages say how far they are."""
 
 import logging
+import os
 import sys
 import time
 
 import pytest
 from helpers import scans, write_series
 
-from hecm_neuro._progress import signs_of_life
+from hecm_neuro._progress import signs_of_life, with_progress
 
 RUN = ("run", "cohort", "--windows", 2, "--clusters", "auto", "--out", "out")
 STEPS = [
@@ -31,6 +32,17 @@ def test_each_long_step_is_counted(cli, cohort, no_silence, monkeypatch, on_term
     shown = cli(*RUN).err
     assert [step for step in [*STEPS, "Split 1 passes"] if step not in shown] == []
     assert ("\r" in shown) == on_terminal
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="it needs a pseudo-terminal")
+def test_a_terminal_that_reports_no_size_gets_a_bar(no_silence, monkeypatch, caplog):
+    reading_end, writing_end = os.openpty()
+    with os.fdopen(writing_end, "w") as terminal, os.fdopen(reading_end, "rb", buffering=0) as screen:
+        monkeypatch.setattr(sys, "stderr", terminal)
+        with caplog.at_level(logging.INFO, "hecm_neuro"):
+            list(with_progress(range(3), 3, "Counting"))
+        print("done", file=terminal, flush=True)
+        assert b"Counting: 0 of 3" in screen.read(1000)
 
 
 def test_quiet_shows_none(cli, cohort, no_silence):
