@@ -185,10 +185,11 @@ class WindowRule:
             starts.extend(range(run_start, run_stop - length + 1, self.step or 1))
         if self.step is None:
             if self.n_windows > len(starts):
+                choices = f"from 1 to {len(starts)} windows" if len(starts) > 1 else "1 window"
                 raise InputError(
                     f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes} volumes, which has "
-                    f"only {how_many(len(starts), 'position', 'positions')} at which a window can start. Choose at "
-                    f"most {how_many(len(starts), 'window', 'windows')}, or a shorter window."
+                    f"only {how_many(len(starts), 'position', 'positions')} at which a window can start. Choose "
+                    f"{choices}, or a shorter window."
                 )
             starts = _evenly_spaced(starts, self.n_windows)
         return Windows(tuple(starts), length, self.taper, self.global_signal_regression, joins)

@@ -114,7 +114,8 @@ def test_frames_are_aligned_and_unequal_lengths_warned_of():
     ("series", "options", "message"),
     [
         ([scan(0)], {"window_length": 81}, "from 3 to 80"),
-        ([scan(0)], {"n_windows": 62}, "at most 61 windows"),
+        ([scan(0)], {"n_windows": 62}, "from 1 to 61"),
+        ([scan(0, 20)], {"n_windows": 2}, "only 1 position at .* Choose 1 window,"),
         ([scan(0)], {"window_seconds": 30}, "repetition time"),
         ([scan(0)], {"taper": "square"}, "gaussian or hamming"),
         ([scan(0), scan(1, regions=9)], {}, "Subject 1 has 9 regions"),
