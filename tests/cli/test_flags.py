@@ -12,7 +12,8 @@ from hecm_neuro.cli import _commands, _settings
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._main import main
-from hecm_neuro.cli._parser import _path, build_parser
+from hecm_neuro.cli._parser import build_parser
+from hecm_neuro.cli._values import path as parse_path
 from hecm_neuro.pipeline import RecordedCommand
 
 SHORTEST_COMMANDS = {
@@ -117,7 +118,7 @@ def test_the_anonymous_command_keeps_the_order_and_hides_the_paths():
 def test_no_flag_that_takes_a_path_shows_it_on_an_anonymous_page():
     for command, parser in command_parsers().items():
         for action in parser._actions:
-            if action.option_strings and action.type is _path:
+            if action.option_strings and action.type is parse_path:
                 typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
                 assert "sub-01" not in anonymous_command(build_parser().parse_args(typed, Arguments()))
 
