@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hecm_neuro import __version__
 
-sys.path.insert(0, str(Path(__file__).parent))  # For the two extensions beside this file.
+sys.path.insert(0, str(Path(__file__).parent))  # For the three extensions beside this file.
 
 project = "hecm-neuro"
 author = "The hecm-neuro developers"
@@ -16,6 +16,7 @@ release = __version__
 extensions = [
     "gather_pages",
     "native_math",
+    "whole_reference",
     "myst_parser",
     "numpydoc",
     "sphinx.ext.autodoc",
@@ -23,7 +24,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
     "sphinxarg.ext",
 ]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).parent / "templates")]  # autosummary would seek a relative path among the pages.
 smartquotes = False  # They would turn the two hyphens of an option into a dash.
 default_role = "py:obj"  # A name between single backticks links to its entry in the reference, if it has one.
 
