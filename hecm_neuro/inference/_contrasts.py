@@ -32,6 +32,8 @@ _LEAST_FREE_SHARE = 1e-4
 _TIE = 1e-5
 # A feature is constant if the covariates leave less than this share of its length. That is rounding in float32.
 _LEAST_RESIDUAL_SHARE = 1e-5
+# Draws times scans. A batch needs about six arrays of this many doubles, or 100 MB. Up to 1,000 scans take one batch.
+_VALUES_PER_BATCH = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -216,13 +218,19 @@ class TwoSets:
     def draw(self, n_draws: int, rng: np.random.Generator) -> Draws:
         """The random regressors that all features will meet. It needs enough persons, and no confounding."""
         regressor = self._residuals(self._regressor)
-        if self.within_persons:
-            regressors = self._unit_regressors(rng.choice([-1.0, 1.0], (n_draws, len(regressor))) * regressor)
-            weights = regressors @ self._to_persons
-        else:
-            regressors, weights = self._exchanged(regressor, n_draws, rng)
-        as_observed = np.abs(regressors @ regressor) > (1 - _TIE) * np.linalg.norm(regressor)
-        return Draws(weights.astype(np.float32), smallest_p=(1 + as_observed.sum()) / (1 + n_draws))
+        all_weights = np.empty((n_draws, self._design.n_scans), np.float32)
+        n_as_observed = 0
+        batch_size = max(1, _VALUES_PER_BATCH // self._design.n_scans)
+        for start in range(0, n_draws, batch_size):
+            size = min(batch_size, n_draws - start)
+            if self.within_persons:
+                regressors = self._unit_regressors(rng.choice([-1.0, 1.0], (size, len(regressor))) * regressor)
+                weights = regressors @ self._to_persons
+            else:
+                regressors, weights = self._exchanged(regressor, size, rng)
+            all_weights[start : start + size] = weights
+            n_as_observed += np.sum(np.abs(regressors @ regressor) > (1 - _TIE) * np.linalg.norm(regressor))
+        return Draws(all_weights, smallest_p=(1 + n_as_observed) / (1 + n_draws))
 
     def estimate(self, features: Array, draws: Draws) -> Estimates:
         """Fit the model to each column of `features` (n_scans, n_features), and to each of the draws."""

@@ -129,3 +129,15 @@ def test_a_further_covariate_does_not_mix_sites_of_unequal_noise():
         found = model.estimate(features, model.draw(99, rng))
         hits.append(found.p_values(found.statistics.max()) <= 0.05)
     assert np.mean(hits) <= 0.08
+
+
+@pytest.mark.parametrize("scans_each", [1, 2])
+def test_draws_in_batches_are_the_draws_at_once(scans_each, monkeypatch):
+    in_first = np.arange(8) % 2 == 0
+    design = Design.without_covariates(np.arange(8) // scans_each)
+    model = TwoSets(in_first, ~in_first, design, np.zeros((8, 0), int))
+    at_once = model.draw(99, np.random.default_rng(0))
+    monkeypatch.setattr("hecm_neuro.inference._contrasts._VALUES_PER_BATCH", 80)
+    in_batches = model.draw(99, np.random.default_rng(0))
+    np.testing.assert_allclose(in_batches.weights, at_once.weights, atol=1e-7)
+    assert in_batches.smallest_p == at_once.smallest_p > 0.01
