@@ -103,7 +103,7 @@ class ConnectivityClustering(Clustering):
 
     def posterior(self, subjects: SubjectTensors) -> Posterior:
         """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
-        return self.fit.posterior or symmetric_posterior(subjects, self.fit.mixture, cast(Array, self.averages))
+        return self.fit.posterior or symmetric_posterior(subjects, self.fit, cast(Array, self.averages))
 
 
 @dataclass(frozen=True)

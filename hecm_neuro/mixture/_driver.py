@@ -51,6 +51,8 @@ class MixtureFit:
     converged: bool
     posterior: Posterior | None = None  # If a pass has computed it.
     candidate: Candidate | None = None  # If the partition came from the likelihood's start.
+    # From `fit_symmetric`, (n,): each subject's squared Mahalanobis distance from their own cluster's average.
+    own_norms: Array | None = None
 
     @property
     def bic(self) -> float:

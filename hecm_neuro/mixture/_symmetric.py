@@ -12,7 +12,7 @@ from hecm_neuro.mixture._driver import MixtureFit
 from hecm_neuro.mixture._expectation import Posterior
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, precision_parameters
 from hecm_neuro.mixture._options import MixtureOptions
-from hecm_neuro.mixture._symmetric_steps import REGIONS, WINDOWS, SymmetricSteps, stacked_whiteners
+from hecm_neuro.mixture._symmetric_steps import REGIONS, WINDOWS, Iterate, SymmetricSteps, stacked_whiteners
 from hecm_neuro.mixture._tuning import TunedUpdates, warm_up_rank
 from hecm_neuro.mixture._updates import DenseUpdates, FixedUpdates
 from hecm_neuro.mixture.start._connectivity import FirstEstimates
@@ -56,28 +56,30 @@ def fit_symmetric(
     if "precision_penalty_1" in tuner.curves:
         tuner.curves["precision_penalty_2"] = tuner.curves["precision_penalty_1"]
 
-    mixture, history, converged = _converge(steps, clusters, options)
+    last, history, converged = _converge(steps, clusters, options)
     return MixtureFit(
-        mixture=mixture,
+        mixture=last.mixture,
         labels=labels,
-        log_likelihood=subjects.n * (history[-1] + steps.ridge_only.total(mixture)),
+        log_likelihood=subjects.n * (last.objective + steps.ridge_only.total(last.mixture)),
         penalties=tuner.chosen_penalties(),
         curves=tuner.curves,
         history=history,
         n_iter=1 + len(history),  # Tuning counts as one.
         converged=converged,
+        own_norms=last.own_norms,
     )
 
 
-def symmetric_posterior(subjects: SubjectTensors, mixture: Mixture, centres: Array) -> Posterior:
-    """What `classify` gives, at half its cost, for symmetric tensors and a mixture from `fit_symmetric`.
+def symmetric_posterior(subjects: SubjectTensors, fit: MixtureFit, centres: Array) -> Posterior:
+    """What `classify` gives, at a fraction of its cost, for the subjects of a fit from `fit_symmetric`.
 
     `centres` (K, regions, regions, windows) are the averages that it was fitted to.
     """
-    region_whiteners = stacked_whiteners(mixture.clusters, REGIONS)
-    window_whiteners = stacked_whiteners(mixture.clusters, WINDOWS)
+    mixture = fit.mixture
+    known_norms = np.full((subjects.n, len(centres)), np.nan)
+    known_norms[np.arange(subjects.n), fit.labels] = fit.own_norms
     misfits = centres - mixture.means(centres.dtype)
-    distances = symmetric_distances(subjects, centres, misfits, region_whiteners, window_whiteners)
+    distances = symmetric_distances(subjects, centres, misfits, *stacked_whiteners(mixture.clusters), known_norms)
     return Posterior(log_joint=mixture.log_constants - distances / 2, distances=distances)
 
 
@@ -108,8 +110,8 @@ def _warm_up(
 
 def _converge(
     steps: SymmetricSteps, clusters: list[Cluster], options: MixtureOptions
-) -> tuple[Mixture, list[float], bool]:
-    """Iterate on the entries that tuning selected. Returns the mixture, the objectives, and whether it converged.
+) -> tuple[Iterate, list[float], bool]:
+    """Iterate on the entries that tuning selected. Returns the result, the objectives, and whether it converged.
 
     An iteration's pass gives both the objective of the current parameters and a proposal for the next precisions. The
     result is always the last parameters that a pass has seen, since only their objective is known.
@@ -118,27 +120,29 @@ def _converge(
     """
     updates = FixedUpdates(steps.ridge_only, keep_zeros=True)
     variance = steps.ridge_only.variance
-    current = Mixture(steps.offset, tuple(clusters))
+    previous = Mixture(steps.offset, tuple(clusters))
+    best: Iterate | None = None
     history: list[float] = []
-    for _ in range(max(1, options.max_iter - 1)):
-        previous = current
+    while True:
         if not options.center:
             clusters = steps.with_new_means(clusters, updates)
-        scatters = steps.scatters(clusters)
-        current, objective = steps.at_best_scale(clusters, scatters)
-        if history and objective < history[-1]:  # Only rounding is left to gain.
-            return previous, history, True
-        history.append(objective)
+        current = steps.at_best_scale(clusters)
+        if best is not None and current.objective < best.objective:  # Only rounding is left to gain.
+            return best, history, True
+        best = current
+        history.append(current.objective)
 
-        clusters = steps.with_new_precisions(clusters, scatters, updates)
+        clusters = steps.with_new_precisions(clusters, current.scatters, updates)
         proposed = Mixture(steps.offset, tuple(clusters))
-        change = max(proposed.change(current, variance), current.mean_change(previous, variance))
+        change = max(proposed.change(current.mixture, variance), current.mixture.mean_change(previous, variance))
         if change < options.tol:
             return current, history, True
-        min_gain = _MIN_GAIN_PER_TOL * options.tol * _n_precision_parameters(current)
-        if steps.promised_gain(current, proposed, scatters) < min_gain:
+        min_gain = _MIN_GAIN_PER_TOL * options.tol * _n_precision_parameters(current.mixture)
+        if steps.promised_gain(current.mixture, proposed, current.scatters) < min_gain:
             return current, history, True
-    return current, history, False
+        if 1 + len(history) >= options.max_iter:  # Tuning counts as one.
+            return current, history, False
+        previous = current.mixture
 
 
 def _n_precision_parameters(mixture: Mixture) -> int:

@@ -5,7 +5,7 @@ gives the scatters of all modes, so that both precisions are updated at once and
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,16 @@ _MIN_SWEEP_GAIN_PER_ENTRY = 1e-5
 # One cluster's scatter of the regions (regions, regions) and of the windows (windows, windows), each with the other
 # modes whitened.
 ScatterPair = tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A mixture that a pass has seen, and what the pass found."""
+
+    mixture: Mixture
+    objective: float
+    scatters: list[ScatterPair]  # Under the precisions as they were before their scale was updated.
+    own_norms: Array  # (n,): each subject's squared Mahalanobis distance from their own cluster's average.
 
 
 class SymmetricSteps:
@@ -68,13 +78,10 @@ class SymmetricSteps:
         The pass is about the cluster's average, which is symmetric as the mean need not be. What the mean misses of the
         average is added afterwards. With `sketch` they are only estimated, at a fraction of the cost.
         """
-        estimate = sketched_scatters if sketch else symmetric_scatters
-        region_scatters, window_scatters = estimate(
-            self._subjects,
-            self._labels,
-            self._averages,
-            stacked_whiteners(clusters, REGIONS),
-            stacked_whiteners(clusters, WINDOWS),
+        if not sketch:
+            return self._full_pass(clusters)[0]
+        region_scatters, window_scatters = sketched_scatters(
+            self._subjects, self._labels, self._averages, *stacked_whiteners(clusters)
         )
         return self._states(clusters).map(_scatters_about_mean, list(region_scatters), list(window_scatters))
 
@@ -103,24 +110,28 @@ class SymmetricSteps:
             change_by_regions = _mean_square(region_scatter, region_precisions[k]) / old_mean_square
             new_mean_square = change_by_regions**2 * _mean_square(window_scatter, window_precisions[k])
             precisions = (region_precisions[k], region_precisions[k], window_precisions[k])
-            updated.append(self._normalised(replace(clusters[k], precisions=precisions), new_mean_square))
+            cluster = replace(clusters[k], precisions=precisions)
+            updated.append(_normalised(cluster, best_scale(cluster, new_mean_square, self.ridge_only)))
         return updated
 
-    def at_best_scale(self, clusters: Sequence[Cluster], scatters: Sequence[ScatterPair]) -> tuple[Mixture, float]:
-        """The mixture of these clusters with only their scales updated, and its objective. It needs no pass.
+    def at_best_scale(self, clusters: Sequence[Cluster]) -> Iterate:
+        """The mixture of these clusters with only their scales updated, and its objective, in one pass.
 
         With each subject under their cluster alone, the mean log-likelihood is Σ_k π_k (log_constant_k - d v_k / 2),
         where v_k is the mean square of the cluster's whitened residuals. The best scale leaves that at 1, less what the
         ridge takes.
         """
-        rescaled = [
-            self._normalised(cluster, _mean_square(window_scatter, cluster.precisions[WINDOWS]))
+        scatters, own_norms = self._full_pass(clusters)
+        scales = [
+            best_scale(cluster, _mean_square(window_scatter, cluster.precisions[WINDOWS]), self.ridge_only)
             for cluster, (_, window_scatter) in zip(clusters, scatters, strict=True)
         ]
+        rescaled = [_normalised(cluster, scale) for cluster, scale in zip(clusters, scales, strict=True)]
         mixture = Mixture(self.offset, tuple(rescaled))
         mean_squares = np.array([1 - self.ridge_only.on_precisions(cluster) / cluster.weight for cluster in rescaled])
         mean_log_likelihood = float(mixture.weights @ (mixture.log_constants - self.offset.size * mean_squares / 2))
-        return mixture, mean_log_likelihood - self.ridge_only.total(mixture)
+        objective = mean_log_likelihood - self.ridge_only.total(mixture)
+        return Iterate(mixture, objective, scatters, own_norms * np.array(scales)[self._labels])
 
     def promised_gain(self, current: Mixture, proposed: Mixture, scatters: Sequence[ScatterPair]) -> float:
         """The log-likelihood that the proposed precisions would gain, judged by the current ones' `scatters`.
@@ -143,18 +154,27 @@ class SymmetricSteps:
         ]
         return ClusterStates(states, cluster_jobs(self._subjects))
 
-    def _normalised(self, cluster: Cluster, mean_square: float) -> Cluster:
-        """The paper's equation 13 for a shared regions' precision, given the whitened residuals' mean square."""
-        region_precision, _, window_precision = cluster.precisions
-        norm = np.linalg.norm(region_precision) / np.sqrt(len(region_precision))
-        scale = best_scale(cluster, mean_square, self.ridge_only)
-        precisions = (region_precision / norm, region_precision / norm, window_precision * scale * norm**2)
-        return replace(cluster, precisions=precisions)
+    def _full_pass(self, clusters: Sequence[Cluster]) -> tuple[list[ScatterPair], Array]:
+        """The scatters about the means, and each subject's squared distance (n,) from their cluster's average."""
+        region_scatters, window_scatters, own_norms = symmetric_scatters(
+            self._subjects, self._labels, self._averages, *stacked_whiteners(clusters)
+        )
+        return self._states(clusters).map(_scatters_about_mean, list(region_scatters), list(window_scatters)), own_norms
 
 
-def stacked_whiteners(clusters: Sequence[Cluster], mode: int) -> Array:
-    """(K, d_m, d_m): every cluster's whitener of one mode."""
-    return np.stack([cluster.whiteners[mode] for cluster in clusters])
+def stacked_whiteners(clusters: Sequence[Cluster]) -> tuple[Array, Array]:
+    """Every cluster's whiteners of the regions (K, regions, regions) and of the windows (K, windows, windows)."""
+    of_regions = np.stack([cluster.whiteners[REGIONS] for cluster in clusters])
+    of_windows = np.stack([cluster.whiteners[WINDOWS] for cluster in clusters])
+    return of_regions, of_windows
+
+
+def _normalised(cluster: Cluster, scale: float) -> Cluster:
+    """The paper's equation 13 for a shared regions' precision. The whole precision is multiplied by `scale`."""
+    region_precision, _, window_precision = cluster.precisions
+    norm = np.linalg.norm(region_precision) / np.sqrt(len(region_precision))
+    precisions = (region_precision / norm, region_precision / norm, window_precision * scale * norm**2)
+    return replace(cluster, precisions=precisions)
 
 
 def _with_expected_diagonal(state: ClusterState) -> ClusterState:

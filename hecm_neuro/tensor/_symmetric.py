@@ -88,19 +88,32 @@ def white_scatters(tensor: Array, centre: Array, region_whitener: Array, window_
 
 
 def _block_distances(
-    block: Array, centres: Array, region_whiteners: Array, window_whiteners: Array, weighted_misfits: Array
+    block: Array,
+    known_norms: Array,
+    centres: Array,
+    region_whiteners: Array,
+    window_whiteners: Array,
+    weighted_misfits: Array,
 ) -> BlockResult:
     """The terms |R|^2 + 2 <R, F> of `symmetric_distances`."""
     distances = np.empty((len(block), len(centres)))
     for i, k in np.ndindex(distances.shape):
         windows = _white_windows(block[i], centres[k], window_whiteners[k])
         inner_product = np.vecdot(windows, weighted_misfits[k]).sum(dtype=float)
-        distances[i, k] = 2 * inner_product + _whiten_regions(windows, region_whiteners[k]).trace()
+        squared_norm = known_norms[i, k]
+        if np.isnan(squared_norm):
+            squared_norm = _whiten_regions(windows, region_whiteners[k]).trace()
+        distances[i, k] = squared_norm + 2 * inner_product
     return BlockResult(rows=(distances,))
 
 
 def symmetric_distances(
-    subjects: SubjectTensors, centres: Array, misfits: Array, region_whiteners: Array, window_whiteners: Array
+    subjects: SubjectTensors,
+    centres: Array,
+    misfits: Array,
+    region_whiteners: Array,
+    window_whiteners: Array,
+    known_norms: Array,
 ) -> Array:
     """The squared Mahalanobis distance of each subject from each cluster's mean, of shape (n, K), in one pass.
 
@@ -110,7 +123,8 @@ def symmetric_distances(
     subject, and R is symmetric.
 
     `centres` and `misfits` have shape (K, regions, regions, windows), the upper triangular `region_whiteners`
-    (K, regions, regions), and `window_whiteners` (K, windows, windows).
+    (K, regions, regions), and `window_whiteners` (K, windows, windows). `known_norms` (n, K) holds each |R|^2 that an
+    earlier pass has computed, which spares that whitening, and NaN elsewhere.
     """
     n_clusters, n_regions, _, n_windows = centres.shape
     # Each misfit times its cluster's precision of the regions and V, with the windows first.
@@ -133,7 +147,7 @@ def symmetric_distances(
         window_whiteners=window_whiteners.astype(subjects.dtype),
         weighted_misfits=weighted_misfits,
     )
-    return subjects.map_reduce(visit).rows[0] + misfit_norms
+    return subjects.map_reduce(visit, known_norms).rows[0] + misfit_norms
 
 
 def _block_scatters(
@@ -141,21 +155,25 @@ def _block_scatters(
 ) -> BlockResult:
     region_totals = np.zeros(region_whiteners.shape)
     window_totals = np.zeros(window_whiteners.shape)
+    norms = []
     for tensor, k in zip(block, labels, strict=True):
         windows = _white_windows(tensor, centres[k], window_whiteners[k])
-        window_totals[k] += _whiten_regions(windows, region_whiteners[k], region_totals[k])
-    return BlockResult(sums=(region_totals, window_totals))
+        window_products = _whiten_regions(windows, region_whiteners[k], region_totals[k])
+        window_totals[k] += window_products
+        norms.append(window_products.trace())
+    return BlockResult(sums=(region_totals, window_totals), rows=(np.array(norms),))
 
 
 def symmetric_scatters(
     subjects: SubjectTensors, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """Each cluster's mean scatters of the regions and of the windows about its centre, with the other modes whitened.
 
     These are the matrices of `cluster_scatters` for a fixed partition, but one pass gives both. `labels` has shape
     (n,) and must leave no cluster empty. The other arguments are as in `symmetric_distances`.
 
-    Returns arrays of shape (K, regions, regions) and (K, windows, windows).
+    Returns the scatters, of shape (K, regions, regions) and (K, windows, windows), and each subject's |R|^2 in their
+    own cluster, of shape (n,).
     """
     visit = partial(
         _block_scatters,
@@ -163,13 +181,14 @@ def symmetric_scatters(
         region_whiteners=region_whiteners.astype(subjects.dtype),
         window_whiteners=window_whiteners.astype(subjects.dtype),
     )
-    region_totals, white_window_totals = subjects.map_reduce(visit, labels).sums
+    totals = subjects.map_reduce(visit, labels)
+    region_totals, white_window_totals = totals.sums
     window_totals = _coloured(white_window_totals, window_whiteners)
     n_regions, _, n_windows = subjects.shape
     cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
     region_scatters = region_totals / (cluster_sizes * n_regions * n_windows)
     window_scatters = window_totals / (cluster_sizes * n_regions * n_regions)
-    return region_scatters, window_scatters
+    return region_scatters, window_scatters, totals.rows[0]
 
 
 def _block_sketched_scatters(
@@ -192,7 +211,7 @@ def _block_sketched_scatters(
 def sketched_scatters(
     subjects: SubjectTensors, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
 ) -> tuple[Array, Array]:
-    """Estimates of `symmetric_scatters` from fewer random orthonormal mixes of each tensor's whitened rows.
+    """Estimates of the scatters of `symmetric_scatters`, from random orthonormal mixes of the whitened rows.
 
     Every subject and every window takes part, so the error is only that of fewer fibres. The arithmetic falls about as
     the share of the rows does. The mixes are the same for every seed.

@@ -8,6 +8,7 @@ from helpers import random_spd, same, scan
 from sklearn.exceptions import ConvergenceWarning
 
 from hecm_neuro import HECM, SlidingWindowConnectivity
+from hecm_neuro.mixture import ConnectivityStart, MixtureOptions, fit_to_partition, symmetric_posterior
 from hecm_neuro.mixture._expectation import classify
 from hecm_neuro.mixture._model import Cluster, LowRank
 from hecm_neuro.mixture._symmetric_steps import _with_expected_diagonal
@@ -33,11 +34,13 @@ def test_the_passes_equal_the_general_ones(monkeypatch):
     regions = np.stack([np.linalg.cholesky(random_spd(14, RNG)).T for _ in range(2)])
     windows = np.stack([np.linalg.cholesky(random_spd(6, RNG)).T for _ in range(2)])
     whiteners = [(regions[k], regions[k], windows[k]) for k in (0, 1)]
-    for mode, fast in zip((0, 2), symmetric_scatters(subjects, LABELS, centres, regions, windows), strict=True):
+    *scatters, own_norms = symmetric_scatters(subjects, LABELS, centres, regions, windows)
+    for mode, fast in zip((0, 2), scatters, strict=True):
         np.testing.assert_allclose(fast, cluster_scatters(subjects, np.eye(2)[LABELS] / 10, centres, whiteners, mode))
     misfits = RNG.normal(size=centres.shape)
     slow = [np.sum(mode_products(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
-    np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows).T, slow)
+    for known in (np.full((20, 2), np.nan), np.where(np.eye(2)[LABELS], own_norms[:, None], np.nan)):
+        np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows, known).T, slow)
     np.testing.assert_array_equal(unpack_symmetric(pack_symmetric(X)), X)
 
 
@@ -53,7 +56,7 @@ def tensor_normal(n, n_regions, n_windows):
 def test_sketched_scatters_estimate_the_exact_ones():
     tensors, regions, windows = tensor_normal(400, 16, 6)
     arguments = as_subject_tensors(tensors, 1), np.zeros(400, int), 0 * tensors[:1], regions[None], windows[None]
-    for sketched, exact in zip(sketched_scatters(*arguments), symmetric_scatters(*arguments), strict=True):
+    for sketched, exact in zip(sketched_scatters(*arguments), symmetric_scatters(*arguments)[:2], strict=True):
         assert np.linalg.norm(sketched - exact) < 0.1 * np.linalg.norm(exact)
         assert sketched[0].trace() == pytest.approx(exact[0].trace(), rel=0.04)
 
@@ -89,6 +92,19 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
     assert fast.log_likelihood_ == pytest.approx(slow.log_likelihood_, abs=0.002 * X.size)
     for ours, theirs in zip(fast.precisions_, slow.precisions_, strict=True):
         assert np.linalg.norm(ours[0] - theirs[0]) < 0.1 * np.linalg.norm(theirs[0])
+
+
+@pytest.mark.parametrize("max_iter", [1, 3, 50])
+@pytest.mark.parametrize("center", [True, False])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_distances_that_reuse_the_last_pass_equal_the_general_ones(center, max_iter, monkeypatch):
+    monkeypatch.setattr("hecm_neuro.mixture._fitting._LARGE_TENSOR_ENTRIES", 100)
+    subjects = as_subject_tensors(X, 1)
+    start = ConnectivityStart(subjects, np.eye(14), 2, 1, RNG).first_estimates(LABELS)
+    options = MixtureOptions(n_clusters=2, center=center, max_iter=max_iter, tol=0)
+    fit, averages = fit_to_partition(subjects, LABELS, start, options, RNG)
+    fast = symmetric_posterior(subjects, fit, averages)
+    np.testing.assert_allclose(fast.distances, classify(subjects, fit.mixture).distances)
 
 
 def test_the_expected_diagonal_makes_each_window_shortest():
