@@ -8,6 +8,7 @@ import pytest
 from helpers import scans
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import ks_2samp
 
@@ -15,7 +16,7 @@ from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity, cluster_coh
 from hecm_neuro.evaluation._agreement import best_matching
 from hecm_neuro.formats._plain_numbers import read_plain_grid
 from hecm_neuro.search._null_model import random_rotation
-from hecm_neuro.tensor import LocalTensors, from_triangles, pack_symmetric, weighted_sums
+from hecm_neuro.tensor import LocalTensors, from_triangles, matrix_exponential, pack_symmetric, weighted_sums
 from hecm_neuro.tensor._eigen import eigh
 
 
@@ -28,6 +29,16 @@ def test_single_precision_eigenpairs(shape):
     np.testing.assert_allclose(values, np.linalg.eigvalsh(matrices), atol=1e-4)
     np.testing.assert_allclose(vectors * values[..., None, :] @ vectors.swapaxes(-1, -2), before, atol=1e-4)
     np.testing.assert_array_equal(matrices, before)
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 1e-4), (np.float64, 1e-11)])
+@pytest.mark.parametrize("spread", [0, 1e-3, 0.1, 1])
+def test_the_matrix_exponential_is_scipys(spread, dtype, tolerance):
+    noise = np.random.default_rng(0).normal(scale=spread, size=(40, 40))
+    fast = matrix_exponential((noise + noise.T).astype(dtype))
+    slow = expm(noise + noise.T)
+    assert fast.dtype == dtype
+    assert np.linalg.norm(fast - slow) < tolerance * np.linalg.norm(slow)
 
 
 @pytest.mark.parametrize("n_given", [0, 2])
@@ -61,10 +72,13 @@ def test_anything_else_is_left_to_the_general_reader(line):
     assert read_plain_grid(f"1.000 2.000\n{line}\n3.000 4.000", 2) is None
 
 
-@pytest.mark.parametrize("shape", [(1, 3), (2, 2), (3, 2)])
+@pytest.mark.parametrize("shape", [(1, 3), (2, 2), (3, 2), (4, 5), (5, 5), (6, 3)])
 def test_the_best_matching_is_scipys(shape):
     for table in np.random.default_rng(0).integers(4, size=(50, *shape)):
-        assert table[best_matching(table)].sum() == table[linear_sum_assignment(table, maximize=True)].sum()
+        rows, columns = best_matching(table)
+        assert table[rows, columns].sum() == table[linear_sum_assignment(table, maximize=True)].sum()
+        assert rows.tolist() == sorted(set(rows))
+        assert len(set(columns)) == min(shape)
 
 
 @pytest.mark.parametrize("n_columns", [1, 2])

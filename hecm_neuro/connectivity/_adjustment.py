@@ -25,7 +25,7 @@ from hecm_neuro.tensor import (
     cache_slices,
     content_keys,
     log_scatters,
-    matrix_function,
+    matrix_exponential,
     mean_square,
     mode_products,
     pooled_whitening,
@@ -75,7 +75,7 @@ class Adjustment:
         whiteners = []
         for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
             fitted = _fitted_values(design, slopes).astype(dtype)
-            inverse_roots = matrix_function(fitted, lambda values: np.exp(-values / 2))
+            inverse_roots = np.stack([matrix_exponential(-matrix / 2) for matrix in fitted])
             whiteners.append(inverse_roots @ self.whitening.roots[mode].astype(dtype))
         if self.whitening.symmetric:
             whiteners.insert(1, whiteners[0])

@@ -5,7 +5,7 @@ laid out so that BLAS reads the block in place where it can.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from math import prod
+from math import factorial, frexp, prod
 
 import numpy as np
 
@@ -106,6 +106,23 @@ def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Arra
     """
     eigenvalues, eigenvectors = eigh(matrices)
     return (eigenvectors * function(eigenvalues)[..., None, :]) @ eigenvectors.swapaxes(-1, -2)
+
+
+def matrix_exponential(matrix: Array) -> Array:
+    """expm(A) of a square matrix, in its own float type, by scaling and squaring: expm(A) = expm(A / 2^s)^(2^s).
+
+    A is halved until the Taylor series' seventh power, the first that is left out, is below the type's rounding. That
+    takes a few matrix products, and a third of the time of an eigendecomposition. SciPy's `expm` holds the GIL.
+    """
+    largest_norm = (factorial(7) * np.finfo(matrix.dtype).eps) ** (1 / 7)
+    _, exponent = frexp(np.linalg.norm(matrix) / largest_norm)
+    n_halvings = max(exponent, 0)
+    small = matrix * 0.5**n_halvings
+    square = small @ small
+    cube = square @ small
+    identity = np.eye(len(matrix), dtype=matrix.dtype)
+    result = identity + small + square / 2 + cube @ (identity / 6 + small / 24 + square / 120 + cube / 720)
+    return np.linalg.matrix_power(result, 2**n_halvings)
 
 
 def log_determinant(matrix: Array) -> float:
