@@ -52,7 +52,8 @@ class KernelRidge:
         eigenvalues = np.maximum(eigenvalues[::-1], 0)
         eigenvectors = basis @ eigenvectors[:, ::-1]
         # LAPACK's choice of signs depends on rounding, so each vector is turned to have a positive skew.
-        eigenvectors *= np.where(np.sum(eigenvectors**3, axis=0) < 0, -1, 1)
+        skews = np.sum(eigenvectors**2 * eigenvectors, axis=0)  # NumPy's cubes are many times slower.
+        eigenvectors *= np.where(skews < 0, -1, 1)
         scale = float(eigenvalues.mean()) or 1.0
         return cls(eigenvalues / scale, eigenvectors.astype(np.float32), design, penalty, scale)
 

@@ -82,7 +82,7 @@ def starting_signs(ridge: KernelRidge, n_caps: int, n_restarts: int, min_size: i
 
     orders = (directions @ ridge.eigenvectors[:, :n_leading].T).argsort(axis=2)
     cut_sizes = rng.integers(min_size, n_scans // 2 + 1, (*orders.shape[:2], 1))
-    signs_in_order = np.where(np.arange(n_scans) < cut_sizes, 1, -1)
+    signs_in_order = np.where(np.arange(n_scans) < cut_sizes, np.float32(1), np.float32(-1))
     signs = np.empty(orders.shape, np.float32)
     np.put_along_axis(signs, orders, signs_in_order, axis=2)
     return signs
