@@ -25,9 +25,9 @@ def abbreviate(names: Iterable[object], limit: int = 5) -> str:
     return ", ".join(texts[:limit]) + remainder
 
 
-def how_many(count: int, singular: str, plural: str) -> str:
-    """The count, with the words that agree with it: "1 file is", or "2 files are"."""
-    return f"{count} {singular if count == 1 else plural}"
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """The count, with the words that agree with it: "1 edge", "36 edges", or with a `plural` "2 files are"."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def require_count(name: str, value: object, minimum: int = 1, alternative: str = "") -> None:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, how_many, require_count
+from hecm_neuro._errors import InputError, counted, require_count
 from hecm_neuro._series import spikes
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import MAX_CORRELATION
@@ -188,7 +188,7 @@ class WindowRule:
                 choices = f"from 1 to {len(starts)} windows" if len(starts) > 1 else "1 window"
                 raise InputError(
                     f"{self.n_windows} windows of {length} volumes do not fit a scan of {n_volumes} volumes, which has "
-                    f"only {how_many(len(starts), 'position', 'positions')} at which a window can start. Choose "
+                    f"only {counted(len(starts), 'position')} at which a window can start. Choose "
                     f"{choices}, or a shorter window."
                 )
             starts = _evenly_spaced(starts, self.n_windows)

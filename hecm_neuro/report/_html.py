@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from hecm_neuro._errors import counted
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.findings import (
@@ -70,7 +71,7 @@ def _environment() -> Environment:
         "confound_warning": captions.confound_warning,
         "contrast_outcome": captions.contrast_outcome,
         "uncounted": captions.uncounted,
-        "counted": words.counted,
+        "counted": counted,
         "signed": words.signed,
         "count_in_words": words.count_in_words,
         "effect_size": words.effect_size,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from hecm_neuro._errors import counted
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.findings import INDEX_MARKS, REPLICATION_RAND, ClusterStability, ColumnName, Effect, Likeness, Scope
 
@@ -106,11 +107,6 @@ def counted_persons(count: int, scope: Scope) -> str:
     """Such as "20 persons"."""
     plural = "persons or families" if scope.may_be_families else "persons"
     return f"{count} {person_in_words(scope) if count == 1 else plural}"
-
-
-def counted(count: int, singular: str, plural: str | None = None) -> str:
-    """Such as "1 edge" or "36 edges"."""
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
 def counted_differences(n_edges: int, n_network_pairs: int) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, how_many, warn
+from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
 from hecm_neuro.cohort.people._id_columns import distinct_ids, find_id_column, id_column_beside_files, named_id_column
@@ -96,13 +96,13 @@ def pair_by_file(
     if not all(listed):
         unlisted = [entry.path.name for entry, is_listed in zip(entries, listed, strict=True) if not is_listed]
         warn(
-            f"{how_many(len(unlisted), 'file is', 'files are')} not in {table.attrs['path'].name}, and will have no "
+            f"{counted(len(unlisted), 'file is', 'files are')} not in {table.attrs['path'].name}, and will have no "
             f"label or covariates: {abbreviate(unlisted, 20)}."
         )
     without_scan = chosen[~chosen.duplicated()][file_column].drop([line for line in lines if line is not None])
     if not repeats and not ids_repeat and 0 < len(without_scan) <= len(entries):
         warn(
-            f"{how_many(len(without_scan), 'file is', 'files are')} listed in {table.attrs['path'].name} but not among "
+            f"{counted(len(without_scan), 'file is', 'files are')} listed in {table.attrs['path'].name} but not among "
             f"the scans: {abbreviate(without_scan, 20)}."
         )
     return Pairing(id_column, lines, unchosen, chosen.index, file_column)
@@ -148,7 +148,7 @@ def pair_by_id(
     # Those who were left out are named elsewhere. A table of a whole study is expected to list many more.
     if n_left_out < len(without_scan) <= len(entries):
         warn(
-            f"{how_many(len(without_scan), 'subject is', 'subjects are')} in {file_name}, but will be left out, as "
+            f"{counted(len(without_scan), 'subject is', 'subjects are')} in {file_name}, but will be left out, as "
             f"they have no scan here: {abbreviate(without_scan, 20)}."
         )
     return Pairing(id_column, lines, unchosen, chosen.index)
@@ -164,7 +164,7 @@ def _warn_of_rowless(
     """The `entity_columns` were matched to the files by their names alone, whereas the user named `chosen_by`."""
     if ids := distinct_ids(absent):
         warn(
-            f"{how_many(len(ids), 'subject is', 'subjects are')} not in {file_name}, and will have no label or "
+            f"{counted(len(ids), 'subject is', 'subjects are')} not in {file_name}, and will have no label or "
             f"covariates: {abbreviate(ids, 20)}."
         )
     if names := [entry.path.name for entry in with_other_rows]:
@@ -172,6 +172,6 @@ def _warn_of_rowless(
             f" If the column {' or '.join(entity_columns)} means something else, rename it." if entity_columns else ""
         )
         warn(
-            f"{how_many(len(names), 'scan', 'scans')} will have no label or covariates, since the subjects' rows of "
+            f"{counted(len(names), 'scan')} will have no label or covariates, since the subjects' rows of "
             f"{file_name} have another {' or '.join([*entity_columns, *chosen_by])}: {abbreviate(names, 20)}.{remedy}"
         )
