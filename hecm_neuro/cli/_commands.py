@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hecm_neuro._errors import InputError, printable
+from hecm_neuro._errors import InputError, counted, printable
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._settings import analysis_options, loading_settings
@@ -97,7 +97,7 @@ def _check(arguments: Arguments) -> str:
     if not checked.problems:
         return "\n".join([*checked.lines, "No problems were found."])
     say("\n".join(checked.lines))
-    count = "1 problem" if len(checked.problems) == 1 else f"{len(checked.problems)} problems"
+    count = counted(len(checked.problems), "problem")
     items = [f"- {problem}" for problem in checked.problems]
     raise InputError("\n".join([f"{count} would stop the run:", *items]))
 

@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
@@ -90,7 +90,8 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
     left_out = {subject: f"fewer than {n_runs} runs" for subject, rows in runs.items() if len(rows) < n_runs}
     if with_more := [subject for subject, rows in runs.items() if len(rows) > n_runs]:
         warn(
-            f"Most subjects have {n_runs} runs, so only the first {n_runs} were joined for {abbreviate(with_more, 20)}."
+            f"Most subjects have {counted(n_runs, 'run')}, so any further runs were left out for "
+            f"{abbreviate(with_more, 20)}."
         )
     runs = {subject: rows[:n_runs] for subject, rows in runs.items() if subject not in left_out}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import InputError, counted
 from hecm_neuro.formats._cells import matrix_from_cells
 from hecm_neuro.formats._limits import check_scan
 from hecm_neuro.formats._matrix import Matrix
@@ -44,7 +44,7 @@ def read_delimited(path: Path) -> Matrix:
     for row in body:
         if len(row.cells) < width or any(row.cells[width:]):
             raise InputError(
-                f"{path}, line {row.line}, has {len(row.cells)} values where other lines have {width}. "
+                f"{path}, line {row.line}, has {counted(len(row.cells), 'value')} where other lines have {width}. "
                 "The file may be cut short or have notes in it; export it again."
             )
     names = _header_names(path, header, width) if header else None

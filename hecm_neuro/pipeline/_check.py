@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, abbreviate
+from hecm_neuro._errors import Faults, abbreviate, counted
 from hecm_neuro._types import fixed_rng
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source
@@ -172,7 +172,9 @@ def _describe_tensors(prepared: Prepared) -> str:
         "" if cohort.matrices else f" of {cohort.windows.length} volumes{seconds}, in volumes 1 to {cohort.n_volumes}"
     )
     size = tensor_bytes(prepared.n, cohort.shape) / GIGABYTE
-    return f"Tensors: {prepared.n}, each of {n_regions} regions and {n_windows} windows{span}; {size:.2f} GB."
+    return (
+        f"Tensors: {prepared.n}, each of {n_regions} regions and {counted(n_windows, 'window')}{span}; {size:.2f} GB."
+    )
 
 
 def _cost_of_tensors(prepared: Prepared, settings: Settings) -> str:

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, counted
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
@@ -124,7 +124,9 @@ class Cohort:
         overview = self._overview
         table = overview.people.table
         subjects = (
-            f"{len(table)} scans of {table[ID].nunique()} persons" if "scan" in table else f"{len(table)} subjects"
+            f"{counted(len(table), 'scan')} of {counted(table[ID].nunique(), 'person')}"
+            if "scan" in table
+            else counted(len(table), "subject")
         )
         volumes = f", {overview.n_volumes} volumes" if overview.n_volumes else ""
         lines = [f"{overview.title}: {subjects}, {len(overview.regions)} regions{volumes}."]

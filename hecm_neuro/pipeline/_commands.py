@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
+from hecm_neuro._errors import counted
 from hecm_neuro._files import replacing
 from hecm_neuro.pipeline._cohort import open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
@@ -55,7 +56,7 @@ def predict_files(folder: Path, loading: Settings, out: Path | None, skip_incomp
         return to_tsv(table).rstrip("\n")
     with replacing(out) as draft:
         write_tsv(table, draft)
-    return f"Assigned {len(table)} subjects: {out}"
+    return f"Assigned {counted(len(table), 'subject')}: {out}"
 
 
 def replicate_files(folder: Path, loading: Settings) -> CohortResults:

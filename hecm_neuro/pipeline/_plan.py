@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import Faults, InputError, abbreviate, warn
+from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
@@ -95,7 +95,8 @@ def _subjects_outside(prepared: Prepared, reference: str) -> Array:
 def _check_sizes(n_subjects: int, n_regions: int, fitting: FitSettings) -> None:
     max_clusters = n_subjects // MIN_GROUP_SIZE
     if max_clusters == 0:
-        raise InputError(f"{n_subjects} subjects are too few to cluster. Give at least {2 * MIN_GROUP_SIZE}.")
+        subjects_are = counted(n_subjects, "subject is", "subjects are")
+        raise InputError(f"{subjects_are} too few to cluster. Give at least {2 * MIN_GROUP_SIZE}.")
     if fitting.clusters != "auto" and fitting.clusters > max_clusters:
         raise InputError(
             f"{n_subjects} subjects are too few for {fitting.clusters} clusters. Choose --clusters from 1 to "

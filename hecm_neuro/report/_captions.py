@@ -1,5 +1,6 @@
 """The sentences that stand beside the figures of components, labels and axes."""
 
+from hecm_neuro._errors import counted
 from hecm_neuro.findings import Axis, ComponentFinding, ContrastFinding, LabelVerdict, Scope
 from hecm_neuro.report._prose import adjust_option
 from hecm_neuro.report._words import (
@@ -117,5 +118,5 @@ def axis_followers(axis: Axis) -> str:
     categories_first = sorted(links.named, key=lambda link: link.rises is not None)  # "higher" must not reach them.
     names = [directions[link.rises] + column_in_words(link.column) for link in categories_first]
     if links.n_more:
-        names.append(f"{links.n_more} more columns")
+        names.append(counted(links.n_more, "more column"))
     return f"It goes with {listed(names)}." if names else ""

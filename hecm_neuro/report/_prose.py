@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable
 
+from hecm_neuro._errors import counted
 from hecm_neuro.findings import (
     CeilingFinding,
     ColumnName,
@@ -241,7 +242,7 @@ def _link(link: Link) -> str:
 def _links(links: Links) -> str:
     texts = [_link(link) for link in links.named]
     if links.n_more:
-        texts.append(f"{links.n_more} more columns")
+        texts.append(counted(links.n_more, "more column"))
     return listed(texts)
 
 

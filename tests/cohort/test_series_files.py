@@ -114,7 +114,7 @@ def test_faulty_files_are_named(name, content, message):
 
 def test_regions_in_rows_are_turned_and_said_so():
     FRAME.T.to_csv("named.csv")
-    with pytest.warns(InputWarning, match="rows of 1 files, because the header"):
+    with pytest.warns(InputWarning, match="rows of 1 file, because the header"):
         np.testing.assert_allclose(read_series("named.csv")[0], FRAME)
     with pytest.warns(InputWarning, match="same size in every file"):
         assert read_series(write("uneven", [scan(0, 30).T, scan(1, 36).T]))[1].shape == (36, 10)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, InputWarning, abbreviate, counted
 from hecm_neuro._progress import with_bar
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
@@ -114,14 +114,15 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
 def _announce_download(n_images: int, store: Cache) -> None:
     min_gb = n_images * _IMAGE_GB[0]
     max_gb = n_images * _IMAGE_GB[1]
+    images = counted(n_images, "image")
     store.home.mkdir(parents=True, exist_ok=True)
     free_gb = shutil.disk_usage(store.home).free / 1e9
     if free_gb < min_gb:
         raise InputError(
-            f"{n_images} images need at least {min_gb:.1f} GB, but {store.home} has {free_gb:.1f} GB free. "
+            f"{images} would take at least {min_gb:.1f} GB, but {store.home} has {free_gb:.1f} GB free. "
             "Set NILEARN_DATA to a larger disk."
         )
-    print(f"Downloading {n_images} images, {min_gb:.1f} to {max_gb:.1f} GB, into {store.home}.", file=sys.stderr)
+    print(f"Downloading {images}, {min_gb:.1f} to {max_gb:.1f} GB, into {store.home}.", file=sys.stderr)
 
 
 def _missing_files_error(missing_ids: Sequence[str], n_files: int, first_failure: Unavailable) -> InputError:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro.atlas import Atlas, aal, region_key
 from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
@@ -185,7 +185,8 @@ def orient(
         goes_without_saying = orientation.in_columns and orientation.reason in (_BY_HEADER, _BY_FORMAT)
         if orientation.reason and not goes_without_saying:
             notes.append(
-                f"Regions were read from the {orientation.axis} of {n_files} files, because {orientation.reason}."
+                f"Regions were read from the {orientation.axis} of {counted(n_files, 'file')}, "
+                f"because {orientation.reason}."
             )
     if notes and not all(orientation.in_columns for orientation in orientations):
         warn(" ".join(notes))
