@@ -16,6 +16,7 @@ from hecm_neuro.atlas._codes import CODE_TITLES, find_code_column
 from hecm_neuro.formats import (
     MAX_REGIONS,
     Row,
+    chosen_column,
     find_column,
     is_number,
     label_list,
@@ -24,7 +25,6 @@ from hecm_neuro.formats import (
     read_table,
     read_tables,
     read_text,
-    require_column,
     stray_text,
 )
 
@@ -152,7 +152,7 @@ def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, A
 def _coordinates_in_three_columns(table: pd.DataFrame) -> dict[str, Array]:
     for triple in _coordinate_triples(list(table.columns)):
         if not _NOT_MNI.search(triple[0].lower()):
-            values = np.array([numeric_column(table, require_column(table, column, "--atlas")) for column in triple])
+            values = np.array([numeric_column(table, chosen_column(table, column, "--atlas")) for column in triple])
             if (values < 0).any() or np.nanmax(values, initial=0) < _MIN_VOXEL_INDEX:
                 return dict(zip("xyz", values, strict=True))
     return {}

@@ -19,6 +19,7 @@ from hecm_neuro.formats._numpy import read_archive
 from hecm_neuro.formats._origins import Origin, Origins, origins_of, place, source_of
 from hecm_neuro.formats._registry import ending_of, endings, read_matrices
 from hecm_neuro.formats._table import (
+    chosen_column,
     find_column,
     frame_as_table,
     name_key,
@@ -44,6 +45,7 @@ __all__ = [
     "as_floats",
     "as_symmetric",
     "check_scan",
+    "chosen_column",
     "dataset_root",
     "dense_repetition_time",
     "ending_of",

@@ -205,13 +205,17 @@ def find_column(table: pd.DataFrame, *names: str) -> str | None:
     return None
 
 
-def require_column(table: pd.DataFrame, name: str, flag: str) -> str:
-    """As `find_column`, but a table without it is refused. `flag` is the option that named the column."""
+def require_column(table: pd.DataFrame, name: str, remedy: str) -> str:
+    """As `find_column`, but a table without it is refused, with the sentence `remedy`."""
     column = find_column(table, name)
     if column is None:
-        columns = abbreviate(filter(None, table.columns), 30)
-        raise InputError(f"{table.attrs['path']} has no column {name!r}. Give {flag} one of: {columns}.")
+        raise InputError(f"{table.attrs['path']} has no column {name!r}. {remedy}")
     return column
+
+
+def chosen_column(table: pd.DataFrame, name: str, flag: str) -> str:
+    """As `require_column`, for a column that the user named with the option `flag`, and may name differently."""
+    return require_column(table, name, f"Give {flag} one of: {abbreviate(filter(None, table.columns), 30)}.")
 
 
 def stray_text(table: pd.DataFrame, column: str) -> list[str]:

@@ -175,6 +175,7 @@ IMAGES = [
     Remedy("which need it", partial(images, beside=lambda _: None), f"{EXTRACT} --censor-fd 1", ["drop --censor-fd"]),
     Remedy("which --band-pass needs", partial(images, t_r=0), f"{EXTRACT} --band-pass 0.01 0.1", ["--t-r 2"]),
     Remedy("a low and then a higher frequency", images, f"{EXTRACT} --band-pass 0.01 1", ["--band-pass 0.01 0.2"]),
+    Remedy("Give confounds files that have it", images, f"{EXTRACT} --censor-fd 1", ["drop --censor-fd"]),
     Remedy("is not in mm", partial(images, name="_setting-a"), f"{EXTRACT} --censor-fd 1", ["drop --censor-fd"]),
     Remedy(
         "cannot be cleaned",

@@ -31,7 +31,7 @@ from hecm_neuro.cohort.people import (
     typed_people,
 )
 from hecm_neuro.cohort.scans import ReadOptions, extract, label_image, open_files, to_scans
-from hecm_neuro.formats import find_column
+from hecm_neuro.formats import require_column
 from hecm_neuro.tensor import thread_map
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
@@ -78,19 +78,12 @@ def _resolve_sites(requested: Sequence[str], all_sites: Sequence[str]) -> list[s
     return sorted(chosen)
 
 
-def _column(table: pd.DataFrame, name: str, remedy: str) -> pd.Series:
-    column = find_column(table, name)
-    if column is None:
-        raise InputError(f"{table.attrs['path']} has no column {name!r}. {remedy}")
-    return table[column]
-
-
 def _eligible(table: pd.DataFrame, request: AbideRequest) -> tuple[pd.DataFrame, list[Exclusion]]:
     """The rows of the subjects who have a file and pass any quality check, and why the others do not."""
     reasons = pd.Series("", index=table.index)
     if request.quality_check:
         for column, passing in _PASSING_RATINGS.items():
-            ratings = _column(table, column, "Give --no-quality-check, or use PCP's own table.")
+            ratings = table[require_column(table, column, "Give --no-quality-check, or use PCP's own table.")]
             reasons[~ratings.isin(passing)] = "failed PCP's quality check"
     reasons[~table["FILE_ID"].str.fullmatch(r"\w+_\d+")] = "PCP has no preprocessed file"
     exclusions = [Exclusion(name, reason) for name, reason in zip(table["SUB_ID"], reasons, strict=True) if reason]
@@ -169,7 +162,7 @@ def _choose_subjects(
 ) -> tuple[People, dict[str, str], list[Exclusion]]:
     """The eligible people of the sites, the FILE_ID of each one whose file is needed, and who is left out."""
     for column in ("SUB_ID", "SITE_ID", "FILE_ID"):
-        table[column] = _column(table, column, "Give --data-dir a folder with PCP's own table.")
+        table[column] = table[require_column(table, column, "Give --data-dir a folder with PCP's own table.")]
     sites = _resolve_sites(request.sites, sorted(set(table["SITE_ID"]) - {""}))
     # The ids are text, and sort as numbers once they are padded to one width.
     table = table[table["SITE_ID"].isin(sites)].sort_values("SUB_ID", key=lambda ids: ids.str.zfill(9))

@@ -52,7 +52,7 @@ def validate(path: Path) -> pd.DataFrame | None:
     table = read_table(path) if path.name == TABLE else None
     if table is not None:
         for column in _NEEDED_COLUMNS:
-            require_column(table, column, "it")
+            require_column(table, column, "PCP's own table is needed, so fetch that again.")
     elif not _is_whole_series(content):
         read_matrices(path)
     if not content.endswith((b"\n", b"\r")):  # PCP's text files all end with a newline.

@@ -17,10 +17,10 @@ from hecm_neuro.cohort.people._tables import SESSION_COLUMN, is_of_sessions
 from hecm_neuro.formats import (
     Origin,
     Origins,
+    chosen_column,
     find_column,
     name_key,
     origins_of,
-    require_column,
     source_of,
     unrepeated_columns,
 )
@@ -180,7 +180,7 @@ def combine(
     if not sessions:
         return combined
     people = combined.table
-    id_column = require_column(people, id_column, "--id-column") if id_column else find_id_column(people, entries)
+    id_column = chosen_column(people, id_column, "--id-column") if id_column else find_id_column(people, entries)
     ids = people.drop_duplicates()[id_column]
     if ids[ids != ""].duplicated().any() or find_column(people, *ENTITY_COLUMNS["ses"]):
         reasons = {source_of(table): "the participants table has sessions of its own" for table in sessions}

@@ -20,7 +20,7 @@ from hecm_neuro.cohort.people._scan_rows import (
     rows_by_file,
     rows_of_this_scan,
 )
-from hecm_neuro.formats import require_column
+from hecm_neuro.formats import chosen_column
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def _chosen_rows(table: pd.DataFrame, choices: Sequence[Choice], id_column: str 
 
     Where the rows that the other choices allow are mostly empty in a column, a person's only value in it counts.
     """
-    columns = [table[require_column(table, str(choice.key), "--select")] for choice in choices]
+    columns = [table[chosen_column(table, str(choice.key), "--select")] for choice in choices]
     as_written = [cells.map(choice.allows).to_numpy(bool) for choice, cells in zip(choices, columns, strict=True)]
     chosen = table
     for position, (choice, cells) in enumerate(zip(choices, columns, strict=True)):
@@ -65,7 +65,7 @@ def pair_by_position(
             f"The {len(entries)} scans have no ids of their own, and {table.attrs['path']} has {len(table)} rows, so "
             "they cannot be matched by position. Give a row for each scan, in their order."
         )
-    id_column = require_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
+    id_column = chosen_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
     lines = [int(line) for line in table.index]
     unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
     return Pairing(id_column, lines, unchosen, chosen.index)
@@ -82,7 +82,7 @@ def pair_by_file(
     if file_column is None:
         return None
     listed = name_files(table[file_column], entries)
-    stated_column = require_column(table, participants.id_column, "--id-column") if participants.id_column else None
+    stated_column = chosen_column(table, participants.id_column, "--id-column") if participants.id_column else None
     if stated_column in (None, file_column):
         id_column = id_column_beside_files(table, file_column, entries, lines)
     else:
@@ -123,7 +123,7 @@ def pair_by_id(
     such as a visit, chooses no people: one who lacks that row stays, and has none.
     """
     table = table[~table.duplicated()]
-    id_column = require_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
+    id_column = chosen_column(table, stated_column, "--id-column") if stated_column else find_id_column(table, entries)
     chosen = _chosen_rows(table, choices, id_column)
     ids = table[id_column]
     columns = binding_columns(table, entries, one_row_a_person=not ids[ids != ""].duplicated().any())
@@ -134,7 +134,7 @@ def pair_by_id(
     lines = single_lines(table, id_column, entries, allowed, repeats)
 
     has_row_for_each_scan = bool(columns.keys() & entities_of_repeats(entries))
-    chosen_by = [require_column(table, str(choice.key), "--select") for choice in choices]
+    chosen_by = [chosen_column(table, str(choice.key), "--select") for choice in choices]
     only_picks_rows = len(chosen_by) == 1 and tells_rows_apart(table, id_column, chosen_by[0])
     chooses_scans = has_row_for_each_scan or not only_picks_rows
     rowless = [position for position, line in enumerate(lines) if line is None]

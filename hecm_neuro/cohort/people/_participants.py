@@ -12,7 +12,7 @@ from hecm_neuro.cohort.people._abide_table import decode_abide_table, is_abide_t
 from hecm_neuro.cohort.people._columns import ROLES, infer_type
 from hecm_neuro.cohort.people._keys import key_for
 from hecm_neuro.cohort.people._people import Column, People
-from hecm_neuro.formats import find_column, is_number, require_column, unrepeated_columns
+from hecm_neuro.formats import chosen_column, find_column, is_number, unrepeated_columns
 
 # What tells a label from a score or a name. Each limit trades refusing true groups against comparing with nonsense.
 _MAX_LABELS = 20
@@ -61,7 +61,7 @@ def _names_and_keys(table: pd.DataFrame, participants: Participants, skip: Seque
     with_roles = []
     for key, name in (("label", participants.label), ("person", participants.person)):
         if name:
-            with_roles.append((require_column(table, name, f"--{key}"), key))
+            with_roles.append((chosen_column(table, name, f"--{key}"), key))
     for role, usual_names in ROLES.items():
         if column := find_column(table, *usual_names):
             with_roles.append((column, role))

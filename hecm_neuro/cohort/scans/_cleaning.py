@@ -95,7 +95,8 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
     if cleaning.censor_fd is not None:
         if not is_in_millimetres(source):
             raise InputError(f"{source} is filtered and scaled, so its motion is not in mm. Drop --censor-fd.")
-        displacement = numeric_column(table, require_column(table, "framewise_displacement", "--censor-fd"))
+        remedy = "Give confounds files that have it, or drop --censor-fd."
+        displacement = numeric_column(table, require_column(table, "framewise_displacement", remedy))
         keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
     columns = _confound_columns(table, source, cleaning)
     if not columns:
