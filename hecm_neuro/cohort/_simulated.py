@@ -1,7 +1,7 @@
 """Simulated cohorts with known groups, for the tutorials, the demo and users' own trials."""
 
 from math import inf
-from numbers import Integral, Real
+from numbers import Real
 from typing import Literal, get_args
 
 import numpy as np
@@ -91,8 +91,6 @@ def simulate_cohort(
     20
     """
     _check_arguments(n_subjects, n_groups, effect, strength, confound, n_volumes)
-    if isinstance(random_state, Integral):
-        require_count("random_state", random_state, minimum=0)
     rng = as_generator(random_state)
     model = FactorModel(n_volumes, rng)
     if effect == "within_persons":
