@@ -49,21 +49,19 @@ class FactorModel:
         self.region_names = regions["name"]
         self._n_volumes = n_volumes
         self._rng = rng
-        self._names_without_side = regions["name"].str.replace(r"_[LR]$", "", regex=True)
+        names_without_side = regions["name"].str.replace(r"_[LR]$", "", regex=True)
+        # For each network that can be planted, which regions belong to it.
+        self.network_masks = [names_without_side.isin(network).to_numpy() for network in _NETWORKS]
         everywhere = np.ones((1, len(regions)))
         self._shared_loadings = np.vstack(
             [
                 _LOBE_LOADING * _indicators(regions["lobe"]),
-                _MIRROR_LOADING * _indicators(self._names_without_side),
+                _MIRROR_LOADING * _indicators(names_without_side),
                 _GLOBAL_LOADING * everywhere,
             ]
         )
         self._jolt_patterns = np.vstack([everywhere, regions[["x", "y", "z"]].to_numpy().T / _BRAIN_RADIUS])
         self._artefact_loadings = _ARTEFACT_LOADING * np.clip(-regions["y"].to_numpy() / _BRAIN_RADIUS, 0, 1)
-
-    def in_network(self, network: int) -> Array:
-        """A mask of the regions of a network that can be planted."""
-        return self._names_without_side.isin(_NETWORKS[network]).to_numpy()
 
     def draw_person(self) -> Array:
         """One person's loadings on the signals that everyone has, of shape (n_signals, n_regions)."""
@@ -78,7 +76,7 @@ class FactorModel:
         """
         if network is not None:
             network_loading = _NETWORK_LOADING * self._rng.lognormal(0, _NETWORK_SPREAD)
-            loadings = np.vstack([loadings, self.in_network(network) * network_loading])
+            loadings = np.vstack([loadings, self.network_masks[network] * network_loading])
         signals = self._smooth_signals(len(loadings))
         if network is not None:
             signals[:, -1] *= strength

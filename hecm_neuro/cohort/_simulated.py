@@ -15,6 +15,7 @@ from hecm_neuro.cohort._factor_model import MAX_GROUPS, FactorModel
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.people import People
 from hecm_neuro.cohort.scans import Scan
+from hecm_neuro.tensor import key_ranks
 
 Effect = Literal["static", "timed", "within_persons"]
 
@@ -101,6 +102,7 @@ def simulate_cohort(
     motion = rng.lognormal(np.log(_MEDIAN_MOTION), _MOTION_SPREAD, len(persons))
     sites = _balanced_sites(persons, groups) if confound else np.zeros(len(persons), int)
 
+    region_names = model.region_names.tolist()
     series = []
     for person in range(n_subjects):
         loadings = model.draw_person()
@@ -109,7 +111,7 @@ def simulate_cohort(
             values = model.draw_scan(loadings, motion[scan], _network_of(groups[scan], effect), envelope)
             if sites[scan]:
                 values += model.draw_artefact()
-            series.append(pd.DataFrame(values.astype(np.float32), columns=model.region_names.tolist(), copy=False))
+            series.append(pd.DataFrame(values.astype(np.float32), columns=region_names, copy=False))
 
     participants = pd.DataFrame(
         {
@@ -147,7 +149,7 @@ def _check_arguments(
 def _balanced_sites(persons: Array, groups: Array) -> Array:
     """Each scan's site. Persons alternate between the sites within each group, so that site says nothing of group."""
     _, first_scans = np.unique(persons, return_index=True)
-    place_by_group = np.argsort(np.argsort(groups[first_scans], kind="stable"))
+    place_by_group = key_ranks(groups[first_scans])
     return place_by_group[persons] % len(_SITE_NAMES)
 
 
@@ -167,7 +169,7 @@ def _envelope(effect: Effect, group: int, n_groups: int, n_volumes: int) -> Arra
 
 def _planted_regions(model: FactorModel, n_groups: int, effect: Effect) -> dict[str, list[str]]:
     return {
-        _GROUP_NAMES[group]: model.region_names[model.in_network(network)].tolist()
+        _GROUP_NAMES[group]: model.region_names[model.network_masks[network]].tolist()
         for group in range(n_groups)
         if (network := _network_of(group, effect)) is not None
     }
