@@ -39,6 +39,11 @@ class Windows:
         return np.add.outer(self.starts, np.arange(self.length))
 
     @property
+    def n_covered(self) -> int:
+        """The number of volumes that lie in at least one window."""
+        return len(np.unique(self.volumes))
+
+    @property
     def min_uncensored(self) -> int:
         """The number of uncensored volumes that every window needs: half of its length, rounded up."""
         return max(_MIN_VOLUMES, (self.length + 1) // 2)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpa
 
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
+_MAX_SKIPPED_SHARE = 0.2  # Of a scan's volumes. Cropping may discard as many before it costs a subject their place.
 _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
@@ -196,6 +198,7 @@ def _prepare_series(source: Source, settings: Settings, selection: Selection | N
         selection = choose_scans(source, settings.quality, shortfall)
     refuse_shape_of_one_window(rule, selection.n_volumes)
     windows = windows_over(selection.n_volumes)
+    _warn_of_skipped_volumes(rule, windows, selection.n_volumes)
     return assemble(source, selection, windows, t_r=rule.t_r or shared_t_r(source, selection.subjects))
 
 
@@ -210,6 +213,18 @@ def _lay_windows(rule: WindowRule, source: Source, n_volumes: int) -> Windows:
         raise InputError(
             f"{error} Or leave out the shortest ({abbreviate(shortest, 3)}) with --min-volumes."
         ) from error
+
+
+def _warn_of_skipped_volumes(rule: WindowRule, windows: Windows, n_volumes: int) -> None:
+    """A long scan outruns the default windows. Whoever asks for a step or fewer windows has chosen the gaps."""
+    gaps_were_chosen = rule.step is not None or rule.n_windows < WindowRule.n_windows
+    n_skipped = n_volumes - windows.n_covered
+    if n_skipped > _MAX_SKIPPED_SHARE * n_volumes and not gaps_were_chosen:
+        warn(
+            f"{n_skipped} of each scan's {n_volumes} volumes lie between the {rule.n_windows} windows and are not "
+            f"used, which makes groups harder to find. To use them, give --windows {ceil(n_volumes / windows.length)}, "
+            "or longer windows."
+        )
 
 
 def shared_t_r(source: Source, subjects: Iterable[int]) -> float | None:

@@ -49,6 +49,16 @@ def test_padding_is_no_part_of_a_scan():
     ] * 2
 
 
+@pytest.mark.parametrize(
+    ("volumes", "options", "warns"),
+    [(800, [], True), (750, [], False), (800, ["--windows", "4"], False), (800, ["--step", "50"], False)],
+)
+def test_volumes_that_the_default_windows_skip_are_counted(cli, volumes, options, warns):
+    printed = cli("tensors", write_series(scans(3, volumes=volumes)), "--out", "out", *options).err
+    assert ("lie between" in printed) == warns
+    assert ("200 of each scan's 800 volumes" in printed) == warns
+
+
 def test_a_spike_is_named(cli):
     series = scans()
     series[3][50, :4] += 30 * series[3].std()
