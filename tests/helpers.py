@@ -261,15 +261,20 @@ def documented_attributes(owner):
     return {name for entry in entries for name in entry.name.split(", ")}
 
 
+def public_methods(public):
+    """By name, without what an estimator inherits from scikit-learn, or gets from it for the routing of metadata."""
+    functions = {name: member for name, member in getattr(public, "__dict__", {}).items() if inspect.isfunction(member)}
+    return {name: function for name, function in functions.items() if not name.startswith(("_", "set_"))}
+
+
 def face():
     """Every public signature and flag, as text."""
     signatures = {}
     for name in hecm_neuro.__all__:
         public = getattr(hecm_neuro, name)
         signatures[name] = [] if name.startswith(("Input", "__")) else _parameters(public)
-        for method_name, method in getattr(public, "__dict__", {}).items():
-            if inspect.isfunction(method) and not method_name.startswith(("_", "set_")):
-                signatures[f"{name}.{method_name}"] = _parameters(method)
+        for method_name, method in public_methods(public).items():
+            signatures[f"{name}.{method_name}"] = _parameters(method)
     for name in ("graph", "plot_component", "plot_graph", "plot_map", "plot_networks", "predict", "replicate", "save"):
         signatures[f"results.{name}"] = _parameters(getattr(CohortResults, name))
     for owner_name, owner in (("cohort", Cohort), ("results", CohortResults)):

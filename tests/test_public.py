@@ -11,7 +11,7 @@ import re
 import numpy as np
 import pytest
 import sklearn
-from helpers import ROOT, documented_attributes, face, means_from_components, mixture, scan
+from helpers import ROOT, documented_attributes, face, means_from_components, mixture, public_methods, scan
 from numpydoc.docscrape import NumpyDocString
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -73,12 +73,7 @@ def test_a_pipeline_pickles_and_predicts():
 @pytest.mark.parametrize("name", [name for name in hecm_neuro.__all__ if name != "__version__"])
 def test_public_names_are_documented(name):
     public = getattr(hecm_neuro, name)
-    methods = [
-        member
-        for key, member in vars(public).items()
-        if inspect.isfunction(member) and not key.startswith(("_", "set_"))
-    ]
-    for function in [public, *methods]:
+    for function in [public, *public_methods(public).values()]:
         docstring = NumpyDocString(inspect.getdoc(function))
         assert docstring["Summary"]
         if not name.startswith("Input"):  # The error and the warning have no signature.

@@ -86,6 +86,7 @@ def test_unfinished_and_emptied_fits_warn(fitted):
         (BASE, {"precision_penalty": [1, 2]}, "each of 3 modes"),
         (BASE, {"n_splits": 9}, "from 1 to 5"),
         (BASE, {"init": "random"}, "init must be"),
+        (BASE, {"random_state": -1}, "random_state must be"),
         (BASE, {"n_jobs": 0}, "n_jobs must be"),
     ],
 )
