@@ -4,8 +4,6 @@ Each measure takes the contingency table of the two partitions, since a permutat
 """
 
 from dataclasses import dataclass
-from functools import cache
-from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +12,6 @@ import pandas as pd
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables
-
-_MAX_SIZE_TO_TRY_ALL = 5  # Such a table has at most 120 matchings, which take microseconds to compare.
 
 
 def confusion(first: Array, second: Array, shape: tuple[int, int] | None = None) -> Array:
@@ -45,26 +41,17 @@ def misclassified(table: Array) -> int:
 def best_matching(table: Array) -> tuple[Array, Array]:
     """The rows and columns of the cells of a table that have the largest sum, with at most one in each row and column.
 
-    The rows are in rising order. A small table has so few matchings that all are tried, which spares most runs the slow
-    import of SciPy's solver.
+    Two clusters and two labels leave few choices, which spares most runs the slow import of SciPy's solver.
     """
-    if max(table.shape) <= _MAX_SIZE_TO_TRY_ALL:
-        rows, columns = _all_matchings(*table.shape)
-        best = table[rows, columns].sum(axis=1).argmax()
-        return rows[best].copy(), columns[best].copy()
+    if len(table) == 1:
+        return np.zeros(1, int), table.argmax(axis=1)
+    if table.shape == (2, 2):
+        is_crossed = table[0, 1] + table[1, 0] > table.trace()
+        return np.arange(2), np.array([1, 0] if is_crossed else [0, 1])
     from scipy.optimize import linear_sum_assignment
 
     rows, columns = linear_sum_assignment(table, maximize=True)
     return rows, columns
-
-
-@cache
-def _all_matchings(n_rows: int, n_columns: int) -> tuple[Array, Array]:
-    """The rows and the columns of every matching of a table, each of shape (matchings, cells in a matching)."""
-    n_cells = min(n_rows, n_columns)
-    matchings = product(combinations(range(n_rows), n_cells), permutations(range(n_columns), n_cells))
-    rows, columns = zip(*matchings, strict=True)
-    return np.array(rows), np.array(columns)
 
 
 def _unmatched(table: Array) -> float:
