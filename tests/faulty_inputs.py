@@ -30,6 +30,13 @@ def plain(**columns):
     table(people(**ordinary | columns))
 
 
+def many_short_runs():
+    """Each run is just too short for two windows that do not overlap."""
+    for run in range(1, 21):
+        series = [scan(100 * run + subject, volumes=39) for subject in range(3)]
+        write_series(series, name=f"sub-{{:02}}_run-{run}_timeseries.tsv")
+
+
 def two_sites():
     plain(site=["north"] * 6 + ["south"] * 6, same=1)
 

@@ -42,6 +42,7 @@ from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpa
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
 _MAX_SKIPPED_SHARE = 0.2  # Of a scan's volumes. Cropping may discard as many before it costs a subject their place.
+_ADVISED_COVERAGE = 0.95  # Covering the last volumes before each join would take several times as many windows.
 _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
@@ -219,12 +220,16 @@ def _warn_of_skipped_volumes(rule: WindowRule, windows: Windows, n_volumes: int)
     """A long scan outruns the default windows. Whoever asks for a step or fewer windows has chosen the gaps."""
     gaps_were_chosen = rule.step is not None or rule.n_windows < WindowRule.n_windows
     n_skipped = n_volumes - windows.n_covered
-    if n_skipped > _MAX_SKIPPED_SHARE * n_volumes and not gaps_were_chosen:
-        warn(
-            f"{n_skipped} of each scan's {n_volumes} volumes lie between the {rule.n_windows} windows and are not "
-            f"used, which makes groups harder to find. To use them, give --windows {ceil(n_volumes / windows.length)}, "
-            "or longer windows."
-        )
+    if gaps_were_chosen or n_skipped <= _MAX_SKIPPED_SHARE * n_volumes:
+        return
+    # This many cover one run. Joined runs need more, since no window spans a join.
+    n_advised = ceil(n_volumes / windows.length)
+    while replace(rule, n_windows=n_advised).over(n_volumes, windows.joins).n_covered < _ADVISED_COVERAGE * n_volumes:
+        n_advised += 1
+    warn(
+        f"{n_skipped} of each scan's {n_volumes} volumes lie between the {rule.n_windows} windows and are not used, "
+        f"which makes groups harder to find. To cover the scans, give --windows {n_advised}, or longer windows."
+    )
 
 
 def shared_t_r(source: Source, subjects: Iterable[int]) -> float | None:

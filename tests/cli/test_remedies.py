@@ -91,7 +91,8 @@ TABLES = [
     ),
 ]
 READING = [
-    Remedy("To use them, give --windows", partial(write_series, scans(volumes=760)), MATRICES, [r"copy --windows \d+"]),
+    Remedy("To cover the scans", partial(write_series, scans(volumes=760)), MATRICES, [r"copy --windows \d+"]),
+    Remedy("To cover the scans", given.many_short_runs, f"{MATRICES} --scans join", [r"copy --windows \d+"]),
     Remedy("--min-volumes 1 keeps it", partial(given.short, 1, 24), BUILD, ["--min-volumes 1"]),
     Remedy("leave out the shorter scans instead", partial(given.short, 2), BUILD, [r"copy --min-volumes \d+"]),
     Remedy("Or leave out the shortest", partial(given.short, 2, volumes=15), BUILD, ["--min-volumes 20"]),
