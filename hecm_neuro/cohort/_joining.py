@@ -37,7 +37,7 @@ def _standardised(values: Array) -> Array:
 def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int]) -> Scan:
     values = np.vstack([_standardised(run.values[:length]) for run, length in zip(runs, lengths, strict=True)])
     checksum = sha256("".join(run.checksum for run in runs).encode()).hexdigest()
-    reading = f"{runs[0].reading}; {len(runs)} runs joined"
+    reading = f"{runs[0].reading}; {counted(len(runs), 'run')} joined"
     uses = tuple(item for run in runs for item in run.uses)
     return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading, uses=uses)
 
@@ -87,12 +87,10 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         for subject, rows in table.groupby(ID, sort=False).indices.items()
     }
     n_runs = len(lengths) if lengths else _commonest_count(runs.values())
-    left_out = {subject: f"fewer than {n_runs} runs" for subject, rows in runs.items() if len(rows) < n_runs}
+    runs_in_words = counted(n_runs, "run")
+    left_out = {subject: f"fewer than {runs_in_words}" for subject, rows in runs.items() if len(rows) < n_runs}
     if with_more := [subject for subject, rows in runs.items() if len(rows) > n_runs]:
-        warn(
-            f"Most subjects have {counted(n_runs, 'run')}, so any further runs were left out for "
-            f"{abbreviate(with_more, 20)}."
-        )
+        warn(f"Most subjects have {runs_in_words}, so any further runs were left out for {abbreviate(with_more, 20)}.")
     runs = {subject: rows[:n_runs] for subject, rows in runs.items() if subject not in left_out}
 
     n_volumes = np.array([[len(source.scans[row].values) for row in rows] for rows in runs.values()])
@@ -102,9 +100,7 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
     left_out |= {subject: "a run that is too short" for subject, short in zip(runs, too_short, strict=True) if short}
     runs = {subject: rows for subject, rows in runs.items() if subject not in left_out}
     if not runs:
-        raise InputError(
-            f"No subject has {n_runs} runs that are long enough to join. Check --select and --min-volumes."
-        )
+        raise InputError(f"No subject has {runs_in_words} long enough to join. Check --select and --min-volumes.")
     lengths = lengths or n_volumes[~too_short].min(axis=0).tolist()
     _warn_of_different_tasks(source.scans, runs)
 
@@ -117,7 +113,8 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         scans.append(_joined_scan(subject, [source.scans[row] for row in rows], lengths))
     joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
     note = (
-        f"Each subject's {n_runs} runs were standardised and joined, with lengths of {abbreviate(lengths, 12)} volumes."
+        f"Each subject's {counted(n_runs, 'run was', 'runs were')} standardised and joined, with lengths of "
+        f"{abbreviate(lengths, 12)} volumes."
     )
     joined = {row for rows in runs.values() for row in rows}
     reasons = {
