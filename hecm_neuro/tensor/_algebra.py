@@ -111,7 +111,7 @@ def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Arra
 def matrix_exponential(matrix: Array) -> Array:
     """expm(A) of a square matrix, in its own float type, by scaling and squaring: expm(A) = expm(A / 2^s)^(2^s).
 
-    A is halved until the Taylor series' seventh power, the first that is left out, is below the type's rounding. That
+    A is halved until A^7 / 7!, the first term of the Taylor series that is left out, is below the type's rounding. That
     takes a few matrix products, and a third of the time of an eigendecomposition. SciPy's `expm` holds the GIL.
     """
     largest_norm = (factorial(7) * np.finfo(matrix.dtype).eps) ** (1 / 7)
