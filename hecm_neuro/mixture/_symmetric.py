@@ -120,21 +120,21 @@ def _converge(
     """
     updates = FixedUpdates(steps.ridge_only, keep_zeros=True)
     variance = steps.ridge_only.variance
-    previous = Mixture(steps.offset, tuple(clusters))
-    best: Iterate | None = None
+    tuned = Mixture(steps.offset, tuple(clusters))
+    previous: Iterate | None = None
     history: list[float] = []
     while True:
         if not options.center:
             clusters = steps.with_new_means(clusters, updates)
         current = steps.at_best_scale(clusters)
-        if best is not None and current.objective < best.objective:  # Only rounding is left to gain.
-            return best, history, True
-        best = current
+        if previous and current.objective < previous.objective:  # Only rounding is left to gain.
+            return previous, history, True
         history.append(current.objective)
 
         clusters = steps.with_new_precisions(clusters, current.scatters, updates)
         proposed = Mixture(steps.offset, tuple(clusters))
-        change = max(proposed.change(current.mixture, variance), current.mixture.mean_change(previous, variance))
+        mean_change = current.mixture.mean_change(previous.mixture if previous else tuned, variance)
+        change = max(proposed.change(current.mixture, variance), mean_change)
         if change < options.tol:
             return current, history, True
         min_gain = _MIN_GAIN_PER_TOL * options.tol * _n_precision_parameters(current.mixture)
@@ -142,7 +142,7 @@ def _converge(
             return current, history, True
         if 1 + len(history) >= options.max_iter:  # Tuning counts as one.
             return current, history, False
-        previous = current.mixture
+        previous = current
 
 
 def _n_precision_parameters(mixture: Mixture) -> int:
