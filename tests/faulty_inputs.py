@@ -267,13 +267,13 @@ def no_room_for_tensors(monkeypatch):
         return tensors
 
     plain()
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._spare_memory", lambda limit_gb: (limit_gb or 100) * 1e9)
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace.Workspace.hold", hold)
+    monkeypatch.setattr("hecm_neuro.study._workspace._spare_memory", lambda limit_gb: (limit_gb or 100) * 1e9)
+    monkeypatch.setattr("hecm_neuro.study._workspace.Workspace.hold", hold)
 
 
 def impatient(monkeypatch):
     plain()
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hecm_neuro.study._workspace._CONNECT_SECONDS", 0.2)
 
 
 def one_round_of_the_papers(monkeypatch):

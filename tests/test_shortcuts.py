@@ -102,10 +102,10 @@ def test_an_adjustment_whitened_by_a_sample_is_near_the_exact_one(monkeypatch):
 @pytest.mark.parametrize("unpacked_bytes", [0, 1e9])
 def test_k_means_on_the_gram_matrix_ends_where_it_does_on_the_tensors(unpacked_bytes, monkeypatch):
     cohort = load_cohort(scans(60), regions_in="columns")
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MAX_UNPACKED_BYTES", unpacked_bytes)
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MODEST_BYTES", np.inf)
+    monkeypatch.setattr("hecm_neuro.study._workspace._MAX_UNPACKED_BYTES", unpacked_bytes)
+    monkeypatch.setattr("hecm_neuro.study._workspace._MODEST_BYTES", np.inf)
     held = cluster_cohort(cohort, n_clusters=3, n_windows=6)
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MODEST_BYTES", 0)
+    monkeypatch.setattr("hecm_neuro.study._workspace._MODEST_BYTES", 0)
     rebuilt = cluster_cohort(cohort, n_clusters=3, n_windows=6)
     assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
     assert held.comparisons == rebuilt.comparisons
@@ -114,9 +114,9 @@ def test_k_means_on_the_gram_matrix_ends_where_it_does_on_the_tensors(unpacked_b
 
 def test_packing_the_adjusted_tensors_leaves_the_result_as_it_is_out_of_core(monkeypatch):
     cohort = load_cohort(scans(30), participants=pd.DataFrame({"age": np.arange(20, 50)}), regions_in="columns")
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._MAX_UNPACKED_BYTES", 0)
+    monkeypatch.setattr("hecm_neuro.study._workspace._MAX_UNPACKED_BYTES", 0)
     held = cluster_cohort(cohort, n_windows=6, adjust="age")
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._USABLE_SHARE", 0)
+    monkeypatch.setattr("hecm_neuro.study._workspace._USABLE_SHARE", 0)
     rebuilt = cluster_cohort(cohort, n_windows=6, adjust="age")
     assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
     assert held.log_likelihood == rebuilt.log_likelihood

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._networks import Networks
 from hecm_neuro.inference import Design, column_space
+from hecm_neuro.study._networks import Networks
 
 _COLUMNS = ["axis", "network_a", "network_b", "change"]
 _LEAST_LENGTH = 1e-6  # Positions are in standard deviations, so a shorter vector of them is the rounding of zero.

@@ -1,4 +1,4 @@
-"""Each scan's mean connectivity, and how well the model's means match the clusters' averages."""
+"""How well the model's means match the clusters' averages."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.mixture import Mixture
-from hecm_neuro.tensor import BlockResult, SubjectTensors, upper_indices
+from hecm_neuro.tensor import upper_indices
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,3 @@ def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
         )
         fits.append(fit)
     return fits
-
-
-def _edge_means(block: Array) -> BlockResult:
-    _, n_regions, _, n_windows = block.shape
-    totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64)
-    diagonal_totals = np.trace(block, axis1=1, axis2=2).sum(axis=1)  # An adjustment leaves a little there.
-    return BlockResult(rows=((totals - diagonal_totals) / (n_regions * (n_regions - 1) * n_windows),))
-
-
-def mean_connectivity(tensors: SubjectTensors) -> Array:
-    """Each scan's mean Fisher z over edges and windows, of shape (n_scans,)."""
-    return tensors.map_reduce(_edge_means).rows[0]

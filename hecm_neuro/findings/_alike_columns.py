@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hecm_neuro.evaluation import adjusted_rand, confusion
-from hecm_neuro.findings._columns import column_values, role_of
+from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED, SAME_COLUMN_AGREEMENT
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import column_values, role_of
 
 _LEAST_OVERLAP = 0.5  # Of the scans that have the sparser of two columns, the share that must have the other too.
 

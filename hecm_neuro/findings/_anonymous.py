@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.evaluation import THE_OTHERS
+from hecm_neuro.evaluation._label_differences import THE_OTHERS
 from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._conclusions import Conclusions
@@ -23,9 +23,9 @@ from hecm_neuro.findings._distributions import Counts, Observations
 from hecm_neuro.findings._findings import Findings, compared_column
 from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.findings._map import SubjectMap
-from hecm_neuro.findings._persons import persons_of
 from hecm_neuro.findings._small_groups import in_small_group, safe_counts, safe_summary
 from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+from hecm_neuro.study._columns import persons_of
 
 _UNNAMED_REFERENCE = "reference"
 _POOLED_REASON = "reasons that are not shown"

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hecm_neuro.findings._columns import ColumnName, Effect, column_name, column_values, effect_of, keys_of, shown_name
 from hecm_neuro.findings._distributions import Distribution, Observations, summarise
+from hecm_neuro.findings._effect import Effect, effect_of
 from hecm_neuro.findings._followed import strongest_first, survives
-from hecm_neuro.findings._persons import fewest_persons_known, persons_of
-from hecm_neuro.results import Results
+from hecm_neuro.findings._persons import fewest_persons_known
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import ColumnName, column_name, column_values, keys_of, persons_of, shown_name
 
 # associations.tsv has every test, so the page can be brief.
 _MOST_OUTCOME_ROWS = 20  # Outcomes were named beforehand, so each is listed while the table stays readable.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hecm_neuro.findings._followed import Links, axis_links
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
 
 
 @dataclass(frozen=True, eq=False)

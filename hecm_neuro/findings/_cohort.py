@@ -7,9 +7,8 @@ import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.connectivity import Windows
-from hecm_neuro.findings._columns import Role, is_also_label, role_of, shown_name
-from hecm_neuro.findings._persons import persons_of
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import Role, is_also_label, persons_of, role_of, shown_name
 
 
 @dataclass(frozen=True)

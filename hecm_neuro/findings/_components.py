@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hecm_neuro.evaluation import Component
+from hecm_neuro.evaluation._components import Component
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import NEGLIGIBLE_COMPONENT_SHARE
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.findings._columns import ColumnName, column_name
 from hecm_neuro.findings._followed import Followed, judge_followed
 from hecm_neuro.findings._groups import Groups, judge_groups
 from hecm_neuro.findings._label_differences import LabelVerdict, judge_label_differences
 from hecm_neuro.findings._labels import Labels, judge_labels
-from hecm_neuro.findings._persons import Repeats, judge_repeats, persons_of
+from hecm_neuro.findings._persons import Repeats, judge_repeats
 from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings, judge_replication, judge_stability
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import ColumnName, column_name, persons_of
 
 
 @dataclass(frozen=True)

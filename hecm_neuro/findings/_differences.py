@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation import ClusterConnectivity, Dynamics, Networks, graph_measures, threshold_for_count
-from hecm_neuro.results import Results
+from hecm_neuro.evaluation._connectivity import ClusterConnectivity, threshold_for_count
+from hecm_neuro.evaluation._dynamics import Dynamics
+from hecm_neuro.evaluation._graph_measures import graph_measures
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._networks import Networks
 
 # The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
 # stands out, and a much sparser one falls apart.

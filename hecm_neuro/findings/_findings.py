@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from hecm_neuro.evaluation import Networks
 from hecm_neuro.findings._associations import Associations, describe_associations
 from hecm_neuro.findings._axes import Axis, describe_axes
 from hecm_neuro.findings._cohort import CohortFacts, SubjectRecords, describe_cohort, subject_records
@@ -13,7 +12,8 @@ from hecm_neuro.findings._distributions import Counts, counts_of
 from hecm_neuro.findings._fit import FitFindings, describe_fit
 from hecm_neuro.findings._label_differences import ContrastFinding, describe_contrasts
 from hecm_neuro.findings._map import SubjectMap, map_subjects
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._networks import Networks
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,22 +7,22 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation import Association
+from hecm_neuro.evaluation._covariates import Association
 from hecm_neuro.findings._alike_columns import without_repeats
-from hecm_neuro.findings._columns import (
-    MEAN_CONNECTIVITY,
-    ColumnName,
-    Effect,
-    column_name,
-    column_values,
-    effect_of,
-    is_also_label,
-    keys_of,
-)
+from hecm_neuro.findings._effect import Effect, effect_of
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._persons import fewest_persons_known
 from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import (
+    MEAN_CONNECTIVITY,
+    ColumnName,
+    column_name,
+    column_values,
+    has_axes,
+    is_also_label,
+    keys_of,
+)
 
 FollowVerdict = Literal["follow", "may_follow", "nothing_clear"]
 _MOST_NAMED = 3  # More names would bury the sentence; the page's table has the others.
@@ -64,11 +64,6 @@ class Followed:
 def survives(associations: pd.DataFrame) -> pd.Series:
     """Which rows of the associations table hold after correction for the number of tests."""
     return associations["p_corrected"] <= SIGNIFICANCE_LEVEL
-
-
-def has_axes(results: Results) -> bool:
-    """A folder of version 1 has no axes, and no tests but those of the usual covariates."""
-    return "axis_1" in results.assignments
 
 
 def strongest_first(covariates: Sequence[Association]) -> list[Association]:

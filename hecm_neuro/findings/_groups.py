@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro.findings._thresholds import BETWEEN_GROUPS_SCORE, NO_GAP_SHARE
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
 from hecm_neuro.search import AVERAGE, Evidence
 
 # Why several clusters should not be read as so many groups:

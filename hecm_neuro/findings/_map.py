@@ -6,10 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.findings._columns import shown_name
-from hecm_neuro.findings._followed import has_axes
-from hecm_neuro.findings._persons import persons_of
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import has_axes, persons_of, shown_name
 
 # These two limits keep the page under 5 MB for any cohort.
 _MOST_POINTS = 2500

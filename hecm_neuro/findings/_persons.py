@@ -5,10 +5,11 @@ from typing import Literal
 
 import pandas as pd
 
-from hecm_neuro._vocabulary import BORDERLINE_LEVEL, ID
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import FEWEST_REPEATED_PERSONS, MOST_DIVIDED_SHARE, MOST_OF_CLUSTER_DIVIDED
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import persons_of
 
 # The search within persons gave the clusters:
 #   "states"    and passed its test;
@@ -31,11 +32,6 @@ class Repeats:
     n_single: int = 0  # The persons whom a search within persons could not use, since they have one clustered scan.
     # The p-value of the search within persons, if it gave no clusters but was at least borderline.
     nearly_within: float | None = None
-
-
-def persons_of(table: pd.DataFrame) -> pd.Series:
-    """The person or family of each row of a table of scans."""
-    return table["person" if "person" in table else ID]
 
 
 def fewest_persons_known(results: Results, values: pd.Series) -> int:

@@ -5,7 +5,8 @@ from itertools import compress
 from typing import Literal
 
 from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation import Replication, Stability
+from hecm_neuro.evaluation._replication import Replication
+from hecm_neuro.evaluation._stability import Stability
 from hecm_neuro.findings._thresholds import (
     MODERATELY_STABLE_JACCARD,
     MOST_SAME_SCANS_SHARE,
@@ -13,7 +14,7 @@ from hecm_neuro.findings._thresholds import (
     SAME_CLUSTERS_RAND,
     STABLE_JACCARD,
 )
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.

@@ -10,30 +10,29 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import Assignment, ConnectivityClustering, Scans, cluster_connectivity, warn_of_look_alikes
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
-from hecm_neuro.evaluation import (
-    LabelDifferences,
-    Networks,
-    ScanAverages,
-    association_table,
-    describe_axes,
-    describe_dynamics,
-    mean_connectivity,
-    mean_fits,
-    stability,
-)
+from hecm_neuro.evaluation._associations import association_table
+from hecm_neuro.evaluation._axes import describe_axes
+from hecm_neuro.evaluation._dynamics import describe_dynamics
+from hecm_neuro.evaluation._label_differences import LabelDifferences
+from hecm_neuro.evaluation._means import mean_fits
+from hecm_neuro.evaluation._stability import stability
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._baselines import compare_methods, fit_options
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._label_test import run_label_test
 from hecm_neuro.pipeline._plan import Plan
-from hecm_neuro.pipeline._prepare import Prepared
 from hecm_neuro.pipeline._scan_checks import ScanChecks
 from hecm_neuro.pipeline._table_tests import TableTests
 from hecm_neuro.pipeline._tables import assignments_table, participants_table, reference_table
-from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import FitRecord, LabelTest, Results, Settings, as_saved
+from hecm_neuro.results._results import FitRecord, LabelTest, Results
+from hecm_neuro.results._tsv import as_saved
 from hecm_neuro.search import LookAlikes
+from hecm_neuro.study._networks import Networks
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._scan_averages import ScanAverages, mean_connectivity
+from hecm_neuro.study._settings import Settings
+from hecm_neuro.study._workspace import Workspace
 from hecm_neuro.tensor import SubjectTensors, pack_symmetric, unpack_symmetric, weighted_averages
 
 AnyResults = TypeVar("AnyResults", bound=Results)

@@ -7,9 +7,10 @@ import numpy as np
 
 from hecm_neuro._types import Array, as_generator
 from hecm_neuro.clustering import Clustering, ClusteringOptions, Scans, cluster_connectivity
-from hecm_neuro.evaluation import Agreement, adjusted_rand, confusion
+from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, confusion
 from hecm_neuro.mixture import MixtureOptions, kmeans
-from hecm_neuro.results import Comparison, FitSettings
+from hecm_neuro.results._results import Comparison
+from hecm_neuro.study._settings import FitSettings
 from hecm_neuro.tensor import SubjectTensors
 
 _KMEANS_RESTARTS = 10  # The default of `TensorKMeans`, so that the page shows what that estimator gives.

@@ -17,10 +17,13 @@ from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
-from hecm_neuro.pipeline._prepare import Prepared, prepare
+from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_build_again
-from hecm_neuro.pipeline._workspace import GIGABYTE, Workspace, tensor_bytes
-from hecm_neuro.results import RESULTS, TENSORS, Settings, TensorsFolder
+from hecm_neuro.results._results_folder import RESULTS
+from hecm_neuro.results._tensors import TENSORS, TensorsFolder
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._settings import Settings
+from hecm_neuro.study._workspace import GIGABYTE, Workspace, tensor_bytes
 
 _MAX_NAMED = 30  # For one reason. A folder of fMRIPrep has thousands of other files, and account.tsv lists them all.
 _MAX_SECONDS_SHOWN = 120  # Longer times are given in whole minutes, which would be too coarse below two.

@@ -11,11 +11,12 @@ from hecm_neuro.pipeline._cohort import Cohort, require_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
 from hecm_neuro.pipeline._options import AnalysisOptions, fit_settings, integer_seed, resource_settings, window_options
 from hecm_neuro.pipeline._plan import Plan, make_plan
-from hecm_neuro.pipeline._prepare import Prepared, prepare
+from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
-from hecm_neuro.pipeline._workspace import Workspace, open_workspace
-from hecm_neuro.results import FitSettings
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._settings import FitSettings
+from hecm_neuro.study._workspace import Workspace, open_workspace
 
 
 def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:

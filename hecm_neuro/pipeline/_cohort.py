@@ -16,7 +16,8 @@ from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._prepare import choose_scans
-from hecm_neuro.results import Settings, TensorsFolder
+from hecm_neuro.results._tensors import TensorsFolder
+from hecm_neuro.study._settings import Settings
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,13 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import People
-from hecm_neuro.evaluation import (
-    Association,
-    LabelDifferences,
-    ScanAverages,
-    associate_alone,
-    compare_labels,
-    describe_association,
-)
+from hecm_neuro.evaluation._associations import associate_alone
+from hecm_neuro.evaluation._covariates import Association, describe_association
+from hecm_neuro.evaluation._label_differences import LabelDifferences, compare_labels
 from hecm_neuro.inference import N_PERMUTATIONS, Design
-from hecm_neuro.results import FitSettings, LabelTest
+from hecm_neuro.results._results import LabelTest
+from hecm_neuro.study._scan_averages import ScanAverages
+from hecm_neuro.study._settings import FitSettings
 
 _CONFOUNDS = ("motion", "site")  # They change connectivity as measured, and say nothing of the brain.
 

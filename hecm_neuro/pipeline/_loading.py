@@ -40,7 +40,8 @@ from hecm_neuro.pipeline._refusals import (
     refuse_id_column_without_table,
     refuse_options_for_other_files,
 )
-from hecm_neuro.results import TENSORS, DemoRequest, Settings, TensorsFolder, read_tensors
+from hecm_neuro.results._tensors import TENSORS, TensorsFolder, read_tensors
+from hecm_neuro.study._settings import DemoRequest, Settings
 from hecm_neuro.tensor import thread_count
 
 

@@ -20,9 +20,12 @@ from hecm_neuro.cohort import (
 )
 from hecm_neuro.connectivity import WindowRule, Windows
 from hecm_neuro.pipeline._loading import Loaded
-from hecm_neuro.pipeline._prepare import Prepared, assemble, lost_in_reading, shared_t_r, warn_of_exclusions
-from hecm_neuro.results import CohortRecord, Results, TensorsFolder
+from hecm_neuro.pipeline._prepare import assemble, lost_in_reading, shared_t_r, warn_of_exclusions
+from hecm_neuro.results._results import Results
+from hecm_neuro.results._tensors import TensorsFolder
 from hecm_neuro.search import VIEWS
+from hecm_neuro.study._cohort import CohortRecord
+from hecm_neuro.study._prepared import Prepared
 
 _ABSENT = -1  # The position of a region that a cohort lacks.
 _T_R_TOLERANCE = 0.02  # Repetition times this close change a window of the default 20 volumes by under half a volume.

@@ -9,9 +9,17 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import replacing
 from hecm_neuro._progress import log, signs_of_life
 from hecm_neuro._vocabulary import FIGURE_FORMATS
-from hecm_neuro.findings import anonymised, conclude, findings_of
-from hecm_neuro.report import Page, answer, render, write_figure
-from hecm_neuro.results import PAGE, RESULTS, Results, first_unused_path, read_results, write_results, write_tsv
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._conclusions import conclude
+from hecm_neuro.findings._findings import findings_of
+from hecm_neuro.report._figure_files import write_figure
+from hecm_neuro.report._html import render
+from hecm_neuro.report._page import Page
+from hecm_neuro.report._prose import answer
+from hecm_neuro.results._folder import PAGE, first_unused_path
+from hecm_neuro.results._results import Results
+from hecm_neuro.results._results_folder import RESULTS, read_results, write_results
+from hecm_neuro.results._tsv import write_tsv
 
 # A rough estimate for the check of free space: model.npz holds the averages, and other arrays of their size.
 _FOLDER_SIZE_IN_AVERAGES = 3

@@ -15,9 +15,9 @@ from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.pipeline._prepare import Prepared
-from hecm_neuro.pipeline._workspace import Workspace
-from hecm_neuro.results import Results
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._workspace import Workspace
 from hecm_neuro.tensor import SubjectTensors
 
 

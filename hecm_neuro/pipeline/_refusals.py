@@ -12,7 +12,8 @@ from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
-from hecm_neuro.results import FitSettings, Settings, TensorsFolder
+from hecm_neuro.results._tensors import TensorsFolder
+from hecm_neuro.study._settings import FitSettings, Settings
 
 
 def refuse_conflicts_of_fit(fitting: FitSettings) -> None:

@@ -14,25 +14,23 @@ from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.clustering import Assignment, Scans
 from hecm_neuro.cohort import People, category_key
-from hecm_neuro.evaluation import (
-    Replication,
-    adjusted_rand,
-    column_basis,
-    confusion,
-    misclassified,
-    rand_is_testable,
-    rand_test,
-)
+from hecm_neuro.evaluation._agreement import adjusted_rand, confusion, misclassified
+from hecm_neuro.evaluation._associations import column_basis
+from hecm_neuro.evaluation._replication import Replication, rand_is_testable, rand_test
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
-from hecm_neuro.pipeline._prepare import Prepared, identified
-from hecm_neuro.pipeline._workspace import open_workspace
-from hecm_neuro.results import CohortRecord, FitSettings, Resources, Results, as_saved
+from hecm_neuro.pipeline._prepare import identified
+from hecm_neuro.results._results import Results
+from hecm_neuro.results._tsv import as_saved
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
+from hecm_neuro.study._cohort import CohortRecord
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._settings import FitSettings, Resources
+from hecm_neuro.study._workspace import open_workspace
 
 AnyResults = TypeVar("AnyResults", bound=Results)
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.

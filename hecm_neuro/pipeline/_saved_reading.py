@@ -9,7 +9,8 @@ from hecm_neuro._errors import InputError
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
 from hecm_neuro.cohort import FileRequest
 from hecm_neuro.pipeline._loading import Loaded, SavedReading, load, tensors_folder
-from hecm_neuro.results import DemoRequest, Results, Settings
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._settings import DemoRequest, Settings
 
 _FETCHED_ATLASES = ("Schaefer-", "Harvard-Oxford-")  # How the names begin of those whose image nilearn fetches.
 

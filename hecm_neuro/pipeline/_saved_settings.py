@@ -12,7 +12,9 @@ from hecm_neuro.cohort import FileRequest, Preview, ReadOptions, Source, preview
 from hecm_neuro.pipeline._carried import Carrying
 from hecm_neuro.pipeline._loading import Given, Loaded, SavedReading, load, preview_tensors, tensors_folder
 from hecm_neuro.pipeline._saved_reading import saved_atlas, saved_run_lengths
-from hecm_neuro.results import Results, Settings, TensorsFolder
+from hecm_neuro.results._results import Results
+from hecm_neuro.results._tensors import TensorsFolder
+from hecm_neuro.study._settings import Settings
 
 _NAMED_COLUMNS = ("label", "person")
 

@@ -7,13 +7,14 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering, Scans
 from hecm_neuro.connectivity import Adjuster
-from hecm_neuro.evaluation import WindowChecks, adjusted_rand, confusion, partition_again, shuffled_windows
+from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
+from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions
 from hecm_neuro.pipeline._plan import Plan
-from hecm_neuro.pipeline._prepare import Prepared
-from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.search import AVERAGE, VIEWS
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._workspace import Workspace
 from hecm_neuro.tensor import SubjectTensors
 
 _MIN_VOLUMES_PER_HALF = 20  # A half must be as long as a default window.

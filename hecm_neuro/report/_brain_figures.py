@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hecm_neuro.findings import ComponentFinding, ContrastFinding, Findings
+from hecm_neuro.findings._components import ComponentFinding
+from hecm_neuro.findings._findings import Findings
+from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.report._brain import Brain, Panel
 from hecm_neuro.report._canvas import Chart
 from hecm_neuro.report._charts import component_course

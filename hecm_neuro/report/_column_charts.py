@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hecm_neuro.findings import Boxes, ColumnSpread, Counts, Covariate, Scatter, Survivor
+from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
+from hecm_neuro.findings._distributions import Boxes, Counts, Scatter
 from hecm_neuro.report._canvas import Canvas, Chart
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._layouts import short

@@ -7,7 +7,8 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.findings import Findings, SubjectMap
+from hecm_neuro.findings._findings import Findings
+from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.report._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
 from hecm_neuro.report._colours import NEUTRAL, colour
 from hecm_neuro.report._layouts import short

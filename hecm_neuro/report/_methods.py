@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator
 
-from hecm_neuro.findings import PAPER_ITERATIONS, CohortFacts, Findings, Groups, Scope
+from hecm_neuro.findings._cohort import CohortFacts
+from hecm_neuro.findings._conclusions import Scope
+from hecm_neuro.findings._findings import Findings
+from hecm_neuro.findings._fit import PAPER_ITERATIONS
+from hecm_neuro.findings._groups import Groups
 from hecm_neuro.report._words import column_in_words, counted_subjects, listed, person_in_words, start_in_words
 
 _COUNT_SOURCES = {

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from hecm_neuro.findings import Findings
+from hecm_neuro.findings._findings import Findings
 from hecm_neuro.report import _charts as charts
 from hecm_neuro.report._brain import Brain
 from hecm_neuro.report._brain_figures import ComponentFigure, ContrastFigure, draw_component, draw_contrast

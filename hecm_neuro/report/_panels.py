@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.findings import ClusterConnectivity, CohortFacts, Contrast, threshold_for_count
+from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
+from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.report._brain import Brain, Panel
 from hecm_neuro.report._canvas import INK, Chart
 from hecm_neuro.report._colours import NEUTRAL, colour

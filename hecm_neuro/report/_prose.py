@@ -4,21 +4,13 @@ import shlex
 from collections.abc import Iterable
 
 from hecm_neuro._errors import counted
-from hecm_neuro.findings import (
-    CeilingFinding,
-    ColumnName,
-    Conclusions,
-    Followed,
-    Groups,
-    Labels,
-    LabelVerdict,
-    Link,
-    Links,
-    Repeats,
-    ReplicationFinding,
-    Scope,
-    StabilityFindings,
-)
+from hecm_neuro.findings._conclusions import Conclusions, Scope
+from hecm_neuro.findings._followed import Followed, Link, Links
+from hecm_neuro.findings._groups import Groups
+from hecm_neuro.findings._label_differences import LabelVerdict
+from hecm_neuro.findings._labels import CeilingFinding, Labels
+from hecm_neuro.findings._persons import Repeats
+from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings
 from hecm_neuro.report._words import (
     column_in_words,
     counted_differences,
@@ -34,6 +26,7 @@ from hecm_neuro.report._words import (
     person_in_words,
     stability_in_words,
 )
+from hecm_neuro.study._columns import ColumnName
 
 
 def _who(scope: Scope) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro.findings import ContrastFinding, Findings
+from hecm_neuro.findings._findings import Findings
+from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.report._brain import Panel
 from hecm_neuro.report._brain_figures import draw_component
 from hecm_neuro.report._canvas import INK, Canvas, Chart, Text, side_by_side

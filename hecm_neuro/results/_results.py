@@ -11,27 +11,22 @@ from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ClusterModel
 from hecm_neuro.connectivity import Adjuster
-from hecm_neuro.evaluation import (
-    Agreement,
-    Association,
-    Ceiling,
-    ClusterConnectivity,
-    Component,
-    Dynamics,
-    LabelContrast,
-    MeanFit,
-    Networks,
-    Replication,
-    Stability,
-    WindowChecks,
-    component_courses,
-    component_regions,
-    describe_components,
-)
+from hecm_neuro.evaluation._agreement import Agreement
+from hecm_neuro.evaluation._ceiling import Ceiling
+from hecm_neuro.evaluation._components import Component, component_courses, component_regions, describe_components
+from hecm_neuro.evaluation._connectivity import ClusterConnectivity
+from hecm_neuro.evaluation._covariates import Association
+from hecm_neuro.evaluation._dynamics import Dynamics
+from hecm_neuro.evaluation._label_differences import LabelContrast
+from hecm_neuro.evaluation._means import MeanFit
+from hecm_neuro.evaluation._other_tensors import WindowChecks
+from hecm_neuro.evaluation._replication import Replication
+from hecm_neuro.evaluation._stability import Stability
 from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
-from hecm_neuro.results._cohort import CohortRecord, Provenance
 from hecm_neuro.results._graph_files import cluster_graph
 from hecm_neuro.search import Evidence
+from hecm_neuro.study._cohort import CohortRecord, Provenance
+from hecm_neuro.study._networks import Networks
 
 if TYPE_CHECKING:
     import networkx as nx

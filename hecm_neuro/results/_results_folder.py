@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro.cohort import People
-from hecm_neuro.evaluation import HEADER
+from hecm_neuro.evaluation._associations import HEADER
 from hecm_neuro.results._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._graph_files import write_graphs

@@ -12,10 +12,11 @@ from hecm_neuro._errors import abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
-from hecm_neuro.results._cohort import ACCOUNT, CohortRecord, Provenance, read_cohort, write_cohort
+from hecm_neuro.results._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.results._folder import Format, reading
 from hecm_neuro.results._json import decode_as, values_by_key
-from hecm_neuro.results._settings import Settings
+from hecm_neuro.study._cohort import CohortRecord, Provenance
+from hecm_neuro.study._settings import Settings
 
 TENSORS = Format("tensors", version=3, files_of_version_1=lambda _: ["tensors.npy"])
 _FLOAT32 = "<f4"  # Little-endian, on any machine.

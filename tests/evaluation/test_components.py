@@ -7,7 +7,7 @@ import pytest
 from helpers import page_text, scans
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings import findings_of
+from hecm_neuro.findings._findings import findings_of
 
 
 def test_courses_and_shares_are_those_of_the_tensors(small):

@@ -11,8 +11,9 @@ from scipy.stats import contingency, kruskal
 from sklearn.metrics import adjusted_rand_score, rand_score, roc_auc_score
 
 from hecm_neuro import recovery_metrics, simulate_mixture
-from hecm_neuro.evaluation import associate, describe_association
 from hecm_neuro.evaluation._agreement import adjusted_rand, agreement, confusion, misclassified, pair_error
+from hecm_neuro.evaluation._associations import associate
+from hecm_neuro.evaluation._covariates import describe_association
 from hecm_neuro.evaluation._recovery import kronecker_error
 
 

@@ -7,8 +7,10 @@ from helpers import scan
 from scipy.stats import spearmanr
 from searching import kernels_of
 
-from hecm_neuro.evaluation import agreement, associate, associate_alone, find_ceiling, rand_test
-from hecm_neuro.evaluation._replication import rand_is_testable
+from hecm_neuro.evaluation._agreement import agreement
+from hecm_neuro.evaluation._associations import associate, associate_alone
+from hecm_neuro.evaluation._ceiling import find_ceiling
+from hecm_neuro.evaluation._replication import rand_is_testable, rand_test
 
 
 @pytest.fixture

@@ -8,10 +8,11 @@ import pytest
 from helpers import scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings import Findings, anonymised, findings_of
-from hecm_neuro.report import Page, render
-from hecm_neuro.report._html import _context
-from hecm_neuro.results import Results
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import Findings, findings_of
+from hecm_neuro.report._html import _context, render
+from hecm_neuro.report._page import Page
+from hecm_neuro.results._results import Results
 
 N = 23  # No other table or list of these results is this long.
 SECRET = "secret"

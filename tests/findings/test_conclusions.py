@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hecm_neuro.evaluation import Replication, WindowChecks
-from hecm_neuro.findings import conclude
+from hecm_neuro.evaluation._other_tensors import WindowChecks
+from hecm_neuro.evaluation._replication import Replication
+from hecm_neuro.findings._conclusions import conclude
 
 
 def changed(results, **parts):

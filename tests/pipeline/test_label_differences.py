@@ -6,8 +6,10 @@ import pytest
 from helpers import page_text, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort, load_results
-from hecm_neuro.evaluation import Networks, ScanAverages, compare_labels
+from hecm_neuro.evaluation._label_differences import compare_labels
 from hecm_neuro.inference import Design
+from hecm_neuro.study._networks import Networks
+from hecm_neuro.study._scan_averages import ScanAverages
 from hecm_neuro.tensor import as_subject_tensors
 
 NETWORK = {("1", "2"), ("1", "3"), ("1", "4"), ("2", "3"), ("2", "4"), ("3", "4")}  # Where `scan` plants one.
@@ -152,7 +154,7 @@ def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
         return compare_labels(averages, labels, None, design, np.zeros((14, 0), int), np.random.default_rng(0)).edges
 
     whole = edges(np.arange(14), 1)
-    monkeypatch.setattr("hecm_neuro.evaluation._scan_averages._VALUES_PER_PASS", 200)
+    monkeypatch.setattr("hecm_neuro.study._scan_averages._VALUES_PER_PASS", 200)
     monkeypatch.setattr("hecm_neuro.evaluation._label_differences._EDGES_PER_PRODUCT", 5)
     pd.testing.assert_frame_equal(edges(np.arange(14)[::-1], 2), whole)
     monkeypatch.setattr("hecm_neuro.evaluation._label_differences._MOST_LISTED_EDGES", 7)

@@ -11,7 +11,7 @@ from helpers import QUICK, people, scans, small_cohort, write_series
 
 from hecm_neuro import InputError, cluster_cohort, load_abide, load_cohort
 from hecm_neuro.cohort import AbideRequest, FileRequest
-from hecm_neuro.results import Settings
+from hecm_neuro.study._settings import Settings
 
 NUMBERED_REGIONS = [f"V{i + 1}" for i in range(10)]  # As those of `small`, they have no names.
 # For an argument that cannot be 7, a value that is not its default.

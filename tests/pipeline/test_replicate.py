@@ -11,7 +11,7 @@ from helpers import QUICK, REGIONS, assignments, edit_series, labelled, scan, su
 from hecm_neuro import InputWarning, cluster_cohort, load_cohort, load_results
 from hecm_neuro.cohort import AbideRequest, FileRequest
 from hecm_neuro.pipeline._carried import NEW_COHORTS_OWN, carried_over
-from hecm_neuro.results import DemoRequest, Settings
+from hecm_neuro.study._settings import DemoRequest, Settings
 
 TASKS = ("rest", "math", "film")
 

@@ -117,8 +117,8 @@ def test_baselines_that_fail_or_collapse_are_shown(cohort, cli, monkeypatch):
 def test_out_of_core_gives_the_same_result(cohort, cli, monkeypatch):
     arguments = ("run", *labelled(cohort), *QUICK, "--adjust", "motion,site")
     cli(*arguments, "--out", "held")
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._spare_memory", lambda _: 1000)
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace.working_bytes", lambda *_: 900)
+    monkeypatch.setattr("hecm_neuro.study._workspace._spare_memory", lambda _: 1000)
+    monkeypatch.setattr("hecm_neuro.study._workspace.working_bytes", lambda *_: 900)
     cli(*arguments, "--out", "rebuilt")
     assert [summary(name)["fit"]["storage"] for name in ("held", "rebuilt")] == ["in memory", "out of core"]
     assert assignments("held").equals(assignments("rebuilt"))
@@ -172,7 +172,7 @@ def test_refusals_come_before_the_long_work(cohort, cli, monkeypatch, flags, mes
 
 
 def test_a_scheduler_that_does_not_answer(cohort, cli, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.pipeline._workspace._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("hecm_neuro.study._workspace._CONNECT_SECONDS", 0.5)
     assert "No Dask scheduler" in cli("run", cohort, "--scheduler", f"tcp://127.0.0.1:{closed_port()}", status=2).err
 
 

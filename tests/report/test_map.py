@@ -8,10 +8,12 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from hecm_neuro.findings import anonymised, findings_of
-from hecm_neuro.report import Page, render
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.report._canvas import Shape
+from hecm_neuro.report._html import render
 from hecm_neuro.report._map import shortest_links
+from hecm_neuro.report._page import Page
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_tex
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.findings import findings_of
+from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.report._layouts import layouts
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"

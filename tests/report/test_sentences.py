@@ -10,9 +10,11 @@ import pytest
 from helpers import ROOT, scan, small_cohort
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
-from hecm_neuro.findings import anonymised, findings_of
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.mixture import ClusterCountCurve
-from hecm_neuro.report import Page, render
+from hecm_neuro.report._html import render
+from hecm_neuro.report._page import Page
 from hecm_neuro.report._words import graded_index, p_value
 
 N = 18

@@ -12,8 +12,8 @@ import psutil
 
 from hecm_neuro._errors import InputError
 from hecm_neuro.mixture import MAX_WHITENING_SUBJECTS
-from hecm_neuro.results import Resources
 from hecm_neuro.search import n_searched_scans
+from hecm_neuro.study._settings import Resources
 from hecm_neuro.tensor import (
     LocalTensors,
     SubjectTensors,

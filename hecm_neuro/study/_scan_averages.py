@@ -1,4 +1,4 @@
-"""Each scan's connectivity averaged over windows, by edge and by pair of networks."""
+"""Each scan's connectivity averaged over windows: by edge, by pair of networks, and over the whole brain."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._networks import Networks
+from hecm_neuro.study._networks import Networks
 from hecm_neuro.tensor import BlockResult, SubjectTensors
 
 # The edges of all scans are read this many values at a time, which is 100 MB. One pass then serves 3,700 scans of 116
@@ -47,3 +47,15 @@ class ScanAverages:
         yield self._first_edges
         for first_edge in range(self._edges_per_pass, len(self.networks.first), self._edges_per_pass):
             yield self._read(first_edge)[1]
+
+
+def _edge_means(block: Array) -> BlockResult:
+    _, n_regions, _, n_windows = block.shape
+    totals = block.sum(axis=1).sum(axis=(1, 2), dtype=np.float64)
+    diagonal_totals = np.trace(block, axis1=1, axis2=2).sum(axis=1)  # An adjustment leaves a little there.
+    return BlockResult(rows=((totals - diagonal_totals) / (n_regions * (n_regions - 1) * n_windows),))
+
+
+def mean_connectivity(tensors: SubjectTensors) -> Array:
+    """Each scan's mean Fisher z over edges and windows, of shape (n_scans,)."""
+    return tensors.map_reduce(_edge_means).rows[0]

@@ -9,10 +9,9 @@ from typing import Literal, cast, get_args
 
 import pandas as pd
 
-from hecm_neuro._vocabulary import COVARIATES
-from hecm_neuro.evaluation import Association
-from hecm_neuro.findings._abide_names import plain_name
-from hecm_neuro.results import Results
+from hecm_neuro._vocabulary import COVARIATES, ID
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._abide_names import plain_name
 
 Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity"]
 MEAN_CONNECTIVITY = "mean_connectivity"  # The one covariate that we compute, and that the table does not give.
@@ -38,20 +37,6 @@ class ColumnName:
     def as_option(self) -> str:
         """What to give to --adjust."""
         return str(self.role) if self.is_usual_covariate else self.name
-
-
-@dataclass(frozen=True)
-class Effect:
-    """How strongly the clusters go with a column: an AUC for a number, and Cramer's V for a category."""
-
-    measure: Literal["auc", "cramers_v"]
-    value: float
-
-
-def effect_of(association: Association) -> Effect:
-    if association.auc is None:
-        return Effect("cramers_v", association.strength)
-    return Effect("auc", association.auc)
 
 
 def role_of(key: str) -> Role | None:
@@ -85,3 +70,13 @@ def column_values(results: Results, key: str) -> pd.Series:
     """A value for each clustered subject."""
     table = results.assignments if key == MEAN_CONNECTIVITY else results.participants
     return table[key]
+
+
+def persons_of(table: pd.DataFrame) -> pd.Series:
+    """The person or family of each row of a table of scans."""
+    return table["person" if "person" in table else ID]
+
+
+def has_axes(results: Results) -> bool:
+    """A folder of version 1 has no axes, and no tests but those of the usual covariates."""
+    return "axis_1" in results.assignments

@@ -1,0 +1,1 @@
+"""The results folder, the page's frame and the drawing tools. It names no analysis."""
