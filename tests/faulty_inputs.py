@@ -248,7 +248,7 @@ def an_edited_folder():
 
 def a_read_only_folder(monkeypatch):
     saved()
-    monkeypatch.setattr("hecm_neuro.results._folder._is_writable", lambda path: path.name != "saved")
+    monkeypatch.setattr("hecm_neuro.output.folder._folder._is_writable", lambda path: path.name != "saved")
 
 
 def a_full_disk(monkeypatch):

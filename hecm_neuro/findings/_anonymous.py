@@ -16,15 +16,14 @@ import pandas as pd
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.evaluation._label_differences import THE_OTHERS
 from hecm_neuro.findings._associations import Associations, ColumnSpread
-from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._conclusions import Conclusions
 from hecm_neuro.findings._differences import Differences
-from hecm_neuro.findings._distributions import Counts, Observations
 from hecm_neuro.findings._findings import Findings, compared_column
 from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.findings._map import SubjectMap
-from hecm_neuro.findings._small_groups import in_small_group, safe_counts, safe_summary
-from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+from hecm_neuro.output.page._cohort import CohortFacts
+from hecm_neuro.output.page._distributions import Counts, Observations
+from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED, in_small_group, safe_counts, safe_summary
 from hecm_neuro.study._columns import persons_of
 
 _UNNAMED_REFERENCE = "reference"

@@ -12,7 +12,7 @@ from hecm_neuro.findings._alike_columns import without_repeats
 from hecm_neuro.findings._effect import Effect, effect_of
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._persons import fewest_persons_known
-from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import (
     MEAN_CONNECTIVITY,

@@ -51,6 +51,3 @@ INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PA
 # Replication. Scans that the saved run clustered come back by construction. Beyond this share of them there is no
 # verdict; below it they cannot carry a cohort of strangers over the mark for a replication.
 MOST_SAME_SCANS_SHARE = 0.25
-
-# Anonymity.
-FEWEST_DESCRIBED = 5  # Persons, however many scans they have. What describes fewer could give one of them away.

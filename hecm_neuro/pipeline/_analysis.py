@@ -18,6 +18,7 @@ from hecm_neuro.evaluation._means import mean_fits
 from hecm_neuro.evaluation._stability import stability
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
+from hecm_neuro.output.folder._tsv import as_saved
 from hecm_neuro.pipeline._baselines import compare_methods, fit_options
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._label_test import run_label_test
@@ -26,7 +27,6 @@ from hecm_neuro.pipeline._scan_checks import ScanChecks
 from hecm_neuro.pipeline._table_tests import TableTests
 from hecm_neuro.pipeline._tables import assignments_table, participants_table, reference_table
 from hecm_neuro.results._results import FitRecord, LabelTest, Results
-from hecm_neuro.results._tsv import as_saved
 from hecm_neuro.search import LookAlikes
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._prepared import Prepared

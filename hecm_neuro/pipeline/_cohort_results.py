@@ -11,6 +11,8 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, printable
 from hecm_neuro.findings._findings import findings_of
+from hecm_neuro.output._results_folder import read_results
+from hecm_neuro.output.drawing._matplotlib import draw_on_axes
 from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
 from hecm_neuro.pipeline._options import PathLike, resource_settings
 from hecm_neuro.pipeline._output import save_results, summary_paragraphs
@@ -18,7 +20,6 @@ from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
-from hecm_neuro.report._matplotlib import draw_on_axes
 from hecm_neuro.report._single_figures import (
     axis_figure,
     cluster_networks_figure,
@@ -28,7 +29,6 @@ from hecm_neuro.report._single_figures import (
     map_figure,
 )
 from hecm_neuro.results._results import Results
-from hecm_neuro.results._results_folder import read_results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -19,10 +19,10 @@ from hecm_neuro.cohort import (
     shortest_worth_keeping,
 )
 from hecm_neuro.connectivity import WindowRule, Windows
+from hecm_neuro.output.folder._tensors import TensorsFolder
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._prepare import assemble, lost_in_reading, shared_t_r, warn_of_exclusions
 from hecm_neuro.results._results import Results
-from hecm_neuro.results._tensors import TensorsFolder
 from hecm_neuro.search import VIEWS
 from hecm_neuro.study._cohort import CohortRecord
 from hecm_neuro.study._prepared import Prepared

@@ -12,14 +12,14 @@ from hecm_neuro._vocabulary import FIGURE_FORMATS
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._conclusions import conclude
 from hecm_neuro.findings._findings import findings_of
-from hecm_neuro.report._figure_files import write_figure
-from hecm_neuro.report._html import render
+from hecm_neuro.output._results_folder import RESULTS, read_results, write_results
+from hecm_neuro.output.drawing._figure_files import write_figure
+from hecm_neuro.output.folder._folder import PAGE, first_unused_path
+from hecm_neuro.output.folder._tsv import write_tsv
+from hecm_neuro.output.page._html import render
 from hecm_neuro.report._page import Page
 from hecm_neuro.report._prose import answer
-from hecm_neuro.results._folder import PAGE, first_unused_path
 from hecm_neuro.results._results import Results
-from hecm_neuro.results._results_folder import RESULTS, read_results, write_results
-from hecm_neuro.results._tsv import write_tsv
 
 # A rough estimate for the check of free space: model.npz holds the averages, and other arrays of their size.
 _FOLDER_SIZE_IN_AVERAGES = 3

@@ -20,6 +20,7 @@ from hecm_neuro.cohort import (
     warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.output.folder._tensors import TensorsFolder
 from hecm_neuro.pipeline._fingerprints import fingerprints
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._refusals import (
@@ -27,7 +28,6 @@ from hecm_neuro.pipeline._refusals import (
     refuse_windows_for_matrices,
     refuse_windows_for_tensors,
 )
-from hecm_neuro.results._tensors import TensorsFolder
 from hecm_neuro.study._cohort import CohortRecord
 from hecm_neuro.study._prepared import Prepared
 from hecm_neuro.study._settings import Settings

@@ -12,7 +12,7 @@ from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
-from hecm_neuro.results._tensors import TensorsFolder
+from hecm_neuro.output.folder._tensors import TensorsFolder
 from hecm_neuro.study._settings import FitSettings, Settings
 
 

@@ -17,6 +17,7 @@ from hecm_neuro.cohort import People, category_key
 from hecm_neuro.evaluation._agreement import adjusted_rand, confusion, misclassified
 from hecm_neuro.evaluation._associations import column_basis
 from hecm_neuro.evaluation._replication import Replication, rand_is_testable, rand_test
+from hecm_neuro.output.folder._tsv import as_saved
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
@@ -25,7 +26,6 @@ from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import identified
 from hecm_neuro.results._results import Results
-from hecm_neuro.results._tsv import as_saved
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
 from hecm_neuro.study._cohort import CohortRecord
 from hecm_neuro.study._prepared import Prepared

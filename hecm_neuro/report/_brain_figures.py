@@ -9,11 +9,11 @@ import pandas as pd
 from hecm_neuro.findings._components import ComponentFinding
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.findings._label_differences import ContrastFinding
-from hecm_neuro.report._brain import Brain, Panel
-from hecm_neuro.report._canvas import Chart
+from hecm_neuro.output.drawing._brain import Brain, Panel
+from hecm_neuro.output.drawing._canvas import Chart
+from hecm_neuro.output.drawing._colours import HIGHER_AND_LOWER, colour
+from hecm_neuro.output.drawing._matrices import label_chart
 from hecm_neuro.report._charts import component_course
-from hecm_neuro.report._colours import HIGHER_AND_LOWER, colour
-from hecm_neuro.report._matrices import label_chart
 
 _MOST_LABEL_EDGES = 150  # The eye cannot follow more lines in one view.
 

@@ -3,10 +3,10 @@
 from hecm_neuro._errors import counted
 from hecm_neuro.findings._axes import Axis
 from hecm_neuro.findings._components import ComponentFinding
-from hecm_neuro.findings._conclusions import Scope
 from hecm_neuro.findings._label_differences import ContrastFinding, LabelVerdict
+from hecm_neuro.output.page._scope import Scope
+from hecm_neuro.output.page._words import column_in_words, counted_differences, counted_persons, listed, p_value, signed
 from hecm_neuro.report._prose import adjust_option
-from hecm_neuro.report._words import column_in_words, counted_differences, counted_persons, listed, p_value, signed
 
 _MOST_NAMED_REGIONS = 16  # Two lines of names. components.tsv has all.
 

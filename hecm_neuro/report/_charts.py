@@ -7,13 +7,13 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.evaluation._components import Component
-from hecm_neuro.findings._cohort import CohortFacts
 from hecm_neuro.findings._fit import Tuning
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import Labels
-from hecm_neuro.report._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
-from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._plot import SMALL, LegendEntry, Plot, padded, row_range
+from hecm_neuro.output.drawing._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
+from hecm_neuro.output.drawing._colours import NEUTRAL, colour
+from hecm_neuro.output.drawing._plot import SMALL, LegendEntry, Plot, padded, row_range
+from hecm_neuro.output.page._cohort import CohortFacts
 
 _MOST_DOTS = 40  # On a line; more would merge.
 _HEADROOM = 1.1  # An axis from zero ends this far above the highest value.

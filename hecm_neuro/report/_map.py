@@ -9,10 +9,10 @@ from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.findings._map import SubjectMap
-from hecm_neuro.report._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
-from hecm_neuro.report._colours import NEUTRAL, colour
-from hecm_neuro.report._layouts import short
-from hecm_neuro.report._plot import LegendEntry, Plot, padded
+from hecm_neuro.output.drawing._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
+from hecm_neuro.output.drawing._colours import NEUTRAL, colour
+from hecm_neuro.output.drawing._layouts import short
+from hecm_neuro.output.drawing._plot import LegendEntry, Plot, padded
 
 _SIZE = (440, 380)
 _LONGEST_NAME = 20  # Characters in the legend, so that two entries fit a line.

@@ -6,13 +6,13 @@ from functools import cached_property
 import pandas as pd
 
 from hecm_neuro.findings._findings import Findings
+from hecm_neuro.output.drawing._brain import Brain
+from hecm_neuro.output.drawing._canvas import Chart
+from hecm_neuro.output.drawing._matrices import axis_charts, network_charts, region_charts
 from hecm_neuro.report import _charts as charts
-from hecm_neuro.report._brain import Brain
 from hecm_neuro.report._brain_figures import ComponentFigure, ContrastFigure, draw_component, draw_contrast
-from hecm_neuro.report._canvas import Chart
 from hecm_neuro.report._column_charts import covariate_chart, survivor_chart
 from hecm_neuro.report._map import MapFigure, draw_map
-from hecm_neuro.report._matrices import axis_charts, network_charts, region_charts
 from hecm_neuro.report._panels import Panels
 
 _MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.

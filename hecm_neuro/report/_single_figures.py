@@ -6,11 +6,11 @@ from dataclasses import replace
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.findings._label_differences import ContrastFinding
-from hecm_neuro.report._brain import Panel
+from hecm_neuro.output.drawing._brain import Panel
+from hecm_neuro.output.drawing._canvas import INK, Canvas, Chart, Text, side_by_side
+from hecm_neuro.output.drawing._matrices import label_chart, network_charts
 from hecm_neuro.report._brain_figures import draw_component
-from hecm_neuro.report._canvas import INK, Canvas, Chart, Text, side_by_side
 from hecm_neuro.report._captions import share_in_words
-from hecm_neuro.report._matrices import label_chart, network_charts
 from hecm_neuro.report._page import Page
 
 _ROW_HEIGHT = 220  # Pixels: that of a course's chart, so that its text keeps its size beside the brain.

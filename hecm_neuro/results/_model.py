@@ -12,7 +12,7 @@ from hecm_neuro.clustering import ClusterModel, Discriminant, Readout
 from hecm_neuro.connectivity import Adjuster, Adjustment, Term
 from hecm_neuro.formats import read_archive
 from hecm_neuro.mixture import Cluster, LowRank, Mixture, cohort_average_of
-from hecm_neuro.results._json import decode_as, encode
+from hecm_neuro.output.folder._json import decode_as, encode
 from hecm_neuro.search import VIEWS
 from hecm_neuro.tensor import Whitening, pack_symmetric, unpack_symmetric
 

@@ -10,7 +10,7 @@ from helpers import scan
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._findings import Findings, findings_of
-from hecm_neuro.report._html import _context, render
+from hecm_neuro.output.page._html import _context, render
 from hecm_neuro.report._page import Page
 from hecm_neuro.results._results import Results
 

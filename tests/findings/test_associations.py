@@ -8,8 +8,8 @@ import pytest
 from helpers import page_text, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings._distributions import Boxes, Counts, Observations, Scatter, summarise
 from hecm_neuro.findings._findings import findings_of
+from hecm_neuro.output.page._distributions import Boxes, Counts, Observations, Scatter, summarise
 from hecm_neuro.study._columns import ColumnName
 
 OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predicted", "group", "n"]

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._distributions import Observations
 from hecm_neuro.findings._findings import findings_of
-from hecm_neuro.findings._small_groups import safe_counts, safe_summary
-from hecm_neuro.report._html import render
+from hecm_neuro.output.page._distributions import Observations
+from hecm_neuro.output.page._html import render
+from hecm_neuro.output.page._small_groups import safe_counts, safe_summary
 from hecm_neuro.report._page import Page
 
 N = 24

@@ -12,7 +12,7 @@ from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_tex
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.findings._findings import findings_of
-from hecm_neuro.report._layouts import layouts
+from hecm_neuro.output.drawing._layouts import layouts
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -143,7 +143,7 @@ def test_graph_measures_equal_those_of_networkx(demo):
 
 
 def test_the_outlines_are_those_that_nilearn_draws():
-    from hecm_neuro.report._layouts import _drawn_outlines, _outlines
+    from hecm_neuro.output.drawing._layouts import _drawn_outlines, _outlines
 
     for view, drawn in _drawn_outlines().items():
         drawn_ends = [line[[0, -1]] for line in drawn]
@@ -209,7 +209,7 @@ def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
 
 
 def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
-    from hecm_neuro.report._html import _QUOTED
+    from hecm_neuro.output.page._html import _QUOTED
 
     quoted = {"SIGNIFICANCE_LEVEL": 0.01, "BORDERLINE_LEVEL": 0.2, "WHISKER_SHARE": 0.8}
     for name, value in quoted.items():

@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from hecm_neuro import InputError, load_results
-from hecm_neuro.report._canvas import Canvas, Raster, Shape, Text, side_by_side
+from hecm_neuro.output.drawing._canvas import Canvas, Raster, Shape, Text, side_by_side
 
 FIGURES = [
     ("plot_map", {}, "Held-out score"),

@@ -13,9 +13,9 @@ from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.mixture import ClusterCountCurve
-from hecm_neuro.report._html import render
+from hecm_neuro.output.page._html import render
+from hecm_neuro.output.page._words import graded_index, p_value
 from hecm_neuro.report._page import Page
-from hecm_neuro.report._words import graded_index, p_value
 
 N = 18
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of the sites, the cropping and the small cohorts.

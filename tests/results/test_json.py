@@ -1,6 +1,6 @@
 from dataclasses import dataclass, field
 
-from hecm_neuro.results._json import decode_as, encode
+from hecm_neuro.output.folder._json import decode_as, encode
 
 
 @dataclass

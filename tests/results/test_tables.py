@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.cohort import People
-from hecm_neuro.results._tensors import read_tensors, write_tensors
-from hecm_neuro.results._tsv import as_saved, numeric_columns, read_tsv, write_tsv
+from hecm_neuro.output.folder._tensors import read_tensors, write_tensors
+from hecm_neuro.output.folder._tsv import as_saved, numeric_columns, read_tsv, write_tsv
 
 # Names that mean something to Python, pandas, a spreadsheet or the file itself.
 AWKWARD_NAMES = [

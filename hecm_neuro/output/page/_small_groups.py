@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.findings._distributions import (
+from hecm_neuro.output.page._distributions import (
     POOLED,
     Boxes,
     Counts,
@@ -18,7 +18,8 @@ from hecm_neuro.findings._distributions import (
     pool_rarest,
     quarters,
 )
-from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+
+FEWEST_DESCRIBED = 5  # Persons, however many scans they have. What describes fewer could give one of them away.
 
 
 def in_small_group(persons: pd.Series, *groupings: pd.Series) -> pd.Series:

@@ -12,9 +12,9 @@ from hecm_neuro._errors import abbreviate
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
-from hecm_neuro.results._cohort import ACCOUNT, read_cohort, write_cohort
-from hecm_neuro.results._folder import Format, reading
-from hecm_neuro.results._json import decode_as, values_by_key
+from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
+from hecm_neuro.output.folder._folder import Format, reading
+from hecm_neuro.output.folder._json import decode_as, values_by_key
 from hecm_neuro.study._cohort import CohortRecord, Provenance
 from hecm_neuro.study._settings import Settings
 

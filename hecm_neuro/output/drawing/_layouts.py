@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.report._canvas import polyline
+from hecm_neuro.output.drawing._canvas import polyline
 
 _RADIUS = 70  # Of the circle, which is then about as wide as a brain is in millimetres.
 _MOST_REGION_LABELS = 20  # More names would overlap, so the networks are named instead.

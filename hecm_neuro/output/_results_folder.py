@@ -10,13 +10,13 @@ import pandas as pd
 
 from hecm_neuro.cohort import People
 from hecm_neuro.evaluation._associations import HEADER
-from hecm_neuro.results._cohort import ACCOUNT, read_cohort, write_cohort
-from hecm_neuro.results._folder import Format, reading
+from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
+from hecm_neuro.output.folder._folder import Format, reading
+from hecm_neuro.output.folder._json import decode_as, values_by_key
+from hecm_neuro.output.folder._tsv import numeric_columns, read_tsv, write_tsv
 from hecm_neuro.results._graph_files import write_graphs
-from hecm_neuro.results._json import decode_as, values_by_key
 from hecm_neuro.results._model import read_model, write_model
 from hecm_neuro.results._results import Results, Summary
-from hecm_neuro.results._tsv import numeric_columns, read_tsv, write_tsv
 
 T = TypeVar("T", bound=Results)
 # Each is a field of Results, and NAME.tsv.

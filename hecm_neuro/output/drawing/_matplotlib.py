@@ -7,7 +7,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._verbatim import fit_for_markup
-from hecm_neuro.report._canvas import Canvas, Raster, Shape, Text
+from hecm_neuro.output.drawing._canvas import Canvas, Raster, Shape, Text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

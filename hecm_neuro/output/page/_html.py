@@ -10,15 +10,15 @@ from markupsafe import Markup, escape
 from hecm_neuro._errors import counted
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.findings._distributions import WHISKER_SHARE
-from hecm_neuro.findings._thresholds import FEWEST_DESCRIBED
+from hecm_neuro.output.drawing._colours import colour
+from hecm_neuro.output.drawing._svg import svg
+from hecm_neuro.output.page import _words as words
+from hecm_neuro.output.page._distributions import WHISKER_SHARE
+from hecm_neuro.output.page._methods import methods
+from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.report import _captions as captions
-from hecm_neuro.report import _words as words
-from hecm_neuro.report._colours import colour
-from hecm_neuro.report._methods import methods
 from hecm_neuro.report._page import Page
 from hecm_neuro.report._prose import answer
-from hecm_neuro.report._svg import svg
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
 # The thresholds that captions quote. Templates print them, and compare nothing with them.

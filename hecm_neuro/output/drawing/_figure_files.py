@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hecm_neuro.report._canvas import Canvas, Chart
-from hecm_neuro.report._matplotlib import draw_on_axes
+from hecm_neuro.output.drawing._canvas import Canvas, Chart
+from hecm_neuro.output.drawing._matplotlib import draw_on_axes
 
 _COLUMN_INCHES = 89 / 25.4  # A single column of 89 mm.
 _DPI = 600  # What journals ask of line art.

@@ -16,7 +16,7 @@ from typing import Any
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import checksum
 from hecm_neuro.formats import read_bytes
-from hecm_neuro.results._json import encode
+from hecm_neuro.output.folder._json import encode
 
 PAGE = "report.html"
 _EDITABLE = (".tsv", ".graphml", ".svg", ".pdf", ".png")  # A change to such a file may be the user's work.

@@ -9,10 +9,10 @@ from hecm_neuro._types import Array
 from hecm_neuro.evaluation._connectivity import ClusterConnectivity
 from hecm_neuro.findings._axes import Axis
 from hecm_neuro.findings._label_differences import ContrastFinding
-from hecm_neuro.report._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
+from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
+from hecm_neuro.output.drawing._colours import N_SHADES, diverging
+from hecm_neuro.output.drawing._layouts import axis_labels, network_label, short
 from hecm_neuro.report._captions import axis_followers
-from hecm_neuro.report._colours import N_SHADES, diverging
-from hecm_neuro.report._layouts import axis_labels, network_label, short
 from hecm_neuro.study._networks import Networks
 
 # Pixels: the square's side, the room for labels to its left and below it, and the gap above it.

@@ -5,7 +5,7 @@ from io import BytesIO
 
 from markupsafe import Markup, escape
 
-from hecm_neuro.report._canvas import Chart, Raster, Shape, Text
+from hecm_neuro.output.drawing._canvas import Chart, Raster, Shape, Text
 
 
 def _shape(shape: Shape) -> str:

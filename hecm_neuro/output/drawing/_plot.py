@@ -7,7 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from hecm_neuro.report._canvas import DISC, FONT_SIZE, INK, MINUS, RULE, Canvas, Shape, Text, box, mark, polyline
+from hecm_neuro.output.drawing._canvas import (
+    DISC,
+    FONT_SIZE,
+    INK,
+    MINUS,
+    RULE,
+    Canvas,
+    Shape,
+    Text,
+    box,
+    mark,
+    polyline,
+)
 
 SMALL = (340, 190)  # A chart's size, at which it fits a phone's screen.
 _CHARACTER_WIDTH = 0.56  # About the width of one, as a share of the font's size.

@@ -1,0 +1,1 @@
+"""The drawing tools: a canvas with axes, matrices and the brain, shown as SVG or through Matplotlib."""
