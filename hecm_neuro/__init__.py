@@ -15,8 +15,7 @@ if _TYPE_CHECKING:
     from hecm_neuro.clustering import HECM
     from hecm_neuro.cohort import read_series, simulate_cohort
     from hecm_neuro.connectivity import CovariateAdjuster, SlidingWindowConnectivity
-    from hecm_neuro.evaluation._recovery import recovery_metrics
-    from hecm_neuro.mixture import SimulatedMixture, simulate_mixture
+    from hecm_neuro.mixture import SimulatedMixture, recovery_metrics, simulate_mixture
     from hecm_neuro.pipeline import cluster_cohort, load_abide, load_cohort, load_results
 
 __all__ = [
@@ -50,7 +49,7 @@ _HOMES = {
     "TensorKMeans": "baselines",
     **dict.fromkeys(("cluster_cohort", "load_abide", "load_cohort", "load_results"), "pipeline"),
     "read_series": "cohort",
-    "recovery_metrics": "evaluation",
+    "recovery_metrics": "mixture",
     "simulate_cohort": "cohort",
     "simulate_mixture": "mixture",
 }

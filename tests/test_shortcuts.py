@@ -13,8 +13,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import ks_2samp
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity, cluster_cohort, load_cohort
-from hecm_neuro.evaluation._agreement import best_matching
 from hecm_neuro.formats._plain_numbers import read_plain_grid
+from hecm_neuro.inference._partitions import best_matching
 from hecm_neuro.search._null_model import random_rotation
 from hecm_neuro.tensor import LocalTensors, from_triangles, matrix_exponential, pack_symmetric, weighted_sums
 from hecm_neuro.tensor._eigen import eigh

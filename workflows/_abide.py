@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hecm_neuro import SlidingWindowConnectivity, load_abide, read_series
-from hecm_neuro.evaluation._agreement import confusion, misclassified
+from hecm_neuro.inference import confusion, misclassified
 
 CREDIT = (
     "The data are ABIDE I (Di Martino et al. 2014) as preprocessed by PCP (Craddock et al. 2013), under CC BY-NC-SA "

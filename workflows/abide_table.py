@@ -2,7 +2,7 @@
 
 from hecm_neuro import cluster_cohort, load_abide
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._agreement import Agreement
+from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.results._results import Results
 from workflows._abide import CREDIT
 from workflows._common import Row, markdown_table, start_workflow, write_page

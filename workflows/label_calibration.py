@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from hecm_neuro import SlidingWindowConnectivity
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.labels._contrasts import compare_labels
 from hecm_neuro.atlas import load_atlas
-from hecm_neuro.evaluation._label_differences import compare_labels
 from hecm_neuro.inference import Design
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._scan_averages import ScanAverages

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
 from hecm_neuro.findings._thresholds import SAME_COLUMN_AGREEMENT
+from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import column_values, role_of

@@ -13,8 +13,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from hecm_neuro.analyses.labels._contrasts import THE_OTHERS
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.evaluation._label_differences import THE_OTHERS
 from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._conclusions import Conclusions
 from hecm_neuro.findings._differences import Differences

@@ -15,7 +15,7 @@ class Axis:
     followed_by: Links
 
 
-def describe_axes(results: Results) -> tuple[Axis, ...]:
+def axis_findings(results: Results) -> tuple[Axis, ...]:
     """None in a folder from before format version 3."""
     if results.axes is None:
         return ()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hecm_neuro.evaluation._components import Component
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import NEGLIGIBLE_COMPONENT_SHARE
 from hecm_neuro.results._results import Results

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity, threshold_for_count
-from hecm_neuro.evaluation._dynamics import Dynamics
-from hecm_neuro.evaluation._graph_measures import graph_measures
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, threshold_for_count
+from hecm_neuro.analyses.clusters._dynamics import Dynamics
+from hecm_neuro.analyses.clusters._graph_measures import graph_measures
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._networks import Networks
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hecm_neuro.evaluation._covariates import Association
+from hecm_neuro.analyses.columns._covariates import Association
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hecm_neuro.findings._associations import Associations, describe_associations
-from hecm_neuro.findings._axes import Axis, describe_axes
+from hecm_neuro.findings._axes import Axis, axis_findings
 from hecm_neuro.findings._components import ComponentFinding, rank_components
 from hecm_neuro.findings._conclusions import Conclusions, conclude
 from hecm_neuro.findings._differences import Differences, describe_differences
@@ -64,7 +64,7 @@ def findings_of(results: Results) -> Findings:
         networks=results.region_networks,
         components=rank_components(results, conclusions.groups),
         label_contrasts=describe_contrasts(results),
-        axes=describe_axes(results),
+        axes=axis_findings(results),
         cohort=describe_cohort(results),
         subjects=subject_records(results),
         fit=describe_fit(results, conclusions.groups),

@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._covariates import Association
+from hecm_neuro.analyses.columns._covariates import Association
 from hecm_neuro.findings._alike_columns import without_repeats
 from hecm_neuro.findings._effect import Effect, effect_of
 from hecm_neuro.findings._groups import Groups

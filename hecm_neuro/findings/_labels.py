@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._agreement import Agreement
-from hecm_neuro.evaluation._ceiling import Ceiling
+from hecm_neuro.analyses.labels._agreement import Agreement
+from hecm_neuro.analyses.labels._ceiling import Ceiling
+from hecm_neuro.analyses.labels._result import LabelAgreement
 from hecm_neuro.findings._effect import Effect, effect_of
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
-from hecm_neuro.results._results import LabelAgreement, Results
+from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import shown_name
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.

@@ -5,8 +5,8 @@ from itertools import compress
 from typing import Literal
 
 from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._replication import Replication
-from hecm_neuro.evaluation._stability import Stability
+from hecm_neuro.analyses.replication._agreement import Replication
+from hecm_neuro.analyses.stability._resampling import Stability
 from hecm_neuro.findings._thresholds import (
     MODERATELY_STABLE_JACCARD,
     MOST_SAME_SCANS_SHARE,

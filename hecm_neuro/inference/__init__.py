@@ -1,7 +1,15 @@
-"""Persons and covariates: holding persons out of a ridge regression, and permuting and subsampling them."""
+"""Persons and covariates: the held-out ridge regression, permuting and subsampling, and how partitions agree."""
 
 from hecm_neuro.inference._contrasts import FEWEST_COMPARED, Draws, Estimates, TwoSets, corrected_p_values
 from hecm_neuro.inference._design import Design, column_space, orthogonal_complement
+from hecm_neuro.inference._partitions import (
+    adjusted_rand,
+    best_matching,
+    confusion,
+    misclassified,
+    pair_error,
+    unmatched,
+)
 from hecm_neuro.inference._placement import covariate_effects, offset_variance_ratio, without_person_offsets
 from hecm_neuro.inference._resampling import (
     N_PERMUTATIONS,
@@ -26,18 +34,24 @@ __all__ = [
     "ShuffledTables",
     "TableTest",
     "TwoSets",
+    "adjusted_rand",
+    "best_matching",
     "column_space",
+    "confusion",
     "corrected_p_values",
     "covariate_effects",
     "describes_persons",
     "fold_persons",
+    "misclassified",
     "monte_carlo_p_value",
     "offset_variance_ratio",
     "orthogonal_complement",
+    "pair_error",
     "permutation_batches",
     "scans_of_person",
     "squared_distances",
     "subsample_persons",
+    "unmatched",
     "with_totals_restored",
     "within_share",
     "without_person_offsets",

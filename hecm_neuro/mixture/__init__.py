@@ -20,6 +20,7 @@ lists where we depart from it. Read the modules in this order:
     _symmetric         a faster fit to a fixed partition of connectivity tensors, with `_symmetric_steps`
     _labels            comparing and numbering partitions
     _simulation        the paper's simulated data
+    _recovery          the paper's measures of how well a fit recovers them
 
 The docstrings use the paper's symbols. The paper counts modes from 1, and the code from 0.
 
@@ -47,6 +48,7 @@ from hecm_neuro.mixture._labels import renumber_by_size, same_partition, size_or
 from hecm_neuro.mixture._means import contract_other_modes, leading_pattern
 from hecm_neuro.mixture._model import Cluster, LowRank, Mixture, cohort_average_of
 from hecm_neuro.mixture._options import MAX_CLUSTERS, MixtureOptions
+from hecm_neuro.mixture._recovery import recovery_metrics
 from hecm_neuro.mixture._simulation import SimulatedMixture, simulate_mixture
 from hecm_neuro.mixture._symmetric import symmetric_posterior
 from hecm_neuro.mixture._tuning import SelectionCurve
@@ -81,6 +83,7 @@ __all__ = [
     "fit_to_partition",
     "kmeans",
     "leading_pattern",
+    "recovery_metrics",
     "renumber_by_size",
     "same_partition",
     "simulate_mixture",

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from hecm_neuro.analyses.clusters._graph_files import write_graphs
+from hecm_neuro.analyses.clusters._model_file import read_model, write_model
+from hecm_neuro.analyses.columns._tests import HEADER
 from hecm_neuro.cohort import People
-from hecm_neuro.evaluation._associations import HEADER
 from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.output.folder._folder import Format, reading
 from hecm_neuro.output.folder._json import decode_as, values_by_key
 from hecm_neuro.output.folder._tsv import numeric_columns, read_tsv, write_tsv
-from hecm_neuro.results._graph_files import write_graphs
-from hecm_neuro.results._model import read_model, write_model
 from hecm_neuro.results._results import Results, Summary
 
 T = TypeVar("T", bound=Results)

@@ -8,25 +8,28 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.axes._slopes import describe_axes
+from hecm_neuro.analyses.clusters._compute import fit_options
+from hecm_neuro.analyses.clusters._dynamics import describe_dynamics
+from hecm_neuro.analyses.clusters._means import mean_fits
+from hecm_neuro.analyses.clusters._result import FitRecord
+from hecm_neuro.analyses.columns._tests import association_table
+from hecm_neuro.analyses.comparison._compute import compare_methods
+from hecm_neuro.analyses.labels._contrasts import LabelDifferences
+from hecm_neuro.analyses.labels._label_test import run_label_test
+from hecm_neuro.analyses.labels._result import LabelTest
+from hecm_neuro.analyses.stability._resampling import stability
+from hecm_neuro.analyses.stability._scan_checks import ScanChecks
 from hecm_neuro.clustering import Assignment, ConnectivityClustering, Scans, cluster_connectivity, warn_of_look_alikes
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
-from hecm_neuro.evaluation._associations import association_table
-from hecm_neuro.evaluation._axes import describe_axes
-from hecm_neuro.evaluation._dynamics import describe_dynamics
-from hecm_neuro.evaluation._label_differences import LabelDifferences
-from hecm_neuro.evaluation._means import mean_fits
-from hecm_neuro.evaluation._stability import stability
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.output.folder._tsv import as_saved
-from hecm_neuro.pipeline._baselines import compare_methods, fit_options
 from hecm_neuro.pipeline._journal import Journal
-from hecm_neuro.pipeline._label_test import run_label_test
 from hecm_neuro.pipeline._plan import Plan
-from hecm_neuro.pipeline._scan_checks import ScanChecks
 from hecm_neuro.pipeline._table_tests import TableTests
 from hecm_neuro.pipeline._tables import assignments_table, participants_table, reference_table
-from hecm_neuro.results._results import FitRecord, LabelTest, Results
+from hecm_neuro.results._results import Results
 from hecm_neuro.search import LookAlikes
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._prepared import Prepared

@@ -5,8 +5,8 @@ from typing import Literal
 
 from hecm_neuro._errors import Faults
 from hecm_neuro._types import Seed
+from hecm_neuro.analyses.clusters._compute import fit_options
 from hecm_neuro.pipeline._analysis import Analysis
-from hecm_neuro.pipeline._baselines import fit_options
 from hecm_neuro.pipeline._cohort import Cohort, require_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
 from hecm_neuro.pipeline._options import AnalysisOptions, fit_settings, integer_seed, resource_settings, window_options

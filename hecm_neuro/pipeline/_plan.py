@@ -7,10 +7,10 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.columns._tests import column_basis
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
-from hecm_neuro.evaluation._associations import column_basis
 from hecm_neuro.formats import name_key
 from hecm_neuro.search import MIN_GROUP_SIZE
 from hecm_neuro.study._prepared import Prepared

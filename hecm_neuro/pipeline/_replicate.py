@@ -12,11 +12,11 @@ import pandas as pd
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.analyses.columns._tests import column_basis
+from hecm_neuro.analyses.replication._agreement import Replication, rand_is_testable, rand_test
 from hecm_neuro.clustering import Assignment, Scans
 from hecm_neuro.cohort import People, category_key
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion, misclassified
-from hecm_neuro.evaluation._associations import column_basis
-from hecm_neuro.evaluation._replication import Replication, rand_is_testable, rand_test
+from hecm_neuro.inference import adjusted_rand, confusion, misclassified
 from hecm_neuro.output.folder._tsv import as_saved
 from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._fingerprints import seen_before

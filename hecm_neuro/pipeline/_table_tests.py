@@ -8,13 +8,13 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES
+from hecm_neuro.analyses.columns._covariates import Association, describe_association
+from hecm_neuro.analyses.columns._tests import CLUSTER_TARGET, ColumnTest, associate, associate_alone
+from hecm_neuro.analyses.labels._agreement import Agreement, agreement
+from hecm_neuro.analyses.labels._ceiling import Ceiling, find_ceiling
+from hecm_neuro.analyses.labels._result import LabelAgreement
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.cohort import People
-from hecm_neuro.evaluation._agreement import Agreement, agreement
-from hecm_neuro.evaluation._associations import CLUSTER_TARGET, ColumnTest, associate, associate_alone
-from hecm_neuro.evaluation._ceiling import Ceiling, find_ceiling
-from hecm_neuro.evaluation._covariates import Association, describe_association
-from hecm_neuro.results._results import LabelAgreement
 
 
 class TableTests:

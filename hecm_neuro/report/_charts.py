@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._components import Component
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.findings._fit import Tuning
 from hecm_neuro.findings._groups import Groups
 from hecm_neuro.findings._labels import Labels

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity, Contrast, threshold_for_count
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, Contrast, threshold_for_count
 from hecm_neuro.output.drawing._brain import Brain, Panel
 from hecm_neuro.output.drawing._canvas import INK, Chart
 from hecm_neuro.output.drawing._colours import NEUTRAL, colour

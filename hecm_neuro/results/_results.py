@@ -7,118 +7,32 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters._components import (
+    Component,
+    component_courses,
+    component_regions,
+    describe_components,
+)
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
+from hecm_neuro.analyses.clusters._dynamics import Dynamics
+from hecm_neuro.analyses.clusters._graph_files import cluster_graph
+from hecm_neuro.analyses.clusters._result import FitRecord
+from hecm_neuro.analyses.columns._covariates import Association
+from hecm_neuro.analyses.comparison._result import Comparison
+from hecm_neuro.analyses.labels._ceiling import Ceiling
+from hecm_neuro.analyses.labels._result import LabelAgreement, LabelTest
+from hecm_neuro.analyses.replication._agreement import Replication
+from hecm_neuro.analyses.stability._other_tensors import WindowChecks
+from hecm_neuro.analyses.stability._resampling import Stability
 from hecm_neuro.clustering import ClusterModel
 from hecm_neuro.connectivity import Adjuster
-from hecm_neuro.evaluation._agreement import Agreement
-from hecm_neuro.evaluation._ceiling import Ceiling
-from hecm_neuro.evaluation._components import Component, component_courses, component_regions, describe_components
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity
-from hecm_neuro.evaluation._covariates import Association
-from hecm_neuro.evaluation._dynamics import Dynamics
-from hecm_neuro.evaluation._label_differences import LabelContrast
-from hecm_neuro.evaluation._means import MeanFit
-from hecm_neuro.evaluation._other_tensors import WindowChecks
-from hecm_neuro.evaluation._replication import Replication
-from hecm_neuro.evaluation._stability import Stability
-from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
-from hecm_neuro.results._graph_files import cluster_graph
 from hecm_neuro.search import Evidence
 from hecm_neuro.study._cohort import CohortRecord, Provenance
 from hecm_neuro.study._networks import Networks
 
 if TYPE_CHECKING:
     import networkx as nx
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Another method on the same tensors. `status` is "ok", "collapsed" or "failed"."""
-
-    method: str
-    status: str
-    detail: str = ""
-    cluster_sizes: list[int] | None = None
-    adjusted_rand_with_fit: float | None = None
-    agreement: Agreement | None = None
-
-
-@dataclass(frozen=True)
-class LabelAgreement(Agreement):
-    """How well the clusters match the labels, over the scans that have a label.
-
-    The counts and errors are of scans. In the p-values each person counts once, however many scans they have.
-
-    Attributes
-    ----------
-    labels : list of str
-        The labels, in the order of the columns of ``confusion``.
-    confusion : list of list of int
-        The number of scans in each cluster (rows) with each label (columns).
-    n_labelled : int
-        The number of scans that have a label.
-    misclassified : int
-        The scans that are in the wrong cluster, under the best matching of clusters to labels.
-    majority_misclassified : int
-        The same if everyone is put in one group.
-    p_value : float
-        The share of permutations of the labels that misclassify as few.
-    adjusted_rand : float
-        The adjusted Rand index between clusters and labels: 1 if they are the same, and about 0 by chance.
-    pair_error, majority_pair_error, pair_p_value : float
-        The share of pairs of scans on which clusters and labels disagree, the same for one group, and its p-value.
-    chance_misclassified, chance_pair_error : float
-        The two errors' means over the permutations.
-    chance_counts : list of int
-        How many permutations misclassified 0, 1, 2, ... scans.
-    testable : bool
-        False if there are so few different permutations that no result could be significant.
-    association : `.Association` or None
-        The weaker test of whether the labels' shares differ between the clusters.
-    """
-
-    labels: list[str] = field(default_factory=list)
-    association: Association | None = None
-
-
-@dataclass(frozen=True)
-class LabelTest(ShownAsTable):
-    """The test of where the labelled groups differ. ``label_networks`` and ``label_edges`` have its numbers.
-
-    Attributes
-    ----------
-    contrasts : list of `.LabelContrast`
-        The comparisons that were made.
-    n_permutations : int
-        The number of permutations behind the p-values.
-    n_lacking_covariates : int
-        The labelled scans that took no part, because they lack a value that was adjusted for.
-    confounds : list of `.Association`
-        How head motion and site go with the labels.
-    """
-
-    contrasts: list[LabelContrast]
-    n_permutations: int
-    n_lacking_covariates: int
-    confounds: list[Association]
-
-
-@dataclass(frozen=True)
-class FitRecord:
-    """How the mixture was fitted. `start` is "search", or the coordinates that the likelihood's start came from."""
-
-    rank: int
-    mean_penalty: float
-    precision_penalty: tuple[float, ...]
-    n_iter: int
-    converged: bool
-    objective_history: list[float]
-    start: str
-    selection: dict[str, SelectionCurve | ClusterCountCurve]
-    means: list[MeanFit]
-    storage: str
-    views: tuple[str, ...] = ()  # Those that the search split by; none if it did not give the clusters.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -7,9 +7,9 @@ from helpers import scan
 from scipy.stats import chi2_contingency, spearmanr
 from searching import kernels_of, simulated_sites, strangers
 
-from hecm_neuro.evaluation._agreement import agreement
-from hecm_neuro.evaluation._associations import associate, association_table
-from hecm_neuro.evaluation._ceiling import find_ceiling
+from hecm_neuro.analyses.columns._tests import associate, association_table
+from hecm_neuro.analyses.labels._agreement import agreement
+from hecm_neuro.analyses.labels._ceiling import find_ceiling
 from workflows._abide import planted, pooled
 
 

@@ -11,10 +11,11 @@ from scipy.stats import contingency, kruskal
 from sklearn.metrics import adjusted_rand_score, rand_score, roc_auc_score
 
 from hecm_neuro import recovery_metrics, simulate_mixture
-from hecm_neuro.evaluation._agreement import adjusted_rand, agreement, confusion, misclassified, pair_error
-from hecm_neuro.evaluation._associations import associate
-from hecm_neuro.evaluation._covariates import describe_association
-from hecm_neuro.evaluation._recovery import kronecker_error
+from hecm_neuro.analyses.columns._covariates import describe_association
+from hecm_neuro.analyses.columns._tests import associate
+from hecm_neuro.analyses.labels._agreement import agreement
+from hecm_neuro.inference._partitions import adjusted_rand, confusion, misclassified, pair_error
+from hecm_neuro.mixture._recovery import kronecker_error
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 3)), min_size=2, max_size=30))

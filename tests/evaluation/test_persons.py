@@ -7,10 +7,10 @@ from helpers import scan
 from scipy.stats import spearmanr
 from searching import kernels_of
 
-from hecm_neuro.evaluation._agreement import agreement
-from hecm_neuro.evaluation._associations import associate, associate_alone
-from hecm_neuro.evaluation._ceiling import find_ceiling
-from hecm_neuro.evaluation._replication import rand_is_testable, rand_test
+from hecm_neuro.analyses.columns._tests import associate, associate_alone
+from hecm_neuro.analyses.labels._agreement import agreement
+from hecm_neuro.analyses.labels._ceiling import find_ceiling
+from hecm_neuro.analyses.replication._agreement import rand_is_testable, rand_test
 
 
 @pytest.fixture

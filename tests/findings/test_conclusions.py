@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hecm_neuro.evaluation._other_tensors import WindowChecks
-from hecm_neuro.evaluation._replication import Replication
+from hecm_neuro.analyses.replication._agreement import Replication
+from hecm_neuro.analyses.stability._other_tensors import WindowChecks
 from hecm_neuro.findings._conclusions import conclude
 
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import page_text, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort, load_results
-from hecm_neuro.evaluation._label_differences import compare_labels
+from hecm_neuro.analyses.labels._contrasts import compare_labels
 from hecm_neuro.inference import Design
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._scan_averages import ScanAverages
@@ -155,9 +155,9 @@ def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
 
     whole = edges(np.arange(14), 1)
     monkeypatch.setattr("hecm_neuro.study._scan_averages._VALUES_PER_PASS", 200)
-    monkeypatch.setattr("hecm_neuro.evaluation._label_differences._EDGES_PER_PRODUCT", 5)
+    monkeypatch.setattr("hecm_neuro.analyses.labels._contrasts._EDGES_PER_PRODUCT", 5)
     pd.testing.assert_frame_equal(edges(np.arange(14)[::-1], 2), whole)
-    monkeypatch.setattr("hecm_neuro.evaluation._label_differences._MOST_LISTED_EDGES", 7)
+    monkeypatch.setattr("hecm_neuro.analyses.labels._contrasts._MOST_LISTED_EDGES", 7)
     strongest = whole.loc[whole["effect"].abs().nlargest(7).index.sort_values()]
     pd.testing.assert_frame_equal(edges(np.arange(14), 1), strongest.reset_index(drop=True))
 

@@ -158,7 +158,7 @@ def test_a_failed_write_names_its_place(cohort, cli, monkeypatch):
 
 def test_fine_atlases_are_stored_by_halves(small, monkeypatch):
     whole = (small.save("whole") / "model.npz").stat().st_size
-    monkeypatch.setattr("hecm_neuro.results._model._MAX_REGIONS_STORED_WHOLE", 5)
+    monkeypatch.setattr("hecm_neuro.analyses.clusters._model_file._MAX_REGIONS_STORED_WHOLE", 5)
     again = load_results(small.save("halves"))
     assert Path("halves/model.npz").stat().st_size < 0.7 * whole
     np.testing.assert_array_equal(again.averages, small.averages)

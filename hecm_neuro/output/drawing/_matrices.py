@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.findings._axes import Axis
 from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline

@@ -13,8 +13,7 @@ from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
 from hecm_neuro.clustering import ConnectivityClustering
-from hecm_neuro.evaluation._agreement import adjusted_rand, best_matching, confusion
-from hecm_neuro.inference import squared_distances, subsample_persons
+from hecm_neuro.inference import adjusted_rand, best_matching, confusion, squared_distances, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
 from hecm_neuro.search import KnownGroups, ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot, thread_map

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import best_matching, confusion, pair_error
-from hecm_neuro.mixture import SimulatedMixture
+from hecm_neuro.inference import best_matching, confusion, pair_error
+from hecm_neuro.mixture._simulation import SimulatedMixture
 from hecm_neuro.tensor import floor_eigenvalues, mode_scatters
 
 

@@ -6,26 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.clustering import Clustering, ClusteringOptions, Scans, cluster_connectivity
-from hecm_neuro.evaluation._agreement import Agreement, adjusted_rand, confusion
-from hecm_neuro.mixture import MixtureOptions, kmeans
-from hecm_neuro.results._results import Comparison
+from hecm_neuro.analyses.clusters._compute import fit_options
+from hecm_neuro.analyses.comparison._result import Comparison
+from hecm_neuro.analyses.labels._agreement import Agreement
+from hecm_neuro.clustering import Clustering, Scans, cluster_connectivity
+from hecm_neuro.inference import adjusted_rand, confusion
+from hecm_neuro.mixture import kmeans
 from hecm_neuro.study._settings import FitSettings
 from hecm_neuro.tensor import SubjectTensors
 
 _KMEANS_RESTARTS = 10  # The default of `TensorKMeans`, so that the page shows what that estimator gives.
-
-
-def fit_options(fitting: FitSettings, recipe: str, n_clusters: int | str) -> ClusteringOptions:
-    """HECM's options for a recipe, "default" or "paper". `fitting.init` counts only for the run's own recipe."""
-    mixture_options = MixtureOptions(
-        n_clusters=None if n_clusters == "auto" else int(n_clusters),
-        rank=None if fitting.rank == "auto" else fitting.rank,
-    )
-    if recipe == "paper":
-        return ClusteringOptions.as_published(mixture_options)
-    init = fitting.init if recipe == fitting.recipe else "search"
-    return ClusteringOptions.from_init(init, mixture_options, fitting.within_persons)
 
 
 def compare_methods(

@@ -7,8 +7,7 @@ import numpy as np
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest
+from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest, adjusted_rand, confusion
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._verbatim import fit_for_markup
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity
 from hecm_neuro.output.folder._tsv import write_tsv
 
 _MAX_GRAPHML_EDGES = 20_000  # Keeps the file small, and holds all 19,900 edges of an atlas of 200 regions.

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.stability._other_tensors import WindowChecks, partition_again, shuffled_windows
 from hecm_neuro.clustering import ConnectivityClustering, Scans
 from hecm_neuro.connectivity import Adjuster
-from hecm_neuro.evaluation._agreement import adjusted_rand, confusion
-from hecm_neuro.evaluation._other_tensors import WindowChecks, partition_again, shuffled_windows
-from hecm_neuro.inference import Design
+from hecm_neuro.inference import Design, adjusted_rand, confusion
 from hecm_neuro.mixture import MixtureOptions
 from hecm_neuro.pipeline._plan import Plan
 from hecm_neuro.search import AVERAGE, VIEWS

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.mixture import Mixture
 
 # A region is in a component if its loading is at least this share of the largest, as a peak's width is taken at half

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.columns._covariates import Association, describe_association
+from hecm_neuro.analyses.columns._tests import associate_alone
+from hecm_neuro.analyses.labels._contrasts import LabelDifferences, compare_labels
+from hecm_neuro.analyses.labels._result import LabelTest
 from hecm_neuro.cohort import People
-from hecm_neuro.evaluation._associations import associate_alone
-from hecm_neuro.evaluation._covariates import Association, describe_association
-from hecm_neuro.evaluation._label_differences import LabelDifferences, compare_labels
 from hecm_neuro.inference import N_PERMUTATIONS, Design
-from hecm_neuro.results._results import LabelTest
 from hecm_neuro.study._scan_averages import ScanAverages
 from hecm_neuro.study._settings import FitSettings
 

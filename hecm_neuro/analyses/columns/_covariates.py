@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._agreement import adjusted_rand, area_under_curve, confusion
-from hecm_neuro.evaluation._associations import ColumnTest
+from hecm_neuro.analyses.columns._tests import ColumnTest
+from hecm_neuro.inference import adjusted_rand, confusion
 
 _LARGE_EFFECT = 0.37  # The root of 0.14, Cohen's mark of a large share of variance.
 _STRONG_LEVEL = 0.01  # Stricter than 0.05, since about five covariates are tested at once.
@@ -81,3 +81,13 @@ def describe_association(key: str, values: pd.Series, clusters: Array, test: Col
     ]
     medians = [float(np.median(members)) if len(members) else None for members in by_cluster]
     return replace(association, auc=max(aucs), medians=medians)
+
+
+def area_under_curve(values: Array, is_positive: Array) -> float:
+    """The chance that a positive scan has a higher value than another, a tie counting half. Both have shape (n,).
+
+    It is Mann and Whitney's U / (n1 n0), from the ranks.
+    """
+    n_positive = int(is_positive.sum())
+    mean_rank = pd.Series(values).rank().to_numpy()[is_positive].mean()
+    return float((mean_rank - (n_positive + 1) / 2) / (len(values) - n_positive))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.evaluation._connectivity import ClusterConnectivity
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 
 _MOST_WINDOWS = 30  # The default number. Each window costs a search of all shortest paths, so more are thinned out.
 

@@ -1,0 +1,1 @@
+"""What does the cohort vary along? Its main axes, by network."""

@@ -1,0 +1,1 @@
+"""Which clusters do other methods find in the same tensors?"""
