@@ -13,14 +13,14 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from hecm_neuro.analyses.clusters._differences import Differences
+from hecm_neuro.analyses.columns._listed import Associations, ColumnSpread
 from hecm_neuro.analyses.labels._contrasts import THE_OTHERS
+from hecm_neuro.analyses.labels._differences import ContrastFinding
+from hecm_neuro.analyses.map._findings import SubjectMap
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.findings._associations import Associations, ColumnSpread
 from hecm_neuro.findings._conclusions import Conclusions
-from hecm_neuro.findings._differences import Differences
 from hecm_neuro.findings._findings import Findings, compared_column
-from hecm_neuro.findings._label_differences import ContrastFinding
-from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.output.page._cohort import CohortFacts
 from hecm_neuro.output.page._distributions import Counts, Observations
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED, in_small_group, safe_counts, safe_summary

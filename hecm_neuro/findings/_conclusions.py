@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from hecm_neuro.findings._followed import Followed, judge_followed
-from hecm_neuro.findings._groups import Groups, judge_groups
-from hecm_neuro.findings._label_differences import LabelVerdict, judge_label_differences
-from hecm_neuro.findings._labels import Labels, judge_labels
-from hecm_neuro.findings._persons import Repeats, judge_repeats
-from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings, judge_replication, judge_stability
+from hecm_neuro.analyses.clusters._groups import Groups, judge_groups
+from hecm_neuro.analyses.clusters._repeats import Repeats, judge_repeats
+from hecm_neuro.analyses.columns._followed import Followed, judge_followed
+from hecm_neuro.analyses.labels._differences import LabelVerdict, judge_label_differences
+from hecm_neuro.analyses.labels._match import Labels, judge_labels
+from hecm_neuro.analyses.replication._findings import ReplicationFinding, judge_replication
+from hecm_neuro.analyses.stability._findings import StabilityFindings, judge_stability
 from hecm_neuro.output.page._scope import Scope, scope_of
 from hecm_neuro.results._results import Results
 

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from hecm_neuro.findings._associations import Associations, describe_associations
-from hecm_neuro.findings._axes import Axis, axis_findings
-from hecm_neuro.findings._components import ComponentFinding, rank_components
+from hecm_neuro.analyses.axes._findings import Axis, axis_findings
+from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
+from hecm_neuro.analyses.clusters._differences import Differences, describe_differences
+from hecm_neuro.analyses.clusters._fit_findings import FitFindings, describe_fit
+from hecm_neuro.analyses.columns._listed import Associations, describe_associations
+from hecm_neuro.analyses.labels._differences import ContrastFinding, describe_contrasts
+from hecm_neuro.analyses.map._findings import SubjectMap, map_subjects
 from hecm_neuro.findings._conclusions import Conclusions, conclude
-from hecm_neuro.findings._differences import Differences, describe_differences
-from hecm_neuro.findings._fit import FitFindings, describe_fit
-from hecm_neuro.findings._label_differences import ContrastFinding, describe_contrasts
-from hecm_neuro.findings._map import SubjectMap, map_subjects
 from hecm_neuro.output.page._cohort import CohortFacts, SubjectRecords, describe_cohort, subject_records
 from hecm_neuro.output.page._distributions import Counts, counts_of
 from hecm_neuro.results._results import Results

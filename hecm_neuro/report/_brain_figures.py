@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hecm_neuro.findings._components import ComponentFinding
+from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.findings._findings import Findings
-from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.output.drawing._brain import Brain, Panel
 from hecm_neuro.output.drawing._canvas import Chart
 from hecm_neuro.output.drawing._colours import HIGHER_AND_LOWER, colour

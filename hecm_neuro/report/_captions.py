@@ -1,9 +1,9 @@
 """The sentences that stand beside the figures of components, labels and axes."""
 
 from hecm_neuro._errors import counted
-from hecm_neuro.findings._axes import Axis
-from hecm_neuro.findings._components import ComponentFinding
-from hecm_neuro.findings._label_differences import ContrastFinding, LabelVerdict
+from hecm_neuro.analyses.axes._findings import Axis
+from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.output.page._scope import Scope
 from hecm_neuro.output.page._words import column_in_words, counted_differences, counted_persons, listed, p_value, signed
 from hecm_neuro.report._prose import adjust_option

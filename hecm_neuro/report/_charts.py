@@ -7,9 +7,9 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
-from hecm_neuro.findings._fit import Tuning
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._labels import Labels
+from hecm_neuro.analyses.clusters._fit_findings import Tuning
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.labels._match import Labels
 from hecm_neuro.output.drawing._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
 from hecm_neuro.output.drawing._colours import NEUTRAL, colour
 from hecm_neuro.output.drawing._plot import SMALL, LegendEntry, Plot, padded, row_range

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hecm_neuro.findings._associations import ColumnSpread, Covariate, Survivor
+from hecm_neuro.analyses.columns._listed import ColumnSpread, Covariate, Survivor
 from hecm_neuro.output.drawing._canvas import Canvas, Chart
 from hecm_neuro.output.drawing._colours import NEUTRAL, colour
 from hecm_neuro.output.drawing._layouts import short

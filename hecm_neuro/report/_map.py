@@ -7,8 +7,8 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.analyses.map._findings import SubjectMap
 from hecm_neuro.findings._findings import Findings
-from hecm_neuro.findings._map import SubjectMap
 from hecm_neuro.output.drawing._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
 from hecm_neuro.output.drawing._colours import NEUTRAL, colour
 from hecm_neuro.output.drawing._layouts import short

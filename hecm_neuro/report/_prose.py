@@ -4,13 +4,14 @@ import shlex
 from collections.abc import Iterable
 
 from hecm_neuro._errors import counted
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._repeats import Repeats
+from hecm_neuro.analyses.columns._followed import Followed, Link, Links
+from hecm_neuro.analyses.labels._differences import LabelVerdict
+from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
+from hecm_neuro.analyses.replication._findings import ReplicationFinding
+from hecm_neuro.analyses.stability._findings import StabilityFindings
 from hecm_neuro.findings._conclusions import Conclusions
-from hecm_neuro.findings._followed import Followed, Link, Links
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._label_differences import LabelVerdict
-from hecm_neuro.findings._labels import CeilingFinding, Labels
-from hecm_neuro.findings._persons import Repeats
-from hecm_neuro.findings._stability import ReplicationFinding, StabilityFindings
 from hecm_neuro.output.page._scope import Scope
 from hecm_neuro.output.page._words import (
     column_in_words,

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.findings._findings import Findings
-from hecm_neuro.findings._label_differences import ContrastFinding
 from hecm_neuro.output.drawing._brain import Panel
 from hecm_neuro.output.drawing._canvas import INK, Canvas, Chart, Text, side_by_side
 from hecm_neuro.output.drawing._matrices import label_chart, network_charts

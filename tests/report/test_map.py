@@ -61,6 +61,6 @@ def test_single_scans_and_anonymous_maps_have_no_lines(small, repeated):
 
 
 def test_a_sample_keeps_persons_whole(repeated, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.findings._map._MOST_POINTS", 9)
+    monkeypatch.setattr("hecm_neuro.analyses.map._findings._MOST_POINTS", 9)
     pairs = replace(repeated, assignments=repeated.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
     assert findings_of(pairs).map.identities.ids["person"].value_counts().tolist() == [2, 2, 2, 2, 1]

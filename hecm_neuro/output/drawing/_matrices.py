@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.axes._findings import Axis
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
-from hecm_neuro.findings._axes import Axis
-from hecm_neuro.findings._label_differences import ContrastFinding
+from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
 from hecm_neuro.output.drawing._colours import N_SHADES, diverging
 from hecm_neuro.output.drawing._layouts import axis_labels, network_label, short

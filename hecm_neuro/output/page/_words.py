@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 
 from hecm_neuro._errors import counted
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.findings._effect import Effect
-from hecm_neuro.findings._stability import ClusterStability, Likeness
-from hecm_neuro.findings._thresholds import INDEX_MARKS
+from hecm_neuro.analyses.columns._effect import Effect
+from hecm_neuro.analyses.stability._findings import INDEX_MARKS, ClusterStability, Likeness
 from hecm_neuro.output.page._scope import Scope
 from hecm_neuro.study._columns import ColumnName
 

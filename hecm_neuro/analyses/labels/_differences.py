@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.columns._followed import survives
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
-from hecm_neuro.findings._followed import survives
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import ColumnName, column_name, is_also_label, shown_name
 

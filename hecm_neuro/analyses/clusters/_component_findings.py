@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro.analyses.clusters._components import Component
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._thresholds import NEGLIGIBLE_COMPONENT_SHARE
+from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.results._results import Results
+
+# A component that carries less than this share of its cluster's difference from the cohort carries next to nothing.
+# It lies between the shares of cuts through a continuum and those of planted networks (reports/components.md).
+NEGLIGIBLE_COMPONENT_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._result import FitRecord
 from hecm_neuro.analyses.comparison._result import Comparison
 from hecm_neuro.clustering import PAPER_RECIPE
-from hecm_neuro.findings._groups import Groups
 from hecm_neuro.mixture import ClusterCountCurve
 from hecm_neuro.results._results import Results
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hecm_neuro.findings._followed import Links, axis_links
+from hecm_neuro.analyses.columns._followed import Links, axis_links
 from hecm_neuro.results._results import Results
 
 

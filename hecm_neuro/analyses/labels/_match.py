@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.columns._effect import Effect, effect_of
 from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.analyses.labels._ceiling import Ceiling
 from hecm_neuro.analyses.labels._result import LabelAgreement
-from hecm_neuro.findings._effect import Effect, effect_of
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._thresholds import CLEAR_AUC, MISSED_ERROR_MARGIN
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import shown_name
 
@@ -29,6 +28,11 @@ Match = Literal[
     "shares_alike",
 ]
 Signal = Literal["within_chance", "some", "clear"]
+# From this AUC a classifier orders nine pairs in ten rightly: "the labels" are in the data, not "something of" them.
+CLEAR_AUC = 0.9
+# The clusters miss the labels if their share of errors exceeds the classifier's by more than this. They were not
+# given the labels, so they are allowed to do somewhat worse.
+MISSED_ERROR_MARGIN = 0.1
 
 
 @dataclass(frozen=True)

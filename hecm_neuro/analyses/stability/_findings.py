@@ -1,26 +1,21 @@
-"""Whether the clusters come back: in subsamples, in other windows, and in another cohort."""
+"""Whether the clusters come back: in subsamples, in other windows, and in each half of the scans."""
 
 from dataclasses import dataclass
 from itertools import compress
 from typing import Literal
 
-from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.replication._agreement import Replication
 from hecm_neuro.analyses.stability._resampling import Stability
-from hecm_neuro.findings._thresholds import (
-    MODERATELY_STABLE_JACCARD,
-    MOST_SAME_SCANS_SHARE,
-    PARTLY_SAME_CLUSTERS_RAND,
-    SAME_CLUSTERS_RAND,
-    STABLE_JACCARD,
-)
 from hecm_neuro.results._results import Results
 
-# "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
-# "above_chance_only" agrees more than shuffles do, and too little to replicate.
-# "untestable" agrees well, but has too few persons to shuffle. "same_scans" is no replication at all: most scans are
-# the saved run's.
-ReplicationVerdict = Literal["untestable", "same_scans", "replicates", "same_split", "above_chance_only", "at_chance"]
+# A cluster's mean Jaccard index over subsamples. These are the customary marks for that index.
+STABLE_JACCARD = 0.85  # A cluster and its match share all but about a seventh of their joint members.
+MODERATELY_STABLE_JACCARD = 0.6  # Below this they differ in over two fifths of them.
+# Two partitions: their adjusted Rand index. For two equal clusters with a share e of the subjects astray, it is
+# about (1 - 2e)^2.
+SAME_CLUSTERS_RAND = 0.7  # About a twelfth astray.
+PARTLY_SAME_CLUSTERS_RAND = 0.3  # Nearly a quarter astray.
+# Every mark above that grades an index of agreement. An index is never printed so that it seems to lie across one.
+INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PARTLY_SAME_CLUSTERS_RAND)
 
 
 @dataclass(frozen=True)
@@ -57,14 +52,6 @@ class StabilityFindings:
         return self.shuffled_windows is not None and self.shuffled_windows.grade == "same"
 
 
-@dataclass(frozen=True)
-class ReplicationFinding:
-    """This cohort's clusters against those that a saved model predicts for it."""
-
-    comparison: Replication
-    verdict: ReplicationVerdict
-
-
 def _cluster_stability(jaccard: float) -> ClusterStability:
     if jaccard >= STABLE_JACCARD:
         return ClusterStability(jaccard, "stable")
@@ -98,24 +85,3 @@ def judge_stability(results: Results) -> StabilityFindings | None:
         one_window_is_average=checks is not None and checks.one_window_is_average,
         shuffled_windows=_likeness(checks.shuffled) if checks else None,
     )
-
-
-def _replication_verdict(comparison: Replication, both_distinct: bool) -> ReplicationVerdict:
-    if comparison.p_value > SIGNIFICANCE_LEVEL:
-        return "at_chance"
-    if not comparison.agrees:
-        return "above_chance_only"
-    return "replicates" if both_distinct else "same_split"
-
-
-def judge_replication(results: Results) -> ReplicationFinding | None:
-    """None unless the results are those of `replicate`."""
-    comparison = results.replication
-    if comparison is None:
-        return None
-    if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * results.n_subjects:
-        return ReplicationFinding(comparison, "same_scans")
-    if not comparison.testable and comparison.adjusted_rand >= REPLICATION_RAND:
-        return ReplicationFinding(comparison, "untestable")
-    both_distinct = comparison.original_verdict == results.evidence.verdict == "distinct"
-    return ReplicationFinding(comparison, _replication_verdict(comparison, both_distinct))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hecm_neuro.findings._effect import Effect, effect_of
-from hecm_neuro.findings._followed import strongest_first, survives
-from hecm_neuro.findings._persons import fewest_persons_known
+from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
+from hecm_neuro.analyses.columns._followed import strongest_first, survives
 from hecm_neuro.output.page._distributions import Distribution, Observations, summarise
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import ColumnName, column_name, column_values, keys_of, persons_of, shown_name

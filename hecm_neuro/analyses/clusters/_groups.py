@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hecm_neuro.findings._thresholds import BETWEEN_GROUPS_SCORE, NO_GAP_SHARE
 from hecm_neuro.results._results import Results
 from hecm_neuro.search import AVERAGE, Evidence
 
@@ -15,6 +14,14 @@ Caveat = Literal["cut", "not_tested", "fewer_supported"]
 # What set the number of clusters. Under `auto` it is the test for groups, or else BIC, or a "fallback" where the test
 # was to choose and could not be run. A replication takes the number of the "saved_model".
 CountSource = Literal["user", "saved_model", "test", "bic", "fallback"]
+# The test's guard against gradients looks only at axes that far outweigh the rest (docs/method.md, "The test"),
+# and releases up to 1.1.0 had none. A gradient leaves subjects in the middle, where groups leave a gap.
+# Held-out scores are -1 and 1 at the centres of two clusters, so this band is the middle two fifths between them.
+BETWEEN_GROUPS_SCORE = 0.4
+# From this share of subjects in that band, the summary warns. Real groups have a few strays there, so a lower share
+# would cast doubt on them, and a higher one would let more gradients by. It is a judgement: how many gradients it
+# catches has not been measured.
+NO_GAP_SHARE = 0.08
 
 
 @dataclass(frozen=True)

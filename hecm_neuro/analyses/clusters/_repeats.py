@@ -6,8 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._thresholds import FEWEST_REPEATED_PERSONS, MOST_DIVIDED_SHARE, MOST_OF_CLUSTER_DIVIDED
+from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import persons_of
 
@@ -20,6 +19,13 @@ from hecm_neuro.study._columns import persons_of
 #   "too_few"   and too few persons have several scans to tell.
 # Some splits were made within persons, and others between them: "both".
 Reading = Literal["both", "states", "forced", "together", "divided", "too_few"]
+# This threshold and the next two are judgements.
+# With fewer such persons, chance alone keeps all their pairs of scans together in over a twentieth of cohorts.
+FEWEST_REPEATED_PERSONS = 5
+# The clusters tell persons apart if at most this share of them have scans in several. Chance would divide half or more.
+MOST_DIVIDED_SHARE = 0.2
+# But not if a cluster has this share of its scans from those persons. It is then a state that few get into.
+MOST_OF_CLUSTER_DIVIDED = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,6 @@ class Repeats:
     n_single: int = 0  # The persons whom a search within persons could not use, since they have one clustered scan.
     # The p-value of the search within persons, if it gave no clusters but was at least borderline.
     nearly_within: float | None = None
-
-
-def fewest_persons_known(results: Results, values: pd.Series) -> int:
-    """The fewest persons with one of these values in any cluster that has some. A column's effect can hang on them."""
-    known = results.assignments[values.notna()]
-    return int(min(persons_of(known).groupby(known["cluster"]).nunique(), default=0))
 
 
 def _reading_between_persons(clusters: pd.Series, is_divided: pd.Series, n_repeated: int, n_divided: int) -> Reading:

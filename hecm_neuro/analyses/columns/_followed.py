@@ -7,11 +7,10 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.columns._alike import without_repeats
 from hecm_neuro.analyses.columns._covariates import Association
-from hecm_neuro.findings._alike_columns import without_repeats
-from hecm_neuro.findings._effect import Effect, effect_of
-from hecm_neuro.findings._groups import Groups
-from hecm_neuro.findings._persons import fewest_persons_known
+from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import (

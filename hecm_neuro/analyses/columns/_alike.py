@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hecm_neuro.findings._thresholds import SAME_COLUMN_AGREEMENT
 from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.results._results import Results
 from hecm_neuro.study._columns import column_values, role_of
 
 _LEAST_OVERLAP = 0.5  # Of the scans that have the sparser of two columns, the share that must have the other too.
+# Two columns say the same thing from this Spearman correlation of numbers, or adjusted Rand index of categories. They
+# then share about two thirds of their variance. ABIDE's three measures of head motion correlate at 0.9 or more.
+SAME_COLUMN_AGREEMENT = 0.8
 
 
 def _say_the_same(first: pd.Series, second: pd.Series) -> bool:

@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 from hecm_neuro.analyses.columns._covariates import Association
+from hecm_neuro.results._results import Results
+from hecm_neuro.study._columns import persons_of
 
 
 @dataclass(frozen=True)
@@ -18,3 +22,9 @@ def effect_of(association: Association) -> Effect:
     if association.auc is None:
         return Effect("cramers_v", association.strength)
     return Effect("auc", association.auc)
+
+
+def fewest_persons_known(results: Results, values: pd.Series) -> int:
+    """The fewest persons with one of these values in any cluster that has some. A column's effect can hang on them."""
+    known = results.assignments[values.notna()]
+    return int(min(persons_of(known).groupby(known["cluster"]).nunique(), default=0))
