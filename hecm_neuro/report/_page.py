@@ -5,15 +5,22 @@ from functools import cached_property
 
 import pandas as pd
 
+from hecm_neuro.analyses.clusters._charts import (
+    convergence,
+    coupling_over_scan,
+    measures_over_windows,
+    tuning_curve,
+    views_against_null,
+)
+from hecm_neuro.analyses.clusters._component_figure import ComponentFigure, draw_component
+from hecm_neuro.analyses.clusters._panels import Panels
+from hecm_neuro.analyses.columns._charts import covariate_chart, survivor_chart
+from hecm_neuro.analyses.labels._figures import ContrastFigure, draw_contrast, error_beside_chance
+from hecm_neuro.analyses.map._figure import MapFigure, draw_map
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.output.drawing._brain import Brain
 from hecm_neuro.output.drawing._canvas import Chart
 from hecm_neuro.output.drawing._matrices import axis_charts, network_charts, region_charts
-from hecm_neuro.report import _charts as charts
-from hecm_neuro.report._brain_figures import ComponentFigure, ContrastFigure, draw_component, draw_contrast
-from hecm_neuro.report._column_charts import covariate_chart, survivor_chart
-from hecm_neuro.report._map import MapFigure, draw_map
-from hecm_neuro.report._panels import Panels
 
 _MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
 
@@ -38,16 +45,12 @@ class Page:
     @cached_property
     def test_chart(self) -> Chart | None:
         groups = self.findings.conclusions.groups
-        return charts.views_against_null(groups) if groups.tested else None
+        return views_against_null(groups) if groups.tested else None
 
     @cached_property
     def chance_chart(self) -> Chart | None:
         labels = self.findings.conclusions.labels
-        return (
-            charts.error_beside_chance(labels)
-            if labels and labels.match and not labels.clusters_outnumber_labels
-            else None
-        )
+        return error_beside_chance(labels) if labels and labels.match and not labels.clusters_outnumber_labels else None
 
     @cached_property
     def survivor_charts(self) -> list[Chart]:
@@ -80,7 +83,7 @@ class Page:
     def course_charts(self) -> dict[str, Chart]:
         """By the view's name."""
         return {
-            coupling.view: charts.coupling_over_scan(coupling.view, coupling.courses, self.findings.cohort)
+            coupling.view: coupling_over_scan(coupling.view, coupling.courses, self.findings.cohort)
             for coupling in self._couplings
             if coupling.courses is not None
         }
@@ -94,13 +97,13 @@ class Page:
         """None for a single window, whose measures go in a table."""
         if self.findings.differences is None or self.findings.cohort.n_windows == 1:
             return []
-        return charts.measures_over_windows(self.findings.differences.measures)
+        return measures_over_windows(self.findings.differences.measures)
 
     @cached_property
     def fit_charts(self) -> list[Chart]:
         history = self.findings.fit.record.objective_history
-        tunings = [charts.tuning_curve(tuning) for tuning in self.findings.fit.tunings]
-        return [charts.convergence(history), *tunings] if len(history) > 1 else tunings
+        tunings = [tuning_curve(tuning) for tuning in self.findings.fit.tunings]
+        return [convergence(history), *tunings] if len(history) > 1 else tunings
 
     def all_charts(self) -> Iterator[Chart]:
         """Every figure, for files."""

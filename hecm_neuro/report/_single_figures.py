@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.analyses.clusters._component_figure import draw_component
+from hecm_neuro.analyses.clusters._sentences import share_of_difference
 from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.output.drawing._brain import Panel
 from hecm_neuro.output.drawing._canvas import INK, Canvas, Chart, Text, side_by_side
 from hecm_neuro.output.drawing._matrices import label_chart, network_charts
-from hecm_neuro.report._brain_figures import draw_component
-from hecm_neuro.report._captions import share_in_words
 from hecm_neuro.report._page import Page
 
 _ROW_HEIGHT = 220  # Pixels: that of a course's chart, so that its text keeps its size beside the brain.
@@ -60,7 +60,7 @@ def component_figure(findings: Findings, cluster: int | None, number: int | None
         if cluster in (None, component.cluster) and number in (None, component.number):
             figure = draw_component(finding, Page(findings).brain, findings)
             name = f"Cluster {component.cluster}, component {component.number}"
-            title = f"{name}: {share_in_words(finding)} of the difference"
+            title = f"{name}: {share_of_difference(finding)} of the difference"
             return _titled(_row(figure.panels, figure.course), title)
     choices = sorted((finding.component.cluster, finding.component.number) for finding in findings.components)
     raise _no_such("such component", [f"cluster={k} component={r}" for k, r in choices])

@@ -8,11 +8,11 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
+from hecm_neuro.analyses.map._figure import shortest_links
 from hecm_neuro.findings._anonymous import anonymised
 from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.drawing._canvas import Shape
 from hecm_neuro.output.page._html import render
-from hecm_neuro.report._map import shortest_links
 from hecm_neuro.report._page import Page
 
 

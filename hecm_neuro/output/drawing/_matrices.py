@@ -7,12 +7,12 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.axes._findings import Axis
+from hecm_neuro.analyses.axes._section import axis_followers
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
 from hecm_neuro.output.drawing._colours import N_SHADES, diverging
 from hecm_neuro.output.drawing._layouts import axis_labels, network_label, short
-from hecm_neuro.report._captions import axis_followers
 from hecm_neuro.study._networks import Networks
 
 # Pixels: the square's side, the room for labels to its left and below it, and the gap above it.

@@ -31,6 +31,7 @@ _LEAST_STEP_SHARE = 0.75  # A round step may be this much of the ideal one, so t
 
 Range = tuple[float, float]
 Ticks = Sequence[tuple[float, str]]
+HEADROOM = 1.1  # An axis from zero ends this far above the highest value.
 
 
 @dataclass(frozen=True)

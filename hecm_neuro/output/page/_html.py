@@ -10,13 +10,25 @@ from markupsafe import Markup, escape
 from hecm_neuro._errors import counted
 from hecm_neuro._verbatim import all_digits, fit_for_markup
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, REPLICATION_RAND, SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters._sentences import component_share, named_regions, start_in_words
+from hecm_neuro.analyses.columns._sentences import effect_size
+from hecm_neuro.analyses.labels._sentences import compared, confound_warning, contrast_outcome, uncounted
+from hecm_neuro.analyses.stability._section import graded_index, likeness_in_words, stability_in_words
 from hecm_neuro.output.drawing._colours import colour
 from hecm_neuro.output.drawing._svg import svg
-from hecm_neuro.output.page import _words as words
 from hecm_neuro.output.page._distributions import WHISKER_SHARE
 from hecm_neuro.output.page._methods import methods
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
-from hecm_neuro.report import _captions as captions
+from hecm_neuro.output.page._words import (
+    count_in_words,
+    fixed,
+    listed,
+    p_value,
+    percent,
+    person_in_words,
+    share_in_words,
+    signed,
+)
 from hecm_neuro.report._page import Page
 from hecm_neuro.report._prose import answer
 from hecm_neuro.search import SMALLEST_GROUP_SHARE
@@ -62,26 +74,26 @@ def _environment() -> Environment:
     environment.filters |= {
         "cell": _cell,
         "colour": colour,
-        "compared": captions.compared,
-        "component_regions": captions.component_regions,
-        "component_share": captions.component_share,
-        "confound_warning": captions.confound_warning,
-        "contrast_outcome": captions.contrast_outcome,
-        "uncounted": captions.uncounted,
+        "compared": compared,
+        "component_regions": named_regions,
+        "component_share": component_share,
+        "confound_warning": confound_warning,
+        "contrast_outcome": contrast_outcome,
+        "uncounted": uncounted,
         "counted": counted,
-        "signed": words.signed,
-        "count_in_words": words.count_in_words,
-        "effect_size": words.effect_size,
-        "fixed": words.fixed,
-        "graded_index": words.graded_index,
-        "likeness_in_words": words.likeness_in_words,
-        "listed": words.listed,
-        "p_value": words.p_value,
-        "percent": words.percent,
-        "person_in_words": words.person_in_words,
-        "share_in_words": words.share_in_words,
-        "stability_in_words": words.stability_in_words,
-        "start_in_words": words.start_in_words,
+        "signed": signed,
+        "count_in_words": count_in_words,
+        "effect_size": effect_size,
+        "fixed": fixed,
+        "graded_index": graded_index,
+        "likeness_in_words": likeness_in_words,
+        "listed": listed,
+        "p_value": p_value,
+        "percent": percent,
+        "person_in_words": person_in_words,
+        "share_in_words": share_in_words,
+        "stability_in_words": stability_in_words,
+        "start_in_words": start_in_words,
         "svg": svg,
         "with_flags": _with_flags,
     }

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from hecm_neuro.analyses.clusters._fit_findings import PAPER_ITERATIONS
 from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._sentences import start_in_words
 from hecm_neuro.findings._findings import Findings
 from hecm_neuro.output.page._cohort import CohortFacts
 from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.output.page._words import column_in_words, counted_subjects, listed, person_in_words, start_in_words
+from hecm_neuro.output.page._words import column_in_words, counted_subjects, listed, person_in_words
 
 _COUNT_SOURCES = {
     "user": "was set in advance",

@@ -1,4 +1,4 @@
-"""Charts of the test, the labels, the windows and the fit. Each is small, so that they can wrap on a narrow screen."""
+"""Charts of the test, the windows and the fit. Each is small, so that they can wrap on a narrow screen."""
 
 from collections.abc import Sequence
 
@@ -9,17 +9,14 @@ from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._fit_findings import Tuning
 from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.analyses.labels._match import Labels
 from hecm_neuro.output.drawing._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
 from hecm_neuro.output.drawing._colours import NEUTRAL, colour
-from hecm_neuro.output.drawing._plot import SMALL, LegendEntry, Plot, padded, row_range
+from hecm_neuro.output.drawing._plot import HEADROOM, SMALL, LegendEntry, Plot, padded, row_range
 from hecm_neuro.output.page._cohort import CohortFacts
 
 _MOST_DOTS = 40  # On a line; more would merge.
-_HEADROOM = 1.1  # An axis from zero ends this far above the highest value.
 _NULL_BAND = (-2, 2)  # In the null's standard deviations: shaded as a guide to the eye. The p-value decides.
 _LEAST_Z_RANGE = (-3, 4)  # So that the band shows whole, with room for a lead.
-_ERROR_PENS = (INK, "#e69f00", "#009e73")
 _MEASURE_UNITS = {
     "density": "Share of all edges",
     "strength": "Sum of |z| per region",
@@ -39,7 +36,7 @@ _SETTINGS = {
 def _cluster_lines(name: str, title: str, table: pd.DataFrame, x_title: str, y_title: str, from_zero: bool) -> Chart:
     """A line for each cluster, from a table of cluster, x and y."""
     x, y = table.columns[1:3]
-    y_range = (0, _HEADROOM * table[y].max() or 1) if from_zero else padded(table[y])
+    y_range = (0, HEADROOM * table[y].max() or 1) if from_zero else padded(table[y])
     plot = Plot(padded(table[x], share=0.03), y_range)
     plot.legend([LegendEntry(f"Cluster {k}", colour(k), kind=k) for k in table["cluster"].unique()])
     plot.x_axis(x_title, whole=True)
@@ -107,34 +104,6 @@ def views_against_null(groups: Groups) -> Chart:
     plot.y_axis("", list(enumerate(names)))
     plot.dots(z_scores, range(len(table)), INK, radius=4.5)
     return Chart("test", "The best split in each view", plot.canvas, table)
-
-
-def error_beside_chance(labels: Labels) -> Chart:
-    """The error under shuffled labels, with the observed error, that of one group and the classifier's."""
-    agreement = labels.agreement
-    errors = {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified}
-    if labels.ceiling and labels.ceiling.same_subjects:
-        errors["Given the labels"] = labels.ceiling.classifier.misclassified
-    shuffles = np.array(agreement.chance_counts)  # For each number of errors.
-    percentages = 100 * shuffles / shuffles.sum()
-    top = _HEADROOM * percentages.max()
-
-    plot = Plot(padded([0, len(shuffles), *errors.values()], share=0.04), (0, top), (380, 250), left=44)
-    key = [LegendEntry(name, _ERROR_PENS[i], kind=i) for i, name in enumerate(errors)]
-    plot.legend([LegendEntry("Shuffled labels", PALE, SQUARE), *key])
-    rows: list[tuple[str, int, int | None]] = []
-    for error in np.flatnonzero(shuffles).tolist():
-        plot.bar((error - 0.45, error + 0.45), (0, percentages[error]), fill=PALE)
-        rows.append(("Shuffled labels", error, shuffles[error]))
-    for i, (name, error) in enumerate(errors.items()):
-        height = top * (1 - 0.08 * i)  # Each line is shorter than the last, so that equal errors all show.
-        plot.line((error, error), (0, height), _ERROR_PENS[i], width=2, dashed=i > 0)
-        plot.dots([error], [height], _ERROR_PENS[i], radius=4, kind=i)
-        rows.append((name, error, None))
-    plot.x_axis(f"Mislabelled, of {agreement.n_labelled}", whole=True)
-    plot.y_axis("Shuffles (%)")
-    numbers = pd.DataFrame(rows, columns=["what", "mislabelled", "shuffles"])
-    return Chart("chance", "The error beside chance", plot.canvas, numbers)
 
 
 def tuning_curve(tuning: Tuning) -> Chart:

@@ -1,0 +1,173 @@
+"""The verdict, the clusters and their components in words."""
+
+from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._repeats import Repeats
+from hecm_neuro.output.page._scope import Scope
+from hecm_neuro.output.page._words import (
+    column_in_words,
+    counted_persons,
+    counted_subjects,
+    listed,
+    p_value,
+    person_in_words,
+)
+
+_MOST_NAMED_REGIONS = 16  # Two lines of names. components.tsv has all.
+_STARTS = {
+    "search": "the search for distinct groups",
+    "covariance": "how connectivity varies within subjects (their scatter matrices)",
+    "mean": "the subjects' whitened mean patterns",
+    "dominant": "the subjects' strongest mean patterns",
+    "scale": "how much connectivity varies overall",
+    "joint": "both mean patterns and scatter matrices",
+    "k-means": "k-means on the tensors",
+}
+
+
+def _who(scope: Scope) -> str:
+    who = counted_subjects(scope)
+    if scope.unit == "scans" or scope.has_repeats:
+        who += f" of {counted_persons(scope.n_persons, scope)}"
+    if scope.reference:
+        who += f" outside the {scope.reference} group"
+    return who
+
+
+def _after_adjusting(scope: Scope) -> str:
+    return f"after adjusting for {listed(map(column_in_words, scope.adjusted_for))}"
+
+
+def verdict_sentence(groups: Groups, scope: Scope) -> str:
+    evidence = groups.evidence
+    who = _who(scope)
+    if evidence.p_value is None:
+        return f"Whether the {who} fall into real groups was not tested, because {evidence.reason}."
+    after = f" {_after_adjusting(scope)}" if scope.adjusted_for else ""
+    p = p_value(evidence.p_value)
+    if evidence.verdict == "distinct":
+        return f"The {who} fall into distinct groups{after} ({p}), seen in {evidence.meaning}."
+    if evidence.verdict == "borderline":
+        return (
+            f"The evidence for groups among the {who}{after} is borderline ({p}); "
+            f"the best split is in {evidence.meaning}."
+        )
+    sentence = f"There is no sign of distinct groups among the {who}{after} ({p})."
+    if groups.cuts_a_gradient:
+        sentence += " Their best split cuts a strong gradient, and leaves no clear gap in it."
+    return sentence
+
+
+def _why_that_many(groups: Groups) -> str:
+    if groups.n_empty:
+        return f"{groups.n_empty} of the model's {len(groups.sizes) + groups.n_empty} ended empty"
+    if groups.count_at_limit:
+        return "the most that auto tries for this cohort, which may hold more"
+    if groups.count_source == "fallback":
+        return "a default, since the test could not choose a number"
+    return "a number chosen from the data" if groups.count_source in ("test", "bic") else "the number asked for"
+
+
+def _sizes(groups: Groups, scope: Scope) -> str:
+    # A verdict has just said who they are, and what was adjusted for.
+    who = "them" if groups.tested else f"the {_who(scope)}"
+    after = f", {_after_adjusting(scope)}" if scope.adjusted_for and not groups.tested else ""
+    how = _why_that_many(groups)
+    if not groups.several:
+        needs_reason = groups.n_empty or groups.count_at_limit or groups.count_source == "fallback"
+        reason = f" ({how})" if needs_reason else ""
+        return f"HECM left {who} as one cluster{reason}{after}."
+    endings = {
+        None: ".",
+        "cut": ", so read those as a cut through the cohort, not as subtypes.",
+        "not_tested": ". They came from the model's likelihood, and are not the split that was tested for groups.",
+        "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
+    }
+    split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"
+    return split + endings[groups.caveat]
+
+
+def size_sentences(groups: Groups, scope: Scope) -> list[str]:
+    sentences = [_sizes(groups, scope)]
+    if groups.n_in_gap is not None:
+        opening = "Also," if groups.caveat == "fewer_supported" else "But"
+        verb = "lies" if groups.n_in_gap == 1 else "lie"
+        sentences.append(
+            f"{opening} {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass "
+            "this test: the groups may be parts of such a gradient."
+        )
+    return sentences
+
+
+def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
+    person = person_in_words(scope)
+    # Relatives who differ are kinds of people after all, so less is said where --person may be of families.
+    meaning = "states, not kinds of people"
+    if scope.may_be_families:
+        meaning = "differences within those, and not between them"
+    compared = f"Each scan was compared with {'any' if repeats.n_single else 'the'} other scans of the same {person}"
+    if repeats.reading == "states":
+        return [f"{compared}, so the clusters are {meaning}."]
+    return [
+        f"{compared}, because --within-persons always forced it.",
+        f"A forced search splits the scans of each {person} even when they differ only by noise, so these clusters "
+        "show no states by themselves.",
+    ]
+
+
+def persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
+    verb = "has" if repeats.n_divided == 1 else "have"
+    count = (
+        f"Of {counted_persons(repeats.n_repeated, scope)} with several scans, {repeats.n_divided or 'none'} {verb} "
+        "them in more than one cluster"
+    )
+    if repeats.reading in ("states", "forced"):
+        singles = "Those with one scan were placed by a classifier that learnt from the others."
+        return [*_found_within_persons(repeats, scope), f"{count}.", *([singles] if repeats.n_single else [])]
+    person = person_in_words(scope)
+    readings = {
+        "both": (
+            f"because the clusters rest both on how one {person} differs from another and on how the scans of the same "
+            f"{person} differ."
+        ),
+        "together": f"so the clusters mainly tell one {person} from another, and not one state from another.",
+        "divided": (
+            f"so the clusters do not simply tell one {person} from another. They also follow something that differs "
+            f"between the scans of the same {person}, which may be a state or noise."
+        ),
+        "too_few": "but so few cannot show whether it is people or their states that differ.",
+    }
+    sentences = [f"{count}, {readings[repeats.reading]}"]
+    if repeats.nearly_within is not None:
+        sentences.append(
+            f"The search for states within each {person} gave {p_value(repeats.nearly_within)}. To see its clusters, "
+            "run again with --within-persons always."
+        )
+    return sentences
+
+
+def share_of_difference(finding: ComponentFinding) -> str:
+    """Rounded down, so that a share never seems to reach the mark that it is said to miss."""
+    whole_percent = int(100 * finding.component.share)
+    return f"{whole_percent}%" if whole_percent else "under 1%"
+
+
+def component_share(finding: ComponentFinding) -> str:
+    """How much of its cluster's difference a component carries, and which way."""
+    share = share_of_difference(finding)
+    difference = f"cluster {finding.component.cluster}'s difference from the cohort"
+    if finding.negligible:
+        return f"It carries next to nothing of {difference} ({share}), so do not read it as a finding."
+    direction = f": connectivity among these regions is {finding.direction} there" if finding.direction else ""
+    return f"It carries {share} of {difference}{direction}."
+
+
+def named_regions(finding: ComponentFinding) -> str:
+    names = list(finding.region_names[:_MOST_NAMED_REGIONS])
+    n_more = len(finding.region_names) - len(names)
+    return listed([*names, f"{n_more} more"] if n_more else names)
+
+
+def start_in_words(start: str) -> str:
+    """What the first partition came from."""
+    return _STARTS[start]

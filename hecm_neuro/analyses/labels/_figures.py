@@ -1,0 +1,72 @@
+"""The figures of the labels: the error beside chance, and each contrast by network and on the brain."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro.analyses.labels._differences import ContrastFinding
+from hecm_neuro.analyses.labels._match import Labels
+from hecm_neuro.output.drawing._brain import Brain, Panel
+from hecm_neuro.output.drawing._canvas import INK, PALE, SQUARE, Chart
+from hecm_neuro.output.drawing._colours import HIGHER_AND_LOWER
+from hecm_neuro.output.drawing._matrices import label_chart
+from hecm_neuro.output.drawing._plot import HEADROOM, LegendEntry, Plot, padded
+
+_ERROR_PENS = (INK, "#e69f00", "#009e73")
+_MOST_LABEL_EDGES = 150  # The eye cannot follow more lines in one view.
+
+
+def error_beside_chance(labels: Labels) -> Chart:
+    """The error under shuffled labels, with the observed error, that of one group and the classifier's."""
+    agreement = labels.agreement
+    errors = {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified}
+    if labels.ceiling and labels.ceiling.same_subjects:
+        errors["Given the labels"] = labels.ceiling.classifier.misclassified
+    shuffles = np.array(agreement.chance_counts)  # For each number of errors.
+    percentages = 100 * shuffles / shuffles.sum()
+    top = HEADROOM * percentages.max()
+
+    plot = Plot(padded([0, len(shuffles), *errors.values()], share=0.04), (0, top), (380, 250), left=44)
+    key = [LegendEntry(name, _ERROR_PENS[i], kind=i) for i, name in enumerate(errors)]
+    plot.legend([LegendEntry("Shuffled labels", PALE, SQUARE), *key])
+    rows: list[tuple[str, int, int | None]] = []
+    for error in np.flatnonzero(shuffles).tolist():
+        plot.bar((error - 0.45, error + 0.45), (0, percentages[error]), fill=PALE)
+        rows.append(("Shuffled labels", error, shuffles[error]))
+    for i, (name, error) in enumerate(errors.items()):
+        height = top * (1 - 0.08 * i)  # Each line is shorter than the last, so that equal errors all show.
+        plot.line((error, error), (0, height), _ERROR_PENS[i], width=2, dashed=i > 0)
+        plot.dots([error], [height], _ERROR_PENS[i], radius=4, kind=i)
+        rows.append((name, error, None))
+    plot.x_axis(f"Mislabelled, of {agreement.n_labelled}", whole=True)
+    plot.y_axis("Shuffles (%)")
+    numbers = pd.DataFrame(rows, columns=["what", "mislabelled", "shuffles"])
+    return Chart("chance", "The error beside chance", plot.canvas, numbers)
+
+
+@dataclass(frozen=True)
+class ContrastFigure:
+    """A contrast in which nothing survives has no chart, since colours would suggest a finding."""
+
+    finding: ContrastFinding
+    by_network: Chart | None
+    panels: list[Panel]  # Empty if no edge survives.
+    drawn_edges: pd.DataFrame
+
+    def charts(self) -> Iterator[Chart]:
+        if self.by_network:
+            yield self.by_network
+        for panel in self.panels:
+            yield panel.as_chart(f"labels-{self.finding.number}-edges", self.drawn_edges)
+
+
+def draw_contrast(finding: ContrastFinding, brain: Brain) -> ContrastFigure:
+    edges = finding.edges.head(_MOST_LABEL_EDGES)
+    panels = []
+    if len(edges):
+        values = brain.networks.values_by_name(edges, "difference")
+        sizes = np.abs(edges["difference"])
+        panels = brain.in_views(values, sizes.min(), sizes.max(), HIGHER_AND_LOWER)
+    return ContrastFigure(finding, label_chart(finding) if finding.differs else None, panels, edges)

@@ -1,0 +1,167 @@
+"""The labels' agreement, ceiling and differences in words."""
+
+from hecm_neuro._errors import counted
+from hecm_neuro.analyses.columns._sentences import effect_size
+from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
+from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
+from hecm_neuro.output.page._scope import Scope
+from hecm_neuro.output.page._words import (
+    adjust_option,
+    column_in_words,
+    counted_persons,
+    listed,
+    p_value,
+    percent,
+    signed,
+)
+
+
+def _shares_of_labels(labels: Labels) -> str:
+    agreement = labels.agreement
+    reading = "differ" if labels.match == "shares_differ" else "do not clearly differ"
+    figures = f" ({effect_size(labels.shares.effect)}, {p_value(labels.shares.p_value)})" if labels.shares else ""
+    in_commonest = 1 - labels.n_outside_commonest / agreement.n_labelled
+    in_largest = 1 - agreement.majority_misclassified / agreement.n_labelled
+    return (
+        f"Against {labels.column} there are more clusters than labels, and the labels' shares {reading} between the "
+        f"clusters{figures}. Each cluster's commonest label is right for {percent(in_commonest)}, where one label for "
+        f"everyone is right for {percent(in_largest)}."
+    )
+
+
+def _agreement(labels: Labels) -> str:
+    agreement = labels.agreement
+    p = p_value(agreement.p_value)
+    too_few = "cannot be tested, since there are too few ways to shuffle these labels among persons"
+    readings = {
+        "at_chance": f"agreement is at chance ({p})",
+        "untestable": f"whether that beats chance {too_few}",
+        "perfect_but_unproven": f"agreement is perfect, but whether that beats chance {too_few}",
+        "beats_chance_only": f"agreement is better than chance ({p}), though no better than one group",
+        "beats_chance": f"agreement is better than chance ({p})",
+    }
+    return (
+        f"Against {labels.column}, {agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting "
+        f"everyone in one group mislabels {agreement.majority_misclassified}: {readings[str(labels.match)]}."
+    )
+
+
+def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
+    classifier = ceiling.classifier
+    sentence = (
+        f"A classifier that is given the labels mislabels {classifier.misclassified} of {classifier.n_labelled} "
+        f"(AUC {classifier.auc:.2f})"
+    )
+    if ceiling.signal == "within_chance":
+        sentence += ", which is within reach of chance"
+        if ceiling.clusters_fall_short and not labels_differ:
+            sentence += ", so these data show little of the labels"
+    elif ceiling.clusters_fall_short:
+        how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
+        sentence += f", so {how_much} in these data"
+        if ceiling.clusters_miss_it:
+            sentence += ", and the clusters miss that"
+    return f"{sentence}."
+
+
+def against_labels(labels: Labels, differences: LabelVerdict | None) -> list[str]:
+    sentences = []
+    if labels.match:
+        sentences.append(_shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels))
+    if labels.ceiling:
+        sentences.append(_ceiling(labels.ceiling, labels_differ=bool(differences and differences.n_differing)))
+    return sentences
+
+
+def where_labels_differ(verdict: LabelVerdict) -> list[str]:
+    if not verdict.n_tested:
+        return []
+    if not verdict.n_differing:
+        return ["No difference in the labelled groups' average connectivity survives correction."]
+    where = listed(counted_differences(verdict.n_edges, verdict.n_network_pairs))
+    if verdict.n_tested > 1:
+        where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
+    sentence = f"The labelled groups' average connectivity differs in {where} after correction"
+    if verdict.unadjusted_confounds:
+        sentence += f", which may be due to {listed(map(column_in_words, verdict.unadjusted_confounds))}"
+    return [f"{sentence}."]
+
+
+def compared(finding: ContrastFinding, scope: Scope) -> str:
+    """Such as "autism against control (181 and 205 persons)"."""
+    contrast = finding.contrast
+    who = f"{contrast.n_label} and {counted_persons(contrast.n_against, scope)}"
+    if contrast.within_persons:
+        who = f"within {counted_persons(contrast.n_label, scope)}"
+    return f"{contrast.label} against {contrast.against} ({who})"
+
+
+def uncounted(finding: ContrastFinding, scope: Scope) -> str:
+    """Who has these labels and says nothing of their difference, if anybody."""
+    contrast = finding.contrast
+    if not contrast.n_uncounted:
+        return ""
+    reason = "having both labels, or sharing a site or other category with only one of the labelled groups"
+    if contrast.within_persons:
+        reason = "having only one of the labels"
+    elif not scope.adjusted_for:
+        reason = "having both labels"
+    return f"That leaves out {counted_persons(contrast.n_uncounted, scope)} for {reason}."
+
+
+def _directions(finding: ContrastFinding) -> str:
+    contrast = finding.contrast
+    if contrast.n_edges_higher and contrast.n_edges_lower:
+        verb = "is" if contrast.n_edges_higher == 1 else "are"
+        higher = f"{contrast.n_edges_higher:,} {verb} higher in {contrast.label}"
+        return f"Of the edges, {higher}, and {contrast.n_edges_lower:,} lower."
+    subject = "The edge is" if contrast.n_edges_higher + contrast.n_edges_lower == 1 else "The edges are all"
+    return f"{subject} {'higher' if contrast.n_edges_higher else 'lower'} in {contrast.label}."
+
+
+def _clearest_network(finding: ContrastFinding) -> str:
+    pair = finding.surviving_networks.iloc[0]
+    where = f"between {pair['network_a']} and {pair['network_b']}"
+    if pair["network_a"] == pair["network_b"]:
+        where = f"within {pair['network_a']}"
+    return (
+        f"By network the difference is clearest {where} "
+        f"(\u0394z = {signed(pair['difference'])}, corrected {p_value(pair['p_corrected'])})."
+    )
+
+
+def contrast_outcome(finding: ContrastFinding, scope: Scope) -> str:
+    """What survives in one contrast, or why it was not tested."""
+    contrast = finding.contrast
+    if contrast.status == "confounded":
+        return f"This cannot be tested, since what was adjusted for tells which label each {scope.unit[:-1]} has."
+    if contrast.status == "too_few":
+        return "This cannot be tested, since too few persons can be compared for any difference to survive correction."
+    if not finding.differs:
+        return "No difference survives correction, by network or by edge. That does not show that there is none."
+    n_edges = contrast.n_edges_higher + contrast.n_edges_lower
+    n_pairs = len(finding.surviving_networks)
+    verb = "survives" if n_edges + n_pairs == 1 else "survive"
+    sentences = [f"{listed(counted_differences(n_edges, n_pairs))} {verb} correction."]
+    if n_edges:
+        sentences.append(_directions(finding))
+    if n_pairs:
+        sentences.append(_clearest_network(finding))
+    return " ".join(sentences)
+
+
+def confound_warning(verdict: LabelVerdict, scope: Scope) -> str:
+    """For labels that go with motion or site, where the model lacks those."""
+    confounds = verdict.unadjusted_confounds
+    names = listed(map(column_in_words, confounds))
+    verb = "was" if len(confounds) == 1 else "were"
+    return (
+        f"The labels go with {names}, which {verb} not adjusted for and can make or hide a difference: run again with "
+        f"{adjust_option(confounds, scope)} to control for that."
+    )
+
+
+def counted_differences(n_edges: int, n_network_pairs: int) -> list[str]:
+    """Such as "36 edges" and "4 pairs of networks", without whichever is none."""
+    counts = [(n_edges, "edge", None), (n_network_pairs, "pair of networks", "pairs of networks")]
+    return [counted(count, singular, plural) for count, singular, plural in counts if count]
