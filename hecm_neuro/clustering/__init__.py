@@ -1,7 +1,7 @@
 """The HECM estimator: it asks the search for a partition and the mixture for a model, and assigns new scans.
 
-Start with `_fit`, which has the order of the steps. `_estimator` is its scikit-learn interface. `_training` builds the
-rule for new scans, which `_discriminant` and `_model` then apply.
+Start with `_fit`, which has the order of the steps. `_estimator` is its scikit-learn interface. `_searchable` has what
+is computed before any clustering. `_training` builds the rule for new scans, which `_discriminant` and `_model` apply.
 """
 
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, clust
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
 from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ __all__ = [
     "Placement",
     "Readout",
     "Scans",
+    "SearchableScans",
     "check_within_persons",
     "cluster_connectivity",
     "warn_of_biased_densities",

@@ -13,7 +13,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.inference import Design, squared_distances, without_person_offsets
-from hecm_neuro.search import scan_features
+from hecm_neuro.search import ViewFeatures, ViewKernels, scan_features
 from hecm_neuro.tensor import BlockResult
 
 
@@ -26,6 +26,20 @@ class Readout:
     axes: Array  # (at most 3, n_features): the principal axes that the scaling spares
     padding: float
     weights: Array  # (n_scores, n_features)
+
+    @classmethod
+    def from_scan_weights(
+        cls, kernels: ViewKernels, features: ViewFeatures, view: str, scan_weights: Array
+    ) -> "Readout":
+        """Turn (n_scans, n_scores) weights on the scaled training scans into weights on a view's features."""
+        scaled = kernels.scaled(view)
+        return cls(
+            view=view,
+            centre=features.mean(view),
+            axes=features.combine(view, scaled.spared_axes),
+            padding=scaled.padding,
+            weights=features.combine(view, scan_weights / scaled.lengths[:, None]),
+        )
 
     def __call__(self, features: Array) -> Array:
         """The scores (n_scores,) of one scan's features (n_features,)."""

@@ -23,6 +23,7 @@ from hecm_neuro.clustering._fit import Clustering, cluster_connectivity, cluster
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, ClusteringOptions
 from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
 from hecm_neuro.mixture import MAX_CLUSTERS, Cluster, MixtureOptions
 from hecm_neuro.search import Evidence, is_connectivity
@@ -216,7 +217,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         # Data of extreme size is fitted after dividing by 2 ** exponent. Fisher z never needs that.
         exponent = checked_scale_exponent(subjects)
         if not exponent and is_connectivity(subjects):
-            clustering = cluster_connectivity(Scans.without_covariates(subjects, persons), options, self.random_state)
+            searchable = SearchableScans(Scans.without_covariates(subjects, persons))
+            clustering = cluster_connectivity(searchable, options, self.random_state)
             how_to_declare = "Say which scans belong together with fit(X, groups=persons)."
             warn_of_look_alikes(clustering.kernels.look_alikes, range(subjects.n), how_to_declare)
             self._set_fitted_attributes(clustering, exponent)

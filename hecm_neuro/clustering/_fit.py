@@ -9,7 +9,6 @@ For connectivity the partition comes from the first of these that has one:
 In the first two cases the partition is settled, and the mixture is only fitted to it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -20,7 +19,7 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement
 from hecm_neuro.clustering._model import ClusterModel
 from hecm_neuro.clustering._options import ClusteringOptions
-from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.clustering._training import TrainedDiscriminant, train_discriminant
 from hecm_neuro.clustering._warnings import warn_of_default_count, warn_of_rough_fit
 from hecm_neuro.mixture import (
@@ -42,9 +41,7 @@ from hecm_neuro.search import (
     Evidence,
     Level,
     Partition,
-    ViewFeatures,
     ViewKernels,
-    compute_kernels,
     find_groups,
 )
 from hecm_neuro.tensor import SubjectTensors, serial_blas
@@ -125,26 +122,26 @@ def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: See
     )
 
 
-def cluster_connectivity(
-    scans: Scans, options: ClusteringOptions, seed: Seed, copies: Sequence[Sequence[int]] = ()
-) -> ConnectivityClustering:
-    """Cluster tensors of Fisher z. Each of `copies` holds the positions of scans that are known to be one recording."""
+def cluster_connectivity(searchable: SearchableScans, options: ClusteringOptions, seed: Seed) -> ConnectivityClustering:
+    """Cluster tensors of Fisher z. The scans' features are released as soon as they have served."""
     rng = as_generator(seed)
-    subjects = scans.tensors
-    if not scans.design.has_repeats:  # Copies and look-alikes are held out together, but they are nobody's states.
+    subjects = searchable.scans.tensors
+    kernels = searchable.kernels
+    # Copies and look-alikes are held out together, but they are nobody's states.
+    if not searchable.scans.design.has_repeats:
         options = replace(options, within_persons="never")
     with serial_blas():
-        kernels, features = compute_kernels(scans.unadjusted, scans.design.merging(copies))
         partition = _ask_the_search(subjects, kernels, options)
         count_is_default = options.search and options.mixture.n_clusters is None and partition.evidence.p_value is None
         if count_is_default:
             options = _with_default_count(options, subjects.n)
-        settled = _settle(scans, kernels, features, partition, options, rng)
+        settled = _settle(searchable, partition, options, rng)
         if settled is None:
-            clustering = _cluster_by_em(scans, kernels, features, partition.evidence, options.mixture, rng)
+            clustering = _cluster_by_em(searchable, partition.evidence, options.mixture, rng)
         else:
-            del features  # On a fine atlas they take hundreds of megabytes, which the fit needs.
+            searchable.release_features()  # The fit needs their memory.
             clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture, rng)
+    searchable.axis_positions = clustering.held_out.axes
     if count_is_default:
         clustering.fit.curves["n_clusters"] = _curve_of_default_count(clustering.n_clusters)
         warn_of_default_count(clustering.n_clusters, partition.evidence)
@@ -177,9 +174,7 @@ def _curve_of_default_count(n_clusters: int) -> ClusterCountCurve:
 
 
 def _settle(
-    scans: Scans,
-    kernels: ViewKernels,
-    features: ViewFeatures,
+    searchable: SearchableScans,
     partition: Partition,
     options: ClusteringOptions,
     rng: np.random.Generator,
@@ -189,22 +184,22 @@ def _settle(
     The discriminant has the last word on every label, so that `predict` agrees with the fit on the cohort itself. If
     that empties a cluster, the partition is left to EM after all.
     """
-    subjects = scans.tensors
+    subjects = searchable.scans.tensors
     n_asked = options.mixture.n_clusters
     start_suffices = options.search and n_asked is not None and start_settles_partition(subjects.shape)
     if partition.labels is None and not start_suffices:
         return None
     cluster_limit = options.mixture.cluster_limit(subjects.n)
-    start = ConnectivityStart(subjects, features.whitener, cluster_limit, options.mixture.n_init, rng)
+    start = ConnectivityStart(subjects, searchable.features.whitener, cluster_limit, options.mixture.n_init, rng)
     if partition.labels is None:
         candidate = start.partition(cluster_limit)
-        _, labels = np.unique(candidate.labels[kernels.rows], return_inverse=True)
+        _, labels = np.unique(candidate.labels[searchable.kernels.rows], return_inverse=True)
     else:
         candidate = None
         labels = partition.labels
     n_clusters = int(labels.max()) + 1
     within_persons = candidate is None and "within" in partition.levels
-    trained = train_discriminant(scans, kernels, features, labels, n_clusters, partition.views, within_persons)
+    trained = train_discriminant(searchable, labels, n_clusters, partition.views, within_persons)
     if len(np.unique(trained.labels)) < (n_asked or n_clusters):
         return None
     trained = trained.renumbered_by_size()
@@ -234,17 +229,17 @@ def _fit_settled(
 
 
 def _cluster_by_em(
-    scans: Scans,
-    kernels: ViewKernels,
-    features: ViewFeatures,
+    searchable: SearchableScans,
     evidence: Evidence,
     options: MixtureOptions,
     rng: np.random.Generator,
 ) -> ConnectivityClustering:
     """Let EM choose the partition. The discriminant is trained on it afterwards, for the scores and the main axes."""
-    fit = fit_by_likelihood(scans.tensors, options, rng)
+    kernels = searchable.kernels
+    fit = fit_by_likelihood(searchable.scans.tensors, options, rng)
     n_clusters = len(fit.mixture.clusters)
-    trained = train_discriminant(scans, kernels, features, fit.labels[kernels.rows], n_clusters, [AVERAGE.name])
+    trained = train_discriminant(searchable, fit.labels[kernels.rows], n_clusters, [AVERAGE.name])
+    searchable.release_features()
     # The method as published starts from k-means, and assigns by density whatever the discriminant would do.
     by_discriminant = options.start != "kmeans" and np.array_equal(trained.labels, fit.labels)
     return ConnectivityClustering(

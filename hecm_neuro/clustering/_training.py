@@ -8,12 +8,10 @@ import numpy as np
 from hecm_neuro._types import MAD_TO_SD, Array
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
 from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.inference import RidgeClassifier, covariate_effects, offset_variance_ratio, squared_distances
 from hecm_neuro.mixture import size_order
-from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels
-
-# The results folder has a column for each. Every one adds to the tests that an association is corrected for.
-N_MAIN_AXES = 3
+from hecm_neuro.search import AVERAGE
 
 # A distance is usual up to the median plus this many robust standard deviations, even if no training scan lay so far.
 _USUAL_DEVIATIONS = 4.0
@@ -50,27 +48,27 @@ class TrainedDiscriminant:
 
 
 def train_discriminant(
-    scans: Scans,
-    kernels: ViewKernels,
-    features: ViewFeatures,
+    searchable: SearchableScans,
     labels: Array,
     n_clusters: int,
     views: Sequence[str],
     within_persons: bool = False,
 ) -> TrainedDiscriminant:
-    """Fit the rule to the searched scans' `labels` in these views, and place all `scans` with it.
+    """Fit the rule to the searched scans' `labels` in these views, and place all scans with it.
 
     The regression is that between persons even for clusters that were found `within_persons`, so that it can place a
     single scan. For those clusters the rule also learns how far a person's scans are shifted together.
     """
-    design = scans.design.take(kernels.rows)
+    kernels = searchable.kernels
+    features = searchable.features
+    axes = searchable.main_axes
+    design = searchable.scans.design.take(kernels.rows)
     gram = kernels.joint_gram(*views)
     classifier = RidgeClassifier(kernels.ridge(*views), labels, n_clusters)
     fitted_scores = classifier.scores(gram)
     held_out_scores = classifier.held_out_feature_scores(gram)
 
-    # The covariates that the search left out are zeros in its design, and so get no effect.
-    covariates = kernels.design.covariates[:, : design.covariates.shape[1]]
+    covariates = searchable.covariates
     on_scores = covariate_effects(held_out_scores, classifier.indicators, covariates)
     plain_fitted_scores = fitted_scores - covariates @ on_scores
     plain_held_out_scores = held_out_scores - covariates @ on_scores
@@ -79,51 +77,23 @@ def train_discriminant(
     variance = max(float(np.sum(residuals**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
 
     distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
-    axis_weights = _main_axis_weights(kernels)
-    axes = kernels.scaled(AVERAGE.name).gram @ axis_weights
-    on_axes = covariate_effects(axes, np.ones((len(axes), 1)), covariates)
     fitted_centres = classifier.centres(plain_fitted_scores)
     discriminant = Discriminant(
-        root=features.whitener,
-        main_axes=_readout(kernels, features, AVERAGE.name, axis_weights),
+        root=axes.root,
+        main_axes=axes.readout,
         usual=_usual_limits(distances),
-        readouts=tuple(_readout(kernels, features, view, classifier.weights) for view in views),
+        readouts=tuple(Readout.from_scan_weights(kernels, features, view, classifier.weights) for view in views),
         centres=_blended_centres(held_out_centres, fitted_centres, plain_fitted_scores, labels),
         variance=variance,
-        covariate_effects=np.hstack([on_scores, on_axes]) if covariates.size else None,
+        covariate_effects=np.hstack([on_scores, axes.covariate_effects]) if covariates.size else None,
         offset_variance_ratio=offset_variance_ratio(residuals, design.persons) if within_persons else 0.0,
     )
     searched = TrainedDiscriminant(
         discriminant,
-        labels=discriminant.placement(fitted_scores, axes, distances, design).labels,
-        held_out=discriminant.placement(held_out_scores, axes, distances, design),
+        labels=discriminant.placement(fitted_scores, axes.of_searched, distances, design).labels,
+        held_out=discriminant.placement(held_out_scores, axes.of_searched, distances, design),
     )
-    return _with_unsearched_scans(searched, scans, kernels.rows)
-
-
-def _readout(kernels: ViewKernels, features: ViewFeatures, view: str, scan_weights: Array) -> Readout:
-    """Turn (n_scans, n_scores) weights on the scaled training scans into weights on a view's features."""
-    scaled = kernels.scaled(view)
-    return Readout(
-        view=view,
-        centre=features.mean(view),
-        axes=features.combine(view, scaled.spared_axes),
-        padding=scaled.padding,
-        weights=features.combine(view, scan_weights / scaled.lengths[:, None]),
-    )
-
-
-def _main_axis_weights(kernels: ViewKernels) -> Array:
-    """The average view's leading principal axes beyond the covariates, as (n_scans, 3) weights on the scans.
-
-    They are scaled so that positions along an axis have a standard deviation of 1. A tiny cohort's missing axes are 0.
-    """
-    leading = kernels.ridge(AVERAGE.name).eigenvectors[:, :N_MAIN_AXES]
-    weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
-    weights[:, : leading.shape[1]] = leading
-    positions = kernels.scaled(AVERAGE.name).gram @ weights
-    beyond_covariates = kernels.design.residual_basis.T @ positions
-    return weights / np.maximum(np.linalg.norm(beyond_covariates, axis=0) / np.sqrt(kernels.n_scans), 1e-6)
+    return _with_unsearched_scans(searched, searchable.scans, kernels.rows)
 
 
 def _usual_limits(distances: Array) -> Array:

@@ -20,7 +20,14 @@ from hecm_neuro.analyses.labels._label_test import run_label_test
 from hecm_neuro.analyses.labels._result import LabelTest
 from hecm_neuro.analyses.stability._resampling import stability
 from hecm_neuro.analyses.stability._scan_checks import ScanChecks
-from hecm_neuro.clustering import Assignment, ConnectivityClustering, Scans, cluster_connectivity, warn_of_look_alikes
+from hecm_neuro.clustering import (
+    Assignment,
+    ConnectivityClustering,
+    Scans,
+    SearchableScans,
+    cluster_connectivity,
+    warn_of_look_alikes,
+)
 from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
@@ -84,7 +91,7 @@ class Analysis:
 
         with stage("fit", "Fitting HECM"):
             copies = self._copies_among_clustered()
-            clustering = cluster_connectivity(scans, self._options, fitting.seed, copies)
+            clustering = cluster_connectivity(SearchableScans(scans, copies), self._options, fitting.seed)
             self._count_look_alikes_as_persons(copies, clustering.kernels.look_alikes)
         labels = clustering.labels
         cluster_sizes = np.bincount(labels, minlength=clustering.n_clusters).tolist()

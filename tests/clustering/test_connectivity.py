@@ -5,7 +5,11 @@ import pytest
 from helpers import same, scan, scans
 from searching import fit, scanned_twice, simulated_sites, strangers
 
-from hecm_neuro import HECM, InputError, InputWarning
+from hecm_neuro import HECM, InputError, InputWarning, SlidingWindowConnectivity
+from hecm_neuro.clustering import ClusteringOptions, Scans, SearchableScans, cluster_connectivity
+from hecm_neuro.inference import Design
+from hecm_neuro.mixture import MixtureOptions
+from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import tensors
 
 
@@ -59,3 +63,20 @@ def test_undeclared_repeats_are_named():
 def test_groups_must_name_everyone():
     with pytest.raises(InputError, match="a person for each of the 12"):
         fit(tensors(scans()), groups=[1, 2])
+
+
+@pytest.mark.parametrize("n_searched", [30, 18])
+def test_the_main_axes_are_the_same_without_a_fit(monkeypatch, n_searched):
+    monkeypatch.setattr("hecm_neuro.search._kernels._MAX_SEARCHED", n_searched)
+    X = SlidingWindowConnectivity(4).fit_transform([scan(i, network=i % 2) for i in range(30)])
+    tensors = as_subject_tensors(X, 1)
+    scans = Scans(tensors, tensors, Design(np.arange(30)[:, None] % 2 - 0.5, np.arange(30)))
+    fitted = SearchableScans(scans)
+    cluster_connectivity(fitted, ClusteringOptions(search=True, mixture=MixtureOptions(n_clusters=1)), seed=0)
+    assert "features" not in vars(fitted)
+
+    alone = SearchableScans(scans)
+    alone.release_features()
+    assert alone.kernels.n_scans == n_searched
+    assert alone.main_axes.covariate_effects.any()
+    np.testing.assert_allclose(alone.axis_positions, fitted.axis_positions, atol=1e-12)

@@ -9,7 +9,7 @@ from hecm_neuro._types import Array, as_generator
 from hecm_neuro.analyses.clusters._compute import fit_options
 from hecm_neuro.analyses.comparison._result import Comparison
 from hecm_neuro.analyses.labels._agreement import Agreement
-from hecm_neuro.clustering import Clustering, Scans, cluster_connectivity
+from hecm_neuro.clustering import Clustering, Scans, SearchableScans, cluster_connectivity
 from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.mixture import kmeans
 from hecm_neuro.study._settings import FitSettings
@@ -43,7 +43,7 @@ def compare_methods(
         other_options = fit_options(fitting, other_recipe, n_clusters)
         methods["DTC"] = lambda: DTC(n_clusters, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(n_clusters, random_state=seed).fit(tensors).labels_
-        methods[other_name] = lambda: cluster_connectivity(scans, other_options, seed).labels
+        methods[other_name] = lambda: cluster_connectivity(SearchableScans(scans), other_options, seed).labels
     return [_run_method(name, method, clustering, against_labels) for name, method in methods.items()]
 
 

@@ -1,0 +1,97 @@
+"""What is known of a cohort's connectivity before any clustering: its kernels, its look-alikes and its main axes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hecm_neuro._types import Array
+from hecm_neuro.clustering._discriminant import Readout
+from hecm_neuro.clustering._scans import Scans
+from hecm_neuro.inference import covariate_effects
+from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, compute_kernels, scan_features
+from hecm_neuro.tensor import BlockResult, serial_blas
+
+# The results folder has a column for each. Every one adds to the tests that an association is corrected for.
+N_MAIN_AXES = 3
+
+
+def _main_axis_weights(kernels: ViewKernels) -> Array:
+    """The average view's leading principal axes beyond the covariates, as (n_scans, 3) weights on the scans.
+
+    They are scaled so that positions along an axis have a standard deviation of 1. A tiny cohort's missing axes are 0.
+    """
+    leading = kernels.ridge(AVERAGE.name).eigenvectors[:, :N_MAIN_AXES]
+    weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
+    weights[:, : leading.shape[1]] = leading
+    positions = kernels.scaled(AVERAGE.name).gram @ weights
+    beyond_covariates = kernels.design.residual_basis.T @ positions
+    return weights / np.maximum(np.linalg.norm(beyond_covariates, axis=0) / np.sqrt(kernels.n_scans), 1e-6)
+
+
+@dataclass(frozen=True)
+class MainAxes:
+    """The directions in which the searched scans' average connectivity varies most, beyond the covariates."""
+
+    root: Array  # (n_regions, n_regions): the whitener that the average view needs
+    readout: Readout
+    of_searched: Array  # (n_searched, 3): the readout of the searched scans
+    covariate_effects: Array  # (n_covariates, 3): what each covariate adds to a readout
+
+    def read_block(self, block: Array) -> BlockResult:
+        """The readout (scans, 3) of a block of unadjusted tensors."""
+        features = (scan_features(tensor, self.root, [AVERAGE.name])[0] for tensor in block)
+        return BlockResult(rows=(np.array([self.readout(of_scan[AVERAGE.name]) for of_scan in features]),))
+
+
+class SearchableScans:
+    """Scans with their kernels. Each of `copies` holds the positions of scans that are known to be one recording."""
+
+    def __init__(self, scans: Scans, copies: Sequence[Sequence[int]] = ()) -> None:
+        self.scans = scans
+        self._copies = copies
+        self.kernels, self.features = self._compute_kernels()
+
+    def _compute_kernels(self) -> tuple[ViewKernels, ViewFeatures]:
+        with serial_blas():
+            return compute_kernels(self.scans.unadjusted, self.scans.design.merging(self._copies))
+
+    @cached_property
+    def features(self) -> ViewFeatures:
+        """The searched scans' features. They are computed again if they are asked for after `release_features`."""
+        return self._compute_kernels()[1]
+
+    def release_features(self) -> None:
+        """Let the features go. On a fine atlas they take hundreds of megabytes."""
+        vars(self).pop("features", None)
+
+    @property
+    def covariates(self) -> Array:
+        """(n_searched, n_covariates). Those that the search left out are zeros here, and so get no effect."""
+        return self.kernels.design.covariates[:, : self.scans.design.covariates.shape[1]]
+
+    @cached_property
+    def main_axes(self) -> MainAxes:
+        weights = _main_axis_weights(self.kernels)
+        of_searched = self.kernels.scaled(AVERAGE.name).gram @ weights
+        return MainAxes(
+            root=self.features.whitener,
+            readout=Readout.from_scan_weights(self.kernels, self.features, AVERAGE.name, weights),
+            of_searched=of_searched,
+            covariate_effects=covariate_effects(of_searched, np.ones((len(of_searched), 1)), self.covariates),
+        )
+
+    @cached_property
+    def axis_positions(self) -> Array:
+        """(n_scans, 3): every scan's place on the main axes, in standard deviations, less the covariates' effects.
+
+        The scans of a large cohort that were not searched take a pass. A fit reads them anyway, and sets this.
+        """
+        axes = self.main_axes
+        positions = np.empty((self.scans.design.n_scans, N_MAIN_AXES))
+        positions[self.kernels.rows] = axes.of_searched
+        others = np.setdiff1d(np.arange(len(positions)), self.kernels.rows)
+        if len(others):
+            (positions[others],) = self.scans.unadjusted.take(others).map_reduce(axes.read_block).rows
+        return positions - self.scans.design.covariates @ axes.covariate_effects
