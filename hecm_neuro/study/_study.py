@@ -1,0 +1,140 @@
+"""A cohort as every analysis sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro.clustering import Assignment, Scans, SearchableScans, warn_of_look_alikes
+from hecm_neuro.cohort import People
+from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
+from hecm_neuro.inference import Design
+from hecm_neuro.search import LookAlikes
+from hecm_neuro.study._networks import Networks
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._scan_averages import ScanAverages, mean_connectivity
+from hecm_neuro.study._settings import FitSettings
+from hecm_neuro.study._workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options of a fit, in the cohort's own terms."""
+
+    fitting: FitSettings  # With `adjust` as the keys of the columns, and `reference` as the table spells it.
+    clustered: Array  # Positions of the subjects who are not of the reference group.
+    outcomes: tuple[str, ...]  # As the table names them.
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """The saved run that a study sets out to replicate."""
+
+    title: str
+    verdict: str
+    n_clusters: int
+    cluster_by_id: pd.Series
+    n_same_scans: int  # The study's scans that it clustered too.
+    assign: Callable[[Scans], Assignment]  # Its model's clusters for the study's clustered scans.
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Whatever could change a result is settled before a study exists, so none depends on which analysis runs first.
+
+    There are two populations: everyone, and those who are clustered, who lack any reference group. A name is of the
+    clustered scans unless it says otherwise. What is costly is computed on first use, once.
+    """
+
+    prepared: Prepared
+    plan: Plan
+    workspace: Workspace
+    everyone: Scans  # Its design has the persons as the user declared them.
+    adjuster: Adjuster | None
+    searchable: SearchableScans
+    look_alikes: tuple[LookAlikes, ...]  # With the copies. Each set counts as one person in every test.
+    original: Original | None = None
+    _averages: dict[Networks, ScanAverages] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def fitting(self) -> FitSettings:
+        return self.plan.fitting
+
+    @property
+    def scans(self) -> Scans:
+        return self.searchable.scans
+
+    @property
+    def reference_rows(self) -> Array:
+        """The positions among everyone of the reference group's scans."""
+        return np.setdiff1d(np.arange(self.prepared.n), self.plan.clustered)
+
+    @cached_property
+    def people(self) -> People:
+        return self.prepared.people.take(self.plan.clustered.tolist())
+
+    @cached_property
+    def covariates_of_everyone(self) -> pd.DataFrame:
+        return self.prepared.covariates(self.fitting.adjust)
+
+    @cached_property
+    def mean_connectivity(self) -> Array:
+        """(n_scans,): each scan's mean Fisher z."""
+        return mean_connectivity(self.scans.tensors)
+
+    @cached_property
+    def design(self) -> Design:
+        """The design for a test. Its persons are numbered by their scans' content, so no renaming changes a draw."""
+        return self.scans.design.merging(alike.scans for alike in self.look_alikes).numbered_by(self.mean_connectivity)
+
+    @cached_property
+    def design_of_everyone(self) -> Design:
+        """The design for a test that includes the reference group, in which only copies were looked for."""
+        among_everyone = [self.plan.clustered[list(alike.scans)].tolist() for alike in self.look_alikes]
+        return self.everyone.design.merging([*self.prepared.copies, *among_everyone])
+
+    def averages_of_everyone(self, networks: Networks) -> ScanAverages:
+        """Each scan's connectivity by edge and by these networks. It is unadjusted, for regressions with a design."""
+        if networks not in self._averages:
+            self._averages[networks] = ScanAverages(self.everyone.unadjusted, networks)
+        return self._averages[networks]
+
+    def rng(self) -> np.random.Generator:
+        """Random numbers that start from the seed again, so that a draw does not depend on which others were made."""
+        return np.random.default_rng(self.fitting.seed)
+
+
+def make_study(prepared: Prepared, plan: Plan, workspace: Workspace, original: Original | None = None) -> Study:
+    """Build and adjust the tensors, compute the kernels, and find the scans that must count as one person."""
+    everyone, adjuster = _build_tensors(prepared, plan, workspace)
+    copies = _copies_among_clustered(prepared, plan)
+    searchable = SearchableScans(everyone.take(plan.clustered), copies)
+    found = searchable.kernels.look_alikes
+    if prepared.has_series:  # The series have shown the copies already.
+        found = tuple(replace(alike, likeness="relatives") if alike.likeness == "either" else alike for alike in found)
+    look_alikes = (*(LookAlikes(scans, "copies") for scans in copies), *found)
+    study = Study(prepared, plan, workspace, everyone, adjuster, searchable, look_alikes, original)
+    how_to_declare = "Say which scans belong together with --scans each or --person COLUMN."
+    warn_of_look_alikes(look_alikes, study.people.names, how_to_declare)
+    return study
+
+
+def _build_tensors(prepared: Prepared, plan: Plan, workspace: Workspace) -> tuple[Scans, Adjuster | None]:
+    """Everyone's tensors. The reference group is adjusted with the others, so that the two can be compared."""
+    tensors = workspace.hold(prepared.tensors(workspace))
+    if not plan.fitting.adjust:
+        return Scans.without_covariates(tensors, prepared.people.persons), None
+    covariates = prepared.covariates(plan.fitting.adjust)
+    adjuster = Adjuster.fit(tensors, covariates)
+    adjusted = workspace.hold_adjusted(adjuster.apply(tensors, covariates))
+    design = Design(design_matrix(learn_terms(covariates), covariates), prepared.people.persons)
+    return Scans(adjusted, tensors, design), adjuster
+
+
+def _copies_among_clustered(prepared: Prepared, plan: Plan) -> list[tuple[int, ...]]:
+    """The sets of scans whose series are copies, by their positions among the clustered scans."""
+    sets = (np.flatnonzero(np.isin(plan.clustered, copies)) for copies in prepared.copies)
+    return [tuple(positions.tolist()) for positions in sets if len(positions) > 1]
