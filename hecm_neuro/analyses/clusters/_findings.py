@@ -1,0 +1,77 @@
+"""All that is concluded of the clusters, and its anonymous form."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
+from hecm_neuro.analyses.clusters._differences import Differences
+from hecm_neuro.analyses.clusters._fit_findings import FitFindings, describe_fit
+from hecm_neuro.analyses.clusters._groups import Groups, judge_groups
+from hecm_neuro.analyses.clusters._repeats import Repeats, judge_repeats
+from hecm_neuro.analyses.clusters._result import ClustersResult
+from hecm_neuro.output.page import Anonymity
+from hecm_neuro.study import Networks, StudyRecord
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ClusterFindings:
+    """No field has a default. `anonymise` names them all, so a new one must be given its anonymous form there."""
+
+    groups: Groups
+    repeats: Repeats | None
+    cluster_sizes: tuple[int, ...]  # Of the model's clusters, empty ones too.
+    described: dict[int, int]  # The size of each cluster that the page describes, by its number.
+    networks: Networks
+    differences: Differences | None  # None if no cluster is described.
+    fit: FitFindings
+
+    @cached_property
+    def components(self) -> tuple[ComponentFinding, ...]:
+        return rank_components(self.differences, self.groups) if self.differences else ()
+
+
+def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
+    groups = judge_groups(record, result)
+    return ClusterFindings(
+        groups=groups,
+        repeats=judge_repeats(record, groups),
+        cluster_sizes=tuple(result.cluster_sizes),
+        described={cluster: size for cluster, size in enumerate(result.cluster_sizes) if size},
+        networks=result.differences.networks,
+        differences=result.differences,
+        fit=describe_fit(record.settings.fitting, result, groups),
+    )
+
+
+def _anonymous_differences(differences: Differences, anonymity: Anonymity) -> Differences:
+    """The average of a few persons is close to their own connectivity, which can identify them as a fingerprint does.
+
+    The other clusters are then compared among themselves, since a difference from the small one would give it back.
+    """
+    if anonymity.hides_reference:
+        differences = replace(differences, reference=None)
+    if anonymity.allows_whole_cohort:
+        return differences
+    hidden = list(anonymity.hidden_clusters)
+    averages = differences.averages.copy()
+    averages[hidden] = 0
+    precisions = differences.precisions.copy()
+    precisions[hidden] = np.eye(len(differences.networks.regions))
+    sizes = tuple(0 if cluster in hidden else size for cluster, size in enumerate(differences.sizes))
+    return replace(differences, averages=averages, sizes=sizes, precisions=precisions, couplings=(), mixture=None)
+
+
+def anonymise(findings: ClusterFindings, anonymity: Anonymity) -> ClusterFindings:
+    described = anonymity.shown_clusters(findings.described)
+    differences = findings.differences
+    return ClusterFindings(
+        groups=findings.groups,
+        repeats=findings.repeats,
+        cluster_sizes=findings.cluster_sizes,
+        described=described,
+        networks=findings.networks,
+        differences=_anonymous_differences(differences, anonymity) if differences and described else None,
+        fit=findings.fit,
+    )

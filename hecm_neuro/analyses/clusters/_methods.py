@@ -1,0 +1,79 @@
+"""The search and the model, in the paragraph for a manuscript."""
+
+from collections.abc import Iterator
+
+from hecm_neuro.analyses.clusters._findings import ClusterFindings
+from hecm_neuro.analyses.clusters._fit_findings import PAPER_ITERATIONS
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._sentences import start_in_words
+from hecm_neuro.output.page import Frame, Scope, listed, person_in_words
+
+_COUNT_SOURCES = {
+    "user": "was set in advance",
+    "saved_model": "was that of the saved model",
+    "test": "was chosen by that test",
+    "bic": "was chosen from the data by BIC",
+    "fallback": "was a default, since the test that was to choose it did not apply",
+}
+
+
+def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str]:
+    groups = findings.groups
+    evidence = groups.evidence
+    if scope.adjusted_for and (groups.tested or findings.fit.origin == "search"):
+        yield (
+            "The search for groups took the tensors before that step, and had as unpenalised terms those covariates "
+            "that connectivity predicted beyond chance."
+        )
+    if groups.tested:
+        sample = f" in a sample of {evidence.n_searched}" if groups.searched_a_sample else ""
+        views = listed(dict.fromkeys(trial.view for trial in evidence.trials))
+        both_levels = len({trial.within_persons for trial in evidence.trials}) > 1
+        levels = ", both between persons and within them" if both_levels else ""
+        yield (
+            f"We searched{sample} for the split that kernel ridge regression predicts best for held-out persons, in "
+            f"{views} connectivity{levels}, and tested it against the best splits of {evidence.draws} simulated "
+            "cohorts with the same spectrum and no groups; the test covers the choice among those searches."
+        )
+    origin = findings.fit.origin
+    if origin == "search" and groups.tested:
+        yield "The clusters came from that search."
+    elif origin == "search":
+        yield "The clusters came from a search for the split that kernel ridge regression predicts best."
+    elif origin == "paper":
+        yield f"As published, the fit started from k-means and ran for at most {PAPER_ITERATIONS} iterations."
+    elif origin == "kmeans":
+        yield "The clusters started from k-means."
+    elif origin == "likelihood":
+        yield f"The clusters started from a relocation search on {start_in_words(findings.fit.record.start)}."
+    if evidence.both_levels:
+        yield "Some of the splits were made between persons, and others among the differences between each one's scans."
+    elif evidence.within_persons:
+        forced = "" if groups.distinct else " It was set to give the clusters whether or not it found distinct groups."
+        yield (
+            "The search was made within persons: each scan was compared with the other scans of the same "
+            f"{person_in_words(scope)}.{forced}"
+        )
+
+
+def _count(groups: Groups) -> str:
+    how = "was the largest that was tried" if groups.count_at_limit else _COUNT_SOURCES[groups.count_source]
+    empty = f"; {groups.n_empty} of them ended empty" if groups.n_empty else ""
+    return f"The number of clusters, {len(groups.sizes) + groups.n_empty}, {how}{empty}."
+
+
+def how_they_were_modelled(findings: ClusterFindings, frame: Frame) -> Iterator[str]:
+    fit = findings.fit
+    yield (
+        f"The data were modelled by a tensor normal mixture with sparse rank-{fit.record.rank} means and sparse "
+        f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {frame.versions['hecm-neuro']}."
+    )
+    yield _count(findings.groups)
+    tuned = {"the penalties": fit.penalties_were_tuned, "the rank": fit.rank_was_tuned}
+    if any(tuned.values()):
+        yield f"The extended BIC chose {listed(name for name in tuned if tuned[name])}."
+    if not frame.scope.as_published:
+        yield (
+            "Means were fitted as deviations from the cohort's average, and refitted with the precisions on the "
+            "selected support."
+        )

@@ -1,0 +1,135 @@
+"""The clusters in the summary and on the page."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import ClassVar
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters._charts import (
+    convergence,
+    coupling_over_scan,
+    measures_over_windows,
+    network_charts,
+    region_charts,
+    tuning_curve,
+    views_against_null,
+)
+from hecm_neuro.analyses.clusters._component_figure import ComponentFigure, draw_component
+from hecm_neuro.analyses.clusters._differences import Coupling
+from hecm_neuro.analyses.clusters._findings import ClusterFindings
+from hecm_neuro.analyses.clusters._methods import how_they_were_found, how_they_were_modelled
+from hecm_neuro.analyses.clusters._panels import Panels
+from hecm_neuro.analyses.clusters._sentences import (
+    component_share,
+    named_regions,
+    persons_or_states,
+    size_sentences,
+    start_in_words,
+    verdict_sentence,
+)
+from hecm_neuro.output.drawing import Brain, Chart
+from hecm_neuro.output.page import Headline, Section
+from hecm_neuro.search import SMALLEST_GROUP_SHARE
+
+_MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
+
+
+class ClusterSection(Section[ClusterFindings]):
+    """A figure is drawn when it is first asked for. The appendix offers the place `fit`, at its end."""
+
+    FILTERS: ClassVar = {
+        "component_share": component_share,
+        "named_regions": named_regions,
+        "start_in_words": start_in_words,
+    }
+    QUOTED: ClassVar = {
+        "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
+        "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
+        "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
+    }
+
+    def headline(self) -> Headline:
+        return Headline("Connectivity clusters", "Are there groups?", self.findings.groups.evidence.verdict)
+
+    def summary(self) -> Iterator[list[str]]:
+        scope = self.frame.scope
+        yield [verdict_sentence(self.findings.groups, scope)]
+        yield size_sentences(self.findings.groups, scope)
+        yield persons_or_states(self.findings.repeats, scope)
+
+    def methods(self) -> Iterator[str]:
+        yield from how_they_were_found(self.findings, self.frame.scope)
+        yield from how_they_were_modelled(self.findings, self.frame)
+
+    def drawn_brain(self) -> Brain:
+        return self.brain
+
+    @cached_property
+    def brain(self) -> Brain:
+        return Brain(self.findings.networks)
+
+    @cached_property
+    def panels(self) -> Panels | None:
+        differences = self.findings.differences
+        return Panels(differences.graphs, self.brain, self.frame.edge_threshold) if differences else None
+
+    @cached_property
+    def test_chart(self) -> Chart | None:
+        return views_against_null(self.findings.groups) if self.findings.groups.tested else None
+
+    @cached_property
+    def network_charts(self) -> list[Chart]:
+        return network_charts(self.panels.graphs.by_network) if self.panels else []
+
+    @cached_property
+    def components(self) -> list[ComponentFigure]:
+        largest_shares = self.findings.components[:_MOST_COMPONENTS]
+        return [draw_component(finding, self.brain, self.frame) for finding in largest_shares]
+
+    @property
+    def _couplings(self) -> tuple[Coupling, ...]:
+        return self.findings.differences.couplings if self.findings.differences else ()
+
+    @cached_property
+    def course_charts(self) -> dict[str, Chart]:
+        """By the view's name."""
+        return {
+            coupling.view: coupling_over_scan(coupling.view, coupling.courses, self.frame.cohort)
+            for coupling in self._couplings
+            if coupling.courses is not None
+        }
+
+    @cached_property
+    def region_charts(self) -> list[Chart]:
+        return region_charts(self.panels.graphs) if self.panels else []
+
+    @cached_property
+    def measure_charts(self) -> list[Chart]:
+        """None for a single window, whose measures go in a table."""
+        if self.findings.differences is None or self.frame.cohort.n_windows == 1:
+            return []
+        return measures_over_windows(self.findings.differences.measures)
+
+    @cached_property
+    def fit_charts(self) -> list[Chart]:
+        history = self.findings.fit.record.objective_history
+        tunings = [tuning_curve(tuning) for tuning in self.findings.fit.tunings]
+        return [convergence(history), *tunings] if len(history) > 1 else tunings
+
+    def charts(self) -> Iterator[Chart]:
+        if self.test_chart:
+            yield self.test_chart
+        yield from self.network_charts
+        yield from self.course_charts.values()
+        for component in self.components:
+            yield from component.charts()
+        if self.panels:
+            for coupling in self._couplings:
+                regions = pd.DataFrame({"region": coupling.regions})
+                yield self.panels.among(coupling.regions).as_chart(f"{coupling.view}-regions", regions)
+            yield from self.panels.charts()
+        yield from self.region_charts
+        yield from self.measure_charts
+        yield from self.fit_charts
