@@ -1,0 +1,40 @@
+"""The table's columns in the summary and on the page."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import ClassVar
+
+from hecm_neuro.analyses.columns._charts import covariate_chart, survivor_chart
+from hecm_neuro.analyses.columns._findings import ColumnFindings
+from hecm_neuro.analyses.columns._sentences import what_they_follow
+from hecm_neuro.output.drawing import Chart
+from hecm_neuro.output.page import WHISKER_SHARE, Section
+
+
+class ColumnSection(Section[ColumnFindings]):
+    """Its section offers the place `associations`, at its end."""
+
+    QUOTED: ClassVar = {"WHISKER_SHARE": WHISKER_SHARE}
+
+    def summary(self) -> Iterator[list[str]]:
+        yield what_they_follow(self.findings.followed, self.frame.scope)
+
+    def methods(self) -> Iterator[str]:
+        if self.findings.by_strength:
+            yield (
+                "Columns of the participants table were tested by permutation, with family-wise correction by the "
+                "largest statistic."
+            )
+
+    @cached_property
+    def survivor_charts(self) -> list[Chart]:
+        survivors = self.findings.associations.survivors
+        return [survivor_chart(f"association-{i}", survivor) for i, survivor in enumerate(survivors, 1)]
+
+    @cached_property
+    def covariate_charts(self) -> list[Chart]:
+        covariates = self.findings.associations.covariates
+        return [covariate_chart(f"covariate-{i}", covariate) for i, covariate in enumerate(covariates, 1)]
+
+    def charts(self) -> list[Chart]:
+        return [*self.survivor_charts, *self.covariate_charts]

@@ -1,0 +1,102 @@
+"""The labels in the summary and on the page, and a contrast as Python users ask for it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+from hecm_neuro._errors import InputError
+from hecm_neuro.analyses.columns import effect_size
+from hecm_neuro.analyses.labels._differences import ContrastFinding
+from hecm_neuro.analyses.labels._figures import ContrastFigure, draw_contrast, error_beside_chance, label_chart
+from hecm_neuro.analyses.labels._findings import LabelFindings
+from hecm_neuro.analyses.labels._sentences import (
+    against_labels,
+    compared,
+    confound_warning,
+    contrast_outcome,
+    uncounted,
+    where_labels_differ,
+)
+from hecm_neuro.output.drawing import Brain, Canvas, Chart, no_such, titled, too_old
+from hecm_neuro.output.page import Page, Section
+
+_MOST_LISTED = 10  # Rows of networks, and as many of edges, under a contrast. The tables have all.
+
+
+class LabelSection(Section[LabelFindings]):
+    FILTERS: ClassVar = {
+        "compared": compared,
+        "confound_warning": confound_warning,
+        "contrast_outcome": contrast_outcome,
+        "effect_size": effect_size,
+        "uncounted": uncounted,
+    }
+    QUOTED: ClassVar = {"MOST_LISTED": _MOST_LISTED}
+
+    def summary(self) -> Iterator[list[str]]:
+        labels = self.findings.labels
+        verdict = self.findings.verdict
+        of_clusters = against_labels(labels, verdict) if labels else []
+        yield of_clusters + (where_labels_differ(verdict) if verdict else [])
+
+    def methods(self) -> Iterator[str]:
+        scope = self.frame.scope
+        labels = self.findings.labels
+        verdict = self.findings.verdict
+        if labels and labels.match:
+            role = "served only to set the reference aside" if scope.reference else "did not shape the clusters"
+            permutations = sum(labels.agreement.chance_counts)
+            yield f"Agreement with the labels, which {role}, was tested by {permutations} permutations."
+        if verdict and verdict.n_tested:
+            covariates = " with those covariates" if scope.adjusted_for else ""
+            comparisons = " and over the comparisons by Bonferroni's rule" if verdict.n_tested > 1 else ""
+            flips = " (sign flips, for labels that vary within persons)" if verdict.n_within_persons else ""
+            yield (
+                "The labelled groups' mean Fisher z was compared by edge and by network, in a linear model over "
+                f"persons{covariates}, by {verdict.n_permutations} permutations{flips}, with family-wise correction by "
+                f"the largest statistic{comparisons}."
+            )
+
+    def drawn_brain(self) -> Brain:
+        return Brain(self.findings.networks)
+
+    @cached_property
+    def chance_chart(self) -> Chart | None:
+        labels = self.findings.labels
+        return error_beside_chance(labels) if labels and labels.match and not labels.clusters_outnumber_labels else None
+
+    @cached_property
+    def contrasts(self) -> list[ContrastFigure]:
+        brain = self.drawn_brain()
+        return [draw_contrast(finding, brain) for finding in self.findings.contrasts]
+
+    def charts(self) -> Iterator[Chart]:
+        if self.chance_chart:
+            yield self.chance_chart
+        for contrast in self.contrasts:
+            yield from contrast.charts()
+
+
+def _reversed(finding: ContrastFinding) -> ContrastFinding:
+    """The same comparison by network, the other way round."""
+    contrast = replace(finding.contrast, label=finding.contrast.against, against=finding.contrast.label)
+    networks = finding.networks.assign(difference=-finding.networks["difference"])
+    return replace(finding, contrast=contrast, networks=networks)
+
+
+def label_networks_figure(page: Page, label: str | None, against: str | None) -> Canvas:
+    section = page.find(LabelSection)
+    if section is None:
+        raise InputError("These results have no labels. Run the analysis with a label that has two or more groups.")
+    if section.findings.verdict is None:
+        raise too_old("the labels' differences")
+    tested = [finding for finding in section.findings.contrasts if finding.contrast.status == "tested"]
+    if not tested:
+        raise InputError("No comparison of these labels could be tested. `label_test.contrasts` says why.")
+    for finding in (*tested, *map(_reversed, tested)):
+        if label in (None, finding.contrast.label) and against in (None, finding.contrast.against):
+            chart = label_chart(finding)
+            return titled(chart.canvas, chart.title)
+    choices = [f"label={finding.contrast.label!r} against={finding.contrast.against!r}" for finding in tested]
+    raise no_such("such comparison", choices)

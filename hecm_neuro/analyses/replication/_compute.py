@@ -1,0 +1,67 @@
+"""A study's clusters against those that its original's model predicts, and against the original's own."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import ID
+from hecm_neuro.analyses.clusters import ComputedClusters
+from hecm_neuro.analyses.replication._agreement import Replication, rand_is_testable, rand_test
+from hecm_neuro.inference import adjusted_rand, confusion, misclassified
+from hecm_neuro.output import Computed
+from hecm_neuro.study import Study
+
+_MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
+
+
+@dataclass(frozen=True)
+class ReplicationResult:
+    replication: Replication | None = None  # Only `replicate` gives it.
+
+
+def cluster_by_id(ids: pd.Series, clusters: Array) -> pd.Series:
+    """The cluster of each id's first scan."""
+    by_id = pd.Series(clusters, index=ids)
+    return by_id[~by_id.index.duplicated()]
+
+
+def _retest(before: pd.Series, after: pd.Series) -> tuple[int, float | None]:
+    """How many ids are in both cohorts, and the adjusted Rand index of their two clusterings if that means anything."""
+    ids_are_positions = before.index.tolist() == [str(number) for number in range(1, len(before) + 1)]
+    if ids_are_positions:
+        return 0, None
+    shared = before.index.intersection(after.index)
+    before = before[shared]
+    after = after[shared]
+    if len(shared) < _MIN_RETESTED or before.nunique() < 2 or after.nunique() < 2:
+        return len(shared), None
+    return len(shared), adjusted_rand(confusion(before.to_numpy(), after.to_numpy()))
+
+
+def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationResult]:
+    original = study.original
+    if original is None:
+        return Computed(ReplicationResult())
+    fresh = clusters.clustering.labels
+    predicted = original.assign(study.scans)
+    persons = study.design.persons
+    table = confusion(fresh, predicted.labels, (clusters.result.n_clusters, original.n_clusters))
+    rng = study.rng()
+    rand_index, p_value = rand_test(fresh, predicted.labels, persons, rng)
+    n_shared, retest = _retest(original.cluster_by_id, cluster_by_id(study.people.table[ID], fresh))
+    replication = Replication(
+        adjusted_rand=rand_index,
+        p_value=p_value,
+        misclassified=misclassified(table),
+        confusion=table.tolist(),
+        original=original.title,
+        original_verdict=original.verdict,
+        n_unusual=0 if predicted.unusual is None else int(predicted.unusual.sum()),
+        n_shared=n_shared,
+        retest=retest,
+        n_same_scans=original.n_same_scans,
+        testable=rand_is_testable(fresh, predicted.labels, persons, rng),
+    )
+    columns = {"predicted": predicted.labels, "predicted_score": predicted.scores}
+    return Computed(ReplicationResult(replication), columns=columns)
