@@ -23,17 +23,20 @@ PRIVATE_OPTIONS = {
 ID = "participant_id"  # The column of subjects' ids, in every table.
 COVARIATES = ("motion", "age", "sex", "site")  # The usual ones, which are found by their columns' names.
 BOOKKEEPING_COLUMNS = (ID, "scan", "person", "volumes", "censored")  # They say which scan a row is, and are not tested.
-# Every column that we put in a table with a row for each scan, apart from the axes. A user's column is never kept under
-# one of these names, so a column that is computed anywhere must be listed here.
+# Every column that we put in a table with a row for each scan. A user's column is never kept under one of these names,
+# so a column that is computed anywhere must be listed here. The computed ones are written in this order.
 OUR_COLUMNS = (
     *BOOKKEEPING_COLUMNS,
     "label",
     *COVARIATES,
     "cluster",
-    "score",
+    "mean_connectivity",
     "margin",
     "stability",
-    "mean_connectivity",
+    "score",
+    "axis_1",
+    "axis_2",
+    "axis_3",
     "log_density",
     "unusual",
     "predicted",
@@ -50,8 +53,6 @@ def is_our_column(name: str) -> bool:
 # A test's p-value gives "distinct" up to the first, and "borderline" up to the second.
 SIGNIFICANCE_LEVEL = 0.05
 BORDERLINE_LEVEL = 0.15
-# The adjusted Rand index from which clusters come back in another cohort: two equal ones with about a tenth astray.
-REPLICATION_RAND = 0.6
 
 # Repetition times in seconds. The fastest sequences take some 0.025 s, and sparse sampling up to about 20 s. A value
 # outside these has milliseconds and seconds mixed up.

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.columns._tests import associate
-from hecm_neuro.analyses.labels._agreement import agreement
-from hecm_neuro.analyses.labels._ceiling import Ceiling, find_ceiling
-from hecm_neuro.analyses.replication._agreement import rand_test
+from hecm_neuro.analyses.columns import associate
+from hecm_neuro.analyses.labels import Ceiling, agreement, find_ceiling
+from hecm_neuro.analyses.replication import rand_test
 from hecm_neuro.inference import N_PERMUTATIONS, Design
 from hecm_neuro.search import ViewKernels, compute_kernels
 from hecm_neuro.tensor import as_subject_tensors, serial_blas

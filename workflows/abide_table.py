@@ -2,8 +2,8 @@
 
 from hecm_neuro import cluster_cohort, load_abide
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.labels._agreement import Agreement
-from hecm_neuro.results._results import Results
+from hecm_neuro.analyses.labels import Agreement
+from hecm_neuro.pipeline import CohortResults
 from workflows._abide import CREDIT
 from workflows._common import Row, markdown_table, start_workflow, write_page
 
@@ -17,7 +17,7 @@ PAPER = {
 QUICK_WINDOW_COUNTS = [1]
 
 
-def agreements_by_method(results: Results) -> dict[str, Agreement | str]:
+def agreements_by_method(results: CohortResults) -> dict[str, Agreement | str]:
     """Each method's agreement with diagnosis, or its status if it gave no clusters."""
     assert results.agreement is not None
     agreements: dict[str, Agreement | str] = {}
@@ -40,7 +40,7 @@ def error_cells(agreement: Agreement | str) -> list[str]:
     ]
 
 
-def one_group_row(results: Results) -> Row:
+def one_group_row(results: CohortResults) -> Row:
     """The errors of putting everyone in one group, which do not depend on the windows."""
     agreement = results.agreement
     assert agreement is not None
@@ -49,7 +49,7 @@ def one_group_row(results: Results) -> Row:
     return ["any", "Everyone in one group", mislabelled, pair_error, "-", "22 of 57, from its counts"]
 
 
-def context_cells(results: Results) -> list[str]:
+def context_cells(results: CohortResults) -> list[str]:
     """Whether there are groups, how far the clusters follow motion, and how well a classifier does."""
     ceiling = results.ceiling
     assert ceiling is not None

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from hecm_neuro import SlidingWindowConnectivity
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.labels._contrasts import compare_labels
+from hecm_neuro.analyses.labels import compare_labels
 from hecm_neuro.atlas import load_atlas
 from hecm_neuro.inference import Design
-from hecm_neuro.study._networks import Networks
-from hecm_neuro.study._scan_averages import ScanAverages
+from hecm_neuro.study import Networks, ScanAverages
 from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import CREDIT, Labels, Series, pooled, site
 from workflows._common import Record, markdown_table, run_cases, start_workflow, write_page

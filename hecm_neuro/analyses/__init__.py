@@ -1,1 +1,14 @@
-"""One folder for each question that a study answers."""
+"""One folder for each question that a study answers. Start in a folder with `_analysis.py`, which names its steps."""
+
+from hecm_neuro.analyses.axes import AXES
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.comparison import COMPARISON
+from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.map import MAP
+from hecm_neuro.analyses.replication import REPLICATION
+from hecm_neuro.analyses.stability import STABILITY
+from hecm_neuro.output import AnyAnalysis
+
+# In the order of the summary and the page. Each is computed after those that it needs.
+ANALYSES: tuple[AnyAnalysis, ...] = (CLUSTERS, REPLICATION, MAP, LABELS, COLUMNS, AXES, STABILITY, COMPARISON)

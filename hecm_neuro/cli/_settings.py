@@ -14,7 +14,7 @@ from hecm_neuro.pipeline import (
     resource_settings,
     window_options,
 )
-from hecm_neuro.study._settings import FitSettings, Resources, Settings
+from hecm_neuro.study import FitSettings, Resources, Settings
 
 
 def loading_settings(arguments: Arguments) -> Settings:

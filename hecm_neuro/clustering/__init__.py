@@ -13,7 +13,7 @@ from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, clust
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
 from hecm_neuro.clustering._scans import Scans
-from hecm_neuro.clustering._searchable import SearchableScans
+from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
 from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ __getattr__ = on_first_use(__name__, {"HECM": "_estimator"})
 __all__ = [
     "HECM",
     "INITS",
+    "N_MAIN_AXES",
     "PAPER_RECIPE",
     "Assignment",
     "ClusterModel",

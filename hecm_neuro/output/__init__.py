@@ -1,1 +1,22 @@
-"""The results folder, the page's frame and the drawing tools. It names no analysis."""
+"""What an analysis must give, and what is made of that: the results, their folder, the summary and the page.
+
+It names no analysis. Start with `Analysis`. The tools are in `folder`, `page` and `drawing`, each with its own face.
+"""
+
+from hecm_neuro.output._analysis import Analysis, AnyAnalysis, Computed, OwnFiles, in_working_order
+from hecm_neuro.output._results import Results, page_of, result_of
+from hecm_neuro.output._results_folder import RESULTS, read_results, write_results
+
+__all__ = [
+    "RESULTS",
+    "Analysis",
+    "AnyAnalysis",
+    "Computed",
+    "OwnFiles",
+    "Results",
+    "in_working_order",
+    "page_of",
+    "read_results",
+    "result_of",
+    "write_results",
+]

@@ -1,29 +1,30 @@
 """The results folder."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from hecm_neuro.analyses.clusters._graph_files import write_graphs
-from hecm_neuro.analyses.clusters._model_file import read_model, write_model
-from hecm_neuro.analyses.columns._tests import HEADER
 from hecm_neuro.cohort import People
-from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
-from hecm_neuro.output.folder._folder import Format, reading
-from hecm_neuro.output.folder._json import decode_as, values_by_key
-from hecm_neuro.output.folder._tsv import numeric_columns, read_tsv, write_tsv
-from hecm_neuro.results._results import Results, Summary
+from hecm_neuro.output._analysis import AnyAnalysis
+from hecm_neuro.output._results import Results
+from hecm_neuro.output.folder import (
+    ACCOUNT,
+    Format,
+    decode_as,
+    numeric_columns,
+    read_cohort,
+    read_tsv,
+    reading,
+    write_cohort,
+    write_tsv,
+)
+from hecm_neuro.study import Provenance, StudyRecord
 
-T = TypeVar("T", bound=Results)
-# Each is a field of Results, and NAME.tsv.
-_TABLES = ("assignments", "participants", "associations", "reference", "label_networks", "label_edges", "axes")
-# These follow from the model and the averages, so they are written and never read back.
-_DERIVED_TABLES = ("networks", "components", "component_courses")
-_ABSENT_IF_NONE = ("agreement", "ceiling", "label_test", "replication")  # Other keys are null instead.
+AnyResults = TypeVar("AnyResults", bound=Results)
+_RECORD_TABLES = ("assignments", "participants", "reference")  # Each is a field of the record, and NAME.tsv.
 # The columns of version 1's assignments.tsv that a run computed, where the others came from the participants table.
 _COMPUTED_IN_VERSION_1 = ["cluster", "margin", "stability", "mean_connectivity", "volumes", "censored"]
 
@@ -37,65 +38,68 @@ def _files_of_version_1(document: Mapping[str, Any]) -> list[str]:
 RESULTS = Format("results", version=3, files_of_version_1=_files_of_version_1)
 
 
+def _stored_values(kind: type, result: object) -> dict[str, Any]:
+    """A result's fields by name. One that is None by default is left out while it is, unless it is marked as `null`."""
+    return {
+        field.name: value
+        for field in fields(kind)
+        if (value := getattr(result, field.name)) is not None or field.default is not None or "null" in field.metadata
+    }
+
+
 def write_results(folder: Path, results: Results) -> None:
     """Write all but the page and the figures, which must be in the folder already."""
+    content = _stored_values(Provenance, results) | {"n_subjects": results.n_subjects}
+    content |= {name: table for name in _RECORD_TABLES if (table := getattr(results, name)) is not None}
+    for analysis, result in results.by_analysis.items():
+        content |= _stored_values(analysis.stored, result)
+        if analysis.files:
+            analysis.files.write(folder, results, result)
+
     numeric_by_table = {}
-    for name in _TABLES:
-        table = getattr(results, name)
-        if table is not None:
-            write_tsv(table, folder / f"{name}.tsv")
-            numeric_by_table[name] = numeric_columns(table)
-    for name in _DERIVED_TABLES:
-        write_tsv(getattr(results, name), folder / f"{name}.tsv")
-    write_model(
-        folder / "model.npz",
-        results.model,
-        results.adjuster,
-        results.averages,
-        results.reference_average,
-        results.cluster_sizes,
-    )
-    write_graphs(results.connectivity, results.cohort.kind == "simulated", folder / "graphs")
-    summary = values_by_key(Summary, results)
-    content = {key: value for key, value in summary.items() if value is not None or key not in _ABSENT_IF_NONE}
+    for name in [name for name, value in content.items() if isinstance(value, pd.DataFrame)]:
+        table = content.pop(name)
+        write_tsv(table, folder / f"{name}.tsv")
+        numeric_by_table[name] = numeric_columns(table)
     content["numeric_columns"] = numeric_by_table.pop("assignments")  # The only such table in version 1.
     content["tables"] = numeric_by_table
     RESULTS.describe(folder, content | write_cohort(folder, results.cohort))
 
 
-def read_results(folder: Path, kind: type[T]) -> T:
-    """Open a results folder of any released version, as `Results` or the subclass `kind` of it."""
-    document = RESULTS.read(folder, ["model.npz", ACCOUNT, *(f"{name}.tsv" for name in _TABLES)])
-    with reading(folder / RESULTS.index):
-        summary = decode_as(Summary, document)
-        cohort = read_cohort(folder, document)
-        numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
+def _read_tables(folder: Path, document: Mapping[str, Any], names: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """Those of these fields that the folder has as tables."""
+    numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
     tables = {}
-    for name, numeric in numeric_by_table.items():
-        path = folder / f"{name}.tsv"
-        with reading(path):
-            tables[name] = read_tsv(path, numeric)
-            if name == "assignments":
-                _check_cluster_sizes(tables[name], summary.cluster_sizes)
-    if "participants" not in tables:  # Version 1 kept only the usual covariates, and tested no others.
+    for name in names:
+        if name in numeric_by_table:
+            with reading(folder / f"{name}.tsv"):
+                tables[name] = read_tsv(folder / f"{name}.tsv", numeric_by_table[name])
+    return tables
+
+
+def _read_record(folder: Path, document: Mapping[str, Any]) -> StudyRecord:
+    cohort = read_cohort(folder, document)
+    tables = _read_tables(folder, document, _RECORD_TABLES)
+    if "participants" not in tables:  # Version 1 kept only the usual covariates.
         tables["participants"] = tables["assignments"].drop(columns=_COMPUTED_IN_VERSION_1, errors="ignore")
-        tables["associations"] = pd.DataFrame(columns=HEADER)
         cohort = replace(cohort, columns=People.of(tables["participants"]).columns)
-    path = folder / "model.npz"
-    with reading(path):
-        model, adjuster, averages, reference_average = read_model(path, summary.cluster_sizes, cohort.shape)
-    return kind(
-        **vars(summary),
-        **tables,
-        cohort=cohort,
-        averages=averages,
-        reference_average=reference_average,
-        model=model,
-        adjuster=adjuster,
-    )
+    return StudyRecord(**vars(decode_as(Provenance, document)), cohort=cohort, **tables)
 
 
-def _check_cluster_sizes(assignments: pd.DataFrame, cluster_sizes: list[int]) -> None:
-    counts = np.bincount(assignments["cluster"], minlength=len(cluster_sizes))
-    if counts.tolist() != cluster_sizes:
-        raise ValueError("it is not from the run that results.json describes")
+def _field_names(analysis: AnyAnalysis) -> list[str]:
+    return [field.name for field in fields(analysis.stored)]
+
+
+def read_results(folder: Path, analyses: Sequence[AnyAnalysis], kind: type[AnyResults]) -> AnyResults:
+    """Open a results folder of any released version, as `Results` or the subclass `kind` of it."""
+    table_names = [*_RECORD_TABLES, *(name for analysis in analyses for name in _field_names(analysis))]
+    own_files = [name for analysis in analyses if analysis.files for name in analysis.files.needed]
+    document = RESULTS.read(folder, [*own_files, ACCOUNT, *(f"{name}.tsv" for name in table_names)])
+    by_analysis = {}
+    with reading(folder / RESULTS.index):
+        record = _read_record(folder, document)
+        for analysis in analyses:
+            tables = _read_tables(folder, document, _field_names(analysis))
+            stored: object = decode_as(analysis.stored, document, **tables)
+            by_analysis[analysis] = analysis.files.read(folder, record, stored) if analysis.files else stored
+    return kind(**vars(record), by_analysis=by_analysis)

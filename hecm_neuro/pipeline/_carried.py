@@ -8,7 +8,7 @@ from dataclasses import MISSING, Field, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 from hecm_neuro.cohort import AbideRequest, Choice, FileRequest, Participants
-from hecm_neuro.study._settings import DemoRequest, Settings
+from hecm_neuro.study import DemoRequest, Settings
 
 T = TypeVar("T")
 

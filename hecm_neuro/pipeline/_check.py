@@ -11,8 +11,8 @@ from hecm_neuro._errors import Faults, abbreviate, counted
 from hecm_neuro._types import fixed_rng
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source
-from hecm_neuro.output._results_folder import RESULTS
-from hecm_neuro.output.folder._tensors import TENSORS, TensorsFolder
+from hecm_neuro.output import RESULTS
+from hecm_neuro.output.folder import TENSORS, TensorsFolder
 from hecm_neuro.pipeline._clustering import plan_memory
 from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
@@ -21,9 +21,7 @@ from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_build_again
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._settings import Settings
-from hecm_neuro.study._workspace import GIGABYTE, Workspace, tensor_bytes
+from hecm_neuro.study import GIGABYTE, Prepared, Settings, Workspace, tensor_bytes
 
 _MAX_NAMED = 30  # For one reason. A folder of fMRIPrep has thousands of other files, and account.tsv lists them all.
 _MAX_SECONDS_SHOWN = 120  # Longer times are given in whole minutes, which would be too coarse below two.

@@ -5,8 +5,8 @@ from typing import Literal
 
 from hecm_neuro._errors import Faults
 from hecm_neuro._types import Seed
-from hecm_neuro.analyses.clusters._compute import fit_options
-from hecm_neuro.pipeline._analysis import Analysis
+from hecm_neuro.analyses.clusters import fit_options
+from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._cohort import Cohort, require_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
 from hecm_neuro.pipeline._options import AnalysisOptions, fit_settings, integer_seed, resource_settings, window_options
@@ -14,9 +14,7 @@ from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._settings import FitSettings
-from hecm_neuro.study._workspace import Workspace, open_workspace
+from hecm_neuro.study import FitSettings, Prepared, Workspace, open_workspace
 
 
 def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
@@ -32,10 +30,8 @@ def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
             plan = make_plan(prepared, settings.fitting, Faults())
             # 3. Decide whether the tensors are held in memory, or built again in every pass.
             plan_memory(workspace, prepared, plan)
-            analysis = Analysis(prepared, plan, workspace, journal)
-        # 4. Build and adjust the tensors, cluster them, evaluate the clusters, and run the other methods.
-        results, _ = analysis.run(settings, CohortResults)
-    return results
+        # 4. Build and adjust the tensors, and run each analysis on them.
+        return run_analyses(prepared, plan, workspace, journal, settings, CohortResults)
 
 
 def plan_memory(workspace: Workspace, prepared: Prepared, plan: Plan) -> float:

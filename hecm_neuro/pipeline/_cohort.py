@@ -14,10 +14,10 @@ from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
-from hecm_neuro.output.folder._tensors import TensorsFolder
+from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._prepare import choose_scans
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Settings
 
 
 @dataclass(frozen=True)

@@ -1,40 +1,47 @@
 """The results that Python users hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import FrozenInstanceError, replace
 from math import inf
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, printable
-from hecm_neuro.findings._findings import findings_of
-from hecm_neuro.output._results_folder import read_results
-from hecm_neuro.output.drawing._matplotlib import draw_on_axes
+from hecm_neuro import analyses
+from hecm_neuro._errors import InputError, abbreviate, printable
+from hecm_neuro._types import Array
+from hecm_neuro.analyses.axes import axis_figure
+from hecm_neuro.analyses.clusters import (
+    CLUSTERS,
+    Dynamics,
+    as_networkx,
+    cluster_graph,
+    cluster_networks_figure,
+    component_figure,
+    graph_figure,
+)
+from hecm_neuro.analyses.labels import Ceiling, LabelAgreement, LabelTest, label_networks_figure
+from hecm_neuro.analyses.map import map_figure
+from hecm_neuro.analyses.replication import Replication
+from hecm_neuro.analyses.stability import Stability
+from hecm_neuro.output import Results, page_of, read_results, result_of
+from hecm_neuro.output.drawing import draw_on_axes
 from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
 from hecm_neuro.pipeline._options import PathLike, resource_settings
-from hecm_neuro.pipeline._output import save_results, summary_paragraphs
+from hecm_neuro.pipeline._output import save_results
 from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
-from hecm_neuro.report._single_figures import (
-    axis_figure,
-    cluster_networks_figure,
-    component_figure,
-    graph_figure,
-    label_networks_figure,
-    map_figure,
-)
-from hecm_neuro.results._results import Results
+from hecm_neuro.search import Evidence
 
 if TYPE_CHECKING:
+    import networkx as nx
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CohortResults(Results):
     """A cohort's clusters, the evidence for them, and what they go with.
 
@@ -92,6 +99,39 @@ class CohortResults(Results):
     A folder from before format version 3 has no ``label_test``, ``label_networks``, ``label_edges``, ``axes`` or
     ``account``.
     """
+
+    # Each of these is an attribute of some analysis's result, where `__getattr__` finds it.
+    evidence: Evidence
+    cluster_sizes: list[int]
+    averages: Array
+    networks: pd.DataFrame
+    components: pd.DataFrame
+    component_courses: pd.DataFrame
+    dynamics: list[Dynamics]
+    agreement: LabelAgreement | None
+    ceiling: Ceiling | None
+    label_test: LabelTest | None
+    label_networks: pd.DataFrame | None
+    label_edges: pd.DataFrame | None
+    associations: pd.DataFrame
+    axes: pd.DataFrame | None
+    stability: Stability | None
+    halves: float | None
+    replication: Replication | None
+
+    def _results_by_attribute(self) -> dict[str, object]:
+        results = vars(self).get("by_analysis", {}).values()  # There are none while it is being unpickled.
+        return {name: result for result in results for name in dir(result) if not name.startswith("_")}
+
+    def __getattr__(self, name: str) -> Any:
+        owners = self._results_by_attribute()
+        return getattr(owners[name], name) if name in owners else object.__getattribute__(self, name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._results_by_attribute()})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     def predict(self, other: Cohort, *, skip_incompatible: bool = False) -> pd.DataFrame:
         """Assign another cohort's subjects.
@@ -157,6 +197,27 @@ class CohortResults(Results):
         formats = [figures] if isinstance(figures, str) else figures
         return save_results(self, Path(folder).expanduser(), anonymous, formats)
 
+    def graph(self, cluster: int, strongest: int | None = None) -> "nx.Graph":
+        """A cluster's average connectivity, with Fisher z as each edge's `weight`.
+
+        Parameters
+        ----------
+        cluster : int
+            From 0.
+        strongest : int, optional
+            Keep only this many edges, by the size of their weight.
+
+        Returns
+        -------
+        networkx.Graph
+            Nodes count from 0, and carry each region's ``name`` and whatever else the atlas knows.
+        """
+        graphs = result_of(self, CLUSTERS).differences.graphs
+        if cluster not in graphs.clusters:
+            choices = abbreviate(graphs.clusters, 20)
+            raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {choices}.")
+        return as_networkx(cluster_graph(graphs, cluster, self.cohort.kind == "simulated", strongest))
+
     def plot_map(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the map of subjects, as the report does.
 
@@ -170,7 +231,7 @@ class CohortResults(Results):
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        return draw_on_axes(map_figure(findings_of(self)), ax)
+        return draw_on_axes(map_figure(page_of(self)), ax)
 
     def plot_graph(self, cluster: int = 0, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw a cluster's average connectivity on the brain, or on a circle if the regions have no coordinates.
@@ -192,7 +253,7 @@ class CohortResults(Results):
         """
         if threshold is not None and not (isinstance(threshold, Real) and 0 < threshold < inf):
             raise InputError(f"threshold must be a number above 0; got {threshold!r}.")
-        return draw_on_axes(graph_figure(findings_of(self), cluster, threshold), ax)
+        return draw_on_axes(graph_figure(page_of(self, edge_threshold=threshold), cluster), ax)
 
     def plot_networks(
         self,
@@ -225,13 +286,13 @@ class CohortResults(Results):
         of_labels = label is not None or against is not None
         if (cluster is not None) + of_labels + (axis is not None) > 1:
             raise InputError("One figure shows a cluster, a label or an axis. Give only one of them.")
-        findings = findings_of(self)
+        page = page_of(self)
         if of_labels:
             names = [None if name is None else str(name) for name in (label, against)]  # Numbers were read as text.
-            return draw_on_axes(label_networks_figure(findings, *names), ax)
+            return draw_on_axes(label_networks_figure(page, *names), ax)
         if axis is not None:
-            return draw_on_axes(axis_figure(findings, axis), ax)
-        return draw_on_axes(cluster_networks_figure(findings, cluster), ax)
+            return draw_on_axes(axis_figure(page, axis), ax)
+        return draw_on_axes(cluster_networks_figure(page, cluster), ax)
 
     def plot_component(
         self, cluster: int | None = None, component: int | None = None, *, ax: "Axes | None" = None
@@ -251,13 +312,13 @@ class CohortResults(Results):
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        return draw_on_axes(component_figure(findings_of(self), cluster, component), ax)
+        return draw_on_axes(component_figure(page_of(self), cluster, component), ax)
 
     def __repr__(self) -> str:
-        return printable("\n".join(summary_paragraphs(self)))
+        return printable("\n".join(page_of(self).summary()))
 
     def _repr_html_(self) -> str:
-        return as_html(summary_paragraphs(self))
+        return as_html(page_of(self).summary())
 
 
 def _kept_scans(cohort: Cohort) -> list[int] | None:
@@ -290,4 +351,4 @@ def load_results(folder: PathLike) -> CohortResults:
     >>> len(load_results(folder).assignments)
     12
     """
-    return read_results(Path(folder).expanduser(), CohortResults)
+    return read_results(Path(folder).expanduser(), analyses.ANALYSES, CohortResults)

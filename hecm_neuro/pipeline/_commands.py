@@ -6,10 +6,8 @@ from typing import cast
 
 from hecm_neuro._errors import counted
 from hecm_neuro._files import replacing
-from hecm_neuro.output._results_folder import RESULTS
-from hecm_neuro.output.folder._folder import first_unused_path
-from hecm_neuro.output.folder._tensors import TENSORS, write_tensors
-from hecm_neuro.output.folder._tsv import to_tsv, write_tsv
+from hecm_neuro.output import RESULTS
+from hecm_neuro.output.folder import TENSORS, first_unused_path, to_tsv, write_tensors, write_tsv
 from hecm_neuro.pipeline._cohort import open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
 from hecm_neuro.pipeline._loading import Given
@@ -22,8 +20,7 @@ from hecm_neuro.pipeline._refusals import refuse_to_build_again
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_reading import load_for
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
-from hecm_neuro.study._settings import Settings
-from hecm_neuro.study._workspace import Workspace, tensor_bytes
+from hecm_neuro.study import Settings, Workspace, tensor_bytes
 from hecm_neuro.tensor import LocalTensors
 
 

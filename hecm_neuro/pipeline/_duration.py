@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from hecm_neuro.study._settings import FitSettings
+from hecm_neuro.study import FitSettings
 
 # These three come from the benchmark, reports/benchmark.md.
 _START_SECONDS = 2.5  # What does not grow with the cohort, such as the imports and the page.

@@ -12,7 +12,7 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity import Windows
-from hecm_neuro.study._cohort import CohortRecord
+from hecm_neuro.study import CohortRecord
 
 _N_EDGES = 24  # Two scans of even 1,200 volumes then come within the tolerance by chance once in 10^10 pairs.
 _MIN_EDGES = 6  # With fewer, as under 4 regions, different scans agree by chance, and there is no fingerprint.

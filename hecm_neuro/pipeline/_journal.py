@@ -13,8 +13,7 @@ from importlib.metadata import version
 from hecm_neuro._errors import is_about_the_data
 from hecm_neuro._progress import log, signs_of_life
 from hecm_neuro._version import __version__
-from hecm_neuro.study._cohort import Provenance
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Provenance, Settings
 from hecm_neuro.tensor import serial_blas
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "pandas", "nilearn", "networkx", "matplotlib")

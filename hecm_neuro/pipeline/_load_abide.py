@@ -7,7 +7,7 @@ from hecm_neuro.cohort import AbideRequest
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
 from hecm_neuro.pipeline._options import PathLike, abide_request, cleaning_settings, quality_rules, resource_settings
 from hecm_neuro.pipeline._recorded_command import loading_call
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Settings
 
 
 def load_abide(

@@ -18,7 +18,7 @@ from hecm_neuro.pipeline._options import (
     resource_settings,
 )
 from hecm_neuro.pipeline._recorded_command import loading_call
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Settings
 
 
 def load_cohort(

@@ -32,7 +32,7 @@ from hecm_neuro.cohort import (
     read_participants,
 )
 from hecm_neuro.formats import find_column
-from hecm_neuro.output.folder._tensors import TENSORS, TensorsFolder, read_tensors
+from hecm_neuro.output.folder import TENSORS, TensorsFolder, read_tensors
 from hecm_neuro.pipeline._carried import carried_over
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._refusals import (
@@ -41,7 +41,7 @@ from hecm_neuro.pipeline._refusals import (
     refuse_id_column_without_table,
     refuse_options_for_other_files,
 )
-from hecm_neuro.study._settings import DemoRequest, Settings
+from hecm_neuro.study import DemoRequest, Settings
 from hecm_neuro.tensor import thread_count
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, region_key
 from hecm_neuro.cohort import (
     QualityRules,
@@ -19,13 +20,12 @@ from hecm_neuro.cohort import (
     shortest_worth_keeping,
 )
 from hecm_neuro.connectivity import WindowRule, Windows
-from hecm_neuro.output.folder._tensors import TensorsFolder
+from hecm_neuro.output import Results, result_of
+from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._prepare import assemble, lost_in_reading, shared_t_r, warn_of_exclusions
-from hecm_neuro.results._results import Results
 from hecm_neuro.search import VIEWS
-from hecm_neuro.study._cohort import CohortRecord
-from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study import CohortRecord, Prepared
 
 _ABSENT = -1  # The position of a region that a cohort lacks.
 _T_R_TOLERANCE = 0.02  # Repetition times this close change a window of the default 20 volumes by under half a volume.
@@ -170,7 +170,7 @@ def _fit_windows_to_scans(results: Results, source: Source) -> tuple[int, Window
     saved = results.cohort
     lengths = np.array([len(scan.values) for scan in source.scans])
     long_enough = np.median(lengths) >= saved.n_volumes
-    if long_enough or any(VIEWS[name].ordered for name in results.fit.views):
+    if long_enough or any(VIEWS[name].ordered for name in result_of(results, CLUSTERS).fit.views):
         return saved.n_volumes, saved.windows
 
     n_volumes = int(lengths[lengths >= shortest_worth_keeping(lengths)].min())

@@ -21,7 +21,7 @@ from hecm_neuro.clustering import INITS, PAPER_RECIPE
 from hecm_neuro.cohort import AbideRequest, Cleaning, FileRequest, Participants, QualityRules
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.search import WithinPersons
-from hecm_neuro.study._settings import DemoRequest, FitSettings, Resources, Settings
+from hecm_neuro.study import DemoRequest, FitSettings, Resources, Settings
 from hecm_neuro.tensor import thread_count
 
 T = TypeVar("T")

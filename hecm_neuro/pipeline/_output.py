@@ -5,42 +5,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hecm_neuro import analyses
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import replacing
 from hecm_neuro._progress import log, signs_of_life
 from hecm_neuro._vocabulary import FIGURE_FORMATS
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._conclusions import conclude
-from hecm_neuro.findings._findings import findings_of
-from hecm_neuro.output._results_folder import RESULTS, read_results, write_results
-from hecm_neuro.output.drawing._figure_files import write_figure
-from hecm_neuro.output.folder._folder import PAGE, first_unused_path
-from hecm_neuro.output.folder._tsv import write_tsv
-from hecm_neuro.output.page._html import render
-from hecm_neuro.report._page import Page
-from hecm_neuro.report._prose import answer
-from hecm_neuro.results._results import Results
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.output import RESULTS, Results, page_of, read_results, result_of, write_results
+from hecm_neuro.output.drawing import write_figure
+from hecm_neuro.output.folder import PAGE, first_unused_path, write_tsv
+from hecm_neuro.output.page import Page, render
 
 # A rough estimate for the check of free space: model.npz holds the averages, and other arrays of their size.
 _FOLDER_SIZE_IN_AVERAGES = 3
 
 
-def summary_paragraphs(results: Results) -> list[str]:
-    """The answer in words, as the terminal and a notebook show it."""
-    return answer(conclude(results))
-
-
-def _page(results: Results, anonymous: bool, edge_threshold: float | None = None) -> Page:
-    findings = findings_of(results)
-    if anonymous:
-        findings = anonymised(findings)
-    return Page(findings, edge_threshold)
-
-
 def _save_figures(page: Page, folder: Path, formats: Sequence[str]) -> None:
     """Each figure of the page as a file, with its numbers beside it."""
     folder.mkdir()
-    for chart in page.all_charts():
+    for chart in page.charts():
         write_figure(chart, folder, formats)
         write_tsv(chart.numbers, folder / f"{chart.name}.tsv")
 
@@ -56,14 +39,14 @@ def save_results(
     results = replace(results, settings=replace(results.settings, out=target, anonymous=anonymous))
 
     def fill(folder: Path) -> None:
-        page = _page(results, anonymous)
+        page = page_of(results, anonymous)
         (folder / PAGE).write_text(render(page), encoding="utf-8")
         if figures:
             _save_figures(page, folder / "figures", figures)
         write_results(folder, results)
 
     destination = first_unused_path(target) if renumber else target
-    RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_AVERAGES * results.averages.nbytes)
+    RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_AVERAGES * result_of(results, CLUSTERS).averages.nbytes)
     log.info("Writing the report")
     with signs_of_life():
         return RESULTS.write(target, fill, renumber)
@@ -76,15 +59,15 @@ def refuse_existing(out: Path) -> None:
 
 def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
     """Write the page. A run that was anonymous stays so."""
-    results = read_results(folder, Results)
-    if threshold is not None and results.replication:
+    results = read_results(folder, analyses.ANALYSES, Results)
+    if threshold is not None and results.is_replication:
         raise InputError(
             "The report of a replication draws no connectivity graphs, so --threshold cannot apply. Drop it."
         )
     target = out or folder / PAGE
     if target.resolve() != (folder / PAGE).resolve():
         refuse_existing(target)
-    html = render(_page(results, anonymous or results.settings.anonymous, threshold))
+    html = render(page_of(results, anonymous or results.settings.anonymous, threshold))
     with replacing(target) as draft:
         draft.write_text(html, encoding="utf-8")
     return target

@@ -1,29 +1,19 @@
 """Whether a cohort can carry the fit that is asked for. All of it is checked before the long work."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
-from hecm_neuro.analyses.columns._tests import column_basis
+from hecm_neuro.analyses.columns import column_basis
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.formats import name_key
 from hecm_neuro.search import MIN_GROUP_SIZE
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._settings import FitSettings
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The options of a fit, in the cohort's own terms."""
-
-    fitting: FitSettings  # With `adjust` as the keys of the columns, and `reference` as the table spells it.
-    clustered: Array  # Positions of the subjects who are not of the reference group.
-    outcomes: tuple[str, ...]  # As the table names them.
+from hecm_neuro.study import FitSettings, Plan, Prepared
 
 
 def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:

@@ -8,16 +8,16 @@ import pandas as pd
 from hecm_neuro._errors import warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES, ID
+from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import category_key
 from hecm_neuro.connectivity import Adjuster, design_matrix
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
+from hecm_neuro.output import Results, result_of
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._workspace import Workspace
+from hecm_neuro.study import Prepared, Workspace
 from hecm_neuro.tensor import SubjectTensors
 
 
@@ -34,7 +34,7 @@ def predict_table(
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
         design = Design(saved_covariates(results, prepared), prepared.people.persons)
         scans = as_the_model_takes(results, tensors, design)
-        posterior = results.model.posterior(scans.tensors)
+        posterior = result_of(results, CLUSTERS).model.posterior(scans.tensors)
         assignment = assign_and_warn(results, prepared.people.names, scans, posterior)
         if results.cohort.kind == "simulated":
             warn("This model was fitted on a simulated cohort.")
@@ -52,16 +52,18 @@ def predict_table(
 
 def saved_covariates(results: Results, prepared: Prepared) -> Array:
     """A new cohort's covariates (n_scans, q), coded as the saved run's were. It refuses what that run has not seen."""
-    if results.adjuster is None:
+    adjuster = result_of(results, CLUSTERS).adjuster
+    if adjuster is None:
         return np.zeros((prepared.n, 0))
-    return design_matrix(results.adjuster.terms, _covariates_for(results.adjuster, users_names(results), prepared))
+    return design_matrix(adjuster.terms, _covariates_for(adjuster, users_names(results), prepared))
 
 
 def as_the_model_takes(results: Results, unadjusted: SubjectTensors, design: Design) -> Scans:
     """New scans under the saved adjustment. The design has their `saved_covariates`."""
-    if results.adjuster is None:
+    adjuster = result_of(results, CLUSTERS).adjuster
+    if adjuster is None:
         return Scans(unadjusted, unadjusted, design)
-    return Scans(unadjusted.apply(results.adjuster.adjustment, design.covariates), unadjusted, design)
+    return Scans(unadjusted.apply(adjuster.adjustment, design.covariates), unadjusted, design)
 
 
 def users_names(results: Results) -> dict[str, str]:
@@ -86,7 +88,8 @@ def _covariates_for(adjuster: Adjuster, names: Mapping[str, str], prepared: Prep
 def assign_and_warn(
     results: Results, scan_names: Sequence[str], scans: Scans, posterior: Posterior | None = None
 ) -> Assignment:
-    assignment = results.model.assign(scans, posterior)
-    warn_of_biased_densities(results.model)
+    model = result_of(results, CLUSTERS).model
+    assignment = model.assign(scans, posterior)
+    warn_of_biased_densities(model)
     warn_of_unusual(assignment, scan_names)
     return assignment

@@ -20,7 +20,7 @@ from hecm_neuro.cohort import (
     warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
-from hecm_neuro.output.folder._tensors import TensorsFolder
+from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.pipeline._fingerprints import fingerprints
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._refusals import (
@@ -28,9 +28,7 @@ from hecm_neuro.pipeline._refusals import (
     refuse_windows_for_matrices,
     refuse_windows_for_tensors,
 )
-from hecm_neuro.study._cohort import CohortRecord
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import CohortRecord, Prepared, Settings
 
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
 _MAX_SKIPPED_SHARE = 0.2  # Of a scan's volumes. Cropping may discard as many before it costs a subject their place.

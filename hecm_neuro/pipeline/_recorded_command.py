@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 
 from hecm_neuro._vocabulary import PRIVATE_OPTIONS
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Settings
 
 _MAX_ITEMS_SHOWN = 8  # A longer list is data, such as a cohort's files, and would swamp the call.
 

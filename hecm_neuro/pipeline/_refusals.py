@@ -12,8 +12,8 @@ from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
-from hecm_neuro.output.folder._tensors import TensorsFolder
-from hecm_neuro.study._settings import FitSettings, Settings
+from hecm_neuro.output.folder import TensorsFolder
+from hecm_neuro.study import FitSettings, Settings
 
 
 def refuse_conflicts_of_fit(fitting: FitSettings) -> None:

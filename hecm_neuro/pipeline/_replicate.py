@@ -4,36 +4,30 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
-from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.analyses.columns._tests import column_basis
-from hecm_neuro.analyses.replication._agreement import Replication, rand_is_testable, rand_test
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.columns import column_basis
+from hecm_neuro.analyses.replication import cluster_by_id
 from hecm_neuro.clustering import Assignment, Scans
 from hecm_neuro.cohort import People, category_key
-from hecm_neuro.inference import adjusted_rand, confusion, misclassified
-from hecm_neuro.output.folder._tsv import as_saved
-from hecm_neuro.pipeline._analysis import Analysis
+from hecm_neuro.output import Results, result_of
+from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import identified
-from hecm_neuro.results._results import Results
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
-from hecm_neuro.study._cohort import CohortRecord
-from hecm_neuro.study._prepared import Prepared
-from hecm_neuro.study._settings import FitSettings, Resources
-from hecm_neuro.study._workspace import open_workspace
+from hecm_neuro.study import CohortRecord, FitSettings, Original, Prepared, Resources, open_workspace
 
 AnyResults = TypeVar("AnyResults", bound=Results)
-_MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
 
 
 def replicate(
@@ -48,7 +42,8 @@ def replicate(
     `loaded` comes from `load_to_replicate`, and so has the saved settings. The cohort is adjusted by itself, since its
     sites may be new.
     """
-    if np.count_nonzero(results.cluster_sizes) < 2:
+    clusters = result_of(results, CLUSTERS)
+    if np.count_nonzero(clusters.cluster_sizes) < 2:
         raise InputError(
             "These results have one cluster, so there is nothing to replicate. Give results with two or more."
         )
@@ -66,16 +61,17 @@ def replicate(
             )
             prepared = identified(prepared)
             plan = _plan_for_replication(results, settings.fitting, prepared)
-            workspace.plan(prepared.n, prepared.cohort.shape, results.n_clusters, bool(plan.fitting.adjust))
-            analysis = Analysis(prepared, plan, workspace, journal)
-            names = analysis.people.names
-            n_same_scans = _count_same_scans(results, prepared.cohort, names)
-        fresh, assignment = analysis.run(settings, results_class, partial(_predict, results, prepared, plan, names))
-    predicted = cast(Assignment, assignment)
-    assignments = fresh.assignments.assign(predicted=predicted.labels, predicted_score=predicted.scores)
-    replication = _compare_with_prediction(results, fresh, predicted, analysis.design.persons)
-    replication = replace(replication, n_same_scans=n_same_scans)
-    return replace(fresh, replication=replication, assignments=as_saved(assignments))
+            workspace.plan(prepared.n, prepared.cohort.shape, clusters.n_clusters, bool(plan.fitting.adjust))
+            names = prepared.people.take(plan.clustered.tolist()).names
+            original = Original(
+                title=results.cohort.title,
+                verdict=clusters.evidence.verdict,
+                n_clusters=clusters.n_clusters,
+                cluster_by_id=cluster_by_id(results.assignments[ID], results.assignments["cluster"].to_numpy()),
+                n_same_scans=_count_same_scans(results, prepared.cohort, names),
+                assign=partial(_predict, results, prepared, plan, names),
+            )
+        return run_analyses(prepared, plan, workspace, journal, settings, results_class, original)
 
 
 def _predict(results: Results, prepared: Prepared, plan: Plan, names: Sequence[str], scans: Scans) -> Assignment:
@@ -96,7 +92,8 @@ def _predict(results: Results, prepared: Prepared, plan: Plan, names: Sequence[s
 def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prepared) -> Plan:
     """Plan the fit with the saved number of clusters, less what the new cohort's table cannot support."""
     names = users_names(results)
-    fitting = replace(fitting, clusters=results.n_clusters, adjust=tuple(names.get(key, key) for key in fitting.adjust))
+    n_clusters = result_of(results, CLUSTERS).n_clusters
+    fitting = replace(fitting, clusters=n_clusters, adjust=tuple(names.get(key, key) for key in fitting.adjust))
     people = prepared.people
     labels = people.table.get("label", pd.Series()).dropna()
     if fitting.reference and category_key(fitting.reference) not in map(category_key, labels):
@@ -134,42 +131,3 @@ def _count_same_scans(original: Results, cohort: CohortRecord, names: Sequence[s
             "other scans."
         )
     return len(same)
-
-
-def _compare_with_prediction(original: Results, fresh: Results, predicted: Assignment, persons: Array) -> Replication:
-    clusters = fresh.assignments["cluster"].to_numpy()
-    table = confusion(clusters, predicted.labels, (fresh.n_clusters, original.n_clusters))
-    rng = np.random.default_rng(fresh.settings.fitting.seed)
-    rand_index, p_value = rand_test(clusters, predicted.labels, persons, rng)
-    n_shared, retest = _retest(original, fresh)
-    return Replication(
-        adjusted_rand=rand_index,
-        p_value=p_value,
-        misclassified=misclassified(table),
-        confusion=table.tolist(),
-        original=original.cohort.title,
-        original_verdict=original.evidence.verdict,
-        n_unusual=0 if predicted.unusual is None else int(predicted.unusual.sum()),
-        n_shared=n_shared,
-        retest=retest,
-        testable=rand_is_testable(clusters, predicted.labels, persons, rng),
-    )
-
-
-def _cluster_by_id(results: Results) -> pd.Series:
-    return results.assignments.drop_duplicates(ID).set_index(ID)["cluster"]
-
-
-def _retest(original: Results, fresh: Results) -> tuple[int, float | None]:
-    """How many ids are in both cohorts, and the adjusted Rand index of their two clusterings if that means anything."""
-    before = _cluster_by_id(original)
-    after = _cluster_by_id(fresh)
-    ids_are_positions = before.index.tolist() == [str(number) for number in range(1, len(before) + 1)]
-    if ids_are_positions:
-        return 0, None
-    shared = before.index.intersection(after.index)
-    before = before[shared]
-    after = after[shared]
-    if len(shared) < _MIN_RETESTED or before.nunique() < 2 or after.nunique() < 2:
-        return len(shared), None
-    return len(shared), adjusted_rand(confusion(before.to_numpy(), after.to_numpy()))

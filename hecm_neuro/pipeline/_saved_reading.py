@@ -8,9 +8,9 @@ from typing import cast
 from hecm_neuro._errors import InputError
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
 from hecm_neuro.cohort import FileRequest
+from hecm_neuro.output import Results
 from hecm_neuro.pipeline._loading import Loaded, SavedReading, load, tensors_folder
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._settings import DemoRequest, Settings
+from hecm_neuro.study import DemoRequest, Settings
 
 _FETCHED_ATLASES = ("Schaefer-", "Harvard-Oxford-")  # How the names begin of those whose image nilearn fetches.
 

@@ -9,12 +9,12 @@ import numpy as np
 from hecm_neuro._errors import InputError, warn
 from hecm_neuro.atlas import Atlas
 from hecm_neuro.cohort import FileRequest, Preview, ReadOptions, Source, preview_files
-from hecm_neuro.output.folder._tensors import TensorsFolder
+from hecm_neuro.output import Results
+from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.pipeline._carried import Carrying
 from hecm_neuro.pipeline._loading import Given, Loaded, SavedReading, load, preview_tensors, tensors_folder
 from hecm_neuro.pipeline._saved_reading import saved_atlas, saved_run_lengths
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import Settings
 
 _NAMED_COLUMNS = ("label", "person")
 

@@ -1,1 +1,62 @@
-"""What the analyses share: the scans' tensors and kernels, the design, the table and the regions."""
+"""What the analyses share: the scans' tensors and kernels, the design, the table and the regions.
+
+A `Study` is what an analysis computes on. A `StudyRecord` is what is left of it in a results folder, without the scans,
+and is what an analysis concludes from.
+"""
+
+from hecm_neuro.study._cohort import CohortRecord, Provenance
+from hecm_neuro.study._columns import (
+    MEAN_CONNECTIVITY,
+    ColumnName,
+    Role,
+    column_name,
+    column_values,
+    is_also_label,
+    keys_of,
+    persons_of,
+    role_of,
+    shown_name,
+)
+from hecm_neuro.study._networks import Networks
+from hecm_neuro.study._prepared import Prepared
+from hecm_neuro.study._record import StudyRecord
+from hecm_neuro.study._scan_averages import ScanAverages
+from hecm_neuro.study._settings import DemoRequest, FitSettings, Resources, Settings
+from hecm_neuro.study._study import Original, Plan, Study, make_study
+from hecm_neuro.study._tables import assignments_table, axis_columns, participants_table, reference_table
+from hecm_neuro.study._workspace import GIGABYTE, Workspace, open_workspace, tensor_bytes
+
+__all__ = [
+    "GIGABYTE",
+    "MEAN_CONNECTIVITY",
+    "CohortRecord",
+    "ColumnName",
+    "DemoRequest",
+    "FitSettings",
+    "Networks",
+    "Original",
+    "Plan",
+    "Prepared",
+    "Provenance",
+    "Resources",
+    "Role",
+    "ScanAverages",
+    "Settings",
+    "Study",
+    "StudyRecord",
+    "Workspace",
+    "assignments_table",
+    "axis_columns",
+    "column_name",
+    "column_values",
+    "is_also_label",
+    "keys_of",
+    "make_study",
+    "open_workspace",
+    "participants_table",
+    "persons_of",
+    "reference_table",
+    "role_of",
+    "shown_name",
+    "tensor_bytes",
+]

@@ -1,4 +1,4 @@
-"""What the findings call a column of the participants table.
+"""What a finding calls a column of the participants table.
 
 A column has the user's name for it, and a key under which the results' tables hold it. The key differs where the name
 is one of ours, such as "score". Keys stop here: a finding carries the name, and the column's role if it has one.
@@ -10,8 +10,8 @@ from typing import Literal, cast, get_args
 import pandas as pd
 
 from hecm_neuro._vocabulary import COVARIATES, ID
-from hecm_neuro.results._results import Results
 from hecm_neuro.study._abide_names import plain_name
+from hecm_neuro.study._record import StudyRecord
 
 Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity"]
 MEAN_CONNECTIVITY = "mean_connectivity"  # The one covariate that we compute, and that the table does not give.
@@ -44,39 +44,34 @@ def role_of(key: str) -> Role | None:
     return cast(Role, key) if key in get_args(Role) else None
 
 
-def column_name(results: Results, key: str) -> ColumnName:
+def column_name(record: StudyRecord, key: str) -> ColumnName:
     """The column that the results' tables hold under this key."""
-    name = next((column.name for column in results.cohort.columns if column.key == key), key)
-    plain = shown_name(results, name)
+    name = next((column.name for column in record.cohort.columns if column.key == key), key)
+    plain = shown_name(record, name)
     return ColumnName(name, role_of(key), plain if plain != name else None)
 
 
-def shown_name(results: Results, name: str) -> str:
+def shown_name(record: StudyRecord, name: str) -> str:
     """What the page calls the user's column of this name."""
-    return plain_name(name, {column.name for column in results.cohort.columns})
+    return plain_name(name, {column.name for column in record.cohort.columns})
 
 
-def keys_of(results: Results, name: str) -> list[str]:
+def keys_of(record: StudyRecord, name: str) -> list[str]:
     """The keys of the user's column of this name. One with two roles, as under --label site, has the label's first."""
-    return [column.key for column in results.cohort.columns if column.name == name]
+    return [column.key for column in record.cohort.columns if column.name == name]
 
 
-def is_also_label(results: Results, key: str) -> bool:
+def is_also_label(record: StudyRecord, key: str) -> bool:
     """Whether the column under this key serves as the label too, as site does under --label site."""
-    return "label" in keys_of(results, column_name(results, key).name)
+    return "label" in keys_of(record, column_name(record, key).name)
 
 
-def column_values(results: Results, key: str) -> pd.Series:
+def column_values(record: StudyRecord, key: str) -> pd.Series:
     """A value for each clustered subject."""
-    table = results.assignments if key == MEAN_CONNECTIVITY else results.participants
+    table = record.assignments if key == MEAN_CONNECTIVITY else record.participants
     return table[key]
 
 
 def persons_of(table: pd.DataFrame) -> pd.Series:
     """The person or family of each row of a table of scans."""
     return table["person" if "person" in table else ID]
-
-
-def has_axes(results: Results) -> bool:
-    """A folder of version 1 has no axes, and no tests but those of the usual covariates."""
-    return "axis_1" in results.assignments

@@ -5,14 +5,15 @@ from dataclasses import MISSING, fields, replace
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from helpers import scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import Findings, findings_of
+from hecm_neuro.output._analysis import Findings
+from hecm_neuro.output._results import Results
 from hecm_neuro.output.page._html import _context, render
-from hecm_neuro.report._page import Page
-from hecm_neuro.results._results import Results
+from hecm_neuro.output.page._page import Page
 
 N = 23  # No other table or list of these results is this long.
 SECRET = "secret"

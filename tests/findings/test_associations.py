@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._findings import findings_of
 from helpers import page_text, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.page._distributions import Boxes, Counts, Observations, Scatter, summarise
 from hecm_neuro.study._columns import ColumnName
 

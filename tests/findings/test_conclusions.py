@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hecm_neuro.analyses.axes._findings import conclude
 from hecm_neuro.analyses.replication._agreement import Replication
 from hecm_neuro.analyses.stability._other_tensors import WindowChecks
-from hecm_neuro.findings._conclusions import conclude
 
 
 def changed(results, **parts):

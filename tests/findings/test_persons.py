@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from helpers import page_text
 
+from hecm_neuro.analyses.axes._findings import conclude
 from hecm_neuro.analyses.clusters._repeats import Repeats
-from hecm_neuro.findings._conclusions import conclude
 
 
 def with_scans(results, clusters_by_person, **evidence):

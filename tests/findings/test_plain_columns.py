@@ -6,7 +6,7 @@ import pytest
 from helpers import page_text, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings._conclusions import conclude
+from hecm_neuro.analyses.axes._findings import conclude
 
 GROUP = np.arange(24) % 2
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from helpers import scan, small_cohort
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.page._distributions import Observations
 from hecm_neuro.output.page._html import render
+from hecm_neuro.output.page._page import Page
 from hecm_neuro.output.page._small_groups import safe_counts, safe_summary
-from hecm_neuro.report._page import Page
 
 N = 24
 AGES = 30 + np.random.default_rng(0).uniform(0, 20, N).round(3)

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from hecm_neuro.analyses.map._figure import shortest_links
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.drawing._canvas import Shape
 from hecm_neuro.output.page._html import render
-from hecm_neuro.report._page import Page
+from hecm_neuro.output.page._page import Page
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._findings import findings_of
 from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_text
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.drawing._layouts import layouts
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"

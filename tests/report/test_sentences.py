@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._anonymous import anonymised
+from hecm_neuro.findings._findings import findings_of
 from helpers import ROOT, scan, small_cohort
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.analyses.stability._section import graded_index
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.mixture import ClusterCountCurve
 from hecm_neuro.output.page._html import render
+from hecm_neuro.output.page._page import Page
 from hecm_neuro.output.page._words import p_value
-from hecm_neuro.report._page import Page
 
 N = 18
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of the sites, the cropping and the small cohorts.

@@ -8,16 +8,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from hecm_neuro.findings._findings import findings_of
 from helpers import REGIONS, page_text, scan
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro._verbatim import fit_for_markup
-from hecm_neuro.findings._findings import findings_of
 from hecm_neuro.output.drawing._figure_files import write_figure
 from hecm_neuro.output.folder._tsv import as_saved, to_tsv
-from hecm_neuro.report._page import Page
+from hecm_neuro.output.page._page import Page
 
 N = 18
 TABLE = pd.DataFrame(

@@ -1,1 +1,28 @@
 """Are there groups? The verdict, the clusters, their graphs, and HECM's model."""
+
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.clusters._compute import ComputedClusters, fit_options
+from hecm_neuro.analyses.clusters._dynamics import Dynamics
+from hecm_neuro.analyses.clusters._findings import ClusterFindings
+from hecm_neuro.analyses.clusters._graph_files import as_networkx, cluster_graph
+from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._repeats import Repeats
+from hecm_neuro.analyses.clusters._sentences import persons_or_states, verdict_sentence
+from hecm_neuro.analyses.clusters._single_figures import cluster_networks_figure, component_figure, graph_figure
+
+__all__ = [
+    "CLUSTERS",
+    "ClusterFindings",
+    "ComputedClusters",
+    "Dynamics",
+    "Groups",
+    "Repeats",
+    "as_networkx",
+    "cluster_graph",
+    "cluster_networks_figure",
+    "component_figure",
+    "fit_options",
+    "graph_figure",
+    "persons_or_states",
+    "verdict_sentence",
+]

@@ -1,4 +1,4 @@
-"""Charts of the test, the windows and the fit. Each is small, so that they can wrap on a narrow screen."""
+"""Charts of the test, the connectivity and the fit. Each is small, so that they can wrap on a narrow screen."""
 
 from collections.abc import Sequence
 
@@ -7,12 +7,33 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
+from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.analyses.clusters._fit_findings import Tuning
 from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.output.drawing._canvas import INK, PALE, RULE, SQUARE, Chart, Shape, Text, mark
-from hecm_neuro.output.drawing._colours import NEUTRAL, colour
-from hecm_neuro.output.drawing._plot import HEADROOM, SMALL, LegendEntry, Plot, padded, row_range
-from hecm_neuro.output.page._cohort import CohortFacts
+from hecm_neuro.output.drawing import (
+    DELTA_Z,
+    HEADROOM,
+    INK,
+    NEUTRAL,
+    PALE,
+    RULE,
+    SMALL,
+    SQUARE,
+    Chart,
+    LegendEntry,
+    Plot,
+    Shape,
+    Text,
+    colour,
+    edge_numbers,
+    mark,
+    matrix_by_network,
+    matrix_by_region,
+    padded,
+    row_range,
+    scale_limit,
+)
+from hecm_neuro.output.page import CohortFacts
 
 _MOST_DOTS = 40  # On a line; more would merge.
 _NULL_BAND = (-2, 2)  # In the null's standard deviations: shaded as a guide to the eye. The p-value decides.
@@ -31,6 +52,8 @@ _SETTINGS = {
     "precision_penalty_2": "Region precision penalty, columns",
     "precision_penalty_3": "Window precision penalty",
 }
+_MOST_PIXELS = 300_000  # Over all matrices by region, which helps to keep the page under 5 MB.
+_COVERED_EDGES = 0.995  # The share of edges within the colour scale, so that a few strong ones do not pale the rest.
 
 
 def _cluster_lines(name: str, title: str, table: pd.DataFrame, x_title: str, y_title: str, from_zero: bool) -> Chart:
@@ -133,3 +156,37 @@ def convergence(history: Sequence[float]) -> Chart:
     plot.line(table["iteration"], table["gain"], NEUTRAL, width=1.2)
     plot.dots(table["iteration"], table["gain"], NEUTRAL)
     return Chart("convergence", "Convergence", plot.canvas, table)
+
+
+def region_charts(graphs: ClusterConnectivity) -> list[Chart]:
+    """Each cluster's matrix on one scale, then each contrast's on a scale that suits it."""
+    most_pixels = int(np.sqrt(_MOST_PIXELS / (len(graphs.clusters) + len(graphs.contrasts))))
+    shared_limit = scale_limit(graphs.static[graphs.clusters], _COVERED_EDGES)
+    charts = []
+    for k in graphs.clusters:
+        canvas = matrix_by_region(graphs.networks, graphs.static[k], shared_limit, "z", most_pixels)
+        charts.append(
+            Chart(f"matrix-{k}", f"Cluster {k}", canvas, edge_numbers(graphs.networks, graphs.static[k]), cluster=k)
+        )
+    for contrast in graphs.contrasts:
+        difference = contrast.difference
+        canvas = matrix_by_region(
+            graphs.networks, difference, scale_limit(difference, _COVERED_EDGES), DELTA_Z, most_pixels
+        )
+        title = f"Cluster {contrast.cluster} less {contrast.against}"
+        charts.append(
+            Chart(f"matrix-difference-{contrast.cluster}", title, canvas, edge_numbers(graphs.networks, difference))
+        )
+    return charts
+
+
+def network_charts(by_network: pd.DataFrame) -> list[Chart]:
+    """Each contrast of networks.tsv, on one scale. A single one gets its numbers."""
+    if by_network.empty:
+        return []
+    limit = scale_limit(by_network["difference"].to_numpy(), covered=1.0)
+    charts = []
+    for k, table in by_network.groupby("cluster"):
+        canvas = matrix_by_network(table, "difference", limit, written=len(table) == len(by_network))
+        charts.append(Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", canvas, table))
+    return charts

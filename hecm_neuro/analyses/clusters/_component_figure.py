@@ -7,10 +7,8 @@ import pandas as pd
 
 from hecm_neuro.analyses.clusters._charts import component_course
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
-from hecm_neuro.findings._findings import Findings
-from hecm_neuro.output.drawing._brain import Brain, Panel
-from hecm_neuro.output.drawing._canvas import Chart
-from hecm_neuro.output.drawing._colours import colour
+from hecm_neuro.output.drawing import Brain, Chart, Panel, colour
+from hecm_neuro.output.page import Frame
 
 
 @dataclass(frozen=True)
@@ -28,11 +26,11 @@ class ComponentFigure:
             yield self.course
 
 
-def draw_component(finding: ComponentFinding, brain: Brain, findings: Findings) -> ComponentFigure:
+def draw_component(finding: ComponentFinding, brain: Brain, frame: Frame) -> ComponentFigure:
     component = finding.component
     name = f"component-{component.cluster}-{component.number}"
     panels = brain.regions_in_views(component.regions, component.loadings, colour(component.cluster))
     course = None
-    if findings.cohort.n_windows > 1:
-        course = component_course(f"{name}-course", component, findings.cohort, centred=not findings.fit.as_published)
+    if frame.cohort.n_windows > 1:
+        course = component_course(f"{name}-course", component, frame.cohort, centred=not frame.scope.as_published)
     return ComponentFigure(finding, name, panels, course)

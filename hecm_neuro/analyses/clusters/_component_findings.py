@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro.analyses.clusters._components import Component
+from hecm_neuro.analyses.clusters._differences import Differences
 from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.results._results import Results
 
 # A component that carries less than this share of its cluster's difference from the cohort carries next to nothing.
 # It lies between the shares of cuts through a continuum and those of planted networks (reports/components.md).
@@ -33,14 +33,14 @@ def _direction(component: Component, is_centred: bool) -> Literal["higher", "low
     return "lower" if (component.observed < 0).all() else None
 
 
-def rank_components(results: Results, groups: Groups) -> tuple[ComponentFinding, ...]:
+def rank_components(differences: Differences, groups: Groups) -> tuple[ComponentFinding, ...]:
     """By falling share of the difference. None for one cluster, which differs from nothing."""
-    if not groups.several:
+    if not (groups.several and differences.mixture):
         return ()
-    names = results.region_networks.regions["name"].to_numpy()
+    names = differences.networks.regions["name"].to_numpy()
     # Two clusters' components often mirror each other, and rounding should not decide which comes first.
-    ranked = sorted(results.mean_components, key=lambda component: -round(component.share, 4))
-    is_centred = bool(results.model.mixture.offset.any())
+    ranked = sorted(differences.components, key=lambda component: -round(component.share, 4))
+    is_centred = bool(differences.mixture.offset.any())
     return tuple(
         ComponentFinding(
             component,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.study._networks import Networks
+from hecm_neuro.study import Networks
 
 _DENSEST = 0.5  # A threshold keeps at most this share of the edges, or a small atlas would be drawn complete.
 _NETWORK_COLUMNS = ["cluster", "against", "network_a", "network_b", "n_edges", "z", "z_against", "difference"]

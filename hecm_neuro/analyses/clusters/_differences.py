@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters._components import Component, describe_components
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, threshold_for_count
 from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._graph_measures import graph_measures
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._networks import Networks
+from hecm_neuro.mixture import Mixture
+from hecm_neuro.study import Networks
 
 # The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
 # stands out, and a much sparser one falls apart.
@@ -32,7 +33,7 @@ class Coupling:
 
 @dataclass(frozen=True, eq=False)
 class Differences:
-    """The graph measures are computed when first asked for, since a replication's page has none."""
+    """What takes time is computed when it is first asked for, since the summary needs none of it."""
 
     networks: Networks
     averages: Array  # (clusters, regions, regions, windows)
@@ -40,10 +41,16 @@ class Differences:
     precisions: Array  # (clusters, regions, regions)
     reference: tuple[str, Array] | None  # That group's label, and its average.
     couplings: tuple[Coupling, ...]
+    mixture: Mixture | None  # None if its components are not to be shown.
 
     @cached_property
     def graphs(self) -> ClusterConnectivity:
         return ClusterConnectivity(self.networks, self.averages, self.sizes, list(self.precisions), self.reference)
+
+    @cached_property
+    def components(self) -> list[Component]:
+        """The rank-one components of the model's means. They follow from the model, so every format has them."""
+        return describe_components(self.mixture, self.graphs) if self.mixture else []
 
     @property
     def measured_share(self) -> float:
@@ -61,23 +68,11 @@ class Differences:
         return graph_measures(self.graphs, self.measure_level)
 
 
-def _coupling(dynamics: Dynamics) -> Coupling:
+def coupling_of(dynamics: Dynamics) -> Coupling:
     return Coupling(
         view=dynamics.view,
         regions=tuple(dynamics.regions),
         courses=dynamics.courses if dynamics.view == "course" else None,
         means=tuple(sum(course) / len(course) for course in dynamics.courses),
         spreads=tuple(dynamics.spreads),
-    )
-
-
-def describe_differences(results: Results) -> Differences:
-    average = results.reference_average
-    return Differences(
-        networks=results.region_networks,
-        averages=results.averages,
-        sizes=tuple(results.cluster_sizes),
-        precisions=np.stack([cluster.precisions[0] for cluster in results.model.mixture.clusters]),
-        reference=None if average is None else (str(results.settings.fitting.reference), average),
-        couplings=tuple(map(_coupling, results.dynamics)),
     )

@@ -1,14 +1,13 @@
-"""How the clusters were reached: where they started, what was tuned, and which other methods ran."""
+"""How the clusters were reached: where they started, and what was tuned."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.analyses.clusters._result import FitRecord
-from hecm_neuro.analyses.comparison._result import Comparison
+from hecm_neuro.analyses.clusters._result import ClustersResult, FitRecord
 from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.mixture import ClusterCountCurve
-from hecm_neuro.results._results import Results
+from hecm_neuro.study import FitSettings
 
 # "paper" is k-means too, with the published limit on iterations.
 Origin = Literal["search", "paper", "kmeans", "likelihood"]
@@ -34,21 +33,14 @@ class FitFindings:
 
     record: FitRecord
     log_likelihood: float
-    cluster_sizes: tuple[int, ...]  # Of the model's clusters, empty ones too.
-    as_published: bool
     origin: Origin | None  # None for a model of one cluster, which starts from no partition.
     rank_was_tuned: bool
     penalties_were_tuned: bool
     tunings: tuple[Tuning, ...]  # Those in which there was a choice.
-    label_permutations: int | None  # None if agreement with labels was not tested.
-    columns_were_tested: bool
-    comparisons: tuple[Comparison, ...]
-    all_methods_compared: bool  # --compare was given, and there were clusters to compare with.
 
 
-def _origin(results: Results, groups: Groups) -> Origin | None:
-    fitting = results.settings.fitting
-    if results.n_clusters == 1:
+def _origin(fitting: FitSettings, n_clusters: int, groups: Groups) -> Origin | None:
+    if n_clusters == 1:
         return None
     if groups.from_search:
         return "search"
@@ -77,20 +69,13 @@ def _tunings(record: FitRecord, count_by_bic: bool) -> tuple[Tuning, ...]:
     )
 
 
-def describe_fit(results: Results, groups: Groups) -> FitFindings:
-    fitting = results.settings.fitting
-    tunings = _tunings(results.fit, count_by_bic=groups.count_source == "bic")
+def describe_fit(fitting: FitSettings, result: ClustersResult, groups: Groups) -> FitFindings:
+    tunings = _tunings(result.fit, count_by_bic=groups.count_source == "bic")
     return FitFindings(
-        record=results.fit,
-        log_likelihood=results.log_likelihood,
-        cluster_sizes=tuple(results.cluster_sizes),
-        as_published=fitting.recipe == "paper",
-        origin=_origin(results, groups),
+        record=result.fit,
+        log_likelihood=result.log_likelihood,
+        origin=_origin(fitting, result.n_clusters, groups),
         rank_was_tuned=any(tuning.setting == "rank" for tuning in tunings),
         penalties_were_tuned=any("penalty" in tuning.setting for tuning in tunings),
         tunings=tunings,
-        label_permutations=sum(results.agreement.chance_counts) if results.agreement and groups.several else None,
-        columns_were_tested=not results.associations.empty,
-        comparisons=tuple(results.comparisons),
-        all_methods_compared=fitting.compare and bool(results.comparisons),
     )

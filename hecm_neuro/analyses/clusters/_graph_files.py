@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ import pandas as pd
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.output.folder._tsv import write_tsv
+from hecm_neuro.output.folder import write_tsv
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _MAX_GRAPHML_EDGES = 20_000  # Keeps the file small, and holds all 19,900 edges of an atlas of 200 regions.
 _WEIGHT_DECIMALS = 5  # As in the table of edges.
@@ -89,3 +93,12 @@ def write_graphs(connectivity: ClusterConnectivity, simulated: bool, folder: Pat
         write_tsv(edges, folder / f"cluster-{cluster}.tsv", rounded=True)
         text = _graphml(cluster_graph(connectivity, cluster, simulated, _MAX_GRAPHML_EDGES))
         (folder / f"cluster-{cluster}.graphml").write_text(text, encoding="utf-8")
+
+
+def as_networkx(contents: Graph) -> "nx.Graph":
+    import networkx as nx
+
+    graph = nx.Graph(**contents.attributes)
+    graph.add_nodes_from(enumerate(contents.nodes))
+    graph.add_weighted_edges_from(contents.edges)
+    return graph

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hecm_neuro.results._results import Results
+from hecm_neuro.analyses.clusters._result import ClustersResult
 from hecm_neuro.search import AVERAGE, Evidence
+from hecm_neuro.study import StudyRecord
 
 # Why several clusters should not be read as so many groups:
 #   "cut"              the test found no groups;
@@ -66,12 +67,12 @@ def _caveat(evidence: Evidence, n_clusters: int, tested: bool, from_search: bool
     return None
 
 
-def _count_source(results: Results, tested: bool, from_search: bool) -> CountSource:
-    if results.replication:
+def _count_source(record: StudyRecord, result: ClustersResult, tested: bool, from_search: bool) -> CountSource:
+    if record.is_replication:
         return "saved_model"
-    if results.settings.fitting.clusters != "auto":
+    if record.settings.fitting.clusters != "auto":
         return "user"
-    curve = results.fit.selection.get("n_clusters")
+    curve = result.fit.selection.get("n_clusters")
     if curve is None or (len(curve.values) == 1 and curve.chosen > 1):
         return "fallback"
     if not from_search:
@@ -79,40 +80,40 @@ def _count_source(results: Results, tested: bool, from_search: bool) -> CountSou
     return "test" if tested else "fallback"
 
 
-def _count_at_limit(results: Results, source: CountSource) -> bool:
+def _count_at_limit(result: ClustersResult, source: CountSource) -> bool:
     if source not in ("test", "bic"):
         return False
-    curve = results.fit.selection["n_clusters"]
+    curve = result.fit.selection["n_clusters"]
     # A limit of one cluster leaves nothing to choose among, and is not marked as the edge of a grid.
     return curve.at_edge or len(curve.values) == 1
 
 
-def _crowd_in_gap(results: Results) -> int | None:
+def _crowd_in_gap(record: StudyRecord, result: ClustersResult) -> int | None:
     """The number of subjects whose held-out score is near zero, if they fill the gap between the groups.
 
     States are found in the differences within each person, so a gap between persons is not expected of them.
     """
-    if "score" not in results.assignments or results.evidence.within_persons:
+    if "score" not in record.assignments or result.evidence.within_persons:
         return None
-    in_gap = results.assignments["score"].abs() < BETWEEN_GROUPS_SCORE
+    in_gap = record.assignments["score"].abs() < BETWEEN_GROUPS_SCORE
     return int(in_gap.sum()) if in_gap.mean() >= NO_GAP_SHARE else None
 
 
-def judge_groups(results: Results) -> Groups:
-    evidence = results.evidence
-    sizes = tuple(size for size in results.cluster_sizes if size)
+def judge_groups(record: StudyRecord, result: ClustersResult) -> Groups:
+    evidence = result.evidence
+    sizes = tuple(size for size in result.cluster_sizes if size)
     tested = evidence.p_value is not None
-    from_search = bool(results.fit.views)
-    count_source = _count_source(results, tested, from_search)
+    from_search = bool(result.fit.views)
+    count_source = _count_source(record, result, tested, from_search)
     return Groups(
         evidence=evidence,
         tested=tested,
-        searched_a_sample=evidence.n_searched < results.n_subjects,
+        searched_a_sample=evidence.n_searched < record.n_subjects,
         sizes=sizes,
-        n_empty=results.n_clusters - len(sizes),
+        n_empty=result.n_clusters - len(sizes),
         count_source=count_source,
-        count_at_limit=_count_at_limit(results, count_source),
+        count_at_limit=_count_at_limit(result, count_source),
         from_search=from_search,
         caveat=_caveat(evidence, len(sizes), tested, from_search),
-        n_in_gap=_crowd_in_gap(results) if from_search and evidence.verdict == "distinct" else None,
+        n_in_gap=_crowd_in_gap(record, result) if from_search and evidence.verdict == "distinct" else None,
     )

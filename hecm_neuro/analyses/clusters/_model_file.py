@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters._result import ClustersResult, ClusterSummary
 from hecm_neuro.clustering import ClusterModel, Discriminant, Readout
 from hecm_neuro.connectivity import Adjuster, Adjustment, Term
 from hecm_neuro.formats import read_archive
 from hecm_neuro.mixture import Cluster, LowRank, Mixture, cohort_average_of
-from hecm_neuro.output.folder._json import decode_as, encode
+from hecm_neuro.output.folder import decode_as, encode
 from hecm_neuro.search import VIEWS
+from hecm_neuro.study import StudyRecord
 from hecm_neuro.tensor import Whitening, pack_symmetric, unpack_symmetric
 
 _MODES = range(3)  # Regions, regions and windows.
@@ -27,41 +29,38 @@ _UPPER_SUFFIX = "_upper"
 _TWINS = {"precisions_1_upper": "precisions_0_upper", "rule_1_centre": "rule_0_centre", "rule_1_axes": "rule_0_axes"}
 
 
-def write_model(
-    path: Path,
-    model: ClusterModel,
-    adjuster: Adjuster | None,
-    averages: Array,
-    reference_average: Array | None,
-    cluster_sizes: Sequence[int],
-) -> None:
+def write_model(path: Path, result: ClustersResult) -> None:
     """Write model.npz. It needs no scale: Fisher z is never rescaled, so the model's inner units are the data's."""
-    arrays = {"averages": averages, **_mixture_arrays(model.mixture)}
-    if reference_average is not None:
-        arrays["reference_average"] = reference_average[None]  # A stack of one, to be packed like `averages`.
-    if adjuster:
-        arrays |= _adjuster_arrays(adjuster)
+    model = result.model
+    arrays = {"averages": result.averages, **_mixture_arrays(model.mixture)}
+    if result.reference_average is not None:
+        arrays["reference_average"] = result.reference_average[None]  # A stack of one, to be packed like `averages`.
+    if result.adjuster:
+        arrays |= _adjuster_arrays(result.adjuster)
     if model.discriminant:
         arrays |= _discriminant_arrays(model.discriminant)
         arrays["rule_decides"] = np.array(model.by_discriminant)
-    if averages.shape[1] > _MAX_REGIONS_STORED_WHOLE:
-        _drop_redundancy(arrays, cluster_sizes)
+    if len(result.regions) > _MAX_REGIONS_STORED_WHOLE:
+        _drop_redundancy(arrays, result.cluster_sizes)
     np.savez(path, **arrays)  # type: ignore[arg-type]
 
 
-def read_model(
-    path: Path, cluster_sizes: Sequence[int], shape: tuple[int, ...]
-) -> tuple[ClusterModel, Adjuster | None, Array, Array | None]:
-    """The model, the adjuster, the clusters' averages and the reference group's. `shape` is that of one tensor."""
+def read_model(path: Path, record: StudyRecord, summary: ClusterSummary) -> ClustersResult:
+    """The summary, completed by the arrays of model.npz."""
     arrays = _restore_twins_and_triangles(read_archive(path))
-    averages = arrays["averages"]
-    if averages.shape != (len(cluster_sizes), *shape):
+    if arrays["averages"].shape != (len(summary.cluster_sizes), *record.cohort.shape):
         raise ValueError("it is not from the run that results.json describes")
-    mixture = _restore_mixture(arrays, cluster_sizes)
+    mixture = _restore_mixture(arrays, summary.cluster_sizes)
     by_discriminant = bool(arrays.get("rule_decides", False))
-    model = ClusterModel(mixture, _restore_discriminant(arrays), by_discriminant)
-    reference_average = arrays["reference_average"][0] if "reference_average" in arrays else None
-    return model, _restore_adjuster(arrays), averages, reference_average
+    return ClustersResult(
+        **vars(summary),
+        averages=arrays["averages"],
+        reference_average=arrays["reference_average"][0] if "reference_average" in arrays else None,
+        model=ClusterModel(mixture, _restore_discriminant(arrays), by_discriminant),
+        adjuster=_restore_adjuster(arrays),
+        regions=record.cohort.kept_regions,
+        reference_label=record.settings.fitting.reference,
+    )
 
 
 def _offset_from_averages(arrays: Mapping[str, Array], cluster_sizes: Sequence[int]) -> Array:

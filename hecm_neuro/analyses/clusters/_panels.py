@@ -10,11 +10,8 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, Contrast, threshold_for_count
-from hecm_neuro.output.drawing._brain import Brain, Panel
-from hecm_neuro.output.drawing._canvas import INK, Chart
-from hecm_neuro.output.drawing._colours import NEUTRAL, colour
-from hecm_neuro.output.drawing._matrices import edge_numbers
-from hecm_neuro.output.page._cohort import CohortFacts
+from hecm_neuro.output.drawing import INK, NEUTRAL, Brain, Chart, Panel, colour, edge_numbers
+from hecm_neuro.output.page import CohortFacts
 
 # A graph's budget of edges: enough to show its structure, and few enough for the eye to follow each line.
 _EDGES_PER_REGION = 1.8

@@ -7,8 +7,7 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL
 from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import persons_of
+from hecm_neuro.study import StudyRecord, persons_of
 
 # The search within persons gave the clusters:
 #   "states"    and passed its test;
@@ -49,10 +48,10 @@ def _reading_between_persons(clusters: pd.Series, is_divided: pd.Series, n_repea
     return "together" if few_are_divided and no_cluster_of_strays else "divided"
 
 
-def judge_repeats(results: Results, groups: Groups) -> Repeats | None:
+def judge_repeats(record: StudyRecord, groups: Groups) -> Repeats | None:
     """None if there is one cluster, or if nobody has several scans."""
-    clusters = results.assignments["cluster"]
-    by_person = clusters.groupby(persons_of(results.assignments))
+    clusters = record.assignments["cluster"]
+    by_person = clusters.groupby(persons_of(record.assignments))
     n_repeated = int((by_person.size() > 1).sum())
     if not (groups.several and n_repeated):
         return None

@@ -3,8 +3,8 @@
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._repeats import Repeats
-from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.output.page._words import (
+from hecm_neuro.output.page import (
+    Scope,
     column_in_words,
     counted_persons,
     counted_subjects,
@@ -115,7 +115,9 @@ def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:
     ]
 
 
-def persons_or_states(repeats: Repeats, scope: Scope) -> list[str]:
+def persons_or_states(repeats: Repeats | None, scope: Scope) -> list[str]:
+    if repeats is None:
+        return []
     verb = "has" if repeats.n_divided == 1 else "have"
     count = (
         f"Of {counted_persons(repeats.n_repeated, scope)} with several scans, {repeats.n_divided or 'none'} {verb} "

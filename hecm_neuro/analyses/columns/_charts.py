@@ -4,12 +4,8 @@ import numpy as np
 
 from hecm_neuro.analyses.columns._listed import ColumnSpread, Covariate, Survivor
 from hecm_neuro.analyses.columns._sentences import effect_size
-from hecm_neuro.output.drawing._canvas import Canvas, Chart
-from hecm_neuro.output.drawing._colours import NEUTRAL, colour
-from hecm_neuro.output.drawing._layouts import short
-from hecm_neuro.output.drawing._plot import SMALL, LegendEntry, Plot, padded, row_range
-from hecm_neuro.output.page._distributions import Boxes, Counts, Scatter
-from hecm_neuro.output.page._words import column_in_words, p_value
+from hecm_neuro.output.drawing import NEUTRAL, SMALL, Canvas, Chart, LegendEntry, Plot, colour, padded, row_range, short
+from hecm_neuro.output.page import Boxes, Counts, Scatter, column_in_words, p_value
 
 _UNITS = {"motion": "Motion (mm)", "mean_connectivity": "Mean Fisher z"}
 _MARGIN_FOR_NUMBERS = 56  # Pixels to the left of rows that are clusters.

@@ -6,8 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro.analyses.columns._covariates import Association
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import persons_of
+from hecm_neuro.study import StudyRecord, persons_of
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ def effect_of(association: Association) -> Effect:
     return Effect("auc", association.auc)
 
 
-def fewest_persons_known(results: Results, values: pd.Series) -> int:
+def fewest_persons_known(record: StudyRecord, values: pd.Series) -> int:
     """The fewest persons with one of these values in any cluster that has some. A column's effect can hang on them."""
-    known = results.assignments[values.notna()]
+    known = record.assignments[values.notna()]
     return int(min(persons_of(known).groupby(known["cluster"]).nunique(), default=0))

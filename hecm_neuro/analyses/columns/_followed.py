@@ -7,18 +7,18 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters import Groups
 from hecm_neuro.analyses.columns._alike import without_repeats
 from hecm_neuro.analyses.columns._covariates import Association
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
-from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import (
+from hecm_neuro.analyses.columns._result import ColumnsResult
+from hecm_neuro.output.page import FEWEST_DESCRIBED
+from hecm_neuro.study import (
     MEAN_CONNECTIVITY,
     ColumnName,
+    StudyRecord,
     column_name,
     column_values,
-    has_axes,
     is_also_label,
     keys_of,
 )
@@ -69,29 +69,29 @@ def strongest_first(covariates: Sequence[Association]) -> list[Association]:
     return sorted(covariates, key=lambda covariate: -covariate.strength)
 
 
-def _surviving_keys(results: Results, target: str) -> list[str]:
-    table = results.associations
+def _surviving_keys(record: StudyRecord, result: ColumnsResult, target: str) -> list[str]:
+    table = result.associations
     names = table.loc[(table["target"] == target) & survives(table), "column"]
     # A column that is both the label and a covariate counts as the label here.
-    return without_repeats(results, [keys_of(results, name)[0] for name in names])
+    return without_repeats(record, result, [keys_of(record, name)[0] for name in names])
 
 
-def _quoted_effect(results: Results, covariate: Association) -> Effect | None:
+def _quoted_effect(record: StudyRecord, covariate: Association) -> Effect | None:
     """None if it rests on a few persons in some cluster. It would be unsure, and would say where their values lie."""
-    fewest = fewest_persons_known(results, results.assignments[covariate.name])
+    fewest = fewest_persons_known(record, record.assignments[covariate.name])
     return effect_of(covariate) if fewest >= FEWEST_DESCRIBED else None
 
 
-def _cluster_links(results: Results) -> list[Link]:
+def _cluster_links(record: StudyRecord, result: ColumnsResult) -> list[Link]:
     """The label is left out, since it has a finding to itself."""
-    effects = {covariate.name: _quoted_effect(results, covariate) for covariate in results.confounds}
-    keys = _surviving_keys(results, "cluster")
-    return [Link(column_name(results, key), effects.get(key)) for key in keys if key != "label"]
+    effects = {covariate.name: _quoted_effect(record, covariate) for covariate in result.confounds}
+    keys = _surviving_keys(record, result, "cluster")
+    return [Link(column_name(record, key), effects.get(key)) for key in keys if key != "label"]
 
 
-def _strong_links(results: Results, covariates: Sequence[Association]) -> list[Link]:
+def _strong_links(record: StudyRecord, covariates: Sequence[Association]) -> list[Link]:
     strong = [covariate for covariate in covariates if covariate.strong]
-    return [Link(column_name(results, covariate.name), _quoted_effect(results, covariate)) for covariate in strong]
+    return [Link(column_name(record, covariate.name), _quoted_effect(record, covariate)) for covariate in strong]
 
 
 def _shortened(links: Sequence[Link]) -> Links:
@@ -101,44 +101,44 @@ def _shortened(links: Sequence[Link]) -> Links:
     return Links(tuple(links[:_MOST_NAMED]), n_more=len(links) - _MOST_NAMED)
 
 
-def axis_links(results: Results, number: int) -> Links:
+def axis_links(record: StudyRecord, result: ColumnsResult, number: int) -> Links:
     """The columns that follow a main axis, which counts from 1."""
     target = f"axis_{number}"
     links = []
-    for key in _surviving_keys(results, target):
-        values = column_values(results, key)
+    for key in _surviving_keys(record, result, target):
+        values = column_values(record, key)
         rises = None
         if pd.api.types.is_numeric_dtype(values):
-            rises = bool(values.rank().corr(results.assignments[target].rank()) > 0)
-        links.append(Link(column_name(results, key), rises=rises))
+            rises = bool(values.rank().corr(record.assignments[target].rank()) > 0)
+        links.append(Link(column_name(record, key), rises=rises))
     return _shortened(links)
 
 
-def _count_tested(results: Results, covariates: Sequence[Association]) -> int:
+def _count_tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Association]) -> int:
     """The columns that were tested against the clusters, in the table or as a covariate, apart from the label."""
-    table = results.associations
+    table = result.associations
     names = set(table.loc[table["target"] == "cluster", "column"])
-    names |= {column_name(results, covariate.name).name for covariate in covariates}
-    return len({name for name in names if "label" not in keys_of(results, name)})
+    names |= {column_name(record, covariate.name).name for covariate in covariates}
+    return len({name for name in names if "label" not in keys_of(record, name)})
 
 
-def judge_followed(results: Results, groups: Groups) -> Followed:
-    if has_axes(results):
-        links = _cluster_links(results)
+def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -> Followed:
+    if record.has_axes:
+        links = _cluster_links(record, result)
         by_clusters = _shortened(links)
     else:
-        links = _strong_links(results, strongest_first(results.confounds))
+        links = _strong_links(record, strongest_first(result.confounds))
         by_clusters = Links(tuple(links))
 
     # Mean connectivity comes from the clustered data, so it is no column that the clusters "may follow". Nor is
     # a covariate that is also the label, which has a finding to itself.
     covariates = [
         covariate
-        for covariate in results.confounds
-        if covariate.name != MEAN_CONNECTIVITY and not is_also_label(results, covariate.name)
+        for covariate in result.confounds
+        if covariate.name != MEAN_CONNECTIVITY and not is_also_label(record, covariate.name)
     ]
-    hints = _strong_links(results, covariates)
-    n_tested = _count_tested(results, covariates)
+    hints = _strong_links(record, covariates)
+    n_tested = _count_tested(record, result, covariates)
     verdict: FollowVerdict | None = None
     if links:
         verdict = "follow"
@@ -152,8 +152,8 @@ def judge_followed(results: Results, groups: Groups) -> Followed:
     return Followed(
         verdict=verdict,
         by_clusters=by_clusters,
-        removable=tuple(column for column in usual if column.role not in results.settings.fitting.adjust),
+        removable=tuple(column for column in usual if column.role not in record.settings.fitting.adjust),
         n_columns_tested=n_tested,
-        by_main_axis=Links(()) if groups.distinct else axis_links(results, 1),
-        motion_unchecked=groups.several and "motion" not in results.assignments,
+        by_main_axis=Links(()) if groups.distinct else axis_links(record, result, 1),
+        motion_unchecked=groups.several and "motion" not in record.assignments,
     )

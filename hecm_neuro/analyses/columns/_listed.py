@@ -7,9 +7,9 @@ import pandas as pd
 
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
 from hecm_neuro.analyses.columns._followed import strongest_first, survives
-from hecm_neuro.output.page._distributions import Distribution, Observations, summarise
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import ColumnName, column_name, column_values, keys_of, persons_of, shown_name
+from hecm_neuro.analyses.columns._result import ColumnsResult
+from hecm_neuro.output.page import Distribution, Observations, summarise
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, keys_of, persons_of, shown_name
 
 # associations.tsv has every test, so the page can be brief.
 _MOST_OUTCOME_ROWS = 20  # Outcomes were named beforehand, so each is listed while the table stays readable.
@@ -97,27 +97,27 @@ def _strongest_rows(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _tested_key(results: Results, name: str) -> str:
+def _tested_key(record: StudyRecord, name: str) -> str:
     """A column with two roles is tested in the last."""
-    return keys_of(results, name)[-1]
+    return keys_of(record, name)[-1]
 
 
-def _fewest_persons(results: Results, name: str, with_axis: bool) -> int:
-    values = column_values(results, _tested_key(results, name))
+def _fewest_persons(record: StudyRecord, name: str, with_axis: bool) -> int:
+    values = column_values(record, _tested_key(record, name))
     if with_axis:
-        return int(persons_of(results.assignments)[values.notna()].nunique())
-    return fewest_persons_known(results, values)
+        return int(persons_of(record.assignments)[values.notna()].nunique())
+    return fewest_persons_known(record, values)
 
 
-def _as_tests(results: Results, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
+def _as_tests(record: StudyRecord, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
     return tuple(
         ListedTest(
-            column=shown_name(results, row.column),
-            key=_tested_key(results, row.column),
+            column=shown_name(record, row.column),
+            key=_tested_key(record, row.column),
             axis=int(row.target.removeprefix("axis_")) if row.with_axis else None,
             is_outcome=row.family == "outcome",
             n=row.n,
-            fewest_persons=_fewest_persons(results, row.column, row.with_axis),
+            fewest_persons=_fewest_persons(record, row.column, row.with_axis),
             effect=row.effect,
             p_corrected=row.p_corrected,
             survives=row.survives,
@@ -126,35 +126,38 @@ def _as_tests(results: Results, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
     )
 
 
-def _count_axes(results: Results) -> int:
-    table_keys = {column.key for column in results.cohort.columns}
-    return sum(1 for key in results.assignments if re.fullmatch(r"axis_\d", key) and key not in table_keys)
+def _count_axes(record: StudyRecord) -> int:
+    table_keys = {column.key for column in record.cohort.columns}
+    return sum(1 for key in record.assignments if re.fullmatch(r"axis_\d", key) and key not in table_keys)
 
 
-def _association_table(results: Results, strongest: tuple[ListedTest, ...]) -> AssociationTable | None:
-    table = results.associations
+def _association_table(
+    record: StudyRecord, result: ColumnsResult, strongest: tuple[ListedTest, ...]
+) -> AssociationTable | None:
+    table = result.associations
     surviving = table[survives(table)]
     n_columns = table["column"].nunique()
-    only_the_label = results.agreement is not None and n_columns == 1
+    has_labels = "label" in record.assignments and record.assignments["label"].nunique() > 1
+    only_the_label = has_labels and n_columns == 1
     if table.empty or (only_the_label and (surviving["target"] == "cluster").all()):
         return None
     return AssociationTable(
         strongest=strongest,
         n_tests=len(table),
         n_columns=n_columns,
-        n_axes=_count_axes(results),
+        n_axes=_count_axes(record),
         any_survives=not surviving.empty,
-        has_outcomes=bool(results.settings.fitting.outcome),
+        has_outcomes=bool(record.settings.fitting.outcome),
     )
 
 
-def _spread(results: Results, key: str, axis: int | None) -> ColumnSpread:
-    target = results.assignments["cluster" if axis is None else f"axis_{axis}"]
-    observations = Observations(column_values(results, key), target, target_is_cluster=axis is None)
-    return ColumnSpread(column_name(results, key), axis, summarise(observations), observations)
+def _spread(record: StudyRecord, key: str, axis: int | None) -> ColumnSpread:
+    target = record.assignments["cluster" if axis is None else f"axis_{axis}"]
+    observations = Observations(column_values(record, key), target, target_is_cluster=axis is None)
+    return ColumnSpread(column_name(record, key), axis, summarise(observations), observations)
 
 
-def _survivors(results: Results, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
+def _survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
     """The strongest surviving test of each target, among the outcomes and among the other columns.
 
     The label against the clusters is left out, since it has a table of its own.
@@ -164,22 +167,24 @@ def _survivors(results: Results, strongest: tuple[ListedTest, ...]) -> tuple[Sur
         if test.survives and not (test.key == "label" and test.axis is None):
             leaders.setdefault((test.axis, test.is_outcome), test)
     drawn = list(leaders.values())[:_MOST_CHARTS]
-    return tuple(Survivor(test, _spread(results, test.key, test.axis)) for test in drawn)
+    return tuple(Survivor(test, _spread(record, test.key, test.axis)) for test in drawn)
 
 
-def _covariates(results: Results) -> tuple[Covariate, ...]:
+def _covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covariate, ...]:
     return tuple(
         Covariate(
             effect=effect_of(covariate),
             p_value=covariate.p_value,
-            fewest_persons=fewest_persons_known(results, column_values(results, covariate.name)),
-            n_known=covariate.n if covariate.n < results.n_subjects else None,
-            spread=_spread(results, covariate.name, axis=None),
+            fewest_persons=fewest_persons_known(record, column_values(record, covariate.name)),
+            n_known=covariate.n if covariate.n < record.n_subjects else None,
+            spread=_spread(record, covariate.name, axis=None),
         )
-        for covariate in strongest_first(results.confounds)
+        for covariate in strongest_first(result.confounds)
     )
 
 
-def describe_associations(results: Results) -> Associations:
-    strongest = _as_tests(results, _strongest_rows(results.associations))
-    return Associations(_association_table(results, strongest), _survivors(results, strongest), _covariates(results))
+def describe_associations(record: StudyRecord, result: ColumnsResult) -> Associations:
+    strongest = _as_tests(record, _strongest_rows(result.associations))
+    return Associations(
+        _association_table(record, result, strongest), _survivors(record, strongest), _covariates(record, result)
+    )

@@ -3,8 +3,7 @@
 from hecm_neuro._errors import counted
 from hecm_neuro.analyses.columns._effect import Effect
 from hecm_neuro.analyses.columns._followed import Followed, Link, Links
-from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.output.page._words import adjust_option, column_in_words, listed
+from hecm_neuro.output.page import Scope, adjust_option, column_in_words, listed
 
 _MEASURES = {"auc": "AUC", "cramers_v": "Cram\u00e9r's V"}
 

@@ -1,4 +1,4 @@
-"""The command's two recipes for HECM, and the other methods that are run on the same tensors."""
+"""Other methods, run on the same tensors."""
 
 import warnings
 from collections.abc import Callable
@@ -6,30 +6,27 @@ from collections.abc import Callable
 import numpy as np
 
 from hecm_neuro._types import Array, as_generator
-from hecm_neuro.analyses.clusters._compute import fit_options
-from hecm_neuro.analyses.comparison._result import Comparison
-from hecm_neuro.analyses.labels._agreement import Agreement
-from hecm_neuro.clustering import Clustering, Scans, SearchableScans, cluster_connectivity
+from hecm_neuro.analyses.clusters import ComputedClusters, fit_options
+from hecm_neuro.analyses.comparison._result import Comparison, ComparisonResult
+from hecm_neuro.analyses.labels import agreement_with_labels
+from hecm_neuro.clustering import Clustering, SearchableScans, cluster_connectivity
 from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.mixture import kmeans
-from hecm_neuro.study._settings import FitSettings
-from hecm_neuro.tensor import SubjectTensors
+from hecm_neuro.output import Computed
+from hecm_neuro.study import Study
 
 _KMEANS_RESTARTS = 10  # The default of `TensorKMeans`, so that the page shows what that estimator gives.
 
 
-def compare_methods(
-    scans: Scans,
-    points: SubjectTensors,
-    clustering: Clustering,
-    fitting: FitSettings,
-    against_labels: Callable[[Array], Agreement | None],
-) -> list[Comparison]:
-    """Run k-means, and with `fitting.compare` the other methods too, for as many clusters as the run has.
-
-    K-means is given `points`, which have the same distances between them as the tensors and may be far smaller.
-    """
+def compute(study: Study, clusters: ComputedClusters) -> Computed[ComparisonResult]:
+    """Run k-means, and with --compare the other methods too, for as many clusters as the run has."""
+    if not clusters.several:
+        return Computed(ComparisonResult([]))
+    clustering = clusters.clustering
+    fitting = study.fitting
+    scans = study.scans
     tensors = scans.tensors
+    points = study.workspace.as_points(tensors)
     n_clusters = clustering.n_clusters
     seed = fitting.seed
     methods: dict[str, Callable[[], Array]] = {
@@ -44,12 +41,12 @@ def compare_methods(
         methods["DTC"] = lambda: DTC(n_clusters, random_state=seed).fit(tensors).labels_
         methods["DEEM"] = lambda: DEEM(n_clusters, random_state=seed).fit(tensors).labels_
         methods[other_name] = lambda: cluster_connectivity(SearchableScans(scans), other_options, seed).labels
-    return [_run_method(name, method, clustering, against_labels) for name, method in methods.items()]
+    return Computed(
+        ComparisonResult([_run_method(name, method, clustering, study) for name, method in methods.items()])
+    )
 
 
-def _run_method(
-    name: str, method: Callable[[], Array], clustering: Clustering, against_labels: Callable[[Array], Agreement | None]
-) -> Comparison:
+def _run_method(name: str, method: Callable[[], Array], clustering: Clustering, study: Study) -> Comparison:
     try:
         with warnings.catch_warnings(action="ignore"):
             labels = method()
@@ -63,5 +60,5 @@ def _run_method(
         detail=f"{np.count_nonzero(sizes)} of {len(sizes)} clusters have subjects" if collapsed else "",
         cluster_sizes=sizes.tolist(),
         adjusted_rand_with_fit=adjusted_rand(confusion(clustering.labels, labels)),
-        agreement=against_labels(labels),
+        agreement=agreement_with_labels(study, labels),
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hecm_neuro.analyses.labels._agreement import Agreement
+from hecm_neuro.analyses.labels import Agreement
 
 
 @dataclass(frozen=True)
@@ -15,3 +15,8 @@ class Comparison:
     cluster_sizes: list[int] | None = None
     adjusted_rand_with_fit: float | None = None
     agreement: Agreement | None = None
+
+
+@dataclass(frozen=True)
+class ComparisonResult:
+    comparisons: list[Comparison]

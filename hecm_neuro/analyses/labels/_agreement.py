@@ -1,6 +1,7 @@
 """Clusters against labels, and against the same labels shuffled among the persons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -42,6 +43,10 @@ class Agreement(ShownAsTable):
     def outside_commonest(self) -> int:
         """The scans whose label is not the commonest of their cluster. Clusters may share their commonest."""
         return self.n_labelled - sum(max(counts) for counts in self.confusion)
+
+    def without_table(self) -> Self:
+        """The errors and tests alone, which describe no group."""
+        return replace(self, confusion=[])
 
 
 def agreement(

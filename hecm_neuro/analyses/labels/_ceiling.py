@@ -10,7 +10,7 @@ import numpy as np
 
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
-from hecm_neuro.analyses.columns._covariates import area_under_curve
+from hecm_neuro.analyses.columns import area_under_curve
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
 from hecm_neuro.search import MIN_GROUP_SIZE, ViewKernels
 

@@ -17,7 +17,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import FEWEST_COMPARED, N_PERMUTATIONS, Design, Draws, Estimates, TwoSets, corrected_p_values
-from hecm_neuro.study._scan_averages import ScanAverages
+from hecm_neuro.study import ScanAverages
 from hecm_neuro.tensor import serial_blas, thread_map
 
 # Each contrast makes the correction of the others harsher. Four labels have six pairs, and five would have ten, so from

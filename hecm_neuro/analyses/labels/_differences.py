@@ -1,14 +1,15 @@
 """Where the labelled groups differ: what survives correction, and what else could explain it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.columns._followed import survives
+from hecm_neuro.analyses.columns import survives
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import ColumnName, column_name, is_also_label, shown_name
+from hecm_neuro.analyses.labels._result import LabelsResult, LabelTest
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, shown_name
 
 
 @dataclass(frozen=True)
@@ -54,36 +55,36 @@ def _rows_of(table: pd.DataFrame, contrast: LabelContrast) -> pd.DataFrame:
     return table[(table["label"] == contrast.label) & (table["against"] == contrast.against)]
 
 
-def describe_contrasts(results: Results) -> tuple[ContrastFinding, ...]:
+def describe_contrasts(result: LabelsResult) -> tuple[ContrastFinding, ...]:
     """Those with the most surviving edges first, and then those with the most surviving pairs of networks."""
-    if results.label_test is None or results.label_networks is None or results.label_edges is None:
+    if result.label_test is None or result.label_networks is None or result.label_edges is None:
         return ()
-    networks = results.label_networks.assign(survives=survives(results.label_networks))
-    edges = _strongest_first(results.label_edges[survives(results.label_edges)])
+    networks = result.label_networks.assign(survives=survives(result.label_networks))
+    edges = _strongest_first(result.label_edges[survives(result.label_edges)])
     findings = [
         ContrastFinding(contrast, number, _rows_of(networks, contrast), _rows_of(edges, contrast))
-        for number, contrast in enumerate(results.label_test.contrasts, start=1)
+        for number, contrast in enumerate(result.label_test.contrasts, start=1)
     ]
     return tuple(sorted(findings, key=lambda found: (-len(found.edges), -found.networks["survives"].sum())))
 
 
-def judge_label_differences(results: Results) -> LabelVerdict | None:
+def judge_label_differences(
+    record: StudyRecord, test: LabelTest | None, findings: Sequence[ContrastFinding]
+) -> LabelVerdict | None:
     """None without labels, and for a folder from before format version 3."""
-    test = results.label_test
     if test is None:
         return None
-    findings = describe_contrasts(results)
     tested = [contrast for contrast in test.contrasts if contrast.status == "tested"]
-    adjusted = results.settings.fitting.adjust
+    adjusted = record.settings.fitting.adjust
     confounds = [
-        column_name(results, confound.name)
+        column_name(record, confound.name)
         for confound in test.confounds
         if confound.p_value <= SIGNIFICANCE_LEVEL
         and confound.name not in adjusted
-        and not is_also_label(results, confound.name)
+        and not is_also_label(record, confound.name)
     ]
     return LabelVerdict(
-        column=shown_name(results, str(results.cohort.label_name)),
+        column=shown_name(record, str(record.cohort.label_name)),
         n_contrasts=len(test.contrasts),
         n_tested=len(tested),
         n_within_persons=sum(contrast.within_persons for contrast in tested),

@@ -8,11 +8,20 @@ import pandas as pd
 
 from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.analyses.labels._match import Labels
-from hecm_neuro.output.drawing._brain import Brain, Panel
-from hecm_neuro.output.drawing._canvas import INK, PALE, SQUARE, Chart
-from hecm_neuro.output.drawing._colours import HIGHER_AND_LOWER
-from hecm_neuro.output.drawing._matrices import label_chart
-from hecm_neuro.output.drawing._plot import HEADROOM, LegendEntry, Plot, padded
+from hecm_neuro.output.drawing import (
+    HEADROOM,
+    HIGHER_AND_LOWER,
+    INK,
+    PALE,
+    SQUARE,
+    Brain,
+    Chart,
+    LegendEntry,
+    Panel,
+    Plot,
+    matrix_by_network,
+    padded,
+)
 
 _ERROR_PENS = (INK, "#e69f00", "#009e73")
 _MOST_LABEL_EDGES = 150  # The eye cannot follow more lines in one view.
@@ -70,3 +79,11 @@ def draw_contrast(finding: ContrastFinding, brain: Brain) -> ContrastFigure:
         sizes = np.abs(edges["difference"])
         panels = brain.in_views(values, sizes.min(), sizes.max(), HIGHER_AND_LOWER)
     return ContrastFigure(finding, label_chart(finding) if finding.differs else None, panels, edges)
+
+
+def label_chart(finding: ContrastFinding) -> Chart:
+    """One label less another, by network. Only what survives correction is framed and numbered."""
+    table = finding.networks
+    canvas = matrix_by_network(table, "difference", written=table["survives"], framed=table["survives"])
+    title = f"{finding.contrast.label} less {finding.contrast.against}"
+    return Chart(f"labels-{finding.number}-networks", title, canvas, table.drop(columns="survives"))

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.clusters._groups import Groups
-from hecm_neuro.analyses.columns._effect import Effect, effect_of
+from hecm_neuro.analyses.clusters import Groups
+from hecm_neuro.analyses.columns import Effect, effect_of
 from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.analyses.labels._ceiling import Ceiling
-from hecm_neuro.analyses.labels._result import LabelAgreement
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import shown_name
+from hecm_neuro.analyses.labels._result import LabelAgreement, LabelsResult
+from hecm_neuro.study import StudyRecord, shown_name
 
 # "beats_chance_only" mislabels fewer than shuffled labels do, but no fewer than one group for everyone would.
 # "perfect_but_unproven" mislabels nobody, in a cohort so small that shuffled labels often do the same.
@@ -109,18 +108,18 @@ def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) 
     )
 
 
-def judge_labels(results: Results, groups: Groups) -> Labels | None:
+def judge_labels(record: StudyRecord, result: LabelsResult, groups: Groups) -> Labels | None:
     """None without labels."""
-    agreement = results.agreement
+    agreement = result.agreement
     if agreement is None:
         return None
     match = _match(agreement) if groups.several else None
     association = agreement.association
     return Labels(
-        column=shown_name(results, str(results.cohort.label_name)),
+        column=shown_name(record, str(record.cohort.label_name)),
         agreement=agreement,
         match=match,
         shares=Shares(effect_of(association), association.p_value) if association else None,
-        ceiling=_judge_ceiling(results.ceiling, agreement, match) if results.ceiling else None,
+        ceiling=_judge_ceiling(result.ceiling, agreement, match) if result.ceiling else None,
         n_outside_commonest=agreement.outside_commonest,
     )

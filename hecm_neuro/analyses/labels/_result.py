@@ -1,10 +1,14 @@
 """What was measured of the labels, as the results folder stores it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import pandas as pd
 
 from hecm_neuro._notebook import ShownAsTable
-from hecm_neuro.analyses.columns._covariates import Association
+from hecm_neuro.analyses.columns import Association
 from hecm_neuro.analyses.labels._agreement import Agreement
+from hecm_neuro.analyses.labels._ceiling import Ceiling
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
 
 
@@ -45,6 +49,9 @@ class LabelAgreement(Agreement):
     labels: list[str] = field(default_factory=list)
     association: Association | None = None
 
+    def without_table(self) -> Self:
+        return replace(self, confusion=[], labels=[], association=None)
+
 
 @dataclass(frozen=True)
 class LabelTest(ShownAsTable):
@@ -66,3 +73,14 @@ class LabelTest(ShownAsTable):
     n_permutations: int
     n_lacking_covariates: int
     confounds: list[Association]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LabelsResult:
+    """All are None without two labels. Folders before format version 3 lack the last three."""
+
+    agreement: LabelAgreement | None = None
+    ceiling: Ceiling | None = None
+    label_test: LabelTest | None = None
+    label_networks: pd.DataFrame | None = None
+    label_edges: pd.DataFrame | None = None

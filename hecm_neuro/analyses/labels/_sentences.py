@@ -1,11 +1,11 @@
 """The labels' agreement, ceiling and differences in words."""
 
 from hecm_neuro._errors import counted
-from hecm_neuro.analyses.columns._sentences import effect_size
+from hecm_neuro.analyses.columns import effect_size
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
-from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.output.page._words import (
+from hecm_neuro.output.page import (
+    Scope,
     adjust_option,
     column_in_words,
     counted_persons,

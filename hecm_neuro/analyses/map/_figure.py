@@ -8,11 +8,23 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.analyses.map._findings import SubjectMap
-from hecm_neuro.findings._findings import Findings
-from hecm_neuro.output.drawing._canvas import DISC, N_MARKS, PALE, SOFT, Chart, Shape, mark, polyline
-from hecm_neuro.output.drawing._colours import NEUTRAL, colour
-from hecm_neuro.output.drawing._layouts import short
-from hecm_neuro.output.drawing._plot import LegendEntry, Plot, padded
+from hecm_neuro.output.drawing import (
+    DISC,
+    N_MARKS,
+    NEUTRAL,
+    PALE,
+    SOFT,
+    Chart,
+    LegendEntry,
+    Plot,
+    Shape,
+    colour,
+    mark,
+    padded,
+    polyline,
+    short,
+)
+from hecm_neuro.output.page import Frame
 
 _SIZE = (440, 380)
 _LONGEST_NAME = 20  # Characters in the legend, so that two entries fit a line.
@@ -36,21 +48,21 @@ class MapFigure:
     script_data: dict[str, object] | None
 
 
-def _mark_names(subject_map: SubjectMap, findings: Findings) -> tuple[str | None, pd.Series]:
+def _mark_names(subject_map: SubjectMap, frame: Frame) -> tuple[str | None, pd.Series]:
     """What the points' shapes stand for, and each point's value of it."""
     points = subject_map.points
     if subject_map.predicted is not None:
         return "predicted cluster", subject_map.predicted.map("predicted {:.0f}".format, na_action="ignore")
     if 1 < subject_map.n_labels < N_MARKS:
-        return findings.cohort.label_name or "label", points["label"]
+        return frame.cohort.label_name or "label", points["label"]
     return None, pd.Series(None, points.index, dtype=object)
 
 
-def _colour_key(subject_map: SubjectMap, findings: Findings) -> list[LegendEntry]:
-    entries = [LegendEntry(f"Cluster {k}: {size}", colour(k)) for k, size in findings.described.items()]
+def _colour_key(subject_map: SubjectMap, frame: Frame) -> list[LegendEntry]:
+    entries = [LegendEntry(f"Cluster {k}: {size}", colour(k)) for k, size in subject_map.sizes.items()]
     if subject_map.has_reference:
-        reference = short(str(findings.conclusions.scope.reference), _LONGEST_NAME)
-        entries.append(LegendEntry(f"{reference}: {findings.cohort.n_reference}", PALE))
+        reference = short(str(frame.scope.reference), _LONGEST_NAME)
+        entries.append(LegendEntry(f"{reference}: {frame.cohort.n_reference}", PALE))
     return entries
 
 
@@ -114,16 +126,16 @@ def _pointer_text(point: dict[str, object]) -> str:
     return ", ".join(str(part) for part in parts if part)
 
 
-def draw_map(subject_map: SubjectMap, findings: Findings) -> MapFigure:
+def draw_map(subject_map: SubjectMap, frame: Frame) -> MapFigure:
     points = subject_map.points
     heights = points[subject_map.height]
     by_score = subject_map.height == "score"
     x_range = padded(points["axis_1"])
     plot = Plot(x_range, padded(heights), _SIZE, left=50)
 
-    colour_key = _colour_key(subject_map, findings)
+    colour_key = _colour_key(subject_map, frame)
     plot.legend(colour_key)
-    marked_by, mark_names = _mark_names(subject_map, findings)
+    marked_by, mark_names = _mark_names(subject_map, frame)
     of_clustered = mark_names[points["cluster"].notna()]
     kinds = {name: kind for kind, name in enumerate(sorted(of_clustered.dropna().unique()))}
     if kinds:

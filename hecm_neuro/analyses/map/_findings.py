@@ -1,13 +1,17 @@
 """The map of subjects: who is on it, and where."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
 
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import has_axes, persons_of, shown_name
+from hecm_neuro.analyses.clusters import ClusterFindings, Groups
+from hecm_neuro.analyses.columns import ColumnFindings
+from hecm_neuro.analyses.map._compute import MapResult
+from hecm_neuro.output.page import Anonymity
+from hecm_neuro.study import StudyRecord, persons_of, shown_name
 
 # These two limits keep the page under 5 MB for any cohort.
 _MOST_POINTS = 2500
@@ -39,26 +43,27 @@ class SubjectMap:
     n_labels: int  # Among all clustered subjects.
     sampled: bool
     identities: Identities | None
+    groups: Groups
+    sizes: dict[int, int]  # Of each cluster on the map, by its number.
 
     @property
     def has_reference(self) -> bool:
         return bool(self.points["cluster"].hasnans)
 
 
-def _colouring_columns(results: Results, rows: pd.Index) -> dict[str, list[Cell]]:
+def _colouring_columns(record: StudyRecord, by_strength: Sequence[str], rows: pd.Index) -> dict[str, list[Cell]]:
     """The columns that vary. Rows of the reference group have no values."""
-    participants = results.participants
+    participants = record.participants
     varying = [
         column
-        for column in results.cohort.columns
+        for column in record.cohort.columns
         if column.key in participants and participants[column.key].nunique() > 1
     ]
-    by_strength = results.associations.sort_values("p_corrected", kind="stable")["column"].unique()
     ranks = {name: rank for rank, name in enumerate(by_strength)}
     varying.sort(key=lambda column: ranks.get(column.name, len(ranks)))
     table = participants.reindex(rows)
     return {
-        shown_name(results, column.name): [None if pd.isna(cell) else cell for cell in table[column.key].tolist()]
+        shown_name(record, column.name): [None if pd.isna(cell) else cell for cell in table[column.key].tolist()]
         for column in varying[: _MOST_VALUES // len(rows)]
     }
 
@@ -71,19 +76,21 @@ def _sample(everyone: pd.DataFrame) -> pd.DataFrame:
     return everyone.iloc[turns.argsort(kind="stable")[:_MOST_POINTS]]
 
 
-def map_subjects(results: Results) -> SubjectMap | None:
+def conclude(
+    record: StudyRecord, result: MapResult, clusters: ClusterFindings, columns: ColumnFindings
+) -> SubjectMap | None:
     """None for a folder that has no axes."""
-    if not has_axes(results):
+    if not record.has_axes:
         return None
-    tables = [table for table in (results.assignments, results.reference) if table is not None]
+    tables = [table for table in (record.assignments, record.reference) if table is not None]
     everyone = pd.concat(tables, ignore_index=True)
     # Without groups the axes are the finding, and the score would only picture the cut.
-    has_two_sides = results.n_clusters == 2 and results.evidence.verdict != "none"
+    has_two_sides = len(clusters.cluster_sizes) == 2 and clusters.groups.evidence.verdict != "none"
     height: Literal["score", "axis_2"] = "score" if has_two_sides else "axis_2"
     shown = _sample(everyone).sort_values(["axis_1", height])
     in_reference = shown["cluster"].isna()
     shown = pd.concat([shown[in_reference], shown[~in_reference]])  # What is drawn first lies beneath.
-    columns = _colouring_columns(results, shown.index)
+    colourings = _colouring_columns(record, columns.by_strength, shown.index)
     shown = shown.reset_index(drop=True)
     ids = shown.filter([ID, "scan"])
     persons = persons_of(shown)
@@ -93,9 +100,31 @@ def map_subjects(results: Results) -> SubjectMap | None:
     return SubjectMap(
         points=shown.filter(["cluster", "label", "axis_1", height]).astype({"cluster": "Int64"}),
         height=height,
-        predicted=shown["predicted"] if results.replication else None,
+        predicted=shown["predicted"] if record.is_replication else None,
         persons=pd.Series(pd.factorize(persons)[0]) if has_repeats else None,
-        n_labels=results.assignments["label"].nunique() if "label" in results.assignments else 0,
+        n_labels=record.assignments["label"].nunique() if "label" in record.assignments else 0,
         sampled=len(everyone) > _MOST_POINTS,
-        identities=Identities(ids, columns),
+        identities=Identities(ids, colourings),
+        groups=clusters.groups,
+        sizes=clusters.described,
+    )
+
+
+def anonymise(subject_map: SubjectMap, anonymity: Anonymity) -> SubjectMap | None:
+    """An unnamed point for each scan, without its label and without the lines that would tell whose it is."""
+    sizes = anonymity.shown_clusters(subject_map.sizes)
+    if not sizes:
+        return None
+    clusters = subject_map.points["cluster"]
+    kept = clusters.isin(sizes) | (clusters.isna() & (not anonymity.hides_reference))
+    return SubjectMap(
+        points=subject_map.points.loc[kept, ["cluster", "axis_1", subject_map.height]].reset_index(drop=True),
+        height=subject_map.height,
+        predicted=None,
+        persons=None,
+        n_labels=0,
+        sampled=subject_map.sampled,
+        identities=None,
+        groups=subject_map.groups,
+        sizes=sizes,
     )

@@ -1,1 +1,7 @@
 """Are another cohort's own clusters those that a saved model predicts for it?"""
+
+from hecm_neuro.analyses.replication._agreement import Replication, rand_test
+from hecm_neuro.analyses.replication._analysis import REPLICATION
+from hecm_neuro.analyses.replication._compute import cluster_by_id
+
+__all__ = ["REPLICATION", "Replication", "cluster_by_id", "rand_test"]

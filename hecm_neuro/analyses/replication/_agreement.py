@@ -6,8 +6,11 @@ import numpy as np
 
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest, adjusted_rand, confusion
+
+# The adjusted Rand index from which clusters come back in another cohort: two equal ones with about a tenth astray.
+REPLICATION_RAND = 0.6
 
 
 @dataclass(frozen=True)

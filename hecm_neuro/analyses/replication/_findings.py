@@ -1,11 +1,14 @@
 """Whether the clusters replicate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from hecm_neuro._vocabulary import REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.replication._agreement import Replication
-from hecm_neuro.results._results import Results
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters import ClusterFindings, Groups, Repeats
+from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND, Replication
+from hecm_neuro.analyses.replication._compute import ReplicationResult
+from hecm_neuro.output.page import Anonymity, Counts, counts_of
+from hecm_neuro.study import StudyRecord
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.
@@ -23,24 +26,37 @@ class ReplicationFinding:
 
     comparison: Replication
     verdict: ReplicationVerdict
+    confusion: Counts | None  # Of the predicted clusters by the cohort's own.
+    groups: Groups
+    repeats: Repeats | None
 
 
-def _replication_verdict(comparison: Replication, both_distinct: bool) -> ReplicationVerdict:
+def _verdict(comparison: Replication, n_scans: int, groups: Groups) -> ReplicationVerdict:
+    if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * n_scans:
+        return "same_scans"
+    if not comparison.testable and comparison.adjusted_rand >= REPLICATION_RAND:
+        return "untestable"
     if comparison.p_value > SIGNIFICANCE_LEVEL:
         return "at_chance"
     if not comparison.agrees:
         return "above_chance_only"
-    return "replicates" if both_distinct else "same_split"
+    return "replicates" if comparison.original_verdict == "distinct" and groups.distinct else "same_split"
 
 
-def judge_replication(results: Results) -> ReplicationFinding | None:
+def conclude(record: StudyRecord, result: ReplicationResult, clusters: ClusterFindings) -> ReplicationFinding | None:
     """None unless the results are those of `replicate`."""
-    comparison = results.replication
-    if comparison is None:
+    if result.replication is None:
         return None
-    if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * results.n_subjects:
-        return ReplicationFinding(comparison, "same_scans")
-    if not comparison.testable and comparison.adjusted_rand >= REPLICATION_RAND:
-        return ReplicationFinding(comparison, "untestable")
-    both_distinct = comparison.original_verdict == results.evidence.verdict == "distinct"
-    return ReplicationFinding(comparison, _replication_verdict(comparison, both_distinct))
+    return ReplicationFinding(
+        comparison=result.replication,
+        verdict=_verdict(result.replication, record.n_subjects, clusters.groups),
+        confusion=counts_of(record.assignments["predicted"], record.assignments["cluster"]),
+        groups=clusters.groups,
+        repeats=clusters.repeats,
+    )
+
+
+def anonymise(finding: ReplicationFinding, anonymity: Anonymity) -> ReplicationFinding:
+    """`confusion` stands for the comparison's own table."""
+    comparison = replace(finding.comparison, confusion=[])
+    return replace(finding, comparison=comparison, confusion=anonymity.counts_by_cluster("predicted"))

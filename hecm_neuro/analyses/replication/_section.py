@@ -1,18 +1,23 @@
 """A replication in the summary and on the page."""
 
+from collections.abc import Iterator
+from typing import ClassVar
+
+from hecm_neuro.analyses.clusters import persons_or_states, verdict_sentence
+from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND
 from hecm_neuro.analyses.replication._findings import ReplicationFinding
-from hecm_neuro.analyses.stability._section import graded_index
-from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.output.page._words import fixed, p_value
+from hecm_neuro.analyses.stability import graded_index
+from hecm_neuro.output.page import Headline, Scope, Section, fixed, p_value
 
 
 def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list[str]:
     comparison = replication.comparison
-    figures = f"adjusted Rand {graded_index(comparison.adjusted_rand)}, {p_value(comparison.p_value)}"
+    index = graded_index(comparison.adjusted_rand, REPLICATION_RAND)
+    figures = f"adjusted Rand {index}, {p_value(comparison.p_value)}"
     verdicts = {
         "same_scans": "This is no replication, nor even a retest, since the scans are not new.",
         "untestable": (
-            f"Whether the clusters replicate (adjusted Rand {graded_index(comparison.adjusted_rand)}) cannot be "
+            f"Whether the clusters replicate (adjusted Rand {index}) cannot be "
             "tested, since there are too few ways to shuffle them among persons."
         ),
         "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
@@ -44,3 +49,22 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
         verb = "is" if comparison.n_unusual == 1 else "are"
         sentences.append(f"{comparison.n_unusual} {verb} unlike all that the saved model was trained on.")
     return sentences
+
+
+class ReplicationSection(Section[ReplicationFinding]):
+    QUOTED: ClassVar = {"REPLICATION_RAND": REPLICATION_RAND}
+
+    def headline(self) -> Headline:
+        return Headline("Replication", "Do the clusters come back?", verdict="untested", stands_alone=True)
+
+    def summary(self) -> Iterator[list[str]]:
+        scope = self.frame.scope
+        for sentence in replication_sentences(self.findings, scope):
+            yield [sentence]
+        yield [verdict_sentence(self.findings.groups, scope), *persons_or_states(self.findings.repeats, scope)]
+
+    def methods(self) -> Iterator[str]:
+        yield (
+            "The clusters were compared with those that the saved model predicts, by the adjusted Rand index and a "
+            "permutation test."
+        )

@@ -1,11 +1,14 @@
 """Whether the clusters come back: in subsamples, in other windows, and in each half of the scans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal
 
+from hecm_neuro.analyses.clusters import ClusterFindings
+from hecm_neuro.analyses.stability._compute import StabilityResult
 from hecm_neuro.analyses.stability._resampling import Stability
-from hecm_neuro.results._results import Results
+from hecm_neuro.output.page import Anonymity
+from hecm_neuro.study import StudyRecord
 
 # A cluster's mean Jaccard index over subsamples. These are the customary marks for that index.
 STABLE_JACCARD = 0.85  # A cluster and its match share all but about a seventh of their joint members.
@@ -39,7 +42,7 @@ class StabilityFindings:
     """The checks within the cohort. One that was not run is None."""
 
     resampling: Stability
-    clusters: tuple[ClusterStability, ...]
+    clusters: dict[int, ClusterStability]  # Of those that the page describes, by their numbers.
     weakest: ClusterStability  # Of those that have subjects.
     halves: Likeness | None
     one_window: Likeness | None
@@ -70,18 +73,23 @@ def _likeness(rand: float | None) -> Likeness | None:
     return Likeness(rand, "different")
 
 
-def judge_stability(results: Results) -> StabilityFindings | None:
+def conclude(record: StudyRecord, result: StabilityResult, clusters: ClusterFindings) -> StabilityFindings | None:
     """None for one cluster."""
-    resampling = results.stability
+    resampling = result.stability
     if resampling is None:
         return None
-    checks = results.window_checks
+    checks = result.window_checks
     return StabilityFindings(
         resampling=resampling,
-        clusters=tuple(map(_cluster_stability, resampling.clusters)),
-        weakest=_cluster_stability(min(compress(resampling.clusters, results.cluster_sizes))),
-        halves=_likeness(results.halves),
+        clusters={k: _cluster_stability(resampling.clusters[k]) for k in clusters.described},
+        weakest=_cluster_stability(min(compress(resampling.clusters, clusters.cluster_sizes))),
+        halves=_likeness(result.halves),
         one_window=_likeness(checks.one_window) if checks else None,
         one_window_is_average=checks is not None and checks.one_window_is_average,
         shuffled_windows=_likeness(checks.shuffled) if checks else None,
     )
+
+
+def anonymise(findings: StabilityFindings, anonymity: Anonymity) -> StabilityFindings:
+    """The indices say nothing of anybody's values. A small cluster only loses its row, as it does everywhere."""
+    return replace(findings, clusters=anonymity.shown_clusters(findings.clusters))

@@ -87,7 +87,7 @@ class _Repeats:
     best_restart: Array
 
 
-def stability(
+def resample(
     clustering: ConnectivityClustering, persons: Array, rng: np.random.Generator, n_jobs: int
 ) -> tuple[Stability | None, Array]:
     """Cluster subsamples of whole persons, assign everyone else, and compare the result with the clusters.

@@ -1,8 +1,10 @@
 """Stability in the summary and on the page."""
 
-from hecm_neuro._vocabulary import REPLICATION_RAND
+from collections.abc import Iterator
+from typing import ClassVar
+
 from hecm_neuro.analyses.stability._findings import INDEX_MARKS, ClusterStability, Likeness, StabilityFindings
-from hecm_neuro.output.page._words import rounded_within_grade
+from hecm_neuro.output.page import Section, rounded_within_grade
 
 _STABILITIES = {"stable": "stable", "moderate": "only moderately stable", "unstable": "unstable"}
 _LIKENESSES = {"same": "much the same", "partly_same": "partly the same", "different": "different"}
@@ -22,9 +24,9 @@ def coming_back(stability: StabilityFindings) -> str:
     return f"{sentence}."
 
 
-def graded_index(value: float) -> str:
-    """A Jaccard or adjusted Rand index that is given a grade."""
-    marks = (*INDEX_MARKS, REPLICATION_RAND)
+def graded_index(value: float, *other_marks: float) -> str:
+    """A Jaccard or adjusted Rand index that is given a grade, by the marks of stability or by `other_marks`."""
+    marks = (*INDEX_MARKS, *other_marks)
     return rounded_within_grade(value, 2, lambda index: [index >= mark for mark in marks])
 
 
@@ -34,3 +36,19 @@ def stability_in_words(stability: ClusterStability) -> str:
 
 def likeness_in_words(likeness: Likeness) -> str:
     return _LIKENESSES[likeness.grade]
+
+
+class StabilitySection(Section[StabilityFindings]):
+    FILTERS: ClassVar = {
+        "graded_index": graded_index,
+        "likeness_in_words": likeness_in_words,
+        "stability_in_words": stability_in_words,
+    }
+
+    def summary(self) -> Iterator[list[str]]:
+        yield [coming_back(self.findings)]
+
+    def methods(self) -> Iterator[str]:
+        resampling = self.findings.resampling
+        size = f"{resampling.subsample_size} {self.frame.scope.unit}"
+        yield f"Stability was assessed on {resampling.subsamples} subsamples of up to {size}."

@@ -8,7 +8,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.output.drawing._canvas import Canvas, Chart, Shape, Text, mark
 from hecm_neuro.output.drawing._layouts import Layout, layouts
-from hecm_neuro.study._networks import Networks
+from hecm_neuro.study import Networks
 
 _WIDEST_GRADE = 5  # Edges come in a few widths, so that those of one width can share a path.
 # The largest dot's radius in millimetres, for up to `_FEW_DOTS` of them. More share the same area.

@@ -6,14 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro.analyses.axes._findings import Axis
-from hecm_neuro.analyses.axes._section import axis_followers
-from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
-from hecm_neuro.analyses.labels._differences import ContrastFinding
-from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Chart, Raster, Shape, Text, box, polyline
+from hecm_neuro.output.drawing._canvas import INK, MINUS, Canvas, Raster, Shape, Text, box, polyline
 from hecm_neuro.output.drawing._colours import N_SHADES, diverging
 from hecm_neuro.output.drawing._layouts import axis_labels, network_label, short
-from hecm_neuro.study._networks import Networks
+from hecm_neuro.study import Networks
 
 # Pixels: the square's side, the room for labels to its left and below it, and the gap above it.
 _SIDE = 250
@@ -23,12 +19,10 @@ _LINE_HEIGHT = 12
 _MOST_WRITTEN = 9  # With more networks, a square is too narrow for its number.
 _DARK = 0.6  # From this share of the scale, a square needs white text.
 _PIXELS_PER_NETWORK = 24  # A viewer that smooths an image would blur squares of one pixel.
-_MOST_PIXELS = 300_000  # Over all matrices by region, which helps to keep the page under 5 MB.
-_COVERED_EDGES = 0.995  # The share of edges within the colour scale, so that a few strong ones do not pale the rest.
-_DELTA_Z = "\u0394z"
+DELTA_Z = "\u0394z"
 
 
-def _scale_limit(values: Array, covered: float) -> float:
+def scale_limit(values: Array, covered: float) -> float:
     """The end of a colour scale that covers this share of the values, as a round number."""
     return float(f"{np.quantile(np.abs(values), covered):.2g}") or 1.0
 
@@ -77,51 +71,35 @@ def _pairs_as_matrix(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame(values, names, names)
 
 
-def _by_network(matrix: pd.DataFrame, limit: float, written: Array | bool) -> Canvas:
-    """`written` says which squares get their number, if there is room."""
+def _marked_squares(table: pd.DataFrame, marked: pd.Series | bool) -> Array:
+    """A mask of the squares of the marked rows. Each pair has one, on or below the diagonal."""
+    return np.tril(_pairs_as_matrix(table.assign(marked=marked), "marked").to_numpy() == 1)
+
+
+def matrix_by_network(
+    table: pd.DataFrame,
+    column: str,
+    limit: float | None = None,
+    *,
+    written: pd.Series | bool = False,
+    framed: pd.Series | bool = False,
+) -> Canvas:
+    """A column of a table with a row for each pair of networks. By default the scale covers its values.
+
+    `written` says which rows get their number, if there is room, and `framed` which get a frame.
+    """
+    matrix = _pairs_as_matrix(table, column)
     values = matrix.to_numpy()
+    limit = limit or scale_limit(table[column].to_numpy(), covered=1.0)
     pixels = diverging(values / limit).repeat(_PIXELS_PER_NETWORK, axis=0).repeat(_PIXELS_PER_NETWORK, axis=1)
     labels = [((i + 0.5) / len(matrix), network_label(name)) for i, name in enumerate(matrix.index)]
-    canvas = _frame(pixels, labels, limit, _DELTA_Z)
+    canvas = _frame(pixels, labels, limit, DELTA_Z)
     if len(matrix) <= _MOST_WRITTEN:
-        _write_values(canvas, np.where(written, values, np.nan), limit)
-    return canvas
-
-
-def network_charts(by_network: pd.DataFrame) -> list[Chart]:
-    """Each contrast of networks.tsv, on one scale. A single one gets its numbers, on and below the diagonal."""
-    if by_network.empty:
-        return []
-    limit = _scale_limit(by_network["difference"].to_numpy(), covered=1.0)
-    charts = []
-    for k, table in by_network.groupby("cluster"):
-        matrix = _pairs_as_matrix(table, "difference")
-        canvas = _by_network(matrix, limit, written=np.tri(len(matrix), dtype=bool) & (len(table) == len(by_network)))
-        charts.append(Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", canvas, table))
-    return charts
-
-
-def label_chart(finding: ContrastFinding) -> Chart:
-    """One label less another, by network. Only what survives correction is framed and numbered, and once."""
-    table = finding.networks
-    surviving = np.tril(_pairs_as_matrix(table, "survives").to_numpy() == 1)
-    limit = _scale_limit(table["difference"].to_numpy(), covered=1.0)
-    canvas = _by_network(_pairs_as_matrix(table, "difference"), limit, written=surviving)
-    step = _SIDE / len(surviving)
-    for top, left in np.argwhere(surviving) * step + (_TOP, _MARGIN):
+        _write_values(canvas, np.where(_marked_squares(table, written), values, np.nan), limit)
+    step = _SIDE / len(matrix)
+    for top, left in np.argwhere(_marked_squares(table, framed)) * step + (_TOP, _MARGIN):
         canvas.add(Shape(box(left, top, left + step, top + step), stroke="#000", width=1.6))
-    title = f"{finding.contrast.label} less {finding.contrast.against}"
-    return Chart(f"labels-{finding.number}-networks", title, canvas, table.drop(columns="survives"))
-
-
-def axis_charts(axes: Sequence[Axis]) -> list[Chart]:
-    """Each main axis by network. Each has its own scale, since the first often dwarfs the others."""
-    charts = []
-    for axis in axes:
-        limit = _scale_limit(axis.changes["change"].to_numpy(), covered=1.0)
-        canvas = _by_network(_pairs_as_matrix(axis.changes, "change"), limit, written=False)
-        charts.append(Chart(f"axis-{axis.number}", f"Axis {axis.number}", canvas, axis.changes, axis_followers(axis)))
-    return charts
+    return canvas
 
 
 def _shrunk(matrix: Array, side: int) -> Array:
@@ -132,42 +110,22 @@ def _shrunk(matrix: Array, side: int) -> Array:
     return np.asarray(sums / np.outer(sizes, sizes))
 
 
-def _by_region(graphs: ClusterConnectivity, edges: Array, limit: float, unit: str, most_pixels: int) -> Canvas:
+def matrix_by_region(networks: Networks, edges: Array, limit: float, unit: str, most_pixels: int) -> Canvas:
     """A matrix in the order of `place`, of at most `most_pixels` a side, with lines between the networks."""
-    regions = graphs.networks.regions
+    regions = networks.regions
     order = regions["place"].argsort().to_numpy()
-    values = graphs.networks.matrix(edges)[np.ix_(order, order)]
+    values = networks.matrix(edges)[np.ix_(order, order)]
     if len(values) > most_pixels:
         values = _shrunk(values, most_pixels)
     labels = [((place + 0.5) / len(regions), text) for place, text in axis_labels(regions)]
     canvas = _frame(diverging(values / limit), labels, limit, unit)
-    networks = regions["network"].to_numpy()[order]
-    borders = np.flatnonzero(networks[1:] != networks[:-1]) + 1
+    in_order = regions["network"].to_numpy()[order]
+    borders = np.flatnonzero(in_order[1:] != in_order[:-1]) + 1
     for offset in borders * _SIDE / len(regions):
         vertical = polyline((_MARGIN + offset, _MARGIN + offset), (_TOP, _TOP + _SIDE))
         horizontal = polyline((_MARGIN, _MARGIN + _SIDE), (_TOP + offset, _TOP + offset))
         canvas.add(Shape(vertical + horizontal, stroke="#333", width=0.4))
     return canvas
-
-
-def region_charts(graphs: ClusterConnectivity) -> list[Chart]:
-    """Each cluster's matrix on one scale, then each contrast's on a scale that suits it."""
-    most_pixels = int(np.sqrt(_MOST_PIXELS / (len(graphs.clusters) + len(graphs.contrasts))))
-    shared_limit = _scale_limit(graphs.static[graphs.clusters], _COVERED_EDGES)
-    charts = []
-    for k in graphs.clusters:
-        canvas = _by_region(graphs, graphs.static[k], shared_limit, "z", most_pixels)
-        charts.append(
-            Chart(f"matrix-{k}", f"Cluster {k}", canvas, edge_numbers(graphs.networks, graphs.static[k]), cluster=k)
-        )
-    for contrast in graphs.contrasts:
-        difference = contrast.difference
-        canvas = _by_region(graphs, difference, _scale_limit(difference, _COVERED_EDGES), _DELTA_Z, most_pixels)
-        title = f"Cluster {contrast.cluster} less {contrast.against}"
-        charts.append(
-            Chart(f"matrix-difference-{contrast.cluster}", title, canvas, edge_numbers(graphs.networks, difference))
-        )
-    return charts
 
 
 def edge_numbers(networks: Networks, values: Array, level: float = 0.0) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from hecm_neuro.atlas import REGION_COLUMNS
 from hecm_neuro.output.folder._json import decode_as, encode
 from hecm_neuro.output.folder._tsv import read_tsv, write_tsv
-from hecm_neuro.study._cohort import CohortRecord
+from hecm_neuro.study import CohortRecord
 
 ACCOUNT = "account.tsv"
 

@@ -15,8 +15,7 @@ from hecm_neuro.cohort import People
 from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.output.folder._folder import Format, reading
 from hecm_neuro.output.folder._json import decode_as, values_by_key
-from hecm_neuro.study._cohort import CohortRecord, Provenance
-from hecm_neuro.study._settings import Settings
+from hecm_neuro.study import CohortRecord, Provenance, Settings
 
 TENSORS = Format("tensors", version=3, files_of_version_1=lambda _: ["tensors.npy"])
 _FLOAT32 = "<f4"  # Little-endian, on any machine.

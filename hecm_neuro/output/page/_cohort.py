@@ -7,8 +7,7 @@ import pandas as pd
 
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.connectivity import Windows
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import Role, is_also_label, persons_of, role_of, shown_name
+from hecm_neuro.study import Role, StudyRecord, is_also_label, role_of, shown_name
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,6 @@ class SubjectRecords:
 
     headings: tuple[Heading, ...]
     rows: pd.DataFrame
-    n_reference_persons: int
     exclusions: tuple[Exclusion, ...]
     warnings: tuple[str, ...]
 
@@ -99,14 +97,14 @@ def _cropping(volumes: pd.Series, n_kept: int) -> Cropping | None:
     )
 
 
-def describe_cohort(results: Results) -> CohortFacts:
-    cohort = results.cohort
-    subjects = results.assignments
+def describe_cohort(record: StudyRecord) -> CohortFacts:
+    cohort = record.cohort
+    subjects = record.assignments
     dropped = cohort.regions[~cohort.regions["kept"]]
     reasons = Counter(exclusion.reason for exclusion in cohort.exclusions)
     return CohortFacts(
         title=cohort.title,
-        label_name=cohort.label_name and shown_name(results, cohort.label_name),
+        label_name=cohort.label_name and shown_name(record, cohort.label_name),
         from_abide=cohort.kind == "abide",
         atlas=cohort.atlas,
         atlas_is_aal="AAL-116" in cohort.atlas,
@@ -120,38 +118,37 @@ def describe_cohort(results: Results) -> CohortFacts:
         window_seconds=cohort.window_seconds,
         cropping=_cropping(subjects["volumes"], cohort.n_volumes),
         n_censored=int(subjects["censored"].sum()),
-        n_reference=None if results.reference is None else len(results.reference),
+        n_reference=None if record.reference is None else len(record.reference),
         exclusions=tuple((reason, reasons[reason]) for reason in sorted(reasons, key=str.lower)),
         n_sites=subjects["site"].nunique() if "site" in subjects else 0,
-        adjusted_for_site="site" in results.settings.fitting.adjust,
-        site_is_label=is_also_label(results, "site"),
+        adjusted_for_site="site" in record.settings.fitting.adjust,
+        site_is_label=is_also_label(record, "site"),
         notes=tuple(cohort.notes),
         columns=tuple(
-            TableColumn(column.name, shown_name(results, column.name), role_of(column.key), column.kind, column.missing)
+            TableColumn(column.name, shown_name(record, column.name), role_of(column.key), column.kind, column.missing)
             for column in cohort.columns
         ),
-        n_warnings=len(results.warnings),
+        n_warnings=len(record.warnings),
     )
 
 
-def _heading(results: Results, key: str) -> Heading:
+def _heading(record: StudyRecord, key: str) -> Heading:
     """A column with a role goes by that, and any other of the user's by their name for it."""
-    column = next((column for column in results.cohort.columns if column.key == key), None)
+    column = next((column for column in record.cohort.columns if column.key == key), None)
     if column is None:
         return Heading(key.replace("_", " "))
     if role_of(key):
         return Heading(key, is_given=True)
-    return Heading(shown_name(results, column.name), is_given=True, is_namesake=column.key != column.name)
+    return Heading(shown_name(record, column.name), is_given=True, is_namesake=column.key != column.name)
 
 
-def subject_records(results: Results) -> SubjectRecords:
-    rows = results.assignments
-    if results.cohort.matrices:  # Their lengths are unknown, and stored as 0.
+def subject_records(record: StudyRecord) -> SubjectRecords:
+    rows = record.assignments
+    if record.cohort.matrices:  # Their lengths are unknown, and stored as 0.
         rows = rows.drop(columns=["volumes", "censored"])
     return SubjectRecords(
-        headings=tuple(_heading(results, key) for key in rows),
+        headings=tuple(_heading(record, key) for key in rows),
         rows=rows,
-        n_reference_persons=0 if results.reference is None else persons_of(results.reference).nunique(),
-        exclusions=tuple(results.cohort.exclusions),
-        warnings=tuple(results.warnings),
+        exclusions=tuple(record.cohort.exclusions),
+        warnings=tuple(record.warnings),
     )

@@ -1,23 +1,18 @@
-"""The page as HTML. Each file of templates/sections is a section, in the order of their names, unless it is empty."""
+"""The page as HTML. The frame's templates offer places, and each section fills those that it has a template for."""
 
 import re
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from hecm_neuro._errors import counted
 from hecm_neuro._verbatim import all_digits, fit_for_markup
-from hecm_neuro._vocabulary import BORDERLINE_LEVEL, REPLICATION_RAND, SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.clusters._sentences import component_share, named_regions, start_in_words
-from hecm_neuro.analyses.columns._sentences import effect_size
-from hecm_neuro.analyses.labels._sentences import compared, confound_warning, contrast_outcome, uncounted
-from hecm_neuro.analyses.stability._section import graded_index, likeness_in_words, stability_in_words
-from hecm_neuro.output.drawing._colours import colour
-from hecm_neuro.output.drawing._svg import svg
-from hecm_neuro.output.page._distributions import WHISKER_SHARE
-from hecm_neuro.output.page._methods import methods
+from hecm_neuro.output.drawing import colour, svg
+from hecm_neuro.output.page._page import Page
+from hecm_neuro.output.page._section import Section
 from hecm_neuro.output.page._small_groups import FEWEST_DESCRIBED
 from hecm_neuro.output.page._words import (
     count_in_words,
@@ -29,21 +24,9 @@ from hecm_neuro.output.page._words import (
     share_in_words,
     signed,
 )
-from hecm_neuro.report._page import Page
-from hecm_neuro.report._prose import answer
-from hecm_neuro.search import SMALLEST_GROUP_SHARE
 
-# The thresholds that captions quote. Templates print them, and compare nothing with them.
-_QUOTED = {
-    "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
-    "FEWEST_DESCRIBED": FEWEST_DESCRIBED,
-    "REPLICATION_RAND": REPLICATION_RAND,
-    "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
-    "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
-    "WHISKER_SHARE": WHISKER_SHARE,
-}
 # Long lists are cut short, which keeps the page under 5 MB for any cohort. The results folder has them whole.
-_MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50, "differences": 10}
+_MOST_LISTED = {"subjects": 2000, "columns": 500, "regions": 100, "warnings": 50}
 _SECTION_START = re.compile(r'<section id="(\w+)" data-link="([^"]+)"')
 
 
@@ -68,71 +51,73 @@ def _with_flags(sentence: str) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(loader=PackageLoader("hecm_neuro.report"), autoescape=True, undefined=StrictUndefined)
+def _frame_environment() -> Environment:
+    environment = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["FEWEST_DESCRIBED"] = FEWEST_DESCRIBED
     environment.filters |= {
         "cell": _cell,
         "colour": colour,
-        "compared": compared,
-        "component_regions": named_regions,
-        "component_share": component_share,
-        "confound_warning": confound_warning,
-        "contrast_outcome": contrast_outcome,
-        "uncounted": uncounted,
         "counted": counted,
-        "signed": signed,
         "count_in_words": count_in_words,
-        "effect_size": effect_size,
         "fixed": fixed,
-        "graded_index": graded_index,
-        "likeness_in_words": likeness_in_words,
         "listed": listed,
         "p_value": p_value,
         "percent": percent,
         "person_in_words": person_in_words,
         "share_in_words": share_in_words,
-        "stability_in_words": stability_in_words,
-        "start_in_words": start_in_words,
+        "signed": signed,
         "svg": svg,
         "with_flags": _with_flags,
     }
     return environment
 
 
-def _context(page: Page) -> dict[str, object]:
-    """All that a template can reach."""
-    findings = page.findings
-    conclusions = findings.conclusions
+@cache
+def _environment_of(kind: type[Section[Any]]) -> Environment:
+    """A section finds its own templates and filters, and no other section's."""
+    environment = _frame_environment().overlay(loader=FileSystemLoader(kind.templates()))
+    environment.filters = environment.filters | kind.FILTERS
+    return environment
+
+
+def _shared_context(page: Page) -> dict[str, object]:
+    """What every template can reach."""
     return {
-        "page": page,
-        "brain": page.brain,
-        "networks": findings.networks,
-        "panels": page.panels,
-        "findings": findings,
-        "cohort": findings.cohort,
-        "graphs": page.panels.graphs if page.panels else None,
-        "scope": conclusions.scope,
-        "groups": conclusions.groups,
-        "labels": conclusions.labels,
-        "label_differences": conclusions.label_differences,
-        "stability": conclusions.stability,
-        "replication": conclusions.replication,
-        "answer": answer(conclusions),
-        "methods": methods(findings),
-        "most_listed": _MOST_LISTED,
-        "parts": _environment().get_template("parts.html").module,
-        **_QUOTED,
+        "scope": page.frame.scope,
+        "cohort": page.frame.cohort,
+        "anonymous": page.frame.anonymous,
+        "brief": page.headline().stands_alone,
+        "parts": _frame_environment().get_template("parts.html").module,
+        "place": partial(_fill_place, page),
     }
+
+
+def _fill_place(page: Page, name: str, **arguments: object) -> Markup:
+    """What the sections have for a place, in their order."""
+    filled = []
+    for section in page.sections:
+        if (section.templates() / f"{name}.html").exists():
+            template = _environment_of(type(section)).get_template(f"{name}.html")  # type: ignore[arg-type]
+            context = _shared_context(page) | section.QUOTED | arguments
+            filled.append(template.render(context, section=section, findings=section.findings).strip())
+    return Markup("\n".join(filter(None, filled)))
 
 
 def render(page: Page) -> str:
     """The whole page."""
-    environment = _environment()
-    context = _context(page)
-    names = sorted(name for name in environment.list_templates(["html"]) if name.startswith("sections/"))
-    rendered = [environment.get_template(name).render(context).strip() for name in names]
-    sections = [Markup(section) for section in rendered if section]
-    links = [start.groups() for start in map(_SECTION_START.match, sections) if start]
-    html = environment.get_template("page.html").render(context, sections=sections, links=links)
+    environment = _frame_environment()
+    headline = page.headline()
+    brains = () if headline.stands_alone else (section.drawn_brain() for section in page.sections)
+    context = _shared_context(page) | {
+        "frame": page.frame,
+        "headline": headline,
+        "summary": page.summary(),
+        "methods": page.methods(),
+        "brain": next(filter(None, brains), None),
+        "most_listed": _MOST_LISTED,
+    }
+    main = environment.get_template("main.html").render(context)
+    links = _SECTION_START.findall(main)
+    html = environment.get_template("page.html").render(context, main=Markup(main), links=links)
     return fit_for_markup(html.lstrip())

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.results._results import Results
-from hecm_neuro.study._columns import ColumnName, column_name, persons_of
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of
 
 
 @dataclass(frozen=True)
@@ -20,22 +19,24 @@ class Scope:
     reference: str | None  # The label of a group that was set aside.
     reference_is_named: bool  # If not, `reference` only stands in for the label of a few persons.
     adjusted_for: tuple[ColumnName, ...]
+    as_published: bool  # The method was run by the paper's recipe.
 
     @property
     def has_repeats(self) -> bool:
         return self.n_persons < self.n_clustered
 
 
-def scope_of(results: Results) -> Scope:
-    fitting = results.settings.fitting
-    persons = persons_of(results.assignments)
+def scope_of(record: StudyRecord) -> Scope:
+    fitting = record.settings.fitting
+    persons = persons_of(record.assignments)
     return Scope(
-        n_clustered=results.n_subjects,
-        unit="scans" if "scan" in results.assignments else "subjects",
+        n_clustered=record.n_subjects,
+        unit="scans" if "scan" in record.assignments else "subjects",
         n_persons=persons.nunique(),
-        may_be_families=bool(results.assignments[ID].groupby(persons).nunique().max() > 1),
-        simulated=results.cohort.kind == "simulated",
+        may_be_families=bool(record.assignments[ID].groupby(persons).nunique().max() > 1),
+        simulated=record.cohort.kind == "simulated",
         reference=fitting.reference,
         reference_is_named=True,
-        adjusted_for=tuple(column_name(results, key) for key in fitting.adjust),
+        adjusted_for=tuple(column_name(record, key) for key in fitting.adjust),
+        as_published=fitting.recipe == "paper",
     )

@@ -1,11 +1,11 @@
-"""How numbers, names and grades are written, in sentences and in templates alike."""
+"""How numbers and names are written, in sentences and in templates alike."""
 
 import shlex
 from collections.abc import Callable, Iterable
 
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.output.page._scope import Scope
-from hecm_neuro.study._columns import ColumnName
+from hecm_neuro.study import ColumnName
 
 _COVARIATES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
 _COUNTS = {2: "two", 3: "three", 4: "four", 5: "five"}

@@ -1,0 +1,47 @@
+"""The frame with the analyses' sections."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from hecm_neuro.output.drawing import Chart
+from hecm_neuro.output.page._frame import Frame
+from hecm_neuro.output.page._methods import how_tensors_were_made
+from hecm_neuro.output.page._section import Headline, Section
+
+AnySection = TypeVar("AnySection", bound=Section[Any])
+_PLAIN_HEADLINE = Headline("Connectivity", "What was found?", verdict="untested")
+
+
+@dataclass(frozen=True)
+class Page:
+    """All that the summary, the HTML and the figures' files are made from."""
+
+    frame: Frame
+    sections: Sequence[Section[Any]]
+
+    def find(self, kind: type[AnySection]) -> AnySection | None:
+        """The section of this class, if its analysis had something to say."""
+        return next((section for section in self.sections if isinstance(section, kind)), None)
+
+    def _leading_sections(self) -> Sequence[Section[Any]]:
+        alone = [section for section in self.sections if (headline := section.headline()) and headline.stands_alone]
+        return alone or self.sections
+
+    def headline(self) -> Headline:
+        return next(filter(None, (section.headline() for section in self._leading_sections())), _PLAIN_HEADLINE)
+
+    def summary(self) -> list[str]:
+        """The answer in paragraphs, as the terminal, a notebook and the top of the page show it."""
+        paragraphs = (" ".join(sentences) for section in self._leading_sections() for sentences in section.summary())
+        return [paragraph for paragraph in paragraphs if paragraph]
+
+    def methods(self) -> str:
+        """The paragraph for a manuscript."""
+        of_analyses = (sentence for section in self.sections for sentence in section.methods())
+        return " ".join([*how_tensors_were_made(self.frame.cohort, self.frame.scope), *of_analyses])
+
+    def charts(self) -> Iterator[Chart]:
+        """Every figure, for files."""
+        for section in self.sections:
+            yield from section.charts()

@@ -1,1 +1,0 @@
-"""Figures, wording and templates. It words and draws the findings that it is given, and decides nothing."""

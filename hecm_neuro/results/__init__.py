@@ -1,1 +1,0 @@
-"""The typed `Results`, and the results and tensors folders. It owns their format versions, and all JSON."""
