@@ -47,7 +47,7 @@ class ViewScore:
     view: str
     distinctness: float
     null_mean: float
-    z_score: float = field(metadata={"json_key": "standing"})
+    z_score: float = field(metadata={"alias": "standing"})
     within_persons: bool = False
     along_gradient: bool = False
     p_value: float | None = None

@@ -1,36 +1,53 @@
+import math
 from dataclasses import dataclass, field
+from pathlib import Path
 
+import numpy as np
+import pytest
+
+from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.output.folder._json import decode_as, encode
 
 
 @dataclass
 class Renamed:
-    z_score: float = field(metadata={"json_key": "standing"})
-
-
-@dataclass
-class Plain:
-    z_score: float
+    z_score: float = field(metadata={"alias": "standing"})
 
 
 @dataclass
 class Holder:
-    scores: list[Plain | Renamed]
-    n_draws: int = field(default=0, metadata={"json_key": "draws"})
+    scores: list[Renamed]
+    limit: float | None = None
+    place: Path | None = None
+    names: tuple[str, ...] = ()
+    curves: dict[str, SelectionCurve | ClusterCountCurve] = field(default_factory=dict)
 
 
-def test_a_field_is_written_and_read_under_its_json_key():
-    holder = Holder([Renamed(1.5)], n_draws=9)
-    document = {"scores": [{"standing": 1.5}], "draws": 9}
-    assert encode(holder) == document
-    assert decode_as(Holder, document) == holder
+def test_a_field_is_written_and_read_under_its_alias():
+    holder = Holder([Renamed(np.float32(1.5))])
+    assert encode(holder)["scores"] == [{"standing": 1.5}]
+    assert decode_as(Holder, {"scores": [{"standing": 1.5}]}) == holder
 
 
-def test_the_json_keys_choose_among_the_dataclasses_of_a_union():
-    holder = Holder([Renamed(1.5), Plain(2.5)])
+def test_the_keys_choose_among_the_dataclasses_of_a_union():
+    curves = {"rank": SelectionCurve([1], [0], 1, False), "count": ClusterCountCurve([1], [0], 1, False, [True])}
+    assert decode_as(Holder, encode(Holder([], curves=curves))).curves == curves
+
+
+@pytest.mark.parametrize("number", [math.nan, math.inf])
+def test_null_is_nan_where_a_number_must_be_and_else_none(number):
+    document = encode(Holder([Renamed(number)], limit=number))
+    assert (document["scores"], document["limit"]) == ([{"standing": None}], None)
+    holder = decode_as(Holder, document)
+    assert math.isnan(holder.scores[0].z_score)
+    assert holder.limit is None
+
+
+def test_names_that_are_not_utf_8_come_back():
+    holder = Holder([], place=Path("caf\udce9"), names=("caf\udce9", "\x00"))
     assert decode_as(Holder, encode(holder)) == holder
 
 
-def test_a_field_with_a_json_key_takes_its_default_or_a_value_passed_by_its_name():
-    assert decode_as(Holder, {"scores": [], "n_draws": 9}).n_draws == 0
-    assert decode_as(Holder, {"scores": [], "draws": 9}, n_draws=3).n_draws == 3
+def test_a_value_of_the_wrong_type_is_named_in_one_line():
+    with pytest.raises(ValueError, match=r"^scores\.0\.standing: [^\n]+$"):
+        decode_as(Holder, {"scores": [{"standing": "high"}]})

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.output.folder._json import decode_as, encode
+from hecm_neuro.output.folder._json import decode_as
 from hecm_neuro.output.folder._tsv import read_tsv, write_tsv
 from hecm_neuro.study import CohortRecord
 
@@ -18,7 +18,7 @@ def write_cohort(folder: Path, cohort: CohortRecord) -> dict[str, Any]:
     """Write the account, and return the rest as keys of the folder's description."""
     if cohort.account is not None:
         write_tsv(cohort.account, folder / ACCOUNT)
-    described = {key: value for key, value in encode(cohort).items() if key != "account"}
+    described = {key: value for key, value in vars(cohort).items() if key != "account"}
     return {"simulated": cohort.kind == "simulated", **described, "regions": cohort.regions.to_dict("records")}
 
 

@@ -14,7 +14,7 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import People
 from hecm_neuro.output.folder._cohort import ACCOUNT, read_cohort, write_cohort
 from hecm_neuro.output.folder._folder import Format, reading
-from hecm_neuro.output.folder._json import decode_as, values_by_key
+from hecm_neuro.output.folder._json import decode_as
 from hecm_neuro.study import CohortRecord, Provenance, Settings
 
 TENSORS = Format("tensors", version=3, files_of_version_1=lambda _: ["tensors.npy"])
@@ -48,7 +48,7 @@ def write_tensors(
                 stream.write(np.ascontiguousarray(block, dtype=_FLOAT32).data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
         content = {"shape": shape, "subjects": subjects, **write_cohort(folder, cohort)}
-        TENSORS.describe(folder, content | values_by_key(Provenance, provenance))
+        TENSORS.describe(folder, content | vars(provenance))
 
     TENSORS.write(target, fill)
 
