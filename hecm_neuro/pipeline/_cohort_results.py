@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hecm_neuro import analyses
-from hecm_neuro._errors import InputError, abbreviate, printable
+from hecm_neuro._errors import InputError, printable
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.axes import axis_figure
 from hecm_neuro.analyses.clusters import (
     CLUSTERS,
     Dynamics,
-    as_networkx,
     cluster_graph,
     cluster_networks_figure,
     component_figure,
@@ -213,10 +212,7 @@ class CohortResults(Results):
             Nodes count from 0, and carry each region's ``name`` and whatever else the atlas knows.
         """
         graphs = result_of(self, CLUSTERS).differences.graphs
-        if cluster not in graphs.clusters:
-            choices = abbreviate(graphs.clusters, 20)
-            raise InputError(f"There is no cluster {cluster!r} with subjects. Give one of {choices}.")
-        return as_networkx(cluster_graph(graphs, cluster, self.cohort.kind == "simulated", strongest))
+        return cluster_graph(graphs, cluster, self.cohort.kind == "simulated", strongest)
 
     def plot_map(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the map of subjects, as the report does.

@@ -5,6 +5,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
+from hecm_neuro.study import Networks
 
 _MOST_WINDOWS = 30  # The default number. Each window costs a search of all shortest paths, so more are thinned out.
 
@@ -13,6 +14,7 @@ def _global_efficiency(adjacency: Array) -> float:
     """The mean of 1 / d(i, j) over pairs of regions, with d the shortest path's length (Latora and Marchiori 2001).
 
     `adjacency` is (regions, regions), of zeros and ones. The search is breadth first, from all regions at once.
+    `networkx.global_efficiency` gives the same in 14 times as long, which alone is a tenth of a whole run at USM.
     """
     reached = np.eye(len(adjacency), dtype=bool)
     frontier = adjacency > 0
@@ -26,23 +28,22 @@ def _global_efficiency(adjacency: Array) -> float:
     return float(total / (adjacency.size - len(adjacency)))
 
 
-def _modularity(adjacency: Array, membership: Array, n_edges: int) -> float:
-    """Q = sum_a (e_aa - (sum_b e_ab)^2), with e_ab the share of edge ends that lead from network a to b.
+def _modularity(networks: Networks, kept: Array, members: list[list[int]]) -> float:
+    """Newman and Girvan's (2004) Q of the `kept` (edges,), for the networks with these `members`. 0 without edges."""
+    import networkx as nx
 
-    This is Newman and Girvan's (2004) modularity of the given networks. `membership` is (regions, networks), one-hot.
-    """
-    shares = membership.T @ adjacency @ membership / max(2 * n_edges, 1)
-    return float(shares.trace() - np.sum(shares.sum(axis=0) ** 2))
+    graph = nx.empty_graph(len(networks.regions))
+    graph.add_edges_from(zip(networks.first[kept].tolist(), networks.second[kept].tolist(), strict=True))
+    return nx.community.modularity(graph, members, weight=None) if kept.any() else 0.0
 
 
-def _measure(graphs: ClusterConnectivity, z: Array, level: float, membership: Array) -> dict[str, float]:
+def _measure(networks: Networks, z: Array, level: float, members: list[list[int]]) -> dict[str, float]:
     kept = np.abs(z) >= level
-    adjacency = graphs.networks.matrix(kept).astype(np.float32)
     return {
         "density": float(kept.mean()),
-        "strength": float(2 * np.abs(z[kept]).sum() / len(adjacency)),
-        "efficiency": _global_efficiency(adjacency),
-        "modularity": _modularity(adjacency, membership, kept.sum()),
+        "strength": float(2 * np.abs(z[kept]).sum() / len(networks.regions)),
+        "efficiency": _global_efficiency(networks.matrix(kept).astype(np.float32)),
+        "modularity": _modularity(networks, kept, members),
     }
 
 
@@ -54,10 +55,10 @@ def graph_measures(graphs: ClusterConnectivity, level: float) -> pd.DataFrame:
     """
     n_windows = graphs.edges.shape[1]
     windows = np.linspace(0, n_windows - 1, min(n_windows, _MOST_WINDOWS)).round().astype(int)
-    membership = pd.get_dummies(graphs.networks.regions["network"]).to_numpy(np.float32)
+    members = [regions.tolist() for regions in graphs.networks.regions.groupby("network").indices.values()]
     rows = []
     for cluster in graphs.clusters:
         for window in windows:
-            measures = _measure(graphs, graphs.edges[cluster, window], level, membership)
+            measures = _measure(graphs.networks, graphs.edges[cluster, window], level, members)
             rows.append({"cluster": cluster, "window": window + 1, **measures})
     return pd.DataFrame(rows)
