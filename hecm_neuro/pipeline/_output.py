@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from hecm_neuro import analyses
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import replacing
 from hecm_neuro._progress import log, signs_of_life
 from hecm_neuro._vocabulary import FIGURE_FORMATS
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.output import RESULTS, Results, page_of, read_results, result_of, write_results
+from hecm_neuro.output import RESULTS, Results, page_of, read_results, write_results
 from hecm_neuro.output.drawing import write_figure
 from hecm_neuro.output.folder import PAGE, first_unused_path, write_tsv
 from hecm_neuro.output.page import Page, render
 
-# A rough estimate for the check of free space: model.npz holds the averages, and other arrays of their size.
-_FOLDER_SIZE_IN_AVERAGES = 3
+# A rough estimate for the check of free space: beside a result's own arrays, its files hold others of their size.
+_FOLDER_SIZE_IN_ARRAYS = 3
 
 
 def _save_figures(page: Page, folder: Path, formats: Sequence[str]) -> None:
@@ -46,7 +47,9 @@ def save_results(
         write_results(folder, results)
 
     destination = first_unused_path(target) if renumber else target
-    RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_AVERAGES * result_of(results, CLUSTERS).averages.nbytes)
+    values = (value for result in results.by_analysis.values() for value in vars(result).values())
+    array_bytes = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
+    RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_ARRAYS * array_bytes)
     log.info("Writing the report")
     with signs_of_life():
         return RESULTS.write(target, fill, renumber)
