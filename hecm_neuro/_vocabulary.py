@@ -8,18 +8,6 @@ WITHIN_PERSONS = ("auto", "always", "never")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-# Options whose values may name a subject, with what stands for them in an anonymous page.
-PRIVATE_OPTIONS = {
-    "inputs": "INPUT",
-    "results": "RESULTS",
-    "participants": "TABLE",
-    "data_dir": "DIR",
-    "mirror": "URL",
-    "select": "CHOICE",
-    "atlas": "ATLAS",
-}
-
-
 ID = "participant_id"  # The column of subjects' ids, in every table.
 COVARIATES = ("motion", "age", "sex", "site")  # The usual ones, which are found by their columns' names.
 BOOKKEEPING_COLUMNS = (ID, "scan", "person", "volumes", "censored")  # They say which scan a row is, and are not tested.

@@ -5,38 +5,34 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from hecm_neuro._vocabulary import PRIVATE_OPTIONS
 from hecm_neuro.cli._arguments import Arguments
-
-_POSITIONAL = ("results", "inputs")  # In their order on the command line.
-_WITHOUT_BEARING = ("out", "quiet", "jobs", "memory", "scheduler")  # They change no result, and are left out.
-_REPEATED = ("figures", "outcome", "site")  # They take one value each time that they are given.
+from hecm_neuro.options import GROUPS, Option
 
 
 def anonymous_command(arguments: Arguments) -> str:
     """The command that was typed, with a placeholder for each value that may name a subject."""
-    typed = vars(arguments)
-    words = ["hecm-neuro", arguments.command]
-    words += [PRIVATE_OPTIONS[name] for name in _POSITIONAL if name in typed]
-    for name, value in typed.items():
-        if name not in ("command", *_POSITIONAL, *_WITHOUT_BEARING):
-            words += _words_of_flag(name, value)
+    options = [option for group in GROUPS if arguments.command in group.commands for option in group.options]
+    words = ["hecm-neuro", arguments.command, *(option.private for option in options if option.is_positional)]
+    shown = {option.keyword: option for option in options if not (option.is_positional or option.incidental)}
+    for keyword, value in vars(arguments).items():
+        if keyword in shown:
+            words += _words_of_flag(shown[keyword], value)
     return shlex.join(words)
 
 
-def _words_of_flag(name: str, value: Any) -> list[str]:
-    flag = "--" + name.replace("_", "-")
-    if name == "atlas" and _is_name_of_atlas(value):
+def _words_of_flag(option: Option, value: Any) -> list[str]:
+    flag = option.flag
+    if flag == "--atlas" and _is_name_of_atlas(value):
         return [flag, value]
-    if name in PRIVATE_OPTIONS:
-        return [flag, PRIVATE_OPTIONS[name]]
-    if name in _REPEATED:
+    if option.private:
+        return [flag, option.private]
+    if option.action == "append":
         return [word for item in value for word in _with_value(flag, item)]
-    if name == "band_pass":
-        return [flag, *map(str, value)]
-    if isinstance(value, list):
+    if option.action == "extend":
         return _with_value(flag, ",".join(value))
-    return [flag] if value is True else _with_value(flag, str(value))
+    if option.nargs:
+        return [flag, *map(str, value)]
+    return [flag] if option.is_switch else _with_value(flag, str(value))
 
 
 def _with_value(flag: str, value: str) -> list[str]:

@@ -10,21 +10,25 @@ from pathlib import Path
 from hecm_neuro._errors import InputError, counted, printable
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
-from hecm_neuro.cli._settings import analysis_options, loading_settings
+from hecm_neuro.cohort import AbideRequest, FileRequest
 from hecm_neuro.pipeline import (
     CohortResults,
     RecordedCommand,
     analyse_cohort,
+    analysis_options,
     build_tensors,
     check_inputs,
     check_results_target,
+    demo_settings,
     draw_again,
+    loading_settings,
     open_cohort,
     predict_files,
     replicate_files,
     save_results,
     with_command,
 )
+from hecm_neuro.results import Settings
 
 
 def execute(arguments: Arguments, argv: Sequence[str]) -> str:
@@ -55,8 +59,8 @@ def say(text: str) -> None:
 def _cluster(arguments: Arguments, command: RecordedCommand) -> str:
     """The commands demo, abide and run."""
     check_results_target(_results_folder(arguments), renumber=arguments.out is None)
-    options = analysis_options(arguments)
-    cohort = open_cohort(loading_settings(arguments))
+    options = analysis_options(vars(arguments))
+    cohort = open_cohort(_loading(arguments))
     results = analyse_cohort(cohort, options)
     return _save(results, arguments, command)
 
@@ -66,19 +70,19 @@ def _replicate(arguments: Arguments, command: RecordedCommand) -> str:
     if target.resolve() == arguments.results.resolve():
         raise InputError(f"{target} holds the results that are to be replicated. Give --out a new folder.")
     check_results_target(target, renumber=arguments.out is None)
-    results = replicate_files(arguments.results, loading_settings(arguments))
+    results = replicate_files(arguments.results, _loading(arguments))
     return _save(results, arguments, command)
 
 
 def _tensors(arguments: Arguments, command: RecordedCommand) -> str:
     if arguments.out is None:  # The parser cannot require it, since --check does without.
         raise InputError("the following arguments are required: --out. See `hecm-neuro tensors --help`.")
-    shape = build_tensors(loading_settings(arguments), analysis_options(arguments), arguments.out, command)
+    shape = build_tensors(_loading(arguments), analysis_options(vars(arguments)), arguments.out, command)
     return f"Tensors of shape {shape} (subjects, regions, regions, windows): {arguments.out}"
 
 
 def _predict(arguments: Arguments) -> str:
-    return predict_files(arguments.results, loading_settings(arguments), arguments.out, arguments.skip_incompatible)
+    return predict_files(arguments.results, _loading(arguments), arguments.out, arguments.skip_incompatible)
 
 
 def _report(arguments: Arguments) -> str:
@@ -89,8 +93,8 @@ def _report(arguments: Arguments) -> str:
 def _check(arguments: Arguments) -> str:
     """--check can be added to any command that would run, so options for the output are no error here."""
     checked = check_inputs(
-        loading_settings(arguments),
-        analysis_options(arguments),
+        _loading(arguments),
+        analysis_options(vars(arguments)),
         arguments.out,
         tensors_only=arguments.command == "tensors",
     )
@@ -100,6 +104,12 @@ def _check(arguments: Arguments) -> str:
     count = counted(len(checked.problems), "problem")
     items = [f"- {problem}" for problem in checked.problems]
     raise InputError("\n".join([f"{count} would stop the run:", *items]))
+
+
+def _loading(arguments: Arguments) -> Settings:
+    if arguments.command == "demo":
+        return demo_settings(vars(arguments))
+    return loading_settings(AbideRequest if arguments.command == "abide" else FileRequest, vars(arguments))
 
 
 def _results_folder(arguments: Arguments) -> Path:

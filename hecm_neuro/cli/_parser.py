@@ -1,25 +1,12 @@
-"""The commands, and which flags each takes. This imports nothing heavy, so that --help answers at once."""
+"""The commands, with their flags from the table of options. This imports nothing heavy, so --help answers at once."""
 
 import argparse
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._version import __version__
-from hecm_neuro.cli._flags import (
-    ANONYMOUS_HELP,
-    add_abide,
-    add_check,
-    add_cleaning,
-    add_clustering,
-    add_inputs,
-    add_output,
-    add_quality_rules,
-    add_results,
-    add_windows,
-)
-from hecm_neuro.cli._values import count, path, positive, thread_count
+from hecm_neuro.options import GROUPS, Group, Option
 
 # Each command's summary, for the list of commands, and its description, for its own --help.
 _COMMANDS = {
@@ -73,29 +60,6 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def _add_command(
-    commands: Any, name: str, *flag_groups: Callable[[argparse.ArgumentParser], None]
-) -> argparse.ArgumentParser:
-    """Add a command with these groups of flags. A flag that is not typed stays out of the namespace."""
-    summary, description = _COMMANDS[name]
-    parser = commands.add_parser(
-        name, help=summary, description=description, argument_default=argparse.SUPPRESS, allow_abbrev=False
-    )
-    for add_flags in flag_groups:
-        add_flags(parser)
-    if name != "report":
-        parser.add_argument(
-            "--jobs",
-            type=thread_count,
-            metavar="N",
-            help="the number of threads; -1 uses every core, and -2 all but one (default: one for each core)",
-        )
-    parser.add_argument(
-        "--quiet", action="store_true", help="print no progress, but only warnings and the summary (default: off)"
-    )
-    return parser
-
-
 def build_parser() -> argparse.ArgumentParser:
     """The parser of all commands. It takes no abbreviations, since one that works would break when a flag is added."""
     root = _Parser(
@@ -107,49 +71,35 @@ def build_parser() -> argparse.ArgumentParser:
     )
     root.add_argument("--version", action="version", version=f"hecm-neuro {__version__}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    scans_to_tensors = (add_quality_rules, add_cleaning, add_windows)
-    tensors_to_results = (add_clustering, add_output)
-
-    add = _add_command(commands, "demo", add_windows, *tensors_to_results).add_argument
-    add("--subjects", type=count(6), metavar="N", help="the number of subjects to simulate (default: 60)")
-    add(
-        "--groups",
-        type=int,
-        choices=(1, 2, 3),
-        help="the number of groups to simulate; 1 gives a cohort without groups (default: 2)",
-    )
-
-    _add_command(commands, "abide", add_abide, *scans_to_tensors, *tensors_to_results, add_check)
-
-    _add_command(commands, "run", add_inputs, *scans_to_tensors, *tensors_to_results, add_check)
-
-    add = _add_command(commands, "tensors", add_inputs, *scans_to_tensors, add_check).add_argument
-    add("--out", type=path, metavar="DIR", help="the folder to write the tensors to (required, except with --check)")
-
-    add = _add_command(commands, "predict", add_results, partial(add_inputs, with_labels=False)).add_argument
-    add(
-        "--skip-incompatible",
-        action="store_true",
-        help="leave out subjects whose scans are too short, are too heavily censored or lack one of the model's "
-        "regions (default: stop with an error)",
-    )
-    add(
-        "--out",
-        type=path,
-        metavar="FILE",
-        help="the file to write the table of assignments to (default: standard output)",
-    )
-
-    _add_command(commands, "replicate", add_results, add_inputs, add_quality_rules, add_output)
-
-    add = _add_command(commands, "report", add_results).add_argument
-    add("--anonymous", action="store_true", help=ANONYMOUS_HELP)
-    add(
-        "--threshold",
-        type=positive,
-        metavar="Z",
-        help="draw the edges whose absolute Fisher z is at least Z (default: a threshold that keeps only the strongest "
-        "edges)",
-    )
-    add("--out", type=path, metavar="FILE", help="the HTML file to write (default: report.html in the results folder)")
+    for name, (summary, description) in _COMMANDS.items():
+        # A flag that is not typed stays out of the namespace.
+        parser = commands.add_parser(
+            name, help=summary, description=description, argument_default=argparse.SUPPRESS, allow_abbrev=False
+        )
+        _add_groups(parser, [group for group in GROUPS if name in group.commands])
     return root
+
+
+def _add_groups(parser: argparse.ArgumentParser, groups: Sequence[Group]) -> None:
+    headings = dict.fromkeys(group.heading for group in groups)
+    sections = {heading: parser.add_argument_group(heading) if heading else parser for heading in headings}
+    for group in groups:
+        section = sections[group.heading]
+        container = section.add_mutually_exclusive_group() if group.only_one else section
+        for option in group.options:
+            container.add_argument(option.flag, **_argparse_keywords(option))
+
+
+def _argparse_keywords(option: Option) -> dict[str, Any]:
+    """A row in argparse's terms. It refuses a keyword that does not suit the action, so unset ones are left out."""
+    keywords = {
+        "dest": None if option.is_positional else option.keyword,
+        "action": option.action,
+        "nargs": option.nargs,
+        "required": option.required,
+        "choices": option.choices,
+        "type": option.parse,
+        "metavar": option.metavar,
+        "help": option.help,
+    }
+    return {name: value for name, value in keywords.items() if value}

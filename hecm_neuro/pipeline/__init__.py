@@ -13,47 +13,29 @@ from hecm_neuro.pipeline._cohort_results import CohortResults, load_results, wit
 from hecm_neuro.pipeline._commands import build_tensors, check_results_target, predict_files, replicate_files
 from hecm_neuro.pipeline._load_abide import load_abide
 from hecm_neuro.pipeline._load_cohort import load_cohort
-from hecm_neuro.pipeline._options import (
-    AnalysisOptions,
-    abide_request,
-    cleaning_settings,
-    demo_request,
-    file_request,
-    fit_settings,
-    participants_settings,
-    quality_rules,
-    resource_settings,
-    window_options,
-)
+from hecm_neuro.pipeline._options import analysis_options, demo_settings, loading_settings
 from hecm_neuro.pipeline._output import draw_again, save_results
 from hecm_neuro.pipeline._recorded_command import RecordedCommand
 
 __all__ = [
-    "AnalysisOptions",
     "Cohort",
     "CohortResults",
     "RecordedCommand",
-    "abide_request",
     "analyse_cohort",
+    "analysis_options",
     "build_tensors",
     "check_inputs",
     "check_results_target",
-    "cleaning_settings",
     "cluster_cohort",
-    "demo_request",
+    "demo_settings",
     "draw_again",
-    "file_request",
-    "fit_settings",
     "load_abide",
     "load_cohort",
     "load_results",
+    "loading_settings",
     "open_cohort",
-    "participants_settings",
     "predict_files",
-    "quality_rules",
     "replicate_files",
-    "resource_settings",
     "save_results",
-    "window_options",
     "with_command",
 ]

@@ -1,26 +1,21 @@
 """A saved run's settings, carried over to another cohort.
 
-Every field is carried unless it is listed here, so that a setting which is added later cannot be forgotten.
+Every field is carried unless its row in the table of options says otherwise, so that a setting which is added later
+cannot be forgotten.
 """
 
 from collections.abc import Iterable
-from dataclasses import MISSING, Field, fields, is_dataclass, replace
+from dataclasses import Field, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
-from hecm_neuro.cohort import AbideRequest, Choice, FileRequest, Participants
-from hecm_neuro.results import DemoRequest, Settings
+from hecm_neuro.cohort import Choice
+from hecm_neuro.options import Option, options_of
+from hecm_neuro.results import Settings
 
 T = TypeVar("T")
 
-# The fields that say where a cohort is, how its own files lie, and where the work and the output go. The atlas is not
-# carried as a setting, because a saved run records its regions.
-NEW_COHORTS_OWN: dict[type, tuple[str, ...]] = {
-    Settings: ("resources", "out", "anonymous", "command", "anonymous_command"),
-    FileRequest: ("inputs", "atlas", "regions_in"),
-    AbideRequest: ("sites", "data_dir", "mirror", "atlas", "skip_missing"),
-    DemoRequest: ("subjects", "groups"),
-    Participants: ("path", "id_column"),
-}
+# The fields of `Settings` that say where the work and the output go, and what was typed.
+_NEW_RUNS_OWN = ("resources", "out", "anonymous", "command", "anonymous_command")
 # These say how to read several files a person, and matrices. A cohort that is read already, or that has no such files,
 # loses nothing without them. One that is not joined as the saved one was is refused later.
 _MOOT_WITHOUT_FILES = ("scans", "matrices")
@@ -38,17 +33,15 @@ def carried_over(saved: T, stated: T) -> T:
             changes[field.name] = carried_over(saved_value, stated_value)
         elif field.name == "select":
             changes[field.name] = (*_choices_of_other_keys(saved_value, stated_value), *stated_value)
-        elif stated_value == _default(field):
+        elif stated_value == field.default:
             changes[field.name] = saved_value
     return replace(stated, **changes)  # type: ignore[type-var]
 
 
 def _carried_fields(part: Any) -> list[Field[Any]]:
-    return [field for field in fields(part) if field.name not in NEW_COHORTS_OWN.get(type(part), ())]
-
-
-def _default(field: Field[Any]) -> object:
-    return field.default if field.default_factory is MISSING else field.default_factory()
+    not_carried = [name for name, option in options_of(type(part)).items() if not option.carried]
+    own = _NEW_RUNS_OWN if isinstance(part, Settings) else not_carried
+    return [field for field in fields(part) if field.name not in own]
 
 
 def _choices_of_other_keys(saved: Iterable[str], stated: Iterable[str]) -> list[str]:
@@ -69,8 +62,8 @@ class Carrying:
         self._stated = stated
         for field in _carried_fields(saved.source):
             value = getattr(saved.source, field.name)
-            if not hasattr(stated.source, field.name) and value != _default(field):
-                self._name(field.name, value, "it is an option for another kind of input")
+            if not hasattr(stated.source, field.name) and value != field.default:
+                self._name(saved.source, field.name, value, "it is an option for another kind of input")
 
     def added(self, part: str) -> list[str]:
         """The fields of this part in which the saved run adds to what was stated."""
@@ -85,7 +78,7 @@ class Carrying:
             value = getattr(getattr(self.settings, part), name)
             if name == "select":
                 value = tuple(text for text in value if text not in getattr(self._stated.source, name))
-            self._name(name, value, reason)
+            self._name(getattr(self.settings, part), name, value, reason)
             self.withdraw(part, name)
 
     def withdraw(self, part: str, name: str) -> None:
@@ -94,7 +87,7 @@ class Carrying:
 
     def give_up_choice(self, text: str, reason: str) -> None:
         """Drop one of the saved run's --select."""
-        self._name("select", (text,), reason)
+        self._name(self.settings.source, "select", (text,), reason)
         choices = getattr(self.settings.source, "select", ())
         self._set("source", "select", tuple(other for other in choices if other != text))
 
@@ -102,15 +95,13 @@ class Carrying:
         changed = replace(getattr(self.settings, part), **{name: value})
         self.settings = replace(self.settings, **{part: changed})
 
-    def _name(self, name: str, value: object, reason: str) -> None:
+    def _name(self, owner: object, name: str, value: object, reason: str) -> None:
         if name not in _MOOT_WITHOUT_FILES:
-            self.warnings.append(f"The saved run's {_as_flag(name, value)} cannot apply, since {reason}.")
+            option = options_of(type(owner))[name]
+            self.warnings.append(f"The saved run's {_as_typed(option, value)} cannot apply, since {reason}.")
 
 
-def _as_flag(name: str, value: object) -> str:
-    """A setting as the command line states it."""
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{flag}" if value else f"--no-{flag}"
+def _as_typed(option: Option, value: object) -> str:
+    """A value other than the default, as the command line states it."""
     words = " ".join(map(str, value)) if isinstance(value, tuple) else value
-    return f"--{flag} {words or 'none'}"
+    return option.flag if option.is_switch else f"{option.flag} {words or 'none'}"

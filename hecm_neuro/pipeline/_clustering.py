@@ -9,7 +9,7 @@ from hecm_neuro.pipeline._analysis import Analysis
 from hecm_neuro.pipeline._baselines import fit_options
 from hecm_neuro.pipeline._cohort import Cohort, require_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
-from hecm_neuro.pipeline._options import AnalysisOptions, fit_settings, integer_seed, resource_settings, window_options
+from hecm_neuro.pipeline._options import AnalysisOptions, analysis_options, integer_seed
 from hecm_neuro.pipeline._plan import Plan, make_plan
 from hecm_neuro.pipeline._prepare import Prepared, prepare
 from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
@@ -119,52 +119,9 @@ def cluster_cohort(
     >>> results.evidence.verdict, results.cluster_sizes, results.agreement.misclassified
     ('distinct', [12, 12], 0)
     """
+    arguments = dict(locals())  # The parameters, since nothing else is defined yet.
     require_cohort(cohort)
-    options = AnalysisOptions(
-        windows=window_options(
-            n_windows=n_windows,
-            window_length=window_length,
-            step=step,
-            window_seconds=window_seconds,
-            t_r=t_r,
-            taper=taper,
-            global_signal_regression=global_signal_regression,
-        ),
-        fitting=fit_settings(
-            n_clusters=n_clusters,
-            adjust=adjust,
-            outcome=outcome,
-            reference=reference,
-            rank=rank,
-            init=init,
-            within_persons=within_persons,
-            recipe=recipe,
-            compare=compare,
-            seed=integer_seed(random_state),
-        ),
-        resources=resource_settings(jobs=jobs, memory=memory, scheduler=scheduler),
-    )
-    arguments = {
-        "n_clusters": n_clusters,
-        "n_windows": n_windows,
-        "window_length": window_length,
-        "step": step,
-        "window_seconds": window_seconds,
-        "t_r": t_r,
-        "taper": taper,
-        "global_signal_regression": global_signal_regression,
-        "adjust": adjust,
-        "outcome": outcome,
-        "reference": reference,
-        "rank": rank,
-        "init": init,
-        "within_persons": within_persons,
-        "recipe": recipe,
-        "compare": compare,
-        "random_state": options.fitting.seed,  # The whole number that was used, which repeats the run.
-        "jobs": jobs,
-        "memory": memory,
-        "scheduler": scheduler,
-    }
+    options = analysis_options({**arguments, "random_state": integer_seed(random_state)})
+    arguments["random_state"] = options.fitting.seed  # The whole number that was used, which repeats the run.
     command = RecordedCommand.of(cohort.loaded.settings).followed_by(f"results = {as_call(cluster_cohort, arguments)}")
     return with_command(analyse_cohort(cohort, options), command)

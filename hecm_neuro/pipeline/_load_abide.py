@@ -5,9 +5,8 @@ from typing import Literal
 
 from hecm_neuro.cohort import AbideRequest
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
-from hecm_neuro.pipeline._options import PathLike, abide_request, cleaning_settings, quality_rules, resource_settings
+from hecm_neuro.pipeline._options import PathLike, loading_settings
 from hecm_neuro.pipeline._recorded_command import loading_call
-from hecm_neuro.results import Settings
 
 
 def load_abide(
@@ -61,42 +60,6 @@ def load_abide(
     `.Cohort`
         The scans, with the diagnosis as their label.
     """
-    settings = Settings(
-        source=abide_request(
-            site=site,
-            data_dir=data_dir,
-            mirror=mirror,
-            pipeline=pipeline,
-            strategy=strategy,
-            atlas=atlas,
-            quality_check=quality_check,
-            skip_missing=skip_missing,
-            from_images=from_images,
-        ),
-        quality=quality_rules(max_motion=max_motion, min_volumes=min_volumes, missing=missing),
-        cleaning=cleaning_settings(
-            confounds=confounds, detrend=detrend, band_pass=band_pass, censor_fd=censor_fd, t_r=t_r
-        ),
-        resources=resource_settings(jobs=jobs, memory=None, scheduler=None),
-    )
-    arguments = {
-        "site": site,
-        "data_dir": data_dir,
-        "mirror": mirror,
-        "pipeline": pipeline,
-        "strategy": strategy,
-        "atlas": atlas,
-        "quality_check": quality_check,
-        "skip_missing": skip_missing,
-        "from_images": from_images,
-        "max_motion": max_motion,
-        "min_volumes": min_volumes,
-        "missing": missing,
-        "confounds": confounds,
-        "detrend": detrend,
-        "band_pass": band_pass,
-        "censor_fd": censor_fd,
-        "t_r": t_r,
-        "jobs": jobs,
-    }
+    arguments = dict(locals())  # The parameters, since nothing else is defined yet.
+    settings = loading_settings(AbideRequest, arguments)
     return open_cohort(loading_call(load_abide, arguments).recorded_in(settings))

@@ -8,17 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError
+from hecm_neuro.cohort import FileRequest
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
-from hecm_neuro.pipeline._options import (
-    PathLike,
-    cleaning_settings,
-    file_request,
-    participants_settings,
-    quality_rules,
-    resource_settings,
-)
+from hecm_neuro.pipeline._options import PathLike, loading_settings
 from hecm_neuro.pipeline._recorded_command import loading_call
-from hecm_neuro.results import Settings
 
 
 def load_cohort(
@@ -109,54 +102,15 @@ def load_cohort(
     >>> len(cohort), len(cohort.regions)
     (12, 116)
     """
+    arguments = dict(locals())  # The parameters, since nothing else is defined yet.
     is_path_or_frame = isinstance(inputs, str | os.PathLike | pd.DataFrame)
     items = [inputs] if is_path_or_frame else inputs
     if not np.iterable(items) or not isinstance(participants, str | os.PathLike | pd.DataFrame | None):
         raise InputError("inputs must be paths or a list of arrays, and participants a path or a data frame.")
     paths, arrays = _paths_or_arrays(items)
     frame = participants if isinstance(participants, pd.DataFrame) else None
-
-    settings = Settings(
-        source=file_request(
-            inputs=paths,
-            atlas=atlas,
-            regions_in=regions_in,
-            matrices=matrices,
-            select=select,
-            scans=scans,
-            from_images=from_images,
-        ),
-        participants=participants_settings(
-            path=participants if frame is None else None, label=label, id_column=id_column, person=person
-        ),
-        quality=quality_rules(max_motion=max_motion, min_volumes=min_volumes, missing=missing),
-        cleaning=cleaning_settings(
-            confounds=confounds, detrend=detrend, band_pass=band_pass, censor_fd=censor_fd, t_r=t_r
-        ),
-        resources=resource_settings(jobs=jobs, memory=None, scheduler=None),
-    )
-    arguments = {
-        "inputs": inputs,
-        "participants": participants,
-        "label": label,
-        "id_column": id_column,
-        "person": person,
-        "atlas": atlas,
-        "regions_in": regions_in,
-        "matrices": matrices,
-        "select": select,
-        "scans": scans,
-        "from_images": from_images,
-        "max_motion": max_motion,
-        "min_volumes": min_volumes,
-        "missing": missing,
-        "confounds": confounds,
-        "detrend": detrend,
-        "band_pass": band_pass,
-        "censor_fd": censor_fd,
-        "t_r": t_r,
-        "jobs": jobs,
-    }
+    files = {"inputs": paths, "participants": participants if frame is None else None}
+    settings = loading_settings(FileRequest, arguments | files)
     return open_cohort(loading_call(load_cohort, arguments).recorded_in(settings), arrays, frame)
 
 

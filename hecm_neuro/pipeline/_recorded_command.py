@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from hecm_neuro._vocabulary import PRIVATE_OPTIONS
+from hecm_neuro.options import OPTIONS
 from hecm_neuro.results import Settings
 
 _MAX_ITEMS_SHOWN = 8  # A longer list is data, such as a cohort's files, and would swamp the call.
+_PRIVATE_KEYWORDS = {option.keyword for option in OPTIONS if option.private}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def as_call(function: Callable[..., object], arguments: Mapping[str, object], an
         value = arguments[name]
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
-        if not _is_short_literal(value) or (anonymous and name in PRIVATE_OPTIONS and value):
+        if not _is_short_literal(value) or (anonymous and name in _PRIVATE_KEYWORDS and value):
             words.append(f"{name}=...")
         elif value != parameter.default:
             words.append(f"{name}={value!r}")

@@ -8,13 +8,14 @@ import pytest
 from helpers import command_parsers
 
 from hecm_neuro._progress import log
-from hecm_neuro.cli import _commands, _settings
+from hecm_neuro.cli import _commands
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._main import main
 from hecm_neuro.cli._parser import build_parser
-from hecm_neuro.cli._values import path as parse_path
-from hecm_neuro.pipeline import RecordedCommand
+from hecm_neuro.options import OPTIONS
+from hecm_neuro.options._parsers import parse_path
+from hecm_neuro.pipeline import RecordedCommand, analysis_options
 
 SHORTEST_COMMANDS = {
     "demo": ["demo"],
@@ -88,17 +89,17 @@ def test_every_flag_changes_what_the_pipeline_is_told(pipeline_calls, command, a
     assert any(pipeline_calls([*shortest, *words]) != without for words in spellings(action))
 
 
-def test_the_typed_arguments_are_the_parsers():
-    destinations = {action.dest for parser in command_parsers().values() for action in parser._actions}
-    assert destinations - {"help"} == set(Arguments.__annotations__) - {"command"}
+def test_the_typed_arguments_are_the_options_that_fill_no_setting():
+    read_by_the_commands = {option.keyword for option in OPTIONS if not option.fills}
+    assert read_by_the_commands == set(Arguments.__annotations__) - {"command", "site"}
 
 
 @pytest.mark.parametrize("command", ["demo", "abide", "run"])
 def test_the_defaults_in_the_help_are_those_of_the_settings(command):
     def settings(words):
         arguments = build_parser().parse_args([*SHORTEST_COMMANDS[command], *words], Arguments())
-        options = _settings.analysis_options(arguments)
-        return _settings.loading_settings(arguments), options.windows.rule, options.fitting
+        options = analysis_options(vars(arguments))
+        return _commands._loading(arguments), options.windows, options.fitting
 
     defaults = []
     for action in command_parsers()[command]._actions:

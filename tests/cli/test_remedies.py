@@ -342,12 +342,13 @@ def test_the_advice_works(remedy, capsys, monkeypatch):
 def texts_that_name_an_option():
     """The constant parts of each message in the source, with {} for the others."""
     for path in (ROOT / "hecm_neuro").rglob("*.py"):
-        if path.parent.name not in ("report", "findings") and path.name not in ("_parser.py", "_flags.py"):
+        if path.parent.name not in ("report", "findings") and path.name != "_parser.py":
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
             parts = {id(part) for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
+            helps = {id(node.value) for node in nodes if isinstance(node, ast.keyword) and node.arg == "help"}
             for node in nodes:
-                if isinstance(node, ast.Constant | ast.JoinedStr) and id(node) not in docstrings | parts:
+                if isinstance(node, ast.Constant | ast.JoinedStr) and id(node) not in docstrings | parts | helps:
                     text = "".join(
                         str(getattr(part, "value", "")) if isinstance(part, ast.Constant) else "{}"
                         for part in getattr(node, "values", [node])

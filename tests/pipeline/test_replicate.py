@@ -9,11 +9,18 @@ import pytest
 from helpers import QUICK, REGIONS, assignments, edit_series, labelled, scan, summary, write_cohort, write_series
 
 from hecm_neuro import InputWarning, cluster_cohort, load_cohort, load_results
-from hecm_neuro.cohort import AbideRequest, FileRequest
-from hecm_neuro.pipeline._carried import NEW_COHORTS_OWN, carried_over
+from hecm_neuro.cohort import AbideRequest, FileRequest, Participants
+from hecm_neuro.pipeline._carried import carried_over
 from hecm_neuro.results import DemoRequest, Settings
 
 TASKS = ("rest", "math", "film")
+NEW_COHORTS_OWN = {
+    Settings: ("resources", "out", "anonymous", "command", "anonymous_command"),
+    FileRequest: ("inputs", "atlas", "regions_in"),
+    AbideRequest: ("sites", "data_dir", "mirror", "atlas", "skip_missing"),
+    DemoRequest: ("subjects", "groups"),
+    Participants: ("path", "id_column"),
+}
 
 
 def marked(part, path=""):

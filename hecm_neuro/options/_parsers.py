@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def count(minimum: int, auto: bool = False) -> Callable[[str], int | str]:
+def parse_count(minimum: int, auto: bool = False) -> Callable[[str], int | str]:
     """A parser of whole numbers from `minimum` up, and with `auto` of that word too."""
 
     def parse(text: str) -> int | str:
@@ -22,22 +22,22 @@ def count(minimum: int, auto: bool = False) -> Callable[[str], int | str]:
     return parse
 
 
-def thread_count(text: str) -> int | str:
+def parse_thread_count(text: str) -> int | str:
     """A negative number counts back from the number of cores."""
-    return int(text) if re.fullmatch(r"-[1-9][0-9]*", text) else count(1)(text)
+    return int(text) if re.fullmatch(r"-[1-9][0-9]*", text) else parse_count(1)(text)
 
 
-def positive(text: str) -> float:
+def parse_positive(text: str) -> float:
     with suppress(ValueError):
         if 0 < float(text) < math.inf:
             return float(text)
     raise argparse.ArgumentTypeError(f"give a positive number, not {text!r}")
 
 
-def covariates(text: str) -> list[str]:
+def parse_covariates(text: str) -> list[str]:
     """Names between commas, as they were typed. A table may have both `age` and `Age`."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def path(text: str) -> Path:
+def parse_path(text: str) -> Path:
     return Path(text).expanduser()

@@ -1,0 +1,12 @@
+"""The one table of options, from which both the command line's flags and the typed settings come.
+
+`_table.py` has the rows, and `_option.py` explains their columns. A flag's text goes through one of `_parsers.py`, and
+its value then goes through one of `_checks.py`, as a keyword's does. Importing this part loads nothing heavy, so that
+--help answers at once.
+"""
+
+from hecm_neuro.options._fields import options_of, stated_fields
+from hecm_neuro.options._option import Group, Option
+from hecm_neuro.options._table import GROUPS, OPTIONS
+
+__all__ = ["GROUPS", "OPTIONS", "Group", "Option", "options_of", "stated_fields"]
