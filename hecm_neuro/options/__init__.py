@@ -6,7 +6,7 @@ its value then goes through one of `_checks.py`, as a keyword's does. Importing 
 """
 
 from hecm_neuro.options._fields import options_of, stated_fields
-from hecm_neuro.options._option import Group, Option
+from hecm_neuro.options._option import Circumstance, Group, Option
 from hecm_neuro.options._table import GROUPS, OPTIONS
 
-__all__ = ["GROUPS", "OPTIONS", "Group", "Option", "options_of", "stated_fields"]
+__all__ = ["GROUPS", "OPTIONS", "Circumstance", "Group", "Option", "options_of", "stated_fields"]

@@ -6,6 +6,9 @@ from typing import Any, Literal
 
 from hecm_neuro.options._checks import unchecked
 
+# What may rule out an option for loading: the kind of input, or the lack of a participants table.
+Circumstance = Literal["time series", "connectivity matrices", "images", "no table"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
@@ -29,6 +32,12 @@ class Option:
 
     # From the keyword and a value, be it parsed or given in Python, to the value of the field. A switch needs none.
     check: Callable[[str, Any], object] = unchecked
+
+    # Where an option for loading cannot apply, and the message, in which {} stands for the circumstance. A value that
+    # is empty or off is let through, and so is the one that is `true_anyway`.
+    refused_for: tuple[Circumstance, ...] = ()
+    refusal: str = ""
+    true_anyway: object = None
 
     private: str = ""  # If the value may name a subject, the word that stands for it on an anonymous page.
     incidental: bool = False  # It changes no result, so an anonymous page leaves it out of the command.

@@ -101,6 +101,9 @@ GROUPS = (
                 fills="Participants.id_column",
                 carried=False,
                 metavar="COLUMN",
+                refused_for=("no table",),
+                refusal="--id-column names a column of the participants table, and there is no table. Give "
+                "--participants TABLE, or drop --id-column.",
                 help="the column of the participants table that holds the subjects' ids (default: the column that best "
                 "matches the file names)",
             ),
@@ -120,6 +123,9 @@ GROUPS = (
                 fills="FileRequest.regions_in",
                 choices=("rows", "columns"),
                 carried=False,
+                refused_for=("images",),
+                refusal="--regions-in says whether the regions are the rows or the columns of a time series file, but "
+                "the inputs are images. Drop it.",
                 help="whether the regions are the rows or the columns of each time series file (default: inferred from "
                 "the header, the atlas or the files' shapes)",
             ),
@@ -127,6 +133,9 @@ GROUPS = (
                 flag="--matrices",
                 fills="FileRequest.matrices",
                 choices=("r", "z"),
+                refused_for=("time series", "images"),
+                refusal="--matrices applies only to connectivity matrices, but the inputs are {}. Drop it, or give the "
+                "matrices.",
                 help="whether connectivity matrices hold correlations (r) or Fisher z values (z) (default: inferred "
                 "from their diagonal and range)",
             ),
@@ -152,6 +161,9 @@ GROUPS = (
                 flag="--from-images",
                 fills="FileRequest.from_images",
                 action="store_true",
+                refused_for=("time series", "connectivity matrices"),
+                refusal="--from-images chooses the NIfTI images in a folder, but the inputs are {}. Drop it, or give "
+                "the images or their folder.",
                 help="read the NIfTI images of a folder that also has time series files (default: read the time "
                 "series)",
             ),
@@ -270,6 +282,10 @@ GROUPS = (
                 fills="QualityRules.min_volumes",
                 parse=parse_count(1),
                 metavar="N",
+                refused_for=("connectivity matrices",),
+                refusal="--min-volumes needs each scan's length, which connectivity matrices do not show. Drop it, or "
+                "give the series.",
+                true_anyway=1,
                 help="leave out scans with fewer than N volumes; the others are cropped to the shortest that remains "
                 "(default: leave out only a few scans that are far shorter than the rest)",
             ),

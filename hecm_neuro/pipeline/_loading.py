@@ -37,8 +37,8 @@ from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._refusals import (
     finished_tensors_error,
     is_t_r_of,
-    refuse_id_column_without_table,
-    refuse_options_for_other_files,
+    kind_of_input,
+    refuse_options_for,
 )
 from hecm_neuro.results import TENSORS, DemoRequest, Settings, TensorsFolder, read_tensors
 from hecm_neuro.tensor import thread_count
@@ -99,7 +99,8 @@ def load(
     faults = faults or Faults()
     journal = Journal()
     with journal.stage("cohort", "Reading the cohort"):
-        refuse_id_column_without_table(settings.participants, frame is not None, faults)
+        if settings.participants.path is None and frame is None:
+            refuse_options_for("no table", settings, faults)
         folder = tensors_folder(request)
         if folder:
             stored = _open_tensors(folder, settings, frame)
@@ -120,7 +121,7 @@ def load(
         else:
             source = _read_files(settings, reading, arrays, frame, saved.run_lengths if saved else None)
             # Only what the user stated is refused, and not what a saved model added.
-            refuse_options_for_other_files(request, given.settings.quality, source, faults)
+            refuse_options_for(kind_of_input(request, source), given.settings, faults)
     return Loaded(source, settings, journal, given)
 
 

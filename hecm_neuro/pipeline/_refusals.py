@@ -2,16 +2,17 @@
 
 An option that only states its default, or what is true anyway, is let through: a connectivity matrix is symmetric, so
 it has its regions in rows and in columns alike. Two flags that take each other's place are refused earlier, by the
-parser and `_options.py`; cleaning is refused for series as they are read.
+table of options; cleaning is refused for series as they are read.
 """
 
 from pathlib import Path
 
 from hecm_neuro._errors import Faults, InputError
 from hecm_neuro.clustering import PAPER_RECIPE
-from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
+from hecm_neuro.cohort import FileRequest, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
+from hecm_neuro.options import Circumstance, options_of
 from hecm_neuro.results import FitSettings, Settings, TensorsFolder
 
 
@@ -27,41 +28,17 @@ def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
         )
 
 
-def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:
-    """`has_frame` says that a data frame stands in for the table's file."""
-    if participants.id_column and participants.path is None and not has_frame:
-        faults.add(
-            "--id-column names a column of the participants table, and there is no table. Give --participants TABLE, "
-            "or drop --id-column."
-        )
+def refuse_options_for(circumstance: Circumstance, settings: Settings, faults: Faults) -> None:
+    """Refuse each option for loading whose row in the table says that it cannot apply here."""
+    for part in (settings.source, settings.participants, settings.quality, settings.cleaning):
+        for name, option in options_of(type(part)).items():
+            value = getattr(part, name)
+            if circumstance in option.refused_for and value and value != option.true_anyway:
+                faults.add(option.refusal.format(circumstance))
 
 
-def refuse_options_for_other_files(request: FileRequest, quality: QualityRules, source: Source, faults: Faults) -> None:
-    """Refuse options that are meant for another kind of input than was read: series, matrices or images."""
-    kind = _kind_of_input(request, source)
-    if request.from_images and kind != "images":
-        faults.add(
-            f"--from-images chooses the NIfTI images in a folder, but the inputs are {kind}. Drop it, or give the "
-            "images or their folder."
-        )
-    if request.regions_in and kind == "images":
-        faults.add(
-            "--regions-in says whether the regions are the rows or the columns of a time series file, but the inputs "
-            "are images. Drop it."
-        )
-    if request.matrices and not source.matrices:
-        faults.add(
-            f"--matrices applies only to connectivity matrices, but the inputs are {kind}. Drop it, or give the "
-            "matrices."
-        )
-    if quality.min_volumes > 1 and source.matrices:
-        faults.add(
-            "--min-volumes needs each scan's length, which connectivity matrices do not show. Drop it, or give the "
-            "series."
-        )
-
-
-def _kind_of_input(request: FileRequest, source: Source) -> str:
+def kind_of_input(request: FileRequest, source: Source) -> Circumstance:
+    """What the files or arrays turned out to hold."""
     if source.matrices:
         return "connectivity matrices"
     path = source.scans[0].path if request.inputs else None  # An array's path is only a name for messages.
