@@ -11,8 +11,7 @@ from hecm_neuro.pipeline._clustering import analyse_cohort, cluster_cohort
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results, with_command
 from hecm_neuro.pipeline._commands import build_tensors, check_results_target, predict_files, replicate_files
-from hecm_neuro.pipeline._load_abide import load_abide
-from hecm_neuro.pipeline._load_cohort import load_cohort
+from hecm_neuro.pipeline._load_cohort import load_abide, load_cohort
 from hecm_neuro.pipeline._options import analysis_options, demo_settings, loading_settings
 from hecm_neuro.pipeline._output import draw_again, save_results
 from hecm_neuro.pipeline._recorded_command import RecordedCommand

@@ -17,7 +17,8 @@ from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._loading import Loaded, load
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
-from hecm_neuro.pipeline._prepare import Prepared, prepare
+from hecm_neuro.pipeline._prepare import prepare
+from hecm_neuro.pipeline._prepared import Prepared
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_build_again
 from hecm_neuro.pipeline._workspace import GIGABYTE, Workspace, tensor_bytes
 from hecm_neuro.results import RESULTS, TENSORS, Settings, TensorsFolder

@@ -1,21 +1,30 @@
-"""The cohort that Python users hold."""
+"""The cohort that Python users hold: the scans as they were read, and what the quality rules keep of them."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from html import escape
 from typing import Any, cast
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, counted
+from hecm_neuro._errors import InputError, abbreviate, counted, warn
+from hecm_neuro._types import Array
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.atlas import REGION_COLUMNS
-from hecm_neuro.cohort import Exclusion, People, Selection, Source, as_frame
+from hecm_neuro.cohort import (
+    Exclusion,
+    People,
+    QualityRules,
+    Selection,
+    Source,
+    apply_quality_rules,
+    as_frame,
+    warn_of_costs,
+)
 from hecm_neuro.pipeline._loading import Loaded, load
-from hecm_neuro.pipeline._prepare import choose_scans
 from hecm_neuro.results import Settings, TensorsFolder
 
 
@@ -158,6 +167,32 @@ def open_cohort(settings: Settings, arrays: Any = None, frame: pd.DataFrame | No
         content = loaded.content
         selection = choose_scans(content, settings.quality) if isinstance(content, Source) else None
     return Cohort(loaded=loaded, selection=selection)
+
+
+def choose_scans(
+    source: Source, rules: QualityRules, shortfall: Callable[[Array], str | None] = lambda _: None
+) -> Selection:
+    """Apply the quality rules, and warn of what they cost.
+
+    Given a scan's mask of censored volumes, `shortfall` says why too few are left, if so.
+    """
+    if source.joins:
+        rules = replace(rules, min_volumes=1)  # The joining has applied this rule already, to each run.
+    selection = apply_quality_rules(source, rules, shortfall)
+    warn_of_costs(source, selection)
+    warn_of_exclusions([*lost_in_reading(source), *selection.exclusions])
+    return selection
+
+
+def lost_in_reading(source: Source) -> list[Exclusion]:
+    """Who was left out as the user's files were read. ABIDE's exclusions are routine, and only the page lists them."""
+    return source.exclusions if source.kind == "files" else []
+
+
+def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
+    if exclusions:
+        subjects = (f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in exclusions)
+        warn(f"Left out: {abbreviate(subjects, 20)}.")
 
 
 def require_cohort(value: object) -> None:

@@ -19,8 +19,10 @@ from hecm_neuro.cohort import (
     shortest_worth_keeping,
 )
 from hecm_neuro.connectivity import WindowRule, Windows
+from hecm_neuro.pipeline._cohort import lost_in_reading, warn_of_exclusions
 from hecm_neuro.pipeline._loading import Loaded
-from hecm_neuro.pipeline._prepare import Prepared, assemble, lost_in_reading, shared_t_r, warn_of_exclusions
+from hecm_neuro.pipeline._prepare import assemble, shared_t_r
+from hecm_neuro.pipeline._prepared import Prepared
 from hecm_neuro.results import CohortRecord, Results, TensorsFolder
 from hecm_neuro.search import VIEWS
 

@@ -12,7 +12,7 @@ from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.evaluation import column_basis
 from hecm_neuro.formats import name_key
-from hecm_neuro.pipeline._prepare import Prepared
+from hecm_neuro.pipeline._prepared import Prepared
 from hecm_neuro.results import FitSettings
 from hecm_neuro.search import MIN_GROUP_SIZE
 

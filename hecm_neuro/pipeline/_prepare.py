@@ -1,159 +1,36 @@
 """From a cohort as it was read to tensors that are ready to be computed."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache, partial
-from itertools import pairwise
 from math import ceil
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, printable, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import (
-    ROLES,
-    Column,
-    Exclusion,
-    People,
-    QualityRules,
     ScanStack,
     Selection,
     Source,
     account_of,
-    apply_quality_rules,
     find_copies,
-    warn_of_costs,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.pipeline._cohort import choose_scans
 from hecm_neuro.pipeline._fingerprints import fingerprints
 from hecm_neuro.pipeline._loading import Loaded
+from hecm_neuro.pipeline._prepared import Prepared
 from hecm_neuro.pipeline._refusals import (
     refuse_shape_of_one_window,
     refuse_windows_for_matrices,
     refuse_windows_for_tensors,
 )
-from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
-from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpack_symmetric
 
-_MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
 _MAX_SKIPPED_SHARE = 0.2  # Of a scan's volumes. Cropping may discard as many before it costs a subject their place.
 _ADVISED_COVERAGE = 0.95  # Covering the last volumes before each join would take several times as many windows.
 _WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """The kept subjects with their series or finished tensors, and the windows that are laid over them.
-
-    `data` is an array, a memory map or a `ScanStack`. Its shape is (subjects, volumes, regions) for series, and
-    (subjects, regions, regions, windows) for tensors. The table of `people` also has `volumes` and `censored`.
-    """
-
-    cohort: CohortRecord
-    people: People
-    data: Any
-    # Each set of positions whose series are copies of one scan, under different persons. Without series there are none.
-    copies: tuple[tuple[int, ...], ...] = ()
-
-    @property
-    def n(self) -> int:
-        return len(self.people.table)
-
-    @property
-    def has_series(self) -> bool:
-        return len(self.data.shape) == 3
-
-    def tensors(self, workspace: Workspace) -> SubjectTensors:
-        """Each subject's (regions, regions, windows) tensor of Fisher z. Nothing is computed until a pass reads it."""
-        shape = self.cohort.shape
-        subjects = workspace.subjects(self.data, shape)
-        if not self.has_series:
-            return subjects
-        triangles = subjects.apply(self.cohort.windows, shape=packed_shape(shape))
-        return from_triangles(triangles, shape)
-
-    def one_window(self, workspace: Workspace, half: int | None = None) -> SubjectTensors:
-        """Each subject's (regions, regions, 1) tensor over the whole scan, or over half 0 or 1 of each run.
-
-        Without the series, the average over all windows, or over that half of them, stands in.
-        """
-        n_regions, _, n_windows = self.cohort.shape
-        if self.has_series:
-            build = partial(
-                _correlate_volumes,
-                volumes=self._volumes(half),
-                global_signal_regression=self.cohort.windows.global_signal_regression,
-            )
-        else:
-            halves = (slice(0, n_windows // 2), slice(n_windows // 2, n_windows))
-            build = partial(_average_windows, windows=slice(None) if half is None else halves[half])
-        subjects = workspace.subjects(self.data, self.cohort.shape)
-        return subjects.apply(build, shape=(n_regions, n_regions, 1))
-
-    def _volumes(self, half: int | None) -> Array:
-        """The positions of all volumes, or of those in one half of each run."""
-        edges = (0, *self.cohort.windows.joins, self.cohort.n_volumes)
-        runs = [np.arange(start, stop) for start, stop in pairwise(edges)]
-        if half is not None:
-            runs = [np.array_split(run, 2)[half] for run in runs]
-        return np.concatenate(runs)
-
-    def column(self, name: str, flag: str) -> Column:
-        """The usable column that the option `flag` names."""
-        column = self.people.find(name)
-        if column is None:
-            usable = abbreviate((other.name for other in self.people.columns if other.kind != "unused"), 30)
-            if name.lower() in ROLES or not usable:
-                raise InputError(
-                    f"{flag} needs {name} for each subject, and there is no such column. Give --participants a table "
-                    "that has it."
-                )
-            raise InputError(f"The participants table has no column {name!r}. Give {flag} one of: {usable}.")
-        if column.kind == "unused":
-            raise InputError(f"{flag} cannot take {name}: {column.problem}")
-        return column
-
-    def covariates(self, keys: Sequence[str], names: Mapping[str, str] | None = None) -> pd.DataFrame:
-        """The columns to adjust for, under these keys. Motion is skewed, and enters as its logarithm.
-
-        A key means something in one table only. So for the keys of a saved run, `names` has the user's names for those
-        columns, by which they are looked up in this cohort's table.
-        """
-        names = names or {}
-        columns = {key: self.people.find(names[key]) if key in names else self.people.with_key(key) for key in keys}
-        absent = [names.get(key, key) for key, column in columns.items() if column is None]
-        if len(absent) > 1:  # For a single one, `column` has a more helpful message.
-            raise InputError(
-                f"The adjustment needs {abbreviate(absent)} for each subject, and there are no such columns. Give "
-                "--participants a table that has them."
-            )
-        table = pd.DataFrame(index=self.people.table.index)
-        for key, column in columns.items():
-            if column is None or column.kind == "unused":
-                column = self.column(names.get(key, key), "--adjust")
-            if column.problem:
-                raise InputError(column.problem)
-            values = self.people.table[column.key]
-            table[key] = np.log(values.clip(lower=_MIN_MOTION_MM)) if key == "motion" else values
-        return table
-
-
-def _average_windows(tensors: Array, windows: slice) -> Array:
-    return tensors[..., windows].mean(axis=-1, keepdims=True)
-
-
-def _correlate_volumes(series: Array, volumes: Array, global_signal_regression: bool) -> Array:
-    """Fisher z over the chosen volumes, from (subjects, volumes, regions) to (subjects, regions, regions, 1).
-
-    A region that is flat in those volumes correlates with nothing.
-    """
-    window = Windows(starts=(0,), length=len(volumes), global_signal_regression=global_signal_regression)
-    return unpack_symmetric(window(series[:, volumes]))
 
 
 def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
@@ -237,32 +114,6 @@ def shared_t_r(source: Source, subjects: Iterable[int]) -> float | None:
     stated = (source.scans[i].t_r for i in subjects)
     distinct = {round(t_r, _T_R_DECIMALS) if t_r else t_r for t_r in stated}
     return distinct.pop() if len(distinct) == 1 else None
-
-
-def choose_scans(
-    source: Source, rules: QualityRules, shortfall: Callable[[Array], str | None] = lambda _: None
-) -> Selection:
-    """Apply the quality rules, and warn of what they cost.
-
-    Given a scan's mask of censored volumes, `shortfall` says why too few are left, if so.
-    """
-    if source.joins:
-        rules = replace(rules, min_volumes=1)  # The joining has applied this rule already, to each run.
-    selection = apply_quality_rules(source, rules, shortfall)
-    warn_of_costs(source, selection)
-    warn_of_exclusions([*lost_in_reading(source), *selection.exclusions])
-    return selection
-
-
-def lost_in_reading(source: Source) -> list[Exclusion]:
-    """Who was left out as the user's files were read. ABIDE's exclusions are routine, and only the page lists them."""
-    return source.exclusions if source.kind == "files" else []
-
-
-def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
-    if exclusions:
-        subjects = (f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in exclusions)
-        warn(f"Left out: {abbreviate(subjects, 20)}.")
 
 
 def assemble(source: Source, selection: Selection, windows: Windows, t_r: float | None) -> Prepared:

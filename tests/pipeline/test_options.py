@@ -41,8 +41,7 @@ def optional_parameters(function):
 @pytest.fixture
 def settings_only(monkeypatch):
     """Make the loading functions return their settings, and read nothing."""
-    for module in ("_load_abide", "_load_cohort"):
-        monkeypatch.setattr(f"hecm_neuro.pipeline.{module}.open_cohort", lambda settings, *_: settings)
+    monkeypatch.setattr("hecm_neuro.pipeline._load_cohort.open_cohort", lambda settings, *_: settings)
 
 
 def without_command(settings):

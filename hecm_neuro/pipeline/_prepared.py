@@ -1,0 +1,134 @@
+"""A cohort that is ready for analysis: what loading ends in, and all that the later steps ask of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._types import Array
+from hecm_neuro.cohort import (
+    ROLES,
+    Column,
+    People,
+)
+from hecm_neuro.connectivity import Windows
+from hecm_neuro.pipeline._workspace import Workspace
+from hecm_neuro.results import CohortRecord
+from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpack_symmetric
+
+_MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The kept subjects with their series or finished tensors, and the windows that are laid over them.
+
+    `data` is an array, a memory map or a `ScanStack`. Its shape is (subjects, volumes, regions) for series, and
+    (subjects, regions, regions, windows) for tensors. The table of `people` also has `volumes` and `censored`.
+    """
+
+    cohort: CohortRecord
+    people: People
+    data: Any
+    # Each set of positions whose series are copies of one scan, under different persons. Without series there are none.
+    copies: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def n(self) -> int:
+        return len(self.people.table)
+
+    @property
+    def has_series(self) -> bool:
+        return len(self.data.shape) == 3
+
+    def tensors(self, workspace: Workspace) -> SubjectTensors:
+        """Each subject's (regions, regions, windows) tensor of Fisher z. Nothing is computed until a pass reads it."""
+        shape = self.cohort.shape
+        subjects = workspace.subjects(self.data, shape)
+        if not self.has_series:
+            return subjects
+        triangles = subjects.apply(self.cohort.windows, shape=packed_shape(shape))
+        return from_triangles(triangles, shape)
+
+    def one_window(self, workspace: Workspace, half: int | None = None) -> SubjectTensors:
+        """Each subject's (regions, regions, 1) tensor over the whole scan, or over half 0 or 1 of each run.
+
+        Without the series, the average over all windows, or over that half of them, stands in.
+        """
+        n_regions, _, n_windows = self.cohort.shape
+        if self.has_series:
+            build = partial(
+                _correlate_volumes,
+                volumes=self._volumes(half),
+                global_signal_regression=self.cohort.windows.global_signal_regression,
+            )
+        else:
+            halves = (slice(0, n_windows // 2), slice(n_windows // 2, n_windows))
+            build = partial(_average_windows, windows=slice(None) if half is None else halves[half])
+        subjects = workspace.subjects(self.data, self.cohort.shape)
+        return subjects.apply(build, shape=(n_regions, n_regions, 1))
+
+    def _volumes(self, half: int | None) -> Array:
+        """The positions of all volumes, or of those in one half of each run."""
+        edges = (0, *self.cohort.windows.joins, self.cohort.n_volumes)
+        runs = [np.arange(start, stop) for start, stop in pairwise(edges)]
+        if half is not None:
+            runs = [np.array_split(run, 2)[half] for run in runs]
+        return np.concatenate(runs)
+
+    def column(self, name: str, flag: str) -> Column:
+        """The usable column that the option `flag` names."""
+        column = self.people.find(name)
+        if column is None:
+            usable = abbreviate((other.name for other in self.people.columns if other.kind != "unused"), 30)
+            if name.lower() in ROLES or not usable:
+                raise InputError(
+                    f"{flag} needs {name} for each subject, and there is no such column. Give --participants a table "
+                    "that has it."
+                )
+            raise InputError(f"The participants table has no column {name!r}. Give {flag} one of: {usable}.")
+        if column.kind == "unused":
+            raise InputError(f"{flag} cannot take {name}: {column.problem}")
+        return column
+
+    def covariates(self, keys: Sequence[str], names: Mapping[str, str] | None = None) -> pd.DataFrame:
+        """The columns to adjust for, under these keys. Motion is skewed, and enters as its logarithm.
+
+        A key means something in one table only. So for the keys of a saved run, `names` has the user's names for those
+        columns, by which they are looked up in this cohort's table.
+        """
+        names = names or {}
+        columns = {key: self.people.find(names[key]) if key in names else self.people.with_key(key) for key in keys}
+        absent = [names.get(key, key) for key, column in columns.items() if column is None]
+        if len(absent) > 1:  # For a single one, `column` has a more helpful message.
+            raise InputError(
+                f"The adjustment needs {abbreviate(absent)} for each subject, and there are no such columns. Give "
+                "--participants a table that has them."
+            )
+        table = pd.DataFrame(index=self.people.table.index)
+        for key, column in columns.items():
+            if column is None or column.kind == "unused":
+                column = self.column(names.get(key, key), "--adjust")
+            if column.problem:
+                raise InputError(column.problem)
+            values = self.people.table[column.key]
+            table[key] = np.log(values.clip(lower=_MIN_MOTION_MM)) if key == "motion" else values
+        return table
+
+
+def _average_windows(tensors: Array, windows: slice) -> Array:
+    return tensors[..., windows].mean(axis=-1, keepdims=True)
+
+
+def _correlate_volumes(series: Array, volumes: Array, global_signal_regression: bool) -> Array:
+    """Fisher z over the chosen volumes, from (subjects, volumes, regions) to (subjects, regions, regions, 1).
+
+    A region that is flat in those volumes correlates with nothing.
+    """
+    window = Windows(starts=(0,), length=len(volumes), global_signal_regression=global_signal_regression)
+    return unpack_symmetric(window(series[:, volumes]))
