@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import Field, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
-from hecm_neuro.cohort import Choice
+from hecm_neuro.cohort import Choice, FileRequest
 from hecm_neuro.options import Option, options_of
 from hecm_neuro.results import Settings
 
@@ -60,26 +60,28 @@ class Carrying:
         self.settings = carried_over(saved, stated)
         self.warnings: list[str] = []
         self._stated = stated
-        for field in _carried_fields(saved.source):
-            value = getattr(saved.source, field.name)
-            if not hasattr(stated.source, field.name) and value != field.default:
-                self._name(saved.source, field.name, value, "it is an option for another kind of input")
+        for name, option in options_of(type(saved.source)).items():
+            value = getattr(saved.source, name)
+            if option.carried and not hasattr(stated.source, name) and value != getattr(type(saved.source), name):
+                self._name(option, value, "it is an option for another kind of input")
 
-    def added(self, part: str) -> list[str]:
-        """The fields of this part in which the saved run adds to what was stated."""
-        carried = getattr(self.settings, part)
+    def added(self, part: str) -> dict[str, Any]:
+        """By field, the values of this part in which the saved run adds to what was stated.
+
+        The repetition time does not count, since it only describes the scans.
+        """
+        carried = vars(getattr(self.settings, part))
+        stated = vars(getattr(self._stated, part))
+        return {name: value for name, value in carried.items() if value != stated[name] and name != "t_r"}
+
+    def give_up(self, part: str, reason: str, only: str | None = None) -> None:
+        """Put this part back as it was stated, or `only` one field. `reason` completes "cannot apply, since"."""
         stated = getattr(self._stated, part)
-        return [field.name for field in fields(carried) if getattr(carried, field.name) != getattr(stated, field.name)]
-
-    def give_up(self, part: str, names: Iterable[str], reason: str) -> None:
-        """Put these fields back as they were stated. `reason` completes "cannot apply, since"."""
-        added = self.added(part)
-        for name in (name for name in names if name in added):
-            value = getattr(getattr(self.settings, part), name)
-            if name == "select":
-                value = tuple(text for text in value if text not in getattr(self._stated.source, name))
-            self._name(getattr(self.settings, part), name, value, reason)
-            self.withdraw(part, name)
+        for name, value in self.added(part).items():
+            if only in (None, name):
+                saved = tuple(text for text in value if text not in stated.select) if name == "select" else value
+                self._name(options_of(type(stated))[name], saved, reason)
+                self.withdraw(part, name)
 
     def withdraw(self, part: str, name: str) -> None:
         """Put a field back as it was stated, with no warning, since the new cohort has its own."""
@@ -87,7 +89,7 @@ class Carrying:
 
     def give_up_choice(self, text: str, reason: str) -> None:
         """Drop one of the saved run's --select."""
-        self._name(self.settings.source, "select", (text,), reason)
+        self._name(options_of(FileRequest)["select"], (text,), reason)
         choices = getattr(self.settings.source, "select", ())
         self._set("source", "select", tuple(other for other in choices if other != text))
 
@@ -95,13 +97,8 @@ class Carrying:
         changed = replace(getattr(self.settings, part), **{name: value})
         self.settings = replace(self.settings, **{part: changed})
 
-    def _name(self, owner: object, name: str, value: object, reason: str) -> None:
-        if name not in _MOOT_WITHOUT_FILES:
-            option = options_of(type(owner))[name]
-            self.warnings.append(f"The saved run's {_as_typed(option, value)} cannot apply, since {reason}.")
-
-
-def _as_typed(option: Option, value: object) -> str:
-    """A value other than the default, as the command line states it."""
-    words = " ".join(map(str, value)) if isinstance(value, tuple) else value
-    return option.flag if option.is_switch else f"{option.flag} {words or 'none'}"
+    def _name(self, option: Option, value: object, reason: str) -> None:
+        words = " ".join(map(str, value)) if isinstance(value, tuple) else value
+        as_typed = option.flag if option.is_switch else f"{option.flag} {words or 'none'}"
+        if option.keyword not in _MOOT_WITHOUT_FILES:
+            self.warnings.append(f"The saved run's {as_typed} cannot apply, since {reason}.")

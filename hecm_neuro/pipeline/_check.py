@@ -14,7 +14,7 @@ from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source
 from hecm_neuro.pipeline._clustering import plan_memory
 from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
-from hecm_neuro.pipeline._loading import Loaded, load
+from hecm_neuro.pipeline._loading import Given, Loaded, load
 from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._plan import make_plan
 from hecm_neuro.pipeline._prepare import prepare
@@ -44,7 +44,7 @@ def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, 
             folder_format = TENSORS if tensors_only else RESULTS
             folder_format.check_target(out)
     with faults.noted(), Journal().stage("check"):
-        loaded = load(loading, faults=faults)
+        loaded = load(Given(loading), faults=faults)
         refuse_conflicts_of_fit(options.fitting)
         if tensors_only:
             refuse_to_build_again(loaded.content)

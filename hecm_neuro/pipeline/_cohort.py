@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, counted, warn
+from hecm_neuro._errors import InputError, abbreviate, counted, printable, warn
 from hecm_neuro._types import Array
 from hecm_neuro._verbatim import fit_for_markup
 from hecm_neuro._vocabulary import ID
@@ -20,24 +20,17 @@ from hecm_neuro.cohort import (
     QualityRules,
     Selection,
     Source,
+    account_of,
     apply_quality_rules,
     as_frame,
     warn_of_costs,
 )
-from hecm_neuro.pipeline._loading import Loaded, load
-from hecm_neuro.results import Settings, TensorsFolder
+from hecm_neuro.connectivity import Windows
+from hecm_neuro.pipeline._loading import Given, Loaded, load
+from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
 
-
-@dataclass(frozen=True)
-class _Overview:
-    """Who and what is kept, in one form for scans and for a tensors folder."""
-
-    title: str
-    label_name: str | None
-    people: People
-    regions: pd.DataFrame
-    n_volumes: int  # 0 for connectivity matrices.
-    exclusions: list[Exclusion]
+# A connectivity matrix is one window, of unknown length. So is a scan, until the windows are laid over it.
+UNDIVIDED = Windows(starts=(0,), length=0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,30 +60,20 @@ class Cohort:
     selection: Selection | None  # What the quality rules kept of the scans; None for a tensors folder.
 
     @cached_property
-    def _overview(self) -> _Overview:
+    def _people(self) -> People:
+        people = self.loaded.content.people
+        return people.take(self.selection.subjects) if self.selection else people
+
+    @cached_property
+    def _record(self) -> CohortRecord:
         content = self.loaded.content
         if isinstance(content, TensorsFolder):
-            return _Overview(
-                title=content.cohort.title,
-                label_name=content.cohort.label_name,
-                people=content.people,
-                regions=content.cohort.kept_regions[REGION_COLUMNS],
-                n_volumes=content.cohort.n_volumes,
-                exclusions=content.cohort.exclusions,
-            )
-        selection = cast(Selection, self.selection)
-        return _Overview(
-            title=content.title,
-            label_name=content.label_name,
-            people=content.people.take(selection.subjects),
-            regions=content.atlas.regions[selection.regions].reset_index(drop=True),
-            n_volumes=selection.n_volumes,
-            exclusions=content.exclusions + selection.exclusions,
-        )
+            return content.cohort
+        return record_of(content, cast(Selection, self.selection), self._people)
 
     @property
     def participants(self) -> pd.DataFrame:
-        people = self._overview.people
+        people = self._people
         # A column with a role, such as motion, also appears under the name that the user's table gave it.
         under_table_names = {
             column.name: people.table[column.key]
@@ -101,11 +84,11 @@ class Cohort:
 
     @property
     def regions(self) -> pd.DataFrame:
-        return self._overview.regions.copy()
+        return self._record.kept_regions[REGION_COLUMNS].copy()
 
     @property
     def excluded(self) -> pd.DataFrame:
-        rows = [vars(exclusion) for exclusion in self._overview.exclusions]
+        rows = [vars(exclusion) for exclusion in self._record.exclusions]
         return pd.DataFrame(rows, columns=[field.name for field in fields(Exclusion)])
 
     @property
@@ -120,30 +103,30 @@ class Cohort:
             raise InputError(
                 "This cohort holds connectivity matrices, and no series. Give it to cluster_cohort as it is."
             )
-        region_names = self._overview.regions["name"]
+        region_names = self.regions["name"]
         scans = (source.scans[i] for i in selection.subjects)
         return [
             as_frame(scan.id, scan.values[: selection.n_volumes, selection.regions], region_names) for scan in scans
         ]
 
     def __len__(self) -> int:
-        return len(self._overview.people.table)
+        return len(self._people.table)
 
     def _summary(self) -> list[str]:
-        overview = self._overview
-        table = overview.people.table
+        record = self._record
+        table = self._people.table
         subjects = (
             f"{counted(len(table), 'scan')} of {counted(table[ID].nunique(), 'person')}"
             if "scan" in table
             else counted(len(table), "subject")
         )
-        volumes = f", {overview.n_volumes} volumes" if overview.n_volumes else ""
-        lines = [f"{overview.title}: {subjects}, {len(overview.regions)} regions{volumes}."]
+        volumes = f", {record.n_volumes} volumes" if record.n_volumes else ""
+        lines = [f"{record.title}: {subjects}, {len(record.kept_regions)} regions{volumes}."]
         if "label" in table:
             labels = (f"{count} {label}" for label, count in table["label"].value_counts().items())
-            lines.append(f"Labels ({overview.label_name}): {abbreviate(labels, 8)}.")
-        if overview.exclusions:
-            counts = Counter(exclusion.reason for exclusion in overview.exclusions)
+            lines.append(f"Labels ({record.label_name}): {abbreviate(labels, 8)}.")
+        if record.exclusions:
+            counts = Counter(exclusion.reason for exclusion in record.exclusions)
             reasons = (f"{count} ({reason})" for reason, count in counts.most_common())
             lines.append(f"Left out: {abbreviate(reasons)}.")
         return lines
@@ -162,10 +145,10 @@ def as_html(lines: Iterable[str]) -> str:
 
 def open_cohort(settings: Settings, arrays: Any = None, frame: pd.DataFrame | None = None) -> Cohort:
     """Read a cohort, as `load` does, and apply the quality rules that need no windows."""
-    loaded = load(settings, arrays, frame)
+    # The cohort may be read again for a replication, by when the user may have changed their data frame.
+    loaded = load(Given(settings, arrays, None if frame is None else frame.copy()))
     with loaded.journal.stage("cohort"):
-        content = loaded.content
-        selection = choose_scans(content, settings.quality) if isinstance(content, Source) else None
+        selection = choose_scans(loaded.content, settings.quality) if isinstance(loaded.content, Source) else None
     return Cohort(loaded=loaded, selection=selection)
 
 
@@ -193,6 +176,25 @@ def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
     if exclusions:
         subjects = (f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in exclusions)
         warn(f"Left out: {abbreviate(subjects, 20)}.")
+
+
+def record_of(source: Source, selection: Selection, people: People) -> CohortRecord:
+    """What a folder records of the selected scans, whose rows are `people`, before any windows are laid."""
+    return CohortRecord(
+        kind=source.kind,
+        title=source.title,
+        label_name=source.label_name,
+        atlas=printable(source.atlas.name),
+        regions=source.atlas.regions.assign(kept=selection.regions, missing_in=selection.missing_counts),
+        n_volumes=selection.n_volumes,
+        windows=UNDIVIDED,
+        exclusions=source.exclusions + selection.exclusions,
+        notes=source.notes,
+        checksums={scan.id: scan.checksum for scan in source.scans if scan.checksum},
+        columns=people.columns,
+        matrices=source.matrices,
+        account=account_of(source, selection),
+    )
 
 
 def require_cohort(value: object) -> None:

@@ -1,22 +1,21 @@
-"""From a cohort as it was read to tensors that are ready to be computed."""
+"""From the scans that the quality rules kept to a `Prepared` cohort: the windows are laid, and the scans stacked."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, partial
 from math import ceil
 
-from hecm_neuro._errors import InputError, abbreviate, printable, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import (
     ScanStack,
     Selection,
     Source,
-    account_of,
     find_copies,
 )
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
-from hecm_neuro.pipeline._cohort import choose_scans
+from hecm_neuro.pipeline._cohort import UNDIVIDED, choose_scans, record_of
 from hecm_neuro.pipeline._fingerprints import fingerprints
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._prepared import Prepared
@@ -25,42 +24,25 @@ from hecm_neuro.pipeline._refusals import (
     refuse_windows_for_matrices,
     refuse_windows_for_tensors,
 )
-from hecm_neuro.results import CohortRecord, Settings, TensorsFolder
+from hecm_neuro.results import Settings, TensorsFolder
 
 _T_R_DECIMALS = 3  # Repetition times that agree to the millisecond are the same, however their files round them.
 _MAX_SKIPPED_SHARE = 0.2  # Of a scan's volumes. Cropping may discard as many before it costs a subject their place.
 _ADVISED_COVERAGE = 0.95  # Covering the last volumes before each join would take several times as many windows.
-_WINDOW_OF_A_MATRIX = Windows(starts=(0,), length=0)  # A connectivity matrix is one window, of unknown length.
 
 
 def prepare(loaded: Loaded, settings: Settings, selection: Selection | None = None) -> Prepared:
     """Lay the windows over the scans. `selection` is what the quality rules kept before the windows were known."""
-    return identified(_prepare_content(loaded.content, settings, selection))
-
-
-def _prepare_content(content: Source | TensorsFolder, settings: Settings, selection: Selection | None) -> Prepared:
+    content = loaded.content
     if isinstance(content, TensorsFolder):
         refuse_windows_for_tensors(settings, content)
-        return Prepared(content.cohort, content.people, content.tensors)
-    if content.matrices:
+        prepared = Prepared(content.cohort, content.people, content.tensors)
+    elif content.matrices:
         refuse_windows_for_matrices(settings)
-        selection = selection or choose_scans(content, settings.quality)
-        return assemble(content, selection, _WINDOW_OF_A_MATRIX, t_r=None)
-    return _prepare_series(content, settings, selection)
-
-
-def identified(prepared: Prepared) -> Prepared:
-    """The same cohort with its `copies`, and with its scans' fingerprints in its record."""
-    texts = fingerprints(prepared.data, prepared.cohort.windows, prepared.people.names)
-    copies = _copies(prepared) if prepared.has_series else ()
-    return replace(prepared, cohort=replace(prepared.cohort, fingerprints=texts), copies=copies)
-
-
-def _copies(prepared: Prepared) -> tuple[tuple[int, ...], ...]:
-    """The copies that stand under different persons."""
-    copies = find_copies(prepared.data.__getitem__, prepared.people.table[ID].tolist())
-    persons = prepared.people.persons
-    return tuple(positions for positions in copies if len(set(persons[list(positions)])) > 1)
+        prepared = assemble(content, selection or choose_scans(content, settings.quality), UNDIVIDED, t_r=None)
+    else:
+        prepared = _prepare_series(content, settings, selection)
+    return identified(prepared)
 
 
 def _prepare_series(source: Source, settings: Settings, selection: Selection | None) -> Prepared:
@@ -121,22 +103,7 @@ def assemble(source: Source, selection: Selection, windows: Windows, t_r: float 
     data = ScanStack(source, selection)
     scans = [source.scans[i] for i in selection.subjects]
     people = source.people.take(selection.subjects)
-    cohort = CohortRecord(
-        kind=source.kind,
-        title=source.title,
-        label_name=source.label_name,
-        atlas=printable(source.atlas.name),
-        regions=source.atlas.regions.assign(kept=selection.regions, missing_in=selection.missing_counts),
-        n_volumes=selection.n_volumes,
-        windows=windows,
-        exclusions=source.exclusions + selection.exclusions,
-        notes=source.notes,
-        checksums={scan.id: scan.checksum for scan in source.scans if scan.checksum},
-        columns=people.columns,
-        t_r=t_r,
-        matrices=source.matrices,
-        account=account_of(source, selection),
-    )
+    cohort = replace(record_of(source, selection, people), windows=windows, t_r=t_r)
     if not source.matrices:
         oddities = [windows.oddities(data[i]) for i in range(len(data))]
         warn_of_oddities(oddities, [scan.id for scan in scans], cohort.kept_regions["name"].tolist())
@@ -145,3 +112,17 @@ def assemble(source: Source, selection: Selection, windows: Windows, t_r: float 
         censored=[int(censored.sum()) for censored in selection.censored],
     )
     return Prepared(cohort, replace(people, table=table), data)
+
+
+def identified(prepared: Prepared) -> Prepared:
+    """The same cohort with its `copies`, and with its scans' fingerprints in its record."""
+    texts = fingerprints(prepared.data, prepared.cohort.windows, prepared.people.names)
+    copies = _copies(prepared) if prepared.has_series else ()
+    return replace(prepared, cohort=replace(prepared.cohort, fingerprints=texts), copies=copies)
+
+
+def _copies(prepared: Prepared) -> tuple[tuple[int, ...], ...]:
+    """The copies that stand under different persons."""
+    copies = find_copies(prepared.data.__getitem__, prepared.people.table[ID].tolist())
+    persons = prepared.people.persons
+    return tuple(positions for positions in copies if len(set(persons[list(positions)])) > 1)

@@ -6,10 +6,11 @@ table of options; cleaning is refused for series as they are read.
 """
 
 from pathlib import Path
+from typing import cast
 
 from hecm_neuro._errors import Faults, InputError
 from hecm_neuro.clustering import PAPER_RECIPE
-from hecm_neuro.cohort import FileRequest, Source
+from hecm_neuro.cohort import Cleaning, FileRequest, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
 from hecm_neuro.options import Circumstance, options_of
@@ -51,17 +52,15 @@ def refuse_shape_of_one_window(rule: WindowRule, n_volumes: int) -> None:
     """A single window is the whole scan of `n_volumes`, with no taper."""
     if rule.n_windows != 1:
         return
-    flags = []
-    if rule.window_length not in (WindowRule.window_length, n_volumes):
-        flags.append("--window-length")
-    if rule.window_seconds is not None and (rule.t_r is None or rule.length != n_volumes):
-        flags.append("--window-seconds")
-    if rule.taper:
-        flags.append("--taper")
-    if flags:
+    is_at_odds = {
+        "--window-length": rule.window_length not in (WindowRule.window_length, n_volumes),
+        "--window-seconds": rule.window_seconds is not None and (rule.t_r is None or rule.length != n_volumes),
+        "--taper": rule.taper,
+    }
+    if flags := " and ".join(flag for flag, at_odds in is_at_odds.items() if at_odds):
         raise InputError(
-            f"--windows 1 takes the whole scan as one window with equal weights, so {' and '.join(flags)} cannot "
-            f"apply. Drop {' and '.join(flags)}, or ask for more windows."
+            f"--windows 1 takes the whole scan as one window with equal weights, so {flags} cannot apply. Drop "
+            f"{flags}, or ask for more windows."
         )
 
 
@@ -78,16 +77,26 @@ def refuse_to_build_again(content: Source | TensorsFolder) -> None:
         raise InputError(f"{content.tensors.filename} holds tensors already. Give it to `hecm-neuro run`.")
 
 
+def refuse_reading_for_tensors(settings: Settings, stored: TensorsFolder, folder: Path) -> None:
+    """Of the options for reading, tensors take only --select, and the repetition time that they were built with."""
+    request = cast(FileRequest, settings.source)
+    t_r = settings.cleaning.t_r
+    asks_for_reading = request != FileRequest(request.inputs, select=request.select)
+    asks_for_cleaning = settings.cleaning != Cleaning(t_r=t_r) or not (t_r is None or _is_t_r_of(stored, t_r))
+    if asks_for_reading or asks_for_cleaning or settings.quality != QualityRules():
+        raise finished_tensors_error(folder)
+
+
 def refuse_windows_for_tensors(settings: Settings, stored: TensorsFolder) -> None:
     """Options for windows may only repeat those that the tensors were built with."""
     for option in settings.stated_windows:
         value = getattr(settings.windows, option)
-        is_true = is_t_r_of(stored, value) if option == "t_r" else value == getattr(stored.settings.windows, option)
+        is_true = _is_t_r_of(stored, value) if option == "t_r" else value == getattr(stored.settings.windows, option)
         if not is_true:
             raise finished_tensors_error(stored.tensors.filename)
 
 
-def is_t_r_of(stored: TensorsFolder, t_r: float) -> bool:
+def _is_t_r_of(stored: TensorsFolder, t_r: float) -> bool:
     """Whether tensors were built at this repetition time, be it as the user stated it or as the files did."""
     return t_r in (stored.settings.windows.t_r, stored.cohort.t_r)
 

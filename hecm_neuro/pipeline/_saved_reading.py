@@ -8,7 +8,7 @@ from typing import cast
 from hecm_neuro._errors import InputError
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
 from hecm_neuro.cohort import FileRequest
-from hecm_neuro.pipeline._loading import Loaded, SavedReading, load, tensors_folder
+from hecm_neuro.pipeline._loading import Given, Loaded, load, tensors_folder
 from hecm_neuro.results import DemoRequest, Results, Settings
 
 _FETCHED_ATLASES = ("Schaefer-", "Harvard-Oxford-")  # How the names begin of those whose image nilearn fetches.
@@ -18,18 +18,18 @@ def load_for(results: Results, settings: Settings) -> Loaded:
     """Read the files that `settings` name, with the atlas, the cleaning and the joining of the saved `results`."""
     request = cast(FileRequest, settings.source)
     if tensors_folder(request):
-        return load(settings)
+        return load(Given(settings))
     saved_request = results.settings.source
     if isinstance(saved_request, FileRequest):
         request = replace(
             request, scans=request.scans or saved_request.scans, matrices=request.matrices or saved_request.matrices
         )
-    reading = SavedReading(
-        settings=replace(settings, source=request, cleaning=results.settings.cleaning),
+    return load(
+        Given(settings),
+        replace(settings, source=request, cleaning=results.settings.cleaning),
         atlas=saved_atlas(results, request.atlas),
         run_lengths=saved_run_lengths(results),
     )
-    return load(settings, saved=reading)
 
 
 def saved_run_lengths(results: Results) -> list[int]:

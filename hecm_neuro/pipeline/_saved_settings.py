@@ -4,17 +4,13 @@ from dataclasses import replace
 from itertools import combinations
 from typing import cast
 
-import numpy as np
-
 from hecm_neuro._errors import InputError, warn
 from hecm_neuro.atlas import Atlas
 from hecm_neuro.cohort import FileRequest, Preview, ReadOptions, Source, preview_files
 from hecm_neuro.pipeline._carried import Carrying
-from hecm_neuro.pipeline._loading import Given, Loaded, SavedReading, load, preview_tensors, tensors_folder
+from hecm_neuro.pipeline._loading import Given, Loaded, load, preview_tensors, tensors_folder
 from hecm_neuro.pipeline._saved_reading import saved_atlas, saved_run_lengths
 from hecm_neuro.results import Results, Settings, TensorsFolder
-
-_NAMED_COLUMNS = ("label", "person")
 
 
 def load_to_replicate(results: Results, given: Given, loaded: Loaded | None = None) -> Loaded:
@@ -29,10 +25,11 @@ def load_to_replicate(results: Results, given: Given, loaded: Loaded | None = No
         carrying = Carrying(saved, given.settings)
         loaded = _load_files(carrying, results, given, loaded)
     else:
-        loaded = loaded or load(given.settings)
+        loaded = loaded or load(given)
         carrying = Carrying(saved, loaded.settings)
         loaded = _keep_as_loaded(carrying, loaded)
-    _give_up_quality_rules(carrying, loaded.content)
+    if isinstance(loaded.content, Source):
+        _give_up_quality_rules(carrying, loaded.content)
 
     journal = loaded.journal.continued()
     with journal.stage("cohort"):
@@ -54,31 +51,28 @@ def _load_files(carrying: Carrying, results: Results, given: Given, loaded: Load
     """Read files or arrays with the saved settings that they can answer to."""
     if loaded is None:
         atlas = saved_atlas(results, cast(FileRequest, given.settings.source).atlas)
-    else:
-        atlas = cast(Source, loaded.content).atlas
-    if loaded is None or _adds_to_reading(carrying):
-        preview = _choose_files(carrying, given, atlas)
-        _give_up_absent_columns(carrying, preview)
-        if not preview.images:
-            carrying.give_up("cleaning", _added_cleaning(carrying), "it is for images, and these inputs are not images")
-    if loaded is None:
-        reading = SavedReading(carrying.settings, atlas, saved_run_lengths(results))
-    elif _adds_to_reading(carrying):
-        reading = SavedReading(carrying.settings)
-    else:
-        return loaded
-    return load(given.settings, given.arrays, given.frame, saved=reading)
-
-
-def _added_cleaning(carrying: Carrying) -> list[str]:
-    """The repetition time is left out: it only describes the scans."""
-    return [name for name in carrying.added("cleaning") if name != "t_r"]
+        _give_up_what_files_lack(carrying, given, atlas)
+        return load(given, carrying.settings, atlas=atlas, run_lengths=saved_run_lengths(results))
+    if _adds_to_reading(carrying):
+        _give_up_what_files_lack(carrying, given, cast(Source, loaded.content).atlas)
+    return load(given, carrying.settings) if _adds_to_reading(carrying) else loaded
 
 
 def _adds_to_reading(carrying: Carrying) -> bool:
     joins_runs = cast(FileRequest, carrying.settings.source).scans == "join"
     chooses_runs = joins_runs and "min_volumes" in carrying.added("quality")
-    return bool(carrying.added("source") or carrying.added("participants") or _added_cleaning(carrying) or chooses_runs)
+    return chooses_runs or any(carrying.added(part) for part in ("source", "participants", "cleaning"))
+
+
+def _give_up_what_files_lack(carrying: Carrying, given: Given, atlas: Atlas) -> None:
+    """Give up the saved options that ask for scans, columns or images which these files do not have."""
+    preview = _choose_files(carrying, given, atlas)
+    if not preview.images:
+        carrying.give_up("source", "there are no images", only="from_images")
+    for role, name in _absent_columns(carrying, preview).items():
+        carrying.give_up("participants", f"neither a participants table nor the files' names have {name}", only=role)
+    if not preview.images:
+        carrying.give_up("cleaning", "it is for images, and these inputs are not images")
 
 
 def _choose_files(carrying: Carrying, given: Given, atlas: Atlas) -> Preview:
@@ -101,18 +95,14 @@ def _choose_files(carrying: Carrying, given: Given, atlas: Atlas) -> Preview:
                     continue
                 for text in dropped:
                     carrying.give_up_choice(text, "no scan here matches it")
-                if not preview.images:
-                    carrying.give_up("source", ["from_images"], "there are no images")
                 return preview
     raise faults[-1]  # It is the fault of the input as it was stated.
 
 
-def _give_up_absent_columns(carrying: Carrying, preview: Preview) -> None:
-    for role in _NAMED_COLUMNS:
-        name = getattr(carrying.settings.participants, role)
-        if name and not preview.has(name):
-            reason = f"neither a participants table nor the files' names have {name}"
-            carrying.give_up("participants", [role], reason)
+def _absent_columns(carrying: Carrying, preview: Preview) -> dict[str, str]:
+    """By role, the columns that the settings name and that the input does not offer."""
+    names = {role: getattr(carrying.settings.participants, role) for role in ("label", "person")}
+    return {role: name for role, name in names.items() if name and not preview.has(name)}
 
 
 def _keep_as_loaded(carrying: Carrying, loaded: Loaded) -> Loaded:
@@ -120,32 +110,27 @@ def _keep_as_loaded(carrying: Carrying, loaded: Loaded) -> Loaded:
     content = loaded.content
     is_tensors = isinstance(content, TensorsFolder)
     reason = "the tensors were built without it" if is_tensors else "the cohort was loaded without it"
-    carrying.give_up("source", carrying.added("source"), reason)
-    carrying.give_up("cleaning", _added_cleaning(carrying), reason)
+    carrying.give_up("source", reason)
+    carrying.give_up("cleaning", reason)
     if "label" in content.people.table:
         carrying.withdraw("participants", "label")
     if not isinstance(content, TensorsFolder):
-        carrying.give_up("participants", carrying.added("participants"), reason)
+        carrying.give_up("participants", reason)
         return loaded
 
-    carrying.give_up("quality", carrying.added("quality"), reason)
+    carrying.give_up("quality", reason)
     given = loaded.given
-    preview = preview_tensors(content, given)
-    absent = [role for role in _NAMED_COLUMNS if not preview.has(getattr(carrying.settings.participants, role) or "")]
-    carrying.give_up("participants", absent, f"{reason}, and no table with that column is given")
-    added = {name: getattr(carrying.settings.participants, name) for name in carrying.added("participants")}
-    if not added:
-        return loaded
-    return load(replace(given.settings, participants=replace(given.settings.participants, **added)), frame=given.frame)
+    for role in _absent_columns(carrying, preview_tensors(content, given)):
+        carrying.give_up("participants", f"{reason}, and no table with that column is given", only=role)
+    added = carrying.added("participants")
+    with_columns = replace(given.settings, participants=replace(given.settings.participants, **added))
+    return load(replace(given, settings=with_columns)) if added else loaded
 
 
-def _give_up_quality_rules(carrying: Carrying, content: Source | TensorsFolder) -> None:
-    if isinstance(content, TensorsFolder):
-        return
-    if "motion" not in content.people.table:
-        carrying.give_up("quality", ["max_motion"], "this cohort has no column of motion, such as mean_fd")
-    longest = np.max([len(scan.values) for scan in content.scans])
-    if content.matrices:
-        carrying.give_up("quality", ["min_volumes"], "connectivity matrices do not show a scan's length")
-    elif longest < carrying.settings.quality.min_volumes:
-        carrying.give_up("quality", ["min_volumes"], "every scan here is shorter")
+def _give_up_quality_rules(carrying: Carrying, source: Source) -> None:
+    if "motion" not in source.people.table:
+        carrying.give_up("quality", "this cohort has no column of motion, such as mean_fd", only="max_motion")
+    if source.matrices:
+        carrying.give_up("quality", "connectivity matrices do not show a scan's length", only="min_volumes")
+    elif all(len(scan.values) < carrying.settings.quality.min_volumes for scan in source.scans):
+        carrying.give_up("quality", "every scan here is shorter", only="min_volumes")
