@@ -1,13 +1,14 @@
 """A parsed command line."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 
 class Arguments:
     """Each typed option under its keyword in the table: `n_windows` is --windows.
 
-    The parser sets only what the user typed, so `vars` gives just that, in the order in which it was typed. That is how
-    the settings get their options. Those that the commands read for themselves have a type and a default here.
+    The parser sets only what the user typed, so `vars` gives those options, in the order in which they were typed.
+    That is how the settings get theirs. Those that the commands read for themselves have a type and a default here.
     """
 
     command: str
@@ -20,3 +21,6 @@ class Arguments:
     figures: list[str] | None = None
     threshold: float | None = None
     quiet: bool = False
+
+    def __init__(self, words: Sequence[str] = ()) -> None:
+        self.words = words  # All that was typed after the program's name.

@@ -4,47 +4,35 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from hecm_neuro._errors import InputError, counted, printable
+from hecm_neuro._errors import Faults, InputError, counted, printable
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cohort import AbideRequest, FileRequest
 from hecm_neuro.pipeline import (
     CohortResults,
-    RecordedCommand,
     analyse_cohort,
     analysis_options,
     build_tensors,
     check_inputs,
     check_results_target,
-    demo_settings,
     draw_again,
     loading_settings,
     open_cohort,
     predict_files,
     replicate_files,
     save_results,
-    with_command,
 )
-from hecm_neuro.results import Settings
+from hecm_neuro.results import DemoRequest, Settings
 
 
-def execute(arguments: Arguments, argv: Sequence[str]) -> str:
-    """Run a parsed command, and return its summary. `argv` is what was typed, which the folders record."""
-    command = RecordedCommand(full=shlex.join(["hecm-neuro", *argv]), anonymous=anonymous_command(arguments))
-    if arguments.check:
-        return _check(arguments)
-    if arguments.command == "report":
-        return _report(arguments)
-    if arguments.command == "predict":
-        return _predict(arguments)
-    if arguments.command == "tensors":
-        return _tensors(arguments, command)
-    if arguments.command == "replicate":
-        return _replicate(arguments, command)
-    return _cluster(arguments, command)
+def execute(arguments: Arguments) -> str:
+    """Run a parsed command, and return its summary."""
+    actions = {"report": _report, "predict": _predict, "tensors": _tensors, "replicate": _replicate}
+    action = _check if arguments.check else actions.get(arguments.command, _cluster)
+    return action(arguments)
 
 
 def say(text: str) -> None:
@@ -56,28 +44,28 @@ def say(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or flushing at exit would fail again.
 
 
-def _cluster(arguments: Arguments, command: RecordedCommand) -> str:
+def _cluster(arguments: Arguments) -> str:
     """The commands demo, abide and run."""
     check_results_target(_results_folder(arguments), renumber=arguments.out is None)
     options = analysis_options(vars(arguments))
     cohort = open_cohort(_loading(arguments))
     results = analyse_cohort(cohort, options)
-    return _save(results, arguments, command)
+    return _save(results, arguments)
 
 
-def _replicate(arguments: Arguments, command: RecordedCommand) -> str:
+def _replicate(arguments: Arguments) -> str:
     target = _results_folder(arguments)
     if target.resolve() == arguments.results.resolve():
         raise InputError(f"{target} holds the results that are to be replicated. Give --out a new folder.")
     check_results_target(target, renumber=arguments.out is None)
     results = replicate_files(arguments.results, _loading(arguments))
-    return _save(results, arguments, command)
+    return _save(results, arguments)
 
 
-def _tensors(arguments: Arguments, command: RecordedCommand) -> str:
+def _tensors(arguments: Arguments) -> str:
     if arguments.out is None:  # The parser cannot require it, since --check does without.
         raise InputError("the following arguments are required: --out. See `hecm-neuro tensors --help`.")
-    shape = build_tensors(_loading(arguments), analysis_options(vars(arguments)), arguments.out, command)
+    shape = build_tensors(_loading(arguments), analysis_options(vars(arguments)), arguments.out)
     return f"Tensors of shape {shape} (subjects, regions, regions, windows): {arguments.out}"
 
 
@@ -92,24 +80,25 @@ def _report(arguments: Arguments) -> str:
 
 def _check(arguments: Arguments) -> str:
     """--check can be added to any command that would run, so options for the output are no error here."""
-    checked = check_inputs(
-        _loading(arguments),
-        analysis_options(vars(arguments)),
-        arguments.out,
-        tensors_only=arguments.command == "tensors",
-    )
-    if not checked.problems:
-        return "\n".join([*checked.lines, "No problems were found."])
-    say("\n".join(checked.lines))
-    count = counted(len(checked.problems), "problem")
-    items = [f"- {problem}" for problem in checked.problems]
-    raise InputError("\n".join([f"{count} would stop the run:", *items]))
+    loading = _loading(arguments)
+    options = analysis_options(vars(arguments))
+    faults = Faults(keep_going=True)
+    lines = list(check_inputs(loading, options, arguments.out, faults, tensors_only=arguments.command == "tensors"))
+    if not faults.messages:
+        return "\n".join([*lines, "No problems were found."])
+    say("\n".join(lines))
+    items = [f"- {problem}" for problem in faults.messages]
+    raise InputError("\n".join([f"{counted(len(items), 'problem')} would stop the run:", *items]))
 
 
 def _loading(arguments: Arguments) -> Settings:
-    if arguments.command == "demo":
-        return demo_settings(vars(arguments))
-    return loading_settings(AbideRequest if arguments.command == "abide" else FileRequest, vars(arguments))
+    """The settings for loading. They hold the command as it was typed, and so any folder records it."""
+    request_class = {"demo": DemoRequest, "abide": AbideRequest}.get(arguments.command, FileRequest)
+    return replace(
+        loading_settings(request_class, vars(arguments)),
+        command=shlex.join(["hecm-neuro", *arguments.words]),
+        anonymous_command=anonymous_command(arguments),
+    )
 
 
 def _results_folder(arguments: Arguments) -> Path:
@@ -123,9 +112,9 @@ def _results_folder(arguments: Arguments) -> Path:
     return Path(names[arguments.command])
 
 
-def _save(results: CohortResults, arguments: Arguments, command: RecordedCommand) -> str:
+def _save(results: CohortResults, arguments: Arguments) -> str:
     folder = save_results(
-        with_command(results, command),
+        results,
         _results_folder(arguments),
         arguments.anonymous,
         arguments.figures or (),

@@ -20,7 +20,7 @@ from hecm_neuro.cli._parser import build_parser
 _OBJECTS_PER_COLLECTION = 500_000
 
 
-def _execute(arguments: Arguments, argv: list[str]) -> None:
+def _execute(arguments: Arguments) -> None:
     """Run the command and print its summary. Warnings about the data show as plain lines, once each, and no others."""
     from hecm_neuro.cli._commands import execute, say  # Only here, since it imports NumPy and --help must not wait.
 
@@ -34,7 +34,7 @@ def _execute(arguments: Arguments, argv: list[str]) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
-        say(execute(arguments, argv))
+        say(execute(arguments))
 
 
 def _interrupt(number: int, _: object) -> NoReturn:
@@ -49,9 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     earlier_level = log.level
     log.addHandler(handler)
     try:
-        arguments = build_parser().parse_args(words, Arguments())
+        arguments = build_parser().parse_args(words, Arguments(words))
         log.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
-        _execute(arguments, words)
+        _execute(arguments)
         return 0
     except InputError as error:
         return _fail(str(error), status=2)

@@ -1,32 +1,33 @@
 """The public functions, and what the commands add to them. It is the one place that knows the order of the steps.
 
-1. Options become typed settings (`_options.py`), whether they come from Python or from the command line.
-2. `open_cohort` reads the scans and applies the quality rules.
-3. `analyse_cohort` lays the windows, plans the fit and its memory, and then clusters and evaluates.
+1. Arguments become typed settings (`_options.py`), whether they come from Python or from the command line.
+2. `open_cohort` reads the scans (`_loading.py`) and applies the quality rules (`_cohort.py`).
+3. `analyse_cohort` lays the windows (`_prepare.py`), plans the fit (`_plan.py`) and its memory, and then clusters and
+   evaluates. It asks whatever it needs of the scans from the `Prepared` cohort.
 4. `save_results` writes the folder and its page.
+
+For a saved model, `_saved_reading.py` (to predict) or `_saved_settings.py` (to replicate) says how step 2 reads, and
+`_newcomers.py` lays that model's windows in place of new ones.
 """
 
 from hecm_neuro.pipeline._check import check_inputs
 from hecm_neuro.pipeline._clustering import analyse_cohort, cluster_cohort
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
-from hecm_neuro.pipeline._cohort_results import CohortResults, load_results, with_command
+from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
 from hecm_neuro.pipeline._commands import build_tensors, check_results_target, predict_files, replicate_files
 from hecm_neuro.pipeline._load_cohort import load_abide, load_cohort
-from hecm_neuro.pipeline._options import analysis_options, demo_settings, loading_settings
+from hecm_neuro.pipeline._options import analysis_options, loading_settings
 from hecm_neuro.pipeline._output import draw_again, save_results
-from hecm_neuro.pipeline._recorded_command import RecordedCommand
 
 __all__ = [
     "Cohort",
     "CohortResults",
-    "RecordedCommand",
     "analyse_cohort",
     "analysis_options",
     "build_tensors",
     "check_inputs",
     "check_results_target",
     "cluster_cohort",
-    "demo_settings",
     "draw_again",
     "load_abide",
     "load_cohort",
@@ -36,5 +37,4 @@ __all__ = [
     "predict_files",
     "replicate_files",
     "save_results",
-    "with_command",
 ]

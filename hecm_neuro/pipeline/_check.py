@@ -1,7 +1,7 @@
 """--check: what a run would use, and everything that stands in its way. Nothing is fitted or written."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,18 +27,13 @@ _MAX_NAMED = 30  # For one reason. A folder of fMRIPrep has thousands of other f
 _MAX_SECONDS_SHOWN = 120  # Longer times are given in whole minutes, which would be too coarse below two.
 
 
-@dataclass(frozen=True)
-class Checked:
-    """`lines` describe the run, and `problems` would each stop it."""
+def check_inputs(
+    loading: Settings, options: AnalysisOptions, out: Path | None, faults: Faults, tensors_only: bool
+) -> Iterator[str]:
+    """Take the steps of `analyse_cohort` up to the fit, or those of `build_tensors`, and describe them line by line.
 
-    lines: list[str]
-    problems: list[str]
-
-
-def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, tensors_only: bool) -> Checked:
-    """Take the steps of `analyse_cohort` up to the fit, or those of `build_tensors`, and go on after each fault."""
-    faults = Faults(keep_going=True)
-    lines = []
+    Whatever would stop the run goes to `faults`. The lines that came before a fault still stand.
+    """
     if out:
         with faults.noted():
             folder_format = TENSORS if tensors_only else RESULTS
@@ -48,10 +43,7 @@ def check_inputs(loading: Settings, options: AnalysisOptions, out: Path | None, 
         refuse_conflicts_of_fit(options.fitting)
         if tensors_only:
             refuse_to_build_again(loaded.content)
-        # Line by line, so that what was described before a fault is still shown.
-        for line in _describe(loaded, options.added_to(loaded.settings), faults, tensors_only):
-            lines.append(line)
-    return Checked(lines, faults.messages)
+        yield from _describe(loaded, options.added_to(loaded.settings), faults, tensors_only)
 
 
 def _describe(loaded: Loaded, settings: Settings, faults: Faults, tensors_only: bool) -> Iterator[str]:
@@ -127,13 +119,12 @@ def _describe_scans(source: Source) -> list[str]:
 
 
 def _describe_atlas(name: str, regions: pd.DataFrame) -> str:
-    details = []
-    if any(regions["hemisphere"]):
-        details.append("hemispheres")
-    if any(regions["lobe"]):
-        details.append("networks")
-    if regions["x"].notna().all():
-        details.append("coordinates")
+    is_known = {
+        "hemispheres": any(regions["hemisphere"]),
+        "networks": any(regions["lobe"]),
+        "coordinates": regions["x"].notna().all(),
+    }
+    details = [detail for detail, known in is_known.items() if known]
     listed = f"{len(regions)} regions ({abbreviate(regions['name'], 3)})"
     return f"Atlas: {name or 'none'}; {listed}, with {abbreviate(details) or 'no coordinates'}."
 

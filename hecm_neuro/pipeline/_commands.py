@@ -13,7 +13,6 @@ from hecm_neuro.pipeline._options import AnalysisOptions
 from hecm_neuro.pipeline._output import refuse_existing
 from hecm_neuro.pipeline._predict import predict_table
 from hecm_neuro.pipeline._prepare import prepare
-from hecm_neuro.pipeline._recorded_command import RecordedCommand
 from hecm_neuro.pipeline._refusals import refuse_to_build_again
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_reading import load_for
@@ -28,14 +27,12 @@ def check_results_target(target: Path, renumber: bool) -> None:
     RESULTS.check_target(first_unused_path(target) if renumber else target)
 
 
-def build_tensors(
-    loading: Settings, options: AnalysisOptions, target: Path, command: RecordedCommand
-) -> tuple[int, ...]:
+def build_tensors(loading: Settings, options: AnalysisOptions, target: Path) -> tuple[int, ...]:
     """Write a tensors folder, and return the shape of its array: (subjects, regions, regions, windows)."""
     TENSORS.check_target(target)
     cohort = open_cohort(loading)
     refuse_to_build_again(cohort.loaded.content)
-    settings = command.recorded_in(replace(options.added_to(loading), out=target))
+    settings = replace(options.added_to(loading), out=target)
     journal = cohort.loaded.journal
     with journal.stage("cohort"):
         prepared = prepare(cohort.loaded, settings, cohort.selection)

@@ -47,22 +47,18 @@ class AnalysisOptions:
         )
 
 
-def loading_settings(request_class: type[AbideRequest | FileRequest], arguments: Mapping[str, Any]) -> Settings:
+def loading_settings(
+    request_class: type[AbideRequest | DemoRequest | FileRequest], arguments: Mapping[str, Any]
+) -> Settings:
     """Who is studied, and how their scans are read: what `load_abide` and `load_cohort` are told."""
+    source = _filled(request_class, arguments)
+    if isinstance(source, DemoRequest):  # Nothing is read, and the simulation takes its seed from the fit.
+        return Settings(source, fitting=_fit_settings(arguments), resources=resource_settings(**arguments))
     return Settings(
-        source=_filled(request_class, arguments),
+        source,
         participants=_filled(Participants, arguments),
         quality=_filled(QualityRules, arguments),
         cleaning=_filled(Cleaning, arguments),
-        resources=resource_settings(**arguments),
-    )
-
-
-def demo_settings(arguments: Mapping[str, Any]) -> Settings:
-    """The same for the simulated cohort, which takes its seed from the fit."""
-    return Settings(
-        source=_filled(DemoRequest, arguments),
-        fitting=_fit_settings(arguments),
         resources=resource_settings(**arguments),
     )
 

@@ -8,12 +8,7 @@ from math import ceil
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort import (
-    ScanStack,
-    Selection,
-    Source,
-    find_copies,
-)
+from hecm_neuro.cohort import ScanStack, Selection, Source, find_copies
 from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
 from hecm_neuro.pipeline._cohort import UNDIVIDED, choose_scans, record_of
 from hecm_neuro.pipeline._fingerprints import fingerprints

@@ -11,11 +11,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
-from hecm_neuro.cohort import (
-    ROLES,
-    Column,
-    People,
-)
+from hecm_neuro.cohort import ROLES, Column, People
 from hecm_neuro.connectivity import Windows
 from hecm_neuro.pipeline._workspace import Workspace
 from hecm_neuro.results import CohortRecord

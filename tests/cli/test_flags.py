@@ -2,11 +2,14 @@
 
 import re
 import shlex
-from unittest.mock import MagicMock
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import pytest
 from helpers import command_parsers
 
+from hecm_neuro._errors import Faults
 from hecm_neuro._progress import log
 from hecm_neuro.cli import _commands
 from hecm_neuro.cli._anonymous import anonymous_command
@@ -15,7 +18,8 @@ from hecm_neuro.cli._main import main
 from hecm_neuro.cli._parser import build_parser
 from hecm_neuro.options import OPTIONS
 from hecm_neuro.options._parsers import parse_path
-from hecm_neuro.pipeline import RecordedCommand, analysis_options
+from hecm_neuro.pipeline import analysis_options
+from hecm_neuro.results import Settings
 
 SHORTEST_COMMANDS = {
     "demo": ["demo"],
@@ -36,12 +40,18 @@ STEPS = (
     "replicate_files",
     "draw_again",
 )
+shared_parser = cache(build_parser)
 ACTIONS = [
     pytest.param(command, action, id=f"{command} {action.option_strings[0]}")
     for command, parser in command_parsers().items()
     for action in parser._actions
     if action.option_strings and action.dest != "help"
 ]
+
+
+def without_command(value):
+    """Any flag shows in the recorded command, so that would tell any two runs apart."""
+    return replace(value, command="", anonymous_command="") if isinstance(value, Settings) else value
 
 
 def spellings(action):
@@ -56,29 +66,26 @@ def spellings(action):
 
 @pytest.fixture
 def pipeline_calls(monkeypatch):
-    """Run a command on stand-ins for the pipeline's steps, and return what those were told.
+    """Run a command on stand-ins for the pipeline's steps, and return what those were told."""
+    calls = []
 
-    The recorded command is left out, since any flag shows in that.
-    """
+    def stand_in(name):
+        def step(*values, **keywords):
+            told = [without_command(value) for value in values if not isinstance(value, Faults)]
+            calls.append((name, told, keywords, log.level))
+            return Path("folder") if name == "save_results" else []
+
+        return step
 
     def run(words):
-        calls = []
-
-        def stand_in(name):
-            def step(*values, **keywords):
-                told = [value for value in values if not isinstance(value, RecordedCommand | MagicMock)]
-                calls.append((name, told, keywords, log.level))
-                return MagicMock(problems=[], lines=[])
-
-            return step
-
-        for name in STEPS:
-            monkeypatch.setattr(_commands, name, stand_in(name))
-        monkeypatch.setattr(_commands, "with_command", lambda results, _: results)
-        monkeypatch.setattr(_commands, "say", lambda _: None)
+        calls.clear()
         assert main(words) == 0
-        return calls
+        return list(calls)
 
+    for name in STEPS:
+        monkeypatch.setattr(_commands, name, stand_in(name))
+    monkeypatch.setattr(_commands, "say", lambda _: None)
+    monkeypatch.setattr("hecm_neuro.cli._main.build_parser", shared_parser)
     return run
 
 
@@ -87,6 +94,12 @@ def test_every_flag_changes_what_the_pipeline_is_told(pipeline_calls, command, a
     shortest = SHORTEST_COMMANDS[command]
     without = pipeline_calls(shortest)
     assert any(pipeline_calls([*shortest, *words]) != without for words in spellings(action))
+
+
+@pytest.mark.parametrize("added", [[], ["--check"]])
+def test_a_flag_that_restates_its_default_does_not(pipeline_calls, added):
+    """Otherwise the test above could not fail."""
+    assert pipeline_calls(["run", "scans", "--clusters", "2", *added]) == pipeline_calls(["run", "scans", *added])
 
 
 def test_the_typed_arguments_are_the_options_that_fill_no_setting():
@@ -99,7 +112,7 @@ def test_the_defaults_in_the_help_are_those_of_the_settings(command):
     def settings(words):
         arguments = build_parser().parse_args([*SHORTEST_COMMANDS[command], *words], Arguments())
         options = analysis_options(vars(arguments))
-        return _commands._loading(arguments), options.windows, options.fitting
+        return without_command(_commands._loading(arguments)), options.windows, options.fitting
 
     defaults = []
     for action in command_parsers()[command]._actions:
