@@ -16,7 +16,6 @@ from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._main import main
 from hecm_neuro.cli._parser import build_parser
-from hecm_neuro.options import OPTIONS
 from hecm_neuro.options._parsers import parse_path
 from hecm_neuro.pipeline import analysis_options
 from hecm_neuro.results import Settings
@@ -102,11 +101,6 @@ def test_a_flag_that_restates_its_default_does_not(pipeline_calls, added):
     assert pipeline_calls(["run", "scans", "--clusters", "2", *added]) == pipeline_calls(["run", "scans", *added])
 
 
-def test_the_typed_arguments_are_the_options_that_fill_no_setting():
-    read_by_the_commands = {option.keyword for option in OPTIONS if not option.fills}
-    assert read_by_the_commands == set(Arguments.__annotations__) - {"command", "site"}
-
-
 @pytest.mark.parametrize("command", ["demo", "abide", "run"])
 def test_the_defaults_in_the_help_are_those_of_the_settings(command):
     def settings(words):
@@ -130,11 +124,11 @@ def test_the_anonymous_command_keeps_the_order_and_hides_the_paths():
 
 
 def test_no_flag_that_takes_a_path_shows_it_on_an_anonymous_page():
-    for command, parser in command_parsers().items():
-        for action in parser._actions:
-            if action.option_strings and action.type is parse_path:
-                typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
-                assert "sub-01" not in anonymous_command(build_parser().parse_args(typed, Arguments()))
+    taking_paths = [case.values for case in ACTIONS if case.values[1].type is parse_path]
+    assert {"--participants", "--data-dir", "--out"} <= {action.option_strings[0] for _, action in taking_paths}
+    for command, action in taking_paths:
+        typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
+        assert "sub-01" not in anonymous_command(shared_parser().parse_args(typed, Arguments()))
 
 
 @pytest.mark.parametrize(

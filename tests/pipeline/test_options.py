@@ -11,27 +11,28 @@ from helpers import QUICK, people, scans, small_cohort, write_series
 
 from hecm_neuro import InputError, cluster_cohort, load_abide, load_cohort
 from hecm_neuro.cohort import AbideRequest, FileRequest
+from hecm_neuro.options import OPTIONS
 from hecm_neuro.results import Settings
 
 NUMBERED_REGIONS = [f"V{i + 1}" for i in range(10)]  # As those of `small`, they have no names.
-# For an argument that cannot be 7, a value that is not its default.
+ROWS = {option.keyword: option for option in OPTIONS}
+# For an argument that has no choices and cannot be 7, a value that is not its default.
 OTHER_VALUES = {
-    "within_persons": "never",
     "data_dir": "pcp",
     "participants": "table.tsv",
-    "pipeline": "ccs",
-    "strategy": "filt_global",
     "quality_check": False,
     "select": "run=1",
-    "missing": "subjects",
     "confounds": "csf",
     "band_pass": (0.01, 0.1),
-    "taper": "hamming",
     "adjust": "age",
     "outcome": "age",
-    "init": "kmeans",
-    "recipe": "paper",
 }
+
+
+def other_value(function, name):
+    default = inspect.signature(function).parameters[name].default
+    values = ROWS[name].choices or [OTHER_VALUES.get(name, 7)]
+    return next(value for value in reversed(values) if value != default)
 
 
 def optional_parameters(function):
@@ -51,7 +52,7 @@ def without_command(settings):
 @pytest.mark.parametrize("load", [load_abide, load_cohort])
 def test_every_argument_for_loading_reaches_the_settings_and_the_recorded_call(settings_only, load):
     for name in optional_parameters(load):
-        value = OTHER_VALUES.get(name, 7)
+        value = other_value(load, name)
         settings = load("USM", **{name: value})
         assert without_command(settings) != without_command(load("USM")), name
         assert settings.command.endswith(f"'USM', {name}={value!r})")
@@ -75,7 +76,7 @@ def test_every_argument_for_clustering_reaches_the_settings_and_the_recorded_cal
     default_options, default_command = cluster_cohort(cohort)
     assert default_command.full.endswith("\nresults = cluster_cohort(cohort)")
     for name in optional_parameters(cluster_cohort):
-        value = OTHER_VALUES.get(name, 7)
+        value = other_value(cluster_cohort, name)
         options, command = cluster_cohort(cohort, **{name: value})
         assert options != default_options, name
         assert command.full.endswith(f"cluster_cohort(cohort, {name}={value!r})")
