@@ -327,6 +327,8 @@ def followed(words, advice, message):
 @pytest.mark.parametrize("remedy", REMEDIES, ids=lambda remedy: remedy.says)
 def test_the_advice_works(remedy, capsys, monkeypatch):
     monkeypatch.setattr("nilearn.datasets.fetch_atlas_aal", lambda **_: Path("offline").read_text())
+    # These cohorts have no groups, and a p-value near a level takes a thousand draws. No advice depends on its digits.
+    monkeypatch.setattr("hecm_neuro.search._group_test._MAX_DRAWS", 99)
     needs_patches = "monkeypatch" in inspect.signature(remedy.prepare).parameters
     remedy.prepare(*[monkeypatch] * needs_patches)
     words = shlex.split(remedy.command)
@@ -359,4 +361,6 @@ def texts_that_name_an_option():
 
 def test_every_message_with_advice_is_tried():
     known = [*(remedy.says for remedy in REMEDIES), *NO_ADVICE]
-    assert [text for text in texts_that_name_an_option() if not any(part in text for part in known)] == []
+    texts = list(texts_that_name_an_option())
+    assert [part for part in NO_ADVICE if not any(part in text for text in texts)] == []
+    assert [text for text in texts if not any(part in text for part in known)] == []
