@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ def test_help_imports_nothing_heavy():
     )
     assert done.returncode == 0
     assert "--site" in done.stdout
+    assert "hecm_neuro.options" in done.stderr  # So the imports are listed.
     assert "numpy" not in done.stderr
 
 
@@ -32,17 +34,19 @@ def test_a_fault_is_one_line_with_status_2():
     done = subprocess.run(
         [sys.executable, "-m", "hecm_neuro", "run", "nowhere", "--quiet"], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (2, "hecm-neuro: nowhere does not exist. Check the path.\n")
+    assert done.returncode == 2
+    assert re.fullmatch(r"hecm-neuro: nowhere does not exist\b.*\n", done.stderr)
 
 
 def test_a_run_never_loads_scikit_learn(cohort):
     script = (
-        "import sys, hecm_neuro.cli; hecm_neuro.cli.program(); assert not {'sklearn', 'matplotlib'} & set(sys.modules)"
+        "import sys, hecm_neuro.cli; status = hecm_neuro.cli.program(); "
+        "print(status, sorted({'sklearn', 'matplotlib'} & set(sys.modules)))"
     )
-    assert (
-        subprocess.run([sys.executable, "-c", script, "run", cohort, "--windows", "4"], capture_output=True).returncode
-        == 0
+    done = subprocess.run(
+        [sys.executable, "-c", script, "run", cohort, "--windows", "4"], capture_output=True, text=True
     )
+    assert done.stdout.splitlines()[-1:] == ["0 []"], done.stderr
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
@@ -72,8 +76,10 @@ def test_an_interrupt_does_not_wait_for_a_stalled_mirror(serve):
     )
     while len(server.requests) < 4 and job.poll() is None:
         time.sleep(0.05)
+    assert job.poll() is None  # A crash would end with status 1 as well.
     job.send_signal(signal.SIGINT)
     assert job.wait(30) == 1  # The server would stall for longer.
+    assert list(Path("nilearn").rglob(TABLE))  # So this is where the downloads went.
     assert not list(Path("nilearn").rglob(".download-*"))
 
 

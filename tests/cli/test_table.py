@@ -151,7 +151,8 @@ def test_a_signature_lists_the_choices_of_its_flag(function):
 
 @pytest.mark.parametrize("option", [option for option in OPTIONS if option.refused_for], ids=lambda option: option.flag)
 def test_a_row_is_refused_just_where_it_says(option):
-    settings = _loading(parsed("run", spellings(option)[-1]))
+    command = "run" if option in rows_of("run") else "abide"
+    settings = _loading(parsed(command, spellings(option)[-1]))
     for circumstance in get_args(Circumstance):
         faults = Faults(keep_going=True)
         refuse_options_for(circumstance, settings, faults)

@@ -1,11 +1,14 @@
 """Every argument of the public functions reaches the settings, and one that cannot be honoured is refused."""
 
 import inspect
+import re
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import QUICK, people, scans, small_cohort, write_series
 
@@ -82,6 +85,18 @@ def test_every_argument_for_clustering_reaches_the_settings_and_the_recorded_cal
         assert command.full.endswith(f"cluster_cohort(cohort, {name}={value!r})")
 
 
+def refusal(keyword, circumstance):
+    """The message of that option's row. `test_remedies.py` pins its advice."""
+    (row,) = (option for option in OPTIONS if option.keyword == keyword and circumstance in option.refused_for)
+    return row.refusal.format(circumstance)
+
+
+def passes_the_check(cli, *words):
+    """Whether --check finds no problem and writes nothing. It says so by its status, which `cli` asserts."""
+    before = set(Path().rglob("*"))
+    return bool(cli(*words, "--check").out) and set(Path().rglob("*")) == before
+
+
 @pytest.fixture
 def matrices():
     """A folder of 12 correlation matrices."""
@@ -101,9 +116,9 @@ def images():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (("--id-column", "subject"), "there is no table"),
-        (("--matrices", "r"), "the inputs are time series"),
-        (("--from-images",), "the inputs are time series"),
+        (("--id-column", "subject"), refusal("id_column", "no table")),
+        (("--matrices", "r"), refusal("matrices", "time series")),
+        (("--from-images",), refusal("from_images", "time series")),
         (("--windows", 1, "--window-length", 30), "--window-length cannot apply"),
         (("--windows", 1, "--window-seconds", 30, "--t-r", 2), "--window-seconds cannot apply"),
         (("--windows", 1, "--window-seconds", 30), "--window-seconds cannot apply"),
@@ -128,19 +143,20 @@ def test_a_run_and_its_check_refuse_what_series_cannot_honour(cohort, cli, flags
     ],
 )
 def test_stating_what_is_true_anyway_is_no_error(cohort, cli, flags):
-    assert "No problems" in cli("run", cohort, *flags, "--check").out
+    assert passes_the_check(cli, "run", cohort, *flags)
 
 
 def test_options_that_matrices_cannot_honour(matrices, cli):
-    assert "do not show" in cli("run", matrices, "--min-volumes", 50, status=2).err
-    assert "the inputs are connectivity matrices" in cli("run", f"{matrices}/*", "--from-images", status=2).err
+    assert refusal("min_volumes", "connectivity matrices") in cli("run", matrices, "--min-volumes", 50, status=2).err
+    assert refusal("from_images", "connectivity matrices") in cli("run", f"{matrices}/*", "--from-images", status=2).err
     cli("run", matrices, "--min-volumes", 1, "--matrices", "r", "--windows", 1, "--t-r", 2, "--check")
 
 
 def test_options_that_images_cannot_honour(images, cli):
-    for flags in (("--regions-in", "rows"), ("--matrices", "z")):
-        assert "the inputs are images" in cli("run", *images, *flags, "--check", status=2).err
-        assert "the inputs are images" in cli("tensors", *images, *flags, "--out", "built", status=2).err
+    for keyword, value in (("regions_in", "rows"), ("matrices", "z")):
+        words = (*images, ROWS[keyword].flag, value)
+        assert refusal(keyword, "images") in cli("run", *words, "--check", status=2).err
+        assert refusal(keyword, "images") in cli("tensors", *words, "--out", "built", status=2).err
     cli("tensors", *images, "--from-images", "--out", "built")
 
 
@@ -150,7 +166,7 @@ def test_arrays_are_not_images_whatever_their_names():
 
 
 def test_a_check_can_be_added_to_a_whole_command(cohort, cli):
-    assert "No problems" in cli("run", cohort, "--anonymous", "--figures", "svg", "--out", "results", "--check").out
+    assert passes_the_check(cli, "run", cohort, "--anonymous", "--figures", "svg", "--out", "results")
 
 
 def test_a_replications_page_has_no_threshold(small, cli):
@@ -160,7 +176,7 @@ def test_a_replications_page_has_no_threshold(small, cli):
 
 def test_options_that_a_tensors_folder_cannot_honour(cohort, cli):
     cli("tensors", cohort, *QUICK, "--t-r", 2, "--out", "built")
-    assert "there is no table" in cli("run", "built", "--id-column", "subject", status=2).err
+    assert refusal("id_column", "no table") in cli("run", "built", "--id-column", "subject", status=2).err
     assert "holds tensors already" in cli("tensors", "built", "--check", status=2).err
     with pytest.raises(InputError, match="finished tensors"):
         load_cohort("built", t_r=3)
@@ -171,8 +187,8 @@ def test_options_that_a_tensors_folder_cannot_honour(cohort, cli):
 def test_a_saved_model_refuses_options_for_other_files(small, cli, command):
     small.save("saved")
     new = write_series(scans(), columns=NUMBERED_REGIONS)
-    assert "the inputs are time series" in cli(command, "saved", new, "--matrices", "z", status=2).err
-    assert "there is no table" in cli(command, "saved", new, "--id-column", "subject", status=2).err
+    assert refusal("matrices", "time series") in cli(command, "saved", new, "--matrices", "z", status=2).err
+    assert refusal("id_column", "no table") in cli(command, "saved", new, "--id-column", "subject", status=2).err
 
 
 def test_an_option_that_only_the_saved_run_stated_is_no_error(small, cli):
@@ -180,7 +196,8 @@ def test_an_option_that_only_the_saved_run_stated_is_no_error(small, cli):
     source = replace(small.settings.source, matrices="z")
     replace(small, settings=replace(small.settings, source=source)).save("saved")
     new = write_series(scans(), columns=NUMBERED_REGIONS)
-    assert cli("predict", "saved", new).out.startswith("participant_id")
+    predicted = pd.read_csv(StringIO(cli("predict", "saved", new).out), sep="\t")
+    assert predicted["participant_id"].tolist() == people()["participant_id"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -188,14 +205,14 @@ def test_an_option_that_only_the_saved_run_stated_is_no_error(small, cli):
     [
         (lambda: load_abide("USM", data_dir="pcp", mirror="unused"), "mirror cannot apply"),
         (lambda: load_abide("USM", data_dir=5), "data_dir must be a path"),
-        (lambda: load_cohort(scans(), id_column="subject"), "there is no table"),
-        (lambda: load_cohort(scans(), from_images=True), "the inputs are time series"),
+        (lambda: load_cohort(scans(), id_column="subject"), refusal("id_column", "no table")),
+        (lambda: load_cohort(scans(), from_images=True), refusal("from_images", "time series")),
         (lambda: cluster_cohort(small_cohort(), t_r=0), "t_r must be a positive number"),
         (lambda: cluster_cohort(small_cohort(), jobs=0), "n_jobs must be"),
     ],
 )
 def test_python_refuses_what_it_cannot_honour(call, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=re.escape(message)):
         call()
 
 
