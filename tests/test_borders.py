@@ -10,7 +10,8 @@ import pytest
 from helpers import ROOT
 
 from hecm_neuro.analyses import ANALYSES
-from hecm_neuro.study import CohortRecord, StudyRecord
+from hecm_neuro.study._cohort import CohortRecord
+from hecm_neuro.study._record import StudyRecord
 
 SOURCE = ROOT / "hecm_neuro"
 FOLDERS_WITHOUT_A_FACE = {("hecm_neuro", "mixture", "start"): ("hecm_neuro", "mixture")}  # Each with its owner.

@@ -22,8 +22,9 @@ from hecm_neuro.cohort import (
 from hecm_neuro.connectivity import WindowRule, Windows
 from hecm_neuro.output import Results, result_of
 from hecm_neuro.output.folder import TensorsFolder
+from hecm_neuro.pipeline._cohort import lost_in_reading, warn_of_exclusions
 from hecm_neuro.pipeline._loading import Loaded
-from hecm_neuro.pipeline._prepare import assemble, lost_in_reading, shared_t_r, warn_of_exclusions
+from hecm_neuro.pipeline._prepare import assemble, shared_t_r
 from hecm_neuro.search import VIEWS
 from hecm_neuro.study import CohortRecord, Prepared
 

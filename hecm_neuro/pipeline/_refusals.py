@@ -2,16 +2,18 @@
 
 An option that only states its default, or what is true anyway, is let through: a connectivity matrix is symmetric, so
 it has its regions in rows and in columns alike. Two flags that take each other's place are refused earlier, by the
-parser and `_options.py`; cleaning is refused for series as they are read.
+table of options; cleaning is refused for series as they are read.
 """
 
 from pathlib import Path
+from typing import cast
 
 from hecm_neuro._errors import Faults, InputError
 from hecm_neuro.clustering import PAPER_RECIPE
-from hecm_neuro.cohort import FileRequest, Participants, QualityRules, Source
+from hecm_neuro.cohort import Cleaning, FileRequest, QualityRules, Source
 from hecm_neuro.connectivity import WindowRule
 from hecm_neuro.formats import DENSE_SERIES_ENDING, is_image
+from hecm_neuro.options import Circumstance, options_of
 from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.study import FitSettings, Settings
 
@@ -28,41 +30,17 @@ def refuse_conflicts_of_fit(fitting: FitSettings) -> None:
         )
 
 
-def refuse_id_column_without_table(participants: Participants, has_frame: bool, faults: Faults) -> None:
-    """`has_frame` says that a data frame stands in for the table's file."""
-    if participants.id_column and participants.path is None and not has_frame:
-        faults.add(
-            "--id-column names a column of the participants table, and there is no table. Give --participants TABLE, "
-            "or drop --id-column."
-        )
+def refuse_options_for(circumstance: Circumstance, settings: Settings, faults: Faults) -> None:
+    """Refuse each option for loading whose row in the table says that it cannot apply here."""
+    for part in (settings.source, settings.participants, settings.quality, settings.cleaning):
+        for name, option in options_of(type(part)).items():
+            value = getattr(part, name)
+            if circumstance in option.refused_for and value and value != option.true_anyway:
+                faults.add(option.refusal.format(circumstance))
 
 
-def refuse_options_for_other_files(request: FileRequest, quality: QualityRules, source: Source, faults: Faults) -> None:
-    """Refuse options that are meant for another kind of input than was read: series, matrices or images."""
-    kind = _kind_of_input(request, source)
-    if request.from_images and kind != "images":
-        faults.add(
-            f"--from-images chooses the NIfTI images in a folder, but the inputs are {kind}. Drop it, or give the "
-            "images or their folder."
-        )
-    if request.regions_in and kind == "images":
-        faults.add(
-            "--regions-in says whether the regions are the rows or the columns of a time series file, but the inputs "
-            "are images. Drop it."
-        )
-    if request.matrices and not source.matrices:
-        faults.add(
-            f"--matrices applies only to connectivity matrices, but the inputs are {kind}. Drop it, or give the "
-            "matrices."
-        )
-    if quality.min_volumes > 1 and source.matrices:
-        faults.add(
-            "--min-volumes needs each scan's length, which connectivity matrices do not show. Drop it, or give the "
-            "series."
-        )
-
-
-def _kind_of_input(request: FileRequest, source: Source) -> str:
+def kind_of_input(request: FileRequest, source: Source) -> Circumstance:
+    """What the files or arrays turned out to hold."""
     if source.matrices:
         return "connectivity matrices"
     path = source.scans[0].path if request.inputs else None  # An array's path is only a name for messages.
@@ -75,17 +53,15 @@ def refuse_shape_of_one_window(rule: WindowRule, n_volumes: int) -> None:
     """A single window is the whole scan of `n_volumes`, with no taper."""
     if rule.n_windows != 1:
         return
-    flags = []
-    if rule.window_length not in (WindowRule.window_length, n_volumes):
-        flags.append("--window-length")
-    if rule.window_seconds is not None and (rule.t_r is None or rule.length != n_volumes):
-        flags.append("--window-seconds")
-    if rule.taper:
-        flags.append("--taper")
-    if flags:
+    is_at_odds = {
+        "--window-length": rule.window_length not in (WindowRule.window_length, n_volumes),
+        "--window-seconds": rule.window_seconds is not None and (rule.t_r is None or rule.length != n_volumes),
+        "--taper": rule.taper,
+    }
+    if flags := " and ".join(flag for flag, at_odds in is_at_odds.items() if at_odds):
         raise InputError(
-            f"--windows 1 takes the whole scan as one window with equal weights, so {' and '.join(flags)} cannot "
-            f"apply. Drop {' and '.join(flags)}, or ask for more windows."
+            f"--windows 1 takes the whole scan as one window with equal weights, so {flags} cannot apply. Drop "
+            f"{flags}, or ask for more windows."
         )
 
 
@@ -102,16 +78,26 @@ def refuse_to_build_again(content: Source | TensorsFolder) -> None:
         raise InputError(f"{content.tensors.filename} holds tensors already. Give it to `hecm-neuro run`.")
 
 
+def refuse_reading_for_tensors(settings: Settings, stored: TensorsFolder, folder: Path) -> None:
+    """Of the options for reading, tensors take only --select, and the repetition time that they were built with."""
+    request = cast(FileRequest, settings.source)
+    t_r = settings.cleaning.t_r
+    asks_for_reading = request != FileRequest(request.inputs, select=request.select)
+    asks_for_cleaning = settings.cleaning != Cleaning(t_r=t_r) or not (t_r is None or _is_t_r_of(stored, t_r))
+    if asks_for_reading or asks_for_cleaning or settings.quality != QualityRules():
+        raise finished_tensors_error(folder)
+
+
 def refuse_windows_for_tensors(settings: Settings, stored: TensorsFolder) -> None:
     """Options for windows may only repeat those that the tensors were built with."""
     for option in settings.stated_windows:
         value = getattr(settings.windows, option)
-        is_true = is_t_r_of(stored, value) if option == "t_r" else value == getattr(stored.settings.windows, option)
+        is_true = _is_t_r_of(stored, value) if option == "t_r" else value == getattr(stored.settings.windows, option)
         if not is_true:
             raise finished_tensors_error(stored.tensors.filename)
 
 
-def is_t_r_of(stored: TensorsFolder, t_r: float) -> bool:
+def _is_t_r_of(stored: TensorsFolder, t_r: float) -> bool:
     """Whether tensors were built at this repetition time, be it as the user stated it or as the files did."""
     return t_r in (stored.settings.windows.t_r, stored.cohort.t_r)
 

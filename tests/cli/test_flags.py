@@ -2,19 +2,23 @@
 
 import re
 import shlex
-from unittest.mock import MagicMock
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import pytest
 from helpers import command_parsers
 
+from hecm_neuro._errors import Faults
 from hecm_neuro._progress import log
-from hecm_neuro.cli import _commands, _settings
+from hecm_neuro.cli import _commands
 from hecm_neuro.cli._anonymous import anonymous_command
 from hecm_neuro.cli._arguments import Arguments
 from hecm_neuro.cli._main import main
 from hecm_neuro.cli._parser import build_parser
-from hecm_neuro.cli._values import path as parse_path
-from hecm_neuro.pipeline import RecordedCommand
+from hecm_neuro.options._parsers import parse_path
+from hecm_neuro.pipeline import analysis_options
+from hecm_neuro.study._settings import Settings
 
 SHORTEST_COMMANDS = {
     "demo": ["demo"],
@@ -35,12 +39,18 @@ STEPS = (
     "replicate_files",
     "draw_again",
 )
+shared_parser = cache(build_parser)
 ACTIONS = [
     pytest.param(command, action, id=f"{command} {action.option_strings[0]}")
     for command, parser in command_parsers().items()
     for action in parser._actions
     if action.option_strings and action.dest != "help"
 ]
+
+
+def without_command(value):
+    """Any flag shows in the recorded command, so that would tell any two runs apart."""
+    return replace(value, command="", anonymous_command="") if isinstance(value, Settings) else value
 
 
 def spellings(action):
@@ -55,29 +65,26 @@ def spellings(action):
 
 @pytest.fixture
 def pipeline_calls(monkeypatch):
-    """Run a command on stand-ins for the pipeline's steps, and return what those were told.
+    """Run a command on stand-ins for the pipeline's steps, and return what those were told."""
+    calls = []
 
-    The recorded command is left out, since any flag shows in that.
-    """
+    def stand_in(name):
+        def step(*values, **keywords):
+            told = [without_command(value) for value in values if not isinstance(value, Faults)]
+            calls.append((name, told, keywords, log.level))
+            return Path("folder") if name == "save_results" else []
+
+        return step
 
     def run(words):
-        calls = []
-
-        def stand_in(name):
-            def step(*values, **keywords):
-                told = [value for value in values if not isinstance(value, RecordedCommand | MagicMock)]
-                calls.append((name, told, keywords, log.level))
-                return MagicMock(problems=[], lines=[])
-
-            return step
-
-        for name in STEPS:
-            monkeypatch.setattr(_commands, name, stand_in(name))
-        monkeypatch.setattr(_commands, "with_command", lambda results, _: results)
-        monkeypatch.setattr(_commands, "say", lambda _: None)
+        calls.clear()
         assert main(words) == 0
-        return calls
+        return list(calls)
 
+    for name in STEPS:
+        monkeypatch.setattr(_commands, name, stand_in(name))
+    monkeypatch.setattr(_commands, "say", lambda _: None)
+    monkeypatch.setattr("hecm_neuro.cli._main.build_parser", shared_parser)
     return run
 
 
@@ -88,17 +95,18 @@ def test_every_flag_changes_what_the_pipeline_is_told(pipeline_calls, command, a
     assert any(pipeline_calls([*shortest, *words]) != without for words in spellings(action))
 
 
-def test_the_typed_arguments_are_the_parsers():
-    destinations = {action.dest for parser in command_parsers().values() for action in parser._actions}
-    assert destinations - {"help"} == set(Arguments.__annotations__) - {"command"}
+@pytest.mark.parametrize("added", [[], ["--check"]])
+def test_a_flag_that_restates_its_default_does_not(pipeline_calls, added):
+    """Otherwise the test above could not fail."""
+    assert pipeline_calls(["run", "scans", "--clusters", "2", *added]) == pipeline_calls(["run", "scans", *added])
 
 
 @pytest.mark.parametrize("command", ["demo", "abide", "run"])
 def test_the_defaults_in_the_help_are_those_of_the_settings(command):
     def settings(words):
         arguments = build_parser().parse_args([*SHORTEST_COMMANDS[command], *words], Arguments())
-        options = _settings.analysis_options(arguments)
-        return _settings.loading_settings(arguments), options.windows.rule, options.fitting
+        options = analysis_options(vars(arguments))
+        return without_command(_commands._loading(arguments)), options.windows, options.fitting
 
     defaults = []
     for action in command_parsers()[command]._actions:
@@ -116,11 +124,11 @@ def test_the_anonymous_command_keeps_the_order_and_hides_the_paths():
 
 
 def test_no_flag_that_takes_a_path_shows_it_on_an_anonymous_page():
-    for command, parser in command_parsers().items():
-        for action in parser._actions:
-            if action.option_strings and action.type is parse_path:
-                typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
-                assert "sub-01" not in anonymous_command(build_parser().parse_args(typed, Arguments()))
+    taking_paths = [case.values for case in ACTIONS if case.values[1].type is parse_path]
+    assert {"--participants", "--data-dir", "--out"} <= {action.option_strings[0] for _, action in taking_paths}
+    for command, action in taking_paths:
+        typed = [*SHORTEST_COMMANDS[command], action.option_strings[0], "sub-01"]
+        assert "sub-01" not in anonymous_command(shared_parser().parse_args(typed, Arguments()))
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,10 @@ import pytest
 from helpers import ROOT, page_text, small_cohort
 
 from hecm_neuro import InputError, analyses, cluster_cohort, load_results
-from hecm_neuro.output import Analysis, Computed
-from hecm_neuro.output.drawing import Chart, Plot, padded
-from hecm_neuro.output.page import Section
+from hecm_neuro.output._analysis import Analysis, Computed
+from hecm_neuro.output.drawing._canvas import Chart
+from hecm_neuro.output.drawing._plot import Plot, padded
+from hecm_neuro.output.page._section import Section
 
 TEMPLATE = """<section id="offsets" data-link="Offsets"><h2>Who stands apart?</h2>
 <p>{{ findings.furthest or "Somebody" }} lies furthest.</p>{{ parts.charts(section.charts()) }}</section>"""
