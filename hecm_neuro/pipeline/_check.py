@@ -13,12 +13,11 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import NOT_USED, Exclusion, People, Source
 from hecm_neuro.output import RESULTS
 from hecm_neuro.output.folder import TENSORS, TensorsFolder
-from hecm_neuro.pipeline._clustering import plan_memory
 from hecm_neuro.pipeline._duration import run_seconds, tensors_seconds
 from hecm_neuro.pipeline._journal import Journal
 from hecm_neuro.pipeline._loading import Given, Loaded, load
 from hecm_neuro.pipeline._options import AnalysisOptions
-from hecm_neuro.pipeline._plan import make_plan
+from hecm_neuro.pipeline._plan import make_plan, plan_memory
 from hecm_neuro.pipeline._prepare import prepare
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit, refuse_to_build_again
 from hecm_neuro.study import GIGABYTE, Prepared, Settings, Workspace, tensor_bytes

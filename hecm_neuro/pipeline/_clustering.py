@@ -1,20 +1,20 @@
 """The order of a run's steps, and the public function that takes them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from hecm_neuro._errors import Faults
 from hecm_neuro._types import Seed
-from hecm_neuro.analyses.clusters import fit_options
 from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._cohort import Cohort, require_cohort
-from hecm_neuro.pipeline._cohort_results import CohortResults, with_command
+from hecm_neuro.pipeline._cohort_results import CohortResults
 from hecm_neuro.pipeline._options import AnalysisOptions, analysis_options, integer_seed
-from hecm_neuro.pipeline._plan import Plan, make_plan
+from hecm_neuro.pipeline._plan import make_plan, plan_memory
 from hecm_neuro.pipeline._prepare import prepare
-from hecm_neuro.pipeline._recorded_command import RecordedCommand, as_call
+from hecm_neuro.pipeline._recorded_command import as_call, with_line
 from hecm_neuro.pipeline._refusals import refuse_conflicts_of_fit
-from hecm_neuro.study import FitSettings, Prepared, Workspace, open_workspace
+from hecm_neuro.study import FitSettings, open_workspace
 
 
 def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
@@ -32,13 +32,6 @@ def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
             plan_memory(workspace, prepared, plan)
         # 4. Build and adjust the tensors, and run each analysis on them.
         return run_analyses(prepared, plan, workspace, journal, settings, CohortResults)
-
-
-def plan_memory(workspace: Workspace, prepared: Prepared, plan: Plan) -> float:
-    """Let the workspace plan for the most clusters that the fit may try, and return the bytes that it expects."""
-    fitting = plan.fitting
-    max_clusters = fit_options(fitting, fitting.recipe, fitting.clusters).mixture.cluster_limit(prepared.n)
-    return workspace.plan(prepared.n, prepared.cohort.shape, max_clusters, adjusted=bool(fitting.adjust))
 
 
 def cluster_cohort(
@@ -120,5 +113,5 @@ def cluster_cohort(
     require_cohort(cohort)
     options = analysis_options({**arguments, "random_state": integer_seed(random_state)})
     arguments["random_state"] = options.fitting.seed  # The whole number that was used, which repeats the run.
-    command = RecordedCommand.of(cohort.loaded.settings).followed_by(f"results = {as_call(cluster_cohort, arguments)}")
-    return with_command(analyse_cohort(cohort, options), command)
+    settings = with_line(cohort.loaded.settings, f"results = {as_call(cluster_cohort, arguments)}")
+    return analyse_cohort(replace(cohort, loaded=replace(cohort.loaded, settings=settings)), options)

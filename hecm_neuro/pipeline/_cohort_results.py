@@ -31,7 +31,7 @@ from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
 from hecm_neuro.pipeline._options import PathLike, resource_settings
 from hecm_neuro.pipeline._output import save_results
 from hecm_neuro.pipeline._predict import predict_table
-from hecm_neuro.pipeline._recorded_command import RecordedCommand
+from hecm_neuro.pipeline._recorded_command import with_line
 from hecm_neuro.pipeline._replicate import replicate
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
 from hecm_neuro.search import Evidence
@@ -169,12 +169,11 @@ class CohortResults(Results):
             The other cohort's, with ``replication``.
         """
         require_cohort(other)
-        loading = other.loaded.settings
-        resources = resource_settings(jobs=loading.resources.jobs, memory=memory, scheduler=scheduler)
+        resources = resource_settings(jobs=other.loaded.settings.resources.jobs, memory=memory, scheduler=scheduler)
         loaded = load_to_replicate(self, other.loaded.given, other.loaded)
         kept_scans = _kept_scans(other) if loaded.content is other.loaded.content else None
-        replicated = replicate(self, loaded, CohortResults, resources, kept_scans)
-        return with_command(replicated, RecordedCommand.of(loading).followed_by("results.replicate(cohort)"))
+        loaded = replace(loaded, settings=with_line(loaded.settings, "results.replicate(cohort)"))
+        return replicate(self, loaded, CohortResults, resources, kept_scans)
 
     def save(self, folder: PathLike, *, anonymous: bool = False, figures: str | Sequence[str] = ()) -> Path:
         """Write the results folder, whole or not at all. An earlier one is replaced.
@@ -319,11 +318,6 @@ class CohortResults(Results):
 
 def _kept_scans(cohort: Cohort) -> list[int] | None:
     return cohort.selection.subjects if cohort.selection else None
-
-
-def with_command(results: CohortResults, command: RecordedCommand) -> CohortResults:
-    """The same results, with the command that repeats them."""
-    return replace(results, settings=command.recorded_in(results.settings))
 
 
 def load_results(folder: PathLike) -> CohortResults:

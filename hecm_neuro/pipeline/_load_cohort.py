@@ -11,7 +11,7 @@ from hecm_neuro._errors import InputError
 from hecm_neuro.cohort import AbideRequest, FileRequest
 from hecm_neuro.pipeline._cohort import Cohort, open_cohort
 from hecm_neuro.pipeline._options import PathLike, loading_settings
-from hecm_neuro.pipeline._recorded_command import loading_call
+from hecm_neuro.pipeline._recorded_command import with_loading_call
 
 
 def load_cohort(
@@ -111,7 +111,7 @@ def load_cohort(
     frame = participants if isinstance(participants, pd.DataFrame) else None
     files = {"inputs": paths, "participants": participants if frame is None else None}
     settings = loading_settings(FileRequest, arguments | files)
-    return open_cohort(loading_call(load_cohort, arguments).recorded_in(settings), arrays, frame)
+    return open_cohort(with_loading_call(settings, load_cohort, arguments), arrays, frame)
 
 
 def _paths_or_arrays(items: Any) -> tuple[list[PathLike], Any]:
@@ -177,4 +177,4 @@ def load_abide(
     """
     arguments = dict(locals())  # The parameters, since nothing else is defined yet.
     settings = loading_settings(AbideRequest, arguments)
-    return open_cohort(loading_call(load_abide, arguments).recorded_in(settings))
+    return open_cohort(with_loading_call(settings, load_abide, arguments))

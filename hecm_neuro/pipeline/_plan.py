@@ -7,13 +7,14 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters import fit_options
 from hecm_neuro.analyses.columns import column_basis
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
 from hecm_neuro.formats import name_key
 from hecm_neuro.search import MIN_GROUP_SIZE
-from hecm_neuro.study import FitSettings, Plan, Prepared
+from hecm_neuro.study import FitSettings, Plan, Prepared, Workspace
 
 
 def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
@@ -161,3 +162,10 @@ def _warn_of_several_sites(people: People) -> None:
             f"The cohort spans {table['site'].nunique()} sites. Sites often differ in scanner and protocol, and "
             "clusters tend to follow the sites: consider --adjust site."
         )
+
+
+def plan_memory(workspace: Workspace, prepared: Prepared, plan: Plan) -> float:
+    """Let the workspace plan for the most clusters that the fit may try, and return the bytes that it expects."""
+    fitting = plan.fitting
+    max_clusters = fit_options(fitting, fitting.recipe, fitting.clusters).mixture.cluster_limit(prepared.n)
+    return workspace.plan(prepared.n, prepared.cohort.shape, max_clusters, adjusted=bool(fitting.adjust))

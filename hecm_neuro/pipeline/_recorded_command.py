@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 
 from hecm_neuro.options import OPTIONS
@@ -13,30 +13,19 @@ _MAX_ITEMS_SHOWN = 8  # A longer list is data, such as a cohort's files, and wou
 _PRIVATE_KEYWORDS = {option.keyword for option in OPTIONS if option.private}
 
 
-@dataclass(frozen=True)
-class RecordedCommand:
-    """The text in full, and without the values that may name a subject."""
-
-    full: str
-    anonymous: str
-
-    @classmethod
-    def of(cls, settings: Settings) -> "RecordedCommand":
-        return cls(full=settings.command, anonymous=settings.anonymous_command)
-
-    def followed_by(self, line: str) -> "RecordedCommand":
-        """With one more line, which must name no subject."""
-        return RecordedCommand(full=f"{self.full}\n{line}", anonymous=f"{self.anonymous}\n{line}")
-
-    def recorded_in(self, settings: Settings) -> Settings:
-        return replace(settings, command=self.full, anonymous_command=self.anonymous)
+def with_loading_call(settings: Settings, function: Callable[..., object], arguments: Mapping[str, object]) -> Settings:
+    """The settings with the line of Python that loads the same cohort, in full and without what may name a subject."""
+    return replace(
+        settings,
+        command=f"cohort = {as_call(function, arguments)}",
+        anonymous_command=f"cohort = {as_call(function, arguments, anonymous=True)}",
+    )
 
 
-def loading_call(function: Callable[..., object], arguments: Mapping[str, object]) -> RecordedCommand:
-    """The line of Python that loads the same cohort."""
-    return RecordedCommand(
-        full=f"cohort = {as_call(function, arguments)}",
-        anonymous=f"cohort = {as_call(function, arguments, anonymous=True)}",
+def with_line(settings: Settings, line: str) -> Settings:
+    """The settings with one more line in their command, which must name no subject."""
+    return replace(
+        settings, command=f"{settings.command}\n{line}", anonymous_command=f"{settings.anonymous_command}\n{line}"
     )
 
 

@@ -21,7 +21,7 @@ from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.pipeline._plan import Plan, make_plan
+from hecm_neuro.pipeline._plan import Plan, make_plan, plan_memory
 from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import identified
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
@@ -61,7 +61,7 @@ def replicate(
             )
             prepared = identified(prepared)
             plan = _plan_for_replication(results, settings.fitting, prepared)
-            workspace.plan(prepared.n, prepared.cohort.shape, clusters.n_clusters, bool(plan.fitting.adjust))
+            plan_memory(workspace, prepared, plan)
             names = prepared.people.take(plan.clustered.tolist()).names
             original = Original(
                 title=results.cohort.title,

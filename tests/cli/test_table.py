@@ -1,8 +1,7 @@
 """The table of options, the parser, the public signatures and the settings agree. A new row is tested by itself."""
 
 import inspect
-from dataclasses import fields, is_dataclass, replace
-from types import SimpleNamespace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Literal, get_args, get_origin
 
 import pytest
@@ -59,18 +58,24 @@ def settings_of_flags(arguments):
     return replace(settings, command="", anonymous_command="")
 
 
+@dataclass
+class LoadedSettings:
+    """Stands for a cohort that was read."""
+
+    settings: object
+
+
 @pytest.fixture
 def settings_of_keywords(monkeypatch):
     """The settings of a load and a clustering in Python, each given the parsed values that it has keywords for."""
     monkeypatch.setattr(
         "hecm_neuro.pipeline._load_cohort.open_cohort",
-        lambda settings, *_: Cohort(SimpleNamespace(settings=settings), selection=None),
+        lambda settings, *_: Cohort(LoadedSettings(settings), selection=None),
     )
     monkeypatch.setattr(
         "hecm_neuro.pipeline._clustering.analyse_cohort",
         lambda cohort, options: options.added_to(cohort.loaded.settings),
     )
-    monkeypatch.setattr("hecm_neuro.pipeline._clustering.with_command", lambda settings, _: settings)
 
     def call(arguments):
         def taken_by(function):

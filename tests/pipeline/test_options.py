@@ -73,16 +73,18 @@ def test_the_anonymous_call_hides_what_may_name_a_subject(settings_only):
 
 
 def test_every_argument_for_clustering_reaches_the_settings_and_the_recorded_call(monkeypatch):
-    monkeypatch.setattr("hecm_neuro.pipeline._clustering.analyse_cohort", lambda _, options: options)
-    monkeypatch.setattr("hecm_neuro.pipeline._clustering.with_command", lambda options, command: (options, command))
+    monkeypatch.setattr(
+        "hecm_neuro.pipeline._clustering.analyse_cohort",
+        lambda cohort, options: (options, cohort.loaded.settings.command),
+    )
     cohort = small_cohort()
     default_options, default_command = cluster_cohort(cohort)
-    assert default_command.full.endswith("\nresults = cluster_cohort(cohort)")
+    assert default_command.endswith("\nresults = cluster_cohort(cohort)")
     for name in optional_parameters(cluster_cohort):
         value = other_value(cluster_cohort, name)
         options, command = cluster_cohort(cohort, **{name: value})
         assert options != default_options, name
-        assert command.full.endswith(f"cluster_cohort(cohort, {name}={value!r})")
+        assert command.endswith(f"cluster_cohort(cohort, {name}={value!r})")
 
 
 def refusal(keyword, circumstance):
