@@ -8,8 +8,8 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity
-from hecm_neuro.analyses.clusters._fit_findings import Tuning
 from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.output.drawing import (
     DELTA_Z,
     HEADROOM,
@@ -129,22 +129,23 @@ def views_against_null(groups: Groups) -> Chart:
     return Chart("test", "The best split in each view", plot.canvas, table)
 
 
-def tuning_curve(tuning: Tuning) -> Chart:
+def tuning_curve(setting: str, tuning: SelectionCurve) -> Chart:
     """A criterion along its grid, with the choice ringed, and a pale square for a value that did not compete."""
-    title = _SETTINGS[tuning.setting]
+    title = _SETTINGS[setting]
     table = pd.DataFrame({"value": tuning.values, "criterion": tuning.scores})
     plot = Plot(padded(tuning.values), padded(tuning.scores), SMALL)
     plot.x_axis(title, whole=all(value % 1 == 0 for value in tuning.values))
-    plot.y_axis("\u0394BIC" if tuning.setting == "n_clusters" else "\u0394eBIC")
+    plot.y_axis("\u0394BIC" if setting == "n_clusters" else "\u0394eBIC")
     plot.line(tuning.values, tuning.scores, NEUTRAL, width=1.2)
-    competed = np.array(tuning.competed)
+    # A number of clusters does not compete if two of them have no gap between them.
+    competed = np.array(tuning.distinct if isinstance(tuning, ClusterCountCurve) else [True] * len(table))
     plot.dots(table["value"][competed], table["criterion"][competed], NEUTRAL)
     plot.dots(table["value"][~competed], table["criterion"][~competed], PALE, radius=4.5, kind=SQUARE)
     plot.canvas.add(Shape(mark(plot.x(tuning.chosen), plot.y(0), radius=7), stroke=INK))
     note = f"Chosen: {tuning.chosen:.3g}"
     if tuning.at_edge:
         note += ", at the edge of the grid"
-    return Chart(tuning.setting.replace("_", "-"), title, plot.canvas, table, note)
+    return Chart(setting.replace("_", "-"), title, plot.canvas, table, note)
 
 
 def convergence(history: Sequence[float]) -> Chart:

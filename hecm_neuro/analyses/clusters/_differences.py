@@ -20,17 +20,6 @@ _MEASURED_DENSITY = 0.1
 _FEWEST_MEASURED_EDGES = 2  # A path of more than one step needs two.
 
 
-@dataclass(frozen=True)
-class Coupling:
-    """The regions that carry a difference in a view of dynamics, and each cluster's mean Fisher z among them."""
-
-    view: str
-    regions: tuple[str, ...]
-    courses: list[list[float]] | None  # (clusters, windows), if it is the timing that differs.
-    means: tuple[float, ...]  # Over windows.
-    spreads: tuple[float, ...]  # The subjects' mean standard deviation over windows.
-
-
 @dataclass(frozen=True, eq=False)
 class Differences:
     """What takes time is computed when it is first asked for, since the summary needs none of it."""
@@ -40,7 +29,7 @@ class Differences:
     sizes: tuple[int, ...]  # A cluster of size 0 is not drawn.
     precisions: Array  # (clusters, regions, regions)
     reference: tuple[str, Array] | None  # That group's label, and its average.
-    couplings: tuple[Coupling, ...]
+    couplings: tuple[Dynamics, ...]
     mixture: Mixture | None  # None if its components are not to be shown.
 
     @cached_property
@@ -66,13 +55,3 @@ class Differences:
     @cached_property
     def measures(self) -> pd.DataFrame:
         return graph_measures(self.graphs, self.measure_level)
-
-
-def coupling_of(dynamics: Dynamics) -> Coupling:
-    return Coupling(
-        view=dynamics.view,
-        regions=tuple(dynamics.regions),
-        courses=dynamics.courses if dynamics.view == "course" else None,
-        means=tuple(sum(course) / len(course) for course in dynamics.courses),
-        spreads=tuple(dynamics.spreads),
-    )

@@ -6,7 +6,7 @@ from typing import Literal
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._result import ClustersResult, FitRecord
 from hecm_neuro.clustering import PAPER_RECIPE
-from hecm_neuro.mixture import ClusterCountCurve
+from hecm_neuro.mixture import SelectionCurve
 from hecm_neuro.study import FitSettings
 
 # "paper" is k-means too, with the published limit on iterations.
@@ -16,27 +16,13 @@ _TUNED = ("n_clusters", "rank", "mean_penalty", "precision_penalty_1", "precisio
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """A setting's criterion along its grid, relative to the chosen value's."""
-
-    setting: str
-    values: list[float]
-    scores: list[float]
-    competed: list[bool]  # A number of clusters does not, if two of them have no gap between them.
-    chosen: float
-    at_edge: bool
-
-
-@dataclass(frozen=True)
 class FitFindings:
     """The fit, for the section about it and for the paragraph of methods."""
 
     record: FitRecord
     log_likelihood: float
     origin: Origin | None  # None for a model of one cluster, which starts from no partition.
-    rank_was_tuned: bool
-    penalties_were_tuned: bool
-    tunings: tuple[Tuning, ...]  # Those in which there was a choice.
+    tunings: dict[str, SelectionCurve]  # The criterion's curve for each setting in which there was a choice.
 
 
 def _origin(fitting: FitSettings, n_clusters: int, groups: Groups) -> Origin | None:
@@ -49,33 +35,19 @@ def _origin(fitting: FitSettings, n_clusters: int, groups: Groups) -> Origin | N
     return "kmeans" if fitting.init == "kmeans" else "likelihood"
 
 
-def _tunings(record: FitRecord, count_by_bic: bool) -> tuple[Tuning, ...]:
+def _tunings(record: FitRecord, count_by_bic: bool) -> dict[str, SelectionCurve]:
     curves = {setting: record.selection[setting] for setting in _TUNED if setting in record.selection}
     if not count_by_bic:
         curves.pop("n_clusters", None)
     if curves.get("precision_penalty_2") == curves.get("precision_penalty_1"):  # Both modes are the regions.
         curves.pop("precision_penalty_2", None)
-    return tuple(
-        Tuning(
-            setting=setting,
-            values=curve.values,
-            scores=curve.scores,
-            competed=curve.distinct if isinstance(curve, ClusterCountCurve) else [True] * len(curve.values),
-            chosen=curve.chosen,
-            at_edge=curve.at_edge,
-        )
-        for setting, curve in curves.items()
-        if len(curve.values) > 1
-    )
+    return {setting: curve for setting, curve in curves.items() if len(curve.values) > 1}
 
 
 def describe_fit(fitting: FitSettings, result: ClustersResult, groups: Groups) -> FitFindings:
-    tunings = _tunings(result.fit, count_by_bic=groups.count_source == "bic")
     return FitFindings(
         record=result.fit,
         log_likelihood=result.log_likelihood,
         origin=_origin(fitting, result.n_clusters, groups),
-        rank_was_tuned=any(tuning.setting == "rank" for tuning in tunings),
-        penalties_were_tuned=any("penalty" in tuning.setting for tuning in tunings),
-        tunings=tunings,
+        tunings=_tunings(result.fit, count_by_bic=groups.count_source == "bic"),
     )

@@ -69,7 +69,7 @@ def how_they_were_modelled(findings: ClusterFindings, frame: Frame) -> Iterator[
         f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {frame.versions['hecm-neuro']}."
     )
     yield _count(findings.groups)
-    tuned = {"the penalties": fit.penalties_were_tuned, "the rank": fit.rank_was_tuned}
+    tuned = {"the penalties": any("penalty" in setting for setting in fit.tunings), "the rank": "rank" in fit.tunings}
     if any(tuned.values()):
         yield f"The extended BIC chose {listed(name for name in tuned if tuned[name])}."
     if not frame.scope.as_published:

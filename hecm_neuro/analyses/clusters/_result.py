@@ -8,7 +8,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import component_courses, component_regions
-from hecm_neuro.analyses.clusters._differences import Differences, coupling_of
+from hecm_neuro.analyses.clusters._differences import Differences
 from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._means import MeanFit
 from hecm_neuro.clustering import ClusterModel
@@ -71,7 +71,7 @@ class ClustersResult(ClusterSummary):
             sizes=tuple(self.cluster_sizes),
             precisions=np.stack([cluster.precisions[0] for cluster in self.model.mixture.clusters]),
             reference=None if average is None else (str(self.reference_label), average),
-            couplings=tuple(map(coupling_of, self.dynamics)),
+            couplings=tuple(self.dynamics),
             mixture=self.model.mixture,
         )
 

@@ -17,7 +17,7 @@ from hecm_neuro.analyses.clusters._charts import (
     views_against_null,
 )
 from hecm_neuro.analyses.clusters._component_figure import ComponentFigure, draw_component
-from hecm_neuro.analyses.clusters._differences import Coupling
+from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._methods import how_they_were_found, how_they_were_modelled
 from hecm_neuro.analyses.clusters._panels import Panels
@@ -31,7 +31,7 @@ from hecm_neuro.analyses.clusters._sentences import (
 )
 from hecm_neuro.output.drawing import Brain, Chart
 from hecm_neuro.output.page import Headline, Section
-from hecm_neuro.search import SMALLEST_GROUP_SHARE
+from hecm_neuro.search import COURSE, SMALLEST_GROUP_SHARE
 
 _MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
 
@@ -89,7 +89,7 @@ class ClusterSection(Section[ClusterFindings]):
         return [draw_component(finding, self.brain, self.frame) for finding in largest_shares]
 
     @property
-    def _couplings(self) -> tuple[Coupling, ...]:
+    def _couplings(self) -> tuple[Dynamics, ...]:
         return self.findings.differences.couplings if self.findings.differences else ()
 
     @cached_property
@@ -98,7 +98,7 @@ class ClusterSection(Section[ClusterFindings]):
         return {
             coupling.view: coupling_over_scan(coupling.view, coupling.courses, self.frame.cohort)
             for coupling in self._couplings
-            if coupling.courses is not None
+            if coupling.view == COURSE.name
         }
 
     @cached_property
@@ -115,7 +115,7 @@ class ClusterSection(Section[ClusterFindings]):
     @cached_property
     def fit_charts(self) -> list[Chart]:
         history = self.findings.fit.record.objective_history
-        tunings = [tuning_curve(tuning) for tuning in self.findings.fit.tunings]
+        tunings = [tuning_curve(setting, curve) for setting, curve in self.findings.fit.tunings.items()]
         return [convergence(history), *tunings] if len(history) > 1 else tunings
 
     def charts(self) -> Iterator[Chart]:
