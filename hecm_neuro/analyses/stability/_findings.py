@@ -22,19 +22,11 @@ INDEX_MARKS = (STABLE_JACCARD, MODERATELY_STABLE_JACCARD, SAME_CLUSTERS_RAND, PA
 
 
 @dataclass(frozen=True)
-class ClusterStability:
-    """A cluster's mean Jaccard index with its match in subsamples."""
+class Graded:
+    """An index of agreement, with the highest grade that it reaches."""
 
-    jaccard: float
-    grade: Literal["stable", "moderate", "unstable"]
-
-
-@dataclass(frozen=True)
-class Likeness:
-    """The adjusted Rand index of two partitions."""
-
-    rand: float
-    grade: Literal["same", "partly_same", "different"]
+    index: float
+    grade: Literal["stable", "moderate", "unstable", "same", "partly_same", "different"]
 
 
 @dataclass(frozen=True)
@@ -42,12 +34,12 @@ class StabilityFindings:
     """The checks within the cohort. One that was not run is None."""
 
     resampling: Stability
-    clusters: dict[int, ClusterStability]  # Of those that the page describes, by their numbers.
-    weakest: ClusterStability  # Of those that have subjects.
-    halves: Likeness | None
-    one_window: Likeness | None
+    clusters: dict[int, Graded]  # Of those that the page describes, by their numbers.
+    weakest: Graded  # Of those that have subjects.
+    halves: Graded | None
+    one_window: Graded | None
     one_window_is_average: bool
-    shuffled_windows: Likeness | None
+    shuffled_windows: Graded | None
 
     @property
     def order_matters_little(self) -> bool:
@@ -55,22 +47,20 @@ class StabilityFindings:
         return self.shuffled_windows is not None and self.shuffled_windows.grade == "same"
 
 
-def _cluster_stability(jaccard: float) -> ClusterStability:
+def _cluster_stability(jaccard: float) -> Graded:
+    """A cluster's mean Jaccard index with its match in subsamples."""
     if jaccard >= STABLE_JACCARD:
-        return ClusterStability(jaccard, "stable")
-    if jaccard >= MODERATELY_STABLE_JACCARD:
-        return ClusterStability(jaccard, "moderate")
-    return ClusterStability(jaccard, "unstable")
+        return Graded(jaccard, "stable")
+    return Graded(jaccard, "moderate" if jaccard >= MODERATELY_STABLE_JACCARD else "unstable")
 
 
-def _likeness(rand: float | None) -> Likeness | None:
+def _likeness(rand: float | None) -> Graded | None:
+    """The adjusted Rand index of two partitions."""
     if rand is None:
         return None
     if rand >= SAME_CLUSTERS_RAND:
-        return Likeness(rand, "same")
-    if rand >= PARTLY_SAME_CLUSTERS_RAND:
-        return Likeness(rand, "partly_same")
-    return Likeness(rand, "different")
+        return Graded(rand, "same")
+    return Graded(rand, "partly_same" if rand >= PARTLY_SAME_CLUSTERS_RAND else "different")
 
 
 def conclude(record: StudyRecord, result: StabilityResult, clusters: ClusterFindings) -> StabilityFindings | None:

@@ -3,23 +3,33 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-from hecm_neuro.analyses.stability._findings import INDEX_MARKS, ClusterStability, Likeness, StabilityFindings
+from hecm_neuro.analyses.stability._findings import INDEX_MARKS, Graded, StabilityFindings
 from hecm_neuro.output.page import Section, rounded_within_grade
 
-_STABILITIES = {"stable": "stable", "moderate": "only moderately stable", "unstable": "unstable"}
-_LIKENESSES = {"same": "much the same", "partly_same": "partly the same", "different": "different"}
+_GRADES = {
+    "stable": "stable",
+    "moderate": "only moderately stable",
+    "unstable": "unstable",
+    "same": "much the same",
+    "partly_same": "partly the same",
+    "different": "different",
+}
+
+
+def grade_in_words(graded: Graded) -> str:
+    return _GRADES[graded.grade]
 
 
 def coming_back(stability: StabilityFindings) -> str:
     weakest = stability.weakest
     sentence = (
-        f"They are {stability_in_words(weakest)} under subsampling (Jaccard index {graded_index(weakest.jaccard)} for "
+        f"They are {grade_in_words(weakest)} under subsampling (Jaccard index {graded_index(weakest.index)} for "
         "the weakest cluster)"
     )
     if stability.halves:
         sentence += (
-            f", and the two halves of each scan give {likeness_in_words(stability.halves)} clusters "
-            f"(adjusted Rand {graded_index(stability.halves.rand)})"
+            f", and the two halves of each scan give {grade_in_words(stability.halves)} clusters "
+            f"(adjusted Rand {graded_index(stability.halves.index)})"
         )
     return f"{sentence}."
 
@@ -30,19 +40,10 @@ def graded_index(value: float, *other_marks: float) -> str:
     return rounded_within_grade(value, 2, lambda index: [index >= mark for mark in marks])
 
 
-def stability_in_words(stability: ClusterStability) -> str:
-    return _STABILITIES[stability.grade]
-
-
-def likeness_in_words(likeness: Likeness) -> str:
-    return _LIKENESSES[likeness.grade]
-
-
 class StabilitySection(Section[StabilityFindings]):
     FILTERS: ClassVar = {
         "graded_index": graded_index,
-        "likeness_in_words": likeness_in_words,
-        "stability_in_words": stability_in_words,
+        "grade_in_words": grade_in_words,
     }
 
     def summary(self) -> Iterator[list[str]]:
