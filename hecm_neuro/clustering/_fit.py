@@ -67,7 +67,7 @@ class Clustering:
 
 @dataclass(frozen=True)
 class ConnectivityClustering(Clustering):
-    """A clustering of connectivity tensors, with what the evaluation needs of the search."""
+    """A clustering of connectivity tensors, with what the analyses need of the search."""
 
     kernels: ViewKernels
     held_out: Placement  # Of every scan.

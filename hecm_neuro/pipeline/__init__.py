@@ -2,9 +2,9 @@
 
 1. Arguments become typed settings (`_options.py`), whether they come from Python or from the command line.
 2. `open_cohort` reads the scans (`_loading.py`) and applies the quality rules (`_cohort.py`).
-3. `analyse_cohort` lays the windows (`_prepare.py`), plans the fit (`_plan.py`) and its memory, and then clusters and
-   evaluates. It asks whatever it needs of the scans from the `Prepared` cohort.
-4. `save_results` writes the folder and its page.
+3. `analyse_cohort` lays the windows (`_prepare.py`), plans the fit (`_plan.py`) and its memory, and then makes the
+   `Study` and runs each analysis on it (`_analysis.py`).
+4. `save_results` lets each analysis conclude, and writes the folder and its page (`_output.py`).
 
 For a saved model, `_saved_reading.py` (to predict) or `_saved_settings.py` (to replicate) says how step 2 reads, and
 `_newcomers.py` lays that model's windows in place of new ones.

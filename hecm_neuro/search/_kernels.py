@@ -1,4 +1,4 @@
-"""A cohort as one Gram matrix for each view, which is all that the search, the test and the evaluation need of it."""
+"""A cohort as one Gram matrix for each view, which is all that the search, its test and the ceiling need of it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
