@@ -1,6 +1,5 @@
 """The rules that make one cohort of many scans: one length, and the same usable regions."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, require_count
+from hecm_neuro._errors import InputError, abbreviate, require_count, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._account import Item, account_table
@@ -219,26 +218,25 @@ def apply_quality_rules(
 def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
-    messages = []
     lengths = _lengths(source)[selection.subjects]
     share_cropped = 0.0 if source.matrices else 1 - selection.n_volumes / lengths.mean()
     if share_cropped > _COSTLY_CROP:
         suggested = max(int(np.median(lengths)), selection.n_volumes + 1)
-        messages.append(
+        warn(
             f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share_cropped:.0%} of all "
             f"volumes. --min-volumes {suggested} would leave out the shorter scans instead "
             f"({np.sum(lengths < suggested)} of {len(lengths)})."
         )
     if not selection.regions.all():
         names = source.atlas.regions["name"][~selection.regions]
-        messages.append(
+        warn(
             f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
             f"{abbreviate(names)}. --missing subjects leaves out those subjects instead."
         )
     repetition_times = sorted({round(scan.t_r, 2) for scan in scans if scan.t_r})
     if len(repetition_times) > 1:
         listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
-        messages.append(
+        warn(
             f"The scans differ in repetition time ({listed}), so their windows differ in duration, and the clusters "
             "may reflect that. Cluster them separately, or use --adjust with a column that tells them apart, such as "
             "the site."
@@ -248,9 +246,7 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
         ids_by_checksum[scan.checksum or scan.id].append(scan.id)
     for ids in ids_by_checksum.values():
         if len(ids) > 1:
-            messages.append(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
 
 
 def account_of(source: Source, selection: Selection | None = None) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 import re
 import shutil
 import sys
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, counted
+from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro._progress import with_bar
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
@@ -194,11 +193,10 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
     reading = replace(reading, atlas=atlas, regions_in="columns")
     aligned = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)
     if request.pipeline == "niak":
-        message = (
+        warn(
             "NIAK removes high-motion volumes without saying where, so a window may span volumes that were recorded "
             "far apart."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     has_scan = people.table[ID].isin([scan.id for scan in aligned.scans])
     people = people.take(np.flatnonzero(has_scan).tolist())
     line_of = dict(zip(table["SUB_ID"], table.index, strict=True))

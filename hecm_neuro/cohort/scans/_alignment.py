@@ -1,14 +1,13 @@
 """The same regions in the same order for every subject."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes
@@ -125,9 +124,8 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array |
         as_files_name_them = Atlas("", _infer_atlas([matrices[i] for i in foreign]).regions)
         for i in foreign:
             orders[i] = _column_order(matrices[i], as_files_name_them)
-        message = (
+        warn(
             f"The region names in {matrices[foreign[0]].path} are not those of {atlas.name}, so the regions were "
             "matched by position."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return [None if order is None or (np.diff(order) == 1).all() else order for order in orders], atlas

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import LONGEST_T_R, SHORTEST_T_R
 from hecm_neuro.cohort._account import Item, path_item
@@ -223,12 +222,10 @@ def censor_outliers(path: Path, values: Array) -> Array:
     source = _find_sidecar(path, "outliers.tsv")
     if source is None:
         if n_scrubbed := metadata(path).n_scrubbed:
-            warnings.warn(
+            warn(
                 f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so sliding "
                 "windows may span volumes that were recorded far apart. Give series that were not scrubbed. With "
-                "--windows 1, the gaps do no harm.",
-                InputWarning,
-                stacklevel=2,
+                "--windows 1, the gaps do no harm."
             )
         return values
     is_outlier = _read_outliers(source)
