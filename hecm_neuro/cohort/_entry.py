@@ -1,11 +1,11 @@
 """What joins a scan to a row of the participants table: its file and its id."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import entities
 
 _OTHER_ENTITIES = {"condition": re.compile(r"_Condition(\d+)"), "ses": re.compile(r"_timecourses_ica_s(\d+)_")}
@@ -36,10 +36,7 @@ def differing_entities(entries: Sequence[Entry]) -> dict[str, list[str]]:
 
 def by_subject(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     """Each id's files, in their order."""
-    grouped = defaultdict(list)
-    for entry in entries:
-        grouped[entry.id].append(entry)
-    return dict(grouped)
+    return grouped((entry.id, entry) for entry in entries)
 
 
 def entities_of_repeats(entries: Sequence[Entry]) -> set[str]:

@@ -1,6 +1,5 @@
 """The rules that make one cohort of many scans: one length, and the same usable regions."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,6 +11,7 @@ from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._account import Item, account_table
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.scans import Scan, lacking_regions
 
@@ -241,12 +241,10 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
             "may reflect that. Cluster them separately, or use --adjust with a column that tells them apart, such as "
             "the site."
         )
-    ids_by_checksum = defaultdict(list)
-    for scan in scans if source.matrices else ():  # Copies among series are found by their signals, in `find_copies`.
-        ids_by_checksum[scan.checksum or scan.id].append(scan.id)
-    for ids in ids_by_checksum.values():
-        if len(ids) > 1:
-            warn(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
+    if source.matrices:  # Copies among series are found by their signals, in `find_copies`.
+        for ids in grouped((scan.checksum or scan.id, scan.id) for scan in scans).values():
+            if len(ids) > 1:
+                warn(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
 
 
 def account_of(source: Source, selection: Selection | None = None) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """A person's several files must be several scans, and not versions of one."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -13,6 +12,7 @@ from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import suggest_choice, suggest_select
 from hecm_neuro.cohort._copies import find_copies
 from hecm_neuro.cohort._entry import Entry, differing_entities
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort._source import Source
 
 # Matrices have no moments to compare, and their likeness does not tell. The edges of one scan with and without global
@@ -89,9 +89,7 @@ def _refuse_parts(source: Source, names: Sequence[str], pairs: Sequence[tuple[in
 
 
 def _pairs_of_one_subject(positions: Sequence[int], ids: Sequence[str]) -> list[tuple[int, int]]:
-    by_subject = defaultdict(list)
-    for position in positions:
-        by_subject[ids[position]].append(position)
+    by_subject = grouped((ids[position], position) for position in positions)
     return [pair for of_subject in by_subject.values() for pair in combinations(of_subject, 2)]
 
 

@@ -1,12 +1,12 @@
 """The ways in which one id is written in a file's name and in a table: sub-004, 004 and 4, or USM_0050440 and 50440."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import is_number
 
 Tokens = tuple[str, ...]
@@ -78,26 +78,21 @@ class IdIndex:
     """A column's rows by each way of writing an id."""
 
     def __init__(self, cells: Sequence[str]) -> None:
-        self._by_text: dict[str, list[int]] = defaultdict(list)
-        self._by_tokens: dict[Tokens | None, list[int]] = defaultdict(list)
-        self._cells_by_letters: dict[str, list[str]] = defaultdict(list)
-        self._by_number: dict[Tokens | None, list[int]] = defaultdict(list)
-        for row, cell in enumerate(cells):
-            if cell:
-                self._by_text[cell].append(row)
-        for cell, rows in self._by_text.items():
-            self._by_tokens[_tokens(cell)] += rows
-            self._by_number[person_number(cell)] += rows
-            if not is_number(cell):  # 1.2 is not 12.
-                self._cells_by_letters[_squeezed(cell)].append(cell)
+        self._by_text = grouped((cell, row) for row, cell in enumerate(cells) if cell)
+        self._cells_by_tokens: dict[Tokens | None, list[str]] = grouped((_tokens(cell), cell) for cell in self._by_text)
+        self._cells_by_number = grouped((person_number(cell), cell) for cell in self._by_text)
+        # Numbers keep their punctuation, since 1.2 is not 12.
+        self._cells_by_letters = grouped((_squeezed(cell), cell) for cell in self._by_text if not is_number(cell))
 
-    def _whole(self, name: str) -> list[int]:
-        if rows := self._by_tokens.get(_tokens(name)):
-            return rows
+    def _whole(self, name: str) -> list[str]:
+        """The cells that have this name's tokens, or else its letters and digits."""
         cells = self._cells_by_letters.get(_squeezed(name), [])
         if _PARTED_DIGITS.search(name):  # 1_11 may be 111, but it is not 11_1.
             cells = [cell for cell in cells if not _PARTED_DIGITS.search(cell)]
-        return [row for cell in cells for row in self._by_text[cell]]
+        return self._cells_by_tokens.get(_tokens(name), cells)
+
+    def _rows(self, cells: Iterable[str]) -> list[int]:
+        return sorted(row for cell in cells for row in self._by_text[cell])
 
     def find(self, name: str) -> Match:
         """The rows that match in the strictest way that any does.
@@ -107,8 +102,8 @@ class IdIndex:
         """
         if rows := self._by_text.get(name):
             return Match(rows, Strictness.WHOLE if re.fullmatch(r"0|[1-9]\d*", name) else Strictness.SAME_TEXT)
-        if rows := self._whole(name):
-            return Match(sorted(rows), Strictness.WHOLE)
+        if cells := self._whole(name):
+            return Match(self._rows(cells), Strictness.WHOLE)
         by_beginning = next(filter(None, map(self._whole, _prefixes(name))), None)
-        rows = by_beginning or self._by_tokens.get(person_number(name)) or self._by_number.get(_tokens(name), [])
-        return Match(sorted(rows), Strictness.PART)
+        by_number = self._cells_by_tokens.get(person_number(name)) or self._cells_by_number.get(_tokens(name), [])
+        return Match(self._rows(by_beginning or by_number), Strictness.PART)

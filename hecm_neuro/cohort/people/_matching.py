@@ -1,7 +1,6 @@
 """Which row of a participants table belongs to which scan. Nobody may get another's row, so doubt is a refusal."""
 
 import shlex
-from collections import defaultdict
 from collections.abc import Sequence
 
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._choices import suggest_select, value_key
 from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.people._id_columns import distinct_ids
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness, are_one_person, person_number
 from hecm_neuro.formats import place, unrepeated_columns
@@ -66,11 +66,9 @@ def _several_rows_error(table: pd.DataFrame, id_column: str, rows: list[int], en
 def _refuse_shared_rows(
     table: pd.DataFrame, entries: Sequence[Entry], rows: Sequence[int | None], repeats: bool
 ) -> None:
-    ids_by_row: dict[int, list[str]] = defaultdict(list)
-    for entry, row in zip(entries, rows, strict=True):
-        if row is not None and entry.id not in ids_by_row[row]:
-            ids_by_row[row].append(entry.id)
-    for row, ids in ids_by_row.items():
+    ids_by_row = grouped((row, entry.id) for entry, row in zip(entries, rows, strict=True) if row is not None)
+    for row, of_scans in ids_by_row.items():
+        ids = list(dict.fromkeys(of_scans))
         if len(ids) > 1 and not (repeats and are_one_person(ids)):
             raise InputError(
                 f"{abbreviate(ids)} all match {place(table, table.index[row])} of {table.attrs['path']}. Give one file "

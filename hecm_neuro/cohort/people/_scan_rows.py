@@ -1,7 +1,6 @@
 """Tables that have a row for each scan: it names the scan's file, or has the values of the file's entities."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import find_column, is_number, place, stem, unrepeated_columns
 
 _CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
@@ -28,12 +28,9 @@ def _spellings(entry: Entry) -> list[str]:
 
 def _lines_naming(cells: pd.Series, spellings: Sequence[Sequence[str]]) -> list[list[int]]:
     """For each file, the lines whose cell names it. A cell's folders may be others, if its file's name is unique."""
-    by_path = defaultdict(list)
-    by_name = defaultdict(list)
-    for line, cell in cells.items():
-        path = cell.replace("\\", "/").removeprefix("./").lstrip("/")
-        by_path[path].append(line)
-        by_name[path.rpartition("/")[2]].append(line)
+    paths = {line: cell.replace("\\", "/").removeprefix("./").lstrip("/") for line, cell in cells.items()}
+    by_path = grouped((path, line) for line, path in paths.items())
+    by_name = grouped((path.rpartition("/")[2], line) for line, path in paths.items())
     lines = [next((by_path[name] for name in names if name in by_path), []) for names in spellings]
     if any(lines):
         return lines

@@ -88,7 +88,7 @@ def _check_region_counts(matrices: Sequence[Matrix], atlas: Atlas | None) -> Non
         )
     if len(counts) > 1:
         raise InputError(
-            f"The number of regions differs: it is {describe_shapes(matrices, axis=1)}. "
+            f"The number of regions differs: it is {describe_shapes(matrices, '{columns}')}. "
             "Give every subject the same regions, with n/a for one that is missing."
         )
 

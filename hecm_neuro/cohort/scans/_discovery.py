@@ -1,7 +1,7 @@
 """Whose scan each file is, and which of a subject's files --select leaves."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +11,7 @@ from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item
 from hecm_neuro.cohort._choices import Choice, natural_order, suggest_choice
 from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
 from hecm_neuro.cohort.scans._sidecars import joins_others
 from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, is_broken_link, stem
@@ -103,10 +104,8 @@ def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
 def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool, subjects: Sequence[Sequence[Entry]]) -> None:
     differing = differing_entities(entries)
     incomparable = {name: values for name, values in differing.items() if name in _INCOMPARABLE_ENTITIES}
-    suffixes_by_entities = defaultdict(set)
-    for entry in entries:
-        suffixes_by_entities[frozenset(entry.entities.items())].add(entry.path.suffix)
-    in_several_formats = any(len(suffixes) > 1 for suffixes in suffixes_by_entities.values())
+    suffixes_by_entities = grouped((frozenset(entry.entities.items()), entry.path.suffix) for entry in entries)
+    in_several_formats = any(len(set(suffixes)) > 1 for suffixes in suffixes_by_entities.values())
     if repeats and not incomparable and not in_several_formats:
         return
     flags = suggest_choice(entries, incomparable if repeats else None, subjects)

@@ -9,6 +9,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro.atlas import Atlas, aal, region_key
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
 
@@ -44,13 +45,10 @@ def are_region_names(names: Sequence[str] | None) -> bool:
     return len(set(steps)) > _MAX_COUNTING_STEPS
 
 
-def describe_shapes(matrices: Sequence[Matrix], axis: int | None = None) -> str:
-    """Each shape, or each size of one axis, with the files that have it. The rarest comes first."""
-    paths_by_size: dict[str, list[str]] = {}
-    for matrix in matrices:
-        shape = matrix.values.shape
-        size = f"{shape[0]} by {shape[1]}" if axis is None else str(shape[axis])
-        paths_by_size.setdefault(size, []).append(str(matrix.path))
+def describe_shapes(matrices: Sequence[Matrix], form: str = "{rows} by {columns}") -> str:
+    """Each size, written in this `form`, with the files that have it. The rarest comes first."""
+    sizes = [form.format(rows=matrix.values.shape[0], columns=matrix.values.shape[1]) for matrix in matrices]
+    paths_by_size = grouped((size, matrix.path) for size, matrix in zip(sizes, matrices, strict=True))
     rarest_first = sorted(paths_by_size, key=lambda size: len(paths_by_size[size]))
     return abbreviate((f"{size} in {abbreviate(paths_by_size[size], 2)}" for size in rarest_first), 4)
 

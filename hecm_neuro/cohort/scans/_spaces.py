@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro.atlas import Atlas
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import dataset_root, entities, files_of_subject, read_text
 
 _SCANNER_SPACE = "the scanner's own"  # BIDS has no space entity for it.
@@ -94,10 +94,7 @@ def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
 
 def check_spaces(paths: Sequence[Path], atlas: Atlas, faults: Faults) -> list[str]:
     """Refuse scans that the atlas does not fit, or that do not fit each other. Returns notes on lesser differences."""
-    paths_in: dict[str, list[Path]] = defaultdict(list)
-    for path in paths:
-        if space := _space_of_scan(path):
-            paths_in[space].append(path)
+    paths_in = grouped((space, path) for path in paths if (space := _space_of_scan(path)))
     misfits = [misfit for space, there in paths_in.items() if (misfit := _misfit(there[0], space, atlas))]
     for misfit in misfits:
         faults.add(misfit)
