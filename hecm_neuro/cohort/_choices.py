@@ -101,11 +101,10 @@ def suggest_choice(
     The flags are tried on the files, and "" says that none was found. Files with the same entities need a pattern,
     which must also fit a file of most of the `subjects`.
     """
-    differing = {key: values for key, values in differing_entities(entries).items() if keys is None or key in keys}
     flags = []
-    for key in differing:
-        values = differing_entities(entries).get(key)
-        if values:
+    for key in differing_entities(entries):
+        values = differing_entities(entries).get(key)  # An earlier flag may have settled this key too.
+        if values and (keys is None or key in keys):
             flags.append(suggest_select({key: values}))
             entries = Choice.parse(f"{key}={_in_order(values)[0]}").among(entries)
     first, *others = entries

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from hecm_neuro.cohort._grouping import grouped
@@ -19,18 +20,21 @@ class Entry:
     path: Path
     positional: bool = False  # The id only counts the subjects.
 
-    @property
+    @cached_property
     def entities(self) -> dict[str, str]:
         """The BIDS entities in the file's name. CONN's condition and GIFT's session count as such."""
         matches = {name: pattern.search(self.path.name) for name, pattern in _OTHER_ENTITIES.items()}
         return entities(self.path) | {name: match[1] for name, match in matches.items() if match}
 
 
+def entity_names(entries: Sequence[Entry]) -> list[str]:
+    """The entities that any of these files' names has, in the order in which they come."""
+    return list(dict.fromkeys(name for entry in entries for name in entry.entities))
+
+
 def differing_entities(entries: Sequence[Entry]) -> dict[str, list[str]]:
     """The entities in which these files' names differ, with each file's value; "none" where it lacks the entity."""
-    in_names = [entry.entities for entry in entries]
-    names = dict.fromkeys(name for entities in in_names for name in entities)
-    values = {name: [entities.get(name, "none") for entities in in_names] for name in names}
+    values = {name: [entry.entities.get(name, "none") for entry in entries] for name in entity_names(entries)}
     return {name: of_files for name, of_files in values.items() if len(set(of_files)) > 1}
 
 

@@ -12,7 +12,7 @@ from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item, unused
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._versions import refuse_versions
 from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants, read_sessions
@@ -58,8 +58,7 @@ class Preview:
 
     def has(self, name: str) -> bool:
         """Whether this is a column of the table, or an entity of the files' names."""
-        in_a_table = any(find_column(table, name) for table in self.tables)
-        return in_a_table or any(name in entry.entities for entry in self.entries)
+        return any(find_column(table, name) for table in self.tables) or name in entity_names(self.entries)
 
 
 def _discover(request: FileRequest, participants: Participants, reading: ReadOptions, arrays: Any) -> Discovery:

@@ -9,9 +9,9 @@ import pandas as pd
 from hecm_neuro._errors import abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort.people._columns import ROLES
-from hecm_neuro.cohort.people._id_columns import best_id_column, distinct_ids, find_id_column
+from hecm_neuro.cohort.people._id_columns import best_id_column, find_id_column
 from hecm_neuro.cohort.people._ids import IdIndex
 from hecm_neuro.cohort.people._tables import SESSION_COLUMN, is_of_sessions
 from hecm_neuro.formats import (
@@ -156,7 +156,7 @@ def _with_sessions(
     people: pd.DataFrame | None, sessions: Sequence[pd.DataFrame], entries: Sequence[Entry], id_column: str
 ) -> pd.DataFrame:
     """A row for each session, with the person's columns. `people` has a row for each person."""
-    persons = [_Row({ID: subject}) for subject in distinct_ids(entries)] if people is None else _rows(people)
+    persons = [_Row({ID: subject}) for subject in by_subject(entries)] if people is None else _rows(people)
     index = IdIndex([person.cells[id_column] for person in persons])
     rows = [[person] for person in persons]
     for table in sessions:

@@ -10,7 +10,7 @@ from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._account import NOT_CHOSEN, Item
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.people._abide_table import is_abide_table, repetition_times
 from hecm_neuro.cohort.people._columns import ROLES
@@ -82,7 +82,7 @@ def _from_file_names(
 ) -> People:
     """Without a table, the label and the person can only be entities."""
     for name in requested:
-        if not any(name in entry.entities for entry in entries):
+        if name not in entity_names(entries):
             raise InputError(
                 f"{name} is not a BIDS entity in the files' names. To take it from a table, give --participants TABLE "
                 "too."

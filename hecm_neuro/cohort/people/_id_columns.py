@@ -8,7 +8,7 @@ from statistics import median_low
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness
 from hecm_neuro.cohort.people._scan_rows import holds_numbers
 from hecm_neuro.formats import find_column, name_key, place, unrepeated_columns
@@ -29,10 +29,6 @@ _ID_NAMES = (
 _NAME_HINTS_AT_AN_ID = re.compile(r"id|sub|part|pat|code|num|name|file|scan|case|person")
 _NAME_OF_A_COUNT = re.compile(r"(n|num|number_of)_")  # As in num_cigarettes.
 _SERIAL_RANGE = 2  # Serial numbers stay below this many times their count, even after some rows were deleted.
-
-
-def distinct_ids(entries: Sequence[Entry]) -> list[str]:
-    return list(dict.fromkeys(entry.id for entry in entries))
 
 
 def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
@@ -110,7 +106,7 @@ def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
 
 def best_id_column(table: pd.DataFrame, entries: Sequence[Entry], stated: str | None) -> tuple[str | None, int]:
     """The `stated` column, or else the one that matches the most ids whatever its rivals; and how many it matches."""
-    ids = distinct_ids(entries)
+    ids = list(by_subject(entries))
     if column := stated and find_column(table, stated):
         return column, _candidate(table, column, ids, is_called_id=True).n_matched
     best = max(_candidates(table, ids), key=lambda one: (one.n_matched, one.strictness), default=None)
@@ -120,7 +116,7 @@ def best_id_column(table: pd.DataFrame, entries: Sequence[Entry], stated: str | 
 def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
     """The column that matches the files' ids. Several may, if they all give the same rows."""
     path = table.attrs["path"]
-    ids = distinct_ids(entries)
+    ids = list(by_subject(entries))
     candidates = _candidates(table, ids)
     if not candidates:
         called_id = find_column(table, *_ID_NAMES)

@@ -7,9 +7,8 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._choices import suggest_select, value_key
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort._grouping import grouped
-from hecm_neuro.cohort.people._id_columns import distinct_ids
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness, are_one_person, person_number
 from hecm_neuro.formats import place, unrepeated_columns
 
@@ -33,7 +32,7 @@ def _are_off_by_one(cells: Sequence[str], ids: Sequence[str]) -> bool:
 def _reason_for_doubt(cells: Sequence[str], entries: Sequence[Entry], column_is_stated: bool) -> str | None:
     """Why the matches may be accidents."""
     index = IdIndex(cells)
-    ids = distinct_ids(entries)
+    ids = list(by_subject(entries))
     matches = [index.find(name) for name in ids]
     n_matched = sum(bool(match.rows) for match in matches)
     if n_matched < len(ids) and _are_off_by_one(cells, ids):

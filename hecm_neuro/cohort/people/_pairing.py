@@ -8,8 +8,8 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry, entities_of_repeats
-from hecm_neuro.cohort.people._id_columns import distinct_ids, find_id_column, id_column_beside_files, named_id_column
+from hecm_neuro.cohort._entry import Entry, by_subject, entities_of_repeats
+from hecm_neuro.cohort.people._id_columns import find_id_column, id_column_beside_files, named_id_column
 from hecm_neuro.cohort.people._matching import rows_of_persons, single_lines
 from hecm_neuro.cohort.people._only_values import of_persons, tells_rows_apart
 from hecm_neuro.cohort.people._participants import Participants
@@ -162,7 +162,7 @@ def _warn_of_rowless(
     chosen_by: Sequence[str],
 ) -> None:
     """The `entity_columns` were matched to the files by their names alone, whereas the user named `chosen_by`."""
-    if ids := distinct_ids(absent):
+    if ids := by_subject(absent):
         warn(
             f"{counted(len(ids), 'subject is', 'subjects are')} not in {file_name}, and will have no label or "
             f"covariates: {abbreviate(ids, 20)}."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
-from hecm_neuro.cohort._entry import Entry, entities_of_repeats
+from hecm_neuro.cohort._entry import Entry, entities_of_repeats, entity_names
 from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import find_column, is_number, place, stem, unrepeated_columns
 
@@ -84,10 +84,9 @@ def entity_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, s
     also be the one column that has all those words, and for any it may be one whose cells are written as ses-1 is.
     """
     of_repeats = entities_of_repeats(entries)
-    in_names = [entry.entities for entry in entries]
     columns = {}
-    for entity in dict.fromkeys(name for entities in in_names for name in entities if name != "sub"):
-        words = {value_key(entities[entity]) for entities in in_names if entity in entities}
+    for entity in [name for name in entity_names(entries) if name != "sub"]:
+        words = {value_key(entry.entities[entity]) for entry in entries if entity in entry.entities}
         column = find_column(table, *ENTITY_COLUMNS.get(entity, (entity,)))
         if column is None and entity in of_repeats and not any(map(is_number, words)):
             with_words = [name for name in unrepeated_columns(table) if words <= _values(table[name], entity)]

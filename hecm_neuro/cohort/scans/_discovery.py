@@ -9,7 +9,7 @@ from pathlib import Path
 from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item
 from hecm_neuro.cohort._choices import Choice, natural_order, suggest_choice
-from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
+from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities, entity_names
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
@@ -116,10 +116,6 @@ def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool, subjects: Se
     raise InputError(f"{entries[0].id} has {len(entries)} files: {paths}. Choose one with {remedy}.")
 
 
-def _entity_names(entries: Iterable[Entry]) -> set[str]:
-    return {name for entry in entries for name in entry.entities}
-
-
 def _deferred_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> tuple[Choice, ...]:
     """The choices whose key is in no file's name. It must then be a column of the table, or "atlas"."""
     return tuple(choice for choice in choices if choice.key and not any(choice.value_in(e.entities) for e in entries))
@@ -201,7 +197,7 @@ def find_files(
 def refuse_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> None:
     """Refuse these choices, if there are any, as ones that nothing answers to."""
     if choices:
-        possible = abbreviate(sorted(_entity_names(entries)), 12) or "a pattern of file names"
+        possible = abbreviate(sorted(entity_names(entries)), 12) or "a pattern of file names"
         raise InputError(
             f"No file name has the BIDS entity {choices[0].key}, and no table has that column. Give --select one of: "
             f"{possible}."
