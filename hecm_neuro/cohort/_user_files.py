@@ -58,12 +58,14 @@ class Preview:
 
     def has(self, name: str) -> bool:
         """Whether this is a column of the table, or an entity of the files' names."""
-        return any(find_column(table, name) for table in self.tables) or name in entity_names(self.entries)
+        return _has_column(self.tables, name) or name in entity_names(self.entries)
 
 
-def _discover(request: FileRequest, participants: Participants, reading: ReadOptions, arrays: Any) -> Discovery:
-    if arrays is not None:
-        return Discovery([], deferred=tuple(map(Choice.parse, request.select)))
+def _has_column(tables: Sequence[pd.DataFrame], name: str) -> bool:
+    return any(find_column(table, name) for table in tables)
+
+
+def _discover(request: FileRequest, participants: Participants, reading: ReadOptions) -> Discovery:
     not_scans = atlas_files(request.atlas)
     if participants.path:
         not_scans.append(participants.path)
@@ -77,33 +79,42 @@ def _discover(request: FileRequest, participants: Participants, reading: ReadOpt
     )
 
 
-def _row_and_atlas_choices(discovery: Discovery, tables: Sequence[pd.DataFrame]) -> tuple[list[Choice], list[Choice]]:
-    """Of the choices that no file name answers to, those of the table's rows and those of a file's atlases."""
-    row_choices = []
-    atlas_choices = []
-    for choice in discovery.deferred:
-        if choice.key and any(find_column(table, choice.key) for table in tables):
-            row_choices.append(choice)
-        elif choice.key == "atlas":
-            atlas_choices.append(choice)
-        else:
-            refuse_choices([choice], discovery.entries)
-    return row_choices, atlas_choices
+def _find(
+    request: FileRequest,
+    participants: Participants,
+    reading: ReadOptions,
+    arrays: Any,
+    frame: pd.DataFrame | None,
+    max_opened: int | None = None,
+) -> tuple[Discovery, list[pd.DataFrame], list[Choice], list[tuple[Entry, Matrix]]]:
+    """The files, the tables, the choices among their rows, and the scans as their files or arrays hold them.
 
-
-def _open(
-    entries: Sequence[Entry], arrays: Any, reading: ReadOptions, atlas_choices: Sequence[Choice]
-) -> list[tuple[Entry, Matrix]]:
-    """The scans as their files or arrays hold them. Images are not opened."""
-    if are_images(entries):
-        opened = []
-    elif arrays is None:
-        opened = open_files(entries, reading, atlas_choices[0] if atlas_choices else None)
+    Images are not opened. A choice that nothing answers to is refused.
+    """
+    table_source = participants.path if frame is None else frame
+    tables = []
+    if table_source is not None:
+        with reading.faults.noted():
+            tables = read_participants(table_source)
+    if arrays is None:
+        discovery = _discover(request, participants, reading)
     else:
+        discovery = Discovery([], deferred=tuple(map(Choice.parse, request.select)))
+    with reading.faults.noted():
+        tables += read_sessions(discovery.entries, participants.path)
+
+    # A choice that no file name answers to is of the table's rows, or else of a file's atlases.
+    row_choices = [choice for choice in discovery.deferred if choice.key and _has_column(tables, choice.key)]
+    atlas_choices = [choice for choice in discovery.deferred if choice not in row_choices]
+    refuse_choices([choice for choice in atlas_choices if choice.key != "atlas"], discovery.entries)
+    to_open = discovery.entries[:max_opened]
+    if arrays is not None:
         opened = open_arrays(arrays)
+    else:
+        opened = [] if are_images(to_open) else open_files(to_open, reading, atlas_choices)
     if all(matrix.details is None for _, matrix in opened):
-        refuse_choices(atlas_choices, entries)
-    return opened
+        refuse_choices(atlas_choices, to_open)
+    return discovery, tables, row_choices, opened
 
 
 def _scan_names(entries: Sequence[Entry], one_file_a_scan: bool) -> list[str]:
@@ -151,14 +162,8 @@ def preview_files(
     frame: pd.DataFrame | None = None,
 ) -> Preview:
     """Look at what `load_files` would read, with one file opened at most and no warning. A vain --select is refused."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        table_source = participants.path if frame is None else frame
-        tables = [] if table_source is None else read_participants(table_source)
-        discovery = _discover(request, participants, reading, arrays)
-        tables += read_sessions(discovery.entries, participants.path)
-        row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
-        opened = _open(discovery.entries[:1], arrays, reading, atlas_choices)
+    with warnings.catch_warnings(action="ignore"):
+        discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame, max_opened=1)
         member = opened[0][1].member if opened else None
         entries = discovery.entries if member is None else [entry for entry, _ in opened]
         if row_choices:
@@ -183,18 +188,8 @@ def load_files(
         raise InputError(f'scans must be "each" or "join"; got {request.scans!r}.')
     faults = reading.faults
     repeats = request.scans is not None
-    table_source = participants.path if frame is None else frame
-    tables = []
-    if table_source is not None:
-        with faults.noted():
-            tables = read_participants(table_source)
-
-    discovery = _discover(request, participants, reading, arrays)
-    with faults.noted():
-        tables += read_sessions(discovery.entries, participants.path)
-    row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
+    discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame)
     images = are_images(discovery.entries)
-    opened = _open(discovery.entries, arrays, reading, atlas_choices)
     entries = discovery.entries if images else [entry for entry, _ in opened]
     if not entries:
         raise InputError("None of the input files could be read.")

@@ -32,7 +32,7 @@ def _only(matrix: Matrix, kept: Iterable[bool], reason: str) -> Matrix:
     return matrix.without_columns({position: reason for position, is_kept in enumerate(kept) if not is_kept})
 
 
-def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Choice | None) -> Matrix:
+def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choices: Sequence[Choice]) -> Matrix:
     """Without the columns that are no regions of the atlas that is meant. CONN's files hold several atlases."""
     names = matrix.column_names or []
     stray = next((code for ending, code in _STRAY_CODES.items() if stem(matrix.path).endswith(ending)), None)
@@ -43,8 +43,8 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
     if matrix.details is None or "atlas" not in matrix.details:
         return matrix
     atlas_names = matrix.details["atlas"]
-    if atlas_choice is not None:
-        chosen = atlas_names.map(atlas_choice.allows).tolist()
+    if atlas_choices:
+        chosen = atlas_names.map(atlas_choices[0].allows).tolist()
         if any(chosen):
             return _only(matrix, chosen, _OF_ANOTHER_ATLAS)
     elif atlas_names.nunique() == 1:
@@ -60,14 +60,14 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
 
 
 def open_files(
-    entries: Sequence[Entry], reading: ReadOptions, atlas_choice: Choice | None = None
+    entries: Sequence[Entry], reading: ReadOptions, atlas_choices: Sequence[Choice] = ()
 ) -> list[tuple[Entry, Matrix]]:
     """Each scan as its file holds it. A file of a whole cohort gives an entry for each of its subjects."""
     opened = []
     for entry in with_progress(entries, len(entries), "Reading the files"):
         with reading.faults.noted():
             matrices = [
-                _regions_of_one_atlas(matrix, reading.atlas, atlas_choice) for matrix in read_matrices(entry.path)
+                _regions_of_one_atlas(matrix, reading.atlas, atlas_choices) for matrix in read_matrices(entry.path)
             ]
             if len(matrices) > 1 and len(entries) > 1:
                 raise InputError(

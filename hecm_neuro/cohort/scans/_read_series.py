@@ -82,8 +82,7 @@ def read_series(
         refuse_choices(discovery.deferred, discovery.entries)
         aligned = extract(discovery.entries, reading)
     else:
-        atlas_choice = discovery.deferred[0] if discovery.deferred else None
-        aligned = to_scans(open_files(discovery.entries, reading, atlas_choice), reading)
+        aligned = to_scans(open_files(discovery.entries, reading, discovery.deferred), reading)
     if aligned.matrices:
         raise InputError(f"{aligned.scans[0].path} is a symmetric matrix, not time series. Use `load_cohort` for it.")
     length = min(len(scan.values) for scan in aligned.scans) if crop else None
