@@ -13,7 +13,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort.scans._sidecars import confounds_file, is_in_millimetres, metadata
+from hecm_neuro.cohort.scans._sidecars import confounds_file, is_in_millimetres, t_r_in_sidecars
 from hecm_neuro.formats import entities, is_image, numeric_column, open_image, read_table, require_column
 
 _MOTION_AND_TISSUES = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter")  # Regressed out by default.
@@ -37,7 +37,7 @@ class Cleaning:
 
 def repetition_time(path: Path) -> float | None:
     """From an image's JSON files, or else its header."""
-    t_r = metadata(path).t_r
+    t_r = t_r_in_sidecars(path)
     if t_r or not is_image(path):
         return t_r
     header = open_image(path, 4).header

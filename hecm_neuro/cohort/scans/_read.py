@@ -20,7 +20,13 @@ from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connecti
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
 from hecm_neuro.cohort.scans._other_signals import only_regions, only_regions_of_matrices
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
-from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, files_of_scan, metadata, plausible_t_r
+from hecm_neuro.cohort.scans._sidecars import (
+    censor_outliers,
+    combines_runs,
+    files_of_scan,
+    plausible_t_r,
+    t_r_in_sidecars,
+)
 from hecm_neuro.cohort.scans._signals import warn_of_order
 from hecm_neuro.formats import MAX_REGIONS, Matrix, read_matrices, stem
 
@@ -109,7 +115,7 @@ def _with_sidecars(scan: Scan, path: Path, is_series: bool, reading: ReadOptions
     """With the outliers and the repetition time that lie beside the file. After a fault, a check goes on without."""
     with reading.faults.noted():
         values = censor_outliers(path, scan.values) if is_series else scan.values
-        t_r = plausible_t_r(scan.t_r or metadata(path).t_r, reading.cleaning.t_r)
+        t_r = plausible_t_r(scan.t_r or t_r_in_sidecars(path), reading.cleaning.t_r)
         return replace(scan, values=values, t_r=t_r, uses=files_of_scan(path))
     return scan
 

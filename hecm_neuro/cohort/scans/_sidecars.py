@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -28,17 +27,7 @@ from hecm_neuro.formats import (
 )
 
 # Where a sidecar has one of these entities, the scan must have the same value.
-_ACQUISITION_ENTITIES = (
-    "sub",
-    "ses",
-    "task",
-    "acq",
-    "ce",
-    "rec",
-    "dir",
-    "run",
-    "echo",
-)
+_ACQUISITION_ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo")
 _JOINED_ENTITIES = {"run", "dir"}  # XCP-D's --combine-runs joins the scans that differ only in these.
 _COMPANIONS = {".netts": ".netcc", ".img": ".hdr"}  # The second has the first's names or its header.
 _MAX_JSON_NUMBER = 1e9  # No time, motion or count is this large, and a far larger integer would overflow a float.
@@ -84,15 +73,6 @@ def _find_sidecar(path: Path, *endings: str) -> Path | None:
     return None
 
 
-@dataclass(frozen=True)
-class Metadata:
-    """What a scan's JSON files say."""
-
-    t_r: float | None = None
-    mean_motion: float | None = None
-    n_scrubbed: float | None = None
-
-
 @lru_cache(maxsize=64)  # Every scan of a BIDS tree reads the few files at its top.
 def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
     """`_modified` only keeps the cache from answering for a file that has changed."""
@@ -119,20 +99,22 @@ def _json_files(path: Path) -> list[Path]:
     return sidecars
 
 
-def metadata(path: Path) -> Metadata:
-    """What the JSON files of a scan say, the nearest one counting most."""
+def _metadata(path: Path) -> dict[str, float]:
+    """The numbers in the JSON files of a scan, the nearest file counting most."""
     stated: dict[str, float] = {}
     for sidecar in reversed(_json_files(path)):
         stated |= _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns)
+    return stated
+
+
+def t_r_in_sidecars(path: Path) -> float | None:
+    """A scan's repetition time in seconds, if its JSON files have it."""
+    stated = _metadata(path)
     t_r = stated.get("RepetitionTime")
     if not t_r and (frequency := stated.get("SamplingFrequency")):
         # giga_connectome gives a frequency. HALFpipe, which alone has FDMean, gives the repetition time by that name.
-        t_r = frequency if "FDMean" in stated or "feature" in entities(path) else 1 / frequency
-    return Metadata(
-        t_r=t_r,
-        mean_motion=stated.get("MeanFramewiseDisplacement", stated.get("FDMean")),
-        n_scrubbed=stated.get("NumberOfVolumesDiscardedByMotionScrubbing"),
-    )
+        return frequency if "FDMean" in stated or "feature" in entities(path) else 1 / frequency
+    return t_r
 
 
 def plausible_t_r(in_files: float | None, stated: float | None) -> float | None:
@@ -190,8 +172,8 @@ def mean_motion(path: Path) -> float:
             # No distance is negative. If one is, the column was filtered or demeaned.
             if np.isfinite(displacement).any() and not (displacement < 0).any():
                 return float(np.nanmean(displacement))
-    stated = metadata(path).mean_motion
-    return np.nan if stated is None else stated
+    stated = _metadata(path)
+    return stated.get("MeanFramewiseDisplacement", stated.get("FDMean", np.nan))
 
 
 def files_of_scan(path: Path, is_cleaned: bool = False) -> tuple[Item, ...]:
@@ -221,7 +203,7 @@ def censor_outliers(path: Path, values: Array) -> Array:
     """The scan with a row of NaN at each outlier, put back in its place if the pipeline removed it."""
     source = _find_sidecar(path, "outliers.tsv")
     if source is None:
-        if n_scrubbed := metadata(path).n_scrubbed:
+        if n_scrubbed := _metadata(path).get("NumberOfVolumesDiscardedByMotionScrubbing"):
             warn(
                 f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so sliding "
                 "windows may span volumes that were recorded far apart. Give series that were not scrubbed. With "
