@@ -43,21 +43,20 @@ class Release:
         return f"{file_id}_{self.derivative}{'.1D' if self.derivative.startswith('rois') else '.nii.gz'}"
 
 
-def validate(path: Path) -> pd.DataFrame | None:
-    """Refuse an error page, an empty file or a truncated one. Returns ABIDE's table, if that is what the file is."""
+def _validate(path: Path) -> None:
+    """Refuse an error page, an empty file or a truncated one."""
     if is_image(path):
         load_image(path, 4)
-        return None
+        return
     content = read_bytes(path)
-    table = read_table(path) if path.name == TABLE else None
-    if table is not None:
+    if path.name == TABLE:
+        table = read_table(path)
         for column in _NEEDED_COLUMNS:
             require_column(table, column, "PCP's own table is needed, so fetch that again.")
     elif not _is_whole_series(content):
         read_matrices(path)
     if not content.endswith((b"\n", b"\r")):  # PCP's text files all end with a newline.
         raise InputError(f"{path} is cut short. Fetch it again.")
-    return table
 
 
 def _is_whole_series(content: bytes) -> bool:
@@ -110,23 +109,17 @@ class Cache:
         )
         self._roots = [root / subfolder / _DATASET for root in nilearn_folders()]
         self.home = _first_writable(self._roots)
-        self._table = pd.DataFrame()  # Kept from its check, so that it is parsed once.
         self._staging: list[str] = []
 
     def _cached(self, relative: Path) -> Path | None:
         """The first sound copy in any cache. A damaged one in ours is removed, so that it is fetched again."""
         for path in (root / relative for root in self._roots):
             with suppress(InputError):
-                self._check(path)
+                _validate(path)
                 return path
         if (self.home / relative).is_file():
             (self.home / relative).unlink(missing_ok=True)
         return None
-
-    def _check(self, path: Path) -> None:
-        table = validate(path)
-        if table is not None:
-            self._table = table
 
     def tidy(self) -> None:
         """Remove the folders of downloads that an interrupt left in mid-air."""
@@ -135,9 +128,7 @@ class Cache:
 
     def table(self) -> pd.DataFrame:
         try:
-            path = self._cached(Path(TABLE)) or self._download(Path(TABLE), None)
-            self._table.attrs["path"] = path
-            return self._table
+            return read_table(self._cached(Path(TABLE)) or self._download(Path(TABLE), None))
         except Unavailable as error:
             raise InputError(
                 f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). Use "
@@ -184,7 +175,7 @@ class Cache:
                 url=self._mirror,
                 verbose=0,
             )
-            self._check(staged / relative)
+            _validate(staged / relative)
             (staged / relative).replace(target)
         return target
 
