@@ -1,8 +1,6 @@
 """ABIDE I, as the Preprocessed Connectomes Project serves it, as a source of subjects."""
 
 import re
-import shutil
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate, counted, warn
-from hecm_neuro._progress import with_bar
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._quality import too_much_motion
 from hecm_neuro.cohort._source import Source
-from hecm_neuro.cohort.abide._store import Cache, Folder, Release, Unavailable, Unreachable
+from hecm_neuro.cohort.abide._store import IMAGES, Cache, Folder, Release, Unavailable, Unreachable
 from hecm_neuro.cohort.people import (
     Participants,
     People,
@@ -31,7 +28,6 @@ from hecm_neuro.cohort.people import (
 )
 from hecm_neuro.cohort.scans import ReadOptions, extract, label_image, open_files, to_scans
 from hecm_neuro.formats import require_column
-from hecm_neuro.tensor import thread_map
 
 _PARCELLATIONS = ("aal", "cc200", "cc400", "dosenbach160", "ez", "ho", "tt")
 _PASSING_RATINGS = {  # PCP's quality check, as nilearn applies it.
@@ -41,8 +37,6 @@ _PASSING_RATINGS = {  # PCP's quality check, as nilearn applies it.
     "qc_anat_rater_3": ["OK"],
     "qc_func_rater_3": ["OK"],
 }
-_IMAGE_GB = (0.03, 0.2)  # The range of sizes that is assumed for one image, to announce a download and check the disk.
-_CONNECTIONS = 4  # Downloads at once: several hide the wait for each small file, and few spare a public server.
 _MAX_SITES_IN_TITLE = 4  # More are counted instead, to keep the title short.
 
 
@@ -94,7 +88,7 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
     if request.from_images:
         atlas = load_atlas(request.atlas)
         label_image(atlas)  # Before gigabytes of scans are fetched.
-        return atlas, "func_preproc"
+        return atlas, IMAGES
     if name not in _PARCELLATIONS:
         raise InputError(
             f"PCP has time series only for --atlas {abbreviate(_PARCELLATIONS, 9)}. For another atlas, add "
@@ -103,57 +97,24 @@ def _atlas_and_derivative(request: AbideRequest) -> tuple[Atlas | None, str]:
     return aal() if name == "aal" else None, f"rois_{name}"
 
 
-def _announce_download(n_images: int, store: Cache) -> None:
-    min_gb = n_images * _IMAGE_GB[0]
-    max_gb = n_images * _IMAGE_GB[1]
-    images = counted(n_images, "image")
-    store.home.mkdir(parents=True, exist_ok=True)
-    free_gb = shutil.disk_usage(store.home).free / 1e9
-    if free_gb < min_gb:
-        raise InputError(
-            f"{images} would take at least {min_gb:.1f} GB, but {store.home} has {free_gb:.1f} GB free. "
-            "Set NILEARN_DATA to a larger disk."
-        )
-    print(f"Downloading {images}, {min_gb:.1f} to {max_gb:.1f} GB, into {store.home}.", file=sys.stderr)
-
-
-def _missing_files_error(missing_ids: Sequence[str], n_files: int, first_failure: Unavailable) -> InputError:
-    skip = "Add --skip-missing to go on without them. " if len(missing_ids) < n_files else ""
-    demo = ", and `hecm-neuro demo` needs no download" if isinstance(first_failure, Unreachable) else ""
-    return InputError(
-        f"{len(missing_ids)} of {n_files} files are missing ({first_failure}): {abbreviate(missing_ids)}. "
-        f"{skip}A rerun fetches only what is missing; --data-dir or --mirror names another source{demo}."
-    )
-
-
 def _obtain_files(
-    store: Cache | Folder, file_ids: dict[str, str], request: AbideRequest
+    store: Cache | Folder, file_ids: dict[str, str], skip_missing: bool
 ) -> tuple[list[Entry], list[Exclusion]]:
     """Find or download each subject's file. `file_ids` maps SUB_ID to FILE_ID."""
-    paths = {subject: store.find(file_id) for subject, file_id in file_ids.items()}
-    to_fetch = [subject for subject, path in paths.items() if path is None]
-    failures: dict[str, Unavailable] = {}
-
-    def fetch(subject: str) -> None:
-        try:
-            paths[subject] = store.fetch(file_ids[subject])
-        except Unavailable as error:
-            failures[subject] = error
-
-    fetching = thread_map(fetch, to_fetch, _CONNECTIONS)
-    if to_fetch and isinstance(store, Cache):
-        if request.from_images:
-            _announce_download(len(to_fetch), store)
-        fetching = iter(with_bar(fetching, len(to_fetch), "Downloading"))
-    try:
-        list(fetching)
-    finally:
-        store.tidy()
-    absent = [subject for subject in to_fetch if subject in failures]
-    if absent and (not request.skip_missing or len(absent) == len(paths)):
-        raise _missing_files_error([file_ids[subject] for subject in absent], len(paths), failures[absent[0]])
-    exclusions = [Exclusion(subject, "file not available", str(failures[subject])) for subject in absent]
-    return [Entry(subject, path) for subject, path in paths.items() if path], exclusions
+    by_file_id = store.files(file_ids.values())
+    files = {subject: by_file_id[file_id] for subject, file_id in file_ids.items()}
+    entries = [Entry(subject, path) for subject, path in files.items() if isinstance(path, Path)]
+    failures = {subject: failure for subject, failure in files.items() if isinstance(failure, Unavailable)}
+    if failures and not (skip_missing and entries):
+        first = next(iter(failures.values()))
+        skip = "Add --skip-missing to go on without them. " if entries else ""
+        demo = ", and `hecm-neuro demo` needs no download" if isinstance(first, Unreachable) else ""
+        raise InputError(
+            f"{len(failures)} of {len(files)} files are missing ({first.reason}): "
+            f"{abbreviate(file_ids[subject] for subject in failures)}. "
+            f"{skip}A rerun fetches only what is missing; --data-dir or --mirror names another source{demo}."
+        )
+    return entries, [Exclusion(subject, "file not available", failure.reason) for subject, failure in failures.items()]
 
 
 def _choose_subjects(
@@ -188,7 +149,7 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
     store = Folder(request.data_dir, release) if request.data_dir else Cache(request.mirror, release)
     table = store.table()
     people, file_ids, exclusions = _choose_subjects(table, request, max_motion)
-    entries, unavailable = _obtain_files(store, file_ids, request)
+    entries, unavailable = _obtain_files(store, file_ids, request.skip_missing)
 
     reading = replace(reading, atlas=atlas, regions_in="columns")
     aligned = extract(entries, reading) if request.from_images else to_scans(open_files(entries, reading), reading)

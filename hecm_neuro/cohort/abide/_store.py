@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
@@ -12,19 +13,27 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from hecm_neuro._errors import InputError
+from hecm_neuro._errors import InputError, counted
 from hecm_neuro._files import nilearn_folders
+from hecm_neuro._progress import with_bar
 from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrices, read_table, require_column
+from hecm_neuro.tensor import thread_map
 
 TABLE = "Phenotypic_V1_0b_preprocessed1.csv"
+IMAGES = "func_preproc"  # The derivative that holds images, and not series.
 _DATASET = "ABIDE_pcp"
+_IMAGE_GB = (0.03, 0.2)  # The range of sizes that is assumed for one image, to announce a download and check the disk.
+_CONNECTIONS = 4  # Downloads at once: several hide the wait for each small file, and few spare a public server.
 _PAUSES = (0.3, 1.0, 2.0)  # Seconds before each retry: time for a hiccup to pass, but no long wait when offline.
 _LASTING_FAILURES = (401, 403, 404, 410)  # HTTP statuses that a retry will not change.
 _NEEDED_COLUMNS = ("SUB_ID", "SITE_ID", "FILE_ID", "DX_GROUP")
 
 
-class Unavailable(Exception):
-    """A file could not be had. The message says why."""
+@dataclass(frozen=True)
+class Unavailable:
+    """Why a file could not be had. It stands in the place of that file's path."""
+
+    reason: str
 
 
 class Unreachable(Unavailable):
@@ -80,18 +89,31 @@ class Folder:
     def table(self) -> pd.DataFrame:
         return read_table(self._root / TABLE)
 
-    def tidy(self) -> None:
-        """Nothing was written."""
+    def files(self, file_ids: Collection[str]) -> dict[str, Path | Unavailable]:
+        """By FILE_ID, each subject's file."""
+        return {file_id: self._find(self._release.name(file_id)) for file_id in file_ids}
 
-    def find(self, file_id: str) -> Path | None:
+    def _find(self, name: str) -> Path | Unavailable:
         release = self._release
         branch = Path(release.pipeline, release.strategy)
         folders = [Path("Outputs", branch, release.derivative), branch / release.derivative, branch, Path()]
-        candidates = (self._root / folder / release.name(file_id) for folder in folders)
-        return next((path for path in candidates if path.is_file()), None)
+        candidates = (self._root / folder / name for folder in folders)
+        absent = Unavailable(f"not in {self._root} for {release.pipeline}/{release.strategy}")
+        return next((path for path in candidates if path.is_file()), absent)
 
-    def fetch(self, file_id: str) -> Path:
-        raise Unavailable(f"not in {self._root} for {self._release.pipeline}/{self._release.strategy}")
+
+def _announce_download(n_images: int, home: Path) -> None:
+    min_gb = n_images * _IMAGE_GB[0]
+    max_gb = n_images * _IMAGE_GB[1]
+    images = counted(n_images, "image")
+    home.mkdir(parents=True, exist_ok=True)
+    free_gb = shutil.disk_usage(home).free / 1e9
+    if free_gb < min_gb:
+        raise InputError(
+            f"{images} would take at least {min_gb:.1f} GB, but {home} has {free_gb:.1f} GB free. "
+            "Set NILEARN_DATA to a larger disk."
+        )
+    print(f"Downloading {images}, {min_gb:.1f} to {max_gb:.1f} GB, into {home}.", file=sys.stderr)
 
 
 class Cache:
@@ -121,38 +143,46 @@ class Cache:
             (self.home / relative).unlink(missing_ok=True)
         return None
 
-    def tidy(self) -> None:
-        """Remove the folders of downloads that an interrupt left in mid-air."""
-        for staging in list(self._staging):
-            shutil.rmtree(staging, ignore_errors=True)
-
     def table(self) -> pd.DataFrame:
-        try:
-            return read_table(self._cached(Path(TABLE)) or self._download(Path(TABLE), None))
-        except Unavailable as error:
+        path = self._cached(Path(TABLE)) or self._download(None)
+        if isinstance(path, Unavailable):
             raise InputError(
-                f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} ({error}). Use "
-                "--data-dir for files that you already have, or --mirror for another server. `hecm-neuro demo` needs "
-                "no download."
-            ) from error
+                f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} "
+                f"({path.reason}). Use --data-dir for files that you already have, or --mirror for another server. "
+                "`hecm-neuro demo` needs no download."
+            )
+        return read_table(path)
 
-    def _relative(self, file_id: str) -> Path:
-        return Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
-
-    def find(self, file_id: str) -> Path | None:
-        return self._cached(self._relative(file_id))
-
-    def fetch(self, file_id: str) -> Path:
-        return self._download(self._relative(file_id), file_id)
-
-    def _download(self, relative: Path, file_id: str | None) -> Path:
-        if self._unreachable:
-            raise Unreachable("the server does not answer")
+    def files(self, file_ids: Collection[str]) -> dict[str, Path | Unavailable]:
+        """By FILE_ID, each subject's file. Those that are not in the cache are downloaded."""
+        cached = {file_id: path for file_id in file_ids if (path := self._cached(self._relative(file_id)))}
+        to_fetch = [file_id for file_id in file_ids if file_id not in cached]
+        if not to_fetch:
+            return dict(cached)
+        if self._release.derivative == IMAGES:
+            _announce_download(len(to_fetch), self.home)
+        downloads = with_bar(thread_map(self._download, to_fetch, _CONNECTIONS), len(to_fetch), "Downloading")
         try:
-            return _with_retries(lambda: self._attempt(relative, file_id))
-        except Unreachable:
+            return cached | dict(zip(to_fetch, downloads, strict=True))
+        finally:
+            for staging in list(self._staging):  # An interrupt leaves downloads in mid-air.
+                shutil.rmtree(staging, ignore_errors=True)
+
+    def _relative(self, file_id: str | None) -> Path:
+        """Where a subject's file lies within a cache, or with None the table."""
+        return (
+            Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
+            if file_id
+            else Path(TABLE)
+        )
+
+    def _download(self, file_id: str | None) -> Path | Unavailable:
+        if self._unreachable:
+            return Unreachable("the server does not answer")
+        outcome = _with_retries(lambda: self._attempt(self._relative(file_id), file_id))
+        if isinstance(outcome, Unreachable):
             self._unreachable = True
-            raise
+        return outcome
 
     def _attempt(self, relative: Path, file_id: str | None) -> Path:
         from nilearn.datasets import fetch_abide_pcp
@@ -189,11 +219,10 @@ def _first_writable(roots: Sequence[Path]) -> Path:
     return roots[-1]
 
 
-def _with_retries(attempt: Callable[[], Path]) -> Path:
+def _with_retries(attempt: Callable[[], Path]) -> Path | Unavailable:
     import requests
     from urllib3.exceptions import MaxRetryError
 
-    failure = Unavailable()
     for pause in (0.0, *_PAUSES):
         time.sleep(pause)
         try:
@@ -203,11 +232,11 @@ def _with_retries(attempt: Callable[[], Path]) -> Path:
             failure = Unavailable(f"the server answers {status}")
             if status in _LASTING_FAILURES:
                 break
-        except requests.ConnectTimeout as error:
-            raise Unreachable("the server does not answer") from error
+        except requests.ConnectTimeout:
+            return Unreachable("the server does not answer")
         except requests.RequestException as error:
             refused = error.args and isinstance(error.args[0], MaxRetryError)
             failure = Unreachable("the server cannot be reached") if refused else Unavailable("the connection drops")
         except (ValueError, KeyError):  # nilearn parses what it fetched before it can be checked.
             failure = Unavailable("the server sends an empty, truncated or wrong file")
-    raise failure
+    return failure
