@@ -68,14 +68,10 @@ def _in_order(values: Iterable[str]) -> list[str]:
     return sorted(set(values), key=lambda value: (value == "none", natural_order(value)))
 
 
-def suggest_select(values_by_key: Mapping[str, Iterable[str]]) -> str:
-    """The flags that would choose among these keys' values; "" if no key has several."""
-    flags = []
-    for key, values in values_by_key.items():
-        distinct = _in_order(values)
-        if len(distinct) > 1:
-            flags.append(f"--select {shlex.quote(f'{key}={distinct[0]}')} (or {abbreviate(distinct[1:])})")
-    return " and ".join(flags)
+def suggest_select(key: str, values: Iterable[str]) -> str:
+    """The flag that would choose the first of a key's several values, with the others in brackets."""
+    first, *others = _in_order(values)
+    return f"--select {shlex.quote(f'{key}={first}')} (or {abbreviate(others)})"
 
 
 def _patterns_of(entry: Entry) -> Iterator[str]:
@@ -105,7 +101,7 @@ def suggest_choice(
     for key in differing_entities(entries):
         values = differing_entities(entries).get(key)  # An earlier flag may have settled this key too.
         if values and (keys is None or key in keys):
-            flags.append(suggest_select({key: values}))
+            flags.append(suggest_select(key, values))
             entries = Choice.parse(f"{key}={_in_order(values)[0]}").among(entries)
     first, *others = entries
     twins = [first, *(other for other in others if other.entities == first.entities)]

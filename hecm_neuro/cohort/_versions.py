@@ -1,7 +1,7 @@
 """A person's several files must be several scans, and not versions of one."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, starmap
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -100,6 +100,6 @@ def _warn_of_possible_versions(pairs: Sequence[Sequence[Entry]]) -> None:
             warn(
                 f"{pair[0].path.name} and {pair[1].path.name} are taken as two scans, since connectivity matrices do "
                 "not show whether they are differently processed versions of one scan. If they are, choose one with "
-                f"{suggest_select(differing)}."
+                f"{' and '.join(starmap(suggest_select, differing.items()))}."
             )
             return

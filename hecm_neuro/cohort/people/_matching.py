@@ -56,7 +56,7 @@ def _several_rows_error(table: pd.DataFrame, id_column: str, rows: list[int], en
         best = min(differing, key=lambda name: (rivals[name].nunique() < len(rows), table[name].nunique()))
         of_session = [cell for cell in rivals[best] if value_key(cell) == value_key(entry.entities.get("ses", "-"))]
         flags = f"--select {shlex.quote(f'{best}={of_session[0]}')}" if of_session else ""
-        remedy = f"Choose with {flags or suggest_select({best: rivals[best]})}, or keep"
+        remedy = f"Choose with {flags or suggest_select(best, rivals[best])}, or keep"
     return InputError(
         f"{entry.id} matches {len(rows)} rows of {table.attrs['path']}: {listed}. {remedy} one row for each subject."
     )
