@@ -38,11 +38,9 @@ def person_number(name: str) -> Tokens | None:
     """The one run of digits that can be the person's, as a single token; None if there are several or none."""
     personal_part = _NOT_A_PERSON.sub("", re.sub(r"(?<=\d)\.0+$", "", name))
     longest_first = sorted(re.findall(r"[0-9]+", personal_part), key=len, reverse=True)
-    if not longest_first:
-        return None
-    if len(longest_first) == 1 or len(longest_first[0]) >= _LONG_NUMBER > len(longest_first[1]):
-        return _tokens(longest_first[0])
-    return None
+    lengths = [len(digits) for digits in longest_first]
+    stands_out = len(lengths) == 1 or (len(lengths) > 1 and lengths[0] >= _LONG_NUMBER > lengths[1])
+    return _tokens(longest_first[0]) if stands_out else None
 
 
 def are_one_person(names: Iterable[str]) -> bool:

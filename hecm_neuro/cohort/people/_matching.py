@@ -1,7 +1,7 @@
 """Which row of a participants table belongs to which scan. Nobody may get another's row, so doubt is a refusal."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -9,39 +9,32 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._choices import suggest_select, value_key
 from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort._grouping import grouped
-from hecm_neuro.cohort.people._ids import IdIndex, Strictness, are_one_person, person_number
+from hecm_neuro.cohort.people._ids import IdIndex, Match, Strictness, are_one_person, person_number
 from hecm_neuro.formats import place, unrepeated_columns
 
 
 def _are_off_by_one(cells: Sequence[str], ids: Sequence[str]) -> bool:
     """Whether the files count from 0 and the table from 1, or the other way round."""
-    tokens = [person_number(name) for name in ids]
-    numbers = [int(number[0]) for number in tokens if number]
-    if len(numbers) < len(ids):
+    numbers = [int(tokens[0]) for tokens in map(person_number, ids) if tokens]
+    if len(numbers) < len(ids) or min(numbers) > 1:
         return False
-    in_table = {person_number(cell) for cell in cells}
-    if min(numbers) == 0:
-        shift = 1
-    elif min(numbers) == 1 and ("0",) in in_table:
-        shift = -1
-    else:
-        return False
-    return all((str(number + shift),) in in_table for number in numbers)
+    shift = 1 if min(numbers) == 0 else -1
+    return {(str(number + shift),) for number in numbers} <= set(map(person_number, cells))
 
 
-def _reason_for_doubt(cells: Sequence[str], entries: Sequence[Entry], column_is_stated: bool) -> str | None:
-    """Why the matches may be accidents."""
-    index = IdIndex(cells)
-    ids = list(by_subject(entries))
-    matches = [index.find(name) for name in ids]
-    n_matched = sum(bool(match.rows) for match in matches)
+def _reason_for_doubt(
+    cells: Sequence[str], entries: Sequence[Entry], match_of: Mapping[str, Match], column_is_stated: bool
+) -> str | None:
+    """Why the matches of these files' ids may be accidents."""
+    ids = list(match_of)
+    n_matched = sum(bool(match.rows) for match in match_of.values())
     if n_matched < len(ids) and _are_off_by_one(cells, ids):
         return "the files' numbers and the table's are off by one, as when one counts from 0 and the other from 1"
     if column_is_stated:
         return None
     if any(entry.positional for entry in entries) and not n_matched == len(ids) == len(set(filter(None, cells))):
         return "the files' numbers are positions in a list, not ids, and the table does not have exactly those numbers"
-    if 2 * n_matched < len(ids) and not any(match.strictness > Strictness.PART for match in matches):
+    if 2 * n_matched < len(ids) and not any(match.strictness > Strictness.PART for match in match_of.values()):
         return "few ids match, and those match only in part"
     return None
 
@@ -62,27 +55,14 @@ def _several_rows_error(table: pd.DataFrame, id_column: str, rows: list[int], en
     )
 
 
-def _refuse_shared_rows(
-    table: pd.DataFrame, entries: Sequence[Entry], rows: Sequence[int | None], repeats: bool
-) -> None:
-    ids_by_row = grouped((row, entry.id) for entry, row in zip(entries, rows, strict=True) if row is not None)
-    for row, of_scans in ids_by_row.items():
-        ids = list(dict.fromkeys(of_scans))
-        if len(ids) > 1 and not (repeats and are_one_person(ids)):
-            raise InputError(
-                f"{abbreviate(ids)} all match {place(table, table.index[row])} of {table.attrs['path']}. Give one file "
-                "for each subject, or add --scans each if these are repeated scans of one person."
-            )
-
-
 def rows_of_persons(table: pd.DataFrame, id_column: str, entries: Sequence[Entry], is_stated: bool) -> list[list[int]]:
     """For each scan, the positions of all rows that have its id. `is_stated` says that the user named the column."""
     path = table.attrs["path"]
     cells = table[id_column].tolist()
     ids = [entry.id for entry in entries]
-    index = IdIndex(cells)
-    candidates = [index.find(name).rows for name in ids]
-    if doubt := _reason_for_doubt(cells, entries, is_stated):
+    match_of = dict(zip(ids, map(IdIndex(cells).find, ids), strict=True))
+    candidates = [match_of[name].rows for name in ids]
+    if doubt := _reason_for_doubt(cells, entries, match_of, is_stated):
         pairs = abbreviate(
             f"{entry.path.name} with {cells[rows[0]] if rows else 'none'}"
             for entry, rows in zip(entries, candidates, strict=True)
@@ -106,6 +86,12 @@ def single_lines(
     for entry, of_scan in zip(entries, rows, strict=True):
         if len(of_scan) > 1:
             raise _several_rows_error(table, id_column, of_scan, entry)
-    matched_rows = [of_scan[0] if of_scan else None for of_scan in rows]
-    _refuse_shared_rows(table, entries, matched_rows, repeats)
-    return [None if row is None else int(table.index[row]) for row in matched_rows]
+    lines = [int(table.index[of_scan[0]]) if of_scan else None for of_scan in rows]
+    for line, sharing in grouped(zip(lines, entries, strict=True)).items():
+        ids = by_subject(sharing)
+        if line is not None and len(ids) > 1 and not (repeats and are_one_person(ids)):
+            raise InputError(
+                f"{abbreviate(ids)} all match {place(table, line)} of {table.attrs['path']}. Give one file "
+                "for each subject, or add --scans each if these are repeated scans of one person."
+            )
+    return lines
