@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hecm_neuro.cohort._grouping import grouped
-from hecm_neuro.formats import entities
+from hecm_neuro.formats import entities, stem
 
 _OTHER_ENTITIES = {"condition": re.compile(r"_Condition(\d+)"), "ses": re.compile(r"_timecourses_ica_s(\d+)_")}
 
@@ -25,6 +25,14 @@ class Entry:
         """The BIDS entities in the file's name. CONN's condition and GIFT's session count as such."""
         matches = {name: pattern.search(self.path.name) for name, pattern in _OTHER_ENTITIES.items()}
         return entities(self.path) | {name: match[1] for name, match in matches.items() if match}
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        """How a table may name the file: by its path from any folder down, longest first, or without its extension."""
+        parts = self.path.absolute().parts
+        paths = ["/".join(parts[start:]) for start in range(1, len(parts))]
+        # A name that is just the subject's id says nothing more than the id does.
+        return [name for name in (*paths, stem(self.path)) if name != self.id]
 
 
 def entity_names(entries: Sequence[Entry]) -> list[str]:

@@ -15,8 +15,8 @@ from hecm_neuro.cohort.people._only_values import of_persons, tells_rows_apart
 from hecm_neuro.cohort.people._participants import Participants
 from hecm_neuro.cohort.people._scan_rows import (
     binding_columns,
-    name_files,
-    names_any_file,
+    columns_naming_files,
+    lines_naming,
     rows_by_file,
     rows_of_this_scan,
 )
@@ -75,13 +75,13 @@ def pair_by_file(
     table: pd.DataFrame, entries: Sequence[Entry], choices: Sequence[Choice], participants: Participants, repeats: bool
 ) -> Pairing | None:
     """Pair the scans with the rows that name their files. None if the table is not of that kind."""
-    if not names_any_file(table, entries):
+    if not columns_naming_files(table, entries):
         return None
     chosen = _chosen_rows(table, choices)
     file_column, lines = rows_by_file(chosen, entries)
     if file_column is None:
         return None
-    listed = name_files(table[file_column], entries)
+    listed = lines_naming(table[file_column], entries)
     stated_column = chosen_column(table, participants.id_column, "--id-column") if participants.id_column else None
     if stated_column in (None, file_column):
         id_column = id_column_beside_files(table, file_column, entries, lines)
@@ -93,8 +93,7 @@ def pair_by_file(
     if ids_repeat and not repeats and participants.person and id_column != stated_column:
         id_column = None  # Each file is a subject, and --person says which of them belong together.
     unchosen = [position for position, line in enumerate(lines) if line is None and listed[position]]
-    if not all(listed):
-        unlisted = [entry.path.name for entry, is_listed in zip(entries, listed, strict=True) if not is_listed]
+    if unlisted := [entry.path.name for entry, naming in zip(entries, listed, strict=True) if not naming]:
         warn(
             f"{counted(len(unlisted), 'file is', 'files are')} not in {table.attrs['path'].name}, and will have no "
             f"label or covariates: {abbreviate(unlisted, 20)}."

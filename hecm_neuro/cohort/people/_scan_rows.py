@@ -1,7 +1,9 @@
 """Tables that have a row for each scan: it names the scan's file, or has the values of the file's entities."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -9,7 +11,7 @@ from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._choices import ENTITY_COLUMNS, value_key
 from hecm_neuro.cohort._entry import Entry, entities_of_repeats, entity_names
 from hecm_neuro.cohort._grouping import grouped
-from hecm_neuro.formats import find_column, is_number, place, stem, unrepeated_columns
+from hecm_neuro.formats import find_column, is_number, place, unrepeated_columns
 
 _CELLS_SAMPLED = 20  # The first cells tell text from numbers, which spares parsing all of a wide table.
 
@@ -18,23 +20,19 @@ def holds_numbers(table: pd.DataFrame, column: str) -> bool:
     return all(is_number(cell) for cell in table[column][:_CELLS_SAMPLED] if cell)
 
 
-def _spellings(entry: Entry) -> list[str]:
-    """How a cell may name a file: by its path from any folder down, longest first, or without its extension."""
-    parts = entry.path.absolute().parts
-    spellings = ["/".join(parts[start:]) for start in range(1, len(parts))]
-    # A name that is just the subject's id says nothing more than the id does.
-    return [name for name in (*spellings, stem(entry.path)) if name != entry.id]
-
-
-def _lines_naming(cells: pd.Series, spellings: Sequence[Sequence[str]]) -> list[list[int]]:
+def lines_naming(cells: pd.Series, entries: Sequence[Entry]) -> list[list[int]]:
     """For each file, the lines whose cell names it. A cell's folders may be others, if its file's name is unique."""
     paths = {line: cell.replace("\\", "/").removeprefix("./").lstrip("/") for line, cell in cells.items()}
     by_path = grouped((path, line) for line, path in paths.items())
     by_name = grouped((path.rpartition("/")[2], line) for line, path in paths.items())
-    lines = [next((by_path[name] for name in names if name in by_path), []) for names in spellings]
-    if any(lines):
-        return lines
-    return [next((by_name[name] for name in names if name in by_name), []) for names in spellings]
+    lines_of = by_path if any(name in by_path for entry in entries for name in entry.spellings) else by_name
+    return [next((lines_of[name] for name in entry.spellings if name in lines_of), []) for entry in entries]
+
+
+def columns_naming_files(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, list[list[int]]]:
+    """The columns that name any of the files, each with its `lines_naming`."""
+    texts = (column for column in unrepeated_columns(table) if not holds_numbers(table, column))
+    return {column: lines for column in texts if any(lines := lines_naming(table[column], entries))}
 
 
 def rows_by_file(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[str | None, list[int | None]]:
@@ -42,39 +40,18 @@ def rows_by_file(table: pd.DataFrame, entries: Sequence[Entry]) -> tuple[str | N
 
     A column whose cell would stand for several files, such as one of the name that every subject's file has, is none.
     """
-    table = table[~table.duplicated()]
-    spellings = [_spellings(entry) for entry in entries]
-    best_column = None
-    best_lines: list[list[int]] = [[] for _ in entries]
-    for column in unrepeated_columns(table):
-        if holds_numbers(table, column):
-            continue
-        lines = _lines_naming(table[column], spellings)
-        named = [line for of_file in lines for line in of_file]
-        if len(set(named)) == len(named) and sum(map(bool, lines)) > sum(map(bool, best_lines)):
-            best_column = column
-            best_lines = lines
-    return best_column, [_only_line(table, entry, lines) for entry, lines in zip(entries, best_lines, strict=True)]
-
-
-def name_files(cells: pd.Series, entries: Sequence[Entry]) -> list[bool]:
-    """For each file, whether one of these cells names it."""
-    return [bool(lines) for lines in _lines_naming(cells, [_spellings(entry) for entry in entries])]
-
-
-def names_any_file(table: pd.DataFrame, entries: Sequence[Entry]) -> bool:
-    spellings = [_spellings(entry) for entry in entries]
-    texts = (column for column in unrepeated_columns(table) if not holds_numbers(table, column))
-    return any(any(_lines_naming(table[column], spellings)) for column in texts)
-
-
-def _only_line(table: pd.DataFrame, entry: Entry, lines: Sequence[int]) -> int | None:
-    if len(lines) > 1:
-        raise InputError(
-            f"{entry.path.name} is named on {abbreviate(place(table, line) for line in lines)} of "
-            f"{table.attrs['path']}. Keep one row for each file, or choose among them with --select."
-        )
-    return int(lines[0]) if lines else None
+    lines_in = columns_naming_files(table[~table.duplicated()], entries)
+    telling = [column for column, lines in lines_in.items() if max(Counter(chain(*lines)).values()) == 1]
+    if not telling:
+        return None, []
+    best = max(telling, key=lambda column: sum(map(bool, lines_in[column])))
+    for entry, lines in zip(entries, lines_in[best], strict=True):
+        if len(lines) > 1:
+            raise InputError(
+                f"{entry.path.name} is named on {abbreviate(place(table, line) for line in lines)} of "
+                f"{table.attrs['path']}. Keep one row for each file, or choose among them with --select."
+            )
+    return best, [int(lines[0]) if lines else None for lines in lines_in[best]]
 
 
 def entity_columns(table: pd.DataFrame, entries: Sequence[Entry]) -> dict[str, str]:
