@@ -19,11 +19,10 @@ from hecm_neuro.cohort.abide._store import IMAGES, Cache, Folder, Release, Unava
 from hecm_neuro.cohort.people import (
     Participants,
     People,
-    content_items,
     merged,
     repetition_times,
     row_items,
-    sheet_items,
+    table_items,
     typed_people,
 )
 from hecm_neuro.cohort.scans import ReadOptions, extract, label_image, open_files, to_scans
@@ -173,8 +172,7 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
     ]
     exclusions += unavailable
     found = [
-        *sheet_items([table], {}),
-        *content_items(table, people, ["SUB_ID", "FILE_ID"]),
+        *table_items([table], {}, people, ["SUB_ID", "FILE_ID"]),
         *row_items(table, table.index, "it is of another site"),
         *(item for one in exclusions for item in row_items(table, [line_of[one.participant_id]], one.reason)),
         *aligned.other_signals,

@@ -9,7 +9,7 @@ from hecm_neuro.cohort.people._columns import ROLES, category_key
 from hecm_neuro.cohort.people._describing import MatchedPeople, match_people
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import Column, People, merged
-from hecm_neuro.cohort.people._table_account import content_items, row_items, sheet_items
+from hecm_neuro.cohort.people._table_account import row_items, table_items
 from hecm_neuro.cohort.people._tables import read_participants, read_sessions
 
 __all__ = [
@@ -19,13 +19,12 @@ __all__ = [
     "Participants",
     "People",
     "category_key",
-    "content_items",
     "match_people",
     "merged",
     "read_participants",
     "read_sessions",
     "repetition_times",
     "row_items",
-    "sheet_items",
+    "table_items",
     "typed_people",
 ]

@@ -34,15 +34,6 @@ class _Row:
     origins: tuple[Origin, ...] = ()
 
 
-@dataclass(frozen=True)
-class Combined:
-    """The table that is used, the tables that it is made of, and why each other was not read, by its source."""
-
-    table: pd.DataFrame
-    parts: list[pd.DataFrame]
-    unread: dict[str, str]
-
-
 def _rows(table: pd.DataFrame) -> list[_Row]:
     records = table[[name for name in unrepeated_columns(table) if name]].to_dict("index")
     return [_Row(cells, origins_of(table, line)) for line, cells in records.items()]
@@ -60,13 +51,13 @@ def _as_table(rows: Sequence[_Row], path: Path, categories: Sequence[str]) -> pd
 
 def _from_sheets(
     sheets: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str], stated_column: str | None
-) -> Combined:
-    """The main sheet, with every other that has the same column of ids and other subjects.
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The main sheet, with every other that has the same column of ids and other subjects; and why not the rest.
 
     Of the sheets that have any of the subjects, the main one has the most of these `columns`, then the most subjects.
     """
     if len(sheets) == 1:
-        return Combined(sheets[0], list(sheets), {})
+        return sheets[0], {}
     matches = [best_id_column(sheet, entries, stated_column) for sheet in sheets]
     merits = [
         (n_matched > 0, sum(bool(find_column(sheet, name)) for name in columns), n_matched)
@@ -94,10 +85,10 @@ def _from_sheets(
     read = [sheets[part] for part in sorted(parts)]
     _warn_of_lost_columns(read, [sheets[other] for other in unread if matches[other][1]], columns)
     if len(read) == 1:
-        return Combined(read[0], read, reasons)
+        return read[0], reasons
     alike = _with_same_titles(read)
     rows = [_Row({_SHEET: sheet.attrs["sheet"], **row.cells}, row.origins) for sheet in alike for row in _rows(sheet)]
-    return Combined(_as_table(rows, path, [_SHEET]), read, reasons)
+    return _as_table(rows, path, [_SHEET]), reasons
 
 
 def _with_same_titles(sheets: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
@@ -138,13 +129,12 @@ def _share_an_id(first: pd.Series, second: pd.Series) -> bool:
 
 def _rows_of_sessions(person: _Row, sessions: pd.DataFrame, entries: Sequence[Entry]) -> list[_Row]:
     """The person's row once for each of their sessions. A scan whose session is not listed gets it as it is."""
-    subject = sessions.attrs["subject"]
     rows = []
     for row in _rows(sessions):
         filled = {name: cell for name, cell in row.cells.items() if name != ID and (cell or name not in person.cells)}
         rows.append(_Row(person.cells | filled, person.origins + row.origins))
     listed = {value_key(cell, "ses") for cell in sessions[SESSION_COLUMN]}
-    scans = (entry for entry in entries if entry.id == subject)
+    scans = (entry for entry in entries if entry.id == sessions.attrs["subject"])
     unlisted = [scan.path.name for scan in scans if value_key(scan.entities["ses"]) not in listed]
     if unlisted:
         warn(f"{sessions.attrs['path']} has no row for the session of {abbreviate(unlisted)}.")
@@ -153,42 +143,45 @@ def _rows_of_sessions(person: _Row, sessions: pd.DataFrame, entries: Sequence[En
 
 
 def _with_sessions(
-    people: pd.DataFrame | None, sessions: Sequence[pd.DataFrame], entries: Sequence[Entry], id_column: str
+    people: pd.DataFrame, sessions: Sequence[pd.DataFrame], entries: Sequence[Entry], id_column: str
 ) -> pd.DataFrame:
     """A row for each session, with the person's columns. `people` has a row for each person."""
-    persons = [_Row({ID: subject}) for subject in by_subject(entries)] if people is None else _rows(people)
-    index = IdIndex([person.cells[id_column] for person in persons])
-    rows = [[person] for person in persons]
-    for table in sessions:
-        subject = table.attrs["subject"]
-        for position in index.find(subject).rows:
-            rows[position] = _rows_of_sessions(persons[position], table, entries)
-    path = Path("the sessions files") if people is None else people.attrs["path"]
-    categories = [] if people is None else people.attrs.get("categories", [])
-    return _as_table([row for of_person in rows for row in of_person], path, [*categories, SESSION_COLUMN])
+    persons = _rows(people)
+    index = IdIndex(people[id_column].tolist())
+    rows_at = {
+        position: _rows_of_sessions(persons[position], table, entries)
+        for table in sessions
+        for position in index.find(table.attrs["subject"]).rows
+    }
+    rows = [row for position, person in enumerate(persons) for row in rows_at.get(position, [person])]
+    return _as_table(rows, people.attrs["path"], [*people.attrs.get("categories", []), SESSION_COLUMN])
 
 
 def combine(
     tables: Sequence[pd.DataFrame], entries: Sequence[Entry], columns: Sequence[str], id_column: str | None
-) -> Combined:
-    """`tables` are those of `read_participants` and `read_sessions`, and `columns` those that options name."""
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table that is used, and by their source why the tables that are no part of it were not read.
+
+    `tables` are those of `read_participants` and `read_sessions`, and `columns` those that options name.
+    """
     sheets = [table for table in tables if not is_of_sessions(table)]
     sessions = [table for table in tables if is_of_sessions(table)]
     if not sheets:
-        return Combined(_with_sessions(None, sessions, entries, ID), sessions, {})
-    combined = _from_sheets(sheets, entries, columns, id_column)
+        only_ids = _as_table([_Row({ID: subject}) for subject in by_subject(entries)], Path("the sessions files"), [])
+        return _with_sessions(only_ids, sessions, entries, ID), {}
+    people, unread = _from_sheets(sheets, entries, columns, id_column)
     if not sessions:
-        return combined
-    people = combined.table
+        return people, unread
     id_column = chosen_column(people, id_column, "--id-column") if id_column else find_id_column(people, entries)
     ids = people.drop_duplicates()[id_column]
     if ids[ids != ""].duplicated().any() or find_column(people, *ENTITY_COLUMNS["ses"]):
-        reasons = {source_of(table): "the participants table has sessions of its own" for table in sessions}
-        return Combined(people, combined.parts, combined.unread | reasons)
+        return people, unread | dict.fromkeys(
+            map(source_of, sessions), "the participants table has sessions of its own"
+        )
     for name in columns:
         if name != id_column and find_column(people, name) and any(find_column(table, name) for table in sessions):
             warn(
                 f"{name} is a column both of {people.attrs['path']} and of the subjects' sessions files. The values in "
                 "the sessions files are used."
             )
-    return Combined(_with_sessions(people, sessions, entries, id_column), [*combined.parts, *sessions], combined.unread)
+    return _with_sessions(people, sessions, entries, id_column), unread

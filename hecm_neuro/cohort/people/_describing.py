@@ -20,7 +20,7 @@ from hecm_neuro.cohort.people._only_values import lenders
 from hecm_neuro.cohort.people._pairing import Pairing, pair_by_file, pair_by_id, pair_by_position
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import People, merged
-from hecm_neuro.cohort.people._table_account import content_items, row_items, sheet_items
+from hecm_neuro.cohort.people._table_account import row_items, table_items
 from hecm_neuro.formats import find_column, place
 
 
@@ -70,13 +70,6 @@ def _with_only_values(
     return filled, sources
 
 
-def _rows_passed_over(table: pd.DataFrame, pairing: Pairing) -> list[Item]:
-    """The rows that have a better reason for going unused than that no scan is theirs."""
-    unchosen = table.index.difference(pairing.chosen_lines)
-    repeated = table.index[table.duplicated()]
-    return [*row_items(table, unchosen, NOT_CHOSEN), *row_items(table, repeated, "it repeats an earlier row")]
-
-
 def _from_file_names(
     entries: Sequence[Entry], base: People, participants: Participants, requested: Sequence[str]
 ) -> People:
@@ -113,8 +106,7 @@ def match_people(
     if not tables:
         return MatchedPeople(_from_file_names(entries, base, participants, requested), kept=list(range(len(entries))))
     stated_column = participants.id_column
-    combined = combine(tables, entries, list(filter(None, (*requested, stated_column))), stated_column)
-    table = combined.table
+    table, unread = combine(tables, entries, list(filter(None, (*requested, stated_column))), stated_column)
     if by_position:
         pairing = pair_by_position(table, entries, choices, stated_column)
     else:
@@ -138,7 +130,6 @@ def match_people(
     identifying = [column for column in (pairing.id_column, pairing.file_column) if column is not None]
     abide = is_abide_table(table)
     typed = typed_people(extended, extended_lines, participants, skip=identifying, abide=abide)
-    contents = (item for part in combined.parts for item in content_items(part, typed, [*identifying, *requested]))
     return MatchedPeople(
         merged(base, typed),
         kept,
@@ -149,5 +140,10 @@ def match_people(
         exclusions=[Exclusion(subject, NOT_CHOSEN) for subject in without_a_scan],
         t_r=repetition_times(table, lines) if abide else [],
         uses=[[] if line is None else row_items(table, [line, *lent_to.get(line, ())]) for line in lines],
-        found=[*sheet_items(tables, combined.unread), *contents, *_rows_passed_over(table, pairing)],
+        found=[
+            *table_items(tables, unread, typed, [*identifying, *requested]),
+            # These rows have a better reason for going unused than that no scan is theirs.
+            *row_items(table, table.index.difference(pairing.chosen_lines), NOT_CHOSEN),
+            *row_items(table, table.index[table.duplicated()], "it repeats an earlier row"),
+        ],
     )
