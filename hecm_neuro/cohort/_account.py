@@ -13,13 +13,13 @@ from typing import Literal
 import pandas as pd
 
 from hecm_neuro._errors import printable
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import is_broken_link
 
 # A "link" leads to nothing, and a "folder" is empty or cannot be opened. A "scan" is one of many in a file or a list.
 # Rows and columns are those of the participants table, and a "signal" is a column of the scans.
 Kind = Literal["file", "link", "folder", "scan", "sheet", "row", "column", "signal"]
-ACCOUNT_COLUMNS = ["kind", "name", "source", "status", "reason"]
-USED = "used"
+_COLUMNS = ["kind", "name", "source", "status", "reason"]
 NOT_USED = "not used"
 NOT_CHOSEN = "not chosen by --select"
 
@@ -52,15 +52,12 @@ def unused(items: Iterable[Item], reason: str) -> list[Item]:
 
 def account_table(items: Iterable[Item]) -> pd.DataFrame:
     """A row for each thing. It is used if any of its items says so, and otherwise has the reason of the last."""
-    settled: dict[tuple[str, str, str], Item] = {}
-    for item in items:
-        earlier = settled.setdefault(item.identity, item)
-        if earlier.reason:
-            settled[item.identity] = replace(earlier, reason=item.reason)
-    rows = [
-        (item.kind, item.name, item.source, NOT_USED if item.reason else USED, item.reason) for item in settled.values()
-    ]
-    return pd.DataFrame([list(map(printable, row)) for row in rows], columns=ACCOUNT_COLUMNS, dtype=str)
+    rows = []
+    for of_one_thing in grouped((item.identity, item) for item in items).values():
+        first = of_one_thing[0]
+        reason = of_one_thing[-1].reason if all(item.reason for item in of_one_thing) else ""
+        rows.append((first.kind, first.name, first.source, NOT_USED if reason else "used", reason))
+    return pd.DataFrame([list(map(printable, row)) for row in rows], columns=_COLUMNS, dtype=str)
 
 
 def extended_account(

@@ -57,8 +57,8 @@ def find_copies(series_at: Callable[[int], Array], ids: Sequence[object]) -> lis
             pair_ids = (ids[position], ids[candidate])
             others = (signals_at(other) for other in by_likeness if ids[other] not in pair_ids)
             if _are_one_scan(signals_at(position), signals_at(candidate), others):
-                links.append((position, candidate))
-    return _linked_sets(links)
+                links.append((position, int(candidate)))
+    return _linked_sets(links) if links else []  # Most cohorts need not wait for networkx to load.
 
 
 def _candidates(sketches: dict[int, Array]) -> Iterator[tuple[int, Array, Array]]:
@@ -89,8 +89,6 @@ def _are_one_scan(first: Array, second: Array, others: Iterator[Array]) -> bool:
 
 def _linked_sets(links: Sequence[tuple[int, int]]) -> list[tuple[int, ...]]:
     """The connected components of these pairs."""
-    set_of: dict[int, frozenset[int]] = {}
-    for link in links:
-        members = frozenset(map(int, link)).union(*(set_of.get(position, ()) for position in link))
-        set_of.update(dict.fromkeys(members, members))
-    return sorted(tuple(sorted(members)) for members in set(set_of.values()))
+    import networkx as nx
+
+    return sorted(tuple(sorted(members)) for members in nx.connected_components(nx.from_edgelist(links)))

@@ -1,9 +1,9 @@
 """A person's runs as one series."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
+from statistics import multimode
 
 import numpy as np
 import pandas as pd
@@ -44,20 +44,8 @@ def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int]) -> 
 
 def _joined_row(rows: pd.DataFrame) -> dict[str, object]:
     """The mean of each number over a person's runs, and each category on which the runs agree."""
-    means = rows.select_dtypes("number").mean()
-    joined: dict[str, object] = {}
-    for key, values in rows.items():
-        if key in means:
-            joined[key] = means[key]
-        else:
-            joined[key] = values.dropna().iloc[0] if values.nunique() == 1 else None
-    return joined
-
-
-def _commonest_count(runs: Iterable[Sequence[int]]) -> int:
-    """The number of runs that most subjects have; of equally common numbers, the smallest."""
-    n_subjects_with = Counter(len(rows) for rows in runs if rows)
-    return min(n_subjects_with, key=lambda n_runs: (-n_subjects_with[n_runs], n_runs), default=1)
+    agreed = {key: values.dropna().iloc[0] if values.nunique() == 1 else None for key, values in rows.items()}
+    return agreed | rows.select_dtypes("number").mean().to_dict()
 
 
 def _warn_of_different_tasks(scans: Sequence[Scan], runs: Mapping[str, Sequence[int]]) -> None:
@@ -86,7 +74,8 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         subject: [row for row in rows if len(source.scans[row].values) >= min_volumes]
         for subject, rows in table.groupby(ID, sort=False).indices.items()
     }
-    n_runs = len(lengths) if lengths else _commonest_count(runs.values())
+    commonest_counts = multimode(len(rows) for rows in runs.values() if rows)
+    n_runs = len(lengths) if lengths else min(commonest_counts, default=1)
     runs_in_words = counted(n_runs, "run")
     left_out = {subject: f"fewer than {runs_in_words}" for subject, rows in runs.items() if len(rows) < n_runs}
     if with_more := [subject for subject, rows in runs.items() if len(rows) > n_runs]:

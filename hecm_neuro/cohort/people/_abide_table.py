@@ -32,10 +32,7 @@ def is_abide_table(table: pd.DataFrame) -> bool:
 
 def decode_abide_table(table: pd.DataFrame) -> pd.DataFrame:
     """With words for the codes of diagnosis and sex, and without the columns that only identify the rows."""
-    decoded = table.drop(columns=_IDENTIFIERS, errors="ignore")
-    for name, words in _WORDS_FOR_CODES.items():
-        if name in decoded:
-            decoded[name] = decoded[name].map(lambda cell, words=words: words.get(cell, cell))
+    decoded = table.drop(columns=_IDENTIFIERS, errors="ignore").replace(_WORDS_FOR_CODES)
     decoded.attrs = table.attrs | {"categories": _CATEGORIES_AS_NUMBERS}
     return decoded
 

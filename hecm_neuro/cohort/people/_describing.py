@@ -12,6 +12,7 @@ from hecm_neuro.cohort._account import NOT_CHOSEN, Item
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.people._abide_table import is_abide_table, repetition_times
 from hecm_neuro.cohort.people._columns import ROLES
 from hecm_neuro.cohort.people._combining import combine
@@ -48,7 +49,7 @@ def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: Pairing
 
 def _with_only_values(
     table: pd.DataFrame, pairing: Pairing, participants: Participants
-) -> tuple[pd.DataFrame, dict[int, set[int]]]:
+) -> tuple[pd.DataFrame, dict[int, list[int]]]:
     """The table with what persons' other rows say of them, and for each line the lines that it took values from."""
     if pairing.id_column is None:
         return table, {}
@@ -56,10 +57,8 @@ def _with_only_values(
     wanted = list(filter(None, (find_column(table, name) for name in names if name)))
     lent = lenders(table, pairing.id_column, [line for line in pairing.lines if line is not None], wanted)
     filled = table.copy()
-    sources: dict[int, set[int]] = {}
     for (line, column), lender in lent.items():
         filled.loc[line, column] = table.loc[lender, column]
-        sources.setdefault(line, set()).add(lender)
     if lent:
         columns = dict.fromkeys(column for _, column in lent)
         borrowers = dict.fromkeys(table.loc[line, pairing.id_column] for line, _ in lent)
@@ -67,7 +66,7 @@ def _with_only_values(
             f"The rows of some scans have no {abbreviate(columns, 12)}, so the only value on the same person's other "
             f"rows was used for: {abbreviate(borrowers, 12)}."
         )
-    return filled, sources
+    return filled, grouped((line, lender) for (line, _), lender in lent.items())
 
 
 def _from_file_names(
@@ -139,7 +138,7 @@ def match_people(
         ),
         exclusions=[Exclusion(subject, NOT_CHOSEN) for subject in without_a_scan],
         t_r=repetition_times(table, lines) if abide else [],
-        uses=[[] if line is None else row_items(table, [line, *lent_to.get(line, ())]) for line in lines],
+        uses=[[] if line is None else row_items(table, [line, *set(lent_to.get(line, ()))]) for line in lines],
         found=[
             *table_items(tables, unread, typed, [*identifying, *requested]),
             # These rows have a better reason for going unused than that no scan is theirs.

@@ -1,5 +1,6 @@
 """The key under which a user's column is kept among ours. No two columns share a key, and none has one of our names."""
 
+import re
 from collections.abc import Collection
 
 from hecm_neuro._vocabulary import AXIS_COLUMN, OUR_COLUMNS
@@ -30,7 +31,5 @@ def key_for(name: str, all_names: Collection[str]) -> str:
 
 def name_behind(key: str) -> str:
     """The name to which `key_for` may have given this key, in any table."""
-    name = key
-    while name.startswith(_PREFIX):
-        name = name.removeprefix(_PREFIX)
+    name = re.sub(f"^({_PREFIX})+", "", key)
     return name if _resembles_ours(name) else key

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import starmap
+from itertools import starmap, takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -55,16 +55,15 @@ def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
 
 def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
     below = table.iloc[_MAX_DESCRIPTIONS:]
-    n_rows = 0
-    while len(below) >= _MIN_ROWS and n_rows < _MAX_DESCRIPTIONS and _describes_columns(table.iloc[n_rows], below):
+    first_lines = table.index[:_MAX_DESCRIPTIONS] if len(below) >= _MIN_ROWS else []
+    described = list(takewhile(lambda line: _describes_columns(table.loc[line], below), first_lines))
+    for line in described:
         warn(
-            f"Line {table.index[n_rows]} of {source_of(table)} describes the columns, and was skipped: "
-            f"{abbreviate(filter(None, table.iloc[n_rows]), 2)}."
+            f"Line {line} of {source_of(table)} describes the columns, and was skipped: "
+            f"{abbreviate(filter(None, table.loc[line]), 2)}."
         )
-        n_rows += 1
-    rest = table.iloc[n_rows:]
-    described = dict.fromkeys(table.index[:n_rows], "it describes the columns")
-    rest.attrs["skipped"] = table.attrs.get("skipped", {}) | described
+    rest = table.iloc[len(described) :]
+    rest.attrs["skipped"] = table.attrs.get("skipped", {}) | dict.fromkeys(described, "it describes the columns")
     return rest
 
 

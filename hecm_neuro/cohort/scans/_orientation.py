@@ -148,8 +148,7 @@ def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list
 
 def _check_against_signals(matrices: Sequence[Matrix], orientations: Sequence[_Orientation]) -> None:
     """A rule can fit by coincidence, as when an atlas has as many regions as the scans have volumes."""
-    for orientation in dict.fromkeys(orientations):
-        alike = [matrix for matrix, other in zip(matrices, orientations, strict=True) if other == orientation]
+    for orientation, alike in grouped(zip(orientations, matrices, strict=True)).items():
         signals_say_columns = time_in_rows([matrix.values for matrix in alike])
         if signals_say_columns is not None and signals_say_columns != orientation.in_columns:
             raise InputError(
