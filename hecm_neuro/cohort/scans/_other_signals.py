@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -39,8 +39,6 @@ _EVEN_SHARE = 0.9  # Of a ramp's steps. It jumps where runs were joined or volum
 _MAX_RAMP_SHARE = 0.5  # A table with more ramps is made of them, and is left for the quality rules to judge.
 _NO_SIGNAL = "it only rises or changes by equal steps, so it looks like a time or a counter"
 _NOT_A_REGION = "its name is that of a nuisance signal, or of a statistic other than a region's mean"
-
-_HeaderJudge = Callable[[tuple[str, ...]], dict[int, str]]
 
 
 def _ramps(values: Array) -> list[int]:
@@ -93,38 +91,24 @@ def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str
     return dict.fromkeys(sorted({*nuisance, *bookkeeping, *statistics}), _NOT_A_REGION)
 
 
-def _judge_of_headers(atlas: Atlas | None) -> _HeaderJudge:
-    """`_named_otherwise` for this atlas, which remembers each header since a cohort's files mostly share one."""
-    return cache(lambda names: _named_otherwise(names, atlas))
+def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None, are_series: bool) -> list[Matrix]:
+    """The series or connectivity matrices without those signals.
 
+    In series they are sought in columns and rows, since they would hide how a file lies. In matrices only names tell.
+    """
+    named_otherwise = cache(partial(_named_otherwise, atlas=atlas))  # A cohort's files mostly share one header.
 
-def _without_in_columns(matrix: Matrix, judge: _HeaderJudge) -> Matrix:
-    by_name = judge(tuple(matrix.column_names or ()))
-    return matrix.without_columns(by_name | dict.fromkeys(_ramps(matrix.values), _NO_SIGNAL))
+    def without_in_columns(matrix: Matrix) -> Matrix:
+        ramps = dict.fromkeys(_ramps(matrix.values), _NO_SIGNAL) if are_series else {}
+        return matrix.without_columns(named_otherwise(tuple(matrix.column_names or ())) | ramps)
 
+    def without_in_rows(matrix: Matrix) -> Matrix:
+        turned = without_in_columns(matrix.transposed())
+        return matrix if turned.values.T.shape == matrix.values.shape else turned.transposed()
 
-def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
-    """The series without those signals. They are sought in rows and columns, since they would hide how a file lies."""
-    judge = _judge_of_headers(atlas)
-    cleared = []
-    for matrix in matrices:
-        in_columns = _without_in_columns(matrix, judge)
-        turned = in_columns.transposed()
-        in_both = _without_in_columns(turned, judge)
-        cleared.append(in_columns if in_both is turned else in_both.transposed())
-    _warn_of_names(cleared)
-    return cleared
-
-
-def only_regions_of_matrices(matrices: Sequence[Matrix], atlas: Atlas | None) -> list[Matrix]:
-    """Connectivity matrices without the rows and columns that are named as nuisance signals."""
-    judge = _judge_of_headers(atlas)
-    cleared = [matrix.without_columns(judge(tuple(matrix.column_names or ()))) for matrix in matrices]
-    _warn_of_names(cleared)
-    return cleared
-
-
-def _warn_of_names(cleared: Sequence[Matrix]) -> None:
+    cleared = [without_in_columns(matrix) for matrix in matrices]
+    if are_series:
+        cleared = [without_in_rows(matrix) for matrix in cleared]
     by_name = [name for matrix in cleared for name, reason in matrix.passed_over.items() if reason == _NOT_A_REGION]
     if by_name:
         warn(
@@ -132,3 +116,4 @@ def _warn_of_names(cleared: Sequence[Matrix]) -> None:
             f"{abbreviate(dict.fromkeys(by_name), 9)}. They were not regressed out. If they are regions, give an "
             "--atlas that lists them along with the other regions."
         )
+    return cleared

@@ -18,7 +18,7 @@ from hecm_neuro.cohort.scans._alignment import align
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connectivity
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
-from hecm_neuro.cohort.scans._other_signals import only_regions, only_regions_of_matrices
+from hecm_neuro.cohort.scans._other_signals import only_regions
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
 from hecm_neuro.cohort.scans._sidecars import (
     censor_outliers,
@@ -131,7 +131,7 @@ def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Ma
     """What `orient` gives, once the tables have proved to be series and have lost what is no region."""
     refuse_other_connectivity(matrices, bool(reading.matrices), bool(reading.regions_in))
     try:
-        return orient(only_regions(matrices, reading.atlas), reading.atlas, reading.regions_in)
+        return orient(only_regions(matrices, reading.atlas, are_series=True), reading.atlas, reading.regions_in)
     except InputError as error:
         if not reading.matrices:
             raise
@@ -154,7 +154,7 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
         _warn_of_joins(matrices)
     else:
         matrices = [matrix if matrix.column_names else matrix.transposed() for matrix in matrices]
-        matrices = only_regions_of_matrices(matrices, reading.atlas)
+        matrices = only_regions(matrices, reading.atlas, are_series=False)
         arrays, explanation = fisher_z(matrices, reading.matrices)
         explanations = [explanation] * len(arrays)
         notes = [f"Each file was read as {explanation}."]
