@@ -65,20 +65,6 @@ def _has_column(tables: Sequence[pd.DataFrame], name: str) -> bool:
     return any(find_column(table, name) for table in tables)
 
 
-def _discover(request: FileRequest, participants: Participants, reading: ReadOptions) -> Discovery:
-    not_scans = atlas_files(request.atlas)
-    if participants.path:
-        not_scans.append(participants.path)
-    return find_files(
-        request.inputs,
-        request.select,
-        images=request.from_images,
-        dense=is_dense_atlas(reading.atlas),
-        repeats=request.scans is not None,
-        ignore=not_scans,
-    )
-
-
 def _find(
     request: FileRequest,
     participants: Participants,
@@ -97,7 +83,14 @@ def _find(
         with reading.faults.noted():
             tables = read_participants(table_source)
     if arrays is None:
-        discovery = _discover(request, participants, reading)
+        discovery = find_files(
+            request.inputs,
+            request.select,
+            images=request.from_images,
+            dense=is_dense_atlas(reading.atlas),
+            repeats=request.scans is not None,
+            ignore=filter(None, [*atlas_files(request.atlas), participants.path]),
+        )
     else:
         discovery = Discovery([], deferred=tuple(map(Choice.parse, request.select)))
     with reading.faults.noted():
@@ -142,16 +135,6 @@ def _people_from_files(entries: Sequence[Entry], one_file_a_scan: bool, name_sca
 
 def _items_of(entry: Entry, one_file_a_scan: bool) -> Sequence[Item]:
     return [path_item(entry.path)] if one_file_a_scan else member_items(entry)
-
-
-def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
-    ids = people.table[ID]
-    repeated = ids[ids.duplicated()].unique()
-    if len(repeated):
-        faults.add(
-            f"{abbreviate(repeated)} have several scans. Give --scans each to cluster every scan separately, or "
-            "--scans join to concatenate each person's runs."
-        )
 
 
 def preview_files(
@@ -222,8 +205,12 @@ def load_files(
         )
         if arrays is None:
             warn(f"{notes[-1]} Check that the scans and the rows are in the same order.")
-    if not repeats:
-        _refuse_undeclared_repeats(matched.people, faults)
+    ids = matched.people.table[ID]
+    if not repeats and not ids.is_unique:
+        faults.add(
+            f"{abbreviate(ids[ids.duplicated()].unique())} have several scans. Give --scans each to cluster every scan "
+            "separately, or --scans join to concatenate each person's runs."
+        )
 
     aligned = extract(kept_entries, reading) if images else to_scans([opened[i] for i in matched.kept], reading)
     repetition_times = matched.t_r or [None] * len(aligned.scans)

@@ -25,7 +25,8 @@ def _as_floats(path: Path, array: Any) -> Array:
         raise InputError(f"{path} holds values that are not real numbers ({error}). Correct them.") from error
 
 
-def _open_array(array: Any, name: object, number: int) -> tuple[Entry, Matrix]:
+def _open_array(array: Any, key: object, number: int) -> tuple[Entry, Matrix]:
+    name = getattr(array, "attrs", {}).get(ID) if key is None else key
     subject = str(number if name is None else name)
     path = Path(f"scan {subject}")  # What messages call it.
     values = _as_floats(path, array)
@@ -41,10 +42,7 @@ def _open_array(array: Any, name: object, number: int) -> tuple[Entry, Matrix]:
 def open_arrays(arrays: Any) -> list[tuple[Entry, Matrix]]:
     """Arrays are volumes by regions, unless `regions_in` says otherwise. Keys and `read_series`' ids name them."""
     keyed = arrays.items() if isinstance(arrays, Mapping) else ((None, array) for array in arrays)
-    opened = []
-    for number, (key, array) in enumerate(keyed, 1):
-        name = getattr(array, "attrs", {}).get(ID) if key is None else key
-        opened.append(_open_array(array, name, number))
+    opened = [_open_array(array, key, number) for number, (key, array) in enumerate(keyed, 1)]
     if not opened:
         raise InputError("No scans were given. Give paths, or a list of (volumes, regions) arrays.")
     return opened

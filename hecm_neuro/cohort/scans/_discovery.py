@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -57,28 +57,25 @@ def _bare_name(path: Path) -> str:
     return name.removesuffix("_000") if path.suffix.startswith(".net") else name  # AFNI numbers its outputs.
 
 
-def _entries(paths: Sequence[Path]) -> list[Entry]:
+def _entries(paths: Sequence[Path]) -> Iterator[Entry]:
     """The id is the sub- entity of a file or its folder; else the file's name, or its folder's if that says nothing."""
     names = [_bare_name(path) for path in paths]
     n_files_named = Counter(names)
     folders = [_folders_upwards(path) for path in paths]
     levels = zip(*folders, strict=False)
     nearest_differing_level = next((level for level, at_level in enumerate(levels) if len(set(at_level)) > 1), 0)
-    entries = []
     for path, name, parents in zip(paths, names, folders, strict=True):
         # A name with digits that only some files share is more likely one subject's id twice.
         names_everyone = n_files_named[name] == len(paths) > 2
         is_shared_word = n_files_named[name] > 1 and not re.search(r"\d", name)
         if bids_id := _bids_id(path):
-            entry = Entry(printable(bids_id), path)
+            yield Entry(printable(bids_id), path)
         elif numbered := _NUMBERED_SUBJECT.fullmatch(name):
-            entry = Entry(printable(numbered[1] or numbered[2]), path, positional=True)
+            yield Entry(printable(numbered[1] or numbered[2]), path, positional=True)
         elif not name or names_everyone or is_shared_word:
-            entry = Entry(printable(parents[nearest_differing_level]), path)
+            yield Entry(printable(parents[nearest_differing_level]), path)
         else:
-            entry = Entry(printable(name), path)
-        entries.append(entry)
-    return entries
+            yield Entry(printable(name), path)
 
 
 def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> tuple[list[Entry], dict[Path, str]]:
@@ -98,27 +95,20 @@ def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
     """Refuse a subject's several files, unless `repeats` are declared and their names allow that they are such."""
     with_several = [files for files in by_subject(entries).values() if len(files) > 1]
     for files in with_several:
-        _refuse_several_of_one(files, repeats, with_several)
-
-
-def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool, subjects: Sequence[Sequence[Entry]]) -> None:
-    differing = differing_entities(entries)
-    incomparable = {name: values for name, values in differing.items() if name in _INCOMPARABLE_ENTITIES}
-    suffixes_by_entities = grouped((frozenset(entry.entities.items()), entry.path.suffix) for entry in entries)
-    in_several_formats = any(len(set(suffixes)) > 1 for suffixes in suffixes_by_entities.values())
-    if repeats and not incomparable and not in_several_formats:
-        return
-    flags = suggest_choice(entries, incomparable if repeats else None, subjects)
-    remedy = flags or "fewer inputs"
-    if not repeats and (len(differing) > len(incomparable) or not (flags or in_several_formats)):
-        remedy += ", or take them all with --scans each or --scans join"
-    paths = abbreviate((entry.path for entry in entries), 3)
-    raise InputError(f"{entries[0].id} has {len(entries)} files: {paths}. Choose one with {remedy}.")
-
-
-def _deferred_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> tuple[Choice, ...]:
-    """The choices whose key is in no file's name. It must then be a column of the table, or "atlas"."""
-    return tuple(choice for choice in choices if choice.key and not any(choice.value_in(e.entities) for e in entries))
+        differing = differing_entities(files)
+        incomparable = [name for name in differing if name in _INCOMPARABLE_ENTITIES]
+        suffixes_by_entities = grouped((frozenset(entry.entities.items()), entry.path.suffix) for entry in files)
+        in_several_formats = any(len(set(suffixes)) > 1 for suffixes in suffixes_by_entities.values())
+        if not repeats or incomparable or in_several_formats:
+            flags = suggest_choice(files, incomparable if repeats else None, with_several)
+            could_be_repeats = len(differing) > len(incomparable) or not (flags or in_several_formats)
+            alternative = (
+                ", or take them all with --scans each or --scans join" if could_be_repeats and not repeats else ""
+            )
+            raise InputError(
+                f"{files[0].id} has {len(files)} files: {abbreviate((entry.path for entry in files), 3)}. Choose one "
+                f"with {flags or 'fewer inputs'}{alternative}."
+            )
 
 
 def _shape(name: str) -> str:
@@ -155,15 +145,14 @@ def find_files(
     A deferred choice may yet pick one of a subject's files, so then it is for the caller to `refuse_several`.
     With `images` or `dense`, folders are searched for that kind only.
     """
-    kinds: Sequence[str] = ()
-    if dense:
-        kinds = DENSE_KINDS
-    elif images:
-        kinds = IMAGE_KINDS
-    paths, passed_over = gather_files(inputs, kinds, ignore)
-    candidates = _entries(paths)
+    kinds = IMAGE_KINDS if images else ()
+    paths, passed_over = gather_files(inputs, DENSE_KINDS if dense else kinds, ignore)
+    candidates = list(_entries(paths))
     choices = [Choice.parse(text) for text in select]
-    deferred = _deferred_choices(choices, candidates)
+    # A key that is in no file's name must be a column of the table, or "atlas".
+    deferred = tuple(
+        choice for choice in choices if choice.key and not any(choice.value_in(entry.entities) for entry in candidates)
+    )
     file_choices = [choice for choice in choices if choice not in deferred]
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
