@@ -77,10 +77,8 @@ def _candidates(sketches: dict[int, Array]) -> Iterator[tuple[int, Array, Array]
 def _are_one_scan(first: Array, second: Array, others: Iterator[Array]) -> bool:
     """Whether two scans' signals cohere beyond chance, and beyond what `others` share with the first."""
     observed = coherence(first, second)
-    if observed < _MIN_COHERENCE:
-        return False
     n_independent = max(min(degrees_of_freedom(first), degrees_of_freedom(second)), 1.0)
-    if observed < np.tanh(_MIN_Z / np.sqrt(n_independent)):
+    if observed < max(_MIN_COHERENCE, np.tanh(_MIN_Z / np.sqrt(n_independent))):
         return False
     with_others = [coherence(first, other) for other in islice(others, _N_OTHERS)]
     shared = float(np.median(with_others)) if with_others else 0.0

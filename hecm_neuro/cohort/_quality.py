@@ -65,10 +65,8 @@ def shortest_worth_keeping(lengths: Array) -> int:
 
 def _unpadded_length(scan: Scan) -> int:
     """Without a long run of empty volumes at the end, which only pads the scan to the others' length."""
-    if len(scan.values) <= _MIN_PADDING:
-        return len(scan.values)
     end = np.nan_to_num(scan.values[-_MIN_PADDING:], posinf=0, neginf=0)
-    if np.ptp(end, axis=0).any():
+    if len(scan.values) <= _MIN_PADDING or np.ptp(end, axis=0).any():
         return len(scan.values)
     uncensored = np.flatnonzero(~censored_volumes(scan.values))
     return int(uncensored[-1]) + 1 if len(uncensored) else len(scan.values)

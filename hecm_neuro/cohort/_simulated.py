@@ -161,10 +161,8 @@ def _network_of(group: int, effect: Effect) -> int | None:
 
 def _envelope(effect: Effect, group: int, n_groups: int, n_volumes: int) -> Array:
     """For each volume, 1 if the group's network is active and otherwise 0."""
-    if effect != "timed":
-        return np.ones(n_volumes)
     part_of_scan = np.arange(n_volumes) * n_groups // n_volumes
-    return (part_of_scan == group).astype(float)
+    return (part_of_scan == group).astype(float) if effect == "timed" else np.ones(n_volumes)
 
 
 def _planted_regions(model: FactorModel, n_groups: int, effect: Effect) -> dict[str, list[str]]:
@@ -180,7 +178,6 @@ def demo_source(n_subjects: int, n_groups: int, seed: int) -> Source:
     series, participants = simulate_cohort(n_subjects, n_groups=n_groups, random_state=seed)
     scans = [Scan(name, frame.to_numpy()) for name, frame in zip(participants[ID], series, strict=True)]
     participants.attrs.clear()
-    if n_groups == 1:
-        return Source("simulated", "Simulated cohort", scans, aal(), People.of(participants.drop(columns="group")))
-    people = People.of(participants.rename(columns={"group": "label"}))
-    return Source("simulated", "Simulated cohort", scans, aal(), people, label_name="the planted groups")
+    table = participants.rename(columns={"group": "label"}) if n_groups > 1 else participants.drop(columns="group")
+    label_name = "the planted groups" if n_groups > 1 else None
+    return Source("simulated", "Simulated cohort", scans, aal(), People.of(table), label_name)

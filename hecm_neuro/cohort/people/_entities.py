@@ -22,9 +22,7 @@ def _becomes_a_column(
     if not tells_runs_apart or find_column(table, *ENTITY_COLUMNS.get(entity, (entity,))):
         return False
     # A tensors folder may have a column of this name: the entity itself, or a user's column with other values.
-    if entity not in base.table:
-        return True
-    return ["" if pd.isna(cell) else cell for cell in base.table[entity]] == cells.tolist()
+    return entity not in base.table or ["" if pd.isna(cell) else cell for cell in base.table[entity]] == cells.tolist()
 
 
 def with_entities(

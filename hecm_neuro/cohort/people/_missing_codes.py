@@ -26,15 +26,12 @@ def _stands_apart(code: float, others: Array) -> bool:
 
 def _means_missing(code: float, ordinary: Array, lookalikes: Array, role: str, is_category: bool) -> bool:
     """Judge one of the `lookalikes`, the distinct values that look like codes, against the `ordinary` ones."""
-    if code == _ALWAYS_MISSING:
+    is_impossible = role in _IMPOSSIBLE_FROM and not 0 <= code < _IMPOSSIBLE_FROM[role]
+    has_the_wrong_sign = code <= -99 and (is_category or not (ordinary < 0).any())
+    if code == _ALWAYS_MISSING or is_impossible or has_the_wrong_sign:
         return True
-    if role in _IMPOSSIBLE_FROM and (code < 0 or code >= _IMPOSSIBLE_FROM[role]):
-        return True
-    if code <= -99 and (is_category or not (ordinary < 0).any()):
-        return True
-    if code > 0 and role == "site":  # Sites may have any number.
-        return False
-    if code == 9 and role != "sex":  # It is too common as a score.
+    # Sites may have any number, and 9 is too common as a score.
+    if (code > 0 and role == "site") or (code == 9 and role != "sex"):
         return False
     # Smaller lookalikes of one or two digits may be true values: beside an IQ of 97, one of 99 is not far out.
     may_be_values = lookalikes[np.abs(lookalikes) < min(abs(code), 100)]

@@ -63,12 +63,10 @@ def _column_order(matrix: Matrix, atlas: Atlas) -> Array | None:
     rows = [atlas.positions.get(key, -1) for key in _region_keys(matrix)]
     if rows and sorted(rows) == list(range(len(atlas.regions))):
         return np.argsort(rows)
-    if not are_region_names(header):
-        return None
     # Schaefer's sets for 7 and 17 networks have the same parcels in different orders, so position would mislead.
     both_schaefer = any(map(schaefer_network, header)) and any(map(schaefer_network, atlas.regions["name"]))
-    matches_in_part = max(rows) >= 0
-    if matches_in_part or not atlas.name or both_schaefer:
+    matches_in_part = any(row >= 0 for row in rows)
+    if are_region_names(header) and (matches_in_part or not atlas.name or both_schaefer):
         extra = [name for name, row in zip(header, rows, strict=True) if row < 0]
         lacking = atlas.regions["name"].drop([row for row in rows if row >= 0])
         raise InputError(
@@ -79,14 +77,12 @@ def _column_order(matrix: Matrix, atlas: Atlas) -> Array | None:
 
 
 def _check_region_counts(matrices: Sequence[Matrix], atlas: Atlas | None) -> None:
-    counts = {matrix.values.shape[1] for matrix in matrices}
-    if atlas and counts != {len(atlas.regions)}:
-        misfits = [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]
+    if atlas and (misfits := [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]):
         raise InputError(
             f"{atlas.name or 'The model'} has {len(atlas.regions)} regions, but the scans' shapes are "
             f"{describe_shapes(misfits)}. Give series of those regions, or the atlas that these were made with."
         )
-    if len(counts) > 1:
+    if len({matrix.values.shape[1] for matrix in matrices}) > 1:
         raise InputError(
             f"The number of regions differs: it is {describe_shapes(matrices, '{columns}')}. "
             "Give every subject the same regions, with n/a for one that is missing."

@@ -76,8 +76,8 @@ def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> 
     return list(dict.fromkeys(column for pattern in patterns for column in fnmatch.filter(table.columns, pattern)))
 
 
-def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array | None, Array]:
-    """A scan's regressors, of shape (n_volumes, n_confounds), if it has any, and a mask of the volumes to keep."""
+def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array, Array]:
+    """A scan's regressors, of shape (n_volumes, n_confounds), and a mask of the volumes to keep."""
     source = confounds_file(path)
     keep = np.ones(n_volumes, dtype=bool)
     if source is None:
@@ -86,7 +86,7 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
                 f"{path} has no *_desc-confounds_timeseries.tsv beside it. Add that file, or drop --confounds and "
                 "--censor-fd, which need it."
             )
-        return None, keep
+        return np.empty((n_volumes, 0)), keep
     table = _confounds_table(source)
     if len(table) != n_volumes:
         raise InputError(f"{source} has {len(table)} rows for {n_volumes} volumes. Give the confounds of that run.")
@@ -100,7 +100,7 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
         keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
     columns = _confound_columns(table, source, cleaning)
     if not columns:
-        return None, keep
+        return np.empty((n_volumes, 0)), keep
     regressors = np.column_stack([numeric_column(table, column) for column in columns])
     regressors[0] = np.where(np.isnan(regressors[0]), regressors[1], regressors[0])  # A difference has no first value.
     is_whole = np.isfinite(regressors).all(axis=0)
@@ -165,8 +165,6 @@ def cleaned(path: Path, values: Array, cleaning: Cleaning) -> Array:
     from nilearn.signal import clean
 
     regressors, keep = read_confounds(path, len(values), cleaning)
-    if regressors is None:
-        regressors = np.empty((len(values), 0))
     filter_options = _filter_options(path, cleaning)
     keep &= ~censored_volumes(values)
     kept_volumes = np.flatnonzero(keep)

@@ -33,6 +33,9 @@ class _Orientation(NamedTuple):
         return "columns" if self.in_columns else "rows"
 
 
+_GO_WITHOUT_SAYING = (_Orientation(True, _BY_HEADER), _Orientation(True, _BY_FORMAT))
+
+
 def are_region_names(names: Sequence[str] | None) -> bool:
     """Whether the names along an axis are those of regions, and not time points or a mere count."""
     if not names or any(_TIME_POINT.fullmatch(name.lower()) for name in names[:2]):
@@ -86,17 +89,16 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
     aal_size = len(aal().regions)
     rows_fit_aal = row_counts.most_common(1)[0][0] == aal_size
     columns_fit_aal = column_counts.most_common(1)[0][0] == aal_size
-    only_rows_fit_aal = rows_fit_aal and not columns_fit_aal
-    only_columns_fit_aal = columns_fit_aal and not rows_fit_aal
+    size_says_columns = None if rows_fit_aal == columns_fit_aal else columns_fit_aal
     signals_say_columns = time_in_rows([matrix.values for matrix in matrices])
-    if all(matrix.time_in_rows for matrix in matrices) and (signals_say_columns or not only_rows_fit_aal):
+    if all(matrix.time_in_rows for matrix in matrices) and (signals_say_columns or size_says_columns is not False):
         return _Orientation(True, _BY_FORMAT)
 
     rows_agree = len(row_counts) == 1
     columns_agree = len(column_counts) == 1
     if rows_agree and columns_agree:
-        if rows_fit_aal != columns_fit_aal:
-            return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
+        if size_says_columns is not None:
+            return _Orientation(size_says_columns, _BY_AAL_SIZE)
         if all(matrix.column_names or matrix.path.suffix.lower() == ".1d" for matrix in matrices):
             return _Orientation(True, "the header or the format suggests it")
         caution = f" {_MAY_BE_DIRECTED}" if row_counts == column_counts else ""
@@ -106,14 +108,12 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
         )
     if rows_agree or columns_agree:
         # The other axis may be the regions after all, with a region missing from some files.
-        if columns_agree:
-            in_doubt = only_rows_fit_aal
-        else:
-            in_doubt = only_columns_fit_aal or max(column_counts) - min(column_counts) <= _MAX_MISSING_REGIONS
+        may_lack_regions = rows_agree and max(column_counts) - min(column_counts) <= _MAX_MISSING_REGIONS
+        in_doubt = may_lack_regions or size_says_columns == (not columns_agree)
         if not in_doubt or signals_say_columns == columns_agree:
             return _Orientation(columns_agree, "that axis is the same size in every file")
-    elif rows_fit_aal != columns_fit_aal and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
-        return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
+    elif size_says_columns is not None and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
+        return _Orientation(size_says_columns, _BY_AAL_SIZE)
     raise InputError(
         "The files differ in their number of regions, or some are transposed: the shapes are "
         f"{describe_shapes(matrices)}. Give every subject the same regions. {_REMEDY}"
@@ -139,10 +139,10 @@ def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list
     if not undecided:
         return list(filter(None, decided))
     directions = {orientation.in_columns for orientation in decided if orientation}
-    if len(directions) == 1:
-        fallback = _Orientation(directions.pop(), "the other files have them there")
-    else:
-        fallback = _by_cohort(undecided)
+    others_agree = len(directions) == 1
+    fallback = (
+        _Orientation(directions.pop(), "the other files have them there") if others_agree else _by_cohort(undecided)
+    )
     return [orientation or fallback for orientation in decided]
 
 
@@ -177,14 +177,11 @@ def orient(
     if all(orientation.reason for orientation in orientations):
         _check_against_signals(matrices, orientations)
 
-    notes = []
-    for orientation, n_files in Counter(orientations).items():
-        goes_without_saying = orientation.in_columns and orientation.reason in (_BY_HEADER, _BY_FORMAT)
-        if orientation.reason and not goes_without_saying:
-            notes.append(
-                f"Regions were read from the {orientation.axis} of {counted(n_files, 'file')}, "
-                f"because {orientation.reason}."
-            )
+    notes = [
+        f"Regions were read from the {orientation.axis} of {counted(n_files, 'file')}, because {orientation.reason}."
+        for orientation, n_files in Counter(orientations).items()
+        if orientation.reason and orientation not in _GO_WITHOUT_SAYING
+    ]
     if notes and not all(orientation.in_columns for orientation in orientations):
         warn(" ".join(notes))
         notes = []

@@ -56,10 +56,8 @@ def _vote_by_means(values: Array) -> int:
     Regions are demeaned, or sit on baselines far apart. Volumes do neither.
     """
     values = values[np.ptp(values, axis=1) > 0]
+    values = values[:, (values != values[:1]).any(axis=0)]  # Constant rows and columns say nothing.
     if min(values.shape) < _MIN_SIZE:
-        return 0
-    values = values[:, np.ptp(values, axis=0) > 0]
-    if values.shape[1] < _MIN_SIZE:
         return 0
     columns_demeaned = _is_demeaned(values, axis=0)
     rows_demeaned = _is_demeaned(values, axis=1)
