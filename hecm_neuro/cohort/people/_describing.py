@@ -113,14 +113,14 @@ def match_people(
             table, entries, choices, stated_column, repeats=repeats, n_left_out=n_left_out
         )
     ids = _subject_ids(table, entries, pairing)
-    kept = sorted(set(range(len(entries))) - set(pairing.unchosen))
+    kept = pairing.kept
     if not kept:
         raise InputError(
             f"No scan is left by --select {' '.join(choice.text for choice in choices)}, since the chosen rows of "
             f"{table.attrs['path']} belong to other scans. Choose other rows."
         )
     with_a_scan = {ids[i] for i in kept}
-    without_a_scan = dict.fromkeys(ids[i] for i in pairing.unchosen if ids[i] not in with_a_scan)
+    without_a_scan = dict.fromkeys(subject for subject in ids if subject not in with_a_scan)
 
     base = replace(base, table=base.table.assign(**{ID: ids})).take(kept)
     lines = [pairing.lines[i] for i in kept]

@@ -27,7 +27,7 @@ from hecm_neuro.formats import chosen_column
 class Pairing:
     id_column: str | None
     lines: Sequence[int | None]  # Each scan's line of the table, or None.
-    unchosen: list[int]  # Positions of the scans that --select leaves no row.
+    kept: list[int]  # Positions of the scans that --select keeps.
     chosen_lines: pd.Index  # All that --select allows.
     file_column: str | None = None  # The column that names the files, if they were paired by it.
 
@@ -66,9 +66,8 @@ def pair_by_position(
             "they cannot be matched by position. Give a row for each scan, in their order."
         )
     id_column = chosen_column(table, stated_column, "--id-column") if stated_column else named_id_column(table)
-    lines = [int(line) for line in table.index]
-    unchosen = [position for position, line in enumerate(lines) if line not in chosen.index]
-    return Pairing(id_column, lines, unchosen, chosen.index)
+    kept = np.flatnonzero(table.index.isin(chosen.index)).tolist()
+    return Pairing(id_column, table.index.tolist(), kept, chosen.index)
 
 
 def pair_by_file(
@@ -83,16 +82,14 @@ def pair_by_file(
         return None
     listed = lines_naming(table[file_column], entries)
     stated_column = chosen_column(table, participants.id_column, "--id-column") if participants.id_column else None
-    if stated_column in (None, file_column):
-        id_column = id_column_beside_files(table, file_column, entries, lines)
-    else:
-        id_column = stated_column
+    states_persons = stated_column not in (None, file_column)
+    id_column = stated_column if states_persons else id_column_beside_files(table, file_column, entries, lines)
     ids_repeat = id_column is not None and table[~table.duplicated()][id_column].duplicated().any()
     if id_column and not ids_repeat and not all(listed):
         return None  # The table has a row for each person, which mentions one of their files.
     if ids_repeat and not repeats and participants.person and id_column != stated_column:
         id_column = None  # Each file is a subject, and --person says which of them belong together.
-    unchosen = [position for position, line in enumerate(lines) if line is None and listed[position]]
+    kept = [position for position, line in enumerate(lines) if line is not None or not listed[position]]
     if unlisted := [entry.path.name for entry, naming in zip(entries, listed, strict=True) if not naming]:
         warn(
             f"{counted(len(unlisted), 'file is', 'files are')} not in {table.attrs['path'].name}, and will have no "
@@ -104,7 +101,7 @@ def pair_by_file(
             f"{counted(len(without_scan), 'file is', 'files are')} listed in {table.attrs['path'].name} but not among "
             f"the scans: {abbreviate(without_scan, 20)}."
         )
-    return Pairing(id_column, lines, unchosen, chosen.index, file_column)
+    return Pairing(id_column, lines, kept, chosen.index, file_column)
 
 
 def pair_by_id(
@@ -135,13 +132,23 @@ def pair_by_id(
     has_row_for_each_scan = bool(columns.keys() & entities_of_repeats(entries))
     chosen_by = [chosen_column(table, str(choice.key), "--select") for choice in choices]
     only_picks_rows = len(chosen_by) == 1 and tells_rows_apart(table, id_column, chosen_by[0])
-    chooses_scans = has_row_for_each_scan or not only_picks_rows
-    rowless = [position for position, line in enumerate(lines) if line is None]
-    unchosen = rowless if choices and chooses_scans else []
+    chooses_scans = bool(choices) and (has_row_for_each_scan or not only_picks_rows)
+    kept = [position for position, line in enumerate(lines) if line is not None or not chooses_scans]
+
     file_name = table.attrs["path"].name
-    absent = [entries[position] for position in rowless if not of_person[position]]
-    with_other_rows = [entries[position] for position in rowless if of_person[position] and not unchosen]
-    _warn_of_rowless(file_name, absent, with_other_rows, list(columns.values()), chosen_by)
+    if absent := by_subject([entry for entry, rows in zip(entries, of_person, strict=True) if not rows]):
+        warn(
+            f"{counted(len(absent), 'subject is', 'subjects are')} not in {file_name}, and will have no label or "
+            f"covariates: {abbreviate(absent, 20)}."
+        )
+    if rowless := [entries[position].path.name for position in kept if of_person[position] and lines[position] is None]:
+        # These columns were matched to the files by their names alone, whereas the user named those of the choices.
+        remedy = f" If the column {' or '.join(columns.values())} means something else, rename it." if columns else ""
+        warn(
+            f"{counted(len(rowless), 'scan')} will have no label or covariates, since the subjects' rows of "
+            f"{file_name} have another {' or '.join([*columns.values(), *chosen_by])}: "
+            f"{abbreviate(rowless, 20)}.{remedy}"
+        )
     with_scan = {ids.iloc[row] for rows in of_person for row in rows}
     without_scan = [cell for cell in dict.fromkeys(chosen[id_column]) if cell and cell not in with_scan]
     # Those who were left out are named elsewhere. A table of a whole study is expected to list many more.
@@ -150,27 +157,4 @@ def pair_by_id(
             f"{counted(len(without_scan), 'subject is', 'subjects are')} in {file_name}, but will be left out, as "
             f"they have no scan here: {abbreviate(without_scan, 20)}."
         )
-    return Pairing(id_column, lines, unchosen, chosen.index)
-
-
-def _warn_of_rowless(
-    file_name: str,
-    absent: Sequence[Entry],
-    with_other_rows: Sequence[Entry],
-    entity_columns: Sequence[str],
-    chosen_by: Sequence[str],
-) -> None:
-    """The `entity_columns` were matched to the files by their names alone, whereas the user named `chosen_by`."""
-    if ids := by_subject(absent):
-        warn(
-            f"{counted(len(ids), 'subject is', 'subjects are')} not in {file_name}, and will have no label or "
-            f"covariates: {abbreviate(ids, 20)}."
-        )
-    if names := [entry.path.name for entry in with_other_rows]:
-        remedy = (
-            f" If the column {' or '.join(entity_columns)} means something else, rename it." if entity_columns else ""
-        )
-        warn(
-            f"{counted(len(names), 'scan')} will have no label or covariates, since the subjects' rows of "
-            f"{file_name} have another {' or '.join([*entity_columns, *chosen_by])}: {abbreviate(names, 20)}.{remedy}"
-        )
+    return Pairing(id_column, lines, kept, chosen.index)
