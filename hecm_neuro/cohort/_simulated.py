@@ -1,5 +1,6 @@
 """Simulated cohorts with known groups, for the tutorials, the demo and users' own trials."""
 
+from collections.abc import Sequence
 from math import inf
 from numbers import Real
 from typing import Literal, get_args
@@ -101,14 +102,17 @@ def simulate_cohort(
         groups = rng.permutation(n_subjects) % n_groups
     motion = rng.lognormal(np.log(_MEDIAN_MOTION), _MOTION_SPREAD, len(persons))
     sites = _balanced_sites(persons, groups) if confound else np.zeros(len(persons), int)
+    # Timed groups share one network, and each has it for a part of the scan. Otherwise the first group has none.
+    networks: Sequence[int | None] = [0] * n_groups if effect == "timed" else [None, *range(n_groups - 1)]
+    part_of_scan = np.arange(n_volumes) * n_groups // n_volumes
 
     region_names = model.region_names.tolist()
     series = []
     for person in range(n_subjects):
         loadings = model.draw_person()
         for scan in np.flatnonzero(persons == person):
-            envelope = strength * _envelope(effect, groups[scan], n_groups, n_volumes)
-            values = model.draw_scan(loadings, motion[scan], _network_of(groups[scan], effect), envelope)
+            is_active = part_of_scan == groups[scan] if effect == "timed" else np.full(n_volumes, True)
+            values = model.draw_scan(loadings, motion[scan], networks[groups[scan]], strength * is_active)
             if sites[scan]:
                 values += model.draw_artefact()
             series.append(pd.DataFrame(values.astype(np.float32), columns=region_names, copy=False))
@@ -124,7 +128,11 @@ def simulate_cohort(
     )
     if confound:
         participants["site"] = [_SITE_NAMES[site] for site in sites]
-    participants.attrs["networks"] = _planted_regions(model, n_groups, effect)
+    participants.attrs["networks"] = {
+        _GROUP_NAMES[group]: model.region_names[model.network_masks[network]].tolist()
+        for group, network in enumerate(networks)
+        if network is not None
+    }
     return series, participants
 
 
@@ -151,26 +159,6 @@ def _balanced_sites(persons: Array, groups: Array) -> Array:
     _, first_scans = np.unique(persons, return_index=True)
     place_by_group = key_ranks(groups[first_scans])
     return place_by_group[persons] % len(_SITE_NAMES)
-
-
-def _network_of(group: int, effect: Effect) -> int | None:
-    if effect == "timed":
-        return 0
-    return group - 1 if group else None
-
-
-def _envelope(effect: Effect, group: int, n_groups: int, n_volumes: int) -> Array:
-    """For each volume, 1 if the group's network is active and otherwise 0."""
-    part_of_scan = np.arange(n_volumes) * n_groups // n_volumes
-    return (part_of_scan == group).astype(float) if effect == "timed" else np.ones(n_volumes)
-
-
-def _planted_regions(model: FactorModel, n_groups: int, effect: Effect) -> dict[str, list[str]]:
-    return {
-        _GROUP_NAMES[group]: model.region_names[model.network_masks[network]].tolist()
-        for group in range(n_groups)
-        if (network := _network_of(group, effect)) is not None
-    }
 
 
 def demo_source(n_subjects: int, n_groups: int, seed: int) -> Source:
