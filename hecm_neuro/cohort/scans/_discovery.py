@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
@@ -78,17 +79,11 @@ def _entries(paths: Sequence[Path]) -> Iterator[Entry]:
             yield Entry(printable(name), path)
 
 
-def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> tuple[list[Entry], dict[Path, str]]:
-    """Of one subject's files, those that every choice allows, in the order of their names; and why not the others."""
-    chosen = entries
+def _chosen(entries: list[Entry], choices: Sequence[Choice]) -> list[Entry]:
+    """Of one subject's files, those that every choice allows, in the order of their names."""
     for choice in choices:
-        chosen = choice.among(chosen)
-    reasons = {entry.path: NOT_CHOSEN for entry in entries if entry not in chosen}
-    for entry in chosen:
-        if repeats and joins_others(entry.path, (other.path for other in chosen)):
-            reasons[entry.path] = "it concatenates runs that are read from their own files"
-    chosen = [entry for entry in chosen if entry.path not in reasons]
-    return sorted(chosen, key=lambda entry: natural_order(str(entry.path))), reasons
+        entries = choice.among(entries)
+    return sorted(entries, key=lambda entry: natural_order(str(entry.path)))
 
 
 def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
@@ -157,15 +152,19 @@ def find_files(
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
     files_of = by_subject(candidates)
-    entries = []
-    exclusions = []
-    reasons = passed_over | dict.fromkeys(paths, "it could not be read")
-    for subject in sorted(files_of, key=natural_order):
-        chosen, why_not = _chosen(files_of[subject], file_choices, repeats)
-        if not chosen and not chooses_subjects:
-            exclusions.append(Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name))
-        entries += chosen
-        reasons |= why_not
+    chosen = {subject: _chosen(files_of[subject], file_choices) for subject in sorted(files_of, key=natural_order)}
+    exclusions = [
+        Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name)
+        for subject, files in chosen.items()
+        if not files and not chooses_subjects
+    ]
+    allowed = list(chain.from_iterable(chosen.values()))
+    joined = {
+        entry.path: "it concatenates runs that are read from their own files"
+        for entry in allowed
+        if repeats and joins_others(entry.path, (other.path for other in chosen[entry.id]))
+    }
+    entries = [entry for entry in allowed if entry.path not in joined]
     if not entries:
         raise InputError(f"No input is left by --select {' '.join(select)}. The files are {abbreviate(paths, 3)}.")
     if not deferred:
@@ -179,6 +178,8 @@ def find_files(
         )
     exclusions += [Exclusion(entry.id, _UNFETCHED, entry.path.name) for entry in unfetched]
     exclusions += _subjects_passed_over(passed_over, candidates)
+    unread = {entry.path: "it could not be read" for entry in entries}
+    reasons = passed_over | dict.fromkeys(paths, NOT_CHOSEN) | joined | unread
     found = [path_item(path, reasons[path]) for path in sorted(reasons)]
     return Discovery([entry for entry in entries if entry not in unfetched], exclusions, found, deferred)
 

@@ -73,8 +73,7 @@ def read_series(
         ignore=atlas_files(atlas),
     )
     refuse_choices([choice for choice in discovery.deferred if choice.key != "atlas"], discovery.entries)
-    if discovery.deferred:
-        refuse_several(discovery.entries, repeats=False)
+    refuse_several(discovery.entries, repeats=False)
     if discovery.exclusions:
         left_out = [f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in discovery.exclusions]
         warn(f"Left out: {abbreviate(left_out, 20)}.")
