@@ -33,9 +33,8 @@ _SERIAL_RANGE = 2  # Serial numbers stay below this many times their count, even
 
 def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
     """Numbers such as ages and ranks match ids by accident, so they need a name that hints at an id."""
-    if _NAME_HINTS_AT_AN_ID.search(column.lower()) and not _NAME_OF_A_COUNT.match(column.lower()):
-        return True
-    return not holds_numbers(table, column)
+    name_hints_at_an_id = _NAME_HINTS_AT_AN_ID.search(column.lower()) and not _NAME_OF_A_COUNT.match(column.lower())
+    return bool(name_hints_at_an_id) or not holds_numbers(table, column)
 
 
 @dataclass(frozen=True)
@@ -158,10 +157,10 @@ def id_column_beside_files(
     """
     matched = [(entry.id, line) for entry, line in zip(entries, lines, strict=True) if line is not None]
     n_subjects = len({subject for subject, _ in matched})
-    for name in (*_ID_NAMES, "person"):
-        column = find_column(table, name)
-        if column is None or column == file_column:
-            continue
-        if len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects:
+    for column in filter(None, (find_column(table, name) for name in (*_ID_NAMES, "person"))):
+        if (
+            column != file_column
+            and len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects
+        ):
             return column
     return None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
@@ -35,12 +36,11 @@ class Participants:
 def _check_label(name: str, labels: pd.Series) -> None:
     groups = labels.dropna().unique()
     n_labelled = labels.count()
-    max_groups = min(_MAX_LABELS, _MAX_LABELS_PER_SUBJECT * n_labelled)
-    n_fractions = 0
-    if all(map(is_number, groups)):
-        max_groups = min(max_groups, n_labelled / _MIN_SUBJECTS_PER_NUMERIC_LABEL)
-        n_fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
-    if n_fractions > _MAX_FRACTIONAL_LABELS or len(groups) > max(max_groups, _LABELS_ALWAYS_ALLOWED):
+    are_numbers = all(map(is_number, groups))
+    max_by_size = n_labelled / _MIN_SUBJECTS_PER_NUMERIC_LABEL if are_numbers else _MAX_LABELS_PER_SUBJECT * n_labelled
+    max_groups = np.clip(max_by_size, _LABELS_ALWAYS_ALLOWED, _MAX_LABELS)
+    n_fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", group)) for group in groups)
+    if len(groups) > max_groups or (are_numbers and n_fractions > _MAX_FRACTIONAL_LABELS):
         raise InputError(
             f"--label {name} has {len(groups)} different values among {n_labelled} subjects, so it looks like a score "
             f"or a name. Give --label a column of up to {_MAX_LABELS} groups, or use --outcome {name} to test a score."
@@ -58,13 +58,11 @@ def _warn_of_mixed_sexes(sexes: pd.Series) -> None:
 
 def _names_and_keys(table: pd.DataFrame, participants: Participants, skip: Sequence[str]) -> list[tuple[str, str]]:
     """Each column that is read, with its key. One that has several roles comes once for each."""
-    with_roles = []
-    for key, name in (("label", participants.label), ("person", participants.person)):
-        if name:
-            with_roles.append((chosen_column(table, name, f"--{key}"), key))
-    for role, usual_names in ROLES.items():
-        if column := find_column(table, *usual_names):
-            with_roles.append((column, role))
+    named = {"label": participants.label, "person": participants.person}
+    with_roles = [
+        *((chosen_column(table, name, f"--{key}"), key) for key, name in named.items() if name),
+        *((column, role) for role, usual_names in ROLES.items() if (column := find_column(table, *usual_names))),
+    ]
     taken = {column for column, _ in with_roles} | {"", *skip}
     others = [name for name in unrepeated_columns(table) if name not in taken]
     return with_roles + [(name, key_for(name, table.columns)) for name in others]

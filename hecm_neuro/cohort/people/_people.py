@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID
@@ -45,11 +46,11 @@ class People:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "People":
         """From a table whose columns are typed already, and named by their keys."""
-        columns = []
-        for key, values in table.items():
-            if key not in BOOKKEEPING_COLUMNS:
-                kind: ColumnKind = "number" if pd.api.types.is_numeric_dtype(values) else "category"
-                columns.append(Column(key, key, kind, missing=int(values.isna().sum())))
+        columns = (
+            Column(key, key, "number" if is_numeric_dtype(values) else "category", missing=int(values.isna().sum()))
+            for key, values in table.items()
+            if key not in BOOKKEEPING_COLUMNS
+        )
         return cls(table, tuple(columns))
 
     def take(self, rows: Sequence[int]) -> "People":

@@ -46,8 +46,11 @@ def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
     if any(map(is_number, row)):
         return False
     columns = [[cell for cell in below.iloc[:, position].unique() if cell] for position in range(len(row))]
-    filled = [(cell, title, values) for (title, cell), values in zip(row.items(), columns, strict=True) if cell]
-    judged = [(cell, str(title), values) for cell, title, values in filled if values]
+    judged = [
+        (cell, str(title), values)
+        for (title, cell), values in zip(row.items(), columns, strict=True)
+        if cell and values
+    ]
     if any(_is_like_an_id(cell, values) for cell, _, values in judged):
         return False
     return sum(starmap(_is_unlike, judged)) >= max(2, _UNLIKE_SHARE * len(judged))
@@ -69,9 +72,10 @@ def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
 
 def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
     """The table as text, indexed by line; of a workbook, one table for each sheet."""
-    if isinstance(source, pd.DataFrame):
-        return [_without_descriptions(frame_as_table(source, "the participants table"))]
-    return [_without_descriptions(table) for table in read_tables(source)]
+    tables = (
+        [frame_as_table(source, "the participants table")] if isinstance(source, pd.DataFrame) else read_tables(source)
+    )
+    return [_without_descriptions(table) for table in tables]
 
 
 def _read_sessions_of(subject: str, path: Path) -> pd.DataFrame | None:

@@ -57,12 +57,9 @@ def _confounds_table(source: Path) -> pd.DataFrame:
 
 def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> list[str]:
     """The columns to regress out. One that the user asked for must be there, while a default one may be absent."""
-    if cleaning.confounds is not None:
-        patterns = cleaning.confounds
-    elif cleaning.band_pass and cleaning.band_pass[0]:
-        patterns = _MOTION_AND_TISSUES  # The band-pass filter takes the place of the cosines.
-    else:
-        patterns = (*_MOTION_AND_TISSUES, _COSINES)
+    has_high_pass = cleaning.band_pass and cleaning.band_pass[0]  # It takes the place of the cosines.
+    defaults = _MOTION_AND_TISSUES if has_high_pass else (*_MOTION_AND_TISSUES, _COSINES)
+    patterns = defaults if cleaning.confounds is None else cleaning.confounds
     absent = [pattern for pattern in patterns if not fnmatch.filter([*table.columns, *_AS_MANY_AS_NEEDED], pattern)]
     if absent and cleaning.confounds:
         raise InputError(
