@@ -44,33 +44,28 @@ def _is_of_same_run(sidecar: Path, of_scan: dict[str, str]) -> bool:
     return all(of_scan.get(key) == value for key, value in entities(sidecar).items() if key in _ACQUISITION_ENTITIES)
 
 
-def _find_sidecar(path: Path, *endings: str) -> Path | None:
-    """The file beside `path` that belongs to the same run and has one of these endings: the one most like it.
+def _find_sidecar(path: Path, ending: str) -> Path | None:
+    """The file beside `path` that belongs to the same run and has this ending: the one most like it.
 
-    An entity in an ending, such as desc-confounds, may stand anywhere in the name.
+    An entity in the ending, such as desc-confounds, may stand anywhere in the name.
     """
+    same_stem = path.with_name(f"{stem(path)}_{ending}")
+    if os.path.lexists(same_stem):
+        return same_stem
     of_scan = entities(path)
-    for ending in endings:
-        same_stem = path.with_name(f"{stem(path)}_{ending}")
-        if os.path.lexists(same_stem):
-            return same_stem
-        if "sub" not in of_scan:
-            continue
-        of_ending = entities(Path(ending))
-        of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2])
-        likeness = {
-            other: _likeness(other, of_ending, of_scan)
-            for other in of_subject
-            if of_ending.items() <= entities(other).items() and _is_of_same_run(other, of_scan)
-        }
-        best = [other for other in likeness if likeness[other] == max(likeness.values())]
-        if len(best) > 1:
-            raise InputError(
-                f"Several sidecar files could belong to {path}: {abbreviate(best)}. Move all but the right one away."
-            )
-        if best:
-            return best[0]
-    return None
+    of_ending = entities(Path(ending))
+    of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2]) if "sub" in of_scan else []
+    likeness = {
+        other: _likeness(other, of_ending, of_scan)
+        for other in of_subject
+        if of_ending.items() <= entities(other).items() and _is_of_same_run(other, of_scan)
+    }
+    best = [other for other in likeness if likeness[other] == max(likeness.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"Several sidecar files could belong to {path}: {abbreviate(best)}. Move all but the right one away."
+        )
+    return best[0] if best else None
 
 
 @lru_cache(maxsize=64)  # Every scan of a BIDS tree reads the few files at its top.
@@ -101,10 +96,11 @@ def _json_files(path: Path) -> list[Path]:
 
 def _metadata(path: Path) -> dict[str, float]:
     """The numbers in the JSON files of a scan, the nearest file counting most."""
-    stated: dict[str, float] = {}
-    for sidecar in reversed(_json_files(path)):
-        stated |= _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns)
-    return stated
+    return {
+        key: number
+        for sidecar in reversed(_json_files(path))
+        for key, number in _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns).items()
+    }
 
 
 def t_r_in_sidecars(path: Path) -> float | None:
@@ -150,7 +146,8 @@ def combines_runs(path: Path) -> bool:
 
 def confounds_file(path: Path) -> Path | None:
     """fMRIPrep's confounds for a scan."""
-    return _find_sidecar(path, "desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
+    endings = ("desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
+    return next((found for ending in endings if (found := _find_sidecar(path, ending))), None)
 
 
 def is_in_millimetres(confounds: Path) -> bool:
@@ -178,9 +175,13 @@ def mean_motion(path: Path) -> float:
 
 def files_of_scan(path: Path, is_cleaned: bool = False) -> tuple[Item, ...]:
     """A scan's file, and those beside it that are read with it. `is_cleaned` says that its confounds are."""
-    paths = [path, *_json_files(path), _motion_file(path), _find_sidecar(path, "outliers.tsv")]
-    if is_cleaned:
-        paths.append(confounds_file(path))
+    paths = [
+        path,
+        *_json_files(path),
+        _motion_file(path),
+        _find_sidecar(path, "outliers.tsv"),
+        confounds_file(path) if is_cleaned else None,
+    ]
     companion = _COMPANIONS.get(path.suffix)
     if companion and path.with_suffix(companion).is_file():
         paths.append(path.with_suffix(companion))
