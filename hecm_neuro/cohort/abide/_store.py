@@ -91,15 +91,12 @@ class Folder:
 
     def files(self, file_ids: Collection[str]) -> dict[str, Path | Unavailable]:
         """By FILE_ID, each subject's file."""
-        return {file_id: self._find(self._release.name(file_id)) for file_id in file_ids}
-
-    def _find(self, name: str) -> Path | Unavailable:
         release = self._release
         branch = Path(release.pipeline, release.strategy)
         folders = [Path("Outputs", branch, release.derivative), branch / release.derivative, branch, Path()]
-        candidates = (self._root / folder / name for folder in folders)
+        places = {file_id: [self._root / folder / release.name(file_id) for folder in folders] for file_id in file_ids}
         absent = Unavailable(f"not in {self._root} for {release.pipeline}/{release.strategy}")
-        return next((path for path in candidates if path.is_file()), absent)
+        return {file_id: next(filter(Path.is_file, paths), absent) for file_id, paths in places.items()}
 
 
 def _announce_download(n_images: int, home: Path) -> None:

@@ -113,8 +113,7 @@ def fisher_z(matrices: Sequence[Matrix], stated: str | None) -> tuple[list[Array
         np.fill_diagonal(values, 0)
         np.clip((values + values.T) / 2, -limit, limit, out=values)
         empty = ~np.nan_to_num(values).any(axis=0)
-        values[empty] = np.nan
-        values[:, empty] = np.nan
+        values[np.logical_or.outer(empty, empty)] = np.nan
     if kind == "r":
         return [np.arctanh(values) for values in arrays], f"a matrix of correlations, {reason}"
     return arrays, f"a matrix of Fisher z, {reason}"
@@ -125,10 +124,8 @@ def lacking_regions(matrix: Array) -> Array:
     gaps = np.isnan(matrix)
     lacking = np.zeros(len(matrix), bool)
     while gaps.any():
-        worst = gaps.sum(axis=0).argmax()
-        lacking[worst] = True
-        gaps[worst] = False
-        gaps[:, worst] = False
+        lacking[gaps.sum(axis=0).argmax()] = True
+        gaps[np.logical_or.outer(lacking, lacking)] = False
     return lacking
 
 

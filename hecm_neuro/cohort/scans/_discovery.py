@@ -46,11 +46,8 @@ def _folders_upwards(path: Path) -> tuple[str, ...]:
 
 
 def _bids_id(path: Path) -> str | None:
-    if in_name := re.search(r"(?:^|_)(sub-[^_]+)", stem(path)):
-        return in_name[1]
-    return next(
-        (name for name in _folders_upwards(path)[:SUBJECT_FOLDER_DEPTH] if re.fullmatch(r"sub-[^_]+", name)), None
-    )
+    names = (*stem(path).split("_"), *_folders_upwards(path)[:SUBJECT_FOLDER_DEPTH])
+    return next((name for name in names if re.fullmatch(r"sub-[^_]+", name)), None)
 
 
 def _bare_name(path: Path) -> str:

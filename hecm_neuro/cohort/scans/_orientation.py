@@ -96,9 +96,10 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
 
     rows_agree = len(row_counts) == 1
     columns_agree = len(column_counts) == 1
+    all_fit_aal = all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices)
+    if rows_agree == columns_agree and size_says_columns is not None and all_fit_aal:
+        return _Orientation(size_says_columns, _BY_AAL_SIZE)
     if rows_agree and columns_agree:
-        if size_says_columns is not None:
-            return _Orientation(size_says_columns, _BY_AAL_SIZE)
         if all(matrix.column_names or matrix.path.suffix.lower() == ".1d" for matrix in matrices):
             return _Orientation(True, "the header or the format suggests it")
         caution = f" {_MAY_BE_DIRECTED}" if row_counts == column_counts else ""
@@ -112,8 +113,6 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
         in_doubt = may_lack_regions or size_says_columns == (not columns_agree)
         if not in_doubt or signals_say_columns == columns_agree:
             return _Orientation(columns_agree, "that axis is the same size in every file")
-    elif size_says_columns is not None and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
-        return _Orientation(size_says_columns, _BY_AAL_SIZE)
     raise InputError(
         "The files differ in their number of regions, or some are transposed: the shapes are "
         f"{describe_shapes(matrices)}. Give every subject the same regions. {_REMEDY}"
@@ -185,10 +184,10 @@ def orient(
     if notes and not all(orientation.in_columns for orientation in orientations):
         warn(" ".join(notes))
         notes = []
-    turned = []
-    explanations = []
-    for matrix, orientation in zip(matrices, orientations, strict=True):
-        turned.append(matrix if orientation.in_columns else matrix.transposed())
-        axis_in_file = "rows" if matrix.path.suffix == ".netts" else orientation.axis
-        explanations.append(f"regions in {axis_in_file}, because {orientation.reason}")
+    pairs = list(zip(matrices, orientations, strict=True))
+    turned = [matrix if orientation.in_columns else matrix.transposed() for matrix, orientation in pairs]
+    explanations = [
+        f"regions in {'rows' if matrix.path.suffix == '.netts' else orientation.axis}, because {orientation.reason}"
+        for matrix, orientation in pairs
+    ]
     return turned, explanations, notes

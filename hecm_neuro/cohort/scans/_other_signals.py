@@ -83,12 +83,14 @@ def _named_otherwise(names: Sequence[str], atlas: Atlas | None) -> dict[int, str
         for position, name in enumerate(names)
         if not (atlas and region_key(name) in atlas.positions)
     }
-    nuisance = [position for position, key in keys.items() if _NUISANCE.fullmatch(key)]
-    if nuisance:
-        nuisance += [position for position, key in keys.items() if _AMBIGUOUS_NUISANCE.fullmatch(key)]
-    bookkeeping = [position for position, key in keys.items() if _BOOKKEEPING.fullmatch(key)]
-    statistics = [position for position in _lesser_statistics(names) if position in keys]
-    return dict.fromkeys(sorted({*nuisance, *bookkeeping, *statistics}), _NOT_A_REGION)
+    has_nuisance = any(map(_NUISANCE.fullmatch, keys.values()))
+    patterns = (_BOOKKEEPING, _NUISANCE, _AMBIGUOUS_NUISANCE) if has_nuisance else (_BOOKKEEPING,)
+    statistics = set(_lesser_statistics(names))
+    return {
+        position: _NOT_A_REGION
+        for position, key in keys.items()
+        if position in statistics or any(pattern.fullmatch(key) for pattern in patterns)
+    }
 
 
 def only_regions(matrices: Sequence[Matrix], atlas: Atlas | None, are_series: bool) -> list[Matrix]:

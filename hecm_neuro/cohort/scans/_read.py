@@ -80,11 +80,8 @@ def open_files(
                     f"{entry.path} holds {len(matrices)} scans. Give it alone, or give a file for each scan."
                 )
             for number, matrix in enumerate(matrices, 1):
-                if matrix.member is None:
-                    opened.append((entry, matrix))
-                else:
-                    subject = printable(matrix.member or str(number))
-                    opened.append((Entry(subject, entry.path, positional=not matrix.member), matrix))
+                as_member = Entry(printable(matrix.member or str(number)), entry.path, positional=not matrix.member)
+                opened.append((entry if matrix.member is None else as_member, matrix))
     return opened
 
 
@@ -143,7 +140,6 @@ def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Ma
 
 def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> AlignedScans:
     """Orient the scans, and put their regions in one order."""
-    entries = [entry for entry, _ in opened]
     matrices = [matrix for _, matrix in opened]
     if reading.cleaning != Cleaning(t_r=reading.cleaning.t_r):
         reading.faults.add("--confounds, --detrend, --band-pass and --censor-fd apply to images only. Drop them.")
@@ -165,7 +161,9 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
             "--regions-in."
         )
     scans = []
-    for entry, matrix, values, order, explanation in zip(entries, matrices, arrays, orders, explanations, strict=True):
+    for (entry, _), matrix, values, order, explanation in zip(
+        opened, matrices, arrays, orders, explanations, strict=True
+    ):
         if order is not None:
             values = values[:, order] if are_series else values[np.ix_(order, order)]
         if matrix.member is None:
