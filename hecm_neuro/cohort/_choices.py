@@ -37,10 +37,9 @@ class Choice:
 
     @classmethod
     def parse(cls, text: str) -> "Choice":
-        key, equals, values = text.partition("=")
+        key, equals, values = map(str.strip, text.partition("="))
         if not equals:
             return cls(text, None, frozenset())
-        key = key.strip()
         return cls(text, key, frozenset(value_key(value, key) for value in values.split(",")))
 
     def allows(self, value: str) -> bool:

@@ -93,13 +93,12 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
     lengths = lengths or n_volumes[~too_short].min(axis=0).tolist()
     _warn_of_different_tasks(source.scans, runs)
 
-    scans = []
     for subject, rows in runs.items():
         if "label" in table and table["label"].iloc[rows].nunique() > 1:
             raise InputError(
                 f"The runs of {subject} have different labels, so they cannot be joined. Give --scans each."
             )
-        scans.append(_joined_scan(subject, [source.scans[row] for row in rows], lengths))
+    scans = [_joined_scan(subject, [source.scans[row] for row in rows], lengths) for subject, rows in runs.items()]
     joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
     note = (
         f"Each subject's {counted(n_runs, 'run was', 'runs were')} standardised and joined, with lengths of "

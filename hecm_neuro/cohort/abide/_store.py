@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
@@ -174,12 +174,34 @@ class Cache:
         )
 
     def _download(self, file_id: str | None) -> Path | Unavailable:
+        """Try a few times, unless the failure is one that will last."""
+        import requests
+        from urllib3.exceptions import MaxRetryError
+
         if self._unreachable:
             return Unreachable("the server does not answer")
-        outcome = _with_retries(lambda: self._attempt(self._relative(file_id), file_id))
-        if isinstance(outcome, Unreachable):
+        for pause in (0.0, *_PAUSES):
+            time.sleep(pause)
+            try:
+                return self._attempt(self._relative(file_id), file_id)
+            except requests.HTTPError as error:
+                status = getattr(error.response, "status_code", None)
+                failure = Unavailable(f"the server answers {status}")
+                if status in _LASTING_FAILURES:
+                    break
+            except requests.ConnectTimeout:
+                failure = Unreachable("the server does not answer")
+                break
+            except requests.RequestException as error:
+                refused = error.args and isinstance(error.args[0], MaxRetryError)
+                failure = (
+                    Unreachable("the server cannot be reached") if refused else Unavailable("the connection drops")
+                )
+            except (ValueError, KeyError):  # nilearn parses what it fetched before it can be checked.
+                failure = Unavailable("the server sends an empty, truncated or wrong file")
+        if isinstance(failure, Unreachable):
             self._unreachable = True
-        return outcome
+        return failure
 
     def _attempt(self, relative: Path, file_id: str | None) -> Path:
         from nilearn.datasets import fetch_abide_pcp
@@ -214,26 +236,3 @@ def _first_writable(roots: Sequence[Path]) -> Path:
         if os.access(nearest_existing, os.W_OK):
             return root
     return roots[-1]
-
-
-def _with_retries(attempt: Callable[[], Path]) -> Path | Unavailable:
-    import requests
-    from urllib3.exceptions import MaxRetryError
-
-    for pause in (0.0, *_PAUSES):
-        time.sleep(pause)
-        try:
-            return attempt()
-        except requests.HTTPError as error:
-            status = getattr(error.response, "status_code", None)
-            failure = Unavailable(f"the server answers {status}")
-            if status in _LASTING_FAILURES:
-                break
-        except requests.ConnectTimeout:
-            return Unreachable("the server does not answer")
-        except requests.RequestException as error:
-            refused = error.args and isinstance(error.args[0], MaxRetryError)
-            failure = Unreachable("the server cannot be reached") if refused else Unavailable("the connection drops")
-        except (ValueError, KeyError):  # nilearn parses what it fetched before it can be checked.
-            failure = Unavailable("the server sends an empty, truncated or wrong file")
-    return failure

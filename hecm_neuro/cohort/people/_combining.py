@@ -97,9 +97,10 @@ def _with_same_titles(sheets: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
     for usual_names in ROLES.values():
         titles = [find_column(sheet, *usual_names) for sheet in renamed]
         first = next(filter(None, titles), None)
-        for position, title in enumerate(titles):
-            if first and title and not find_column(renamed[position], first):
-                renamed[position] = renamed[position].rename(columns={title: first})
+        renamed = [
+            sheet.rename(columns={title: first}) if first and title and not find_column(sheet, first) else sheet
+            for sheet, title in zip(renamed, titles, strict=True)
+        ]
     return renamed
 
 

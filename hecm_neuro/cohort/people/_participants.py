@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
-from hecm_neuro.cohort.people._abide_table import decode_abide_table, is_abide_table
+from hecm_neuro.cohort.people._abide_table import decode_abide_table
 from hecm_neuro.cohort.people._columns import ROLES, infer_type
 from hecm_neuro.cohort.people._keys import key_for
 from hecm_neuro.cohort.people._people import Column, People
@@ -73,9 +73,8 @@ def typed_people(
 ) -> People:
     """The typed columns of the table's rows on these lines; a line that it lacks gives a row of missing values.
 
-    The columns in `skip` are read only if they have a role. `abide` says that the table is known to be ABIDE's.
+    The columns in `skip` are read only if they have a role. `abide` says that the table is ABIDE's.
     """
-    abide = abide or is_abide_table(table)
     if abide:
         table = decode_abide_table(table)
     names_and_keys = _names_and_keys(table, participants, skip)

@@ -113,14 +113,12 @@ def merged(base: People, added: People) -> People:
     added_identities = set(map(_identity, added.columns))
     replaced_keys = [column.key for column in base_columns if _identity(column) in added_identities]
     remaining = [column for column in base_columns if column.key not in replaced_keys]
-    if "person" in added.table:
-        replaced_keys.append("person")
 
     all_names = {column.name for column in (*remaining, *added.columns)}
     base = _rekeyed(base.table.drop(columns=replaced_keys, errors="ignore"), remaining, all_names)
     added = _rekeyed(added.table, added.columns, all_names)
-    table = base.table.join(added.table)
+    table = base.table.join(added.table.drop(columns="person", errors="ignore"))
     if "person" in added.table:
-        table["person"] = table["person"].where(table["person"].notna(), table[ID])
+        table["person"] = added.table["person"].where(added.table["person"].notna(), table[ID])
     leading = [key for key in (ID, "scan", "person", *_ROLE_KEYS) if key in table]
     return People(table[[*leading, *table.columns.drop(leading)]], (*added.columns, *base.columns))

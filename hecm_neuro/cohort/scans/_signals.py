@@ -59,16 +59,13 @@ def _vote_by_means(values: Array) -> int:
     values = values[:, (values != values[:1]).any(axis=0)]  # Constant rows and columns say nothing.
     if min(values.shape) < _MIN_SIZE:
         return 0
-    columns_demeaned = _is_demeaned(values, axis=0)
-    rows_demeaned = _is_demeaned(values, axis=1)
-    if columns_demeaned and not rows_demeaned:
-        return 1
-    if by_baselines := int(_has_baselines(values, axis=0)) - int(_has_baselines(values, axis=1)):
-        return by_baselines
+    by_demeaning = int(_is_demeaned(values, axis=0)) - int(_is_demeaned(values, axis=1))
+    by_baselines = int(_has_baselines(values, axis=0)) - int(_has_baselines(values, axis=1))
     # Regressing out the global signal demeans the volumes, so demeaned rows alone say nothing.
-    if rows_demeaned and not columns_demeaned and _smoothness(values.T) > _SLIGHTLY_SMOOTH:
-        return -1
-    return 0
+    demeaning_decides = by_demeaning > 0 or (
+        by_demeaning < 0 and not by_baselines and _smoothness(values.T) > _SLIGHTLY_SMOOTH
+    )
+    return by_demeaning if demeaning_decides else by_baselines
 
 
 def _agreement_between_files(scans: Sequence[Array]) -> float:

@@ -66,10 +66,13 @@ def _fit_together(first: str, second: str) -> bool:
 
 def _how_to_choose(path: Path, atlas_space: str | None) -> str:
     """The option for those of the subject's files beside this one that the atlas fits; "" if there are none."""
-    for other in files_of_subject(path.parent, entities(path).get("sub")):
-        if "space" in entities(other) and _fit_together(_named_space(other) or "", atlas_space or _ADULT_MNI_SPACE):
-            return f", as with --select space={entities(other)['space']}"
-    return ""
+    with_a_space = (
+        other for other in files_of_subject(path.parent, entities(path).get("sub")) if "space" in entities(other)
+    )
+    fitting = [
+        other for other in with_a_space if _fit_together(_named_space(other) or "", atlas_space or _ADULT_MNI_SPACE)
+    ]
+    return f", as with --select space={entities(fitting[0])['space']}" if fitting else ""
 
 
 def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
