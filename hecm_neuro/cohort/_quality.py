@@ -153,14 +153,13 @@ def _select_at_length(
     for position in candidates:
         scan = source.scans[position]
         values = scan.values[:n_volumes]
-        mask = np.zeros(0, bool) if source.matrices else censored_volumes(values)
-        censored[position] = mask
+        censored[position] = np.zeros(0, bool) if source.matrices else censored_volumes(values)
         if len(values) < n_volumes:
             excluded[position] = Exclusion(scan.id, f"fewer than {n_volumes} volumes", f"{len(values)}")
-        elif mask.any() and (detail := shortfall(mask)):
+        elif censored[position].any() and (detail := shortfall(censored[position])):
             excluded[position] = Exclusion(scan.id, "too few volumes after censoring", detail)
         else:
-            lacked = lacking_regions(scan.values) if source.matrices else missing_regions(values, mask)
+            lacked = lacking_regions(scan.values) if source.matrices else missing_regions(values, censored[position])
             gaps[position] = lacked if fixed_regions is None else lacked & fixed_regions
     missing = np.array(list(gaps.values())).reshape(len(gaps), len(region_names))
     left_out = _lacking_too_much(missing, preference) if gaps and fixed_regions is None else missing.any(axis=1)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item, unused
+from hecm_neuro.cohort._account import NOT_CHOSEN, path_item, unused
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._source import Source
@@ -133,10 +134,6 @@ def _people_from_files(entries: Sequence[Entry], one_file_a_scan: bool, name_sca
     return People.of(table)
 
 
-def _items_of(entry: Entry, one_file_a_scan: bool) -> Sequence[Item]:
-    return [path_item(entry.path)] if one_file_a_scan else member_items(entry)
-
-
 def preview_files(
     request: FileRequest,
     participants: Participants,
@@ -169,7 +166,6 @@ def load_files(
     """
     if request.scans not in (None, "each", "join"):
         raise InputError(f'scans must be "each" or "join"; got {request.scans!r}.')
-    faults = reading.faults
     repeats = request.scans is not None
     discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame)
     images = are_images(discovery.entries)
@@ -181,10 +177,10 @@ def load_files(
     member = None if images else opened[0][1].member
     by_position = member == ""
     base = _people_from_files(
-        entries, one_file_a_scan=member is None, name_scans=request.scans == "each", faults=faults
+        entries, one_file_a_scan=member is None, name_scans=request.scans == "each", faults=reading.faults
     )
     matched = MatchedPeople(base, kept=list(range(len(entries))))  # A check goes on with this after a fault.
-    with faults.noted():
+    with reading.faults.noted():
         matched = match_people(
             entries,
             base,
@@ -207,7 +203,7 @@ def load_files(
             warn(f"{notes[-1]} Check that the scans and the rows are in the same order.")
     ids = matched.people.table[ID]
     if not repeats and not ids.is_unique:
-        faults.add(
+        reading.faults.add(
             f"{abbreviate(ids[ids.duplicated()].unique())} have several scans. Give --scans each to cluster every scan "
             "separately, or --scans join to concatenate each person's runs."
         )
@@ -220,9 +216,12 @@ def load_files(
         for scan, name, t_r, rows in zip(aligned.scans, matched.people.names, repetition_times, table_rows, strict=True)
     ]
     unchosen = [entries[position] for position in sorted(set(range(len(entries))) - set(matched.kept))]
+    of_unchosen = (
+        [path_item(entry.path) for entry in unchosen] if member is None else chain(*map(member_items, unchosen))
+    )
     found = [
         *discovery.found,
-        *(item for entry in unchosen for item in unused(_items_of(entry, member is None), NOT_CHOSEN)),
+        *unused(of_unchosen, NOT_CHOSEN),
         *map(path_item, atlas_files(request.atlas)),
         *matched.found,
         *aligned.other_signals,
@@ -241,6 +240,6 @@ def load_files(
         found=found,
     )
     if repeats:
-        with faults.noted():
+        with reading.faults.noted():
             refuse_versions(source, kept_entries)
     return source

@@ -79,8 +79,10 @@ def _from_sheets(
             parts.append(other)
     path = sheets[main].attrs["path"]
     if n_rivals := sum(merits[other] == merits[main] for other in unread):
-        title = sheets[main].attrs["sheet"]
-        warn(f"{path} has {n_rivals + 1} sheets that could be the participants table. The first, {title}, was read.")
+        warn(
+            f"{path} has {n_rivals + 1} sheets that could be the participants table. The first, "
+            f"{sheets[main].attrs['sheet']}, was read."
+        )
     reasons = {source_of(sheets[other]): reason for other, reason in unread.items()}
     read = [sheets[part] for part in sorted(parts)]
     _warn_of_lost_columns(read, [sheets[other] for other in unread if matches[other][1]], columns)

@@ -1,7 +1,7 @@
 """Which row of a participants table belongs to which scan. Nobody may get another's row, so doubt is a refusal."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from hecm_neuro.cohort.people._ids import IdIndex, Match, Strictness, are_one_pe
 from hecm_neuro.formats import place, unrepeated_columns
 
 
-def _are_off_by_one(cells: Sequence[str], ids: Sequence[str]) -> bool:
+def _are_off_by_one(cells: Sequence[str], ids: Collection[str]) -> bool:
     """Whether the files count from 0 and the table from 1, or the other way round."""
     numbers = [int(tokens[0]) for tokens in map(person_number, ids) if tokens]
     if len(numbers) < len(ids) or min(numbers) > 1:
@@ -26,15 +26,14 @@ def _reason_for_doubt(
     cells: Sequence[str], entries: Sequence[Entry], match_of: Mapping[str, Match], column_is_stated: bool
 ) -> str | None:
     """Why the matches of these files' ids may be accidents."""
-    ids = list(match_of)
     n_matched = sum(bool(match.rows) for match in match_of.values())
-    if n_matched < len(ids) and _are_off_by_one(cells, ids):
+    if n_matched < len(match_of) and _are_off_by_one(cells, match_of):
         return "the files' numbers and the table's are off by one, as when one counts from 0 and the other from 1"
     if column_is_stated:
         return None
-    if any(entry.positional for entry in entries) and not n_matched == len(ids) == len(set(filter(None, cells))):
+    if any(entry.positional for entry in entries) and not n_matched == len(match_of) == len(set(filter(None, cells))):
         return "the files' numbers are positions in a list, not ids, and the table does not have exactly those numbers"
-    if 2 * n_matched < len(ids) and not any(match.strictness > Strictness.PART for match in match_of.values()):
+    if 2 * n_matched < len(match_of) and not any(match.strictness > Strictness.PART for match in match_of.values()):
         return "few ids match, and those match only in part"
     return None
 

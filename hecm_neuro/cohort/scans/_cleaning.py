@@ -132,19 +132,18 @@ def _filter_options(path: Path, cleaning: Cleaning) -> dict[str, object]:
     """The band-pass filter, as nilearn's `clean` takes it."""
     if cleaning.band_pass is None:
         return {"filter": False}
-    t_r = cleaning.t_r
-    if not t_r:
+    if not cleaning.t_r:
         raise InputError(
             f"{path} states no repetition time that can be used, which --band-pass needs. Give --t-r SECONDS."
         )
     low, high = cleaning.band_pass
-    nyquist = 0.5 / t_r
+    nyquist = 0.5 / cleaning.t_r
     if not 0 <= low < high < nyquist:
         raise InputError(
             f"--band-pass needs a low and then a higher frequency, both below {nyquist:g} Hz, the Nyquist frequency at "
-            f"a TR of {t_r:g} s."
+            f"a TR of {cleaning.t_r:g} s."
         )
-    return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": t_r}
+    return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": cleaning.t_r}
 
 
 def _bridged(values: Array, kept: Array) -> Array:
