@@ -102,8 +102,7 @@ def suggest_choice(
         if values and (keys is None or key in keys):
             flags.append(suggest_select(key, values))
             entries = Choice.parse(f"{key}={_in_order(values)[0]}").among(entries)
-    first, *others = entries
-    twins = [first, *(other for other in others if other.entities == first.entities)]
+    twins = [entry for entry in entries if entry.entities == entries[0].entities]
     if len(twins) > 1:
         patterns = (pattern for twin in twins for pattern in _patterns_of(twin))
         leaving_one = (pattern for pattern in patterns if len(Choice.parse(pattern).among(twins)) == 1)

@@ -72,9 +72,8 @@ def _is_whole_series(content: bytes) -> bool:
     """A quick pass for PCP's own form: a header of codes over lines of as many numbers. Others are parsed in full."""
     header, *lines = content.splitlines() or [b""]
     has_only_numbers = not content.translate(None, b"#0123456789+-.eE\t\r\n")
-    if not has_only_numbers or not header.startswith(b"#") or len(lines) < 2:
-        return False
-    return {line.count(b"\t") for line in lines} == {header.count(b"\t")}
+    has_pcps_form = has_only_numbers and header.startswith(b"#") and len(lines) >= 2
+    return has_pcps_form and {line.count(b"\t") for line in lines} == {header.count(b"\t")}
 
 
 class Folder:
@@ -100,8 +99,7 @@ class Folder:
 
 
 def _announce_download(n_images: int, home: Path) -> None:
-    min_gb = n_images * _IMAGE_GB[0]
-    max_gb = n_images * _IMAGE_GB[1]
+    min_gb, max_gb = (n_images * gb for gb in _IMAGE_GB)
     images = counted(n_images, "image")
     home.mkdir(parents=True, exist_ok=True)
     free_gb = shutil.disk_usage(home).free / 1e9
@@ -141,7 +139,7 @@ class Cache:
         return None
 
     def table(self) -> pd.DataFrame:
-        path = self._cached(Path(TABLE)) or self._download(None)
+        path = self._cached(Path(TABLE)) or self._download(Path(TABLE), None)
         if isinstance(path, Unavailable):
             raise InputError(
                 f"ABIDE's table is not cached, and could not be downloaded from {self._mirror or 'PCP'} "
@@ -158,22 +156,21 @@ class Cache:
             return dict(cached)
         if self._release.derivative == IMAGES:
             _announce_download(len(to_fetch), self.home)
-        downloads = with_bar(thread_map(self._download, to_fetch, _CONNECTIONS), len(to_fetch), "Downloading")
+        downloads = with_bar(
+            thread_map(lambda file_id: self._download(self._relative(file_id), file_id), to_fetch, _CONNECTIONS),
+            len(to_fetch),
+            "Downloading",
+        )
         try:
             return cached | dict(zip(to_fetch, downloads, strict=True))
         finally:
             for staging in list(self._staging):  # An interrupt leaves downloads in mid-air.
                 shutil.rmtree(staging, ignore_errors=True)
 
-    def _relative(self, file_id: str | None) -> Path:
-        """Where a subject's file lies within a cache, or with None the table."""
-        return (
-            Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
-            if file_id
-            else Path(TABLE)
-        )
+    def _relative(self, file_id: str) -> Path:
+        return Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
 
-    def _download(self, file_id: str | None) -> Path | Unavailable:
+    def _download(self, relative: Path, file_id: str | None) -> Path | Unavailable:
         """Try a few times, unless the failure is one that will last."""
         import requests
         from urllib3.exceptions import MaxRetryError
@@ -183,7 +180,7 @@ class Cache:
         for pause in (0.0, *_PAUSES):
             time.sleep(pause)
             try:
-                return self._attempt(self._relative(file_id), file_id)
+                return self._attempt(relative, file_id)
             except requests.HTTPError as error:
                 status = getattr(error.response, "status_code", None)
                 failure = Unavailable(f"the server answers {status}")

@@ -25,9 +25,8 @@ def is_abide_table(table: pd.DataFrame) -> bool:
     names = list(table.columns)
     if names.count("SUB_ID") != 1 or names.count("DX_GROUP") != 1:
         return False
-    if names.count("SITE_ID") == 1 and not set(table["SITE_ID"]) <= {"", "CMU", *_REPETITION_TIMES}:
-        return False
-    return all(cell.isdecimal() and int(cell) in _SUBJECT_IDS for cell in table["SUB_ID"] if cell)
+    has_its_sites = names.count("SITE_ID") != 1 or set(table["SITE_ID"]) <= {"", "CMU", *_REPETITION_TIMES}
+    return has_its_sites and all(cell.isdecimal() and int(cell) in _SUBJECT_IDS for cell in table["SUB_ID"] if cell)
 
 
 def decode_abide_table(table: pd.DataFrame) -> pd.DataFrame:

@@ -113,28 +113,27 @@ def match_people(
             table, entries, choices, stated_column, repeats=repeats, n_left_out=n_left_out
         )
     ids = _subject_ids(table, entries, pairing)
-    kept = pairing.kept
-    if not kept:
+    if not pairing.kept:
         raise InputError(
             f"No scan is left by --select {' '.join(choice.text for choice in choices)}, since the chosen rows of "
             f"{table.attrs['path']} belong to other scans. Choose other rows."
         )
-    with_a_scan = {ids[i] for i in kept}
+    with_a_scan = {ids[i] for i in pairing.kept}
     without_a_scan = dict.fromkeys(subject for subject in ids if subject not in with_a_scan)
 
-    base = replace(base, table=base.table.assign(**{ID: ids})).take(kept)
-    lines = [pairing.lines[i] for i in kept]
+    base = replace(base, table=base.table.assign(**{ID: ids})).take(pairing.kept)
+    lines = [pairing.lines[i] for i in pairing.kept]
     filled, lent_to = _with_only_values(table, pairing, participants)
-    extended, extended_lines = with_entities(filled, lines, [entries[i] for i in kept], base, requested)
+    extended, extended_lines = with_entities(filled, lines, [entries[i] for i in pairing.kept], base, requested)
     identifying = [column for column in (pairing.id_column, pairing.file_column) if column is not None]
     abide = is_abide_table(table)
     typed = typed_people(extended, extended_lines, participants, skip=identifying, abide=abide)
     return MatchedPeople(
         merged(base, typed),
-        kept,
+        pairing.kept,
         matches=tuple(
             "no row" if line is None else f"{place(table, line) or 'no row'}, {ids[i]}"
-            for i, line in zip(kept, lines, strict=True)
+            for i, line in zip(pairing.kept, lines, strict=True)
         ),
         exclusions=[Exclusion(subject, NOT_CHOSEN) for subject in without_a_scan],
         t_r=repetition_times(table, lines) if abide else [],

@@ -75,9 +75,8 @@ class _Candidate:
 
 def _is_serial(cells: Sequence[str]) -> bool:
     numbers = [cell for cell in cells if re.fullmatch(r"\d{1,6}", cell)]
-    if 2 * len(numbers) <= len(cells) or any(re.fullmatch(r"0\d+", cell) for cell in numbers):
-        return False
-    return len(set(numbers)) == len(numbers) and max(map(int, numbers)) <= _SERIAL_RANGE * len(numbers)
+    are_plain = 2 * len(numbers) > len(cells) and not any(re.fullmatch(r"0\d+", cell) for cell in numbers)
+    return are_plain and len(set(numbers)) == len(numbers) and max(map(int, numbers)) <= _SERIAL_RANGE * len(numbers)
 
 
 def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_id: bool) -> _Candidate:

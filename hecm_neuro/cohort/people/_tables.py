@@ -29,10 +29,10 @@ _UNLIKE_SHARE = 2 / 3  # Of a description's cells. A short one, such as "Sex", c
 
 
 def _is_unlike(cell: str, title: str, values: Sequence[str]) -> bool:
-    if is_number(cell) or cell in values:
-        return False
+    """Whether a cell that is no number is unlike the values of its column."""
     are_numbers = 2 * sum(map(is_number, values)) > len(values)
-    return are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values))
+    stands_out = are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values))
+    return stands_out and cell not in values
 
 
 def _is_like_an_id(cell: str, values: Sequence[str]) -> bool:

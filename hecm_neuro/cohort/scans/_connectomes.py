@@ -132,9 +132,10 @@ def lacking_regions(matrix: Array) -> Array:
 def _is_bordered(values: Array) -> bool:
     """Whether it is a symmetric matrix with a row of totals or a column of numbers beside it."""
     size = min(values.shape)
-    if size < _MIN_BORDERED_SIZE or max(values.shape) > size + _MAX_BORDER:
-        return False
-    return any(as_symmetric(corner) is not None for corner in (values[:size, :size], values[-size:, -size:]))
+    is_nearly_square = size >= _MIN_BORDERED_SIZE and max(values.shape) <= size + _MAX_BORDER
+    return is_nearly_square and any(
+        as_symmetric(corner) is not None for corner in (values[:size, :size], values[-size:, -size:])
+    )
 
 
 def _is_directed(matrix: Matrix, is_stated: bool) -> bool:

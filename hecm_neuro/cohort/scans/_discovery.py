@@ -145,11 +145,10 @@ def find_files(
     deferred = tuple(
         choice for choice in choices if choice.key and not any(choice.value_in(entry.entities) for entry in candidates)
     )
-    file_choices = [choice for choice in choices if choice not in deferred]
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
     files_of = by_subject(candidates)
-    chosen = {subject: _chosen(files_of[subject], file_choices) for subject in sorted(files_of, key=natural_order)}
+    chosen = {subject: _chosen(files_of[subject], choices) for subject in sorted(files_of, key=natural_order)}
     exclusions = [
         Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name)
         for subject, files in chosen.items()

@@ -42,9 +42,7 @@ def are_region_names(names: Sequence[str] | None) -> bool:
         return False
     if not all(map(is_number, names)):
         return not all(_COUNTER.fullmatch(name.lower()) for name in names)
-    if not all(name.isdecimal() for name in names):
-        return False
-    steps = np.diff([int(name) for name in names])
+    steps = np.diff([int(name) for name in names]) if all(map(str.isdecimal, names)) else ()  # No code is a fraction.
     return len(set(steps)) > _MAX_COUNTING_STEPS
 
 
