@@ -80,12 +80,10 @@ def _as_numbers(
     cells: pd.Series, values: Array, words: Collection[str], codes: Sequence[float], where: str
 ) -> TypedColumn:
     """Codes, infinities and the cells that hold `words` are missing. The words are a problem for an adjustment."""
-    listed = [f"{cell!r} on {place(cells, line)}" for line, cell in cells.items() if cell in words]
-    problem = f"{where} must hold numbers, but has {abbreviate(listed, 3)}. Correct or empty those cells."
+    listed = abbreviate((f"{cell!r} on {place(cells, line)}" for line, cell in cells.items() if cell in words), 3)
+    problem = f"{where} must hold numbers, but has {listed}. Correct or empty those cells." if words else ""
     values = np.where(np.isin(values, codes) | np.isinf(values), np.nan, values)
-    return TypedColumn(
-        "number", pd.Series(values, cells.index), tuple(f"{code:.0f}" for code in codes), problem if words else ""
-    )
+    return TypedColumn("number", pd.Series(values, cells.index), tuple(f"{code:.0f}" for code in codes), problem)
 
 
 def infer_type(table: pd.DataFrame, column: str, role: str = "", is_category: bool = False) -> TypedColumn:
@@ -112,9 +110,8 @@ def infer_type(table: pd.DataFrame, column: str, role: str = "", is_category: bo
     name = _snake_case(column)
     all_whole = not (values[np.isfinite(values)] % 1).any()
     all_different = len(counts) == counts.total() >= _MIN_IDENTIFIERS
-    is_category |= (
-        is_numeric and all_whole and not role and not all_different and bool(_NAME_OF_A_CATEGORY.search(name))
-    )
+    if is_numeric and all_whole and not role and not all_different and _NAME_OF_A_CATEGORY.search(name):
+        is_category = True
     codes = find_missing_codes(values, role, is_category or not is_numeric)
     n_distinct_numbers = len(counts) - len(words)
     if not is_numeric and role != "site" and n_distinct_numbers <= 2:

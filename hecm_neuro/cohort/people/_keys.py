@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import count
 
 from hecm_neuro._vocabulary import AXIS_COLUMN, OUR_COLUMNS
 from hecm_neuro.formats import name_key
@@ -23,10 +24,8 @@ def key_for(name: str, all_names: Collection[str]) -> str:
     """
     if not _resembles_ours(name):
         return name
-    key = _PREFIX + name
-    while key in all_names:
-        key = _PREFIX + key
-    return key
+    prefixed = (n_prefixes * _PREFIX + name for n_prefixes in count(1))
+    return next(key for key in prefixed if key not in all_names)
 
 
 def name_behind(key: str) -> str:

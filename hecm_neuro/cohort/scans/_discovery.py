@@ -94,12 +94,10 @@ def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
         if not repeats or incomparable or in_several_formats:
             flags = suggest_choice(files, incomparable if repeats else None, with_several)
             could_be_repeats = len(differing) > len(incomparable) or not (flags or in_several_formats)
-            alternative = (
-                ", or take them all with --scans each or --scans join" if could_be_repeats and not repeats else ""
-            )
+            or_all = ", or take them all with --scans each or --scans join" if could_be_repeats and not repeats else ""
             raise InputError(
                 f"{files[0].id} has {len(files)} files: {abbreviate((entry.path for entry in files), 3)}. Choose one "
-                f"with {flags or 'fewer inputs'}{alternative}."
+                f"with {flags or 'fewer inputs'}{or_all}."
             )
 
 

@@ -17,6 +17,7 @@ _REMEDY = "Say which with --regions-in columns or --regions-in rows (regions_in=
 _MAY_BE_DIRECTED = "But if they are directed connectivity, average each matrix with its transpose instead."
 _BY_HEADER = "the header names them"
 _BY_FORMAT = "the format says so"
+_BY_OTHERS = "the other files have them there"
 _BY_AAL_SIZE = "that axis has the size of AAL-116"
 _COUNTER = re.compile(r"(?:v|x|var|col|column|row|unnamed)?[\W_]*\d+")  # Titles such as V1, which any axis may have.
 _TIME_POINT = re.compile(r"(?:t|tp|tr|time|timepoint|vol|volume|frame|scan)[\W_]*[\d.]+|\d+\[.*\]|[\d:.]+ ?s")
@@ -136,10 +137,7 @@ def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list
     if not undecided:
         return list(filter(None, decided))
     directions = {orientation.in_columns for orientation in decided if orientation}
-    others_agree = len(directions) == 1
-    fallback = (
-        _Orientation(directions.pop(), "the other files have them there") if others_agree else _by_cohort(undecided)
-    )
+    fallback = _Orientation(directions.pop(), _BY_OTHERS) if len(directions) == 1 else _by_cohort(undecided)
     return [orientation or fallback for orientation in decided]
 
 
