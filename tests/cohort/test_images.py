@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,12 +5,11 @@ import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, ROOT, assignments, same, scan
+from helpers import QUICK, assignments, same, scan
 from nilearn.image import resample_img
 
 from hecm_neuro import InputError, InputWarning, read_series
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.atlas._loading import load_atlas
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans._cleaning import Cleaning, cleaned, read_confounds
 from hecm_neuro.cohort.scans._images import Extractor
@@ -31,20 +28,6 @@ def paint(path, values):
 def atlas():
     nib.save(nib.Nifti1Image(LABELS, AFFINE), "atlas.nii.gz")
     return "atlas.nii.gz"
-
-
-def test_the_shipped_table_is_what_the_script_derives(data):
-    arguments = [
-        sys.executable,
-        "-m",
-        "hecm_neuro.atlases",
-        data / "atlas/aal_mask_pad.nii.gz",
-        data / "atlas/aal_labels.csv",
-    ]
-    assert subprocess.check_output(arguments, text=True) == (ROOT / "atlases/aal116.tsv").read_text()
-    regions = aal().regions
-    assert regions["hemisphere"].value_counts().to_dict() == {"left": 54, "right": 54, "midline": 8}
-    assert (regions["x"][regions["hemisphere"] == "left"] < 0).all()
 
 
 def test_real_series_come_back_from_another_grid(data, monkeypatch):
@@ -75,18 +58,6 @@ def test_extraction_is_cached_by_content(atlas, monkeypatch):
     np.testing.assert_allclose(read_series(paint("s.nii", scan(1)), atlas=atlas)[0], 100 + scan(1), atol=1e-4)
     monkeypatch.setattr(Extractor, "_extract", None)
     assert read_series("s.nii", atlas=atlas)[0].shape == (80, 10)
-
-
-@pytest.mark.filterwarnings("ignore:atlas.tsv does not name the codes")
-def test_a_table_beside_the_image_names_its_regions(atlas):
-    pd.DataFrame({"index": [0, 20, 10], "name": ["Background", "second", "first"]}).to_csv(
-        "atlas.tsv", sep="\t", index=False
-    )
-    assert load_atlas(atlas).regions[["name", "x"]][:3].to_numpy().tolist() == [
-        ["first", 1.5],
-        ["second", 7.5],
-        ["30", 13.5],
-    ]
 
 
 @pytest.mark.filterwarnings("ignore:Some confounds files lack")

@@ -1,6 +1,7 @@
 """Input that could be taken for something else gets its right value, or a refusal."""
 
 import os
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -284,7 +285,8 @@ def test_pcps_stray_codes_are_no_regions(derivative, stray):
     np.testing.assert_allclose(read_series(f"X_1_{derivative}.1D")[0], np.delete(scan(0), 5, axis=1))
 
 
-def test_a_short_header_over_an_untitled_index():
-    people(4, group=list("abab")).to_csv("people.csv")
-    cohort = load_cohort({f"sub-0{i + 1}": scan(i) for i in range(4)}, participants="people.csv", label="group")
-    assert cohort.participants["label"].tolist() == list("abab")
+def test_series_in_another_order_than_the_atlas(usm):
+    with pytest.warns(InputWarning, match="another order"):
+        load_cohort([series[:, np.random.default_rng(0).permutation(116)] for series in usm[:6]], atlas="aal")
+    with warnings.catch_warnings(action="error"):
+        load_cohort(usm[:6], atlas="aal")

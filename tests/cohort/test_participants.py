@@ -3,8 +3,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from helpers import labelled
-from hypothesis import given
-from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning
 from hecm_neuro.cohort import read_participants
@@ -16,19 +14,6 @@ from hecm_neuro.cohort.people._people import People
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
 CSV = TABLE.to_csv(index=False)
-SAVED = {
-    "byte-order mark": CSV.encode("utf-8-sig"),
-    "UTF-16": CSV.replace(",", "\t").encode("utf-16"),
-    "code page": CSV.encode("cp1252"),
-    "semicolons and decimal commas": TABLE.to_csv(index=False, sep=";", decimal=",").encode(),
-    "title row": ("Study of 2024,,\n,,\n" + CSV).encode(),
-    "bare title": ("Participants\n" + CSV).encode(),
-    "blank rows": CSV.replace("\n", "\n,,\n\n").encode(),
-    "stray spaces": CSV.replace(",", "\u00a0, ").encode(),
-    "mixed case": CSV.replace("patient", "PATIENT", 1).replace("group", "Group").encode(),
-    "another order": TABLE[::-1].to_csv().encode(),
-    "a repeated row": (CSV + CSV.splitlines()[1]).encode(),
-}
 
 
 def describe(content, ids=IDS, **options):
@@ -38,26 +23,6 @@ def describe(content, ids=IDS, **options):
     entries = [Entry(name, Path(name)) for name in ids]
     base = People(pd.DataFrame({"participant_id": ids}))
     return describing.match_people(entries, base, read_participants(participants.path), participants).people.table
-
-
-@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
-@pytest.mark.parametrize("way", SAVED)
-def test_tables_as_people_save_them(way):
-    assert describe(SAVED[way]).to_numpy().tolist() == TABLE.to_numpy().tolist()
-
-
-def test_a_workbook():
-    TABLE.to_excel("people.xlsx", index=False, startrow=2, startcol=1)
-    assert describe(None, path=Path("people.xlsx")).to_numpy().tolist() == TABLE.to_numpy().tolist()
-
-
-@given(
-    st.lists(st.text("abc, ;\"'=<\u00df\u4e2d", min_size=1).map(lambda text: f"x{text}x"), min_size=4, max_size=4),
-    st.sampled_from(",;\t"),
-)
-def test_write_then_read(labels, separator):
-    table = describe(TABLE.assign(group=labels).to_csv(index=False, sep=separator))
-    assert table["label"].tolist() == [" ".join(label.split()) for label in labels]
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,12 @@
 import json
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import REGIONS, label_image, people, scan, scans, tensors_of, write_images, write_series
+from helpers import REGIONS, label_image, people, scan, scans, write_images, write_series
 
 from hecm_neuro import InputError, InputWarning, load_cohort, read_series
-from hecm_neuro.atlas import load_atlas
 
 CORRELATIONS = np.array([np.corrcoef(scan(i, network=True).T) for i in range(6)])
 FISHER_Z = np.arctanh(CORRELATIONS * (1 - np.eye(10)))
@@ -83,30 +81,6 @@ def test_a_directed_matrix_is_not_taken_for_series(sign):
         load_cohort("P*.csv", matrices="z" if sign == "option" else None)
 
 
-@pytest.mark.parametrize("layout", ["rows", "columns", "a file each", "with ids"])
-def test_flattened_matrices_are_read(cli, layout):
-    lines = CORRELATIONS.reshape(6, -1)
-    if layout == "a file each":
-        for number, line in enumerate(lines):
-            np.savetxt(f"net{number}.txt", line)
-    elif layout == "with ids":
-        pd.DataFrame(lines, index=[f"P{number}" for number in range(6)]).to_csv("net.txt", header=False)
-        assert load_cohort("net.txt").participants["participant_id"][5] == "P5"
-    else:
-        np.savetxt("net.txt", lines if layout == "rows" else lines.T)
-    np.testing.assert_allclose(tensors_of(cli, "net*.txt")[..., 0], FISHER_Z, atol=1e-5)
-
-
-@pytest.mark.parametrize("options", [{}, {"matrices": "z"}])
-@pytest.mark.parametrize("name", ["cohort.txt", "line.txt", "column.txt", "vector.npy"])
-def test_a_flattened_triangle_is_refused_as_what_it_is(name, options):
-    edges = FISHER_Z[:, *np.triu_indices(10, 1)]
-    values = {"cohort.txt": edges, "line.txt": edges[:1]}.get(name, edges[0])
-    (np.save if name.endswith("npy") else np.savetxt)(name, values)
-    with pytest.raises(InputError, match="45 values are one triangle of a matrix of 10 regions"):
-        load_cohort(name, **options)
-
-
 def test_statistics_are_not_taken_for_fisher_z():
     with pytest.raises(InputError, match="may be z statistics"):
         load_cohort(4 * FISHER_Z)
@@ -130,14 +104,6 @@ def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
         assert load_cohort(given.pop("inputs"), **given).loaded.content.scans[0].t_r is None
 
 
-@pytest.mark.parametrize("error", ["#NULL!", "#DIV/0!", "#NAME?", "#WERT!", "#¡VALOR!", "#NV", "Err:502"])
-def test_a_spreadsheets_errors_are_missing(error):
-    table = people(group=["a", "b", error] * 4, age=[error, *range(21, 32)])
-    cohort = load_cohort(scans(), participants=table, label="group")
-    assert cohort.participants[["label", "age"]].count().tolist() == [8, 11]
-    assert not cohort.loaded.content.people.find("age").problem
-
-
 @pytest.mark.parametrize(
     "rows",
     [
@@ -159,35 +125,6 @@ def test_a_first_subject_with_odd_values_is_no_description():
     table = people(age=["unknown", *range(22, 33)], note=["moved away during the study", *["ok"] * 11], sex="F")
     table["site"] = "north"
     assert len(load_cohort(scans(), participants=table)) == 12
-
-
-def sides(**columns):
-    pd.DataFrame(columns).to_csv("atlas.csv", index=False)
-    return load_atlas("atlas.csv").regions["hemisphere"].tolist()
-
-
-@pytest.mark.parametrize("codes", [[1, 2], [2, 1], [0, 1], [True, False], [-1, 1]])
-def test_codes_of_hemispheres_are_decoded(codes):
-    assert sides(name=["a_L", "a_R", "b", "c"], hemi=codes * 2) == ["left", "right"] * 2
-    assert sides(name=list("abcd"), hemi=codes * 2, x=[-30, 30, -2, 2], y=-5, z=0) == ["left", "right"] * 2
-
-
-def test_hemispheres_that_cannot_be_right_get_a_word():
-    with pytest.warns(InputWarning, match="hemispheres as 1, 2"):
-        assert sides(name=list("abcd"), hemi=[1, 2] * 2) == [""] * 4
-    with pytest.warns(InputWarning, match="left and right may be swapped"):
-        sides(name=list("abcd"), hemi=list("LRLR"), x=[30, -30, 20, -20], y=0, z=0)
-
-
-def test_a_region_in_both_hemispheres_has_no_side():
-    labels = np.zeros((40, 3, 2), np.int16)
-    labels[2:6, 0] = labels[30:38, 0] = 1
-    labels[2:6, 1] = 2
-    labels[18:38, 2] = 3
-    nib.save(nib.Nifti1Image(labels, nib.affines.from_matvec(2 * np.eye(3), [-39, 0, 0])), "atlas.nii")
-    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
-    Path("atlas.txt").write_text("1 a\n2 b\n3 c\n")
-    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
 
 
 def in_spaces(spaces, atlas):

@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import REGIONS, people, scans, write_series
 
 from hecm_neuro import InputError, InputWarning, load_cohort
-from hecm_neuro.atlas import load_atlas
 
 AGES = list(range(21, 33))
 SHUFFLED = np.array([5, 3, 9, 1, 12, 7, 2, 11, 4, 8, 10, 6])
@@ -97,40 +95,6 @@ def test_punctuation_does_not_count_while_the_match_is_one_to_one():
     table.loc[3] = ["AB-11-2", 24]
     with pytest.raises(InputError, match="sub-ab112 matches 2 rows"):
         load_cohort("series", participants=table)
-
-
-def names_by_code(name="atlas", **columns):
-    nib.save(nib.Nifti1Image(np.repeat(np.arange(1, 5, dtype=np.uint8), 16).reshape(4, 4, 4), np.eye(4)), f"{name}.nii")
-    pd.DataFrame({**columns, "name": list("ABCD")}).to_csv(f"{name}.tsv", sep="\t", index=False)
-    return "".join(load_atlas(f"{name}.nii").regions["name"])
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")  # A label image of uint8 must not overflow.
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"label": [3, 1, 4, 2]},
-        {"Nr": [3, 1, 4, 2]},
-        {"index": range(4), "roi": [3, 1, 4, 2]},
-        {"code": [3, 1, 4, 2], "index": range(1, 5)},
-        {"index": [3, 1, 4, 2], "rank": range(1, 5)},
-    ],
-)
-def test_the_codes_are_found_under_any_heading(columns):
-    assert names_by_code(**columns) == "BDAC"
-
-
-def test_codes_under_a_heading_that_says_nothing_get_a_word():
-    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the same numbers as the label image"):
-        assert names_by_code(grey=[3, 1, 4, 2]) == "BDAC"
-
-
-def test_two_columns_of_codes_are_shown():
-    with pytest.raises(
-        InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Rename the right column to 'code'"
-    ):
-        names_by_code(index=range(1, 5), label=[3, 1, 4, 2])
-    assert names_by_code("tpl-X_dseg", index=range(1, 5), label=[3, 1, 4, 2]) == "ABCD"
 
 
 def test_codes_decide_the_order_of_unnamed_regions():

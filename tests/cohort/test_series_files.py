@@ -1,4 +1,4 @@
-"""Every way of saving the same series gives the same values, or a message."""
+"""Files of series are turned, aligned, chosen and censored, or refused with the cause."""
 
 import json
 import warnings
@@ -17,7 +17,6 @@ from hecm_neuro import InputError, InputWarning, SlidingWindowConnectivity, read
 from hecm_neuro.atlas._known import aal
 
 FRAME = pd.DataFrame(scan(0, 30), columns=REGIONS)
-CSV = FRAME.to_csv(index=False)
 
 
 def save_mat73(path, values):
@@ -45,22 +44,6 @@ WRITERS = {
     "dpabi.mat": lambda path, values: savemat(path, {"ROISignals": values}),
     "recent.mat": save_mat73,
 }
-SAVED = {
-    "byte-order mark": CSV.encode("utf-8-sig"),
-    "UTF-16": CSV.encode("utf-16"),
-    "UTF-16 without a mark": CSV.encode("utf-16-le"),
-    "Windows lines": CSV.replace("\n", "\r\n").encode(),
-    "old Mac lines": CSV.replace("\n", "\r").encode(),
-    "decimal commas": FRAME.to_csv(index=False, sep=";", decimal=",").encode(),
-    "quoted decimal commas": FRAME.to_csv(index=False, decimal=",").encode(),
-    "spaced decimal commas": FRAME.to_csv(index=False, sep=" ", decimal=",").encode(),
-    "declared separator": ("sep=|\n" + CSV.replace(",", "|")).encode(),
-    "title": ("Resting state,,,,,,,,,\n\n" + CSV).encode(),
-    "blank lines": CSV.replace("\n", "\n\n").encode(),
-    "trailing cells": (CSV.replace("\n", ",\n") + ",,,,,,,,,,\n").encode(),
-    "stray spaces": CSV.replace(",", " , ").encode(),
-    "typeset minus": CSV.replace("-", "\u2212").encode(),
-}
 
 
 def write(folder, arrays, suffix=".npy"):
@@ -69,47 +52,6 @@ def write(folder, arrays, suffix=".npy"):
         path = Path(folder, f"s{i}{suffix}")
         np.save(path, values) if suffix == ".npy" else values.to_csv(path, index=False, na_rep="n/a")
     return folder
-
-
-@pytest.mark.parametrize("name", WRITERS)
-@given(st.integers(0, 10**6), st.integers(12, 40), st.sampled_from([1e-5, 1, 1e4]))
-def test_write_then_read(name, seed, volumes, scale):
-    values = scan(seed, volumes) * scale
-    WRITERS[name](name, values)
-    np.testing.assert_allclose(read_series(name, regions_in="columns")[0], values, rtol=1e-12)
-
-
-@pytest.mark.parametrize("way", SAVED)
-def test_text_as_people_save_it(way):
-    Path("s.csv").write_bytes(SAVED[way])
-    pd.testing.assert_frame_equal(read_series("s.csv")[0], FRAME)
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("s.csv", "", "is empty"),
-        ("s.csv", "<!DOCTYPE html><p>Sign in", "web page"),
-        ("s.csv", CSV[:-30], "line 31, has . values"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[4, 3]), "#DIV/0!"), "line 6: '#DIV/0!' is not a number"),
-        ("s.csv", CSV + "Total" + ",1.5" * 9, "'Total' is not a number"),
-        ("s.csv", CSV.replace("area_b", "area_a"), "area_a more than once"),
-        ("s.csv", CSV.replace(",", ";").replace(".", ",", 3), "mixes decimal marks"),
-        ("s.csv", FRAME.corr().to_csv(), "symmetric matrix"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 0]), "#REF!"), "line 2: '#REF!' is not a number"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 9]), "lost"), "line 2: 'lost' is not a number"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 0]), "####"), "line 2, starts with #"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[7, 0]), "#1.5"), "line 9, starts with #"),
-        ("s.csv", FRAME.assign(area_a=FRAME["area_a"].astype(str) + " mV").to_csv(index=False), "mV' is not a number"),
-        ("s.npy", CSV, "not a readable array"),
-        ("s.mat", CSV, "not a readable MATLAB file"),
-        ("s.pdf", CSV, "not a kind of file"),
-    ],
-)
-def test_faulty_files_are_named(name, content, message):
-    Path(name).write_text(content)
-    with pytest.raises(InputError, match=f"{name}.*{message}"):
-        read_series(name)
 
 
 def test_regions_in_rows_are_turned_and_said_so():
