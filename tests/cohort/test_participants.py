@@ -5,11 +5,7 @@ import pytest
 from helpers import labelled
 
 from hecm_neuro import InputError, InputWarning
-from hecm_neuro.cohort import read_participants
-from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.cohort.people import _describing as describing
-from hecm_neuro.cohort.people._participants import Participants
-from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort import Entry, Participants, People, match_people, read_participants
 
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
@@ -17,12 +13,11 @@ CSV = TABLE.to_csv(index=False)
 
 
 def describe(content, ids=IDS, **options):
-    if content is not None:
-        Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
     participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
     entries = [Entry(name, Path(name)) for name in ids]
     base = People(pd.DataFrame({"participant_id": ids}))
-    return describing.match_people(entries, base, read_participants(participants.path), participants).people.table
+    return match_people(entries, base, read_participants(participants.path), participants).people.table
 
 
 @pytest.mark.parametrize(

@@ -4,46 +4,17 @@ import json
 import warnings
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import REGIONS, scan
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.io import savemat
 
 from hecm_neuro import InputError, InputWarning, SlidingWindowConnectivity, read_series
 from hecm_neuro.atlas._known import aal
 
 FRAME = pd.DataFrame(scan(0, 30), columns=REGIONS)
-
-
-def save_mat73(path, values):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        file.create_dataset("ROISignals", data=values.T).attrs["MATLAB_class"] = np.bytes_("double")
-    with Path(path).open("r+b") as stream:
-        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-WRITERS = {
-    "plain.npy": np.save,
-    "plain.txt": np.savetxt,
-    "commented.txt": lambda path, values: np.savetxt(path, values, header="extracted on a Monday"),
-    "codes.1D": lambda path, values: np.savetxt(
-        path, values, delimiter="\t", header="\t#".join(map(str, range(1, 11))), comments="#"
-    ),
-    "bare.csv": lambda path, values: pd.DataFrame(values).to_csv(path, header=False, index=False),
-    "counted.csv": lambda path, values: pd.DataFrame(values).to_csv(path),
-    "indexed.csv": lambda path, values: pd.DataFrame(values).to_csv(path, header=False),
-    "named.tsv": lambda path, values: pd.DataFrame(values, columns=REGIONS).to_csv(path, sep="\t", index=False),
-    "from_r.txt": lambda path, values: pd.DataFrame(values, columns=REGIONS).to_csv(path, sep=" ", index_label=False),
-    "timed.csv": lambda path, values: pd.DataFrame(values, 0.72 * np.arange(len(values)), REGIONS).to_csv(
-        path, index_label="time (s)"
-    ),
-    "dpabi.mat": lambda path, values: savemat(path, {"ROISignals": values}),
-    "recent.mat": save_mat73,
-}
 
 
 def write(folder, arrays, suffix=".npy"):
@@ -96,7 +67,7 @@ def test_columns_are_aligned_by_name_or_code(order, key):
 
 def test_a_region_table_names_and_orders():
     pd.DataFrame({"index": range(10, 0, -1), "name": REGIONS[::-1]}).to_csv("atlas.tsv", sep="\t", index=False)
-    WRITERS["codes.1D"]("s.1D", FRAME.to_numpy())
+    np.savetxt("s.1D", FRAME, delimiter="\t", header="\t#".join(map(str, range(1, 11))), comments="#")
     pd.testing.assert_frame_equal(read_series("s.1D", atlas="atlas.tsv")[0], FRAME[REGIONS[::-1]])
 
 

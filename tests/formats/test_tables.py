@@ -9,11 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import load_cohort
-from hecm_neuro.cohort import read_participants
-from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.cohort.people import _describing as describing
-from hecm_neuro.cohort.people._participants import Participants
-from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort import Entry, Participants, People, match_people, read_participants
 
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
@@ -33,13 +29,12 @@ SAVED = {
 }
 
 
-def describe(content, ids=IDS, **options):
+def describe(content, path="people.csv"):
     if content is not None:
-        Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
-    entries = [Entry(name, Path(name)) for name in ids]
-    base = People(pd.DataFrame({"participant_id": ids}))
-    return describing.match_people(entries, base, read_participants(participants.path), participants).people.table
+        Path(path).write_bytes(content.encode() if isinstance(content, str) else content)
+    entries = [Entry(name, Path(name)) for name in IDS]
+    base = People(pd.DataFrame({"participant_id": IDS}))
+    return match_people(entries, base, read_participants(Path(path)), Participants(label="group")).people.table
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
@@ -50,7 +45,7 @@ def test_tables_as_people_save_them(way):
 
 def test_a_workbook():
     TABLE.to_excel("people.xlsx", index=False, startrow=2, startcol=1)
-    assert describe(None, path=Path("people.xlsx")).to_numpy().tolist() == TABLE.to_numpy().tolist()
+    assert describe(None, "people.xlsx").to_numpy().tolist() == TABLE.to_numpy().tolist()
 
 
 @given(
