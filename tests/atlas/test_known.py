@@ -57,7 +57,7 @@ def test_schaefer_from_the_cache(mm):
         49.5,
     ]
     np.testing.assert_array_equal(cohort.series[0], frames[0])
-    with pytest.raises(InputError, match="in place of"):
+    with pytest.raises(InputError, match=r"scan 1 .* 17Networks_LH_Vis_1.* 7Networks_LH_Vis_1"):
         load_cohort([frame.add_prefix("17Networks_") for frame in frames], atlas="schaefer100")
 
 
@@ -70,7 +70,7 @@ def test_harvard_oxford_from_the_cache():
 
 def test_a_failed_download_costs_only_the_glass_brain():
     frames = [pd.DataFrame(series, columns=SCHAEFER) for series in scans(6, regions=100)]
-    with pytest.warns(InputWarning, match="could not be fetched.*cannot draw them on a glass brain"):
+    with pytest.warns(InputWarning, match=r"Schaefer-100.*fetched.*glass brain.*NILEARN_DATA"):
         cohort = load_cohort(frames, atlas="schaefer100")
     for loaded in (cohort, load_cohort(frames)):
         assert loaded.regions.iloc[30][["hemisphere", "lobe"]].tolist() == ["left", "Default"]

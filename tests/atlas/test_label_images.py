@@ -25,7 +25,7 @@ def label_image(path, count):
 @pytest.mark.parametrize("codes", [range(6), range(2, 8), range(7)])
 def test_codes_must_agree_with_the_image(codes):
     pd.DataFrame({"index": codes, "name": [f"R{i}" for i in codes]}).to_csv("atlas.tsv", sep="\t", index=False)
-    with pytest.raises(InputError, match=r"codes of atlas.tsv are not those of atlas.nii"):
+    with pytest.raises(InputError, match=r"codes of atlas.tsv .* atlas.nii: only the"):
         load_atlas(label_image("atlas.nii", 6))
 
 
@@ -81,14 +81,12 @@ def test_the_codes_are_found_under_any_heading(columns):
 
 
 def test_codes_under_a_heading_that_says_nothing_get_a_word():
-    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the same numbers as the label image"):
+    with pytest.warns(InputWarning, match=r"grey of atlas.tsv .*codes"):
         assert names_by_code(grey=[3, 1, 4, 2]) == "BDAC"
 
 
 def test_two_columns_of_codes_are_shown():
-    with pytest.raises(
-        InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Rename the right column to 'code'"
-    ):
+    with pytest.raises(InputError, match=r"atlas.tsv: index .*1, 2, 3, 4.* label .*3, 1, 4, 2.*'code'"):
         names_by_code(index=range(1, 5), label=[3, 1, 4, 2])
     assert names_by_code("tpl-X_dseg", index=range(1, 5), label=[3, 1, 4, 2]) == "ABCD"
 

@@ -35,7 +35,7 @@ def test_stray_letters_are_no_hemisphere():
 
 @pytest.mark.parametrize("titles", ["vox_x,vox_y,vox_z", "left,front,up"])
 def test_unused_coordinates_are_named(titles):
-    with pytest.warns(InputWarning, match=f"look like coordinates and were not used: {titles.split(',')[0]}"):
+    with pytest.warns(InputWarning, match=f"atlas.csv .*coordinates.*: {titles.split(',')[0]}"):
         assert regions(f"name,{titles}\nA,-20,1,2\nB,20,3,4\n")["x"].isna().all()
 
 

@@ -38,7 +38,7 @@ def test_selection_and_its_reasons(pcp):
     }
     assert ids(load("Pitt", "UM_2", data_dir=pcp, quality_check=False)) == [3, 5, 6]
     assert ids(load("all", data_dir=pcp)) == [1, 2, 3, 6]
-    with pytest.raises(InputError, match=r"no site 'UTAH'.*PITT, UM_1, UM_2"):
+    with pytest.raises(InputError, match=r"'UTAH'.*--site.*PITT, UM_1, UM_2"):
         load("Utah", data_dir=pcp)
 
 

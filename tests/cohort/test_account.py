@@ -107,18 +107,18 @@ def test_the_account_is_printed_and_saved(cohort, cli):
 def test_links_to_nothing_are_named():
     write_series(scans(4))
     unfetch("series/sub-03.tsv")
-    with pytest.warns(InputWarning, match=r"sub-03 \(the file is a link to nothing"):
+    with pytest.warns(InputWarning, match=r"sub-03 \(.*link"):
         assert len(load_cohort("series")) == 3
     for number in (1, 2, 4):
         unfetch(f"series/sub-0{number}.tsv")
-    with pytest.raises(InputError, match="sub-01, sub-02, sub-03, sub-04 are broken links"):
+    with pytest.raises(InputError, match=r"sub-01, sub-02, sub-03, sub-04 .*links.*series/sub-01.tsv"):
         load_cohort("series/*.tsv")
 
 
 def test_a_sidecar_that_is_a_link_to_nothing_is_refused():
     write_series(scans(3))
     Path("series/sub-02_outliers.tsv").symlink_to("absent")
-    with pytest.raises(InputError, match=r"sub-02_outliers\.tsv is a broken link"):
+    with pytest.raises(InputError, match=r"series/sub-02_outliers\.tsv .*link"):
         load_cohort("series")
 
 
@@ -171,7 +171,7 @@ def redcap(**columns):
 
 def test_a_persons_only_value_is_taken():
     table = redcap(arm=["a", None, "b", None] * 6, mood=[1.5, None, 2.5, 3.5] * 6, iq=[100, None] * 12)
-    with pytest.warns(InputWarning, match="no arm, iq, so the only value on the same person's other rows was used"):
+    with pytest.warns(InputWarning, match=r"no arm, iq,.* other rows .*: 1, 2, 3, .* 12\."):
         cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].tolist() == ["a", "b"] * 6
     assert cohort.participants["iq"].tolist() == [100] * 12
@@ -187,7 +187,7 @@ def test_motion_is_never_borrowed():
 def test_a_sheet_that_lacks_the_label_is_named():
     table = people(group="a", Sex=["M", "F"] * 6)
     book = workbook(Patients=table[:6], Controls=table[6:].rename(columns={"group": "dx", "Sex": "Gender"}))
-    with pytest.warns(InputWarning, match="group is on sheet Patients and not on Controls"):
+    with pytest.warns(InputWarning, match=r"book.xlsx.*group .*Patients .*not .*Controls"):
         cohort = load_cohort(write_series(scans()), participants=book, label="group")
     assert cohort.participants["sex"].tolist() == ["M", "F"] * 6
 
@@ -201,7 +201,7 @@ def test_an_unusual_first_subject_is_no_description():
 def test_a_faulty_table_of_sessions_stops_nothing():
     folder = write_series(scans(3), name="sub-{:02}_ses-1_timeseries.tsv")
     Path(folder, "sub-01_sessions.tsv").write_text("session_id\tage\n")
-    with pytest.warns(InputWarning, match="sessions file was skipped"):
+    with pytest.warns(InputWarning, match=r"skipped.*series/sub-01_sessions.tsv"):
         assert len(load_cohort(folder).participants) == 3
 
 
@@ -221,7 +221,7 @@ def test_a_sidecar_that_appears_later_is_found():
 
 def test_a_label_that_changes_is_not_borrowed():
     table = pd.concat([redcap(arm=["a", None] * 12), redcap(arm="b")[:1].assign(event="later")], ignore_index=True)
-    with pytest.warns(InputWarning, match="nobody has a label"):
+    with pytest.warns(InputWarning, match=r" arm,.* label"):
         cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].count() == 0
 
@@ -260,7 +260,7 @@ def test_a_file_that_joins_directions_does_not_count_twice():
     cohort = load_cohort("series", scans="join")
     assert len(cohort.series[0]) == 160
     assert reasons(cohort, "file")["series/sub-1_task-rest_timeseries.tsv"].startswith("it concatenates runs")
-    with pytest.warns(InputWarning, match="span their joins"):
+    with pytest.warns(InputWarning, match=r"joins: sub-1_task-rest_timeseries.tsv.*--scans join"):
         load_cohort("series", select="dir=none")
 
 
@@ -268,7 +268,7 @@ def test_a_file_that_joins_directions_does_not_count_twice():
 def test_a_joined_file_is_known_by_its_volumes(how):
     runs_and_joined("sub-{}_part-x.tsv", "sub-{}_part-y.tsv", "sub-{}_part-all.tsv")
     Path("series/sub-1_part-x.tsv").unlink()
-    with pytest.raises(InputError, match=r"sub-1_part-all.tsv contains the volumes of sub-1_part-y.tsv"):
+    with pytest.raises(InputError, match=r"sub-1_part-all.tsv contains .*sub-1_part-y.tsv"):
         load_cohort("series", scans=how)
 
 
@@ -290,7 +290,7 @@ def test_tables_of_sessions_are_found(root):
             f"{root}/sub-0{number}/sub-0{number}_sessions.tsv", sep="\t", index=False
         )
     people(4, sex=list("FMFM")).to_csv(f"{root}/participants.tsv", sep="\t", index=False)
-    with pytest.warns(InputWarning, match="no row for the session of sub-04_ses-1"):
+    with pytest.warns(InputWarning, match=f"{root}/sub-04/sub-04_sessions.tsv .*no row.* sub-04_ses-1"):
         cohort = load_cohort("series", participants=f"{root}/participants.tsv", scans="each", label="dx")
     table = cohort.participants
     assert table["age"].fillna(0).tolist() == [21, 23, 22, 24, 23, 25, 0, 26]

@@ -79,7 +79,7 @@ def test_confounds_censoring_and_filters():
     gaps = np.isnan(cleaned(path, values, Cleaning(censor_fd=0.5, detrend=True)))
     assert np.flatnonzero(gaps[:, 0]).tolist() == [50]
     assert gaps[:, 3].all()
-    with pytest.raises(InputError, match="no column global_signal"):
+    with pytest.raises(InputError, match=r"confounds_timeseries.tsv .*global_signal.*--confounds .*csf"):
         cleaned(path, values, Cleaning(confounds=("global_signal",)))
 
 
@@ -139,15 +139,15 @@ def test_the_cosines_give_way_to_a_band_pass():
     assert [read_confounds(path, 80, Cleaning(band_pass=band))[0].shape[1] for band in (None, (0.01, 0.1))] == [2, 1]
 
 
-@pytest.mark.parametrize("space", ["", "_space-T1w"])
+@pytest.mark.parametrize(("space", "named_space"), [("", "scanner"), ("_space-T1w", "T1w space")])
 @pytest.mark.filterwarnings("ignore:The scans have no confounds files")
-def test_scans_in_their_own_space_are_refused(atlas, space):
+def test_scans_in_their_own_space_are_refused(atlas, space, named_space):
     native = fmriprep(1, space)
-    with pytest.raises(InputError, match=r"space according to its name.*does not fit") as refusal:
+    with pytest.raises(InputError, match=f"{native} is in .*{named_space}.* {atlas} does not fit") as refusal:
         read_series(native, atlas=atlas)
     assert "--select" not in str(refusal.value)  # There is no other file that it could choose.
     fmriprep(1)
-    with pytest.raises(InputError, match=r"space according to its name.*--select space=MNI152NLin6Asym"):
+    with pytest.raises(InputError, match=f"{native} is in .*{named_space}.*--select space=MNI152NLin6Asym"):
         read_series(native, atlas=atlas)
 
 
@@ -160,7 +160,7 @@ def test_cleaning_is_never_skipped_in_silence(atlas, cli):
     )
     with pytest.raises(InputError, match=r"no confounds file.*sub-2"):
         read_series([old, fmriprep(2)], atlas=atlas)
-    with pytest.warns(InputWarning, match="nothing was regressed out"):
+    with pytest.warns(InputWarning, match=r"no confounds files.*--confounds none"):
         read_series(fmriprep(2), atlas=atlas)
     printed = cli("tensors", old, fmriprep(2), fmriprep(3, "_space-T1w"), "--atlas", atlas, "--check", status=2)
     assert "2 problems" in printed.err

@@ -1,6 +1,7 @@
 """Input that could be taken for something else gets its right value, or a refusal."""
 
 import os
+import re
 import warnings
 from itertools import product
 from pathlib import Path
@@ -63,20 +64,18 @@ def test_volumes_that_the_default_windows_skip_are_counted(cli, volumes, options
 def test_a_spike_is_named(cli):
     series = scans()
     series[3][50, :4] += 30 * series[3].std()
-    assert (
-        "dominate their windows' correlations: sub-04 (volume 51). Volumes are counted"
-        in cli("tensors", write_series(series), "--out", "out").err
-    )
+    printed = cli("tensors", write_series(series), "--out", "out").err
+    assert re.findall(r"outliers.*: (sub-.*\))\.", printed) == ["sub-04 (volume 51)"]
 
 
 @pytest.mark.parametrize(
     ("name", "first", "ids", "message"),
     [
-        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "are off by one.*subject00001.tsv with 1"),
-        ("scan{}.tsv", 1, range(12), "are off by one"),
-        ("dr_stage1_subject{:05}.tsv", 0, range(20), "positions in a list"),
-        ("x{}.tsv", 11, range(1, 14), "few ids match"),
-        ("a{0}_b{0}.tsv", 1, range(1, 13), "No column"),
+        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "off by one.*subject00001.tsv with 1"),
+        ("scan{}.tsv", 1, range(12), "off by one.*scan1.tsv with 1"),
+        ("dr_stage1_subject{:05}.tsv", 0, range(20), "positions.*subject00000.tsv with 0"),
+        ("x{}.tsv", 11, range(1, 14), "in part.*x11.tsv with 11"),
+        ("a{0}_b{0}.tsv", 1, range(1, 13), "a1_b1, a2_b2.* id has 1, 2"),
     ],
 )
 def test_weak_matches_are_refused(name, first, ids, message):
@@ -95,7 +94,7 @@ def test_other_digits_are_not_the_id(name):
 
 
 def test_a_measure_is_never_taken_for_the_ids():
-    with pytest.raises(InputError, match="No column"):
+    with pytest.raises(InputError, match=r"No column .*sub-01, sub-02.*--id-column"):
         load_cohort(
             write_series(scans()), participants=pd.DataFrame({"who": list("abcdefghijkl"), "rank": range(12, 0, -1)})
         )
@@ -113,7 +112,7 @@ def test_no_rule_overrides_the_signals(usm, rule):
         source = write_series(turned, columns=[f"image_{i}_a" for i in range(100)])
     else:
         source = npy(turned, "sub-{}_timeseries.npy")
-    with pytest.raises(InputError, match=r"signals show that the (rows|columns) are volumes.*--regions-in"):
+    with pytest.raises(InputError, match=r"signals show .* are volumes.* by 100 in .*--regions-in"):
         read_series(source, **options)
     assert rule in ("same size", "atlas") or read_series(source, regions_in="rows")[0].shape == (100, 60)
 
@@ -194,7 +193,7 @@ def test_a_few_short_scans_do_not_cost_everyone(n, volumes, options, kept):
 
 
 def test_a_site_of_one_is_erased():
-    with pytest.warns(InputWarning, match=r"erases all that sets them apart.*sub-12 \(c\)"):
+    with pytest.warns(InputWarning, match=r"site.*erases.*: sub-12 \(c\)\."):
         cluster_cohort(
             load_cohort(scans(), participants=people(site=[*"ab" * 5, "a", "c"])), n_windows=4, adjust="site"
         )
@@ -257,7 +256,7 @@ def test_xcpd_with_combined_runs():
             columns=["framewise_displacement"],
         )
     np.testing.assert_allclose(read_series("series", select="run=2")[0], scan(3))
-    with pytest.warns(InputWarning, match="span their joins"):
+    with pytest.warns(InputWarning, match=r"joins: sub-1_task-rest_seg-X_stat-mean_timeseries.tsv.*--scans join"):
         assert len(read_series("series", select="run=none")[0]) == 160
     assert len(load_cohort("series", scans="join").series[0]) == 160
 
@@ -286,7 +285,7 @@ def test_pcps_stray_codes_are_no_regions(derivative, stray):
 
 
 def test_series_in_another_order_than_the_atlas(usm):
-    with pytest.warns(InputWarning, match="another order"):
+    with pytest.warns(InputWarning, match=r"AAL-116 .*order"):
         load_cohort([series[:, np.random.default_rng(0).permutation(116)] for series in usm[:6]], atlas="aal")
     with warnings.catch_warnings(action="error"):
         load_cohort(usm[:6], atlas="aal")

@@ -25,7 +25,7 @@ def test_conn_with_one_atlas_and_its_table():
     cohort = load_cohort("conn", participants=people(3, age=[30, 40, 50]))
     np.testing.assert_array_equal(cohort.series, scans(3))
     assert cohort.participants["age"].tolist() == [30, 40, 50]
-    with pytest.raises(InputError, match="positions in a list"):
+    with pytest.raises(InputError, match=r"participant_id .*positions.*--id-column"):
         load_cohort("conn", participants=people(5))
 
 
@@ -48,11 +48,11 @@ WHOLE = {
 @pytest.mark.parametrize("name", WHOLE)
 def test_a_cohort_in_one_file(name):
     WHOLE[name](name)
-    with pytest.warns(InputWarning, match="rows by position"):
+    with pytest.warns(InputWarning, match=r"6 scans .*position"):
         cohort = load_cohort(name, participants=people(6), regions_in="columns")
     np.testing.assert_array_equal(cohort.series, scans(6))
     assert cohort.participants["participant_id"][5] == "sub-06"
-    with pytest.raises(InputError, match="cannot be matched by position"):
+    with pytest.raises(InputError, match=r"6 scans .* 7 rows.*position"):
         load_cohort(name, participants=people(7), regions_in="columns")
 
 
@@ -84,11 +84,11 @@ def test_matrices_that_leave_doubt():
     with pytest.raises(InputError, match="--matrices r or --matrices z"):
         load_cohort(weak)
     assert len(load_cohort(weak, matrices="z")) == 6
-    with pytest.raises(InputError, match="a row or column too many"):
+    with pytest.raises(InputError, match=r"scan 1 .*too many"):
         load_cohort([np.vstack([matrix, matrix.sum(axis=0)]) for matrix in CORRELATIONS])
-    with pytest.raises(InputError, match="covariance"):
+    with pytest.raises(InputError, match=r"scan 1 .*covariance"):
         load_cohort([np.cov(series.T) for series in scans()])
-    with pytest.raises(InputError, match="cannot be divided into windows"):
+    with pytest.raises(InputError, match=r"matrices.*windows"):
         cluster_cohort(load_cohort(CORRELATIONS), n_windows=5)
 
 

@@ -36,7 +36,7 @@ def test_a_ramp_is_no_region(ramp, position, regions_in):
 )
 def test_a_nuisance_signal_is_dropped_with_a_word(name):
     write_series(scans(3, regions=11), columns=[*REGIONS, name])
-    with pytest.warns(InputWarning, match=f"were left out, .* not brain regions: {name}\\."):
+    with pytest.warns(InputWarning, match=f"left out.*regions: {name}\\..*--atlas"):
         assert read_series("series")[0].columns.tolist() == REGIONS
     pd.DataFrame({"name": [*REGIONS, name]}).to_csv("atlas.csv", index=False)
     assert read_series("series", atlas="atlas.csv")[0].shape == (80, 11)
@@ -51,7 +51,7 @@ def test_a_regions_spread_is_no_region():
 
 
 def test_a_matrix_loses_its_nuisance_signals():
-    with pytest.warns(InputWarning, match="were left out, .* not brain regions: CSF"):
+    with pytest.warns(InputWarning, match=r"left out.*regions: CSF\."):
         cohort = load_cohort(write_series(CORRELATIONS, columns=[*REGIONS[:9], "CSF"]))
     assert cohort.regions["name"].tolist() == REGIONS[:9]
 
@@ -77,18 +77,18 @@ def test_a_directed_matrix_is_not_taken_for_series(sign):
     matrices = (CORRELATIONS + noise) * (1 - np.eye(10) * (sign == "diagonal"))
     for number, values in enumerate(matrices):
         pd.DataFrame(values, REGIONS, REGIONS).to_csv(f"P{number}.csv", index=sign == "names")
-    with pytest.raises(InputError, match="not symmetric, so it looks like directed"):
+    with pytest.raises(InputError, match=r"P0.csv .*directed"):
         load_cohort("P*.csv", matrices="z" if sign == "option" else None)
 
 
 def test_statistics_are_not_taken_for_fisher_z():
-    with pytest.raises(InputError, match="may be z statistics"):
+    with pytest.raises(InputError, match=r"13%.* z statistics.*--matrices z"):
         load_cohort(4 * FISHER_Z)
-    with pytest.warns(InputWarning, match="may be z statistics"):
+    with pytest.warns(InputWarning, match=r"13%.* z statistics"):
         load_cohort(4 * FISHER_Z, matrices="z")
     copies = FISHER_Z.copy()
     copies[2, 8, 9] = copies[2, 9, 8] = np.inf
-    with pytest.warns(InputWarning, match="were clipped to that limit in scan 3"):
+    with pytest.warns(InputWarning, match=r"7\.25.* clipped .* in scan 3\."):
         load_cohort(copies)
 
 
@@ -100,7 +100,7 @@ def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
     else:
         given = {"inputs": write_series(scans(3), name="sub-{}_task-a_timeseries.tsv")}
         Path("series/task-a_bold.json").write_text(json.dumps({"RepetitionTime": t_r}))
-    with pytest.warns(InputWarning, match=f"repetition time of {t_r} s, which is implausible for fMRI"):
+    with pytest.warns(InputWarning, match=f" {t_r} s, .*--t-r"):
         assert load_cohort(given.pop("inputs"), **given).loaded.content.scans[0].t_r is None
 
 
@@ -115,7 +115,7 @@ def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
 def test_rows_of_descriptions_are_passed_over(rows):
     table = people(age=range(21, 33), sex=["F", "M"] * 6, score=np.arange(12) / 2)
     pd.concat([pd.DataFrame(rows, columns=table.columns), table]).to_csv("people.csv", index=False)
-    with pytest.warns(InputWarning, match="describes the columns, and was skipped"):
+    with pytest.warns(InputWarning, match=r"Line [23] of people.csv .*skipped"):
         cohort = load_cohort(write_series(scans()), participants="people.csv")
     pd.testing.assert_frame_equal(cohort.participants[table.columns], table, check_dtype=False)
     assert (cohort.account["reason"] == "it describes the columns").sum() == len(rows)
@@ -150,7 +150,7 @@ def test_adult_templates_get_a_note():
     cohort = in_spaces(["MNI152NLin2009cAsym"] * 2, "tpl-MNI152NLin6Asym")
     assert "MNI152NLin2009cAsym space and the atlas in MNI152NLin6Asym" in cohort.loaded.content.notes[0]
     write_images("sub-{}_space-MNI152NLin6Asym_bold.nii", numbers=[3])
-    with pytest.warns(InputWarning, match="different adult MNI templates"):
+    with pytest.warns(InputWarning, match=r"templates.*MNI152NLin2009cAsym \(sub-1.*MNI152NLin6Asym \(sub-3"):
         assert len(load_cohort("images", atlas="tpl-MNI152NLin6Asym_dseg.nii")) == 3
 
 
@@ -162,7 +162,7 @@ def test_raw_scans_are_refused(description, is_raw):
     folder = write_images("sub-{0}/func/sub-{0}_task-rest_bold.nii")
     Path(folder, "dataset_description.json").write_text(json.dumps(description))
     if is_raw:
-        with pytest.raises(InputError, match="the scanner's own space"):
+        with pytest.raises(InputError, match=r"sub-1_task-rest_bold.nii .*scanner.* atlas.nii"):
             load_cohort(folder, atlas=label_image())
     else:
         assert len(load_cohort(folder, atlas=label_image())) == 3

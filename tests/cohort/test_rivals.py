@@ -39,19 +39,16 @@ def test_the_better_evidence_wins(columns):
 )
 def test_a_close_rival_is_shown(rival, cells):
     columns = {"ID": range(1, 13), rival: cells}
-    with pytest.raises(
-        InputError,
-        match=r"sub-01 is on line [14] according to the first column, and on line [14] according to the second",
-    ) as refusal:
+    in_this_order = f"ID or {rival} .*sub-01 .*line 1 .*line 4"
+    in_the_other = f"{rival} or ID .*sub-01 .*line 4 .*line 1"
+    with pytest.raises(InputError, match=f"({in_this_order}|{in_the_other}).*--id-column"):
         ages(columns)
-    assert "ID" in str(refusal.value)
-    assert rival in str(refusal.value)
     assert ages(columns, id_column=rival) == AGES
 
 
 @pytest.mark.parametrize("counter", [range(12, 0, -1), [*range(1, 12), 14], [2, 1, *range(3, 13)]])
 def test_a_counter_out_of_order_does_not_win_by_its_name(counter):
-    with pytest.raises(InputError, match="Say which with --id-column"):
+    with pytest.raises(InputError, match=r"(ID or scan_id|scan_id or ID) .*--id-column"):
         ages({"ID": counter, "scan_id": SHUFFLED})
 
 
@@ -63,7 +60,7 @@ def test_punctuation_between_digits_must_stand_in_the_same_place():
 
 
 def test_sessions_in_other_words_get_a_warning():
-    with pytest.warns(InputWarning, match="of session post, but column session of .* has pre"):
+    with pytest.warns(InputWarning, match=r"post, .*column session .* pre\."):
         load_cohort(write_series(scans(3), name="sub-{:02}_ses-post.tsv"), participants=people(3, session="pre"))
 
 
@@ -100,7 +97,7 @@ def test_punctuation_does_not_count_while_the_match_is_one_to_one():
 def test_codes_decide_the_order_of_unnamed_regions():
     table = pd.DataFrame({"index": range(1, 11), "name": REGIONS})[::-1]
     table.to_csv("atlas.csv", index=False)
-    with pytest.warns(InputWarning, match="not sorted by their codes"):
+    with pytest.warns(InputWarning, match=r"atlas.csv .*not sorted"):
         assert load_cohort(scans(3), atlas="atlas.csv").regions["name"].tolist() == REGIONS
     named = load_cohort(write_series(scans(3)), atlas="atlas.csv")
     np.testing.assert_array_equal(named.series[0][REGIONS], scans(1)[0])

@@ -27,11 +27,11 @@ def write(folder, arrays, suffix=".npy"):
 
 def test_regions_in_rows_are_turned_and_said_so():
     FRAME.T.to_csv("named.csv")
-    with pytest.warns(InputWarning, match="rows of 1 file, because the header"):
+    with pytest.warns(InputWarning, match=r"rows of 1 file.*header"):
         np.testing.assert_allclose(read_series("named.csv")[0], FRAME)
-    with pytest.warns(InputWarning, match="same size in every file"):
+    with pytest.warns(InputWarning, match=r"rows of 2 files.*same size"):
         assert read_series(write("uneven", [scan(0, 30).T, scan(1, 36).T]))[1].shape == (36, 10)
-    with pytest.warns(InputWarning, match="matches the regions of the atlas"):
+    with pytest.warns(InputWarning, match=r"rows of 1 file.*atlas"):
         assert read_series(write("even", [scan(0, 150, 116).T]), atlas="aal")[0].columns[0] == "Precentral_L"
 
 
@@ -53,7 +53,7 @@ def test_counts_that_differ_are_refused():
         read_series(write("odd", [FRAME, FRAME, FRAME[REGIONS[1:]]], ".csv"))
     with pytest.raises(InputError, match=r"AAL-116 has 116 regions.* 30 by 10 in odd/s0.csv"):
         read_series("odd/s0.csv", atlas="aal")
-    with pytest.raises(InputError, match="other in place of area_c"):
+    with pytest.raises(InputError, match=r"renamed/s1.csv .* other .* area_c"):
         read_series(write("renamed", [FRAME, FRAME.rename(columns={"area_c": "other"})], ".csv"))
 
 
@@ -89,7 +89,7 @@ def test_a_bids_tree_needs_a_choice_of_run():
     frames = read_series("xcpd", select="run=02")
     assert [frame.attrs["participant_id"] for frame in frames] == ["sub-01", "sub-02"]
     np.testing.assert_allclose(frames[1], 2 * FRAME)
-    with pytest.raises(InputError, match="No file name has the BIDS entity rum"):
+    with pytest.raises(InputError, match=r"entity rum,.*--select .*run, seg"):
         read_series("xcpd", select="rum=1")
 
 
@@ -104,7 +104,7 @@ def test_censored_volumes_come_back_in_their_place():
     for frame in read_series(["xcpd", "empty_cells.csv"]):
         np.testing.assert_allclose(frame, expected)
     bids("02", "seg-X_timeseries", FRAME[:20])
-    with pytest.raises(InputError, match="marks 3 of 30 volumes"):
+    with pytest.raises(InputError, match=r"sub-02_task-rest_outliers.tsv .*3 of 30 .*timeseries.tsv .*20"):
         read_series("xcpd")
 
 
@@ -112,7 +112,7 @@ def test_scrubbing_without_a_mask_is_not_silent():
     bids("01", "atlas-X_timeseries").with_suffix(".json").write_text(
         json.dumps({"NumberOfVolumesDiscardedByMotionScrubbing": 4})
     )
-    with pytest.warns(InputWarning, match="may span volumes that were recorded far apart"):
+    with pytest.warns(InputWarning, match=r"atlas-X_timeseries.tsv: 4 volumes .*--windows 1"):
         read_series("xcpd")
 
 

@@ -44,7 +44,7 @@ def test_any_entity_tells_scans_apart(states):
     assert load_cohort("states", scans="each").participants["cond"].tolist() == [*STATES] * 6
     assert len(load_cohort("states", scans="each", select="cond=awake,deep")) == 12
     assert len(load_cohort("states", select="cond=awake")) == 6
-    with pytest.raises(InputError, match="or take them all with --scans each"):
+    with pytest.raises(InputError, match=r"sub-01 has 3 files.*--select cond=awake.*--scans each"):
         load_cohort("states")
 
 
@@ -76,7 +76,9 @@ def test_each_file_gets_its_own_row(states, layout):
 @pytest.mark.parametrize("layout", ["files and persons", "the entity's words"])
 def test_a_scan_without_a_row_gets_no_other_scans(states, layout):
     table = TABLES[layout](states[(states["person"] != "sub-01") | (states["group"] == "deep")])
-    with pytest.warns(InputWarning, match="have no label or covariates"):
+    with pytest.warns(
+        InputWarning, match=r"no label.*: sub-01_cond-awake_timeseries.tsv, sub-01_cond-mild_timeseries.tsv\."
+    ):
         people = load_cohort("states", participants=table, scans="each", label="group").participants
     assert people["label"][:3].fillna("").tolist() == ["", "deep", ""]
 
@@ -121,7 +123,7 @@ def test_only_equal_matrices_are_known_to_be_of_one_scan():
     matrices = [np.corrcoef(series.T) for series in scans(8)]
     write_series(matrices[:4], name="sub-{}_desc-a.tsv")
     write_series(matrices[4:], name="sub-{}_desc-b.tsv")
-    with pytest.warns(InputWarning, match="do not show whether they are differently processed versions"):
+    with pytest.warns(InputWarning, match=r"sub-1_desc-a.tsv and sub-1_desc-b.tsv .*two scans.*--select desc=a"):
         assert len(load_cohort("series", scans="each")) == 8
     write_series([matrices[0].round(5)], name="sub-{}_desc-b.tsv")
     with pytest.raises(InputError, match="versions of one scan of sub-1"):
@@ -146,5 +148,5 @@ def test_real_versions_are_refused(data):
         series = np.loadtxt(path)
         filtered = filtfilt(*butter(3, (0.04, 0.4), "bandpass"), without_mean_signal(series), axis=0)[5:]
         np.savetxt(f"both/sub-{number}_foo-2.1D", filtered, header=path.read_text().partition("\n")[0], comments="")
-    with pytest.raises(InputError, match="versions of one scan"):
+    with pytest.raises(InputError, match=r"sub-0050433_foo-1.1D and sub-0050433_foo-2.1D .*versions.*--select foo=1"):
         load_cohort("both", scans="each")

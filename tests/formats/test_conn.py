@@ -55,7 +55,7 @@ def test_a_conn_condition_has_only_its_volumes():
 @pytest.mark.parametrize("weights", [np.ones(160), np.repeat([0.5, -0.1, 1, 0], [30, 20, 30, 80])])
 def test_a_conn_condition_of_sessions_or_blocks_has_joins(weights):
     whole = conn_condition(1, weights)
-    with pytest.warns(InputWarning, match="span their joins"):
+    with pytest.warns(InputWarning, match=r"joins: ROI_Subject001_Condition001.mat"):
         np.testing.assert_array_equal(read_series(".")[0], whole[weights > 0])
 
 
@@ -75,6 +75,6 @@ def test_conns_first_level_matrices(cli):
     savemat("resultsROI_Condition001.mat", {"Z": np.stack(matrices, axis=2)})
     regions = load_cohort(".").regions
     assert (regions["name"].tolist(), regions["x"].tolist()) == (sources, list(range(8)))
-    with pytest.raises(InputError, match="positions in a list"):
+    with pytest.raises(InputError, match=r"participant_id .*positions.*--id-column"):
         load_cohort(".", participants=people(4))
     np.testing.assert_allclose(tensors_of(cli, ".")[..., 0], np.array(matrices)[:, :8, :8], atol=1e-6)

@@ -31,5 +31,5 @@ def test_a_flattened_triangle_is_refused_as_what_it_is(name, options):
     edges = FISHER_Z[:, *np.triu_indices(10, 1)]
     values = {"cohort.txt": edges, "line.txt": edges[:1]}.get(name, edges[0])
     (np.save if name.endswith("npy") else np.savetxt)(name, values)
-    with pytest.raises(InputError, match="45 values are one triangle of a matrix of 10 regions"):
+    with pytest.raises(InputError, match=f"{name} .*45 values .*triangle.* 10 regions"):
         load_cohort(name, **options)
