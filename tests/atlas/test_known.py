@@ -37,7 +37,9 @@ def label_image(path, count):
 def test_sphere_atlases_keep_their_authors_order(name, count, first):
     table = load_atlas(name).regions
     assert (len(table), table[["x", "y", "z"]].iloc[0].tolist()) == (count, first)
-    assert name == "Power" or load_atlas(f"{name}-sorted").regions["lobe"].is_monotonic_increasing
+    if name != "Power":
+        assert not table["lobe"].is_monotonic_increasing
+        assert load_atlas(f"{name}-sorted").regions["lobe"].is_monotonic_increasing
 
 
 @pytest.mark.parametrize("mm", [1, 2])

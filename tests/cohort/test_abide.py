@@ -57,13 +57,15 @@ def test_other_layouts_are_read_and_never_written(pcp, layout):
 def test_a_bad_download_is_retried_and_never_cached(pcp, serve, name, fault):
     server = serve(pcp)
     server.faults[name] = [fault] * 5
-    with pytest.raises(InputError, match=r"could not be downloaded|1 of 3 files are missing"):
+    named = f"table .*{server.url}.*--data-dir" if name == TABLE else "1 of 3 files .*: UM_1_0000001.*--skip-missing"
+    with pytest.raises(InputError, match=named):
         load(mirror=server.url)
     assert server.requests.count(name) == 4
     assert not list(Path("nilearn").rglob(f"*{name}*"))
     server.requests.clear()
     np.testing.assert_allclose(load(mirror=server.url).scans[0].values, scan(0, 30, 116))
-    assert name == TABLE or server.requests == [FIRST] * 2
+    of_subjects = [f"UM_{site}_000000{number}_rois_aal.1D" for site, number in ((1, 1), (1, 2), (2, 3))]
+    assert sorted(server.requests) == sorted([name, name, *(of_subjects if name == TABLE else ())])
 
 
 def test_a_missing_file_is_asked_for_once_and_can_be_skipped(pcp, serve):

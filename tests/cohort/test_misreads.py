@@ -114,16 +114,21 @@ def test_no_rule_overrides_the_signals(usm, rule):
         source = npy(turned, "sub-{}_timeseries.npy")
     with pytest.raises(InputError, match=r"signals show .* are volumes.* by 100 in .*--regions-in"):
         read_series(source, **options)
-    assert rule in ("same size", "atlas") or read_series(source, regions_in="rows")[0].shape == (100, 60)
+    if rule != "same size":  # There the files differ in their regions.
+        np.testing.assert_allclose(read_series(source, regions_in="rows")[0], turned[0].T)
 
 
 @pytest.mark.parametrize("name", ["USM", "NYU", "OHSU"])
 def test_real_signals_never_oppose_the_truth(data, name):
     series = site(data / "abide", name)[0]
+    n_decided = 0
     for count, volumes, regions, baseline in product((1, 2, 6), (30, 78), (10, 20, 116), (0, 500)):
         cropped = [values[:volumes, :regions] + baseline for values in series[count : 2 * count]]
-        assert time_in_rows(cropped) in (True, None)
-        assert time_in_rows([values.T for values in cropped]) in (False, None)
+        as_given, turned = time_in_rows(cropped), time_in_rows([values.T for values in cropped])
+        assert as_given in (True, None)
+        assert turned in (False, None)
+        n_decided += as_given is True and turned is False
+    assert n_decided >= 12  # A third of the crops. Signals that never spoke would never be wrong.
 
 
 def test_missing_value_codes():

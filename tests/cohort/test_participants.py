@@ -58,13 +58,13 @@ def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for(cohort, c
         (CSV + "sub-004,patient,50\n", {}, "sub-004 matches 2 rows.*line 2.*line 6"),
         ("id,group\nA_4,x\nB_4,y\n", {"ids": ["004"]}, "A_4 on line 2, B_4 on line 3"),
         (CSV, {"ids": ["4", "004"]}, "4, 004 all match line 2"),
-        (CSV, {"ids": ["x", "y"]}, "--id-column"),
+        (CSV, {"ids": ["x", "y"]}, r"people.csv .*\(x, y\).*--id-column"),
         ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject or id"),
         (CSV, {"label": "dx"}, "no column 'dx'.*participant_id, group, age"),
-        (CSV.replace(".", ","), {}, "line 2, has 4 cells|matches"),
+        (CSV.replace(".", ","), {}, "people.csv, line 2, has 4 cells"),
         (CSV.replace("age", "group"), {}, "2 columns named group"),
-        (b"\x00\x01\x02binary" * 9, {}, "not a text file|no rows"),
-        (CSV.splitlines()[0], {}, "no rows"),
+        (b"\x00\x01\x02binary" * 9, {}, "people.csv is not a text file"),
+        (CSV.splitlines()[0], {}, "people.csv has no rows"),
     ],
 )
 def test_faults_are_named(content, options, message):

@@ -124,7 +124,7 @@ def test_rows_of_descriptions_are_passed_over(rows):
 def test_a_first_subject_with_odd_values_is_no_description():
     table = people(age=["unknown", *range(22, 33)], note=["moved away during the study", *["ok"] * 11], sex="F")
     table["site"] = "north"
-    assert len(load_cohort(scans(), participants=table)) == 12
+    assert load_cohort(scans(), participants=table).participants["age"].fillna(0).tolist() == [0, *range(22, 33)]
 
 
 def in_spaces(spaces, atlas):

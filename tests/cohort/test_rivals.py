@@ -54,9 +54,10 @@ def test_a_counter_out_of_order_does_not_win_by_its_name(counter):
 
 def test_punctuation_between_digits_must_stand_in_the_same_place():
     table = pd.DataFrame({"id": ["11_1", "1_2", "1_3"], "age": [20, 30, 40]})
-    with pytest.warns(InputWarning, match="1_11|11_1"):
+    with pytest.warns(InputWarning, match="1_11|11_1") as warned:
         cohort = load_cohort(dict(zip(["1_11", "1_2", "1_3"], scans(3), strict=True)), participants=table)
-    assert cohort.participants["age"].count() == 2
+    assert [str(warning.message).split()[-1] for warning in warned] == ["1_11.", "11_1."]
+    assert cohort.participants["age"].fillna(0).tolist() == [0, 30, 40]
 
 
 def test_sessions_in_other_words_get_a_warning():
@@ -81,7 +82,8 @@ def test_the_lone_row_of_another_session_is_not_taken(entity, column, form, othe
 @pytest.mark.parametrize("sessions", [["morning", "evening", "morning"], ["1;2", "2", None]])
 def test_a_column_that_does_not_contradict_the_session_binds_nothing(sessions):
     folder = write_series(scans(3), name="sub-{:02}_ses-2.tsv")
-    assert load_cohort(folder, participants=people(3, session=sessions, age=AGES[:3])).participants["age"].count() == 3
+    cohort = load_cohort(folder, participants=people(3, session=sessions, age=AGES[:3]))
+    assert cohort.participants["age"].tolist() == AGES[:3]
 
 
 def test_punctuation_does_not_count_while_the_match_is_one_to_one():

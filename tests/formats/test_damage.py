@@ -1,5 +1,6 @@
 """Files that are too large or damaged give a result or an `InputError`, and nothing else."""
 
+import re
 import tracemalloc
 import zipfile
 from functools import partial
@@ -74,7 +75,7 @@ def test_damaged_files(name, splices):
     write, read = KINDS[name]
     if not Path(f"whole-{name}").exists():
         write(name)
-        assert read(name) is not None
+        assert len(read(name).regions) == 10
         Path(name).rename(f"whole-{name}")
     content = Path(f"whole-{name}").read_bytes()
     for share, length, new in splices:
@@ -82,9 +83,10 @@ def test_damaged_files(name, splices):
         content = content[:at] + new + content[at + length :]
     Path(name).write_bytes(content)
     try:
-        assert read(name) is not None
+        assert len(read(name).regions) > 0
     except InputError as error:
-        assert str(error).strip()
+        # What is left of a file may be readable, and yet no cohort.
+        assert name in str(error) or re.match("No subject is left|Fewer than 2 regions|--label", str(error))
 
 
 def sparse(path):

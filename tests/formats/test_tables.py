@@ -37,7 +37,7 @@ def describe(content, path="people.csv"):
     return match_people(entries, base, read_participants(Path(path)), Participants(label="group")).people.table
 
 
-@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+@pytest.mark.filterwarnings("ignore:people.csv is not valid UTF-8")
 @pytest.mark.parametrize("way", SAVED)
 def test_tables_as_people_save_them(way):
     assert describe(SAVED[way]).to_numpy().tolist() == TABLE.to_numpy().tolist()
