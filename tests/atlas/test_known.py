@@ -76,7 +76,7 @@ def test_a_failed_download_costs_only_the_glass_brain():
         cohort = load_cohort(frames, atlas="schaefer100")
     for loaded in (cohort, load_cohort(frames)):
         assert loaded.regions.iloc[30][["hemisphere", "lobe"]].tolist() == ["left", "Default"]
-    assert "outline-circle" in page_text(cluster_cohort(cohort, n_windows=2).save("out"))
+    assert "outline-circle" in page_text(cluster_cohort(cohort, n_windows=2, init="kmeans").save("out"))
 
 
 def test_the_shipped_table_is_what_the_script_derives(data):

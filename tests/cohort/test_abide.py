@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from helpers import SERIES, assignments, closed_port, page_text, scan, summary, write_pcp
 
-from hecm_neuro import InputError, SlidingWindowConnectivity
+from hecm_neuro import InputError, SlidingWindowConnectivity, load_abide
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans import ReadOptions
@@ -114,16 +114,18 @@ def test_usm_from_a_folder_a_mirror_and_the_cache(data, serve, cli):
     cli(*command, "--data-dir", data / "abide", "--jobs", 1, "--out", "folder")
     cli(*command, "--mirror", server.url, "--jobs", 2, "--out", "mirror")
     server.stop()
-    cli(*command, "--mirror", server.url, "--out", "cache")
+    cached = load_abide("USM", mirror=server.url)
+    series, participants = site(data / "abide", "USM")
+    np.testing.assert_array_equal(cached.series, series)
+    pd.testing.assert_frame_equal(cached.participants, participants)
     table = assignments("folder")
     assert len(table) == 67
     assert table["label"].value_counts().to_dict() == {"autism": 43, "control": 24}
     assert table.equals(assignments("mirror"))
-    assert table.equals(assignments("cache"))
     assert "CC BY-NC-SA" in page_text("folder")
     assert len(page_text("folder").encode()) < 5e6
 
-    X = SlidingWindowConnectivity().fit_transform([series[:232] for series in site(data / "abide", "USM")[0]])
+    X = SlidingWindowConnectivity().fit_transform([values[:232] for values in series])
     for k, drawn in enumerate(np.load("folder/model.npz")["averages"]):
         average = X[table["cluster"] == k].mean(axis=0)
         np.testing.assert_allclose(drawn, average, atol=1e-4)

@@ -144,7 +144,7 @@ def test_sheets_with_other_subjects_are_read_together():
         Controls=table[5:].rename(columns={"age": "Age"}),
         Visits=table[:2].assign(day=1),
     )
-    cohort = load_cohort(write_series(scans()), participants=book, label="sheet")
+    cohort = load_cohort(write_series(scans(volumes=30)), participants=book, label="sheet")
     assert cohort.participants["age"].tolist() == AGES
     assert cohort.participants["label"].tolist() == ["Patients"] * 5 + ["Controls"] * 7
     assert "line 6 of book.xlsx, sheet Patients" in cohort.loaded.content.people.find("score").problem
@@ -160,7 +160,7 @@ def test_sheets_with_other_subjects_are_read_together():
 
 
 def test_an_empty_column_is_not_counted_as_used():
-    cohort = load_cohort(write_series(scans()), participants=people(age=AGES, notes=""))
+    cohort = load_cohort(write_series(scans(volumes=30)), participants=people(age=AGES, notes=""))
     assert (reasons(cohort, "column")["age"], reasons(cohort, "column")["notes"]) == ("", "it is empty")
 
 
@@ -172,7 +172,7 @@ def redcap(**columns):
 def test_a_persons_only_value_is_taken():
     table = redcap(arm=["a", None, "b", None] * 6, mood=[1.5, None, 2.5, 3.5] * 6, iq=[100, None] * 12)
     with pytest.warns(InputWarning, match=r"no arm, iq,.* other rows .*: 1, 2, 3, .* 12\."):
-        cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
+        cohort = load_cohort(write_series(scans(volumes=30)), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].tolist() == ["a", "b"] * 6
     assert cohort.participants["iq"].tolist() == [100] * 12
     assert cohort.participants["mood"].count() == 6
@@ -180,7 +180,9 @@ def test_a_persons_only_value_is_taken():
 
 
 def test_motion_is_never_borrowed():
-    cohort = load_cohort(write_series(scans()), participants=redcap(mean_fd=[0.2, None] * 12), select="event=mri")
+    cohort = load_cohort(
+        write_series(scans(volumes=30)), participants=redcap(mean_fd=[0.2, None] * 12), select="event=mri"
+    )
     assert cohort.participants["motion"].count() == 0
 
 
@@ -188,13 +190,13 @@ def test_a_sheet_that_lacks_the_label_is_named():
     table = people(group="a", Sex=["M", "F"] * 6)
     book = workbook(Patients=table[:6], Controls=table[6:].rename(columns={"group": "dx", "Sex": "Gender"}))
     with pytest.warns(InputWarning, match=r"book.xlsx.*group .*Patients .*not .*Controls"):
-        cohort = load_cohort(write_series(scans()), participants=book, label="group")
+        cohort = load_cohort(write_series(scans(volumes=30)), participants=book, label="group")
     assert cohort.participants["sex"].tolist() == ["M", "F"] * 6
 
 
 def test_an_unusual_first_subject_is_no_description():
     table = people(group=["schizophrenia", *["HC", "SZ"] * 5, "HC"], notes=["rescanned", *[None] * 11])
-    cohort = load_cohort(write_series(scans()), participants=table, label="group")
+    cohort = load_cohort(write_series(scans(volumes=30)), participants=table, label="group")
     assert cohort.participants["label"][0] == "schizophrenia"
 
 
@@ -222,7 +224,7 @@ def test_a_sidecar_that_appears_later_is_found():
 def test_a_label_that_changes_is_not_borrowed():
     table = pd.concat([redcap(arm=["a", None] * 12), redcap(arm="b")[:1].assign(event="later")], ignore_index=True)
     with pytest.warns(InputWarning, match=r" arm,.* label"):
-        cohort = load_cohort(write_series(scans()), participants=table, label="arm", select="event=mri")
+        cohort = load_cohort(write_series(scans(volumes=30)), participants=table, label="arm", select="event=mri")
     assert cohort.participants["label"].count() == 0
 
 
@@ -244,8 +246,8 @@ TOTALS = pd.DataFrame({"participant_id": [None, None], "group": [None, None], "a
 @pytest.mark.filterwarnings("ignore:The rows of some scans have no group")
 def test_those_whom_select_does_not_choose_are_left_out(table, select):
     with pytest.warns(InputWarning, match=r"Left out: sub-01 \(not chosen by --select\)"):
-        cohort = load_cohort(write_series(scans()), participants=table, select=select)
-    np.testing.assert_array_equal(cohort.series, scans()[1::2])
+        cohort = load_cohort(write_series(scans(volumes=30)), participants=table, select=select)
+    np.testing.assert_array_equal(cohort.series, scans(volumes=30)[1::2])
     assert len(cohort.excluded) == 6
 
 

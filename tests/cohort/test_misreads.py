@@ -80,7 +80,9 @@ def test_a_spike_is_named(cli):
 )
 def test_weak_matches_are_refused(name, first, ids, message):
     with pytest.raises(InputError, match=message):
-        load_cohort(write_series(scans(), name=name, first=first), participants=pd.DataFrame({"id": ids, "age": 30}))
+        load_cohort(
+            write_series(scans(volumes=30), name=name, first=first), participants=pd.DataFrame({"id": ids, "age": 30})
+        )
 
 
 @pytest.mark.parametrize(
@@ -88,15 +90,16 @@ def test_weak_matches_are_refused(name, first, ids, message):
 )
 def test_other_digits_are_not_the_id(name):
     table = pd.DataFrame({"id": range(1, 13), "age": range(21, 33)})
-    assert load_cohort(write_series(scans(), name=name), participants=table).participants["age"].tolist() == list(
-        range(21, 33)
-    )
+    assert load_cohort(write_series(scans(volumes=30), name=name), participants=table).participants[
+        "age"
+    ].tolist() == list(range(21, 33))
 
 
 def test_a_measure_is_never_taken_for_the_ids():
     with pytest.raises(InputError, match=r"No column .*sub-01, sub-02.*--id-column"):
         load_cohort(
-            write_series(scans()), participants=pd.DataFrame({"who": list("abcdefghijkl"), "rank": range(12, 0, -1)})
+            write_series(scans(volumes=30)),
+            participants=pd.DataFrame({"who": list("abcdefghijkl"), "rank": range(12, 0, -1)}),
         )
 
 
@@ -165,7 +168,7 @@ def test_a_column_has_one_type_by_any_name():
         scans(),
         participants=people(site_id=[1, 2, 7] * 4, scanner=[3, 3, 5, 9] * 3, dose=[1, 2, 7] * 4, gaps=[1.5, None] * 6),
     )
-    by_role, by_name = (cluster_cohort(cohort, n_windows=4, adjust=name) for name in ("site", "Site_ID"))
+    by_role, by_name = (cluster_cohort(cohort, n_windows=4, adjust=name, init="kmeans") for name in ("site", "Site_ID"))
     assert by_role.log_likelihood == by_name.log_likelihood
     assert {column.name: (column.kind, column.missing) for column in by_role.cohort.columns} == {
         "site_id": ("category", 0),
@@ -207,7 +210,7 @@ def test_a_site_of_one_is_erased():
 def test_repetition_times():
     write_series(scans(), "bids", "sub-{0:02}/func/sub-{0:02}_task-rest_timeseries.tsv")
     Path("bids/task-rest_bold.json").write_text('{"RepetitionTime": 1.5}')
-    results = cluster_cohort(load_cohort("bids"), n_windows=4, window_seconds=45)
+    results = cluster_cohort(load_cohort("bids"), n_windows=4, window_seconds=45, init="kmeans")
     assert "of 30 volumes (45 s)" in page_text(results.save("out"))
     Path("bids/sub-03/func/sub-03_task-rest_timeseries.json").write_text('{"RepetitionTime": 3}')
     with pytest.warns(InputWarning, match=r"differ in repetition time \(1.5 s, 3 s\)"):

@@ -116,7 +116,7 @@ def test_rows_of_descriptions_are_passed_over(rows):
     table = people(age=range(21, 33), sex=["F", "M"] * 6, score=np.arange(12) / 2)
     pd.concat([pd.DataFrame(rows, columns=table.columns), table]).to_csv("people.csv", index=False)
     with pytest.warns(InputWarning, match=r"Line [23] of people.csv .*skipped"):
-        cohort = load_cohort(write_series(scans()), participants="people.csv")
+        cohort = load_cohort(write_series(scans(volumes=30)), participants="people.csv")
     pd.testing.assert_frame_equal(cohort.participants[table.columns], table, check_dtype=False)
     assert (cohort.account["reason"] == "it describes the columns").sum() == len(rows)
 

@@ -16,7 +16,7 @@ IN_FULL = [f"sub-{number:02}" for number in SHUFFLED]
 
 def ages(columns, **options):
     table = pd.DataFrame({**columns, "age": SHUFFLED + 20})
-    return load_cohort(write_series(scans()), participants=table, **options).participants["age"].tolist()
+    return load_cohort(write_series(scans(volumes=30)), participants=table, **options).participants["age"].tolist()
 
 
 @pytest.mark.parametrize(

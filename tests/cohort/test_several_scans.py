@@ -33,7 +33,9 @@ def states():
     """Six persons in three states, and a shuffled table with a row for each file."""
     rows = []
     for number, state in enumerate(STATES):
-        write_series([scan(10 * number + i) for i in range(6)], "states", f"sub-{{:02}}_cond-{state}_timeseries.tsv")
+        write_series(
+            [scan(10 * number + i, 30) for i in range(6)], "states", f"sub-{{:02}}_cond-{state}_timeseries.tsv"
+        )
         rows += [(f"sub-{i:02}_cond-{state}_timeseries.tsv", f"sub-{i:02}", state, i + number / 4) for i in range(1, 7)]
     return pd.DataFrame(rows, columns=["file", "person", "group", "dose"]).sample(frac=1, random_state=0)
 
