@@ -37,10 +37,9 @@ class Choice:
 
     @classmethod
     def parse(cls, text: str) -> "Choice":
-        key, equals, values = text.partition("=")
+        key, equals, values = map(str.strip, text.partition("="))
         if not equals:
             return cls(text, None, frozenset())
-        key = key.strip()
         return cls(text, key, frozenset(value_key(value, key) for value in values.split(",")))
 
     def allows(self, value: str) -> bool:
@@ -68,14 +67,10 @@ def _in_order(values: Iterable[str]) -> list[str]:
     return sorted(set(values), key=lambda value: (value == "none", natural_order(value)))
 
 
-def suggest_select(values_by_key: Mapping[str, Iterable[str]]) -> str:
-    """The flags that would choose among these keys' values; "" if no key has several."""
-    flags = []
-    for key, values in values_by_key.items():
-        distinct = _in_order(values)
-        if len(distinct) > 1:
-            flags.append(f"--select {shlex.quote(f'{key}={distinct[0]}')} (or {abbreviate(distinct[1:])})")
-    return " and ".join(flags)
+def suggest_select(key: str, values: Iterable[str]) -> str:
+    """The flag that would choose the first of a key's several values, with the others in brackets."""
+    first, *others = _in_order(values)
+    return f"--select {shlex.quote(f'{key}={first}')} (or {abbreviate(others)})"
 
 
 def _patterns_of(entry: Entry) -> Iterator[str]:
@@ -101,15 +96,13 @@ def suggest_choice(
     The flags are tried on the files, and "" says that none was found. Files with the same entities need a pattern,
     which must also fit a file of most of the `subjects`.
     """
-    differing = {key: values for key, values in differing_entities(entries).items() if keys is None or key in keys}
     flags = []
-    for key in differing:
-        values = differing_entities(entries).get(key)
-        if values:
-            flags.append(suggest_select({key: values}))
+    for key in differing_entities(entries):
+        values = differing_entities(entries).get(key)  # An earlier flag may have settled this key too.
+        if values and (keys is None or key in keys):
+            flags.append(suggest_select(key, values))
             entries = Choice.parse(f"{key}={_in_order(values)[0]}").among(entries)
-    first, *others = entries
-    twins = [first, *(other for other in others if other.entities == first.entities)]
+    twins = [entry for entry in entries if entry.entities == entries[0].entities]
     if len(twins) > 1:
         patterns = (pattern for twin in twins for pattern in _patterns_of(twin))
         leaving_one = (pattern for pattern in patterns if len(Choice.parse(pattern).among(twins)) == 1)

@@ -1,18 +1,17 @@
 """The rules that make one cohort of many scans: one length, and the same usable regions."""
 
-import warnings
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, require_count
+from hecm_neuro._errors import InputError, abbreviate, require_count, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.cohort._account import Item, account_table
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort.scans import Scan, lacking_regions
 
@@ -66,10 +65,8 @@ def shortest_worth_keeping(lengths: Array) -> int:
 
 def _unpadded_length(scan: Scan) -> int:
     """Without a long run of empty volumes at the end, which only pads the scan to the others' length."""
-    if len(scan.values) <= _MIN_PADDING:
-        return len(scan.values)
     end = np.nan_to_num(scan.values[-_MIN_PADDING:], posinf=0, neginf=0)
-    if np.ptp(end, axis=0).any():
+    if len(scan.values) <= _MIN_PADDING or np.ptp(end, axis=0).any():
         return len(scan.values)
     uncensored = np.flatnonzero(~censored_volumes(scan.values))
     return int(uncensored[-1]) + 1 if len(uncensored) else len(scan.values)
@@ -156,14 +153,13 @@ def _select_at_length(
     for position in candidates:
         scan = source.scans[position]
         values = scan.values[:n_volumes]
-        mask = np.zeros(0, bool) if source.matrices else censored_volumes(values)
-        censored[position] = mask
+        censored[position] = np.zeros(0, bool) if source.matrices else censored_volumes(values)
         if len(values) < n_volumes:
             excluded[position] = Exclusion(scan.id, f"fewer than {n_volumes} volumes", f"{len(values)}")
-        elif mask.any() and (detail := shortfall(mask)):
+        elif censored[position].any() and (detail := shortfall(censored[position])):
             excluded[position] = Exclusion(scan.id, "too few volumes after censoring", detail)
         else:
-            lacked = lacking_regions(scan.values) if source.matrices else missing_regions(values, mask)
+            lacked = lacking_regions(scan.values) if source.matrices else missing_regions(values, censored[position])
             gaps[position] = lacked if fixed_regions is None else lacked & fixed_regions
     missing = np.array(list(gaps.values())).reshape(len(gaps), len(region_names))
     left_out = _lacking_too_much(missing, preference) if gaps and fixed_regions is None else missing.any(axis=1)
@@ -219,38 +215,33 @@ def apply_quality_rules(
 def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
-    messages = []
     lengths = _lengths(source)[selection.subjects]
     share_cropped = 0.0 if source.matrices else 1 - selection.n_volumes / lengths.mean()
     if share_cropped > _COSTLY_CROP:
         suggested = max(int(np.median(lengths)), selection.n_volumes + 1)
-        messages.append(
+        warn(
             f"Cropping to the shortest scan ({selection.n_volumes} volumes) discards {share_cropped:.0%} of all "
             f"volumes. --min-volumes {suggested} would leave out the shorter scans instead "
             f"({np.sum(lengths < suggested)} of {len(lengths)})."
         )
     if not selection.regions.all():
         names = source.atlas.regions["name"][~selection.regions]
-        messages.append(
+        warn(
             f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
             f"{abbreviate(names)}. --missing subjects leaves out those subjects instead."
         )
     repetition_times = sorted({round(scan.t_r, 2) for scan in scans if scan.t_r})
     if len(repetition_times) > 1:
         listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
-        messages.append(
+        warn(
             f"The scans differ in repetition time ({listed}), so their windows differ in duration, and the clusters "
             "may reflect that. Cluster them separately, or use --adjust with a column that tells them apart, such as "
             "the site."
         )
-    ids_by_checksum = defaultdict(list)
-    for scan in scans if source.matrices else ():  # Copies among series are found by their signals, in `find_copies`.
-        ids_by_checksum[scan.checksum or scan.id].append(scan.id)
-    for ids in ids_by_checksum.values():
-        if len(ids) > 1:
-            messages.append(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=2)
+    if source.matrices:  # Copies among series are found by their signals, in `find_copies`.
+        for ids in grouped((scan.checksum or scan.id, scan.id) for scan in scans).values():
+            if len(ids) > 1:
+                warn(f"The files of {abbreviate(ids)} are identical. Check whether one is a copy of another.")
 
 
 def account_of(source: Source, selection: Selection | None = None) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, printable, warn
 from hecm_neuro._vocabulary import ID
-from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item, unused
+from hecm_neuro.cohort._account import NOT_CHOSEN, path_item, unused
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._versions import refuse_versions
 from hecm_neuro.cohort.people import MatchedPeople, Participants, People, match_people, read_participants, read_sessions
@@ -58,53 +59,56 @@ class Preview:
 
     def has(self, name: str) -> bool:
         """Whether this is a column of the table, or an entity of the files' names."""
-        in_a_table = any(find_column(table, name) for table in self.tables)
-        return in_a_table or any(name in entry.entities for entry in self.entries)
+        return _has_column(self.tables, name) or name in entity_names(self.entries)
 
 
-def _discover(request: FileRequest, participants: Participants, reading: ReadOptions, arrays: Any) -> Discovery:
-    if arrays is not None:
-        return Discovery([], deferred=tuple(map(Choice.parse, request.select)))
-    not_scans = atlas_files(request.atlas)
-    if participants.path:
-        not_scans.append(participants.path)
-    return find_files(
-        request.inputs,
-        request.select,
-        images=request.from_images,
-        dense=is_dense_atlas(reading.atlas),
-        repeats=request.scans is not None,
-        ignore=not_scans,
-    )
+def _has_column(tables: Sequence[pd.DataFrame], name: str) -> bool:
+    return any(find_column(table, name) for table in tables)
 
 
-def _row_and_atlas_choices(discovery: Discovery, tables: Sequence[pd.DataFrame]) -> tuple[list[Choice], list[Choice]]:
-    """Of the choices that no file name answers to, those of the table's rows and those of a file's atlases."""
-    row_choices = []
-    atlas_choices = []
-    for choice in discovery.deferred:
-        if choice.key and any(find_column(table, choice.key) for table in tables):
-            row_choices.append(choice)
-        elif choice.key == "atlas":
-            atlas_choices.append(choice)
-        else:
-            refuse_choices([choice], discovery.entries)
-    return row_choices, atlas_choices
+def _find(
+    request: FileRequest,
+    participants: Participants,
+    reading: ReadOptions,
+    arrays: Any,
+    frame: pd.DataFrame | None,
+    max_opened: int | None = None,
+) -> tuple[Discovery, list[pd.DataFrame], list[Choice], list[tuple[Entry, Matrix]]]:
+    """The files, the tables, the choices among their rows, and the scans as their files or arrays hold them.
 
-
-def _open(
-    entries: Sequence[Entry], arrays: Any, reading: ReadOptions, atlas_choices: Sequence[Choice]
-) -> list[tuple[Entry, Matrix]]:
-    """The scans as their files or arrays hold them. Images are not opened."""
-    if are_images(entries):
-        opened = []
-    elif arrays is None:
-        opened = open_files(entries, reading, atlas_choices[0] if atlas_choices else None)
+    Images are not opened. A choice that nothing answers to is refused.
+    """
+    table_source = participants.path if frame is None else frame
+    tables = []
+    if table_source is not None:
+        with reading.faults.noted():
+            tables = read_participants(table_source)
+    if arrays is None:
+        discovery = find_files(
+            request.inputs,
+            request.select,
+            images=request.from_images,
+            dense=is_dense_atlas(reading.atlas),
+            repeats=request.scans is not None,
+            ignore=filter(None, [*atlas_files(request.atlas), participants.path]),
+        )
     else:
+        discovery = Discovery([], deferred=tuple(map(Choice.parse, request.select)))
+    with reading.faults.noted():
+        tables += read_sessions(discovery.entries, participants.path)
+
+    # A choice that no file name answers to is of the table's rows, or else of a file's atlases.
+    row_choices = [choice for choice in discovery.deferred if choice.key and _has_column(tables, choice.key)]
+    atlas_choices = [choice for choice in discovery.deferred if choice not in row_choices]
+    refuse_choices([choice for choice in atlas_choices if choice.key != "atlas"], discovery.entries)
+    to_open = discovery.entries[:max_opened]
+    if arrays is not None:
         opened = open_arrays(arrays)
+    else:
+        opened = [] if are_images(to_open) else open_files(to_open, reading, atlas_choices)
     if all(matrix.details is None for _, matrix in opened):
-        refuse_choices(atlas_choices, entries)
-    return opened
+        refuse_choices(atlas_choices, to_open)
+    return discovery, tables, row_choices, opened
 
 
 def _scan_names(entries: Sequence[Entry], one_file_a_scan: bool) -> list[str]:
@@ -130,20 +134,6 @@ def _people_from_files(entries: Sequence[Entry], one_file_a_scan: bool, name_sca
     return People.of(table)
 
 
-def _items_of(entry: Entry, one_file_a_scan: bool) -> Sequence[Item]:
-    return [path_item(entry.path)] if one_file_a_scan else member_items(entry)
-
-
-def _refuse_undeclared_repeats(people: People, faults: Faults) -> None:
-    ids = people.table[ID]
-    repeated = ids[ids.duplicated()].unique()
-    if len(repeated):
-        faults.add(
-            f"{abbreviate(repeated)} have several scans. Give --scans each to cluster every scan separately, or "
-            "--scans join to concatenate each person's runs."
-        )
-
-
 def preview_files(
     request: FileRequest,
     participants: Participants,
@@ -152,14 +142,8 @@ def preview_files(
     frame: pd.DataFrame | None = None,
 ) -> Preview:
     """Look at what `load_files` would read, with one file opened at most and no warning. A vain --select is refused."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        table_source = participants.path if frame is None else frame
-        tables = [] if table_source is None else read_participants(table_source)
-        discovery = _discover(request, participants, reading, arrays)
-        tables += read_sessions(discovery.entries, participants.path)
-        row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
-        opened = _open(discovery.entries[:1], arrays, reading, atlas_choices)
+    with warnings.catch_warnings(action="ignore"):
+        discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame, max_opened=1)
         member = opened[0][1].member if opened else None
         entries = discovery.entries if member is None else [entry for entry, _ in opened]
         if row_choices:
@@ -182,20 +166,9 @@ def load_files(
     """
     if request.scans not in (None, "each", "join"):
         raise InputError(f'scans must be "each" or "join"; got {request.scans!r}.')
-    faults = reading.faults
     repeats = request.scans is not None
-    table_source = participants.path if frame is None else frame
-    tables = []
-    if table_source is not None:
-        with faults.noted():
-            tables = read_participants(table_source)
-
-    discovery = _discover(request, participants, reading, arrays)
-    with faults.noted():
-        tables += read_sessions(discovery.entries, participants.path)
-    row_choices, atlas_choices = _row_and_atlas_choices(discovery, tables)
+    discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame)
     images = are_images(discovery.entries)
-    opened = _open(discovery.entries, arrays, reading, atlas_choices)
     entries = discovery.entries if images else [entry for entry, _ in opened]
     if not entries:
         raise InputError("None of the input files could be read.")
@@ -204,10 +177,10 @@ def load_files(
     member = None if images else opened[0][1].member
     by_position = member == ""
     base = _people_from_files(
-        entries, one_file_a_scan=member is None, name_scans=request.scans == "each", faults=faults
+        entries, one_file_a_scan=member is None, name_scans=request.scans == "each", faults=reading.faults
     )
     matched = MatchedPeople(base, kept=list(range(len(entries))))  # A check goes on with this after a fault.
-    with faults.noted():
+    with reading.faults.noted():
         matched = match_people(
             entries,
             base,
@@ -228,8 +201,12 @@ def load_files(
         )
         if arrays is None:
             warn(f"{notes[-1]} Check that the scans and the rows are in the same order.")
-    if not repeats:
-        _refuse_undeclared_repeats(matched.people, faults)
+    ids = matched.people.table[ID]
+    if not repeats and not ids.is_unique:
+        reading.faults.add(
+            f"{abbreviate(ids[ids.duplicated()].unique())} have several scans. Give --scans each to cluster every scan "
+            "separately, or --scans join to concatenate each person's runs."
+        )
 
     aligned = extract(kept_entries, reading) if images else to_scans([opened[i] for i in matched.kept], reading)
     repetition_times = matched.t_r or [None] * len(aligned.scans)
@@ -239,9 +216,12 @@ def load_files(
         for scan, name, t_r, rows in zip(aligned.scans, matched.people.names, repetition_times, table_rows, strict=True)
     ]
     unchosen = [entries[position] for position in sorted(set(range(len(entries))) - set(matched.kept))]
+    of_unchosen = (
+        [path_item(entry.path) for entry in unchosen] if member is None else chain(*map(member_items, unchosen))
+    )
     found = [
         *discovery.found,
-        *(item for entry in unchosen for item in unused(_items_of(entry, member is None), NOT_CHOSEN)),
+        *unused(of_unchosen, NOT_CHOSEN),
         *map(path_item, atlas_files(request.atlas)),
         *matched.found,
         *aligned.other_signals,
@@ -260,6 +240,6 @@ def load_files(
         found=found,
     )
     if repeats:
-        with faults.noted():
+        with reading.faults.noted():
             refuse_versions(source, kept_entries)
     return source

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from helpers import SERIES, assignments, closed_port, page_text, scan, summary, write_pcp
 
-from hecm_neuro import InputError, SlidingWindowConnectivity
+from hecm_neuro import InputError, SlidingWindowConnectivity, load_abide
 from hecm_neuro.cohort.abide._source import AbideRequest, fetch_abide
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans import ReadOptions
@@ -38,7 +38,7 @@ def test_selection_and_its_reasons(pcp):
     }
     assert ids(load("Pitt", "UM_2", data_dir=pcp, quality_check=False)) == [3, 5, 6]
     assert ids(load("all", data_dir=pcp)) == [1, 2, 3, 6]
-    with pytest.raises(InputError, match=r"no site 'UTAH'.*PITT, UM_1, UM_2"):
+    with pytest.raises(InputError, match=r"'UTAH'.*--site.*PITT, UM_1, UM_2"):
         load("Utah", data_dir=pcp)
 
 
@@ -57,13 +57,15 @@ def test_other_layouts_are_read_and_never_written(pcp, layout):
 def test_a_bad_download_is_retried_and_never_cached(pcp, serve, name, fault):
     server = serve(pcp)
     server.faults[name] = [fault] * 5
-    with pytest.raises(InputError, match=r"could not be downloaded|1 of 3 files are missing"):
+    named = f"table .*{server.url}.*--data-dir" if name == TABLE else "1 of 3 files .*: UM_1_0000001.*--skip-missing"
+    with pytest.raises(InputError, match=named):
         load(mirror=server.url)
     assert server.requests.count(name) == 4
     assert not list(Path("nilearn").rglob(f"*{name}*"))
     server.requests.clear()
     np.testing.assert_allclose(load(mirror=server.url).scans[0].values, scan(0, 30, 116))
-    assert name == TABLE or server.requests == [FIRST] * 2
+    of_subjects = [f"UM_{site}_000000{number}_rois_aal.1D" for site, number in ((1, 1), (1, 2), (2, 3))]
+    assert sorted(server.requests) == sorted([name, name, *(of_subjects if name == TABLE else ())])
 
 
 def test_a_missing_file_is_asked_for_once_and_can_be_skipped(pcp, serve):
@@ -112,16 +114,18 @@ def test_usm_from_a_folder_a_mirror_and_the_cache(data, serve, cli):
     cli(*command, "--data-dir", data / "abide", "--jobs", 1, "--out", "folder")
     cli(*command, "--mirror", server.url, "--jobs", 2, "--out", "mirror")
     server.stop()
-    cli(*command, "--mirror", server.url, "--out", "cache")
+    cached = load_abide("USM", mirror=server.url)
+    series, participants = site(data / "abide", "USM")
+    np.testing.assert_array_equal(cached.series, series)
+    pd.testing.assert_frame_equal(cached.participants, participants)
     table = assignments("folder")
     assert len(table) == 67
     assert table["label"].value_counts().to_dict() == {"autism": 43, "control": 24}
     assert table.equals(assignments("mirror"))
-    assert table.equals(assignments("cache"))
     assert "CC BY-NC-SA" in page_text("folder")
     assert len(page_text("folder").encode()) < 5e6
 
-    X = SlidingWindowConnectivity().fit_transform([series[:232] for series in site(data / "abide", "USM")[0]])
+    X = SlidingWindowConnectivity().fit_transform([values[:232] for values in series])
     for k, drawn in enumerate(np.load("folder/model.npz")["averages"]):
         average = X[table["cluster"] == k].mean(axis=0)
         np.testing.assert_allclose(drawn, average, atol=1e-4)

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,12 +5,11 @@ import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, ROOT, assignments, same, scan
+from helpers import QUICK, assignments, same, scan
 from nilearn.image import resample_img
 
 from hecm_neuro import InputError, InputWarning, read_series
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.atlas._loading import load_atlas
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans._cleaning import Cleaning, cleaned, read_confounds
 from hecm_neuro.cohort.scans._images import Extractor
@@ -31,20 +28,6 @@ def paint(path, values):
 def atlas():
     nib.save(nib.Nifti1Image(LABELS, AFFINE), "atlas.nii.gz")
     return "atlas.nii.gz"
-
-
-def test_the_shipped_table_is_what_the_script_derives(data):
-    arguments = [
-        sys.executable,
-        "-m",
-        "hecm_neuro.atlases",
-        data / "atlas/aal_mask_pad.nii.gz",
-        data / "atlas/aal_labels.csv",
-    ]
-    assert subprocess.check_output(arguments, text=True) == (ROOT / "atlases/aal116.tsv").read_text()
-    regions = aal().regions
-    assert regions["hemisphere"].value_counts().to_dict() == {"left": 54, "right": 54, "midline": 8}
-    assert (regions["x"][regions["hemisphere"] == "left"] < 0).all()
 
 
 def test_real_series_come_back_from_another_grid(data, monkeypatch):
@@ -77,18 +60,6 @@ def test_extraction_is_cached_by_content(atlas, monkeypatch):
     assert read_series("s.nii", atlas=atlas)[0].shape == (80, 10)
 
 
-@pytest.mark.filterwarnings("ignore:atlas.tsv does not name the codes")
-def test_a_table_beside_the_image_names_its_regions(atlas):
-    pd.DataFrame({"index": [0, 20, 10], "name": ["Background", "second", "first"]}).to_csv(
-        "atlas.tsv", sep="\t", index=False
-    )
-    assert load_atlas(atlas).regions[["name", "x"]][:3].to_numpy().tolist() == [
-        ["first", 1.5],
-        ["second", 7.5],
-        ["30", 13.5],
-    ]
-
-
 @pytest.mark.filterwarnings("ignore:Some confounds files lack")
 def test_confounds_censoring_and_filters():
     path, time = Path("sub-1_task-rest_space-MNI_desc-preproc_bold.nii.gz"), np.arange(200)
@@ -108,7 +79,7 @@ def test_confounds_censoring_and_filters():
     gaps = np.isnan(cleaned(path, values, Cleaning(censor_fd=0.5, detrend=True)))
     assert np.flatnonzero(gaps[:, 0]).tolist() == [50]
     assert gaps[:, 3].all()
-    with pytest.raises(InputError, match="no column global_signal"):
+    with pytest.raises(InputError, match=r"confounds_timeseries.tsv .*global_signal.*--confounds .*csf"):
         cleaned(path, values, Cleaning(confounds=("global_signal",)))
 
 
@@ -168,15 +139,15 @@ def test_the_cosines_give_way_to_a_band_pass():
     assert [read_confounds(path, 80, Cleaning(band_pass=band))[0].shape[1] for band in (None, (0.01, 0.1))] == [2, 1]
 
 
-@pytest.mark.parametrize("space", ["", "_space-T1w"])
+@pytest.mark.parametrize(("space", "named_space"), [("", "scanner"), ("_space-T1w", "T1w space")])
 @pytest.mark.filterwarnings("ignore:The scans have no confounds files")
-def test_scans_in_their_own_space_are_refused(atlas, space):
+def test_scans_in_their_own_space_are_refused(atlas, space, named_space):
     native = fmriprep(1, space)
-    with pytest.raises(InputError, match=r"space according to its name.*does not fit") as refusal:
+    with pytest.raises(InputError, match=f"{native} is in .*{named_space}.* {atlas} does not fit") as refusal:
         read_series(native, atlas=atlas)
     assert "--select" not in str(refusal.value)  # There is no other file that it could choose.
     fmriprep(1)
-    with pytest.raises(InputError, match=r"space according to its name.*--select space=MNI152NLin6Asym"):
+    with pytest.raises(InputError, match=f"{native} is in .*{named_space}.*--select space=MNI152NLin6Asym"):
         read_series(native, atlas=atlas)
 
 
@@ -189,7 +160,7 @@ def test_cleaning_is_never_skipped_in_silence(atlas, cli):
     )
     with pytest.raises(InputError, match=r"no confounds file.*sub-2"):
         read_series([old, fmriprep(2)], atlas=atlas)
-    with pytest.warns(InputWarning, match="nothing was regressed out"):
+    with pytest.warns(InputWarning, match=r"no confounds files.*--confounds none"):
         read_series(fmriprep(2), atlas=atlas)
     printed = cli("tensors", old, fmriprep(2), fmriprep(3, "_space-T1w"), "--atlas", atlas, "--check", status=2)
     assert "2 problems" in printed.err

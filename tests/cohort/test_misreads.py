@@ -1,6 +1,8 @@
 """Input that could be taken for something else gets its right value, or a refusal."""
 
 import os
+import re
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -62,25 +64,25 @@ def test_volumes_that_the_default_windows_skip_are_counted(cli, volumes, options
 def test_a_spike_is_named(cli):
     series = scans()
     series[3][50, :4] += 30 * series[3].std()
-    assert (
-        "dominate their windows' correlations: sub-04 (volume 51). Volumes are counted"
-        in cli("tensors", write_series(series), "--out", "out").err
-    )
+    printed = cli("tensors", write_series(series), "--out", "out").err
+    assert re.findall(r"outliers.*: (sub-.*\))\.", printed) == ["sub-04 (volume 51)"]
 
 
 @pytest.mark.parametrize(
     ("name", "first", "ids", "message"),
     [
-        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "are off by one.*subject00001.tsv with 1"),
-        ("scan{}.tsv", 1, range(12), "are off by one"),
-        ("dr_stage1_subject{:05}.tsv", 0, range(20), "positions in a list"),
-        ("x{}.tsv", 11, range(1, 14), "few ids match"),
-        ("a{0}_b{0}.tsv", 1, range(1, 13), "No column"),
+        ("dr_stage1_subject{:05}.tsv", 0, range(1, 13), "off by one.*subject00001.tsv with 1"),
+        ("scan{}.tsv", 1, range(12), "off by one.*scan1.tsv with 1"),
+        ("dr_stage1_subject{:05}.tsv", 0, range(20), "positions.*subject00000.tsv with 0"),
+        ("x{}.tsv", 11, range(1, 14), "in part.*x11.tsv with 11"),
+        ("a{0}_b{0}.tsv", 1, range(1, 13), "a1_b1, a2_b2.* id has 1, 2"),
     ],
 )
 def test_weak_matches_are_refused(name, first, ids, message):
     with pytest.raises(InputError, match=message):
-        load_cohort(write_series(scans(), name=name, first=first), participants=pd.DataFrame({"id": ids, "age": 30}))
+        load_cohort(
+            write_series(scans(volumes=30), name=name, first=first), participants=pd.DataFrame({"id": ids, "age": 30})
+        )
 
 
 @pytest.mark.parametrize(
@@ -88,15 +90,16 @@ def test_weak_matches_are_refused(name, first, ids, message):
 )
 def test_other_digits_are_not_the_id(name):
     table = pd.DataFrame({"id": range(1, 13), "age": range(21, 33)})
-    assert load_cohort(write_series(scans(), name=name), participants=table).participants["age"].tolist() == list(
-        range(21, 33)
-    )
+    assert load_cohort(write_series(scans(volumes=30), name=name), participants=table).participants[
+        "age"
+    ].tolist() == list(range(21, 33))
 
 
 def test_a_measure_is_never_taken_for_the_ids():
-    with pytest.raises(InputError, match="No column"):
+    with pytest.raises(InputError, match=r"No column .*sub-01, sub-02.*--id-column"):
         load_cohort(
-            write_series(scans()), participants=pd.DataFrame({"who": list("abcdefghijkl"), "rank": range(12, 0, -1)})
+            write_series(scans(volumes=30)),
+            participants=pd.DataFrame({"who": list("abcdefghijkl"), "rank": range(12, 0, -1)}),
         )
 
 
@@ -112,18 +115,23 @@ def test_no_rule_overrides_the_signals(usm, rule):
         source = write_series(turned, columns=[f"image_{i}_a" for i in range(100)])
     else:
         source = npy(turned, "sub-{}_timeseries.npy")
-    with pytest.raises(InputError, match=r"signals show that the (rows|columns) are volumes.*--regions-in"):
+    with pytest.raises(InputError, match=r"signals show .* are volumes.* by 100 in .*--regions-in"):
         read_series(source, **options)
-    assert rule in ("same size", "atlas") or read_series(source, regions_in="rows")[0].shape == (100, 60)
+    if rule != "same size":  # There the files differ in their regions.
+        np.testing.assert_allclose(read_series(source, regions_in="rows")[0], turned[0].T)
 
 
 @pytest.mark.parametrize("name", ["USM", "NYU", "OHSU"])
 def test_real_signals_never_oppose_the_truth(data, name):
     series = site(data / "abide", name)[0]
+    n_decided = 0
     for count, volumes, regions, baseline in product((1, 2, 6), (30, 78), (10, 20, 116), (0, 500)):
         cropped = [values[:volumes, :regions] + baseline for values in series[count : 2 * count]]
-        assert time_in_rows(cropped) in (True, None)
-        assert time_in_rows([values.T for values in cropped]) in (False, None)
+        as_given, turned = time_in_rows(cropped), time_in_rows([values.T for values in cropped])
+        assert as_given in (True, None)
+        assert turned in (False, None)
+        n_decided += as_given is True and turned is False
+    assert n_decided >= 12  # A third of the crops. Signals that never spoke would never be wrong.
 
 
 def test_missing_value_codes():
@@ -160,7 +168,7 @@ def test_a_column_has_one_type_by_any_name():
         scans(),
         participants=people(site_id=[1, 2, 7] * 4, scanner=[3, 3, 5, 9] * 3, dose=[1, 2, 7] * 4, gaps=[1.5, None] * 6),
     )
-    by_role, by_name = (cluster_cohort(cohort, n_windows=4, adjust=name) for name in ("site", "Site_ID"))
+    by_role, by_name = (cluster_cohort(cohort, n_windows=4, adjust=name, init="kmeans") for name in ("site", "Site_ID"))
     assert by_role.log_likelihood == by_name.log_likelihood
     assert {column.name: (column.kind, column.missing) for column in by_role.cohort.columns} == {
         "site_id": ("category", 0),
@@ -193,7 +201,7 @@ def test_a_few_short_scans_do_not_cost_everyone(n, volumes, options, kept):
 
 
 def test_a_site_of_one_is_erased():
-    with pytest.warns(InputWarning, match=r"erases all that sets them apart.*sub-12 \(c\)"):
+    with pytest.warns(InputWarning, match=r"site.*erases.*: sub-12 \(c\)\."):
         cluster_cohort(
             load_cohort(scans(), participants=people(site=[*"ab" * 5, "a", "c"])), n_windows=4, adjust="site"
         )
@@ -202,7 +210,7 @@ def test_a_site_of_one_is_erased():
 def test_repetition_times():
     write_series(scans(), "bids", "sub-{0:02}/func/sub-{0:02}_task-rest_timeseries.tsv")
     Path("bids/task-rest_bold.json").write_text('{"RepetitionTime": 1.5}')
-    results = cluster_cohort(load_cohort("bids"), n_windows=4, window_seconds=45)
+    results = cluster_cohort(load_cohort("bids"), n_windows=4, window_seconds=45, init="kmeans")
     assert "of 30 volumes (45 s)" in page_text(results.save("out"))
     Path("bids/sub-03/func/sub-03_task-rest_timeseries.json").write_text('{"RepetitionTime": 3}')
     with pytest.warns(InputWarning, match=r"differ in repetition time \(1.5 s, 3 s\)"):
@@ -256,7 +264,7 @@ def test_xcpd_with_combined_runs():
             columns=["framewise_displacement"],
         )
     np.testing.assert_allclose(read_series("series", select="run=2")[0], scan(3))
-    with pytest.warns(InputWarning, match="span their joins"):
+    with pytest.warns(InputWarning, match=r"joins: sub-1_task-rest_seg-X_stat-mean_timeseries.tsv.*--scans join"):
         assert len(read_series("series", select="run=none")[0]) == 160
     assert len(load_cohort("series", scans="join").series[0]) == 160
 
@@ -284,7 +292,8 @@ def test_pcps_stray_codes_are_no_regions(derivative, stray):
     np.testing.assert_allclose(read_series(f"X_1_{derivative}.1D")[0], np.delete(scan(0), 5, axis=1))
 
 
-def test_a_short_header_over_an_untitled_index():
-    people(4, group=list("abab")).to_csv("people.csv")
-    cohort = load_cohort({f"sub-0{i + 1}": scan(i) for i in range(4)}, participants="people.csv", label="group")
-    assert cohort.participants["label"].tolist() == list("abab")
+def test_series_in_another_order_than_the_atlas(usm):
+    with pytest.warns(InputWarning, match=r"AAL-116 .*order"):
+        load_cohort([series[:, np.random.default_rng(0).permutation(116)] for series in usm[:6]], atlas="aal")
+    with warnings.catch_warnings(action="error"):
+        load_cohort(usm[:6], atlas="aal")

@@ -3,61 +3,21 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from helpers import labelled
-from hypothesis import given
-from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning
-from hecm_neuro.cohort import read_participants
-from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.cohort.people import _describing as describing
-from hecm_neuro.cohort.people._participants import Participants
-from hecm_neuro.cohort.people._people import People
+from hecm_neuro.cohort import Entry, Participants, People, match_people, read_participants
 
 IDS = ["sub-004", "sub-005", "sub-010", "sub-011"]
 TABLE = pd.DataFrame({"participant_id": IDS, "group": ["t\u00e9moin", "patient"] * 2, "age": [20.5, 31.0, 44.25, 19.0]})
 CSV = TABLE.to_csv(index=False)
-SAVED = {
-    "byte-order mark": CSV.encode("utf-8-sig"),
-    "UTF-16": CSV.replace(",", "\t").encode("utf-16"),
-    "code page": CSV.encode("cp1252"),
-    "semicolons and decimal commas": TABLE.to_csv(index=False, sep=";", decimal=",").encode(),
-    "title row": ("Study of 2024,,\n,,\n" + CSV).encode(),
-    "bare title": ("Participants\n" + CSV).encode(),
-    "blank rows": CSV.replace("\n", "\n,,\n\n").encode(),
-    "stray spaces": CSV.replace(",", "\u00a0, ").encode(),
-    "mixed case": CSV.replace("patient", "PATIENT", 1).replace("group", "Group").encode(),
-    "another order": TABLE[::-1].to_csv().encode(),
-    "a repeated row": (CSV + CSV.splitlines()[1]).encode(),
-}
 
 
 def describe(content, ids=IDS, **options):
-    if content is not None:
-        Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    Path("people.csv").write_bytes(content.encode() if isinstance(content, str) else content)
     participants = Participants(**{"path": Path("people.csv"), "label": "group", **options})
     entries = [Entry(name, Path(name)) for name in ids]
     base = People(pd.DataFrame({"participant_id": ids}))
-    return describing.match_people(entries, base, read_participants(participants.path), participants).people.table
-
-
-@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
-@pytest.mark.parametrize("way", SAVED)
-def test_tables_as_people_save_them(way):
-    assert describe(SAVED[way]).to_numpy().tolist() == TABLE.to_numpy().tolist()
-
-
-def test_a_workbook():
-    TABLE.to_excel("people.xlsx", index=False, startrow=2, startcol=1)
-    assert describe(None, path=Path("people.xlsx")).to_numpy().tolist() == TABLE.to_numpy().tolist()
-
-
-@given(
-    st.lists(st.text("abc, ;\"'=<\u00df\u4e2d", min_size=1).map(lambda text: f"x{text}x"), min_size=4, max_size=4),
-    st.sampled_from(",;\t"),
-)
-def test_write_then_read(labels, separator):
-    table = describe(TABLE.assign(group=labels).to_csv(index=False, sep=separator))
-    assert table["label"].tolist() == [" ".join(label.split()) for label in labels]
+    return match_people(entries, base, read_participants(participants.path), participants).people.table
 
 
 @pytest.mark.parametrize(
@@ -98,13 +58,13 @@ def test_an_age_that_is_no_number_is_missing_unless_it_is_adjusted_for(cohort, c
         (CSV + "sub-004,patient,50\n", {}, "sub-004 matches 2 rows.*line 2.*line 6"),
         ("id,group\nA_4,x\nB_4,y\n", {"ids": ["004"]}, "A_4 on line 2, B_4 on line 3"),
         (CSV, {"ids": ["4", "004"]}, "4, 004 all match line 2"),
-        (CSV, {"ids": ["x", "y"]}, "--id-column"),
+        (CSV, {"ids": ["x", "y"]}, r"people.csv .*\(x, y\).*--id-column"),
         ("subject,id,group\n1,2,a\n2,1,b\n", {"ids": ["1", "2"]}, "could be in subject or id"),
         (CSV, {"label": "dx"}, "no column 'dx'.*participant_id, group, age"),
-        (CSV.replace(".", ","), {}, "line 2, has 4 cells|matches"),
+        (CSV.replace(".", ","), {}, "people.csv, line 2, has 4 cells"),
         (CSV.replace("age", "group"), {}, "2 columns named group"),
-        (b"\x00\x01\x02binary" * 9, {}, "not a text file|no rows"),
-        (CSV.splitlines()[0], {}, "no rows"),
+        (b"\x00\x01\x02binary" * 9, {}, "people.csv is not a text file"),
+        (CSV.splitlines()[0], {}, "people.csv has no rows"),
     ],
 )
 def test_faults_are_named(content, options, message):

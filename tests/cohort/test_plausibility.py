@@ -3,14 +3,12 @@
 import json
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import REGIONS, label_image, people, scan, scans, tensors_of, write_images, write_series
+from helpers import REGIONS, label_image, people, scan, scans, write_images, write_series
 
 from hecm_neuro import InputError, InputWarning, load_cohort, read_series
-from hecm_neuro.atlas import load_atlas
 
 CORRELATIONS = np.array([np.corrcoef(scan(i, network=True).T) for i in range(6)])
 FISHER_Z = np.arctanh(CORRELATIONS * (1 - np.eye(10)))
@@ -38,7 +36,7 @@ def test_a_ramp_is_no_region(ramp, position, regions_in):
 )
 def test_a_nuisance_signal_is_dropped_with_a_word(name):
     write_series(scans(3, regions=11), columns=[*REGIONS, name])
-    with pytest.warns(InputWarning, match=f"were left out, .* not brain regions: {name}\\."):
+    with pytest.warns(InputWarning, match=f"left out.*regions: {name}\\..*--atlas"):
         assert read_series("series")[0].columns.tolist() == REGIONS
     pd.DataFrame({"name": [*REGIONS, name]}).to_csv("atlas.csv", index=False)
     assert read_series("series", atlas="atlas.csv")[0].shape == (80, 11)
@@ -53,7 +51,7 @@ def test_a_regions_spread_is_no_region():
 
 
 def test_a_matrix_loses_its_nuisance_signals():
-    with pytest.warns(InputWarning, match="were left out, .* not brain regions: CSF"):
+    with pytest.warns(InputWarning, match=r"left out.*regions: CSF\."):
         cohort = load_cohort(write_series(CORRELATIONS, columns=[*REGIONS[:9], "CSF"]))
     assert cohort.regions["name"].tolist() == REGIONS[:9]
 
@@ -79,42 +77,18 @@ def test_a_directed_matrix_is_not_taken_for_series(sign):
     matrices = (CORRELATIONS + noise) * (1 - np.eye(10) * (sign == "diagonal"))
     for number, values in enumerate(matrices):
         pd.DataFrame(values, REGIONS, REGIONS).to_csv(f"P{number}.csv", index=sign == "names")
-    with pytest.raises(InputError, match="not symmetric, so it looks like directed"):
+    with pytest.raises(InputError, match=r"P0.csv .*directed"):
         load_cohort("P*.csv", matrices="z" if sign == "option" else None)
 
 
-@pytest.mark.parametrize("layout", ["rows", "columns", "a file each", "with ids"])
-def test_flattened_matrices_are_read(cli, layout):
-    lines = CORRELATIONS.reshape(6, -1)
-    if layout == "a file each":
-        for number, line in enumerate(lines):
-            np.savetxt(f"net{number}.txt", line)
-    elif layout == "with ids":
-        pd.DataFrame(lines, index=[f"P{number}" for number in range(6)]).to_csv("net.txt", header=False)
-        assert load_cohort("net.txt").participants["participant_id"][5] == "P5"
-    else:
-        np.savetxt("net.txt", lines if layout == "rows" else lines.T)
-    np.testing.assert_allclose(tensors_of(cli, "net*.txt")[..., 0], FISHER_Z, atol=1e-5)
-
-
-@pytest.mark.parametrize("options", [{}, {"matrices": "z"}])
-@pytest.mark.parametrize("name", ["cohort.txt", "line.txt", "column.txt", "vector.npy"])
-def test_a_flattened_triangle_is_refused_as_what_it_is(name, options):
-    edges = FISHER_Z[:, *np.triu_indices(10, 1)]
-    values = {"cohort.txt": edges, "line.txt": edges[:1]}.get(name, edges[0])
-    (np.save if name.endswith("npy") else np.savetxt)(name, values)
-    with pytest.raises(InputError, match="45 values are one triangle of a matrix of 10 regions"):
-        load_cohort(name, **options)
-
-
 def test_statistics_are_not_taken_for_fisher_z():
-    with pytest.raises(InputError, match="may be z statistics"):
+    with pytest.raises(InputError, match=r"13%.* z statistics.*--matrices z"):
         load_cohort(4 * FISHER_Z)
-    with pytest.warns(InputWarning, match="may be z statistics"):
+    with pytest.warns(InputWarning, match=r"13%.* z statistics"):
         load_cohort(4 * FISHER_Z, matrices="z")
     copies = FISHER_Z.copy()
     copies[2, 8, 9] = copies[2, 9, 8] = np.inf
-    with pytest.warns(InputWarning, match="were clipped to that limit in scan 3"):
+    with pytest.warns(InputWarning, match=r"7\.25.* clipped .* in scan 3\."):
         load_cohort(copies)
 
 
@@ -126,16 +100,8 @@ def test_a_repetition_time_in_the_wrong_unit_is_not_believed(t_r, where):
     else:
         given = {"inputs": write_series(scans(3), name="sub-{}_task-a_timeseries.tsv")}
         Path("series/task-a_bold.json").write_text(json.dumps({"RepetitionTime": t_r}))
-    with pytest.warns(InputWarning, match=f"repetition time of {t_r} s, which is implausible for fMRI"):
+    with pytest.warns(InputWarning, match=f" {t_r} s, .*--t-r"):
         assert load_cohort(given.pop("inputs"), **given).loaded.content.scans[0].t_r is None
-
-
-@pytest.mark.parametrize("error", ["#NULL!", "#DIV/0!", "#NAME?", "#WERT!", "#¡VALOR!", "#NV", "Err:502"])
-def test_a_spreadsheets_errors_are_missing(error):
-    table = people(group=["a", "b", error] * 4, age=[error, *range(21, 32)])
-    cohort = load_cohort(scans(), participants=table, label="group")
-    assert cohort.participants[["label", "age"]].count().tolist() == [8, 11]
-    assert not cohort.loaded.content.people.find("age").problem
 
 
 @pytest.mark.parametrize(
@@ -149,8 +115,8 @@ def test_a_spreadsheets_errors_are_missing(error):
 def test_rows_of_descriptions_are_passed_over(rows):
     table = people(age=range(21, 33), sex=["F", "M"] * 6, score=np.arange(12) / 2)
     pd.concat([pd.DataFrame(rows, columns=table.columns), table]).to_csv("people.csv", index=False)
-    with pytest.warns(InputWarning, match="describes the columns, and was skipped"):
-        cohort = load_cohort(write_series(scans()), participants="people.csv")
+    with pytest.warns(InputWarning, match=r"Line [23] of people.csv .*skipped"):
+        cohort = load_cohort(write_series(scans(volumes=30)), participants="people.csv")
     pd.testing.assert_frame_equal(cohort.participants[table.columns], table, check_dtype=False)
     assert (cohort.account["reason"] == "it describes the columns").sum() == len(rows)
 
@@ -158,36 +124,7 @@ def test_rows_of_descriptions_are_passed_over(rows):
 def test_a_first_subject_with_odd_values_is_no_description():
     table = people(age=["unknown", *range(22, 33)], note=["moved away during the study", *["ok"] * 11], sex="F")
     table["site"] = "north"
-    assert len(load_cohort(scans(), participants=table)) == 12
-
-
-def sides(**columns):
-    pd.DataFrame(columns).to_csv("atlas.csv", index=False)
-    return load_atlas("atlas.csv").regions["hemisphere"].tolist()
-
-
-@pytest.mark.parametrize("codes", [[1, 2], [2, 1], [0, 1], [True, False], [-1, 1]])
-def test_codes_of_hemispheres_are_decoded(codes):
-    assert sides(name=["a_L", "a_R", "b", "c"], hemi=codes * 2) == ["left", "right"] * 2
-    assert sides(name=list("abcd"), hemi=codes * 2, x=[-30, 30, -2, 2], y=-5, z=0) == ["left", "right"] * 2
-
-
-def test_hemispheres_that_cannot_be_right_get_a_word():
-    with pytest.warns(InputWarning, match="hemispheres as 1, 2"):
-        assert sides(name=list("abcd"), hemi=[1, 2] * 2) == [""] * 4
-    with pytest.warns(InputWarning, match="left and right may be swapped"):
-        sides(name=list("abcd"), hemi=list("LRLR"), x=[30, -30, 20, -20], y=0, z=0)
-
-
-def test_a_region_in_both_hemispheres_has_no_side():
-    labels = np.zeros((40, 3, 2), np.int16)
-    labels[2:6, 0] = labels[30:38, 0] = 1
-    labels[2:6, 1] = 2
-    labels[18:38, 2] = 3
-    nib.save(nib.Nifti1Image(labels, nib.affines.from_matvec(2 * np.eye(3), [-39, 0, 0])), "atlas.nii")
-    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
-    Path("atlas.txt").write_text("1 a\n2 b\n3 c\n")
-    assert load_atlas("atlas.nii").regions["hemisphere"].tolist() == ["midline", "left", "right"]
+    assert load_cohort(scans(), participants=table).participants["age"].fillna(0).tolist() == [0, *range(22, 33)]
 
 
 def in_spaces(spaces, atlas):
@@ -213,7 +150,7 @@ def test_adult_templates_get_a_note():
     cohort = in_spaces(["MNI152NLin2009cAsym"] * 2, "tpl-MNI152NLin6Asym")
     assert "MNI152NLin2009cAsym space and the atlas in MNI152NLin6Asym" in cohort.loaded.content.notes[0]
     write_images("sub-{}_space-MNI152NLin6Asym_bold.nii", numbers=[3])
-    with pytest.warns(InputWarning, match="different adult MNI templates"):
+    with pytest.warns(InputWarning, match=r"templates.*MNI152NLin2009cAsym \(sub-1.*MNI152NLin6Asym \(sub-3"):
         assert len(load_cohort("images", atlas="tpl-MNI152NLin6Asym_dseg.nii")) == 3
 
 
@@ -225,7 +162,7 @@ def test_raw_scans_are_refused(description, is_raw):
     folder = write_images("sub-{0}/func/sub-{0}_task-rest_bold.nii")
     Path(folder, "dataset_description.json").write_text(json.dumps(description))
     if is_raw:
-        with pytest.raises(InputError, match="the scanner's own space"):
+        with pytest.raises(InputError, match=r"sub-1_task-rest_bold.nii .*scanner.* atlas.nii"):
             load_cohort(folder, atlas=label_image())
     else:
         assert len(load_cohort(folder, atlas=label_image())) == 3

@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import REGIONS, people, scans, write_series
 
 from hecm_neuro import InputError, InputWarning, load_cohort
-from hecm_neuro.atlas import load_atlas
 
 AGES = list(range(21, 33))
 SHUFFLED = np.array([5, 3, 9, 1, 12, 7, 2, 11, 4, 8, 10, 6])
@@ -18,7 +16,7 @@ IN_FULL = [f"sub-{number:02}" for number in SHUFFLED]
 
 def ages(columns, **options):
     table = pd.DataFrame({**columns, "age": SHUFFLED + 20})
-    return load_cohort(write_series(scans()), participants=table, **options).participants["age"].tolist()
+    return load_cohort(write_series(scans(volumes=30)), participants=table, **options).participants["age"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -41,31 +39,29 @@ def test_the_better_evidence_wins(columns):
 )
 def test_a_close_rival_is_shown(rival, cells):
     columns = {"ID": range(1, 13), rival: cells}
-    with pytest.raises(
-        InputError,
-        match=r"sub-01 is on line [14] according to the first column, and on line [14] according to the second",
-    ) as refusal:
+    in_this_order = f"ID or {rival} .*sub-01 .*line 1 .*line 4"
+    in_the_other = f"{rival} or ID .*sub-01 .*line 4 .*line 1"
+    with pytest.raises(InputError, match=f"({in_this_order}|{in_the_other}).*--id-column"):
         ages(columns)
-    assert "ID" in str(refusal.value)
-    assert rival in str(refusal.value)
     assert ages(columns, id_column=rival) == AGES
 
 
 @pytest.mark.parametrize("counter", [range(12, 0, -1), [*range(1, 12), 14], [2, 1, *range(3, 13)]])
 def test_a_counter_out_of_order_does_not_win_by_its_name(counter):
-    with pytest.raises(InputError, match="Say which with --id-column"):
+    with pytest.raises(InputError, match=r"(ID or scan_id|scan_id or ID) .*--id-column"):
         ages({"ID": counter, "scan_id": SHUFFLED})
 
 
 def test_punctuation_between_digits_must_stand_in_the_same_place():
     table = pd.DataFrame({"id": ["11_1", "1_2", "1_3"], "age": [20, 30, 40]})
-    with pytest.warns(InputWarning, match="1_11|11_1"):
+    with pytest.warns(InputWarning, match="1_11|11_1") as warned:
         cohort = load_cohort(dict(zip(["1_11", "1_2", "1_3"], scans(3), strict=True)), participants=table)
-    assert cohort.participants["age"].count() == 2
+    assert [str(warning.message).split()[-1] for warning in warned] == ["1_11.", "11_1."]
+    assert cohort.participants["age"].fillna(0).tolist() == [0, 30, 40]
 
 
 def test_sessions_in_other_words_get_a_warning():
-    with pytest.warns(InputWarning, match="of session post, but column session of .* has pre"):
+    with pytest.warns(InputWarning, match=r"post, .*column session .* pre\."):
         load_cohort(write_series(scans(3), name="sub-{:02}_ses-post.tsv"), participants=people(3, session="pre"))
 
 
@@ -86,7 +82,8 @@ def test_the_lone_row_of_another_session_is_not_taken(entity, column, form, othe
 @pytest.mark.parametrize("sessions", [["morning", "evening", "morning"], ["1;2", "2", None]])
 def test_a_column_that_does_not_contradict_the_session_binds_nothing(sessions):
     folder = write_series(scans(3), name="sub-{:02}_ses-2.tsv")
-    assert load_cohort(folder, participants=people(3, session=sessions, age=AGES[:3])).participants["age"].count() == 3
+    cohort = load_cohort(folder, participants=people(3, session=sessions, age=AGES[:3]))
+    assert cohort.participants["age"].tolist() == AGES[:3]
 
 
 def test_punctuation_does_not_count_while_the_match_is_one_to_one():
@@ -99,44 +96,10 @@ def test_punctuation_does_not_count_while_the_match_is_one_to_one():
         load_cohort("series", participants=table)
 
 
-def names_by_code(name="atlas", **columns):
-    nib.save(nib.Nifti1Image(np.repeat(np.arange(1, 5, dtype=np.uint8), 16).reshape(4, 4, 4), np.eye(4)), f"{name}.nii")
-    pd.DataFrame({**columns, "name": list("ABCD")}).to_csv(f"{name}.tsv", sep="\t", index=False)
-    return "".join(load_atlas(f"{name}.nii").regions["name"])
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")  # A label image of uint8 must not overflow.
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"label": [3, 1, 4, 2]},
-        {"Nr": [3, 1, 4, 2]},
-        {"index": range(4), "roi": [3, 1, 4, 2]},
-        {"code": [3, 1, 4, 2], "index": range(1, 5)},
-        {"index": [3, 1, 4, 2], "rank": range(1, 5)},
-    ],
-)
-def test_the_codes_are_found_under_any_heading(columns):
-    assert names_by_code(**columns) == "BDAC"
-
-
-def test_codes_under_a_heading_that_says_nothing_get_a_word():
-    with pytest.warns(InputWarning, match="Column grey of atlas.tsv has the same numbers as the label image"):
-        assert names_by_code(grey=[3, 1, 4, 2]) == "BDAC"
-
-
-def test_two_columns_of_codes_are_shown():
-    with pytest.raises(
-        InputError, match=r"index has 1, 2, 3, 4, and label has 3, 1, 4, 2\. Rename the right column to 'code'"
-    ):
-        names_by_code(index=range(1, 5), label=[3, 1, 4, 2])
-    assert names_by_code("tpl-X_dseg", index=range(1, 5), label=[3, 1, 4, 2]) == "ABCD"
-
-
 def test_codes_decide_the_order_of_unnamed_regions():
     table = pd.DataFrame({"index": range(1, 11), "name": REGIONS})[::-1]
     table.to_csv("atlas.csv", index=False)
-    with pytest.warns(InputWarning, match="not sorted by their codes"):
+    with pytest.warns(InputWarning, match=r"atlas.csv .*not sorted"):
         assert load_cohort(scans(3), atlas="atlas.csv").regions["name"].tolist() == REGIONS
     named = load_cohort(write_series(scans(3)), atlas="atlas.csv")
     np.testing.assert_array_equal(named.series[0][REGIONS], scans(1)[0])

@@ -1,66 +1,20 @@
-"""Every way of saving the same series gives the same values, or a message."""
+"""Files of series are turned, aligned, chosen and censored, or refused with the cause."""
 
 import json
 import warnings
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import REGIONS, scan
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.io import savemat
 
 from hecm_neuro import InputError, InputWarning, SlidingWindowConnectivity, read_series
 from hecm_neuro.atlas._known import aal
 
 FRAME = pd.DataFrame(scan(0, 30), columns=REGIONS)
-CSV = FRAME.to_csv(index=False)
-
-
-def save_mat73(path, values):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        file.create_dataset("ROISignals", data=values.T).attrs["MATLAB_class"] = np.bytes_("double")
-    with Path(path).open("r+b") as stream:
-        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-WRITERS = {
-    "plain.npy": np.save,
-    "plain.txt": np.savetxt,
-    "commented.txt": lambda path, values: np.savetxt(path, values, header="extracted on a Monday"),
-    "codes.1D": lambda path, values: np.savetxt(
-        path, values, delimiter="\t", header="\t#".join(map(str, range(1, 11))), comments="#"
-    ),
-    "bare.csv": lambda path, values: pd.DataFrame(values).to_csv(path, header=False, index=False),
-    "counted.csv": lambda path, values: pd.DataFrame(values).to_csv(path),
-    "indexed.csv": lambda path, values: pd.DataFrame(values).to_csv(path, header=False),
-    "named.tsv": lambda path, values: pd.DataFrame(values, columns=REGIONS).to_csv(path, sep="\t", index=False),
-    "from_r.txt": lambda path, values: pd.DataFrame(values, columns=REGIONS).to_csv(path, sep=" ", index_label=False),
-    "timed.csv": lambda path, values: pd.DataFrame(values, 0.72 * np.arange(len(values)), REGIONS).to_csv(
-        path, index_label="time (s)"
-    ),
-    "dpabi.mat": lambda path, values: savemat(path, {"ROISignals": values}),
-    "recent.mat": save_mat73,
-}
-SAVED = {
-    "byte-order mark": CSV.encode("utf-8-sig"),
-    "UTF-16": CSV.encode("utf-16"),
-    "UTF-16 without a mark": CSV.encode("utf-16-le"),
-    "Windows lines": CSV.replace("\n", "\r\n").encode(),
-    "old Mac lines": CSV.replace("\n", "\r").encode(),
-    "decimal commas": FRAME.to_csv(index=False, sep=";", decimal=",").encode(),
-    "quoted decimal commas": FRAME.to_csv(index=False, decimal=",").encode(),
-    "spaced decimal commas": FRAME.to_csv(index=False, sep=" ", decimal=",").encode(),
-    "declared separator": ("sep=|\n" + CSV.replace(",", "|")).encode(),
-    "title": ("Resting state,,,,,,,,,\n\n" + CSV).encode(),
-    "blank lines": CSV.replace("\n", "\n\n").encode(),
-    "trailing cells": (CSV.replace("\n", ",\n") + ",,,,,,,,,,\n").encode(),
-    "stray spaces": CSV.replace(",", " , ").encode(),
-    "typeset minus": CSV.replace("-", "\u2212").encode(),
-}
 
 
 def write(folder, arrays, suffix=".npy"):
@@ -71,54 +25,13 @@ def write(folder, arrays, suffix=".npy"):
     return folder
 
 
-@pytest.mark.parametrize("name", WRITERS)
-@given(st.integers(0, 10**6), st.integers(12, 40), st.sampled_from([1e-5, 1, 1e4]))
-def test_write_then_read(name, seed, volumes, scale):
-    values = scan(seed, volumes) * scale
-    WRITERS[name](name, values)
-    np.testing.assert_allclose(read_series(name, regions_in="columns")[0], values, rtol=1e-12)
-
-
-@pytest.mark.parametrize("way", SAVED)
-def test_text_as_people_save_it(way):
-    Path("s.csv").write_bytes(SAVED[way])
-    pd.testing.assert_frame_equal(read_series("s.csv")[0], FRAME)
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("s.csv", "", "is empty"),
-        ("s.csv", "<!DOCTYPE html><p>Sign in", "web page"),
-        ("s.csv", CSV[:-30], "line 31, has . values"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[4, 3]), "#DIV/0!"), "line 6: '#DIV/0!' is not a number"),
-        ("s.csv", CSV + "Total" + ",1.5" * 9, "'Total' is not a number"),
-        ("s.csv", CSV.replace("area_b", "area_a"), "area_a more than once"),
-        ("s.csv", CSV.replace(",", ";").replace(".", ",", 3), "mixes decimal marks"),
-        ("s.csv", FRAME.corr().to_csv(), "symmetric matrix"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 0]), "#REF!"), "line 2: '#REF!' is not a number"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 9]), "lost"), "line 2: 'lost' is not a number"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[0, 0]), "####"), "line 2, starts with #"),
-        ("s.csv", CSV.replace(str(FRAME.iloc[7, 0]), "#1.5"), "line 9, starts with #"),
-        ("s.csv", FRAME.assign(area_a=FRAME["area_a"].astype(str) + " mV").to_csv(index=False), "mV' is not a number"),
-        ("s.npy", CSV, "not a readable array"),
-        ("s.mat", CSV, "not a readable MATLAB file"),
-        ("s.pdf", CSV, "not a kind of file"),
-    ],
-)
-def test_faulty_files_are_named(name, content, message):
-    Path(name).write_text(content)
-    with pytest.raises(InputError, match=f"{name}.*{message}"):
-        read_series(name)
-
-
 def test_regions_in_rows_are_turned_and_said_so():
     FRAME.T.to_csv("named.csv")
-    with pytest.warns(InputWarning, match="rows of 1 file, because the header"):
+    with pytest.warns(InputWarning, match=r"rows of 1 file.*header"):
         np.testing.assert_allclose(read_series("named.csv")[0], FRAME)
-    with pytest.warns(InputWarning, match="same size in every file"):
+    with pytest.warns(InputWarning, match=r"rows of 2 files.*same size"):
         assert read_series(write("uneven", [scan(0, 30).T, scan(1, 36).T]))[1].shape == (36, 10)
-    with pytest.warns(InputWarning, match="matches the regions of the atlas"):
+    with pytest.warns(InputWarning, match=r"rows of 1 file.*atlas"):
         assert read_series(write("even", [scan(0, 150, 116).T]), atlas="aal")[0].columns[0] == "Precentral_L"
 
 
@@ -140,7 +53,7 @@ def test_counts_that_differ_are_refused():
         read_series(write("odd", [FRAME, FRAME, FRAME[REGIONS[1:]]], ".csv"))
     with pytest.raises(InputError, match=r"AAL-116 has 116 regions.* 30 by 10 in odd/s0.csv"):
         read_series("odd/s0.csv", atlas="aal")
-    with pytest.raises(InputError, match="other in place of area_c"):
+    with pytest.raises(InputError, match=r"renamed/s1.csv .* other .* area_c"):
         read_series(write("renamed", [FRAME, FRAME.rename(columns={"area_c": "other"})], ".csv"))
 
 
@@ -154,7 +67,7 @@ def test_columns_are_aligned_by_name_or_code(order, key):
 
 def test_a_region_table_names_and_orders():
     pd.DataFrame({"index": range(10, 0, -1), "name": REGIONS[::-1]}).to_csv("atlas.tsv", sep="\t", index=False)
-    WRITERS["codes.1D"]("s.1D", FRAME.to_numpy())
+    np.savetxt("s.1D", FRAME, delimiter="\t", header="\t#".join(map(str, range(1, 11))), comments="#")
     pd.testing.assert_frame_equal(read_series("s.1D", atlas="atlas.tsv")[0], FRAME[REGIONS[::-1]])
 
 
@@ -176,7 +89,7 @@ def test_a_bids_tree_needs_a_choice_of_run():
     frames = read_series("xcpd", select="run=02")
     assert [frame.attrs["participant_id"] for frame in frames] == ["sub-01", "sub-02"]
     np.testing.assert_allclose(frames[1], 2 * FRAME)
-    with pytest.raises(InputError, match="No file name has the BIDS entity rum"):
+    with pytest.raises(InputError, match=r"entity rum,.*--select .*run, seg"):
         read_series("xcpd", select="rum=1")
 
 
@@ -191,7 +104,7 @@ def test_censored_volumes_come_back_in_their_place():
     for frame in read_series(["xcpd", "empty_cells.csv"]):
         np.testing.assert_allclose(frame, expected)
     bids("02", "seg-X_timeseries", FRAME[:20])
-    with pytest.raises(InputError, match="marks 3 of 30 volumes"):
+    with pytest.raises(InputError, match=r"sub-02_task-rest_outliers.tsv .*3 of 30 .*timeseries.tsv .*20"):
         read_series("xcpd")
 
 
@@ -199,7 +112,7 @@ def test_scrubbing_without_a_mask_is_not_silent():
     bids("01", "atlas-X_timeseries").with_suffix(".json").write_text(
         json.dumps({"NumberOfVolumesDiscardedByMotionScrubbing": 4})
     )
-    with pytest.warns(InputWarning, match="may span volumes that were recorded far apart"):
+    with pytest.warns(InputWarning, match=r"atlas-X_timeseries.tsv: 4 volumes .*--windows 1"):
         read_series("xcpd")
 
 

@@ -25,17 +25,13 @@ def is_abide_table(table: pd.DataFrame) -> bool:
     names = list(table.columns)
     if names.count("SUB_ID") != 1 or names.count("DX_GROUP") != 1:
         return False
-    if names.count("SITE_ID") == 1 and not set(table["SITE_ID"]) <= {"", "CMU", *_REPETITION_TIMES}:
-        return False
-    return all(cell.isdecimal() and int(cell) in _SUBJECT_IDS for cell in table["SUB_ID"] if cell)
+    has_its_sites = names.count("SITE_ID") != 1 or set(table["SITE_ID"]) <= {"", "CMU", *_REPETITION_TIMES}
+    return has_its_sites and all(cell.isdecimal() and int(cell) in _SUBJECT_IDS for cell in table["SUB_ID"] if cell)
 
 
 def decode_abide_table(table: pd.DataFrame) -> pd.DataFrame:
     """With words for the codes of diagnosis and sex, and without the columns that only identify the rows."""
-    decoded = table.drop(columns=_IDENTIFIERS, errors="ignore")
-    for name, words in _WORDS_FOR_CODES.items():
-        if name in decoded:
-            decoded[name] = decoded[name].map(lambda cell, words=words: words.get(cell, cell))
+    decoded = table.drop(columns=_IDENTIFIERS, errors="ignore").replace(_WORDS_FOR_CODES)
     decoded.attrs = table.attrs | {"categories": _CATEGORIES_AS_NUMBERS}
     return decoded
 

@@ -80,10 +80,8 @@ def _as_numbers(
     cells: pd.Series, values: Array, words: Collection[str], codes: Sequence[float], where: str
 ) -> TypedColumn:
     """Codes, infinities and the cells that hold `words` are missing. The words are a problem for an adjustment."""
-    problem = ""
-    if words:
-        listed = [f"{cell!r} on {place(cells, line)}" for line, cell in cells.items() if cell in words]
-        problem = f"{where} must hold numbers, but has {abbreviate(listed, 3)}. Correct or empty those cells."
+    listed = abbreviate((f"{cell!r} on {place(cells, line)}" for line, cell in cells.items() if cell in words), 3)
+    problem = f"{where} must hold numbers, but has {listed}. Correct or empty those cells." if words else ""
     values = np.where(np.isin(values, codes) | np.isinf(values), np.nan, values)
     return TypedColumn("number", pd.Series(values, cells.index), tuple(f"{code:.0f}" for code in codes), problem)
 

@@ -10,8 +10,9 @@ from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort._account import NOT_CHOSEN, Item
 from hecm_neuro.cohort._choices import Choice
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, entity_names
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.people._abide_table import is_abide_table, repetition_times
 from hecm_neuro.cohort.people._columns import ROLES
 from hecm_neuro.cohort.people._combining import combine
@@ -20,7 +21,7 @@ from hecm_neuro.cohort.people._only_values import lenders
 from hecm_neuro.cohort.people._pairing import Pairing, pair_by_file, pair_by_id, pair_by_position
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import People, merged
-from hecm_neuro.cohort.people._table_account import content_items, row_items, sheet_items
+from hecm_neuro.cohort.people._table_account import row_items, table_items
 from hecm_neuro.formats import find_column, place
 
 
@@ -48,7 +49,7 @@ def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: Pairing
 
 def _with_only_values(
     table: pd.DataFrame, pairing: Pairing, participants: Participants
-) -> tuple[pd.DataFrame, dict[int, set[int]]]:
+) -> tuple[pd.DataFrame, dict[int, list[int]]]:
     """The table with what persons' other rows say of them, and for each line the lines that it took values from."""
     if pairing.id_column is None:
         return table, {}
@@ -56,10 +57,8 @@ def _with_only_values(
     wanted = list(filter(None, (find_column(table, name) for name in names if name)))
     lent = lenders(table, pairing.id_column, [line for line in pairing.lines if line is not None], wanted)
     filled = table.copy()
-    sources: dict[int, set[int]] = {}
     for (line, column), lender in lent.items():
         filled.loc[line, column] = table.loc[lender, column]
-        sources.setdefault(line, set()).add(lender)
     if lent:
         columns = dict.fromkeys(column for _, column in lent)
         borrowers = dict.fromkeys(table.loc[line, pairing.id_column] for line, _ in lent)
@@ -67,14 +66,7 @@ def _with_only_values(
             f"The rows of some scans have no {abbreviate(columns, 12)}, so the only value on the same person's other "
             f"rows was used for: {abbreviate(borrowers, 12)}."
         )
-    return filled, sources
-
-
-def _rows_passed_over(table: pd.DataFrame, pairing: Pairing) -> list[Item]:
-    """The rows that have a better reason for going unused than that no scan is theirs."""
-    unchosen = table.index.difference(pairing.chosen_lines)
-    repeated = table.index[table.duplicated()]
-    return [*row_items(table, unchosen, NOT_CHOSEN), *row_items(table, repeated, "it repeats an earlier row")]
+    return filled, grouped((line, lender) for (line, _), lender in lent.items())
 
 
 def _from_file_names(
@@ -82,7 +74,7 @@ def _from_file_names(
 ) -> People:
     """Without a table, the label and the person can only be entities."""
     for name in requested:
-        if not any(name in entry.entities for entry in entries):
+        if name not in entity_names(entries):
             raise InputError(
                 f"{name} is not a BIDS entity in the files' names. To take it from a table, give --participants TABLE "
                 "too."
@@ -113,8 +105,7 @@ def match_people(
     if not tables:
         return MatchedPeople(_from_file_names(entries, base, participants, requested), kept=list(range(len(entries))))
     stated_column = participants.id_column
-    combined = combine(tables, entries, list(filter(None, (*requested, stated_column))), stated_column)
-    table = combined.table
+    table, unread = combine(tables, entries, list(filter(None, (*requested, stated_column))), stated_column)
     if by_position:
         pairing = pair_by_position(table, entries, choices, stated_column)
     else:
@@ -122,32 +113,35 @@ def match_people(
             table, entries, choices, stated_column, repeats=repeats, n_left_out=n_left_out
         )
     ids = _subject_ids(table, entries, pairing)
-    kept = sorted(set(range(len(entries))) - set(pairing.unchosen))
-    if not kept:
+    if not pairing.kept:
         raise InputError(
             f"No scan is left by --select {' '.join(choice.text for choice in choices)}, since the chosen rows of "
             f"{table.attrs['path']} belong to other scans. Choose other rows."
         )
-    with_a_scan = {ids[i] for i in kept}
-    without_a_scan = dict.fromkeys(ids[i] for i in pairing.unchosen if ids[i] not in with_a_scan)
+    with_a_scan = {ids[i] for i in pairing.kept}
+    without_a_scan = dict.fromkeys(subject for subject in ids if subject not in with_a_scan)
 
-    base = replace(base, table=base.table.assign(**{ID: ids})).take(kept)
-    lines = [pairing.lines[i] for i in kept]
+    base = replace(base, table=base.table.assign(**{ID: ids})).take(pairing.kept)
+    lines = [pairing.lines[i] for i in pairing.kept]
     filled, lent_to = _with_only_values(table, pairing, participants)
-    extended, extended_lines = with_entities(filled, lines, [entries[i] for i in kept], base, requested)
+    extended, extended_lines = with_entities(filled, lines, [entries[i] for i in pairing.kept], base, requested)
     identifying = [column for column in (pairing.id_column, pairing.file_column) if column is not None]
     abide = is_abide_table(table)
     typed = typed_people(extended, extended_lines, participants, skip=identifying, abide=abide)
-    contents = (item for part in combined.parts for item in content_items(part, typed, [*identifying, *requested]))
     return MatchedPeople(
         merged(base, typed),
-        kept,
+        pairing.kept,
         matches=tuple(
             "no row" if line is None else f"{place(table, line) or 'no row'}, {ids[i]}"
-            for i, line in zip(kept, lines, strict=True)
+            for i, line in zip(pairing.kept, lines, strict=True)
         ),
         exclusions=[Exclusion(subject, NOT_CHOSEN) for subject in without_a_scan],
         t_r=repetition_times(table, lines) if abide else [],
-        uses=[[] if line is None else row_items(table, [line, *lent_to.get(line, ())]) for line in lines],
-        found=[*sheet_items(tables, combined.unread), *contents, *_rows_passed_over(table, pairing)],
+        uses=[[] if line is None else row_items(table, [line, *set(lent_to.get(line, ()))]) for line in lines],
+        found=[
+            *table_items(tables, unread, typed, [*identifying, *requested]),
+            # These rows have a better reason for going unused than that no scan is theirs.
+            *row_items(table, table.index.difference(pairing.chosen_lines), NOT_CHOSEN),
+            *row_items(table, table.index[table.duplicated()], "it repeats an earlier row"),
+        ],
     )

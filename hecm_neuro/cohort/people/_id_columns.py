@@ -8,7 +8,7 @@ from statistics import median_low
 import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
-from hecm_neuro.cohort._entry import Entry
+from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness
 from hecm_neuro.cohort.people._scan_rows import holds_numbers
 from hecm_neuro.formats import find_column, name_key, place, unrepeated_columns
@@ -31,15 +31,10 @@ _NAME_OF_A_COUNT = re.compile(r"(n|num|number_of)_")  # As in num_cigarettes.
 _SERIAL_RANGE = 2  # Serial numbers stay below this many times their count, even after some rows were deleted.
 
 
-def distinct_ids(entries: Sequence[Entry]) -> list[str]:
-    return list(dict.fromkeys(entry.id for entry in entries))
-
-
 def _could_hold_ids(table: pd.DataFrame, column: str) -> bool:
     """Numbers such as ages and ranks match ids by accident, so they need a name that hints at an id."""
-    if _NAME_HINTS_AT_AN_ID.search(column.lower()) and not _NAME_OF_A_COUNT.match(column.lower()):
-        return True
-    return not holds_numbers(table, column)
+    name_hints_at_an_id = _NAME_HINTS_AT_AN_ID.search(column.lower()) and not _NAME_OF_A_COUNT.match(column.lower())
+    return bool(name_hints_at_an_id) or not holds_numbers(table, column)
 
 
 @dataclass(frozen=True)
@@ -80,9 +75,8 @@ class _Candidate:
 
 def _is_serial(cells: Sequence[str]) -> bool:
     numbers = [cell for cell in cells if re.fullmatch(r"\d{1,6}", cell)]
-    if 2 * len(numbers) <= len(cells) or any(re.fullmatch(r"0\d+", cell) for cell in numbers):
-        return False
-    return len(set(numbers)) == len(numbers) and max(map(int, numbers)) <= _SERIAL_RANGE * len(numbers)
+    are_plain = 2 * len(numbers) > len(cells) and not any(re.fullmatch(r"0\d+", cell) for cell in numbers)
+    return are_plain and len(set(numbers)) == len(numbers) and max(map(int, numbers)) <= _SERIAL_RANGE * len(numbers)
 
 
 def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_id: bool) -> _Candidate:
@@ -110,7 +104,7 @@ def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
 
 def best_id_column(table: pd.DataFrame, entries: Sequence[Entry], stated: str | None) -> tuple[str | None, int]:
     """The `stated` column, or else the one that matches the most ids whatever its rivals; and how many it matches."""
-    ids = distinct_ids(entries)
+    ids = list(by_subject(entries))
     if column := stated and find_column(table, stated):
         return column, _candidate(table, column, ids, is_called_id=True).n_matched
     best = max(_candidates(table, ids), key=lambda one: (one.n_matched, one.strictness), default=None)
@@ -120,7 +114,7 @@ def best_id_column(table: pd.DataFrame, entries: Sequence[Entry], stated: str | 
 def find_id_column(table: pd.DataFrame, entries: Sequence[Entry]) -> str:
     """The column that matches the files' ids. Several may, if they all give the same rows."""
     path = table.attrs["path"]
-    ids = distinct_ids(entries)
+    ids = list(by_subject(entries))
     candidates = _candidates(table, ids)
     if not candidates:
         called_id = find_column(table, *_ID_NAMES)
@@ -162,10 +156,10 @@ def id_column_beside_files(
     """
     matched = [(entry.id, line) for entry, line in zip(entries, lines, strict=True) if line is not None]
     n_subjects = len({subject for subject, _ in matched})
-    for name in (*_ID_NAMES, "person"):
-        column = find_column(table, name)
-        if column is None or column == file_column:
-            continue
-        if len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects:
+    for column in filter(None, (find_column(table, name) for name in (*_ID_NAMES, "person"))):
+        if (
+            column != file_column
+            and len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects
+        ):
             return column
     return None

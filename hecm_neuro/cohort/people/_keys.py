@@ -1,6 +1,8 @@
 """The key under which a user's column is kept among ours. No two columns share a key, and none has one of our names."""
 
+import re
 from collections.abc import Collection
+from itertools import count
 
 from hecm_neuro._vocabulary import AXIS_COLUMN, OUR_COLUMNS
 from hecm_neuro.formats import name_key
@@ -22,15 +24,11 @@ def key_for(name: str, all_names: Collection[str]) -> str:
     """
     if not _resembles_ours(name):
         return name
-    key = _PREFIX + name
-    while key in all_names:
-        key = _PREFIX + key
-    return key
+    prefixed = (n_prefixes * _PREFIX + name for n_prefixes in count(1))
+    return next(key for key in prefixed if key not in all_names)
 
 
 def name_behind(key: str) -> str:
     """The name to which `key_for` may have given this key, in any table."""
-    name = key
-    while name.startswith(_PREFIX):
-        name = name.removeprefix(_PREFIX)
+    name = re.sub(f"^({_PREFIX})+", "", key)
     return name if _resembles_ours(name) else key

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID
@@ -45,11 +46,11 @@ class People:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "People":
         """From a table whose columns are typed already, and named by their keys."""
-        columns = []
-        for key, values in table.items():
-            if key not in BOOKKEEPING_COLUMNS:
-                kind: ColumnKind = "number" if pd.api.types.is_numeric_dtype(values) else "category"
-                columns.append(Column(key, key, kind, missing=int(values.isna().sum())))
+        columns = (
+            Column(key, key, "number" if is_numeric_dtype(values) else "category", missing=int(values.isna().sum()))
+            for key, values in table.items()
+            if key not in BOOKKEEPING_COLUMNS
+        )
         return cls(table, tuple(columns))
 
     def take(self, rows: Sequence[int]) -> "People":
@@ -112,14 +113,12 @@ def merged(base: People, added: People) -> People:
     added_identities = set(map(_identity, added.columns))
     replaced_keys = [column.key for column in base_columns if _identity(column) in added_identities]
     remaining = [column for column in base_columns if column.key not in replaced_keys]
-    if "person" in added.table:
-        replaced_keys.append("person")
 
     all_names = {column.name for column in (*remaining, *added.columns)}
     base = _rekeyed(base.table.drop(columns=replaced_keys, errors="ignore"), remaining, all_names)
     added = _rekeyed(added.table, added.columns, all_names)
-    table = base.table.join(added.table)
+    table = base.table.join(added.table.drop(columns="person", errors="ignore"))
     if "person" in added.table:
-        table["person"] = table["person"].where(table["person"].notna(), table[ID])
+        table["person"] = added.table["person"].where(added.table["person"].notna(), table[ID])
     leading = [key for key in (ID, "scan", "person", *_ROLE_KEYS) if key in table]
     return People(table[[*leading, *table.columns.drop(leading)]], (*added.columns, *base.columns))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import starmap
+from itertools import starmap, takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -29,10 +29,10 @@ _UNLIKE_SHARE = 2 / 3  # Of a description's cells. A short one, such as "Sex", c
 
 
 def _is_unlike(cell: str, title: str, values: Sequence[str]) -> bool:
-    if is_number(cell) or cell in values:
-        return False
+    """Whether a cell that is no number is unlike the values of its column."""
     are_numbers = 2 * sum(map(is_number, values)) > len(values)
-    return are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values))
+    stands_out = are_numbers or name_key(cell) == name_key(title) or len(cell) > _LONGER * max(map(len, values))
+    return stands_out and cell not in values
 
 
 def _is_like_an_id(cell: str, values: Sequence[str]) -> bool:
@@ -46,8 +46,11 @@ def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
     if any(map(is_number, row)):
         return False
     columns = [[cell for cell in below.iloc[:, position].unique() if cell] for position in range(len(row))]
-    filled = [(cell, title, values) for (title, cell), values in zip(row.items(), columns, strict=True) if cell]
-    judged = [(cell, str(title), values) for cell, title, values in filled if values]
+    judged = [
+        (cell, str(title), values)
+        for (title, cell), values in zip(row.items(), columns, strict=True)
+        if cell and values
+    ]
     if any(_is_like_an_id(cell, values) for cell, _, values in judged):
         return False
     return sum(starmap(_is_unlike, judged)) >= max(2, _UNLIKE_SHARE * len(judged))
@@ -55,24 +58,24 @@ def _describes_columns(row: pd.Series, below: pd.DataFrame) -> bool:
 
 def _without_descriptions(table: pd.DataFrame) -> pd.DataFrame:
     below = table.iloc[_MAX_DESCRIPTIONS:]
-    n_rows = 0
-    while len(below) >= _MIN_ROWS and n_rows < _MAX_DESCRIPTIONS and _describes_columns(table.iloc[n_rows], below):
+    first_lines = table.index[:_MAX_DESCRIPTIONS] if len(below) >= _MIN_ROWS else []
+    described = list(takewhile(lambda line: _describes_columns(table.loc[line], below), first_lines))
+    for line in described:
         warn(
-            f"Line {table.index[n_rows]} of {source_of(table)} describes the columns, and was skipped: "
-            f"{abbreviate(filter(None, table.iloc[n_rows]), 2)}."
+            f"Line {line} of {source_of(table)} describes the columns, and was skipped: "
+            f"{abbreviate(filter(None, table.loc[line]), 2)}."
         )
-        n_rows += 1
-    rest = table.iloc[n_rows:]
-    described = dict.fromkeys(table.index[:n_rows], "it describes the columns")
-    rest.attrs["skipped"] = table.attrs.get("skipped", {}) | described
+    rest = table.iloc[len(described) :]
+    rest.attrs["skipped"] = table.attrs.get("skipped", {}) | dict.fromkeys(described, "it describes the columns")
     return rest
 
 
 def read_participants(source: Path | pd.DataFrame) -> list[pd.DataFrame]:
     """The table as text, indexed by line; of a workbook, one table for each sheet."""
-    if isinstance(source, pd.DataFrame):
-        return [_without_descriptions(frame_as_table(source, "the participants table"))]
-    return [_without_descriptions(table) for table in read_tables(source)]
+    tables = (
+        [frame_as_table(source, "the participants table")] if isinstance(source, pd.DataFrame) else read_tables(source)
+    )
+    return [_without_descriptions(table) for table in tables]
 
 
 def _read_sessions_of(subject: str, path: Path) -> pd.DataFrame | None:

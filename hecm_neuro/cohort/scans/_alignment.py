@@ -1,14 +1,13 @@
 """The same regions in the same order for every subject."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, region_key, region_table, schaefer_network
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes
@@ -64,12 +63,10 @@ def _column_order(matrix: Matrix, atlas: Atlas) -> Array | None:
     rows = [atlas.positions.get(key, -1) for key in _region_keys(matrix)]
     if rows and sorted(rows) == list(range(len(atlas.regions))):
         return np.argsort(rows)
-    if not are_region_names(header):
-        return None
     # Schaefer's sets for 7 and 17 networks have the same parcels in different orders, so position would mislead.
     both_schaefer = any(map(schaefer_network, header)) and any(map(schaefer_network, atlas.regions["name"]))
-    matches_in_part = max(rows) >= 0
-    if matches_in_part or not atlas.name or both_schaefer:
+    matches_in_part = any(row >= 0 for row in rows)
+    if are_region_names(header) and (matches_in_part or not atlas.name or both_schaefer):
         extra = [name for name, row in zip(header, rows, strict=True) if row < 0]
         lacking = atlas.regions["name"].drop([row for row in rows if row >= 0])
         raise InputError(
@@ -80,16 +77,14 @@ def _column_order(matrix: Matrix, atlas: Atlas) -> Array | None:
 
 
 def _check_region_counts(matrices: Sequence[Matrix], atlas: Atlas | None) -> None:
-    counts = {matrix.values.shape[1] for matrix in matrices}
-    if atlas and counts != {len(atlas.regions)}:
-        misfits = [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]
+    if atlas and (misfits := [matrix for matrix in matrices if matrix.values.shape[1] != len(atlas.regions)]):
         raise InputError(
             f"{atlas.name or 'The model'} has {len(atlas.regions)} regions, but the scans' shapes are "
             f"{describe_shapes(misfits)}. Give series of those regions, or the atlas that these were made with."
         )
-    if len(counts) > 1:
+    if len({matrix.values.shape[1] for matrix in matrices}) > 1:
         raise InputError(
-            f"The number of regions differs: it is {describe_shapes(matrices, axis=1)}. "
+            f"The number of regions differs: it is {describe_shapes(matrices, '{columns}')}. "
             "Give every subject the same regions, with n/a for one that is missing."
         )
 
@@ -125,9 +120,8 @@ def align(matrices: Sequence[Matrix], atlas: Atlas | None) -> tuple[list[Array |
         as_files_name_them = Atlas("", _infer_atlas([matrices[i] for i in foreign]).regions)
         for i in foreign:
             orders[i] = _column_order(matrices[i], as_files_name_them)
-        message = (
+        warn(
             f"The region names in {matrices[foreign[0]].path} are not those of {atlas.name}, so the regions were "
             "matched by position."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return [None if order is None or (np.diff(order) == 1).all() else order for order in orders], atlas

@@ -13,7 +13,7 @@ import pandas as pd
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
-from hecm_neuro.cohort.scans._sidecars import confounds_file, is_in_millimetres, metadata
+from hecm_neuro.cohort.scans._sidecars import confounds_file, is_in_millimetres, t_r_in_sidecars
 from hecm_neuro.formats import entities, is_image, numeric_column, open_image, read_table, require_column
 
 _MOTION_AND_TISSUES = ("trans_[xyz]", "rot_[xyz]", "csf", "white_matter")  # Regressed out by default.
@@ -37,7 +37,7 @@ class Cleaning:
 
 def repetition_time(path: Path) -> float | None:
     """From an image's JSON files, or else its header."""
-    t_r = metadata(path).t_r
+    t_r = t_r_in_sidecars(path)
     if t_r or not is_image(path):
         return t_r
     header = open_image(path, 4).header
@@ -57,12 +57,9 @@ def _confounds_table(source: Path) -> pd.DataFrame:
 
 def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> list[str]:
     """The columns to regress out. One that the user asked for must be there, while a default one may be absent."""
-    if cleaning.confounds is not None:
-        patterns = cleaning.confounds
-    elif cleaning.band_pass and cleaning.band_pass[0]:
-        patterns = _MOTION_AND_TISSUES  # The band-pass filter takes the place of the cosines.
-    else:
-        patterns = (*_MOTION_AND_TISSUES, _COSINES)
+    has_high_pass = cleaning.band_pass and cleaning.band_pass[0]  # It takes the place of the cosines.
+    defaults = _MOTION_AND_TISSUES if has_high_pass else (*_MOTION_AND_TISSUES, _COSINES)
+    patterns = defaults if cleaning.confounds is None else cleaning.confounds
     absent = [pattern for pattern in patterns if not fnmatch.filter([*table.columns, *_AS_MANY_AS_NEEDED], pattern)]
     if absent and cleaning.confounds:
         raise InputError(
@@ -76,8 +73,8 @@ def _confound_columns(table: pd.DataFrame, source: Path, cleaning: Cleaning) -> 
     return list(dict.fromkeys(column for pattern in patterns for column in fnmatch.filter(table.columns, pattern)))
 
 
-def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array | None, Array]:
-    """A scan's regressors, of shape (n_volumes, n_confounds), if it has any, and a mask of the volumes to keep."""
+def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Array, Array]:
+    """A scan's regressors, of shape (n_volumes, n_confounds), and a mask of the volumes to keep."""
     source = confounds_file(path)
     keep = np.ones(n_volumes, dtype=bool)
     if source is None:
@@ -86,7 +83,7 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
                 f"{path} has no *_desc-confounds_timeseries.tsv beside it. Add that file, or drop --confounds and "
                 "--censor-fd, which need it."
             )
-        return None, keep
+        return np.empty((n_volumes, 0)), keep
     table = _confounds_table(source)
     if len(table) != n_volumes:
         raise InputError(f"{source} has {len(table)} rows for {n_volumes} volumes. Give the confounds of that run.")
@@ -100,7 +97,7 @@ def read_confounds(path: Path, n_volumes: int, cleaning: Cleaning) -> tuple[Arra
         keep &= ~(displacement > cleaning.censor_fd)  # The first volume has NaN, and is kept.
     columns = _confound_columns(table, source, cleaning)
     if not columns:
-        return None, keep
+        return np.empty((n_volumes, 0)), keep
     regressors = np.column_stack([numeric_column(table, column) for column in columns])
     regressors[0] = np.where(np.isnan(regressors[0]), regressors[1], regressors[0])  # A difference has no first value.
     is_whole = np.isfinite(regressors).all(axis=0)
@@ -135,19 +132,18 @@ def _filter_options(path: Path, cleaning: Cleaning) -> dict[str, object]:
     """The band-pass filter, as nilearn's `clean` takes it."""
     if cleaning.band_pass is None:
         return {"filter": False}
-    t_r = cleaning.t_r
-    if not t_r:
+    if not cleaning.t_r:
         raise InputError(
             f"{path} states no repetition time that can be used, which --band-pass needs. Give --t-r SECONDS."
         )
     low, high = cleaning.band_pass
-    nyquist = 0.5 / t_r
+    nyquist = 0.5 / cleaning.t_r
     if not 0 <= low < high < nyquist:
         raise InputError(
             f"--band-pass needs a low and then a higher frequency, both below {nyquist:g} Hz, the Nyquist frequency at "
-            f"a TR of {t_r:g} s."
+            f"a TR of {cleaning.t_r:g} s."
         )
-    return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": t_r}
+    return {"filter": "butterworth", "high_pass": low or None, "low_pass": high, "t_r": cleaning.t_r}
 
 
 def _bridged(values: Array, kept: Array) -> Array:
@@ -165,8 +161,6 @@ def cleaned(path: Path, values: Array, cleaning: Cleaning) -> Array:
     from nilearn.signal import clean
 
     regressors, keep = read_confounds(path, len(values), cleaning)
-    if regressors is None:
-        regressors = np.empty((len(values), 0))
     filter_options = _filter_options(path, cleaning)
     keep &= ~censored_volumes(values)
     kept_volumes = np.flatnonzero(keep)

@@ -1,16 +1,18 @@
 """Whose scan each file is, and which of a subject's files --select leaves."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro.cohort._account import NOT_CHOSEN, Item, path_item
 from hecm_neuro.cohort._choices import Choice, natural_order, suggest_choice
-from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities
+from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities, entity_names
 from hecm_neuro.cohort._exclusion import Exclusion
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
 from hecm_neuro.cohort.scans._sidecars import joins_others
 from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, is_broken_link, stem
@@ -44,11 +46,8 @@ def _folders_upwards(path: Path) -> tuple[str, ...]:
 
 
 def _bids_id(path: Path) -> str | None:
-    if in_name := re.search(r"(?:^|_)(sub-[^_]+)", stem(path)):
-        return in_name[1]
-    return next(
-        (name for name in _folders_upwards(path)[:SUBJECT_FOLDER_DEPTH] if re.fullmatch(r"sub-[^_]+", name)), None
-    )
+    names = (*stem(path).split("_"), *_folders_upwards(path)[:SUBJECT_FOLDER_DEPTH])
+    return next((name for name in names if re.fullmatch(r"sub-[^_]+", name)), None)
 
 
 def _bare_name(path: Path) -> str:
@@ -56,74 +55,50 @@ def _bare_name(path: Path) -> str:
     return name.removesuffix("_000") if path.suffix.startswith(".net") else name  # AFNI numbers its outputs.
 
 
-def _entries(paths: Sequence[Path]) -> list[Entry]:
+def _entries(paths: Sequence[Path]) -> Iterator[Entry]:
     """The id is the sub- entity of a file or its folder; else the file's name, or its folder's if that says nothing."""
     names = [_bare_name(path) for path in paths]
     n_files_named = Counter(names)
     folders = [_folders_upwards(path) for path in paths]
     levels = zip(*folders, strict=False)
     nearest_differing_level = next((level for level, at_level in enumerate(levels) if len(set(at_level)) > 1), 0)
-    entries = []
     for path, name, parents in zip(paths, names, folders, strict=True):
         # A name with digits that only some files share is more likely one subject's id twice.
         names_everyone = n_files_named[name] == len(paths) > 2
         is_shared_word = n_files_named[name] > 1 and not re.search(r"\d", name)
         if bids_id := _bids_id(path):
-            entry = Entry(printable(bids_id), path)
+            yield Entry(printable(bids_id), path)
         elif numbered := _NUMBERED_SUBJECT.fullmatch(name):
-            entry = Entry(printable(numbered[1] or numbered[2]), path, positional=True)
+            yield Entry(printable(numbered[1] or numbered[2]), path, positional=True)
         elif not name or names_everyone or is_shared_word:
-            entry = Entry(printable(parents[nearest_differing_level]), path)
+            yield Entry(printable(parents[nearest_differing_level]), path)
         else:
-            entry = Entry(printable(name), path)
-        entries.append(entry)
-    return entries
+            yield Entry(printable(name), path)
 
 
-def _chosen(entries: list[Entry], choices: Sequence[Choice], repeats: bool) -> tuple[list[Entry], dict[Path, str]]:
-    """Of one subject's files, those that every choice allows, in the order of their names; and why not the others."""
-    chosen = entries
+def _chosen(entries: list[Entry], choices: Sequence[Choice]) -> list[Entry]:
+    """Of one subject's files, those that every choice allows, in the order of their names."""
     for choice in choices:
-        chosen = choice.among(chosen)
-    reasons = {entry.path: NOT_CHOSEN for entry in entries if entry not in chosen}
-    for entry in chosen:
-        if repeats and joins_others(entry.path, (other.path for other in chosen)):
-            reasons[entry.path] = "it concatenates runs that are read from their own files"
-    chosen = [entry for entry in chosen if entry.path not in reasons]
-    return sorted(chosen, key=lambda entry: natural_order(str(entry.path))), reasons
+        entries = choice.among(entries)
+    return sorted(entries, key=lambda entry: natural_order(str(entry.path)))
 
 
 def refuse_several(entries: Sequence[Entry], repeats: bool) -> None:
     """Refuse a subject's several files, unless `repeats` are declared and their names allow that they are such."""
     with_several = [files for files in by_subject(entries).values() if len(files) > 1]
     for files in with_several:
-        _refuse_several_of_one(files, repeats, with_several)
-
-
-def _refuse_several_of_one(entries: Sequence[Entry], repeats: bool, subjects: Sequence[Sequence[Entry]]) -> None:
-    differing = differing_entities(entries)
-    incomparable = {name: values for name, values in differing.items() if name in _INCOMPARABLE_ENTITIES}
-    suffixes_by_entities = defaultdict(set)
-    for entry in entries:
-        suffixes_by_entities[frozenset(entry.entities.items())].add(entry.path.suffix)
-    in_several_formats = any(len(suffixes) > 1 for suffixes in suffixes_by_entities.values())
-    if repeats and not incomparable and not in_several_formats:
-        return
-    flags = suggest_choice(entries, incomparable if repeats else None, subjects)
-    remedy = flags or "fewer inputs"
-    if not repeats and (len(differing) > len(incomparable) or not (flags or in_several_formats)):
-        remedy += ", or take them all with --scans each or --scans join"
-    paths = abbreviate((entry.path for entry in entries), 3)
-    raise InputError(f"{entries[0].id} has {len(entries)} files: {paths}. Choose one with {remedy}.")
-
-
-def _entity_names(entries: Iterable[Entry]) -> set[str]:
-    return {name for entry in entries for name in entry.entities}
-
-
-def _deferred_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> tuple[Choice, ...]:
-    """The choices whose key is in no file's name. It must then be a column of the table, or "atlas"."""
-    return tuple(choice for choice in choices if choice.key and not any(choice.value_in(e.entities) for e in entries))
+        differing = differing_entities(files)
+        incomparable = [name for name in differing if name in _INCOMPARABLE_ENTITIES]
+        suffixes_by_entities = grouped((frozenset(entry.entities.items()), entry.path.suffix) for entry in files)
+        in_several_formats = any(len(set(suffixes)) > 1 for suffixes in suffixes_by_entities.values())
+        if not repeats or incomparable or in_several_formats:
+            flags = suggest_choice(files, incomparable if repeats else None, with_several)
+            could_be_repeats = len(differing) > len(incomparable) or not (flags or in_several_formats)
+            or_all = ", or take them all with --scans each or --scans join" if could_be_repeats and not repeats else ""
+            raise InputError(
+                f"{files[0].id} has {len(files)} files: {abbreviate((entry.path for entry in files), 3)}. Choose one "
+                f"with {flags or 'fewer inputs'}{or_all}."
+            )
 
 
 def _shape(name: str) -> str:
@@ -160,28 +135,30 @@ def find_files(
     A deferred choice may yet pick one of a subject's files, so then it is for the caller to `refuse_several`.
     With `images` or `dense`, folders are searched for that kind only.
     """
-    kinds: Sequence[str] = ()
-    if dense:
-        kinds = DENSE_KINDS
-    elif images:
-        kinds = IMAGE_KINDS
-    paths, passed_over = gather_files(inputs, kinds, ignore)
-    candidates = _entries(paths)
+    kinds = IMAGE_KINDS if images else ()
+    paths, passed_over = gather_files(inputs, DENSE_KINDS if dense else kinds, ignore)
+    candidates = list(_entries(paths))
     choices = [Choice.parse(text) for text in select]
-    deferred = _deferred_choices(choices, candidates)
-    file_choices = [choice for choice in choices if choice not in deferred]
+    # A key that is in no file's name must be a column of the table, or "atlas".
+    deferred = tuple(
+        choice for choice in choices if choice.key and not any(choice.value_in(entry.entities) for entry in candidates)
+    )
     chooses_subjects = any(choice.key == "sub" for choice in choices)  # The others are then no loss to report.
 
     files_of = by_subject(candidates)
-    entries = []
-    exclusions = []
-    reasons = passed_over | dict.fromkeys(paths, "it could not be read")
-    for subject in sorted(files_of, key=natural_order):
-        chosen, why_not = _chosen(files_of[subject], file_choices, repeats)
-        if not chosen and not chooses_subjects:
-            exclusions.append(Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name))
-        entries += chosen
-        reasons |= why_not
+    chosen = {subject: _chosen(files_of[subject], choices) for subject in sorted(files_of, key=natural_order)}
+    exclusions = [
+        Exclusion(subject, "no file is left by --select", files_of[subject][0].path.name)
+        for subject, files in chosen.items()
+        if not files and not chooses_subjects
+    ]
+    allowed = list(chain.from_iterable(chosen.values()))
+    joined = {
+        entry.path: "it concatenates runs that are read from their own files"
+        for entry in allowed
+        if repeats and joins_others(entry.path, (other.path for other in chosen[entry.id]))
+    }
+    entries = [entry for entry in allowed if entry.path not in joined]
     if not entries:
         raise InputError(f"No input is left by --select {' '.join(select)}. The files are {abbreviate(paths, 3)}.")
     if not deferred:
@@ -195,6 +172,8 @@ def find_files(
         )
     exclusions += [Exclusion(entry.id, _UNFETCHED, entry.path.name) for entry in unfetched]
     exclusions += _subjects_passed_over(passed_over, candidates)
+    unread = {entry.path: "it could not be read" for entry in entries}
+    reasons = passed_over | dict.fromkeys(paths, NOT_CHOSEN) | joined | unread
     found = [path_item(path, reasons[path]) for path in sorted(reasons)]
     return Discovery([entry for entry in entries if entry not in unfetched], exclusions, found, deferred)
 
@@ -202,7 +181,7 @@ def find_files(
 def refuse_choices(choices: Sequence[Choice], entries: Sequence[Entry]) -> None:
     """Refuse these choices, if there are any, as ones that nothing answers to."""
     if choices:
-        possible = abbreviate(sorted(_entity_names(entries)), 12) or "a pattern of file names"
+        possible = abbreviate(sorted(entity_names(entries)), 12) or "a pattern of file names"
         raise InputError(
             f"No file name has the BIDS entity {choices[0].key}, and no table has that column. Give --select one of: "
             f"{possible}."

@@ -9,6 +9,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate, counted, warn
 from hecm_neuro.atlas import Atlas, aal, region_key
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._signals import time_in_rows
 from hecm_neuro.formats import Matrix, is_number
 
@@ -16,6 +17,7 @@ _REMEDY = "Say which with --regions-in columns or --regions-in rows (regions_in=
 _MAY_BE_DIRECTED = "But if they are directed connectivity, average each matrix with its transpose instead."
 _BY_HEADER = "the header names them"
 _BY_FORMAT = "the format says so"
+_BY_OTHERS = "the other files have them there"
 _BY_AAL_SIZE = "that axis has the size of AAL-116"
 _COUNTER = re.compile(r"(?:v|x|var|col|column|row|unnamed)?[\W_]*\d+")  # Titles such as V1, which any axis may have.
 _TIME_POINT = re.compile(r"(?:t|tp|tr|time|timepoint|vol|volume|frame|scan)[\W_]*[\d.]+|\d+\[.*\]|[\d:.]+ ?s")
@@ -32,25 +34,23 @@ class _Orientation(NamedTuple):
         return "columns" if self.in_columns else "rows"
 
 
+_GO_WITHOUT_SAYING = (_Orientation(True, _BY_HEADER), _Orientation(True, _BY_FORMAT))
+
+
 def are_region_names(names: Sequence[str] | None) -> bool:
     """Whether the names along an axis are those of regions, and not time points or a mere count."""
     if not names or any(_TIME_POINT.fullmatch(name.lower()) for name in names[:2]):
         return False
     if not all(map(is_number, names)):
         return not all(_COUNTER.fullmatch(name.lower()) for name in names)
-    if not all(name.isdecimal() for name in names):
-        return False
-    steps = np.diff([int(name) for name in names])
+    steps = np.diff([int(name) for name in names]) if all(map(str.isdecimal, names)) else ()  # No code is a fraction.
     return len(set(steps)) > _MAX_COUNTING_STEPS
 
 
-def describe_shapes(matrices: Sequence[Matrix], axis: int | None = None) -> str:
-    """Each shape, or each size of one axis, with the files that have it. The rarest comes first."""
-    paths_by_size: dict[str, list[str]] = {}
-    for matrix in matrices:
-        shape = matrix.values.shape
-        size = f"{shape[0]} by {shape[1]}" if axis is None else str(shape[axis])
-        paths_by_size.setdefault(size, []).append(str(matrix.path))
+def describe_shapes(matrices: Sequence[Matrix], form: str = "{rows} by {columns}") -> str:
+    """Each size, written in this `form`, with the files that have it. The rarest comes first."""
+    sizes = [form.format(rows=matrix.values.shape[0], columns=matrix.values.shape[1]) for matrix in matrices]
+    paths_by_size = grouped((size, matrix.path) for size, matrix in zip(sizes, matrices, strict=True))
     rarest_first = sorted(paths_by_size, key=lambda size: len(paths_by_size[size]))
     return abbreviate((f"{size} in {abbreviate(paths_by_size[size], 2)}" for size in rarest_first), 4)
 
@@ -88,17 +88,17 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
     aal_size = len(aal().regions)
     rows_fit_aal = row_counts.most_common(1)[0][0] == aal_size
     columns_fit_aal = column_counts.most_common(1)[0][0] == aal_size
-    only_rows_fit_aal = rows_fit_aal and not columns_fit_aal
-    only_columns_fit_aal = columns_fit_aal and not rows_fit_aal
+    size_says_columns = None if rows_fit_aal == columns_fit_aal else columns_fit_aal
     signals_say_columns = time_in_rows([matrix.values for matrix in matrices])
-    if all(matrix.time_in_rows for matrix in matrices) and (signals_say_columns or not only_rows_fit_aal):
+    if all(matrix.time_in_rows for matrix in matrices) and (signals_say_columns or size_says_columns is not False):
         return _Orientation(True, _BY_FORMAT)
 
     rows_agree = len(row_counts) == 1
     columns_agree = len(column_counts) == 1
+    all_fit_aal = all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices)
+    if rows_agree == columns_agree and size_says_columns is not None and all_fit_aal:
+        return _Orientation(size_says_columns, _BY_AAL_SIZE)
     if rows_agree and columns_agree:
-        if rows_fit_aal != columns_fit_aal:
-            return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
         if all(matrix.column_names or matrix.path.suffix.lower() == ".1d" for matrix in matrices):
             return _Orientation(True, "the header or the format suggests it")
         caution = f" {_MAY_BE_DIRECTED}" if row_counts == column_counts else ""
@@ -108,14 +108,10 @@ def _by_cohort(matrices: Sequence[Matrix]) -> _Orientation:
         )
     if rows_agree or columns_agree:
         # The other axis may be the regions after all, with a region missing from some files.
-        if columns_agree:
-            in_doubt = only_rows_fit_aal
-        else:
-            in_doubt = only_columns_fit_aal or max(column_counts) - min(column_counts) <= _MAX_MISSING_REGIONS
+        may_lack_regions = rows_agree and max(column_counts) - min(column_counts) <= _MAX_MISSING_REGIONS
+        in_doubt = may_lack_regions or size_says_columns == (not columns_agree)
         if not in_doubt or signals_say_columns == columns_agree:
             return _Orientation(columns_agree, "that axis is the same size in every file")
-    elif rows_fit_aal != columns_fit_aal and all(matrix.values.shape.count(aal_size) == 1 for matrix in matrices):
-        return _Orientation(columns_fit_aal, _BY_AAL_SIZE)
     raise InputError(
         "The files differ in their number of regions, or some are transposed: the shapes are "
         f"{describe_shapes(matrices)}. Give every subject the same regions. {_REMEDY}"
@@ -141,17 +137,13 @@ def _infer_orientations(matrices: Sequence[Matrix], atlas: Atlas | None) -> list
     if not undecided:
         return list(filter(None, decided))
     directions = {orientation.in_columns for orientation in decided if orientation}
-    if len(directions) == 1:
-        fallback = _Orientation(directions.pop(), "the other files have them there")
-    else:
-        fallback = _by_cohort(undecided)
+    fallback = _Orientation(directions.pop(), _BY_OTHERS) if len(directions) == 1 else _by_cohort(undecided)
     return [orientation or fallback for orientation in decided]
 
 
 def _check_against_signals(matrices: Sequence[Matrix], orientations: Sequence[_Orientation]) -> None:
     """A rule can fit by coincidence, as when an atlas has as many regions as the scans have volumes."""
-    for orientation in dict.fromkeys(orientations):
-        alike = [matrix for matrix, other in zip(matrices, orientations, strict=True) if other == orientation]
+    for orientation, alike in grouped(zip(orientations, matrices, strict=True)).items():
         signals_say_columns = time_in_rows([matrix.values for matrix in alike])
         if signals_say_columns is not None and signals_say_columns != orientation.in_columns:
             raise InputError(
@@ -180,21 +172,18 @@ def orient(
     if all(orientation.reason for orientation in orientations):
         _check_against_signals(matrices, orientations)
 
-    notes = []
-    for orientation, n_files in Counter(orientations).items():
-        goes_without_saying = orientation.in_columns and orientation.reason in (_BY_HEADER, _BY_FORMAT)
-        if orientation.reason and not goes_without_saying:
-            notes.append(
-                f"Regions were read from the {orientation.axis} of {counted(n_files, 'file')}, "
-                f"because {orientation.reason}."
-            )
+    notes = [
+        f"Regions were read from the {orientation.axis} of {counted(n_files, 'file')}, because {orientation.reason}."
+        for orientation, n_files in Counter(orientations).items()
+        if orientation.reason and orientation not in _GO_WITHOUT_SAYING
+    ]
     if notes and not all(orientation.in_columns for orientation in orientations):
         warn(" ".join(notes))
         notes = []
-    turned = []
-    explanations = []
-    for matrix, orientation in zip(matrices, orientations, strict=True):
-        turned.append(matrix if orientation.in_columns else matrix.transposed())
-        axis_in_file = "rows" if matrix.path.suffix == ".netts" else orientation.axis
-        explanations.append(f"regions in {axis_in_file}, because {orientation.reason}")
+    pairs = list(zip(matrices, orientations, strict=True))
+    turned = [matrix if orientation.in_columns else matrix.transposed() for matrix, orientation in pairs]
+    explanations = [
+        f"regions in {'rows' if matrix.path.suffix == '.netts' else orientation.axis}, because {orientation.reason}"
+        for matrix, orientation in pairs
+    ]
     return turned, explanations, notes

@@ -18,9 +18,15 @@ from hecm_neuro.cohort.scans._alignment import align
 from hecm_neuro.cohort.scans._cleaning import Cleaning
 from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connectivity
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
-from hecm_neuro.cohort.scans._other_signals import only_regions, only_regions_of_matrices
+from hecm_neuro.cohort.scans._other_signals import only_regions
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
-from hecm_neuro.cohort.scans._sidecars import censor_outliers, combines_runs, files_of_scan, metadata, plausible_t_r
+from hecm_neuro.cohort.scans._sidecars import (
+    censor_outliers,
+    combines_runs,
+    files_of_scan,
+    plausible_t_r,
+    t_r_in_sidecars,
+)
 from hecm_neuro.cohort.scans._signals import warn_of_order
 from hecm_neuro.formats import MAX_REGIONS, Matrix, read_matrices, stem
 
@@ -32,7 +38,7 @@ def _only(matrix: Matrix, kept: Iterable[bool], reason: str) -> Matrix:
     return matrix.without_columns({position: reason for position, is_kept in enumerate(kept) if not is_kept})
 
 
-def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Choice | None) -> Matrix:
+def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choices: Sequence[Choice]) -> Matrix:
     """Without the columns that are no regions of the atlas that is meant. CONN's files hold several atlases."""
     names = matrix.column_names or []
     stray = next((code for ending, code in _STRAY_CODES.items() if stem(matrix.path).endswith(ending)), None)
@@ -43,8 +49,8 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
     if matrix.details is None or "atlas" not in matrix.details:
         return matrix
     atlas_names = matrix.details["atlas"]
-    if atlas_choice is not None:
-        chosen = atlas_names.map(atlas_choice.allows).tolist()
+    if atlas_choices:
+        chosen = atlas_names.map(atlas_choices[0].allows).tolist()
         if any(chosen):
             return _only(matrix, chosen, _OF_ANOTHER_ATLAS)
     elif atlas_names.nunique() == 1:
@@ -60,25 +66,22 @@ def _regions_of_one_atlas(matrix: Matrix, atlas: Atlas | None, atlas_choice: Cho
 
 
 def open_files(
-    entries: Sequence[Entry], reading: ReadOptions, atlas_choice: Choice | None = None
+    entries: Sequence[Entry], reading: ReadOptions, atlas_choices: Sequence[Choice] = ()
 ) -> list[tuple[Entry, Matrix]]:
     """Each scan as its file holds it. A file of a whole cohort gives an entry for each of its subjects."""
     opened = []
     for entry in with_progress(entries, len(entries), "Reading the files"):
         with reading.faults.noted():
             matrices = [
-                _regions_of_one_atlas(matrix, reading.atlas, atlas_choice) for matrix in read_matrices(entry.path)
+                _regions_of_one_atlas(matrix, reading.atlas, atlas_choices) for matrix in read_matrices(entry.path)
             ]
             if len(matrices) > 1 and len(entries) > 1:
                 raise InputError(
                     f"{entry.path} holds {len(matrices)} scans. Give it alone, or give a file for each scan."
                 )
             for number, matrix in enumerate(matrices, 1):
-                if matrix.member is None:
-                    opened.append((entry, matrix))
-                else:
-                    subject = printable(matrix.member or str(number))
-                    opened.append((Entry(subject, entry.path, positional=not matrix.member), matrix))
+                as_member = Entry(printable(matrix.member or str(number)), entry.path, positional=not matrix.member)
+                opened.append((entry if matrix.member is None else as_member, matrix))
     return opened
 
 
@@ -109,7 +112,7 @@ def _with_sidecars(scan: Scan, path: Path, is_series: bool, reading: ReadOptions
     """With the outliers and the repetition time that lie beside the file. After a fault, a check goes on without."""
     with reading.faults.noted():
         values = censor_outliers(path, scan.values) if is_series else scan.values
-        t_r = plausible_t_r(scan.t_r or metadata(path).t_r, reading.cleaning.t_r)
+        t_r = plausible_t_r(scan.t_r or t_r_in_sidecars(path), reading.cleaning.t_r)
         return replace(scan, values=values, t_r=t_r, uses=files_of_scan(path))
     return scan
 
@@ -125,7 +128,7 @@ def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Ma
     """What `orient` gives, once the tables have proved to be series and have lost what is no region."""
     refuse_other_connectivity(matrices, bool(reading.matrices), bool(reading.regions_in))
     try:
-        return orient(only_regions(matrices, reading.atlas), reading.atlas, reading.regions_in)
+        return orient(only_regions(matrices, reading.atlas, are_series=True), reading.atlas, reading.regions_in)
     except InputError as error:
         if not reading.matrices:
             raise
@@ -137,7 +140,6 @@ def _oriented(matrices: Sequence[Matrix], reading: ReadOptions) -> tuple[list[Ma
 
 def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> AlignedScans:
     """Orient the scans, and put their regions in one order."""
-    entries = [entry for entry, _ in opened]
     matrices = [matrix for _, matrix in opened]
     if reading.cleaning != Cleaning(t_r=reading.cleaning.t_r):
         reading.faults.add("--confounds, --detrend, --band-pass and --censor-fd apply to images only. Drop them.")
@@ -148,7 +150,7 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
         _warn_of_joins(matrices)
     else:
         matrices = [matrix if matrix.column_names else matrix.transposed() for matrix in matrices]
-        matrices = only_regions_of_matrices(matrices, reading.atlas)
+        matrices = only_regions(matrices, reading.atlas, are_series=False)
         arrays, explanation = fisher_z(matrices, reading.matrices)
         explanations = [explanation] * len(arrays)
         notes = [f"Each file was read as {explanation}."]
@@ -159,7 +161,9 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
             "--regions-in."
         )
     scans = []
-    for entry, matrix, values, order, explanation in zip(entries, matrices, arrays, orders, explanations, strict=True):
+    for (entry, _), matrix, values, order, explanation in zip(
+        opened, matrices, arrays, orders, explanations, strict=True
+    ):
         if order is not None:
             values = values[:, order] if are_series else values[np.ix_(order, order)]
         if matrix.member is None:

@@ -73,8 +73,7 @@ def read_series(
         ignore=atlas_files(atlas),
     )
     refuse_choices([choice for choice in discovery.deferred if choice.key != "atlas"], discovery.entries)
-    if discovery.deferred:
-        refuse_several(discovery.entries, repeats=False)
+    refuse_several(discovery.entries, repeats=False)
     if discovery.exclusions:
         left_out = [f"{exclusion.participant_id} ({exclusion.reason})" for exclusion in discovery.exclusions]
         warn(f"Left out: {abbreviate(left_out, 20)}.")
@@ -82,8 +81,7 @@ def read_series(
         refuse_choices(discovery.deferred, discovery.entries)
         aligned = extract(discovery.entries, reading)
     else:
-        atlas_choice = discovery.deferred[0] if discovery.deferred else None
-        aligned = to_scans(open_files(discovery.entries, reading, atlas_choice), reading)
+        aligned = to_scans(open_files(discovery.entries, reading, discovery.deferred), reading)
     if aligned.matrices:
         raise InputError(f"{aligned.scans[0].path} is a symmetric matrix, not time series. Use `load_cohort` for it.")
     length = min(len(scan.values) for scan in aligned.scans) if crop else None

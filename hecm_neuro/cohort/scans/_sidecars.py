@@ -2,15 +2,13 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate, warn
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import LONGEST_T_R, SHORTEST_T_R
 from hecm_neuro.cohort._account import Item, path_item
@@ -29,17 +27,7 @@ from hecm_neuro.formats import (
 )
 
 # Where a sidecar has one of these entities, the scan must have the same value.
-_ACQUISITION_ENTITIES = (
-    "sub",
-    "ses",
-    "task",
-    "acq",
-    "ce",
-    "rec",
-    "dir",
-    "run",
-    "echo",
-)
+_ACQUISITION_ENTITIES = ("sub", "ses", "task", "acq", "ce", "rec", "dir", "run", "echo")
 _JOINED_ENTITIES = {"run", "dir"}  # XCP-D's --combine-runs joins the scans that differ only in these.
 _COMPANIONS = {".netts": ".netcc", ".img": ".hdr"}  # The second has the first's names or its header.
 _MAX_JSON_NUMBER = 1e9  # No time, motion or count is this large, and a far larger integer would overflow a float.
@@ -56,42 +44,28 @@ def _is_of_same_run(sidecar: Path, of_scan: dict[str, str]) -> bool:
     return all(of_scan.get(key) == value for key, value in entities(sidecar).items() if key in _ACQUISITION_ENTITIES)
 
 
-def _find_sidecar(path: Path, *endings: str) -> Path | None:
-    """The file beside `path` that belongs to the same run and has one of these endings: the one most like it.
+def _find_sidecar(path: Path, ending: str) -> Path | None:
+    """The file beside `path` that belongs to the same run and has this ending: the one most like it.
 
-    An entity in an ending, such as desc-confounds, may stand anywhere in the name.
+    An entity in the ending, such as desc-confounds, may stand anywhere in the name.
     """
+    same_stem = path.with_name(f"{stem(path)}_{ending}")
+    if os.path.lexists(same_stem):
+        return same_stem
     of_scan = entities(path)
-    for ending in endings:
-        same_stem = path.with_name(f"{stem(path)}_{ending}")
-        if os.path.lexists(same_stem):
-            return same_stem
-        if "sub" not in of_scan:
-            continue
-        of_ending = entities(Path(ending))
-        of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2])
-        likeness = {
-            other: _likeness(other, of_ending, of_scan)
-            for other in of_subject
-            if of_ending.items() <= entities(other).items() and _is_of_same_run(other, of_scan)
-        }
-        best = [other for other in likeness if likeness[other] == max(likeness.values())]
-        if len(best) > 1:
-            raise InputError(
-                f"Several sidecar files could belong to {path}: {abbreviate(best)}. Move all but the right one away."
-            )
-        if best:
-            return best[0]
-    return None
-
-
-@dataclass(frozen=True)
-class Metadata:
-    """What a scan's JSON files say."""
-
-    t_r: float | None = None
-    mean_motion: float | None = None
-    n_scrubbed: float | None = None
+    of_ending = entities(Path(ending))
+    of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2]) if "sub" in of_scan else []
+    likeness = {
+        other: _likeness(other, of_ending, of_scan)
+        for other in of_subject
+        if of_ending.items() <= entities(other).items() and _is_of_same_run(other, of_scan)
+    }
+    best = [other for other in likeness if likeness[other] == max(likeness.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"Several sidecar files could belong to {path}: {abbreviate(best)}. Move all but the right one away."
+        )
+    return best[0] if best else None
 
 
 @lru_cache(maxsize=64)  # Every scan of a BIDS tree reads the few files at its top.
@@ -120,20 +94,23 @@ def _json_files(path: Path) -> list[Path]:
     return sidecars
 
 
-def metadata(path: Path) -> Metadata:
-    """What the JSON files of a scan say, the nearest one counting most."""
-    stated: dict[str, float] = {}
-    for sidecar in reversed(_json_files(path)):
-        stated |= _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns)
+def _metadata(path: Path) -> dict[str, float]:
+    """The numbers in the JSON files of a scan, the nearest file counting most."""
+    return {
+        key: number
+        for sidecar in reversed(_json_files(path))
+        for key, number in _numbers_in_json(sidecar.absolute(), sidecar.exists() and sidecar.stat().st_mtime_ns).items()
+    }
+
+
+def t_r_in_sidecars(path: Path) -> float | None:
+    """A scan's repetition time in seconds, if its JSON files have it."""
+    stated = _metadata(path)
     t_r = stated.get("RepetitionTime")
     if not t_r and (frequency := stated.get("SamplingFrequency")):
         # giga_connectome gives a frequency. HALFpipe, which alone has FDMean, gives the repetition time by that name.
-        t_r = frequency if "FDMean" in stated or "feature" in entities(path) else 1 / frequency
-    return Metadata(
-        t_r=t_r,
-        mean_motion=stated.get("MeanFramewiseDisplacement", stated.get("FDMean")),
-        n_scrubbed=stated.get("NumberOfVolumesDiscardedByMotionScrubbing"),
-    )
+        return frequency if "FDMean" in stated or "feature" in entities(path) else 1 / frequency
+    return t_r
 
 
 def plausible_t_r(in_files: float | None, stated: float | None) -> float | None:
@@ -169,7 +146,8 @@ def combines_runs(path: Path) -> bool:
 
 def confounds_file(path: Path) -> Path | None:
     """fMRIPrep's confounds for a scan."""
-    return _find_sidecar(path, "desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
+    endings = ("desc-confounds_timeseries.tsv", "desc-confounds_regressors.tsv", "confounds.tsv")
+    return next((found for ending in endings if (found := _find_sidecar(path, ending))), None)
 
 
 def is_in_millimetres(confounds: Path) -> bool:
@@ -191,15 +169,19 @@ def mean_motion(path: Path) -> float:
             # No distance is negative. If one is, the column was filtered or demeaned.
             if np.isfinite(displacement).any() and not (displacement < 0).any():
                 return float(np.nanmean(displacement))
-    stated = metadata(path).mean_motion
-    return np.nan if stated is None else stated
+    stated = _metadata(path)
+    return stated.get("MeanFramewiseDisplacement", stated.get("FDMean", np.nan))
 
 
 def files_of_scan(path: Path, is_cleaned: bool = False) -> tuple[Item, ...]:
     """A scan's file, and those beside it that are read with it. `is_cleaned` says that its confounds are."""
-    paths = [path, *_json_files(path), _motion_file(path), _find_sidecar(path, "outliers.tsv")]
-    if is_cleaned:
-        paths.append(confounds_file(path))
+    paths = [
+        path,
+        *_json_files(path),
+        _motion_file(path),
+        _find_sidecar(path, "outliers.tsv"),
+        confounds_file(path) if is_cleaned else None,
+    ]
     companion = _COMPANIONS.get(path.suffix)
     if companion and path.with_suffix(companion).is_file():
         paths.append(path.with_suffix(companion))
@@ -222,13 +204,11 @@ def censor_outliers(path: Path, values: Array) -> Array:
     """The scan with a row of NaN at each outlier, put back in its place if the pipeline removed it."""
     source = _find_sidecar(path, "outliers.tsv")
     if source is None:
-        if n_scrubbed := metadata(path).n_scrubbed:
-            warnings.warn(
+        if n_scrubbed := _metadata(path).get("NumberOfVolumesDiscardedByMotionScrubbing"):
+            warn(
                 f"{path.name}: {n_scrubbed:g} volumes were scrubbed and no outliers file says where, so sliding "
                 "windows may span volumes that were recorded far apart. Give series that were not scrubbed. With "
-                "--windows 1, the gaps do no harm.",
-                InputWarning,
-                stacklevel=2,
+                "--windows 1, the gaps do no harm."
             )
         return values
     is_outlier = _read_outliers(source)

@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro.atlas import Atlas
+from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.formats import dataset_root, entities, files_of_subject, read_text
 
 _SCANNER_SPACE = "the scanner's own"  # BIDS has no space entity for it.
@@ -66,10 +66,13 @@ def _fit_together(first: str, second: str) -> bool:
 
 def _how_to_choose(path: Path, atlas_space: str | None) -> str:
     """The option for those of the subject's files beside this one that the atlas fits; "" if there are none."""
-    for other in files_of_subject(path.parent, entities(path).get("sub")):
-        if "space" in entities(other) and _fit_together(_named_space(other) or "", atlas_space or _ADULT_MNI_SPACE):
-            return f", as with --select space={entities(other)['space']}"
-    return ""
+    with_a_space = (
+        other for other in files_of_subject(path.parent, entities(path).get("sub")) if "space" in entities(other)
+    )
+    fitting = [
+        other for other in with_a_space if _fit_together(_named_space(other) or "", atlas_space or _ADULT_MNI_SPACE)
+    ]
+    return f", as with --select space={entities(fitting[0])['space']}" if fitting else ""
 
 
 def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
@@ -94,10 +97,7 @@ def _misfit(path: Path, space: str, atlas: Atlas) -> str | None:
 
 def check_spaces(paths: Sequence[Path], atlas: Atlas, faults: Faults) -> list[str]:
     """Refuse scans that the atlas does not fit, or that do not fit each other. Returns notes on lesser differences."""
-    paths_in: dict[str, list[Path]] = defaultdict(list)
-    for path in paths:
-        if space := _space_of_scan(path):
-            paths_in[space].append(path)
+    paths_in = grouped((space, path) for path in paths if (space := _space_of_scan(path)))
     misfits = [misfit for space, there in paths_in.items() if (misfit := _misfit(there[0], space, atlas))]
     for misfit in misfits:
         faults.add(misfit)
