@@ -6,15 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import scans
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import ks_2samp
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity, cluster_cohort, load_cohort
 from hecm_neuro.evaluation._agreement import best_matching
-from hecm_neuro.formats._plain_numbers import read_plain_grid
 from hecm_neuro.search._null_model import random_rotation
 from hecm_neuro.tensor import LocalTensors, from_triangles, matrix_exponential, pack_symmetric, weighted_sums
 from hecm_neuro.tensor._eigen import eigh
@@ -57,19 +54,6 @@ def test_random_rotations_are_distributed_as_those_of_qr(n_given):
     for row, column in product(range(5), range(n_given, 5)):
         assert ks_2samp(fast[:, row, column], slow[:, row, column]).pvalue > 1e-3
     assert np.mean(np.linalg.det(fast) > 0) == pytest.approx(0.5, abs=0.04)
-
-
-@given(st.lists(st.from_regex(r"-?[0-9]{1,7}(\.[0-9]{0,8})?", fullmatch=True), min_size=6, max_size=6))
-def test_plain_numbers_are_read_to_the_last_bit(cells):
-    text = "\t".join(cells[:3]) + "\n " + "  ".join(cells[3:])
-    assert read_plain_grid(text, 3).tobytes() == np.array(list(map(float, cells))).tobytes()
-
-
-@pytest.mark.parametrize(
-    "line", ["1", "1 2 3", "1 2e3", "1 -", "1 .", "1 2.3.4", "1 2-3", "1 nan", "", "1 é", "1 " + "9" * 16]
-)
-def test_anything_else_is_left_to_the_general_reader(line):
-    assert read_plain_grid(f"1.000 2.000\n{line}\n3.000 4.000", 2) is None
 
 
 @pytest.mark.parametrize("shape", [(1, 3), (2, 2), (3, 2), (4, 5), (5, 5), (6, 3)])

@@ -66,19 +66,14 @@ def _read_pcp(path: Path) -> Matrix | None:
     header, _, body = read_text(path).partition("\n")
     if not _PCP_HEADER.fullmatch(header) or not body.strip():
         return None
-    from hecm_neuro.formats._plain_numbers import read_plain_grid  # Only here, since it loads Numba.
-
     codes = header.replace("#", " ").split()
-    body = body.strip("\r\n")
-    values = read_plain_grid(body, len(codes))
-    if values is None:  # It may have exponents, say.
-        lines = body.splitlines()
-        try:
-            values = np.loadtxt(lines, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if values.shape != (len(lines), len(codes)):
-            return None
+    lines = body.strip("\r\n").splitlines()
+    try:
+        values = np.loadtxt(lines, comments=None, ndmin=2)
+    except ValueError:  # The general reader knows the spellings of a missing value, and names the line of a fault.
+        return None
+    if values.shape != (len(lines), len(codes)):
+        return None
     return Matrix(path, values, column_names=codes, time_in_rows=True)
 
 
