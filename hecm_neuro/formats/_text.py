@@ -1,29 +1,24 @@
 """Text tables as people, Windows and spreadsheets save them. Every reader of text goes through here."""
 
-import codecs
 import csv
 import re
 import unicodedata
-import warnings
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
-from hecm_neuro._errors import InputError, InputWarning
+from charset_normalizer import CharsetMatch, from_bytes
+
+from hecm_neuro._errors import InputError, warn
 from hecm_neuro.formats._limits import MAX_LINE_BYTES, MAX_LINES, MAX_TEXT_BYTES, file_size, too_large
 
-_BYTE_ORDER_MARKS = (  # UTF-32's come first, since its little-endian one starts like UTF-16's.
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Windows' Western, Central European, Cyrillic, Japanese, Korean and Chinese encodings, and the old Macintosh one.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030", "mac_roman"]
-_UTF16_SAMPLE_BYTES = 200  # A hundred characters are plenty to see whether every other byte is zero.
-# Text is UTF-8 with stray bytes if at most one in this many of its non-ASCII characters is invalid. In a code page,
-# nearly all would be.
-_CHARACTERS_PER_STRAY_BYTE = 3
+# Windows' Western, Central European, Cyrillic, Japanese, Korean and Chinese encodings. Offered all that it knows,
+# charset-normalizer takes many a table for a rare one.
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030"]
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_MAX_MESS = 0.2  # charset-normalizer's own bound on a plausible reading.
 _DOS_END_OF_FILE = "\x1a"
 # For str.translate, which deletes them: a byte-order mark, a zero-width space and the marks of writing direction.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f" + _DOS_END_OF_FILE))
@@ -67,49 +62,38 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file, by its byte-order mark, as UTF-8, or in the likeliest Windows code page."""
-    data = read_bytes(path)
-    encoding = _unicode_encoding(data)
-    text: str | None
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        may_be_code_page = encoding == "utf-8" and b"\0" not in data
-        text = _decode_code_page(path, data) if may_be_code_page else None
-    if text is None or "\0" in text:
-        raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV or TSV.")
-    if text.isascii():
-        return text.replace(_DOS_END_OF_FILE, "")
+    """The text of a file, with its accents composed and without invisible marks."""
+    text = _decoded(path, read_bytes(path))
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
-def _unicode_encoding(data: bytes) -> str:
-    """The encoding that a byte-order mark states. Without one, UTF-16 if many bytes are zero, and otherwise UTF-8."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    sample = data[:_UTF16_SAMPLE_BYTES]
-    if sample.count(0) <= len(sample) // 4:  # Midway between UTF-8's none, and the half that ASCII has in UTF-16.
-        return "utf-8"
-    return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+def _decoded(path: Path, data: bytes) -> str:
+    """UTF-8 as it is, and anything else as charset-normalizer reads it. A code page is a guess, and gets a warning."""
+    # Valid UTF-8 is not put to the guess, which takes it for a code page where cells are single Cyrillic letters.
+    if b"\0" not in data:
+        with suppress(UnicodeDecodeError):
+            return data.decode()
+    # There is no threshold, since a table of numbers can look like a mess in every encoding.
+    readings = from_bytes(data, cp_isolation=_WIDE_ENCODINGS + _CODE_PAGES, threshold=inf)
+    reading = min(readings, key=_implausibility, default=None)
+    if reading is None or "\0" in str(reading):
+        raise InputError(f"{path} is not a text file, or is damaged. Save it again as CSV or TSV.")
+    if reading.encoding in _CODE_PAGES:
+        encoding = "cp1252" if _is_western(reading) else reading.encoding
+        warn(f"{path} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.")
+    return str(reading)
 
 
-def _decode_code_page(path: Path, data: bytes) -> str:
-    """The likeliest reading of text that is not valid UTF-8, with a warning."""
-    from charset_normalizer import from_bytes
+def _is_western(reading: CharsetMatch) -> bool:
+    return "cp1252" in reading.could_be_from_charset
 
-    # Western text has too few accents for detection to tell, so it wins unless whole words are outside ASCII.
-    has_non_ascii_words = re.search(rb"[\x80-\xff]{3}", data)
-    guess = from_bytes(data, cp_isolation=_CODE_PAGES).best() if has_non_ascii_words else None
-    encoding = guess.encoding if guess else "cp1252"
-    as_utf8 = data.decode(errors="replace")
-    n_invalid = as_utf8.count("\N{REPLACEMENT CHARACTER}")
-    n_non_ascii = sum(not character.isascii() for character in as_utf8)
-    if _CHARACTERS_PER_STRAY_BYTE * n_invalid <= n_non_ascii:
-        encoding = "utf-8"
-    message = f"{path} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
-    warnings.warn(message, InputWarning, stacklevel=2)
-    return data.decode(encoding, errors="replace")
+
+def _implausibility(reading: CharsetMatch) -> tuple[bool, bool]:
+    """A key that puts the Western reading first unless it is a mess, and leaves the others in the library's order.
+
+    A table has too few words to tell its language by: the library's own choice reads most French ones as Czech.
+    """
+    return reading.chaos > _MAX_MESS, not _is_western(reading)
 
 
 def read_rows(path: Path) -> list[Row]:
