@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from hecm_neuro._errors import is_about_the_data
-from hecm_neuro._progress import log, signs_of_life
+from hecm_neuro._progress import log
 from hecm_neuro._version import __version__
 from hecm_neuro.results import Provenance, Settings
 from hecm_neuro.tensor import serial_blas
@@ -48,7 +48,7 @@ class Journal:
             log.info(message)
         start = time.perf_counter()
         try:
-            with warnings.catch_warnings(record=True) as caught, serial_blas(), signs_of_life():
+            with warnings.catch_warnings(record=True) as caught, serial_blas():
                 warnings.simplefilter("always", UserWarning)
                 yield
         finally:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import replacing
-from hecm_neuro._progress import log, signs_of_life
+from hecm_neuro._progress import log
 from hecm_neuro._vocabulary import FIGURE_FORMATS
 from hecm_neuro.findings import anonymised, conclude, findings_of
 from hecm_neuro.report import Page, answer, render, write_figure
@@ -57,8 +57,7 @@ def save_results(
     destination = first_unused_path(target) if renumber else target
     RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_AVERAGES * results.averages.nbytes)
     log.info("Writing the report")
-    with signs_of_life():
-        return RESULTS.write(target, fill, renumber)
+    return RESULTS.write(target, fill, renumber)
 
 
 def refuse_existing(out: Path) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import InputError, InputWarning, abbreviate, counted
-from hecm_neuro._progress import with_bar
+from hecm_neuro._progress import with_progress
 from hecm_neuro._vocabulary import ID, PIPELINES, STRATEGIES
 from hecm_neuro.atlas import Atlas, aal, load_atlas
 from hecm_neuro.cohort._entry import Entry
@@ -145,7 +145,7 @@ def _obtain_files(
     if to_fetch and isinstance(store, Cache):
         if request.from_images:
             _announce_download(len(to_fetch), store)
-        fetching = iter(with_bar(fetching, len(to_fetch), "Downloading"))
+        fetching = with_progress(fetching, len(to_fetch), "Downloading")
     try:
         list(fetching)
     finally:

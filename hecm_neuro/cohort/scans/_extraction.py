@@ -8,7 +8,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import checksum
-from hecm_neuro._progress import with_bar
+from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal
 from hecm_neuro.cohort._entry import Entry
@@ -91,5 +91,5 @@ def extract(entries: Sequence[Entry], reading: ReadOptions) -> AlignedScans:
         cleaning = replace(reading.cleaning, t_r=reading.cleaning.t_r or scan.t_r)
         return replace(scan, values=cleaned(entry.path, values, cleaning))
 
-    scans = with_bar(thread_map(read, entries, reading.jobs), len(entries), "Extracting")
+    scans = with_progress(thread_map(read, entries, reading.jobs), len(entries), "Extracting")
     return AlignedScans(list(scans), atlas, notes)
