@@ -6,7 +6,8 @@ rule for new scans, which `_discriminant` and `_model` then apply.
 
 from typing import TYPE_CHECKING
 
-from hecm_neuro._lazy import on_first_use
+import lazy_loader
+
 from hecm_neuro.clustering._arguments import check_within_persons
 from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
 from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, cluster_connectivity
@@ -18,7 +19,8 @@ from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_lo
 if TYPE_CHECKING:
     from hecm_neuro.clustering._estimator import HECM
 
-__getattr__ = on_first_use(__name__, {"HECM": "_estimator"})
+# An estimator loads on first use. It brings in scikit-learn, a second's work that no command needs.
+__getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"_estimator": ["HECM"]})
 
 __all__ = [
     "HECM",

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from hecm_neuro._lazy import on_first_use
+import lazy_loader
+
 from hecm_neuro.connectivity._adjustment import Adjuster, Adjustment, check_design
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
 from hecm_neuro.connectivity._oddities import warn_of_oddities
@@ -12,7 +13,10 @@ if TYPE_CHECKING:
     from hecm_neuro.connectivity._adjuster import CovariateAdjuster
     from hecm_neuro.connectivity._transformer import SlidingWindowConnectivity
 
-__getattr__ = on_first_use(__name__, {"CovariateAdjuster": "_adjuster", "SlidingWindowConnectivity": "_transformer"})
+# An estimator loads on first use. It brings in scikit-learn, a second's work that no command needs.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__, submod_attrs={"_adjuster": ["CovariateAdjuster"], "_transformer": ["SlidingWindowConnectivity"]}
+)
 
 __all__ = [
     "Adjuster",

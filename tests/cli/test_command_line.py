@@ -35,6 +35,13 @@ def test_a_fault_is_one_line_with_status_2():
     assert (done.returncode, done.stderr) == (2, "hecm-neuro: nowhere does not exist. Check the path.\n")
 
 
+def test_the_help_does_not_wait_for_numpy():
+    command = [sys.executable, "-X", "importtime", "-m", "hecm_neuro", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "hecm_neuro.cli" in imports
+    assert "numpy" not in imports
+
+
 def test_a_run_never_loads_scikit_learn(cohort):
     script = (
         "import sys, hecm_neuro.cli; hecm_neuro.cli.program(); assert not {'sklearn', 'matplotlib'} & set(sys.modules)"
