@@ -15,7 +15,6 @@ from hecm_neuro.atlas._known import aal
 from hecm_neuro.atlas._loading import load_atlas
 from hecm_neuro.cohort.abide._store import TABLE
 from hecm_neuro.cohort.scans._cleaning import Cleaning, cleaned, read_confounds
-from hecm_neuro.cohort.scans._images import Extractor
 from workflows._abide import site
 
 AFFINE = np.diag([3.0, 3, 3, 1])
@@ -73,8 +72,19 @@ def test_real_series_come_back_from_another_grid(data, monkeypatch):
 def test_extraction_is_cached_by_content(atlas, monkeypatch):
     np.testing.assert_allclose(read_series(paint("s.nii", scan(0)), atlas=atlas)[0], 100 + scan(0), atol=1e-4)
     np.testing.assert_allclose(read_series(paint("s.nii", scan(1)), atlas=atlas)[0], 100 + scan(1), atol=1e-4)
-    monkeypatch.setattr(Extractor, "_extract", None)
-    assert read_series("s.nii", atlas=atlas)[0].shape == (80, 10)
+    monkeypatch.setattr("nilearn.maskers.NiftiLabelsMasker", None)
+    assert read_series(Path("s.nii").rename("moved.nii"), atlas=atlas)[0].shape == (80, 10)
+
+
+@pytest.mark.parametrize("step", ["create_location", "store_cached_func_code"])
+def test_a_cache_that_cannot_be_written_is_done_without(atlas, monkeypatch, step):
+    def fail(_backend, _location, code=None):
+        if step == "create_location" or code:
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(f"joblib._store_backends.FileSystemStoreBackend.{step}", fail)
+    with pytest.warns(UserWarning, match="cannot be cached.*No space"):
+        np.testing.assert_allclose(read_series(paint("s.nii", scan(0)), atlas=atlas)[0], 100 + scan(0), atol=1e-4)
 
 
 @pytest.mark.filterwarnings("ignore:atlas.tsv does not name the codes")

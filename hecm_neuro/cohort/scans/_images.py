@@ -1,15 +1,13 @@
 """Region time series from 4D images."""
 
 import os
-import warnings
-from contextlib import suppress
-from hashlib import sha256
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError, InputWarning
-from hecm_neuro._files import checksum, replacing
+from hecm_neuro._errors import InputError, warn
+from hecm_neuro._files import checksum
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, aal_image
 from hecm_neuro.formats import load_image
@@ -29,6 +27,20 @@ def label_image(atlas: Atlas) -> Path:
     return aal_image()
 
 
+def _cached(extract: Callable[..., Array]) -> Callable[..., Array]:
+    """The method with its results kept on disk, or as it is if the cache cannot be written."""
+    from joblib import Memory
+
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hecm-neuro"
+    try:
+        cached = Memory(folder, verbose=0).cache(extract, ignore=["self", "path"])
+        cached.check_call_in_cache(None, content="")  # joblib's first look-up writes, and fails on a full disk.
+    except OSError as error:
+        warn(f"Extracted series cannot be cached in {folder} ({error.strerror}).")
+        return extract
+    return cached
+
+
 class Extractor:
     """Region means under one atlas, cached by the content of the scan and of the label image."""
 
@@ -37,23 +49,14 @@ class Extractor:
         self._labels = load_image(source, 3)
         self._atlas_key = checksum(source) + ",".join(atlas.regions["code"])
         self._codes = atlas.regions["code"].astype(int).to_numpy()
-        self._cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hecm-neuro" / "series-1"
+        self._cached_extract = _cached(self._extract)
 
     def __call__(self, path: Path, digest: str) -> Array:
         """(volumes, regions), with NaN for a region that is out of view. `digest` is the file's checksum."""
-        cached = self._cache / f"{sha256((digest + self._atlas_key).encode()).hexdigest()}.npy"
-        with suppress(OSError, ValueError, EOFError):
-            return np.load(cached)
-        values = self._extract(path)
-        try:
-            with replacing(cached) as draft:
-                np.save(draft, values)
-        except OSError as error:
-            message = f"Extracted series cannot be cached in {self._cache} ({error.strerror})."
-            warnings.warn(message, InputWarning, stacklevel=2)
-        return values
+        return self._cached_extract(path, content=digest + self._atlas_key)
 
-    def _extract(self, path: Path) -> Array:
+    def _extract(self, path: Path, content: str) -> Array:
+        """`content` is only the key of the cache."""
         from nibabel import Nifti1Image
         from nilearn.image import resample_img
         from nilearn.maskers import NiftiLabelsMasker
