@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.formats._limits import check_declared
+from hecm_neuro.formats._limits import check_declared, refusing_damage
 from hecm_neuro.formats._matrix import Matrix, as_floats
 
 _PARCEL_SERIES = ".ptseries.nii"
@@ -24,15 +24,11 @@ def _load(path: Path, *expected_kinds: str) -> tuple[Array, list[Any]]:
     """The data and its two axes, in the order of `expected_kinds`: nibabel's names of axes, such as "Series"."""
     from nibabel import cifti2
 
-    try:
+    with refusing_damage(path, "CIFTI file", "Fetch or export it again."):
         image = cifti2.load(path)
         check_declared(path, image.shape, image.get_data_dtype().itemsize, max_compression=1)
         axes = [image.header.get_axis(i) for i in range(2)]
         data = np.asanyarray(image.dataobj)
-    except InputError:
-        raise
-    except Exception as error:  # nibabel and its XML parser each raise their own.
-        raise InputError(f"{path} is not a readable CIFTI file ({error}). Fetch or export it again.") from error
     kinds = tuple(type(axis).__name__.removesuffix("Axis") for axis in axes)
     if kinds != expected_kinds and kinds[::-1] == expected_kinds:
         data = data.T

@@ -3,7 +3,8 @@
 A damaged or mistaken file then gets a message, where it could have used up the memory. docs/files.md lists the limits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import prod
 from pathlib import Path
 
@@ -22,6 +23,17 @@ _HARMLESS_BYTES = 200_000_000  # An array up to this size fits in memory, howeve
 
 def too_large(path: Path, size: str, limit: str) -> InputError:
     return InputError(f"{path} has {size}, and the limit is {limit}. Check that it is the right file, and is whole.")
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str, remedy: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an `InputError`. Each parser raises kinds of its own."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path} is not a readable {kind} ({error}). {remedy}") from error
 
 
 def is_broken_link(path: Path) -> bool:

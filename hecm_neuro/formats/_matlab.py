@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hecm_neuro._errors import InputError
 from hecm_neuro.formats._conn import read_conn
-from hecm_neuro.formats._limits import check_declared
+from hecm_neuro.formats._limits import check_declared, refusing_damage
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._stacks import from_array, from_variables
 
@@ -35,7 +34,7 @@ def _declared_shapes(path: Path) -> list[tuple[int, ...]]:
 def read(path: Path) -> list[Matrix]:
     from pymatreader import read_mat
 
-    try:
+    with refusing_damage(path, "MATLAB file", "Save it again."):
         n_values = sum(prod(map(int, shape)) for shape in _declared_shapes(path))
         check_declared(path, [n_values], itemsize=8)  # As if all were MATLAB's doubles.
         with warnings.catch_warnings(action="ignore"):
@@ -46,7 +45,3 @@ def read(path: Path) -> list[Matrix]:
             scans = from_array(path, np.asarray(variables["ROISignals"]), _SUBJECT_AXES)
             return [replace(scan, time_in_rows=True) for scan in scans]
         return from_variables(path, variables, _SUBJECT_AXES)
-    except InputError:
-        raise
-    except Exception as error:  # SciPy's and h5py's readers raise many kinds.
-        raise InputError(f"{path} is not a readable MATLAB file ({error}). Save it again.") from error

@@ -1,8 +1,7 @@
 """NIfTI images, and the time courses that GIFT stores as one."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.formats._limits import check_declared, too_large
+from hecm_neuro.formats._limits import check_declared, refusing_damage, too_large
 from hecm_neuro.formats._matrix import Matrix, as_floats
 
 _CIFTI = re.compile(r"\.[dp](tseries|conn|label|scalar|pconn|dconn)\.nii$")
 _GIFT_TIME_COURSES = re.compile(r"timecourses_ica_.*\.(nii|nii\.gz|img)$")
 _MAX_GZIP_COMPRESSION = 1100  # Deflate achieves at most 1032 to 1, which a mostly empty image can approach.
 _MAX_LABEL_VOXELS = 200_000_000  # Over three times the 58 million voxels of the MNI grid at 0.5 mm.
+_reading = partial(refusing_damage, kind="NIfTI image", remedy="Fetch or export it again.")
 
 
 def is_image(path: Path) -> bool:
@@ -28,16 +28,6 @@ def is_image(path: Path) -> bool:
 def is_time_courses(path: Path) -> bool:
     """Whether a file is named as GIFT's table of volumes by components, which is a flat NIfTI or Analyze image."""
     return bool(_GIFT_TIME_COURSES.search(path.name.lower()))
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # nibabel, gzip and zlib each raise their own.
-        raise InputError(f"{path} is not a readable NIfTI image ({error}). Fetch or export it again.") from error
 
 
 def _count_dimensions(shape: tuple[int, ...]) -> int:

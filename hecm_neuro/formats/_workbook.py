@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.formats._limits import MAX_LINES, MAX_WORKBOOK_BYTES, file_size, too_large
+from hecm_neuro.formats._limits import MAX_LINES, MAX_WORKBOOK_BYTES, file_size, refusing_damage, too_large
 from hecm_neuro.formats._text import Row
 
 # Of a sheet. Blank cells take no room in the file, so a stray cell in a far corner can make a small workbook unfold
@@ -41,7 +41,7 @@ def read_sheets(path: Path) -> tuple[dict[str, list[Row]], dict[str, str]]:
     from openpyxl import load_workbook
 
     file_size(path)  # Refuses what is not a file.
-    try:
+    with refusing_damage(path, "workbook", "Save it again as .xlsx or CSV."):
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
         if size > MAX_WORKBOOK_BYTES:
@@ -50,10 +50,6 @@ def read_sheets(path: Path) -> tuple[dict[str, list[Row]], dict[str, str]]:
             book = load_workbook(stream, read_only=True, data_only=True)
             sheets = {sheet.title: _rows(path, sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"}
             titles = book.sheetnames
-    except InputError:
-        raise
-    except Exception as error:  # The reader raises whatever its zip and XML parsers do.
-        raise InputError(f"{path} is not a readable workbook ({error}). Save it again as .xlsx or CSV.") from error
     tables = {title: rows for title, rows in sheets.items() if len(rows) > 1}
     if not tables:
         raise InputError(f"{path} has no sheet with a table. Export it again.")
