@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from hecm_neuro._errors import InputError, InputWarning
+from hecm_neuro._errors import InputError, warn
 from hecm_neuro._files import nilearn_folders
 from hecm_neuro.atlas._atlas import Atlas, region_table
 from hecm_neuro.atlas._label_images import describe_image
@@ -57,11 +57,10 @@ def _fetched_atlas(name: str, n_regions: int, fetch: Callable[[], tuple[Any, Any
             image, lookup = fetch()
         centroids = describe_image(Path(image)).set_index("code")
     except Exception as error:  # The fetchers raise whatever requests, tarfile and the parsers do.
-        message = (
+        warn(
             f"{name} could not be fetched ({type(error).__name__}), so its regions have no coordinates and the report "
             "cannot draw them on a glass brain. Check the network, or set NILEARN_DATA to a cache that has it."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
         codes = [str(code) for code in range(1, n_regions + 1)]
         return Atlas(name, region_table(codes, code=codes), provisional=True)
     lookup = lookup[lookup["index"] > 0].sort_values("index")

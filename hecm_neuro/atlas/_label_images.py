@@ -1,12 +1,11 @@
 """Atlases that are label images, with the table that names their regions."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas._atlas import region_table
 from hecm_neuro.atlas._hemispheres import MIDLINE_MM
 from hecm_neuro.formats import MAX_REGIONS, inherited_files, load_image, stem
@@ -16,6 +15,7 @@ _WHOLE_NUMBER_TOLERANCE = 1e-3  # A NIfTI file's scale factor can leave codes sl
 # A region with this share of its volume clearly on each side is bilateral. One that only spills over the middle has far
 # less there, and homologous areas differ in size by far less than this allows.
 _BILATERAL_SHARE = 0.15
+_MATCHED_BY_CODE = "The other regions were matched by code."
 
 
 def describe_image(path: Path) -> pd.DataFrame:
@@ -68,12 +68,10 @@ def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, ta
             f"and only the image {abbreviate(only_in_image) or 'none'}. "
             "Give each region the image's own code; 0 is the background."
         )
-    if only_in_image or only_in_table:
-        if only_in_image:
-            mismatch = f"{table} does not name the codes {abbreviate(only_in_image)} of {image}."
-        else:
-            mismatch = f"{table} has codes ({abbreviate(only_in_table)}) that are not in {image}."
-        warnings.warn(f"{mismatch} The other regions were matched by code.", InputWarning, stacklevel=2)
+    if only_in_image:
+        warn(f"{table} does not name the codes {abbreviate(only_in_image)} of {image}. {_MATCHED_BY_CODE}")
+    if only_in_table:
+        warn(f"{table} has codes ({abbreviate(only_in_table)}) that are not in {image}. {_MATCHED_BY_CODE}")
     matched = in_table.set_index("code").reindex(in_image["code"])
     names = [name if isinstance(name, str) else code for code, name in matched["name"].items()]
     # A side that the table may only have guessed from a name gives way to the centroid.

@@ -1,7 +1,6 @@
 """A user's table of regions."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.atlas._atlas import region_key, region_table
 from hecm_neuro.atlas._codes import CODE_TITLES, find_code_column
@@ -140,11 +139,9 @@ def _coordinates(table: pd.DataFrame, used: Sequence[str | None]) -> dict[str, A
     signed = [name for name, cells in table.items() if any(cell.startswith("-") and is_number(cell) for cell in cells)]
     unused = [name for name in table if name not in used and (_COORDINATE_TITLE.search(name.lower()) or name in signed)]
     if unused:
-        warnings.warn(
+        warn(
             f"{table.attrs['path']} has columns that look like coordinates and were not used: {abbreviate(unused, 9)}. "
-            "For a glass brain, give MNI millimetres in columns named x, y and z.",
-            InputWarning,
-            stacklevel=2,
+            "For a glass brain, give MNI millimetres in columns named x, y and z."
         )
     return {}
 
