@@ -88,7 +88,7 @@ def fit_mixture(
         candidate = None
         warm = _warm_up(start, memberships, start.first_precisions(), dense, options, hold_fixed=True)
 
-    tuner = TunedUpdates.from_options(options, ridge_only, subjects.n)
+    tuner = TunedUpdates(options, ridge_only, subjects.n)
     mixture = maximise(subjects, warm.mixture, warm.statistics, tuner)
 
     # A refit has no penalties, and keeps the zeros that tuning selected.

@@ -202,17 +202,14 @@ def _scatters_about_mean(state: ClusterState, region_scatter: Array, window_scat
     A low-rank mean need not be symmetric, so the regions get the mean of both their modes' terms.
     """
     whiteners = state.cluster.whiteners
-    whitened_misfit = mode_products(_misfit(state)[None], whiteners)
+    misfit = state.average - state.cluster.deviation.tensor_in(state.average.dtype)
+    whitened_misfit = mode_products(misfit[None], whiteners)
     terms = []
     for mode, whitener in enumerate(whiteners):
         unwhitener = np.linalg.inv(whitener)
         terms.append(unwhitener @ mode_scatters(whitened_misfit, mode)[0] @ unwhitener.T)
     row_term, column_term, window_term = terms
     return region_scatter + (row_term + column_term) / 2, window_scatter + window_term
-
-
-def _misfit(state: ClusterState) -> Array:
-    return state.average - state.cluster.deviation.tensor_in(state.average.dtype)
 
 
 def _mean_square(scatter: Array, precision: Array) -> float:

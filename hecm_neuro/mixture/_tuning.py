@@ -9,7 +9,7 @@ and scatters, starting from its neighbour's fit, and tuning adds no pass over th
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from typing import Generic, TypeVar
@@ -87,31 +87,20 @@ def warm_up_rank(options: MixtureOptions, shape: tuple[int, ...]) -> int:
     return options.rank or min(_WARM_UP_RANK, highest_rank(shape))
 
 
-@dataclass
 class TunedUpdates:
-    """Updates that choose each setting that is None, and record the choice in its place and in `curves`.
+    """Updates that choose each setting that `options` leave at None, and record the choice here and in `curves`.
 
     With `refit`, a penalty only selects entries, and the criterion judges their estimates without shrinkage.
     """
 
-    penalties: Penalties  # The ridge alone: the paper tunes each setting with the later ones at their lowest.
-    n_subjects: int
-    rank: int | None
-    mean_penalty: float | None
-    precision_penalties: list[float | None]
-    refit: bool
-    curves: dict[str, SelectionCurve] = field(default_factory=dict)
-
-    @classmethod
-    def from_options(cls, options: MixtureOptions, ridge_only: Penalties, n_subjects: int) -> "TunedUpdates":
-        return cls(
-            penalties=ridge_only,
-            n_subjects=n_subjects,
-            rank=options.rank,
-            mean_penalty=options.mean_penalty,
-            precision_penalties=list(options.precision_penalties),
-            refit=options.refit,
-        )
+    def __init__(self, options: MixtureOptions, ridge_only: Penalties, n_subjects: int) -> None:
+        self.penalties = ridge_only  # The paper tunes each setting with the later ones at their lowest.
+        self.n_subjects = n_subjects
+        self.rank = options.rank
+        self.mean_penalty = options.mean_penalty
+        self.precision_penalties = list(options.precision_penalties)
+        self.refit = options.refit
+        self.curves: dict[str, SelectionCurve] = {}
 
     def chosen_penalties(self) -> Penalties:
         """The penalties, given or chosen, once the M-step is over."""
