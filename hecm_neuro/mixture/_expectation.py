@@ -15,6 +15,7 @@ from hecm_neuro.tensor import (
     SubjectTensors,
     block_weighted_sums,
     cache_slices,
+    coloured,
     mode_products,
     scatter_sum,
     squared_norms,
@@ -92,8 +93,7 @@ def expect(
     # The pass gives sums, and its scatters are of residuals that are white in the first mode too. Undo both in place.
     for k, cluster in enumerate(mixture.clusters):
         averages[k] /= counts[k]
-        unwhitener = np.linalg.inv(cluster.whiteners[0])
-        first_scatters[k] = unwhitener @ first_scatters[k] @ unwhitener.T / counts[k]
+        first_scatters[k] = coloured(first_scatters[k], cluster.whiteners[0]) / counts[k]
     return posterior, Statistics(responsibilities, averages, first_scatters)
 
 

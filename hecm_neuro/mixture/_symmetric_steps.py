@@ -16,6 +16,7 @@ from hecm_neuro.mixture._precisions import best_scale, with_diagonal_load
 from hecm_neuro.mixture._updates import ClusterState, ClusterStates, Updates, cluster_jobs
 from hecm_neuro.tensor import (
     SubjectTensors,
+    coloured,
     damped_scatter,
     log_determinant,
     mode_products,
@@ -204,11 +205,9 @@ def _scatters_about_mean(state: ClusterState, region_scatter: Array, window_scat
     whiteners = state.cluster.whiteners
     misfit = state.average - state.cluster.deviation.tensor_in(state.average.dtype)
     whitened_misfit = mode_products(misfit[None], whiteners)
-    terms = []
-    for mode, whitener in enumerate(whiteners):
-        unwhitener = np.linalg.inv(whitener)
-        terms.append(unwhitener @ mode_scatters(whitened_misfit, mode)[0] @ unwhitener.T)
-    row_term, column_term, window_term = terms
+    row_term, column_term, window_term = (
+        coloured(mode_scatters(whitened_misfit, mode)[0], whitener) for mode, whitener in enumerate(whiteners)
+    )
     return region_scatter + (row_term + column_term) / 2, window_scatter + window_term
 
 

@@ -20,6 +20,7 @@ A *whitener* of a covariance S is a matrix W with W'W = S^-1, and its inverse *c
 from hecm_neuro.tensor._algebra import (
     block_weighted_sums,
     cache_slices,
+    coloured,
     log_determinant,
     matrix_exponential,
     matrix_function,
@@ -76,6 +77,7 @@ __all__ = [
     "check_cluster_count",
     "checked_scale_exponent",
     "cluster_scatters",
+    "coloured",
     "content_keys",
     "damped_scatter",
     "distribute",

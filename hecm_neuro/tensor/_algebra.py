@@ -77,6 +77,12 @@ def scatter_sum(block: Array, mode: int, weights: Array) -> Array:
     return (weights @ scatters.reshape(len(block), -1).astype(np.float64)).reshape(scatters.shape[1:])
 
 
+def coloured(scatters: Array, whiteners: Array) -> Array:
+    """W^-1 S W^-T: the scatters S of a mode that W has whitened, as they would be without. Shapes: (..., d_m, d_m)."""
+    colourings = np.linalg.inv(whiteners)
+    return colourings @ scatters @ colourings.swapaxes(-1, -2)
+
+
 def squared_norms(block: Array) -> Array:
     """Each subject's sum of squares, of shape (subjects,).
 

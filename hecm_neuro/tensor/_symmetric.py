@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.tensor._algebra import cache_slices, squared_norms
+from hecm_neuro.tensor._algebra import cache_slices, coloured, squared_norms
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 from hecm_neuro.tensor._threads import serial_blas, thread_map
 
@@ -183,7 +183,7 @@ def symmetric_scatters(
     )
     totals = subjects.map_reduce(visit, labels)
     region_totals, white_window_totals = totals.sums
-    window_totals = _coloured(white_window_totals, window_whiteners)
+    window_totals = coloured(white_window_totals, window_whiteners)
     n_regions, _, n_windows = subjects.shape
     cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
     region_scatters = region_totals / (cluster_sizes * n_regions * n_windows)
@@ -227,17 +227,11 @@ def sketched_scatters(
     )
     region_totals, white_window_totals = subjects.map_reduce(visit, labels).sums
     cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
-    window_totals = _coloured(white_window_totals, window_whiteners)
+    window_totals = coloured(white_window_totals, window_whiteners)
     # A mix meets itself in one entry of n_mixes, where a row does in one of n_regions. By symmetry, such an entry has
     # twice the variance of the others.
     n_window_fibres = n_mixes * (n_mixes + 1) * n_regions / (n_regions + 1)
     return region_totals / (cluster_sizes * n_mixes * n_windows), window_totals / (cluster_sizes * n_window_fibres)
-
-
-def _coloured(white_products: Array, whiteners: Array) -> Array:
-    """Products (K, windows, windows) of whitened windows, as they would be without that whitening."""
-    colourings = np.linalg.inv(whiteners)
-    return colourings @ white_products @ colourings.swapaxes(1, 2)
 
 
 def damped_scatter(scatter: Array, precision: Array) -> Array:
