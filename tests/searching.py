@@ -60,8 +60,13 @@ def kernels_of(series, persons=None, covariates=None):
 
 def search(series, n_groups=2, persons=None, within_persons="auto", covariates=None):
     """The search alone, which is most of the answer at a fraction of a fit's cost."""
+    return search_kernels(kernels_of(series, persons, covariates), n_groups, within_persons)
+
+
+def search_kernels(kernels, n_groups=2, within_persons="auto"):
+    """As `search`, for a test that needs a cohort's kernels more than once."""
     with serial_blas():
-        return find_groups(kernels_of(series, persons, covariates), n_groups, 8, 1, within_persons)
+        return find_groups(kernels, n_groups, 8, 1, within_persons)
 
 
 def fit(X, n_clusters=2, groups=None, **options):

@@ -31,6 +31,10 @@ def test_beyond_the_searched_sample_the_rest_are_assigned(monkeypatch):
 def test_no_iteration_undoes_a_distinct_partition(options):
     X = tensors([scan(i, network=i % 2) for i in range(20)])
     assert same(fit(X, **options).labels_, np.arange(20) % 2)
+
+
+def test_connectivity_without_windows_is_clustered():
+    X = tensors([scan(i, network=i % 2) for i in range(20)])
     assert same(fit(X[..., 0] + X[..., -1]).labels_, np.arange(20) % 2)
 
 

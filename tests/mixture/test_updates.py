@@ -146,8 +146,7 @@ def test_each_precision_update_maximises_the_stated_objective(step):
             return cluster.with_precision(mode, root @ root.T)
 
         start = np.eye(size)[np.tril_indices(size)]
-        options = {"xatol": 1e-8, "fatol": 1e-12, "maxfev": 20000, "adaptive": True}
-        cluster = build(minimize(lambda x, b=build: -objective(b(x)), start, method="Nelder-Mead", options=options).x)
+        cluster = build(minimize(lambda x, b=build: -objective(b(x)), start, method="BFGS").x)
     np.testing.assert_allclose(kron(after.precisions), kron(cluster.precisions), atol=2e-3)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import same
-from searching import kernels_of, search, simulated_sites, strangers, switching
+from searching import kernels_of, search, search_kernels, simulated_sites, strangers, switching
 
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro.inference import Design
@@ -32,9 +32,10 @@ def test_a_small_group_is_found():
 
 def test_a_stronger_gradient_does_not_hide_a_group():
     series, groups = planted(continuum(0, np.arange(60), gradient=0.6), 0.75, 1)
-    main_axis = kernels_of(series).ridge("average").eigenvectors[:, 0]
+    kernels = kernels_of(series)
+    main_axis = kernels.ridge("average").eigenvectors[:, 0]
     assert abs(np.corrcoef(main_axis, groups)[0, 1]) < 0.5
-    assert mislabelled(search(series).labels, groups) <= 2
+    assert mislabelled(search_kernels(kernels).labels, groups) <= 2
 
 
 @pytest.mark.parametrize("sizes", [(40,), (20, 20), (20, 18, 16)], ids=str)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import same
-from searching import kernels_of, search, switching, with_states
+from searching import kernels_of, search, search_kernels, switching, with_states
 
 from hecm_neuro.search import repeat_search
 from workflows._abide import mislabelled, planted, timed
@@ -19,11 +19,11 @@ def states_in_turn(persons, n_states):
 
 def test_a_state_that_persons_outweigh_is_found_within_them_by_default():
     states = states_in_turn(PAIRS, 2)
-    series = with_states(PAIRS, states, strength=0.4, individuality=2.0)
-    partition = search(series, persons=PAIRS)
+    kernels = kernels_of(with_states(PAIRS, states, strength=0.4, individuality=2.0), PAIRS)
+    partition = search_kernels(kernels)
     assert (partition.evidence.verdict, partition.evidence.within_persons) == ("distinct", True)
     assert same(partition.labels, states)
-    between = search(series, persons=PAIRS, within_persons="never")
+    between = search_kernels(kernels, within_persons="never")
     assert between.evidence.verdict != "distinct"
     assert not between.evidence.within_persons
 
@@ -74,11 +74,10 @@ def test_any_number_of_scans_and_clusters_of_any_size(scan_counts, states):
 def test_the_test_chooses_the_number_of_states_and_a_repeat_finds_them_again():
     persons = np.arange(48) // 3
     states = states_in_turn(persons, 3)
-    series = with_states(persons, states)
-    partition = search(series, None, persons, "always")
+    kernels = kernels_of(with_states(persons, states), persons)
+    partition = search_kernels(kernels, None, "always")
     assert same(partition.labels, states)
     assert partition.evidence.n_distinct == 3
-    kernels = kernels_of(series, persons)
     assert same(repeat_search(kernels, 3, partition.views, np.random.default_rng(1), levels=partition.levels), states)
 
 
@@ -91,9 +90,9 @@ def test_patients_who_were_scanned_twice_cluster_as_persons(scan_counts):
 
 
 def test_without_a_state_the_search_within_persons_leads_only_if_it_is_forced():
-    series = continuum(1, PAIRS, drift=0.5)
-    assert not search(series, persons=PAIRS).evidence.within_persons
-    forced = search(series, persons=PAIRS, within_persons="always").evidence
+    kernels = kernels_of(continuum(1, PAIRS, drift=0.5), PAIRS)
+    assert not search_kernels(kernels).evidence.within_persons
+    forced = search_kernels(kernels, within_persons="always").evidence
     assert forced.within_persons
     assert forced.verdict != "distinct"
 
@@ -126,13 +125,11 @@ def test_patients_and_states_together(of_state, of_diagnosis, n_groups):
     persons = np.arange(96) // 2
     states = states_in_turn(persons, 2)
     effects = np.column_stack([of_state * states, of_diagnosis * (persons % 2)])
-    series = continuum(0, persons, covariates=0.5 * effects)
-    partition = search(series, n_groups, persons)
+    kernels = kernels_of(continuum(0, persons, covariates=0.5 * effects), persons)
+    partition = search_kernels(kernels, n_groups)
     assert same(partition.labels, 2 * states + persons % 2)
     assert (partition.evidence.n_distinct, partition.evidence.both_levels) == (4, True)
-    again = repeat_search(
-        kernels_of(series, persons), 4, partition.views, np.random.default_rng(1), 1, partition.levels
-    )
+    again = repeat_search(kernels, 4, partition.views, np.random.default_rng(1), 1, partition.levels)
     assert same(again, partition.labels)
 
 

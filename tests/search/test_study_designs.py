@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import same, scan
-from searching import kernels_of, scanned_twice, search, simulated_sites, strangers
+from searching import kernels_of, scanned_twice, search, search_kernels, simulated_sites, strangers
 
 from hecm_neuro.search import LookAlikes
 from workflows._abide import mislabelled, planted
@@ -15,8 +15,9 @@ RNG = np.random.default_rng(0)
 def test_covariates_of_noise_cost_nothing():
     series, groups = planted(strangers(30), 0.75, 1)
     noise = RNG.normal(size=(30, 4))
-    assert np.count_nonzero(kernels_of(series, covariates=noise).design.covariates.any(axis=0)) <= 1
-    partition = search(series, covariates=noise)
+    kernels = kernels_of(series, covariates=noise)
+    assert np.count_nonzero(kernels.design.covariates.any(axis=0)) <= 1
+    partition = search_kernels(kernels)
     assert partition.evidence.verdict == "distinct"
     assert same(partition.labels, groups)
 
@@ -25,8 +26,9 @@ def test_groups_are_found_beside_a_strong_covariate_that_overlaps_with_them():
     groups = np.arange(60) % 2
     covariate = (groups - 0.5 + np.random.default_rng(1).normal(size=60))[:, None]
     series = continuum(0, np.arange(60), covariates=np.column_stack([0.5 * covariate, 0.6 * groups]))
-    assert kernels_of(series, covariates=covariate).design.covariates.any()
-    partition = search(series, covariates=covariate)
+    kernels = kernels_of(series, covariates=covariate)
+    assert kernels.design.covariates.any()
+    partition = search_kernels(kernels)
     assert partition.evidence.verdict == "distinct"
     assert same(partition.labels, groups)
 
@@ -38,9 +40,9 @@ def test_groups_that_are_a_covariate_are_adjusted_away():
 
 
 def test_a_study_of_undeclared_repeats_is_recognised_and_never_distinct():
-    series = scanned_twice(15)
-    assert [alike.scans for alike in kernels_of(series).look_alikes] == [(i, i + 1) for i in range(0, 30, 2)]
-    evidence = search(series).evidence
+    kernels = kernels_of(scanned_twice(15))
+    assert [alike.scans for alike in kernels.look_alikes] == [(i, i + 1) for i in range(0, 30, 2)]
+    evidence = search_kernels(kernels).evidence
     assert (evidence.verdict, evidence.p_value) == ("untested", None)
 
 
@@ -58,12 +60,13 @@ def test_copies_are_told_from_relatives_and_the_cohort_is_still_tested():
         series[twin] = scan(twin, 150, 40, network=groups[twin]) @ shared_mixing
     assert kernels_of(series[:40]).look_alikes == ()
     series.append(series[3] + 0.36 * series[3].std() * RNG.normal(size=series[3].shape))
-    assert set(kernels_of(series).look_alikes) == {
+    kernels = kernels_of(series)
+    assert set(kernels.look_alikes) == {
         LookAlikes((0, 40), "relatives"),
         LookAlikes((1, 41), "relatives"),
         LookAlikes((3, 42), "copies"),
     }
-    partition = search(series, None)
+    partition = search_kernels(kernels, None)
     assert partition.evidence.verdict == "distinct"
     assert same(partition.labels, np.r_[groups, 1])
 
@@ -85,8 +88,9 @@ def test_a_flat_gradient_is_not_taken_for_its_two_ends():
 def test_groups_in_a_row_along_a_strong_axis_are_no_gradient(n_groups):
     groups = np.arange(60) % n_groups
     series = continuum(0, np.arange(60), covariates=(groups[:, None] - groups.mean()) * 1.2, individuality=0.5)
-    assert kernels_of(series).ridge("average").eigenvalues[0] > 10
-    partition = search(series, n_groups)
+    kernels = kernels_of(series)
+    assert kernels.ridge("average").eigenvalues[0] > 10
+    partition = search_kernels(kernels, n_groups)
     assert partition.evidence.verdict == "distinct"
     assert mislabelled(partition.labels, groups) == 0
 
