@@ -35,8 +35,8 @@ def test_threads_change_nothing(reference, monkeypatch):
 
 def test_a_memory_map_is_never_loaded_whole(tmp_path, monkeypatch):
     monkeypatch.setattr("hecm_neuro.tensor._subjects._BLOCK_BYTES", 500_000)
-    X = np.random.default_rng(0).standard_normal((1500, 24, 20, 16), dtype=np.float32)
-    X[:600, :3] *= 1.3
+    X = np.random.default_rng(0).standard_normal((750, 24, 20, 16), dtype=np.float32)
+    X[:300, :3] *= 1.3
     np.save(tmp_path / "X.npy", X)
     expected = HECM(2, random_state=0).fit(X)
     tracemalloc.start()
