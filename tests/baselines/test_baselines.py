@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from helpers import kron, mixture, random_spd, same
 from scipy.optimize import minimize
 from sklearn.cluster import KMeans
@@ -62,5 +61,4 @@ def test_deem_beats_kmeans_on_a_sparse_discriminant():
     model = DEEM(random_state=0).fit(X)
     kmeans = TensorKMeans(random_state=0).fit(X)
     assert adjusted_rand_score(truth, model.labels_) > max(0.9, adjusted_rand_score(truth, kmeans.labels_))
-    assert model.support_.ravel()[[0, 47]].all()
-    assert model.support_.mean() == pytest.approx(0, abs=0.3)
+    assert np.flatnonzero(model.support_).tolist() == [0, 47]

@@ -56,9 +56,11 @@ def test_scans_go_to_their_groups_and_never_to_an_empty_one():
 
 def test_the_only_scan_of_a_site_has_no_residual():
     design = Design(np.eye(N_SCANS)[:, :1], np.arange(N_SCANS))
-    residuals = KernelRidge.from_gram(GRAM, design, N_FEATURES).held_out_residual_operator @ LABELS
-    assert residuals[0] == pytest.approx(0, abs=1e-6)
-    assert np.isfinite(residuals).all()
+    operator = KernelRidge.from_gram(GRAM, design, N_FEATURES).held_out_residual_operator
+    np.testing.assert_allclose(operator[0], 0, atol=1e-6)  # Whatever the labels are.
+    assert (operator @ LABELS)[0] == pytest.approx(0, abs=1e-6)
+    np.testing.assert_allclose(np.diag(operator)[1:], 1, atol=1e-4)
+    assert np.isfinite(operator).all()
 
 
 def test_within_persons_a_held_out_person_gets_an_intercept_of_their_own():
@@ -77,9 +79,10 @@ def test_within_persons_a_held_out_person_gets_an_intercept_of_their_own():
 
 
 def test_a_persons_scans_get_the_likeliest_groups_and_offset_together():
+    rng = np.random.default_rng(1)
     centres = np.eye(3)
     persons = np.repeat(np.arange(12), [1, 2, 3] * 4)
-    scores = centres[LABELS] + RNG.normal(size=(12, 3))[persons] + 0.3 * RNG.normal(size=(N_SCANS, 3))
+    scores = centres[LABELS] + rng.normal(size=(12, 3))[persons] + 0.3 * rng.normal(size=(N_SCANS, 3))
     corrected = without_person_offsets(scores, centres, persons, variance_ratio=5.0)
     assigned = np.linalg.norm(corrected[:, None] - centres, axis=2).argmin(axis=1)
     for person in range(12):
@@ -94,7 +97,8 @@ def test_a_persons_scans_get_the_likeliest_groups_and_offset_together():
 
 
 def test_the_offsets_variance_is_estimated():
+    rng = np.random.default_rng(1)
     persons = np.arange(3000) // 3
-    residuals = 2 * RNG.normal(size=(1000, 2))[persons] + RNG.normal(size=(3000, 2))
+    residuals = 2 * rng.normal(size=(1000, 2))[persons] + rng.normal(size=(3000, 2))
     assert offset_variance_ratio(residuals, persons) == pytest.approx(4, rel=0.15)
     assert offset_variance_ratio(residuals, np.arange(3000)) == 0

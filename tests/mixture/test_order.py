@@ -38,6 +38,7 @@ def test_labels_follow_their_subjects(name, n_subjects):
     X = noise(n_subjects)
     order = shuffled(n_subjects)
     labels = ESTIMATORS[name].fit(X).labels_
+    assert labels.any()  # A single cluster would follow any order.
     assert ESTIMATORS[name].fit(X[order]).labels_.tolist() == labels[order].tolist()
 
 

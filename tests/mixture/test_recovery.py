@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import mixture, same
+from sklearn.base import clone
 
 from hecm_neuro import HECM, recovery_metrics, simulate_mixture
 from hecm_neuro.mixture.start._coordinates import Coordinates
@@ -78,6 +79,14 @@ def test_slices_of_one_cloud_are_not_separated(n_clusters):
     assert not all_pairs_separated([cloud], cloud.best_partitions(n_clusters, 5, rng)[0], rng)
 
 
+@pytest.mark.parametrize("n_points", [40, 400])  # Only the smaller number is compared with simulated clouds.
+def test_two_clouds_with_a_gap_are_separated(n_points):
+    rng = np.random.default_rng(0)
+    sides = np.arange(n_points) % 2
+    clouds = Coordinates("covariance", rng.normal(size=(n_points, 3)) + np.outer(sides, [8, 0, 0]))
+    assert all_pairs_separated([clouds], sides, rng)
+
+
 def test_the_refit_removes_the_lassos_bias():
     truth = simulate_mixture(random_state=1)
     refitted = recovery_metrics(truth, HECM(4, refit=True, random_state=0).fit(truth.tensors))
@@ -105,7 +114,9 @@ def test_units_and_order_do_not_matter(dtype, factor):
     model = HECM(2, mean_penalty=0.05, precision_penalty=0.001, random_state=0).fit(scaled)
     np.testing.assert_array_equal(model.labels_, truth[order])
     np.testing.assert_array_equal(model.predict(scaled), truth[order])
-    assert np.isfinite(model.log_likelihood_)
+    # The density of each entry is divided by the factor. Subnormal float32 keeps only some four digits of the data.
+    in_own_units = clone(model).fit(X).log_likelihood_
+    assert model.log_likelihood_ + X.size * np.log(factor) == pytest.approx(in_own_units, abs=0.05)
 
 
 @pytest.mark.parametrize("pair", [("USM", "NYU"), ("NYU", "UM_1")])

@@ -21,23 +21,23 @@ from hecm_neuro.tensor._validation import as_subject_tensors
 
 X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
 LABELS = np.arange(20) % 2
-RNG = np.random.default_rng(0)
 
 
 def test_the_passes_equal_the_general_ones(monkeypatch):
+    rng = np.random.default_rng(1)
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._BAND", 4)
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._RUN", 50)
     monkeypatch.setattr("hecm_neuro.tensor._symmetric._LONG_RUN", 50)
     monkeypatch.setattr("hecm_neuro.tensor._algebra._CACHE_BYTES", 7000)  # Four windows.
     subjects = as_subject_tensors(X, 2)
     centres = np.stack([X[k::2].mean(axis=0) for k in (0, 1)])
-    regions = np.stack([np.linalg.cholesky(random_spd(14, RNG)).T for _ in range(2)])
-    windows = np.stack([np.linalg.cholesky(random_spd(6, RNG)).T for _ in range(2)])
+    regions = np.stack([np.linalg.cholesky(random_spd(14, rng)).T for _ in range(2)])
+    windows = np.stack([np.linalg.cholesky(random_spd(6, rng)).T for _ in range(2)])
     whiteners = [(regions[k], regions[k], windows[k]) for k in (0, 1)]
     *scatters, own_norms = symmetric_scatters(subjects, LABELS, centres, regions, windows)
     for mode, fast in zip((0, 2), scatters, strict=True):
         np.testing.assert_allclose(fast, cluster_scatters(subjects, np.eye(2)[LABELS] / 10, centres, whiteners, mode))
-    misfits = RNG.normal(size=centres.shape)
+    misfits = rng.normal(size=centres.shape)
     slow = [np.sum(mode_products(X - centres[k] + misfits[k], whiteners[k]) ** 2, axis=(1, 2, 3)) for k in (0, 1)]
     for known in (np.full((20, 2), np.nan), np.where(np.eye(2)[LABELS], own_norms[:, None], np.nan)):
         np.testing.assert_allclose(symmetric_distances(subjects, centres, misfits, regions, windows, known).T, slow)
@@ -98,11 +98,12 @@ def test_the_fit_ends_where_the_general_one_does(center, monkeypatch):
 @pytest.mark.parametrize("center", [True, False])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_distances_that_reuse_the_last_pass_equal_the_general_ones(center, max_iter, monkeypatch):
+    rng = np.random.default_rng(1)
     monkeypatch.setattr("hecm_neuro.mixture._fitting._LARGE_TENSOR_ENTRIES", 100)
     subjects = as_subject_tensors(X, 1)
-    start = ConnectivityStart(subjects, np.eye(14), 2, 1, RNG).first_estimates(LABELS)
+    start = ConnectivityStart(subjects, np.eye(14), 2, 1, rng).first_estimates(LABELS)
     options = MixtureOptions(n_clusters=2, center=center, max_iter=max_iter, tol=0)
-    fit, averages = fit_to_partition(subjects, LABELS, start, options, RNG)
+    fit, averages = fit_to_partition(subjects, LABELS, start, options, rng)
     fast = symmetric_posterior(subjects, fit, averages)
     np.testing.assert_allclose(fast.distances, classify(subjects, fit.mixture).distances)
 

@@ -104,7 +104,8 @@ def test_the_climb_for_states_finds_the_best_of_all_partitions():
 
 
 def test_the_best_separation_is_that_of_the_best_cut():
-    values = np.sort(RNG.random((3, 15)), axis=1)
+    rng = np.random.default_rng(1)
+    values = np.sort(rng.random((3, 15)), axis=1)
     slow = [max(_separation(row, (np.arange(15) >= cut).astype(int)) for cut in range(1, 15)) for row in values]
     np.testing.assert_allclose(_best_separations(values), slow)
 
@@ -124,8 +125,9 @@ def test_the_null_keeps_the_spectrum_and_the_covariates(ridge):
 
 @pytest.mark.parametrize("counts", [[2] * 12, [1, 2, 3] * 4], ids=["equal", "unequal"])
 def test_the_null_keeps_a_persons_scans_alike(counts):
+    rng = np.random.default_rng(1)
     persons = np.repeat(np.arange(12), counts)
-    features = FEATURES + 2 * RNG.normal(size=(12, 300))[persons]
+    features = FEATURES + 2 * rng.normal(size=(12, 300))[persons]
     ridge = KernelRidge.from_gram(features @ features.T, Design.without_covariates(persons), 300)
 
     def likeness(cohort):
@@ -146,8 +148,9 @@ def test_the_null_does_not_depend_on_the_order_of_the_scans(ridge):
 
 
 def test_every_persons_change_has_one_size():
+    rng = np.random.default_rng(1)
     design = DESIGNS["within persons"]
-    features = FEATURES * np.exp(0.3 * RNG.normal(size=12))[design.persons, None]
+    features = FEATURES * np.exp(0.3 * rng.normal(size=12))[design.persons, None]
     squares = design.person_means(np.diag(scaled_changes(features @ features.T, design)))
     counts = design.scan_counts
     np.testing.assert_allclose(squares, (counts - 1) / counts, atol=0.08)

@@ -9,12 +9,11 @@ from hecm_neuro.search import LookAlikes
 from workflows._abide import mislabelled, planted
 from workflows._nulls import continuum
 
-RNG = np.random.default_rng(0)
-
 
 def test_covariates_of_noise_cost_nothing():
+    rng = np.random.default_rng(1)
     series, groups = planted(strangers(30), 0.75, 1)
-    noise = RNG.normal(size=(30, 4))
+    noise = rng.normal(size=(30, 4))
     kernels = kernels_of(series, covariates=noise)
     assert np.count_nonzero(kernels.design.covariates.any(axis=0)) <= 1
     partition = search_kernels(kernels)
@@ -51,6 +50,7 @@ def test_auto_gives_two_groups_where_it_cannot_test():
 
 
 def test_copies_are_told_from_relatives_and_the_cohort_is_still_tested():
+    rng = np.random.default_rng(1)
     persons = np.r_[:40, 0, 1]
     groups = persons % 2
     series = [scan(i, 150, 40, network=groups[i]) for i in range(42)]
@@ -59,7 +59,7 @@ def test_copies_are_told_from_relatives_and_the_cohort_is_still_tested():
         series[first] = scan(first, 150, 40, network=groups[first]) @ shared_mixing
         series[twin] = scan(twin, 150, 40, network=groups[twin]) @ shared_mixing
     assert kernels_of(series[:40]).look_alikes == ()
-    series.append(series[3] + 0.36 * series[3].std() * RNG.normal(size=series[3].shape))
+    series.append(series[3] + 0.36 * series[3].std() * rng.normal(size=series[3].shape))
     kernels = kernels_of(series)
     assert set(kernels.look_alikes) == {
         LookAlikes((0, 40), "relatives"),
