@@ -10,7 +10,7 @@ import numpy as np
 from hecm_neuro import analyses
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._files import replacing
-from hecm_neuro._progress import log, signs_of_life
+from hecm_neuro._progress import log
 from hecm_neuro._vocabulary import FIGURE_FORMATS
 from hecm_neuro.output import RESULTS, Results, page_of, read_results, write_results
 from hecm_neuro.output.drawing import write_figure
@@ -51,8 +51,7 @@ def save_results(
     array_bytes = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
     RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_ARRAYS * array_bytes)
     log.info("Writing the report")
-    with signs_of_life():
-        return RESULTS.write(target, fill, renumber)
+    return RESULTS.write(target, fill, renumber)
 
 
 def refuse_existing(out: Path) -> None:

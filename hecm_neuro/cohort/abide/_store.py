@@ -15,7 +15,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, counted
 from hecm_neuro._files import nilearn_folders
-from hecm_neuro._progress import with_bar
+from hecm_neuro._progress import with_progress
 from hecm_neuro.formats import is_image, load_image, read_bytes, read_matrices, read_table, require_column
 from hecm_neuro.tensor import thread_map
 
@@ -156,7 +156,7 @@ class Cache:
             return dict(cached)
         if self._release.derivative == IMAGES:
             _announce_download(len(to_fetch), self.home)
-        downloads = with_bar(
+        downloads = with_progress(
             thread_map(lambda file_id: self._download(self._relative(file_id), file_id), to_fetch, _CONNECTIONS),
             len(to_fetch),
             "Downloading",
