@@ -4,6 +4,7 @@ import inspect
 import json
 import socket
 import threading
+from dataclasses import fields, is_dataclass, replace
 from functools import partial, reduce
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -20,6 +21,7 @@ from hecm_neuro import load_cohort
 from hecm_neuro.atlas import aal
 from hecm_neuro.cli._parser import build_parser
 from hecm_neuro.cohort.abide._store import TABLE
+from hecm_neuro.output import page_of
 from hecm_neuro.pipeline import Cohort, CohortResults
 
 ROOT = Path(__file__).parent.parent
@@ -163,6 +165,30 @@ def small_cohort(n=16, first=0, **options):
         {"group": [("control", "patient")[i % 2] for i in numbers], "age": [20.0 + i * 7 % 11 for i in numbers]}
     )
     return load_cohort([scan(i, network=i % 2) for i in numbers], participants=table, label="group", **options)
+
+
+def changed(value, **changes):
+    """A copy with these fields replaced. Of results, each is replaced in whichever record or analysis's result has it.
+
+    A dictionary replaces only some fields of a part, as in `changed(results, evidence={"verdict": "none"})`.
+    """
+    for name, new in changes.items():
+        old = getattr(value, name)
+        if isinstance(new, dict) and is_dataclass(old):
+            new = changed(old, **new)
+        if name in {field.name for field in fields(value)}:
+            value = replace(value, **{name: new})
+        else:
+            (owner,) = [analysis for analysis, result in value.by_analysis.items() if hasattr(result, name)]
+            result = replace(value.by_analysis[owner], **{name: new})
+            value = replace(value, by_analysis={**value.by_analysis, owner: result})
+    return value
+
+
+def findings_of(results, analysis, anonymous=False):
+    """What an analysis concludes, as its section of the page is given it. None if it has nothing to say."""
+    section = page_of(results, anonymous).find(analysis.section)
+    return section.findings if section else None
 
 
 def write_series(series, folder="series", name="sub-{:02}.tsv", first=1, columns=REGIONS):

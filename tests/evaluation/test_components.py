@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import page_text, scans
+from helpers import changed, findings_of, page_text, scans
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.findings._findings import findings_of
+from hecm_neuro.analyses.clusters import CLUSTERS
 
 
 def test_courses_and_shares_are_those_of_the_tensors(small):
     weights, factors = small.model.mixture.components()
     off_diagonal = ~np.eye(10, dtype=bool)
     cohort_average = np.average(small.averages, axis=0, weights=small.cluster_sizes)
-    for component in small.mean_components:
+    for component in small.differences.components:
         k, number = component.cluster, component.number
         tensor = weights[k, number] * np.einsum("a,b,c->abc", *(factor[k, number] for factor in factors))
         tensor = (tensor + tensor.swapaxes(0, 1)) / 2
@@ -30,7 +30,7 @@ def test_courses_and_shares_are_those_of_the_tensors(small):
 
 
 def test_the_leading_component_is_the_planted_network(small):
-    leading = findings_of(small).components[0]
+    leading = findings_of(small, CLUSTERS).components[0]
     listed = small.components.query(f"cluster == {leading.component.cluster} and component == 0")
     assert list(listed) == ["cluster", "component", "region", "loading"]
     assert sorted(listed["region"]) == sorted(leading.region_names) == ["1", "2", "3", "4"]
@@ -42,9 +42,9 @@ def test_the_leading_component_is_the_planted_network(small):
     ("share", "said"), [(0.0499, "next to nothing of cluster"), (0.05, "It carries 5% of cluster")]
 )
 def test_a_small_share_is_called_next_to_nothing(small, monkeypatch, share, said):
-    components = [replace(component, share=share) for component in small.mean_components]
-    monkeypatch.setattr("hecm_neuro.results._results.describe_components", lambda *_: components)
-    assert said in page_text(small.save("out"))
+    components = [replace(component, share=share) for component in small.differences.components]
+    monkeypatch.setattr("hecm_neuro.analyses.clusters._differences.describe_components", lambda *_: components)
+    assert said in page_text(changed(small, averages=small.averages).save("out"))
 
 
 def test_one_cluster_shows_no_component():

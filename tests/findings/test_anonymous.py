@@ -1,29 +1,31 @@
 """Anonymous findings hold nothing of single subjects, and the page can reach nothing but them."""
 
 from dataclasses import MISSING, fields, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
-from helpers import scan
+from helpers import changed, findings_of, scan
+from jinja2 import Template
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.output._analysis import Findings
-from hecm_neuro.output._results import Results
-from hecm_neuro.output.page._html import _context, render
-from hecm_neuro.output.page._page import Page
+from hecm_neuro.analyses import ANALYSES
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.map import MAP
+from hecm_neuro.output import page_of
+from hecm_neuro.output.drawing import Canvas
+from hecm_neuro.output.page import Anonymity, render
+from hecm_neuro.study import StudyRecord
 
 N = 23  # No other table or list of these results is this long.
 SECRET = "secret"
 AGES = [30.123 + i for i in range(N)]
+UNFILTERED = (StudyRecord, Anonymity, *(analysis.stored for analysis in ANALYSES))
 
 
-@pytest.fixture(scope="module")
-def results():
-    """Results with the secret in every place that can name a subject, and with every kind of chart of a column."""
-    series = {f"{SECRET}{i}": scan(i, network=i % 2) for i in range(N)}
+def secret_cohort(first):
+    series = {f"{SECRET}{first + i}": scan(first + i, network=i % 2) for i in range(N)}
     table = pd.DataFrame(
         {
             "participant_id": list(series),
@@ -33,17 +35,29 @@ def results():
         }
     )
     series[f"{SECRET}flat"] = scan(0) * 0
+    return load_cohort(series, participants=table, label="dx")
+
+
+@pytest.fixture(scope="module")
+def results():
+    """Results with the secret in every place that can name a subject, and with every kind of chart of a column."""
     with pytest.warns(UserWarning, match=SECRET):
-        results = cluster_cohort(load_cohort(series, participants=table, label="dx"), n_windows=4)
+        results = cluster_cohort(secret_cohort(0), n_windows=4)
     tests = results.associations.set_index(["column", "target"])
     drawn = tests.loc[[("ward", "cluster"), ("age", "axis_1"), ("ward", "axis_2")]].reset_index()
     columns = tuple(replace(column, problem=f"line 2 has {SECRET}") for column in results.cohort.columns)
-    return replace(
+    return changed(
         results,
         associations=drawn.assign(p_corrected=0.01),
-        cohort=replace(results.cohort, atlas=f"{SECRET}0_regions.txt", columns=columns),
-        settings=replace(results.settings, command=f"hecm-neuro run {SECRET}0.tsv"),
+        cohort={"atlas": f"{SECRET}0_regions.txt", "columns": columns},
+        settings={"command": f"hecm-neuro run {SECRET}0.tsv"},
     )
+
+
+@pytest.fixture(scope="module")
+def replicated(results):
+    with pytest.warns(UserWarning, match=SECRET):
+        return results.replicate(secret_cohort(100))
 
 
 def reachable(value, seen):
@@ -60,8 +74,12 @@ def reachable(value, seen):
         inside = value.ravel().tolist()
     elif isinstance(value, dict):
         inside = [*value, *value.values()]
-    elif isinstance(value, list | tuple | set):
+    elif isinstance(value, list | tuple | set | frozenset):
         inside = value
+    elif isinstance(value, Canvas):  # Its shapes and texts may be as many as the scans by chance.
+        inside = value.items
+    elif isinstance(value, partial):
+        inside = [value.args, value.keywords]
     elif type(value).__module__.startswith("hecm_neuro"):
         inside = vars(value).values()
     else:
@@ -70,11 +88,11 @@ def reachable(value, seen):
         yield from reachable(item, seen)
 
 
-def leaks(root):
-    """The kinds of subjects' data that can be reached from an object."""
+def leaks(root, apart_from=()):
+    """The kinds of subjects' data that can be reached from an object, without passing through some others."""
     kinds = set()
-    for value in reachable(root, {}):
-        if isinstance(value, Results):
+    for value in reachable(root, {id(value): value for value in apart_from}):
+        if isinstance(value, UNFILTERED):
             kinds.add("results")
         elif isinstance(value, str) and SECRET in value:
             kinds.add("names")
@@ -85,37 +103,66 @@ def leaks(root):
     return kinds
 
 
-def test_the_search_for_leaks_finds_them_in_full_findings(results):
+def given_to_templates(page, monkeypatch):
+    """The page's HTML, and all that its templates were given. The sections then hold the figures that they drew."""
+    contexts = []
+    original = Template.render
+
+    def recording(template, *arguments, **keywords):
+        contexts.append(dict(*arguments, **keywords))
+        return original(template, *arguments, **keywords)
+
+    monkeypatch.setattr(Template, "render", recording)
+    return render(page), contexts
+
+
+def test_the_search_for_leaks_finds_them_on_a_full_page(results, monkeypatch):
     assert leaks(results) == {"results", "names", "values", "rows"}
-    assert leaks(findings_of(results)) == {"names", "values", "rows"}
+    page = page_of(results)
+    _, contexts = given_to_templates(page, monkeypatch)
+    assert leaks(contexts) == {"names", "values", "rows"}
+    assert leaks(page.find(COLUMNS.section), apart_from=[page.frame]) == {"names", "values", "rows"}
 
 
-def test_anonymous_findings_keep_only_unnamed_points(results):
-    findings = anonymised(findings_of(results))
-    assert len(findings.associations.survivors) == 3
-    assert leaks(replace(findings, map=replace(findings.map, points=None))) == set()
-    points = findings.map.points
-    assert list(points) == ["cluster", "axis_1", "score"]
+def test_the_search_for_leaks_meets_every_analysis(replicated):
+    sections = page_of(replicated, anonymous=True).sections
+    assert [type(section) for section in sections] == [analysis.section for analysis in ANALYSES if analysis.anonymise]
+
+
+@pytest.mark.parametrize("run", ["results", "replicated"])
+def test_an_anonymous_map_keeps_only_unnamed_points(run, request):
+    section = page_of(request.getfixturevalue(run), anonymous=True).find(MAP.section)
+    points = section.findings.points
+    assert leaks(section.findings, apart_from=[points]) == set()
+    assert list(points) == list(section.figure.chart.numbers) == ["cluster", "axis_1", "score"]
     assert points["axis_1"].is_monotonic_increasing
     assert points.index.tolist() == list(range(N))
+    assert leaks(section) == {"rows"}
 
 
-def test_a_template_can_reach_nothing_that_was_taken_out(results):
-    page = Page(anonymised(findings_of(results)))
-    assert SECRET not in render(page)
-    assert leaks([_context(page), list(page.all_charts())]) == {"rows"}  # The map's.
+@pytest.mark.parametrize("run", ["results", "replicated"])
+def test_a_template_can_reach_nothing_that_was_taken_out(run, request, monkeypatch):
+    page = page_of(request.getfixturevalue(run), anonymous=True)
+    html, contexts = given_to_templates(page, monkeypatch)
+    assert SECRET not in html
+    everything = [contexts, page.frame, page.sections, list(page.charts())]
+    assert leaks(everything) == {"rows"}
+    subject_map = page.find(MAP.section)
+    assert leaks(everything, apart_from=[subject_map.findings.points, subject_map.figure.chart.numbers]) == set()
 
 
 def test_small_categories_are_pooled(results):
-    by_cluster, _, along_axis = anonymised(findings_of(results)).associations.survivors
+    by_cluster, _, along_axis = findings_of(results, COLUMNS, anonymous=True).associations.survivors
     assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 10, "large": 13}
     assert along_axis.spread.distribution.quantiles["group"].tolist() == ["large", "six"]
 
 
 def test_a_known_atlas_keeps_its_name(results):
-    findings = findings_of(replace(results, cohort=replace(results.cohort, atlas="AAL-116")))
-    assert anonymised(findings).cohort.atlas == "AAL-116"
+    assert page_of(changed(results, cohort={"atlas": "AAL-116"}), anonymous=True).frame.cohort.atlas == "AAL-116"
 
 
-def test_a_new_finding_cannot_pass_without_an_anonymous_form():
-    assert all(field.default is MISSING and field.default_factory is MISSING for field in fields(Findings))
+def test_a_new_finding_cannot_pass_without_an_anonymous_form(replicated):
+    """An anonymous form that names every field fails on a new one, as long as none has a default."""
+    page = page_of(replicated)
+    for findings in (page.frame, *(section.findings for section in page.sections)):
+        assert all(field.default is field.default_factory is MISSING for field in fields(findings)), type(findings)

@@ -1,14 +1,13 @@
 """Which tests are listed and drawn, and what the user's columns are called."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._findings import findings_of
-from helpers import page_text, scan
+from helpers import changed, findings_of, page_text, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.map import MAP
 from hecm_neuro.output.page._distributions import Boxes, Counts, Observations, Scatter, summarise
 from hecm_neuro.study._columns import ColumnName
 
@@ -17,8 +16,8 @@ OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predic
 
 @pytest.mark.parametrize(("p_corrected", "survives"), [(0.05, True), (0.0505, False)])
 def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives):
-    results = replace(small, associations=small.associations.assign(p_corrected=p_corrected))
-    associations = findings_of(results).associations
+    results = changed(small, associations=small.associations.assign(p_corrected=p_corrected))
+    associations = findings_of(results, COLUMNS).associations
     assert {test.survives for test in associations.table.strongest} == {survives}
     assert associations.table.any_survives == survives
     assert bool(associations.survivors) == survives
@@ -28,7 +27,7 @@ def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives)
 def test_the_label_alone_is_listed_only_if_it_goes_with_an_axis(small, p_with_axes, listed):
     table = small.associations[small.associations["column"] == "group"]
     table = table.assign(p_corrected=np.where(table["target"] == "cluster", 0.001, p_with_axes))
-    assert (findings_of(replace(small, associations=table)).associations.table is not None) == listed
+    assert (findings_of(changed(small, associations=table), COLUMNS).associations.table is not None) == listed
 
 
 @pytest.mark.parametrize(("n", "kind"), [(400, Scatter), (401, Boxes)])
@@ -68,23 +67,25 @@ def test_a_users_column_is_never_taken_for_ours(namesakes, name, target):
     table, results = namesakes
     tests = results.associations
     tests = tests[(tests["column"] == name) & (tests["target"] == target)].assign(p_corrected=0.01)
-    findings = findings_of(replace(results, associations=tests, evidence=replace(results.evidence, verdict="none")))
+    results = changed(results, associations=tests, evidence={"verdict": "none"})
+    findings = findings_of(results, COLUMNS)
     (survivor,) = findings.associations.survivors
     assert survivor.spread.column == ColumnName(name, role=None)
     assert survivor.spread.observations.values.tolist() == table[name].tolist()
     assert survivor.spread.observations.target.tolist() == results.assignments[target].tolist()
-    followed = findings.conclusions.followed
+    followed = findings.followed
     (link,) = (followed.by_clusters if target == "cluster" else followed.by_main_axis).named
     assert link.column == ColumnName(name, role=None)
-    assert findings.map.predicted is None
-    assert findings.map.n_labels == 0
+    subject_map = findings_of(results, MAP)
+    assert subject_map.predicted is None
+    assert subject_map.n_labels == 0
 
 
 def test_the_page_calls_a_column_by_the_users_name(namesakes):
     _, results = namesakes
     tests = results.associations
     follows_age = tests.assign(p_corrected=np.where(tests["column"] == "age", 0.01, 1.0))
-    page = page_text(replace(results, associations=follows_age).save("out"))
+    page = page_text(changed(results, associations=follows_age).save("out"))
     assert "adjusting for score, cluster, mean_connectivity and predicted" in page
     assert "We regressed score, cluster, mean_connectivity and predicted" in page
     assert "--adjust score,cluster,mean_connectivity,predicted,age" in page

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import page_text
+from helpers import changed, findings_of, page_text
 
-from hecm_neuro.analyses.axes._findings import conclude
+from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.clusters._repeats import Repeats
 
 
@@ -16,13 +16,12 @@ def with_scans(results, clusters_by_person, **evidence):
     clusters = [int(cluster) for cluster in "".join(clusters_by_person)]
     rows = np.arange(len(ids)) % results.n_subjects
     table = results.assignments.iloc[rows].reset_index(drop=True)
-    return replace(
+    return changed(
         results,
-        n_subjects=len(ids),
-        cluster_sizes=np.bincount(clusters).tolist(),
+        cluster_sizes=np.bincount(clusters, minlength=2).tolist(),
         assignments=table.assign(participant_id=ids, scan=[f"s{row}" for row in table.index], cluster=clusters),
         participants=results.participants.iloc[rows].reset_index(drop=True),
-        evidence=replace(results.evidence, **evidence),
+        evidence=evidence,
     )
 
 
@@ -38,7 +37,7 @@ def with_scans(results, clusters_by_person, **evidence):
 )
 def test_clusters_found_between_persons_are_read_by_how_many_they_divide(small, clusters_by_person, repeats, words):
     results = with_scans(small, clusters_by_person)
-    assert conclude(results).repeats == repeats
+    assert findings_of(results, CLUSTERS).repeats == repeats
     assert words in repr(results)
     assert ("mainly tell one person from another" in repr(results)) == (repeats.reading == "together")
     assert "within persons" not in page_text(results.save("out"))
@@ -60,24 +59,22 @@ def test_clusters_found_within_persons_are_states_unless_they_were_forced(small,
 @pytest.mark.parametrize("within_persons", [False, True])
 def test_states_are_not_suspected_of_being_a_gradient(small, within_persons):
     results = with_scans(small, ["01"] * 8, within_persons=within_persons)
-    page = page_text(replace(results, assignments=results.assignments.assign(score=0.1)).save("out"))
+    page = page_text(changed(results, assignments=results.assignments.assign(score=0.1)).save("out"))
     assert ("parts of such a gradient" in page) == ("piles up at its ends" in page) == (not within_persons)
 
 
 @pytest.mark.parametrize("within_persons", [False, True])
 def test_families_are_counted_as_what_person_declared(small, within_persons):
     families = small.assignments.assign(person=[f"f{row // 2}" for row in range(16)])
-    summary = repr(
-        replace(small, assignments=families, evidence=replace(small.evidence, within_persons=within_persons))
-    )
+    summary = repr(changed(small, assignments=families, evidence={"within_persons": within_persons}))
     assert summary.startswith("The 16 subjects of 8 persons or families fall")
     assert "Of 8 persons or families with several scans, 8 have them" in summary
     assert "kinds of people" not in summary
 
 
 def test_nothing_is_said_of_single_scans_or_of_one_cluster(small):
-    assert conclude(small).repeats is None
-    assert conclude(with_scans(small, ["00"] * 8)).repeats is None
+    assert findings_of(small, CLUSTERS).repeats is None
+    assert findings_of(with_scans(small, ["00"] * 8), CLUSTERS).repeats is None
 
 
 def test_single_scans_are_said_to_be_placed_by_a_classifier(small):
@@ -88,7 +85,7 @@ def test_single_scans_are_said_to_be_placed_by_a_classifier(small):
 
 def test_splits_at_both_levels_are_not_called_states_alone(small):
     results = with_scans(small, ["01"] * 8, within_persons=True, both_levels=True)
-    assert conclude(results).repeats.reading == "both"
+    assert findings_of(results, CLUSTERS).repeats.reading == "both"
     assert "not kinds of people" not in repr(results)
 
 

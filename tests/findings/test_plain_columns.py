@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import page_text, scan
+from helpers import findings_of, page_text, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.axes._findings import conclude
+from hecm_neuro.analyses.columns import COLUMNS
 
 GROUP = np.arange(24) % 2
 
@@ -30,7 +30,7 @@ def test_columns_that_say_the_same_count_once():
     )
     surviving = results.associations.query("target == 'cluster' and p_corrected <= 0.05")["column"]
     assert {"bad_frames", "mean_fd", "good_share", "score"} <= set(surviving)
-    links = conclude(results).followed.by_clusters
+    links = findings_of(results, COLUMNS).followed.by_clusters
     named = {link.column.name for link in links.named}
     assert named - {"mean_connectivity"} == {"mean_fd", "score"}
     assert links.n_more == 0

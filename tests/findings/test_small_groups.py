@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
-from helpers import scan, small_cohort
+from helpers import changed, findings_of, scan, small_cohort
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.columns import COLUMNS
 from hecm_neuro.cohort import Exclusion
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 from hecm_neuro.output.page._distributions import Observations
-from hecm_neuro.output.page._html import render
-from hecm_neuro.output.page._page import Page
 from hecm_neuro.output.page._small_groups import safe_counts, safe_summary
 
 N = 24
@@ -30,13 +30,13 @@ def run(label, ages=AGES, **options):
 
 def shown(results):
     """The anonymous page with its figures' tables as one text, and those tables by their names."""
-    page = Page(anonymised(findings_of(results)))
-    tables = {chart.name: chart.numbers for chart in page.all_charts()}
+    page = page_of(results, anonymous=True)
+    tables = {chart.name: chart.numbers for chart in page.charts()}
     return render(page) + "".join(table.to_csv() for table in tables.values()), tables
 
 
 def with_persons(results, persons):
-    return replace(results, assignments=results.assignments.assign(person=persons))
+    return changed(results, assignments=results.assignments.assign(person=persons))
 
 
 @pytest.fixture(scope="module")
@@ -78,8 +78,8 @@ def test_large_groups_are_described_without_anyones_value(plain):
 
 def test_a_lone_value_gets_no_box_and_no_effect():
     results = run(["control", "patient"] * 12, ages=np.where(np.arange(N) % 2, [np.nan] * 23 + [87.3], AGES))
-    results = replace(results, associations=results.associations.assign(p_corrected=0.01))
-    findings = anonymised(findings_of(results))
+    results = changed(results, associations=results.associations.assign(p_corrected=0.01))
+    findings = findings_of(results, COLUMNS, anonymous=True)
     assert [covariate.spread.column.name for covariate in findings.associations.covariates] == ["mean_connectivity"]
     assert ("age", None) not in [(test.column, test.axis) for test in findings.associations.table.strongest]
     assert "The clusters follow age:" in repr(results)
@@ -88,7 +88,7 @@ def test_a_lone_value_gets_no_box_and_no_effect():
 
 def test_a_rare_label_is_named_nowhere():
     results = run(["control", "patient"] * 11 + ["rarity"] * 2)
-    assert "rarity" in render(Page(findings_of(results)))
+    assert "rarity" in render(page_of(results))
     text, tables = shown(results)
     assert "rarity" not in text
     assert "The table of counts is left out" in text
@@ -103,8 +103,8 @@ def test_a_small_reference_group_is_neither_named_nor_drawn():
     assert len(tables["map"]) == 20
     assert set(tables["networks-1"]["against"]) == {"cluster 0"}
     for flag in ("--reference rarity", "--reference 'a rarity'\"'\"'s'", "'--reference=-a rarity'"):
-        typed = replace(results, settings=replace(results.settings, anonymous_command=f"run {flag} --rank 2"))
-        assert anonymised(findings_of(typed)).command == "run --reference LABEL --rank 2"
+        typed = changed(results, settings=replace(results.settings, anonymous_command=f"run {flag} --rank 2"))
+        assert page_of(typed, anonymous=True).frame.command == "run --reference LABEL --rank 2"
 
 
 def test_a_cluster_of_four_persons_is_not_described(plain):
@@ -115,7 +115,7 @@ def test_a_cluster_of_four_persons_is_not_described(plain):
     assert "gives only the size of a cluster of fewer than five persons" in text
     assert set(tables["map"]["cluster"]) == {0}
     assert not [name for name in tables if name.startswith(("covariate", "networks", "cluster-1", "matrix-1"))]
-    assert not anonymised(findings_of(results)).differences.averages[1].any()
+    assert not findings_of(results, CLUSTERS, anonymous=True).differences.averages[1].any()
     pd.testing.assert_frame_equal(tables["matrix-0"], shown(plain)[1]["matrix-0"])
 
 
@@ -130,17 +130,17 @@ def test_a_replications_small_cells_are_left_out(small):
     assert "<th>Predicted 0</th><th>Predicted 1</th>" in shown(results)[0]
     predicted = results.assignments["predicted"]
     one_astray = results.assignments.assign(predicted=predicted.mask(predicted.index == 0, 1 - predicted))
-    assert "Predicted 0" not in shown(replace(results, assignments=one_astray))[0]
+    assert "Predicted 0" not in shown(changed(results, assignments=one_astray))[0]
 
 
 def test_extreme_lengths_and_rare_reasons_are_left_out(plain):
     exclusions = [Exclusion(f"s{i}", "common") for i in range(5)] + [Exclusion(f"t{i % 4}", "rarity") for i in range(8)]
-    results = replace(
+    results = changed(
         plain,
         assignments=plain.assignments.assign(volumes=[80] * 23 + [173]),
         cohort=replace(plain.cohort, exclusions=exclusions),
     )
-    assert "Scans had 80 to 173 volumes" in render(Page(findings_of(results)))
+    assert "Scans had 80 to 173 volumes" in render(page_of(results))
     text, _ = shown(results)
     assert "Scans had" not in text
     assert "<li>8: reasons that are not shown</li><li>5: common</li>" in text

@@ -50,7 +50,7 @@ def test_the_tables_hold_the_plain_differences(small):
     np.testing.assert_allclose(small.label_edges["difference"], difference[np.triu_indices(10, 1)], atol=1e-5)
     assert surviving(small) == NETWORK
 
-    network = small.region_networks.regions["network"].to_numpy()
+    network = small.differences.networks.regions["network"].to_numpy()
     for row in small.label_networks.itertuples():
         among = np.outer(network == row.network_a, network == row.network_b) & ~np.eye(10, dtype=bool)
         assert row.difference == pytest.approx(difference[among].mean(), abs=1e-5)

@@ -164,7 +164,7 @@ def test_a_tensors_folder_stands_for_its_series(cohort, cli):
     ],
 )
 def test_refusals_come_before_the_long_work(cohort, cli, monkeypatch, flags, message):
-    monkeypatch.setattr("hecm_neuro.pipeline._analysis.cluster_connectivity", None)
+    monkeypatch.setattr("hecm_neuro.pipeline._analysis.make_study", None)
     printed = cli("run", *labelled(cohort), "--quiet", *flags, status=2)
     assert message in printed.err.splitlines()[-1]
     assert not printed.out

@@ -1,29 +1,28 @@
 """The lines that join a person's scans on the map."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
+from helpers import changed, findings_of
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
+from hecm_neuro.analyses.map import MAP
 from hecm_neuro.analyses.map._figure import shortest_links
+from hecm_neuro.output import page_of
 from hecm_neuro.output.drawing._canvas import Shape
-from hecm_neuro.output.page._html import render
-from hecm_neuro.output.page._page import Page
+from hecm_neuro.output.page import render
 
 
 @pytest.fixture
 def repeated(small):
     """Five persons with three scans each, and one with one."""
-    return replace(small, assignments=small.assignments.assign(person=[f"p{row // 3}" for row in range(16)]))
+    return changed(small, assignments=small.assignments.assign(person=[f"p{row // 3}" for row in range(16)]))
 
 
 def shapes(page, field):
-    items = page.map.chart.canvas.items
+    items = page.find(MAP.section).figure.chart.canvas.items
     return [item for item in items if isinstance(item, Shape) and getattr(item, field) is not None]
 
 
@@ -44,8 +43,8 @@ def test_scans_in_one_place_are_joined_too():
 
 
 def test_each_line_ends_at_the_points_of_one_person(repeated):
-    page = Page(findings_of(repeated))
-    persons = page.map.chart.numbers["person"]
+    page = page_of(repeated)
+    persons = page.find(MAP.section).figure.chart.numbers["person"]
     centres = np.array([(corners(point).min(0) + corners(point).max(0)) / 2 for point in shapes(page, "subject")])
     joined = [set(cdist(corners(line), centres).argmin(axis=1)) for line in shapes(page, "person")]
     assert sorted(map(sorted, joined)) == sorted(persons.index[persons == f"p{k}"].tolist() for k in range(5))
@@ -53,14 +52,13 @@ def test_each_line_ends_at_the_points_of_one_person(repeated):
 
 
 def test_single_scans_and_anonymous_maps_have_no_lines(small, repeated):
-    for findings in (findings_of(small), anonymised(findings_of(repeated))):
-        page = Page(findings)
+    for page in (page_of(small), page_of(repeated, anonymous=True)):
         assert shapes(page, "person") == []
-        assert "person" not in page.map.chart.numbers
+        assert "person" not in page.find(MAP.section).figure.chart.numbers
         assert "Thin lines" not in render(page)
 
 
 def test_a_sample_keeps_persons_whole(repeated, monkeypatch):
     monkeypatch.setattr("hecm_neuro.analyses.map._findings._MOST_POINTS", 9)
-    pairs = replace(repeated, assignments=repeated.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
-    assert findings_of(pairs).map.identities.ids["person"].value_counts().tolist() == [2, 2, 2, 2, 1]
+    pairs = changed(repeated, assignments=repeated.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
+    assert findings_of(pairs, MAP).identities.ids["person"].value_counts().tolist() == [2, 2, 2, 2, 1]

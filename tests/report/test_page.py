@@ -7,10 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._findings import findings_of
-from helpers import QUICK, REGIONS, assignments, edit_series, labelled, page_text
+from helpers import QUICK, REGIONS, assignments, changed, edit_series, findings_of, labelled, page_text
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.map import MAP
 from hecm_neuro.atlas._known import aal
 from hecm_neuro.output.drawing._layouts import layouts
 
@@ -43,7 +45,7 @@ def visit(browser):
 
 def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
     page = visit(demo)
-    edges = load_results(demo).connectivity.edges
+    edges = load_results(demo).differences.graphs.edges
     drawn = page.locator("#explorer .edges").first
     before = drawn.inner_html()
     page.locator("#window").fill("17")
@@ -133,7 +135,7 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 
 
 def test_graph_measures_equal_those_of_networkx(demo):
-    differences = findings_of(load_results(demo)).differences
+    differences = load_results(demo).differences
     graphs = differences.graphs
     graph = nx.from_numpy_array(np.abs(graphs.networks.matrix(graphs.edges[0, 0])) >= differences.measure_level)
     modularity = nx.community.modularity(graph, graphs.networks.regions.groupby("network").indices.values())
@@ -165,10 +167,12 @@ def test_the_map_names_subjects_and_takes_any_column(demo, visit):
 
 
 def test_pointing_at_a_scan_picks_out_its_persons_line(small, visit):
-    results = replace(small, assignments=small.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
+    results = changed(small, assignments=small.assignments.assign(person=[f"p{row // 2}" for row in range(16)]))
     page = visit(results.save("out"), unfold=False)
     page.locator("#map [data-subject]").last.hover()
-    assert page.locator("#map .followed").get_attribute("data-person") == str(findings_of(results).map.persons.iloc[-1])
+    assert page.locator("#map .followed").get_attribute("data-person") == str(
+        findings_of(results, MAP).persons.iloc[-1]
+    )
 
 
 def test_the_page_says_which_regions_couple_and_when(usm):
@@ -203,17 +207,15 @@ def test_the_page_says_which_regions_couple_and_when(usm):
     ],
 )
 def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
-    results = replace(small, evidence=replace(small.evidence, **changes))
+    results = changed(small, evidence=replace(small.evidence, **changes))
     assert repr(results).startswith(opening)
     assert f'{changes["verdict"]}">{opening}' in page_text(results.save("out"))
 
 
 def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
-    from hecm_neuro.output.page._html import _QUOTED
-
-    quoted = {"SIGNIFICANCE_LEVEL": 0.01, "BORDERLINE_LEVEL": 0.2, "WHISKER_SHARE": 0.8}
-    for name, value in quoted.items():
-        monkeypatch.setitem(_QUOTED, name, value)
+    monkeypatch.setitem(CLUSTERS.section.QUOTED, "SIGNIFICANCE_LEVEL", 0.01)
+    monkeypatch.setitem(CLUSTERS.section.QUOTED, "BORDERLINE_LEVEL", 0.2)
+    monkeypatch.setitem(COLUMNS.section.QUOTED, "WHISKER_SHARE", 0.8)
     page = page_text(small.save("out"))
     assert "Up to p = 0.01 groups count as distinct, and up to 0.2 as borderline" in page
     assert "whiskers the middle 80%" in page

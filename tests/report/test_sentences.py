@@ -7,15 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._anonymous import anonymised
-from hecm_neuro.findings._findings import findings_of
-from helpers import ROOT, scan, small_cohort
+from helpers import ROOT, changed, scan, small_cohort
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.analyses.stability._section import graded_index
 from hecm_neuro.mixture import ClusterCountCurve
-from hecm_neuro.output.page._html import render
-from hecm_neuro.output.page._page import Page
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 from hecm_neuro.output.page._words import p_value
 
 N = 18
@@ -57,8 +55,8 @@ RUNS = {
 }
 
 
-def text_of(findings):
-    markup = re.sub(r"<(style|script)\b.*?</\1>", "", render(Page(findings)), flags=re.DOTALL)
+def text_of(results, anonymous=False):
+    markup = re.sub(r"<(style|script)\b.*?</\1>", "", render(page_of(results, anonymous)), flags=re.DOTALL)
     return html.unescape(" ".join(re.sub(r"<[^>]+>", "", markup).split()))
 
 
@@ -117,8 +115,7 @@ def conditions(results):
 @pytest.mark.parametrize("name", RUNS)
 def test_nothing_is_said_that_is_false_of_the_run(name):
     results = replace(RUNS[name](), warnings=[])
-    findings = findings_of(results)
-    for text in (text_of(findings), text_of(anonymised(findings))):
+    for text in (text_of(results), text_of(results, anonymous=True)):
         assert [phrase for phrase, holds in conditions(results).items() if phrase in text and not holds] == []
         assert f"The number of clusters, {results.n_clusters}," in text
         assert not re.search(r"\b(nan|None)\b(?! survives)", text)
@@ -126,12 +123,12 @@ def test_nothing_is_said_that_is_false_of_the_run(name):
 
 def test_a_label_that_is_a_covariate_is_not_counted_as_another_column():
     results = run(label="site")
-    results = replace(results, associations=results.associations.assign(p_corrected=1.0))
+    results = changed(results, associations=results.associations.assign(p_corrected=1.0))
     assert "do not clearly follow any of the 2 other columns" in repr(results)
 
 
 def test_correlations_are_not_said_to_have_been_fisher_z():
-    text = text_of(findings_of(run(matrices=True)))
+    text = text_of(run(matrices=True))
     assert "read as a matrix of correlations" in text
     assert "were analysed on the scale of Fisher's z" in text
 
@@ -155,18 +152,19 @@ def curve(n_values, at_edge):
 )
 def test_auto_says_what_set_the_number(small, count_curve, tested, views, in_summary, in_methods):
     selection = small.fit.selection | ({"n_clusters": count_curve} if count_curve else {})
-    results = replace(
+    results = changed(
         small,
         evidence=small.evidence if tested else replace(small.evidence, verdict="untested", p_value=None),
         fit=replace(small.fit, selection=selection, views=views),
         settings=replace(small.settings, fitting=replace(small.settings.fitting, clusters="auto")),
     )
     assert f"2 clusters ({in_summary}" in repr(results)
-    assert f"The number of clusters, 2, {in_methods}" in text_of(findings_of(results))
+    assert f"The number of clusters, 2, {in_methods}" in text_of(results)
 
 
 def test_an_empty_cluster_is_neither_asked_for_nor_the_weakest(small):
-    results = replace(small, cluster_sizes=[8, 8, 0], stability=replace(small.stability, clusters=[0.9, 0.95, 0.0]))
+    averages = small.averages[[0, 1, 1]]
+    results = changed(small, cluster_sizes=[8, 8, 0], averages=averages, stability={"clusters": [0.9, 0.95, 0.0]})
     assert "2 clusters (1 of the model's 3 ended empty)" in repr(results)
     assert "Jaccard index 0.90 for the weakest" in repr(results)
 

@@ -8,16 +8,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hecm_neuro.findings._findings import findings_of
-from helpers import REGIONS, page_text, scan
+from helpers import REGIONS, changed, page_text, scan
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro._verbatim import fit_for_markup
+from hecm_neuro.output import page_of
 from hecm_neuro.output.drawing._figure_files import write_figure
 from hecm_neuro.output.folder._tsv import as_saved, to_tsv
-from hecm_neuro.output.page._page import Page
 
 N = 18
 TABLE = pd.DataFrame(
@@ -36,7 +35,7 @@ def results():
     cohort = load_cohort(series, participants=TABLE, label="dx")
     results = cluster_cohort(cohort, n_windows=1, reference="MTBI", adjust="eTIV_mm3")
     regions = results.cohort.regions.replace({"name": {"area_a": "a\x01", "area_b": "a\x1b", "area_c": "a\tb\r\nc"}})
-    return replace(results, cohort=replace(results.cohort, regions=regions))
+    return changed(results, cohort={"regions": regions}, regions=regions)
 
 
 def test_the_users_numbers_keep_every_digit(results):
@@ -76,8 +75,8 @@ def test_control_characters_are_spelled_out_in_markup(results):
     assert r"<th>a\x02</th>" in page
     names = nx.get_node_attributes(nx.read_graphml("out/graphs/cluster-0.graphml"), "name")
     assert list(names.values())[:3] == [r"a\x01", r"a\x1b", "a\tb\r\nc"]
-    figures = Page(findings_of(results))
-    for chart, text in ((figures.map.chart, r"b\uffff"), (figures.region_charts[0], r"a\x1b")):
+    charts = {chart.name: chart for chart in page_of(results).charts()}
+    for chart, text in ((charts["map"], r"b\uffff"), (charts["matrix-0"], r"a\x1b")):
         write_figure(chart, Path(), ["svg"])
         assert text in ElementTree.parse(f"{chart.name}.svg").getroot().itertext()
 
@@ -89,7 +88,7 @@ def test_xml_holds_every_character_once_it_is_made_fit():
 
 def test_a_recommended_option_can_be_pasted_into_a_shell(small):
     columns = [replace(column, name="dose (mg)", key="dose") for column in small.cohort.columns[:1]]
-    results = replace(
+    results = changed(
         small,
         associations=small.associations.assign(p_corrected=0.01),
         cohort=replace(small.cohort, columns=(*small.cohort.columns, *columns)),
