@@ -3,7 +3,6 @@
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import scans
 from hypothesis import given
@@ -12,7 +11,7 @@ from scipy.linalg import expm
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import ks_2samp
 
-from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity, cluster_cohort, load_cohort
+from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro.formats._plain_numbers import read_plain_grid
 from hecm_neuro.inference._partitions import best_matching
 from hecm_neuro.search._null_model import random_rotation
@@ -97,27 +96,3 @@ def test_an_adjustment_whitened_by_a_sample_is_near_the_exact_one(monkeypatch):
     monkeypatch.setattr("hecm_neuro.connectivity._adjustment._MIN_ENTRIES_TO_SAMPLE", 0)
     sampled = CovariateAdjuster().fit_transform(tensors, covariates=covariates)
     assert 0 < np.linalg.norm(sampled - exact) < 0.1 * np.linalg.norm(tensors - exact)
-
-
-@pytest.mark.parametrize("unpacked_bytes", [0, 1e9])
-def test_k_means_on_the_gram_matrix_ends_where_it_does_on_the_tensors(unpacked_bytes, monkeypatch):
-    cohort = load_cohort(scans(60), regions_in="columns")
-    monkeypatch.setattr("hecm_neuro.study._workspace._MAX_UNPACKED_BYTES", unpacked_bytes)
-    monkeypatch.setattr("hecm_neuro.study._workspace._MODEST_BYTES", np.inf)
-    held = cluster_cohort(cohort, n_clusters=3, n_windows=6)
-    monkeypatch.setattr("hecm_neuro.study._workspace._MODEST_BYTES", 0)
-    rebuilt = cluster_cohort(cohort, n_clusters=3, n_windows=6)
-    assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
-    assert held.comparisons == rebuilt.comparisons
-    assert held.log_likelihood == rebuilt.log_likelihood
-
-
-def test_packing_the_adjusted_tensors_leaves_the_result_as_it_is_out_of_core(monkeypatch):
-    cohort = load_cohort(scans(30), participants=pd.DataFrame({"age": np.arange(20, 50)}), regions_in="columns")
-    monkeypatch.setattr("hecm_neuro.study._workspace._MAX_UNPACKED_BYTES", 0)
-    held = cluster_cohort(cohort, n_windows=6, adjust="age")
-    monkeypatch.setattr("hecm_neuro.study._workspace._USABLE_SHARE", 0)
-    rebuilt = cluster_cohort(cohort, n_windows=6, adjust="age")
-    assert (held.fit.storage, rebuilt.fit.storage) == ("in memory", "out of core")
-    assert held.log_likelihood == rebuilt.log_likelihood
-    np.testing.assert_array_equal(held.averages, rebuilt.averages)

@@ -3,13 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import scan
 from scipy.stats import spearmanr
-from searching import kernels_of
 
 from hecm_neuro.analyses.columns._tests import associate, associate_alone
 from hecm_neuro.analyses.labels._agreement import agreement
-from hecm_neuro.analyses.labels._ceiling import find_ceiling
 from hecm_neuro.analyses.replication._agreement import rand_is_testable, rand_test
 
 
@@ -110,25 +107,12 @@ def test_no_p_value_depends_on_where_the_scans_stand(rng):
     assert results(rng.permutation(len(persons))) == results(np.arange(len(persons)))
 
 
-def ceiling_of(persons, labels, rng, first_seed=0):
-    series = [scan(first_seed + i, regions=12) for i in range(len(persons))]
-    return find_ceiling(kernels_of(series, persons), labels, None, rng)
-
-
-def test_the_ceilings_chance_level_counts_persons(rng):
-    def reach(persons, labels):
-        return ceiling_of(persons, labels, rng).chance_auc - 0.5
-
-    eight = reach(np.arange(8), np.arange(8) % 2)
-    thrice = persons_with(*[3] * 8)
-    assert reach(thrice, thrice % 2) == pytest.approx(eight)
-    # Three persons with 1, 1 and 4 scans are worth (1 + 1 + 4)² / (1 + 1 + 16) = 2, and not 4.
-    unequal = persons_with(1, 1, 1, 1, 4, 4)
-    assert reach(unequal, unequal % 2) == pytest.approx(eight * np.sqrt(4 / 2 * (7 / 6) / (9 / 8)))
-    # States within persons count as scans.
-    assert reach(persons_with(*[2] * 8), np.arange(16) % 2) == pytest.approx(eight * np.sqrt(4 / 8))
-
-
-def test_on_noise_the_ceiling_mislabels_half(rng):
-    errors = [ceiling_of(np.arange(12), np.arange(12) % 2, rng, 12 * trial).misclassified for trial in range(40)]
-    assert np.mean(errors) == pytest.approx(6, abs=0.8)
+def test_chance_respects_persons(rng):
+    persons = np.arange(40) // 4
+    clusters, labels = persons % 2, (persons + (persons < 2)) % 2
+    assert (
+        agreement(clusters, labels, np.arange(40), rng).p_value
+        < 0.01
+        < 0.1
+        < agreement(clusters, labels, persons, rng).p_value
+    )

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, changed, scan, small_cohort
+from helpers import ROOT, changed, findings_of, scan, small_cohort
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
-from hecm_neuro.analyses.stability._section import graded_index
-from hecm_neuro.mixture import ClusterCountCurve
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.stability import STABILITY
 from hecm_neuro.output import page_of
 from hecm_neuro.output.page import render
-from hecm_neuro.output.page._words import p_value
 
 N = 18
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of the sites, the cropping and the small cohorts.
@@ -133,44 +134,11 @@ def test_correlations_are_not_said_to_have_been_fisher_z():
     assert "were analysed on the scale of Fisher's z" in text
 
 
-def curve(n_values, at_edge):
-    return ClusterCountCurve([*range(1, n_values + 1)], [0.0] * n_values, min(n_values, 2), at_edge, [True] * n_values)
-
-
-@pytest.mark.parametrize(
-    ("count_curve", "tested", "views", "in_summary", "in_methods"),
-    [
-        (curve(3, False), True, ("average",), "a number chosen from the data", "was chosen by that test"),
-        (curve(2, True), True, ("average",), "the most that auto tries", "was the largest that was tried"),
-        (curve(1, False), True, ("average",), "the most that auto tries", "was the largest that was tried"),
-        (curve(3, False), False, (), "a number chosen from the data", "was chosen from the data by BIC"),
-        (curve(2, True), False, (), "the most that auto tries", "was the largest that was tried"),
-        (None, False, (), "a default, since the test could not", "was a default"),
-        (None, False, ("average",), "a default, since the test could not", "was a default"),
-        (curve(2, False), False, ("average",), "a default, since the test could not", "was a default"),
-    ],
-)
-def test_auto_says_what_set_the_number(small, count_curve, tested, views, in_summary, in_methods):
-    selection = small.fit.selection | ({"n_clusters": count_curve} if count_curve else {})
-    results = changed(
-        small,
-        evidence=small.evidence if tested else replace(small.evidence, verdict="untested", p_value=None),
-        fit=replace(small.fit, selection=selection, views=views),
-        settings=replace(small.settings, fitting=replace(small.settings.fitting, clusters="auto")),
-    )
-    assert f"2 clusters ({in_summary}" in repr(results)
-    assert f"The number of clusters, 2, {in_methods}" in text_of(results)
-
-
-def test_an_empty_cluster_is_neither_asked_for_nor_the_weakest(small):
-    averages = small.averages[[0, 1, 1]]
-    results = changed(small, cluster_sizes=[8, 8, 0], averages=averages, stability={"clusters": [0.9, 0.95, 0.0]})
-    assert "2 clusters (1 of the model's 3 ended empty)" in repr(results)
-    assert "Jaccard index 0.90 for the weakest" in repr(results)
-
-
-def test_rounding_never_carries_a_figure_across_its_threshold():
-    assert [p_value(p) for p in (0.05, 0.0504, 0.0496, 0.152, 0.31)] == [
-        *("p = 0.050", "p = 0.0504", "p = 0.050", "p = 0.152", "p = 0.31")
-    ]
-    assert [graded_index(index) for index in (0.849, 0.851, 0.5996, -0.001)] == ["0.849", "0.85", "0.5996", "0.00"]
+def test_one_cluster_is_compared_with_nothing(small):
+    results = changed(small, cluster_sizes=[16, 0], stability=None, confounds=[])
+    assert findings_of(results, CLUSTERS).groups.sizes == (16,)
+    labels = findings_of(results, LABELS).labels
+    assert labels.match is None
+    assert labels.ceiling.clusters_fall_short
+    assert findings_of(results, COLUMNS).followed.verdict is None
+    assert findings_of(results, STABILITY) is None

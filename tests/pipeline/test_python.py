@@ -3,7 +3,6 @@
 import pickle
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,18 +80,6 @@ def test_results_are_the_same_once_saved(small):
     assert "cluster_cohort(cohort, n_windows=8)" in page_text("out")
 
 
-def test_a_graph_is_the_clusters_average(small):
-    X = SlidingWindowConnectivity(8).fit_transform(small_cohort().series)[small.assignments["cluster"] == 1]
-    np.testing.assert_allclose(nx.to_numpy_array(small.graph(1)), X.mean(axis=(0, 3)), atol=1e-4)
-    assert small.graph(0, strongest=5).number_of_edges() == 5
-    saved = nx.read_graphml(small.save("out") / "graphs/cluster-1.graphml", node_type=int)
-    assert dict(saved.nodes(data=True)) == dict(small.graph(1).nodes(data=True))
-    assert list(saved.edges(data=True)) == list(small.graph(1).edges(data=True))
-    assert '<key id="label" for="node" attr.name="label"' in Path("out/graphs/cluster-1.graphml").read_text()
-    with pytest.raises(InputError, match="no cluster 2"):
-        small.graph(2)
-
-
 def test_predictions_have_scores_and_flags(small):
     predicted = small.predict(small_cohort(8, 100))
     assert (
@@ -165,15 +152,3 @@ def test_a_reference_group_gets_no_cluster():
         results.reference_average, SlidingWindowConnectivity(4).fit_transform(series[::3]).mean(axis=0), atol=1e-5
     )
     assert "Where cluster 0 differs from Control" in page_text("out")
-
-
-def test_networks_average_the_edges(demo):
-    results = load_results(demo)
-    lobes = results.cohort.kept_regions["lobe"].to_numpy()
-    difference = np.diff(results.averages.mean(axis=3), axis=0)[0]
-    table = pd.read_csv(demo / "networks.tsv", sep="\t").set_index(["network_a", "network_b"])["difference"]
-    assert table["frontal", "parietal"] == pytest.approx(
-        difference[np.ix_(lobes == "frontal", lobes == "parietal")].mean(), abs=1e-5
-    )
-    assert len(table) == 8 * 9 / 2
-    assert results.halves > 0.75

@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 from helpers import QUICK, assignments, edit_series, page_text, same, scan, scans, summary, write_cohort, write_series
 
-from hecm_neuro import InputError, InputWarning, cluster_cohort, load_cohort
-from workflows._abide import planted, site
+from hecm_neuro import InputError, InputWarning, load_cohort
 
 
 @pytest.fixture
@@ -133,12 +132,3 @@ def test_the_replicate_command(cohort, cli, tmp_path):
     assert page_text("again").count("<h2>") == 3
     assert "the saved run clustered 16 too" in cli("replicate", "out", cohort, "--quiet").out
     assert "to be replicated" in cli("replicate", "out", other, "--out", "out", status=2).err
-
-
-def test_a_planted_network_replicates_only_where_it_is(data, usm):
-    results = cluster_cohort(load_cohort(planted(usm, 0.5, 1)[0]), n_windows=8)
-    other = site(data / "abide", "UM_1")[0][:60]
-    assert results.replicate(load_cohort(planted(other, 0.5, 1)[0])).replication.adjusted_rand >= 0.8
-    without = results.replicate(load_cohort(other))
-    assert without.replication.adjusted_rand < 0.2
-    assert repr(without).startswith("The clusters do not replicate")

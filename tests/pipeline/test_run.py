@@ -7,24 +7,16 @@ from helpers import (
     QUICK,
     REGIONS,
     assignments,
-    closed_port,
     edit_series,
-    label_edges,
     labelled,
     page_text,
     same,
-    scan,
     summary,
 )
 
 from hecm_neuro import (
-    DEEM,
-    DTC,
     HECM,
-    InputWarning,
     SlidingWindowConnectivity,
-    cluster_cohort,
-    load_cohort,
     read_series,
 )
 from hecm_neuro.clustering import PAPER_RECIPE
@@ -104,27 +96,6 @@ def test_quality_rules(cohort, cli):
     assert all(row["kept"] for row in summary("out")["regions"])
 
 
-def test_baselines_that_fail_or_collapse_are_shown(cohort, cli, monkeypatch):
-    monkeypatch.setattr(DTC, "fit", lambda *_: 1 / 0)
-    monkeypatch.setattr(DEEM, "fit", lambda self, X: setattr(self, "labels_", np.zeros(X.n, dtype=int)) or self)
-    cli("run", *labelled(cohort), *QUICK, "--compare", "--out", "out")
-    statuses = {row["method"]: row["status"] for row in summary("out")["comparisons"]}
-    assert statuses == {"k-means": "ok", "DTC": "failed", "DEEM": "collapsed", "HECM as published": "ok"}
-    assert "Failed: ZeroDivisionError" in page_text("out")
-    assert "Collapsed: 1 of 2" in page_text("out")
-
-
-def test_out_of_core_gives_the_same_result(cohort, cli, monkeypatch):
-    arguments = ("run", *labelled(cohort), *QUICK, "--adjust", "motion,site")
-    cli(*arguments, "--out", "held")
-    monkeypatch.setattr("hecm_neuro.study._workspace._spare_memory", lambda _: 1000)
-    monkeypatch.setattr("hecm_neuro.study._workspace.working_bytes", lambda *_: 900)
-    cli(*arguments, "--out", "rebuilt")
-    assert [summary(name)["fit"]["storage"] for name in ("held", "rebuilt")] == ["in memory", "out of core"]
-    assert assignments("held").equals(assignments("rebuilt"))
-    assert label_edges("held").equals(label_edges("rebuilt"))
-
-
 def test_a_tensors_folder_stands_for_its_series(cohort, cli):
     cli("tensors", *labelled(cohort), *QUICK, "--out", "built")
     stored = np.load("built/tensors.npy", mmap_mode="r")
@@ -171,11 +142,6 @@ def test_refusals_come_before_the_long_work(cohort, cli, monkeypatch, flags, mes
     assert [path.name for path in Path().iterdir() if path.name not in ("home", "cache")] == ["cohort"]
 
 
-def test_a_scheduler_that_does_not_answer(cohort, cli, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.study._workspace._CONNECT_SECONDS", 0.5)
-    assert "No Dask scheduler" in cli("run", cohort, "--scheduler", f"tcp://127.0.0.1:{closed_port()}", status=2).err
-
-
 @pytest.mark.parametrize("name", ["cni", "dparsf", "cc200", "harvard-oxford"])
 def test_other_real_cohorts(data, cli, name):
     folder = data / "other-cohorts" / name
@@ -191,25 +157,3 @@ def test_other_real_cohorts(data, cli, name):
     assert summary("out")["agreement"]["n_labelled"] == len(files)
     assert page_text("out").count("<h2>") == 8
     assert ("outline-circle" in page_text("out")) == (name != "cni")
-
-
-def test_a_column_has_one_p_value_wherever_it_is_shown(small):
-    against_clusters = small.associations.query("target == 'cluster'").set_index("column")
-    age, mean_connectivity = small.confounds
-    assert (age.name, mean_connectivity.name) == ("age", "mean_connectivity")
-    for column, association in (("age", age), ("group", small.agreement.association)):
-        expected = against_clusters.loc[column, ["n", "effect", "p_value"]].tolist()
-        assert [association.n, association.strength, association.p_value] == pytest.approx(expected, rel=1e-5)
-
-
-def test_covariates_that_the_table_does_not_test_as_they_are():
-    """The label is a number that one cluster has the middle value of, and every site is too small for the table."""
-    table = pd.DataFrame({"age": [8, 12, 16, 12] * 5, "site": [f"site {i % 2} {i // 4}" for i in range(20)]})
-    cohort = load_cohort([scan(i, network=i % 2) for i in range(20)], participants=table, label="age")
-    with pytest.warns(InputWarning, match="spans 10 sites") as caught:
-        results = cluster_cohort(cohort, n_windows=1)
-    assert caught[0].filename == __file__
-    confounds = {association.name: association for association in results.confounds}
-    assert (confounds["age"].strength, confounds["age"].auc) == (0, 0.5)
-    for association in (results.agreement.association, confounds["site"]):
-        assert (association.strength, association.strong) == (1, True)

@@ -5,10 +5,10 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assignments, page_text, same, scan, summary, write_series
+from helpers import QUICK, assignments, page_text, same, summary, write_series
 from searching import with_states
 
-from hecm_neuro import HECM, InputError, InputWarning, cluster_cohort, load_cohort, load_results
+from hecm_neuro import HECM, InputError, cluster_cohort, load_cohort, load_results
 from workflows._abide import tensors
 from workflows._nulls import continuum
 
@@ -104,36 +104,6 @@ def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path)
         assert model.predict(first)["cluster"].tolist() == clusters.tolist()
         assert model.predict(second)["cluster"].tolist() == clusters.tolist()
     assert results.replicate(second).assignments["predicted"].tolist() == clusters.tolist()
-
-
-def test_auto_is_not_held_to_one_cluster_by_its_limit():
-    results = cluster_cohort(load_cohort([scan(i, 150, network=i % 2) for i in range(9)]), "auto", n_windows=1)
-    assert (results.evidence.verdict, results.cluster_sizes) == ("distinct", [5, 4])
-
-
-def test_auto_says_so_where_it_cannot_test():
-    with pytest.warns(InputWarning, match="could not be chosen, because there are too few subjects"):
-        results = cluster_cohort(load_cohort([scan(i, network=i % 2) for i in range(6)]), "auto", n_windows=1)
-    assert results.cluster_sizes == [3, 3]
-    assert "a default, since the test could not choose a number" in repr(results)
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_no_subsample_is_the_whole_cohort():
-    cohort = load_cohort([scan(i) for i in range(18)])
-    assert cluster_cohort(cohort, 6, n_windows=1, init="likelihood").stability.subsample_size == 14
-    people = pd.DataFrame({"family": ["a"] * 17 + ["b"]})
-    one_family = load_cohort([scan(i) for i in range(18)], participants=people, person="family")
-    assert cluster_cohort(one_family, n_windows=1).stability is None
-
-
-def test_labels_of_too_few_persons_cannot_be_tested():
-    persons = np.arange(24) // 6
-    people = pd.DataFrame({"who": persons.astype(str), "dx": np.where(persons < 2, "a", "b")})
-    cohort = load_cohort([scan(i, network=i < 12) for i in range(24)], participants=people, person="who", label="dx")
-    text = repr(cluster_cohort(cohort, n_windows=1))
-    assert "whether that beats chance cannot be tested" in " ".join(text.split())
-    assert "at chance" not in text
 
 
 def test_a_cohort_does_not_replicate_itself(folders, cli):

@@ -1,33 +1,20 @@
-"""Each conclusion, on both sides of its threshold."""
+"""What is concluded of the groups, on both sides of each threshold."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import changed, findings_of
+from helpers import (
+    changed,
+    findings_of,
+    page_text,
+    scan,
+)
 
-from hecm_neuro import load_results
+from hecm_neuro import InputWarning, cluster_cohort, load_cohort, load_results
 from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.labels import LABELS
-from hecm_neuro.analyses.replication import REPLICATION
-from hecm_neuro.analyses.replication._agreement import Replication
-from hecm_neuro.analyses.stability import STABILITY
-from hecm_neuro.analyses.stability._other_tensors import WindowChecks
+from hecm_neuro.mixture import ClusterCountCurve
 from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
-
-
-def with_p_corrected(results, p_values):
-    """The results with these p-values for (column, target), and 1 for every other test."""
-    table = results.associations
-    tests = zip(table["column"], table["target"], strict=True)
-    return changed(results, associations=table.assign(p_corrected=[p_values.get(test, 1.0) for test in tests]))
-
-
-def names(links):
-    return [link.column.name for link in links.named]
 
 
 @pytest.mark.parametrize(
@@ -65,147 +52,76 @@ def test_a_filled_gap_casts_doubt_on_distinct_groups(small, verdict, n_near, sco
     assert findings_of(changed(results, evidence={"verdict": verdict}), CLUSTERS).groups.n_in_gap == n_in_gap
 
 
+def curve(n_values, at_edge):
+    return ClusterCountCurve([*range(1, n_values + 1)], [0.0] * n_values, min(n_values, 2), at_edge, [True] * n_values)
+
+
 @pytest.mark.parametrize(
-    ("p_value", "misclassified", "match"),
+    ("count_curve", "tested", "views", "in_summary", "in_methods"),
     [
-        (0.05, 7, "beats_chance"),
-        (0.05, 8, "beats_chance_only"),
-        (0.0505, 7, "at_chance"),
-        (0.0505, 0, "perfect_but_unproven"),
+        (curve(3, False), True, ("average",), "a number chosen from the data", "was chosen by that test"),
+        (curve(2, True), True, ("average",), "the most that auto tries", "was the largest that was tried"),
+        (curve(1, False), True, ("average",), "the most that auto tries", "was the largest that was tried"),
+        (curve(3, False), False, (), "a number chosen from the data", "was chosen from the data by BIC"),
+        (curve(2, True), False, (), "the most that auto tries", "was the largest that was tried"),
+        (None, False, (), "a default, since the test could not", "was a default"),
+        (None, False, ("average",), "a default, since the test could not", "was a default"),
+        (curve(2, False), False, ("average",), "a default, since the test could not", "was a default"),
     ],
 )
-def test_agreement_is_held_against_chance_and_one_group(small, p_value, misclassified, match):
-    agreement = {"p_value": p_value, "misclassified": misclassified, "majority_misclassified": 8}
-    assert findings_of(changed(small, agreement=agreement), LABELS).labels.match == match
-
-
-@pytest.mark.parametrize(("auc", "signal"), [(0.699, "within_chance"), (0.7, "some"), (0.899, "some"), (0.9, "clear")])
-def test_the_ceiling_says_how_much_of_the_labels_is_there(small, auc, signal):
-    assert findings_of(changed(small, ceiling={"auc": auc, "chance_auc": 0.7}), LABELS).labels.ceiling.signal == signal
-
-
-@pytest.mark.parametrize(("p_value", "misclassified", "short"), [(0.01, 10, False), (0.01, 11, True), (0.06, 1, True)])
-def test_clusters_fall_short_at_chance_or_a_tenth_behind_the_classifier(small, p_value, misclassified, short):
+def test_auto_says_what_set_the_number(small, count_curve, tested, views, in_summary, in_methods):
+    selection = small.fit.selection | ({"n_clusters": count_curve} if count_curve else {})
     results = changed(
         small,
-        agreement={"p_value": p_value, "misclassified": misclassified, "n_labelled": 100},
-        ceiling={"misclassified": 0, "n_labelled": 100},
+        evidence=small.evidence if tested else replace(small.evidence, verdict="untested", p_value=None),
+        fit=replace(small.fit, selection=selection, views=views),
+        settings=replace(small.settings, fitting=replace(small.settings.fitting, clusters="auto")),
     )
-    assert findings_of(results, LABELS).labels.ceiling.clusters_fall_short == short
+    assert f"2 clusters ({in_summary}" in repr(results)
+    assert f"The number of clusters, 2, {in_methods}" in page_of(results).methods()
 
 
-def test_one_cluster_is_compared_with_nothing(small):
-    results = changed(small, cluster_sizes=[16, 0], stability=None, confounds=[])
-    assert findings_of(results, CLUSTERS).groups.sizes == (16,)
-    labels = findings_of(results, LABELS).labels
-    assert labels.match is None
-    assert labels.ceiling.clusters_fall_short
-    assert findings_of(results, COLUMNS).followed.verdict is None
-    assert findings_of(results, STABILITY) is None
+def test_an_empty_cluster_is_neither_asked_for_nor_the_weakest(small):
+    averages = small.averages[[0, 1, 1]]
+    results = changed(small, cluster_sizes=[8, 8, 0], averages=averages, stability={"clusters": [0.9, 0.95, 0.0]})
+    assert "2 clusters (1 of the model's 3 ended empty)" in repr(results)
+    assert "Jaccard index 0.90 for the weakest" in repr(results)
 
 
-@pytest.mark.parametrize(
-    ("p_corrected", "strong", "verdict"),
-    [(0.05, False, "follow"), (0.0505, True, "may_follow"), (0.0505, False, "nothing_clear")],
-)
-def test_a_column_is_followed_if_it_survives_correction(small, p_corrected, strong, verdict):
-    results = with_p_corrected(small, {("age", "cluster"): p_corrected, ("group", "cluster"): 0.001})
-    results = changed(results, confounds=[replace(covariate, strong=strong) for covariate in results.confounds])
-    followed = findings_of(results, COLUMNS).followed
-    assert followed.verdict == verdict
-    assert names(followed.by_clusters) == ([] if verdict == "nothing_clear" else ["age"])
-    assert [column.role for column in followed.removable] == (["age"] if verdict == "follow" else [])
-    assert followed.n_columns_tested == 1
+def test_auto_is_not_held_to_one_cluster_by_its_limit():
+    results = cluster_cohort(load_cohort([scan(i, 150, network=i % 2) for i in range(9)]), "auto", n_windows=1)
+    assert (results.evidence.verdict, results.cluster_sizes) == ("distinct", [5, 4])
+
+
+def test_auto_says_so_where_it_cannot_test():
+    with pytest.warns(InputWarning, match="could not be chosen, because there are too few subjects"):
+        results = cluster_cohort(load_cohort([scan(i, network=i % 2) for i in range(6)]), "auto", n_windows=1)
+    assert results.cluster_sizes == [3, 3]
+    assert "a default, since the test could not choose a number" in repr(results)
 
 
 @pytest.mark.parametrize(
-    ("verdict", "p_corrected", "followed"), [("none", 0.05, ["group"]), ("none", 0.0505, []), ("distinct", 0.05, [])]
-)
-def test_the_main_axis_is_the_finding_where_there_are_no_groups(small, verdict, p_corrected, followed):
-    results = with_p_corrected(changed(small, evidence={"verdict": verdict}), {("group", "axis_1"): p_corrected})
-    assert names(findings_of(results, COLUMNS).followed.by_main_axis) == followed
-
-
-@pytest.mark.parametrize(("n_columns", "n_named", "n_more"), [(4, 4, 0), (5, 3, 2)])
-def test_many_followed_columns_are_counted(small, n_columns, n_named, n_more):
-    columns = [replace(small.cohort.columns[-1], name=f"item_{i}", key=f"item_{i}") for i in range(n_columns)]
-    table = pd.DataFrame({"column": [column.name for column in columns], "target": "cluster", "p_corrected": 0.01})
-    unrelated = pd.DataFrame(np.random.default_rng(0).normal(size=(16, n_columns)), columns=table["column"])
-    results = changed(
-        small,
-        cohort={"columns": tuple(columns)},
-        associations=table.assign(family="other", n=16, effect=0.5),
-        confounds=[],
-        participants=unrelated,
-    )
-    links = findings_of(results, COLUMNS).followed.by_clusters
-    assert (len(links.named), links.n_more) == (n_named, n_more)
-
-
-@pytest.mark.parametrize(
-    ("jaccard", "grade"), [(0.85, "stable"), (0.849, "moderate"), (0.6, "moderate"), (0.599, "unstable")]
-)
-def test_stability_goes_by_the_weakest_cluster(small, jaccard, grade):
-    stability = findings_of(changed(small, stability={"clusters": [1.0, jaccard]}), STABILITY)
-    assert [cluster.grade for cluster in stability.clusters.values()] == ["stable", grade]
-    assert stability.weakest.grade == grade
-
-
-@pytest.mark.parametrize(
-    ("rand", "grade"), [(0.7, "same"), (0.699, "partly_same"), (0.3, "partly_same"), (0.299, "different")]
-)
-def test_all_comparisons_of_partitions_share_their_thresholds(small, rand, grade):
-    checks = WindowChecks(one_window=rand, one_window_is_average=False, shuffled=rand)
-    stability = findings_of(changed(small, halves=rand, window_checks=checks), STABILITY)
-    assert stability.halves.grade == stability.one_window.grade == stability.shuffled_windows.grade == grade
-    assert stability.order_matters_little == (grade == "same")
-
-
-@pytest.mark.parametrize(
-    ("rand", "p_value", "verdicts", "verdict"),
+    ("changes", "opening"),
     [
-        (0.6, 0.05, ("distinct", "distinct"), "replicates"),
-        (0.6, 0.05, ("borderline", "distinct"), "same_split"),
-        (0.6, 0.05, ("distinct", "none"), "same_split"),
-        (0.599, 0.05, ("distinct", "distinct"), "above_chance_only"),
-        (0.6, 0.0505, ("distinct", "distinct"), "at_chance"),
+        (
+            {"verdict": "borderline", "p_value": 0.1},
+            "The evidence for groups among the 16 subjects is borderline (p = 0.10)",
+        ),
+        ({"verdict": "none", "p_value": 0.5}, "There is no sign of distinct groups among the 16 subjects (p = 0.50)."),
+        (
+            {"verdict": "untested", "p_value": None, "reason": "so"},
+            "Whether the 16 subjects fall into real groups was not tested",
+        ),
     ],
 )
-def test_replication_needs_agreement_beyond_chance_and_groups_in_both(small, rand, p_value, verdicts, verdict):
-    original_verdict, fresh_verdict = verdicts
-    comparison = Replication(
-        adjusted_rand=rand,
-        p_value=p_value,
-        misclassified=0,
-        confusion=[[8, 0], [0, 8]],
-        original="the first cohort",
-        original_verdict=original_verdict,
-        n_unusual=0,
-        n_shared=0,
-        retest=None,
-    )
-    assignments = small.assignments.assign(predicted=small.assignments["cluster"])
-    results = changed(small, evidence={"verdict": fresh_verdict}, replication=comparison, assignments=assignments)
-    assert findings_of(results, REPLICATION).verdict == verdict
+def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
+    results = changed(small, evidence=replace(small.evidence, **changes))
+    assert repr(results).startswith(opening)
+    assert f'{changes["verdict"]}">{opening}' in page_text(results.save("out"))
 
 
-FOR_FIGURES = [
-    "hecm_neuro.analyses.clusters._connectivity.ClusterConnectivity.__init__",
-    "hecm_neuro.analyses.clusters._differences.describe_components",
-    "hecm_neuro.analyses.clusters._differences.graph_measures",
-    "hecm_neuro.output.drawing.Brain.__init__",
-    "hecm_neuro.output.drawing.Canvas.__init__",
-]
-
-
-@pytest.mark.parametrize("routine", FOR_FIGURES)
-def test_the_summary_computes_nothing_for_figures(small, monkeypatch, routine):
-    def refuse(*_, **__):
-        raise NotImplementedError(routine)
-
-    expected = repr(small)
-    reopened = load_results(small.save("out"))  # It has computed nothing yet.
-    monkeypatch.setattr(routine, refuse)
-    assert repr(reopened) == expected
-    with pytest.raises(NotImplementedError, match=routine):
-        render(page_of(reopened))
+def test_groups_without_a_gap_come_with_a_warning(demo):
+    results = load_results(demo)
+    assert "parts of such a gradient" not in str(results)
+    results.assignments["score"] = np.linspace(-1.5, 1.5, results.n_subjects)
+    assert "But 16 lie between the groups" in str(results)

@@ -1,9 +1,11 @@
-"""How sentences name columns, and measure clusters against fewer labels."""
+"""Which columns the clusters and the main axis follow."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import findings_of, page_text, scan
+from helpers import changed, findings_of, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.analyses.columns import COLUMNS
@@ -44,13 +46,50 @@ def test_only_abide_s_columns_get_its_plain_names(label, shown):
     assert "FIQ" in set(results.associations["column"])
 
 
+def with_p_corrected(results, p_values):
+    """The results with these p-values for (column, target), and 1 for every other test."""
+    table = results.associations
+    tests = zip(table["column"], table["target"], strict=True)
+    return changed(results, associations=table.assign(p_corrected=[p_values.get(test, 1.0) for test in tests]))
+
+
+def names(links):
+    return [link.column.name for link in links.named]
+
+
 @pytest.mark.parametrize(
-    ("labels", "reading"), [(["a", "b"] * 12, "shares differ"), (["a", "a", "b", "b"] * 6, "do not clearly differ")]
+    ("p_corrected", "strong", "verdict"),
+    [(0.05, False, "follow"), (0.0505, True, "may_follow"), (0.0505, False, "nothing_clear")],
 )
-def test_more_clusters_than_labels_are_judged_by_their_shares(labels, reading):
-    results = run({"group": labels}, "group", n_clusters=3, init="kmeans")
-    counts = pd.crosstab(results.assignments["cluster"], results.assignments["label"])
-    assert len(counts) == 3
-    assert reading in str(results)
-    assert f"commonest label is right for {counts.max(axis=1).sum() / 24:.0%}" in str(results)
-    assert "mislabelled" not in page_text(results.save("out"))
+def test_a_column_is_followed_if_it_survives_correction(small, p_corrected, strong, verdict):
+    results = with_p_corrected(small, {("age", "cluster"): p_corrected, ("group", "cluster"): 0.001})
+    results = changed(results, confounds=[replace(covariate, strong=strong) for covariate in results.confounds])
+    followed = findings_of(results, COLUMNS).followed
+    assert followed.verdict == verdict
+    assert names(followed.by_clusters) == ([] if verdict == "nothing_clear" else ["age"])
+    assert [column.role for column in followed.removable] == (["age"] if verdict == "follow" else [])
+    assert followed.n_columns_tested == 1
+
+
+@pytest.mark.parametrize(
+    ("verdict", "p_corrected", "followed"), [("none", 0.05, ["group"]), ("none", 0.0505, []), ("distinct", 0.05, [])]
+)
+def test_the_main_axis_is_the_finding_where_there_are_no_groups(small, verdict, p_corrected, followed):
+    results = with_p_corrected(changed(small, evidence={"verdict": verdict}), {("group", "axis_1"): p_corrected})
+    assert names(findings_of(results, COLUMNS).followed.by_main_axis) == followed
+
+
+@pytest.mark.parametrize(("n_columns", "n_named", "n_more"), [(4, 4, 0), (5, 3, 2)])
+def test_many_followed_columns_are_counted(small, n_columns, n_named, n_more):
+    columns = [replace(small.cohort.columns[-1], name=f"item_{i}", key=f"item_{i}") for i in range(n_columns)]
+    table = pd.DataFrame({"column": [column.name for column in columns], "target": "cluster", "p_corrected": 0.01})
+    unrelated = pd.DataFrame(np.random.default_rng(0).normal(size=(16, n_columns)), columns=table["column"])
+    results = changed(
+        small,
+        cohort={"columns": tuple(columns)},
+        associations=table.assign(family="other", n=16, effect=0.5),
+        confounds=[],
+        participants=unrelated,
+    )
+    links = findings_of(results, COLUMNS).followed.by_clusters
+    assert (len(links.named), links.n_more) == (n_named, n_more)

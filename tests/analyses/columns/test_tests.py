@@ -1,16 +1,21 @@
-"""The ceiling, and the tests of every column."""
+"""The tests of every column."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import scan
-from scipy.stats import chi2_contingency, spearmanr
-from searching import kernels_of, simulated_sites, strangers
+from helpers import (
+    scan,
+)
+from scipy.stats import chi2_contingency, contingency, kruskal, spearmanr
+from sklearn.metrics import roc_auc_score
 
+from hecm_neuro import (
+    InputWarning,
+    cluster_cohort,
+    load_cohort,
+)
+from hecm_neuro.analyses.columns._covariates import describe_association
 from hecm_neuro.analyses.columns._tests import associate, association_table
-from hecm_neuro.analyses.labels._agreement import agreement
-from hecm_neuro.analyses.labels._ceiling import find_ceiling
-from workflows._abide import planted, pooled
 
 
 @pytest.fixture
@@ -20,37 +25,6 @@ def rng():
 
 def table_of(*arguments, **options):
     return association_table(associate(*arguments, **options))
-
-
-@pytest.mark.parametrize("source", ["simulated", "usm"])
-def test_the_ceiling_sees_a_planted_network_and_not_shuffled_labels(source, request, rng):
-    series, groups = planted(strangers(60) if source == "simulated" else request.getfixturevalue(source), 0.5, 1)
-    kernels = kernels_of(series)
-    assert find_ceiling(kernels, groups, None, rng).auc >= 0.95
-    assert np.mean([find_ceiling(kernels, rng.permutation(groups), None, rng).auc for _ in range(60)]) == pytest.approx(
-        0.5, abs=0.05
-    )
-
-
-@pytest.mark.parametrize("source", ["simulated", "data"])
-def test_the_ceiling_holds_sites_out(source, request, rng):
-    if source == "simulated":
-        series, sites = simulated_sites(20, 20, 20)
-    else:
-        series, sites = pooled(request.getfixturevalue(source) / "abide", USM=20, NYU=20, UM_1=20)
-    series, groups = planted(series, 0.75, 1)
-    kernels = kernels_of(series, covariates=np.eye(3)[sites])
-    found = find_ceiling(kernels, groups, sites, rng)
-    assert (found.held_out, found.auc >= 0.95, found.misclassified <= 4) == ("sites", True, True)
-    assert find_ceiling(kernels, sites, sites, rng).held_out == "persons"
-
-
-def test_the_ceiling_holds_persons_out(rng):
-    persons = np.arange(40) // 2
-    series = [scan(i, regions=20) + 2 * scan(100 + person, regions=20) for i, person in enumerate(persons)]
-    kernels = kernels_of(series, persons=persons)
-    areas = [find_ceiling(kernels, rng.permutation(20)[persons] % 2, None, rng).auc for _ in range(20)]
-    assert np.mean(areas) == pytest.approx(0.5, abs=0.1)
 
 
 def test_effects_are_the_usual_ones(rng):
@@ -97,12 +71,43 @@ def test_outcomes_are_a_family_of_their_own(rng):
     assert alone["p_corrected"] < among["p_corrected"]
 
 
-def test_chance_respects_persons(rng):
-    persons = np.arange(40) // 4
-    clusters, labels = persons % 2, (persons + (persons < 2)) % 2
-    assert (
-        agreement(clusters, labels, np.arange(40), rng).p_value
-        < 0.01
-        < 0.1
-        < agreement(clusters, labels, persons, rng).p_value
-    )
+def described(values, clusters):
+    (test,) = associate({"x": values}, [], clusters, np.zeros((60, 0)), np.arange(60), np.random.default_rng(0))
+    return describe_association("x", values, clusters, test)
+
+
+def test_effect_sizes_equal_the_libraries():
+    rng = np.random.default_rng(0)
+    clusters = np.arange(60) % 2
+    values = pd.Series((rng.normal(size=60) - 1.5 * clusters).round(1))
+    of_numbers = described(values, clusters)
+    assert of_numbers.auc == pytest.approx(1 - roc_auc_score(clusters, values))
+    assert of_numbers.strength**2 == pytest.approx(kruskal(values[::2], values[1::2]).statistic / 59)
+    assert of_numbers.strong
+    categories = pd.Series(rng.choice(list("abc"), 60))
+    of_categories = described(categories, clusters)
+    assert of_categories.strength == pytest.approx(contingency.association(pd.crosstab(categories, clusters)))
+    assert not of_categories.strong
+    assert described(values.where(clusters == 0), clusters) is None
+
+
+def test_a_column_has_one_p_value_wherever_it_is_shown(small):
+    against_clusters = small.associations.query("target == 'cluster'").set_index("column")
+    age, mean_connectivity = small.confounds
+    assert (age.name, mean_connectivity.name) == ("age", "mean_connectivity")
+    for column, association in (("age", age), ("group", small.agreement.association)):
+        expected = against_clusters.loc[column, ["n", "effect", "p_value"]].tolist()
+        assert [association.n, association.strength, association.p_value] == pytest.approx(expected, rel=1e-5)
+
+
+def test_covariates_that_the_table_does_not_test_as_they_are():
+    """The label is a number that one cluster has the middle value of, and every site is too small for the table."""
+    table = pd.DataFrame({"age": [8, 12, 16, 12] * 5, "site": [f"site {i % 2} {i // 4}" for i in range(20)]})
+    cohort = load_cohort([scan(i, network=i % 2) for i in range(20)], participants=table, label="age")
+    with pytest.warns(InputWarning, match="spans 10 sites") as caught:
+        results = cluster_cohort(cohort, n_windows=1)
+    assert caught[0].filename == __file__
+    confounds = {association.name: association for association in results.confounds}
+    assert (confounds["age"].strength, confounds["age"].auc) == (0, 0.5)
+    for association in (results.agreement.association, confounds["site"]):
+        assert (association.strength, association.strong) == (1, True)

@@ -1,4 +1,4 @@
-"""Where the labels differ, and what the axes are: the tables, and what the page makes of them."""
+"""Where the labelled groups differ: the tables, and what is concluded from them."""
 
 import numpy as np
 import pandas as pd
@@ -54,11 +54,6 @@ def test_the_tables_hold_the_plain_differences(small):
     for row in small.label_networks.itertuples():
         among = np.outer(network == row.network_a, network == row.network_b) & ~np.eye(10, dtype=bool)
         assert row.difference == pytest.approx(difference[among].mean(), abs=1e-5)
-    for row in small.axes.itertuples():
-        among = np.outer(network == row.network_a, network == row.network_b) & ~np.eye(10, dtype=bool)
-        positions = small.assignments[f"axis_{row.axis}"]
-        slope = np.polyfit(positions, X[:, among].mean(axis=1), 1)[0]
-        assert row.change == pytest.approx(slope * positions.std(ddof=0), abs=1e-4)
 
 
 def test_the_tables_are_saved_and_shown(small):
@@ -70,7 +65,6 @@ def test_the_tables_are_saved_and_shown(small):
     page = page_text("out")
     assert "patient against control (8 and 8 persons)" in page
     assert "The edges are all higher in patient." in page
-    assert "It goes with group." in page
 
 
 def test_the_labels_change_no_cluster(small):
@@ -202,10 +196,3 @@ def test_an_anonymous_page_gives_nobody_back_by_subtraction(n_astray, shown):
     results = run(labels, [0] * 15 + [1] * 15, n_clusters=2)
     assert results.agreement.misclassified == n_astray
     assert ("p against c" in page_text(results.save("out", anonymous=True))) == shown
-
-
-def test_an_anonymous_page_has_no_axis_of_a_small_cluster():
-    results = run(["x", "y"] * 12, [0] * 21 + [1] * 3, n_clusters=2)
-    assert results.cluster_sizes == [21, 3]
-    assert 'id="axes"' in page_text(results.save("named"))
-    assert 'id="axes"' not in page_text(results.save("out", anonymous=True))

@@ -2,11 +2,12 @@
 
 from dataclasses import MISSING, fields, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import changed, findings_of, scan
+from helpers import QUICK, REGIONS, changed, edit_series, findings_of, labelled, page_text, scan
 from jinja2 import Template
 
 from hecm_neuro import cluster_cohort, load_cohort
@@ -166,3 +167,21 @@ def test_a_new_finding_cannot_pass_without_an_anonymous_form(replicated):
     page = page_of(replicated)
     for findings in (page.frame, *(section.findings for section in page.sections)):
         assert all(field.default is field.default_factory is MISSING for field in fields(findings)), type(findings)
+
+
+def test_an_anonymous_page_names_nobody(cohort, cli):
+    edit_series(cohort / "sub-001.tsv", lambda frame: frame * 0)
+    Path("sub-003_regions.txt").write_text("\n".join(REGIONS))
+    table = pd.read_csv(cohort / "participants.tsv", sep="\t")
+    table.assign(site=table["site"].mask(table.index < 2, "home of sub-002")).to_csv(
+        cohort / "participants.tsv", sep="\t"
+    )
+    cli("run", *cohort.glob("sub-*"), *labelled(cohort)[1:], *QUICK, "--atlas", "sub-003_regions.txt", "--out", "out")
+    assert "sub-001" in page_text("out")
+    cli("report", "out", "--anonymous")
+    text = page_text("out")
+    assert "sub-0" not in text
+    assert 'id="map-data"' not in text
+    assert str(cohort) not in text
+    assert "1: reasons that are not shown" in text
+    assert "hecm-neuro run INPUT" in text

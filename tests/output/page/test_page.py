@@ -1,20 +1,18 @@
+"""The page as a whole, most of it in a browser."""
+
 import shutil
-from dataclasses import replace
 from pathlib import Path
-from re import findall
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, REGIONS, assignments, changed, edit_series, findings_of, labelled, page_text
+from helpers import QUICK, assignments, changed, edit_series, findings_of, labelled, page_text
 
-from hecm_neuro import cluster_cohort, load_cohort, load_results
+from hecm_neuro import load_results
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.columns import COLUMNS
 from hecm_neuro.analyses.map import MAP
-from hecm_neuro.atlas._known import aal
-from hecm_neuro.output.drawing._layouts import layouts
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -97,24 +95,6 @@ def test_markup_stays_text(cohort, cli, visit):
     )
 
 
-def test_an_anonymous_page_names_nobody(cohort, cli):
-    edit_series(cohort / "sub-001.tsv", lambda frame: frame * 0)
-    Path("sub-003_regions.txt").write_text("\n".join(REGIONS))
-    table = pd.read_csv(cohort / "participants.tsv", sep="\t")
-    table.assign(site=table["site"].mask(table.index < 2, "home of sub-002")).to_csv(
-        cohort / "participants.tsv", sep="\t"
-    )
-    cli("run", *cohort.glob("sub-*"), *labelled(cohort)[1:], *QUICK, "--atlas", "sub-003_regions.txt", "--out", "out")
-    assert "sub-001" in page_text("out")
-    cli("report", "out", "--anonymous")
-    text = page_text("out")
-    assert "sub-0" not in text
-    assert 'id="map-data"' not in text
-    assert str(cohort) not in text
-    assert "1: reasons that are not shown" in text
-    assert "hecm-neuro run INPUT" in text
-
-
 def test_the_page_is_drawn_again_from_the_folder_alone(demo, cli):
     shutil.copytree(demo, "moved")
     Path("moved/report.html").unlink()
@@ -123,34 +103,6 @@ def test_the_page_is_drawn_again_from_the_folder_alone(demo, cli):
     cli("report", "moved", "--threshold", 0.01)
     assert page_text("moved") != page_text(demo)
     assert len(page_text("moved").encode()) < 5e6
-
-
-def test_regions_lie_inside_the_brain_with_left_on_the_left():
-    sides, top = layouts(aal().regions)
-    for layout in (*sides, top):
-        outline = np.array(findall(r"[ML](\S+) ([^ML]+)", "".join(layout.outline)), dtype=float)
-        assert (np.abs(outline.min(axis=0) - layout.points.min(axis=0)) < 30).all()
-        assert (np.abs(outline.max(axis=0) - layout.points.max(axis=0)) < 30).all()
-    assert top.points[0, 0] < 0 < top.points[1, 0]
-
-
-def test_graph_measures_equal_those_of_networkx(demo):
-    differences = load_results(demo).differences
-    graphs = differences.graphs
-    graph = nx.from_numpy_array(np.abs(graphs.networks.matrix(graphs.edges[0, 0])) >= differences.measure_level)
-    modularity = nx.community.modularity(graph, graphs.networks.regions.groupby("network").indices.values())
-    expected = (nx.density(graph), nx.global_efficiency(graph), modularity)
-    measured = differences.measures.iloc[0][["density", "efficiency", "modularity"]].tolist()
-    assert measured == pytest.approx(expected, abs=1e-5)
-
-
-def test_the_outlines_are_those_that_nilearn_draws():
-    from hecm_neuro.output.drawing._layouts import _drawn_outlines, _outlines
-
-    for view, drawn in _drawn_outlines().items():
-        drawn_ends = [line[[0, -1]] for line in drawn]
-        read_ends = [line[[0, -1]] for line in _outlines()[view]]
-        np.testing.assert_allclose(drawn_ends, read_ends, atol=0.01)
 
 
 def test_the_map_names_subjects_and_takes_any_column(demo, visit):
@@ -175,43 +127,6 @@ def test_pointing_at_a_scan_picks_out_its_persons_line(small, visit):
     )
 
 
-def test_the_page_says_which_regions_couple_and_when(usm):
-    from workflows._abide import network, timed
-
-    results = cluster_cohort(load_cohort(timed(usm, 0.5, 1)[0], atlas="aal"), n_windows=10)
-    (dynamics,) = results.dynamics
-    page = page_text(results.save("out"))
-    assert set(dynamics.regions) == set(aal().regions["name"][network(1, 116)])
-    assert np.prod(np.diff(dynamics.courses, axis=0)[0, [1, -2]]) < -0.01
-    assert all(
-        text in page for text in ("Which regions couple, and when", dynamics.regions[0], "changes over the scan")
-    )
-    assert results.halves is None
-    assert results.window_checks.shuffled < 0.3
-    assert 'id="labels"' not in page
-    assert 'id="confounds"' in page
-
-
-@pytest.mark.parametrize(
-    ("changes", "opening"),
-    [
-        (
-            {"verdict": "borderline", "p_value": 0.1},
-            "The evidence for groups among the 16 subjects is borderline (p = 0.10)",
-        ),
-        ({"verdict": "none", "p_value": 0.5}, "There is no sign of distinct groups among the 16 subjects (p = 0.50)."),
-        (
-            {"verdict": "untested", "p_value": None, "reason": "so"},
-            "Whether the 16 subjects fall into real groups was not tested",
-        ),
-    ],
-)
-def test_each_verdict_opens_the_summary_and_the_page(small, changes, opening):
-    results = changed(small, evidence=replace(small.evidence, **changes))
-    assert repr(results).startswith(opening)
-    assert f'{changes["verdict"]}">{opening}' in page_text(results.save("out"))
-
-
 def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
     monkeypatch.setitem(CLUSTERS.section.QUOTED, "SIGNIFICANCE_LEVEL", 0.01)
     monkeypatch.setitem(CLUSTERS.section.QUOTED, "BORDERLINE_LEVEL", 0.2)
@@ -219,26 +134,3 @@ def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
     page = page_text(small.save("out"))
     assert "Up to p = 0.01 groups count as distinct, and up to 0.2 as borderline" in page
     assert "whiskers the middle 80%" in page
-
-
-def test_figures_as_files(cohort, cli):
-    from PIL import Image
-
-    formats = [word for kind in ("svg", "pdf", "png") for word in ("--figures", kind)]
-    cli("run", *labelled(cohort), "--windows", 1, *formats, "--out", "out")
-    names = {path.stem for path in Path("out/figures").iterdir()}
-    assert {"map", "test", "chance", "networks-1", "difference-1-circle", "matrix-0"} < names
-    assert len(list(Path("out/figures").iterdir())) == 4 * len(names)
-    drawing = Path("out/figures/map.svg").read_text()
-    assert ">Held-out score</text>" in drawing
-    assert float(findall(r'<svg[^>]* width="([\d.]+)pt"', drawing)[0]) == pytest.approx(89 / 25.4 * 72)
-    assert b"/CIDFontType2" in Path("out/figures/map.pdf").read_bytes()
-    assert Image.open("out/figures/map.png").width == 2102
-    assert sorted(pd.read_csv("out/figures/map.tsv", sep="\t")["score"]) == sorted(assignments("out")["score"])
-
-
-def test_groups_without_a_gap_come_with_a_warning(demo):
-    results = load_results(demo)
-    assert "parts of such a gradient" not in str(results)
-    results.assignments["score"] = np.linspace(-1.5, 1.5, results.n_subjects)
-    assert "But 16 lie between the groups" in str(results)

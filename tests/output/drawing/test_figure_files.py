@@ -1,0 +1,24 @@
+"""The figures as files, with their numbers beside them."""
+
+from pathlib import Path
+from re import findall
+
+import pandas as pd
+import pytest
+from helpers import assignments, labelled
+
+
+def test_figures_as_files(cohort, cli):
+    from PIL import Image
+
+    formats = [word for kind in ("svg", "pdf", "png") for word in ("--figures", kind)]
+    cli("run", *labelled(cohort), "--windows", 1, *formats, "--out", "out")
+    names = {path.stem for path in Path("out/figures").iterdir()}
+    assert {"map", "test", "chance", "networks-1", "difference-1-circle", "matrix-0"} < names
+    assert len(list(Path("out/figures").iterdir())) == 4 * len(names)
+    drawing = Path("out/figures/map.svg").read_text()
+    assert ">Held-out score</text>" in drawing
+    assert float(findall(r'<svg[^>]* width="([\d.]+)pt"', drawing)[0]) == pytest.approx(89 / 25.4 * 72)
+    assert b"/CIDFontType2" in Path("out/figures/map.pdf").read_bytes()
+    assert Image.open("out/figures/map.png").width == 2102
+    assert sorted(pd.read_csv("out/figures/map.tsv", sep="\t")["score"]) == sorted(assignments("out")["score"])

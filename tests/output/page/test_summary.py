@@ -1,0 +1,28 @@
+"""The summary, which the terminal and a notebook show without any figure."""
+
+import pytest
+
+from hecm_neuro import load_results
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
+
+FOR_FIGURES = [
+    "hecm_neuro.analyses.clusters._connectivity.ClusterConnectivity.__init__",
+    "hecm_neuro.analyses.clusters._differences.describe_components",
+    "hecm_neuro.analyses.clusters._differences.graph_measures",
+    "hecm_neuro.output.drawing.Brain.__init__",
+    "hecm_neuro.output.drawing.Canvas.__init__",
+]
+
+
+@pytest.mark.parametrize("routine", FOR_FIGURES)
+def test_the_summary_computes_nothing_for_figures(small, monkeypatch, routine):
+    def refuse(*_, **__):
+        raise NotImplementedError(routine)
+
+    expected = repr(small)
+    reopened = load_results(small.save("out"))  # It has computed nothing yet.
+    monkeypatch.setattr(routine, refuse)
+    assert repr(reopened) == expected
+    with pytest.raises(NotImplementedError, match=routine):
+        render(page_of(reopened))
