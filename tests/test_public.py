@@ -97,12 +97,12 @@ def test_every_fitted_attribute_is_documented(estimator_class):
     assert attributes == documented_attributes(estimator_class)
 
 
-def test_the_reference_of_the_results_is_true_and_whole():
+def test_the_reference_of_the_results_is_true_and_whole(small):
     page = (ROOT / "docs/results.rst").read_text(encoding="utf-8")
     cohort, results, *statistics = map(pkgutil.resolve_name, re.findall(r"autoclass:: ([\w.]+)", page))
-    for owner in (cohort, results):
-        existing = {*dir(owner), *(field.name for field in dataclasses.fields(owner))}
-        assert documented_attributes(owner) <= existing
+    assert documented_attributes(cohort) <= {*dir(cohort), *(field.name for field in dataclasses.fields(cohort))}
+    assert type(small) is results
+    assert documented_attributes(results) <= set(dir(small))
     methods = {name for name, _ in inspect.getmembers(results, inspect.isfunction) if not name.startswith("_")}
     assert methods == set(re.search(r":members: (.+)", page)[1].split(", "))
     for statistic in statistics:
