@@ -122,12 +122,6 @@ def test_nothing_is_said_that_is_false_of_the_run(name):
         assert not re.search(r"\b(nan|None)\b(?! survives)", text)
 
 
-def test_a_label_that_is_a_covariate_is_not_counted_as_another_column():
-    results = run(label="site")
-    results = changed(results, associations=results.associations.assign(p_corrected=1.0))
-    assert "do not clearly follow any of the 2 other columns" in repr(results)
-
-
 def test_correlations_are_not_said_to_have_been_fisher_z():
     text = text_of(run(matrices=True))
     assert "read as a matrix of correlations" in text

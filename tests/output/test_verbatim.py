@@ -94,5 +94,5 @@ def test_a_recommended_option_can_be_pasted_into_a_shell(small):
         cohort=replace(small.cohort, columns=(*small.cohort.columns, *columns)),
         settings=replace(small.settings, fitting=replace(small.settings.fitting, adjust=("dose",))),
     )
-    assert "--adjust 'dose (mg),age' to control for that" in repr(results)
+    assert " --adjust 'dose (mg),age' " in repr(results)
     assert "<code>--adjust &#39;dose (mg),age&#39;</code>" in page_text(results.save("out"))

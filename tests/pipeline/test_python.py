@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, labelled, page_text, people, same, scan, scans, small_cohort
+from helpers import QUICK, findings_of, labelled, page_text, people, same, scan, scans, small_cohort
 
 from hecm_neuro import (
     InputError,
@@ -18,6 +18,8 @@ from hecm_neuro import (
     load_results,
     read_series,
 )
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.output import page_of
 from workflows._abide import mislabelled, planted, pooled
 
 USM_BY_1_0_0 = "0000100000000001010000010010001011000000000100001100000001000000010"
@@ -75,7 +77,7 @@ def test_results_are_the_same_once_saved(small):
         small.fit,
     )
     assert repr(again) == repr(small) == repr(pickle.loads(pickle.dumps(small)))
-    assert small._repr_html_().startswith("<p>The 16 subjects fall into distinct groups")
+    assert small._repr_html_().startswith(f"<p>{page_of(small).summary()[0]}</p>")
     pd.testing.assert_frame_equal(again.predict(small_cohort(6, 100)), small.predict(small_cohort(6, 100)))
     assert "cluster_cohort(cohort, n_windows=8)" in page_text("out")
 
@@ -151,4 +153,6 @@ def test_a_reference_group_gets_no_cluster():
     np.testing.assert_allclose(
         results.reference_average, SlidingWindowConnectivity(4).fit_transform(series[::3]).mean(axis=0), atol=1e-5
     )
-    assert "Where cluster 0 differs from Control" in page_text("out")
+    contrasts = findings_of(results, CLUSTERS).differences.graphs.contrasts
+    assert [(contrast.cluster, contrast.against) for contrast in contrasts] == [(0, "Control"), (1, "Control")]
+    assert page_text("out").count("<th>Control (z)</th>") == 2

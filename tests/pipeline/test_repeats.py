@@ -8,9 +8,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assignments, edit_series, page_text, same, scan, scans, summary, write_cohort, write_series
+from helpers import (
+    QUICK,
+    assignments,
+    edit_series,
+    findings_of,
+    page_text,
+    same,
+    scan,
+    scans,
+    summary,
+    write_cohort,
+    write_series,
+)
 
-from hecm_neuro import InputError, InputWarning, load_cohort
+from hecm_neuro import InputError, InputWarning, load_cohort, load_results
+from hecm_neuro.analyses.replication import REPLICATION
+from hecm_neuro.output import page_of
 
 
 @pytest.fixture
@@ -34,7 +48,10 @@ def test_each_scan_is_a_row(runs, cli):
         "rest",
     ]
     assert same(table["cluster"], table["label"])
-    assert "20 scans of 10 persons" in printed.out
+    scope = page_of(load_results("out")).frame.scope
+    assert (scope.n_clustered, scope.unit, scope.n_persons) == (20, "scans", 10)
+    assert "20 scans" in printed.out
+    assert "10 persons" in printed.out
     assert pd.read_csv(StringIO(cli("predict", "out", runs).out), sep="\t")["cluster"].equals(table["cluster"])
     cli("tensors", runs, "--scans", "each", "--label", "task", *QUICK, "--out", "built")
     assert (
@@ -106,7 +123,7 @@ def test_renamed_repeats_are_named(data, cli):
         shutil.copy(path, f"hidden/s{i}.npy")
     printed = cli("run", "hidden", "--regions-in", "columns", *QUICK, "--out", "out")
     assert "(s0, s1), (s2, s3)" in printed.err
-    assert "was not tested" in printed.out.splitlines()[0]
+    assert summary("out")["evidence"]["verdict"] == "untested"
     assert summary("out")["evidence"]["p_value"] is None
 
 
@@ -126,9 +143,13 @@ def test_a_real_table_with_several_rows_a_person(data):
 def test_the_replicate_command(cohort, cli, tmp_path):
     cli("run", cohort, *QUICK, "--out", "out")
     other = write_cohort(tmp_path / "other", first=101)
-    assert cli("replicate", "out", other, "--quiet", "--out", "again").out.startswith("The clusters replicate")
+    printed = cli("replicate", "out", other, "--quiet", "--out", "again").out
+    replicated = load_results("again")
+    assert findings_of(replicated, REPLICATION).verdict == "replicates"
+    assert printed.partition("Report:")[0].split() == repr(replicated).split()
     assert summary("again")["replication"]["adjusted_rand"] == 1
     assert summary("again")["replication"]["p_value"] < 0.01
     assert page_text("again").count("<h2>") == 3
-    assert "the saved run clustered 16 too" in cli("replicate", "out", cohort, "--quiet").out
+    assert "clustered 16" in cli("replicate", "out", cohort, "--quiet", "--out", "itself").out
+    assert summary("itself")["replication"]["n_same_scans"] == 16
     assert "to be replicated" in cli("replicate", "out", other, "--out", "out", status=2).err

@@ -120,7 +120,8 @@ def test_what_is_stated_anew_wins(cli):
     table = assignments("again")
     assert table["scan"].str.contains("ses-2_task-(?:math|film)").all()
     assert table["person"].nunique() == 7
-    assert "this is a retest" in printed.out
+    assert summary("again")["replication"]["n_shared"] == 7
+    assert "retest" in printed.out
     assert summary("again")["replication"]["n_same_scans"] == 0
 
 

@@ -8,6 +8,7 @@ from helpers import (
     REGIONS,
     assignments,
     edit_series,
+    findings_of,
     labelled,
     page_text,
     same,
@@ -17,8 +18,11 @@ from helpers import (
 from hecm_neuro import (
     HECM,
     SlidingWindowConnectivity,
+    load_results,
     read_series,
 )
+from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort.abide._store import TABLE
 
@@ -26,7 +30,7 @@ from hecm_neuro.cohort.abide._store import TABLE
 def test_the_demo_finds_its_groups_and_says_that_it_is_simulated(demo):
     saved = summary(demo)
     assert saved["agreement"]["misclassified"] == 0
-    assert "agreement is better than chance" in page_text(demo)
+    assert findings_of(load_results(demo), LABELS).labels.match == "beats_chance"
     assert saved["simulated"]
     assert "Simulated data" in page_text(demo)
     assert all("sim" in path.read_text() for path in [demo / "assignments.tsv", *(demo / "graphs").iterdir()])
@@ -38,7 +42,8 @@ def test_a_cohort_without_groups_is_less_stable(demo, cli):
     planted = summary(demo)["stability"]
     assert none["overall"] < 0.6 < 0.9 < planted["overall"]
     assert (none["separated"], planted["separated"]) == (False, True)
-    assert "run again with <code>--adjust motion</code>" in page_text("none")
+    assert [column.role for column in findings_of(load_results("none"), COLUMNS).followed.removable] == ["motion"]
+    assert "<code>--adjust motion</code>" in page_text("none")
 
 
 @pytest.mark.parametrize("groups", [1, 2])
@@ -67,8 +72,7 @@ def test_labels_never_shape_the_clusters(cohort, cli):
     assert summary("mixed")["log_likelihood"] == summary("without")["log_likelihood"]
     assert summary("mixed")["agreement"]["n_labelled"] == 12
     assert "agreement" not in summary("without")
-    assert "agreement is at chance" in printed.out
-    assert "agreement is at chance" in page_text("mixed")
+    assert findings_of(load_results("mixed"), LABELS).labels.match == "at_chance"
     assert "--adjust site" in printed.err
 
 

@@ -5,10 +5,13 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assignments, page_text, same, summary, write_series
+from helpers import QUICK, assignments, findings_of, same, summary, write_series
 from searching import with_states
 
 from hecm_neuro import HECM, InputError, cluster_cohort, load_cohort, load_results
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.map import MAP
+from hecm_neuro.analyses.replication import REPLICATION
 from workflows._abide import tensors
 from workflows._nulls import continuum
 
@@ -32,22 +35,24 @@ def folders(series):
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")
 def test_states_from_the_files_to_another_cohort(folders, cli):
-    printed = cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out").out
+    cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out")
+    results = load_results("out")
     table = assignments("out")
     assert same(table["cluster"], table["label"])
     assert ((table["score"] > 0) == table["cluster"]).all()
-    assert "the clusters are states" in printed
-    assert "Thin lines join the scans" in page_text("out")
+    assert findings_of(results, CLUSTERS).repeats.reading == "states"
+    assert findings_of(results, MAP).persons.value_counts().tolist() == [2] * 16
     assert summary("out")["evidence"]["within_persons"]
     assert summary("out")["stability"]["overall"] > 0.8
-    assert load_results("out").settings.fitting.within_persons == "auto"
+    assert results.settings.fitting.within_persons == "auto"
 
     def predicted(folder):
         return pd.read_csv(StringIO(cli("predict", "out", folder).out), sep="\t")["cluster"]
 
     assert predicted("first").equals(table["cluster"])
     assert predicted("second").equals(table["cluster"])
-    assert "The clusters replicate" in cli("replicate", "out", "second", "--out", "again").out
+    cli("replicate", "out", "second", "--out", "again")
+    assert findings_of(load_results("again"), REPLICATION).verdict == "replicates"
 
 
 def test_replicate_keeps_to_the_saved_level(folders, cli):
@@ -108,6 +113,6 @@ def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path)
 
 def test_a_cohort_does_not_replicate_itself(folders, cli):
     cli("run", "first", "--scans", "each", *QUICK, "--out", "out")
-    printed = " ".join(cli("replicate", "out", "first", "--out", "again").out.split())
-    assert "This is no replication" in printed
-    assert "The clusters replicate" not in printed
+    printed = cli("replicate", "out", "first", "--out", "again").out
+    assert findings_of(load_results("again"), REPLICATION).verdict == "same_scans"
+    assert printed.startswith("This is no replication")

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import page_text, scan, small_cohort
+from helpers import findings_of, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort
+from hecm_neuro.analyses.axes import AXES
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 
 
 def test_a_change_is_the_slope_over_one_standard_deviation(small):
@@ -19,11 +22,16 @@ def test_a_change_is_the_slope_over_one_standard_deviation(small):
 
 
 def test_an_axis_names_the_columns_that_follow_it(small):
-    assert "It goes with group." in page_text(small.save("out"))
+    section = page_of(small).find(AXES.section)
+    followers = [[link.column.name for link in axis.followed_by.named] for axis in section.findings.axes]
+    assert followers[0] == ["group"]
+    assert ["group" in chart.note for chart in section.charts()] == ["group" in names for names in followers]
+    assert section.charts()[0].note in render(page_of(small))
 
 
 def test_an_anonymous_page_has_no_axis_of_a_small_cluster():
     results = cluster_cohort(load_cohort([scan(i, network=i >= 21) for i in range(24)]), n_windows=1)
     assert results.cluster_sizes == [21, 3]
-    assert 'id="axes"' in page_text(results.save("named"))
-    assert 'id="axes"' not in page_text(results.save("out", anonymous=True))
+    assert 'id="axes"' in render(page_of(results))
+    assert findings_of(results, AXES, anonymous=True) is None
+    assert 'id="axes"' not in render(page_of(results, anonymous=True))

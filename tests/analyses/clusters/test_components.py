@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import changed, findings_of, page_text, scans
+from helpers import findings_of, scans
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.clusters._component_findings import rank_components
+from hecm_neuro.analyses.clusters._sentences import component_share
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 
 
 def test_courses_and_shares_are_those_of_the_tensors(small):
@@ -35,18 +39,22 @@ def test_the_leading_component_is_the_planted_network(small):
     assert list(listed) == ["cluster", "component", "region", "loading"]
     assert sorted(listed["region"]) == sorted(leading.region_names) == ["1", "2", "3", "4"]
     assert (listed["loading"] > 0).all()
-    assert f"It carries {int(100 * leading.component.share)}% of cluster" in page_text(small.save("out"))
+    assert f" {int(100 * leading.component.share)}% of cluster" in render(page_of(small))
 
 
-@pytest.mark.parametrize(
-    ("share", "said"), [(0.0499, "next to nothing of cluster"), (0.05, "It carries 5% of cluster")]
-)
-def test_a_small_share_is_called_next_to_nothing(small, monkeypatch, share, said):
-    components = [replace(component, share=share) for component in small.differences.components]
-    monkeypatch.setattr("hecm_neuro.analyses.clusters._differences.describe_components", lambda *_: components)
-    assert said in page_text(changed(small, averages=small.averages).save("out"))
+@pytest.mark.parametrize(("share", "negligible", "printed"), [(0.0499, True, "4%"), (0.05, False, "5%")])
+def test_a_small_share_is_negligible_and_never_rounded_up(small, share, negligible, printed):
+    findings = findings_of(small, CLUSTERS)
+    differences = replace(findings.differences)
+    vars(differences)["components"] = [replace(findings.differences.components[0], share=share)]
+    (finding,) = rank_components(differences, findings.groups)
+    assert finding.negligible == negligible
+    assert printed in component_share(finding)
+    assert ("nothing" in component_share(finding)) == negligible
 
 
 def test_one_cluster_shows_no_component():
     results = cluster_cohort(load_cohort(scans()), n_clusters=1, n_windows=2)
-    assert "omponent" not in page_text(results.save("out")).partition("<main>")[2]
+    assert findings_of(results, CLUSTERS).components == ()
+    _, main = render(page_of(results)).split("<main>")
+    assert "omponent" not in main

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import (
+    findings_of,
     page_text,
     small_cohort,
 )
@@ -18,7 +19,9 @@ from hecm_neuro import (
     load_cohort,
     load_results,
 )
+from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.atlas._known import aal
+from hecm_neuro.output.page import listed
 
 
 def test_a_graph_is_the_clusters_average(small):
@@ -63,9 +66,11 @@ def test_the_page_says_which_regions_couple_and_when(usm):
     page = page_text(results.save("out"))
     assert set(dynamics.regions) == set(aal().regions["name"][network(1, 116)])
     assert np.prod(np.diff(dynamics.courses, axis=0)[0, [1, -2]]) < -0.01
-    assert all(
-        text in page for text in ("Which regions couple, and when", dynamics.regions[0], "changes over the scan")
-    )
+    (coupling,) = findings_of(results, CLUSTERS).differences.couplings
+    assert (coupling.view, coupling.regions, coupling.courses) == ("course", tuple(dynamics.regions), dynamics.courses)
+    assert f"<p>{listed(dynamics.regions)}.</p>" in page
+    assert results.evidence.view == "course"
+    assert results.evidence.meaning in repr(results)
     assert results.halves is None
     assert results.window_checks.shuffled < 0.3
     assert 'id="labels"' not in page

@@ -93,3 +93,13 @@ def test_many_followed_columns_are_counted(small, n_columns, n_named, n_more):
     )
     links = findings_of(results, COLUMNS).followed.by_clusters
     assert (len(links.named), links.n_more) == (n_named, n_more)
+
+
+@pytest.mark.filterwarnings("ignore:The cohort spans 2 sites")
+def test_a_label_that_is_a_covariate_is_not_counted_as_another_column():
+    ages = np.random.default_rng(0).uniform(20, 60, 24)
+    results = run({"dx": list("abc") * 8, "site": ["north", "south"] * 12, "age": ages}, label="site")
+    results = with_p_corrected(results, {})
+    followed = findings_of(results, COLUMNS).followed
+    assert (followed.verdict, followed.n_columns_tested) == ("nothing_clear", 2)
+    assert "2 other" in repr(results)

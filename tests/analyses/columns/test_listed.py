@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import changed, findings_of, page_text, scan
+from helpers import changed, findings_of, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.analyses.columns import COLUMNS
 from hecm_neuro.analyses.map import MAP
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import listed, render
 from hecm_neuro.study._columns import ColumnName
 
 OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predicted", "group", "n"]
@@ -22,11 +24,11 @@ def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives)
     assert bool(associations.survivors) == survives
 
 
-@pytest.mark.parametrize(("p_with_axes", "listed"), [(0.05, True), (0.0505, False)])
-def test_the_label_alone_is_listed_only_if_it_goes_with_an_axis(small, p_with_axes, listed):
+@pytest.mark.parametrize(("p_with_axes", "is_listed"), [(0.05, True), (0.0505, False)])
+def test_the_label_alone_is_listed_only_if_it_goes_with_an_axis(small, p_with_axes, is_listed):
     table = small.associations[small.associations["column"] == "group"]
     table = table.assign(p_corrected=np.where(table["target"] == "cluster", 0.001, p_with_axes))
-    assert (findings_of(changed(small, associations=table), COLUMNS).associations.table is not None) == listed
+    assert (findings_of(changed(small, associations=table), COLUMNS).associations.table is not None) == is_listed
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +64,17 @@ def test_the_page_calls_a_column_by_the_users_name(namesakes):
     _, results = namesakes
     tests = results.associations
     follows_age = tests.assign(p_corrected=np.where(tests["column"] == "age", 0.01, 1.0))
-    page = page_text(changed(results, associations=follows_age).save("out"))
-    assert "adjusting for score, cluster, mean_connectivity and predicted" in page
-    assert "We regressed score, cluster, mean_connectivity and predicted" in page
+    results = changed(results, associations=follows_age)
+    adjusted = ["score", "cluster", "mean_connectivity", "predicted"]
+    assert page_of(results).frame.scope.adjusted_for == tuple(ColumnName(name, role=None) for name in adjusted)
+    assert listed(adjusted) in repr(results)
+    assert listed(adjusted) in page_of(results).methods()
+    page = render(page_of(results))
     assert "--adjust score,cluster,mean_connectivity,predicted,age" in page
     assert "<h4>score</h4>" in page
     assert page.count(">Mean Fisher z</text>") == 1
-    for column in results.cohort.columns:
-        if column.key != column.name:
-            assert column.key not in page.lower()
-            assert f"<th>{column.key.replace('_', ' ')}" not in page
+    keys = [column.key for column in results.cohort.columns if column.key != column.name]
+    assert len(keys) >= len(adjusted)
+    for key in keys:
+        assert key not in page.lower()
+        assert f"<th>{key.replace('_', ' ')}" not in page

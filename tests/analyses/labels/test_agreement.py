@@ -6,7 +6,6 @@ import pytest
 from helpers import (
     changed,
     findings_of,
-    page_text,
     scan,
 )
 
@@ -16,6 +15,8 @@ from hecm_neuro import (
 )
 from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.analyses.labels._agreement import agreement
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 
 
 def test_agreement_is_over_the_labelled():
@@ -50,31 +51,26 @@ def test_agreement_is_held_against_chance_and_one_group(small, p_value, misclass
     assert findings_of(changed(small, agreement=agreement), LABELS).labels.match == match
 
 
-GROUP = np.arange(24) % 2
-
-
-def run(columns, label=None, **options):
-    series = [scan(i, network=group) for i, group in enumerate(GROUP)]
-    cohort = load_cohort(series, participants=pd.DataFrame(columns), label=label)
-    return cluster_cohort(cohort, n_windows=1, **options)
-
-
-@pytest.mark.parametrize(
-    ("labels", "reading"), [(["a", "b"] * 12, "shares differ"), (["a", "a", "b", "b"] * 6, "do not clearly differ")]
-)
-def test_more_clusters_than_labels_are_judged_by_their_shares(labels, reading):
-    results = run({"group": labels}, "group", n_clusters=3, init="kmeans")
+@pytest.mark.parametrize(("labels", "match"), [("ab" * 12, "shares_differ"), ("aabb" * 6, "shares_alike")])
+def test_more_clusters_than_labels_are_judged_by_their_shares(labels, match):
+    table = pd.DataFrame({"group": list(labels)})
+    cohort = load_cohort([scan(i, network=i % 2) for i in range(24)], participants=table, label="group")
+    results = cluster_cohort(cohort, n_clusters=3, n_windows=1, init="kmeans")
     counts = pd.crosstab(results.assignments["cluster"], results.assignments["label"])
     assert len(counts) == 3
-    assert reading in str(results)
-    assert f"commonest label is right for {counts.max(axis=1).sum() / 24:.0%}" in str(results)
-    assert "mislabelled" not in page_text(results.save("out"))
+    n_in_commonest = counts.max(axis=1).sum()
+    found = findings_of(results, LABELS).labels
+    assert (found.match, found.n_outside_commonest) == (match, 24 - n_in_commonest)
+    assert ("shares differ" in str(results)) == (match == "shares_differ")
+    assert f" {n_in_commonest / 24:.0%}, " in str(results)
+    assert "mislabelled" not in render(page_of(results))
 
 
 def test_labels_of_too_few_persons_cannot_be_tested():
     persons = np.arange(24) // 6
     people = pd.DataFrame({"who": persons.astype(str), "dx": np.where(persons < 2, "a", "b")})
     cohort = load_cohort([scan(i, network=i < 12) for i in range(24)], participants=people, person="who", label="dx")
-    text = repr(cluster_cohort(cohort, n_windows=1))
-    assert "whether that beats chance cannot be tested" in " ".join(text.split())
-    assert "at chance" not in text
+    results = cluster_cohort(cohort, n_windows=1)
+    assert not results.agreement.testable
+    assert findings_of(results, LABELS).labels.match == "perfect_but_unproven"
+    assert "at chance" not in repr(results)

@@ -1,13 +1,19 @@
 """Where the labelled groups differ: the tables, and what is concluded from them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import page_text, scan, small_cohort
+from helpers import findings_of, page_text, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort, load_results
+from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.analyses.labels._contrasts import compare_labels
+from hecm_neuro.analyses.labels._sentences import contrast_outcome, where_labels_differ
 from hecm_neuro.inference import Design
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._scan_averages import ScanAverages
 from hecm_neuro.tensor import as_subject_tensors
@@ -32,6 +38,18 @@ def surviving(results, **contrast):
 
 def pairs(results):
     return [(contrast.label, contrast.against) for contrast in results.label_test.contrasts]
+
+
+def outcome_of(results):
+    """What the page says of the only comparison."""
+    (finding,) = findings_of(results, LABELS).contrasts
+    return contrast_outcome(finding, page_of(results).frame.scope)
+
+
+def shown_pairs(results):
+    """The comparisons that an anonymous page has."""
+    contrasts = findings_of(results, LABELS, anonymous=True).contrasts
+    return [(finding.contrast.label, finding.contrast.against) for finding in contrasts]
 
 
 def test_the_tables_hold_the_plain_differences(small):
@@ -62,9 +80,11 @@ def test_the_tables_are_saved_and_shown(small):
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(small, name))
         assert len(pd.read_csv(f"out/{name}.tsv", sep="\t")) == len(getattr(small, name)) > 0
     assert opened.label_test == small.label_test
-    page = page_text("out")
-    assert "patient against control (8 and 8 persons)" in page
-    assert "The edges are all higher in patient." in page
+    (finding,) = findings_of(opened, LABELS).contrasts
+    contrast = finding.contrast
+    assert (contrast.n_label, contrast.n_against, contrast.n_edges_higher, contrast.n_edges_lower) == (8, 8, 6, 0)
+    assert len(finding.edges) == 6
+    assert re.search(r"patient \w+ control \(8 and 8 .* 6 edges.* higher in patient", page_text("out"))
 
 
 def test_the_labels_change_no_cluster(small):
@@ -81,19 +101,23 @@ def test_a_confound_is_warned_of_until_it_is_adjusted_for():
     columns = {"site": np.array(["north", "south"])[sites]}
     plain = run(labels, sites, columns)
     assert surviving(plain) == NETWORK
-    assert "which may be due to site" in str(plain)
-    assert "<code>--adjust site</code> to control for that" in page_text(plain.save("plain"))
+    verdict = findings_of(plain, LABELS).verdict
+    assert [column.name for column in verdict.unadjusted_confounds] == ["site"]
+    assert "site" in where_labels_differ(verdict)[0]
+    assert re.search(r'class="caution">.*<code>--adjust site</code>', render(page_of(plain)))
     adjusted = run(labels, sites, columns, adjust=["site"])
     assert not surviving(adjusted)
-    page = page_text(adjusted.save("adjusted"))
-    assert "No difference survives correction" in page
-    assert "The labels go with" not in page
+    verdict = findings_of(adjusted, LABELS).verdict
+    assert (verdict.n_tested, verdict.n_differing, verdict.unadjusted_confounds) == (1, 0, ())
+    assert 'class="caution"' not in render(page_of(adjusted))
 
 
 def test_states_are_compared_within_persons():
     results = run(["awake", "asleep"] * 10, [0, 1] * 10, {"who": [f"p{i // 2}" for i in range(20)]})
     assert surviving(results, label="asleep", against="awake") == NETWORK
-    assert "asleep against awake (within 10 persons or families)" in page_text(results.save("out"))
+    (contrast,) = results.label_test.contrasts
+    assert (contrast.within_persons, contrast.n_label) == (True, 10)
+    assert "(within 10 " in render(page_of(results))
 
 
 def test_several_labels_are_compared_in_pairs_or_with_the_reference_or_the_rest():
@@ -108,24 +132,26 @@ def test_several_labels_are_compared_in_pairs_or_with_the_reference_or_the_rest(
     five = run([*"abcd" * 6, "e", "e", "e"], [0, 0, 0, 1] * 6 + [0] * 3)
     assert pairs(five) == [(label, "the others") for label in "abcde"]
     assert surviving(five, label="d") == NETWORK
-    page = page_text(five.save("out", anonymous=True))
-    assert "against the others" not in page  # The four large labels would give the small one back.
-    assert "leaves out comparisons" in page
+    assert shown_pairs(five) == []  # The four large labels would give the small one back.
+    assert "leaves out comparisons" in render(page_of(five, anonymous=True))
 
 
 @pytest.mark.parametrize(
-    ("labels", "columns", "sentence"),
+    ("labels", "columns", "status"),
     [
-        (["a"] * 10 + ["b"] * 2, {}, "too few persons can be compared"),
-        (["a", "b"] * 4, {"who": list("ppqqrrss")}, "too few persons can be compared"),
-        (["a", "b"] * 6, {"scanner": ["x", "y"] * 6}, "what was adjusted for tells which label"),
+        (["a"] * 10 + ["b"] * 2, {}, "too_few"),
+        (["a", "b"] * 4, {"who": list("ppqqrrss")}, "too_few"),
+        (["a", "b"] * 6, {"scanner": ["x", "y"] * 6}, "confounded"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
-def test_what_cannot_be_tested_is_said_to_be_so(labels, columns, sentence):
+def test_what_cannot_be_tested_is_said_to_be_so(labels, columns, status):
     results = run(labels, [label == "b" for label in labels], columns, adjust=list(columns.keys() & {"scanner"}))
     assert not surviving(load_results(results.save("out")))
-    assert sentence in page_text("out")
+    assert [contrast.status for contrast in results.label_test.contrasts] == [status]
+    assert findings_of(results, LABELS).verdict.n_tested == 0
+    assert {"too_few": "few persons", "confounded": "adjusted for"}[status] in outcome_of(results)
+    assert outcome_of(results) in page_text("out")
     assert "survives correction" not in str(results)
 
 
@@ -134,7 +160,8 @@ def test_a_scan_without_a_covariate_takes_no_part():
     results = run(["a", "b"] * 8, [0, 1] * 8, {"age": [np.nan, *range(20, 35)]}, adjust=["age"])
     (contrast,) = results.label_test.contrasts
     assert (contrast.n_label, contrast.n_against) == (8, 7)
-    assert "1 subject lacked a covariate" in page_text(results.save("out"))
+    assert findings_of(results, LABELS).verdict.n_lacking_covariates == 1
+    assert re.search(r"\b1 subject [^.]*covariate", render(page_of(results)))
 
 
 def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
@@ -161,7 +188,7 @@ def test_stray_labels_leave_the_main_comparison_alone():
     assert pairs(results) == [("patient", "healthy control"), *((label, "the others") for label in "xyz")]
     assert surviving(results, label="patient") == NETWORK
     assert set(results.label_edges["label"]) == {"patient"}
-    assert "patient against healthy control" in page_text(results.save("out", anonymous=True))
+    assert shown_pairs(results) == [("patient", "healthy control")]
 
 
 @pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
@@ -169,7 +196,7 @@ def test_persons_whose_site_has_one_label_are_not_counted():
     results = run(["p"] * 12 + ["c"] * 12, [1] * 12 + [0] * 12, {"site": ["A"] * 13 + ["B"] * 11}, adjust=["site"])
     (contrast,) = results.label_test.contrasts
     assert (contrast.status, contrast.n_label, contrast.n_against, contrast.n_uncounted) == ("too_few", 12, 1, 11)
-    assert "That leaves out 11 persons" in page_text(results.save("out"))
+    assert " 11 persons" in render(page_of(results))
 
 
 def test_a_few_pairs_do_not_displace_many_unpaired_persons():
@@ -195,4 +222,4 @@ def test_an_anonymous_page_gives_nobody_back_by_subtraction(n_astray, shown):
     labels = ["c"] * (15 + n_astray) + ["p"] * (15 - n_astray)
     results = run(labels, [0] * 15 + [1] * 15, n_clusters=2)
     assert results.agreement.misclassified == n_astray
-    assert ("p against c" in page_text(results.save("out", anonymous=True))) == shown
+    assert shown_pairs(results) == ([("p", "c")] if shown else [])

@@ -11,6 +11,13 @@ from hecm_neuro.analyses.replication import REPLICATION
 from hecm_neuro.analyses.replication._agreement import Replication
 from workflows._abide import planted, site
 
+OPENINGS = {
+    "replicates": "The clusters replicate",
+    "same_split": "The same split comes back",
+    "above_chance_only": "The clusters do not replicate",
+    "at_chance": "The clusters do not replicate",
+}
+
 
 @pytest.mark.parametrize(
     ("rand", "p_value", "verdicts", "verdict"),
@@ -38,6 +45,7 @@ def test_replication_needs_agreement_beyond_chance_and_groups_in_both(small, ran
     assignments = small.assignments.assign(predicted=small.assignments["cluster"])
     results = changed(small, evidence={"verdict": fresh_verdict}, replication=comparison, assignments=assignments)
     assert findings_of(results, REPLICATION).verdict == verdict
+    assert repr(results).startswith(OPENINGS[verdict])
 
 
 def test_a_planted_network_replicates_only_where_it_is(data, usm):
@@ -46,4 +54,4 @@ def test_a_planted_network_replicates_only_where_it_is(data, usm):
     assert results.replicate(load_cohort(planted(other, 0.5, 1)[0])).replication.adjusted_rand >= 0.8
     without = results.replicate(load_cohort(other))
     assert without.replication.adjusted_rand < 0.2
-    assert repr(without).startswith("The clusters do not replicate")
+    assert findings_of(without, REPLICATION).verdict in ("at_chance", "above_chance_only")

@@ -11,6 +11,7 @@ import pytest
 from helpers import QUICK, ROOT, assignments, page_text, scan, small_cohort, summary
 
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
+from hecm_neuro.output import page_of
 from hecm_neuro.output._results_folder import RESULTS
 
 RELEASED = ROOT / "tests" / "formats"
@@ -25,7 +26,9 @@ def test_released_folders_open(cli, version):
     shutil.copytree(RELEASED / f"results-{version}", "results")
     cli("report", "results")
     assert page_text("results").count("<h2>") == 8
-    assert "the 12 simulated subjects" in page_text("results").lower()
+    page = page_of(load_results("results"))
+    assert (page.frame.scope.n_clustered, page.frame.scope.simulated) == (12, True)
+    assert page.summary()[0] in page_text("results")
     cli("predict", "results", RELEASED / f"tensors-{version}", "--out", "again.tsv")
     again = pd.read_csv("again.tsv", sep="\t")
     assert again["cluster"].equals(assignments("results")["cluster"])

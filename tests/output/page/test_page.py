@@ -13,6 +13,8 @@ from hecm_neuro import load_results
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.columns import COLUMNS
 from hecm_neuro.analyses.map import MAP
+from hecm_neuro.output import page_of
+from hecm_neuro.output.page import render
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
@@ -108,7 +110,7 @@ def test_the_page_is_drawn_again_from_the_folder_alone(demo, cli):
 def test_the_map_names_subjects_and_takes_any_column(demo, visit):
     page = visit(demo, unfold=False)
     table = assignments(demo)
-    assert page.locator("main p").first.inner_text().startswith("The 60 simulated subjects fall into distinct groups")
+    assert page.locator("main p").first.inner_text() == page_of(load_results(demo)).summary()[0]
     points = page.locator("#map [data-subject]")
     last = table.loc[table["axis_1"].idxmax()]
     points.last.hover()
@@ -131,6 +133,6 @@ def test_captions_quote_the_thresholds_in_use(small, monkeypatch):
     monkeypatch.setitem(CLUSTERS.section.QUOTED, "SIGNIFICANCE_LEVEL", 0.01)
     monkeypatch.setitem(CLUSTERS.section.QUOTED, "BORDERLINE_LEVEL", 0.2)
     monkeypatch.setitem(COLUMNS.section.QUOTED, "WHISKER_SHARE", 0.8)
-    page = page_text(small.save("out"))
-    assert "Up to p = 0.01 groups count as distinct, and up to 0.2 as borderline" in page
-    assert "whiskers the middle 80%" in page
+    page = render(page_of(small))
+    assert findall(r"p = ([\d.]+) [^.]*distinct[^.]* ([\d.]+) [^.]*borderline", page) == [("0.01", "0.2")]
+    assert findall(r"whiskers [^.]* (\d+%)", page) == ["80%"]

@@ -12,11 +12,14 @@ from hypothesis import strategies as st
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.columns._followed import Link
+from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.cohort import Exclusion
 from hecm_neuro.output import page_of
 from hecm_neuro.output.page import render
 from hecm_neuro.output.page._distributions import Observations
 from hecm_neuro.output.page._small_groups import safe_counts, safe_summary
+from hecm_neuro.study import ColumnName
 
 N = 24
 AGES = 30 + np.random.default_rng(0).uniform(0, 20, N).round(3)
@@ -82,7 +85,7 @@ def test_a_lone_value_gets_no_box_and_no_effect():
     findings = findings_of(results, COLUMNS, anonymous=True)
     assert [covariate.spread.column.name for covariate in findings.associations.covariates] == ["mean_connectivity"]
     assert ("age", None) not in [(test.column, test.axis) for test in findings.associations.table.strongest]
-    assert "The clusters follow age:" in repr(results)
+    assert findings.followed.by_clusters.named == (Link(ColumnName("age", role="age"), effect=None),)
     assert "87.3" not in shown(results)[0]
 
 
@@ -91,6 +94,7 @@ def test_a_rare_label_is_named_nowhere():
     assert "rarity" in render(page_of(results))
     text, tables = shown(results)
     assert "rarity" not in text
+    assert findings_of(results, LABELS, anonymous=True).confusion is None
     assert "The table of counts is left out" in text
     assert "label" not in tables["map"]
 
@@ -99,7 +103,9 @@ def test_a_small_reference_group_is_neither_named_nor_drawn():
     results = run(["control", "patient"] * 10 + ["rarity"] * 4, reference="rarity")
     text, tables = shown(results)
     assert "rarity" not in text
-    assert "Another 4 served as the reference" in text
+    frame = page_of(results, anonymous=True).frame
+    assert (frame.cohort.n_reference, frame.scope.reference_is_named) == (4, False)
+    assert "Another 4 " in text
     assert len(tables["map"]) == 20
     assert set(tables["networks-1"]["against"]) == {"cluster 0"}
     for flag in ("--reference rarity", "--reference 'a rarity'\"'\"'s'", "'--reference=-a rarity'"):
@@ -140,7 +146,13 @@ def test_extreme_lengths_and_rare_reasons_are_left_out(plain):
         assignments=plain.assignments.assign(volumes=[80] * 23 + [173]),
         cohort=replace(plain.cohort, exclusions=exclusions),
     )
-    assert "Scans had 80 to 173 volumes" in render(page_of(results))
+    assert page_of(results).frame.cohort.cropping.lengths == (80, 173)
+    assert "80 to 173" in render(page_of(results))
+    cohort = page_of(results, anonymous=True).frame.cohort
+    assert cohort.cropping.lengths is None
+    (pooled, n_pooled), common = cohort.exclusions
+    assert (n_pooled, common) == (8, ("common", 5))
     text, _ = shown(results)
-    assert "Scans had" not in text
-    assert "<li>8: reasons that are not shown</li><li>5: common</li>" in text
+    assert "80 to 173" not in text
+    assert "rarity" not in text
+    assert f"<li>8: {pooled}</li><li>5: common</li>" in text
