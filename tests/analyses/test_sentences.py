@@ -2,7 +2,8 @@
 
 import html
 import re
-from dataclasses import replace
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,12 +19,15 @@ from hecm_neuro.output import page_of
 from hecm_neuro.output.page import render
 
 N = 18
+LEVEL = 0.05
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of the sites, the cropping and the small cohorts.
 
 
-def run(label="dx", person=None, n=N, matrices=False, longer=0, **options):
-    """Two groups that are also the two sites, and families of two within them."""
+def run(label="dx", person=None, n=N, matrices=False, longer=0, columns=None, faint=(), **options):
+    """Two groups that are also the two sites, and families of two within them. `faint` scans get a weaker network."""
     series = [scan(i, volumes=80 + longer * (i < 2), network=i % 2) for i in range(n)]
+    for i in faint:
+        series[i][:, 6:] += scan(100 + i)[:, :1]
     table = pd.DataFrame(
         {
             "dx": ["control", "patient", "relative"] * (n // 3),
@@ -31,6 +35,7 @@ def run(label="dx", person=None, n=N, matrices=False, longer=0, **options):
             "age": np.random.default_rng(0).uniform(20, 60, n),
             "family": [f"f{i // 4}{i % 2}" for i in range(n)],
         }
+        | (columns or {})
     )
     scans = [np.corrcoef(values.T) for values in series] if matrices else series
     cohort = load_cohort(scans, participants=table, label=label, person=person)
@@ -50,6 +55,11 @@ RUNS = {
     "too few for auto": lambda: run(n=6, n_clusters="auto"),
     "reference": lambda: run(reference="control"),
     "families": lambda: run(person="family"),
+    "states": lambda: run(label="site", person="family", columns={"family": [f"f{i // 2}" for i in range(N)]}),
+    "faint labels": lambda: run(columns={"dx": list("aaabbb") * 3}, faint=[i for i in range(N) if i % 6 > 2]),
+    "nearly the sites": lambda: run(
+        columns={"site": list("snss") + list("ns") * 7, "mean_fd": 0.1 + np.arange(N) / 99}
+    ),
     "replication": lambda: cluster_cohort(small_cohort(), n_windows=1).replicate(small_cohort(first=20)),
     "release 1.0.0": lambda: load_results(ROOT / "tests/formats/results-1"),
     "release 1.1.0": lambda: load_results(ROOT / "tests/formats/results-2"),
@@ -61,71 +71,147 @@ def text_of(results, anonymous=False):
     return html.unescape(" ".join(re.sub(r"<[^>]+>", "", markup).split()))
 
 
-def conditions(results):
-    """Phrases, each with whether it would be true of these results."""
-    fitting = results.settings.fitting
-    cohort = results.cohort
-    table = results.assignments
+def was_tested(results):
+    return results.evidence.p_value is not None
+
+
+def has_several(results):
+    return np.count_nonzero(results.cluster_sizes) > 1
+
+
+def has_windows(results):
+    return results.cohort.shape[2] > 1
+
+
+def fitting(results):
+    return results.settings.fitting
+
+
+def contrasts_of(results):
+    """Those that were tested."""
+    contrasts = results.label_test.contrasts if results.label_test else []
+    return [contrast for contrast in contrasts if contrast.status == "tested"]
+
+
+def differs(results):
+    """For each tested contrast, whether any edge or pair of networks survives."""
+    return [
+        any(
+            (
+                rows["p_corrected"][(rows["label"] == contrast.label) & (rows["against"] == contrast.against)] <= LEVEL
+            ).any()
+            for rows in (results.label_edges, results.label_networks)
+        )
+        for contrast in contrasts_of(results)
+    ]
+
+
+def only_hints_at_site(results):
     tests = results.associations
-    tested = results.evidence.p_value is not None
-    several = np.count_nonzero(results.cluster_sizes) > 1
-    windows = cohort.shape[2] > 1
-    survivors = tests[(tests["target"] == "cluster") & (tests["p_corrected"] <= 0.05)]["column"]
-    methods = [comparison.method for comparison in results.comparisons]
+    survivors = tests["column"][(tests["target"] == "cluster") & (tests["p_corrected"] <= LEVEL)]
+    strong = [confound.name for confound in results.confounds if confound.strong]
+    return "site" in strong and "site" not in set(survivors)
+
+
+def misses_labels_that_are_there(results):
+    ceiling = results.ceiling
+    if not (ceiling and has_several(results) and ceiling.auc >= ceiling.chance_auc):
+        return False
     agreement = results.agreement
-    contrasts = [c for c in results.label_test.contrasts if c.status == "tested"] if results.label_test else []
-    return {
-        "We searched": tested,
-        "go by the test": tested,
-        "was not tested": not tested,
-        "chosen by that test": tested and fitting.clusters == "auto",
-        "by BIC": "n_clusters" in results.fit.selection and not results.fit.views,
-        "set in advance": fitting.clusters != "auto" and not results.replication,
-        "the number asked for": fitting.clusters == np.count_nonzero(results.cluster_sizes),
-        "and the rank": "rank" in results.fit.selection,
-        "started from k-means": several and results.fit.start == "k-means",
-        "relocation search": several and results.fit.start not in ("search", "k-means"),
-        "The clusters came from that search": several and results.fit.start == "search",
-        "refitted": fitting.recipe != "paper",
-        "DEEM": "DEEM" in methods,
-        "cropped": (table["volumes"] > cohort.n_volumes).any(),
-        "volumes": not cohort.matrices,
-        "Pearson": not cohort.matrices,
-        "over windows": windows,
-        "by windows": windows,
-        "sliding": windows,
-        "We regressed": bool(fitting.adjust),
-        "after the adjustment": bool(fitting.adjust),
-        "--adjust site": cohort.label_name != "site" and not results.replication,
-        "did not shape the clusters": not fitting.reference,
-        "bound to differ": several,
-        "subsamples": several,
-        "in mm": "motion" in table,
-        "is at chance": bool(agreement and agreement.p_value > 0.05 and agreement.misclassified),
-        "better than chance": bool(agreement and agreement.p_value <= 0.05),
-        "the clusters miss that": bool(agreement and agreement.misclassified),
-        "may follow site": "site" not in set(survivors),
-        "the saved model": bool(results.replication),
-        "sign flips": any(contrast.within_persons for contrast in contrasts),
-        "Bonferroni": len(contrasts) > 1,
-        "so they can be tested": bool(contrasts),
-        "No difference survives": bool(contrasts) and (results.label_edges["p_corrected"] > 0.05).any(),
-    }
+    return agreement.p_value > LEVEL or agreement.misclassified > ceiling.misclassified
+
+
+class Claim(NamedTuple):
+    """When a phrase would be true, with a run whose page has it and a run of which it is false.
+
+    Each run vouches for the claims that name it, so none has to know the outcome of another.
+    """
+
+    holds: Callable
+    said_of: str
+    false_of: str
+
+
+CLAIMS = {
+    "We searched": Claim(was_tested, "matrices", "too few to test"),
+    "go by the test": Claim(was_tested, "matrices", "too few to test"),
+    "was not tested": Claim(lambda r: not was_tested(r), "too few to test", "matrices"),
+    "chosen by that test": Claim(lambda r: was_tested(r) and fitting(r).clusters == "auto", "auto", "too few for auto"),
+    "by BIC": Claim(lambda r: "n_clusters" in r.fit.selection and not r.fit.views, "likelihood and auto", "auto"),
+    "set in advance": Claim(lambda r: fitting(r).clusters != "auto" and not r.replication, "matrices", "replication"),
+    "the number asked for": Claim(
+        lambda r: fitting(r).clusters == np.count_nonzero(r.cluster_sizes), "matrices", "auto"
+    ),
+    "and the rank": Claim(lambda r: "rank" in r.fit.selection, "matrices", "windows of cropped scans"),
+    "started from k-means": Claim(lambda r: has_several(r) and r.fit.start == "k-means", "k-means", "matrices"),
+    "relocation search": Claim(
+        lambda r: has_several(r) and r.fit.start not in ("search", "k-means"), "likelihood and auto", "k-means"
+    ),
+    "The clusters came from that search": Claim(
+        lambda r: has_several(r) and r.fit.start == "search", "matrices", "k-means"
+    ),
+    "refitted": Claim(lambda r: fitting(r).recipe != "paper", "matrices", "as published"),
+    "DEEM": Claim(lambda r: "DEEM" in [other.method for other in r.comparisons], "as published", "one cluster"),
+    "cropped": Claim(
+        lambda r: r.assignments["volumes"].max() > r.cohort.n_volumes, "windows of cropped scans", "k-means"
+    ),
+    "volumes": Claim(lambda r: not r.cohort.matrices, "k-means", "matrices"),
+    "Pearson": Claim(lambda r: not r.cohort.matrices, "k-means", "matrices"),
+    "read as a matrix of correlations": Claim(lambda r: r.cohort.matrices, "matrices", "k-means"),
+    "were analysed on the scale of Fisher's z": Claim(lambda r: r.cohort.matrices, "matrices", "k-means"),
+    "over windows": Claim(has_windows, "windows of cropped scans", "k-means"),
+    "by windows": Claim(has_windows, "windows of cropped scans", "k-means"),
+    "sliding": Claim(has_windows, "windows of cropped scans", "k-means"),
+    "We regressed": Claim(lambda r: fitting(r).adjust, "auto", "matrices"),
+    "after the adjustment": Claim(lambda r: fitting(r).adjust, "auto", "matrices"),
+    "--adjust site": Claim(
+        lambda r: "site" in r.assignments and r.cohort.label_name != "site" and not r.replication,
+        "matrices",
+        "site as the label",
+    ),
+    "did not shape the clusters": Claim(lambda r: not fitting(r).reference, "matrices", "reference"),
+    "bound to differ": Claim(has_several, "matrices", "one cluster"),
+    "subsamples": Claim(has_several, "matrices", "one cluster"),
+    "in mm": Claim(lambda r: "motion" in r.assignments, "nearly the sites", "matrices"),
+    "is at chance": Claim(
+        lambda r: r.agreement and r.agreement.p_value > LEVEL and r.agreement.misclassified,
+        "matrices",
+        "too few to test",
+    ),
+    "better than chance": Claim(
+        lambda r: r.agreement and r.agreement.p_value <= LEVEL, "site as the label", "matrices"
+    ),
+    "the clusters miss that": Claim(misses_labels_that_are_there, "faint labels", "matrices"),
+    "may follow site": Claim(only_hints_at_site, "nearly the sites", "matrices"),
+    "the saved model": Claim(lambda r: r.replication, "replication", "matrices"),
+    "sign flips": Claim(lambda r: any(each.within_persons for each in contrasts_of(r)), "states", "site as the label"),
+    "Bonferroni": Claim(lambda r: len(contrasts_of(r)) > 1, "matrices", "site as the label"),
+    "so they can be tested": Claim(contrasts_of, "matrices", "too few to test"),
+    "No difference survives": Claim(lambda r: False in differs(r), "matrices", "site as the label"),
+    "No difference in the labelled groups": Claim(
+        lambda r: set(differs(r)) == {False}, "matrices", "site as the label"
+    ),
+}
+
+
+def test_every_claim_names_two_of_the_runs():
+    for phrase, claim in CLAIMS.items():
+        assert len({claim.said_of, claim.false_of} & set(RUNS)) == 2, phrase
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_nothing_is_said_that_is_false_of_the_run(name):
-    results = replace(RUNS[name](), warnings=[])
-    for text in (text_of(results), text_of(results, anonymous=True)):
-        assert [phrase for phrase, holds in conditions(results).items() if phrase in text and not holds] == []
-        assert f"The number of clusters, {results.n_clusters}," in text
+    results = changed(RUNS[name](), warnings=[])
+    false = {phrase for phrase, claim in CLAIMS.items() if not claim.holds(results)}
+    full_text = text_of(results)
+    for text in (full_text, text_of(results, anonymous=True)):
+        assert {phrase for phrase in false if phrase in text} == set()
+        assert f"clusters, {results.n_clusters}," in text
         assert not re.search(r"\b(nan|None)\b(?! survives)", text)
 
-
-def test_correlations_are_not_said_to_have_been_fisher_z():
-    text = text_of(run(matrices=True))
-    assert "read as a matrix of correlations" in text
-    assert "were analysed on the scale of Fisher's z" in text
+    never_said = [phrase for phrase, claim in CLAIMS.items() if claim.said_of == name and phrase not in full_text]
+    never_false = [phrase for phrase, claim in CLAIMS.items() if claim.false_of == name and phrase not in false]
+    assert (never_said, never_false) == ([], [])
 
 
 def test_one_cluster_is_compared_with_nothing(small):
