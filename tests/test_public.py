@@ -79,7 +79,9 @@ def test_public_names_are_documented(name):
         if not name.startswith("Input"):  # The error and the warning have no signature.
             parameters = [parameter for parameter in inspect.signature(function).parameters if parameter != "self"]
             assert documented_parameters(docstring) == parameters
-    assert not any(doctest.DocTestRunner().run(example).failed for example in doctest.DocTestFinder().find(public))
+    outcomes = [doctest.DocTestRunner().run(example) for example in doctest.DocTestFinder().find(public)]
+    assert sum(outcome.failed for outcome in outcomes) == 0
+    assert sum(outcome.attempted for outcome in outcomes) >= inspect.getdoc(public).count(">>> ")
 
 
 def test_the_reference_lists_every_public_name():

@@ -59,7 +59,7 @@ def test_replicate_keeps_to_the_saved_level(folders, cli):
     cli("run", "first", "--scans", "each", "--within-persons", "never", *QUICK, "--out", "out")
     cli("replicate", "out", "second", "--out", "again")
     for folder in ("out", "again"):
-        assert not any(trial["within_persons"] for trial in summary(folder)["evidence"]["trials"])
+        assert {trial["within_persons"] for trial in summary(folder)["evidence"]["trials"]} == {False}
 
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")

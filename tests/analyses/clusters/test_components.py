@@ -18,6 +18,7 @@ def test_courses_and_shares_are_those_of_the_tensors(small):
     weights, factors = small.model.mixture.components()
     off_diagonal = ~np.eye(10, dtype=bool)
     cohort_average = np.average(small.averages, axis=0, weights=small.cluster_sizes)
+    assert small.differences.components
     for component in small.differences.components:
         k, number = component.cluster, component.number
         tensor = weights[k, number] * np.einsum("a,b,c->abc", *(factor[k, number] for factor in factors))

@@ -20,7 +20,9 @@ def test_regions_lie_inside_the_brain_with_left_on_the_left():
 def test_the_outlines_are_those_that_nilearn_draws():
     from hecm_neuro.output.drawing._layouts import _drawn_outlines, _outlines
 
-    for view, drawn in _drawn_outlines().items():
+    drawn_outlines = _drawn_outlines()
+    assert drawn_outlines.keys() == _outlines().keys() != set()
+    for view, drawn in drawn_outlines.items():
         drawn_ends = [line[[0, -1]] for line in drawn]
         read_ends = [line[[0, -1]] for line in _outlines()[view]]
         np.testing.assert_allclose(drawn_ends, read_ends, atol=0.01)

@@ -177,11 +177,11 @@ def test_an_anonymous_page_names_nobody(cohort, cli):
         cohort / "participants.tsv", sep="\t"
     )
     cli("run", *cohort.glob("sub-*"), *labelled(cohort)[1:], *QUICK, "--atlas", "sub-003_regions.txt", "--out", "out")
-    assert "sub-001" in page_text("out")
+    private = ["sub-001", 'id="map-data"', str(cohort)]
+    assert [part for part in private if part in page_text("out")] == private
     cli("report", "out", "--anonymous")
     text = page_text("out")
     assert "sub-0" not in text
-    assert 'id="map-data"' not in text
-    assert str(cohort) not in text
+    assert [part for part in private if part in text] == []
     assert "1: reasons that are not shown" in text
     assert "hecm-neuro run INPUT" in text

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import changed, findings_of, scan, small_cohort
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort
@@ -38,6 +38,11 @@ def shown(results):
     return render(page) + "".join(table.to_csv() for table in tables.values()), tables
 
 
+def kinds_among(tables, *kinds):
+    """Those of these beginnings that some table's name has."""
+    return [kind for kind in kinds if any(name.startswith(kind) for name in tables)]
+
+
 def with_persons(results, persons):
     return changed(results, assignments=results.assignments.assign(person=persons))
 
@@ -47,14 +52,25 @@ def plain():
     return run(["control", "patient"] * 12)
 
 
-@given(st.lists(st.tuples(st.sampled_from("aaaabbbc"), st.integers(0, 1), st.integers(0, 20)), min_size=1))
-def test_no_cell_has_from_one_to_four_persons(rows):
-    scans = pd.DataFrame(rows * 2, columns=["category", "cluster", "person"])
+@pytest.fixture(scope="module")
+def plain_page(plain):
+    return shown(plain)
+
+
+@given(seed=st.integers(0, 999), n_rows=st.integers(20, 120), n_persons=st.integers(8, 40))
+def test_no_cell_has_from_one_to_four_persons(seed, n_rows, n_persons):
+    rng = np.random.default_rng(seed)
+    rows = {
+        "category": rng.choice(list("aaaabbbc"), n_rows),
+        "cluster": rng.integers(2, size=n_rows),
+        "person": rng.integers(n_persons, size=n_rows),
+    }
+    scans = pd.concat([pd.DataFrame(rows)] * 2, ignore_index=True)
     counts = safe_counts(scans["category"], scans["cluster"], scans["person"])
-    if counts:
-        named = scans["category"].where(scans["category"].isin(counts.table.index), "(others)")
-        assert scans.groupby([named, "cluster"])["person"].nunique().min() >= 5
-        assert counts.table.to_numpy().sum() == len(scans)
+    assume(counts is not None)  # So only tables that are shown count as examples.
+    named = scans["category"].where(scans["category"].isin(counts.table.index), "(others)")
+    assert scans.groupby([named, "cluster"])["person"].nunique().min() >= 5
+    assert counts.table.to_numpy().sum() == len(scans)
 
 
 def test_a_pool_grows_until_subtraction_reveals_nothing():
@@ -72,8 +88,8 @@ def test_boxes_are_of_means_of_five_persons():
     assert boxes.extent == (4, 28)
 
 
-def test_large_groups_are_described_without_anyones_value(plain):
-    text, tables = shown(plain)
+def test_large_groups_are_described_without_anyones_value(plain_page):
+    text, tables = plain_page
     assert "<th>control</th><th>patient</th>" in text
     assert {"covariate-1", "covariate-2", "matrix-0", "matrix-1"} <= set(tables)
     assert not any(np.isin(table.select_dtypes(float), AGES).any() for name, table in tables.items() if "cov" in name)
@@ -84,7 +100,8 @@ def test_a_lone_value_gets_no_box_and_no_effect():
     results = changed(results, associations=results.associations.assign(p_corrected=0.01))
     findings = findings_of(results, COLUMNS, anonymous=True)
     assert [covariate.spread.column.name for covariate in findings.associations.covariates] == ["mean_connectivity"]
-    assert ("age", None) not in [(test.column, test.axis) for test in findings.associations.table.strongest]
+    for associations, is_listed in ((findings_of(results, COLUMNS).associations, True), (findings.associations, False)):
+        assert (("age", None) in [(test.column, test.axis) for test in associations.table.strongest]) == is_listed
     assert findings.followed.by_clusters.named == (Link(ColumnName("age", role="age"), effect=None),)
     assert "87.3" not in shown(results)[0]
 
@@ -113,22 +130,26 @@ def test_a_small_reference_group_is_neither_named_nor_drawn():
         assert page_of(typed, anonymous=True).frame.command == "run --reference LABEL --rank 2"
 
 
-def test_a_cluster_of_four_persons_is_not_described(plain):
+def test_a_cluster_of_four_persons_is_not_described(plain, plain_page):
     clusters = plain.assignments["cluster"]
     results = with_persons(plain, [f"p{row // 6}" if cluster else f"q{row}" for row, cluster in clusters.items()])
     text, tables = shown(results)
     assert "Cluster 1" not in text
     assert "gives only the size of a cluster of fewer than five persons" in text
     assert set(tables["map"]["cluster"]) == {0}
-    assert not [name for name in tables if name.startswith(("covariate", "networks", "cluster-1", "matrix-1"))]
+    kinds = ["covariate", "networks", "cluster-1", "matrix-1"]
+    assert (kinds_among(plain_page[1], *kinds), kinds_among(tables, *kinds)) == (kinds, [])
     assert not findings_of(results, CLUSTERS, anonymous=True).differences.averages[1].any()
-    pd.testing.assert_frame_equal(tables["matrix-0"], shown(plain)[1]["matrix-0"])
+    pd.testing.assert_frame_equal(tables["matrix-0"], plain_page[1]["matrix-0"])
 
 
 def test_a_cohort_of_four_persons_gets_a_page_without_connectivity(plain):
-    text, tables = shown(with_persons(plain, [f"p{row % 4}" for row in range(N)]))
-    assert 'id="connectivity"' not in text
-    assert not [name for name in tables if name.startswith(("map", "matrix", "covariate", "association"))]
+    results = changed(plain, associations=plain.associations.assign(p_corrected=0.01))
+    kinds = ["map", "matrix", "covariate", "association"]
+    text, tables = shown(results)
+    assert ('id="connectivity"' in text, kinds_among(tables, *kinds)) == (True, kinds)
+    text, tables = shown(with_persons(results, [f"p{row % 4}" for row in range(N)]))
+    assert ('id="connectivity"' in text, kinds_among(tables, *kinds)) == (False, [])
 
 
 def test_a_replications_small_cells_are_left_out(small):
