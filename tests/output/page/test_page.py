@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from re import findall
 
 import networkx as nx
 import numpy as np
