@@ -8,7 +8,7 @@ from helpers import page_text, people, scan, scans, summary, write_series
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, is_our_column
 
-N_SCANS = 24
+N_SCANS = 16
 # A column named like the id or a usual covariate is taken for that, which is no collision.
 NAMESAKES = [name for name in OUR_COLUMNS if name not in (ID, *COVARIATES)]
 AWKWARD_NAMES = [*NAMESAKES, "axis_1", "axis_4", "table_score", "Score", "self", "column", "target", "n"]
@@ -29,17 +29,23 @@ def plain_run():
     return cluster_cohort(cohort_with({"rating": noise(0)}), n_windows=1, adjust="rating")
 
 
+@pytest.fixture(scope="module")
+def plain_outcomes(plain_run):
+    """Its summary, and its predictions for newcomers."""
+    return repr(plain_run), plain_run.predict(cohort_with({"rating": noise(1)}, first=50))
+
+
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
-def test_a_columns_name_changes_no_result(plain_run, name):
+def test_a_columns_name_changes_no_result(plain_run, plain_outcomes, name):
+    plain_summary, expected = plain_outcomes
     results = cluster_cohort(cohort_with({name: noise(0)}), n_windows=1, adjust=name)
     results = load_results(results.save("out"))
     (key,) = results.settings.fitting.adjust
     pd.testing.assert_frame_equal(results.assignments, plain_run.assignments.rename(columns={"rating": key}))
     pd.testing.assert_frame_equal(results.associations, plain_run.associations.replace({"column": {"rating": name}}))
-    assert repr(results) == repr(plain_run).replace("rating", name)
+    assert repr(results) == plain_summary.replace("rating", name)
     assert key == name or key not in page_text("out")
     newcomers = cohort_with({name: noise(1)}, first=50)
-    expected = plain_run.predict(cohort_with({"rating": noise(1)}, first=50))
     pd.testing.assert_frame_equal(results.predict(newcomers), expected)
 
 

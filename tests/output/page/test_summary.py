@@ -1,11 +1,13 @@
 """The summary, which the terminal and a notebook show without any figure."""
 
 import pytest
+from helpers import ROOT
 
 from hecm_neuro import load_results
 from hecm_neuro.output import page_of
 from hecm_neuro.output.page import render
 
+FOLDER = ROOT / "tests/formats/results-3"
 FOR_FIGURES = [
     "hecm_neuro.analyses.clusters._connectivity.ClusterConnectivity.__init__",
     "hecm_neuro.analyses.clusters._differences.describe_components",
@@ -16,13 +18,13 @@ FOR_FIGURES = [
 
 
 @pytest.mark.parametrize("routine", FOR_FIGURES)
-def test_the_summary_computes_nothing_for_figures(small, monkeypatch, routine):
+def test_the_summary_computes_nothing_for_figures(monkeypatch, routine):
     def refuse(*_, **__):
         raise NotImplementedError(routine)
 
-    expected = repr(small)
-    reopened = load_results(small.save("out"))  # It has computed nothing yet.
+    expected = repr(load_results(FOLDER))
     monkeypatch.setattr(routine, refuse)
+    reopened = load_results(FOLDER)
     assert repr(reopened) == expected
     with pytest.raises(NotImplementedError, match=routine):
         render(page_of(reopened))
