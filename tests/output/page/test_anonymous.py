@@ -19,7 +19,7 @@ from hecm_neuro.output.drawing import Canvas
 from hecm_neuro.output.page import Anonymity, render
 from hecm_neuro.study import StudyRecord
 
-N = 23  # No other table or list of these results is this long.
+N = 29  # No other table or list of these results is this long.
 SECRET = "secret"
 AGES = [30.123 + i for i in range(N)]
 UNFILTERED = (StudyRecord, Anonymity, *(analysis.stored for analysis in ANALYSES))
@@ -146,7 +146,7 @@ def test_a_template_can_reach_nothing_that_was_taken_out(run, request, monkeypat
     page = page_of(request.getfixturevalue(run), anonymous=True)
     html, contexts = given_to_templates(page, monkeypatch)
     assert SECRET not in html
-    everything = [contexts, page.frame, page.sections, list(page.charts())]
+    everything = dict(enumerate([*contexts, page.frame, *page.sections, *page.charts()]))  # A list may be N long.
     assert leaks(everything) == {"rows"}
     subject_map = page.find(MAP.section)
     assert leaks(everything, apart_from=[subject_map.findings.points, subject_map.figure.chart.numbers]) == set()
@@ -154,7 +154,7 @@ def test_a_template_can_reach_nothing_that_was_taken_out(run, request, monkeypat
 
 def test_small_categories_are_pooled(results):
     by_cluster, _, along_axis = findings_of(results, COLUMNS, anonymous=True).associations.survivors
-    assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 10, "large": 13}
+    assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 10, "large": N - 10}
     assert along_axis.spread.distribution.quantiles["group"].tolist() == ["large", "six"]
 
 
