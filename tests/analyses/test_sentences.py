@@ -42,6 +42,13 @@ def run(label="dx", person=None, n=N, matrices=False, longer=0, columns=None, fa
     return cluster_cohort(cohort, **({} if matrices else {"n_windows": 1}) | options)
 
 
+def nearly_the_sites():
+    """A quarter are at the other group's site. That link is beyond chance, but not among so many columns."""
+    rng = np.random.default_rng(1)
+    noise = {name: rng.uniform(0.1, 0.3, 36) for name in ["mean_fd", *(f"item_{i}" for i in range(20))]}
+    return run(n=36, columns={"site": [("north", "south")[(i + (i < 9)) % 2] for i in range(36)], **noise})
+
+
 RUNS = {
     "site as the label": lambda: run(label="site"),
     "matrices": lambda: run(matrices=True),
@@ -57,9 +64,7 @@ RUNS = {
     "families": lambda: run(person="family"),
     "states": lambda: run(label="site", person="family", columns={"family": [f"f{i // 2}" for i in range(N)]}),
     "faint labels": lambda: run(columns={"dx": list("aaabbb") * 3}, faint=[i for i in range(N) if i % 6 > 2]),
-    "nearly the sites": lambda: run(
-        columns={"site": list("snss") + list("ns") * 7, "mean_fd": 0.1 + np.arange(N) / 99}
-    ),
+    "nearly the sites": nearly_the_sites,
     "replication": lambda: cluster_cohort(small_cohort(), n_windows=1).replicate(small_cohort(first=20)),
     "release 1.0.0": lambda: load_results(ROOT / "tests/formats/results-1"),
     "release 1.1.0": lambda: load_results(ROOT / "tests/formats/results-2"),
