@@ -48,7 +48,7 @@ def test_a_cohort_without_groups_is_less_stable(demo, cli):
 
 @pytest.mark.parametrize("groups", [1, 2])
 def test_auto_counts_the_planted_groups(cli, groups):
-    cli("demo", "--groups", groups, "--clusters", "auto", *QUICK, "--out", "out")
+    cli("demo", "--groups", groups, "--clusters", "auto", "--out", "out")
     assert len(summary("out")["cluster_sizes"]) == groups
 
 

@@ -34,7 +34,7 @@ def folders(series):
 
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")
-def test_states_from_the_files_to_another_cohort(folders, cli):
+def test_states_replicate_in_another_cohort_and_not_in_their_own(folders, cli):
     cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out")
     results = load_results("out")
     table = assignments("out")
@@ -53,6 +53,9 @@ def test_states_from_the_files_to_another_cohort(folders, cli):
     assert predicted("second").equals(table["cluster"])
     cli("replicate", "out", "second", "--out", "again")
     assert findings_of(load_results("again"), REPLICATION).verdict == "replicates"
+    printed = cli("replicate", "out", "first", "--out", "itself").out
+    assert findings_of(load_results("itself"), REPLICATION).verdict == "same_scans"
+    assert printed.startswith("This is no replication")
 
 
 def test_replicate_keeps_to_the_saved_level(folders, cli):
@@ -109,10 +112,3 @@ def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path)
         assert model.predict(first)["cluster"].tolist() == clusters.tolist()
         assert model.predict(second)["cluster"].tolist() == clusters.tolist()
     assert results.replicate(second).assignments["predicted"].tolist() == clusters.tolist()
-
-
-def test_a_cohort_does_not_replicate_itself(folders, cli):
-    cli("run", "first", "--scans", "each", *QUICK, "--out", "out")
-    printed = cli("replicate", "out", "first", "--out", "again").out
-    assert findings_of(load_results("again"), REPLICATION).verdict == "same_scans"
-    assert printed.startswith("This is no replication")
