@@ -58,15 +58,15 @@ def test_newer_and_damaged_folders_are_refused(cli, kind, command):
 
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left on device")])
-def test_a_failed_run_leaves_earlier_results_whole(cohort, cli, monkeypatch, fault):
-    cli("run", cohort, *QUICK, "--out", "place/out")
+def test_a_failed_run_leaves_earlier_results_whole(small, cohort, cli, monkeypatch, fault):
+    small.save("place/out")
     before = contents("place")
 
     def fail(*_):
         raise fault
 
     monkeypatch.setattr("hecm_neuro.pipeline._output.render", fail)
-    assert "results" in cli("run", cohort, *QUICK, "--seed", 1, "--out", "place/out", status=1).err
+    assert "results" in cli("run", cohort, *QUICK, "--out", "place/out", status=1).err
     assert contents("place") == before
 
 
