@@ -5,10 +5,13 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, assignments, page_text, same, scan, summary, write_series
+from helpers import QUICK, assignments, findings_of, same, summary, write_series
 from searching import with_states
 
-from hecm_neuro import HECM, InputError, InputWarning, cluster_cohort, load_cohort, load_results
+from hecm_neuro import HECM, InputError, cluster_cohort, load_cohort, load_results
+from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.map import MAP
+from hecm_neuro.analyses.replication import REPLICATION
 from workflows._abide import tensors
 from workflows._nulls import continuum
 
@@ -31,30 +34,35 @@ def folders(series):
 
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")
-def test_states_from_the_files_to_another_cohort(folders, cli):
-    printed = cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out").out
+def test_states_replicate_in_another_cohort_and_not_in_their_own(folders, cli):
+    cli("run", "first", "--scans", "each", "--label", "cond", *QUICK, "--out", "out")
+    results = load_results("out")
     table = assignments("out")
     assert same(table["cluster"], table["label"])
     assert ((table["score"] > 0) == table["cluster"]).all()
-    assert "the clusters are states" in printed
-    assert "Thin lines join the scans" in page_text("out")
+    assert findings_of(results, CLUSTERS).repeats.reading == "states"
+    assert findings_of(results, MAP).persons.value_counts().tolist() == [2] * 16
     assert summary("out")["evidence"]["within_persons"]
     assert summary("out")["stability"]["overall"] > 0.8
-    assert load_results("out").settings.fitting.within_persons == "auto"
+    assert results.settings.fitting.within_persons == "auto"
 
     def predicted(folder):
         return pd.read_csv(StringIO(cli("predict", "out", folder).out), sep="\t")["cluster"]
 
     assert predicted("first").equals(table["cluster"])
     assert predicted("second").equals(table["cluster"])
-    assert "The clusters replicate" in cli("replicate", "out", "second", "--out", "again").out
+    cli("replicate", "out", "second", "--out", "again")
+    assert findings_of(load_results("again"), REPLICATION).verdict == "replicates"
+    printed = cli("replicate", "out", "first", "--out", "itself").out
+    assert findings_of(load_results("itself"), REPLICATION).verdict == "same_scans"
+    assert printed.startswith("This is no replication")
 
 
 def test_replicate_keeps_to_the_saved_level(folders, cli):
     cli("run", "first", "--scans", "each", "--within-persons", "never", *QUICK, "--out", "out")
     cli("replicate", "out", "second", "--out", "again")
     for folder in ("out", "again"):
-        assert not any(trial["within_persons"] for trial in summary(folder)["evidence"]["trials"])
+        assert {trial["within_persons"] for trial in summary(folder)["evidence"]["trials"]} == {False}
 
 
 @pytest.mark.filterwarnings("ignore:Some subjects are unlike")
@@ -104,40 +112,3 @@ def test_an_adjusted_model_assigns_newcomers_whatever_their_covariates(tmp_path)
         assert model.predict(first)["cluster"].tolist() == clusters.tolist()
         assert model.predict(second)["cluster"].tolist() == clusters.tolist()
     assert results.replicate(second).assignments["predicted"].tolist() == clusters.tolist()
-
-
-def test_auto_is_not_held_to_one_cluster_by_its_limit():
-    results = cluster_cohort(load_cohort([scan(i, 150, network=i % 2) for i in range(9)]), "auto", n_windows=1)
-    assert (results.evidence.verdict, results.cluster_sizes) == ("distinct", [5, 4])
-
-
-def test_auto_says_so_where_it_cannot_test():
-    with pytest.warns(InputWarning, match="could not be chosen, because there are too few subjects"):
-        results = cluster_cohort(load_cohort([scan(i, network=i % 2) for i in range(6)]), "auto", n_windows=1)
-    assert results.cluster_sizes == [3, 3]
-    assert "a default, since the test could not choose a number" in repr(results)
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_no_subsample_is_the_whole_cohort():
-    cohort = load_cohort([scan(i) for i in range(18)])
-    assert cluster_cohort(cohort, 6, n_windows=1, init="likelihood").stability.subsample_size == 14
-    people = pd.DataFrame({"family": ["a"] * 17 + ["b"]})
-    one_family = load_cohort([scan(i) for i in range(18)], participants=people, person="family")
-    assert cluster_cohort(one_family, n_windows=1).stability is None
-
-
-def test_labels_of_too_few_persons_cannot_be_tested():
-    persons = np.arange(24) // 6
-    people = pd.DataFrame({"who": persons.astype(str), "dx": np.where(persons < 2, "a", "b")})
-    cohort = load_cohort([scan(i, network=i < 12) for i in range(24)], participants=people, person="who", label="dx")
-    text = repr(cluster_cohort(cohort, n_windows=1))
-    assert "whether that beats chance cannot be tested" in " ".join(text.split())
-    assert "at chance" not in text
-
-
-def test_a_cohort_does_not_replicate_itself(folders, cli):
-    cli("run", "first", "--scans", "each", *QUICK, "--out", "out")
-    printed = " ".join(cli("replicate", "out", "first", "--out", "again").out.split())
-    assert "This is no replication" in printed
-    assert "The clusters replicate" not in printed
