@@ -21,7 +21,7 @@ from hecm_neuro import load_cohort
 from hecm_neuro.atlas import aal
 from hecm_neuro.cli._parser import build_parser
 from hecm_neuro.cohort.abide._store import TABLE
-from hecm_neuro.output import page_of
+from hecm_neuro.output._results import page_of
 from hecm_neuro.pipeline import Cohort, CohortResults
 
 ROOT = Path(__file__).parent.parent

@@ -11,12 +11,12 @@ import pytest
 from helpers import ROOT, changed, findings_of, scan, small_cohort
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.labels import LABELS
-from hecm_neuro.analyses.stability import STABILITY
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.labels._analysis import LABELS
+from hecm_neuro.analyses.stability._analysis import STABILITY
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 N = 18
 LEVEL = 0.05

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro._verbatim import fit_for_markup
-from hecm_neuro.output import page_of
+from hecm_neuro.output._results import page_of
 from hecm_neuro.output.drawing._figure_files import write_figure
 from hecm_neuro.output.folder._tsv import as_saved, to_tsv
 

@@ -18,8 +18,8 @@ from hecm_neuro import (
     load_results,
     read_series,
 )
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.output import page_of
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.output._results import page_of
 from workflows._abide import mislabelled, planted, pooled
 
 USM_BY_1_0_0 = "0000100000000001010000010010001011000000000100001100000001000000010"

@@ -23,8 +23,8 @@ from helpers import (
 )
 
 from hecm_neuro import InputError, InputWarning, load_cohort, load_results
-from hecm_neuro.analyses.replication import REPLICATION
-from hecm_neuro.output import page_of
+from hecm_neuro.analyses.replication._analysis import REPLICATION
+from hecm_neuro.output._results import page_of
 
 
 @pytest.fixture

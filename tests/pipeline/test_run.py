@@ -21,8 +21,8 @@ from hecm_neuro import (
     load_results,
     read_series,
 )
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort.abide._store import TABLE
 

@@ -9,9 +9,9 @@ from helpers import QUICK, assignments, findings_of, same, summary, write_series
 from searching import with_states
 
 from hecm_neuro import HECM, InputError, cluster_cohort, load_cohort, load_results
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.map import MAP
-from hecm_neuro.analyses.replication import REPLICATION
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.map._analysis import MAP
+from hecm_neuro.analyses.replication._analysis import REPLICATION
 from workflows._abide import tensors
 from workflows._nulls import continuum
 

@@ -74,22 +74,15 @@ def _shape_key(kinds: dict[str, int], some_unlabelled: bool) -> list[LegendEntry
 
 
 def shortest_links(points: Array) -> list[tuple[int, int]]:
-    """The n - 1 pairs of (n, 2) points that join them all with the least total length, by Prim's algorithm.
+    """The n - 1 pairs of (n, 2) points that join them all with the least total length.
 
     Scans have no order that suits every study, and any order would cross the map many times. These links cross the gap
     between two groups of points once.
     """
-    distances = np.linalg.norm(points[:, None] - points, axis=-1)
-    joined = np.arange(len(points)) == 0
-    nearest = np.zeros(len(points), int)  # For each point, the nearest of those that are joined.
-    links = []
-    while not joined.all():
-        gaps = distances[np.arange(len(points)), nearest]
-        new = int(np.where(joined, np.inf, gaps).argmin())
-        links.append((int(nearest[new]), new))
-        joined[new] = True
-        nearest[distances[new] < gaps] = new
-    return links
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    lengths = np.linalg.norm(points[:, None] - points, axis=-1) + 1  # A length of 0 would stand for no link.
+    return list(zip(*minimum_spanning_tree(np.triu(lengths, 1)).nonzero(), strict=True))
 
 
 def _draw_persons(plot: Plot, subject_map: SubjectMap, persons: pd.Series) -> None:

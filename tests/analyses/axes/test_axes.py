@@ -5,9 +5,9 @@ import pytest
 from helpers import findings_of, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort
-from hecm_neuro.analyses.axes import AXES
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.analyses.axes._analysis import AXES
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 
 def test_a_change_is_the_slope_over_one_standard_deviation(small):

@@ -7,11 +7,11 @@ import pytest
 from helpers import findings_of, scans
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
 from hecm_neuro.analyses.clusters._component_findings import rank_components
 from hecm_neuro.analyses.clusters._sentences import component_share
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 
 def test_courses_and_shares_are_those_of_the_tensors(small):

@@ -19,9 +19,9 @@ from hecm_neuro import (
     load_cohort,
     load_results,
 )
-from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
 from hecm_neuro.atlas._known import aal
-from hecm_neuro.output.page import listed
+from hecm_neuro.output.page._words import listed
 
 
 def test_a_graph_is_the_clusters_average(small):

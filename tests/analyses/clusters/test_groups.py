@@ -11,11 +11,11 @@ from helpers import (
 )
 
 from hecm_neuro import InputWarning, cluster_cohort, load_cohort, load_results
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.stability import STABILITY
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.stability._analysis import STABILITY
 from hecm_neuro.mixture import ClusterCountCurve
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from helpers import changed, findings_of
 
-from hecm_neuro.analyses.clusters import CLUSTERS, persons_or_states
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
 from hecm_neuro.analyses.clusters._repeats import Repeats
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.analyses.clusters._sentences import persons_or_states
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 
 def with_scans(results, clusters_by_person, **evidence):

@@ -8,7 +8,7 @@ import pytest
 from helpers import changed, findings_of, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.columns._analysis import COLUMNS
 
 GROUP = np.arange(24) % 2
 

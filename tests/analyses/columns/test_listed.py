@@ -6,10 +6,11 @@ import pytest
 from helpers import changed, findings_of, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.map import MAP
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import listed, render
+from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.map._analysis import MAP
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
+from hecm_neuro.output.page._words import listed
 from hecm_neuro.study._columns import ColumnName
 
 OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predicted", "group", "n"]

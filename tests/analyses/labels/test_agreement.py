@@ -13,10 +13,10 @@ from hecm_neuro import (
     cluster_cohort,
     load_cohort,
 )
-from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.analyses.labels._agreement import agreement
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.analyses.labels._analysis import LABELS
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 
 def test_agreement_is_over_the_labelled():

@@ -5,7 +5,7 @@ import pytest
 from helpers import changed, findings_of, scan
 from searching import kernels_of, simulated_sites, strangers
 
-from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.analyses.labels._ceiling import find_ceiling
 from workflows._abide import planted, pooled
 

@@ -8,12 +8,12 @@ import pytest
 from helpers import findings_of, page_text, scan, small_cohort
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort, load_results
-from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.analyses.labels._contrasts import compare_labels
 from hecm_neuro.analyses.labels._sentences import contrast_outcome, where_labels_differ
 from hecm_neuro.inference import Design
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._scan_averages import ScanAverages
 from hecm_neuro.tensor import as_subject_tensors

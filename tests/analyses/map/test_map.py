@@ -8,11 +8,11 @@ from helpers import changed, findings_of
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from hecm_neuro.analyses.map import MAP
+from hecm_neuro.analyses.map._analysis import MAP
 from hecm_neuro.analyses.map._figure import shortest_links
-from hecm_neuro.output import page_of
+from hecm_neuro.output._results import page_of
 from hecm_neuro.output.drawing._canvas import Shape
-from hecm_neuro.output.page import render
+from hecm_neuro.output.page._html import render
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from helpers import (
 )
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.replication import REPLICATION
 from hecm_neuro.analyses.replication._agreement import Replication
+from hecm_neuro.analyses.replication._analysis import REPLICATION
 from workflows._abide import planted, site
 
 OPENINGS = {

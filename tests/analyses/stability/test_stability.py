@@ -5,7 +5,7 @@ import pytest
 from helpers import changed, findings_of, scan
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.stability import STABILITY
+from hecm_neuro.analyses.stability._analysis import STABILITY
 from hecm_neuro.analyses.stability._other_tensors import WindowChecks
 
 

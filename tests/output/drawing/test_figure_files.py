@@ -8,8 +8,8 @@ import pytest
 from helpers import assignments, labelled
 from PIL import Image
 
-from hecm_neuro.analyses.map import MAP
-from hecm_neuro.output import page_of
+from hecm_neuro.analyses.map._analysis import MAP
+from hecm_neuro.output._results import page_of
 from hecm_neuro.output.drawing._figure_files import write_figure
 
 

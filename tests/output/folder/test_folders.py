@@ -11,7 +11,7 @@ import pytest
 from helpers import QUICK, ROOT, assignments, page_text, scan, small_cohort, summary
 
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
-from hecm_neuro.output import page_of
+from hecm_neuro.output._results import page_of
 from hecm_neuro.output._results_folder import RESULTS
 
 RELEASED = ROOT / "tests" / "formats"

@@ -12,12 +12,13 @@ from jinja2 import Template
 
 from hecm_neuro import cluster_cohort, load_cohort
 from hecm_neuro.analyses import ANALYSES
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.map import MAP
-from hecm_neuro.output import page_of
-from hecm_neuro.output.drawing import Canvas
-from hecm_neuro.output.page import Anonymity, render
-from hecm_neuro.study import StudyRecord
+from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.map._analysis import MAP
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.drawing._canvas import Canvas
+from hecm_neuro.output.page._anonymity import Anonymity
+from hecm_neuro.output.page._html import render
+from hecm_neuro.study._record import StudyRecord
 
 N = 29  # No other table or list of these results is this long.
 SECRET = "secret"

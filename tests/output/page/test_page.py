@@ -11,11 +11,11 @@ import pytest
 from helpers import QUICK, assignments, changed, edit_series, findings_of, labelled, page_text
 
 from hecm_neuro import load_results
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.columns import COLUMNS
-from hecm_neuro.analyses.map import MAP
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.map._analysis import MAP
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 

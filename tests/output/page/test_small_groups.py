@@ -10,16 +10,16 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from hecm_neuro import cluster_cohort, load_cohort
-from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.columns import COLUMNS
+from hecm_neuro.analyses.clusters._analysis import CLUSTERS
+from hecm_neuro.analyses.columns._analysis import COLUMNS
 from hecm_neuro.analyses.columns._followed import Link
-from hecm_neuro.analyses.labels import LABELS
+from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.cohort import Exclusion
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.output._results import page_of
 from hecm_neuro.output.page._distributions import Observations
+from hecm_neuro.output.page._html import render
 from hecm_neuro.output.page._small_groups import safe_counts, safe_summary
-from hecm_neuro.study import ColumnName
+from hecm_neuro.study._columns import ColumnName
 
 N = 24
 AGES = 30 + np.random.default_rng(0).uniform(0, 20, N).round(3)

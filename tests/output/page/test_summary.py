@@ -4,8 +4,8 @@ import pytest
 from helpers import ROOT
 
 from hecm_neuro import load_results
-from hecm_neuro.output import page_of
-from hecm_neuro.output.page import render
+from hecm_neuro.output._results import page_of
+from hecm_neuro.output.page._html import render
 
 FOLDER = ROOT / "tests/formats/results-3"
 FOR_FIGURES = [
