@@ -33,7 +33,6 @@ from hecm_neuro.tensor import (
     as_subject_tensors,
     check_cluster_count,
     checked_scale_exponent,
-    mode_products,
     rescaled,
 )
 
@@ -448,6 +447,8 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         labels : ndarray of shape (n_samples,)
             The cluster that each came from.
         """
+        from tensorly.tenalg import multi_mode_dot
+
         check_is_fitted(self)
         require_count("n_samples", n_samples)
         rng = as_generator(self.random_state)
@@ -455,7 +456,7 @@ class HECM(TensorInputMixin, ClusterMixin, BaseEstimator):
         X = rng.standard_normal((n_samples, *self._model.mixture.offset.shape))
         for k in np.unique(labels):
             covariance_roots = [np.linalg.inv(whitener) for whitener in self._model.mixture.clusters[k].whiteners]
-            noise = mode_products(X[labels == k], covariance_roots)
+            noise = multi_mode_dot(X[labels == k], covariance_roots, modes=range(1, X.ndim))
             X[labels == k] = np.ldexp(noise, self._exponent) + self.means_[k]
         return X, labels
 

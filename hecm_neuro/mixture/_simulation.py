@@ -11,7 +11,6 @@ from scipy.linalg import block_diag
 
 from hecm_neuro._errors import InputError, require_count
 from hecm_neuro._types import Array, Seed, as_generator
-from hecm_neuro.tensor import mode_products
 
 # These constants are the paper's design. The sign of each of the four components (columns) in each cluster's mean
 # (rows):
@@ -73,6 +72,7 @@ def simulate_mixture(
         The tensors in random order, with their labels and the true parameters.
     """
     from tensorly import cp_to_tensor
+    from tensorly.tenalg import multi_mode_dot
 
     require_count("n_subjects", n_subjects)
     if len(shape) < 2 or min(shape) < _MIN_SIZE:
@@ -90,7 +90,8 @@ def simulate_mixture(
         precisions.append(block_diag(*[np.linalg.inv(block) for block in blocks]))
         covariance_roots.append(np.linalg.cholesky(block_diag(*blocks)))
     labels = rng.permutation(n_subjects) % len(means)
-    tensors = mode_products(rng.standard_normal((n_subjects, *shape)), covariance_roots) + means[labels]
+    noise = rng.standard_normal((n_subjects, *shape))
+    tensors = multi_mode_dot(noise, covariance_roots, modes=range(1, noise.ndim)) + means[labels]
     return SimulatedMixture(tensors, labels, means, precisions=[list(precisions) for _ in means])
 
 
