@@ -7,7 +7,16 @@ import pandas as pd
 
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups
 from hecm_neuro.analyses.columns._followed import Followed, Links, axis_links, judge_followed
-from hecm_neuro.analyses.columns._listed import Associations, ColumnSpread, describe_associations
+from hecm_neuro.analyses.columns._listed import (
+    AssociationTable,
+    ColumnSpread,
+    Covariate,
+    Survivor,
+    drawn_covariates,
+    drawn_survivors,
+    listed_table,
+    strongest_tests,
+)
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.clustering import N_MAIN_AXES
 from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity, Observations, safe_summary
@@ -20,16 +29,21 @@ class ColumnFindings:
 
     groups: Groups
     followed: Followed
-    associations: Associations
+    table: AssociationTable | None
+    survivors: tuple[Survivor, ...]
+    covariates: tuple[Covariate, ...]
     by_axis: dict[int, Links]  # The columns that follow each main axis, by its number from 1.
     by_strength: tuple[str, ...]  # The tested columns, by the user's names.
 
 
 def conclude(record: StudyRecord, result: ColumnsResult, clusters: ClusterFindings) -> ColumnFindings:
+    strongest = strongest_tests(record, result)
     return ColumnFindings(
         groups=clusters.groups,
         followed=judge_followed(record, result, clusters.groups),
-        associations=describe_associations(record, result),
+        table=listed_table(record, result, strongest),
+        survivors=drawn_survivors(record, strongest),
+        covariates=drawn_covariates(record, result),
         by_axis={number: axis_links(record, result, number) for number in range(1, N_MAIN_AXES + 1)},
         by_strength=tuple(result.associations.sort_values("p_corrected", kind="stable")["column"].unique()),
     )
@@ -40,30 +54,29 @@ def _safe_spread(spread: ColumnSpread, persons: pd.Series) -> ColumnSpread | Non
     return ColumnSpread(spread.column, spread.axis, distribution, observations=None) if distribution else None
 
 
-def _anonymous_associations(associations: Associations, persons: pd.Series) -> Associations:
+def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
     """A test's effect says where a cluster's values lie, so one that rests on a few persons goes with its chart."""
-    table = associations.table
+    persons = anonymity.persons
+    table = findings.table
     if table:
         tests = tuple(test for test in table.strongest if test.fewest_persons >= FEWEST_DESCRIBED)
         table = replace(table, strongest=tests) if tests else None
     survivors = tuple(
         replace(survivor, spread=spread)
-        for survivor in associations.survivors
+        for survivor in findings.survivors
         if survivor.test.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(survivor.spread, persons))
     )
     covariates = tuple(
         replace(covariate, spread=spread)
-        for covariate in associations.covariates
+        for covariate in findings.covariates
         if covariate.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(covariate.spread, persons))
     )
-    return Associations(table, survivors, covariates)
-
-
-def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
     return ColumnFindings(
         groups=findings.groups,
         followed=findings.followed,
-        associations=_anonymous_associations(findings.associations, anonymity.persons),
+        table=table,
+        survivors=survivors,
+        covariates=covariates,
         by_axis=findings.by_axis,
         by_strength=findings.by_strength,
     )

@@ -1,6 +1,5 @@
 """The tests of the table's columns: which are listed, which survive, and which get a chart."""
 
-import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -68,18 +67,8 @@ class AssociationTable:
     strongest: tuple[ListedTest, ...]
     n_tests: int
     n_columns: int
-    n_axes: int
     any_survives: bool
     has_outcomes: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Associations:
-    """`table` is None if it would add nothing to the finding about the labels."""
-
-    table: AssociationTable | None
-    survivors: tuple[Survivor, ...]
-    covariates: tuple[Covariate, ...]
 
 
 def _strongest_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +98,7 @@ def _fewest_persons(record: StudyRecord, name: str, with_axis: bool) -> int:
     return fewest_persons_known(record, values)
 
 
-def _as_tests(record: StudyRecord, rows: pd.DataFrame) -> tuple[ListedTest, ...]:
+def strongest_tests(record: StudyRecord, result: ColumnsResult) -> tuple[ListedTest, ...]:
     return tuple(
         ListedTest(
             column=shown_name(record, row.column),
@@ -122,18 +111,14 @@ def _as_tests(record: StudyRecord, rows: pd.DataFrame) -> tuple[ListedTest, ...]
             p_corrected=row.p_corrected,
             survives=row.survives,
         )
-        for row in rows.itertuples()
+        for row in _strongest_rows(result.associations).itertuples()
     )
 
 
-def _count_axes(record: StudyRecord) -> int:
-    table_keys = {column.key for column in record.cohort.columns}
-    return sum(1 for key in record.assignments if re.fullmatch(r"axis_\d", key) and key not in table_keys)
-
-
-def _association_table(
+def listed_table(
     record: StudyRecord, result: ColumnsResult, strongest: tuple[ListedTest, ...]
 ) -> AssociationTable | None:
+    """None if it would add nothing to the finding about the labels."""
     table = result.associations
     surviving = table[survives(table)]
     n_columns = table["column"].nunique()
@@ -145,7 +130,6 @@ def _association_table(
         strongest=strongest,
         n_tests=len(table),
         n_columns=n_columns,
-        n_axes=_count_axes(record),
         any_survives=not surviving.empty,
         has_outcomes=bool(record.settings.fitting.outcome),
     )
@@ -157,7 +141,7 @@ def _spread(record: StudyRecord, key: str, axis: int | None) -> ColumnSpread:
     return ColumnSpread(column_name(record, key), axis, summarise(observations), observations)
 
 
-def _survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
+def drawn_survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
     """The strongest surviving test of each target, among the outcomes and among the other columns.
 
     The label against the clusters is left out, since it has a table of its own.
@@ -170,7 +154,7 @@ def _survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> tuple[
     return tuple(Survivor(test, _spread(record, test.key, test.axis)) for test in drawn)
 
 
-def _covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covariate, ...]:
+def drawn_covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covariate, ...]:
     return tuple(
         Covariate(
             effect=effect_of(covariate),
@@ -180,11 +164,4 @@ def _covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covariate, 
             spread=_spread(record, covariate.name, axis=None),
         )
         for covariate in strongest_first(result.confounds)
-    )
-
-
-def describe_associations(record: StudyRecord, result: ColumnsResult) -> Associations:
-    strongest = _as_tests(record, _strongest_rows(result.associations))
-    return Associations(
-        _association_table(record, result, strongest), _survivors(record, strongest), _covariates(record, result)
     )

@@ -7,6 +7,7 @@ from typing import ClassVar
 from hecm_neuro.analyses.columns._charts import covariate_chart, survivor_chart
 from hecm_neuro.analyses.columns._findings import ColumnFindings
 from hecm_neuro.analyses.columns._sentences import what_they_follow
+from hecm_neuro.clustering import N_MAIN_AXES
 from hecm_neuro.output.drawing import Chart
 from hecm_neuro.output.page import WHISKER_SHARE, Section
 
@@ -14,7 +15,7 @@ from hecm_neuro.output.page import WHISKER_SHARE, Section
 class ColumnSection(Section[ColumnFindings]):
     """Its section offers the place `associations`, at its end."""
 
-    QUOTED: ClassVar = {"WHISKER_SHARE": WHISKER_SHARE}
+    QUOTED: ClassVar = {"N_MAIN_AXES": N_MAIN_AXES, "WHISKER_SHARE": WHISKER_SHARE}
 
     def summary(self) -> Iterator[list[str]]:
         yield what_they_follow(self.findings.followed, self.frame.scope)
@@ -28,13 +29,11 @@ class ColumnSection(Section[ColumnFindings]):
 
     @cached_property
     def survivor_charts(self) -> list[Chart]:
-        survivors = self.findings.associations.survivors
-        return [survivor_chart(f"association-{i}", survivor) for i, survivor in enumerate(survivors, 1)]
+        return [survivor_chart(f"association-{i}", survivor) for i, survivor in enumerate(self.findings.survivors, 1)]
 
     @cached_property
     def covariate_charts(self) -> list[Chart]:
-        covariates = self.findings.associations.covariates
-        return [covariate_chart(f"covariate-{i}", covariate) for i, covariate in enumerate(covariates, 1)]
+        return [covariate_chart(f"covariate-{i}", covariate) for i, covariate in enumerate(self.findings.covariates, 1)]
 
     def charts(self) -> list[Chart]:
         return [*self.survivor_charts, *self.covariate_charts]

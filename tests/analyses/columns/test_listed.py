@@ -19,7 +19,7 @@ OUR_NAMES = ["score", "cluster", "label", "mean_connectivity", "axis_1", "predic
 @pytest.mark.parametrize(("p_corrected", "survives"), [(0.05, True), (0.0505, False)])
 def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives):
     results = changed(small, associations=small.associations.assign(p_corrected=p_corrected))
-    associations = findings_of(results, COLUMNS).associations
+    associations = findings_of(results, COLUMNS)
     assert {test.survives for test in associations.table.strongest} == {survives}
     assert associations.table.any_survives == survives
     assert bool(associations.survivors) == survives
@@ -29,7 +29,7 @@ def test_only_surviving_tests_are_marked_and_drawn(small, p_corrected, survives)
 def test_the_label_alone_is_listed_only_if_it_goes_with_an_axis(small, p_with_axes, is_listed):
     table = small.associations[small.associations["column"] == "group"]
     table = table.assign(p_corrected=np.where(table["target"] == "cluster", 0.001, p_with_axes))
-    assert (findings_of(changed(small, associations=table), COLUMNS).associations.table is not None) == is_listed
+    assert (findings_of(changed(small, associations=table), COLUMNS).table is not None) == is_listed
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,7 @@ def test_a_users_column_is_never_taken_for_ours(namesakes, name, target):
     tests = tests[(tests["column"] == name) & (tests["target"] == target)].assign(p_corrected=0.01)
     results = changed(results, associations=tests, evidence={"verdict": "none"})
     findings = findings_of(results, COLUMNS)
-    (survivor,) = findings.associations.survivors
+    (survivor,) = findings.survivors
     assert survivor.spread.column == ColumnName(name, role=None)
     assert survivor.spread.observations.values.tolist() == table[name].tolist()
     assert survivor.spread.observations.target.tolist() == results.assignments[target].tolist()

@@ -154,7 +154,7 @@ def test_a_template_can_reach_nothing_that_was_taken_out(run, request, monkeypat
 
 
 def test_small_categories_are_pooled(results):
-    by_cluster, _, along_axis = findings_of(results, COLUMNS, anonymous=True).associations.survivors
+    by_cluster, _, along_axis = findings_of(results, COLUMNS, anonymous=True).survivors
     assert by_cluster.spread.distribution.table.sum(axis=1).to_dict() == {"(others)": 10, "large": N - 10}
     assert along_axis.spread.distribution.quantiles["group"].tolist() == ["large", "six"]
 
