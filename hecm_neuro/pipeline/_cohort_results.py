@@ -5,7 +5,7 @@ from dataclasses import FrozenInstanceError, replace
 from math import inf
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.analyses.axes import axis_figure
 from hecm_neuro.analyses.clusters import (
     CLUSTERS,
+    ClusterSection,
     Dynamics,
     cluster_graph,
     cluster_networks_figure,
@@ -248,7 +249,7 @@ class CohortResults(Results):
         """
         if threshold is not None and not (isinstance(threshold, Real) and 0 < threshold < inf):
             raise InputError(f"threshold must be a number above 0; got {threshold!r}.")
-        return draw_on_axes(graph_figure(page_of(self, edge_threshold=threshold), cluster), ax)
+        return draw_on_axes(graph_figure(_cluster_section(self, threshold), cluster), ax)
 
     def plot_networks(
         self,
@@ -281,13 +282,12 @@ class CohortResults(Results):
         of_labels = label is not None or against is not None
         if (cluster is not None) + of_labels + (axis is not None) > 1:
             raise InputError("One figure shows a cluster, a label or an axis. Give only one of them.")
-        page = page_of(self)
         if of_labels:
             names = [None if name is None else str(name) for name in (label, against)]  # Numbers were read as text.
-            return draw_on_axes(label_networks_figure(page, *names), ax)
+            return draw_on_axes(label_networks_figure(page_of(self), *names), ax)
         if axis is not None:
-            return draw_on_axes(axis_figure(page, axis), ax)
-        return draw_on_axes(cluster_networks_figure(page, cluster), ax)
+            return draw_on_axes(axis_figure(page_of(self), axis), ax)
+        return draw_on_axes(cluster_networks_figure(_cluster_section(self), cluster), ax)
 
     def plot_component(
         self, cluster: int | None = None, component: int | None = None, *, ax: "Axes | None" = None
@@ -307,13 +307,17 @@ class CohortResults(Results):
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        return draw_on_axes(component_figure(page_of(self), cluster, component), ax)
+        return draw_on_axes(component_figure(_cluster_section(self), cluster, component), ax)
 
     def __repr__(self) -> str:
         return printable("\n".join(page_of(self).summary()))
 
     def _repr_html_(self) -> str:
         return as_html(page_of(self).summary())
+
+
+def _cluster_section(results: CohortResults, edge_threshold: float | None = None) -> ClusterSection:
+    return cast(ClusterSection, page_of(results, edge_threshold=edge_threshold).find(ClusterSection))
 
 
 def _kept_scans(cohort: Cohort) -> list[int] | None:

@@ -7,12 +7,14 @@ from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._graph_files import cluster_graph
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._repeats import Repeats
+from hecm_neuro.analyses.clusters._section import ClusterSection
 from hecm_neuro.analyses.clusters._sentences import persons_or_states, verdict_sentence
 from hecm_neuro.analyses.clusters._single_figures import cluster_networks_figure, component_figure, graph_figure
 
 __all__ = [
     "CLUSTERS",
     "ClusterFindings",
+    "ClusterSection",
     "ComputedClusters",
     "Dynamics",
     "Groups",

@@ -57,19 +57,10 @@ class Panels:
 
     def _choose_threshold(self, shown: Array) -> float:
         """One for all the graphs of (clusters, windows, edges)."""
-        if self._given_threshold:
-            return self._affordable(self._given_threshold, shown)
-        return self._default_threshold(shown)
-
-    @staticmethod
-    def _affordable(threshold: float, shown: Array) -> float:
-        """The user's threshold, raised if it would draw too many edges."""
-        if shown.size <= _MOST_DRAWN:
-            return threshold
-        n_clusters, n_windows, _ = shown.shape
-        return max(threshold, threshold_for_count(shown, _MOST_DRAWN / n_clusters / n_windows))
-
-    def _default_threshold(self, shown: Array) -> float:
+        if self._given_threshold:  # It is raised if it would draw too many edges.
+            n_clusters, n_windows, _ = shown.shape
+            affordable = threshold_for_count(shown, _MOST_DRAWN / n_clusters / n_windows)
+            return self._given_threshold if shown.size <= _MOST_DRAWN else max(self._given_threshold, affordable)
         for_average = threshold_for_count(shown, self._budget)
         single_graphs = shown.reshape(-1, shown.shape[-1])
         for_densest = max(threshold_for_count(z, _DENSEST_IN_BUDGETS * self._budget) for z in single_graphs)

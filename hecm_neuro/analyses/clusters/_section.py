@@ -63,9 +63,6 @@ class ClusterSection(Section[ClusterFindings]):
         yield from how_they_were_found(self.findings, self.frame.scope)
         yield from how_they_were_modelled(self.findings, self.frame)
 
-    def drawn_brain(self) -> Brain:
-        return self.brain
-
     @cached_property
     def brain(self) -> Brain:
         return Brain(self.findings.networks)

@@ -1,22 +1,14 @@
 """One figure of the clusters at a time, as Python users ask for it."""
 
-from typing import cast
-
 from hecm_neuro._errors import InputError
 from hecm_neuro.analyses.clusters._charts import network_charts
 from hecm_neuro.analyses.clusters._component_figure import draw_component
 from hecm_neuro.analyses.clusters._section import ClusterSection
 from hecm_neuro.analyses.clusters._sentences import share_of_difference
 from hecm_neuro.output.drawing import Canvas, in_a_row, no_such, titled
-from hecm_neuro.output.page import Page
 
 
-def _section(page: Page) -> ClusterSection:
-    return cast(ClusterSection, page.find(ClusterSection))
-
-
-def graph_figure(page: Page, cluster: int) -> Canvas:
-    section = _section(page)
+def graph_figure(section: ClusterSection, cluster: int) -> Canvas:
     findings = section.findings
     panels = section.panels
     if panels is None or cluster not in findings.described:
@@ -26,16 +18,15 @@ def graph_figure(page: Page, cluster: int) -> Canvas:
     )
 
 
-def component_figure(page: Page, cluster: int | None, number: int | None) -> Canvas:
+def component_figure(section: ClusterSection, cluster: int | None, number: int | None) -> Canvas:
     """Of the components that match, the one with the largest share."""
-    section = _section(page)
     findings = section.findings
     if not findings.components:
         raise InputError("These results have no component to draw, since HECM's means do not differ in any edge.")
     for finding in findings.components:
         component = finding.component
         if cluster in (None, component.cluster) and number in (None, component.number):
-            figure = draw_component(finding, section.brain, page.frame)
+            figure = draw_component(finding, section.brain, section.frame)
             name = f"Cluster {component.cluster}, component {component.number}"
             title = f"{name}: {share_of_difference(finding)} of the difference"
             return titled(in_a_row(figure.panels, figure.course), title)
@@ -43,8 +34,8 @@ def component_figure(page: Page, cluster: int | None, number: int | None) -> Can
     raise no_such("such component", [f"cluster={k} component={r}" for k, r in choices])
 
 
-def cluster_networks_figure(page: Page, cluster: int | None) -> Canvas:
-    findings = _section(page).findings
+def cluster_networks_figure(section: ClusterSection, cluster: int | None) -> Canvas:
+    findings = section.findings
     table = findings.differences.graphs.by_network if findings.differences else None
     if table is None or table.empty:
         raise InputError(

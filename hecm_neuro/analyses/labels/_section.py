@@ -58,7 +58,8 @@ class LabelSection(Section[LabelFindings]):
                 f"the largest statistic{comparisons}."
             )
 
-    def drawn_brain(self) -> Brain:
+    @cached_property
+    def brain(self) -> Brain:
         return Brain(self.findings.networks)
 
     @cached_property
@@ -68,8 +69,7 @@ class LabelSection(Section[LabelFindings]):
 
     @cached_property
     def contrasts(self) -> list[ContrastFigure]:
-        brain = self.drawn_brain()
-        return [draw_contrast(finding, brain) for finding in self.findings.contrasts]
+        return [draw_contrast(finding, self.brain) for finding in self.findings.contrasts]
 
     def charts(self) -> Iterator[Chart]:
         if self.chance_chart:

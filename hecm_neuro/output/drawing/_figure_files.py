@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hecm_neuro.output.drawing._canvas import Canvas, Chart
+from hecm_neuro.output.drawing._canvas import Chart
 from hecm_neuro.output.drawing._matplotlib import draw_on_axes
 
 _COLUMN_INCHES = 89 / 25.4  # A single column of 89 mm.
@@ -18,19 +18,13 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def _figure(canvas: Canvas) -> Any:
-    from matplotlib.figure import Figure
-
-    figure = Figure((_COLUMN_INCHES, _COLUMN_INCHES * canvas.height / canvas.width))
-    draw_on_axes(canvas, figure.add_axes((0, 0, 1, 1)))
-    return figure
-
-
 def write_figure(chart: Chart, folder: Path, formats: Sequence[str]) -> None:
     """Write a file in each format, the same whatever the user's matplotlib settings are."""
     import matplotlib as mpl
+    from matplotlib.figure import Figure
 
     with mpl.rc_context({**mpl.rcParamsDefault, "backend": "svg", **_STYLE}), warnings.catch_warnings(action="ignore"):
-        figure = _figure(chart.canvas)
+        figure = Figure((_COLUMN_INCHES, _COLUMN_INCHES * chart.canvas.height / chart.canvas.width))
+        draw_on_axes(chart.canvas, figure.add_axes((0, 0, 1, 1)))
         for suffix in dict.fromkeys(formats):
             figure.savefig(folder / f"{chart.name}.{suffix}", dpi=_DPI)

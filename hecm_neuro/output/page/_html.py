@@ -108,7 +108,7 @@ def render(page: Page) -> str:
     """The whole page."""
     environment = _frame_environment()
     headline = page.headline()
-    brains = () if headline.stands_alone else (section.drawn_brain() for section in page.sections)
+    brains = () if headline.stands_alone else (section.brain for section in page.sections)
     context = _shared_context(page) | {
         "frame": page.frame,
         "headline": headline,

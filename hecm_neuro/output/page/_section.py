@@ -68,6 +68,7 @@ class Section(Generic[AnyFindings]):
         """Every figure, for files."""
         return ()
 
-    def drawn_brain(self) -> Brain | None:
+    @property
+    def brain(self) -> Brain | None:
         """The brain that its templates draw on. The page holds the outlines once, for all sections."""
         return None
