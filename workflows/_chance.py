@@ -92,7 +92,7 @@ def false_reports(design: str, seed: int, n_permutations: int = N_PERMUTATIONS) 
         of_noise = [test.p_corrected for test in tests if test.family == "table"]
         p_values = {
             "Agreement with labels": agreement(clusters, labels, persons, rng, n_permutations).p_value,
-            "Replication": rand_test(clusters, labels, persons, rng, n_permutations)[1],
+            "Replication": rand_test(clusters, labels, persons, rng, n_permutations)[1].p_value,
             "The label as an outcome, corrected": min(of_label),
             f"Any of {_N_COLUMNS} columns of noise, corrected": min(of_noise),
         }

@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 
 from hecm_neuro.analyses.columns._tests import associate, associate_alone
 from hecm_neuro.analyses.labels._agreement import agreement
-from hecm_neuro.analyses.replication._agreement import rand_is_testable, rand_test
+from hecm_neuro.analyses.replication._agreement import rand_test
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def p_values(clusters, labels, persons, rng, n_permutations=199):
     (column,) = associate({"x": pd.Series(labels)}, [], clusters, no_axes, persons, rng, n_permutations)
     return [
         agreement(clusters, labels, persons, rng, n_permutations).p_value,
-        rand_test(clusters, labels, persons, rng, n_permutations)[1],
+        rand_test(clusters, labels, persons, rng, n_permutations)[1].p_value,
         column.p_value,
     ]
 
@@ -85,7 +85,7 @@ def test_a_label_of_a_few_persons_cannot_be_tested(scan_counts, rng):
     for clusters in (labels, labels ^ (rng.random(len(persons)) < 0.2)):
         found = agreement(clusters, labels, persons, rng)
         assert (found.testable, found.p_value > 0.05) == (False, True)
-        assert not rand_is_testable(clusters, labels, persons, rng)
+        assert not rand_test(clusters, labels, persons, rng)[1].testable
 
 
 def test_states_of_a_few_persons_can_be_tested(rng):

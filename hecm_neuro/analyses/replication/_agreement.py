@@ -61,30 +61,12 @@ class Replication(ShownAsTable):
 
 def rand_test(
     fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator, n_permutations: int = N_PERMUTATIONS
-) -> tuple[float, float]:
-    """The adjusted Rand index of two labellings (n_scans,), and its p-value, in which each person counts once.
+) -> tuple[float, TableTest]:
+    """The adjusted Rand index of two labellings (n_scans,), and its test, in which each person counts once.
 
-    If either labelling has one cluster, nothing has come back: the index is 0, and the p-value 1.
+    If either labelling has one cluster, nothing has come back, which needs no shuffles: the index is 0, and p is 1.
     """
-    if _either_has_one_cluster(fresh, predicted):
-        return 0.0, 1.0
-    test = _test_index(fresh, predicted, persons, rng, n_permutations)
-    return adjusted_rand(confusion(fresh, predicted)), test.p_value
-
-
-def rand_is_testable(fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator) -> bool:
-    """Whether `rand_test` could be significant. One cluster counts as tested, since its failure needs no shuffles."""
-    if _either_has_one_cluster(fresh, predicted):
-        return True
-    return _test_index(fresh, predicted, persons, rng, N_PERMUTATIONS).testable
-
-
-def _either_has_one_cluster(fresh: Array, predicted: Array) -> bool:
-    return len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2
-
-
-def _test_index(
-    fresh: Array, predicted: Array, persons: Array, rng: np.random.Generator, n_permutations: int
-) -> TableTest:
+    if len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2:
+        return 0.0, TableTest(p_value=1.0, testable=True)
     shuffles = ShuffledTables(fresh, predicted, persons, n_permutations, rng)
-    return shuffles.test(lambda table: -adjusted_rand(table))
+    return adjusted_rand(confusion(fresh, predicted)), shuffles.test(lambda table: -adjusted_rand(table))

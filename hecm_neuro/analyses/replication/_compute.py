@@ -7,7 +7,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.analyses.clusters import ComputedClusters
-from hecm_neuro.analyses.replication._agreement import Replication, rand_is_testable, rand_test
+from hecm_neuro.analyses.replication._agreement import Replication, rand_test
 from hecm_neuro.inference import adjusted_rand, confusion, misclassified
 from hecm_neuro.output import Computed
 from hecm_neuro.study import Study
@@ -45,14 +45,12 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationRes
         return Computed(ReplicationResult())
     fresh = clusters.clustering.labels
     predicted = original.assign(study.scans)
-    persons = study.design.persons
     table = confusion(fresh, predicted.labels, (clusters.result.n_clusters, original.n_clusters))
-    rng = study.rng()
-    rand_index, p_value = rand_test(fresh, predicted.labels, persons, rng)
+    rand_index, test = rand_test(fresh, predicted.labels, study.design.persons, study.rng())
     n_shared, retest = _retest(original.cluster_by_id, cluster_by_id(study.people.table[ID], fresh))
     replication = Replication(
         adjusted_rand=rand_index,
-        p_value=p_value,
+        p_value=test.p_value,
         misclassified=misclassified(table),
         confusion=table.tolist(),
         original=original.title,
@@ -61,7 +59,7 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationRes
         n_shared=n_shared,
         retest=retest,
         n_same_scans=original.n_same_scans,
-        testable=rand_is_testable(fresh, predicted.labels, persons, rng),
+        testable=test.testable,
     )
     columns = {"predicted": predicted.labels, "predicted_score": predicted.scores}
     return Computed(ReplicationResult(replication), columns=columns)

@@ -2,10 +2,10 @@
 
 import re
 
+import networkx as nx
 import numpy as np
 import pytest
 from helpers import changed, findings_of
-from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from hecm_neuro.analyses.map._analysis import MAP
@@ -34,7 +34,7 @@ def corners(shape):
 def test_the_links_are_a_minimum_spanning_tree(n_points):
     points = np.random.default_rng(n_points).normal(size=(n_points, 2))
     distances = cdist(points, points)
-    expected = {frozenset(link) for link in zip(*minimum_spanning_tree(distances).nonzero(), strict=True)}
+    expected = {frozenset(link) for link in nx.minimum_spanning_tree(nx.from_numpy_array(distances)).edges}
     assert set(map(frozenset, shortest_links(points))) == expected
 
 
