@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +23,6 @@ from hecm_neuro.output.folder import (
 )
 from hecm_neuro.study import Provenance, StudyRecord
 
-AnyResults = TypeVar("AnyResults", bound=Results)
 _RECORD_TABLES = ("assignments", "participants", "reference")  # Each is a field of the record, and NAME.tsv.
 # The columns of version 1's assignments.tsv that a run computed, where the others came from the participants table.
 _COMPUTED_IN_VERSION_1 = ["cluster", "margin", "stability", "mean_connectivity", "volumes", "censored"]
@@ -90,8 +89,8 @@ def _field_names(analysis: AnyAnalysis) -> list[str]:
     return [field.name for field in fields(analysis.stored)]
 
 
-def read_results(folder: Path, analyses: Sequence[AnyAnalysis], kind: type[AnyResults]) -> AnyResults:
-    """Open a results folder of any released version, as `Results` or the subclass `kind` of it."""
+def read_results(folder: Path, analyses: Sequence[AnyAnalysis]) -> Results:
+    """Open a results folder of any released version."""
     table_names = [*_RECORD_TABLES, *(name for analysis in analyses for name in _field_names(analysis))]
     own_files = [name for analysis in analyses if analysis.files for name in analysis.files.needed]
     document = RESULTS.read(folder, [*own_files, ACCOUNT, *(f"{name}.tsv" for name in table_names)])
@@ -102,4 +101,4 @@ def read_results(folder: Path, analyses: Sequence[AnyAnalysis], kind: type[AnyRe
             tables = _read_tables(folder, document, _field_names(analysis))
             stored: object = decode_as(analysis.stored, document, **tables)
             by_analysis[analysis] = analysis.files.read(folder, record, stored) if analysis.files else stored
-    return kind(**vars(record), by_analysis=by_analysis)
+    return Results(**vars(record), by_analysis=by_analysis)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -23,8 +23,6 @@ from hecm_neuro.study import (
     reference_table,
 )
 
-AnyResults = TypeVar("AnyResults", bound=Results)
-
 
 def run_analyses(
     prepared: Prepared,
@@ -32,9 +30,8 @@ def run_analyses(
     workspace: Workspace,
     journal: Journal,
     settings: Settings,
-    results_class: type[AnyResults],
     original: Original | None = None,
-) -> AnyResults:
+) -> Results:
     """Only the analyses' results and columns outlive the study."""
     with journal.stage("study", f"Building {prepared.n} tensors of {prepared.cohort.shape}, {workspace.mode}"):
         study = make_study(prepared, plan, workspace, original)
@@ -47,7 +44,7 @@ def run_analyses(
     with journal.stage("study"):
         assignments = assignments_table(study, _joined(each.columns for each in computed.values()))
         reference = reference_table(study, _joined(each.reference_columns for each in computed.values()))
-    return results_class(
+    return Results(
         **vars(journal.provenance(replace(settings, fitting=plan.fitting))),
         cohort=replace(prepared.cohort, columns=study.people.columns),
         assignments=as_saved(assignments),

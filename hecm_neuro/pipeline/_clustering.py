@@ -31,7 +31,7 @@ def analyse_cohort(cohort: Cohort, options: AnalysisOptions) -> CohortResults:
             # 3. Decide whether the tensors are held in memory, or built again in every pass.
             plan_memory(workspace, prepared, plan)
         # 4. Build and adjust the tensors, and run each analysis on them.
-        return run_analyses(prepared, plan, workspace, journal, settings, CohortResults)
+        return CohortResults(**vars(run_analyses(prepared, plan, workspace, journal, settings)))
 
 
 def cluster_cohort(

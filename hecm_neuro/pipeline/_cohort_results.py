@@ -174,7 +174,7 @@ class CohortResults(Results):
         loaded = load_to_replicate(self, other.loaded.given, other.loaded)
         kept_scans = _kept_scans(other) if loaded.content is other.loaded.content else None
         loaded = replace(loaded, settings=with_line(loaded.settings, "results.replicate(cohort)"))
-        return replicate(self, loaded, CohortResults, resources, kept_scans)
+        return CohortResults(**vars(replicate(self, loaded, resources, kept_scans)))
 
     def save(self, folder: PathLike, *, anonymous: bool = False, figures: str | Sequence[str] = ()) -> Path:
         """Write the results folder, whole or not at all. An earlier one is replaced.
@@ -345,4 +345,4 @@ def load_results(folder: PathLike) -> CohortResults:
     >>> len(load_results(folder).assignments)
     12
     """
-    return read_results(Path(folder).expanduser(), analyses.ANALYSES, CohortResults)
+    return CohortResults(**vars(read_results(Path(folder).expanduser(), analyses.ANALYSES)))

@@ -6,8 +6,7 @@ from typing import cast
 
 from hecm_neuro._errors import counted
 from hecm_neuro._files import replacing
-from hecm_neuro.output import RESULTS
-from hecm_neuro.output.folder import TENSORS, first_unused_path, to_tsv, write_tensors, write_tsv
+from hecm_neuro.output.folder import TENSORS, to_tsv, write_tensors, write_tsv
 from hecm_neuro.pipeline._cohort import open_cohort
 from hecm_neuro.pipeline._cohort_results import CohortResults, load_results
 from hecm_neuro.pipeline._loading import Given
@@ -21,11 +20,6 @@ from hecm_neuro.pipeline._saved_reading import load_for
 from hecm_neuro.pipeline._saved_settings import load_to_replicate
 from hecm_neuro.study import Settings, Workspace, tensor_bytes
 from hecm_neuro.tensor import LocalTensors
-
-
-def check_results_target(target: Path, renumber: bool) -> None:
-    """Refuse a place that the results could not be written to, before the work that makes them."""
-    RESULTS.check_target(first_unused_path(target) if renumber else target)
 
 
 def build_tensors(loading: Settings, options: AnalysisOptions, target: Path) -> tuple[int, ...]:
@@ -60,4 +54,4 @@ def predict_files(folder: Path, loading: Settings, out: Path | None, skip_incomp
 def replicate_files(folder: Path, loading: Settings) -> CohortResults:
     """Do what `CohortResults.replicate` does, on files that are read as those of the model in `folder` were."""
     results = load_results(folder)
-    return replicate(results, load_to_replicate(results, Given(loading)), CohortResults, loading.resources)
+    return CohortResults(**vars(replicate(results, load_to_replicate(results, Given(loading)), loading.resources)))

@@ -46,10 +46,9 @@ def save_results(
             _save_figures(page, folder / "figures", figures)
         write_results(folder, results)
 
-    destination = first_unused_path(target) if renumber else target
     values = (value for result in results.by_analysis.values() for value in vars(result).values())
     array_bytes = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
-    RESULTS.check_target(destination, size=_FOLDER_SIZE_IN_ARRAYS * array_bytes)
+    check_results_target(target, renumber, size=_FOLDER_SIZE_IN_ARRAYS * array_bytes)
     log.info("Writing the report")
     return RESULTS.write(target, fill, renumber)
 
@@ -61,7 +60,7 @@ def refuse_existing(out: Path) -> None:
 
 def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
     """Write the page. A run that was anonymous stays so."""
-    results = read_results(folder, analyses.ANALYSES, Results)
+    results = read_results(folder, analyses.ANALYSES)
     if threshold is not None and results.is_replication:
         raise InputError(
             "The report of a replication draws no connectivity graphs, so --threshold cannot apply. Drop it."
@@ -73,3 +72,8 @@ def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float
     with replacing(target) as draft:
         draft.write_text(html, encoding="utf-8")
     return target
+
+
+def check_results_target(target: Path, renumber: bool, size: int = 0) -> None:
+    """Refuse a place that could not take `size` bytes of results, before the work that makes them."""
+    RESULTS.check_target(first_unused_path(target) if renumber else target, size)

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,16 +26,13 @@ from hecm_neuro.pipeline._prepare import identified
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
 from hecm_neuro.study import CohortRecord, FitSettings, Original, Prepared, Resources, open_workspace
 
-AnyResults = TypeVar("AnyResults", bound=Results)
-
 
 def replicate(
     results: Results,
     loaded: Loaded,
-    results_class: type[AnyResults],
     resources: Resources,
     kept_scans: Sequence[int] | None = None,
-) -> AnyResults:
+) -> Results:
     """Cluster another cohort afresh, as the saved one was, and compare that with what the saved model predicts.
 
     `loaded` comes from `load_to_replicate`, and so has the saved settings. The cohort is adjusted by itself, since its
@@ -71,7 +67,7 @@ def replicate(
                 n_same_scans=_count_same_scans(results, prepared.cohort, names),
                 assign=partial(_predict, results, prepared, plan, names),
             )
-        return run_analyses(prepared, plan, workspace, journal, settings, results_class, original)
+        return run_analyses(prepared, plan, workspace, journal, settings, original)
 
 
 def _predict(results: Results, prepared: Prepared, plan: Plan, names: Sequence[str], scans: Scans) -> Assignment:
