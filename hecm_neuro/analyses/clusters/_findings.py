@@ -7,10 +7,11 @@ import numpy as np
 
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
 from hecm_neuro.analyses.clusters._differences import Differences
-from hecm_neuro.analyses.clusters._fit_findings import FitFindings, describe_fit
+from hecm_neuro.analyses.clusters._fit_findings import Origin, origin_of, tunings_of
 from hecm_neuro.analyses.clusters._groups import Groups, judge_groups
 from hecm_neuro.analyses.clusters._repeats import Repeats, judge_repeats
-from hecm_neuro.analyses.clusters._result import ClustersResult
+from hecm_neuro.analyses.clusters._result import ClustersResult, FitRecord
+from hecm_neuro.mixture import SelectionCurve
 from hecm_neuro.output.page import Anonymity
 from hecm_neuro.study import Networks, StudyRecord
 
@@ -25,7 +26,10 @@ class ClusterFindings:
     described: dict[int, int]  # The size of each cluster that the page describes, by its number.
     networks: Networks
     differences: Differences | None  # None if no cluster is described.
-    fit: FitFindings
+    fit: FitRecord
+    log_likelihood: float
+    origin: Origin | None
+    tunings: dict[str, SelectionCurve]
 
     @cached_property
     def components(self) -> tuple[ComponentFinding, ...]:
@@ -41,7 +45,10 @@ def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
         described={cluster: size for cluster, size in enumerate(result.cluster_sizes) if size},
         networks=result.differences.networks,
         differences=result.differences,
-        fit=describe_fit(record.settings.fitting, result, groups),
+        fit=result.fit,
+        log_likelihood=result.log_likelihood,
+        origin=origin_of(record.settings.fitting, result.n_clusters, groups),
+        tunings=tunings_of(result.fit, count_by_bic=groups.count_source == "bic"),
     )
 
 
@@ -74,4 +81,7 @@ def anonymise(findings: ClusterFindings, anonymity: Anonymity) -> ClusterFinding
         networks=findings.networks,
         differences=_anonymous_differences(differences, anonymity) if differences and described else None,
         fit=findings.fit,
+        log_likelihood=findings.log_likelihood,
+        origin=findings.origin,
+        tunings=findings.tunings,
     )

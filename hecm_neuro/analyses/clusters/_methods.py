@@ -20,7 +20,7 @@ _COUNT_SOURCES = {
 def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str]:
     groups = findings.groups
     evidence = groups.evidence
-    if scope.adjusted_for and (groups.tested or findings.fit.origin == "search"):
+    if scope.adjusted_for and (groups.tested or findings.origin == "search"):
         yield (
             "The search for groups took the tensors before that step, and had as unpenalised terms those covariates "
             "that connectivity predicted beyond chance."
@@ -35,7 +35,7 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
             f"{views} connectivity{levels}, and tested it against the best splits of {evidence.draws} simulated "
             "cohorts with the same spectrum and no groups; the test covers the choice among those searches."
         )
-    origin = findings.fit.origin
+    origin = findings.origin
     if origin == "search" and groups.tested:
         yield "The clusters came from that search."
     elif origin == "search":
@@ -45,7 +45,7 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
     elif origin == "kmeans":
         yield "The clusters started from k-means."
     elif origin == "likelihood":
-        yield f"The clusters started from a relocation search on {start_in_words(findings.fit.record.start)}."
+        yield f"The clusters started from a relocation search on {start_in_words(findings.fit.start)}."
     if evidence.both_levels:
         yield "Some of the splits were made between persons, and others among the differences between each one's scans."
     elif evidence.within_persons:
@@ -63,13 +63,15 @@ def _count(groups: Groups) -> str:
 
 
 def how_they_were_modelled(findings: ClusterFindings, frame: Frame) -> Iterator[str]:
-    fit = findings.fit
     yield (
-        f"The data were modelled by a tensor normal mixture with sparse rank-{fit.record.rank} means and sparse "
+        f"The data were modelled by a tensor normal mixture with sparse rank-{findings.fit.rank} means and sparse "
         f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {frame.versions['hecm-neuro']}."
     )
     yield _count(findings.groups)
-    tuned = {"the penalties": any("penalty" in setting for setting in fit.tunings), "the rank": "rank" in fit.tunings}
+    tuned = {
+        "the penalties": any("penalty" in setting for setting in findings.tunings),
+        "the rank": "rank" in findings.tunings,
+    }
     if any(tuned.values()):
         yield f"The extended BIC chose {listed(name for name in tuned if tuned[name])}."
     if not frame.scope.as_published:

@@ -111,8 +111,8 @@ class ClusterSection(Section[ClusterFindings]):
 
     @cached_property
     def fit_charts(self) -> list[Chart]:
-        history = self.findings.fit.record.objective_history
-        tunings = [tuning_curve(setting, curve) for setting, curve in self.findings.fit.tunings.items()]
+        history = self.findings.fit.objective_history
+        tunings = [tuning_curve(setting, curve) for setting, curve in self.findings.tunings.items()]
         return [convergence(history), *tunings] if len(history) > 1 else tunings
 
     def charts(self) -> Iterator[Chart]:

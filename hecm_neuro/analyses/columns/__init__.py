@@ -3,7 +3,7 @@
 from hecm_neuro.analyses.columns._analysis import COLUMNS
 from hecm_neuro.analyses.columns._compute import ComputedColumns
 from hecm_neuro.analyses.columns._covariates import Association, area_under_curve, describe_association
-from hecm_neuro.analyses.columns._effect import Effect, effect_of
+from hecm_neuro.analyses.columns._effect import effect_of
 from hecm_neuro.analyses.columns._findings import ColumnFindings
 from hecm_neuro.analyses.columns._followed import Links, survives
 from hecm_neuro.analyses.columns._sentences import effect_size
@@ -14,7 +14,6 @@ __all__ = [
     "Association",
     "ColumnFindings",
     "ComputedColumns",
-    "Effect",
     "Links",
     "area_under_curve",
     "associate",

@@ -5,7 +5,7 @@ from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import Groups
-from hecm_neuro.analyses.columns import Effect, effect_of
+from hecm_neuro.analyses.columns import Association
 from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.analyses.labels._ceiling import Ceiling
 from hecm_neuro.analyses.labels._result import LabelAgreement, LabelsResult
@@ -47,21 +47,13 @@ class CeilingFinding:
 
 
 @dataclass(frozen=True)
-class Shares:
-    """The weaker test: whether the clusters hold the labels in different shares."""
-
-    effect: Effect
-    p_value: float
-
-
-@dataclass(frozen=True)
 class Labels:
     """The clusters against the label column. `match` is None for one cluster."""
 
     column: str
     agreement: LabelAgreement
     match: Match | None
-    shares: Shares | None
+    shares: Association | None  # The weaker test: whether the clusters hold the labels in different shares.
     ceiling: CeilingFinding | None
     n_outside_commonest: int  # The labelled scans whose label is not the commonest of their cluster.
 
@@ -114,12 +106,11 @@ def judge_labels(record: StudyRecord, result: LabelsResult, groups: Groups) -> L
     if agreement is None:
         return None
     match = _match(agreement) if groups.several else None
-    association = agreement.association
     return Labels(
         column=shown_name(record, str(record.cohort.label_name)),
         agreement=agreement,
         match=match,
-        shares=Shares(effect_of(association), association.p_value) if association else None,
+        shares=agreement.association,
         ceiling=_judge_ceiling(result.ceiling, agreement, match) if result.ceiling else None,
         n_outside_commonest=agreement.outside_commonest,
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.analyses.columns import effect_size
+from hecm_neuro.analyses.columns import effect_of, effect_size
 from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.analyses.labels._figures import ContrastFigure, draw_contrast, error_beside_chance, label_chart
 from hecm_neuro.analyses.labels._findings import LabelFindings
@@ -29,6 +29,7 @@ class LabelSection(Section[LabelFindings]):
         "compared": compared,
         "confound_warning": confound_warning,
         "contrast_outcome": contrast_outcome,
+        "effect_of": effect_of,
         "effect_size": effect_size,
         "uncounted": uncounted,
     }

@@ -1,7 +1,7 @@
 """The labels' agreement, ceiling and differences in words."""
 
 from hecm_neuro._errors import counted
-from hecm_neuro.analyses.columns import effect_size
+from hecm_neuro.analyses.columns import effect_of, effect_size
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
 from hecm_neuro.output.page import (
@@ -19,7 +19,7 @@ from hecm_neuro.output.page import (
 def _shares_of_labels(labels: Labels) -> str:
     agreement = labels.agreement
     reading = "differ" if labels.match == "shares_differ" else "do not clearly differ"
-    figures = f" ({effect_size(labels.shares.effect)}, {p_value(labels.shares.p_value)})" if labels.shares else ""
+    figures = f" ({effect_size(effect_of(labels.shares))}, {p_value(labels.shares.p_value)})" if labels.shares else ""
     in_commonest = 1 - labels.n_outside_commonest / agreement.n_labelled
     in_largest = 1 - agreement.majority_misclassified / agreement.n_labelled
     return (
