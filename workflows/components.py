@@ -25,7 +25,7 @@ def leading_component(kind: str, name: str, seed: int, data_dir: Path, n_windows
         plant, strength = PLANTINGS[kind]
         series, _ = plant(series, strength, seed)
     results = cluster_cohort(load_cohort(series, jobs=1), n_windows=n_windows)
-    leading = max(results.mean_components, key=lambda component: component.share)
+    leading = max(results.differences.components, key=lambda component: component.share)
     record = {
         "kind": kind,
         "distinct": results.evidence.verdict == "distinct",
