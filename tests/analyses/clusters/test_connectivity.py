@@ -67,7 +67,8 @@ def test_the_page_says_which_regions_couple_and_when(usm):
     assert set(dynamics.regions) == set(aal().regions["name"][network(1, 116)])
     assert np.prod(np.diff(dynamics.courses, axis=0)[0, [1, -2]]) < -0.01
     (coupling,) = findings_of(results, CLUSTERS).differences.couplings
-    assert (coupling.view, coupling.regions, coupling.courses) == ("course", tuple(dynamics.regions), dynamics.courses)
+    assert (coupling.view, coupling.courses) == ("course", dynamics.courses)
+    assert list(coupling.regions) == list(dynamics.regions)
     assert f"<p>{listed(dynamics.regions)}.</p>" in page
     assert results.evidence.view == "course"
     assert results.evidence.meaning in repr(results)

@@ -107,7 +107,7 @@ def test_an_empty_cluster_is_neither_asked_for_nor_the_weakest(small):
     results = changed(small, cluster_sizes=[8, 8, 0], averages=averages, stability={"clusters": [0.9, 0.95, 0.0]})
     groups = findings_of(results, CLUSTERS).groups
     assert (groups.sizes, groups.n_empty) == ((8, 8), 1)
-    assert findings_of(results, STABILITY).weakest.jaccard == 0.9
+    assert findings_of(results, STABILITY).weakest.grade == "stable"
     assert re.search(r"2 clusters \(1 [^)]* 3 [^)]*empty\)", repr(results))
     assert "index 0.90" in repr(results)
 

@@ -13,6 +13,7 @@ from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.cohort import People
 from hecm_neuro.output.folder._tensors import read_tensors, write_tensors
 from hecm_neuro.output.folder._tsv import as_saved, numeric_columns, read_tsv, write_tsv
+from hecm_neuro.study import Provenance
 
 # Names that mean something to Python, pandas, a spreadsheet or the file itself.
 AWKWARD_NAMES = [
@@ -71,7 +72,8 @@ def test_any_column_name_survives_the_tensors_folder(small, names):
     table["volumes"] = 80
     table["censored"] = 0
     cohort = replace(small.cohort, columns=People.of(table).columns)
-    write_tensors(Path("tensors"), cohort, table, [small.averages], small)
+    provenance = Provenance(settings=small.settings, warnings=[], timings=small.timings, versions=small.versions)
+    write_tensors(Path("tensors"), cohort, table, [small.averages], provenance)
     people = read_tensors(Path("tensors")).people
     assert_same_table(people.table, table)
     assert people.columns == cohort.columns
