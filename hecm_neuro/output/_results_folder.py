@@ -67,7 +67,8 @@ def write_results(folder: Path, results: Results) -> None:
 
 def _read_tables(folder: Path, document: Mapping[str, Any], names: Iterable[str]) -> dict[str, pd.DataFrame]:
     """Those of these fields that the folder has as tables."""
-    numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
+    with reading(folder / RESULTS.index):
+        numeric_by_table = {"assignments": document["numeric_columns"], **document.get("tables", {})}
     tables = {}
     for name in names:
         if name in numeric_by_table:
@@ -77,12 +78,14 @@ def _read_tables(folder: Path, document: Mapping[str, Any], names: Iterable[str]
 
 
 def _read_record(folder: Path, document: Mapping[str, Any]) -> StudyRecord:
-    cohort = read_cohort(folder, document)
+    with reading(folder / RESULTS.index):
+        provenance = decode_as(Provenance, document)
+        cohort = read_cohort(folder, document)
     tables = _read_tables(folder, document, _RECORD_TABLES)
     if "participants" not in tables:  # Version 1 kept only the usual covariates.
         tables["participants"] = tables["assignments"].drop(columns=_COMPUTED_IN_VERSION_1, errors="ignore")
         cohort = replace(cohort, columns=People.of(tables["participants"]).columns)
-    return StudyRecord(**vars(decode_as(Provenance, document)), cohort=cohort, **tables)
+    return StudyRecord(**vars(provenance), cohort=cohort, **tables)
 
 
 def _field_names(analysis: AnyAnalysis) -> list[str]:
@@ -94,11 +97,11 @@ def read_results(folder: Path, analyses: Sequence[AnyAnalysis]) -> Results:
     table_names = [*_RECORD_TABLES, *(name for analysis in analyses for name in _field_names(analysis))]
     own_files = [name for analysis in analyses if analysis.files for name in analysis.files.needed]
     document = RESULTS.read(folder, [*own_files, ACCOUNT, *(f"{name}.tsv" for name in table_names)])
+    record = _read_record(folder, document)
     by_analysis = {}
-    with reading(folder / RESULTS.index):
-        record = _read_record(folder, document)
-        for analysis in analyses:
-            tables = _read_tables(folder, document, _field_names(analysis))
+    for analysis in analyses:
+        tables = _read_tables(folder, document, _field_names(analysis))
+        with reading(folder / RESULTS.index):
             stored: object = decode_as(analysis.stored, document, **tables)
-            by_analysis[analysis] = analysis.files.read(folder, record, stored) if analysis.files else stored
+        by_analysis[analysis] = analysis.files.read(folder, record, stored) if analysis.files else stored
     return Results(**vars(record), by_analysis=by_analysis)

@@ -61,21 +61,14 @@ def _hidden_sibling(path: Path) -> Path:
     return path.with_name(f".{path.name}.{token_hex(4)}")
 
 
-class _DamagedError(InputError):
-    """A refusal that names the damaged file already."""
-
-
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a damaged file raises into a refusal that names it. Where these nest, the innermost is named."""
+    """Turn whatever a damaged file raises into a refusal that names it."""
     try:
         yield
-    except _DamagedError:
-        raise
     except Exception as error:  # The JSON, zip, NumPy and pandas readers each raise their own.
         reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        message = f"{path} is damaged ({reason}). Restore its folder from a copy, or run again."
-        raise _DamagedError(message) from error
+        raise InputError(f"{path} is damaged ({reason}). Restore its folder from a copy, or run again.") from error
 
 
 @dataclass(frozen=True)

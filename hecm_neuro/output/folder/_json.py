@@ -65,4 +65,4 @@ def decode_as(kind: type[T], document: Mapping[str, Any], **tables: Any) -> T:
         return _validator(kind).validate_python([{**document, **tables}])[0]  # type: ignore[arg-type]
     except ValidationError as error:
         fault = error.errors()[0]
-        raise ValueError(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg'].lower()}") from error
+        raise ValueError(f"{'.'.join(map(str, fault['loc'][1:]))}: {fault['msg']}") from error

@@ -13,7 +13,7 @@ from hecm_neuro import cluster_cohort, load_cohort, load_results
 from hecm_neuro.cohort import People
 from hecm_neuro.output.folder._tensors import read_tensors, write_tensors
 from hecm_neuro.output.folder._tsv import as_saved, numeric_columns, read_tsv, write_tsv
-from hecm_neuro.study import Provenance
+from hecm_neuro.study._cohort import Provenance
 
 # Names that mean something to Python, pandas, a spreadsheet or the file itself.
 AWKWARD_NAMES = [
