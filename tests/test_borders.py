@@ -78,7 +78,9 @@ def test_a_section_imports_nothing_that_holds_the_scans(analysis):
     assert not names & {"Study", "StudyRecord", "Results", "Anonymity", analysis.stored.__name__}
 
 
-def test_no_two_parts_store_anything_under_one_name():
-    stored = [StudyRecord, CohortRecord, *(analysis.stored for analysis in ANALYSES)]
-    counts = Counter(field.name for kind in stored for field in fields(kind))
-    assert [name for name, count in counts.items() if count > 1] == []
+def test_no_two_parts_have_anything_under_one_name(small):
+    """The results find an attribute by its name, and the folder has a key or a table of that name."""
+    of_record = [field.name for kind in (StudyRecord, CohortRecord) for field in fields(kind)]
+    of_analyses = [name for result in small.by_analysis.values() for name in dir(result) if not name.startswith("_")]
+    assert {"networks", "halves"} <= set(of_analyses)
+    assert [name for name, count in Counter(of_record + of_analyses).items() if count > 1] == []

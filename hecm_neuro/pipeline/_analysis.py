@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from functools import reduce
 from typing import Any
 
 import pandas as pd
@@ -64,4 +65,5 @@ def _with_tables_as_saved(analysis: AnyAnalysis, result: Any) -> Any:
 
 
 def _joined(columns: Iterable[Mapping[str, Array]]) -> dict[str, Array]:
-    return {name: values for of_analysis in columns for name, values in of_analysis.items()}
+    """The analyses' columns together. Two of one name raise a TypeError, where an update would lose one."""
+    return reduce(lambda joined, more: dict(**joined, **more), columns, {})

@@ -14,6 +14,7 @@ from hecm_neuro.cohort import People
 from hecm_neuro.study._study import Study
 
 _DESCRIBING_COLUMNS = (ID, "scan", "person", "label", *COVARIATES)
+_PLACE_IN_OUR_COLUMNS = {name: place for place, name in enumerate(OUR_COLUMNS)}
 _VOLUME_COLUMNS = ("volumes", "censored")
 
 
@@ -29,7 +30,7 @@ def axis_columns(positions: Array) -> dict[str, Array]:
 
 def _with_computed(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.DataFrame:
     """A scan's cluster comes right after its id, and the other computed columns last."""
-    for name in sorted(columns, key=OUR_COLUMNS.index):
+    for name in sorted(columns, key=lambda name: _PLACE_IN_OUR_COLUMNS[name]):
         table.insert(1 if name == "cluster" else table.shape[1], name, columns[name])
     return table
 
@@ -38,7 +39,7 @@ def assignments_table(study: Study, columns: Mapping[str, Array]) -> pd.DataFram
     """assignments.tsv. Each of the analyses' `columns` has a value for each clustered scan."""
     table = _select(study.people, (*_DESCRIBING_COLUMNS, *study.fitting.adjust, *_VOLUME_COLUMNS))
     of_study = {"mean_connectivity": study.mean_connectivity, **axis_columns(study.searchable.axis_positions)}
-    return _with_computed(table, {**of_study, **columns})
+    return _with_computed(table, dict(**of_study, **columns))
 
 
 def participants_table(study: Study) -> pd.DataFrame:

@@ -153,3 +153,11 @@ def test_results_behave_as_one_frozen_object(small):
         _ = small.evidnce
     with pytest.raises(FrozenInstanceError):
         small.evidence = None
+
+
+def test_it_cannot_take_the_place_of_another_analysis_s_column(run):
+    def with_a_score(study):
+        return Computed(OffsetsResult(), columns={"score": study.mean_connectivity})
+
+    with pytest.raises(TypeError, match="'score'"):
+        run(*analyses.ANALYSES, replace(OFFSETS, compute=with_a_score))

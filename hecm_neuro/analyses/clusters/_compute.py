@@ -107,7 +107,7 @@ def compute(study: Study) -> ComputedClusters:
         reference_average=_reference_average(study),
         model=clustering.model,
         adjuster=study.adjuster,
-        regions=regions,
+        kept_regions=regions,
         reference_label=fitting.reference,
     )
     scores = clustering.discriminant.decision_scores(clustering.held_out)

@@ -40,7 +40,7 @@ def write_model(path: Path, result: ClustersResult) -> None:
     if model.discriminant:
         arrays |= _discriminant_arrays(model.discriminant)
         arrays["rule_decides"] = np.array(model.by_discriminant)
-    if len(result.regions) > _MAX_REGIONS_STORED_WHOLE:
+    if len(result.kept_regions) > _MAX_REGIONS_STORED_WHOLE:
         _drop_redundancy(arrays, result.cluster_sizes)
     np.savez(path, **arrays)  # type: ignore[arg-type]
 
@@ -58,7 +58,7 @@ def read_model(path: Path, record: StudyRecord, summary: ClusterSummary) -> Clus
         reference_average=arrays["reference_average"][0] if "reference_average" in arrays else None,
         model=ClusterModel(mixture, _restore_discriminant(arrays), by_discriminant),
         adjuster=_restore_adjuster(arrays),
-        regions=record.cohort.kept_regions,
+        kept_regions=record.cohort.kept_regions,
         reference_label=record.settings.fitting.reference,
     )
 

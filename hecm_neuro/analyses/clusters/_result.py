@@ -54,7 +54,7 @@ class ClustersResult(ClusterSummary):
     reference_average: Array | None
     model: ClusterModel
     adjuster: Adjuster | None
-    regions: pd.DataFrame
+    kept_regions: pd.DataFrame
     reference_label: str | None
 
     @property
@@ -66,7 +66,7 @@ class ClustersResult(ClusterSummary):
         """The averages and the model as networks, graphs and components, which the tables and the page share."""
         average = self.reference_average
         return Differences(
-            networks=Networks(self.regions, self.averages, self.cluster_sizes),
+            networks=Networks(self.kept_regions, self.averages, self.cluster_sizes),
             averages=self.averages,
             sizes=tuple(self.cluster_sizes),
             precisions=np.stack([cluster.precisions[0] for cluster in self.model.mixture.clusters]),
@@ -83,7 +83,7 @@ class ClustersResult(ClusterSummary):
     @property
     def components(self) -> pd.DataFrame:
         """The regions of each component of each cluster's mean, with their loadings."""
-        return component_regions(self.differences.components, self.regions["name"].tolist())
+        return component_regions(self.differences.components, self.kept_regions["name"].tolist())
 
     @property
     def component_courses(self) -> pd.DataFrame:
