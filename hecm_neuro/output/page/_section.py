@@ -36,7 +36,10 @@ class Section(Generic[AnyFindings]):
         sites       a sentence on a cohort of several sites
         rows        a sentence on its column in the table of everyone
         citations   items of the list to cite
+        styles      rules of CSS for its own elements
         scripts     at the end of the page
+
+    A section or an appendix gets its link at the top by opening with <section id="ID" data-link="TEXT">.
 
     A template is given its `section` and `findings`, the frame's `scope` and `cohort`, whether the page is `anonymous`
     or `brief`, and the macros of `parts`. With `place(name)` it offers a place of its own to other analyses.
