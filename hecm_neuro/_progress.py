@@ -31,7 +31,7 @@ def with_progress(items: Iterable[T], total: int | None, description: str) -> Ge
         delay=pause,
         mininterval=pause,
         miniters=1,
-        leave=False,
+        leave=not sys.stderr.isatty(),  # In a log this ends the line, so that the next message starts its own.
         position=0,  # Nested loops take turns on one line, which needs no escape codes.
         ncols=size.columns - 1,
         nrows=size.lines,

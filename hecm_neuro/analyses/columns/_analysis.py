@@ -10,7 +10,7 @@ from hecm_neuro.output import Analysis
 COLUMNS = Analysis(
     name="columns",
     needs=(CLUSTERS,),
-    activity="Testing the table's columns",
+    activity="Testing what else the clusters follow",
     compute=compute,
     stored=ColumnsResult,
     conclude=conclude,

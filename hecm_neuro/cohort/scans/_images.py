@@ -8,6 +8,7 @@ import numpy as np
 
 from hecm_neuro._errors import InputError, warn
 from hecm_neuro._files import checksum
+from hecm_neuro._progress import log
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal, aal_image
 from hecm_neuro.formats import load_image
@@ -34,6 +35,7 @@ def _cached(extract: Callable[..., Array]) -> Callable[..., Array]:
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hecm-neuro"
     try:
         cached = Memory(folder, verbose=0).cache(extract, ignore=["self", "path"])
+        cached.warn = log.debug  # It would print a traceback for a damaged entry, which it then computes again.
         cached.check_call_in_cache(None, content="")  # joblib's first look-up writes, and fails on a full disk.
     except OSError as error:
         warn(f"Extracted series cannot be cached in {folder} ({error.strerror}).")
