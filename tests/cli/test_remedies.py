@@ -344,7 +344,8 @@ def test_the_advice_works(remedy, capsys, monkeypatch):
 def texts_that_name_an_option():
     """The constant parts of each message in the source, with {} for the others."""
     for path in (ROOT / "hecm_neuro").rglob("*.py"):
-        if path.parent.name not in ("report", "findings") and path.name != "_parser.py":
+        is_wording = path.parent.name == "page" or path.name in ("_sentences.py", "_section.py")  # It refuses nothing.
+        if not is_wording and path.name != "_parser.py":
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
             parts = {id(part) for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}

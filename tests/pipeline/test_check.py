@@ -22,7 +22,7 @@ def numbers_after(heading, text):
 
 
 def test_a_check_shows_what_would_be_used(cohort, cli, monkeypatch):
-    monkeypatch.setattr("hecm_neuro.pipeline._analysis.cluster_connectivity", None)
+    monkeypatch.setattr("hecm_neuro.pipeline._analysis.make_study", None)
     edit_series(cohort / "sub-002.tsv", lambda frame: frame * 0)
     before = set(Path().rglob("*"))
     text = cli("run", *labelled(cohort), "--check").out

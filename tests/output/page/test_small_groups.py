@@ -100,7 +100,7 @@ def test_a_lone_value_gets_no_box_and_no_effect():
     results = changed(results, associations=results.associations.assign(p_corrected=0.01))
     findings = findings_of(results, COLUMNS, anonymous=True)
     assert [covariate.spread.column.name for covariate in findings.covariates] == ["mean_connectivity"]
-    for associations, is_listed in ((findings_of(results, COLUMNS).associations, True), (findings, False)):
+    for associations, is_listed in ((findings_of(results, COLUMNS), True), (findings, False)):
         assert (("age", None) in [(test.column, test.axis) for test in associations.table.strongest]) == is_listed
     assert findings.followed.by_clusters.named == (Link(ColumnName("age", role="age"), effect=None),)
     assert "87.3" not in shown(results)[0]
