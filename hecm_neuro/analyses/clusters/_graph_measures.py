@@ -28,22 +28,27 @@ def _global_efficiency(adjacency: Array) -> float:
     return float(total / (adjacency.size - len(adjacency)))
 
 
-def _modularity(networks: Networks, kept: Array, members: list[list[int]]) -> float:
-    """Newman and Girvan's (2004) Q of the `kept` (edges,), for the networks with these `members`. 0 without edges."""
+def _modularity(networks: Networks, kept: Array) -> float:
+    """Newman and Girvan's (2004) Q of the `kept` (edges,), with the networks as communities. It is 0 without edges.
+
+    Q depends only on the number of edges within and between communities, so each network is one node here.
+    """
     import networkx as nx
 
-    graph = nx.empty_graph(len(networks.regions))
-    graph.add_edges_from(zip(networks.first[kept].tolist(), networks.second[kept].tolist(), strict=True))
-    return nx.community.modularity(graph, members, weight=None) if kept.any() else 0.0
+    pairs = networks.pairs
+    n_kept = np.rint(networks.means(kept) * networks.n_edges)
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(zip(pairs["network_a"], pairs["network_b"], n_kept.tolist(), strict=True))
+    return nx.community.modularity(graph, [{network} for network in graph]) if kept.any() else 0.0
 
 
-def _measure(networks: Networks, z: Array, level: float, members: list[list[int]]) -> dict[str, float]:
+def _measure(networks: Networks, z: Array, level: float) -> dict[str, float]:
     kept = np.abs(z) >= level
     return {
         "density": float(kept.mean()),
         "strength": float(2 * np.abs(z[kept]).sum() / len(networks.regions)),
         "efficiency": _global_efficiency(networks.matrix(kept).astype(np.float32)),
-        "modularity": _modularity(networks, kept, members),
+        "modularity": _modularity(networks, kept),
     }
 
 
@@ -55,10 +60,9 @@ def graph_measures(graphs: ClusterConnectivity, level: float) -> pd.DataFrame:
     """
     n_windows = graphs.edges.shape[1]
     windows = np.linspace(0, n_windows - 1, min(n_windows, _MOST_WINDOWS)).round().astype(int)
-    members = [regions.tolist() for regions in graphs.networks.regions.groupby("network").indices.values()]
     rows = []
     for cluster in graphs.clusters:
         for window in windows:
-            measures = _measure(graphs.networks, graphs.edges[cluster, window], level, members)
+            measures = _measure(graphs.networks, graphs.edges[cluster, window], level)
             rows.append({"cluster": cluster, "window": window + 1, **measures})
     return pd.DataFrame(rows)
