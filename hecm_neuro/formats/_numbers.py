@@ -9,7 +9,7 @@ from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
 from hecm_neuro.formats._text import is_missing
 
-_NUMBER = re.compile(r"[-+]?(?:[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:[.,]*\d[\d.,]*(?:e[-+]?\d+)?|inf(?:inity)?)", re.IGNORECASE)
 # A space of any width, or an apostrophe, before a group of three digits.
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 
@@ -22,12 +22,12 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether a cell spells a number in some locale."""
-    return bool(_NUMBER.fullmatch(_tidy(cell)))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidy(cell)))  # Most cells need no tidying.
 
 
 def is_text(cell: str) -> bool:
     """Whether a cell is neither a number nor a missing value."""
-    return not is_missing(cell) and not is_number(cell)
+    return not is_number(cell) and not is_missing(cell)
 
 
 def _could_group_thousands(cell: str, mark: str) -> bool:

@@ -35,7 +35,7 @@ def results():
     cohort = load_cohort(series, participants=TABLE, label="dx")
     results = cluster_cohort(cohort, n_windows=1, reference="MTBI", adjust="eTIV_mm3")
     regions = results.cohort.regions.replace({"name": {"area_a": "a\x01", "area_b": "a\x1b", "area_c": "a\tb\r\nc"}})
-    return changed(results, cohort={"regions": regions}, regions=regions)
+    return changed(results, cohort={"regions": regions}, kept_regions=regions)
 
 
 def test_the_users_numbers_keep_every_digit(results):
