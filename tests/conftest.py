@@ -1,14 +1,17 @@
+import copy
 import gc
 import os
 import shutil
 from pathlib import Path
 
+import joblib
 import pytest
 from helpers import Mirror, closed_port, small_cohort, write_cohort
 from hypothesis import HealthCheck, settings
 
-from hecm_neuro import cluster_cohort
+from hecm_neuro import cluster_cohort, search
 from hecm_neuro.cli._main import main
+from hecm_neuro.search import _group_test
 from workflows._abide import site
 
 gc.set_threshold(50_000)  # At its usual pace, the collector goes over the libraries' many objects again and again.
@@ -107,3 +110,26 @@ def small():
 def usm(data):
     """USM's series."""
     return site(data / "abide", "USM")[0]
+
+
+_PARTITIONS = {}
+
+
+@pytest.fixture
+def remembered_search(monkeypatch):
+    """Search each cohort once, for tests that run one cohort many times to check something else.
+
+    The search draws fixed random numbers, so its answer follows from the kernels and the options alone.
+    """
+
+    def find_groups(kernels, *options):
+        design = kernels.design
+        arrays = (*kernels.grams.values(), design.covariates, design.persons)
+        key = joblib.hash(
+            (arrays, list(kernels.grams), kernels.n_edges, kernels.look_alikes, options, _group_test._MAX_DRAWS)
+        )
+        if key not in _PARTITIONS:
+            _PARTITIONS[key] = search.find_groups(kernels, *options)
+        return copy.deepcopy(_PARTITIONS[key])
+
+    monkeypatch.setattr("hecm_neuro.clustering._fit.find_groups", find_groups)

@@ -12,6 +12,8 @@ from helpers import ROOT, summary, write_cohort
 from hecm_neuro import load_abide
 from hecm_neuro.cli._parser import build_parser
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -20,7 +20,10 @@ from hecm_neuro.output.page._html import render
 
 N = 18
 LEVEL = 0.05
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of the sites, the cropping and the small cohorts.
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning"),  # Of the sites, the cropping and the small cohorts.
+    pytest.mark.usefixtures("remembered_search"),
+]
 
 
 def run(label="dx", person=None, n=N, matrices=False, longer=0, columns=None, faint=(), **options):

@@ -16,6 +16,8 @@ from helpers import ROOT, closed_port, confounds, scans, write_series
 
 from hecm_neuro.cli._main import main
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 
 class Remedy(NamedTuple):
     """`says` is part of the message as the source has it.

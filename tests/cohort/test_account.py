@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 from hecm_neuro import InputError, InputWarning, load_cohort, load_results, read_series
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 AGES = list(range(21, 33))
 BIDS_NAME = "sub-{0:02}/ses-{{0}}/func/sub-{0:02}_ses-{{0}}_task-rest_timeseries.tsv"
 

@@ -11,6 +11,8 @@ from scipy.signal import butter, filtfilt
 
 from hecm_neuro import InputError, InputWarning, load_cohort
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 STATES = ("awake", "deep", "mild")
 
 

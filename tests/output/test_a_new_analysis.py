@@ -16,6 +16,8 @@ from hecm_neuro.output.drawing._canvas import Chart
 from hecm_neuro.output.drawing._plot import Plot, padded
 from hecm_neuro.output.page._section import Section
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 TEMPLATE = """<section id="offsets" data-link="Offsets"><h2>Who stands apart?</h2>
 <p>{{ findings.furthest or "Somebody" }} lies furthest.</p>{{ parts.charts(section.charts()) }}</section>"""
 

@@ -17,6 +17,8 @@ from hecm_neuro.cohort import AbideRequest, FileRequest
 from hecm_neuro.options import OPTIONS
 from hecm_neuro.study._settings import Settings
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 NUMBERED_REGIONS = [f"V{i + 1}" for i in range(10)]  # As those of `small`, they have no names.
 ROWS = {option.keyword: option for option in OPTIONS}
 # For an argument that has no choices and cannot be 7, a value that is not its default.

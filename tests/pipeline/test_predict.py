@@ -7,6 +7,8 @@ from helpers import QUICK, REGIONS, ROOT, assignments, edit_series, labelled, sc
 
 from hecm_neuro import HECM, SlidingWindowConnectivity, cluster_cohort, load_cohort
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 
 def table(printed):
     return pd.read_csv(StringIO(printed.out), sep="\t")

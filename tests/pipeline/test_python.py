@@ -22,6 +22,8 @@ from hecm_neuro.analyses.clusters._analysis import CLUSTERS
 from hecm_neuro.output._results import page_of
 from workflows._abide import mislabelled, planted, pooled
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 USM_BY_1_0_0 = "0000100000000001010000010010001011000000000100001100000001000000010"
 
 

@@ -13,6 +13,8 @@ from hecm_neuro.cohort import AbideRequest, FileRequest, Participants
 from hecm_neuro.pipeline._carried import carried_over
 from hecm_neuro.study._settings import DemoRequest, Settings
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 TASKS = ("rest", "math", "film")
 NEW_COHORTS_OWN = {
     Settings: ("resources", "out", "anonymous", "command", "anonymous_command"),

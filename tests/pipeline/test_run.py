@@ -26,6 +26,8 @@ from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.clustering import PAPER_RECIPE
 from hecm_neuro.cohort.abide._store import TABLE
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 
 def test_the_demo_finds_its_groups_and_says_that_it_is_simulated(demo):
     saved = summary(demo)

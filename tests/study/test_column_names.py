@@ -8,6 +8,8 @@ from helpers import page_text, people, scan, scans, summary, write_series
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, is_our_column
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 N_SCANS = 16
 # A column named like the id or a usual covariate is taken for that, which is no collision.
 NAMESAKES = [name for name in OUR_COLUMNS if name not in (ID, *COVARIATES)]

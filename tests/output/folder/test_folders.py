@@ -14,6 +14,8 @@ from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
 from hecm_neuro.output._results import page_of
 from hecm_neuro.output._results_folder import RESULTS
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 RELEASED = ROOT / "tests" / "formats"
 
 

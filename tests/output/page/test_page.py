@@ -17,6 +17,8 @@ from hecm_neuro.analyses.map._analysis import MAP
 from hecm_neuro.output._results import page_of
 from hecm_neuro.output.page._html import render
 
+pytestmark = pytest.mark.usefixtures("remembered_search")
+
 MARKUP = "</script><img src=x onerror=alert(1)>$^"
 
 
