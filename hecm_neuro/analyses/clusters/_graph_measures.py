@@ -39,7 +39,8 @@ def _modularity(networks: Networks, kept: Array) -> float:
     n_kept = np.rint(networks.means(kept) * networks.n_edges)
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(pairs["network_a"], pairs["network_b"], n_kept.tolist(), strict=True))
-    return nx.community.modularity(graph, [{network} for network in graph]) if kept.any() else 0.0
+    modularity = nx.community.modularity(graph, [{network} for network in graph]) if kept.any() else 0.0
+    return round(modularity, 12) + 0.0  # A chart would stretch its axis over the rounding of a zero.
 
 
 def _measure(networks: Networks, z: Array, level: float) -> dict[str, float]:
