@@ -60,6 +60,18 @@ def private_caches(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def fewer_repeats(request, monkeypatch):
+    """Hundreds of tests run a small simulated cohort, and none of them needs a p-value's third digit or a fine index.
+
+    Tests on real data repeat as often as the product does.
+    """
+    if "data" not in request.fixturenames:
+        monkeypatch.setattr(_group_test, "_MAX_DRAWS", 139)
+        for name in ("_N_LIKELIHOOD_SUBSAMPLES", "_MIN_SEARCH_SUBSAMPLES", "_MAX_SEARCH_SUBSAMPLES"):
+            monkeypatch.setattr(f"hecm_neuro.analyses.stability._resampling.{name}", 12)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command line, check its status, and return what it printed."""

@@ -329,8 +329,6 @@ def followed(words, advice, message):
 @pytest.mark.parametrize("remedy", REMEDIES, ids=lambda remedy: remedy.says)
 def test_the_advice_works(remedy, capsys, monkeypatch):
     monkeypatch.setattr("nilearn.datasets.fetch_atlas_aal", lambda **_: Path("offline").read_text())
-    # These cohorts have no groups, and a p-value near a level takes a thousand draws. No advice depends on its digits.
-    monkeypatch.setattr("hecm_neuro.search._group_test._MAX_DRAWS", 99)
     needs_patches = "monkeypatch" in inspect.signature(remedy.prepare).parameters
     remedy.prepare(*[monkeypatch] * needs_patches)
     words = shlex.split(remedy.command)

@@ -134,7 +134,7 @@ def test_usm_from_a_folder_a_mirror_and_the_cache(data, serve, cli):
 
 
 @pytest.mark.parametrize(
-    ("name", "windows", "n"), [("USM", 1, 67), ("USM", 15, 67), ("PITT", 30, 50), ("OHSU", 30, 25), ("CMU", 30, 11)]
+    ("name", "windows", "n"), [("USM", 1, 67), ("USM", 15, 67), ("PITT", 8, 50), ("OHSU", 8, 25), ("CMU", 30, 11)]
 )
 def test_other_windows_and_sites(data, cli, name, windows, n):
     cli("abide", "--site", name, "--windows", windows, "--data-dir", data / "abide", "--out", "out")

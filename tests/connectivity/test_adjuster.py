@@ -9,7 +9,12 @@ from sklearn.pipeline import make_pipeline
 from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.tensor import as_subject_tensors, mode_scatters
-from workflows._abide import mislabelled, planted, site, tensors
+from workflows._abide import mislabelled, planted, site
+
+
+def tensors(series):
+    shortest = min(map(len, series))
+    return SlidingWindowConnectivity(10).fit_transform([values[:shortest] for values in series])
 
 
 def clusters(X, covariates):

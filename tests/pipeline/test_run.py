@@ -159,7 +159,7 @@ def test_other_real_cohorts(data, cli, name):
         files = sorted(folder.iterdir())
         table = data / "abide" / TABLE
         label = "DX_GROUP"
-    cli("run", *files, "--participants", table, "--label", label, "--out", "out")
+    cli("run", *files, "--participants", table, "--label", label, "--windows", 8, "--out", "out")
     assert summary("out")["agreement"]["n_labelled"] == len(files)
     assert page_text("out").count("<h2>") == 8
     assert ("outline-circle" in page_text("out")) == (name != "cni")
