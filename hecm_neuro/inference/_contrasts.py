@@ -1,4 +1,4 @@
-"""The difference between two sets of scans, as a linear model over persons, and its permutation test.
+"""The difference between two sets of scans, as a linear model over persons, and its test by flipping signs.
 
 Between persons, a person is the mean of their scans, and the regressor x says which set they are in. Within persons, a
 person is the difference between their means in the two sets, and x is 1. With R the projection off the covariates, the
@@ -6,41 +6,76 @@ statistic of a feature y (persons,) is its partial correlation with x,
 
     r = (Rx)'y / (|Rx| |Ry|),
 
-which rises with the t of least squares. A draw permutes Rx among the persons, or within persons flips its signs, and
-projects it again. That is Smith's scheme (Winkler et al. 2014, NeuroImage 92:381). It leaves the features alone, so all
-draws of all features are one matrix product.
+which rises with the t of least squares. A draw flips the signs of Rx at random, and projects it again (after
+Hemerik, Goeman and Finos 2020, doi:10.1111/rssb.12369). Everyone keeps their own residual, so persons need not vary
+alike, as they must for a permutation. The features are left alone, so all draws of all of them are one matrix product.
+
+For the test, each person is first divided by the spread of their set, which the features estimate together. Without
+that, 7 to 10% of cohorts gave a false finding where the smaller set varied twice as much.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import comb
 
 import numpy as np
 from scipy import sparse
 
 from hecm_neuro._types import Array
 from hecm_neuro.inference._design import Design, column_space
-from hecm_neuro.inference._resampling import exchange_persons
 
 FEWEST_COMPARED = 3  # Persons on each side. The mean of fewer is a description of those persons.
 _FEWEST_PAIRS = 6  # The signs of fewer cannot be flipped in enough ways for p to reach 0.05.
-# A further covariate divides the strata only while they keep this many persons on average. Small strata keep much of
-# the observed regressor in every draw, which costs power.
-_LEAST_MEAN_STRATUM = 10
 # The covariates determine the sides if they leave less than this share of the regressor's length.
 _LEAST_FREE_SHARE = 1e-4
 # Correlations that are closer than this count as tied. The products are in float32, whose rounding is about 1e-7.
 _TIE = 1e-5
 # A feature is constant if the covariates leave less than this share of its length. That is rounding in float32.
 _LEAST_RESIDUAL_SHARE = 1e-5
-# Draws times scans. A batch needs about six arrays of this many doubles, or 100 MB. Up to 1,000 scans take one batch.
+# Draws times persons. A batch needs about four arrays of this many doubles, or 64 MB. Up to 1,000 persons take one.
 _VALUES_PER_BATCH = 2_000_000
+# Neither set counts as varying less than this share of the other. One without any spread would outweigh everyone.
+_LEAST_SPREAD_RATIO = 0.1
+
+
+class _Regression:
+    """Least squares on `regressor` (persons,) and `covariates` (persons, q), with each person divided by a spread."""
+
+    def __init__(self, regressor: Array, covariates: Array, spreads: Array) -> None:
+        self._spreads = spreads[:, None]
+        self.basis = column_space(covariates / self._spreads)
+        self.regressor = self.residuals(regressor / spreads)
+
+    def residuals(self, values: Array) -> Array:
+        """R times `values` (persons, ...)."""
+        return values - self.basis @ (self.basis.T @ values)
+
+    def unit_residuals(self, features: Array) -> tuple[Array, Array]:
+        """Ry / |Ry| and |Ry| for each column y of `features` (persons, n_features). A constant one gives zeros."""
+        scaled = features / self._spreads
+        residuals = self.residuals(scaled)
+        lengths = np.linalg.norm(residuals, axis=0)
+        varies = lengths > _LEAST_RESIDUAL_SHARE * np.linalg.norm(scaled, axis=0)
+        return residuals / np.where(varies, lengths, np.inf), lengths
+
+    def correlations(self, unit_residuals: Array) -> Array:
+        """r, of shape (n_features,)."""
+        return self.regressor @ unit_residuals / np.linalg.norm(self.regressor)
+
+    def flipped(self, n_draws: int, rng: np.random.Generator) -> Array:
+        """(n_draws, persons): Rx with random signs, projected again and scaled to unit length."""
+        signs = rng.choice([-1.0, 1.0], (n_draws, len(self.regressor)))
+        moved = self.residuals((signs * self.regressor).T).T
+        lengths = np.linalg.norm(moved, axis=1, keepdims=True)
+        return moved / np.where(lengths > _LEAST_FREE_SHARE * np.linalg.norm(self.regressor), lengths, np.inf)
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The permutations of one contrast."""
+    """The sign flips of one contrast, with the weighted regression that they are of."""
 
-    weights: Array  # (n_draws, n_scans): each draw's unit regressor, as weights of the scans.
+    regression: _Regression
+    regressors: Array  # (n_draws, persons), each of unit length.
     smallest_p: float  # The share of draws that divide the persons as the data do. No p-value can be below it.
 
 
@@ -50,7 +85,7 @@ class Estimates:
 
     differences: Array  # The first set less the second, with the covariates held equal.
     effects: Array  # Cohen's d: the difference over the residual standard deviation.
-    statistics: Array  # |r|
+    statistics: Array  # |r|, in the weighted regression.
     largest_by_chance: Array  # (n_draws,): each draw's largest |r| over the features.
 
     @classmethod
@@ -97,16 +132,6 @@ def _mean_of_each(persons: Array, chosen: Array, scans: Array) -> sparse.csr_arr
     return sparse.csr_array((1 / np.bincount(rows)[rows], (rows, columns)), shape=(len(chosen), len(persons)))
 
 
-def _strata(levels: Array) -> Array:
-    """(persons,): the cells of the first column of `levels` (persons, factors), and of the others that have room."""
-    strata = np.zeros(len(levels), int)
-    for number, factor in enumerate(levels.T):
-        _, divided = np.unique(strata * (factor.max() + 1) + factor, return_inverse=True)
-        if number == 0 or _LEAST_MEAN_STRATUM * (divided.max() + 1) <= len(levels):
-            strata = divided
-    return strata
-
-
 def _have_a_counterpart(in_first: Array, levels: Array) -> Array:
     """(persons,): whether each of a person's levels holds both sets. If one does not, its mean absorbs their set."""
     informative = np.ones(len(in_first), bool)
@@ -122,9 +147,7 @@ class TwoSets:
     the comparison between persons has enough. Persons in one set then take no part, and otherwise those in both take
     none.
 
-    `factors` (n_scans, n_factors) numbers the levels of the design's categorical covariates from 0. Persons change
-    places only within the levels of the first, and of as many others as leave room. Sites differ in variance as well as
-    in mean, and a regression removes only the mean.
+    `factors` (n_scans, n_factors) numbers the levels of the design's categorical covariates from 0.
 
     Attributes
     ----------
@@ -155,27 +178,22 @@ class TwoSets:
             self._to_persons = _mean_of_each(persons, compared, first | second)
             self._regressor = in_first.astype(float)
             entries = self._to_persons.tocoo()
-            self._levels = np.zeros((len(compared), factors.shape[1]), int)
-            np.maximum.at(self._levels, entries.row, factors[entries.col])
-            counted = _have_a_counterpart(in_first, self._levels)
+            levels = np.zeros((len(compared), factors.shape[1]), int)
+            np.maximum.at(levels, entries.row, factors[entries.col])
+            counted = _have_a_counterpart(in_first, levels)
             counted |= not counted.any()
             self.n_persons = (int(np.sum(counted & in_first)), int(np.sum(counted & ~in_first)))
             n_counted = sum(self.n_persons)
         self.n_uncounted = len(in_both) + len(only_first) + len(only_second) - n_counted
-        self._design = design
+        self._covariates = self._to_persons @ design.matrix  # Within persons, all that is constant cancels.
 
     @cached_property
-    def _covariate_basis(self) -> Array:
-        """Orthonormal, of shape (persons, rank). Within persons the intercept cancels, with all that is constant."""
-        return column_space(self._to_persons @ self._design.matrix)
-
-    def _residuals(self, values: Array) -> Array:
-        """R times `values` (persons, ...)."""
-        return values - self._covariate_basis @ (self._covariate_basis.T @ values)
+    def _plain(self) -> _Regression:
+        return _Regression(self._regressor, self._covariates, np.ones(len(self._regressor)))
 
     @property
     def _residual_dof(self) -> int:
-        return len(self._regressor) - self._covariate_basis.shape[1] - 1
+        return len(self._regressor) - self._plain.basis.shape[1] - 1
 
     @property
     def has_enough_persons(self) -> bool:
@@ -184,75 +202,50 @@ class TwoSets:
     @property
     def is_confounded(self) -> bool:
         """Whether the covariates tell which set each person is in, so that no difference is left to estimate."""
-        free_length = np.linalg.norm(self._residuals(self._regressor))
-        return bool(free_length < _LEAST_FREE_SHARE * np.linalg.norm(self._regressor))
+        return bool(np.linalg.norm(self._plain.regressor) < _LEAST_FREE_SHARE * np.linalg.norm(self._regressor))
 
-    def _unit_regressors(self, moved: Array) -> Array:
-        """The rows of `moved` (n_draws, persons), projected off the covariates and scaled to unit length."""
-        residuals = self._residuals(moved.T).T
-        lengths = np.linalg.norm(residuals, axis=1, keepdims=True)
-        return np.divide(residuals, lengths, out=np.zeros_like(residuals), where=lengths > _LEAST_FREE_SHARE)
+    def _spreads(self, features: Array) -> Array:
+        """(persons,): the residual standard deviation of each one's set over all `features`, as a share of the larger.
 
-    def _exchanged(self, regressor: Array, n_draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Each draw between persons: its regressor (n_draws, persons), and its weights of scans (n_draws, n_scans).
-
-        A person who takes another's place gives the mean of as many scans as that other has: see `exchange_persons`.
+        A set's variance is the sum of its squared residuals over the sum of 1 - h, where h is a person's leverage.
         """
-        entries = self._to_persons.tocoo()
-        person_of_scan, scans, shares = entries.row, entries.col, entries.data
-        stratum_of_person = _strata(self._levels)
-        sources = np.empty((n_draws, len(scans)), int)
-        for stratum in np.unique(stratum_of_person):
-            places = np.flatnonzero(stratum_of_person[person_of_scan] == stratum)
-            sources[:, places] = places[exchange_persons(person_of_scan[places], n_draws, rng)]
+        basis = column_space(np.column_stack([self._plain.basis, self._plain.regressor]))
+        of_persons = self._to_persons @ features
+        squares = np.sum((of_persons - basis @ (basis.T @ of_persons)) ** 2, axis=1)
+        _, sets = np.unique(self._regressor, return_inverse=True)
+        variances = np.bincount(sets, squares) / np.maximum(np.bincount(sets, 1 - np.sum(basis**2, axis=1)), _TIE)
+        return np.maximum(np.sqrt(variances / (variances.max() or 1.0)), _LEAST_SPREAD_RATIO)[sets]
 
-        draws = np.arange(n_draws)[:, None]
-        moved = np.empty((n_draws, len(regressor)))
-        moved[draws, person_of_scan[sources]] = regressor[person_of_scan]
-        regressors = self._unit_regressors(moved)
-        weights = np.zeros((n_draws, self._design.n_scans))
-        np.add.at(weights, (draws, scans[sources]), shares)
-        weights[:, scans] *= regressors[:, person_of_scan]
-        return regressors, weights
+    def draw(self, features: Array, n_draws: int, rng: np.random.Generator) -> Draws:
+        """The random regressors that all features will meet. It needs enough persons, and no confounding.
 
-    def draw(self, n_draws: int, rng: np.random.Generator) -> Draws:
-        """The random regressors that all features will meet. It needs enough persons, and no confounding."""
-        regressor = self._residuals(self._regressor)
-        all_weights = np.empty((n_draws, self._design.n_scans), np.float32)
-        n_as_observed = 0
-        batch_size = max(1, _VALUES_PER_BATCH // self._design.n_scans)
+        `features` (n_scans, n_features) give the sets' spreads. A sample of those that will be tested is enough.
+        """
+        regression = _Regression(self._regressor, self._covariates, self._spreads(features))
+        regressors = np.empty((n_draws, len(self._regressor)), np.float32)
+        batch_size = max(1, _VALUES_PER_BATCH // len(self._regressor))
         for start in range(0, n_draws, batch_size):
-            size = min(batch_size, n_draws - start)
-            if self.within_persons:
-                regressors = self._unit_regressors(rng.choice([-1.0, 1.0], (size, len(regressor))) * regressor)
-                weights = regressors @ self._to_persons
-            else:
-                regressors, weights = self._exchanged(regressor, size, rng)
-            all_weights[start : start + size] = weights
-            n_as_observed += np.sum(np.abs(regressors @ regressor) > (1 - _TIE) * np.linalg.norm(regressor))
-        return Draws(all_weights, smallest_p=(1 + n_as_observed) / (1 + n_draws))
+            regressors[start : start + batch_size] = regression.flipped(min(batch_size, n_draws - start), rng)
+        n_as_observed = int(np.sum(np.abs(regression.correlations(regressors.T)) > 1 - _TIE))
+        smallest_p = (1 + n_as_observed) / (1 + n_draws)
+        if not self.within_persons:  # Signs can be flipped in more ways than so few persons can be divided.
+            n_first, n_second = self.n_persons
+            smallest_p = max(smallest_p, (2 if n_first == n_second else 1) / comb(n_first + n_second, n_first))
+        return Draws(regression, regressors, smallest_p)
 
     def estimate(self, features: Array, draws: Draws) -> Estimates:
         """Fit the model to each column of `features` (n_scans, n_features), and to each of the draws."""
-        regressor = self._residuals(self._regressor)
-        regressor_length = np.linalg.norm(regressor)
         of_persons = self._to_persons @ features
-        residuals = self._residuals(of_persons)
-        lengths = np.linalg.norm(residuals, axis=0)
-        lengths[lengths <= _LEAST_RESIDUAL_SHARE * np.linalg.norm(of_persons, axis=0)] = np.inf
-        along = regressor @ residuals / regressor_length
-        correlations = along / lengths
+        residuals, lengths = self._plain.unit_residuals(of_persons)
+        correlations = self._plain.correlations(residuals)
+        regressor_length = np.linalg.norm(self._plain.regressor)
         unexplained = np.maximum(1 - correlations**2, _TIE**2)
 
-        # Single scans stand in for persons in a draw, so they lose what the covariates explain of their person.
-        if self.within_persons:
-            scans = features - features.mean(axis=0)
-        else:
-            scans = features - (self._to_persons > 0).T @ (of_persons - residuals)
-        by_chance = draws.weights @ (scans / lengths).astype(np.float32)
+        weighted, _ = draws.regression.unit_residuals(of_persons)
+        by_chance = draws.regressors @ weighted.astype(np.float32)
         return Estimates(
-            differences=along / regressor_length,
+            differences=correlations * lengths / regressor_length,
             effects=correlations / regressor_length * np.sqrt(self._residual_dof / unexplained),
-            statistics=np.abs(correlations),
+            statistics=np.abs(draws.regression.correlations(weighted)),
             largest_by_chance=np.maximum(by_chance.max(axis=1), -by_chance.min(axis=1)).astype(float),
         )

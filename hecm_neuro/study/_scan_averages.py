@@ -1,17 +1,25 @@
 """Each scan's connectivity averaged over windows: by edge, by pair of networks, and over the whole brain."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
+from math import ceil
 
 import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.study._networks import Networks
-from hecm_neuro.tensor import BlockResult, SubjectTensors
+from hecm_neuro.tensor import BlockResult, SubjectTensors, spread_rows
 
 # The edges of all scans are read this many values at a time, which is 100 MB. One pass then serves 3,700 scans of 116
 # regions, or 280 of 419.
 _VALUES_PER_PASS = 25_000_000
+_N_SAMPLED_EDGES = 1000  # They give a scan's standard deviation to about 2%.
+# Patterns that scans share, such as a group's or the global signal's, are no noise. As many principal axes are taken
+# out, but at most one for every eight scans, since in a tiny cohort they would hold most of each scan's own noise.
+_MOST_SHARED_AXES = 5
+_SCANS_PER_SHARED_AXIS = 8
+_MOST_SCANS_FOR_AXES = 300  # It bounds the cost, and is plenty for so few axes.
+_LEAST_NOISE = 1e-6  # The rounding of Fisher z in float32. It keeps the logarithm finite.
 
 
 def _block_averages(block: Array, networks: Networks, kept: slice) -> BlockResult:
@@ -19,7 +27,8 @@ def _block_averages(block: Array, networks: Networks, kept: slice) -> BlockResul
     matrices = block @ np.full(n_windows, 1 / n_windows, block.dtype)
     edges = matrices[:, networks.first, networks.second]
     by_network = np.array([networks.means(of_scan) for of_scan in edges])
-    return BlockResult(rows=(by_network, edges[:, kept].astype(np.float32)))
+    sample = edges[:, :: ceil(edges.shape[1] / _N_SAMPLED_EDGES)]
+    return BlockResult(rows=(by_network, sample.astype(np.float32), edges[:, kept].astype(np.float32)))
 
 
 class ScanAverages:
@@ -29,6 +38,8 @@ class ScanAverages:
     ----------
     by_network : (n_scans, pairs)
         The mean Fisher z of each of the `networks`' pairs.
+    sampled_edges : (n_scans, at most 1,000)
+        Evenly spaced edges.
     """
 
     def __init__(self, tensors: SubjectTensors, networks: Networks) -> None:
@@ -36,7 +47,7 @@ class ScanAverages:
         self.jobs = tensors.jobs
         self._tensors = tensors
         self._edges_per_pass = max(1, _VALUES_PER_PASS // tensors.n)
-        self.by_network, self._first_edges = self._read(0)
+        self.by_network, self.sampled_edges, self._first_edges = self._read(0)
 
     def _read(self, first_edge: int) -> tuple[Array, ...]:
         kept = slice(first_edge, first_edge + self._edges_per_pass)
@@ -46,7 +57,22 @@ class ScanAverages:
         """All edges in their order, in parts of shape (n_scans, some edges)."""
         yield self._first_edges
         for first_edge in range(self._edges_per_pass, len(self.networks.first), self._edges_per_pass):
-            yield self._read(first_edge)[1]
+            yield self._read(first_edge)[-1]
+
+    @cached_property
+    def noise(self) -> Array:
+        """(n_scans,): how far each scan's edges lie from the cohort's mean, in ways that other scans do not share.
+
+        It is the root mean square of what the cohort's leading principal axes leave, in Fisher z. For sampling noise
+        alone that is about 1 / sqrt(independent volumes). A person's own pattern counts too. The axes are those of the
+        deviations at unit length, so that no single noisy scan makes one.
+        """
+        deviations = self.sampled_edges - self.sampled_edges.mean(axis=0, dtype=float).astype(np.float32)
+        sample = deviations[spread_rows(self.by_network.sum(axis=1), _MOST_SCANS_FOR_AXES)]
+        directions = sample / (np.linalg.norm(sample, axis=1, keepdims=True) + _LEAST_NOISE)
+        n_axes = min(_MOST_SHARED_AXES, min(directions.shape) // _SCANS_PER_SHARED_AXIS)
+        axes = np.linalg.svd(directions, full_matrices=False).Vh[:n_axes]
+        return np.sqrt(np.mean((deviations - deviations @ axes.T @ axes) ** 2, axis=1)) + _LEAST_NOISE
 
 
 def _edge_means(block: Array) -> BlockResult:

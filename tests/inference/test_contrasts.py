@@ -1,6 +1,6 @@
-"""The permutation test of a difference, against least squares, nilearn and enumeration."""
+"""The test of a difference, against least squares, nilearn and enumeration."""
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from hecm_neuro.inference import Design, Estimates, TwoSets, corrected_p_values
 def fitted(features, first, design, second=None, strata=None, n_draws=1999, seed=0):
     second = ~first if second is None else second
     model = TwoSets(first, second, design, np.zeros((len(first), 0), int) if strata is None else strata[:, None])
-    draws = model.draw(n_draws, np.random.default_rng(seed))
+    draws = model.draw(features, n_draws, np.random.default_rng(seed))
     return model, draws, model.estimate(features, draws)
 
 
@@ -33,11 +33,12 @@ def test_it_agrees_with_nilearn():
         first[:, None].astype(float), features, covariates, n_perm=4999, random_state=0, verbose=0, output_type="dict"
     )
     # Ratios, since nilearn does not count the tested variable among the degrees of freedom.
-    ratios = np.sign(ours.differences) * ours.statistics / np.sqrt(1 - ours.statistics**2) / theirs["t"][0]
+    ratios = ours.effects / theirs["t"][0]
     np.testing.assert_allclose(ratios, ratios[0], rtol=1e-4)
-    assert ratios[0] == pytest.approx(1 / np.sqrt(46), rel=0.025)
+    t_values = ours.statistics / np.sqrt(1 - ours.statistics**2) * np.sqrt(46)
+    np.testing.assert_allclose(t_values, np.abs(theirs["t"][0]), atol=0.15)  # The weights are nearly equal.
     p_values = ours.p_values(ours.statistics)
-    np.testing.assert_allclose(p_values, 10 ** -theirs["logp_max_t"][0], atol=0.03)
+    np.testing.assert_allclose(p_values, 10 ** -theirs["logp_max_t"][0], atol=0.07)
     assert 3 < np.sum(p_values <= 0.05) < 27
 
 
@@ -68,24 +69,44 @@ def test_within_persons_their_own_levels_cancel():
 
 
 @pytest.mark.parametrize("design", ["free", "strata", "paired"])
-def test_the_p_values_are_those_of_all_permutations(design):
-    features = np.random.default_rng(3).normal(size=(12, 3)) + np.outer(np.arange(12) % 2, [0, 1, 2])
+def test_the_p_values_are_those_of_all_sign_flips(design):
     first = np.arange(12) % 2 == 1
+    features = np.random.default_rng(3).normal(size=(12, 3)) * (1 + first[:, None]) + np.outer(first, [0, 1, 3])
     persons = np.arange(12) // 2 if design == "paired" else np.arange(12)
     strata = np.arange(12) // 6 if design == "strata" else np.zeros(12, int)
-    covariates = strata[:, None].astype(float)
-    _, draws, found = fitted(features, first, Design(covariates, persons), strata=strata, n_draws=9999)
+    _, draws, found = fitted(features, first, Design(strata[:, None] * 1.0, persons), strata=strata, n_draws=9999)
     if design == "paired":
-        residuals = features[1::2] - features[::2]
-        regressors = np.array(list(product([-1, 1], repeat=6)))
+        values, regressor, projection = features[1::2] - features[::2], np.ones(6), np.eye(6)
     else:
-        residuals = features - np.array([features[strata == stratum].mean(axis=0) for stratum in strata])
-        regressors = np.array([np.isin(range(12), chosen) - 0.5 for chosen in combinations(range(12), 6)])
-        regressors = regressors[regressors @ strata == 0]
-    correlations = regressors @ residuals / np.linalg.norm(regressors[0]) / np.linalg.norm(residuals, axis=0)
-    exact = np.mean(np.abs(correlations).max(axis=1)[:, None] >= found.statistics - 1e-9, axis=0)
+        covariates = np.eye(2)[strata]
+        everything = np.column_stack([covariates, first])
+        residuals = features - everything @ np.linalg.pinv(everything) @ features
+        spreads = np.where(first, residuals[first].std(), residuals[~first].std())[:, None]
+        projection = np.eye(12) - (covariates / spreads) @ np.linalg.pinv(covariates / spreads)
+        values, regressor = projection @ (features / spreads), projection @ (first / spreads[:, 0])
+    flipped = np.array(list(product([1, -1], repeat=len(values)))) * regressor @ projection
+    lengths = np.outer(np.linalg.norm(flipped, axis=1) + 1e-9, np.linalg.norm(values, axis=0))
+    correlations = np.abs(flipped @ values / lengths)
+    np.testing.assert_allclose(found.statistics, correlations[0], atol=1e-6)
+    exact = np.mean(correlations.max(axis=1)[:, None] >= found.statistics - 1e-6, axis=0)
     np.testing.assert_allclose(found.p_values(found.statistics), exact, atol=0.015)
-    assert draws.smallest_p == pytest.approx(2 / len(regressors), abs=0.004)
+    assert draws.smallest_p == pytest.approx(2 / (64 if design == "paired" else 924), abs=0.004)
+
+
+@pytest.mark.parametrize("factor", [0.67, 2])
+@pytest.mark.parametrize(("n_covariates", "scans_each"), [(0, 1), (3, 1), (1, 2)])
+def test_a_small_set_that_varies_otherwise_keeps_the_level(factor, n_covariates, scans_each):
+    rng = np.random.default_rng(0)
+    persons = np.arange(40 * scans_each) // scans_each
+    first = persons < 10
+    n_reported = 0
+    for seed in range(150):
+        features = rng.normal(size=(40, 100))[persons] + rng.normal(size=(len(persons), 100))
+        features[first] *= factor
+        covariates = rng.normal(size=(len(persons), n_covariates)) + first[:, None]
+        _, _, found = fitted(features, first, Design(covariates, persons), n_draws=99, seed=seed)
+        n_reported += found.p_values(found.statistics.max()) <= 0.05
+    assert n_reported <= 0.09 * 150
 
 
 def test_a_constant_feature_differs_in_nothing():
@@ -126,7 +147,7 @@ def test_a_further_covariate_does_not_mix_sites_of_unequal_noise():
         features = rng.normal(size=(80, 200)) * np.where(site == 0, 2, 1)[:, None]
         design = Design(np.column_stack([site, np.eye(3)[hand]]), np.arange(80))
         model = TwoSets(first, ~first, design, np.column_stack([site, hand]))
-        found = model.estimate(features, model.draw(99, rng))
+        found = model.estimate(features, model.draw(features, 99, rng))
         hits.append(found.p_values(found.statistics.max()) <= 0.05)
     assert np.mean(hits) <= 0.08
 
@@ -136,8 +157,9 @@ def test_draws_in_batches_are_the_draws_at_once(scans_each, monkeypatch):
     in_first = np.arange(8) % 2 == 0
     design = Design.without_covariates(np.arange(8) // scans_each)
     model = TwoSets(in_first, ~in_first, design, np.zeros((8, 0), int))
-    at_once = model.draw(99, np.random.default_rng(0))
+    features = np.eye(8)
+    at_once = model.draw(features, 99, np.random.default_rng(0))
     monkeypatch.setattr("hecm_neuro.inference._contrasts._VALUES_PER_BATCH", 80)
-    in_batches = model.draw(99, np.random.default_rng(0))
-    np.testing.assert_allclose(in_batches.weights, at_once.weights, atol=1e-7)
+    in_batches = model.draw(features, 99, np.random.default_rng(0))
+    np.testing.assert_allclose(in_batches.regressors, at_once.regressors, atol=1e-7)
     assert in_batches.smallest_p == at_once.smallest_p > 0.01

@@ -21,9 +21,8 @@ _CONFOUNDS = ("motion", "site")  # They change connectivity as measured, and say
 
 
 def _factors(covariates: pd.DataFrame) -> Array:
-    """(n_scans, n_factors): the categorical covariates' levels. The site is first, and then those with most levels."""
+    """(n_scans, n_factors): the categorical covariates' levels."""
     categorical = [name for name, values in covariates.items() if not pd.api.types.is_numeric_dtype(values)]
-    categorical.sort(key=lambda name: (name != "site", -covariates[name].nunique()))
     levels = [pd.factorize(covariates[name], sort=True, use_na_sentinel=False)[0] for name in categorical]
     return np.array(levels, dtype=int).reshape(len(categorical), len(covariates)).T
 

@@ -1,7 +1,7 @@
 """Where the labelled groups differ in average connectivity, tested by network and by edge.
 
 The labels did not come from the data, so their differences can be tested, as those of the clusters cannot. The model
-and its permutations are in `hecm_neuro.inference`. Here the contrasts are chosen, and their results become tables.
+and its sign flips are in `hecm_neuro.inference`. Here the contrasts are chosen, and their results become tables.
 """
 
 import re
@@ -53,6 +53,9 @@ class LabelContrast:
         The other persons with these labels, who do not fit the comparison's design and take no part.
     n_edges_higher, n_edges_lower : int
         The edges that survive correction, by the sign of their difference.
+    spread_ratio, spread_p_value : float or None
+        How many times as far the label's scans lie from the cohort's average as those that it is set against, in ways
+        that other scans do not share; and that ratio's p-value, corrected for the number of comparisons.
     """
 
     label: str
@@ -64,6 +67,8 @@ class LabelContrast:
     n_uncounted: int
     n_edges_higher: int = 0
     n_edges_lower: int = 0
+    spread_ratio: float | None = None
+    spread_p_value: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,16 +137,18 @@ def _test(
     """The contrast with its outcome, and its rows of the tables by network and by edge."""
     of_networks = model.estimate(averages.by_network[rows], draws)
     of_edges = _estimate_edges(averages, rows, model, draws)
-    smallest_p = n_contrasts * draws.smallest_p
-    network_p, edge_p = (
-        np.minimum(np.maximum(n_contrasts * p_values, smallest_p), 1)
-        for p_values in corrected_p_values([of_networks, of_edges])
+    of_spread = model.estimate(np.log(averages.noise[rows, None]), draws)
+    network_p, edge_p, (spread_p,) = (
+        np.minimum(n_contrasts * np.maximum(p_values, draws.smallest_p), 1)
+        for p_values in (*corrected_p_values([of_networks, of_edges]), of_spread.p_values(of_spread.statistics))
     )
     surviving = of_edges.differences[edge_p <= SIGNIFICANCE_LEVEL]
     contrast = replace(
         contrast,
         n_edges_higher=int(np.sum(surviving > 0)),
         n_edges_lower=int(np.sum(surviving < 0)),
+        spread_ratio=float(np.exp(of_spread.differences[0])),
+        spread_p_value=float(spread_p),
     )
     listed = np.sort(np.argsort(-of_edges.statistics, kind="stable")[:_MOST_LISTED_EDGES])
     network_table = _table(contrast, averages.networks.pairs, of_networks, network_p)
@@ -191,7 +198,7 @@ def compare_labels(
             if contrast.status != "tested":
                 contrasts.append(contrast)
                 continue
-            draws = model.draw(N_PERMUTATIONS, rng)
+            draws = model.draw(averages.sampled_edges[rows], N_PERMUTATIONS, rng)
             if n_tested * draws.smallest_p > SIGNIFICANCE_LEVEL:
                 contrasts.append(replace(contrast, status="too_few"))
                 continue

@@ -62,7 +62,7 @@ class LabelTest(ShownAsTable):
     contrasts : list of `.LabelContrast`
         The comparisons that were made.
     n_permutations : int
-        The number of permutations behind the p-values.
+        The number of random sign flips behind the p-values.
     n_lacking_covariates : int
         The labelled scans that took no part, because they lack a value that was adjusted for.
     confounds : list of `.Association`
