@@ -13,6 +13,7 @@ from hecm_neuro.clustering._discriminant import Discriminant, Placement, Readout
 from hecm_neuro.clustering._fit import Clustering, ConnectivityClustering, cluster_connectivity
 from hecm_neuro.clustering._model import Assignment, ClusterModel
 from hecm_neuro.clustering._options import INITS, PAPER_RECIPE, ClusteringOptions
+from hecm_neuro.clustering._plain_cut import MAIN_AXES, cut_main_axes
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
 from hecm_neuro.clustering._warnings import warn_of_biased_densities, warn_of_look_alikes, warn_of_unusual
@@ -26,6 +27,7 @@ __getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"_estimator": ["H
 __all__ = [
     "HECM",
     "INITS",
+    "MAIN_AXES",
     "N_MAIN_AXES",
     "PAPER_RECIPE",
     "Assignment",
@@ -40,6 +42,7 @@ __all__ = [
     "SearchableScans",
     "check_within_persons",
     "cluster_connectivity",
+    "cut_main_axes",
     "warn_of_biased_densities",
     "warn_of_look_alikes",
     "warn_of_unusual",

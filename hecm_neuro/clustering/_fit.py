@@ -3,10 +3,11 @@
 For connectivity the partition comes from the first of these that has one:
 
 1. The search, if it sees groups.
-2. The likelihood's start alone, if the tensors are so large that EM would move nobody from it.
-3. EM from the likelihood's start, or from k-means. Tensors that are not connectivity always go this way.
+2. A cut along the main axes, if there are covariates.
+3. The likelihood's start alone, if the tensors are so large that EM would move nobody from it.
+4. EM from the likelihood's start, or from k-means. Tensors that are not connectivity always go this way.
 
-In the first two cases the partition is settled, and the mixture is only fitted to it.
+In the first three cases the partition is settled, and the mixture is only fitted to it.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement
 from hecm_neuro.clustering._model import ClusterModel
 from hecm_neuro.clustering._options import ClusteringOptions
+from hecm_neuro.clustering._plain_cut import cut_main_axes
 from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.clustering._training import TrainedDiscriminant, train_discriminant
 from hecm_neuro.clustering._warnings import warn_of_default_count, warn_of_rough_fit
@@ -80,7 +82,7 @@ class ConnectivityClustering(Clustering):
 
     @property
     def candidate(self) -> Candidate:
-        """The likelihood's start that the clusters came from. There is one whenever there is no `partition`."""
+        """The start or the cut that the clusters came from. There is one whenever there is no `partition`."""
         return cast(Candidate, self.fit.candidate)
 
     @property
@@ -109,7 +111,7 @@ class _SettledPartition:
 
     trained: TrainedDiscriminant  # Its labels are the partition.
     start: FirstEstimates
-    candidate: Candidate | None  # The likelihood's, or None if the partition is the search's.
+    candidate: Candidate | None  # None if the partition is the search's.
 
 
 def cluster_tensors(subjects: SubjectTensors, options: MixtureOptions, seed: Seed) -> Clustering:
@@ -186,13 +188,17 @@ def _settle(
     """
     subjects = searchable.scans.tensors
     n_asked = options.mixture.n_clusters
-    start_suffices = options.search and n_asked is not None and start_settles_partition(subjects.shape)
+    is_adjusted = searchable.scans.design.covariates.any()
+    start_suffices = options.search and n_asked and (is_adjusted or start_settles_partition(subjects.shape))
     if partition.labels is None and not start_suffices:
         return None
     cluster_limit = options.mixture.cluster_limit(subjects.n)
     start = ConnectivityStart(subjects, searchable.features.whitener, cluster_limit, options.mixture.n_init, rng)
     if partition.labels is None:
-        candidate = start.partition(cluster_limit)
+        if is_adjusted:
+            candidate = cut_main_axes(searchable, cluster_limit, options.mixture.n_init, rng)
+        else:
+            candidate = start.partition(cluster_limit)
         _, labels = np.unique(candidate.labels[searchable.kernels.rows], return_inverse=True)
     else:
         candidate = None

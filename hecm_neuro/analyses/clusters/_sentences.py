@@ -21,6 +21,7 @@ _STARTS = {
     "dominant": "the subjects' strongest mean patterns",
     "scale": "how much connectivity varies overall",
     "joint": "both mean patterns and scatter matrices",
+    "axes": "the main axes of variation, less the covariates",
     "k-means": "k-means on the tensors",
 }
 
@@ -80,7 +81,7 @@ def _sizes(groups: Groups, scope: Scope) -> str:
     endings = {
         None: ".",
         "cut": ", so read those as a cut through the cohort, not as subtypes.",
-        "not_tested": ". They came from the model's likelihood, and are not the split that was tested for groups.",
+        "not_tested": ". They are not the split that was tested for groups.",
         "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
     }
     split = f"HECM split {who} into {len(groups.sizes)} clusters ({how}) of {listed(groups.sizes)}{after}"

@@ -6,7 +6,7 @@ The checks use the searched scans only, which bounds their cost.
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.stability._other_tensors import WindowChecks, partition_again, shuffled_windows
-from hecm_neuro.clustering import ConnectivityClustering
+from hecm_neuro.clustering import MAIN_AXES, ConnectivityClustering
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.search import AVERAGE, VIEWS
@@ -21,7 +21,7 @@ def _one_window(study: Study, clustering: ConnectivityClustering, half: int | No
     """The searched scans, or one half of each, as a single window. Only the likelihood takes them adjusted."""
     cohort_rows = study.plan.clustered[clustering.kernels.rows]
     tensors = study.prepared.one_window(study.workspace, half).take(cohort_rows).persist()
-    if clustering.partition or not study.fitting.adjust:
+    if not study.fitting.adjust or clustering.partition or clustering.candidate.coordinates.kind == MAIN_AXES:
         return tensors
     covariates = study.covariates_of_everyone.iloc[cohort_rows]
     return Adjuster.fit(tensors, covariates, strict=False).apply(tensors, covariates).persist()

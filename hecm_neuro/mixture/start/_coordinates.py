@@ -8,6 +8,7 @@ Each kind shows one way in which clusters can differ:
     dominant     the unwhitened tensors' strongest directions: means so far apart that they pass for variance
     joint        covariance beside mean or dominant: some clusters differ in the one, and some in the other
     k-means      principal components of the tensors as they are, for the paper's start (in `_kmeans`)
+    axes         the search's main axes, less the covariates (made in `hecm_neuro.clustering`)
 """
 
 from collections.abc import Sequence
@@ -45,7 +46,7 @@ _DOMINANT_CORE_ENTRIES = 128
 class Coordinates:
     """One kind of coordinates of all subjects. Pickles of release 1.0.0 hold the first two fields."""
 
-    kind: str  # "mean", "covariance", "scale", "dominant", "joint" or "k-means"
+    kind: str  # One of those above.
     points: Array  # (n, n_axes)
     keys: Array | None = None  # (n,): the subjects' `content_keys`. Without them, their positions give their order.
 

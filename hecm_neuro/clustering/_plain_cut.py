@@ -1,0 +1,27 @@
+"""The cut through an adjusted cohort in which the search sees no groups.
+
+The likelihood's start looks at each scan's scatters, in which sites still differ after an adjustment. Positions on the
+main axes are residuals of a regression on the covariates, so a cut among them cannot follow a covariate's mean.
+"""
+
+import numpy as np
+
+from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
+from hecm_neuro.inference import column_space
+from hecm_neuro.mixture import Candidate, Coordinates
+from hecm_neuro.search import AVERAGE
+
+MAIN_AXES = "axes"  # The kind of these coordinates.
+
+
+def cut_main_axes(searchable: SearchableScans, n_clusters: int, restarts: int, rng: np.random.Generator) -> Candidate:
+    """K-means on the scans' positions along the main axes, each at its own scale and less every covariate.
+
+    The search has left out covariates of which it saw no trace, so all are regressed out again here.
+    """
+    variances = searchable.kernels.ridge(AVERAGE.name).eigenvalues[:N_MAIN_AXES]
+    points = searchable.axis_positions[:, : len(variances)] * np.sqrt(variances)
+    basis = column_space(searchable.scans.design.matrix)
+    coordinates = Coordinates(MAIN_AXES, points - basis @ (basis.T @ points), keys=points[:, 0])
+    partitions = coordinates.best_partitions(n_clusters, restarts, rng)
+    return Candidate(coordinates, labels=partitions[0], restarts=partitions)
