@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.stability._search_again import search_again
 from hecm_neuro.clustering import MAIN_AXES, ConnectivityClustering, Scans, SearchableScans, cut_main_axes
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import LikelihoodStart, MixtureOptions
-from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels, repeat_search
+from hecm_neuro.search import AVERAGE, VIEWS, compute_kernels
 from hecm_neuro.tensor import SubjectTensors, Whitening, key_ranks, refined_whitening
 
 
@@ -36,7 +37,7 @@ def partition_again(
     if clustering.partition:
         views = [view for view in clustering.views if tensors.shape[2] >= VIEWS[view].min_windows]
         kernels, _ = compute_kernels(tensors, design, list(dict.fromkeys([AVERAGE.name, *views])))
-        return repeat_search(kernels, n_clusters, views, rng, tensors.jobs, clustering.levels)
+        return search_again(kernels, clustering.labels[clustering.kernels.rows], clustering, rng, tensors.jobs)
     if clustering.candidate.coordinates.kind == MAIN_AXES:
         return cut_main_axes(SearchableScans(Scans(tensors, tensors, design)), n_clusters, options.n_init, rng).labels
     start = LikelihoodStart(tensors, options.start, n_clusters, options.n_init, rng)

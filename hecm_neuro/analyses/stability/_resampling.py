@@ -12,10 +12,11 @@ import numpy as np
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.stability._search_again import search_again
 from hecm_neuro.clustering import ConnectivityClustering
 from hecm_neuro.inference import adjusted_rand, best_matching, confusion, squared_distances, subsample_persons
 from hecm_neuro.mixture import Candidate, Coordinates, all_pairs_separated, same_partition
-from hecm_neuro.search import KnownGroups, ViewKernels, repeat_search
+from hecm_neuro.search import ViewKernels, repeat_search
 from hecm_neuro.tensor import one_hot, thread_map
 
 # Restarts of the search on the whole cohort, and of the likelihood's start on each subsample. Both are repeats of work
@@ -157,21 +158,19 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
     if "within" in clustering.levels:
         kernels = kernels.at_level("within")
 
-    def search(some_kernels: ViewKernels, own_rng: np.random.Generator, known: KnownGroups | None = None) -> Array:
-        return repeat_search(
-            some_kernels, clustering.n_clusters, clustering.views, own_rng, 1, clustering.levels, known
-        )
-
+    restart = partial(
+        repeat_search, kernels, clustering.n_clusters, clustering.views, levels=clustering.levels, known={}
+    )
     subsample_size = min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SCANS_IN_SEARCH)
     n_subsamples = np.clip(_SCANS_IN_ALL_SUBSAMPLES // subsample_size, _MIN_SEARCH_SUBSAMPLES, _MAX_SEARCH_SUBSAMPLES)
     n_jobs = n_jobs if kernels.n_scans >= _MIN_SCANS_FOR_THREADS else 1
-    restarts = thread_map(partial(search, kernels, known={}), rng.spawn(_N_RESTARTS), n_jobs)
+    restarts = thread_map(restart, rng.spawn(_N_RESTARTS), n_jobs)
     return _Repeats(
         rows=kernels.rows,
         persons=kernels.design.persons,
         n_subsamples=int(n_subsamples),
         subsample_size=subsample_size,
-        cluster_subsample=partial(_search_subsample, kernels, clustering.n_clusters, search),
+        cluster_subsample=partial(_search_subsample, kernels, clustering),
         n_jobs=n_jobs,
         restarts=list(with_progress(restarts, _N_RESTARTS, "Clustering again from random starting points")),
         best_restart=clustering.labels[kernels.rows],
@@ -180,13 +179,15 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
 
 def _search_subsample(
     kernels: ViewKernels,
-    n_clusters: int,
-    search: Callable[[ViewKernels, np.random.Generator], Array],
+    clustering: ConnectivityClustering,
     subsample: Array,
     rng: np.random.Generator,
 ) -> Array:
     """Search a subsample, and assign everyone else by a ridge classifier that is trained on its groups."""
-    subsample_labels = search(kernels.take(subsample), rng)
+    n_clusters = clustering.n_clusters
+    subsample_labels = search_again(
+        kernels.take(subsample), clustering.labels[kernels.rows[subsample]], clustering, rng
+    )
     labels = kernels.distances_to_groups(list(kernels.grams), subsample, subsample_labels, n_clusters).argmin(axis=1)
     labels[subsample] = subsample_labels
     return labels
