@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.cohort import ROLES, Column, People
 from hecm_neuro.connectivity import Windows
@@ -113,8 +113,23 @@ class Prepared:
             if column.problem:
                 raise InputError(column.problem)
             values = self.people.table[column.key]
-            table[key] = np.log(values.clip(lower=_MIN_MOTION_MM)) if key == "motion" else values
+            table[key] = _log_motion(values, column.name) if key == "motion" else values
         return table
+
+
+def _log_motion(values: pd.Series, name: str) -> pd.Series:
+    if values.min() < 0:
+        raise InputError(
+            f"{name} has negative values, so it is no displacement in mm, and its logarithm cannot be adjusted for. "
+            "Give it in mm. Or if it was standardised, rename it to motion_z, which is adjusted for as it is."
+        )
+    n_raised = int((values < _MIN_MOTION_MM).sum())
+    if n_raised:
+        warn(
+            f"{name} is below {_MIN_MOTION_MM} mm in {n_raised} of {len(values)} scans, and counts as that in the "
+            "adjustment, which takes its logarithm. Check its unit, and leave unknown values empty."
+        )
+    return np.log(values.clip(lower=_MIN_MOTION_MM))
 
 
 def _average_windows(tensors: Array, windows: slice) -> Array:
