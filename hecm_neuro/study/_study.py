@@ -55,7 +55,8 @@ class Study:
     everyone: Scans  # Its design has the persons as the user declared them.
     adjuster: Adjuster | None
     searchable: SearchableScans
-    look_alikes: tuple[LookAlikes, ...]  # With the copies. Each set counts as one person in every test.
+    # By their positions among everyone, with the copies. Each set counts as one person in every test.
+    look_alikes: tuple[LookAlikes, ...]
     original: Original | None = None
     _averages: dict[Networks, ScanAverages] = field(default_factory=dict, init=False, repr=False)
 
@@ -88,13 +89,12 @@ class Study:
     @cached_property
     def design(self) -> Design:
         """The design for a test. Its persons are numbered by their scans' content, so no renaming changes a draw."""
-        return self.scans.design.merging(alike.scans for alike in self.look_alikes).numbered_by(self.mean_connectivity)
+        return self.design_of_everyone.take(self.plan.clustered).numbered_by(self.mean_connectivity)
 
     @cached_property
     def design_of_everyone(self) -> Design:
-        """The design for a test that includes the reference group, in which only copies were looked for."""
-        among_everyone = [self.plan.clustered[list(alike.scans)].tolist() for alike in self.look_alikes]
-        return self.everyone.design.merging([*self.prepared.copies, *among_everyone])
+        """The design for a test that includes the reference group."""
+        return self.everyone.design.merging(alike.scans for alike in self.look_alikes)
 
     def averages_of_everyone(self, networks: Networks) -> ScanAverages:
         """Each scan's connectivity by edge and by these networks. It is unadjusted, for regressions with a design."""
@@ -110,16 +110,25 @@ class Study:
 def make_study(prepared: Prepared, plan: Plan, workspace: Workspace, original: Original | None = None) -> Study:
     """Build and adjust the tensors, compute the kernels, and find the scans that must count as one person."""
     everyone, adjuster = _build_tensors(prepared, plan, workspace)
-    copies = _copies_among_clustered(prepared, plan)
-    searchable = SearchableScans(everyone.take(plan.clustered), copies)
-    found = searchable.kernels.look_alikes
+    # The features of everyone are let go before those of the clustered scans are made.
+    found = _look_alikes_with_reference(everyone, prepared, plan)
+    searchable = SearchableScans(everyone.take(plan.clustered), _copies_among_clustered(prepared, plan))
+    for alike in searchable.kernels.look_alikes:
+        found.append(replace(alike, scans=tuple(plan.clustered[list(alike.scans)].tolist())))
     if prepared.has_series:  # The series have shown the copies already.
-        found = tuple(replace(alike, likeness="relatives") if alike.likeness == "either" else alike for alike in found)
-    look_alikes = (*(LookAlikes(scans, "copies") for scans in copies), *found)
-    study = Study(prepared, plan, workspace, everyone, adjuster, searchable, look_alikes, original)
+        found = [replace(alike, likeness="relatives") if alike.likeness == "either" else alike for alike in found]
+    look_alikes = (*(LookAlikes(scans, "copies") for scans in prepared.copies), *found)
     how_to_declare = "Say which scans belong together with --scans each or --person COLUMN."
-    warn_of_look_alikes(look_alikes, study.people.names, how_to_declare)
-    return study
+    warn_of_look_alikes(look_alikes, prepared.people.names, how_to_declare)
+    return Study(prepared, plan, workspace, everyone, adjuster, searchable, look_alikes, original)
+
+
+def _look_alikes_with_reference(everyone: Scans, prepared: Prepared, plan: Plan) -> list[LookAlikes]:
+    """The sets that hold a scan of the reference group, which the search never sees."""
+    if len(plan.clustered) == prepared.n:
+        return []
+    found = SearchableScans(everyone, prepared.copies).kernels.look_alikes
+    return [alike for alike in found if not np.isin(alike.scans, plan.clustered).all()]
 
 
 def _build_tensors(prepared: Prepared, plan: Plan, workspace: Workspace) -> tuple[Scans, Adjuster | None]:
