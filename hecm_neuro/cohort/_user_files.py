@@ -238,6 +238,7 @@ def load_files(
         matrices=aligned.matrices,
         matches=matched.matches,
         found=found,
+        ids_are_positions=by_position and not matched.has_ids,
     )
     if repeats:
         with reading.faults.noted():

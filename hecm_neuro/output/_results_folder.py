@@ -34,7 +34,7 @@ def _files_of_version_1(document: Mapping[str, Any]) -> list[str]:
     return ["assignments.tsv", "model.npz", *graphs]
 
 
-RESULTS = Format("results", version=3, files_of_version_1=_files_of_version_1)
+RESULTS = Format("results", version=4, files_of_version_1=_files_of_version_1)
 
 
 def _stored_values(kind: type, result: object) -> dict[str, Any]:

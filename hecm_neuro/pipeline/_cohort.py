@@ -195,6 +195,7 @@ def record_of(source: Source, selection: Selection, people: People) -> CohortRec
         columns=people.columns,
         matrices=source.matrices,
         account=account_of(source, selection),
+        ids_are_positions=source.ids_are_positions,
     )
 
 

@@ -63,7 +63,9 @@ def replicate(
                 title=results.cohort.title,
                 verdict=clusters.evidence.verdict,
                 n_clusters=clusters.n_clusters,
-                cluster_by_id=cluster_by_id(results.assignments[ID], results.assignments["cluster"].to_numpy()),
+                cluster_by_id=cluster_by_id(
+                    results.cohort, results.assignments[ID], results.assignments["cluster"].to_numpy()
+                ),
                 n_same_scans=_count_same_scans(results, prepared.cohort, names),
                 assign=partial(_predict, results, prepared, plan, names),
             )

@@ -29,6 +29,7 @@ class CohortRecord:
     # Of each kept scan, by its name: a few of its edges as text, by which `replicate` knows it again.
     fingerprints: dict[str, str] = field(default_factory=dict)
     account: pd.DataFrame | None = None  # account.tsv, which folders before format version 3 lack.
+    ids_are_positions: bool | None = None  # Folders before format version 4 do not say.
 
     @property
     def kept_regions(self) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class Original:
     title: str
     verdict: str
     n_clusters: int
-    cluster_by_id: pd.Series
+    cluster_by_id: pd.Series  # Empty if its ids only count the scans.
     n_same_scans: int  # The study's scans that it clustered too.
     assign: Callable[[Scans], Assignment]  # Its model's clusters for the study's clustered scans.
 

@@ -10,7 +10,7 @@ from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.replication._agreement import Replication, rand_test
 from hecm_neuro.inference import adjusted_rand, confusion, misclassified
 from hecm_neuro.output import Computed
-from hecm_neuro.study import Study
+from hecm_neuro.study import CohortRecord, Study
 
 _MIN_RETESTED = 6  # Two clusters of three. An adjusted Rand index of fewer subjects is mostly chance.
 
@@ -20,17 +20,17 @@ class ReplicationResult:
     replication: Replication | None = None  # Only `replicate` gives it.
 
 
-def cluster_by_id(ids: pd.Series, clusters: Array) -> pd.Series:
-    """The cluster of each id's first scan."""
+def cluster_by_id(cohort: CohortRecord, ids: pd.Series, clusters: Array) -> pd.Series:
+    """The cluster of each id's first scan. Empty if the ids are positions, which name nobody."""
     by_id = pd.Series(clusters, index=ids)
-    return by_id[~by_id.index.duplicated()]
+    are_positions = cohort.ids_are_positions
+    if are_positions is None:
+        are_positions = ids.tolist() == [str(number) for number in range(1, len(ids) + 1)]
+    return by_id.iloc[:0] if are_positions else by_id[~by_id.index.duplicated()]
 
 
 def _retest(before: pd.Series, after: pd.Series) -> tuple[int, float | None]:
     """How many ids are in both cohorts, and the adjusted Rand index of their two clusterings if that means anything."""
-    ids_are_positions = before.index.tolist() == [str(number) for number in range(1, len(before) + 1)]
-    if ids_are_positions:
-        return 0, None
     shared = before.index.intersection(after.index)
     before = before[shared]
     after = after[shared]
@@ -47,7 +47,8 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationRes
     predicted = original.assign(study.scans)
     table = confusion(fresh, predicted.labels, (clusters.result.n_clusters, original.n_clusters))
     rand_index, test = rand_test(fresh, predicted.labels, study.design.persons, study.rng())
-    n_shared, retest = _retest(original.cluster_by_id, cluster_by_id(study.people.table[ID], fresh))
+    fresh_by_id = cluster_by_id(study.prepared.cohort, study.people.table[ID], fresh)
+    n_shared, retest = _retest(original.cluster_by_id, fresh_by_id)
     replication = Replication(
         adjusted_rand=rand_index,
         p_value=test.p_value,

@@ -36,6 +36,7 @@ class MatchedPeople:
     t_r: Sequence[float | None] = ()  # Repetition times, where the table tells them.
     uses: Sequence[Sequence[Item]] = ()  # The rows that each has its values from.
     found: Sequence[Item] = ()  # The tables' files, sheets, rows and columns.
+    has_ids: bool = False  # The table has a column of ids.
 
 
 def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: Pairing) -> list[str]:
@@ -131,6 +132,7 @@ def match_people(
     return MatchedPeople(
         merged(base, typed),
         pairing.kept,
+        has_ids=pairing.id_column is not None,
         matches=tuple(
             "no row" if line is None else f"{place(table, line) or 'no row'}, {ids[i]}"
             for i, line in zip(pairing.kept, lines, strict=True)

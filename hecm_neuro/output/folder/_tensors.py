@@ -17,7 +17,7 @@ from hecm_neuro.output.folder._folder import Format, reading
 from hecm_neuro.output.folder._json import decode_as
 from hecm_neuro.study import CohortRecord, Provenance, Settings
 
-TENSORS = Format("tensors", version=3, files_of_version_1=lambda _: ["tensors.npy"])
+TENSORS = Format("tensors", version=4, files_of_version_1=lambda _: ["tensors.npy"])
 _FLOAT32 = "<f4"  # Little-endian, on any machine.
 _REQUIRED_COLUMNS = [ID, "volumes", "censored"]
 

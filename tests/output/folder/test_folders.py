@@ -55,7 +55,7 @@ def test_newer_and_damaged_folders_are_refused(cli, kind, command):
     for path in Path("folder").glob("*.np?"):
         path.write_bytes(path.read_bytes()[:300])
     assert "is damaged" in cli(command, "folder", status=2).err
-    Path("folder", f"{kind}.json").write_text(json.dumps({"format_version": 4}))
+    Path("folder", f"{kind}.json").write_text(json.dumps({"format_version": 5}))
     assert "Upgrade hecm-neuro" in cli(command, "folder", status=2).err
 
 
