@@ -64,9 +64,9 @@ def rand_test(
 ) -> tuple[float, TableTest]:
     """The adjusted Rand index of two labellings (n_scans,), and its test, in which each person counts once.
 
-    If either labelling has one cluster, nothing has come back, which needs no shuffles: the index is 0, and p is 1.
+    If either labelling has one cluster, no shuffle can differ from it: the index is 0, p is 1, and nothing is tested.
     """
     if len(np.unique(fresh)) < 2 or len(np.unique(predicted)) < 2:
-        return 0.0, TableTest(p_value=1.0, testable=True)
+        return 0.0, TableTest(p_value=1.0, testable=False)
     shuffles = ShuffledTables(fresh, predicted, persons, n_permutations, rng)
     return adjusted_rand(confusion(fresh, predicted)), shuffles.test(lambda table: -adjusted_rand(table))

@@ -5,16 +5,19 @@ from typing import Literal
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups, Repeats
-from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND, Replication
+from hecm_neuro.analyses.replication._agreement import Replication
 from hecm_neuro.analyses.replication._compute import ReplicationResult
 from hecm_neuro.output.page import Anonymity, Counts, counts_of
+from hecm_neuro.search import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
 from hecm_neuro.study import StudyRecord
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.
-# "untestable" agrees well, but has too few persons to shuffle. "same_scans" is no replication at all: most scans are
-# the saved run's.
-ReplicationVerdict = Literal["untestable", "same_scans", "replicates", "same_split", "above_chance_only", "at_chance"]
+# "untestable" has too few persons to shuffle. In "one_sided" the saved model puts everyone, or all but too few to be a
+# group, in one cluster. "same_scans" is no replication at all: most scans are the saved run's.
+ReplicationVerdict = Literal[
+    "untestable", "one_sided", "same_scans", "replicates", "same_split", "above_chance_only", "at_chance"
+]
 # Scans that the saved run clustered come back by construction. Beyond this share of them there is no
 # verdict; below it they cannot carry a cohort of strangers over the mark for a replication.
 MOST_SAME_SCANS_SHARE = 0.25
@@ -34,7 +37,10 @@ class ReplicationFinding:
 def _verdict(comparison: Replication, n_scans: int, groups: Groups) -> ReplicationVerdict:
     if comparison.n_same_scans > MOST_SAME_SCANS_SHARE * n_scans:
         return "same_scans"
-    if not comparison.testable and comparison.adjusted_rand >= REPLICATION_RAND:
+    n_outside_largest = n_scans - max(map(sum, zip(*comparison.confusion, strict=True)))
+    if n_outside_largest < max(MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE * n_scans) and not comparison.agrees:
+        return "one_sided"
+    if not comparison.testable:
         return "untestable"
     if comparison.p_value > SIGNIFICANCE_LEVEL:
         return "at_chance"

@@ -20,6 +20,11 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
             f"Whether the clusters replicate (adjusted Rand {index}) cannot be "
             "tested, since there are too few ways to shuffle them among persons."
         ),
+        "one_sided": (
+            f"Whether the clusters replicate cannot be tested, since the saved model puts all or nearly all of these "
+            f"{scope.unit} in one cluster. This cohort may lack the other group, or differ as a whole, as another site "
+            "does. A test needs a cohort with members of at least two clusters."
+        ),
         "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
         "same_split": (
             f"The same split comes back ({figures}), but not both cohorts pass the test for groups, so it may be one "
@@ -28,11 +33,12 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
         "above_chance_only": f"The clusters do not replicate ({figures}), though they agree more than chance would.",
         "at_chance": f"The clusters do not replicate ({figures}).",
     }
-    sentences = [
-        verdicts[replication.verdict],
-        f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster that "
-        "the saved model predicts.",
-    ]
+    sentences = [verdicts[replication.verdict]]
+    if replication.verdict != "one_sided":
+        sentences.append(
+            f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster "
+            "that the saved model predicts."
+        )
     if comparison.n_same_scans:
         sentences.append(
             f"Of these {scope.n_clustered} scans, the saved run clustered {comparison.n_same_scans} too, as their "
