@@ -10,7 +10,16 @@ FIGURE_FORMATS = ("svg", "pdf", "png")
 
 ID = "participant_id"  # The column of subjects' ids, in every table.
 COVARIATES = ("motion", "age", "sex", "site")  # The usual ones, which are found by their columns' names.
-BOOKKEEPING_COLUMNS = (ID, "scan", "person", "volumes", "censored")  # They say which scan a row is, and are not tested.
+# What is known of a scan without a table: each fact's key, and what a sentence calls it. All are numbers.
+SCAN_FACTS = {
+    "volumes": "the scans' length before cropping",
+    "censored": "the number of censored volumes",
+    "scan_t_r": "the repetition time",
+    "scan_missing_regions": "the number of missing regions",
+    "scan_runs": "the number of runs",
+    "scan_flaws": "the number of flat, identical or spiking signals",
+}
+BOOKKEEPING_COLUMNS = (ID, "scan", "person", *SCAN_FACTS)  # They are ours, and stand among the user's columns.
 # Every column that we put in a table with a row for each scan. A user's column is never kept under one of these names,
 # so a column that is computed anywhere must be listed here. The computed ones are written in this order.
 OUR_COLUMNS = (
@@ -19,6 +28,7 @@ OUR_COLUMNS = (
     *COVARIATES,
     "cluster",
     "mean_connectivity",
+    "scan_noise",
     "margin",
     "stability",
     "score",

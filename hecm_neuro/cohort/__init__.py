@@ -20,10 +20,20 @@ from hecm_neuro.cohort._source import Source
 from hecm_neuro.cohort._stack import ScanStack
 from hecm_neuro.cohort._user_files import FileRequest, Preview, load_files, preview_files
 from hecm_neuro.cohort.abide import AbideRequest, fetch_abide
-from hecm_neuro.cohort.people import ROLES, Column, Participants, People, category_key, match_people, read_participants
+from hecm_neuro.cohort.people import (
+    FACT_COLUMNS,
+    ROLES,
+    Column,
+    Participants,
+    People,
+    category_key,
+    match_people,
+    read_participants,
+)
 from hecm_neuro.cohort.scans import MAX_CORRELATION, Cleaning, ReadOptions, are_region_names, as_frame, read_series
 
 __all__ = [
+    "FACT_COLUMNS",
     "MAX_CORRELATION",
     "NOT_USED",
     "ROLES",

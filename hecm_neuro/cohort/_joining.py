@@ -34,12 +34,12 @@ def _standardised(values: Array) -> Array:
     return standardised
 
 
-def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int]) -> Scan:
+def _joined_scan(subject: str, runs: Sequence[Scan], lengths: Sequence[int], n_found: int) -> Scan:
     values = np.vstack([_standardised(run.values[:length]) for run, length in zip(runs, lengths, strict=True)])
     checksum = sha256("".join(run.checksum for run in runs).encode()).hexdigest()
     reading = f"{runs[0].reading}; {counted(len(runs), 'run')} joined"
     uses = tuple(item for run in runs for item in run.uses)
-    return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading, uses=uses)
+    return replace(runs[0], id=subject, values=values, checksum=checksum, reading=reading, uses=uses, n_runs=n_found)
 
 
 def _joined_row(rows: pd.DataFrame) -> dict[str, object]:
@@ -98,7 +98,11 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
             raise InputError(
                 f"The runs of {subject} have different labels, so they cannot be joined. Give --scans each."
             )
-    scans = [_joined_scan(subject, [source.scans[row] for row in rows], lengths) for subject, rows in runs.items()]
+    n_found = table[ID].value_counts()
+    scans = [
+        _joined_scan(subject, [source.scans[row] for row in rows], lengths, n_found[subject])
+        for subject, rows in runs.items()
+    ]
     joined_table = pd.DataFrame([_joined_row(table.iloc[rows]) for rows in runs.values()])
     note = (
         f"Each subject's {counted(n_runs, 'run was', 'runs were')} standardised and joined, with lengths of "

@@ -46,7 +46,7 @@ class Selection:
     subjects: list[int]  # Positions among the source's scans.
     regions: Array  # A mask over the atlas.
     n_volumes: int
-    missing_counts: Array  # For each of the atlas's regions, the number of kept subjects who lack it.
+    missing: Array  # (kept subjects, the atlas's regions): who lacks which.
     exclusions: list[Exclusion]
     censored: list[Array]  # For each kept subject, a mask over the volumes.
 
@@ -143,8 +143,7 @@ def _select_at_length(
 ) -> tuple[dict[int, Exclusion], dict[int, Array], Array]:
     """Judge the candidates when they are cropped to `n_volumes`.
 
-    Returns by position the exclusions and the masks of censored volumes, and for each region the number of the
-    remaining scans that lack it.
+    Returns by position the exclusions and the masks of censored volumes, and which regions each remaining scan lacks.
     """
     region_names = source.atlas.regions["name"].to_numpy()
     excluded = {}
@@ -166,7 +165,7 @@ def _select_at_length(
     for position in np.array(list(gaps), dtype=int)[left_out].tolist():
         detail = abbreviate(region_names[gaps[position]], 12)
         excluded[position] = Exclusion(source.scans[position].id, "missing regions", detail)
-    return excluded, censored, missing[~left_out].sum(axis=0)
+    return excluded, censored, missing[~left_out]
 
 
 def apply_quality_rules(
@@ -191,7 +190,7 @@ def apply_quality_rules(
             )
             raise InputError(f"No subject is left: {reasons}. Check the files, or loosen that rule.")
         n_volumes = fixed[0] if fixed else int(lengths[kept].min())
-        newly_excluded, censored, missing_counts = _select_at_length(
+        newly_excluded, censored, missing = _select_at_length(
             source, kept, n_volumes, fixed_regions, rules.missing, shortfall
         )
         excluded |= newly_excluded
@@ -199,14 +198,14 @@ def apply_quality_rules(
         # If the shortest scan was left out, the others can be longer, and must be judged again at that length.
         if kept and (fixed or int(lengths[kept].min()) == n_volumes):
             break
-    regions = missing_counts == 0 if fixed_regions is None else fixed_regions
+    regions = ~missing.any(axis=0) if fixed_regions is None else fixed_regions
     if regions.sum() < 2:
         raise InputError("Fewer than 2 regions have a signal in every subject. Check the files and the atlas.")
     return Selection(
         subjects=kept,
         regions=regions,
         n_volumes=n_volumes,
-        missing_counts=missing_counts,
+        missing=missing,
         exclusions=list(excluded.values()),
         censored=[censored[position] for position in kept],
     )

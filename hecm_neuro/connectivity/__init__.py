@@ -6,7 +6,7 @@ import lazy_loader
 
 from hecm_neuro.connectivity._adjustment import Adjuster, Adjustment, check_design
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
-from hecm_neuro.connectivity._oddities import warn_of_oddities
+from hecm_neuro.connectivity._oddities import Oddities, warn_of_oddities
 from hecm_neuro.connectivity._windows import WindowRule, Windows
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ __all__ = [
     "Adjuster",
     "Adjustment",
     "CovariateAdjuster",
+    "Oddities",
     "SlidingWindowConnectivity",
     "Term",
     "WindowRule",

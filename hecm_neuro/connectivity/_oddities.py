@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hecm_neuro._errors import abbreviate, warn
 from hecm_neuro._types import Array
+from hecm_neuro.cohort import MAX_CORRELATION
 
 # A warning is one line, so it names a few cases and counts the others.
 _CASES_NAMED = 3
@@ -22,6 +25,17 @@ class Oddities:
     flat: Array  # (count,): regions that are flat within some window.
     copies: Array  # (count, 2): pairs of regions with one signal.
     spikes: Array  # (count,): volumes that dominate their windows.
+
+    @classmethod
+    def of_matrix(cls, fisher_z: Array) -> "Oddities":
+        """A (regions, regions) matrix shows only the pairs whose correlation was clipped."""
+        is_clipped = np.abs(fisher_z) >= np.float32(np.arctanh(MAX_CORRELATION))
+        return cls(flat=np.zeros(0, int), copies=np.argwhere(np.triu(is_clipped, 1)), spikes=np.zeros(0, int))
+
+    @property
+    def regions(self) -> Array:
+        """Those that are flat or copies."""
+        return np.union1d(self.flat, self.copies)
 
 
 def warn_of_oddities(oddities: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:

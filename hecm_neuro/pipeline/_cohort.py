@@ -186,7 +186,7 @@ def record_of(source: Source, selection: Selection, people: People) -> CohortRec
         title=source.title,
         label_name=source.label_name,
         atlas=printable(source.atlas.name),
-        regions=source.atlas.regions.assign(kept=selection.regions, missing_in=selection.missing_counts),
+        regions=source.atlas.regions.assign(kept=selection.regions, missing_in=selection.missing.sum(axis=0)),
         n_volumes=selection.n_volumes,
         windows=UNDIVIDED,
         exclusions=source.exclusions + selection.exclusions,

@@ -10,7 +10,7 @@ from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES, ID
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
-from hecm_neuro.cohort import category_key
+from hecm_neuro.cohort import FACT_COLUMNS, category_key
 from hecm_neuro.connectivity import Adjuster, design_matrix
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
@@ -68,7 +68,8 @@ def as_the_model_takes(results: Results, unadjusted: SubjectTensors, design: Des
 
 def users_names(results: Results) -> dict[str, str]:
     """The user's name for each key of a saved run. The usual covariates are left out: any table has their keys."""
-    return {column.key: column.name for column in results.cohort.columns if column.key not in COVARIATES}
+    columns = (*results.cohort.columns, *FACT_COLUMNS)
+    return {column.key: column.name for column in columns if column.key not in COVARIATES}
 
 
 def _covariates_for(adjuster: Adjuster, names: Mapping[str, str], prepared: Prepared) -> pd.DataFrame:

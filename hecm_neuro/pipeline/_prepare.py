@@ -1,15 +1,16 @@
 """From the scans that the quality rules kept to a `Prepared` cohort: the windows are laid, and the scans stacked."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, partial
-from math import ceil
+from math import ceil, nan
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.cohort import ScanStack, Selection, Source, find_copies
-from hecm_neuro.connectivity import WindowRule, Windows, warn_of_oddities
+from hecm_neuro.connectivity import Oddities, WindowRule, Windows, warn_of_oddities
 from hecm_neuro.output.folder import TensorsFolder
 from hecm_neuro.pipeline._cohort import UNDIVIDED, choose_scans, record_of
 from hecm_neuro.pipeline._fingerprints import fingerprints
@@ -98,13 +99,20 @@ def assemble(source: Source, selection: Selection, windows: Windows, t_r: float 
     data = ScanStack(source, selection)
     scans = [source.scans[i] for i in selection.subjects]
     people = source.people.take(selection.subjects)
-    cohort = replace(record_of(source, selection, people), windows=windows, t_r=t_r)
-    if not source.matrices:
-        oddities = [windows.oddities(data[i]) for i in range(len(data))]
-        warn_of_oddities(oddities, [scan.id for scan in scans], cohort.kept_regions["name"].tolist())
+    cohort = record_of(source, selection, people)
+    region_names = cohort.kept_regions["name"].tolist()
+    stacked = (data[i] for i in range(len(data)))
+    oddities = [Oddities.of_matrix(each[..., 0]) if source.matrices else windows.oddities(each) for each in stacked]
+    warn_of_oddities(oddities, [scan.id for scan in scans], region_names)
+    flawed_regions = Counter(str(region_names[region]) for found in oddities for region in found.regions)
+    cohort = replace(cohort, windows=windows, t_r=t_r, flawed_regions=dict(flawed_regions))
     table = people.table.assign(
         volumes=[0 if source.matrices else len(scan.values) for scan in scans],
         censored=[int(censored.sum()) for censored in selection.censored],
+        scan_t_r=[round(scan.t_r or nan, _T_R_DECIMALS) for scan in scans],
+        scan_missing_regions=selection.missing.sum(axis=1),
+        scan_runs=[scan.n_runs for scan in scans],
+        scan_flaws=[len(found.regions) + len(found.spikes) for found in oddities],
     )
     return Prepared(cohort, replace(people, table=table), data)
 

@@ -7,6 +7,7 @@ and is what an analysis concludes from.
 from hecm_neuro.study._cohort import CohortRecord, Provenance
 from hecm_neuro.study._columns import (
     MEAN_CONNECTIVITY,
+    NOISE,
     ColumnName,
     Role,
     column_name,
@@ -29,6 +30,7 @@ from hecm_neuro.study._workspace import GIGABYTE, Workspace, open_workspace, ten
 __all__ = [
     "GIGABYTE",
     "MEAN_CONNECTIVITY",
+    "NOISE",
     "CohortRecord",
     "ColumnName",
     "DemoRequest",

@@ -9,12 +9,16 @@ from typing import Literal, cast, get_args
 
 import pandas as pd
 
-from hecm_neuro._vocabulary import COVARIATES, ID
+from hecm_neuro._vocabulary import COVARIATES, ID, SCAN_FACTS
+from hecm_neuro.cohort import FACT_COLUMNS
 from hecm_neuro.study._abide_names import plain_name
 from hecm_neuro.study._record import StudyRecord
 
-Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity"]
-MEAN_CONNECTIVITY = "mean_connectivity"  # The one covariate that we compute, and that the table does not give.
+Role = Literal["label", "motion", "age", "sex", "site", "mean_connectivity", "scan_noise"]
+# Two covariates are measured on the clustered data themselves, and so are not tested with the table.
+MEAN_CONNECTIVITY = "mean_connectivity"
+NOISE = "scan_noise"
+_FACT_WORDS = {fact.name: SCAN_FACTS[fact.key] for fact in FACT_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class ColumnName:
 
     name: str
     role: Role | None = None
-    plain: str | None = None  # If the name is one of ABIDE's codes: what it stands for.
+    plain: str | None = None  # If the name is one of ABIDE's codes, or a fact's: what it stands for.
+    is_fact: bool = False  # It is known of the scans themselves, and is not from the table.
 
     @property
     def shown(self) -> str:
@@ -32,6 +37,11 @@ class ColumnName:
     @property
     def is_usual_covariate(self) -> bool:
         return self.role in COVARIATES
+
+    @property
+    def is_usual_confound(self) -> bool:
+        """Whether it is known to change connectivity as measured. Any other column may be a mere symptom."""
+        return self.is_usual_covariate or self.is_fact
 
     @property
     def as_option(self) -> str:
@@ -46,19 +56,21 @@ def role_of(key: str) -> Role | None:
 
 def column_name(record: StudyRecord, key: str) -> ColumnName:
     """The column that the results' tables hold under this key."""
-    name = next((column.name for column in record.cohort.columns if column.key == key), key)
+    name = next((column.name for column in (*record.cohort.columns, *FACT_COLUMNS) if column.key == key), key)
     plain = shown_name(record, name)
-    return ColumnName(name, role_of(key), plain if plain != name else None)
+    return ColumnName(name, role_of(key), plain if plain != name else None, is_fact=key in SCAN_FACTS)
 
 
 def shown_name(record: StudyRecord, name: str) -> str:
     """What the page calls the user's column of this name."""
-    return plain_name(name, {column.name for column in record.cohort.columns})
+    names = {column.name for column in record.cohort.columns}
+    return plain_name(name, names) if name in names else _FACT_WORDS.get(name, name)
 
 
 def keys_of(record: StudyRecord, name: str) -> list[str]:
     """The keys of the user's column of this name. One with two roles, as under --label site, has the label's first."""
-    return [column.key for column in record.cohort.columns if column.name == name]
+    keys = [column.key for column in record.cohort.columns if column.name == name]
+    return keys or [fact.key for fact in FACT_COLUMNS if fact.name == name]
 
 
 def is_also_label(record: StudyRecord, key: str) -> bool:
@@ -68,7 +80,7 @@ def is_also_label(record: StudyRecord, key: str) -> bool:
 
 def column_values(record: StudyRecord, key: str) -> pd.Series:
     """A value for each clustered subject."""
-    table = record.assignments if key == MEAN_CONNECTIVITY else record.participants
+    table = record.participants if key in record.participants else record.assignments
     return table[key]
 
 

@@ -25,7 +25,7 @@ class Prepared:
     """The kept subjects with their series or finished tensors, and the windows that are laid over them.
 
     `data` is an array, a memory map or a `ScanStack`. Its shape is (subjects, volumes, regions) for series, and
-    (subjects, regions, regions, windows) for tensors. The table of `people` also has `volumes` and `censored`.
+    (subjects, regions, regions, windows) for tensors. The table of `people` also has the scans' own facts.
     """
 
     cohort: CohortRecord

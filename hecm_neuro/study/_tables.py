@@ -9,13 +9,13 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS
+from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, SCAN_FACTS
 from hecm_neuro.cohort import People
 from hecm_neuro.study._study import Study
 
 _DESCRIBING_COLUMNS = (ID, "scan", "person", "label", *COVARIATES)
 _PLACE_IN_OUR_COLUMNS = {name: place for place, name in enumerate(OUR_COLUMNS)}
-_VOLUME_COLUMNS = ("volumes", "censored")
+_VOLUME_COLUMNS = ("volumes", "censored")  # The facts that are listed even where all scans are alike.
 
 
 def _select(people: People, keys: Iterable[str]) -> pd.DataFrame:
@@ -37,14 +37,15 @@ def _with_computed(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.Data
 
 def assignments_table(study: Study, columns: Mapping[str, Array]) -> pd.DataFrame:
     """assignments.tsv. Each of the analyses' `columns` has a value for each clustered scan."""
-    table = _select(study.people, (*_DESCRIBING_COLUMNS, *study.fitting.adjust, *_VOLUME_COLUMNS))
+    varying_facts = [fact.key for fact in study.people.facts if study.people.table[fact.key].nunique() > 1]
+    table = _select(study.people, (*_DESCRIBING_COLUMNS, *study.fitting.adjust, *_VOLUME_COLUMNS, *varying_facts))
     of_study = {"mean_connectivity": study.mean_connectivity, **axis_columns(study.searchable.axis_positions)}
     return _with_computed(table, dict(**of_study, **columns))
 
 
 def participants_table(study: Study) -> pd.DataFrame:
     """participants.tsv: every usable column of the user's table."""
-    return study.people.table.drop(columns=list(_VOLUME_COLUMNS))
+    return study.people.table.drop(columns=list(SCAN_FACTS), errors="ignore")
 
 
 def reference_table(study: Study, columns: Mapping[str, Array]) -> pd.DataFrame | None:

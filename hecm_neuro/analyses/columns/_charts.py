@@ -7,7 +7,7 @@ from hecm_neuro.analyses.columns._sentences import effect_size
 from hecm_neuro.output.drawing import NEUTRAL, SMALL, Canvas, Chart, LegendEntry, Plot, colour, padded, row_range, short
 from hecm_neuro.output.page import Boxes, Counts, Scatter, column_in_words, p_value
 
-_UNITS = {"motion": "Motion (mm)", "mean_connectivity": "Mean Fisher z"}
+_UNITS = {"motion": "Motion (mm)", "mean_connectivity": "Mean Fisher z", "scan_noise": "Noise (Fisher z)"}
 _MARGIN_FOR_NUMBERS = 56  # Pixels to the left of rows that are clusters.
 _MARGIN_FOR_NAMES = 96  # And of rows that are categories.
 # Half heights, in rows. Neighbours do not touch, and points stay inside their box.

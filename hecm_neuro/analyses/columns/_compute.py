@@ -1,4 +1,4 @@
-"""A study's table against its clusters and its main axes."""
+"""A study's table and its scans' own facts against its clusters and its main axes."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from hecm_neuro.analyses.columns._covariates import Association, describe_associ
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.analyses.columns._tests import CLUSTER_TARGET, ColumnTest, associate, associate_alone, association_table
 from hecm_neuro.output import Computed
-from hecm_neuro.study import MEAN_CONNECTIVITY, Study
+from hecm_neuro.study import MEAN_CONNECTIVITY, NOISE, Study
 
 
 class ColumnTests:
@@ -22,7 +22,9 @@ class ColumnTests:
         self._clusters = clusters
         people = study.people
         # By the user's names. A column that has two roles, such as site as the label, is tested once, in the last.
-        self._tested_columns = {column.name: column for column in people.columns if column.kind != "unused"}
+        self._tested_columns = {
+            column.name: column for column in (*people.columns, *people.facts) if column.kind != "unused"
+        }
         values = {name: people.table[column.key] for name, column in self._tested_columns.items()}
         axes = study.searchable.axis_positions
         self.of_table = associate(values, study.plan.outcomes, clusters, axes, study.design.persons, study.rng())
@@ -48,10 +50,13 @@ class ComputedColumns(Computed[ColumnsResult]):
 
 
 def compute(study: Study, clusters: ComputedClusters) -> ComputedColumns:
-    """Test the table, and describe the usual covariates, those adjusted for, and each scan's mean Fisher z."""
+    """Test the table, and describe the usual covariates, those adjusted for, and each scan's mean z and noise."""
     tests = ColumnTests(study, clusters.clustering.labels)
     table = study.people.table
     covariates = {key: table[key] for key in (*COVARIATES, *study.fitting.adjust) if key in table}
     covariates[MEAN_CONNECTIVITY] = pd.Series(study.mean_connectivity)
+    noise = study.averages_of_everyone(clusters.networks).noise[study.plan.clustered]
+    covariates[NOISE] = pd.Series(noise)
     confounds = [found for key, values in covariates.items() if (found := tests.against_clusters(key, values))]
-    return ComputedColumns(ColumnsResult(confounds=confounds, associations=association_table(tests.of_table)), tests)
+    result = ColumnsResult(confounds=confounds, associations=association_table(tests.of_table))
+    return ComputedColumns(result, tests, columns={NOISE: noise})

@@ -15,6 +15,7 @@ from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.output.page import FEWEST_DESCRIBED
 from hecm_neuro.study import (
     MEAN_CONNECTIVITY,
+    NOISE,
     ColumnName,
     StudyRecord,
     column_name,
@@ -135,7 +136,7 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
     covariates = [
         covariate
         for covariate in result.confounds
-        if covariate.name != MEAN_CONNECTIVITY and not is_also_label(record, covariate.name)
+        if covariate.name not in (MEAN_CONNECTIVITY, NOISE) and not is_also_label(record, covariate.name)
     ]
     hints = _strong_links(record, covariates)
     n_tested = _count_tested(record, result, covariates)

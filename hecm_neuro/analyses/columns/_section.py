@@ -23,8 +23,8 @@ class ColumnSection(Section[ColumnFindings]):
     def methods(self) -> Iterator[str]:
         if self.findings.by_strength:
             yield (
-                "Columns of the participants table were tested by permutation, with family-wise correction by the "
-                "largest statistic."
+                "Columns of the participants table, and any differences in how the scans were recorded, were tested by "
+                "permutation, with family-wise correction by the largest statistic."
             )
 
     @cached_property

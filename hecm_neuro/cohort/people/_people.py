@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID
+from hecm_neuro._vocabulary import BOOKKEEPING_COLUMNS, COVARIATES, ID, SCAN_FACTS
 from hecm_neuro.cohort.people._keys import key_for, name_behind
 from hecm_neuro.formats import name_key
 
@@ -32,12 +32,17 @@ class Column:
     problem: str = ""  # Why it is unused, or why it cannot be adjusted for.
 
 
+# Options and associations.tsv name each fact with a prefix, which a user's column seldom has.
+FACT_COLUMNS = tuple(Column(f"scan_{key.removeprefix('scan_')}", key, "number") for key in SCAN_FACTS)
+
+
 @dataclass(frozen=True)
 class People:
     """What is known of the scans' subjects.
 
     `table` has a row for each scan: `participant_id`, then `scan` and `person` if scans repeat, any of `label`,
-    `motion`, `age`, `sex` and `site`, and the other usable columns under their keys.
+    `motion`, `age`, `sex` and `site`, and the other usable columns under their keys. Once the scans are prepared it also
+    has the `facts`, which are not among the user's `columns`.
     """
 
     table: pd.DataFrame
@@ -52,6 +57,12 @@ class People:
             if key not in BOOKKEEPING_COLUMNS
         )
         return cls(table, tuple(columns))
+
+    @property
+    def facts(self) -> list[Column]:
+        """What is known of the scans themselves, as columns. One gives way to a user's column of its name."""
+        names = {column.name for column in self.columns}
+        return [column for column in FACT_COLUMNS if column.key in self.table and column.name not in names]
 
     def take(self, rows: Sequence[int]) -> "People":
         """The scans at these positions, with their missing values counted afresh."""
@@ -73,12 +84,13 @@ class People:
             or [column for column in self.columns if name_key(column.name) == name_key(name)]
             or [column for column in self.columns if name_key(column.key) == name_key(name)]
             or [column for column in self.columns if name_key(column.name) == name_key(name_behind(name))]
+            or [column for column in self.facts if name in (column.name, column.key)]
         )
         return min(matches, key=lambda column: column.key == "label", default=None)
 
     def with_key(self, key: str) -> Column | None:
         """The column that has exactly this key, such as the one whose role is "label"."""
-        return next((column for column in self.columns if column.key == key), None)
+        return next((column for column in (*self.columns, *self.facts) if column.key == key), None)
 
     @property
     def names(self) -> list[str]:

@@ -167,7 +167,9 @@ def to_scans(opened: Sequence[tuple[Entry, Matrix]], reading: ReadOptions) -> Al
         if order is not None:
             values = values[:, order] if are_series else values[np.ix_(order, order)]
         if matrix.member is None:
-            scan = Scan(entry.id, values, entry.path, checksum(entry.path), matrix.t_r, explanation)
+            scan = Scan(
+                entry.id, values, entry.path, checksum(entry.path), matrix.t_r, explanation, n_runs=matrix.joined_runs
+            )
             scans.append(_with_sidecars(scan, entry.path, are_series, reading))
         else:  # It has no file of its own, so its values identify it.
             digest = sha256(values.tobytes()).hexdigest()

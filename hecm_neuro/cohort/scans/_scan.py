@@ -33,6 +33,7 @@ class Scan:
     t_r: float | None = None
     reading: str = ""  # Which way the file lies, and what tells.
     uses: tuple[Item, ...] = ()  # Its file, those beside it, and its row of the table.
+    n_runs: int = 1  # Those that its file holds end to end, or that its person had when runs were joined.
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ def read_tensors(folder: Path) -> TensorsFolder:
         cohort = read_cohort(folder, document)
         table = pd.DataFrame(document["subjects"])
         table = table.astype({column.key: float for column in cohort.columns if column.kind == "number"})
+        table = table.astype(dict.fromkeys(table.filter(["scan_t_r"]), float))  # Unknown for all, it is null.
         people = People(table, cohort.columns) if cohort.columns else People.of(table)
         settings = decode_as(Settings, document["settings"])
         ids = table[_REQUIRED_COLUMNS][ID]  # A table that lacks any of these is refused here.

@@ -7,7 +7,7 @@ from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.output.page._scope import Scope
 from hecm_neuro.study import ColumnName
 
-_COVARIATES = {"motion": "head motion", "mean_connectivity": "mean connectivity"}
+_COVARIATES = {"motion": "head motion", "mean_connectivity": "mean connectivity", "scan_noise": "noise"}
 _COUNTS = {2: "two", 3: "three", 4: "four", 5: "five"}
 _SHARES = {0.05: "a twentieth", 0.1: "a tenth", 0.2: "a fifth", 0.25: "a quarter"}
 _MOST_DECIMALS = 6  # As many as the tables keep.
