@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from hecm_neuro.connectivity._adjustment import Adjuster, Adjustment, check_design
+from hecm_neuro.connectivity._adjustment import Adjuster, Adjustment, check_design, most_covariates
 from hecm_neuro.connectivity._design import Term, design_matrix, learn_terms
 from hecm_neuro.connectivity._oddities import Oddities, warn_of_oddities
 from hecm_neuro.connectivity._windows import WindowRule, Windows
@@ -30,5 +30,6 @@ __all__ = [
     "check_design",
     "design_matrix",
     "learn_terms",
+    "most_covariates",
     "warn_of_oddities",
 ]

@@ -104,14 +104,15 @@ class Adjustment:
         return adjusted
 
 
-def check_design(design: Array) -> None:
-    """Refuse covariates that would leave too little of the subjects.
+def most_covariates(n_subjects: int) -> int:
+    """The degrees of freedom that covariates may take: half of the n - 2 that a comparison of two clusters has."""
+    return max(n_subjects - 2, 0) // 2
 
-    The covariates may take at most half of the n - 2 degrees of freedom that a comparison of two clusters has.
-    """
+
+def check_design(design: Array) -> None:
+    """Refuse covariates that would leave too little of the subjects."""
     rank = np.linalg.matrix_rank(design)
-    max_rank = max(len(design) - 2, 0) // 2
-    if rank > max_rank:
+    if rank > most_covariates(len(design)):
         raise InputError(
             f"The covariates take {rank} degrees of freedom, too many for {len(design)} subjects. Adjust for fewer "
             "covariates, and leave out any that has a different category for nearly every subject."

@@ -1,5 +1,6 @@
 """Whether a cohort can carry the fit that is asked for. All of it is checked before the long work."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters import fit_options
-from hecm_neuro.analyses.columns import column_basis
+from hecm_neuro.analyses.columns import column_basis, determines
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
@@ -54,7 +55,7 @@ def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
             covariates = prepared.covariates(adjust)
             check_design(design_matrix(learn_terms(covariates), covariates))
     if "site" not in adjust:
-        _warn_of_several_sites(prepared.people)
+        _warn_of_several_sites(prepared.people, outcomes)
     return Plan(replace(fitting, adjust=adjust, reference=reference), clustered, tuple(outcomes))
 
 
@@ -119,7 +120,7 @@ def _warn_of_covariate(prepared: Prepared, name: str, column: Column) -> None:
     values = prepared.covariates([column.key])[column.key]
     if values.nunique() == 1:
         warn(f"Every subject has the same {name}, so adjusting for it changes nothing.")
-    elif "label" in people.table and _determines(values, people.table["label"]):
+    elif _absorbs_labels(people, values):
         warn(f"{name} fully determines the label, so adjusting for it removes any difference between labels.")
 
     if column.kind != "category":
@@ -135,10 +136,10 @@ def _warn_of_covariate(prepared: Prepared, name: str, column: Column) -> None:
         )
 
 
-def _determines(values: pd.Series, labels: pd.Series) -> bool:
-    """Whether subjects who share a value always share a label. That says nothing where few values are shared."""
-    values_are_shared = 0 < values.nunique() < len(values) / 2
-    return values_are_shared and labels.groupby(values).nunique().max() == 1
+def _absorbs_labels(people: People, values: pd.Series) -> bool:
+    """Whether a regression on this covariate leaves nothing of the labels. A number enters it as one straight line."""
+    fits_any_pattern = not pd.api.types.is_numeric_dtype(values) or values.nunique() == 2
+    return "label" in people.table and fits_any_pattern and determines(values, people.table["label"], people.persons)
 
 
 def _outcome_name(prepared: Prepared, name: str, clustered: Array) -> str:
@@ -151,13 +152,14 @@ def _outcome_name(prepared: Prepared, name: str, clustered: Array) -> str:
     return column.name
 
 
-def _warn_of_several_sites(people: People) -> None:
-    """Nothing is said where the sites are the labels, since those cannot be adjusted for."""
+def _warn_of_several_sites(people: People, outcomes: Sequence[str]) -> None:
+    """Nothing is said where the sites are what is studied, since the advice would remove that."""
     table = people.table
     site = people.with_key("site")
+    if site is None or "site" not in table or site.name in outcomes or _absorbs_labels(people, table["site"]):
+        return
     label = people.with_key("label")
-    is_the_label = site and label and site.name == label.name
-    if "site" in table and table["site"].nunique() > 1 and not is_the_label:
+    if table["site"].nunique() > 1 and not (label and site.name == label.name):
         warn(
             f"The cohort spans {table['site'].nunique()} sites. Sites often differ in scanner and protocol, and "
             "clusters tend to follow the sites: consider --adjust site."

@@ -1,12 +1,13 @@
 """What else do the clusters and the main axes follow? The tests of the table's columns, and the advice."""
 
+from hecm_neuro.analyses.columns._alike import determines
 from hecm_neuro.analyses.columns._analysis import COLUMNS
 from hecm_neuro.analyses.columns._compute import ComputedColumns
 from hecm_neuro.analyses.columns._covariates import Association, area_under_curve, describe_association
 from hecm_neuro.analyses.columns._effect import effect_of
 from hecm_neuro.analyses.columns._findings import ColumnFindings
-from hecm_neuro.analyses.columns._followed import Links, survives
-from hecm_neuro.analyses.columns._sentences import effect_size
+from hecm_neuro.analyses.columns._followed import Link, Links, shortened, survives
+from hecm_neuro.analyses.columns._sentences import effect_size, links_in_words
 from hecm_neuro.analyses.columns._tests import associate, associate_alone, column_basis
 
 __all__ = [
@@ -14,13 +15,17 @@ __all__ = [
     "Association",
     "ColumnFindings",
     "ComputedColumns",
+    "Link",
     "Links",
     "area_under_curve",
     "associate",
     "associate_alone",
     "column_basis",
     "describe_association",
+    "determines",
     "effect_of",
     "effect_size",
+    "links_in_words",
+    "shortened",
     "survives",
 ]

@@ -2,17 +2,52 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from hecm_neuro._types import Array
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.inference import adjusted_rand, confusion
 from hecm_neuro.output.page import FEWEST_DESCRIBED
-from hecm_neuro.study import StudyRecord, column_values, role_of
+from hecm_neuro.study import StudyRecord, column_name, column_values, keys_of
 
 _LEAST_OVERLAP = 0.5  # Of the scans that have the sparser of two columns, the share that must have the other too.
 # Two columns say the same thing from this Spearman correlation of numbers, or adjusted Rand index of categories. They
 # then share about two thirds of their variance. ABIDE's three measures of head motion correlate at 0.9 or more.
 SAME_COLUMN_AGREEMENT = 0.8
+
+# A column determines another only if it is known for this share of those who have the other. One that only patients
+# have would otherwise determine the diagnosis.
+_LEAST_KNOWN_SHARE = 0.9
+
+
+def determines(values: pd.Series, categories: pd.Series, persons: Array | pd.Series) -> bool:
+    """Whether each scan's category can be read off its value.
+
+    That holds if a value is always of one category, where most values are shared by several persons. It also holds for
+    numbers whose ranges do not overlap between the categories.
+    """
+    known = pd.DataFrame({"value": values, "category": categories, "person": np.asarray(persons)}).dropna()
+    if len(known) < _LEAST_KNOWN_SHARE * categories.count() or known["category"].nunique() < 2:
+        return False
+    if known["value"].nunique() < len(known.drop_duplicates()) / 2:
+        return bool(known.groupby("value", observed=True)["category"].nunique().max() == 1)
+    if not pd.api.types.is_numeric_dtype(values):
+        return False
+    ranges = known.groupby("category", observed=True)["value"].agg(["min", "max"]).sort_values("min").to_numpy()
+    return bool(np.all(ranges[1:, 0] > ranges[:-1, 1]))
+
+
+def restates(first: pd.Series, second: pd.Series, persons: Array | pd.Series) -> bool:
+    """Whether to adjust for one of two columns would remove the other, or most of it."""
+    pairs = ((first, second), (second, first))
+    onto_categories = (pair for pair in pairs if not pd.api.types.is_numeric_dtype(pair[1]) or pair[1].nunique() == 2)
+    return _say_the_same(first, second) or any(determines(*pair, persons) for pair in onto_categories)
+
+
+def outcome_keys(record: StudyRecord, result: ColumnsResult) -> list[str]:
+    names = result.associations.loc[result.associations["family"] == "outcome", "column"].unique()
+    return [keys_of(record, name)[-1] for name in names]
 
 
 def _say_the_same(first: pd.Series, second: pd.Series) -> bool:
@@ -32,18 +67,17 @@ def _say_the_same(first: pd.Series, second: pd.Series) -> bool:
 def without_repeats(record: StudyRecord, result: ColumnsResult, keys: Sequence[str]) -> list[str]:
     """The columns with these keys, which come strongest first, less those that repeat another.
 
-    The label, the usual covariates and the outcomes always stay, since a reader looks for them by name. Each takes the
-    place of the strongest column that repeats it.
+    The usual confounds and the outcomes always stay, since a reader looks for them by name. Each takes the place of the
+    strongest column that repeats it. The label stays and takes nobody's place, since what repeats it may be a confound.
     """
-    outcomes = set(result.associations.loc[result.associations["family"] == "outcome", "column"])
-    outcome_keys = {column.key for column in record.cohort.columns if column.name in outcomes}
-    kept = [key for key in keys if role_of(key) or key in outcome_keys]
+    outcomes = outcome_keys(record, result)
+    kept = [key for key in keys if column_name(record, key).is_usual_confound or key in outcomes]
     stand_ins = []
     for key in keys:
         values = column_values(record, key)
         alike = (other for other in kept if _say_the_same(values, column_values(record, other)))
-        stand_in = key if key in kept else next(alike, key)
-        if stand_in not in kept:
+        stand_in = key if key in (*kept, "label") else next(alike, key)
+        if stand_in not in (*kept, "label"):
             kept.append(stand_in)
         stand_ins.append(stand_in)
     return list(dict.fromkeys(stand_ins))

@@ -1,12 +1,16 @@
 """All that is concluded of the table's columns, and its anonymous form."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import cast
 
 import pandas as pd
 
+from hecm_neuro._vocabulary import COVARIATES, SCAN_FACTS
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups
+from hecm_neuro.analyses.columns._advice import can_be_advised, studied_keys
 from hecm_neuro.analyses.columns._followed import Followed, Links, axis_links, judge_followed
+from hecm_neuro.analyses.columns._gaps import Gap, find_gaps
 from hecm_neuro.analyses.columns._listed import (
     AssociationTable,
     ColumnSpread,
@@ -20,7 +24,7 @@ from hecm_neuro.analyses.columns._listed import (
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.clustering import N_MAIN_AXES
 from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity, Observations, safe_summary
-from hecm_neuro.study import StudyRecord
+from hecm_neuro.study import ColumnName, StudyRecord, keys_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,18 +38,27 @@ class ColumnFindings:
     covariates: tuple[Covariate, ...]
     by_axis: dict[int, Links]  # The columns that follow each main axis, by its number from 1.
     by_strength: tuple[str, ...]  # The tested columns, by the user's names.
+    gaps: dict[Gap, list[ColumnName]]  # Of the columns that the summary speaks of.
+    advisable: frozenset[str]  # The keys of the usual confounds that --adjust may be advised for.
 
 
 def conclude(record: StudyRecord, result: ColumnsResult, clusters: ClusterFindings) -> ColumnFindings:
     strongest = strongest_tests(record, result)
+    followed = judge_followed(record, result, clusters.groups)
+    named = [keys_of(record, link.column.name)[0] for link in followed.by_clusters.named if record.has_axes]
+    gaps = defaultdict(list)
+    for column, gap in find_gaps(record, [*studied_keys(record, result), *record.settings.fitting.adjust, *named]):
+        gaps[gap].append(column)
     return ColumnFindings(
         groups=clusters.groups,
-        followed=judge_followed(record, result, clusters.groups),
+        followed=followed,
         table=listed_table(record, result, strongest),
         survivors=drawn_survivors(record, strongest),
         covariates=drawn_covariates(record, result),
         by_axis={number: axis_links(record, result, number) for number in range(1, N_MAIN_AXES + 1)},
         by_strength=tuple(result.associations.sort_values("p_corrected", kind="stable")["column"].unique()),
+        gaps=gaps,
+        advisable=frozenset(key for key in (*COVARIATES, *SCAN_FACTS) if can_be_advised(record, result, key)),
     )
 
 
@@ -71,12 +84,17 @@ def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
         for covariate in findings.covariates
         if covariate.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(covariate.spread, persons))
     )
+    gaps = defaultdict(list)
+    for gap, columns in findings.gaps.items():
+        gaps[Gap(gap.by, levels=(), n_in_levels=0, n_missing_in_levels=0, n_missing=0)] += columns
     return ColumnFindings(
         groups=findings.groups,
-        followed=findings.followed,
+        followed=replace(findings.followed, by_clusters=findings.followed.by_clusters.anonymous()),
         table=table,
         survivors=survivors,
         covariates=covariates,
         by_axis=findings.by_axis,
         by_strength=findings.by_strength,
+        gaps=gaps,
+        advisable=findings.advisable,
     )

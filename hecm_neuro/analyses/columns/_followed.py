@@ -1,16 +1,17 @@
 """Which columns the clusters follow, and which the cohort's main axis of variation does."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, cast
 
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import Groups
+from hecm_neuro.analyses.columns._advice import column_to_adjust
 from hecm_neuro.analyses.columns._alike import without_repeats
 from hecm_neuro.analyses.columns._covariates import Association
-from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
+from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away, fewest_persons_known
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.output.page import FEWEST_DESCRIBED
 from hecm_neuro.study import (
@@ -26,6 +27,10 @@ from hecm_neuro.study import (
 
 FollowVerdict = Literal["follow", "may_follow", "nothing_clear"]
 _MOST_NAMED = 3  # More names would bury the sentence; the page's table has the others.
+# Noise may have made the clusters if it tells two of them apart this well, and its medians differ by this factor. That
+# is what losing three tenths of the volumes does.
+_NOISY_CLUSTER_AUC = 0.85
+_NOISY_CLUSTER_RATIO = 1.2
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Link:
     column: ColumnName
     effect: Effect | None = None
     rises: bool | None = None  # For a number along an axis: whether it rises, or falls.
+    fewest_persons: int = 0  # Whom the effect describes.
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,10 @@ class Links:
 
     named: tuple[Link, ...]
     n_more: int = 0
+
+    def anonymous(self) -> "Links":
+        safe = (link if link.fewest_persons >= FEWEST_DESCRIBED else replace(link, effect=None) for link in self.named)
+        return replace(self, named=tuple(safe))
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,9 @@ class Followed:
 
     verdict: FollowVerdict | None
     by_clusters: Links
-    removable: tuple[ColumnName, ...]  # The usual covariates that are followed, and were not adjusted for.
+    to_adjust: ColumnName | None
+    despite_adjustment: tuple[ColumnName, ...]  # Those that are followed, though they were adjusted for.
+    noise_ratio: float | None  # Of the noisiest cluster to the least noisy, if that alone could have made them.
     n_columns_tested: int  # Apart from the label.
     by_main_axis: Links  # Empty for distinct groups, where the axis is not the finding.
     motion_unchecked: bool
@@ -70,32 +82,38 @@ def strongest_first(covariates: Sequence[Association]) -> list[Association]:
     return sorted(covariates, key=lambda covariate: -covariate.strength)
 
 
-def _surviving_keys(record: StudyRecord, result: ColumnsResult, target: str) -> list[str]:
+def surviving_keys(record: StudyRecord, result: ColumnsResult, target: str) -> list[str]:
+    """Strongest first. A column that is both the label and a covariate counts as the label here."""
     table = result.associations
     names = table.loc[(table["target"] == target) & survives(table), "column"]
-    # A column that is both the label and a covariate counts as the label here.
-    return without_repeats(record, result, [keys_of(record, name)[0] for name in names])
+    return [keys_of(record, name)[0] for name in names]
 
 
-def _quoted_effect(record: StudyRecord, covariate: Association) -> Effect | None:
-    """None if it rests on a few persons in some cluster. It would be unsure, and would say where their values lie."""
-    fewest = fewest_persons_known(record, record.assignments[covariate.name])
-    return effect_of(covariate) if fewest >= FEWEST_DESCRIBED else None
+def _cluster_link(record: StudyRecord, result: ColumnsResult, key: str) -> Link:
+    """It has no effect if that rests on a few persons in some cluster, which would make it unsure."""
+    covariate = next((covariate for covariate in result.confounds if covariate.name == key), None)
+    values = column_values(record, key)
+    if covariate is None or fewest_persons_known(record, values) < FEWEST_DESCRIBED:
+        return Link(column_name(record, key))
+    return Link(
+        column_name(record, key), effect_of(covariate), fewest_persons=fewest_persons_given_away(record, values)
+    )
 
 
-def _cluster_links(record: StudyRecord, result: ColumnsResult) -> list[Link]:
-    """The label is left out, since it has a finding to itself."""
-    effects = {covariate.name: _quoted_effect(record, covariate) for covariate in result.confounds}
-    keys = _surviving_keys(record, result, "cluster")
-    return [Link(column_name(record, key), effects.get(key)) for key in keys if key != "label"]
+def _strong_links(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Association]) -> list[Link]:
+    return [_cluster_link(record, result, covariate.name) for covariate in covariates if covariate.strong]
 
 
-def _strong_links(record: StudyRecord, covariates: Sequence[Association]) -> list[Link]:
-    strong = [covariate for covariate in covariates if covariate.strong]
-    return [Link(column_name(record, covariate.name), _quoted_effect(record, covariate)) for covariate in strong]
+def _noise_ratio(result: ColumnsResult) -> float | None:
+    noise = next((covariate for covariate in result.confounds if covariate.name == NOISE), None)
+    if noise is None or not noise.strong or cast(float, noise.auc) < _NOISY_CLUSTER_AUC:
+        return None
+    medians = [median for median in noise.medians or () if median]
+    ratio = max(medians) / min(medians)
+    return ratio if ratio >= _NOISY_CLUSTER_RATIO else None
 
 
-def _shortened(links: Sequence[Link]) -> Links:
+def shortened(links: Sequence[Link]) -> Links:
     """One link too many is named after all, since counting it would be no shorter."""
     if len(links) <= _MOST_NAMED + 1:
         return Links(tuple(links))
@@ -106,13 +124,13 @@ def axis_links(record: StudyRecord, result: ColumnsResult, number: int) -> Links
     """The columns that follow a main axis, which counts from 1."""
     target = f"axis_{number}"
     links = []
-    for key in _surviving_keys(record, result, target):
+    for key in without_repeats(record, result, surviving_keys(record, result, target)):
         values = column_values(record, key)
         rises = None
         if pd.api.types.is_numeric_dtype(values):
             rises = bool(values.rank().corr(record.assignments[target].rank()) > 0)
         links.append(Link(column_name(record, key), rises=rises))
-    return _shortened(links)
+    return shortened(links)
 
 
 def _count_tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Association]) -> int:
@@ -124,21 +142,24 @@ def _count_tested(record: StudyRecord, result: ColumnsResult, covariates: Sequen
 
 
 def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -> Followed:
+    keys = surviving_keys(record, result, "cluster")
+    named_keys = without_repeats(record, result, keys)
     if record.has_axes:
-        links = _cluster_links(record, result)
-        by_clusters = _shortened(links)
+        # The label has a finding to itself.
+        links = [_cluster_link(record, result, key) for key in named_keys if key != "label"]
+        by_clusters = shortened(links)
     else:
-        links = _strong_links(record, strongest_first(result.confounds))
+        links = _strong_links(record, result, strongest_first(result.confounds))
         by_clusters = Links(tuple(links))
 
-    # Mean connectivity comes from the clustered data, so it is no column that the clusters "may follow". Nor is
-    # a covariate that is also the label, which has a finding to itself.
+    # Mean connectivity and noise come from the clustered data, so they are no columns that the clusters "may follow".
+    # Nor is a covariate that is also the label, which has a finding to itself.
     covariates = [
         covariate
         for covariate in result.confounds
         if covariate.name not in (MEAN_CONNECTIVITY, NOISE) and not is_also_label(record, covariate.name)
     ]
-    hints = _strong_links(record, covariates)
+    hints = _strong_links(record, result, covariates)
     n_tested = _count_tested(record, result, covariates)
     verdict: FollowVerdict | None = None
     if links:
@@ -149,11 +170,12 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
     elif groups.several and n_tested > 0:
         verdict = "nothing_clear"
 
-    usual = [link.column for link in links if link.column.is_usual_covariate]
     return Followed(
         verdict=verdict,
         by_clusters=by_clusters,
-        removable=tuple(column for column in usual if column.role not in record.settings.fitting.adjust),
+        to_adjust=column_to_adjust(record, result, named_keys),
+        despite_adjustment=tuple(column_name(record, key) for key in keys if key in record.settings.fitting.adjust),
+        noise_ratio=_noise_ratio(result),
         n_columns_tested=n_tested,
         by_main_axis=Links(()) if groups.distinct else axis_links(record, result, 1),
         motion_unchecked=groups.several and "motion" not in record.assignments,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_known
+from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away
 from hecm_neuro.analyses.columns._followed import strongest_first, survives
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.output.page import Distribution, Observations, summarise
@@ -25,7 +25,7 @@ class ListedTest:
     axis: int | None
     is_outcome: bool
     n: int
-    fewest_persons: int  # With a value: along the axis, or in the cluster that has the fewest.
+    fewest_persons: int  # With a value along the axis, or whom the effect on the clusters describes.
     effect: float
     p_corrected: float
     survives: bool
@@ -55,7 +55,7 @@ class Covariate:
 
     effect: Effect
     p_value: float
-    fewest_persons: int  # With a value, in the cluster that has the fewest.
+    fewest_persons: int  # Whom the effect describes.
     n_known: int | None  # None if every subject has a value.
     spread: ColumnSpread
 
@@ -95,7 +95,7 @@ def _fewest_persons(record: StudyRecord, name: str, with_axis: bool) -> int:
     values = column_values(record, _tested_key(record, name))
     if with_axis:
         return int(persons_of(record.assignments)[values.notna()].nunique())
-    return fewest_persons_known(record, values)
+    return fewest_persons_given_away(record, values)
 
 
 def strongest_tests(record: StudyRecord, result: ColumnsResult) -> tuple[ListedTest, ...]:
@@ -159,7 +159,7 @@ def drawn_covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covari
         Covariate(
             effect=effect_of(covariate),
             p_value=covariate.p_value,
-            fewest_persons=fewest_persons_known(record, column_values(record, covariate.name)),
+            fewest_persons=fewest_persons_given_away(record, column_values(record, covariate.name)),
             n_known=covariate.n if covariate.n < record.n_subjects else None,
             spread=_spread(record, covariate.name, axis=None),
         )

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from hecm_neuro.analyses.columns._charts import covariate_chart, survivor_chart
 from hecm_neuro.analyses.columns._findings import ColumnFindings
-from hecm_neuro.analyses.columns._sentences import what_they_follow
+from hecm_neuro.analyses.columns._sentences import what_they_follow, who_is_left_out
 from hecm_neuro.clustering import N_MAIN_AXES
 from hecm_neuro.output.drawing import Chart
 from hecm_neuro.output.page import WHISKER_SHARE, Section
@@ -19,6 +19,7 @@ class ColumnSection(Section[ColumnFindings]):
 
     def summary(self) -> Iterator[list[str]]:
         yield what_they_follow(self.findings.followed, self.frame.scope)
+        yield [who_is_left_out(gap, columns, self.frame.scope) for gap, columns in self.findings.gaps.items()]
 
     def methods(self) -> Iterator[str]:
         if self.findings.by_strength:

@@ -1,9 +1,13 @@
 """What the clusters and the main axes follow, in words."""
 
-from hecm_neuro._errors import counted
+from collections.abc import Iterator, Sequence
+
+from hecm_neuro._errors import abbreviate, counted
 from hecm_neuro.analyses.columns._effect import Effect
 from hecm_neuro.analyses.columns._followed import Followed, Link, Links
+from hecm_neuro.analyses.columns._gaps import Gap
 from hecm_neuro.output.page import Scope, adjust_option, column_in_words, listed
+from hecm_neuro.study import ColumnName
 
 _MEASURES = {"auc": "AUC", "cramers_v": "Cram\u00e9r's V"}
 
@@ -13,26 +17,46 @@ def _link(link: Link) -> str:
     return f"{name} ({effect_size(link.effect)})" if link.effect else name
 
 
-def _links(links: Links) -> str:
+def links_in_words(links: Links) -> str:
     texts = [_link(link) for link in links.named]
     if links.n_more:
         texts.append(counted(links.n_more, "more column"))
     return listed(texts)
 
 
-def _remedy(followed: Followed, scope: Scope) -> str:
-    if not followed.removable:
-        return ""
-    return f": run again with {adjust_option(followed.removable, scope)} to control for that"
+def _remedy(followed: Followed, scope: Scope) -> Iterator[str]:
+    if followed.despite_adjustment:
+        yield f"The adjustment did not free them of {listed(map(column_in_words, followed.despite_adjustment))}."
+    if column := followed.to_adjust:
+        unless = "" if column.is_fact or column.role == "motion" else ", unless that is what you study"
+        yield f"Run again with {adjust_option([column], scope)} to control for {column_in_words(column)}{unless}."
+
+
+def who_is_left_out(gap: Gap, columns: Sequence[ColumnName], scope: Scope) -> str:
+    by = column_in_words(gap.by) if gap.by else "cluster"
+    opening = f"Any test with {' or '.join(map(column_in_words, columns))} leaves out"
+    if not gap.levels:
+        return f"{opening} the {scope.unit} without a value, who are no random part: that depends on {by}."
+    count = "all" if gap.n_missing_in_levels == gap.n_in_levels else f"{gap.n_missing_in_levels} of the"
+    return (
+        f"{opening} {gap.n_missing} {scope.unit} without a value, who are no random part: "
+        f"{'they are' if gap.n_missing == gap.n_missing_in_levels else 'among them are'} {count} {gap.n_in_levels} "
+        f"with {by} {abbreviate(gap.levels)}."
+    )
 
 
 def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
     sentences = []
+    if followed.noise_ratio:
+        sentences.append(
+            f"The clusters differ in noise: one's scans lie {followed.noise_ratio:.1f} times as far from the cohort's "
+            "average as another's, in ways that other scans do not share. Unequal amounts of data can make such clusters."
+        )
     if followed.verdict == "follow":
-        sentences.append(f"The clusters follow {_links(followed.by_clusters)}{_remedy(followed, scope)}.")
+        sentences += [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]
     elif followed.verdict == "may_follow":
         sentences.append(
-            f"The clusters may follow {_links(followed.by_clusters)}, though that does not survive correction for the "
+            f"The clusters may follow {links_in_words(followed.by_clusters)}, though that does not survive correction for the "
             "number of tests."
         )
     elif followed.verdict == "nothing_clear":
@@ -40,7 +64,7 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
         columns = "the one other column" if count == 1 else f"any of the {count} other columns"
         sentences.append(f"The clusters do not clearly follow {columns} tested.")
     if followed.by_main_axis.named:
-        sentences.append(f"The cohort's main axis of variation follows {_links(followed.by_main_axis)}.")
+        sentences.append(f"The cohort's main axis of variation follows {links_in_words(followed.by_main_axis)}.")
     if followed.motion_unchecked:
         sentences.append("Head motion was not given, so it could not be checked.")
     return sentences

@@ -208,7 +208,7 @@ class _ColumnSet:
         target_dofs = np.ones_like(traces)
         target_dofs[..., 0] = np.maximum(np.count_nonzero(cluster_sizes, axis=2) - 1, 1)
         effects = np.sqrt(np.minimum(traces / np.minimum(target_dofs, column_dofs), 1))
-        return effects, _normal_equivalent(traces * self._effective_dofs, target_dofs * column_dofs)
+        return effects, normal_equivalent(traces * self._effective_dofs, target_dofs * column_dofs)
 
 
 def _share(explained: Array, total: Array) -> Array:
@@ -216,7 +216,7 @@ def _share(explained: Array, total: Array) -> Array:
     return np.divide(explained, total, out=np.zeros_like(explained), where=total > 1e-9)
 
 
-def _normal_equivalent(chi_square: Array, dof: Array) -> Array:
+def normal_equivalent(chi_square: Array, dof: Array) -> Array:
     variance = 2 / (9 * dof)
     return (np.cbrt(chi_square / dof) - 1 + variance) / np.sqrt(variance)
 

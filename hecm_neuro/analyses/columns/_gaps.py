@@ -1,0 +1,87 @@
+"""Whom a test leaves out for lack of a value, where they are no random part of the cohort."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro.analyses.columns._tests import normal_equivalent
+from hecm_neuro.search import MIN_GROUP_SIZE
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of
+
+# The z-score from which missing values go with another column. It is passed once in 2,000 by chance, which keeps false
+# remarks to a twentieth with a hundred columns. No p-value is printed.
+_LEAST_Z = 3.3
+_MOST_LEVELS_OF_A_NUMBER = 5  # A number with more values is cut at its median.
+_GROUPINGS = ("label", "site", "cluster")  # If a whole one lacks a value that is said, however small the cohort is.
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Missing values that go with the column `by`, which is None for the clusters. The counts are of scans."""
+
+    by: ColumnName | None
+    levels: tuple[str, ...]  # Those that lack a value more often than the cohort does. Empty on an anonymous page.
+    n_in_levels: int
+    n_missing_in_levels: int
+    n_missing: int
+
+
+def _as_levels(values: pd.Series) -> pd.Series:
+    if not pd.api.types.is_numeric_dtype(values):
+        return values
+    if values.nunique() <= _MOST_LEVELS_OF_A_NUMBER:
+        return values.map("{:g}".format, na_action="ignore")
+    return (values > values.median()).map({True: "above the median", False: "up to the median"}).where(values.notna())
+
+
+def _unevenness(is_missing: pd.Series, levels: pd.Series, persons: pd.Series, is_grouping: bool) -> float:
+    """The z-score of Pearson's chi-square, in which each person counts once."""
+    known = pd.DataFrame({"missing": is_missing, "level": levels, "person": persons}).dropna().drop_duplicates()
+    overall = known["missing"].mean()
+    by_level = known.groupby("level", observed=True)["missing"].agg(["size", "mean"])
+    if len(by_level) < 2 or not 0 < overall < 1:
+        return 0.0
+    chi_square = np.sum(by_level["size"] * (by_level["mean"] - overall) ** 2) / (overall * (1 - overall))
+    z_score = float(normal_equivalent(chi_square, np.array(len(by_level) - 1)))
+    lacks_wholly = ((by_level["mean"] == 1) & (by_level["size"] >= MIN_GROUP_SIZE)).any()
+    return max(z_score, _LEAST_Z) if is_grouping and lacks_wholly else z_score
+
+
+def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
+    is_missing = table[key].isna()
+    if is_missing.sum() < MIN_GROUP_SIZE:
+        return None
+    others = dict.fromkeys([*_GROUPINGS, *(column.key for column in record.cohort.columns)])
+    levels_of = {other: _as_levels(table[other]) for other in others if other in table and other != key}
+    persons = persons_of(table)
+    z_scores = {
+        other: _unevenness(is_missing, levels, persons, other in _GROUPINGS) for other, levels in levels_of.items()
+    }
+    strongest = max(z_scores, key=lambda other: z_scores[other])
+    if z_scores[strongest] < _LEAST_Z:
+        return None
+    levels = levels_of[strongest]
+    shares = is_missing.groupby(levels, observed=True).mean()
+    lacking = shares.index[shares > is_missing[levels.notna()].mean()]
+    in_levels = levels.isin(lacking)
+    return Gap(
+        by=None if strongest == "cluster" else column_name(record, strongest),
+        levels=tuple(map(str, lacking)),
+        n_in_levels=int(in_levels.sum()),
+        n_missing_in_levels=int(is_missing[in_levels].sum()),
+        n_missing=int(is_missing.sum()),
+    )
+
+
+def find_gaps(record: StudyRecord, keys: Sequence[str]) -> Iterator[tuple[ColumnName, Gap]]:
+    """For each of these columns that has one. A covariate's gap may lie in the reference group, which is adjusted too."""
+    clustered = record.participants.assign(cluster=record.assignments["cluster"])
+    for key in dict.fromkeys(keys):
+        with_reference = (
+            key in record.settings.fitting.adjust and record.reference is not None and key in record.reference
+        )
+        table = pd.concat([clustered, record.reference], ignore_index=True) if with_reference else clustered
+        if key in table and (gap := _gap(record, table, key)):
+            yield column_name(record, key), gap
