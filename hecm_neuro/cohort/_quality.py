@@ -198,7 +198,7 @@ def apply_quality_rules(
         # If the shortest scan was left out, the others can be longer, and must be judged again at that length.
         if kept and (fixed or int(lengths[kept].min()) == n_volumes):
             break
-    regions = ~missing.any(axis=0) if fixed_regions is None else fixed_regions
+    regions = missing.sum(axis=0) == 0 if fixed_regions is None else fixed_regions
     if regions.sum() < 2:
         raise InputError("Fewer than 2 regions have a signal in every subject. Check the files and the atlas.")
     return Selection(

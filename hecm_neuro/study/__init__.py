@@ -4,6 +4,7 @@ A `Study` is what an analysis computes on. A `StudyRecord` is what is left of it
 and is what an analysis concludes from.
 """
 
+from hecm_neuro.study._abide_names import restates_abide_diagnosis
 from hecm_neuro.study._cohort import CohortRecord, Provenance
 from hecm_neuro.study._columns import (
     MEAN_CONNECTIVITY,
@@ -58,6 +59,7 @@ __all__ = [
     "participants_table",
     "persons_of",
     "reference_table",
+    "restates_abide_diagnosis",
     "role_of",
     "shown_name",
     "tensor_bytes",

@@ -112,3 +112,8 @@ def plain_name(name: str, all_names: Collection[str]) -> str:
     """The plain name of a column of a table that has `all_names`. It is `name` itself outside ABIDE's table."""
     plain = _NAMES.get(name, name) if _SIGNATURE in all_names else name
     return name if plain in all_names else plain  # A column that the user added may have that name.
+
+
+def restates_abide_diagnosis(name: str, label_name: str) -> bool:
+    """Whether a column and the label are ABIDE's diagnosis and its subtypes, which are no confounds of each other."""
+    return {name, label_name} == {_SIGNATURE, "DSM_IV_TR"}

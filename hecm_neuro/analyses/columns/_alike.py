@@ -27,15 +27,17 @@ def determines(values: pd.Series, categories: pd.Series, persons: Array | pd.Ser
     That holds if a value is always of one category, where most values are shared by several persons. It also holds for
     numbers whose ranges do not overlap between the categories.
     """
-    known = pd.DataFrame({"value": values, "category": categories, "person": np.asarray(persons)}).dropna()
-    if len(known) < _LEAST_KNOWN_SHARE * categories.count() or known["category"].nunique() < 2:
+    known = (values.notna() & categories.notna()).to_numpy()
+    if known.sum() < _LEAST_KNOWN_SHARE * categories.count():
         return False
-    if known["value"].nunique() < len(known.drop_duplicates()) / 2:
-        return bool(known.groupby("value", observed=True)["category"].nunique().max() == 1)
-    if not pd.api.types.is_numeric_dtype(values):
+    codes = np.column_stack([pd.factorize(each[known], sort=True)[0] for each in (values, categories, persons)])
+    pairs = np.unique(codes[:, :2], axis=0)  # By rising value.
+    n_categories = len(set(pairs[:, 1]))
+    if n_categories < 2 or len(set(pairs[:, 0])) < len(pairs):
         return False
-    ranges = known.groupby("category", observed=True)["value"].agg(["min", "max"]).sort_values("min").to_numpy()
-    return bool(np.all(ranges[1:, 0] > ranges[:-1, 1]))
+    are_shared = len(pairs) < len(np.unique(codes, axis=0)) / 2
+    are_in_ranges = np.count_nonzero(np.diff(pairs[:, 1])) < n_categories
+    return bool(are_shared or (are_in_ranges and pd.api.types.is_numeric_dtype(values)))
 
 
 def restates(first: pd.Series, second: pd.Series, persons: Array | pd.Series) -> bool:

@@ -84,7 +84,7 @@ def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
         for covariate in findings.covariates
         if covariate.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(covariate.spread, persons))
     )
-    gaps = defaultdict(list)
+    gaps: dict[Gap, list[ColumnName]] = defaultdict(list)
     for gap, columns in findings.gaps.items():
         gaps[Gap(gap.by, levels=(), n_in_levels=0, n_missing_in_levels=0, n_missing=0)] += columns
     return ColumnFindings(

@@ -76,7 +76,7 @@ def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
 
 
 def find_gaps(record: StudyRecord, keys: Sequence[str]) -> Iterator[tuple[ColumnName, Gap]]:
-    """For each of these columns that has one. A covariate's gap may lie in the reference group, which is adjusted too."""
+    """For each of these columns that has one. A covariate's gap may lie in the reference group."""
     clustered = record.participants.assign(cluster=record.assignments["cluster"])
     for key in dict.fromkeys(keys):
         with_reference = (

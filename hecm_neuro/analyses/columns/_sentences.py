@@ -50,7 +50,8 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
     if followed.noise_ratio:
         sentences.append(
             f"The clusters differ in noise: one's scans lie {followed.noise_ratio:.1f} times as far from the cohort's "
-            "average as another's, in ways that other scans do not share. Unequal amounts of data can make such clusters."
+            "average as another's, in ways that other scans do not share. Unequal amounts of data can make such "
+            "clusters."
         )
     if followed.verdict == "follow":
         sentences += [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]

@@ -7,17 +7,15 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters import ComputedClusters
-from hecm_neuro.analyses.columns import Association, ComputedColumns, associate_alone, describe_association
+from hecm_neuro.analyses.columns import ComputedColumns
 from hecm_neuro.analyses.labels._agreement import Agreement, agreement
 from hecm_neuro.analyses.labels._ceiling import find_ceiling
+from hecm_neuro.analyses.labels._confounds import find_confounds, motion_and_site
 from hecm_neuro.analyses.labels._contrasts import compare_labels
 from hecm_neuro.analyses.labels._result import LabelAgreement, LabelsResult, LabelTest
-from hecm_neuro.cohort import People
 from hecm_neuro.inference import N_PERMUTATIONS
 from hecm_neuro.output import Computed
 from hecm_neuro.study import Networks, Study
-
-_CONFOUNDS = ("motion", "site")  # They change connectivity as measured, and say nothing of the brain.
 
 
 def _factors(covariates: pd.DataFrame) -> Array:
@@ -25,19 +23,6 @@ def _factors(covariates: pd.DataFrame) -> Array:
     categorical = [name for name, values in covariates.items() if not pd.api.types.is_numeric_dtype(values)]
     levels = [pd.factorize(covariates[name], sort=True, use_na_sentinel=False)[0] for name in categorical]
     return np.array(levels, dtype=int).reshape(len(categorical), len(covariates)).T
-
-
-def _confounds(people: People, labels: pd.Series, persons: Array, seed: int) -> list[Association]:
-    """Motion and site against the labels, among the scans that have a label."""
-    rows = labels.notna().to_numpy()
-    codes = pd.factorize(labels[rows], sort=True)[0]
-    associations = []
-    for key in _CONFOUNDS:
-        if key in people.table:
-            values = people.table.loc[rows, key]
-            test = associate_alone(key, values, codes, persons[rows], np.random.default_rng(seed))
-            associations.append(describe_association(key, values, codes, test) if test else None)
-    return [association for association in associations if association]
 
 
 def _test_differences(study: Study, networks: Networks) -> LabelsResult:
@@ -61,9 +46,14 @@ def _test_differences(study: Study, networks: Networks) -> LabelsResult:
         contrasts=differences.contrasts,
         n_permutations=N_PERMUTATIONS,
         n_lacking_covariates=int((labels.notna() & ~is_complete).sum()),
-        confounds=_confounds(people, compared, persons, study.fitting.seed) if len(differences.networks) else [],
+        confounds=motion_and_site(people, compared, persons, study.fitting.seed) if len(differences.networks) else [],
     )
-    return LabelsResult(label_test=test, label_networks=differences.networks, label_edges=differences.edges)
+    return LabelsResult(
+        label_test=test,
+        label_networks=differences.networks,
+        label_edges=differences.edges,
+        label_confounds=find_confounds(people, persons, study.rng()),
+    )
 
 
 def _coded_labels(study: Study) -> tuple[Array, pd.Index]:

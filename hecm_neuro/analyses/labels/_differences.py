@@ -1,7 +1,8 @@
-"""Where the labelled groups differ: what survives correction, and what else could explain it."""
+"""Where the labelled groups differ: what survives correction, in their averages and in their spread."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import pandas as pd
 
@@ -9,7 +10,10 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.columns import survives
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
 from hecm_neuro.analyses.labels._result import LabelsResult, LabelTest
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, shown_name
+from hecm_neuro.study import StudyRecord, shown_name
+
+# A scan's noise is measured so precisely that ratios nearer to 1 than this can be significant, and mean nothing.
+LEAST_SPREAD_RATIO = 1.1
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,6 @@ class LabelVerdict:
     n_differing: int  # The contrasts in which anything survives.
     n_edges: int  # Those that survive, summed over the contrasts.
     n_network_pairs: int
-    unadjusted_confounds: tuple[ColumnName, ...]  # Motion or site, if the labels go with it and it is not in the model.
     n_lacking_covariates: int
     n_permutations: int
 
@@ -45,6 +48,15 @@ class ContrastFinding:
     @property
     def differs(self) -> bool:
         return bool(len(self.edges) or self.networks["survives"].any())
+
+    @property
+    def unequal_spread(self) -> float | None:
+        """How many times the spread of one group is the other's, if they clearly differ. It is at least 1."""
+        ratio = self.contrast.spread_ratio
+        if ratio is None or cast(float, self.contrast.spread_p_value) > SIGNIFICANCE_LEVEL:
+            return None
+        ratio = max(ratio, 1 / ratio)
+        return ratio if ratio >= LEAST_SPREAD_RATIO else None
 
 
 def _strongest_first(rows: pd.DataFrame) -> pd.DataFrame:
@@ -75,14 +87,6 @@ def judge_label_differences(
     if test is None:
         return None
     tested = [contrast for contrast in test.contrasts if contrast.status == "tested"]
-    adjusted = record.settings.fitting.adjust
-    confounds = [
-        column_name(record, confound.name)
-        for confound in test.confounds
-        if confound.p_value <= SIGNIFICANCE_LEVEL
-        and confound.name not in adjusted
-        and not is_also_label(record, confound.name)
-    ]
     return LabelVerdict(
         column=shown_name(record, str(record.cohort.label_name)),
         n_contrasts=len(test.contrasts),
@@ -91,7 +95,6 @@ def judge_label_differences(
         n_differing=sum(finding.differs for finding in findings),
         n_edges=sum(contrast.n_edges_higher + contrast.n_edges_lower for contrast in test.contrasts),
         n_network_pairs=sum(len(finding.surviving_networks) for finding in findings),
-        unadjusted_confounds=tuple(confounds),
         n_lacking_covariates=test.n_lacking_covariates,
         n_permutations=test.n_permutations,
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from hecm_neuro.analyses.clusters import ClusterFindings
+from hecm_neuro.analyses.columns import ColumnFindings
+from hecm_neuro.analyses.labels._confounding import Confounding, judge_confounding
 from hecm_neuro.analyses.labels._contrasts import THE_OTHERS
 from hecm_neuro.analyses.labels._differences import (
     ContrastFinding,
@@ -24,12 +26,15 @@ class LabelFindings:
 
     labels: Labels | None  # None if the clustered scans have one label, and only the reference group another.
     confusion: Counts | None  # Of the labels by cluster.
+    confounding: Confounding
     verdict: LabelVerdict | None
     contrasts: tuple[ContrastFinding, ...]
     networks: Networks
 
 
-def conclude(record: StudyRecord, result: LabelsResult, clusters: ClusterFindings) -> LabelFindings | None:
+def conclude(
+    record: StudyRecord, result: LabelsResult, clusters: ClusterFindings, columns: ColumnFindings
+) -> LabelFindings | None:
     """None without labels."""
     if not (result.agreement or result.label_test):
         return None
@@ -39,6 +44,7 @@ def conclude(record: StudyRecord, result: LabelsResult, clusters: ClusterFinding
     return LabelFindings(
         labels=labels,
         confusion=counts_of(scans["label"], scans["cluster"]) if labels and labels.match else None,
+        confounding=judge_confounding(record, result, columns),
         verdict=judge_label_differences(record, result.label_test, contrasts),
         contrasts=contrasts,
         networks=clusters.networks,
@@ -78,6 +84,7 @@ def anonymise(findings: LabelFindings, anonymity: Anonymity) -> LabelFindings:
     return LabelFindings(
         labels=labels,
         confusion=anonymity.counts_by_cluster("label") if findings.confusion else None,
+        confounding=findings.confounding.anonymous(),
         verdict=findings.verdict,
         contrasts=_safe_contrasts(findings.contrasts, anonymity.rows),
         networks=findings.networks,

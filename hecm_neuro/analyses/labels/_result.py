@@ -9,6 +9,7 @@ from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro.analyses.columns import Association
 from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.analyses.labels._ceiling import Ceiling
+from hecm_neuro.analyses.labels._confounds import Confound
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
 
 
@@ -77,10 +78,11 @@ class LabelTest(ShownAsTable):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LabelsResult:
-    """All are None without two labels. Folders before format version 3 lack the last three."""
+    """All are None without two labels. Folders before format version 3 lack the last four, and 3 the last."""
 
     agreement: LabelAgreement | None = None
     ceiling: Ceiling | None = None
     label_test: LabelTest | None = None
     label_networks: pd.DataFrame | None = None
     label_edges: pd.DataFrame | None = None
+    label_confounds: list[Confound] | None = None

@@ -13,19 +13,23 @@ from hecm_neuro.analyses.labels._findings import LabelFindings
 from hecm_neuro.analyses.labels._sentences import (
     against_labels,
     compared,
+    complete_confounds,
     confound_warning,
     contrast_outcome,
+    partial_confounds,
+    spread_of_labels,
     uncounted,
     where_labels_differ,
 )
 from hecm_neuro.output.drawing import Brain, Canvas, Chart, no_such, titled, too_old
-from hecm_neuro.output.page import Page, Section
+from hecm_neuro.output.page import Page, Section, column_in_words
 
 _MOST_LISTED = 10  # Rows of networks, and as many of edges, under a contrast. The tables have all.
 
 
 class LabelSection(Section[LabelFindings]):
     FILTERS: ClassVar = {
+        "column_in_words": column_in_words,
         "compared": compared,
         "confound_warning": confound_warning,
         "contrast_outcome": contrast_outcome,
@@ -35,11 +39,16 @@ class LabelSection(Section[LabelFindings]):
     }
     QUOTED: ClassVar = {"MOST_LISTED": _MOST_LISTED}
 
+    def cautions(self) -> Iterator[str]:
+        return complete_confounds(self.findings.confounding)
+
     def summary(self) -> Iterator[list[str]]:
+        confounding = self.findings.confounding
+        yield [*partial_confounds(confounding), *spread_of_labels(self.findings.contrasts)]
         labels = self.findings.labels
         verdict = self.findings.verdict
         of_clusters = against_labels(labels, verdict) if labels else []
-        yield of_clusters + (where_labels_differ(verdict) if verdict else [])
+        yield of_clusters + (where_labels_differ(verdict, confounding) if verdict else [])
 
     def methods(self) -> Iterator[str]:
         scope = self.frame.scope
@@ -52,11 +61,11 @@ class LabelSection(Section[LabelFindings]):
         if verdict and verdict.n_tested:
             covariates = " with those covariates" if scope.adjusted_for else ""
             comparisons = " and over the comparisons by Bonferroni's rule" if verdict.n_tested > 1 else ""
-            flips = " (sign flips, for labels that vary within persons)" if verdict.n_within_persons else ""
+            paired = " (paired, for labels that vary within persons)" if verdict.n_within_persons else ""
             yield (
                 "The labelled groups' mean Fisher z was compared by edge and by network, in a linear model over "
-                f"persons{covariates}, by {verdict.n_permutations} permutations{flips}, with family-wise correction by "
-                f"the largest statistic{comparisons}."
+                f"persons{paired}{covariates}, by {verdict.n_permutations} sign flips of the residuals, which allow for "
+                f"unequal variances, with family-wise correction by the largest statistic{comparisons}."
             )
 
     @cached_property

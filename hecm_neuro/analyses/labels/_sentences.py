@@ -1,7 +1,11 @@
 """The labels' agreement, ceiling and differences in words."""
 
+from collections.abc import Iterator, Sequence
+from typing import cast
+
 from hecm_neuro._errors import counted
-from hecm_neuro.analyses.columns import effect_of, effect_size
+from hecm_neuro.analyses.columns import Link, effect_of, effect_size, links_in_words, shortened
+from hecm_neuro.analyses.labels._confounding import Confounding
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
 from hecm_neuro.output.page import (
@@ -14,6 +18,48 @@ from hecm_neuro.output.page import (
     percent,
     signed,
 )
+from hecm_neuro.study import ColumnName
+
+
+def _named(columns: Sequence[ColumnName]) -> str:
+    return links_in_words(shortened([Link(column) for column in columns]))
+
+
+def complete_confounds(confounding: Confounding) -> Iterator[str]:
+    if confounding.complete:
+        label = confounding.label
+        it = "it" if len(confounding.complete) == 1 else "each"
+        yield (
+            f"In this cohort, {label} can be read off {_named(confounding.complete)}. Either {it} only restates "
+            f"{label}, or {it} is a confound that no adjustment can remove, and whatever goes with {label} may be due "
+            "to that instead."
+        )
+
+
+def partial_confounds(confounding: Confounding) -> Iterator[str]:
+    if confounding.unadjusted:
+        yield (
+            f"The groups of {confounding.label} also differ in {links_in_words(shortened(confounding.unadjusted))}, "
+            "and an effect of that can pass for theirs."
+        )
+    if confounding.adjusted:
+        verb = "was" if len(confounding.adjusted) == 1 else "were"
+        yield f"The groups of {confounding.label} differ in {_named(confounding.adjusted)}, which {verb} adjusted for."
+
+
+def spread_of_labels(findings: Sequence[ContrastFinding]) -> Iterator[str]:
+    """The largest difference in spread, if there is any."""
+    unequal = [finding for finding in findings if finding.unequal_spread]
+    if unequal:
+        finding = max(unequal, key=lambda finding: finding.unequal_spread or 0)
+        contrast = finding.contrast
+        names = (contrast.label, contrast.against)
+        wider, narrower = names if cast(float, contrast.spread_ratio) > 1 else names[::-1]
+        yield (
+            f"The labelled groups differ in spread: scans of {wider} vary {finding.unequal_spread:.1f} times as much as "
+            f"those of {narrower} ({p_value(cast(float, contrast.spread_p_value))}), through noise or real variety. The "
+            "test of their averages allows for that."
+        )
 
 
 def _shares_of_labels(labels: Labels) -> str:
@@ -73,7 +119,7 @@ def against_labels(labels: Labels, differences: LabelVerdict | None) -> list[str
     return sentences
 
 
-def where_labels_differ(verdict: LabelVerdict) -> list[str]:
+def where_labels_differ(verdict: LabelVerdict, confounding: Confounding) -> list[str]:
     if not verdict.n_tested:
         return []
     if not verdict.n_differing:
@@ -82,8 +128,8 @@ def where_labels_differ(verdict: LabelVerdict) -> list[str]:
     if verdict.n_tested > 1:
         where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
     sentence = f"The labelled groups' average connectivity differs in {where} after correction"
-    if verdict.unadjusted_confounds:
-        sentence += f", which may be due to {listed(map(column_in_words, verdict.unadjusted_confounds))}"
+    if confounding.suspects:
+        sentence += f", which may be due to {_named(confounding.suspects)}"
     return [f"{sentence}."]
 
 
@@ -150,9 +196,9 @@ def contrast_outcome(finding: ContrastFinding, scope: Scope) -> str:
     return " ".join(sentences)
 
 
-def confound_warning(verdict: LabelVerdict, scope: Scope) -> str:
-    """For labels that go with motion or site, where the model lacks those."""
-    confounds = verdict.unadjusted_confounds
+def confound_warning(confounding: Confounding, scope: Scope) -> str:
+    """For labels that go with a usual confound, where the model lacks it and could have it."""
+    confounds = confounding.to_adjust
     names = listed(map(column_in_words, confounds))
     verb = "was" if len(confounds) == 1 else "were"
     return (

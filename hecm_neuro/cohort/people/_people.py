@@ -41,8 +41,8 @@ class People:
     """What is known of the scans' subjects.
 
     `table` has a row for each scan: `participant_id`, then `scan` and `person` if scans repeat, any of `label`,
-    `motion`, `age`, `sex` and `site`, and the other usable columns under their keys. Once the scans are prepared it also
-    has the `facts`, which are not among the user's `columns`.
+    `motion`, `age`, `sex` and `site`, and the other usable columns under their keys. Prepared scans also have
+    the `facts`, which are not among the user's `columns`.
     """
 
     table: pd.DataFrame

@@ -112,7 +112,8 @@ def render(page: Page) -> str:
     context = _shared_context(page) | {
         "frame": page.frame,
         "headline": headline,
-        "summary": page.summary(),
+        "cautions": page.cautions(),
+        "summary": page.answer(),
         "methods": page.methods(),
         "brain": next(filter(None, brains), None),
         "most_listed": _MOST_LISTED,

@@ -32,7 +32,13 @@ class Page:
         return next(filter(None, (section.headline() for section in self._leading_sections())), _PLAIN_HEADLINE)
 
     def summary(self) -> list[str]:
-        """The answer in paragraphs, as the terminal, a notebook and the top of the page show it."""
+        """The paragraphs that the terminal, a notebook and the top of the page show."""
+        return [*self.cautions(), *self.answer()]
+
+    def cautions(self) -> list[str]:
+        return [caution for section in self._leading_sections() for caution in section.cautions()]
+
+    def answer(self) -> list[str]:
         paragraphs = (" ".join(sentences) for section in self._leading_sections() for sentences in section.summary())
         return [paragraph for paragraph in paragraphs if paragraph]
 

@@ -59,6 +59,10 @@ class Section(Generic[AnyFindings]):
     def headline(self) -> Headline | None:
         return None
 
+    def cautions(self) -> Iterable[str]:
+        """Paragraphs that go before the whole summary, since they change how all of it is to be read."""
+        return ()
+
     def summary(self) -> Iterable[Iterable[str]]:
         """Its paragraphs of the summary, each as its sentences. An empty one is left out."""
         return ()
