@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hecm_neuro.analyses.clusters import ClusterFindings
 from hecm_neuro.analyses.comparison._result import Comparison, ComparisonResult
 from hecm_neuro.analyses.labels import Agreement, LabelFindings
-from hecm_neuro.output.page import Anonymity
+from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity
 from hecm_neuro.study import StudyRecord
 
 
@@ -35,7 +37,13 @@ def conclude(
 
 
 def anonymise(findings: ComparisonFindings, anonymity: Anonymity) -> ComparisonFindings:
-    """Without each method's table of labels by cluster."""
+    """Without each method's table of labels by cluster, and without any agreement if one of those has a small cell."""
+    tables = [method.agreement.confusion for method in findings.comparisons if method.agreement]
+    scans_each = anonymity.persons.value_counts().max()  # These tables count scans.
+    others_have_one = any(0 < count < FEWEST_DESCRIBED * scans_each for table in tables for count in np.ravel(table))
+    if findings.agreement and (others_have_one or anonymity.has_small_cell("label")):
+        comparisons = tuple(replace(method, agreement=None) for method in findings.comparisons)
+        return replace(findings, comparisons=comparisons, agreement=None)
     comparisons = tuple(
         replace(method, agreement=method.agreement and method.agreement.without_table())
         for method in findings.comparisons

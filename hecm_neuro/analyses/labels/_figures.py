@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hecm_neuro.analyses.labels._agreement import Agreement
 from hecm_neuro.analyses.labels._differences import ContrastFinding
-from hecm_neuro.analyses.labels._match import Labels
+from hecm_neuro.analyses.labels._match import CeilingFinding
 from hecm_neuro.output.drawing import (
     HEADROOM,
     HIGHER_AND_LOWER,
@@ -27,12 +28,11 @@ _ERROR_PENS = (INK, "#e69f00", "#009e73")
 _MOST_LABEL_EDGES = 150  # The eye cannot follow more lines in one view.
 
 
-def error_beside_chance(labels: Labels) -> Chart:
+def error_beside_chance(agreement: Agreement, ceiling: CeilingFinding | None) -> Chart:
     """The error under shuffled labels, with the observed error, that of one group and the classifier's."""
-    agreement = labels.agreement
     errors = {"These clusters": agreement.misclassified, "One group": agreement.majority_misclassified}
-    if labels.ceiling and labels.ceiling.same_subjects:
-        errors["Given the labels"] = labels.ceiling.classifier.misclassified
+    if ceiling and ceiling.same_subjects:
+        errors["Given the labels"] = ceiling.classifier.misclassified
     shuffles = np.array(agreement.chance_counts)  # For each number of errors.
     percentages = 100 * shuffles / shuffles.sum()
     top = HEADROOM * percentages.max()

@@ -21,6 +21,7 @@ from hecm_neuro.analyses.labels._sentences import (
     uncounted,
     where_labels_differ,
 )
+from hecm_neuro.inference import N_PERMUTATIONS
 from hecm_neuro.output.drawing import Brain, Canvas, Chart, no_such, titled, too_old
 from hecm_neuro.output.page import Page, Section, column_in_words
 
@@ -54,18 +55,17 @@ class LabelSection(Section[LabelFindings]):
         scope = self.frame.scope
         labels = self.findings.labels
         verdict = self.findings.verdict
-        if labels and labels.match:
+        if labels and labels.match and not labels.cannot_succeed:
             role = "served only to set the reference aside" if scope.reference else "did not shape the clusters"
-            permutations = sum(labels.agreement.chance_counts)
-            yield f"Agreement with the labels, which {role}, was tested by {permutations} permutations."
+            yield f"Agreement with the labels, which {role}, was tested by {N_PERMUTATIONS} permutations."
         if verdict and verdict.n_tested:
             covariates = " with those covariates" if scope.adjusted_for else ""
             comparisons = " and over the comparisons by Bonferroni's rule" if verdict.n_tested > 1 else ""
             paired = " (paired, for labels that vary within persons)" if verdict.n_within_persons else ""
             yield (
                 "The labelled groups' mean Fisher z was compared by edge and by network, in a linear model over "
-                f"persons{paired}{covariates}, by {verdict.n_permutations} sign flips of the residuals, which allow for "
-                f"unequal variances, with family-wise correction by the largest statistic{comparisons}."
+                f"persons{paired}{covariates}, by {verdict.n_permutations} sign flips of the residuals, which allow "
+                f"for unequal variances, with family-wise correction by the largest statistic{comparisons}."
             )
 
     @cached_property
@@ -75,7 +75,13 @@ class LabelSection(Section[LabelFindings]):
     @cached_property
     def chance_chart(self) -> Chart | None:
         labels = self.findings.labels
-        return error_beside_chance(labels) if labels and labels.match and not labels.clusters_outnumber_labels else None
+        if (
+            not (labels and labels.match and labels.agreement)
+            or labels.clusters_outnumber_labels
+            or labels.cannot_succeed
+        ):
+            return None
+        return error_beside_chance(labels.agreement, labels.ceiling)
 
     @cached_property
     def contrasts(self) -> list[ContrastFigure]:

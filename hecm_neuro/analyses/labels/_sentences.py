@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-from hecm_neuro._errors import counted
+from hecm_neuro._errors import abbreviate, counted
 from hecm_neuro.analyses.columns import Link, effect_of, effect_size, links_in_words, shortened
 from hecm_neuro.analyses.labels._confounding import Confounding
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
-from hecm_neuro.analyses.labels._match import CeilingFinding, Labels
+from hecm_neuro.analyses.labels._match import CeilingFinding, Labels, Surplus
 from hecm_neuro.output.page import (
     Scope,
     adjust_option,
@@ -19,6 +19,8 @@ from hecm_neuro.output.page import (
     signed,
 )
 from hecm_neuro.study import ColumnName
+
+_MOST_NAMED_LABELS = 6  # The page's table has all.
 
 
 def _named(columns: Sequence[ColumnName]) -> str:
@@ -56,47 +58,97 @@ def spread_of_labels(findings: Sequence[ContrastFinding]) -> Iterator[str]:
         names = (contrast.label, contrast.against)
         wider, narrower = names if cast(float, contrast.spread_ratio) > 1 else names[::-1]
         yield (
-            f"The labelled groups differ in spread: scans of {wider} vary {finding.unequal_spread:.1f} times as much as "
-            f"those of {narrower} ({p_value(cast(float, contrast.spread_p_value))}), through noise or real variety. The "
-            "test of their averages allows for that."
+            f"The labelled groups differ in spread: scans of {wider} vary {finding.unequal_spread:.1f} times as much "
+            f"as those of {narrower} ({p_value(cast(float, contrast.spread_p_value))}), through noise or real variety. "
+            "The test of their averages allows for that."
         )
 
 
-def _shares_of_labels(labels: Labels) -> str:
-    agreement = labels.agreement
+def _figures_of_shares(labels: Labels) -> str:
+    return f" ({effect_size(effect_of(labels.shares))}, {p_value(labels.shares.p_value)})" if labels.shares else ""
+
+
+def _shares_of_labels(labels: Labels) -> Iterator[str]:
     reading = "differ" if labels.match == "shares_differ" else "do not clearly differ"
-    figures = f" ({effect_size(effect_of(labels.shares))}, {p_value(labels.shares.p_value)})" if labels.shares else ""
-    in_commonest = 1 - labels.n_outside_commonest / agreement.n_labelled
-    in_largest = 1 - agreement.majority_misclassified / agreement.n_labelled
-    return (
+    yield (
         f"Against {labels.column} there are more clusters than labels, and the labels' shares {reading} between the "
-        f"clusters{figures}. Each cluster's commonest label is right for {percent(in_commonest)}, where one label for "
-        f"everyone is right for {percent(in_largest)}."
+        f"clusters{_figures_of_shares(labels)}."
     )
+    if agreement := labels.agreement:
+        in_commonest = 1 - labels.n_outside_commonest / agreement.n_labelled
+        in_largest = 1 - agreement.majority_misclassified / agreement.n_labelled
+        yield (
+            f"Each cluster's commonest label is right for {percent(in_commonest)}, where one label for everyone is "
+            f"right for {percent(in_largest)}."
+        )
 
 
-def _agreement(labels: Labels) -> str:
+def _labels_held(labels: Labels, surplus: Surplus) -> Iterator[str]:
+    sentence = f"Against {labels.column} there are more labels ({surplus.n_labels}) than clusters"
+    if agreement := labels.agreement:
+        sentence += (
+            f", so at least {surplus.fewest_errors} of {agreement.n_labelled} must be mislabelled, and "
+            f"{agreement.misclassified} are"
+        )
+    yield f"{sentence}."
+    parts = [f"cluster {cluster} holds most of {_labels(names)}" for cluster, names in surplus.held.items()]
+    if surplus.divided:
+        parts.append(f"no cluster has three quarters of {_labels(surplus.divided)}")
+    where = f": {'; '.join(parts)}" if parts else ""
+    yield f"The labels' shares differ between the clusters{_figures_of_shares(labels)}{where}."
+
+
+def _labels(names: Sequence[str]) -> str:
+    return listed(names) if len(names) <= _MOST_NAMED_LABELS else abbreviate(names, _MOST_NAMED_LABELS)
+
+
+def _agreement(labels: Labels) -> Iterator[str]:
     agreement = labels.agreement
-    p = p_value(agreement.p_value)
+    p = f" ({p_value(agreement.p_value)})" if agreement else ""
     too_few = "cannot be tested, since there are too few ways to shuffle these labels among persons"
     readings = {
-        "at_chance": f"agreement is at chance ({p})",
-        "untestable": f"whether that beats chance {too_few}",
+        "at_chance": f"agreement is at chance{p}",
+        "untestable": f"whether the clusters beat chance {too_few}",
         "perfect_but_unproven": f"agreement is perfect, but whether that beats chance {too_few}",
-        "beats_chance_only": f"agreement is better than chance ({p}), though no better than one group",
-        "beats_chance": f"agreement is better than chance ({p})",
+        "beats_chance_only": f"agreement is better than chance{p}, though no better than one group",
+        "beats_chance": f"agreement is better than chance{p}",
     }
-    return (
-        f"Against {labels.column}, {agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting "
-        f"everyone in one group mislabels {agreement.majority_misclassified}: {readings[str(labels.match)]}."
-    )
+    counts = ""
+    if agreement:
+        counts = (
+            f"{agreement.misclassified} of {agreement.n_labelled} are mislabelled, where putting everyone in one group "
+            f"mislabels {agreement.majority_misclassified}: "
+        )
+    yield f"Against {labels.column}, {counts}{readings[str(labels.match)]}."
+
+
+def _match(labels: Labels) -> Iterator[str]:
+    if labels.match == "persons_against_states":
+        yield (
+            f"The clusters cannot match {labels.column}, which is the same for all of a person's scans, since they "
+            "divide most persons' scans. So that agreement was not tested. Ask instead where the labelled groups "
+            "differ, or cluster one scan of each person, chosen with --select."
+        )
+    elif labels.match == "states_against_persons":
+        yield (
+            f"The clusters cannot match {labels.column}, which varies within persons, since they keep each person's "
+            "scans together. So that agreement was not tested. To look for states, run again with --within-persons "
+            "always."
+        )
+    elif labels.match == "hold_labels":
+        yield from _labels_held(labels, cast(Surplus, labels.surplus))
+    elif labels.match:
+        yield from _shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels)
+    if labels.surplus and labels.surplus.clusters_to_try and not labels.cannot_succeed:
+        yield f"Run again with --clusters {labels.surplus.clusters_to_try} to let each label have a cluster."
 
 
 def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
     classifier = ceiling.classifier
+    tested_on = ", and tested on sites that it has not seen," if classifier.held_out == "sites" else ""
     sentence = (
-        f"A classifier that is given the labels mislabels {classifier.misclassified} of {classifier.n_labelled} "
-        f"(AUC {classifier.auc:.2f})"
+        f"A classifier that is given the labels{tested_on} mislabels {classifier.misclassified} of "
+        f"{classifier.n_labelled} (AUC {classifier.auc:.2f})"
     )
     if ceiling.signal == "within_chance":
         sentence += ", which is within reach of chance"
@@ -111,9 +163,7 @@ def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
 
 
 def against_labels(labels: Labels, differences: LabelVerdict | None) -> list[str]:
-    sentences = []
-    if labels.match:
-        sentences.append(_shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels))
+    sentences = list(_match(labels))
     if labels.ceiling:
         sentences.append(_ceiling(labels.ceiling, labels_differ=bool(differences and differences.n_differing)))
     return sentences

@@ -1,7 +1,7 @@
 """--anonymous: the one rule for what a page may describe. Each analysis applies it to its own findings.
 
 Nothing may name a subject, or describe fewer than five persons. Counts that carry no value or category stay, such as
-the clusters' sizes and the number of errors.
+the clusters' sizes.
 """
 
 from collections.abc import Mapping
@@ -45,6 +45,14 @@ class Anonymity:
     def shown_clusters(self, by_cluster: Mapping[int, Value]) -> dict[int, Value]:
         """The entries of the clusters that may be described."""
         return {cluster: value for cluster, value in by_cluster.items() if cluster not in self.hidden_clusters}
+
+    def has_small_cell(self, column: str) -> bool:
+        """Whether a few persons have one of a column's categories in some cluster.
+
+        The groups' sizes and any one measure of their agreement would then give that count.
+        """
+        known = self.rows.dropna(subset=column)
+        return bool(in_small_group(persons_of(known), known[column], known["cluster"]).any())
 
     def counts_by_cluster(self, column: str) -> Counts | None:
         """A column's categories by cluster, with small cells pooled. None where subtraction would give one back."""
