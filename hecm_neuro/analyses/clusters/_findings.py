@@ -8,6 +8,7 @@ import numpy as np
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
 from hecm_neuro.analyses.clusters._differences import Differences
 from hecm_neuro.analyses.clusters._fit_findings import Origin, origin_of, tunings_of
+from hecm_neuro.analyses.clusters._flaws import Flaws, find_flaws
 from hecm_neuro.analyses.clusters._groups import Groups, judge_groups
 from hecm_neuro.analyses.clusters._repeats import Repeats, judge_repeats
 from hecm_neuro.analyses.clusters._result import ClustersResult, FitRecord
@@ -30,10 +31,17 @@ class ClusterFindings:
     log_likelihood: float
     origin: Origin | None
     tunings: dict[str, SelectionCurve]
+    flawed_regions: frozenset[str]
 
     @cached_property
     def components(self) -> tuple[ComponentFinding, ...]:
         return rank_components(self.differences, self.groups) if self.differences else ()
+
+    @cached_property
+    def flaws(self) -> Flaws | None:
+        if not (self.differences and self.flawed_regions):
+            return None
+        return find_flaws(self.differences, self.components, self.flawed_regions)
 
 
 def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
@@ -49,6 +57,7 @@ def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
         log_likelihood=result.log_likelihood,
         origin=origin_of(record.settings.fitting, result.n_clusters, groups),
         tunings=tunings_of(result.fit, count_by_bic=groups.count_source == "bic"),
+        flawed_regions=frozenset(record.cohort.flawed_regions),
     )
 
 
@@ -84,4 +93,5 @@ def anonymise(findings: ClusterFindings, anonymity: Anonymity) -> ClusterFinding
         log_likelihood=findings.log_likelihood,
         origin=findings.origin,
         tunings=findings.tunings,
+        flawed_regions=findings.flawed_regions,
     )

@@ -19,12 +19,14 @@ from hecm_neuro.analyses.clusters._charts import (
 from hecm_neuro.analyses.clusters._component_figure import ComponentFigure, draw_component
 from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._findings import ClusterFindings
+from hecm_neuro.analyses.clusters._flaws import flawed_regions_of
 from hecm_neuro.analyses.clusters._methods import how_they_were_found, how_they_were_modelled
 from hecm_neuro.analyses.clusters._panels import Panels
 from hecm_neuro.analyses.clusters._sentences import (
     component_share,
     named_regions,
     persons_or_states,
+    resting_on_flaws,
     size_sentences,
     start_in_words,
     verdict_sentence,
@@ -41,6 +43,7 @@ class ClusterSection(Section[ClusterFindings]):
 
     FILTERS: ClassVar = {
         "component_share": component_share,
+        "flawed_regions_of": flawed_regions_of,
         "named_regions": named_regions,
         "start_in_words": start_in_words,
     }
@@ -58,6 +61,7 @@ class ClusterSection(Section[ClusterFindings]):
         yield [verdict_sentence(self.findings.groups, scope)]
         yield size_sentences(self.findings.groups, scope)
         yield persons_or_states(self.findings.repeats, scope)
+        yield resting_on_flaws(self.findings.flaws)
 
     def methods(self) -> Iterator[str]:
         yield from how_they_were_found(self.findings, self.frame.scope)

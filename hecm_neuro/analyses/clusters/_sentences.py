@@ -1,6 +1,8 @@
 """The verdict, the clusters and their components in words."""
 
+from hecm_neuro._errors import abbreviate
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.clusters._flaws import Flaws
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._repeats import Repeats
 from hecm_neuro.output.page import (
@@ -147,6 +149,19 @@ def persons_or_states(repeats: Repeats | None, scope: Scope) -> list[str]:
             "run again with --within-persons always."
         )
     return sentences
+
+
+def resting_on_flaws(flaws: Flaws | None) -> list[str]:
+    if flaws is None:
+        return []
+    parts = {"leading component": flaws.of_component, "strongest edge": flaws.of_edges}
+    what = [name for name, regions in parts.items() if regions]
+    regions = dict.fromkeys((*flaws.of_component, *flaws.of_edges))
+    return [
+        f"The {listed(what)} of the clusters' difference {'rests' if len(what) == 1 else 'rest'} on regions whose "
+        f"signals are flat or identical in some scans ({abbreviate(regions)}). Check those scans before you read that "
+        "as a finding."
+    ]
 
 
 def share_of_difference(finding: ComponentFinding) -> str:

@@ -26,6 +26,7 @@ class LabelVerdict:
     n_within_persons: int  # Of the tested contrasts.
     n_differing: int  # The contrasts in which anything survives.
     n_edges: int  # Those that survive, summed over the contrasts.
+    n_flawed_edges: int  # Those of them that have a region whose signal was flagged as flat or identical.
     n_network_pairs: int
     n_lacking_covariates: int
     n_permutations: int
@@ -67,6 +68,10 @@ def _rows_of(table: pd.DataFrame, contrast: LabelContrast) -> pd.DataFrame:
     return table[(table["label"] == contrast.label) & (table["against"] == contrast.against)]
 
 
+def _count_flawed(edges: pd.DataFrame, flawed_regions: list[str]) -> int:
+    return int(edges[["region_a", "region_b"]].isin(flawed_regions).any(axis=1).sum())
+
+
 def describe_contrasts(result: LabelsResult) -> tuple[ContrastFinding, ...]:
     """Those with the most surviving edges first, and then those with the most surviving pairs of networks."""
     if result.label_test is None or result.label_networks is None or result.label_edges is None:
@@ -94,6 +99,7 @@ def judge_label_differences(
         n_within_persons=sum(contrast.within_persons for contrast in tested),
         n_differing=sum(finding.differs for finding in findings),
         n_edges=sum(contrast.n_edges_higher + contrast.n_edges_lower for contrast in test.contrasts),
+        n_flawed_edges=sum(_count_flawed(finding.edges, list(record.cohort.flawed_regions)) for finding in findings),
         n_network_pairs=sum(len(finding.surviving_networks) for finding in findings),
         n_lacking_covariates=test.n_lacking_covariates,
         n_permutations=test.n_permutations,

@@ -30,6 +30,7 @@ class LabelFindings:
     verdict: LabelVerdict | None
     contrasts: tuple[ContrastFinding, ...]
     networks: Networks
+    flawed_regions: frozenset[str]
 
 
 def conclude(
@@ -48,6 +49,7 @@ def conclude(
         verdict=judge_label_differences(record, result.label_test, contrasts),
         contrasts=contrasts,
         networks=clusters.networks,
+        flawed_regions=clusters.flawed_regions,
     )
 
 
@@ -91,4 +93,5 @@ def anonymise(findings: LabelFindings, anonymity: Anonymity) -> LabelFindings:
         verdict=findings.verdict,
         contrasts=_safe_contrasts(findings.contrasts, anonymity.rows),
         networks=findings.networks,
+        flawed_regions=findings.flawed_regions,
     )

@@ -180,7 +180,11 @@ def where_labels_differ(verdict: LabelVerdict, confounding: Confounding) -> list
     sentence = f"The labelled groups' average connectivity differs in {where} after correction"
     if confounding.suspects:
         sentence += f", which may be due to {_named(confounding.suspects)}"
-    return [f"{sentence}."]
+    sentences = [f"{sentence}."]
+    if verdict.n_flawed_edges:
+        edges_have = counted(verdict.n_flawed_edges, "surviving edge has", "surviving edges have")
+        sentences.append(f"{edges_have} a region whose signal is flat or identical to another's in some scans.")
+    return sentences
 
 
 def compared(finding: ContrastFinding, scope: Scope) -> str:
