@@ -3,12 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from hecm_neuro import analyses
-from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._files import replacing
 from hecm_neuro._progress import log
 from hecm_neuro._vocabulary import FIGURE_FORMATS
@@ -19,6 +20,7 @@ from hecm_neuro.output.page import Page, render
 
 # A rough estimate for the check of free space: beside a result's own arrays, its files hold others of their size.
 _FOLDER_SIZE_IN_ARRAYS = 3
+_FIGURES = "figures"
 
 
 def _save_figures(page: Page, folder: Path, formats: Sequence[str]) -> None:
@@ -43,7 +45,7 @@ def save_results(
         page = page_of(results, anonymous)
         (folder / PAGE).write_text(render(page), encoding="utf-8")
         if figures:
-            _save_figures(page, folder / "figures", figures)
+            _save_figures(page, folder / _FIGURES, figures)
         write_results(folder, results)
 
     values = (value for result in results.by_analysis.values() for value in vars(result).values())
@@ -59,16 +61,24 @@ def refuse_existing(out: Path) -> None:
 
 
 def draw_again(folder: Path, out: Path | None, anonymous: bool, threshold: float | None) -> Path:
-    """Write the page. A run that was anonymous stays so."""
+    """Write the page. A run that was anonymous stays so, and an anonymous page in the folder gets such figures."""
     results = read_results(folder, analyses.ANALYSES)
     if threshold is not None and results.is_replication:
         raise InputError(
             "The report of a replication draws no connectivity graphs, so --threshold cannot apply. Drop it."
         )
     target = out or folder / PAGE
-    if target.resolve() != (folder / PAGE).resolve():
+    is_in_place = target.resolve() == (folder / PAGE).resolve()
+    if not is_in_place:
         refuse_existing(target)
-    html = render(page_of(results, anonymous or results.settings.anonymous, threshold))
+    page = page_of(results, anonymous or results.settings.anonymous, threshold)
+    html = render(page)
+    formats = [ending for ending in FIGURE_FORMATS if any((folder / _FIGURES).glob(f"*.{ending}"))]
+    if formats and anonymous and not results.settings.anonymous:
+        if is_in_place:
+            RESULTS.rewrite_part(folder, _FIGURES, partial(_save_figures, page, formats=formats))
+        else:
+            warn(f"Only the new page is anonymous. The files in {folder / _FIGURES} may still name subjects.")
     with replacing(target) as draft:
         draft.write_text(html, encoding="utf-8")
     return target

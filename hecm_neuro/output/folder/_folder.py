@@ -11,6 +11,7 @@ from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from secrets import token_hex
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hecm_neuro._errors import InputError, abbreviate
@@ -96,6 +97,9 @@ class Format:
             **encode(content),
             "files": files,
         }
+        self._write_index(folder, document)
+
+    def _write_index(self, folder: Path, document: dict[str, Any]) -> None:
         text = json.dumps(document | {"digest": _digest(document)}, indent=1, allow_nan=False)
         (folder / self.index).write_text(text + "\n", encoding="utf-8")
 
@@ -180,6 +184,26 @@ class Format:
                 f"{target} needs {size / 1e9:.2f} GB, and its disk has {free / 1e9:.2f} GB free. "
                 "Give --out a larger disk, or use fewer --windows."
             )
+
+    def rewrite_part(self, folder: Path, part: str, fill: Callable[[Path], None]) -> None:
+        """Replace the folder `part` inside one of this kind by what `fill` writes, and record its new checksums."""
+        document = self._load(folder)
+        written = document.get("files", {})
+        users = [
+            name for name, path in _files_in(folder / part).items() if written.get(f"{part}/{name}") != checksum(path)
+        ]
+        if users:
+            raise InputError(
+                f"{folder / part} must be drawn again, and has files that were added or edited since the run "
+                f"({abbreviate(users, 3)}). Move them away."
+            )
+        with TemporaryDirectory(prefix=".", dir=folder) as drafts:
+            fill(Path(drafts, part))
+            (folder / part).rename(Path(drafts, "retired"))
+            Path(drafts, part).rename(folder / part)
+        others = {name: value for name, value in written.items() if not name.startswith(f"{part}/")}
+        checksums = {f"{part}/{name}": checksum(path) for name, path in _files_in(folder / part).items()}
+        self._write_index(folder, document | {"files": others | checksums})
 
     def write(self, target: Path, fill: Callable[[Path], None], renumber: bool = False) -> Path:
         """Have `fill` write a hidden draft, move that to `target`, and return where it went.
