@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
 from hecm_neuro.analyses.clusters._differences import Differences
 from hecm_neuro.analyses.clusters._fit_findings import Origin, origin_of, tunings_of
@@ -29,6 +30,7 @@ class ClusterFindings:
     differences: Differences | None  # None if no cluster is described.
     fit: FitRecord
     log_likelihood: float
+    precision_density: float  # The share of the pairs of regions whose entry in a cluster's precision is not zero.
     origin: Origin | None
     tunings: dict[str, SelectionCurve]
     flawed_regions: frozenset[str]
@@ -44,6 +46,11 @@ class ClusterFindings:
         return find_flaws(self.differences, self.components, self.flawed_regions)
 
 
+def _density(precisions: Array) -> float:
+    """The share of the entries off the diagonals of (clusters, regions, regions) that are not zero."""
+    return float(np.mean(precisions[:, ~np.eye(precisions.shape[1], dtype=bool)] != 0))
+
+
 def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
     groups = judge_groups(record, result)
     return ClusterFindings(
@@ -55,6 +62,7 @@ def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
         differences=result.differences,
         fit=result.fit,
         log_likelihood=result.log_likelihood,
+        precision_density=_density(result.differences.precisions[np.flatnonzero(result.cluster_sizes)]),
         origin=origin_of(record.settings.fitting, result.n_clusters, groups),
         tunings=tunings_of(result.fit, count_by_bic=groups.count_source == "bic"),
         flawed_regions=frozenset(record.cohort.flawed_regions),
@@ -91,6 +99,7 @@ def anonymise(findings: ClusterFindings, anonymity: Anonymity) -> ClusterFinding
         differences=_anonymous_differences(differences, anonymity) if differences and described else None,
         fit=findings.fit,
         log_likelihood=findings.log_likelihood,
+        precision_density=findings.precision_density,
         origin=findings.origin,
         tunings=findings.tunings,
         flawed_regions=findings.flawed_regions,

@@ -12,6 +12,7 @@ from hecm_neuro.study import FitSettings
 Origin = Literal["search", "paper", "kmeans", "likelihood"]
 PAPER_ITERATIONS: int = PAPER_RECIPE["max_iter"]
 _TUNED = ("n_clusters", "rank", "mean_penalty", "precision_penalty_1", "precision_penalty_2", "precision_penalty_3")
+_FLAT_CURVE = 1e-3  # In units of BIC, of which 2 are the least that counts as evidence.
 
 
 def origin_of(fitting: FitSettings, n_clusters: int, groups: Groups) -> Origin | None:
@@ -26,10 +27,10 @@ def origin_of(fitting: FitSettings, n_clusters: int, groups: Groups) -> Origin |
 
 
 def tunings_of(record: FitRecord, count_by_bic: bool) -> dict[str, SelectionCurve]:
-    """The criterion's curve for each setting in which there was a choice."""
+    """The criterion's curve for each setting that made a difference. One cluster's mean has no rank to tune."""
     curves = {setting: record.selection[setting] for setting in _TUNED if setting in record.selection}
     if not count_by_bic:
         curves.pop("n_clusters", None)
     if curves.get("precision_penalty_2") == curves.get("precision_penalty_1"):  # Both modes are the regions.
         curves.pop("precision_penalty_2", None)
-    return {setting: curve for setting, curve in curves.items() if len(curve.values) > 1}
+    return {setting: curve for setting, curve in curves.items() if max(curve.scores) - min(curve.scores) > _FLAT_CURVE}

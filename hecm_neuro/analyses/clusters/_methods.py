@@ -6,7 +6,7 @@ from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._fit_findings import PAPER_ITERATIONS
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._sentences import start_in_words
-from hecm_neuro.output.page import Frame, Scope, listed, person_in_words
+from hecm_neuro.output.page import Frame, Scope, listed, percent, person_in_words
 
 _COUNT_SOURCES = {
     "user": "was set in advance",
@@ -64,9 +64,11 @@ def _count(groups: Groups) -> str:
 
 def how_they_were_modelled(findings: ClusterFindings, frame: Frame) -> Iterator[str]:
     yield (
-        f"The data were modelled by a tensor normal mixture with sparse rank-{findings.fit.rank} means and sparse "
-        f"separable precisions (Cai, Zhang and Sun), using hecm-neuro {frame.versions['hecm-neuro']}."
+        f"The data were modelled by a tensor normal mixture with penalised means of rank at most "
+        f"{findings.fit.rank} and penalised separable precisions (Cai, Zhang and Sun), using hecm-neuro "
+        f"{frame.versions['hecm-neuro']}."
     )
+    yield f"The precisions kept {percent(findings.precision_density)} of the pairs of regions."
     yield _count(findings.groups)
     tuned = {
         "the penalties": any("penalty" in setting for setting in findings.tunings),

@@ -57,8 +57,8 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
         sentences += [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]
     elif followed.verdict == "may_follow":
         sentences.append(
-            f"The clusters may follow {links_in_words(followed.by_clusters)}, though that does not survive correction for the "
-            "number of tests."
+            f"The clusters may follow {links_in_words(followed.by_clusters)}, though that does not survive "
+            "correction for the number of tests."
         )
     elif followed.verdict == "nothing_clear":
         count = followed.n_columns_tested
