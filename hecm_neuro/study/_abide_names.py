@@ -6,6 +6,7 @@ The page and the summary use them. Files and options keep ABIDE's own names.
 from collections.abc import Collection
 
 _SIGNATURE = "DX_GROUP"  # A table is taken for ABIDE's if it has this column.
+_OF_AUTISM = (_SIGNATURE, "DSM_IV_TR", "ADI_", "ADOS_", "SRS_", "SCQ_", "AQ_", "VINELAND_")  # How their names start.
 _NAMES = {
     "DX_GROUP": "diagnosis",
     "DSM_IV_TR": "DSM-IV-TR diagnosis",
@@ -115,5 +116,5 @@ def plain_name(name: str, all_names: Collection[str]) -> str:
 
 
 def restates_abide_diagnosis(name: str, label_name: str) -> bool:
-    """Whether a column and the label are ABIDE's diagnosis and its subtypes, which are no confounds of each other."""
-    return {name, label_name} == {_SIGNATURE, "DSM_IV_TR"}
+    """Whether a column and the label are both ABIDE's diagnosis or measures of it, which confound nothing."""
+    return name.startswith(_OF_AUTISM) and label_name in (_SIGNATURE, "DSM_IV_TR")

@@ -71,6 +71,7 @@ RUNS = {
     "replication": lambda: cluster_cohort(small_cohort(), n_windows=1).replicate(small_cohort(first=20)),
     "release 1.0.0": lambda: load_results(ROOT / "tests/formats/results-1"),
     "release 1.1.0": lambda: load_results(ROOT / "tests/formats/results-2"),
+    "release 1.2.0": lambda: load_results(ROOT / "tests/formats/results-3"),
 }
 
 
@@ -192,7 +193,8 @@ CLAIMS = {
     "the clusters miss that": Claim(misses_labels_that_are_there, "faint labels", "matrices"),
     "may follow site": Claim(only_hints_at_site, "nearly the sites", "matrices"),
     "the saved model": Claim(lambda r: r.replication, "replication", "matrices"),
-    "sign flips": Claim(lambda r: any(each.within_persons for each in contrasts_of(r)), "states", "site as the label"),
+    "sign flips": Claim(lambda r: contrasts_of(r) and contrasts_of(r)[0].spread_ratio, "matrices", "release 1.2.0"),
+    "paired": Claim(lambda r: any(each.within_persons for each in contrasts_of(r)), "states", "site as the label"),
     "Bonferroni": Claim(lambda r: len(contrasts_of(r)) > 1, "matrices", "site as the label"),
     "so they can be tested": Claim(contrasts_of, "matrices", "too few to test"),
     "No difference survives": Claim(lambda r: False in differs(r), "matrices", "site as the label"),

@@ -92,6 +92,7 @@ def test_a_recommended_option_can_be_pasted_into_a_shell(small):
         small,
         associations=small.associations.assign(p_corrected=0.01),
         cohort=replace(small.cohort, columns=(*small.cohort.columns, *columns)),
+        participants=small.participants.assign(dose=range(16)),
         settings=replace(small.settings, fitting=replace(small.settings.fitting, adjust=("dose",))),
     )
     assert " --adjust 'dose (mg),age' " in repr(results)

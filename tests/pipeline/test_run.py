@@ -44,7 +44,7 @@ def test_a_cohort_without_groups_is_less_stable(demo, cli):
     planted = summary(demo)["stability"]
     assert none["overall"] < 0.6 < 0.9 < planted["overall"]
     assert (none["separated"], planted["separated"]) == (False, True)
-    assert [column.role for column in findings_of(load_results("none"), COLUMNS).followed.removable] == ["motion"]
+    assert findings_of(load_results("none"), COLUMNS).followed.to_adjust.role == "motion"
     assert "<code>--adjust motion</code>" in page_text("none")
 
 

@@ -79,9 +79,8 @@ def _chart(name: str, title: str, spread: ColumnSpread, note: str) -> Chart:
 
 def survivor_chart(name: str, survivor: Survivor) -> Chart:
     test = survivor.test
-    return _chart(
-        name, test.column, survivor.spread, f"effect {test.effect:.2f}, corrected {p_value(test.p_corrected)}"
-    )
+    note = f"effect {test.effect:.2f}, corrected {p_value(test.p_corrected)}" if test else ""
+    return _chart(name, survivor.spread.column.shown, survivor.spread, note)
 
 
 def covariate_chart(name: str, covariate: Covariate) -> Chart:
@@ -89,7 +88,7 @@ def covariate_chart(name: str, covariate: Covariate) -> Chart:
     title = column_in_words(column)
     if column.role:  # The word is ours. A user's name keeps its letter case.
         title = title.capitalize()
-    note = f"{effect_size(covariate.effect)}, uncorrected {p_value(covariate.p_value)}"
-    if covariate.n_known is not None:
+    note = f"{effect_size(covariate.effect)}, uncorrected {p_value(covariate.p_value)}" if covariate.effect else ""
+    if note and covariate.n_known is not None:
         note += f", known for {covariate.n_known}"
     return _chart(name, title, covariate.spread, note)

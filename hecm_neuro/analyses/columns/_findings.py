@@ -68,21 +68,23 @@ def _safe_spread(spread: ColumnSpread, persons: pd.Series) -> ColumnSpread | Non
 
 
 def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
-    """A test's effect says where a cluster's values lie, so one that rests on a few persons goes with its chart."""
+    """A test's effect says where a cluster's values lie, so one that rests on a few persons is left out."""
     persons = anonymity.persons
     table = findings.table
     if table:
         tests = tuple(test for test in table.strongest if test.fewest_persons >= FEWEST_DESCRIBED)
         table = replace(table, strongest=tests) if tests else None
     survivors = tuple(
-        replace(survivor, spread=spread)
+        Survivor(survivor.test if table and survivor.test in table.strongest else None, spread)
         for survivor in findings.survivors
-        if survivor.test.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(survivor.spread, persons))
+        if (spread := _safe_spread(survivor.spread, persons))
     )
     covariates = tuple(
-        replace(covariate, spread=spread)
+        replace(
+            covariate, spread=spread, effect=covariate.effect if covariate.fewest_persons >= FEWEST_DESCRIBED else None
+        )
         for covariate in findings.covariates
-        if covariate.fewest_persons >= FEWEST_DESCRIBED and (spread := _safe_spread(covariate.spread, persons))
+        if (spread := _safe_spread(covariate.spread, persons))
     )
     gaps: dict[Gap, list[ColumnName]] = defaultdict(list)
     for gap, columns in findings.gaps.items():

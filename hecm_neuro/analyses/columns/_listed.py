@@ -45,7 +45,7 @@ class ColumnSpread:
 class Survivor:
     """A test that survives correction, with the data behind it."""
 
-    test: ListedTest
+    test: ListedTest | None  # None on an anonymous page, if its figures would describe too few persons.
     spread: ColumnSpread
 
 
@@ -53,7 +53,7 @@ class Survivor:
 class Covariate:
     """A covariate against the clusters. The p-value is not corrected."""
 
-    effect: Effect
+    effect: Effect | None  # None on an anonymous page, if it would describe too few persons. So would the p-value.
     p_value: float
     fewest_persons: int  # Whom the effect describes.
     n_known: int | None  # None if every subject has a value.

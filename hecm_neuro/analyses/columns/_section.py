@@ -8,8 +8,11 @@ from hecm_neuro.analyses.columns._charts import covariate_chart, survivor_chart
 from hecm_neuro.analyses.columns._findings import ColumnFindings
 from hecm_neuro.analyses.columns._sentences import what_they_follow, who_is_left_out
 from hecm_neuro.clustering import N_MAIN_AXES
+from hecm_neuro.cohort import FACT_COLUMNS
 from hecm_neuro.output.drawing import Chart
-from hecm_neuro.output.page import WHISKER_SHARE, Section
+from hecm_neuro.output.page import WHISKER_SHARE, Section, listed
+
+_FACT_NAMES = {fact.name for fact in FACT_COLUMNS}
 
 
 class ColumnSection(Section[ColumnFindings]):
@@ -23,9 +26,11 @@ class ColumnSection(Section[ColumnFindings]):
 
     def methods(self) -> Iterator[str]:
         if self.findings.by_strength:
+            are_facts = {name in _FACT_NAMES for name in self.findings.by_strength}
+            kinds = ("columns of the participants table", "differences in how the scans were recorded")
             yield (
-                "Columns of the participants table, and any differences in how the scans were recorded, were tested by "
-                "permutation, with family-wise correction by the largest statistic."
+                f"We tested {listed(kinds[is_fact] for is_fact in sorted(are_facts))} by permutation, with family-wise "
+                "correction by the largest statistic."
             )
 
     @cached_property

@@ -30,6 +30,7 @@ class LabelVerdict:
     n_network_pairs: int
     n_lacking_covariates: int
     n_permutations: int
+    by_sign_flips: bool  # Folders before format version 4 have a test that permuted the persons.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,4 +104,5 @@ def judge_label_differences(
         n_network_pairs=sum(len(finding.surviving_networks) for finding in findings),
         n_lacking_covariates=test.n_lacking_covariates,
         n_permutations=test.n_permutations,
+        by_sign_flips=all(contrast.spread_ratio for contrast in tested),
     )

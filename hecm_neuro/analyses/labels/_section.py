@@ -61,11 +61,12 @@ class LabelSection(Section[LabelFindings]):
         if verdict and verdict.n_tested:
             covariates = " with those covariates" if scope.adjusted_for else ""
             comparisons = " and over the comparisons by Bonferroni's rule" if verdict.n_tested > 1 else ""
+            draws = "sign flips, which allow for unequal variances" if verdict.by_sign_flips else "permutations"
             paired = " (paired, for labels that vary within persons)" if verdict.n_within_persons else ""
             yield (
                 "The labelled groups' mean Fisher z was compared by edge and by network, in a linear model over "
-                f"persons{paired}{covariates}, by {verdict.n_permutations} sign flips of the residuals, which allow "
-                f"for unequal variances, with family-wise correction by the largest statistic{comparisons}."
+                f"persons{paired}{covariates}, by {verdict.n_permutations} {draws}, with family-wise correction by "
+                f"the largest statistic{comparisons}."
             )
 
     @cached_property

@@ -41,8 +41,8 @@ def complete_confounds(confounding: Confounding) -> Iterator[str]:
 def partial_confounds(confounding: Confounding) -> Iterator[str]:
     if confounding.unadjusted:
         yield (
-            f"The groups of {confounding.label} also differ in {links_in_words(shortened(confounding.unadjusted))}, "
-            "and an effect of that can pass for theirs."
+            f"The groups of {confounding.label} also differ in {links_in_words(shortened(confounding.unadjusted))}. "
+            f"Unless that is part of {confounding.label} itself, it is a confound."
         )
     if confounding.adjusted:
         verb = "was" if len(confounding.adjusted) == 1 else "were"

@@ -42,7 +42,7 @@ def test_columns_that_say_the_same_count_once():
 def test_only_abide_s_columns_get_its_plain_names(label, shown):
     results = run({label: ["a", "a", "b", "b"] * 6, "FIQ": 90 + 30 * GROUP + np.arange(24) / 4}, label)
     assert shown in str(results)
-    assert ("FIQ" in str(results)) == (shown == "FIQ")
+    assert ("FIQ" in str(results).replace("--adjust FIQ", "")) == (shown == "FIQ")
     assert "FIQ" in set(results.associations["column"])
 
 
@@ -67,7 +67,7 @@ def test_a_column_is_followed_if_it_survives_correction(small, p_corrected, stro
     followed = findings_of(results, COLUMNS).followed
     assert followed.verdict == verdict
     assert names(followed.by_clusters) == ([] if verdict == "nothing_clear" else ["age"])
-    assert [column.role for column in followed.removable] == (["age"] if verdict == "follow" else [])
+    assert (followed.to_adjust and followed.to_adjust.role) == ("age" if verdict == "follow" else None)
     assert followed.n_columns_tested == 1
 
 

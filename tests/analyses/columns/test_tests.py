@@ -93,8 +93,8 @@ def test_effect_sizes_equal_the_libraries():
 
 def test_a_column_has_one_p_value_wherever_it_is_shown(small):
     against_clusters = small.associations.query("target == 'cluster'").set_index("column")
-    age, mean_connectivity = small.confounds
-    assert (age.name, mean_connectivity.name) == ("age", "mean_connectivity")
+    age = small.confounds[0]
+    assert [association.name for association in small.confounds] == ["age", "mean_connectivity", "scan_noise"]
     for column, association in (("age", age), ("group", small.agreement.association)):
         expected = against_clusters.loc[column, ["n", "effect", "p_value"]].tolist()
         assert [association.n, association.strength, association.p_value] == pytest.approx(expected, rel=1e-5)

@@ -101,14 +101,14 @@ def test_a_confound_is_warned_of_until_it_is_adjusted_for():
     columns = {"site": np.array(["north", "south"])[sites]}
     plain = run(labels, sites, columns)
     assert surviving(plain) == NETWORK
-    verdict = findings_of(plain, LABELS).verdict
-    assert [column.name for column in verdict.unadjusted_confounds] == ["site"]
-    assert "site" in where_labels_differ(verdict)[0]
+    findings = findings_of(plain, LABELS)
+    assert [column.name for column in findings.confounding.to_adjust] == ["site"]
+    assert "site" in where_labels_differ(findings.verdict, findings.confounding)[0]
     assert re.search(r'class="caution">.*<code>--adjust site</code>', render(page_of(plain)))
     adjusted = run(labels, sites, columns, adjust=["site"])
     assert not surviving(adjusted)
-    verdict = findings_of(adjusted, LABELS).verdict
-    assert (verdict.n_tested, verdict.n_differing, verdict.unadjusted_confounds) == (1, 0, ())
+    findings = findings_of(adjusted, LABELS)
+    assert (findings.verdict.n_tested, findings.verdict.n_differing, findings.confounding.suspects) == (1, 0, [])
     assert 'class="caution"' not in render(page_of(adjusted))
 
 

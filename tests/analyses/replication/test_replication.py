@@ -54,4 +54,4 @@ def test_a_planted_network_replicates_only_where_it_is(data, usm):
     assert results.replicate(load_cohort(planted(other, 0.5, 1)[0])).replication.adjusted_rand >= 0.8
     without = results.replicate(load_cohort(other))
     assert without.replication.adjusted_rand < 0.2
-    assert findings_of(without, REPLICATION).verdict in ("at_chance", "above_chance_only")
+    assert findings_of(without, REPLICATION).verdict == "one_sided"

@@ -99,7 +99,7 @@ def test_a_lone_value_gets_no_box_and_no_effect():
     results = run(["control", "patient"] * 12, ages=np.where(np.arange(N) % 2, [np.nan] * 23 + [87.3], AGES))
     results = changed(results, associations=results.associations.assign(p_corrected=0.01))
     findings = findings_of(results, COLUMNS, anonymous=True)
-    assert [covariate.spread.column.name for covariate in findings.covariates] == ["mean_connectivity"]
+    assert [covariate.spread.column.name for covariate in findings.covariates] == ["mean_connectivity", "scan_noise"]
     for associations, is_listed in ((findings_of(results, COLUMNS), True), (findings, False)):
         assert (("age", None) in [(test.column, test.axis) for test in associations.table.strongest]) == is_listed
     assert findings.followed.by_clusters.named == (Link(ColumnName("age", role="age"), effect=None),)
@@ -112,7 +112,7 @@ def test_a_rare_label_is_named_nowhere():
     text, tables = shown(results)
     assert "rarity" not in text
     assert findings_of(results, LABELS, anonymous=True).confusion is None
-    assert "The table of counts is left out" in text
+    assert "leaves out the table of labels by cluster" in text
     assert "label" not in tables["map"]
 
 
