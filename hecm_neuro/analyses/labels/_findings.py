@@ -83,7 +83,8 @@ def anonymise(findings: LabelFindings, anonymity: Anonymity) -> LabelFindings:
     labels = findings.labels
     if labels and labels.match and anonymity.has_small_cell("label"):
         surplus = labels.surplus and replace(labels.surplus, fewest_errors=0, held={}, divided=[])
-        labels = replace(labels, agreement=None, shares=None, n_outside_commonest=0, surplus=surplus)
+        ceiling = labels.ceiling and replace(labels.ceiling, shows_errors=False)
+        labels = replace(labels, agreement=None, shares=None, ceiling=ceiling, n_outside_commonest=0, surplus=surplus)
     elif labels and labels.agreement:  # `confusion` stands for the agreement's own table.
         labels = replace(labels, agreement=labels.agreement.without_table())
     return LabelFindings(

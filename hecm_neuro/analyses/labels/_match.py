@@ -51,6 +51,7 @@ class CeilingFinding:
     """What a classifier that is given the labels shows of them."""
 
     classifier: Ceiling
+    shows_errors: bool  # Not where the clusters' errors are withheld, since the two counts are often the same.
     signal: Signal
     chance_auc: float  # The AUC that chance can reach, at most 1.
     clusters_fall_short: bool  # There is one cluster, or they are at chance, or well behind the classifier.
@@ -153,6 +154,7 @@ def _judge_ceiling(ceiling: Ceiling, agreement: Agreement, match: Match | None) 
     falls_short = match in (None, "at_chance", "shares_alike") or (well_behind and signal != "within_chance")
     return CeilingFinding(
         classifier=ceiling,
+        shows_errors=True,
         signal=signal,
         chance_auc=min(ceiling.chance_auc, 1.0),
         clusters_fall_short=falls_short,

@@ -146,10 +146,10 @@ def _match(labels: Labels) -> Iterator[str]:
 def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
     classifier = ceiling.classifier
     tested_on = ", and tested on sites that it has not seen," if classifier.held_out == "sites" else ""
-    sentence = (
-        f"A classifier that is given the labels{tested_on} mislabels {classifier.misclassified} of "
-        f"{classifier.n_labelled} (AUC {classifier.auc:.2f})"
-    )
+    result = f"has an AUC of {classifier.auc:.2f}"
+    if ceiling.shows_errors:
+        result = f"mislabels {classifier.misclassified} of {classifier.n_labelled} (AUC {classifier.auc:.2f})"
+    sentence = f"A classifier that is given the labels{tested_on} {result}"
     if ceiling.signal == "within_chance":
         sentence += ", which is within reach of chance"
         if ceiling.clusters_fall_short and not labels_differ:
