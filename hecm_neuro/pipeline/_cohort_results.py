@@ -77,7 +77,8 @@ class CohortResults(Results):
     label_networks, label_edges : pandas.DataFrame or None
         That test's differences and corrected p-values, for pairs of networks and for edges.
     associations : pandas.DataFrame
-        The test of each column of the participants table against the clusters and against the main axes.
+        The test of each column of the participants table, and of each fact of the scans that varies, against the
+        clusters and against the main axes.
     axes : pandas.DataFrame or None
         The three directions in which the scans' average connectivity varies most, by network.
     stability : `.Stability` or None
