@@ -5,6 +5,7 @@ main axes are residuals of a regression on the covariates, so a cut among them c
 """
 
 import numpy as np
+import pandas as pd
 
 from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
 from hecm_neuro.inference import column_space
@@ -17,11 +18,13 @@ MAIN_AXES = "axes"  # The kind of these coordinates.
 def cut_main_axes(searchable: SearchableScans, n_clusters: int, restarts: int, rng: np.random.Generator) -> Candidate:
     """K-means on the scans' positions along the main axes, each at its own scale and less every covariate.
 
-    The search has left out covariates of which it saw no trace, so all are regressed out again here.
+    The search has left out covariates of which it saw no trace, so all are regressed out again here. So are their
+    ranks, since connectivity levels off along a skewed trait, and a straight line leaves that curve in.
     """
     variances = searchable.kernels.ridge(AVERAGE.name).eigenvalues[:N_MAIN_AXES]
     points = searchable.axis_positions[:, : len(variances)] * np.sqrt(variances)
-    basis = column_space(searchable.scans.design.matrix)
+    design = searchable.scans.design
+    basis = column_space(np.hstack([design.matrix, pd.DataFrame(design.covariates).rank(pct=True)]))
     coordinates = Coordinates(MAIN_AXES, points - basis @ (basis.T @ points), keys=points[:, 0])
     partitions = coordinates.best_partitions(n_clusters, restarts, rng)
     return Candidate(coordinates, labels=partitions[0], restarts=partitions)
