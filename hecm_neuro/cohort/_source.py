@@ -27,6 +27,7 @@ class Source:
     matches: tuple[str, ...] = ()  # For each scan, the table's row that it was given.
     found: Sequence[Item] = ()  # For the account. What a scan uses counts as used only if that scan is kept.
     ids_are_positions: bool = False  # The scans have no ids, and neither has the table, so they were numbered.
+    lost_labels: tuple[str, ...] = ()  # Those of any scans that a quality rule left out before they were read.
 
     def found_without(self, reasons: Mapping[int, str]) -> list[Item]:
         """What was found, with why the scans at these positions were left out."""

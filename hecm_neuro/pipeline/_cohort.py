@@ -181,6 +181,7 @@ def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
 
 def record_of(source: Source, selection: Selection, people: People) -> CohortRecord:
     """What a folder records of the selected scans, whose rows are `people`, before any windows are laid."""
+    lost = source.people.table.drop(index=selection.subjects).get("label", pd.Series()).dropna()
     return CohortRecord(
         kind=source.kind,
         title=source.title,
@@ -196,6 +197,7 @@ def record_of(source: Source, selection: Selection, people: People) -> CohortRec
         matrices=source.matrices,
         account=account_of(source, selection),
         ids_are_positions=source.ids_are_positions,
+        lost_by_label=dict(Counter(map(str, [*source.lost_labels, *lost]))),
     )
 
 

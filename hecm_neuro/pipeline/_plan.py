@@ -9,7 +9,7 @@ import pandas as pd
 from hecm_neuro._errors import Faults, InputError, abbreviate, counted, warn
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters import fit_options
-from hecm_neuro.analyses.columns import column_basis, determines
+from hecm_neuro.analyses.columns import column_basis, determines, restates
 from hecm_neuro.clustering import check_within_persons
 from hecm_neuro.cohort import Column, People, category_key
 from hecm_neuro.connectivity import check_design, design_matrix, learn_terms
@@ -156,10 +156,10 @@ def _warn_of_several_sites(people: People, outcomes: Sequence[str]) -> None:
     """Nothing is said where the sites are what is studied, since the advice would remove that."""
     table = people.table
     site = people.with_key("site")
-    if site is None or "site" not in table or site.name in outcomes or _absorbs_labels(people, table["site"]):
+    studied = [column.key for column in people.columns if column.key == "label" or column.name in outcomes]
+    if site is None or "site" not in table or table["site"].nunique() < 2:
         return
-    label = people.with_key("label")
-    if table["site"].nunique() > 1 and not (label and site.name == label.name):
+    if not any(restates(table["site"], table[key], people.persons) for key in studied):
         warn(
             f"The cohort spans {table['site'].nunique()} sites. Sites often differ in scanner and protocol, and "
             "clusters tend to follow the sites: consider --adjust site."

@@ -18,6 +18,7 @@ from hecm_neuro.study._columns import (
     persons_of,
     role_of,
     shown_name,
+    tested_keys,
 )
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._prepared import Prepared
@@ -63,4 +64,5 @@ __all__ = [
     "role_of",
     "shown_name",
     "tensor_bytes",
+    "tested_keys",
 ]

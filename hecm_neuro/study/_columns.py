@@ -73,6 +73,12 @@ def keys_of(record: StudyRecord, name: str) -> list[str]:
     return keys or [fact.key for fact in FACT_COLUMNS if fact.name == name]
 
 
+def tested_keys(record: StudyRecord) -> list[str]:
+    """Those of the user's usable columns, and of the facts that the folder has."""
+    keys = (column.key for column in (*record.cohort.columns, *FACT_COLUMNS))
+    return [key for key in keys if key in record.participants or (key in SCAN_FACTS and key in record.assignments)]
+
+
 def is_also_label(record: StudyRecord, key: str) -> bool:
     """Whether the column under this key serves as the label too, as site does under --label site."""
     return "label" in keys_of(record, column_name(record, key).name)

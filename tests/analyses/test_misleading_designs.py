@@ -1,6 +1,7 @@
 """Studies whose design could mislead, from the scans to the summary."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from helpers import changed, findings_of, page_text, scan, small_cohort, write_s
 from hecm_neuro import InputError, InputWarning, cluster_cohort, load_cohort, load_results
 from hecm_neuro.analyses.clusters._analysis import CLUSTERS
 from hecm_neuro.analyses.columns._analysis import COLUMNS
+from hecm_neuro.analyses.columns._patterns import hidden_patterns
 from hecm_neuro.analyses.comparison._analysis import COMPARISON
 from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.analyses.replication._analysis import REPLICATION
@@ -61,7 +63,7 @@ def test_a_partial_confound_is_named_before_the_agreement():
     coil = np.where(np.arange(N) < 2, 1 - GROUP, GROUP).astype(str)
     results = run(two_groups(), {"dx": DX, "coil": np.char.add("c", coil), "hand": list("llrr") * 6})
     confounding = findings_of(results, LABELS).confounding
-    assert (confounding.complete, named(link.column for link in confounding.unadjusted)) == ((), ["coil"])
+    assert (confounding.complete, named(link.column for link in confounding.unadjusted)) == ({}, ["coil"])
     assert repr(results).index("coil") < repr(results).index("mislabelled")
     assert advised(results) is None  # The label explains the clusters better.
 
@@ -70,7 +72,7 @@ def test_a_column_that_only_patients_have_does_not_determine_the_label():
     drug = np.where(GROUP, np.array(list("aabb") * 6), None)
     results = run(two_groups(), {"dx": DX, "drug": drug}, adjust="drug")
     assert not any("determines" in warning for warning in results.warnings)
-    assert findings_of(results, LABELS).confounding.complete == ()
+    assert findings_of(results, LABELS).confounding.complete == {}
 
 
 def censored(series, i):
@@ -294,3 +296,68 @@ def test_the_page_shows_what_was_fitted():
     methods = page_of(results).methods()
     assert f"{(np.count_nonzero(precision) - 10) / 90:.0%}" in methods
     assert "sparse" not in methods
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"voxel": [2, 2.5, 3, 2.5] * 12},
+        {"age": np.array([15, 40, 75, 45] * 12) + np.arange(48) / 10},
+        {"room": list("aabb") * 12, "eyes": ["open", "shut", "shut", "open"] * 12},
+    ],
+)
+def test_a_link_without_a_direction_is_seen(columns):
+    results = run([scan(i, network=i % 2) for i in range(48)], {"dx": [*DX, *DX], **columns})
+    of_clusters = findings_of(results, COLUMNS).followed
+    assert (of_clusters.verdict, [named(pattern) for pattern in of_clusters.patterns]) == (None, [list(columns)])
+    assert named(findings_of(results, LABELS).confounding.suspects) == list(columns)
+
+
+def test_noise_seldom_has_a_link_without_a_direction(small):
+    rng = np.random.default_rng(0)
+    columns = tuple(replace(small.cohort.columns[-1], name=f"x{i}", key=f"x{i}") for i in range(30))
+    n_named = 0
+    for _ in range(40):
+        table = pd.DataFrame({column.key: rng.normal(size=60) for column in columns[:20]})
+        table = table.assign(**{column.key: rng.choice(list("abc"), 60) for column in columns[20:]})
+        scans = pd.DataFrame({"participant_id": range(60), "cluster": np.arange(60) < 12})
+        record = changed(small, cohort={"columns": columns}, participants=table, assignments=scans)
+        n_named += bool(hidden_patterns(record, scans["cluster"], known=()))
+    assert n_named <= 2
+
+
+@pytest.mark.parametrize(
+    ("dx", "scanner", "extent"),
+    [
+        (list("abcb") * 6, ["x", "y", "x", "y"] * 6, "one_label"),
+        (DX, [None] * 4 + ["x", "y"] * 10, "where_known"),
+        (DX, 10 * GROUP + np.arange(N) / 10, "all"),
+    ],
+)
+def test_a_confound_that_is_complete_for_a_part_opens_the_summary(dx, scanner, extent):
+    results = run(two_groups(), {"dx": dx, "machine": scanner})
+    assert list(findings_of(results, LABELS).confounding.complete.values()) == [extent]
+    assert "machine" in page_of(results).summary()[0]
+
+
+def test_families_that_share_their_label_are_to_be_declared():
+    columns = {"dx": DX, "kin": [f"f{i % 8}" for i in range(N)]}
+    assert "--person kin" in repr(run(two_groups(), columns))
+    assert "--person" not in repr(cluster_cohort(load(two_groups(), columns, person="kin"), n_windows=1))
+
+
+@pytest.mark.parametrize(("moved", "expected"), [(range(1, 14, 2), ("patient", 7, 12)), (range(6), None)])
+def test_exclusions_that_hit_one_group_are_named(moved, expected):
+    motion = np.where(np.isin(range(N), moved), 0.9, 0.1)
+    results = cluster_cohort(load(two_groups(), {"dx": DX, "motion": motion}, max_motion=0.5), n_windows=1)
+    losses = findings_of(load_results(results.save("out")), LABELS).confounding.losses
+    assert (losses and (losses.label, losses.n_lost, losses.n_read)) == expected
+
+
+def test_a_cluster_that_the_new_cohort_lacks_is_said_to_be_untested():
+    def cohort(first, n_groups):
+        return [np.roll(scan(first + i, regions=12, network=True), 4 * (i % n_groups), axis=1) for i in range(N)]
+
+    again = run(cohort(0, 3), n_clusters=3).replicate(load(cohort(100, 2)))
+    assert len(findings_of(again, REPLICATION).absent_clusters) == 1
+    assert "not tested" in repr(again)

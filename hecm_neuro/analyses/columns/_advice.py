@@ -34,6 +34,7 @@ def can_be_advised(record: StudyRecord, result: ColumnsResult, key: str) -> bool
     values = column_values(record, key)
     is_refused = (
         any(column.problem for column in record.cohort.columns if column.key == key)
+        or "," in column_name(record, key).as_option  # It would part the option's list.
         or (key == "motion" and values.min() < 0)
         or sum(_degrees_of_freedom(column_values(record, each)) for each in (*adjusted, key))
         > most_covariates(record.n_subjects)

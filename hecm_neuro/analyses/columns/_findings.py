@@ -9,6 +9,7 @@ import pandas as pd
 from hecm_neuro._vocabulary import COVARIATES, SCAN_FACTS
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups
 from hecm_neuro.analyses.columns._advice import can_be_advised, studied_keys
+from hecm_neuro.analyses.columns._alike import outcome_keys
 from hecm_neuro.analyses.columns._followed import Followed, Links, axis_links, judge_followed
 from hecm_neuro.analyses.columns._gaps import Gap, find_gaps
 from hecm_neuro.analyses.columns._listed import (
@@ -39,6 +40,7 @@ class ColumnFindings:
     by_axis: dict[int, Links]  # The columns that follow each main axis, by its number from 1.
     by_strength: tuple[str, ...]  # The tested columns, by the user's names.
     gaps: dict[Gap, list[ColumnName]]  # Of the columns that the summary speaks of.
+    outcomes: tuple[str, ...]  # Their keys.
     advisable: frozenset[str]  # The keys of the usual confounds that --adjust may be advised for.
 
 
@@ -58,6 +60,7 @@ def conclude(record: StudyRecord, result: ColumnsResult, clusters: ClusterFindin
         by_axis={number: axis_links(record, result, number) for number in range(1, N_MAIN_AXES + 1)},
         by_strength=tuple(result.associations.sort_values("p_corrected", kind="stable")["column"].unique()),
         gaps=gaps,
+        outcomes=tuple(outcome_keys(record, result)),
         advisable=frozenset(key for key in (*COVARIATES, *SCAN_FACTS) if can_be_advised(record, result, key)),
     )
 
@@ -75,9 +78,9 @@ def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
         tests = tuple(test for test in table.strongest if test.fewest_persons >= FEWEST_DESCRIBED)
         table = replace(table, strongest=tests) if tests else None
     survivors = tuple(
-        Survivor(survivor.test if table and survivor.test in table.strongest else None, spread)
+        replace(survivor, test=survivor.test if table and survivor.test in table.strongest else None, spread=spread)
         for survivor in findings.survivors
-        if (spread := _safe_spread(survivor.spread, persons))
+        if not survivor.shows_small_cell and (spread := _safe_spread(survivor.spread, persons))
     )
     covariates = tuple(
         replace(
@@ -86,17 +89,21 @@ def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
         for covariate in findings.covariates
         if (spread := _safe_spread(covariate.spread, persons))
     )
+    followed = replace(findings.followed, by_clusters=findings.followed.by_clusters.anonymous())
+    if not anonymity.allows_whole_cohort:
+        followed = replace(followed, noise_ratio=None)
     gaps: dict[Gap, list[ColumnName]] = defaultdict(list)
     for gap, columns in findings.gaps.items():
         gaps[Gap(gap.by, levels=(), n_in_levels=0, n_missing_in_levels=0, n_missing=0)] += columns
     return ColumnFindings(
         groups=findings.groups,
-        followed=replace(findings.followed, by_clusters=findings.followed.by_clusters.anonymous()),
+        followed=followed,
         table=table,
         survivors=survivors,
         covariates=covariates,
         by_axis=findings.by_axis,
         by_strength=findings.by_strength,
         gaps=gaps,
+        outcomes=findings.outcomes,
         advisable=findings.advisable,
     )

@@ -12,6 +12,7 @@ from hecm_neuro.analyses.columns._advice import column_to_adjust
 from hecm_neuro.analyses.columns._alike import without_repeats
 from hecm_neuro.analyses.columns._covariates import Association
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away, fewest_persons_known
+from hecm_neuro.analyses.columns._patterns import Pattern, hidden_patterns
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.output.page import FEWEST_DESCRIBED
 from hecm_neuro.study import (
@@ -68,7 +69,8 @@ class Followed:
     to_adjust: ColumnName | None
     despite_adjustment: tuple[ColumnName, ...]  # Those that are followed, though they were adjusted for.
     noise_ratio: float | None  # Of the noisiest cluster to the least noisy, if that alone could have made them.
-    n_columns_tested: int  # Apart from the label.
+    patterns: tuple[Pattern, ...]  # What the clusters follow in a way that the tests cannot see.
+    tested: tuple[ColumnName, ...]  # Apart from the label.
     by_main_axis: Links  # Empty for distinct groups, where the axis is not the finding.
     motion_unchecked: bool
 
@@ -133,12 +135,13 @@ def axis_links(record: StudyRecord, result: ColumnsResult, number: int) -> Links
     return shortened(links)
 
 
-def _count_tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Association]) -> int:
+def _tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Association]) -> tuple[ColumnName, ...]:
     """The columns that were tested against the clusters, in the table or as a covariate, apart from the label."""
     table = result.associations
     names = set(table.loc[table["target"] == "cluster", "column"])
     names |= {column_name(record, covariate.name).name for covariate in covariates}
-    return len({name for name in names if "label" not in keys_of(record, name)})
+    keys = (keys_of(record, name)[0] for name in sorted(names))
+    return tuple(column_name(record, key) for key in keys if key != "label")
 
 
 def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -> Followed:
@@ -160,14 +163,15 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
         if covariate.name not in (MEAN_CONNECTIVITY, NOISE) and not is_also_label(record, covariate.name)
     ]
     hints = _strong_links(record, result, covariates)
-    n_tested = _count_tested(record, result, covariates)
+    tested = _tested(record, result, covariates)
+    patterns = hidden_patterns(record, record.assignments["cluster"], keys)
     verdict: FollowVerdict | None = None
     if links:
         verdict = "follow"
     elif hints:
         verdict = "may_follow"
         by_clusters = Links(tuple(hints))
-    elif groups.several and n_tested > 0:
+    elif groups.several and tested and not patterns:
         verdict = "nothing_clear"
 
     return Followed(
@@ -176,7 +180,8 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
         to_adjust=column_to_adjust(record, result, named_keys),
         despite_adjustment=tuple(column_name(record, key) for key in keys if key in record.settings.fitting.adjust),
         noise_ratio=_noise_ratio(result),
-        n_columns_tested=n_tested,
+        patterns=patterns,
+        tested=tested,
         by_main_axis=Links(()) if groups.distinct else axis_links(record, result, 1),
         motion_unchecked=groups.several and "motion" not in record.assignments,
     )

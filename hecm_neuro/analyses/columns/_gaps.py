@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from hecm_neuro.analyses.columns._tests import normal_equivalent
+from hecm_neuro.analyses.columns._patterns import unevenness
 from hecm_neuro.search import MIN_GROUP_SIZE
 from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of
 
@@ -36,16 +35,10 @@ def _as_levels(values: pd.Series) -> pd.Series:
     return (values > values.median()).map({True: "above the median", False: "up to the median"}).where(values.notna())
 
 
-def _unevenness(is_missing: pd.Series, levels: pd.Series, persons: pd.Series, is_grouping: bool) -> float:
-    """The z-score of Pearson's chi-square, in which each person counts once."""
-    known = pd.DataFrame({"missing": is_missing, "level": levels, "person": persons}).dropna().drop_duplicates()
-    overall = known["missing"].mean()
-    by_level = known.groupby("level", observed=True)["missing"].agg(["size", "mean"])
-    if len(by_level) < 2 or not 0 < overall < 1:
-        return 0.0
-    chi_square = np.sum(by_level["size"] * (by_level["mean"] - overall) ** 2) / (overall * (1 - overall))
-    z_score = float(normal_equivalent(chi_square, np.array(len(by_level) - 1)))
-    lacks_wholly = ((by_level["mean"] == 1) & (by_level["size"] >= MIN_GROUP_SIZE)).any()
+def _z_score(is_missing: pd.Series, levels: pd.Series, persons: pd.Series, is_grouping: bool) -> float:
+    z_score = unevenness(is_missing.to_numpy(int), pd.factorize(levels)[0], pd.factorize(persons)[0])
+    sizes = persons.groupby(levels, observed=True).nunique()
+    lacks_wholly = z_score and (is_missing.groupby(levels, observed=True).all() & (sizes >= MIN_GROUP_SIZE)).any()
     return max(z_score, _LEAST_Z) if is_grouping and lacks_wholly else z_score
 
 
@@ -57,7 +50,7 @@ def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
     levels_of = {other: _as_levels(table[other]) for other in others if other in table and other != key}
     persons = persons_of(table)
     z_scores = {
-        other: _unevenness(is_missing, levels, persons, other in _GROUPINGS) for other, levels in levels_of.items()
+        other: _z_score(is_missing, levels, persons, other in _GROUPINGS) for other, levels in levels_of.items()
     }
     strongest = max(z_scores, key=lambda other: z_scores[other])
     if z_scores[strongest] < _LEAST_Z:

@@ -7,7 +7,7 @@ import pandas as pd
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away
 from hecm_neuro.analyses.columns._followed import strongest_first, survives
 from hecm_neuro.analyses.columns._result import ColumnsResult
-from hecm_neuro.output.page import Distribution, Observations, summarise
+from hecm_neuro.output.page import FEWEST_DESCRIBED, Distribution, Observations, summarise
 from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, keys_of, persons_of, shown_name
 
 # associations.tsv has every test, so the page can be brief.
@@ -47,6 +47,7 @@ class Survivor:
 
     test: ListedTest | None  # None on an anonymous page, if its figures would describe too few persons.
     spread: ColumnSpread
+    shows_small_cell: bool  # Two categories along an axis that parts the clusters give away their table.
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +142,12 @@ def _spread(record: StudyRecord, key: str, axis: int | None) -> ColumnSpread:
     return ColumnSpread(column_name(record, key), axis, summarise(observations), observations)
 
 
+def _shows_small_cell(record: StudyRecord, test: ListedTest) -> bool:
+    values = column_values(record, test.key)
+    is_simple = test.key == "label" or values.nunique() == 2
+    return test.axis is not None and is_simple and fewest_persons_given_away(record, values) < FEWEST_DESCRIBED
+
+
 def drawn_survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> tuple[Survivor, ...]:
     """The strongest surviving test of each target, among the outcomes and among the other columns.
 
@@ -151,7 +158,9 @@ def drawn_survivors(record: StudyRecord, strongest: tuple[ListedTest, ...]) -> t
         if test.survives and not (test.key == "label" and test.axis is None):
             leaders.setdefault((test.axis, test.is_outcome), test)
     drawn = list(leaders.values())[:_MOST_CHARTS]
-    return tuple(Survivor(test, _spread(record, test.key, test.axis)) for test in drawn)
+    return tuple(
+        Survivor(test, _spread(record, test.key, test.axis), _shows_small_cell(record, test)) for test in drawn
+    )
 
 
 def drawn_covariates(record: StudyRecord, result: ColumnsResult) -> tuple[Covariate, ...]:

@@ -6,10 +6,13 @@ from hecm_neuro._errors import abbreviate, counted
 from hecm_neuro.analyses.columns._effect import Effect
 from hecm_neuro.analyses.columns._followed import Followed, Link, Links
 from hecm_neuro.analyses.columns._gaps import Gap
+from hecm_neuro.analyses.columns._patterns import Pattern
 from hecm_neuro.output.page import Scope, adjust_option, column_in_words, listed
 from hecm_neuro.study import ColumnName
 
 _MEASURES = {"auc": "AUC", "cramers_v": "Cram\u00e9r's V"}
+_MOST_NAMED_AS_TESTED = 3  # A reader then sees at once what was not.
+_STRAIGHT_LINE = "An adjustment removes only a straight line, unless a number is given in named bands."
 
 
 def _link(link: Link) -> str:
@@ -24,9 +27,18 @@ def links_in_words(links: Links) -> str:
     return listed(texts)
 
 
+def patterns_in_words(opening: str, patterns: Sequence[Pattern]) -> Iterator[str]:
+    names = listed(column_in_words(column) for pattern in patterns for column in pattern)
+    if patterns and len(patterns[0]) > 1:
+        yield f"{opening} {names} together, though neither alone. To adjust for that, combine them in one column."
+    elif patterns:
+        yield f"{opening} {names}, though not in one direction. {_STRAIGHT_LINE}"
+
+
 def _remedy(followed: Followed, scope: Scope) -> Iterator[str]:
     if followed.despite_adjustment:
         yield f"The adjustment did not free them of {listed(map(column_in_words, followed.despite_adjustment))}."
+        yield "They may be groups that overlap with that, or follow what the adjustment leaves, such as a curve."
     if column := followed.to_adjust:
         unless = "" if column.is_fact or column.role == "motion" else ", unless that is what you study"
         yield f"Run again with {adjust_option([column], scope)} to control for {column_in_words(column)}{unless}."
@@ -37,11 +49,11 @@ def who_is_left_out(gap: Gap, columns: Sequence[ColumnName], scope: Scope) -> st
     opening = f"Any test with {' or '.join(map(column_in_words, columns))} leaves out"
     if not gap.levels:
         return f"{opening} the {scope.unit} without a value, who are no random part: that depends on {by}."
-    count = "all" if gap.n_missing_in_levels == gap.n_in_levels else f"{gap.n_missing_in_levels} of the"
+    levels = abbreviate(gap.levels)
+    who = f"whose {by} is {levels}" if len(gap.levels) == 1 else f"whose {by} is one of {levels}"
     return (
-        f"{opening} {gap.n_missing} {scope.unit} without a value, who are no random part: "
-        f"{'they are' if gap.n_missing == gap.n_missing_in_levels else 'among them are'} {count} {gap.n_in_levels} "
-        f"with {by} {abbreviate(gap.levels)}."
+        f"{opening} {gap.n_missing} {scope.unit} without a value, who are no random part: it is missing for "
+        f"{gap.n_missing_in_levels} of the {gap.n_in_levels} {who}."
     )
 
 
@@ -61,9 +73,11 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
             "correction for the number of tests."
         )
     elif followed.verdict == "nothing_clear":
-        count = followed.n_columns_tested
-        columns = "the one other column" if count == 1 else f"any of the {count} other columns"
-        sentences.append(f"The clusters do not clearly follow {columns} tested.")
+        columns = f"any of the {len(followed.tested)} other columns tested"
+        if len(followed.tested) <= _MOST_NAMED_AS_TESTED:
+            columns = f"what else was tested: {listed(map(column_in_words, followed.tested))}"
+        sentences.append(f"The clusters do not clearly follow {columns}.")
+    sentences += patterns_in_words("The clusters follow", followed.patterns)
     if followed.by_main_axis.named:
         sentences.append(f"The cohort's main axis of variation follows {links_in_words(followed.by_main_axis)}.")
     if followed.motion_unchecked:

@@ -2,10 +2,28 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pandas as pd
+
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.columns import ColumnFindings, Link, effect_of
+from hecm_neuro.analyses.columns import ColumnFindings, Link, Pattern, effect_of, hidden_patterns, unevenness
+from hecm_neuro.analyses.labels._confounds import Extent
 from hecm_neuro.analyses.labels._result import LabelsResult
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, shown_name
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, restates_abide_diagnosis, shown_name
+
+_LEAST_Z_OF_LOSSES = 2.3  # Equal rates of exclusion pass it in one cohort of a hundred. No p-value is printed.
+_FEWEST_FAMILIES = 6  # Categories that each have one label may be families, if they are so many and are no sites.
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The label that the quality rules cost the largest share of its scans."""
+
+    label: str
+    n_lost: int
+    n_read: int
+    n_others_lost: int
+    n_others_read: int
 
 
 @dataclass(frozen=True)
@@ -13,37 +31,81 @@ class Confounding:
     """What else tells the labelled groups apart. No column is in two of `complete`, `adjusted` and `unadjusted`."""
 
     label: str  # Its column, as it is shown.
-    complete: tuple[ColumnName, ...]  # Each determines the label.
+    complete: dict[ColumnName, Extent]  # Each determines the label, or one of its groups.
+    maybe_families: ColumnName | None  # One of those.
     adjusted: tuple[ColumnName, ...]
     unadjusted: tuple[Link, ...]  # The usual confounds first, so that symptoms do not bury them.
+    patterns: tuple[Pattern, ...]
     to_adjust: tuple[ColumnName, ...]
-
-    @property
-    def suspects(self) -> list[ColumnName]:
-        """What a difference between the labels may be due to."""
-        return [*self.complete, *(link.column for link in self.unadjusted if link.column.is_usual_confound)]
+    suspects: tuple[ColumnName, ...]  # What a difference between the labels may be due to.
+    has_uneven_losses: bool
+    losses: Losses | None  # None on an anonymous page.
 
     def anonymous(self) -> "Confounding":
         """An effect would give the counts of a table that may have small cells."""
-        return replace(self, unadjusted=tuple(Link(link.column) for link in self.unadjusted))
+        return replace(self, unadjusted=tuple(Link(link.column) for link in self.unadjusted), losses=None)
+
+
+def _uneven_losses(record: StudyRecord) -> Losses | None:
+    kept = pd.concat([record.assignments, record.reference])["label"].dropna().astype(str).tolist()
+    lost = [label for label, count in record.cohort.lost_by_label.items() for _ in range(count)]
+    labels = pd.Series([*kept, *lost])
+    is_lost = pd.Series(labels.index >= len(kept))
+    if unevenness(pd.factorize(labels)[0], is_lost.to_numpy(int), np.arange(len(labels))) < _LEAST_Z_OF_LOSSES:
+        return None
+    label = is_lost.groupby(labels).mean().idxmax()
+    own, others = is_lost[labels == label], is_lost[labels != label]
+    return Losses(str(label), int(own.sum()), len(own), int(others.sum()), len(others))
+
+
+def _maybe_families(record: StudyRecord, complete: list[str]) -> ColumnName | None:
+    categories = (
+        record.participants.filter(complete).drop(columns="site", errors="ignore").select_dtypes(exclude="number")
+    )
+    keys = (key for key, values in categories.items() if values.nunique() >= _FEWEST_FAMILIES)
+    return None if "person" in record.assignments else next((column_name(record, str(key)) for key in keys), None)
 
 
 def judge_confounding(record: StudyRecord, result: LabelsResult, columns: ColumnFindings) -> Confounding:
-    """Motion and site count without correction, since they are the first things that a reviewer asks about."""
-    screened = result.label_confounds or []
+    """Motion and site count without correction, since they are the first things that a reviewer asks about.
+
+    An outcome is meant to go with the labels, and so is no confound.
+    """
+    screened = [each for each in result.label_confounds or [] if each.association.name not in columns.outcomes]
     always_tested = result.label_test.confounds if result.label_test else []
     associations = {confound.association.name: confound.association for confound in screened}
     for association in always_tested:
         if association.p_value <= SIGNIFICANCE_LEVEL and not is_also_label(record, association.name):
             associations.setdefault(association.name, association)
-    complete = [confound.association.name for confound in screened if confound.is_complete]
+    complete = {each.association.name: each.determines for each in screened if each.determines != "none"}
     partial = [key for key in associations if key not in complete]
     adjusted = record.settings.fitting.adjust
     links = [Link(column_name(record, key), effect_of(associations[key])) for key in partial if key not in adjusted]
+    links.sort(key=lambda link: not link.column.is_usual_confound)
+
+    (label_name,) = (column.name for column in record.cohort.columns if column.key == "label")
+    of_diagnosis = [column.key for column in record.cohort.columns if restates_abide_diagnosis(column.name, label_name)]
+    patterns = hidden_patterns(record, record.assignments["label"], [*associations, *columns.outcomes, *of_diagnosis])
+    # The clusters may follow something that only one group has, such as a drug.
+    of_one_group = [
+        each for gap, lacking in columns.gaps.items() if gap.by and gap.by.role == "label" for each in lacking
+    ]
+    suspects = [
+        *(column_name(record, key) for key in complete),
+        *(link.column for link in links),
+        *(column for pattern in patterns for column in pattern),
+        *(link.column for link in columns.followed.by_clusters.named if link.column in of_one_group),
+    ]
+    losses = _uneven_losses(record)
     return Confounding(
         label=shown_name(record, str(record.cohort.label_name)),
-        complete=tuple(column_name(record, key) for key in complete),
+        complete={column_name(record, key): extent for key, extent in complete.items()},
+        maybe_families=_maybe_families(record, list(complete)),
         adjusted=tuple(column_name(record, key) for key in partial if key in adjusted),
-        unadjusted=tuple(sorted(links, key=lambda link: not link.column.is_usual_confound)),
+        unadjusted=tuple(links),
+        patterns=patterns,
         to_adjust=tuple(column_name(record, key) for key in partial if key in columns.advisable),
+        suspects=tuple(dict.fromkeys(suspects)),
+        has_uneven_losses=losses is not None,
+        losses=losses,
     )

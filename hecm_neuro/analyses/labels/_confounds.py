@@ -1,18 +1,22 @@
 """What else tells the labelled groups apart: any column of the table, or any fact of the scans."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._types import Array
-from hecm_neuro._vocabulary import COVARIATES, SCAN_FACTS, SIGNIFICANCE_LEVEL
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.columns import Association, associate, associate_alone, describe_association, determines
-from hecm_neuro.cohort import Column, People
+from hecm_neuro.cohort import People
+from hecm_neuro.search import MIN_GROUP_SIZE
 from hecm_neuro.study import restates_abide_diagnosis
 
 _ALWAYS_TESTED = ("motion", "site")  # They change connectivity as measured, and say nothing of the brain.
-_MOST_VALUES_OF_A_CODE = 10  # A number with so few may stand for categories, as a scanner's does.
+_LEAST_KNOWN_SHARE = 0.5  # What fewer scans have says little of the comparison as a whole.
+
+Extent = Literal["all", "where_known", "one_label", "none"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Confound:
     """A column that goes with the labels after correction for all columns, or that determines them."""
 
     association: Association
-    is_complete: bool  # The label can be read off it, so that nothing can tell their effects apart.
+    determines: Extent  # How far the label can be read off it. So far, nothing can tell their effects apart.
 
 
 def motion_and_site(people: People, labels: pd.Series, persons: Array, seed: int) -> list[Association]:
@@ -36,10 +40,19 @@ def motion_and_site(people: People, labels: pd.Series, persons: Array, seed: int
     return [association for association in associations if association]
 
 
-def _may_be_complete(column: Column, values: pd.Series) -> bool:
-    """A score that parts patients from controls without overlap is most likely how they were told apart."""
-    is_usual = column.key in (*COVARIATES, *SCAN_FACTS)
-    return is_usual or column.kind == "category" or values.nunique() <= _MOST_VALUES_OF_A_CODE
+def _extent(values: pd.Series, labels: pd.Series, persons: Array, survives: bool) -> Extent:
+    """Categories that are the labels count in any cohort. Less than that happens by chance, and must survive too."""
+    if not survives:
+        is_code = values.nunique() <= labels.nunique() or not pd.api.types.is_numeric_dtype(values)
+        return "all" if is_code and determines(values, labels, persons) else "none"
+    is_known = values.notna()
+    if is_known.mean() < _LEAST_KNOWN_SHARE:
+        return "none"
+    if determines(values, labels.where(is_known), persons):
+        return "all" if is_known.all() else "where_known"
+    sizes = labels.value_counts()
+    each_against_others = (labels == label for label in sizes.index[sizes >= MIN_GROUP_SIZE])
+    return "one_label" if any(determines(values, each, persons) for each in each_against_others) else "none"
 
 
 def find_confounds(people: People, persons: Array, rng: np.random.Generator) -> list[Confound]:
@@ -48,19 +61,20 @@ def find_confounds(people: People, persons: Array, rng: np.random.Generator) -> 
     table = people.table.iloc[rows]
     persons = persons[rows]
     (label_name,) = (column.name for column in people.columns if column.key == "label")
-    columns = {
-        column.key: column
+    keys = [
+        column.key
         for column in (*people.columns, *people.facts)
         if column.kind != "unused"
         and column.name != label_name
         and not restates_abide_diagnosis(column.name, label_name)
-    }
+    ]
     codes = pd.factorize(table["label"], sort=True)[0]
     confounds = []
-    for test in associate({key: table[key] for key in columns}, (), codes, np.zeros((len(rows), 0)), persons, rng):
+    for test in associate({key: table[key] for key in keys}, (), codes, np.zeros((len(rows), 0)), persons, rng):
         values = table[test.column]
-        is_complete = _may_be_complete(columns[test.column], values) and determines(values, table["label"], persons)
-        if is_complete or test.p_corrected <= SIGNIFICANCE_LEVEL:
+        survives = test.p_corrected <= SIGNIFICANCE_LEVEL
+        extent = _extent(values, table["label"], persons, survives)
+        if survives or extent != "none":
             association = describe_association(test.column, values, codes, test)
-            confounds += [Confound(association, is_complete)] if association else []
+            confounds += [Confound(association, extent)] if association else []
     return confounds

@@ -23,6 +23,7 @@ class LabelVerdict:
     column: str
     n_contrasts: int
     n_tested: int
+    n_confounded: int  # Not tested, because the covariates determine them.
     n_within_persons: int  # Of the tested contrasts.
     n_differing: int  # The contrasts in which anything survives.
     n_edges: int  # Those that survive, summed over the contrasts.
@@ -97,6 +98,7 @@ def judge_label_differences(
         column=shown_name(record, str(record.cohort.label_name)),
         n_contrasts=len(test.contrasts),
         n_tested=len(tested),
+        n_confounded=sum(contrast.status == "confounded" for contrast in test.contrasts),
         n_within_persons=sum(contrast.within_persons for contrast in tested),
         n_differing=sum(finding.differs for finding in findings),
         n_edges=sum(contrast.n_edges_higher + contrast.n_edges_lower for contrast in test.contrasts),

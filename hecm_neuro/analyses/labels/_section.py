@@ -19,6 +19,7 @@ from hecm_neuro.analyses.labels._sentences import (
     partial_confounds,
     spread_of_labels,
     uncounted,
+    untested_comparisons,
     where_labels_differ,
 )
 from hecm_neuro.inference import N_PERMUTATIONS
@@ -45,11 +46,13 @@ class LabelSection(Section[LabelFindings]):
 
     def summary(self) -> Iterator[list[str]]:
         confounding = self.findings.confounding
-        yield [*partial_confounds(confounding), *spread_of_labels(self.findings.contrasts)]
+        yield [*partial_confounds(confounding, self.frame.scope), *spread_of_labels(self.findings.contrasts)]
         labels = self.findings.labels
         verdict = self.findings.verdict
-        of_clusters = against_labels(labels, verdict) if labels else []
-        yield of_clusters + (where_labels_differ(verdict, confounding) if verdict else [])
+        of_clusters = against_labels(labels, verdict, self.frame.scope) if labels else []
+        yield of_clusters + (
+            where_labels_differ(verdict, confounding) + untested_comparisons(verdict) if verdict else []
+        )
 
     def methods(self) -> Iterator[str]:
         scope = self.frame.scope

@@ -1,10 +1,11 @@
 """The labels' agreement, ceiling and differences in words."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from typing import cast
 
 from hecm_neuro._errors import abbreviate, counted
-from hecm_neuro.analyses.columns import Link, effect_of, effect_size, links_in_words, shortened
+from hecm_neuro.analyses.columns import Link, effect_of, effect_size, links_in_words, patterns_in_words, shortened
 from hecm_neuro.analyses.labels._confounding import Confounding
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.analyses.labels._match import CeilingFinding, Labels, Surplus
@@ -28,25 +29,41 @@ def _named(columns: Sequence[ColumnName]) -> str:
 
 
 def complete_confounds(confounding: Confounding) -> Iterator[str]:
-    if confounding.complete:
-        label = confounding.label
-        it = "it" if len(confounding.complete) == 1 else "each"
-        yield (
-            f"In this cohort, {label} can be read off {_named(confounding.complete)}. Either {it} only restates "
-            f"{label}, or {it} is a confound that no adjustment can remove, and whatever goes with {label} may be due "
-            "to that instead."
-        )
+    if not confounding.complete:
+        return
+    label = confounding.label
+    extents = set(confounding.complete.values())
+    what = f"one of the groups of {label}" if "one_label" in extents else label
+    where = ", where that is known" if "where_known" in extents else ""
+    column = "that column" if len(confounding.complete) == 1 else "each of those"
+    caution = (
+        f"In this cohort, {what} can be read off {_named(list(confounding.complete))}{where}. Either {column} only "
+        f"restates {label}, or it is a confound that no adjustment can remove, and whatever goes with {label} may be "
+        "due to the confound instead."
+    )
+    if families := confounding.maybe_families:
+        caution += f" If {families.shown} stands for families, run again with --person {shlex.quote(families.name)}."
+    yield caution
 
 
-def partial_confounds(confounding: Confounding) -> Iterator[str]:
+def partial_confounds(confounding: Confounding, scope: Scope) -> Iterator[str]:
     if confounding.unadjusted:
         yield (
-            f"The groups of {confounding.label} also differ in {links_in_words(shortened(confounding.unadjusted))}. "
-            f"Unless that is part of {confounding.label} itself, it is a confound."
+            f"The labelled groups differ in {links_in_words(shortened(confounding.unadjusted))}. Unless such a "
+            "difference is part of what the label means, it is a confound."
         )
+    yield from patterns_in_words("The labels go with", confounding.patterns)
     if confounding.adjusted:
         verb = "was" if len(confounding.adjusted) == 1 else "were"
-        yield f"The groups of {confounding.label} differ in {_named(confounding.adjusted)}, which {verb} adjusted for."
+        yield f"The labelled groups differ in {_named(confounding.adjusted)}, which {verb} adjusted for."
+    if confounding.has_uneven_losses:
+        counts = ""
+        if losses := confounding.losses:
+            counts = (
+                f": {losses.n_lost} of {losses.n_read} {scope.unit} labelled {losses.label} were left out, and "
+                f"{losses.n_others_lost} of {losses.n_others_read} others"
+            )
+        yield f"The quality rules hit the labelled groups unevenly{counts}. Those who remain may not be typical."
 
 
 def spread_of_labels(findings: Sequence[ContrastFinding]) -> Iterator[str]:
@@ -139,11 +156,12 @@ def _match(labels: Labels) -> Iterator[str]:
         yield from _labels_held(labels, cast(Surplus, labels.surplus))
     elif labels.match:
         yield from _shares_of_labels(labels) if labels.clusters_outnumber_labels else _agreement(labels)
-    if labels.surplus and labels.surplus.clusters_to_try and not labels.cannot_succeed:
+    labels_show = labels.match == "hold_labels" or (labels.ceiling and labels.ceiling.signal != "within_chance")
+    if labels.surplus and labels.surplus.clusters_to_try and labels_show and not labels.cannot_succeed:
         yield f"Run again with --clusters {labels.surplus.clusters_to_try} to let each label have a cluster."
 
 
-def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
+def _ceiling(ceiling: CeilingFinding, labels_differ: bool, scope: Scope) -> str:
     classifier = ceiling.classifier
     tested_on = ", and tested on sites that it has not seen," if classifier.held_out == "sites" else ""
     result = f"has an AUC of {classifier.auc:.2f}"
@@ -154,6 +172,7 @@ def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
         sentence += ", which is within reach of chance"
         if ceiling.clusters_fall_short and not labels_differ:
             sentence += ", so these data show little of the labels"
+            sentence += " beyond what was adjusted for" if scope.adjusted_for else ""
     elif ceiling.clusters_fall_short:
         how_much = "the labels are" if ceiling.signal == "clear" else "something of the labels is"
         sentence += f", so {how_much} in these data"
@@ -162,11 +181,22 @@ def _ceiling(ceiling: CeilingFinding, labels_differ: bool) -> str:
     return f"{sentence}."
 
 
-def against_labels(labels: Labels, differences: LabelVerdict | None) -> list[str]:
+def against_labels(labels: Labels, differences: LabelVerdict | None, scope: Scope) -> list[str]:
     sentences = list(_match(labels))
     if labels.ceiling:
-        sentences.append(_ceiling(labels.ceiling, labels_differ=bool(differences and differences.n_differing)))
+        sentences.append(
+            _ceiling(labels.ceiling, labels_differ=bool(differences and differences.n_differing), scope=scope)
+        )
     return sentences
+
+
+def untested_comparisons(verdict: LabelVerdict) -> list[str]:
+    if not verdict.n_confounded:
+        return []
+    which = "The labelled groups"
+    if verdict.n_confounded < verdict.n_contrasts:
+        which = f"{verdict.n_confounded} of {verdict.n_contrasts} pairs of labelled groups"
+    return [f"{which} could not be compared, since what was adjusted for tells them apart."]
 
 
 def where_labels_differ(verdict: LabelVerdict, confounding: Confounding) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups, Repeats
 from hecm_neuro.analyses.replication._agreement import Replication
@@ -30,6 +32,8 @@ class ReplicationFinding:
     comparison: Replication
     verdict: ReplicationVerdict
     confusion: Counts | None  # Of the predicted clusters by the cohort's own.
+    absent_clusters: tuple[int, ...]  # Those of the saved model that it gives too few scans to be a group.
+    shows_figures: bool  # Not if they would give away a small cell of that table.
     groups: Groups
     repeats: Repeats | None
 
@@ -57,6 +61,8 @@ def conclude(record: StudyRecord, result: ReplicationResult, clusters: ClusterFi
         comparison=result.replication,
         verdict=_verdict(result.replication, record.n_subjects, clusters.groups),
         confusion=counts_of(record.assignments["predicted"], record.assignments["cluster"]),
+        absent_clusters=tuple(np.flatnonzero(np.sum(result.replication.confusion, axis=0) < MIN_GROUP_SIZE).tolist()),
+        shows_figures=True,
         groups=clusters.groups,
         repeats=clusters.repeats,
     )
@@ -65,4 +71,9 @@ def conclude(record: StudyRecord, result: ReplicationResult, clusters: ClusterFi
 def anonymise(finding: ReplicationFinding, anonymity: Anonymity) -> ReplicationFinding:
     """`confusion` stands for the comparison's own table."""
     comparison = replace(finding.comparison, confusion=[])
-    return replace(finding, comparison=comparison, confusion=anonymity.counts_by_cluster("predicted"))
+    return replace(
+        finding,
+        comparison=comparison,
+        confusion=anonymity.counts_by_cluster("predicted"),
+        shows_figures=not anonymity.has_small_cell("predicted"),
+    )

@@ -7,34 +7,39 @@ from hecm_neuro.analyses.clusters import persons_or_states, verdict_sentence
 from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND
 from hecm_neuro.analyses.replication._findings import ReplicationFinding
 from hecm_neuro.analyses.stability import graded_index
-from hecm_neuro.output.page import Headline, Scope, Section, fixed, p_value
+from hecm_neuro.output.page import Headline, Scope, Section, fixed, listed, p_value
 
 
 def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list[str]:
     comparison = replication.comparison
     index = graded_index(comparison.adjusted_rand, REPLICATION_RAND)
-    figures = f"adjusted Rand {index}, {p_value(comparison.p_value)}"
+    figures = f" (adjusted Rand {index}, {p_value(comparison.p_value)})" if replication.shows_figures else ""
     verdicts = {
         "same_scans": "This is no replication, nor even a retest, since the scans are not new.",
         "untestable": (
-            f"Whether the clusters replicate (adjusted Rand {index}) cannot be "
-            "tested, since there are too few ways to shuffle them among persons."
+            "Whether the clusters replicate cannot be tested, since there are too few ways to shuffle them among "
+            "persons."
         ),
         "one_sided": (
             f"Whether the clusters replicate cannot be tested, since the saved model puts all or nearly all of these "
             f"{scope.unit} in one cluster. This cohort may lack the other group, or differ as a whole, as another site "
             "does. A test needs a cohort with members of at least two clusters."
         ),
-        "replicates": f"The clusters replicate ({figures}), and both cohorts pass the test for groups.",
+        "replicates": f"The clusters replicate{figures}, and both cohorts pass the test for groups.",
         "same_split": (
-            f"The same split comes back ({figures}), but not both cohorts pass the test for groups, so it may be one "
+            f"The same split comes back{figures}, but not both cohorts pass the test for groups, so it may be one "
             "cut through a continuum."
         ),
-        "above_chance_only": f"The clusters do not replicate ({figures}), though they agree more than chance would.",
-        "at_chance": f"The clusters do not replicate ({figures}).",
+        "above_chance_only": f"The clusters do not replicate{figures}, though they agree more than chance would.",
+        "at_chance": f"The clusters do not replicate{figures}.",
     }
     sentences = [verdicts[replication.verdict]]
-    if replication.verdict != "one_sided":
+    if replication.absent_clusters and replication.verdict != "one_sided":
+        sentences.append(
+            f"The saved model puts hardly anyone here in its cluster {listed(replication.absent_clusters)}, which was "
+            "therefore not tested. The fresh clustering, which made as many clusters, may have had to cut a real one."
+        )
+    if replication.shows_figures and replication.verdict != "one_sided":
         sentences.append(
             f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster "
             "that the saved model predicts."

@@ -157,6 +157,7 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
             "NIAK removes high-motion volumes without saying where, so a window may span volumes that were recorded "
             "far apart."
         )
+    moved_too_much = people.table.loc[~people.table[ID].isin(file_ids), "label"]
     has_scan = people.table[ID].isin([scan.id for scan in aligned.scans])
     people = people.take(np.flatnonzero(has_scan).tolist())
     line_of = dict(zip(table["SUB_ID"], table.index, strict=True))
@@ -191,4 +192,5 @@ def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOp
         notes=[*aligned.notes, note],
         matches=tuple(f"SUB_ID {scan.id}" for scan in scans),
         found=found,
+        lost_labels=tuple(moved_too_much.dropna()),
     )

@@ -68,7 +68,7 @@ def test_a_column_is_followed_if_it_survives_correction(small, p_corrected, stro
     assert followed.verdict == verdict
     assert names(followed.by_clusters) == ([] if verdict == "nothing_clear" else ["age"])
     assert (followed.to_adjust and followed.to_adjust.role) == ("age" if verdict == "follow" else None)
-    assert followed.n_columns_tested == 1
+    assert len(followed.tested) == 1
 
 
 @pytest.mark.parametrize(
@@ -101,5 +101,5 @@ def test_a_label_that_is_a_covariate_is_not_counted_as_another_column():
     results = run({"dx": list("abc") * 8, "site": ["north", "south"] * 12, "age": ages}, label="site")
     results = with_p_corrected(results, {})
     followed = findings_of(results, COLUMNS).followed
-    assert (followed.verdict, followed.n_columns_tested) == ("nothing_clear", 2)
-    assert "2 other" in repr(results)
+    assert (followed.verdict, len(followed.tested)) == ("nothing_clear", 2)
+    assert "age and dx" in repr(results)

@@ -108,7 +108,7 @@ def test_a_confound_is_warned_of_until_it_is_adjusted_for():
     adjusted = run(labels, sites, columns, adjust=["site"])
     assert not surviving(adjusted)
     findings = findings_of(adjusted, LABELS)
-    assert (findings.verdict.n_tested, findings.verdict.n_differing, findings.confounding.suspects) == (1, 0, [])
+    assert (findings.verdict.n_tested, findings.verdict.n_differing, findings.confounding.suspects) == (1, 0, ())
     assert 'class="caution"' not in render(page_of(adjusted))
 
 

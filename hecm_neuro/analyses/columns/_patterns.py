@@ -1,0 +1,64 @@
+"""Links that a test of ranks cannot see: a number whose middle differs from both ends, or two categories together."""
+
+from collections.abc import Collection
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro.analyses.columns._tests import normal_equivalent
+from hecm_neuro.inference import confusion
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, is_also_label, persons_of, tested_keys
+
+# The z-score from which such a link is named. Chance passes it once in 10,000, so that a hundred candidates give a
+# false remark in one cohort of a hundred. No p-value is printed.
+_LEAST_Z = 3.7
+_N_BANDS = 5  # A number with more values is cut into so many bands of equal size.
+_MOST_PAIRED_COLUMNS = 12  # They have 66 pairs.
+_LEAST_KNOWN_SHARE = 0.9  # What few scans have cannot explain the whole cohort.
+
+Pattern = tuple[ColumnName, ...]  # One number, or two categories.
+
+
+def unevenness(first: Array, second: Array, persons: Array) -> float:
+    """The z-score of Pearson's chi-square for two codings (n_scans,), where -1 is unknown and a person counts once."""
+    rows = np.unique(np.column_stack([first, second, persons])[(first >= 0) & (second >= 0)], axis=0)
+    if not len(rows):
+        return 0.0
+    table = confusion(pd.factorize(rows[:, 0])[0], pd.factorize(rows[:, 1])[0])
+    if min(table.shape) < 2:
+        return 0.0
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / len(rows)
+    dof = (table.shape[0] - 1) * (table.shape[1] - 1)
+    return float(normal_equivalent(np.sum((table - expected) ** 2 / expected), np.array(dof)))
+
+
+def _bands(values: pd.Series) -> Array:
+    return pd.factorize(values if values.nunique() <= _N_BANDS else np.ceil(_N_BANDS * values.rank(pct=True)))[0]
+
+
+def hidden_patterns(record: StudyRecord, target: pd.Series, known: Collection[str]) -> tuple[Pattern, ...]:
+    """What goes with the clusters or the labels, apart from the columns whose keys are `known` to.
+
+    Pairs are tried only where no single column explains anything.
+    """
+    persons = pd.factorize(persons_of(record.assignments))[0]
+    codes = pd.factorize(target)[0]
+    columns = {key: column_values(record, key) for key in tested_keys(record) if not is_also_label(record, key)}
+    columns = {key: values for key, values in columns.items() if values.notna().mean() >= _LEAST_KNOWN_SHARE}
+    numbers = [key for key, values in columns.items() if pd.api.types.is_numeric_dtype(values) and values.nunique() > 2]
+    curved = [
+        key for key in numbers if key not in known and unevenness(_bands(columns[key]), codes, persons) >= _LEAST_Z
+    ]
+    if curved or not columns.keys().isdisjoint(known):
+        return tuple((column_name(record, key),) for key in curved)
+    categories = [key for key, values in columns.items() if key not in numbers and 1 < values.nunique() <= _N_BANDS]
+    for pair in combinations(categories[:_MOST_PAIRED_COLUMNS], 2):
+        first, second = (_bands(columns[key]) for key in pair)
+        if (
+            unevenness(np.where(np.minimum(first, second) < 0, -1, first * _N_BANDS + second), codes, persons)
+            >= _LEAST_Z
+        ):
+            return (tuple(column_name(record, key) for key in pair),)
+    return ()
