@@ -203,6 +203,13 @@ def test_the_labels_differ_only_through_a_confound_that_is_left_out(quick_page, 
     assert shares["Anything"].map(number).tolist() == [0, 0, 100]
 
 
+def test_following_the_advice_frees_the_clusters(quick_page, data):
+    (table,) = quick_page("advice", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts").tables
+    assert table["Mostly"].tolist() == ["`site`", "`voxel_size`"]
+    assert table["Effect before"].map(number).min() > 0.9
+    assert table["Effect after"].map(number).max() < 0.3
+
+
 def test_the_leading_component_is_the_planted_network(quick_page, data):
     (table,) = quick_page("components", "--data-dir", data / "abide").tables
     assert list(table.index) == ["Timed at 0.5"]

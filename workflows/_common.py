@@ -68,7 +68,7 @@ def start_workflow(description: str | None, needs_abide: bool = False, needs_coh
             "--cohorts",
             type=Path,
             required=True,
-            help="the folder that has multitask, propofol, psilocybin, lifespan and stages",
+            help="the folder that has multitask, propofol, psilocybin, lifespan, children and stages",
         )
     arguments = parser.parse_args()
     folders = {}

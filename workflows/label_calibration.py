@@ -1,7 +1,8 @@
 """How often the test of the labels' differences reports something where the labels make none."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from workflows._abide import CREDIT, Labels, Series, pooled, site
 from workflows._common import Record, markdown_table, run_cases, start_workflow, write_page
 from workflows._nulls import continuum
 
-N_RUNS = 200  # Measures a rate of 5% with a standard error of 1.5%.
+N_RUNS = 400  # Measures a rate of 5% with a standard error of 1.1%.
 QUICK_N_RUNS = 1
 N_SCANS = 60  # About one site of ABIDE.
 N_NETWORKS = 5  # Of the simulated regions.
@@ -37,6 +38,7 @@ class NullStudy:
     persons: Labels = field(default_factory=lambda: np.arange(N_SCANS))
     covariate: NDArray[np.float64] | None = None
     sites: Labels | None = None
+    spread: float = 1.0  # The scans of label 0 lie this many times as far from the cohort's mean.
 
 
 def real_subjects(rng: np.random.Generator, data_dir: Path, sizes: list[int]) -> NullStudy:
@@ -71,6 +73,20 @@ def states_following_number(rng: np.random.Generator) -> NullStudy:
     return NullStudy(series, labels, persons, covariate)
 
 
+def unequal_spread(design: str, spread: float, rng: np.random.Generator, data_dir: Path) -> NullStudy:
+    """A quarter of the persons have label 0. The covariates follow the label, and have no effect."""
+    labels = np.repeat([0, 1], [N_SCANS // 4, 3 * N_SCANS // 4])
+    if design == "NYU":
+        study = real_subjects(rng, data_dir, np.bincount(labels).tolist())
+    elif design == "two scans each":
+        study = repeated(rng, [2] * 32, [0] * 16 + [1] * 48)
+    else:
+        study = repeated(rng, [1] * N_SCANS, labels.tolist())
+    if design == "a covariate":
+        study = replace(study, covariate=labels + rng.standard_normal(N_SCANS))
+    return replace(study, spread=spread)
+
+
 KINDS: dict[str, Callable[[np.random.Generator, Path], NullStudy]] = {
     "NYU: random labels, 30 and 30": lambda rng, data: real_subjects(rng, data, [30, 30]),
     "NYU: random labels, 55 and 5": lambda rng, data: real_subjects(rng, data, [55, 5]),
@@ -92,6 +108,11 @@ KINDS: dict[str, Callable[[np.random.Generator, Path], NullStudy]] = {
     "Two labels within each of 8 persons": lambda rng, _: repeated(rng, [2] * 8, [0, 1] * 8),
     "Four labels within each of 15 persons": lambda rng, _: repeated(rng, [4] * 15, [0, 1, 2, 3] * 15),
     "Two labels within persons that follow a covariate, adjusted for": lambda rng, _: states_following_number(rng),
+    **{
+        f"A quarter vary {spread} times as much: {design}": partial(unequal_spread, design, spread)
+        for design in ("one scan each", "a covariate", "two scans each", "NYU")
+        for spread in (0.67, 1.5, 2)
+    },
     "*The three sites, not adjusted for*": lambda rng, data: following_site(rng, data, adjusted=False),
     "*The Gaussian covariate, not adjusted for*": lambda rng, _: following_number(rng, adjusted=False),
 }
@@ -114,7 +135,10 @@ def _networks(X: NDArray[np.float32]) -> Networks:
 def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:
     rng = np.random.default_rng(seed)
     study = KINDS[kind](rng, data_dir)
-    X = SlidingWindowConnectivity(n_windows=5, n_jobs=1).fit_transform(study.series)
+    X = SlidingWindowConnectivity(n_windows=1, n_jobs=1).fit_transform(study.series)
+    if study.spread != 1:
+        mean = X.mean(axis=0)
+        X[study.labels == 0] = mean + study.spread * (X[study.labels == 0] - mean)
     sites = np.zeros(len(X), int) if study.sites is None else study.sites
     covariates = np.eye(sites.max() + 1)[sites] if study.covariate is None else study.covariate[:, None]
     averages = ScanAverages(as_subject_tensors(X, 1), _networks(X))
@@ -122,7 +146,9 @@ def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:
     found = compare_labels(averages, labels, None, Design(covariates, study.persons), sites[:, None], rng)
     by_network = (found.networks["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
     by_edge = (found.edges["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
-    return [{"kind": kind, "A network": by_network, "An edge": by_edge, "Anything": by_network or by_edge}]
+    by_spread = any((contrast.spread_p_value or 1) <= SIGNIFICANCE_LEVEL for contrast in found.contrasts)
+    reported = {"A network": by_network, "An edge": by_edge, "Anything": by_network or by_edge, "The spread": by_spread}
+    return [{"kind": kind, **reported}]
 
 
 def main() -> None:
@@ -137,9 +163,11 @@ def main() -> None:
         "label_calibration",
         "Calibration of the labels' differences",
         f"The share of {n_runs} runs in which something survives correction at p <= {SIGNIFICANCE_LEVEL}. In no run do "
-        "the labels say anything of connectivity once the covariates are known. Rows that name no real site have "
-        "simulated scans of 40 regions, and their covariate is stronger than any other trait. The last two rows show "
-        "what a confound does if it is left out of the model.",
+        "the labels say anything of average connectivity once the covariates are known. *The spread* is the separate "
+        "test for a difference in spread, which is real where a quarter vary more or less. Rows that name no real "
+        "site have simulated scans of 40 regions. Their covariate is stronger than any other trait, except in the rows "
+        "of unequal spread, where it only follows the label. The last two rows show what a confound does if it is left "
+        "out of the model.",
         markdown_table(["Kind", *shares.columns], shares.reset_index().to_numpy().tolist()),
         CREDIT,
     )

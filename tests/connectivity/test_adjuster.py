@@ -6,10 +6,18 @@ from helpers import mixture, same, scan
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
 from sklearn.pipeline import make_pipeline
 
-from hecm_neuro import HECM, CovariateAdjuster, InputError, InputWarning, SlidingWindowConnectivity
+from hecm_neuro import (
+    HECM,
+    CovariateAdjuster,
+    InputError,
+    InputWarning,
+    SlidingWindowConnectivity,
+    cluster_cohort,
+    load_cohort,
+)
 from hecm_neuro.connectivity import Adjuster
 from hecm_neuro.tensor import as_subject_tensors, mode_scatters
-from workflows._abide import mislabelled, planted, site
+from workflows._abide import mislabelled, planted, pooled, site
 
 
 def tensors(series):
@@ -128,3 +136,12 @@ def test_real_clusters_stop_following_site(data):
     usm, nyu = (site(data / "abide", name)[0] for name in ("USM", "NYU"))
     sites = ["USM"] * len(usm) + ["NYU"] * len(nyu)
     assert adjusted_rand_score(sites, clusters(tensors(usm + nyu), sites)) < 0.05
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_real_sites_without_groups_do_not_come_back_in_one_window(data):
+    series, sites = pooled(data / "abide", USM=40, NYU=40, UM_1=40)
+    cohort = load_cohort(series, participants=pd.DataFrame({"site": sites}))
+    results = cluster_cohort(cohort, n_windows=1, global_signal_regression=True, adjust="site")
+    assert (results.evidence.verdict, results.fit.start) == ("none", "axes")
+    assert results.confounds[0].strength < 0.3
