@@ -361,3 +361,24 @@ def test_a_cluster_that_the_new_cohort_lacks_is_said_to_be_untested():
     again = run(cohort(0, 3), n_clusters=3).replicate(load(cohort(100, 2)))
     assert len(findings_of(again, REPLICATION).absent_clusters) == 1
     assert "not tested" in repr(again)
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%Y-%m-%dT%H:%M:%S", "%d.%m.%Y", "%m/%d/%Y"])
+def test_a_change_of_scanner_shows_in_the_dates(spelling):
+    dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(400 * GROUP + 7 * np.arange(N), unit="D")
+    results = run(two_groups(), {"day": ["", *dates.strftime(spelling)[1:]]})
+    assert followed(results) == ["day"]
+    assert results.participants["day"][2] == pytest.approx(2020 + 14 / 365, abs=0.001)
+
+
+def test_dates_that_can_be_read_in_two_ways_are_not_guessed():
+    with pytest.raises(InputError, match="the day or the month first"):
+        run(two_groups(), {"day": [f"{i % 12 + 1}/{i // 12 + 1}/2020" for i in range(N)]}, adjust="day")
+
+
+@pytest.mark.parametrize("with_table", [True, False])
+def test_files_that_were_processed_in_two_ways_are_screened_by_that(with_table):
+    for i, values in enumerate(two_groups()):
+        write_series([values], name=f"sub-{i:02}_desc-{('gsr', 'plain')[i % 2]}_timeseries.tsv")
+    table = {"participant_id": [f"sub-{i:02}" for i in range(N)], "hand": list("llrr") * 6}
+    assert followed(run("series", table if with_table else None)) == ["desc"]

@@ -83,7 +83,7 @@ def judge_confounding(record: StudyRecord, result: LabelsResult, columns: Column
     links = [Link(column_name(record, key), effect_of(associations[key])) for key in partial if key not in adjusted]
     links.sort(key=lambda link: not link.column.is_usual_confound)
 
-    (label_name,) = (column.name for column in record.cohort.columns if column.key == "label")
+    label_name = column_name(record, "label").name
     of_diagnosis = [column.key for column in record.cohort.columns if restates_abide_diagnosis(column.name, label_name)]
     patterns = hidden_patterns(record, record.assignments["label"], [*associations, *columns.outcomes, *of_diagnosis])
     # The clusters may follow something that only one group has, such as a drug.

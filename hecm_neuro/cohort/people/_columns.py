@@ -11,6 +11,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro._types import Array
+from hecm_neuro.cohort.people._dates import readings_as_years
 from hecm_neuro.cohort.people._missing_codes import find_missing_codes
 from hecm_neuro.cohort.people._people import ColumnKind
 from hecm_neuro.formats import is_number, place, to_numbers
@@ -90,7 +91,7 @@ def infer_type(table: pd.DataFrame, column: str, role: str = "", is_category: bo
     """Type a column from all of the table's rows. `is_category` says that it is known to be one.
 
     A column is numeric if most of its filled cells are numbers. Whole numbers are categories under a name such as
-    scanner or group. Identifiers and free text are unused.
+    scanner or group. Dates become years. Identifiers and free text are unused.
     """
     cells = table[column]
     counts = Counter(cell for cell in cells if cell and cell.casefold() not in _WORDS_FOR_MISSING)
@@ -100,6 +101,11 @@ def infer_type(table: pd.DataFrame, column: str, role: str = "", is_category: bo
     is_numeric = role in _NUMERIC_ROLES or 2 * sum(counts[cell] for cell in words) < counts.total()
     is_category = is_category or role in _CATEGORICAL_ROLES or column in table.attrs.get("categories", ())
     where = f"{table.attrs['path'].name}, column {column},"
+    # A few dates that many share are batches, and stay categories.
+    mostly_different = len(counts) >= max(_MIN_IDENTIFIERS, counts.total() / 2)
+    if mostly_different and not (role or is_category) and (years := readings_as_years(cells.where(cells.isin(counts)))):
+        problem = f"{where} has dates that may have the day or the month first. Write them as 2024-12-31."
+        return TypedColumn("number", years[0]) if len(years) == 1 else TypedColumn("unused", cells, problem=problem)
     try:
         values = to_numbers([cell if cell in counts and cell not in words else "" for cell in cells], where)
     except InputError as error:

@@ -10,6 +10,8 @@ from hecm_neuro.cohort.people._people import People
 from hecm_neuro.cohort.people._scan_rows import entity_columns
 from hecm_neuro.formats import Origins, find_column, origins_of
 
+_OF_PROCESSING = ("desc", "rec", "echo", "space", "feature")  # Scans that differ in these were not made alike.
+
 
 def _becomes_a_column(
     cells: pd.Series, table: pd.DataFrame, base: People, requested: Sequence[str], of_repeats: Collection[str]
@@ -18,7 +20,7 @@ def _becomes_a_column(
     entity = str(cells.name)
     if entity in requested:
         return not find_column(table, entity)
-    tells_runs_apart = entity in of_repeats or (entity in ENTITY_COLUMNS and cells.nunique() > 1)
+    tells_runs_apart = entity in of_repeats or (entity in (*ENTITY_COLUMNS, *_OF_PROCESSING) and cells.nunique() > 1)
     if not tells_runs_apart or find_column(table, *ENTITY_COLUMNS.get(entity, (entity,))):
         return False
     # A tensors folder may have a column of this name: the entity itself, or a user's column with other values.
