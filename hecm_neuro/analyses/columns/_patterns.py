@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from itertools import combinations
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,7 @@ from hecm_neuro.analyses.columns._tests import normal_equivalent
 from hecm_neuro.inference import confusion
 from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, is_also_label, persons_of, tested_keys
 
-# The z-score from which such a link is named. Chance passes it once in 10,000, so that a hundred candidates give a
-# false remark in one cohort of a hundred. No p-value is printed.
-_LEAST_Z = 3.7
+_FALSE_REMARK_RATE = 0.01  # Over all candidates of a kind, by Bonferroni's rule. No p-value is printed.
 _N_BANDS = 5  # A number with more values is cut into so many bands of equal size.
 _MOST_PAIRED_COLUMNS = 12  # They have 66 pairs.
 _LEAST_KNOWN_SHARE = 0.9  # What few scans have cannot explain the whole cohort.
@@ -34,6 +33,10 @@ def unevenness(first: Array, second: Array, persons: Array) -> float:
     return float(normal_equivalent(np.sum((table - expected) ** 2 / expected), np.array(dof)))
 
 
+def _least_z(n_candidates: int) -> float:
+    return -NormalDist().inv_cdf(_FALSE_REMARK_RATE / n_candidates)
+
+
 def _bands(values: pd.Series) -> Array:
     return pd.factorize(values if values.nunique() <= _N_BANDS else np.ceil(_N_BANDS * values.rank(pct=True)))[0]
 
@@ -49,16 +52,17 @@ def hidden_patterns(record: StudyRecord, target: pd.Series, known: Collection[st
     columns = {key: values for key, values in columns.items() if values.notna().mean() >= _LEAST_KNOWN_SHARE}
     numbers = [key for key, values in columns.items() if pd.api.types.is_numeric_dtype(values) and values.nunique() > 2]
     curved = [
-        key for key in numbers if key not in known and unevenness(_bands(columns[key]), codes, persons) >= _LEAST_Z
+        key
+        for key in numbers
+        if key not in known and unevenness(_bands(columns[key]), codes, persons) >= _least_z(len(numbers))
     ]
     if curved or not columns.keys().isdisjoint(known):
         return tuple((column_name(record, key),) for key in curved)
     categories = [key for key, values in columns.items() if key not in numbers and 1 < values.nunique() <= _N_BANDS]
-    for pair in combinations(categories[:_MOST_PAIRED_COLUMNS], 2):
+    pairs = list(combinations(categories[:_MOST_PAIRED_COLUMNS], 2))
+    for pair in pairs:
         first, second = (_bands(columns[key]) for key in pair)
-        if (
-            unevenness(np.where(np.minimum(first, second) < 0, -1, first * _N_BANDS + second), codes, persons)
-            >= _LEAST_Z
-        ):
+        both = np.where(np.minimum(first, second) < 0, -1, first * _N_BANDS + second)
+        if unevenness(both, codes, persons) >= _least_z(len(pairs)):
             return (tuple(column_name(record, key) for key in pair),)
     return ()
