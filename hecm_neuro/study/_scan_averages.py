@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.inference import Design, column_space
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.tensor import BlockResult, SubjectTensors, spread_rows
 
@@ -15,10 +16,11 @@ from hecm_neuro.tensor import BlockResult, SubjectTensors, spread_rows
 _VALUES_PER_PASS = 25_000_000
 _N_SAMPLED_EDGES = 1000  # They give a scan's standard deviation to about 2%.
 # Patterns that scans share, such as a group's or the global signal's, are no noise. As many principal axes are taken
-# out, but at most one for every eight scans, since in a tiny cohort they would hold most of each scan's own noise.
+# out, but at most one for every four scans and edges, since a tiny cohort shows no more.
 _MOST_SHARED_AXES = 5
-_SCANS_PER_SHARED_AXIS = 8
+_SCANS_PER_SHARED_AXIS = 4
 _MOST_SCANS_FOR_AXES = 300  # It bounds the cost, and is plenty for so few axes.
+_N_FOLDS = 5  # Each fold's axes then rest on four fifths of the persons.
 _LEAST_NOISE = 1e-6  # The rounding of Fisher z in float32. It keeps the logarithm finite.
 
 
@@ -42,8 +44,9 @@ class ScanAverages:
         Evenly spaced edges.
     """
 
-    def __init__(self, tensors: SubjectTensors, networks: Networks) -> None:
+    def __init__(self, tensors: SubjectTensors, networks: Networks, persons: Array) -> None:
         self.networks = networks
+        self._persons = persons
         self.jobs = tensors.jobs
         self._tensors = tensors
         self._edges_per_pass = max(1, _VALUES_PER_PASS // tensors.n)
@@ -64,15 +67,31 @@ class ScanAverages:
         """(n_scans,): how far each scan's edges lie from the cohort's mean, in ways that other scans do not share.
 
         It is the root mean square of what the cohort's leading principal axes leave, in Fisher z. For sampling noise
-        alone that is about 1 / sqrt(independent volumes). A person's own pattern counts too. The axes are those of the
-        deviations at unit length, so that no single noisy scan makes one.
+        alone that is about 1 / sqrt(independent volumes). A person's own pattern counts too. The mean and the axes come
+        from the persons of the other folds, since otherwise those with many scans would seem to lie closer.
         """
-        deviations = self.sampled_edges - self.sampled_edges.mean(axis=0, dtype=float).astype(np.float32)
-        sample = deviations[spread_rows(self.by_network.sum(axis=1), _MOST_SCANS_FOR_AXES)]
-        directions = sample / (np.linalg.norm(sample, axis=1, keepdims=True) + _LEAST_NOISE)
-        n_axes = min(_MOST_SHARED_AXES, min(directions.shape) // _SCANS_PER_SHARED_AXIS)
-        axes = np.linalg.svd(directions, full_matrices=False).Vh[:n_axes]
-        return np.sqrt(np.mean((deviations - deviations @ axes.T @ axes) ** 2, axis=1)) + _LEAST_NOISE
+        keys = self.by_network.sum(axis=1)
+        folds = Design.without_covariates(self._persons).numbered_by(keys).persons % _N_FOLDS
+        noise = np.empty(len(keys))
+        for fold in np.unique(folds):
+            others = np.flatnonzero(folds != fold) if folds.any() else np.arange(len(keys))
+            training = self.sampled_edges[others[spread_rows(keys[others], _MOST_SCANS_FOR_AXES)]]
+            noise[folds == fold] = _unshared_size(self.sampled_edges[folds == fold], training.astype(float))
+        return noise + _LEAST_NOISE
+
+
+def _unshared_size(edges: Array, training: Array) -> Array:
+    """The root mean square (n,) of `edges` (n, n_edges), beyond the mean and the leading axes of `training`.
+
+    The axes are those of the deviations at unit length, so that no single noisy scan makes one.
+    """
+    mean = training.mean(axis=0)
+    directions = (training - mean) / (np.linalg.norm(training - mean, axis=1, keepdims=True) + _LEAST_NOISE)
+    n_axes = min(_MOST_SHARED_AXES, min(directions.shape) // _SCANS_PER_SHARED_AXIS)
+    weights = np.linalg.eigh(directions @ directions.T).eigenvectors[:, ::-1][:, :n_axes]
+    axes = column_space(directions.T @ weights)
+    deviations = edges - mean
+    return np.sqrt(np.mean((deviations - deviations @ axes @ axes.T) ** 2, axis=1))
 
 
 def _edge_means(block: Array) -> BlockResult:

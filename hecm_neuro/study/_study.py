@@ -99,7 +99,7 @@ class Study:
     def averages_of_everyone(self, networks: Networks) -> ScanAverages:
         """Each scan's connectivity by edge and by these networks. It is unadjusted, for regressions with a design."""
         if networks not in self._averages:
-            self._averages[networks] = ScanAverages(self.everyone.unadjusted, networks)
+            self._averages[networks] = ScanAverages(self.everyone.unadjusted, networks, self.design_of_everyone.persons)
         return self._averages[networks]
 
     def rng(self) -> np.random.Generator:

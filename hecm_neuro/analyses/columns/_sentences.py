@@ -30,9 +30,11 @@ def links_in_words(links: Links) -> str:
 def patterns_in_words(opening: str, patterns: Sequence[Pattern]) -> Iterator[str]:
     names = listed(column_in_words(column) for pattern in patterns for column in pattern)
     if patterns and len(patterns[0]) > 1:
-        yield f"{opening} {names} together, though neither clearly alone. To adjust for that, combine them in one column."
+        yield f"{opening} {names} together, though neither clearly alone."
+        yield "To adjust for that, combine them in one column."
     elif patterns:
-        yield f"{opening} {names}, in a way that the test for a rise or a fall misses. {_STRAIGHT_LINE}"
+        yield f"{opening} {names}, in a way that the test for a rise or a fall misses."
+        yield _STRAIGHT_LINE
 
 
 def _remedy(followed: Followed, scope: Scope) -> Iterator[str]:
