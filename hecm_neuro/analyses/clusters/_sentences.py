@@ -158,9 +158,9 @@ def resting_on_flaws(flaws: Flaws | None) -> list[str]:
     what = [name for name, regions in parts.items() if regions]
     regions = dict.fromkeys((*flaws.of_component, *flaws.of_edges))
     return [
-        f"The {listed(what)} of the clusters' difference {'rests' if len(what) == 1 else 'rest'} on regions whose "
-        f"signals are flat or identical in some scans ({abbreviate(regions)}). Check those scans before you read that "
-        "as a finding."
+        f"The {listed(what)} of the clusters' difference {'rests' if len(what) == 1 else 'rest'} on regions "
+        f"({abbreviate(regions)}) whose signals are flat or identical in some scans. Check those scans before you read "
+        "that as a finding."
     ]
 
 

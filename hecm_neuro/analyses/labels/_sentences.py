@@ -35,11 +35,11 @@ def complete_confounds(confounding: Confounding) -> Iterator[str]:
     extents = set(confounding.complete.values())
     what = f"one of the groups of {label}" if "one_label" in extents else label
     where = ", where that is known" if "where_known" in extents else ""
-    column = "that column" if len(confounding.complete) == 1 else "each of those"
+    column = "That column" if len(confounding.complete) == 1 else "Each of those"
     caution = (
-        f"In this cohort, {what} can be read off {_named(list(confounding.complete))}{where}. Either {column} only "
-        f"restates {label}, or it is a confound that no adjustment can remove, and whatever goes with {label} may be "
-        "due to the confound instead."
+        f"In this cohort, {what} can be read off {_named(list(confounding.complete))}{where}. {column} either only "
+        f"restates {label}, or is a confound that no adjustment can remove. Whatever goes with {label} may then be due "
+        "to the confound instead."
     )
     if families := confounding.maybe_families:
         caution += f" If {families.shown} stands for families, run again with --person {shlex.quote(families.name)}."
