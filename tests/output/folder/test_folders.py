@@ -23,7 +23,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_released_folders_open(cli, version):
     shutil.copytree(RELEASED / f"results-{version}", "results")
     cli("report", "results")
