@@ -141,7 +141,7 @@ def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:
         X[study.labels == 0] = mean + study.spread * (X[study.labels == 0] - mean)
     sites = np.zeros(len(X), int) if study.sites is None else study.sites
     covariates = np.eye(sites.max() + 1)[sites] if study.covariate is None else study.covariate[:, None]
-    averages = ScanAverages(as_subject_tensors(X, 1), _networks(X))
+    averages = ScanAverages(as_subject_tensors(X, 1), _networks(X), study.persons)
     labels = pd.Series(study.labels.astype(str), dtype="category")
     found = compare_labels(averages, labels, None, Design(covariates, study.persons), sites[:, None], rng)
     by_network = (found.networks["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
@@ -164,7 +164,8 @@ def main() -> None:
         "Calibration of the labels' differences",
         f"The share of {n_runs} runs in which something survives correction at p <= {SIGNIFICANCE_LEVEL}. In no run do "
         "the labels say anything of average connectivity once the covariates are known. *The spread* is the separate "
-        "test for a difference in spread, which is real where a quarter vary more or less. Rows that name no real "
+        "test for a difference in spread, which is real where a quarter vary more or less, and where the labels "
+        "follow a skewed covariate, whose far values no straight line removes. Rows that name no real "
         "site have simulated scans of 40 regions. Their covariate is stronger than any other trait, except in the rows "
         "of unequal spread, where it only follows the label. The last two rows show what a confound does if it is left "
         "out of the model.",
