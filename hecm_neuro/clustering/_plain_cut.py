@@ -5,14 +5,20 @@ main axes are residuals of a regression on the covariates, so a cut among them c
 """
 
 import numpy as np
-import pandas as pd
 
+from hecm_neuro._types import Array
 from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
 from hecm_neuro.inference import column_space
 from hecm_neuro.mixture import Candidate, Coordinates
 from hecm_neuro.search import AVERAGE
 
 MAIN_AXES = "axes"  # The kind of these coordinates.
+
+
+def _mid_ranks(values: Array) -> Array:
+    """From 0 to 1. Equal values share the middle of their ranks."""
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / (2 * len(values))
 
 
 def cut_main_axes(searchable: SearchableScans, n_clusters: int, restarts: int, rng: np.random.Generator) -> Candidate:
@@ -24,7 +30,8 @@ def cut_main_axes(searchable: SearchableScans, n_clusters: int, restarts: int, r
     variances = searchable.kernels.ridge(AVERAGE.name).eigenvalues[:N_MAIN_AXES]
     points = searchable.axis_positions[:, : len(variances)] * np.sqrt(variances)
     design = searchable.scans.design
-    basis = column_space(np.hstack([design.matrix, pd.DataFrame(design.covariates).rank(pct=True)]))
+    ranks = [_mid_ranks(values) for values in design.covariates.T]
+    basis = column_space(np.column_stack([design.matrix, *ranks]))
     coordinates = Coordinates(MAIN_AXES, points - basis @ (basis.T @ points), keys=points[:, 0])
     partitions = coordinates.best_partitions(n_clusters, restarts, rng)
     return Candidate(coordinates, labels=partitions[0], restarts=partitions)
