@@ -39,7 +39,7 @@ def can_be_advised(record: StudyRecord, result: ColumnsResult, key: str) -> bool
         or sum(_degrees_of_freedom(column_values(record, each)) for each in (*adjusted, key))
         > most_covariates(record.n_subjects)
     )
-    if is_refused or values.isna().mean() > _MOST_MISSING_SHARE:
+    if is_refused or values.nunique() < 2 or values.isna().mean() > _MOST_MISSING_SHARE:
         return False
     persons = persons_of(record.assignments)
     return not any(restates(values, column_values(record, other), persons) for other in studied)
