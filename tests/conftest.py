@@ -57,17 +57,20 @@ def private_caches(tmp_path, monkeypatch):
         monkeypatch.setenv(name, f"http://127.0.0.1:{closed_port()}")
     monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
     monkeypatch.setattr("hecm_neuro.cohort.abide._store._PAUSES", (0, 0, 0))
+    # A folder that changed within a step of the clock is listed again and again. Local disks have fine steps.
+    monkeypatch.setattr("hecm_neuro.formats._bids._CLOCK_STEP_NS", 20_000_000)
     monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(autouse=True)
 def fewer_repeats(request, monkeypatch):
-    """Hundreds of tests run a small simulated cohort, and none of them needs a p-value's third digit or a fine index.
+    """Hundreds of tests run a cohort, and few need more than the first round of null cohorts or a fine index.
 
-    Tests on real data repeat as often as the product does.
+    The smallest p-value is then 1/40. Tests that are marked `as_released` repeat as often as the product does.
     """
-    if "data" not in request.fixturenames:
-        monkeypatch.setattr(_group_test, "_MAX_DRAWS", 139)
+    if not request.node.get_closest_marker("as_released"):
+        for name in ("_MAX_DRAWS", "_MAX_DRAWS_IF_LARGE", "_MIN_DRAWS_TO_PASS"):
+            monkeypatch.setattr(_group_test, name, _group_test._MIN_DRAWS)
         for name in ("_N_LIKELIHOOD_SUBSAMPLES", "_MIN_SEARCH_SUBSAMPLES", "_MAX_SEARCH_SUBSAMPLES"):
             monkeypatch.setattr(f"hecm_neuro.analyses.stability._resampling.{name}", 12)
 

@@ -12,7 +12,7 @@ from helpers import ROOT, summary, write_cohort
 from hecm_neuro import load_abide
 from hecm_neuro.cli._parser import build_parser
 
-pytestmark = pytest.mark.usefixtures("remembered_search")
+pytestmark = [pytest.mark.usefixtures("remembered_search"), pytest.mark.as_released]
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

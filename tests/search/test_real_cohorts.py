@@ -21,6 +21,8 @@ from workflows._abide import (
 )
 from workflows._contrasts import CONTROLS, PAIRS_OF_STATES, SEVERAL_STATES
 
+pytestmark = pytest.mark.as_released
+
 
 def test_the_open_cohorts_are_solved(data):
     wrong = {name: mislabelled(search(series).labels, groups) for name, series, groups in open_cases(data / "abide")}

@@ -6,14 +6,29 @@ import pytest
 from helpers import page_text, people, scan, scans, summary, write_series
 
 from hecm_neuro import InputError, cluster_cohort, load_cohort, load_results
-from hecm_neuro._vocabulary import COVARIATES, ID, OUR_COLUMNS, is_our_column
+from hecm_neuro._vocabulary import is_our_column
 
-pytestmark = pytest.mark.usefixtures("remembered_search")
+pytestmark = [pytest.mark.usefixtures("remembered_search"), pytest.mark.as_released]
 
 N_SCANS = 16
-# A column named like the id or a usual covariate is taken for that, which is no collision.
-NAMESAKES = [name for name in OUR_COLUMNS if name not in (ID, *COVARIATES)]
-AWKWARD_NAMES = [*NAMESAKES, "axis_1", "axis_4", "table_score", "Score", "self", "column", "target", "n"]
+# One of each kind that we compute or read, and names that pandas or our own tables use.
+AWKWARD_NAMES = [
+    "label",
+    "scan",
+    "censored",
+    "cluster",
+    "scan_noise",
+    "score",
+    "predicted",
+    "axis_1",
+    "axis_4",
+    "table_score",
+    "Score",
+    "self",
+    "column",
+    "target",
+    "n",
+]
 
 
 def cohort_with(columns, first=0):

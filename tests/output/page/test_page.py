@@ -63,9 +63,10 @@ def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
 @pytest.mark.parametrize("width", [1200, 360])
 def test_figures_show_without_javascript_and_fit_the_screen(demo, visit, width):
     page = visit(demo, width, java_script_enabled=False)
-    figures = page.locator("main svg:not(#explorer svg)").all()
-    assert len(figures) > 30
-    for box in (figure.bounding_box() for figure in figures):
+    figures = page.locator("main svg:not(#explorer svg)")
+    boxes = figures.evaluate_all("all => all.map(figure => figure.getBoundingClientRect().toJSON())")
+    assert len(boxes) > 30
+    for box in boxes:
         assert box["height"] > 100
         assert box["x"] + box["width"] <= width
     assert not page.locator("#explorer").is_visible()
