@@ -37,8 +37,8 @@ adjusted = cluster_cohort(cohort, n_windows=10, adjust=["site"])
 print(adjusted)
 
 # %%
-# The clusters now match the planted groups. The two halves of the scans disagree, as the last line says, because 100
-# volumes are too few to find these groups reliably.
+# The clusters now match the planted groups. The two halves of the scans agree only in part, as the last line says,
+# because 100 volumes are too few to find these groups reliably.
 #
 # HECM describes each cluster by *components*, which are sets of regions. Without the adjustment, the leading component
 # is the artefact at the back of the brain. With it, the component is the planted network.
@@ -76,6 +76,6 @@ assert (adjusted.evidence.verdict, adjusted.agreement.misclassified) == (
     "distinct",
     0,
 )
-assert adjusted.halves < 0.3
+assert 0.3 <= adjusted.halves < 0.7
 assert repr(replicated).startswith("The clusters replicate")
 # sphinx_gallery_end_ignore
