@@ -19,7 +19,6 @@ from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_feat
 from hecm_neuro.search._groups import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
 from hecm_neuro.search._kernels import MIN_PERSONS_WITH_REPEATS, Level, ViewKernels, compute_kernels, n_searched_scans
 from hecm_neuro.search._look_alikes import LookAlikes
-from hecm_neuro.search._splitter import KnownGroups
 from hecm_neuro.search._views import AVERAGE, COURSE, FLUCTUATION, VIEWS, cosine_basis, edges_to_matrix
 
 __all__ = [
@@ -32,7 +31,6 @@ __all__ = [
     "SMALLEST_GROUP_SHARE",
     "VIEWS",
     "Evidence",
-    "KnownGroups",
     "Level",
     "LookAlikes",
     "Partition",

@@ -84,7 +84,7 @@ def strongest_first(covariates: Sequence[Association]) -> list[Association]:
     return sorted(covariates, key=lambda covariate: -covariate.strength)
 
 
-def surviving_keys(record: StudyRecord, result: ColumnsResult, target: str) -> list[str]:
+def _surviving_keys(record: StudyRecord, result: ColumnsResult, target: str) -> list[str]:
     """Strongest first. A column that is both the label and a covariate counts as the label here."""
     table = result.associations
     names = table.loc[(table["target"] == target) & survives(table), "column"]
@@ -126,7 +126,7 @@ def axis_links(record: StudyRecord, result: ColumnsResult, number: int) -> Links
     """The columns that follow a main axis, which counts from 1."""
     target = f"axis_{number}"
     links = []
-    for key in without_repeats(record, result, surviving_keys(record, result, target)):
+    for key in without_repeats(record, result, _surviving_keys(record, result, target)):
         values = column_values(record, key)
         rises = None
         if pd.api.types.is_numeric_dtype(values):
@@ -145,7 +145,7 @@ def _tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Ass
 
 
 def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -> Followed:
-    keys = surviving_keys(record, result, "cluster")
+    keys = _surviving_keys(record, result, "cluster")
     named_keys = without_repeats(record, result, keys)
     if record.has_axes:
         # The label has a finding to itself.

@@ -37,9 +37,11 @@ def _as_levels(values: pd.Series) -> pd.Series:
 
 def _z_score(is_missing: pd.Series, levels: pd.Series, persons: pd.Series, is_grouping: bool) -> float:
     z_score = unevenness(is_missing.to_numpy(int), pd.factorize(levels)[0], pd.factorize(persons)[0])
+    if not (is_grouping and z_score):
+        return z_score
     sizes = persons.groupby(levels, observed=True).nunique()
-    lacks_wholly = z_score and (is_missing.groupby(levels, observed=True).all() & (sizes >= MIN_GROUP_SIZE)).any()
-    return max(z_score, _LEAST_Z) if is_grouping and lacks_wholly else z_score
+    lacks_wholly = is_missing.groupby(levels, observed=True).all() & (sizes >= MIN_GROUP_SIZE)
+    return max(z_score, _LEAST_Z) if lacks_wholly.any() else z_score
 
 
 def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
