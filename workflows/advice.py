@@ -27,6 +27,12 @@ from workflows.calibration import (
 N_RUNS = 20
 N_WINDOWS = 8  # The fewest at which all three views compete.
 SITES = ["USM", "NYU", "UM_1", "PITT"]
+STARTS = {
+    "Default": {},
+    "`--init likelihood`": {"init": "likelihood"},
+    "`--init kmeans`": {"init": "kmeans"},
+    "`--recipe paper`": {"recipe": "paper"},
+}
 GRADIENTS = {f"A strong {shape} gradient": shape for shape in ("Gaussian", "skewed", "uniform")}
 KINDS = ["Three sites", "Four continuous covariates", *GRADIENTS, "Two scans a person, a gradient between persons"]
 
@@ -99,12 +105,14 @@ def sites_table(data_dir: Path) -> str:
     cohort = load_abide(SITES, data_dir=data_dir)
     rows = []
     for n_windows, regressed in product((1, 10, 30), (False, True)):
-        results = cluster_cohort(
-            cohort, n_windows=n_windows, global_signal_regression=regressed, adjust=["site", "motion", "age"]
-        )
-        effect = against_clusters(results, "site")["effect"]
-        rows.append([n_windows, "yes" if regressed else "no", results.evidence.verdict, f"{effect:.2f}"])
-    return markdown_table(["Windows", "Global signal regression", "Verdict", "Cram\u00e9r's V with site"], rows)
+        row = [n_windows, "yes" if regressed else "no"]
+        for start in STARTS.values():
+            results = cluster_cohort(
+                cohort, n_windows=n_windows, global_signal_regression=regressed, adjust="site,motion,age", **start
+            )
+            row.append(f"{against_clusters(results, 'site')['effect']:.2f}")
+        rows.append(row)
+    return markdown_table(["Windows", "Global signal regression", *STARTS], rows)
 
 
 def main() -> None:
@@ -123,7 +131,7 @@ def main() -> None:
         advice_table(pd.concat([runs, pd.DataFrame(of_children)])),
     ]
     if not options.quick:
-        sites = f"{', '.join(SITES)} of ABIDE, with `--adjust site,motion,age`."
+        sites = f"Cram\u00e9r's V of the clusters with the sites {', '.join(SITES)}, after `--adjust site,motion,age`."
         paragraphs += ["## Four sites", sites, sites_table(options.data_dir), CREDIT]
     write_page(options, "advice", "Adjusting for what the clusters follow", *paragraphs)
 

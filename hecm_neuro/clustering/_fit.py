@@ -7,7 +7,8 @@ For connectivity the partition comes from the first of these that has one:
 3. The likelihood's start alone, if the tensors are so large that EM would move nobody from it.
 4. EM from the likelihood's start, or from k-means. Tensors that are not connectivity always go this way.
 
-In the first three cases the partition is settled, and the mixture is only fitted to it.
+In the first three cases the partition is settled, and the mixture is only fitted to it. If EM's clusters follow the
+covariates, the cut takes their place.
 """
 
 from dataclasses import dataclass, replace
@@ -20,10 +21,10 @@ from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.clustering._discriminant import Discriminant, Placement
 from hecm_neuro.clustering._model import ClusterModel
 from hecm_neuro.clustering._options import ClusteringOptions
-from hecm_neuro.clustering._plain_cut import cut_main_axes
+from hecm_neuro.clustering._plain_cut import cut_main_axes, follow_covariates
 from hecm_neuro.clustering._searchable import SearchableScans
 from hecm_neuro.clustering._training import TrainedDiscriminant, train_discriminant
-from hecm_neuro.clustering._warnings import warn_of_default_count, warn_of_rough_fit
+from hecm_neuro.clustering._warnings import warn_of_default_count, warn_of_replaced_clusters, warn_of_rough_fit
 from hecm_neuro.mixture import (
     Candidate,
     ClusterCountCurve,
@@ -140,7 +141,8 @@ def cluster_connectivity(searchable: SearchableScans, options: ClusteringOptions
         settled = _settle(searchable, partition, options, rng)
         if settled is None:
             clustering = _cluster_by_em(searchable, partition.evidence, options.mixture, rng)
-        else:
+            settled = _cut_in_place_of(clustering, searchable, options, rng)
+        if settled is not None:
             searchable.release_features()  # The fit needs their memory.
             clustering = _fit_settled(subjects, kernels, partition, settled, options.mixture, rng)
     searchable.axis_positions = clustering.held_out.axes
@@ -210,6 +212,22 @@ def _settle(
         return None
     trained = trained.renumbered_by_size()
     return _SettledPartition(trained, start.first_estimates(trained.labels), candidate)
+
+
+def _cut_in_place_of(
+    by_em: ConnectivityClustering, searchable: SearchableScans, options: ClusteringOptions, rng: np.random.Generator
+) -> _SettledPartition | None:
+    """The cut along the main axes, if EM's clusters follow the covariates in spite of the adjustment.
+
+    Where BIC chose the number of clusters, they have gaps between them, and stay.
+    """
+    design = searchable.scans.design
+    if not (options.mixture.n_clusters and design.covariates.any() and follow_covariates(by_em.labels, design)):
+        return None
+    settled = _settle(searchable, Partition(by_em.evidence), replace(options, search=True), rng)
+    if settled is not None:
+        warn_of_replaced_clusters()
+    return settled
 
 
 def _fit_settled(

@@ -8,11 +8,26 @@ import numpy as np
 
 from hecm_neuro._types import Array
 from hecm_neuro.clustering._searchable import N_MAIN_AXES, SearchableScans
-from hecm_neuro.inference import column_space
+from hecm_neuro.inference import Design, column_space
 from hecm_neuro.mixture import Candidate, Coordinates
 from hecm_neuro.search import AVERAGE
+from hecm_neuro.tensor import one_hot
 
 MAIN_AXES = "axes"  # The kind of these coordinates.
+# Clusters follow the covariates if those explain this share of a cluster's membership. It is a Cramer's V of 0.3.
+_FOLLOWING_SHARE = 0.09
+_CHANCE_DEVIATIONS = 3  # The share must also exceed chance's by so many standard deviations.
+
+
+def follow_covariates(labels: Array, design: Design) -> bool:
+    """Whether the covariates explain who is in some cluster. By chance n R^2 is chi-square, for n persons."""
+    basis = column_space(design.covariates - design.covariates.mean(axis=0))
+    members = one_hot(labels, labels.max() + 1)
+    members = members - members.mean(axis=0)
+    shares = np.sum((basis.T @ members) ** 2, axis=0) / (np.sum(members**2, axis=0) + 1e-12)
+    dof = basis.shape[1]
+    by_chance = (dof + _CHANCE_DEVIATIONS * np.sqrt(2 * dof)) / design.n_persons
+    return bool(shares.max() > max(_FOLLOWING_SHARE, by_chance))
 
 
 def _mid_ranks(values: Array) -> Array:

@@ -44,6 +44,13 @@ def warn_of_default_count(n_clusters: int, evidence: Evidence) -> None:
     )
 
 
+def warn_of_replaced_clusters() -> None:
+    warn(
+        "The clusters that the mixture chose followed the covariates in spite of the adjustment. They were replaced by "
+        "a cut along the cohort's main axes, less the covariates."
+    )
+
+
 def warn_of_look_alikes(look_alikes: Sequence[LookAlikes], scan_names: Sequence[object], how_to_declare: str) -> None:
     """Name the scans of different persons that were held out together, with a warning for each kind of likeness."""
     remedies = {

@@ -63,7 +63,7 @@ def conclude(record: StudyRecord, result: ClustersResult) -> ClusterFindings:
         fit=result.fit,
         log_likelihood=result.log_likelihood,
         precision_density=_density(result.differences.precisions[np.flatnonzero(result.cluster_sizes)]),
-        origin=origin_of(record.settings.fitting, result.n_clusters, groups),
+        origin=origin_of(record.settings.fitting, result.fit.start, result.n_clusters, groups),
         tunings=tunings_of(result.fit, count_by_bic=groups.count_source == "bic"),
         flawed_regions=frozenset(record.cohort.flawed_regions),
     )

@@ -40,6 +40,8 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
         yield "The clusters came from that search."
     elif origin == "search":
         yield "The clusters came from a search for the split that kernel ridge regression predicts best."
+    elif origin == "cut":
+        yield f"The clusters were cut by k-means on {start_in_words(findings.fit.start)}."
     elif origin == "paper":
         yield f"As published, the fit started from k-means and ran for at most {PAPER_ITERATIONS} iterations."
     elif origin == "kmeans":
