@@ -5,6 +5,7 @@ import shlex
 import warnings
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from workflows.calibration import (
 N_RUNS = 20
 N_WINDOWS = 8  # The fewest at which all three views compete.
 SITES = ["USM", "NYU", "UM_1", "PITT"]
-STARTS = {
+STARTS: dict[str, dict[str, Any]] = {
     "Default": {},
     "`--init likelihood`": {"init": "likelihood"},
     "`--init kmeans`": {"init": "kmeans"},

@@ -234,8 +234,7 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
         listed = abbreviate(f"{t_r:g} s" for t_r in repetition_times)
         warn(
             f"The scans differ in repetition time ({listed}), so their windows differ in duration, and the clusters "
-            "may reflect that. Cluster them separately, or use --adjust with a column that tells them apart, such as "
-            "the site."
+            "may reflect that. Cluster them separately, or control for it with --adjust scan_t_r."
         )
     if source.matrices:  # Copies among series are found by their signals, in `find_copies`.
         for ids in grouped((scan.checksum or scan.id, scan.id) for scan in scans).values():

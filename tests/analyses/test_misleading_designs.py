@@ -16,6 +16,7 @@ from hecm_neuro.analyses.columns._patterns import hidden_patterns
 from hecm_neuro.analyses.comparison._analysis import COMPARISON
 from hecm_neuro.analyses.labels._analysis import LABELS
 from hecm_neuro.analyses.replication._analysis import REPLICATION
+from hecm_neuro.mixture import fit_by_likelihood
 from hecm_neuro.output._results import page_of
 from hecm_neuro.output.page._html import render
 
@@ -172,7 +173,12 @@ def test_a_test_says_whom_it_leaves_out_unless_they_are_a_random_part():
     }
     results = run(two_groups(), columns, outcome=["recall", "speed"])
     ((gap, lacking),) = findings_of(results, COLUMNS).gaps.items()
-    assert (named(lacking), gap.by.name, gap.levels, gap.n_missing) == (["recall"], "site", ("Lima",), 12)
+    assert (named(lacking), gap.by.name, gap.lacking.levels, gap.lacking.n_missing) == (
+        ["recall"],
+        "site",
+        ("Lima",),
+        12,
+    )
     assert "Lima" in repr(results)
     assert "Lima" not in " ".join(page_of(results, anonymous=True).summary())
 
@@ -351,7 +357,7 @@ def test_exclusions_that_hit_one_group_are_named(moved, expected):
     motion = np.where(np.isin(range(N), moved), 0.9, 0.1)
     results = cluster_cohort(load(two_groups(), {"dx": DX, "motion": motion}, max_motion=0.5), n_windows=1)
     losses = findings_of(load_results(results.save("out")), LABELS).confounding.losses
-    assert (losses and (losses.label, losses.n_lost, losses.n_read)) == expected
+    assert (losses and (losses.label, *losses.counts[:2])) == expected
 
 
 def test_a_cluster_that_the_new_cohort_lacks_is_said_to_be_untested():
@@ -382,3 +388,21 @@ def test_files_that_were_processed_in_two_ways_are_screened_by_that(with_table):
         write_series([values], name=f"sub-{i:02}_desc-{('gsr', 'plain')[i % 2]}_timeseries.tsv")
     table = {"participant_id": [f"sub-{i:02}" for i in range(N)], "hand": list("llrr") * 6}
     assert followed(run("series", table if with_table else None)) == ["desc"]
+
+
+def test_motion_that_is_studied_is_no_confound_of_the_labels():
+    columns = {"dx": DX, "mean_fd": 0.1 + 0.1 * GROUP + np.arange(N) / 150}
+    assert findings_of(run(two_groups(), columns), LABELS).confounding.unadjusted
+    assert not findings_of(run(two_groups(), columns, outcome="mean_fd"), LABELS).confounding.unadjusted
+
+
+@pytest.mark.parametrize("start", [{"init": "likelihood"}, {"init": "kmeans"}, {"recipe": "paper"}])
+def test_clusters_of_em_that_follow_a_covariate_are_replaced(monkeypatch, start):
+    def fit_that_finds_the_sites(*arguments):
+        return replace(fit_by_likelihood(*arguments), labels=GROUP)
+
+    monkeypatch.setattr("hecm_neuro.clustering._fit.fit_by_likelihood", fit_that_finds_the_sites)
+    results = run(two_groups(), {"site": np.array(["north", "south"])[GROUP]}, adjust="site", **start)
+    assert abs(np.corrcoef(results.assignments["cluster"], GROUP)[0, 1]) < 0.4
+    assert any("were replaced" in warning for warning in results.warnings)
+    assert findings_of(results, CLUSTERS).origin == "cut"

@@ -141,7 +141,7 @@ READING = [
     ),
     Remedy("It counts as unknown", partial(given.sidecars, lambda _: {"RepetitionTime": 2000}), BUILD, ["--t-r 2"]),
     Remedy("the gaps do no harm", scrubbed, BUILD, ["--windows 1"], stays=True),
-    Remedy("differ in repetition time", two_repetition_times, FULL_RUN, ["--adjust site"], stays=True),
+    Remedy("differ in repetition time", two_repetition_times, FULL_RUN, ["--adjust scan_t_r"], stays=True),
     Remedy("not milliseconds", plain, f"{BUILD} --t-r 2000", ["--t-r 2"]),
     Remedy("in seconds needs the repetition time", plain, f"{BUILD} --window-seconds 40", ["--t-r 2"]),
     Remedy("with equal weights", plain, f"{MATRICES} --windows 1 --taper hamming", ["drop --taper", "--windows 2"]),

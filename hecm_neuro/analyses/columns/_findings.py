@@ -94,7 +94,7 @@ def anonymise(findings: ColumnFindings, anonymity: Anonymity) -> ColumnFindings:
         followed = replace(followed, noise_ratio=None)
     gaps: dict[Gap, list[ColumnName]] = defaultdict(list)
     for gap, columns in findings.gaps.items():
-        gaps[Gap(gap.by, levels=(), n_in_levels=0, n_missing_in_levels=0, n_missing=0)] += columns
+        gaps[Gap(gap.by, lacking=None)] += columns
     return ColumnFindings(
         groups=findings.groups,
         followed=followed,

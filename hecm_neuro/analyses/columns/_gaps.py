@@ -17,14 +17,21 @@ _GROUPINGS = ("label", "site", "cluster")  # If a whole one lacks a value that i
 
 
 @dataclass(frozen=True)
-class Gap:
-    """Missing values that go with the column `by`, which is None for the clusters. The counts are of scans."""
+class Lacking:
+    """The levels of a column that lack a value more often than the cohort does. The counts are of scans."""
 
-    by: ColumnName | None
-    levels: tuple[str, ...]  # Those that lack a value more often than the cohort does. Empty on an anonymous page.
+    levels: tuple[str, ...]
     n_in_levels: int
     n_missing_in_levels: int
     n_missing: int
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Missing values that go with the column `by`, which is None for the clusters."""
+
+    by: ColumnName | None
+    lacking: Lacking | None  # None on an anonymous page.
 
 
 def _as_levels(values: pd.Series) -> pd.Series:
@@ -61,13 +68,13 @@ def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
     shares = is_missing.groupby(levels, observed=True).mean()
     lacking = shares.index[shares > is_missing[levels.notna()].mean()]
     in_levels = levels.isin(lacking)
-    return Gap(
-        by=None if strongest == "cluster" else column_name(record, strongest),
+    counts = Lacking(
         levels=tuple(map(str, lacking)),
         n_in_levels=int(in_levels.sum()),
         n_missing_in_levels=int(is_missing[in_levels].sum()),
         n_missing=int(is_missing.sum()),
     )
+    return Gap(None if strongest == "cluster" else column_name(record, strongest), counts)
 
 
 def find_gaps(record: StudyRecord, keys: Sequence[str]) -> Iterator[tuple[ColumnName, Gap]]:

@@ -49,13 +49,14 @@ def _remedy(followed: Followed, scope: Scope) -> Iterator[str]:
 def who_is_left_out(gap: Gap, columns: Sequence[ColumnName], scope: Scope) -> str:
     by = column_in_words(gap.by) if gap.by else "cluster"
     opening = f"Any test with {' or '.join(map(column_in_words, columns))} leaves out"
-    if not gap.levels:
+    lacking = gap.lacking
+    if lacking is None:
         return f"{opening} the {scope.unit} without a value, who are no random part: that depends on {by}."
-    levels = abbreviate(gap.levels)
-    who = f"whose {by} is {levels}" if len(gap.levels) == 1 else f"whose {by} is one of {levels}"
+    levels = abbreviate(lacking.levels)
+    who = f"whose {by} is {levels}" if len(lacking.levels) == 1 else f"whose {by} is one of {levels}"
     return (
-        f"{opening} {gap.n_missing} {scope.unit} without a value, who are no random part: it is missing for "
-        f"{gap.n_missing_in_levels} of the {gap.n_in_levels} {who}."
+        f"{opening} {lacking.n_missing} {scope.unit} without a value, who are no random part: it is missing for "
+        f"{lacking.n_missing_in_levels} of the {lacking.n_in_levels} {who}."
     )
 
 

@@ -1,12 +1,21 @@
 """Which confounds of the labels the summary names, and which of them can be adjusted for."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.columns import ColumnFindings, Link, Pattern, effect_of, hidden_patterns, unevenness
+from hecm_neuro.analyses.columns import (
+    Association,
+    ColumnFindings,
+    Link,
+    Pattern,
+    effect_of,
+    hidden_patterns,
+    unevenness,
+)
 from hecm_neuro.analyses.labels._confounds import Extent
 from hecm_neuro.analyses.labels._result import LabelsResult
 from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, restates_abide_diagnosis, shown_name
@@ -20,10 +29,7 @@ class Losses:
     """The label that the quality rules cost the largest share of its scans."""
 
     label: str
-    n_lost: int
-    n_read: int
-    n_others_lost: int
-    n_others_read: int
+    counts: tuple[int, int, int, int] | None  # Its scans lost and read, and the others'. None on an anonymous page.
 
 
 @dataclass(frozen=True)
@@ -38,12 +44,12 @@ class Confounding:
     patterns: tuple[Pattern, ...]
     to_adjust: tuple[ColumnName, ...]
     suspects: tuple[ColumnName, ...]  # What a difference between the labels may be due to.
-    has_uneven_losses: bool
-    losses: Losses | None  # None on an anonymous page.
+    losses: Losses | None  # If they are uneven.
 
     def anonymous(self) -> "Confounding":
         """An effect would give the counts of a table that may have small cells."""
-        return replace(self, unadjusted=tuple(Link(link.column) for link in self.unadjusted), losses=None)
+        losses = self.losses and replace(self.losses, counts=None)
+        return replace(self, unadjusted=tuple(Link(link.column) for link in self.unadjusted), losses=losses)
 
 
 def _uneven_losses(record: StudyRecord) -> Losses | None:
@@ -55,7 +61,7 @@ def _uneven_losses(record: StudyRecord) -> Losses | None:
         return None
     label = is_lost.groupby(labels).mean().idxmax()
     own, others = is_lost[labels == label], is_lost[labels != label]
-    return Losses(str(label), int(own.sum()), len(own), int(others.sum()), len(others))
+    return Losses(str(label), (int(own.sum()), len(own), int(others.sum()), len(others)))
 
 
 def _maybe_families(record: StudyRecord, complete: list[str]) -> ColumnName | None:
@@ -66,37 +72,47 @@ def _maybe_families(record: StudyRecord, complete: list[str]) -> ColumnName | No
     return None if "person" in record.assignments else next((column_name(record, str(key)) for key in keys), None)
 
 
-def judge_confounding(record: StudyRecord, result: LabelsResult, columns: ColumnFindings) -> Confounding:
-    """Motion and site count without correction, since they are the first things that a reviewer asks about.
+def _associations(record: StudyRecord, result: LabelsResult, outcomes: Collection[str]) -> dict[str, Association]:
+    """What goes with the labels, by its key. An outcome is meant to, and so is no confound.
 
-    An outcome is meant to go with the labels, and so is no confound.
+    Motion and site count without correction, since they are the first things that a reviewer asks about.
     """
-    screened = [each for each in result.label_confounds or [] if each.association.name not in columns.outcomes]
-    always_tested = result.label_test.confounds if result.label_test else []
-    associations = {confound.association.name: confound.association for confound in screened}
-    for association in always_tested:
+    associations = {confound.association.name: confound.association for confound in result.label_confounds or []}
+    for association in result.label_test.confounds if result.label_test else []:
         if association.p_value <= SIGNIFICANCE_LEVEL and not is_also_label(record, association.name):
             associations.setdefault(association.name, association)
-    complete = {each.association.name: each.determines for each in screened if each.determines != "none"}
+    return {key: association for key, association in associations.items() if key not in outcomes}
+
+
+def _patterns(record: StudyRecord, known: Collection[str]) -> tuple[Pattern, ...]:
+    label_name = column_name(record, "label").name
+    of_diagnosis = [column.key for column in record.cohort.columns if restates_abide_diagnosis(column.name, label_name)]
+    return hidden_patterns(record, record.assignments["label"], [*known, *of_diagnosis])
+
+
+def _followed_in_one_group(columns: ColumnFindings) -> list[ColumnName]:
+    """What the clusters follow and only one group has, such as a drug."""
+    of_one_group = [
+        each for gap, lacking in columns.gaps.items() if gap.by and gap.by.role == "label" for each in lacking
+    ]
+    return [link.column for link in columns.followed.by_clusters.named if link.column in of_one_group]
+
+
+def judge_confounding(record: StudyRecord, result: LabelsResult, columns: ColumnFindings) -> Confounding:
+    associations = _associations(record, result, columns.outcomes)
+    extents = {confound.association.name: confound.determines for confound in result.label_confounds or []}
+    complete = {key: extents[key] for key in associations if extents.get(key, "none") != "none"}
     partial = [key for key in associations if key not in complete]
     adjusted = record.settings.fitting.adjust
     links = [Link(column_name(record, key), effect_of(associations[key])) for key in partial if key not in adjusted]
     links.sort(key=lambda link: not link.column.is_usual_confound)
-
-    label_name = column_name(record, "label").name
-    of_diagnosis = [column.key for column in record.cohort.columns if restates_abide_diagnosis(column.name, label_name)]
-    patterns = hidden_patterns(record, record.assignments["label"], [*associations, *columns.outcomes, *of_diagnosis])
-    # The clusters may follow something that only one group has, such as a drug.
-    of_one_group = [
-        each for gap, lacking in columns.gaps.items() if gap.by and gap.by.role == "label" for each in lacking
-    ]
+    patterns = _patterns(record, [*associations, *columns.outcomes])
     suspects = [
         *(column_name(record, key) for key in complete),
         *(link.column for link in links),
         *(column for pattern in patterns for column in pattern),
-        *(link.column for link in columns.followed.by_clusters.named if link.column in of_one_group),
+        *_followed_in_one_group(columns),
     ]
-    losses = _uneven_losses(record)
     return Confounding(
         label=shown_name(record, str(record.cohort.label_name)),
         complete={column_name(record, key): extent for key, extent in complete.items()},
@@ -106,6 +122,5 @@ def judge_confounding(record: StudyRecord, result: LabelsResult, columns: Column
         patterns=patterns,
         to_adjust=tuple(column_name(record, key) for key in partial if key in columns.advisable),
         suspects=tuple(dict.fromkeys(suspects)),
-        has_uneven_losses=losses is not None,
-        losses=losses,
+        losses=_uneven_losses(record),
     )

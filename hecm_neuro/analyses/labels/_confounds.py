@@ -42,14 +42,15 @@ def motion_and_site(people: People, labels: pd.Series, persons: Array, seed: int
 
 def _extent(values: pd.Series, labels: pd.Series, persons: Array, survives: bool) -> Extent:
     """Categories that are the labels count in any cohort. Less than that happens by chance, and must survive too."""
+    is_known = values.notna()
+    whole: Extent = "all" if is_known.all() else "where_known"
     if not survives:
         is_code = values.nunique() <= labels.nunique() or not pd.api.types.is_numeric_dtype(values)
-        return "all" if is_code and determines(values, labels, persons) else "none"
-    is_known = values.notna()
+        return whole if is_code and determines(values, labels, persons) else "none"
     if is_known.mean() < _LEAST_KNOWN_SHARE:
         return "none"
     if determines(values, labels.where(is_known), persons):
-        return "all" if is_known.all() else "where_known"
+        return whole
     sizes = labels.value_counts()
     each_against_others = (labels == label for label in sizes.index[sizes >= MIN_GROUP_SIZE])
     return "one_label" if any(determines(values, each, persons) for each in each_against_others) else "none"

@@ -56,12 +56,13 @@ def partial_confounds(confounding: Confounding, scope: Scope) -> Iterator[str]:
     if confounding.adjusted:
         verb = "was" if len(confounding.adjusted) == 1 else "were"
         yield f"The labelled groups differ in {_named(confounding.adjusted)}, which {verb} adjusted for."
-    if confounding.has_uneven_losses:
+    if losses := confounding.losses:
         counts = ""
-        if losses := confounding.losses:
+        if losses.counts:
+            n_lost, n_read, n_others_lost, n_others_read = losses.counts
             counts = (
-                f": {losses.n_lost} of {losses.n_read} {scope.unit} labelled {losses.label} were left out, and "
-                f"{losses.n_others_lost} of {losses.n_others_read} others"
+                f": {n_lost} of {n_read} {scope.unit} labelled {losses.label} were left out, and "
+                f"{n_others_lost} of {n_others_read} others"
             )
         yield f"The quality rules hit the labelled groups unevenly{counts}. Those who remain may not be typical."
 
