@@ -10,13 +10,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import Design, KernelRidge
+from hecm_neuro.inference import Design, KernelRidge, column_space
 
 # A covariate has left a trace if its held-out scores correlate with it by this many of chance's standard errors.
 _TRACE_STANDARD_ERRORS = 2.0
-# However few the persons, this correlation is a trace. A split needs about 0.9 to pass the test, so a covariate that
-# is left out cannot come back as groups.
+# However few the persons, this correlation is a trace. A split needs about 0.9 to pass the test.
 _SURE_TRACE_CORRELATION = 0.5
+# The same for the best mix of several covariates, which chance alone makes higher.
+_JOINT_TRACE_CORRELATION = 0.7
 
 # The ratio of two neighbouring eigenvalues from which the lower ones count as emptied by an adjustment. In five of
 # ABIDE's sites the largest ratio was at most 1.04 as they are, and at least 3.3 after `CovariateAdjuster`. Four real
@@ -49,6 +50,22 @@ def leave_a_trace(covariates: Array, ridges: Iterable[KernelRidge]) -> Array:
         by_chance = _TRACE_STANDARD_ERRORS * np.sqrt(2 / ridge.design.n_informative_persons)
         traced |= varies & (correlations > min(by_chance, _SURE_TRACE_CORRELATION))
     return traced
+
+
+def leave_a_trace_together(covariates: Array, ridges: Iterable[KernelRidge]) -> bool:
+    """Whether some mix of the (n_scans, q) covariates is predicted so well that it could come back as groups.
+
+    No one of many small sites leaves a trace, while the half of them that share a vendor do. The best mix is the
+    leading eigenvector of the held-out score operator within the covariates' span.
+    """
+    for ridge in ridges:
+        beyond_design = ridge.design.residual_basis
+        span = column_space(beyond_design @ (beyond_design.T @ covariates))
+        scores = ridge.held_out_score_operator @ span
+        mixes = np.linalg.eigh(span.T @ scores + scores.T @ span).eigenvectors[:, -1:]
+        if np.sum((span @ mixes) * (scores @ mixes)) > _JOINT_TRACE_CORRELATION * np.linalg.norm(scores @ mixes):
+            return True
+    return False
 
 
 def emptied_directions(ridges: Iterable[KernelRidge], n_features: int) -> Array | None:

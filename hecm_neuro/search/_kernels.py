@@ -1,6 +1,6 @@
 """A cohort as one Gram matrix for each view, which is all that the search, its test and the ceiling need of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Literal
@@ -18,7 +18,7 @@ from hecm_neuro.inference import (
     subsample_persons,
     without_person_offsets,
 )
-from hecm_neuro.search._covariates import emptied_directions, leave_a_trace
+from hecm_neuro.search._covariates import emptied_directions, leave_a_trace, leave_a_trace_together
 from hecm_neuro.search._features import ViewFeatures
 from hecm_neuro.search._look_alikes import UNDECLARED_STUDY_SHARE, LookAlikes, find_look_alikes
 from hecm_neuro.search._scaling import ScaledGram, scaled_changes
@@ -188,9 +188,16 @@ def _without_traceless_covariates(kernels: ViewKernels) -> ViewKernels:
     if not covariates.size:
         return kernels
     plain = replace(kernels, design=Design.without_covariates(kernels.design.persons))
-    levels = [level for level in (plain, plain.at_level("within")) if level.can_be_searched]
-    traced = leave_a_trace(covariates, (level.ridge(view) for level in levels for view in kernels.grams))
-    return kernels if traced.all() else replace(kernels, design=replace(kernels.design, covariates=covariates * traced))
+    traced = leave_a_trace(covariates, _all_ridges(plain))
+    if traced.all():
+        return kernels
+    reduced = replace(kernels, design=replace(kernels.design, covariates=covariates * traced))
+    return kernels if leave_a_trace_together(covariates[:, ~traced], _all_ridges(reduced)) else reduced
+
+
+def _all_ridges(kernels: ViewKernels) -> Iterator[KernelRidge]:
+    levels = (level for level in (kernels, kernels.at_level("within")) if level.can_be_searched)
+    return (level.ridge(view) for level in levels for view in kernels.grams)
 
 
 def _with_emptied_directions_as_covariates(kernels: ViewKernels) -> ViewKernels:

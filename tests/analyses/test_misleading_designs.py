@@ -406,3 +406,11 @@ def test_clusters_of_em_that_follow_a_covariate_are_replaced(monkeypatch, start)
     assert abs(np.corrcoef(results.assignments["cluster"], GROUP)[0, 1]) < 0.4
     assert any("were replaced" in warning for warning in results.warnings)
     assert findings_of(results, CLUSTERS).origin == "cut"
+
+
+@pytest.mark.parametrize("n_sites", [8, 16])
+def test_small_sites_that_share_an_effect_are_not_groups_after_adjusting(n_sites):
+    sites = [f"s{i * n_sites // 48}" for i in range(48)]
+    results = run([scan(i, network=i >= 24) for i in range(48)], {"site": sites}, adjust="site")
+    assert results.evidence.verdict != "distinct"
+    assert followed(results) == []
