@@ -181,7 +181,10 @@ def warn_of_exclusions(exclusions: Sequence[Exclusion]) -> None:
 
 def record_of(source: Source, selection: Selection, people: People) -> CohortRecord:
     """What a folder records of the selected scans, whose rows are `people`, before any windows are laid."""
-    lost = source.people.table.drop(index=selection.subjects).get("label", pd.Series()).dropna()
+    labels = source.people.table.get("label", pd.Series(index=source.people.table.index))
+    cases = list(zip(source.people.persons, labels, strict=True))
+    lost_cases = set(cases) - {cases[row] for row in selection.subjects}
+    lost = sorted(str(label) for _, label in lost_cases if pd.notna(label))
     return CohortRecord(
         kind=source.kind,
         title=source.title,

@@ -17,6 +17,7 @@ from hecm_neuro.study._columns import (
     keys_of,
     persons_of,
     role_of,
+    scans_with_columns,
     shown_name,
     tested_keys,
 )
@@ -62,6 +63,7 @@ __all__ = [
     "reference_table",
     "restates_abide_diagnosis",
     "role_of",
+    "scans_with_columns",
     "shown_name",
     "tensor_bytes",
     "tested_keys",

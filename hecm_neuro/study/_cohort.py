@@ -30,7 +30,7 @@ class CohortRecord:
     fingerprints: dict[str, str] = field(default_factory=dict)
     account: pd.DataFrame | None = None  # account.tsv, which folders before format version 3 lack.
     ids_are_positions: bool | None = None  # Folders before format version 4 do not say.
-    lost_by_label: dict[str, int] = field(default_factory=dict)  # The scans that the quality rules left out.
+    lost_by_label: dict[str, int] = field(default_factory=dict)  # The persons whom the quality rules left out.
     # By a region's name, the number of scans in which its signal is another region's too, or is flat within a window.
     flawed_regions: dict[str, int] = field(default_factory=dict)
 

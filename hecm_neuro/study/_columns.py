@@ -90,6 +90,12 @@ def column_values(record: StudyRecord, key: str) -> pd.Series:
     return table[key]
 
 
+def scans_with_columns(record: StudyRecord, with_reference: bool = False) -> pd.DataFrame:
+    """The user's columns beside the computed ones. Before format version 4, the reference group lacks most."""
+    clustered = record.assignments.assign(**record.participants)
+    return pd.concat([clustered, record.reference], ignore_index=True) if with_reference else clustered
+
+
 def persons_of(table: pd.DataFrame) -> pd.Series:
     """The person or family of each row of a table of scans."""
     return table["person" if "person" in table else ID]

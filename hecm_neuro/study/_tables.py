@@ -51,4 +51,5 @@ def participants_table(study: Study) -> pd.DataFrame:
 def reference_table(study: Study, columns: Mapping[str, Array]) -> pd.DataFrame | None:
     """reference.tsv, if there is a reference group. The analyses' `columns` have a value for each of its scans."""
     rows = study.reference_rows.tolist()
-    return _with_computed(_select(study.prepared.people.take(rows), _DESCRIBING_COLUMNS), columns) if rows else None
+    keys = (*_DESCRIBING_COLUMNS, *study.prepared.people.table)
+    return _with_computed(_select(study.prepared.people.take(rows), keys), columns) if rows else None

@@ -328,7 +328,7 @@ def test_noise_seldom_has_a_link_without_a_direction(small):
         table = table.assign(**{column.key: rng.choice(list("abc"), 60) for column in columns[20:]})
         scans = pd.DataFrame({"participant_id": range(60), "cluster": np.arange(60) < 12})
         record = changed(small, cohort={"columns": columns}, participants=table, assignments=scans)
-        n_named += bool(hidden_patterns(record, scans["cluster"], known=()))
+        n_named += bool(hidden_patterns(record, "cluster", known=()))
     assert n_named <= 2
 
 
@@ -414,3 +414,26 @@ def test_small_sites_that_share_an_effect_are_not_groups_after_adjusting(n_sites
     results = run([scan(i, network=i >= 24) for i in range(48)], {"site": sites}, adjust="site")
     assert results.evidence.verdict != "distinct"
     assert followed(results) == []
+
+
+@pytest.mark.parametrize("spelling", ["%d-%b-%Y", "%m/%d/%y", "%B %d, %Y", "%d/%m/%Y %H:%M", "%Y-%m-%dT%H:%M:%S"])
+def test_dates_are_the_same_in_any_spelling_and_a_stray_cell_is_missing(spelling):
+    dates = pd.date_range("2020-01-01", periods=N, freq="17D")
+    cells = ["TBD", "1900-01-01", *dates.strftime(spelling)[2:]]
+    years = load(two_groups(), {"day": cells}).participants["day"]
+    assert years[:2].isna().all()
+    np.testing.assert_allclose(years[2:], dates.year[2:] + (dates.day_of_year[2:] - 1) / 365.25, atol=0.001)
+
+
+def test_a_curved_link_with_the_labels_is_seen_with_a_reference_and_missing_values():
+    age = np.tile([15.0, 40, 75, 45], 18) + np.arange(72) / 10
+    age[:8] = np.nan
+    results = run([scan(i, network=i % 2) for i in range(72)], {"dx": [*DX] * 3, "age": age}, reference="control")
+    assert named(findings_of(results, LABELS).confounding.suspects) == ["age"]
+
+
+def test_one_person_who_loses_many_scans_is_no_uneven_loss():
+    who = np.arange(48) % 8
+    columns = {"dx": DX[who], "who": [f"p{i}" for i in who], "motion": np.where(who == 1, 0.9, 0.1)}
+    cohort = load([scan(i) for i in range(48)], columns, person="who", max_motion=0.5)
+    assert findings_of(cluster_cohort(cohort, n_windows=1), LABELS).confounding.losses is None

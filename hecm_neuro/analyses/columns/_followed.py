@@ -9,7 +9,7 @@ import pandas as pd
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import Groups
 from hecm_neuro.analyses.columns._advice import column_to_adjust
-from hecm_neuro.analyses.columns._alike import without_repeats
+from hecm_neuro.analyses.columns._alike import outcome_keys, without_repeats
 from hecm_neuro.analyses.columns._covariates import Association
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away, fewest_persons_known
 from hecm_neuro.analyses.columns._patterns import Pattern, hidden_patterns
@@ -164,7 +164,7 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
     ]
     hints = _strong_links(record, result, covariates)
     tested = _tested(record, result, covariates)
-    patterns = hidden_patterns(record, record.assignments["cluster"], keys)
+    patterns = hidden_patterns(record, "cluster", [*keys, *outcome_keys(record, result)])
     verdict: FollowVerdict | None = None
     if links:
         verdict = "follow"

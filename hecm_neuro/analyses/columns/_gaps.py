@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro.analyses.columns._patterns import unevenness
 from hecm_neuro.search import MIN_GROUP_SIZE
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of
+from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of, scans_with_columns
 
 # The z-score from which missing values go with another column. It is passed once in 2,000 by chance, which keeps false
 # remarks to a twentieth with a hundred columns. No p-value is printed.
@@ -79,11 +79,8 @@ def _gap(record: StudyRecord, table: pd.DataFrame, key: str) -> Gap | None:
 
 def find_gaps(record: StudyRecord, keys: Sequence[str]) -> Iterator[tuple[ColumnName, Gap]]:
     """For each of these columns that has one. A covariate's gap may lie in the reference group."""
-    clustered = record.participants.assign(cluster=record.assignments["cluster"])
     for key in dict.fromkeys(keys):
-        with_reference = (
-            key in record.settings.fitting.adjust and record.reference is not None and key in record.reference
-        )
-        table = pd.concat([clustered, record.reference], ignore_index=True) if with_reference else clustered
+        is_covariate = key in record.settings.fitting.adjust
+        table = scans_with_columns(record, is_covariate and record.reference is not None and key in record.reference)
         if key in table and (gap := _gap(record, table, key)):
             yield column_name(record, key), gap

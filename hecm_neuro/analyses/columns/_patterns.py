@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from itertools import combinations
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,20 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.columns._tests import normal_equivalent
 from hecm_neuro.inference import confusion
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, is_also_label, persons_of, tested_keys
+from hecm_neuro.study import (
+    ColumnName,
+    StudyRecord,
+    column_name,
+    is_also_label,
+    persons_of,
+    scans_with_columns,
+    tested_keys,
+)
 
 _FALSE_REMARK_RATE = 0.01  # Over all candidates of a kind, by Bonferroni's rule. No p-value is printed.
 _N_BANDS = 5  # A number with more values is cut into so many bands of equal size.
 _MOST_PAIRED_COLUMNS = 12  # They have 66 pairs.
-_LEAST_KNOWN_SHARE = 0.9  # What few scans have cannot explain the whole cohort.
+_LEAST_KNOWN_SHARE = 0.5  # What few scans have cannot explain the whole cohort.
 
 Pattern = tuple[ColumnName, ...]  # One number, or two categories.
 
@@ -41,22 +50,18 @@ def _bands(values: pd.Series) -> Array:
     return pd.factorize(values if values.nunique() <= _N_BANDS else np.ceil(_N_BANDS * values.rank(pct=True)))[0]
 
 
-def hidden_patterns(record: StudyRecord, target: pd.Series, known: Collection[str]) -> tuple[Pattern, ...]:
-    """What goes with the clusters or the labels, apart from the columns whose keys are `known` to.
-
-    Pairs are tried only where no single column explains anything.
-    """
-    persons = pd.factorize(persons_of(record.assignments))[0]
-    codes = pd.factorize(target)[0]
-    columns = {key: column_values(record, key) for key in tested_keys(record) if not is_also_label(record, key)}
+def hidden_patterns(
+    record: StudyRecord, target: Literal["cluster", "label"], known: Collection[str]
+) -> tuple[Pattern, ...]:
+    """What goes with the clusters or the labels, apart from the columns whose keys are `known` to, or are meant to."""
+    table = scans_with_columns(record, with_reference=target == "label")
+    persons = pd.factorize(persons_of(table))[0]
+    codes = pd.factorize(table[target])[0]
+    columns = {key: table[key] for key in tested_keys(record) if not (key in known or is_also_label(record, key))}
     columns = {key: values for key, values in columns.items() if values.notna().mean() >= _LEAST_KNOWN_SHARE}
     numbers = [key for key, values in columns.items() if pd.api.types.is_numeric_dtype(values) and values.nunique() > 2]
-    curved = [
-        key
-        for key in numbers
-        if key not in known and unevenness(_bands(columns[key]), codes, persons) >= _least_z(len(numbers))
-    ]
-    if curved or not columns.keys().isdisjoint(known):
+    curved = [key for key in numbers if unevenness(_bands(columns[key]), codes, persons) >= _least_z(len(numbers))]
+    if curved:
         return tuple((column_name(record, key),) for key in curved)
     categories = [key for key, values in columns.items() if key not in numbers and 1 < values.nunique() <= _N_BANDS]
     pairs = list(combinations(categories[:_MOST_PAIRED_COLUMNS], 2))

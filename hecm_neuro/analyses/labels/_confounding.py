@@ -18,18 +18,29 @@ from hecm_neuro.analyses.columns import (
 )
 from hecm_neuro.analyses.labels._confounds import Extent
 from hecm_neuro.analyses.labels._result import LabelsResult
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, is_also_label, restates_abide_diagnosis, shown_name
+from hecm_neuro.search import MIN_GROUP_SIZE
+from hecm_neuro.study import (
+    ColumnName,
+    StudyRecord,
+    column_name,
+    is_also_label,
+    persons_of,
+    restates_abide_diagnosis,
+    scans_with_columns,
+    shown_name,
+)
 
 _LEAST_Z_OF_LOSSES = 2.3  # Equal rates of exclusion pass it in one cohort of a hundred. No p-value is printed.
 _FEWEST_FAMILIES = 6  # Categories that each have one label may be families, if they are so many and are no sites.
+_LARGEST_FAMILY = 5  # On average. Larger categories are scanners or batches.
 
 
 @dataclass(frozen=True)
 class Losses:
-    """The label that the quality rules cost the largest share of its scans."""
+    """The label that the quality rules cost the largest share of its persons."""
 
     label: str
-    counts: tuple[int, int, int, int] | None  # Its scans lost and read, and the others'. None on an anonymous page.
+    counts: tuple[int, int, int, int] | None  # Its persons lost and read, and the others'. None on an anonymous page.
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,8 @@ class Confounding:
 
 
 def _uneven_losses(record: StudyRecord) -> Losses | None:
-    kept = pd.concat([record.assignments, record.reference])["label"].dropna().astype(str).tolist()
+    scans = scans_with_columns(record, with_reference=True).dropna(subset="label")
+    kept = [str(label) for _, label in dict.fromkeys(zip(persons_of(scans), scans["label"], strict=True))]
     lost = [label for label, count in record.cohort.lost_by_label.items() for _ in range(count)]
     labels = pd.Series([*kept, *lost])
     is_lost = pd.Series(labels.index >= len(kept))
@@ -61,6 +73,8 @@ def _uneven_losses(record: StudyRecord) -> Losses | None:
         return None
     label = is_lost.groupby(labels).mean().idxmax()
     own, others = is_lost[labels == label], is_lost[labels != label]
+    if own.sum() < MIN_GROUP_SIZE:  # The test's approximation fails for so few.
+        return None
     return Losses(str(label), (int(own.sum()), len(own), int(others.sum()), len(others)))
 
 
@@ -68,7 +82,8 @@ def _maybe_families(record: StudyRecord, complete: list[str]) -> ColumnName | No
     categories = (
         record.participants.filter(complete).drop(columns="site", errors="ignore").select_dtypes(exclude="number")
     )
-    keys = (key for key, values in categories.items() if values.nunique() >= _FEWEST_FAMILIES)
+    fewest = max(_FEWEST_FAMILIES, len(categories) / _LARGEST_FAMILY)
+    keys = (key for key, values in categories.items() if values.nunique() >= fewest)
     return None if "person" in record.assignments else next((column_name(record, str(key)) for key in keys), None)
 
 
@@ -87,7 +102,7 @@ def _associations(record: StudyRecord, result: LabelsResult, outcomes: Collectio
 def _patterns(record: StudyRecord, known: Collection[str]) -> tuple[Pattern, ...]:
     label_name = column_name(record, "label").name
     of_diagnosis = [column.key for column in record.cohort.columns if restates_abide_diagnosis(column.name, label_name)]
-    return hidden_patterns(record, record.assignments["label"], [*known, *of_diagnosis])
+    return hidden_patterns(record, "label", [*known, *of_diagnosis])
 
 
 def _followed_in_one_group(columns: ColumnFindings) -> list[ColumnName]:

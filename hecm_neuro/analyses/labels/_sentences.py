@@ -32,14 +32,17 @@ def complete_confounds(confounding: Confounding) -> Iterator[str]:
     if not confounding.complete:
         return
     label = confounding.label
-    extents = set(confounding.complete.values())
-    what = f"one of the groups of {label}" if "one_label" in extents else label
-    where = ", where that is known" if "where_known" in extents else ""
+    readings = {"all": "{} can be read off {}", "where_known": "{} can be read off {}, where that is known"}
+    readings["one_label"] = "one of the groups of {} can be read off {}"
+    clauses = [
+        reading.format(label, _named(columns))
+        for extent, reading in readings.items()
+        if (columns := [column for column, own in confounding.complete.items() if own == extent])
+    ]
     column = "That column" if len(confounding.complete) == 1 else "Each of those"
     caution = (
-        f"In this cohort, {what} can be read off {_named(list(confounding.complete))}{where}. {column} either only "
-        f"restates {label}, or is a confound that no adjustment can remove. Whatever goes with {label} may then be due "
-        "to the confound instead."
+        f"In this cohort, {'; '.join(clauses)}. {column} either only restates {label}, or is a confound that no "
+        f"adjustment can remove. Whatever goes with {label} may then be due to the confound instead."
     )
     if families := confounding.maybe_families:
         caution += f" If {families.shown} stands for families, run again with --person {shlex.quote(families.name)}."
@@ -61,7 +64,7 @@ def partial_confounds(confounding: Confounding, scope: Scope) -> Iterator[str]:
         if losses.counts:
             n_lost, n_read, n_others_lost, n_others_read = losses.counts
             counts = (
-                f": {n_lost} of {n_read} {scope.unit} labelled {losses.label} were left out, and "
+                f": {n_lost} of {counted_persons(n_read, scope)} labelled {losses.label} were left out, and "
                 f"{n_others_lost} of {n_others_read} others"
             )
         yield f"The quality rules hit the labelled groups unevenly{counts}. Those who remain may not be typical."
