@@ -10,8 +10,8 @@ from statistics import NormalDist
 import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.inference import KernelRidge, covariate_effects, monte_carlo_p_value
-from hecm_neuro.tensor import one_hot
+from hecm_neuro.inference import KernelRidge, monte_carlo_p_value
+from hecm_neuro.search._separation import plain_positions, squared_separation
 
 # An axis is strong if it holds this share of the variance beyond an average axis's. Only then do its curves stand out
 # of the noise. The gradients that passed the test had 0.24 or more. ABIDE's sites and planted networks have under 0.06.
@@ -40,11 +40,11 @@ def gradient_ceiling(ridge: KernelRidge, sides: Array) -> float:
     """
     if not _follows_a_strong_axis(ridge, sides):
         return np.inf
-    positions = _plain_positions(ridge, sides)
+    positions = plain_positions(ridge, sides) @ [-1, 1]
     half_arc = np.interp(_axis_shares(ridge)[0], _AXIS_SHARES, _HALF_ARCS)
     angles = fixed_rng().uniform(-half_arc, half_arc, (_N_FLAT_COHORTS, ridge.design.n_persons))
     flat_cohorts = np.sort(np.sin(angles), axis=1)
-    n_as_separated = int(np.sum(_best_separations(flat_cohorts) >= _separation(positions, sides)))
+    n_as_separated = int(np.sum(_best_separations(flat_cohorts) >= squared_separation(positions, sides)))
     empty_stretch = (positions[sides == 1].min() - positions[sides == 0].max()) / np.ptp(positions)
     n_as_empty = int(np.sum(np.diff(flat_cohorts).max(axis=1) / np.ptp(flat_cohorts, axis=1) >= empty_stretch))
     if not n_as_separated or not n_as_empty:
@@ -75,29 +75,8 @@ def _follows_a_strong_axis(ridge: KernelRidge, sides: Array) -> bool:
     return False
 
 
-def _plain_positions(ridge: KernelRidge, sides: Array) -> Array:
-    """Each scan's position (n_scans,) along the difference of the sides' mean features, taken without its person.
-
-    That is the mean of K_ij over other persons' scans j on side 1, less that on side 0, and less what the covariates
-    add.
-    """
-    design = ridge.design
-    gram = ridge.eigenvectors * ridge.eigenvalues @ ridge.eigenvectors.T
-    of_other_person = design.persons[:, None] != design.persons
-    indicators = one_hot(sides, 2)
-    side_means = (gram * of_other_person) @ indicators / np.maximum(of_other_person @ indicators, 1)
-    positions = side_means[:, 1] - side_means[:, 0]
-    return positions - design.covariates @ covariate_effects(positions, indicators, design.covariates)
-
-
-def _separation(positions: Array, sides: Array) -> float:
-    """The squared difference of the sides' means, over their pooled variance. It is 12 for a uniform cut in half."""
-    means = np.array([positions[sides == side].mean() for side in (0, 1)])
-    return float(max(means[1] - means[0], 0) ** 2 / (np.mean((positions - means[sides]) ** 2) + 1e-20))
-
-
 def _best_separations(sorted_values: Array) -> Array:
-    """For each row of (n_cohorts, n) rising values, the largest `_separation` of any cut."""
+    """For each row of (n_cohorts, n) rising values, the largest `squared_separation` of any cut."""
     n = sorted_values.shape[1]
     centred = sorted_values - sorted_values.mean(axis=1, keepdims=True)
     lower_shares = np.arange(1, n) / n
