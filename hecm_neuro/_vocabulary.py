@@ -51,6 +51,7 @@ def is_our_column(name: str) -> bool:
 # A test's p-value gives "distinct" up to the first, and "borderline" up to the second.
 SIGNIFICANCE_LEVEL = 0.05
 BORDERLINE_LEVEL = 0.15
+POWER = 0.8  # What a study "could have shown" is what it would show this often, as is usual in planning one.
 
 # Repetition times in seconds. The fastest sequences take some 0.025 s, and sparse sampling up to about 20 s. A value
 # outside these has milliseconds and seconds mixed up.

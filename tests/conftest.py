@@ -71,6 +71,8 @@ def fewer_repeats(request, monkeypatch):
     if not request.node.get_closest_marker("as_released"):
         for name in ("_MAX_DRAWS", "_MAX_DRAWS_IF_LARGE", "_MIN_DRAWS_TO_PASS"):
             monkeypatch.setattr(_group_test, name, _group_test._MIN_DRAWS)
+        monkeypatch.setattr("hecm_neuro.search._bell._N_NULL_CLOUDS", 199)
+        monkeypatch.setattr("hecm_neuro.search._bound._N_PLANTINGS", 15)
         for name in ("_N_LIKELIHOOD_SUBSAMPLES", "_MIN_SEARCH_SUBSAMPLES", "_MAX_SEARCH_SUBSAMPLES"):
             monkeypatch.setattr(f"hecm_neuro.analyses.stability._resampling.{name}", 12)
 

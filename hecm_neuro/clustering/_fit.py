@@ -2,7 +2,7 @@
 
 For connectivity the partition comes from the first of these that has one:
 
-1. The search, if it sees groups.
+1. The search, if it sees groups or the cohort is not one bell-shaped cloud.
 2. A cut along the main axes, if there are covariates.
 3. The likelihood's start alone, if the tensors are so large that EM would move nobody from it.
 4. EM from the likelihood's start, or from k-means. Tensors that are not connectivity always go this way.
@@ -46,6 +46,8 @@ from hecm_neuro.search import (
     Partition,
     ViewKernels,
     find_groups,
+    least_separation,
+    rests_on_bell_test,
 )
 from hecm_neuro.tensor import SubjectTensors, serial_blas
 
@@ -101,6 +103,11 @@ class ConnectivityClustering(Clustering):
         """The levels at which the search found the clusters, as in `Partition`."""
         return self.partition.levels if self.partition else ("between",)
 
+    @property
+    def by_bell_cut(self) -> bool:
+        """Whether the first split is the best cut of the test against one cloud."""
+        return self.partition is not None and rests_on_bell_test(self.evidence)
+
     def posterior(self, subjects: SubjectTensors) -> Posterior:
         """The densities of the scans that were clustered. It takes a pass only where the fit did not need them."""
         return self.fit.posterior or symmetric_posterior(subjects, self.fit, cast(Array, self.averages))
@@ -152,7 +159,18 @@ def cluster_connectivity(searchable: SearchableScans, options: ClusteringOptions
     if clustering.partition is None:  # The likelihood gave the clusters, whatever the search had to offer.
         clustering = replace(clustering, evidence=replace(clustering.evidence, within_persons=False, both_levels=False))
     warn_of_rough_fit(clustering.fit, options.mixture)
-    return clustering
+    return _with_separation(clustering)
+
+
+def _with_separation(clustering: ConnectivityClustering) -> ConnectivityClustering:
+    """That of the clusters as they ended, in the views and at the level that gave them."""
+    labels = clustering.labels[clustering.kernels.rows]
+    if clustering.evidence.p_value is None or len(np.unique(labels)) < 2:
+        return clustering
+    kernels = clustering.kernels.at_level("within" if clustering.levels == ("within",) else "between")
+    with serial_blas():
+        separation = least_separation(kernels.ridge(*(clustering.views or [AVERAGE.name])), labels)
+    return replace(clustering, evidence=replace(clustering.evidence, separation=separation))
 
 
 def _ask_the_search(subjects: SubjectTensors, kernels: ViewKernels, options: ClusteringOptions) -> Partition:

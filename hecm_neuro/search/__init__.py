@@ -8,17 +8,21 @@ Read the modules in this order:
 3. `_best_split` finds the two groups whose labels a ridge regression predicts best for held-out persons. `_states`
    does so among the differences between each person's scans.
 4. `_null_model` and `_group_test` ask whether cohorts without groups split as well, and `_gradient` whether the split
-   only cuts a strong gradient. `_competition` chooses among the searches, and `_evidence` is the verdict.
-5. `_splitter` repeats the last two steps to get any number of groups, as `_groups` directs.
+   only cuts a strong gradient. `_competition` chooses among the searches.
+5. `_bell` tests for groups that overlap, `_bound` asks what that could have seen, and `_evidence` is the verdict.
+6. `_splitter` repeats steps 3 and 4 to get any number of groups, as `_groups` directs.
 """
 
+from hecm_neuro.search._bell import SMALLEST_SIDE_SHARE
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
+from hecm_neuro.search._bound import overlap, persons_needed
 from hecm_neuro.search._competition import ViewScore
-from hecm_neuro.search._evidence import Evidence
+from hecm_neuro.search._evidence import Evidence, rests_on_bell_test
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._groups import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
 from hecm_neuro.search._kernels import MIN_PERSONS_WITH_REPEATS, Level, ViewKernels, compute_kernels, n_searched_scans
 from hecm_neuro.search._look_alikes import LookAlikes
+from hecm_neuro.search._separation import least_separation
 from hecm_neuro.search._views import AVERAGE, COURSE, FLUCTUATION, VIEWS, cosine_basis, edges_to_matrix
 
 __all__ = [
@@ -29,6 +33,7 @@ __all__ = [
     "MIN_PERSONS_WITH_REPEATS",
     "N_GROUPS_IF_UNTESTED",
     "SMALLEST_GROUP_SHARE",
+    "SMALLEST_SIDE_SHARE",
     "VIEWS",
     "Evidence",
     "Level",
@@ -43,7 +48,11 @@ __all__ = [
     "edges_to_matrix",
     "find_groups",
     "is_connectivity",
+    "least_separation",
     "n_searched_scans",
+    "overlap",
+    "persons_needed",
     "repeat_search",
+    "rests_on_bell_test",
     "scan_features",
 ]

@@ -1,14 +1,17 @@
 """The verdict on whether a cohort holds distinct groups."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL
+from hecm_neuro.search._bell import SMALLEST_SIDE_SHARE, Cloud
+from hecm_neuro.search._bound import detectable_separation
 from hecm_neuro.search._competition import ViewScore
 from hecm_neuro.search._group_test import GroupTest
 from hecm_neuro.search._kernels import ViewKernels
-from hecm_neuro.search._views import VIEWS
+from hecm_neuro.search._separation import least_separation
+from hecm_neuro.search._views import AVERAGE, VIEWS
 
 Verdict = Literal["distinct", "borderline", "none", "untested"]
 
@@ -20,9 +23,18 @@ class Evidence(ShownAsTable):
     Attributes
     ----------
     verdict : {"distinct", "borderline", "none", "untested"}
-        "distinct" means p <= 0.05, and "borderline" p <= 0.15. "untested" means that no valid test could be run.
+        "distinct" means a gap that no continuum leaves: ``p_value`` is at most 0.05. "borderline" means that it is at
+        most 0.15, or that ``bell_p_value`` is at most 0.05. "untested" means that no valid test could be run.
     p_value : float or None
         How often a simulated cohort without groups has as distinct a split. It is None if there was no test.
+    bell_p_value : float or None
+        How often one bell-shaped cloud can be cut as cleanly as the persons can, along their two main axes.
+    separation : float or None
+        How far apart the centres of the two nearest clusters are, in pooled standard deviations along the line between
+        them. With one cluster it is that of the best cut. Any cut of one bell-shaped cloud has about 2.6.
+    detectable_separation, detectable_uneven_separation : float or None
+        The least separation along a main axis at which groups of persons would have been seen four times in five: two
+        equal groups, and a fifth against the rest. Releases up to 1.2.0 kept none of these four.
     distinctness : float or None
         From 0 to 1: how well each person's side of the split is predicted from all the other persons.
     view : {"average", "course", "fluctuation"} or None
@@ -54,11 +66,36 @@ class Evidence(ShownAsTable):
     reason: str = ""
     within_persons: bool = False
     both_levels: bool = False
+    bell_p_value: float | None = None
+    separation: float | None = None
+    detectable_separation: float | None = None
+    detectable_uneven_separation: float | None = None
 
     @property
     def meaning(self) -> str:
         """What the view sees, in words."""
         return VIEWS[self.view].meaning if self.view in VIEWS else str(self.view)
+
+
+def rests_on_bell_test(evidence: Evidence) -> bool:
+    """Whether the search saw nothing, and the cohort is borderline only because it is not one bell-shaped cloud."""
+    return evidence.verdict == "borderline" and cast(float, evidence.p_value) > BORDERLINE_LEVEL
+
+
+def _with_bell_test(evidence: Evidence, kernels: ViewKernels) -> Evidence:
+    """That test is of persons, and so has no say where only their states were searched."""
+    cloud = Cloud.of(kernels)
+    if cloud is None:
+        return evidence
+    is_raised = evidence.verdict == "none" and not evidence.within_persons and not cloud.is_bell_shaped
+    return replace(
+        evidence,
+        verdict="borderline" if is_raised else evidence.verdict,
+        bell_p_value=cloud.p_value,
+        separation=least_separation(kernels.ridge(AVERAGE.name), cloud.sides()),
+        detectable_separation=detectable_separation(cloud, share=0.5),
+        detectable_uneven_separation=detectable_separation(cloud, share=SMALLEST_SIDE_SHARE),
+    )
 
 
 def _verdict(test: GroupTest) -> Verdict:
@@ -82,4 +119,4 @@ def evidence_from(test: GroupTest, kernels: ViewKernels) -> Evidence:
     if kernels.has_many_look_alikes:
         reason = "most scans look like repeats of a person who also appears under another id"
         return replace(evidence, verdict="untested", p_value=None, reason=reason)
-    return evidence
+    return _with_bell_test(evidence, kernels)

@@ -9,7 +9,7 @@ import numpy as np
 
 from hecm_neuro._progress import log
 from hecm_neuro._types import Array, fixed_rng
-from hecm_neuro.search._evidence import Evidence, evidence_from
+from hecm_neuro.search._evidence import Evidence, evidence_from, rests_on_bell_test
 from hecm_neuro.search._group_test import GroupTest, assess_groups
 from hecm_neuro.search._kernels import Level, ViewKernels
 from hecm_neuro.search._splitter import KnownGroups, Rules, Splitter
@@ -81,7 +81,8 @@ def find_groups(
     first_level = first_test.best.level
     (leading_kernels,) = (tested for tested in levels if tested.level == first_level)
     other_levels = (level for level in rules.levels if level != first_level)
-    splitter = Splitter(leading_kernels, replace(rules, levels=(first_level, *other_levels)))
+    rules = replace(rules, levels=(first_level, *other_levels), by_bell_cut=rests_on_bell_test(evidence))
+    splitter = Splitter(leading_kernels, rules)
     splitter.groups[0].test = first_test
     tests_in_turn = []
     while len(splitter.groups) < (n_groups or max_groups):
@@ -132,15 +133,15 @@ def repeat_search(
     n_jobs: int = 1,
     levels: tuple[Level, ...] = ("between",),
     known: KnownGroups | None = None,
+    by_bell_cut: bool = False,
 ) -> Array:
     """Split other scans or tensors into `n_groups`, in the `views` and `levels` of an earlier `Partition`.
 
     No verdict is given. The result has shape (n_scans,). It has fewer groups if those that are left become too small
     to split. Restarts on the same kernels may share one `known`, which spares testing a group again.
     """
-    splitter = Splitter(
-        kernels.in_views(views), Rules(levels, _N_RESTARTS_IN_REPEAT, n_jobs, _N_DRAWS_IN_REPEAT), known
-    )
+    rules = Rules(levels, _N_RESTARTS_IN_REPEAT, n_jobs, _N_DRAWS_IN_REPEAT, by_bell_cut)
+    splitter = Splitter(kernels.in_views(views), rules, known)
     while len(splitter.groups) < n_groups:
         group = splitter.next_group()
         if group is None:

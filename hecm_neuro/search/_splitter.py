@@ -15,6 +15,7 @@ import numpy as np
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.inference import KernelRidge, RidgeClassifier
+from hecm_neuro.search._bell import Cloud
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE
 from hecm_neuro.search._group_test import GroupTest, assess_groups, can_be_tested, search_once
 from hecm_neuro.search._kernels import Level, ViewKernels
@@ -38,6 +39,7 @@ class Rules:
     n_restarts: int
     n_jobs: int
     n_draws: int | None = None  # None for the full test.
+    by_bell_cut: bool = False  # The first split is the best cut of the test against one cloud, and not the search's.
 
     @property
     def usual_level(self) -> Level:
@@ -115,8 +117,13 @@ class Splitter:
 
     def split(self, group: _Group, rng: np.random.Generator) -> None:
         """Make a group's best split. One side keeps the group's number, and the other gets a new one."""
-        kernels, view = group.leader
-        sides = search_once(kernels.ridge(view), self._rules.n_restarts, rng).sides
+        cloud = Cloud.of(self._kernels) if self._rules.by_bell_cut and len(self.groups) == 1 else None
+        if cloud:  # Its two axes are noisy, and the regression on all of them mends most of the errors.
+            kernels, view = self._kernels, AVERAGE.name
+            sides = _reassigned(kernels.ridge(view), cloud.sides(), 2)
+        else:
+            kernels, view = group.leader
+            sides = search_once(kernels.ridge(view), self._rules.n_restarts, rng).sides
         if kernels.design.within_persons:
             sides = place_unchanged_persons(kernels, (view,), sides, 2)
         new_number = len(self.groups)

@@ -13,9 +13,10 @@ from hecm_neuro.inference import Design, KernelRidge
 from hecm_neuro.search import ViewKernels
 from hecm_neuro.search._best_split import best_split, climb, distinctness, held_out_gains
 from hecm_neuro.search._features import ViewFeatures, is_connectivity
-from hecm_neuro.search._gradient import _best_separations, _separation
+from hecm_neuro.search._gradient import _best_separations
 from hecm_neuro.search._null_model import NullModel
 from hecm_neuro.search._scaling import ScaledGram, scaled_changes
+from hecm_neuro.search._separation import squared_separation
 from hecm_neuro.search._states import best_states
 from hecm_neuro.search._views import edges_to_matrix
 from hecm_neuro.tensor import as_subject_tensors
@@ -106,7 +107,7 @@ def test_the_climb_for_states_finds_the_best_of_all_partitions():
 def test_the_best_separation_is_that_of_the_best_cut():
     rng = np.random.default_rng(1)
     values = np.sort(rng.random((3, 15)), axis=1)
-    slow = [max(_separation(row, (np.arange(15) >= cut).astype(int)) for cut in range(1, 15)) for row in values]
+    slow = [max(squared_separation(row, (np.arange(15) >= cut).astype(int)) for cut in range(1, 15)) for row in values]
     np.testing.assert_allclose(_best_separations(values), slow)
 
 

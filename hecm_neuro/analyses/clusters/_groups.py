@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hecm_neuro.analyses.clusters._bound import Bound, bound_of
 from hecm_neuro.analyses.clusters._result import ClustersResult
-from hecm_neuro.search import AVERAGE, Evidence
+from hecm_neuro.search import AVERAGE, Evidence, rests_on_bell_test
 from hecm_neuro.study import StudyRecord
 
 # Why several clusters should not be read as so many groups:
@@ -38,6 +39,7 @@ class Groups:
     count_at_limit: bool  # `auto` stopped because it tries no more, and not because the data asked for no more.
     from_search: bool  # The search gave the clusters, and not the likelihood's start.
     caveat: Caveat | None
+    bound: Bound | None
     n_in_gap: int | None  # How many lie between distinct groups, if they are so many that it may be a gradient.
 
     @property
@@ -49,6 +51,10 @@ class Groups:
     def cuts_a_gradient(self) -> bool:
         """Whether the best split of average connectivity follows a strong axis, along which it leaves no gap."""
         return any(trial.along_gradient and trial.view == AVERAGE.name for trial in self.evidence.trials)
+
+    @property
+    def rests_on_bell_test(self) -> bool:
+        return rests_on_bell_test(self.evidence)
 
     @property
     def distinct(self) -> bool:
@@ -115,5 +121,6 @@ def judge_groups(record: StudyRecord, result: ClustersResult) -> Groups:
         count_at_limit=_count_at_limit(result, count_source),
         from_search=from_search,
         caveat=_caveat(evidence, len(sizes), tested, from_search),
+        bound=bound_of(record, evidence),
         n_in_gap=_crowd_in_gap(record, result) if from_search and evidence.verdict == "distinct" else None,
     )

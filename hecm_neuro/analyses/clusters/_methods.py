@@ -35,9 +35,16 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
             f"{views} connectivity{levels}, and tested it against the best splits of {evidence.draws} simulated "
             "cohorts with the same spectrum and no groups; the test covers the choice among those searches."
         )
+    if groups.bound:
+        yield (
+            "The best cut of the persons' first two principal components was tested against Gaussian cohorts, and the "
+            "power of that test was found by planting groups along the first three."
+        )
     origin = findings.origin
-    if origin == "search" and groups.tested:
-        yield "The clusters came from that search."
+    if origin == "search" and groups.rests_on_bell_test:
+        yield "The first split was that cut, with each scan then put on the side that the other persons predict."
+    elif origin == "search" and groups.tested:
+        yield "The clusters came from the search."
     elif origin == "search":
         yield "The clusters came from a search for the split that kernel ridge regression predicts best."
     elif origin == "cut":

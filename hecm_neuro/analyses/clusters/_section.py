@@ -30,10 +30,12 @@ from hecm_neuro.analyses.clusters._sentences import (
     size_sentences,
     start_in_words,
     verdict_sentence,
+    what_borderline_means,
+    what_could_be_seen,
 )
 from hecm_neuro.output.drawing import Brain, Chart
 from hecm_neuro.output.page import Headline, Section
-from hecm_neuro.search import COURSE, SMALLEST_GROUP_SHARE
+from hecm_neuro.search import COURSE, SMALLEST_GROUP_SHARE, SMALLEST_SIDE_SHARE
 
 _MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
 
@@ -51,10 +53,17 @@ class ClusterSection(Section[ClusterFindings]):
         "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
         "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
         "SMALLEST_GROUP_SHARE": SMALLEST_GROUP_SHARE,
+        "SMALLEST_SIDE_SHARE": SMALLEST_SIDE_SHARE,
     }
 
     def headline(self) -> Headline:
         return Headline("Connectivity clusters", "Are there groups?", self.findings.groups.evidence.verdict)
+
+    def on_the_verdict(self) -> Iterator[str]:
+        return what_borderline_means(self.findings.groups)
+
+    def lead(self) -> Iterator[list[str]]:
+        yield what_could_be_seen(self.findings.groups)
 
     def summary(self) -> Iterator[list[str]]:
         scope = self.frame.scope

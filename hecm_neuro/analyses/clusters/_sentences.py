@@ -1,5 +1,8 @@
 """The verdict, the clusters and their components in words."""
 
+from collections.abc import Iterator
+from typing import cast
+
 from hecm_neuro._errors import abbreviate
 from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
 from hecm_neuro.analyses.clusters._flaws import Flaws
@@ -12,6 +15,7 @@ from hecm_neuro.output.page import (
     counted_subjects,
     listed,
     p_value,
+    percent,
     person_in_words,
 )
 
@@ -50,6 +54,11 @@ def verdict_sentence(groups: Groups, scope: Scope) -> str:
     p = p_value(evidence.p_value)
     if evidence.verdict == "distinct":
         return f"The {who} fall into distinct groups{after} ({p}), seen in {evidence.meaning}."
+    if groups.rests_on_bell_test:
+        return (
+            f"The evidence for groups among the {who}{after} is borderline: they are not one bell-shaped cloud "
+            f"({p_value(cast(float, evidence.bell_p_value))}), but have no clear gap between them ({p})."
+        )
     if evidence.verdict == "borderline":
         return (
             f"The evidence for groups among the {who}{after} is borderline ({p}); "
@@ -59,6 +68,33 @@ def verdict_sentence(groups: Groups, scope: Scope) -> str:
     if groups.cuts_a_gradient:
         sentence += " Their best split cuts a strong gradient, and leaves no clear gap in it."
     return sentence
+
+
+def what_borderline_means(groups: Groups) -> Iterator[str]:
+    if groups.evidence.verdict == "borderline":
+        yield (
+            "That may be groups that overlap, one trait that is not bell-shaped, or chance. A new cohort could rule "
+            "out chance, and a category that marks the two sides would speak for groups."
+        )
+
+
+def what_could_be_seen(groups: Groups) -> list[str]:
+    bound = groups.bound
+    if bound is None:
+        return []
+    if groups.distinct and groups.several:
+        clusters = "clusters" if len(groups.sizes) == 2 else "two nearest clusters"
+        return [
+            f"The {clusters} lie {groups.evidence.separation:.1f} standard deviations apart, and this cohort could "
+            f"have shown two equal groups from {bound.of_equal_groups:.1f}."
+        ]
+    if not bound.is_useful:
+        return ["This cohort is too small to rule out any groups but those that are plain to the eye."]
+    overlap = percent(bound.overlap) if bound.overlap >= 0.01 else "under 1%"
+    return [
+        f"Two equal groups that lie {bound.of_equal_groups:.1f} standard deviations apart along one of the cohort's "
+        f"main axes, and so overlap by {overlap}, would have been seen four times in five; closer groups may go unseen."
+    ]
 
 
 def _why_that_many(groups: Groups) -> str:

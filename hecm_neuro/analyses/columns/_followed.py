@@ -32,6 +32,9 @@ _MOST_NAMED = 3  # More names would bury the sentence; the page's table has the 
 # is what losing three tenths of the volumes does.
 _NOISY_CLUSTER_AUC = 0.85
 _NOISY_CLUSTER_RATIO = 1.2
+# A column may explain a split from this effect, at which two even clusters have an AUC of 0.85, if most scans have it.
+_EXPLAINING_EFFECT = 0.6
+_LEAST_KNOWN_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ class Followed:
     despite_adjustment: tuple[ColumnName, ...]  # Those that are followed, though they were adjusted for.
     noise_ratio: float | None  # Of the noisiest cluster to the least noisy, if that alone could have made them.
     patterns: tuple[Pattern, ...]  # What the clusters follow in a way that the tests cannot see.
+    behind_borderline: ColumnName | None  # What may explain that verdict. It can be the label.
     tested: tuple[ColumnName, ...]  # Apart from the label.
     by_main_axis: Links  # Empty for distinct groups, where the axis is not the finding.
     motion_unchecked: bool
@@ -144,6 +148,17 @@ def _tested(record: StudyRecord, result: ColumnsResult, covariates: Sequence[Ass
     return tuple(column_name(record, key) for key in keys if key != "label")
 
 
+def _behind_borderline(record: StudyRecord, result: ColumnsResult, groups: Groups) -> ColumnName | None:
+    """The column that goes most closely with the clusters or, if there is only one, with an axis that was cut."""
+    targets = ["cluster"] if groups.several else ["axis_1", "axis_2"]
+    table = result.associations
+    is_close = table["target"].isin(targets) & survives(table) & (table["effect"] >= _EXPLAINING_EFFECT)
+    close = table[is_close & (table["n"] >= _LEAST_KNOWN_SHARE * record.n_subjects)]
+    if groups.evidence.verdict != "borderline" or close.empty:
+        return None
+    return column_name(record, keys_of(record, close.loc[close["effect"].idxmax(), "column"])[0])
+
+
 def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -> Followed:
     keys = _surviving_keys(record, result, "cluster")
     named_keys = without_repeats(record, result, keys)
@@ -181,6 +196,7 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
         despite_adjustment=tuple(column_name(record, key) for key in keys if key in record.settings.fitting.adjust),
         noise_ratio=_noise_ratio(result),
         patterns=patterns,
+        behind_borderline=_behind_borderline(record, result, groups),
         tested=tested,
         by_main_axis=Links(()) if groups.distinct else axis_links(record, result, 1),
         motion_unchecked=groups.several and "motion" not in record.assignments,

@@ -10,7 +10,7 @@ from hecm_neuro.analyses.columns._sentences import what_they_follow, who_is_left
 from hecm_neuro.clustering import N_MAIN_AXES
 from hecm_neuro.cohort import FACT_COLUMNS
 from hecm_neuro.output.drawing import Chart
-from hecm_neuro.output.page import WHISKER_SHARE, Section, listed
+from hecm_neuro.output.page import WHISKER_SHARE, Section, column_in_words, listed
 
 _FACT_NAMES = {fact.name for fact in FACT_COLUMNS}
 
@@ -19,6 +19,11 @@ class ColumnSection(Section[ColumnFindings]):
     """Its section offers the place `associations`, at its end."""
 
     QUOTED: ClassVar = {"N_MAIN_AXES": N_MAIN_AXES, "WHISKER_SHARE": WHISKER_SHARE}
+
+    def on_the_verdict(self) -> Iterator[str]:
+        if column := self.findings.followed.behind_borderline:
+            what = "the split" if self.findings.groups.several else "a main axis"
+            yield f"Here {what} closely follows {column_in_words(column)}, which may explain it."
 
     def summary(self) -> Iterator[list[str]]:
         yield what_they_follow(self.findings.followed, self.frame.scope)

@@ -159,7 +159,13 @@ def _repeats_of_search(clustering: ConnectivityClustering, rng: np.random.Genera
         kernels = kernels.at_level("within")
 
     restart = partial(
-        repeat_search, kernels, clustering.n_clusters, clustering.views, levels=clustering.levels, known={}
+        repeat_search,
+        kernels,
+        clustering.n_clusters,
+        clustering.views,
+        levels=clustering.levels,
+        known={},
+        by_bell_cut=clustering.by_bell_cut,
     )
     subsample_size = min(round(_SEARCH_SHARE * kernels.n_scans), _MAX_SCANS_IN_SEARCH)
     n_subsamples = np.clip(_SCANS_IN_ALL_SUBSAMPLES // subsample_size, _MIN_SEARCH_SUBSAMPLES, _MAX_SEARCH_SUBSAMPLES)

@@ -22,7 +22,9 @@ def search_again(
     """
 
     def search(n_groups: int) -> Array:
-        return repeat_search(kernels, n_groups, clustering.views, rng, n_jobs, clustering.levels)
+        return repeat_search(
+            kernels, n_groups, clustering.views, rng, n_jobs, clustering.levels, by_bell_cut=clustering.by_bell_cut
+        )
 
     def are_found(labels: Array) -> bool:
         return adjusted_rand(confusion(clusters, labels)) >= _FOUND_RAND

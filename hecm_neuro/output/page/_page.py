@@ -39,8 +39,11 @@ class Page:
         return [caution for section in self._leading_sections() for caution in section.cautions()]
 
     def answer(self) -> list[str]:
-        paragraphs = (" ".join(sentences) for section in self._leading_sections() for sentences in section.summary())
-        return [paragraph for paragraph in paragraphs if paragraph]
+        sections = self._leading_sections()
+        paragraphs = [sentences for section in sections for sentences in section.summary()]
+        on_the_verdict = [sentence for section in sections for sentence in section.on_the_verdict()]
+        paragraphs[1:1] = [on_the_verdict, *(sentences for section in sections for sentences in section.lead())]
+        return list(filter(None, map(" ".join, paragraphs)))
 
     def methods(self) -> str:
         """The paragraph for a manuscript."""

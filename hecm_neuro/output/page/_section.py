@@ -31,6 +31,7 @@ class Section(Generic[AnyFindings]):
         notes       under the summary's paragraphs
         caveats     under those notes
         below       at the end of the first screen
+        lead        a section that comes before all others
         section     a section before that about the cohort
         appendix    a section after it
         sites       a sentence on a cohort of several sites
@@ -61,6 +62,14 @@ class Section(Generic[AnyFindings]):
 
     def cautions(self) -> Iterable[str]:
         """Paragraphs that go before the whole summary, since they change how all of it is to be read."""
+        return ()
+
+    def on_the_verdict(self) -> Iterable[str]:
+        """Sentences that say how to read the summary's first paragraph. Those of all sections make its second."""
+        return ()
+
+    def lead(self) -> Iterable[Iterable[str]]:
+        """Paragraphs as in `summary`, which come next because they are the study's main results."""
         return ()
 
     def summary(self) -> Iterable[Iterable[str]]:

@@ -1,0 +1,107 @@
+"""The test against one bell-shaped cloud, which sees groups that overlap.
+
+The search ranges over all splits, so even its Gaussian null cohorts split well, and groups that touch cannot beat them.
+This test only cuts the plane of the two main axes. It rejects an evenly spread or lopsided trait too, and so can make
+a cohort borderline, but never distinct. The method is ours.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from hecm_neuro._caching import cached_property
+from hecm_neuro._types import Array, fixed_rng
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.inference import Design, KernelRidge, column_space, monte_carlo_p_value
+from hecm_neuro.search._best_split import MIN_GROUP_SIZE
+from hecm_neuro.search._kernels import ViewKernels
+from hecm_neuro.search._views import AVERAGE
+
+# Directions in the plane, six degrees apart. The nearest to any other has 99.7% of its variance.
+_ANGLES = np.linspace(0, np.pi, 30, endpoint=False)
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.float32)
+SMALLEST_SIDE_SHARE = 0.2  # With less on a side, a few outliers or a skewed trait's tail would be the best cut.
+_N_NULL_CLOUDS = 999  # A p-value of 0.05 then has a standard error of 0.007.
+_PERSONS_PER_BATCH = 20_000  # Summed over a batch's clouds. Their positions in all directions then take 2.4 MB.
+_MIN_RESIDUAL_DOF = 4  # A plane in fewer dimensions can always be cut nearly perfectly.
+
+
+def _cut_shares(planes: Array) -> Array:
+    """The share of the variance along each direction that each cut explains: (clouds, directions, n - 1).
+
+    `planes` (clouds, n, 2) have centred, orthonormal columns. Cutting off the k lowest positions, whose sum is S_k,
+    explains S_k^2 n / (k (n - k)). A cut that leaves a side too small gets 0.
+    """
+    n = planes.shape[1]
+    positions = _DIRECTIONS @ planes.astype(np.float32).swapaxes(1, 2)
+    positions.sort(axis=2)
+    sizes = np.arange(1, n)
+    smallest = min(max(MIN_GROUP_SIZE, ceil(SMALLEST_SIDE_SHARE * n)), n // 2)
+    weights = np.where(np.minimum(sizes, n - sizes) >= smallest, n / (sizes * (n - sizes)), 0).astype(np.float32)
+    return np.cumsum(positions[:, :, :-1], axis=2) ** 2 * weights
+
+
+def best_cut_shares(planes: Array) -> Array:
+    """The test's statistic (clouds,) of `planes` (clouds, n, 2): the largest share that any cut explains."""
+    n_batches = min(len(planes), ceil(planes.shape[0] * planes.shape[1] / _PERSONS_PER_BATCH))
+    return np.concatenate([_cut_shares(batch).max(axis=(1, 2)) for batch in np.array_split(planes, n_batches)])
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """A cohort's persons in the average view, each as the mean of their scans, beyond the covariates."""
+
+    ridge: KernelRidge  # With a row for each person.
+    person_of_scan: Array
+
+    @classmethod
+    def of(cls, kernels: ViewKernels) -> "Cloud | None":
+        """None if the covariates leave too little of the persons."""
+        kernels = kernels.at_level("between")
+        indicators = kernels.design.person_indicators
+        averaging = (indicators / indicators.sum(axis=0)).T
+        design = Design(averaging @ kernels.design.covariates, np.arange(len(averaging)))
+        if design.residual_dof < _MIN_RESIDUAL_DOF:
+            return None
+        gram = averaging @ kernels.joint_gram(AVERAGE.name) @ averaging.T
+        return cls(KernelRidge.from_gram(gram, design, kernels.n_edges), indicators.argmax(axis=1))
+
+    @property
+    def n_persons(self) -> int:
+        return self.ridge.design.n_scans
+
+    def beyond_covariates(self, values: Array) -> Array:
+        """The residuals of `values` (..., n_persons, m) on the intercept and the covariates."""
+        basis = column_space(self.ridge.design.matrix)
+        return values - basis @ (basis.T @ values)
+
+    def gaussian_axes(self, n_clouds: int, n_axes: int, rng: np.random.Generator) -> Array:
+        """(n_clouds, n_persons, n_axes): the orthonormal principal axes of Gaussian cohorts with this design."""
+        return np.linalg.qr(self.beyond_covariates(rng.standard_normal((n_clouds, self.n_persons, n_axes)))).Q
+
+    @cached_property
+    def _null_shares(self) -> Array:
+        return best_cut_shares(self.gaussian_axes(_N_NULL_CLOUDS, 2, fixed_rng()))
+
+    def p_values(self, planes: Array) -> Array:
+        """For each of `planes` (clouds, n_persons, 2), how often a Gaussian cohort's plane can be cut as well."""
+        n_as_extreme = np.sum(self._null_shares >= best_cut_shares(planes)[:, None], axis=1)
+        return np.array([monte_carlo_p_value(count, len(self._null_shares)) for count in n_as_extreme])
+
+    @cached_property
+    def p_value(self) -> float:
+        return float(self.p_values(self.ridge.eigenvectors[None, :, :2])[0])
+
+    @property
+    def is_bell_shaped(self) -> bool:
+        return self.p_value > SIGNIFICANCE_LEVEL
+
+    def sides(self) -> Array:
+        """(n_scans,): the best cut, with 0 for the first scan's side."""
+        plane = self.ridge.eigenvectors[:, :2]
+        (shares,) = _cut_shares(plane[None])
+        direction, last_below = np.unravel_index(shares.argmax(), shares.shape)
+        ranks = np.argsort(np.argsort(plane @ _DIRECTIONS[direction]))
+        is_above = ranks[self.person_of_scan] > last_below
+        return (is_above != is_above[0]).astype(np.int64)
