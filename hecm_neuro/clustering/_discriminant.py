@@ -6,7 +6,9 @@ would avoid it.
 Pickled estimators and model.npz hold the fields of `Readout` and `Discriminant` under these names.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.inference import Design, squared_distances, without_person_offsets
 from hecm_neuro.search import ViewFeatures, ViewKernels, scan_features
-from hecm_neuro.tensor import BlockResult
+from hecm_neuro.tensor import BlockResult, SubjectTensors
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,18 @@ class Readout:
         beyond_axes = float(centred @ centred) - float(np.sum((self.axes @ centred) ** 2))
         length = np.sqrt(max(beyond_axes, 0.0) + self.padding)
         return self.weights @ centred / length
+
+
+def _readout_block(block: Array, root: Array, readouts: Sequence[Readout]) -> BlockResult:
+    views = list(dict.fromkeys(readout.view for readout in readouts))
+    features = (scan_features(tensor, root, views)[0] for tensor in block)
+    scores = [np.concatenate([readout(of_scan[readout.view]) for readout in readouts]) for of_scan in features]
+    return BlockResult(rows=(np.array(scores),))
+
+
+def read_scans(tensors: SubjectTensors, root: Array, readouts: Sequence[Readout]) -> Array:
+    """The readouts' scores of unadjusted tensors side by side, in one pass. `root` is the views' whitener."""
+    return tensors.map_reduce(partial(_readout_block, root=root, readouts=readouts)).rows[0]
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.clustering._discriminant import Readout
+from hecm_neuro.clustering._discriminant import Readout, read_scans
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.inference import covariate_effects
-from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, compute_kernels, scan_features
-from hecm_neuro.tensor import BlockResult, serial_blas
+from hecm_neuro.search import AVERAGE, ViewFeatures, ViewKernels, compute_kernels
+from hecm_neuro.tensor import serial_blas
 
 # The results folder has a column for each. Every one adds to the tests that an association is corrected for.
 N_MAIN_AXES = 3
@@ -38,11 +38,6 @@ class MainAxes:
     readout: Readout
     of_searched: Array  # (n_searched, 3): the readout of the searched scans
     covariate_effects: Array  # (n_covariates, 3): what each covariate adds to a readout
-
-    def read_block(self, block: Array) -> BlockResult:
-        """The readout (scans, 3) of a block of unadjusted tensors."""
-        features = (scan_features(tensor, self.root, [AVERAGE.name])[0] for tensor in block)
-        return BlockResult(rows=(np.array([self.readout(of_scan[AVERAGE.name]) for of_scan in features]),))
 
 
 class SearchableScans:
@@ -93,5 +88,5 @@ class SearchableScans:
         positions[self.kernels.rows] = axes.of_searched
         others = np.setdiff1d(np.arange(len(positions)), self.kernels.rows)
         if len(others):
-            (positions[others],) = self.scans.unadjusted.take(others).map_reduce(axes.read_block).rows
+            positions[others] = read_scans(self.scans.unadjusted.take(others), axes.root, [axes.readout])
         return positions - self.scans.design.covariates @ axes.covariate_effects

@@ -1,7 +1,8 @@
 """Persons and covariates: the held-out ridge regression, permuting and subsampling, and how partitions agree."""
 
-from hecm_neuro.inference._contrasts import FEWEST_COMPARED, Draws, Estimates, TwoSets, corrected_p_values
+from hecm_neuro.inference._contrasts import FEWEST_COMPARED, TwoSets, slope_on
 from hecm_neuro.inference._design import Design, column_space, orthogonal_complement
+from hecm_neuro.inference._linear_model import Draws, Estimates, LinearModel, corrected_p_values
 from hecm_neuro.inference._partitions import (
     adjusted_rand,
     best_matching,
@@ -11,6 +12,7 @@ from hecm_neuro.inference._partitions import (
     unmatched,
 )
 from hecm_neuro.inference._placement import covariate_effects, offset_variance_ratio, without_person_offsets
+from hecm_neuro.inference._prediction import PredictionTest, Predictor, assess_prediction
 from hecm_neuro.inference._resampling import (
     N_PERMUTATIONS,
     fold_persons,
@@ -30,11 +32,15 @@ __all__ = [
     "Draws",
     "Estimates",
     "KernelRidge",
+    "LinearModel",
+    "PredictionTest",
+    "Predictor",
     "RidgeClassifier",
     "ShuffledTables",
     "TableTest",
     "TwoSets",
     "adjusted_rand",
+    "assess_prediction",
     "best_matching",
     "column_space",
     "confusion",
@@ -49,6 +55,7 @@ __all__ = [
     "pair_error",
     "permutation_batches",
     "scans_of_person",
+    "slope_on",
     "squared_distances",
     "subsample_persons",
     "unmatched",

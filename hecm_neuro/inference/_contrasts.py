@@ -1,128 +1,24 @@
-"""The difference between two sets of scans, as a linear model over persons, and its test by flipping signs.
+"""The regressors of `LinearModel`: the difference between two sets of scans, and the slope on a score.
 
-Between persons, a person is the mean of their scans, and the regressor x says which set they are in. Within persons, a
-person is the difference between their means in the two sets, and x is 1. With R the projection off the covariates, the
-statistic of a feature y (persons,) is its partial correlation with x,
-
-    r = (Rx)'y / (|Rx| |Ry|),
-
-which rises with the t of least squares. A draw flips the signs of Rx at random, and projects it again (after
-Hemerik, Goeman and Finos 2020, doi:10.1111/rssb.12369). Everyone keeps their own residual, so persons need not vary
-alike, as they must for a permutation. The features are left alone, so all draws of all of them are one matrix product.
-
-For the test, each person is first divided by the spread of their set, which the features estimate together. Without
-that, 7 to 10% of cohorts gave a false finding where the smaller set varied twice as much.
+Between persons, a person is the mean of their scans. Within persons, a person is one contrast among their scans.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from math import comb
 
 import numpy as np
 from scipy import sparse
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference._design import Design, column_space
+from hecm_neuro.inference._design import Design
+from hecm_neuro.inference._linear_model import Draws, LinearModel
 
 FEWEST_COMPARED = 3  # Persons on each side. The mean of fewer is a description of those persons.
 _FEWEST_PAIRS = 6  # The signs of fewer cannot be flipped in enough ways for p to reach 0.05.
-# The covariates determine the sides if they leave less than this share of the regressor's length.
-_LEAST_FREE_SHARE = 1e-4
-# Correlations that are closer than this count as tied. The products are in float32, whose rounding is about 1e-7.
-_TIE = 1e-5
-# A feature is constant if the covariates leave less than this share of its length. That is rounding in float32.
-_LEAST_RESIDUAL_SHARE = 1e-5
-# Draws times persons. A batch needs about four arrays of this many doubles, or 64 MB. Up to 1,000 persons take one.
-_VALUES_PER_BATCH = 2_000_000
-# Neither set counts as varying less than this share of the other. One without any spread would outweigh everyone.
-_LEAST_SPREAD_RATIO = 0.1
-
-
-class _Regression:
-    """Least squares on `regressor` (persons,) and `covariates` (persons, q), with each person divided by a spread."""
-
-    def __init__(self, regressor: Array, covariates: Array, spreads: Array) -> None:
-        self._spreads = spreads[:, None]
-        self.basis = column_space(covariates / self._spreads)
-        self.regressor = self.residuals(regressor / spreads)
-
-    def residuals(self, values: Array) -> Array:
-        """R times `values` (persons, ...)."""
-        return values - self.basis @ (self.basis.T @ values)
-
-    def unit_residuals(self, features: Array) -> tuple[Array, Array]:
-        """Ry / |Ry| and |Ry| for each column y of `features` (persons, n_features). A constant one gives zeros."""
-        scaled = features / self._spreads
-        residuals = self.residuals(scaled)
-        lengths = np.linalg.norm(residuals, axis=0)
-        varies = lengths > _LEAST_RESIDUAL_SHARE * np.linalg.norm(scaled, axis=0)
-        return residuals / np.where(varies, lengths, np.inf), lengths
-
-    def correlations(self, unit_residuals: Array) -> Array:
-        """r, of shape (n_features,)."""
-        return self.regressor @ unit_residuals / np.linalg.norm(self.regressor)
-
-    def flipped(self, n_draws: int, rng: np.random.Generator) -> Array:
-        """(n_draws, persons): Rx with random signs, projected again and scaled to unit length."""
-        signs = rng.choice([-1.0, 1.0], (n_draws, len(self.regressor)))
-        moved = self.residuals((signs * self.regressor).T).T
-        lengths = np.linalg.norm(moved, axis=1, keepdims=True)
-        return moved / np.where(lengths > _LEAST_FREE_SHARE * np.linalg.norm(self.regressor), lengths, np.inf)
-
-
-@dataclass(frozen=True)
-class Draws:
-    """The sign flips of one contrast, with the weighted regression that they are of."""
-
-    regression: _Regression
-    regressors: Array  # (n_draws, persons), each of unit length.
-    smallest_p: float  # The share of draws that divide the persons as the data do. No p-value can be below it.
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """What a contrast finds in some features. Each array has shape (n_features,), but for the last."""
-
-    differences: Array  # The first set less the second, with the covariates held equal.
-    effects: Array  # Cohen's d: the difference over the residual standard deviation.
-    statistics: Array  # |r|, in the weighted regression.
-    largest_by_chance: Array  # (n_draws,): each draw's largest |r| over the features.
-
-    @classmethod
-    def joined(cls, parts: "list[Estimates]") -> "Estimates":
-        """Those of several sets of features, as one family."""
-        return cls(
-            differences=np.concatenate([part.differences for part in parts]),
-            effects=np.concatenate([part.effects for part in parts]),
-            statistics=np.concatenate([part.statistics for part in parts]),
-            largest_by_chance=np.max([part.largest_by_chance for part in parts], axis=0),
-        )
-
-    def p_values(self, statistics: Array) -> Array:
-        """For each value, the share of draws whose largest statistic reaches it. The data count as one draw."""
-        ordered = np.sort(self.largest_by_chance)
-        n_as_extreme = len(ordered) - np.searchsorted(ordered, statistics - _TIE)
-        return (1 + n_as_extreme) / (1 + len(ordered))
-
-
-def corrected_p_values(families: list[Estimates]) -> list[Array]:
-    """Each feature's p-value, corrected by the largest statistic of its family, for families under the same draws.
-
-    Two families would give two chances of a false finding. So no p-value is below that of the test of all families at
-    once, which holds the least of their p-values against the least in each draw.
-    """
-    least = min(family.p_values(family.statistics.max()) for family in families)
-    # A draw is held against the other draws and the data, as the data are against the draws.
-    least_by_chance = np.min(
-        [
-            family.p_values(family.largest_by_chance)
-            - (family.statistics.max() < family.largest_by_chance - _TIE) / (1 + len(family.largest_by_chance))
-            for family in families
-        ],
-        axis=0,
-    )
-    overall = (1 + np.sum(least_by_chance <= least + 1e-12)) / (1 + len(least_by_chance))
-    return [np.maximum(family.p_values(family.statistics), overall) for family in families]
+# Persons with a high score may vary more or less than others, so each third along it gets its own spread. A set needs
+# this many persons for that.
+_MOST_SETS = 3
+_PERSONS_PER_SET = 8
 
 
 def _mean_of_each(persons: Array, chosen: Array, scans: Array) -> sparse.csr_array:
@@ -140,7 +36,7 @@ def _have_a_counterpart(in_first: Array, levels: Array) -> Array:
     return informative
 
 
-class TwoSets:
+class TwoSets(LinearModel):
     """The model of one contrast. `first` and `second` are masks (n_scans,) that share no scan.
 
     The comparison is within persons if at least as many are in both sets as are in the smaller one alone, unless only
@@ -168,16 +64,16 @@ class TwoSets:
         only_unpaired_suffice = len(in_both) < _FEWEST_PAIRS and n_unpaired >= FEWEST_COMPARED
         self.within_persons = len(in_both) >= max(1, n_unpaired) and not only_unpaired_suffice
         if self.within_persons:
-            self._to_persons = _mean_of_each(persons, in_both, first) - _mean_of_each(persons, in_both, second)
-            self._regressor = np.ones(len(in_both))
+            to_persons = _mean_of_each(persons, in_both, first) - _mean_of_each(persons, in_both, second)
+            regressor = np.ones(len(in_both))
             self.n_persons = (len(in_both), len(in_both))
             n_counted = len(in_both)
         else:
             compared = np.union1d(only_first, only_second)
             in_first = np.isin(compared, only_first)
-            self._to_persons = _mean_of_each(persons, compared, first | second)
-            self._regressor = in_first.astype(float)
-            entries = self._to_persons.tocoo()
+            to_persons = _mean_of_each(persons, compared, first | second)
+            regressor = in_first.astype(float)
+            entries = to_persons.tocoo()
             levels = np.zeros((len(compared), factors.shape[1]), int)
             np.maximum.at(levels, entries.row, factors[entries.col])
             counted = _have_a_counterpart(in_first, levels)
@@ -185,67 +81,34 @@ class TwoSets:
             self.n_persons = (int(np.sum(counted & in_first)), int(np.sum(counted & ~in_first)))
             n_counted = sum(self.n_persons)
         self.n_uncounted = len(in_both) + len(only_first) + len(only_second) - n_counted
-        self._covariates = self._to_persons @ design.matrix  # Within persons, all that is constant cancels.
-
-    @cached_property
-    def _plain(self) -> _Regression:
-        return _Regression(self._regressor, self._covariates, np.ones(len(self._regressor)))
-
-    @property
-    def _residual_dof(self) -> int:
-        return len(self._regressor) - self._plain.basis.shape[1] - 1
+        super().__init__(to_persons, regressor, design.matrix, sets=regressor)
 
     @property
     def has_enough_persons(self) -> bool:
-        return min(self.n_persons) >= FEWEST_COMPARED and self._residual_dof > 0
-
-    @property
-    def is_confounded(self) -> bool:
-        """Whether the covariates tell which set each person is in, so that no difference is left to estimate."""
-        return bool(np.linalg.norm(self._plain.regressor) < _LEAST_FREE_SHARE * np.linalg.norm(self._regressor))
-
-    def _spreads(self, features: Array) -> Array:
-        """(persons,): the residual standard deviation of each one's set over all `features`, as a share of the larger.
-
-        A set's variance is the sum of its squared residuals over the sum of 1 - h, where h is a person's leverage.
-        """
-        basis = column_space(np.column_stack([self._plain.basis, self._plain.regressor]))
-        of_persons = self._to_persons @ features
-        squares = np.sum((of_persons - basis @ (basis.T @ of_persons)) ** 2, axis=1)
-        _, sets = np.unique(self._regressor, return_inverse=True)
-        variances = np.bincount(sets, squares) / np.maximum(np.bincount(sets, 1 - np.sum(basis**2, axis=1)), _TIE)
-        return np.maximum(np.sqrt(variances / (variances.max() or 1.0)), _LEAST_SPREAD_RATIO)[sets]
+        return min(self.n_persons) >= FEWEST_COMPARED and self.residual_dof > 0
 
     def draw(self, features: Array, n_draws: int, rng: np.random.Generator) -> Draws:
-        """The random regressors that all features will meet. It needs enough persons, and no confounding.
+        draws = super().draw(features, n_draws, rng)
+        if self.within_persons:
+            return draws
+        n_first, n_second = self.n_persons  # Signs can be flipped in more ways than so few persons can be divided.
+        by_dividing = (2 if n_first == n_second else 1) / comb(n_first + n_second, n_first)
+        return replace(draws, smallest_p=max(draws.smallest_p, by_dividing))
 
-        `features` (n_scans, n_features) give the sets' spreads. A sample of those that will be tested is enough.
-        """
-        regression = _Regression(self._regressor, self._covariates, self._spreads(features))
-        regressors = np.empty((n_draws, len(self._regressor)), np.float32)
-        batch_size = max(1, _VALUES_PER_BATCH // len(self._regressor))
-        for start in range(0, n_draws, batch_size):
-            regressors[start : start + batch_size] = regression.flipped(min(batch_size, n_draws - start), rng)
-        n_as_observed = int(np.sum(np.abs(regression.correlations(regressors.T)) > 1 - _TIE))
-        smallest_p = (1 + n_as_observed) / (1 + n_draws)
-        if not self.within_persons:  # Signs can be flipped in more ways than so few persons can be divided.
-            n_first, n_second = self.n_persons
-            smallest_p = max(smallest_p, (2 if n_first == n_second else 1) / comb(n_first + n_second, n_first))
-        return Draws(regression, regressors, smallest_p)
 
-    def estimate(self, features: Array, draws: Draws) -> Estimates:
-        """Fit the model to each column of `features` (n_scans, n_features), and to each of the draws."""
-        of_persons = self._to_persons @ features
-        residuals, lengths = self._plain.unit_residuals(of_persons)
-        correlations = self._plain.correlations(residuals)
-        regressor_length = np.linalg.norm(self._plain.regressor)
-        unexplained = np.maximum(1 - correlations**2, _TIE**2)
+def slope_on(score: Array, design: Design) -> LinearModel:
+    """The model of the features' slopes on `score` (n_scans,).
 
-        weighted, _ = draws.regression.unit_residuals(of_persons)
-        by_chance = draws.regressors @ weighted.astype(np.float32)
-        return Estimates(
-            differences=correlations * lengths / regressor_length,
-            effects=correlations / regressor_length * np.sqrt(self._residual_dof / unexplained),
-            statistics=np.abs(draws.regression.correlations(weighted)),
-            largest_by_chance=np.maximum(by_chance.max(axis=1), -by_chance.min(axis=1)).astype(float),
-        )
+    Within persons, a person's contrast is their centred scores at unit length, so everyone's score must vary. Least
+    squares on those gives the slope of a model with an intercept for each person.
+    """
+    _, person_of_scan = np.unique(design.persons, return_inverse=True)
+    weights = 1 / design.scan_counts
+    if design.within_persons:
+        centred = score - design.person_means(score)
+        weights = centred / np.sqrt(np.bincount(person_of_scan, centred**2))[person_of_scan]
+    to_persons = sparse.csr_array((weights, (person_of_scan, np.arange(len(score)))))
+    regressor = to_persons @ score
+    n_sets = np.clip(len(regressor) // _PERSONS_PER_SET, 1, _MOST_SETS)
+    sets = np.argsort(np.argsort(regressor, kind="stable")) * n_sets // len(regressor)
+    return LinearModel(to_persons, regressor, replace(design, within_persons=False).matrix, sets)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
@@ -118,8 +119,21 @@ class Design:
 
     def person_means(self, values: Array) -> Array:
         """Replace each row of `values` (n_scans, ...) by the mean of its person's rows."""
-        indicators = self.person_indicators
-        return indicators @ ((indicators / indicators.sum(axis=0)).T @ values)
+        _, person_of_scan, scan_counts = np.unique(self.persons, return_inverse=True, return_counts=True)
+        averaging = sparse.csr_array((1 / scan_counts[person_of_scan], (person_of_scan, np.arange(self.n_scans))))
+        return (averaging @ values)[person_of_scan]
+
+    def _centred(self, values: Array) -> Array:
+        return values - (self.person_means(values) if self.within_persons else values.mean(axis=0))
+
+    @cached_property
+    def _covariate_basis(self) -> Array:
+        return column_space(self._centred(self.covariates))
+
+    def residuals(self, values: Array) -> Array:
+        """`values` (n_scans, ...) less their least-squares fit on `matrix`. It forms nothing of the size n_scans^2."""
+        centred = self._centred(values)
+        return centred - self._covariate_basis @ (self._covariate_basis.T @ centred)
 
     @property
     def matrix(self) -> Array:

@@ -16,7 +16,7 @@ Read the modules in this order:
 from hecm_neuro.search._bell import SMALLEST_SIDE_SHARE
 from hecm_neuro.search._best_split import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
 from hecm_neuro.search._bound import overlap, persons_needed
-from hecm_neuro.search._competition import ViewScore
+from hecm_neuro.search._competition import ViewScore, handicap
 from hecm_neuro.search._evidence import Evidence, rests_on_bell_test
 from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
 from hecm_neuro.search._groups import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
@@ -47,6 +47,7 @@ __all__ = [
     "cosine_basis",
     "edges_to_matrix",
     "find_groups",
+    "handicap",
     "is_connectivity",
     "least_separation",
     "n_searched_scans",

@@ -24,7 +24,7 @@ from hecm_neuro.study._columns import (
 from hecm_neuro.study._networks import Networks
 from hecm_neuro.study._prepared import Prepared
 from hecm_neuro.study._record import StudyRecord
-from hecm_neuro.study._scan_averages import ScanAverages
+from hecm_neuro.study._scan_averages import ScanAverages, listed_edges
 from hecm_neuro.study._settings import DemoRequest, FitSettings, Resources, Settings
 from hecm_neuro.study._study import Original, Plan, Study, make_study
 from hecm_neuro.study._tables import assignments_table, axis_columns, participants_table, reference_table
@@ -56,6 +56,7 @@ __all__ = [
     "column_values",
     "is_also_label",
     "keys_of",
+    "listed_edges",
     "make_study",
     "open_workspace",
     "participants_table",

@@ -7,13 +7,15 @@ from math import ceil
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.inference import Design, column_space
+from hecm_neuro.inference import Design, Draws, Estimates, LinearModel, column_space
 from hecm_neuro.study._networks import Networks
-from hecm_neuro.tensor import BlockResult, SubjectTensors, spread_rows
+from hecm_neuro.tensor import BlockResult, SubjectTensors, spread_rows, thread_map
 
 # The edges of all scans are read this many values at a time, which is 100 MB. One pass then serves 3,700 scans of 116
 # regions, or 280 of 419.
 _VALUES_PER_PASS = 25_000_000
+_MOST_LISTED_EDGES = 20_000  # For each comparison or score. It is every edge of 200 regions.
+_EDGES_PER_PRODUCT = 1000  # Their statistics in all draws then take 8 MB.
 _N_SAMPLED_EDGES = 1000  # They give a scan's standard deviation to about 2%.
 # Patterns that scans share, such as a group's or the global signal's, are no noise. As many principal axes are taken
 # out, but at most one for every four scans and edges, since a tiny cohort shows no more.
@@ -62,6 +64,21 @@ class ScanAverages:
         for first_edge in range(self._edges_per_pass, len(self.networks.first), self._edges_per_pass):
             yield self._read(first_edge)[-1]
 
+    def in_order_of_content(self, design: Design) -> tuple[Array, Design]:
+        """The scans' positions in an order that no renaming changes, for random numbers to meet, and their design."""
+        keys = self.by_network.sum(axis=1)
+        design = design.numbered_by(keys)
+        rows = np.lexsort((keys, design.persons))
+        return rows, design.take(rows)
+
+    def estimate_edges(self, rows: Array, model: LinearModel, draws: Draws) -> Estimates:
+        """Fit a model of the scans at these positions to every edge."""
+        parts: list[Estimates] = []
+        for edges in self.edges():
+            chunks = np.split(edges, range(_EDGES_PER_PRODUCT, edges.shape[1], _EDGES_PER_PRODUCT), axis=1)
+            parts += thread_map(lambda chunk: model.estimate(chunk[rows], draws), chunks, self.jobs)
+        return Estimates.joined(parts)
+
     @cached_property
     def noise(self) -> Array:
         """(n_scans,): how far each scan's edges lie from the cohort's mean, in ways that other scans do not share.
@@ -78,6 +95,11 @@ class ScanAverages:
             training = self.sampled_edges[others[spread_rows(keys[others], _MOST_SCANS_FOR_AXES)]]
             noise[folds == fold] = _unshared_size(self.sampled_edges[folds == fold], training.astype(float))
         return noise + _LEAST_NOISE
+
+
+def listed_edges(estimates: Estimates) -> Array:
+    """The rising positions of the edges that a table lists: all of them, or on a fine atlas the strongest."""
+    return np.sort(np.argsort(-estimates.statistics, kind="stable")[:_MOST_LISTED_EDGES])
 
 
 def _unshared_size(edges: Array, training: Array) -> Array:

@@ -160,7 +160,7 @@ def test_draws_in_batches_are_the_draws_at_once(scans_each, monkeypatch):
     model = TwoSets(in_first, ~in_first, design, np.zeros((8, 0), int))
     features = np.eye(8)
     at_once = model.draw(features, 99, np.random.default_rng(0))
-    monkeypatch.setattr("hecm_neuro.inference._contrasts._VALUES_PER_BATCH", 80)
+    monkeypatch.setattr("hecm_neuro.inference._linear_model._VALUES_PER_BATCH", 80)
     in_batches = model.draw(features, 99, np.random.default_rng(0))
     np.testing.assert_allclose(in_batches.regressors, at_once.regressors, atol=1e-7)
     assert in_batches.smallest_p == at_once.smallest_p > 0.01

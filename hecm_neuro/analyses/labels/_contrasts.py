@@ -7,7 +7,6 @@ and its sign flips are in `hecm_neuro.inference`. Here the contrasts are chosen,
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 from typing import Literal
 
@@ -17,8 +16,8 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import FEWEST_COMPARED, N_PERMUTATIONS, Design, Draws, Estimates, TwoSets, corrected_p_values
-from hecm_neuro.study import ScanAverages
-from hecm_neuro.tensor import serial_blas, thread_map
+from hecm_neuro.study import ScanAverages, listed_edges
+from hecm_neuro.tensor import serial_blas
 
 # Each contrast makes the correction of the others harsher. Four labels have six pairs, and five would have ten, so from
 # there each label is set against all the others together.
@@ -26,8 +25,6 @@ _MOST_PAIRED_LABELS = 4
 THE_OTHERS = "the others"
 # A label with one of these words is the one that another is set against. That decides only the sign of a difference.
 _CONTROL_WORDS = {"control", "controls", "healthy", "hc", "td", "placebo", "baseline", "pre", "before", "rest", "awake"}
-_MOST_LISTED_EDGES = 20_000  # For each contrast. It is every edge of 200 regions.
-_EDGES_PER_PRODUCT = 1000  # Their statistics in all draws then take 8 MB.
 _STATISTICS = ["difference", "effect", "p_corrected"]
 
 # "too_few": so few persons can be compared that no difference could survive, whatever its size.
@@ -111,19 +108,6 @@ def _describe(label: str, against: str | None, model: TwoSets) -> LabelContrast:
     )
 
 
-def _estimate_chunk(model: TwoSets, draws: Draws, rows: Array, edges: Array) -> Estimates:
-    return model.estimate(edges[rows], draws)
-
-
-def _estimate_edges(averages: ScanAverages, rows: Array, model: TwoSets, draws: Draws) -> Estimates:
-    """The model on every edge. Its scans are these `rows` of the averages."""
-    parts: list[Estimates] = []
-    for edges in averages.edges():
-        chunks = np.split(edges, range(_EDGES_PER_PRODUCT, edges.shape[1], _EDGES_PER_PRODUCT), axis=1)
-        parts += thread_map(partial(_estimate_chunk, model, draws, rows), chunks, averages.jobs)
-    return Estimates.joined(parts)
-
-
 def _table(contrast: LabelContrast, names: pd.DataFrame, estimates: Estimates, p_values: Array) -> pd.DataFrame:
     table = names.assign(difference=estimates.differences, effect=estimates.effects, p_corrected=p_values)
     table.insert(0, "label", contrast.label)
@@ -136,7 +120,7 @@ def _test(
 ) -> tuple[LabelContrast, pd.DataFrame, pd.DataFrame]:
     """The contrast with its outcome, and its rows of the tables by network and by edge."""
     of_networks = model.estimate(averages.by_network[rows], draws)
-    of_edges = _estimate_edges(averages, rows, model, draws)
+    of_edges = averages.estimate_edges(rows, model, draws)
     of_spread = model.estimate(np.log(averages.noise[rows, None]), draws)
     network_p, edge_p, (spread_p,) = (
         np.minimum(n_contrasts * np.maximum(p_values, draws.smallest_p), 1)
@@ -150,10 +134,9 @@ def _test(
         spread_ratio=float(np.exp(of_spread.differences[0])),
         spread_p_value=float(spread_p),
     )
-    listed = np.sort(np.argsort(-of_edges.statistics, kind="stable")[:_MOST_LISTED_EDGES])
     network_table = _table(contrast, averages.networks.pairs, of_networks, network_p)
     edge_table = _table(contrast, averages.networks.edge_names(), of_edges, edge_p)
-    return contrast, network_table, edge_table.iloc[listed]
+    return contrast, network_table, edge_table.iloc[listed_edges(of_edges)]
 
 
 def _stacked(tables: Sequence[pd.DataFrame], unit: str) -> pd.DataFrame:
@@ -176,11 +159,7 @@ def compare_labels(
     The categorical `labels`, the `design` and the `factors` of `TwoSets` have a row for each scan of `averages`. The
     p-values are corrected over edges and networks by the largest statistic, and over contrasts by Bonferroni's rule.
     """
-    # Random numbers meet the scans in an order that comes from their content, so that no renaming changes a result.
-    keys = averages.by_network.sum(axis=1)
-    design = design.numbered_by(keys)
-    rows = np.lexsort((keys, design.persons))
-    design = design.take(rows)
+    rows, design = averages.in_order_of_content(design)
     labels = labels.iloc[rows]
 
     planned = []
