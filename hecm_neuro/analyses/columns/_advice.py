@@ -8,7 +8,15 @@ import pandas as pd
 from hecm_neuro.analyses.columns._alike import outcome_keys, restates
 from hecm_neuro.analyses.columns._result import ColumnsResult
 from hecm_neuro.connectivity import most_covariates
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, is_also_label, persons_of
+from hecm_neuro.study import (
+    ColumnName,
+    StudyRecord,
+    column_name,
+    column_values,
+    is_also_label,
+    persons_of,
+    restates_abide_diagnosis,
+)
 
 _MOST_MISSING_SHARE = 0.1  # Nothing is removed from a scan without a value, and the labels' test leaves it out.
 
@@ -28,6 +36,7 @@ def can_be_advised(record: StudyRecord, result: ColumnsResult, key: str) -> bool
     if (
         key in (*adjusted, *studied)
         or is_also_label(record, key)
+        or restates_abide_diagnosis(column_name(record, key).name, column_name(record, "label").name)
         or key not in {*record.participants, *record.assignments}
     ):
         return False
