@@ -35,6 +35,8 @@ OUR_COLUMNS = (
     "axis_1",
     "axis_2",
     "axis_3",
+    "centile",
+    "deviating_regions",
     "log_density",
     "unusual",
     "predicted",

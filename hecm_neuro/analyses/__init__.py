@@ -6,9 +6,22 @@ from hecm_neuro.analyses.columns import COLUMNS
 from hecm_neuro.analyses.comparison import COMPARISON
 from hecm_neuro.analyses.labels import LABELS
 from hecm_neuro.analyses.map import MAP
+from hecm_neuro.analyses.outcomes import OUTCOMES
+from hecm_neuro.analyses.reference import REFERENCE
 from hecm_neuro.analyses.replication import REPLICATION
 from hecm_neuro.analyses.stability import STABILITY
 from hecm_neuro.output import AnyAnalysis
 
 # In the order of the summary and the page. Each is computed after those that it needs.
-ANALYSES: tuple[AnyAnalysis, ...] = (CLUSTERS, REPLICATION, MAP, LABELS, COLUMNS, AXES, STABILITY, COMPARISON)
+ANALYSES: tuple[AnyAnalysis, ...] = (
+    CLUSTERS,
+    REPLICATION,
+    MAP,
+    LABELS,
+    OUTCOMES,
+    REFERENCE,
+    AXES,
+    COLUMNS,
+    STABILITY,
+    COMPARISON,
+)

@@ -474,9 +474,9 @@ GROUPS = (
                 action="append",
                 check=check_texts,
                 metavar="COLUMN",
-                help="a column of the participants table that you chose in advance to test against the clusters, such "
-                "as a symptom score; its p-values are corrected among the outcomes only, and not among all columns; "
-                "can be given more than once (default: none)",
+                help="a column of the participants table that you chose in advance, such as a symptom score; a number "
+                "is predicted from connectivity in held-out persons, and any outcome is tested against the clusters "
+                "with a correction among the outcomes only; can be given more than once (default: none)",
             ),
             Option(
                 flag="--reference",
@@ -484,7 +484,7 @@ GROUPS = (
                 check=check_text,
                 metavar="LABEL",
                 help="set aside the subjects who have this label, such as control, cluster the others, and describe "
-                "how each cluster differs from that group (default: cluster everyone)",
+                "how each cluster and each subject differs from that group (default: cluster everyone)",
             ),
             Option(
                 flag="--compare",

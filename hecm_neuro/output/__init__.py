@@ -4,6 +4,7 @@ It names no analysis. Start with `Analysis`. The tools are in `folder`, `page` a
 """
 
 from hecm_neuro.output._analysis import Analysis, AnyAnalysis, Computed, OwnFiles, in_working_order
+from hecm_neuro.output._array_files import array_file
 from hecm_neuro.output._results import Results, page_of, result_of
 from hecm_neuro.output._results_folder import RESULTS, read_results, write_results
 
@@ -14,6 +15,7 @@ __all__ = [
     "Computed",
     "OwnFiles",
     "Results",
+    "array_file",
     "in_working_order",
     "page_of",
     "read_results",

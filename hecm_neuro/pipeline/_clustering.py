@@ -73,7 +73,8 @@ def cluster_cohort(
     adjust : str or sequence of str, optional
         The covariates to remove before clustering: "motion", "age", "sex", "site" or other columns of the table.
     outcome : str or sequence of str, optional
-        Columns that you chose beforehand. Their p-values are corrected among themselves, and not for the whole table.
+        Columns that you chose beforehand. Each number is predicted from connectivity: see ``outcomes`` in the results.
+        Their p-values are corrected among themselves, and not for the whole table.
     reference : str, optional
         A label, such as "control". Its subjects get no cluster, and each cluster of the others is compared with them.
     rank : int or "auto", default="auto"

@@ -24,6 +24,7 @@ from hecm_neuro.analyses.clusters import (
 )
 from hecm_neuro.analyses.labels import Ceiling, LabelAgreement, LabelTest, label_networks_figure
 from hecm_neuro.analyses.map import map_figure
+from hecm_neuro.analyses.outcomes import outcome_networks_figure, prediction_figure
 from hecm_neuro.analyses.replication import Replication
 from hecm_neuro.analyses.stability import Stability
 from hecm_neuro.output import Results, page_of, read_results, result_of
@@ -76,6 +77,12 @@ class CohortResults(Results):
         The test of where the labelled groups differ.
     label_networks, label_edges : pandas.DataFrame or None
         That test's differences and corrected p-values, for pairs of networks and for edges.
+    outcomes : pandas.DataFrame or None
+        How well connectivity predicts each numeric outcome in held-out persons.
+    outcome_networks, outcome_edges : pandas.DataFrame or None
+        The slopes of connectivity on each of those, with corrected p-values.
+    outcome_predictions : pandas.DataFrame or None
+        Each scan's observed and predicted score.
     associations : pandas.DataFrame
         The test of each column of the participants table, and of each fact of the scans that varies, against the
         clusters and against the main axes.
@@ -98,7 +105,7 @@ class CohortResults(Results):
     Notes
     -----
     A folder from before format version 3 has no ``label_test``, ``label_networks``, ``label_edges``, ``axes`` or
-    ``account``.
+    ``account``, and one from before version 4 has no ``outcomes``.
     """
 
     # Each of these is an attribute of some analysis's result, where `__getattr__` finds it.
@@ -114,6 +121,10 @@ class CohortResults(Results):
     label_test: LabelTest | None
     label_networks: pd.DataFrame | None
     label_edges: pd.DataFrame | None
+    outcomes: pd.DataFrame | None
+    outcome_networks: pd.DataFrame | None
+    outcome_edges: pd.DataFrame | None
+    outcome_predictions: pd.DataFrame | None
     associations: pd.DataFrame
     axes: pd.DataFrame | None
     stability: Stability | None
@@ -148,6 +159,8 @@ class CohortResults(Results):
         -------
         pandas.DataFrame
             ``participant_id``, ``cluster``, ``score``, and ``unusual`` for a subject unlike all that were clustered.
+            ``centile`` ranks their distance from the reference group, or else from the cohort, among that group's own,
+            and ``deviating_regions`` names the regions that carry it. ``predicted_NAME`` has each numeric outcome.
         """
         require_cohort(other)
         return predict_table(self, other.loaded, skip_incompatible, _kept_scans(other))
@@ -259,9 +272,10 @@ class CohortResults(Results):
         label: str | None = None,
         against: str | None = None,
         axis: int | None = None,
+        outcome: str | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """Draw a difference in connectivity within and between networks: of a cluster, of a label, or along an axis.
+        """Draw a difference in connectivity within and between networks: of a cluster, a label, an axis or a score.
 
         Parameters
         ----------
@@ -272,6 +286,8 @@ class CohortResults(Results):
             two is enough where it names the comparison.
         axis : int, optional
             Draw this main axis of `axes` instead. They count from 1.
+        outcome : str, optional
+            Draw this score's slopes of `outcome_networks` instead, with a frame around what survives correction.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure is made.
 
@@ -281,14 +297,33 @@ class CohortResults(Results):
             The axes that were drawn on.
         """
         of_labels = label is not None or against is not None
-        if (cluster is not None) + of_labels + (axis is not None) > 1:
-            raise InputError("One figure shows a cluster, a label or an axis. Give only one of them.")
+        if (cluster is not None) + of_labels + (axis is not None) + (outcome is not None) > 1:
+            raise InputError("One figure shows a cluster, a label, an axis or an outcome. Give only one of them.")
+        if outcome is not None:
+            return draw_on_axes(outcome_networks_figure(page_of(self), outcome), ax)
         if of_labels:
             names = [None if name is None else str(name) for name in (label, against)]  # Numbers were read as text.
             return draw_on_axes(label_networks_figure(page_of(self), *names), ax)
         if axis is not None:
             return draw_on_axes(axis_figure(page_of(self), axis), ax)
         return draw_on_axes(cluster_networks_figure(_cluster_section(self), cluster), ax)
+
+    def plot_outcome(self, name: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a score's held-out predictions against its observed values.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `outcomes`. By default it is the one that is predicted best.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return draw_on_axes(prediction_figure(page_of(self), name), ax)
 
     def plot_component(
         self, cluster: int | None = None, component: int | None = None, *, ax: "Axes | None" = None

@@ -1,4 +1,4 @@
-"""The clusters that a saved model gives another cohort's subjects."""
+"""The clusters, centiles and scores that a saved model gives another cohort's subjects."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,6 +9,8 @@ from hecm_neuro._errors import warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES, ID
 from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.outcomes import OUTCOMES
+from hecm_neuro.analyses.reference import REFERENCE
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import FACT_COLUMNS, category_key
 from hecm_neuro.connectivity import Adjuster, design_matrix
@@ -17,7 +19,7 @@ from hecm_neuro.mixture import Posterior
 from hecm_neuro.output import Results, result_of
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.study import Prepared, Workspace
+from hecm_neuro.study import Prepared, ScanAverages, Workspace
 from hecm_neuro.tensor import SubjectTensors
 
 
@@ -36,6 +38,7 @@ def predict_table(
         scans = as_the_model_takes(results, tensors, design)
         posterior = result_of(results, CLUSTERS).model.posterior(scans.tensors)
         assignment = assign_and_warn(results, prepared.people.names, scans, posterior)
+        more_columns = _centiles_and_scores(results, scans)
         if results.cohort.kind == "simulated":
             warn("This model was fitted on a simulated cohort.")
     people = prepared.people.table
@@ -47,7 +50,19 @@ def predict_table(
         table = table.assign(unusual=assignment.unusual)
     if "scan" in people:
         table = table.assign(scan=people["scan"])
-    return table
+    return table.assign(**more_columns)
+
+
+def _centiles_and_scores(results: Results, scans: Scans) -> dict[str, Array]:
+    """Results from before format version 4 give neither."""
+    covariates = scans.design.covariates
+    columns: dict[str, Array] = {}
+    for norm in result_of(results, REFERENCE).norms:
+        networks = result_of(results, CLUSTERS).differences.networks
+        columns |= norm.columns(ScanAverages(scans.unadjusted, networks, scans.design.persons), covariates)
+    for model in result_of(results, OUTCOMES).outcome_models:
+        columns[f"predicted_{model.outcome}"] = model.predict(scans.unadjusted, covariates)
+    return columns
 
 
 def saved_covariates(results: Results, prepared: Prepared) -> Array:

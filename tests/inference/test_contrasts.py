@@ -123,7 +123,7 @@ def test_two_families_together_keep_the_level():
     largest = np.random.default_rng(4).random((2, 200))
     n_reported = 0
     for i in range(200):
-        families = [Estimates(row[[i]], row[[i]], row[[i]], np.delete(row, i)) for row in largest]
+        families = [Estimates(*[row[[i]]] * 4, np.delete(row, i)) for row in largest]
         n_reported += np.min(corrected_p_values(families)) <= 0.05
     assert n_reported in (9, 10)
 

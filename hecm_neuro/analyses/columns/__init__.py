@@ -7,6 +7,7 @@ from hecm_neuro.analyses.columns._covariates import Association, area_under_curv
 from hecm_neuro.analyses.columns._effect import effect_of
 from hecm_neuro.analyses.columns._findings import ColumnFindings
 from hecm_neuro.analyses.columns._followed import Link, Links, shortened, survives
+from hecm_neuro.analyses.columns._of_scores import confounds_of
 from hecm_neuro.analyses.columns._patterns import Pattern, hidden_patterns, unevenness
 from hecm_neuro.analyses.columns._sentences import effect_size, links_in_words, patterns_in_words
 from hecm_neuro.analyses.columns._tests import associate, associate_alone, column_basis
@@ -23,6 +24,7 @@ __all__ = [
     "associate",
     "associate_alone",
     "column_basis",
+    "confounds_of",
     "describe_association",
     "determines",
     "effect_of",

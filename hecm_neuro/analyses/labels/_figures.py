@@ -11,7 +11,6 @@ from hecm_neuro.analyses.labels._differences import ContrastFinding
 from hecm_neuro.analyses.labels._match import CeilingFinding
 from hecm_neuro.output.drawing import (
     HEADROOM,
-    HIGHER_AND_LOWER,
     INK,
     PALE,
     SQUARE,
@@ -25,7 +24,6 @@ from hecm_neuro.output.drawing import (
 )
 
 _ERROR_PENS = (INK, "#e69f00", "#009e73")
-_MOST_LABEL_EDGES = 150  # The eye cannot follow more lines in one view.
 
 
 def error_beside_chance(agreement: Agreement, ceiling: CeilingFinding | None) -> Chart:
@@ -72,12 +70,7 @@ class ContrastFigure:
 
 
 def draw_contrast(finding: ContrastFinding, brain: Brain) -> ContrastFigure:
-    edges = finding.edges.head(_MOST_LABEL_EDGES)
-    panels = []
-    if len(edges):
-        values = brain.networks.values_by_name(edges, "difference")
-        sizes = np.abs(edges["difference"])
-        panels = brain.in_views(values, sizes.min(), sizes.max(), HIGHER_AND_LOWER)
+    panels, edges = brain.of_table(finding.edges, "difference")
     return ContrastFigure(finding, label_chart(finding) if finding.differs else None, panels, edges)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro.output.drawing._canvas import Canvas, Chart, Shape, Text, mark
+from hecm_neuro.output.drawing._colours import HIGHER_AND_LOWER
 from hecm_neuro.output.drawing._layouts import Layout, layouts
 from hecm_neuro.study import Networks
 
@@ -14,6 +15,7 @@ _WIDEST_GRADE = 5  # Edges come in a few widths, so that those of one width can 
 # The largest dot's radius in millimetres, for up to `_FEW_DOTS` of them. More share the same area.
 _LARGEST_DOT = 6.0
 _FEW_DOTS = 20
+_MOST_TESTED_EDGES = 150  # The eye cannot follow more lines in one view.
 _DOT_ON_CIRCLE = 0.6  # Regions lie closer there, so dots shrink by this factor.
 
 
@@ -104,6 +106,13 @@ class Brain:
     def in_views(self, values: Array, level: float, largest: float, colours: tuple[str, str]) -> list[Panel]:
         """The `panel` of (edges,) values in each view."""
         return [self.panel(view, values, level, largest, colours) for view in self.views]
+
+    def of_table(self, edges: pd.DataFrame, column: str) -> tuple[list[Panel], pd.DataFrame]:
+        """The first edges of a table that names them, in each view, and the rows that are drawn, if any are."""
+        drawn = edges.head(_MOST_TESTED_EDGES)
+        sizes = drawn[column].abs()
+        values = self.networks.values_by_name(drawn, column)
+        return self.in_views(values, sizes.min(), sizes.max(), HIGHER_AND_LOWER) if len(drawn) else [], drawn
 
     def regions_in_views(self, regions: Array, loadings: Array, colour: str) -> list[Panel]:
         """Some regions as dots in each view. A dot's area is the size of its loading, and a negative one is hollow."""

@@ -75,9 +75,9 @@ def counted_persons(count: int, scope: Scope) -> str:
     return f"{count} {person_in_words(scope) if count == 1 else plural}"
 
 
-def signed(value: float) -> str:
+def signed(value: float, decimals: int = 2) -> str:
     """A difference in Fisher z, with its sign."""
-    return f"{value:+.2f}".replace("-", "\u2212")
+    return f"{value:+.{decimals}f}".replace("-", "\u2212")
 
 
 def adjust_option(columns: Iterable[ColumnName], scope: Scope) -> str:

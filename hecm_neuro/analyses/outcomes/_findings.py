@@ -1,0 +1,98 @@
+"""Which scores connectivity predicts, where it goes with them, and what else could account for that."""
+
+from dataclasses import dataclass, replace
+from typing import cast
+
+import pandas as pd
+
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.clusters import ClusterFindings
+from hecm_neuro.analyses.columns import confounds_of, survives
+from hecm_neuro.analyses.outcomes._result import OutcomeTables, OutcomeTest
+from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity
+from hecm_neuro.study import ColumnName, Networks, StudyRecord, column_name, keys_of, persons_of, scans_with_columns
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoreFinding:
+    """A score that was tested."""
+
+    column: ColumnName
+    number: int  # From 1, in the order of the tables.
+    test: OutcomeTest
+    figures: pd.Series  # Its row of outcomes.tsv.
+    networks: pd.DataFrame  # Every pair, with a column `survives`.
+    edges: pd.DataFrame  # Those that survive, strongest first.
+    predictions: pd.DataFrame | None  # None on an anonymous page.
+    confounds: tuple[ColumnName, ...]  # The usual ones that go with it, and were not adjusted for.
+    n_uncommon: int  # The persons who have another value than the commonest. A slope describes them.
+
+    @property
+    def is_predicted(self) -> bool:
+        return bool(self.figures["p_corrected"] <= SIGNIFICANCE_LEVEL and self.figures["r"] > 0)
+
+    @property
+    def surviving_networks(self) -> pd.DataFrame:
+        return _strongest_first(self.networks[self.networks["survives"]])
+
+    @property
+    def has_slopes(self) -> bool:
+        return bool(len(self.edges) or self.networks["survives"].any())
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeFindings:
+    scores: tuple[ScoreFinding, ...]  # Those that are predicted first.
+    n_tested: int
+    untested: tuple[tuple[ColumnName, OutcomeTest], ...]
+    networks: Networks
+    flawed_regions: frozenset[str]
+
+
+def _strongest_first(slopes: pd.DataFrame) -> pd.DataFrame:
+    """By the slope over its interval's width, which rises with t."""
+    strengths = (slopes["slope"] / (slopes["slope_high"] - slopes["slope_low"])).abs()
+    return slopes.loc[strengths.sort_values(ascending=False, kind="stable").index]
+
+
+def _describe(record: StudyRecord, result: OutcomeTables, number: int, test: OutcomeTest) -> ScoreFinding:
+    def rows_of(table: pd.DataFrame | None) -> pd.DataFrame:
+        table = cast(pd.DataFrame, table)
+        return table[table["outcome"] == test.outcome].drop(columns="outcome")
+
+    key = keys_of(record, test.outcome)[-1]
+    scans = scans_with_columns(record, with_reference=True).dropna(subset=key)
+    networks = rows_of(result.outcome_networks)
+    edges = rows_of(result.outcome_edges)
+    return ScoreFinding(
+        column=column_name(record, key),
+        number=number,
+        test=test,
+        figures=rows_of(result.outcomes).iloc[0],
+        networks=networks.assign(survives=survives(networks)),
+        edges=_strongest_first(edges[survives(edges)]),
+        predictions=rows_of(result.outcome_predictions)[["observed", "predicted"]],
+        confounds=confounds_of(record, key, test.within_persons),
+        n_uncommon=persons_of(scans)[scans[key] != scans[key].mode()[0]].nunique(),
+    )
+
+
+def conclude(record: StudyRecord, result: OutcomeTables, clusters: ClusterFindings) -> OutcomeFindings | None:
+    if not result.outcome_tests:
+        return None
+    tested = [test for test in result.outcome_tests if test.status == "tested"]
+    scores = [_describe(record, result, number, test) for number, test in enumerate(tested, start=1)]
+    scores.sort(key=lambda score: (not score.is_predicted, not score.has_slopes, -score.figures["r"]))
+    untested = (test for test in result.outcome_tests if test not in tested)
+    return OutcomeFindings(
+        scores=tuple(scores),
+        n_tested=len(tested),
+        untested=tuple((column_name(record, keys_of(record, test.outcome)[-1]), test) for test in untested),
+        networks=clusters.networks,
+        flawed_regions=clusters.flawed_regions,
+    )
+
+
+def anonymise(findings: OutcomeFindings, anonymity: Anonymity) -> OutcomeFindings:
+    shown = (score for score in findings.scores if score.n_uncommon >= FEWEST_DESCRIBED)
+    return replace(findings, scores=tuple(replace(score, predictions=None) for score in shown))

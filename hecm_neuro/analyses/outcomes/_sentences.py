@@ -1,0 +1,67 @@
+"""The scores in words."""
+
+from collections.abc import Iterator
+
+from hecm_neuro._errors import counted
+from hecm_neuro.analyses.outcomes._findings import OutcomeFindings, ScoreFinding
+from hecm_neuro.output.page import Scope, column_in_words, counted_persons, fixed, listed, p_value, person_in_words
+from hecm_neuro.search import AVERAGE, VIEWS
+
+_MOST_SUMMARISED = 3  # The page has the others.
+_WHY_UNTESTED = {"too_few": "too few persons have it", "confounded": "the covariates determine it"}
+
+
+def correlation_in_words(r: float, low: float, high: float, p: float, n_tested: int) -> str:
+    """Such as "r = 0.72, 95% interval 0.60 to 0.81, p < 0.001"."""
+    corrected = "corrected " if n_tested > 1 else ""
+    return f"r = {fixed(r)}, 95% interval {fixed(low)} to {fixed(high)}, {corrected}{p_value(p)}"
+
+
+def _what_carries_it(score: ScoreFinding) -> Iterator[str]:
+    r_by_view = dict(score.test.r_by_view)
+    of_average = r_by_view.pop(AVERAGE.name)
+    if score.test.view != AVERAGE.name:
+        meaning = VIEWS[str(score.test.view)].meaning
+        yield f"The dynamics carry that: it is seen in {meaning}, where the average gives r = {fixed(of_average)}."
+    elif r_by_view:
+        yield f"The average over the scan carries that; the dynamics alone give r = {fixed(max(r_by_view.values()))}."
+
+
+def _slopes(score: ScoreFinding) -> str:
+    if not score.has_slopes:
+        return "No slope of an edge or a pair of networks on it survives correction."
+    counts = {"edge": len(score.edges), "network pair": len(score.surviving_networks)}
+    return f"The slope on it survives correction in {listed(counted(n, what) for what, n in counts.items() if n)}."
+
+
+def score_sentences(score: ScoreFinding, n_tested: int, scope: Scope) -> Iterator[str]:
+    name = column_in_words(score.column)
+    figures = score.figures
+    what = f"how {name} varies within each {person_in_words(scope)}" if score.test.within_persons else name
+    beyond = " beyond the covariates" if scope.adjusted_for else ""
+    numbers = correlation_in_words(figures["r"], figures["r_low"], figures["r_high"], figures["p_corrected"], n_tested)
+    claim = f"{what}{beyond}, in {counted_persons(int(figures['n']), scope)} held out in turn ({numbers})."
+    if score.is_predicted:
+        yield f"Connectivity predicts {claim}"
+        yield from _what_carries_it(score)
+    else:
+        yield f"Connectivity does not clearly predict {claim}"
+        yield f"A true r of {fixed(figures['detectable_r'])} would have been seen four times in five."
+    yield _slopes(score)
+    if score.confounds and (score.is_predicted or score.has_slopes):
+        yield (
+            f"But {name} also goes with {listed(map(column_in_words, score.confounds))}, which may account for that "
+            "unless it is adjusted for."
+        )
+
+
+def summary_of(findings: OutcomeFindings, scope: Scope) -> Iterator[list[str]]:
+    for score in findings.scores[:_MOST_SUMMARISED]:
+        yield list(score_sentences(score, findings.n_tested, scope))
+    if others := findings.scores[_MOST_SUMMARISED:]:
+        predicted = listed(column_in_words(score.column) for score in others if score.is_predicted)
+        yield [f"Of {counted(len(others), 'more score')}, connectivity clearly predicts {predicted or 'none'}."]
+    yield [
+        f"The score {column_in_words(column)} was not tested against connectivity, since {_WHY_UNTESTED[test.status]}."
+        for column, test in findings.untested
+    ]

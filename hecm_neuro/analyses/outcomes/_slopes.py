@@ -1,0 +1,39 @@
+"""Where average connectivity rises or falls with a score, tested as the labels' differences are."""
+
+import numpy as np
+import pandas as pd
+
+from hecm_neuro._types import Array
+from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.outcomes._score import Score
+from hecm_neuro.inference import N_PERMUTATIONS, Estimates, corrected_p_values, slope_on
+from hecm_neuro.study import ScanAverages, listed_edges
+
+
+def slope_tables(
+    score: Score, averages: ScanAverages, n_scores: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The score's rows of outcome_networks.tsv and of outcome_edges.tsv, in Fisher z for one standard deviation.
+
+    The p-values are corrected over edges and networks by the largest statistic, and over the scores by Bonferroni's
+    rule. The 95% intervals are those of least squares, and are not corrected.
+    """
+    from scipy.special import stdtrit  # Only here, since few runs need it and its import is slow.
+
+    model = slope_on((score.values - score.values.mean()) / score.values.std(), score.design)
+    draws = model.draw(averages.sampled_edges[score.rows], N_PERMUTATIONS, rng)
+    of_networks = model.estimate(averages.by_network[score.rows], draws)
+    of_edges = averages.estimate_edges(score.rows, model, draws)
+    network_p, edge_p = corrected_p_values([of_networks, of_edges])
+
+    def table(names: pd.DataFrame, estimates: Estimates, p_values: Array) -> pd.DataFrame:
+        margins = stdtrit(model.residual_dof, 1 - SIGNIFICANCE_LEVEL / 2) * estimates.errors
+        return names.assign(
+            slope=estimates.differences,
+            slope_low=estimates.differences - margins,
+            slope_high=estimates.differences + margins,
+            p_corrected=np.minimum(n_scores * np.maximum(p_values, draws.smallest_p), 1),
+        )
+
+    edges = table(averages.networks.edge_names(), of_edges, edge_p).iloc[listed_edges(of_edges)]
+    return table(averages.networks.pairs, of_networks, network_p), edges

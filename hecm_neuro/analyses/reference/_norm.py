@@ -1,0 +1,117 @@
+"""A group's usual connectivity, and where a scan ranks in its distance from that.
+
+A scan's features are its Fisher z averaged over windows, less their mean, which motion and arousal move most. The norm
+is their regression on the covariates, over the group's persons. A scan's distance is the mean square of its residuals,
+divided by 1 + h for the leverage h of its covariates. A member's is taken from the fit without their person, so that
+members and newcomers rank alike. The search's tangent space would not allow that, since it is fitted to the members.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hecm_neuro._types import Array
+from hecm_neuro.inference import Design
+from hecm_neuro.study import ScanAverages
+
+HIGH_CENTILE = 95
+NO_REGIONS = "none"
+REGION_SEPARATOR = "; "  # A region's name may hold a comma.
+_MOST_NAMED = 12  # A tenth of a usual atlas.
+_NAMED_IF_DIFFUSE = 3  # For a scan that is far away, though none of its regions stands out.
+_LEAST_RESIDUAL_DOF = 4  # Five persons without covariates. The mean of fewer is a description of those persons.
+_TOLERANCE = 1e-6  # Of a leverage of 1, and of covariates that the group does not span.
+
+
+def _features(averages: ScanAverages) -> Iterator[tuple[slice, Array]]:
+    """The scans' features in parts of shape (n_scans, some edges), each with its place among the edges."""
+    sizes = averages.networks.n_edges
+    means = (averages.by_network @ sizes / sizes.sum()).astype(np.float32)
+    start = 0
+    for edges in averages.edges():
+        yield slice(start, start + edges.shape[1]), edges - means[:, None]
+        start += edges.shape[1]
+
+
+def _squares_by_region(residuals: Array, averages: ScanAverages, part: slice) -> Array:
+    """(n_scans, n_regions): the sum of the squared residuals over those of a region's edges that are in this part."""
+    networks = averages.networks
+    regions = sparse.eye_array(len(networks.regions), format="csr")
+    return residuals**2 @ (regions[networks.first[part]] + regions[networks.second[part]])
+
+
+def _profiles(squares: Array) -> Array:
+    """The logarithm of each region's squares, less that of the scan's median region."""
+    logarithms = np.log(squares + 1e-12)
+    return logarithms - np.median(logarithms, axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Norm:
+    """It holds sums over the group, and one distance for each of its scans."""
+
+    coefficients: Array  # (1 + n_covariates, n_edges)
+    moments: Array  # X'X of the persons' intercepts and covariates.
+    distances: Array  # The members' held-out ones, rising.
+    profile: Array  # (n_regions,): the mean of the members' `_profiles`
+    excess_limit: float  # One member in twenty has a region that lies further above that profile.
+
+    def columns(self, averages: ScanAverages, covariates: Array) -> dict[str, Array]:
+        """`centile` and `deviating_regions` of scans that are no members. A site that the group lacks gets neither."""
+        matrix = np.column_stack([np.ones(len(covariates)), covariates])
+        inverse = np.linalg.pinv(self.moments, _TOLERANCE**2, hermitian=True)
+        squares = sum(
+            _squares_by_region(features - matrix @ self.coefficients[:, part], averages, part)
+            for part, features in _features(averages)
+        )
+        is_spanned = np.linalg.norm(matrix - matrix @ inverse @ self.moments, axis=1) < np.sqrt(_TOLERANCE)
+        factors = np.where(is_spanned, 1 + np.sum(matrix @ inverse * matrix, axis=1), np.nan)
+        return self.ranked(squares / factors[:, None], averages, n_ranked=len(self.distances) + 1)
+
+    def ranked(self, squares: Array, averages: ScanAverages, n_ranked: int) -> dict[str, Array]:
+        """The columns for held-out `squares` (n_scans, n_regions). `n_ranked` counts the members, and any newcomer."""
+        distances = squares.mean(axis=1)
+        centiles = 100 * (np.searchsorted(self.distances, distances) + 0.5) / n_ranked
+        centiles[np.isnan(distances)] = np.nan
+        excesses = _profiles(squares) - self.profile
+        counts = np.minimum(np.sum(excesses > self.excess_limit, axis=1), _MOST_NAMED)
+        counts[(counts == 0) & (centiles >= HIGH_CENTILE)] = _NAMED_IF_DIFFUSE
+        furthest_first = averages.networks.regions["name"].to_numpy()[np.argsort(-excesses, axis=1)]
+        texts = [
+            REGION_SEPARATOR.join(names[:n]) or NO_REGIONS for names, n in zip(furthest_first, counts, strict=True)
+        ]
+        return {"centile": centiles, "deviating_regions": np.where(np.isnan(centiles), None, texts)}  # type: ignore[call-overload]
+
+
+def fit_norm(averages: ScanAverages, rows: Array, design: Design) -> tuple[Norm, dict[str, Array]] | None:
+    """The norm of the scans at `rows`, whose design is given, and their own columns. None for too few persons.
+
+    Leaving a person out adds h / (1 - h) times their mean residual to each of their scans' residuals, and the result
+    has 1 / (1 - h) times the variance. A person who is alone at their site has h = 1, and gets no centile.
+    """
+    _, person_of_scan = np.unique(design.persons, return_inverse=True)
+    averaging = sparse.csr_array((1 / design.scan_counts, (person_of_scan, np.arange(len(rows)))))
+    of_persons = averaging @ design.matrix
+    weights = np.linalg.pinv(of_persons, _TOLERANCE)
+    leverages = np.sum(of_persons * weights.T, axis=1)
+    if round(np.sum(1 - leverages)) < _LEAST_RESIDUAL_DOF:
+        return None
+    free = np.where(leverages < 1 - _TOLERANCE, 1 - leverages, np.nan)[person_of_scan, None]
+
+    coefficients = np.empty((design.matrix.shape[1], len(averages.networks.first)), np.float32)
+    squares = np.zeros((len(rows), len(averages.networks.regions)))
+    for part, features in _features(averages):
+        coefficients[:, part] = weights @ (averaging @ features[rows])
+        residuals = features[rows] - design.matrix @ coefficients[:, part]
+        residuals += (averaging @ residuals)[person_of_scan] * (1 - free) / free
+        squares += _squares_by_region(residuals, averages, part) * free
+
+    of_members = squares[~np.isnan(free[:, 0])]
+    profile = _profiles(of_members).mean(axis=0)
+    # A member has a share in the mean profile, and so lies nearer to it than a newcomer would.
+    largest = np.max(_profiles(of_members) - profile, axis=1) * np.sqrt(1 + 2 / (design.n_persons - 1))
+    limit = float(np.percentile(largest, HIGH_CENTILE, method="weibull"))
+    norm = Norm(coefficients, of_persons.T @ of_persons, np.sort(of_members.mean(axis=1)), profile, limit)
+    return norm, norm.ranked(squares, averages, n_ranked=len(of_members))
