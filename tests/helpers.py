@@ -301,7 +301,17 @@ def face():
         signatures[name] = [] if name.startswith(("Input", "__")) else _parameters(public)
         for method_name, method in public_methods(public).items():
             signatures[f"{name}.{method_name}"] = _parameters(method)
-    for name in ("graph", "plot_component", "plot_graph", "plot_map", "plot_networks", "predict", "replicate", "save"):
+    for name in (
+        "graph",
+        "plot_component",
+        "plot_graph",
+        "plot_map",
+        "plot_networks",
+        "plot_outcome",
+        "predict",
+        "replicate",
+        "save",
+    ):
         signatures[f"results.{name}"] = _parameters(getattr(CohortResults, name))
     for owner_name, owner in (("cohort", Cohort), ("results", CohortResults)):
         signatures |= {f"{owner_name}.{name}": [] for name in documented_attributes(owner)}

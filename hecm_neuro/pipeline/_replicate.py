@@ -1,4 +1,4 @@
-"""Whether a saved model's clusters come back in another cohort."""
+"""Whether a saved model's clusters, axes and scores come back in another cohort."""
 
 import warnings
 from collections.abc import Sequence
@@ -12,8 +12,9 @@ from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.columns import column_basis
+from hecm_neuro.analyses.outcomes import OUTCOMES
 from hecm_neuro.analyses.replication import cluster_by_id
-from hecm_neuro.clustering import Assignment, Scans
+from hecm_neuro.clustering import Assignment, Scans, read_scans
 from hecm_neuro.cohort import People, category_key
 from hecm_neuro.output import Results, result_of
 from hecm_neuro.pipeline._analysis import run_analyses
@@ -39,10 +40,7 @@ def replicate(
     sites may be new.
     """
     clusters = result_of(results, CLUSTERS)
-    if np.count_nonzero(clusters.cluster_sizes) < 2:
-        raise InputError(
-            "These results have one cluster, so there is nothing to replicate. Give results with two or more."
-        )
+    rule = clusters.model.discriminant
     journal = loaded.journal.continued()
     settings = replace(loaded.settings, resources=resources)
     with open_workspace(resources) as workspace:
@@ -68,6 +66,12 @@ def replicate(
                 ),
                 n_same_scans=_count_same_scans(results, prepared.cohort, names),
                 assign=partial(_predict, results, prepared, plan, names),
+                place_on_axes=partial(read_scans, root=rule.root, readouts=[rule.main_axes]) if rule else None,
+                predict_scores={
+                    column.name: model.read
+                    for model in result_of(results, OUTCOMES).outcome_models
+                    if (column := prepared.people.find(model.outcome)) and column.kind == "number"
+                },
             )
         return run_analyses(prepared, plan, workspace, journal, settings, original)
 

@@ -19,6 +19,9 @@ from hecm_neuro.tensor import SubjectTensors, from_triangles, packed_shape, unpa
 
 _MIN_MOTION_MM = 1e-3  # Keeps the logarithm finite.
 
+_MIN_VOLUMES_PER_HALF = 20  # A half must be as long as a default window.
+_MIN_WINDOWS_PER_HALF = 2  # Without the series a half is an average of windows, and one alone is too little of it.
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -50,6 +53,12 @@ class Prepared:
             return subjects
         triangles = subjects.apply(self.cohort.windows, shape=packed_shape(shape))
         return from_triangles(triangles, shape)
+
+    @property
+    def has_halves(self) -> bool:
+        """Whether the scans are long enough for each half to be analysed by itself."""
+        enough_windows = self.has_series or self.cohort.shape[2] >= 2 * _MIN_WINDOWS_PER_HALF
+        return enough_windows and self.cohort.n_volumes >= 2 * _MIN_VOLUMES_PER_HALF
 
     def one_window(self, workspace: Workspace, half: int | None = None) -> SubjectTensors:
         """Each subject's (regions, regions, 1) tensor over the whole scan, or over half 0 or 1 of each run.

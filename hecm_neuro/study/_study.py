@@ -1,6 +1,6 @@
 """A cohort as every analysis sees it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from hecm_neuro.study._prepared import Prepared
 from hecm_neuro.study._scan_averages import ScanAverages, mean_connectivity
 from hecm_neuro.study._settings import FitSettings
 from hecm_neuro.study._workspace import Workspace
+from hecm_neuro.tensor import SubjectTensors
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class Original:
     cluster_by_id: pd.Series  # Empty if its ids only count the scans.
     n_same_scans: int  # The study's scans that it clustered too.
     assign: Callable[[Scans], Assignment]  # Its model's clusters for the study's clustered scans.
+    # These take unadjusted tensors. The first gives (n_scans, 3) positions, and is None for a run of release 1.0.0.
+    place_on_axes: Callable[[SubjectTensors], Array] | None
+    predict_scores: Mapping[str, Callable[[SubjectTensors], Array]]  # By the study's name for each outcome.
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,6 @@ class Followed:
     patterns: tuple[Pattern, ...]  # What the clusters follow in a way that the tests cannot see.
     behind_borderline: ColumnName | None  # What may explain that verdict. It can be the label.
     tested: tuple[ColumnName, ...]  # Apart from the label.
-    by_main_axis: Links  # Empty for distinct groups, where the axis is not the finding.
     motion_unchecked: bool
 
 
@@ -198,6 +197,5 @@ def judge_followed(record: StudyRecord, result: ColumnsResult, groups: Groups) -
         patterns=patterns,
         behind_borderline=_behind_borderline(record, result, groups),
         tested=tested,
-        by_main_axis=Links(()) if groups.distinct else axis_links(record, result, 1),
         motion_unchecked=groups.several and "motion" not in record.assignments,
     )

@@ -16,8 +16,6 @@ _FACT_NAMES = {fact.name for fact in FACT_COLUMNS}
 
 
 class ColumnSection(Section[ColumnFindings]):
-    """Its section offers the place `associations`, at its end."""
-
     QUOTED: ClassVar = {"N_MAIN_AXES": N_MAIN_AXES, "WHISKER_SHARE": WHISKER_SHARE}
 
     def on_the_verdict(self) -> Iterator[str]:

@@ -81,8 +81,6 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
             columns = f"what else was tested: {listed(map(column_in_words, followed.tested))}"
         sentences.append(f"The clusters do not clearly follow {columns}.")
     sentences += patterns_in_words("The clusters follow", followed.patterns)
-    if followed.by_main_axis.named:
-        sentences.append(f"The cohort's main axis of variation follows {links_in_words(followed.by_main_axis)}.")
     if followed.motion_unchecked:
         sentences.append("Head motion was not given, so it could not be checked.")
     return sentences

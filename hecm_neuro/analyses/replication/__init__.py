@@ -3,5 +3,6 @@
 from hecm_neuro.analyses.replication._agreement import Replication, rand_test
 from hecm_neuro.analyses.replication._analysis import REPLICATION
 from hecm_neuro.analyses.replication._compute import cluster_by_id
+from hecm_neuro.analyses.replication._continua import AxisReplication, ScoreReplication
 
-__all__ = ["REPLICATION", "Replication", "cluster_by_id", "rand_test"]
+__all__ = ["REPLICATION", "AxisReplication", "Replication", "ScoreReplication", "cluster_by_id", "rand_test"]

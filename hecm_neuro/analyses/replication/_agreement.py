@@ -7,6 +7,7 @@ import numpy as np
 from hecm_neuro._notebook import ShownAsTable
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
+from hecm_neuro.analyses.replication._continua import AxisReplication, ScoreReplication
 from hecm_neuro.inference import N_PERMUTATIONS, ShuffledTables, TableTest, adjusted_rand, confusion
 
 # The adjusted Rand index from which clusters come back in another cohort: two equal ones with about a tenth astray.
@@ -39,6 +40,10 @@ class Replication(ShownAsTable):
         The adjusted Rand index between the two runs' clusters of those subjects.
     n_same_scans : int
         The scans that the saved run clustered too, by their contents. Releases up to 1.1.0 counted none.
+    axes : tuple of `.AxisReplication`
+        Whether each saved main axis is one of the cohort's own.
+    outcomes : tuple of `.ScoreReplication`
+        How well the saved run's models predict the cohort's scores. Releases up to 1.2.0 tested neither.
     """
 
     adjusted_rand: float
@@ -52,6 +57,8 @@ class Replication(ShownAsTable):
     retest: float | None
     n_same_scans: int = 0
     testable: bool = True
+    axes: tuple[AxisReplication, ...] = ()
+    outcomes: tuple[ScoreReplication, ...] = ()
 
     @property
     def agrees(self) -> bool:

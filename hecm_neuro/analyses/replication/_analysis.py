@@ -1,6 +1,8 @@
 """The steps of this analysis, and the others that it needs."""
 
+from hecm_neuro.analyses.axes import AXES
 from hecm_neuro.analyses.clusters import CLUSTERS
+from hecm_neuro.analyses.outcomes import OUTCOMES
 from hecm_neuro.analyses.replication._compute import ReplicationResult, compute
 from hecm_neuro.analyses.replication._findings import anonymise, conclude
 from hecm_neuro.analyses.replication._section import ReplicationSection
@@ -9,7 +11,7 @@ from hecm_neuro.output import Analysis
 
 REPLICATION = Analysis(
     name="replication",
-    needs=(CLUSTERS, STABILITY),  # The second for how an index of agreement is printed.
+    needs=(CLUSTERS, AXES, OUTCOMES, STABILITY),  # The last for how an index of agreement is printed.
     compute=compute,
     stored=ReplicationResult,
     conclude=conclude,

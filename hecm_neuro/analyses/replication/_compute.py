@@ -1,13 +1,16 @@
 """A study's clusters against those that its original's model predicts, and against the original's own."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import pandas as pd
 
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
+from hecm_neuro.analyses.axes import AxesResult
 from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.replication._agreement import Replication, rand_test
+from hecm_neuro.analyses.replication._continua import replicate_axes, replicate_scores
 from hecm_neuro.inference import adjusted_rand, confusion, misclassified
 from hecm_neuro.output import Computed
 from hecm_neuro.study import CohortRecord, Study
@@ -39,7 +42,7 @@ def _retest(before: pd.Series, after: pd.Series) -> tuple[int, float | None]:
     return len(shared), adjusted_rand(confusion(before.to_numpy(), after.to_numpy()))
 
 
-def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationResult]:
+def compute(study: Study, clusters: ComputedClusters, axes: Computed[AxesResult]) -> Computed[ReplicationResult]:
     original = study.original
     if original is None:
         return Computed(ReplicationResult())
@@ -49,6 +52,7 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationRes
     rand_index, test = rand_test(fresh, predicted.labels, study.design.persons, study.rng())
     fresh_by_id = cluster_by_id(study.prepared.cohort, study.people.table[ID], fresh)
     n_shared, retest = _retest(original.cluster_by_id, fresh_by_id)
+    shares = cast(list[float], axes.result.axis_shares)
     replication = Replication(
         adjusted_rand=rand_index,
         p_value=test.p_value,
@@ -61,6 +65,8 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReplicationRes
         retest=retest,
         n_same_scans=original.n_same_scans,
         testable=test.testable,
+        axes=tuple(replicate_axes(study, original.place_on_axes, shares)) if original.place_on_axes else (),
+        outcomes=tuple(replicate_scores(study, original, study.averages_of_everyone(clusters.networks))),
     )
     columns = {"predicted": predicted.labels, "predicted_score": predicted.scores}
     return Computed(ReplicationResult(replication), columns=columns)

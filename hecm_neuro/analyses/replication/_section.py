@@ -1,13 +1,25 @@
 """A replication in the summary and on the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
+from hecm_neuro.analyses.axes import COMES_BACK_R
 from hecm_neuro.analyses.clusters import persons_or_states, verdict_sentence
+from hecm_neuro.analyses.outcomes import correlation_in_words
 from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND
+from hecm_neuro.analyses.replication._continua import AxisReplication, ScoreReplication
 from hecm_neuro.analyses.replication._findings import ReplicationFinding
 from hecm_neuro.analyses.stability import graded_index
-from hecm_neuro.output.page import Headline, Scope, Section, fixed, listed, p_value
+from hecm_neuro.output.page import (
+    Headline,
+    Scope,
+    Section,
+    counted_persons,
+    fixed,
+    listed,
+    p_value,
+    rounded_within_grade,
+)
 
 
 def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list[str]:
@@ -15,6 +27,7 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
     index = graded_index(comparison.adjusted_rand, REPLICATION_RAND)
     figures = f" (adjusted Rand {index}, {p_value(comparison.p_value)})" if replication.shows_figures else ""
     verdicts = {
+        "one_cluster": "The saved run has one cluster, so there are no clusters to replicate.",
         "same_scans": "This is no replication, nor even a retest, since the scans are not new.",
         "untestable": (
             "Whether the clusters replicate cannot be tested, since there are too few ways to shuffle them among "
@@ -39,7 +52,7 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
             f"The saved model puts hardly anyone here in its cluster {listed(replication.absent_clusters)}, which was "
             "therefore not tested. The fresh clustering, which made as many clusters, may have had to cut a real one."
         )
-    if replication.shows_figures and replication.verdict != "one_sided":
+    if replication.shows_figures and replication.verdict not in ("one_sided", "one_cluster"):
         sentences.append(
             f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster "
             "that the saved model predicts."
@@ -62,20 +75,48 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
     return sentences
 
 
+def axes_sentence(axes: Sequence[AxisReplication]) -> Iterator[str]:
+    def with_r(axis: AxisReplication) -> str:
+        return f"axis {axis.axis} (r = {rounded_within_grade(axis.r, 2, lambda r: r >= axis.least_r)})"
+
+    found = [with_r(axis) for axis in axes if axis.comes_back]
+    others = [with_r(axis) for axis in axes if not axis.comes_back]
+    if found:
+        but = f", but not {' or '.join(others)}" if others else ""
+        yield f"Of the saved run's main axes, this cohort's own have {listed(found)}{but}."
+    elif others:
+        yield f"None of the saved run's main axes is clearly one of this cohort's own: {listed(others)}."
+
+
+def score_sentence(score: ScoreReplication, n_tested: int, scope: Scope) -> str:
+    numbers = correlation_in_words(score.r, score.r_low, score.r_high, score.p_corrected, n_tested)
+    claim = f"{score.outcome} in {counted_persons(score.n, scope)} here ({numbers})."
+    if score.holds:
+        return f"The saved model predicts {claim}"
+    return (
+        f"The saved model does not clearly predict {claim} A true r of {fixed(score.detectable_r)} would have been "
+        "seen four times in five."
+    )
+
+
 class ReplicationSection(Section[ReplicationFinding]):
-    QUOTED: ClassVar = {"REPLICATION_RAND": REPLICATION_RAND}
+    QUOTED: ClassVar = {"REPLICATION_RAND": REPLICATION_RAND, "COMES_BACK_R": COMES_BACK_R}
 
     def headline(self) -> Headline:
-        return Headline("Replication", "Do the clusters come back?", verdict="untested", stands_alone=True)
+        return Headline("Replication", "Do the results come back?", verdict="untested", stands_alone=True)
 
     def summary(self) -> Iterator[list[str]]:
         scope = self.frame.scope
         for sentence in replication_sentences(self.findings, scope):
             yield [sentence]
+        if self.findings.verdict != "same_scans":
+            yield list(axes_sentence(self.findings.comparison.axes))
+            yield [score_sentence(score, len(self.findings.scores), scope) for score in self.findings.scores]
         yield [verdict_sentence(self.findings.groups, scope), *persons_or_states(self.findings.repeats, scope)]
 
     def methods(self) -> Iterator[str]:
         yield (
             "The clusters were compared with those that the saved model predicts, by the adjusted Rand index and a "
-            "permutation test."
+            "permutation test. The saved main axes were matched to the cohort's own by the scans' positions, and any "
+            "saved predictions of scores were tested by sign flips."
         )

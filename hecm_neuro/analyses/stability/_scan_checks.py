@@ -13,9 +13,6 @@ from hecm_neuro.search import AVERAGE, VIEWS
 from hecm_neuro.study import Study
 from hecm_neuro.tensor import SubjectTensors
 
-_MIN_VOLUMES_PER_HALF = 20  # A half must be as long as a default window.
-_MIN_WINDOWS_PER_HALF = 2  # Without the series a half is an average of windows, and one alone is too little of it.
-
 
 def _one_window(study: Study, clustering: ConnectivityClustering, half: int | None) -> SubjectTensors:
     """The searched scans, or one half of each, as a single window. Only the likelihood takes them adjusted."""
@@ -60,11 +57,8 @@ def compare_halves(study: Study, clusters: ComputedClusters) -> float | None:
     It is None for short scans, and for clusters that were found in dynamics: half a scan has the whole one's average
     connectivity, but not its course or its slow fluctuation.
     """
-    cohort = study.prepared.cohort
-    enough_volumes = cohort.n_volumes >= 2 * _MIN_VOLUMES_PER_HALF
-    enough_windows = study.prepared.has_series or cohort.shape[2] >= 2 * _MIN_WINDOWS_PER_HALF
     in_dynamics = any(view != AVERAGE.name for view in clusters.clustering.views)
-    if in_dynamics or not (enough_volumes and enough_windows):
+    if in_dynamics or not study.prepared.has_halves:
         return None
     first = _partition(study, clusters, _one_window(study, clusters.clustering, half=0))
     second = _partition(study, clusters, _one_window(study, clusters.clustering, half=1))
