@@ -59,12 +59,13 @@ def assess_prediction(
     design: Design,
     predictors: Sequence[Predictor],
     rng: np.random.Generator,
-    handicaps: Array | float = 0.0,
+    handicaps: Sequence[float] = (0.0,),
     level: float = SIGNIFICANCE_LEVEL,
 ) -> PredictionTest:
     """Test the predictors of `score` (n_scans,). That with the highest z-score, less its handicap, leads.
 
     The 95% interval is Fisher's, with the larger of two standard errors: that of the draws, and 1 / sqrt(persons - 3).
+    It is widened for the choice of the predictor, by the draws' largest z-score.
     `level` is that at which `detectable_r` is to pass.
     """
     residuals = design.residuals(score)[:, None]
@@ -82,7 +83,8 @@ def assess_prediction(
     largest_by_chance = np.max((null - centres) / spreads - handicaps, axis=1)
     leader = int(statistics.argmax())
     errors = np.maximum(spreads, (design.n_persons - 3) ** -0.5)
-    margin = NormalDist().inv_cdf(1 - SIGNIFICANCE_LEVEL / 2) * errors[leader]
+    of_chosen = np.quantile(largest_by_chance, 1 - SIGNIFICANCE_LEVEL / 2) + handicaps[leader]
+    margin = max(of_chosen, NormalDist().inv_cdf(1 - SIGNIFICANCE_LEVEL / 2)) * errors[leader]
     critical = centres[0] + spreads[0] * np.quantile(largest_by_chance, 1 - level)
     return PredictionTest(
         leader=leader,

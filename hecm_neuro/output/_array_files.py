@@ -1,6 +1,7 @@
 """A file for a result's fitted arrays, which neither JSON nor a table could hold. Nothing is pickled."""
 
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,25 +13,28 @@ from hecm_neuro.output.folder import reading
 from hecm_neuro.study import StudyRecord
 
 
+def _write(field: str, folder: Path, record: StudyRecord, result: object) -> None:
+    items = enumerate(getattr(result, field))
+    if arrays := {f"{i}_{name}": value for i, item in items for name, value in vars(item).items()}:
+        np.savez(folder / f"{field}.npz", **arrays)
+
+
+def _read(
+    field: str, item_class: type, result_class: type[Result], folder: Path, record: StudyRecord, stored: Any
+) -> Result:
+    path = folder / f"{field}.npz"
+    names = [attribute.name for attribute in fields(item_class)]
+    with reading(path):
+        arrays = read_archive(path) if path.exists() else {}
+        values = {key: array if array.ndim else array.item() for key, array in arrays.items()}
+        numbers = range(len(values) // len(names))
+        items = tuple(item_class(**{name: values[f"{i}_{name}"] for name in names}) for i in numbers)
+    return result_class(**vars(stored), **{field: items})
+
+
 def array_file(field: str, item_class: type, result_class: type[Result]) -> OwnFiles[Result]:
     """FIELD.npz, for a field that holds a tuple of dataclasses of arrays, numbers and text. An empty one has no file.
 
     The attribute `weights` of the first item is the array 0_weights.
     """
-    file_name = f"{field}.npz"
-    names = [attribute.name for attribute in fields(item_class)]
-
-    def write(folder: Path, record: StudyRecord, result: Result) -> None:
-        items = enumerate(getattr(result, field))
-        if arrays := {f"{i}_{name}": getattr(item, name) for i, item in items for name in names}:
-            np.savez(folder / file_name, **arrays)
-
-    def read(folder: Path, record: StudyRecord, stored: Any) -> Result:
-        with reading(folder / file_name):
-            arrays = read_archive(folder / file_name) if (folder / file_name).exists() else {}
-            values = {key: array if array.ndim else array.item() for key, array in arrays.items()}
-            numbers = range(len(values) // len(names))
-            items = tuple(item_class(**{name: values[f"{i}_{name}"] for name in names}) for i in numbers)
-        return result_class(**vars(stored), **{field: items})
-
-    return OwnFiles((file_name,), write, read)
+    return OwnFiles((f"{field}.npz",), partial(_write, field), partial(_read, field, item_class, result_class))

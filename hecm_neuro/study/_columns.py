@@ -92,7 +92,7 @@ def column_values(record: StudyRecord, key: str) -> pd.Series:
 
 def scans_with_columns(record: StudyRecord, with_reference: bool = False) -> pd.DataFrame:
     """The user's columns beside the computed ones. Before format version 4, the reference group lacks most."""
-    clustered = record.assignments.assign(**record.participants)
+    clustered = record.participants.join(record.assignments.drop(columns=record.participants.columns, errors="ignore"))
     return pd.concat([clustered, record.reference], ignore_index=True) if with_reference else clustered
 
 

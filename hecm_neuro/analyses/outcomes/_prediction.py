@@ -71,7 +71,7 @@ def predict_score(
     """The views compete as they do in the search. `level` is that at which the score's own p-value is to pass."""
     views = list(training.searchable.kernels.grams)
     models, predictors = zip(*(training.fit(name, score, view, everyone) for view in views), strict=True)
-    handicaps = np.array([handicap(view) for view in views])
+    handicaps = [handicap(view) for view in views]
     test = assess_prediction(score.values, score.design, predictors, rng, handicaps, level)
     held_out = predictors[test.leader](score.design.residuals(score.values[:, None]))[:, 0]
     return Prediction(test, views, models[test.leader], score.design.residuals(held_out))
