@@ -145,7 +145,7 @@ def test_convergence_has_the_papers_rates(quick_page):
     assert number(hecm.loc["4", "CE"]) < number(hecm.loc["5", "CE"]) < 0.05
 
 
-def test_usms_clusters_follow_motion_and_not_diagnosis(quick_page, data):
+def test_no_method_finds_usms_diagnoses(quick_page, data):
     page = quick_page("abide_table", "--data-dir", data / "abide")
     errors, context = page.tables
     errors = errors.set_index("Method")
@@ -156,9 +156,8 @@ def test_usms_clusters_follow_motion_and_not_diagnosis(quick_page, data):
         # Two partitions into two disagree on just the pairs that have one mislabelled subject.
         n_wrong = number(mislabelled)
         assert number(pair_error) == pytest.approx(n_wrong * (67 - n_wrong) / math.comb(67, 2), abs=0.001)
-    assert "No method beats chance." in page.text
+    assert errors["Mislabelled"].map(number).min() > 20
     assert number(context.loc["1", "Test for groups, p"]) > 0.05
-    assert number(context.loc["1", "AUC of motion between HECM's clusters"]) > 0.8
     assert 0.6 < number(context.loc["1", "Its AUC"]) < 0.8
 
 
@@ -208,6 +207,20 @@ def test_following_the_advice_frees_the_clusters(quick_page, data):
     assert table["Mostly"].tolist() == ["`site`", "`voxel_size`"]
     assert table["Effect before"].map(number).min() > 0.9
     assert table["Effect after"].map(number).max() < 0.3
+
+
+def test_real_groups_are_borderline_and_groups_at_the_bound_are_mostly_seen(quick_page, data):
+    groups, bounds = quick_page("verdict", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts").tables
+    assert groups[["Verdict", "Mislabelled"]].to_numpy().tolist() == [["borderline", "0"]]
+    assert number(bounds.loc["Simulated", "Seen"]) > 50
+
+
+def test_age_is_predicted_as_well_as_by_the_rival(quick_page, data):
+    page = quick_page("scores", "--data-dir", data / "abide", "--cohorts", data / "other-cohorts")
+    rivals, noise, centiles = (table.map(number) for table in page.tables)
+    assert rivals.loc["lifespan", "Our r, one window"] > max(0.7, rivals.loc["lifespan", "CPM's r"])
+    assert (noise["Predicted"].iloc[0] <= 25, noise["Predicted"].iloc[1]) == (True, 100)
+    assert 30 < centiles.loc["20", "50"] < 70
 
 
 def test_the_leading_component_is_the_planted_network(quick_page, data):

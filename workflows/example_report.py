@@ -49,11 +49,11 @@ def save_plot(plot: Callable[..., object], inches: tuple[float, float], picture:
 
 
 def take_picture(report: Path, picture: Path) -> None:
-    """Picture the top of the page, down to the end of the first cluster's graph."""
+    """Picture the top of the page, down to the end of the first figure below the summary."""
     with sync_playwright() as playwright:
         page = chromium(playwright).new_page(viewport={"width": PICTURE_WIDTH, "height": WINDOW_HEIGHT})
         page.goto(report.resolve().as_uri())
-        height = page.evaluate("document.querySelector('#graphs .views').getBoundingClientRect().bottom")
+        height = page.evaluate("document.querySelector('#answer + section figure').getBoundingClientRect().bottom")
         page.screenshot(path=picture, clip={"x": 0, "y": 0, "width": PICTURE_WIDTH, "height": height})
 
 

@@ -123,7 +123,7 @@ QUICK_KINDS = [
 ]
 
 
-def _networks(X: NDArray[np.float32]) -> Networks:
+def networks_of(X: NDArray[np.float32]) -> Networks:
     """AAL's lobes for the real series, and arbitrary networks for the simulated ones."""
     regions = load_atlas("aal").regions
     if len(regions) != X.shape[1]:
@@ -141,7 +141,7 @@ def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:
         X[study.labels == 0] = mean + study.spread * (X[study.labels == 0] - mean)
     sites = np.zeros(len(X), int) if study.sites is None else study.sites
     covariates = np.eye(sites.max() + 1)[sites] if study.covariate is None else study.covariate[:, None]
-    averages = ScanAverages(as_subject_tensors(X, 1), _networks(X), study.persons)
+    averages = ScanAverages(as_subject_tensors(X, 1), networks_of(X), study.persons)
     labels = pd.Series(study.labels.astype(str), dtype="category")
     found = compare_labels(averages, labels, None, Design(covariates, study.persons), sites[:, None], rng)
     by_network = (found.networks["p_corrected"] <= SIGNIFICANCE_LEVEL).any()
