@@ -68,6 +68,8 @@ RUNS = {
     "states": lambda: run(label="site", person="family", columns={"family": [f"f{i // 2}" for i in range(N)]}),
     "faint labels": lambda: run(columns={"dx": list("aaabbb") * 3}, faint=[i for i in range(N) if i % 6 > 2]),
     "nearly the sites": nearly_the_sites,
+    "a score": lambda: run(outcome="dose", n_windows=4, columns={"dose": np.arange(N) % 2 + np.arange(N) / 90}),
+    "a score of noise": lambda: run(outcome="age", n_clusters=1, label=None),
     "replication": lambda: cluster_cohort(small_cohort(), n_windows=1).replicate(small_cohort(first=20)),
     "release 1.0.0": lambda: load_results(ROOT / "tests/formats/results-1"),
     "release 1.1.0": lambda: load_results(ROOT / "tests/formats/results-2"),
@@ -115,6 +117,10 @@ def differs(results):
     ]
 
 
+def predicts_a_score(results):
+    return results.outcomes is not None and (results.outcomes["p_corrected"] <= LEVEL).any()
+
+
 def only_hints_at_site(results):
     tests = results.associations
     survivors = tests["column"][(tests["target"] == "cluster") & (tests["p_corrected"] <= LEVEL)]
@@ -156,7 +162,7 @@ CLAIMS = {
     "relocation search": Claim(
         lambda r: has_several(r) and r.fit.start not in ("search", "k-means"), "likelihood and auto", "k-means"
     ),
-    "The clusters came from that search": Claim(
+    "The clusters came from the search": Claim(
         lambda r: has_several(r) and r.fit.start == "search", "matrices", "k-means"
     ),
     "refitted": Claim(lambda r: fitting(r).recipe != "paper", "matrices", "as published"),
@@ -193,7 +199,15 @@ CLAIMS = {
     "the clusters miss that": Claim(misses_labels_that_are_there, "faint labels", "matrices"),
     "may follow site": Claim(only_hints_at_site, "nearly the sites", "matrices"),
     "the saved model": Claim(lambda r: r.replication, "replication", "matrices"),
-    "sign flips": Claim(lambda r: contrasts_of(r) and contrasts_of(r)[0].spread_ratio, "matrices", "release 1.2.0"),
+    "Connectivity predicts": Claim(predicts_a_score, "a score", "a score of noise"),
+    "does not clearly predict": Claim(lambda r: not predicts_a_score(r), "a score of noise", "a score"),
+    "the dynamics alone": Claim(lambda r: predicts_a_score(r) and has_windows(r), "a score", "a score of noise"),
+    "could have shown": Claim(lambda r: r.evidence.detectable_separation, "matrices", "release 1.2.0"),
+    "centile": Claim(lambda r: fitting(r).reference, "reference", "matrices"),
+    "in each half of the scans": Claim(lambda r: not r.cohort.matrices, "k-means", "matrices"),
+    "sign flips, which": Claim(
+        lambda r: contrasts_of(r) and contrasts_of(r)[0].spread_ratio, "matrices", "release 1.2.0"
+    ),
     "paired": Claim(lambda r: any(each.within_persons for each in contrasts_of(r)), "states", "site as the label"),
     "Bonferroni": Claim(lambda r: len(contrasts_of(r)) > 1, "matrices", "site as the label"),
     "so they can be tested": Claim(contrasts_of, "matrices", "too few to test"),

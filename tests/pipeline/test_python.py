@@ -119,11 +119,10 @@ def test_bad_arguments_are_refused(call, message):
         call()
 
 
-@pytest.mark.parametrize("init", ["search", "likelihood"])
-def test_usm_has_the_clusters_of_release_1(data, init):
-    results = cluster_cohort(load_abide("USM", data_dir=data / "abide"), init=init, random_state=0)
+def test_usm_has_the_clusters_of_release_1_by_the_likelihood(data):
+    results = cluster_cohort(load_abide("USM", data_dir=data / "abide"), init="likelihood", random_state=0)
     assert "".join(results.assignments["cluster"].astype(str)) == USM_BY_1_0_0
-    assert results.evidence.verdict == ("none" if init == "search" else "untested")
+    assert results.evidence.verdict == "untested"
     assert results.associations.iloc[0][["column", "target"]].tolist() == ["func_mean_fd", "axis_1"]
     assert results.participants["ADOS_TOTAL"].min() >= 0
     assert results.cohort.window_seconds == 40

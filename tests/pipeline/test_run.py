@@ -161,5 +161,5 @@ def test_other_real_cohorts(data, cli, name):
         label = "DX_GROUP"
     cli("run", *files, "--participants", table, "--label", label, "--windows", 8, "--out", "out")
     assert summary("out")["agreement"]["n_labelled"] == len(files)
-    assert page_text("out").count("<h2>") == 8
+    assert page_text("out").count("<h2>") == 9
     assert ("outline-circle" in page_text("out")) == (name != "cni")

@@ -75,7 +75,8 @@ def test_every_column_that_we_compute_is_reserved():
         results.assignments,
         results.predict(other),
         results.replicate(other).assignments,
-        with_reference.reference,
+        with_reference.assignments,
+        with_reference.reference.drop(columns="family"),
     )
     assert [name for table in tables for name in table if not is_our_column(name)] == []
 

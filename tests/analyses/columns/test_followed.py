@@ -71,12 +71,18 @@ def test_a_column_is_followed_if_it_survives_correction(small, p_corrected, stro
     assert len(followed.tested) == 1
 
 
-@pytest.mark.parametrize(
-    ("verdict", "p_corrected", "followed"), [("none", 0.05, ["group"]), ("none", 0.0505, []), ("distinct", 0.05, [])]
-)
-def test_the_main_axis_is_the_finding_where_there_are_no_groups(small, verdict, p_corrected, followed):
-    results = with_p_corrected(changed(small, evidence={"verdict": verdict}), {("group", "axis_1"): p_corrected})
-    assert names(findings_of(results, COLUMNS).followed.by_main_axis) == followed
+@pytest.mark.parametrize(("p_corrected", "followed"), [(0.05, ["group"]), (0.0505, [])])
+def test_a_main_axis_follows_what_survives(small, p_corrected, followed):
+    results = with_p_corrected(small, {("group", "axis_1"): p_corrected})
+    assert names(findings_of(results, COLUMNS).by_axis[1]) == followed
+
+
+@pytest.mark.parametrize(("verdict", "named"), [("borderline", "group"), ("none", None), ("distinct", None)])
+def test_the_column_that_explains_a_borderline_verdict_is_named(small, verdict, named):
+    results = with_p_corrected(changed(small, evidence={"verdict": verdict}), {("group", "cluster"): 0.01})
+    column = findings_of(results, COLUMNS).followed.behind_borderline
+    assert (column and column.name) == named
+    assert ("closely follows group" in repr(results).splitlines()[1]) == bool(named)
 
 
 @pytest.mark.parametrize(("n_columns", "n_named", "n_more"), [(4, 4, 0), (5, 3, 2)])

@@ -54,7 +54,7 @@ def test_a_users_column_is_never_taken_for_ours(namesakes, name, target):
     assert survivor.spread.observations.values.tolist() == table[name].tolist()
     assert survivor.spread.observations.target.tolist() == results.assignments[target].tolist()
     followed = findings.followed
-    (link,) = (followed.by_clusters if target == "cluster" else followed.by_main_axis).named
+    (link,) = (followed.by_clusters if target == "cluster" else findings.by_axis[1]).named
     assert link.column == ColumnName(name, role=None)
     subject_map = findings_of(results, MAP)
     assert subject_map.predicted is None

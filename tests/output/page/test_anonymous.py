@@ -57,6 +57,12 @@ def results():
 
 
 @pytest.fixture(scope="module")
+def referenced():
+    with pytest.warns(UserWarning, match=SECRET):
+        return cluster_cohort(secret_cohort(0), n_windows=1, n_clusters=1, reference="control", outcome="age")
+
+
+@pytest.fixture(scope="module")
 def replicated(results):
     with pytest.warns(UserWarning, match=SECRET):
         return results.replicate(secret_cohort(100))
@@ -126,9 +132,9 @@ def test_the_search_for_leaks_finds_them_on_a_full_page(results, monkeypatch):
     assert leaks(page.find(COLUMNS.section), apart_from=[page.frame]) == {"names", "values", "rows"}
 
 
-def test_the_search_for_leaks_meets_every_analysis(replicated):
-    sections = page_of(replicated, anonymous=True).sections
-    assert [type(section) for section in sections] == [analysis.section for analysis in ANALYSES if analysis.anonymise]
+def test_the_search_for_leaks_meets_every_analysis(replicated, referenced):
+    met = {type(section) for run in (replicated, referenced) for section in page_of(run, anonymous=True).sections}
+    assert met == {analysis.section for analysis in ANALYSES if analysis.anonymise}
 
 
 @pytest.mark.parametrize("run", ["results", "replicated"])
@@ -142,7 +148,7 @@ def test_an_anonymous_map_keeps_only_unnamed_points(run, request):
     assert leaks(section) == {"rows"}
 
 
-@pytest.mark.parametrize("run", ["results", "replicated"])
+@pytest.mark.parametrize("run", ["results", "replicated", "referenced"])
 def test_a_template_can_reach_nothing_that_was_taken_out(run, request, monkeypatch):
     page = page_of(request.getfixturevalue(run), anonymous=True)
     html, contexts = given_to_templates(page, monkeypatch)

@@ -70,7 +70,7 @@ def test_figures_show_without_javascript_and_fit_the_screen(demo, visit, width):
         assert box["height"] > 100
         assert box["x"] + box["width"] <= width
     assert not page.locator("#explorer").is_visible()
-    assert page.locator("h2").count() == 8
+    assert page.locator("h2").count() == 9
     assert not page.locator("#colour-by").is_visible()
     assert visit(demo, width).evaluate("document.documentElement.scrollWidth") == width
     assert (demo / "report.html").stat().st_size < 5e6
