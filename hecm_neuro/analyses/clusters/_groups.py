@@ -10,9 +10,10 @@ from hecm_neuro.study import StudyRecord
 
 # Why several clusters should not be read as so many groups:
 #   "cut"              the test found no groups;
+#   "tentative"        the verdict is borderline;
 #   "not_tested"       the clusters are not the split that the test was about;
 #   "fewer_supported"  the test passed, but for fewer groups than there are clusters.
-Caveat = Literal["cut", "not_tested", "fewer_supported"]
+Caveat = Literal["cut", "tentative", "not_tested", "fewer_supported"]
 # What set the number of clusters. Under `auto` it is the test for groups, or else BIC, or a "fallback" where the test
 # was to choose and could not be run. A replication takes the number of the "saved_model".
 CountSource = Literal["user", "saved_model", "test", "bic", "fallback"]
@@ -70,7 +71,7 @@ def _caveat(evidence: Evidence, n_clusters: int, tested: bool, from_search: bool
         return "not_tested"
     if evidence.verdict == "distinct" and evidence.n_distinct < n_clusters:
         return "fewer_supported"
-    return None
+    return "tentative" if evidence.verdict == "borderline" else None
 
 
 def _count_source(record: StudyRecord, result: ClustersResult, tested: bool, from_search: bool) -> CountSource:

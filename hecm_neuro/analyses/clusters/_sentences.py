@@ -119,6 +119,7 @@ def _sizes(groups: Groups, scope: Scope) -> str:
     endings = {
         None: ".",
         "cut": ", so read those as a cut through the cohort, not as subtypes.",
+        "tentative": ", which are not established as groups.",
         "not_tested": ". They are not the split that was tested for groups.",
         "fewer_supported": f", but the test supports only {groups.evidence.n_distinct} groups.",
     }

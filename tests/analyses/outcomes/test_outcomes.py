@@ -163,7 +163,7 @@ def test_a_true_r_of_the_detectable_size_passes_four_times_in_five():
         operator = KernelRidge.from_gram(features @ features.T, design, 300).held_out_score_operator
         return assess_prediction(score, design, [operator.__matmul__], rng)
 
-    tests = [assess(0.082, seed) for seed in range(60)]
+    tests = [assess(0.075, seed) for seed in range(60)]
     true_r = np.mean([test.r for test in tests])
     assert true_r == pytest.approx(np.mean([test.detectable_r for test in tests]), abs=0.06)
     assert np.mean([test.p_value <= 0.05 for test in tests]) == pytest.approx(0.8, abs=0.13)
