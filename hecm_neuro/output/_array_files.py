@@ -1,6 +1,6 @@
 """A file for a result's fitted arrays, which neither JSON nor a table could hold. Nothing is pickled."""
 
-from dataclasses import fields
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,12 @@ def _read(
     field: str, item_class: type, result_class: type[Result], folder: Path, record: StudyRecord, stored: Any
 ) -> Result:
     path = folder / f"{field}.npz"
-    names = [attribute.name for attribute in fields(item_class)]
+    by_item: dict[int, dict[str, object]] = defaultdict(dict)
     with reading(path):
-        arrays = read_archive(path) if path.exists() else {}
-        values = {key: array if array.ndim else array.item() for key, array in arrays.items()}
-        numbers = range(len(values) // len(names))
-        items = tuple(item_class(**{name: values[f"{i}_{name}"] for name in names}) for i in numbers)
+        for key, array in (read_archive(path) if path.exists() else {}).items():
+            number, name = key.split("_", maxsplit=1)
+            by_item[int(number)][name] = array if array.ndim else array.item()
+        items = tuple(item_class(**by_item[number]) for number in sorted(by_item))
     return result_class(**vars(stored), **{field: items})
 
 

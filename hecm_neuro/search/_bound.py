@@ -39,10 +39,12 @@ def detectable_separation(cloud: Cloud, share: float) -> float:
     n = cloud.n_persons
     sizes = _shared_sizes(cloud.ridge.eigenvalues)
     axes = cloud.ridge.eigenvectors[:, : len(sizes)]
+    # From here, arrays have the shape (plantings, persons, axes), or broadcast to it.
     positions = sizes * (axes if cloud.is_bell_shaped else cloud.gaussian_axes(_N_PLANTINGS, len(sizes), rng))
     are_moved = rng.random((_N_PLANTINGS, n, 1)).argsort(axis=1) < max(1, round(share * n))
     along = np.eye(len(sizes))[np.arange(_N_PLANTINGS) % _N_PLANTED_AXES]
     deviations = sizes / sqrt(cloud.ridge.design.residual_dof)
+    # What a separation of 1 adds: the moved persons go one standard deviation along their planting's axis.
     unit_shifts = cloud.beyond_covariates(are_moved.astype(float)) * (along * deviations)[:, None]
 
     low, high = np.tile(np.log(_SEPARATIONS)[:, None], _N_PLANTINGS)

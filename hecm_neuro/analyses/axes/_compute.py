@@ -51,7 +51,7 @@ def _main_positions(kernels: ViewKernels) -> Array:
 def _between_halves(study: Study) -> list[float]:
     """For each axis, the correlation of the scans' positions on its matches in their first and their second halves.
 
-    Each half has axes of its own, and the halves share no volume, so an axis of noise gets about 0.
+    Each half has axes of its own, and the halves share no volume, so an axis of noise gets little.
     """
     kernels = study.searchable.kernels
     whole = _main_positions(kernels)

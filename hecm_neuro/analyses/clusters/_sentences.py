@@ -80,14 +80,12 @@ def what_borderline_means(groups: Groups) -> Iterator[str]:
 
 def what_could_be_seen(groups: Groups) -> list[str]:
     bound = groups.bound
+    if groups.distinct and groups.several and groups.evidence.separation is not None:
+        clusters = "clusters" if len(groups.sizes) == 2 else "two nearest clusters"
+        could = f", and this cohort could have shown two equal groups from {bound.of_equal_groups:.1f}" if bound else ""
+        return [f"The {clusters} lie {groups.evidence.separation:.1f} standard deviations apart{could}."]
     if bound is None:
         return []
-    if groups.distinct and groups.several:
-        clusters = "clusters" if len(groups.sizes) == 2 else "two nearest clusters"
-        return [
-            f"The {clusters} lie {groups.evidence.separation:.1f} standard deviations apart, and this cohort could "
-            f"have shown two equal groups from {bound.of_equal_groups:.1f}."
-        ]
     if not bound.is_useful:
         return ["This cohort is too small to rule out any groups but those that are plain to the eye."]
     overlap = percent(bound.overlap) if bound.overlap >= 0.01 else "under 1%"
@@ -109,7 +107,7 @@ def _why_that_many(groups: Groups) -> str:
 
 def _sizes(groups: Groups, scope: Scope) -> str:
     # A verdict has just said who they are, and what was adjusted for.
-    who = "them" if groups.tested else f"the {_who(scope)}"
+    who = f"the {scope.unit}" if groups.tested else f"the {_who(scope)}"
     after = f", {_after_adjusting(scope)}" if scope.adjusted_for and not groups.tested else ""
     how = _why_that_many(groups)
     if not groups.several:

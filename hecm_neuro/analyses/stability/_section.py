@@ -23,8 +23,8 @@ def grade_in_words(graded: Graded) -> str:
 def coming_back(stability: StabilityFindings) -> str:
     weakest = stability.weakest
     sentence = (
-        f"They are {grade_in_words(weakest)} under subsampling (Jaccard index {graded_index(weakest.index)} for "
-        "the weakest cluster)"
+        f"The clusters are {grade_in_words(weakest)} under subsampling (Jaccard index {graded_index(weakest.index)} "
+        "for the weakest)"
     )
     if stability.halves:
         sentence += (
