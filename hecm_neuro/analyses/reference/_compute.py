@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from hecm_neuro._errors import warn
 from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.reference._norm import Norm, fit_norm
 from hecm_neuro.output import Computed
@@ -20,14 +23,18 @@ class ReferenceResult(ReferenceSummary):
 
 def compute(study: Study, clusters: ComputedClusters) -> Computed[ReferenceResult]:
     averages = study.averages_of_everyone(clusters.networks)
-    clustered = study.plan.clustered
-    members = study.reference_rows if len(study.reference_rows) else clustered
-    fitted = fit_norm(averages, members, study.design_of_everyone.take(members))
+    reference = study.reference_rows
+    members = reference if len(reference) else study.plan.clustered
+    fitted = fit_norm(averages, study.design_of_everyone, np.isin(np.arange(study.prepared.n), members))
     if fitted is None:
+        if len(reference):
+            warn("The reference group has too few persons for centiles. They take five, and one for each covariate.")
         return Computed(ReferenceResult())
-    norm, of_members = fitted
-    if not len(study.reference_rows):
+    norm, squares = fitted
+    if not len(reference):
         return Computed(ReferenceResult((norm,)))
-    of_everyone = norm.columns(averages, study.everyone.design.covariates)
-    of_clustered = {name: values[clustered] for name, values in of_everyone.items()}
-    return Computed(ReferenceResult((norm,)), columns=of_clustered, reference_columns=of_members)
+    return Computed(
+        ReferenceResult((norm,)),
+        columns=norm.ranked(squares[study.plan.clustered], averages),
+        reference_columns=norm.ranked(squares[reference], averages, are_members=True),
+    )

@@ -42,6 +42,13 @@ def _squares_by_region(residuals: Array, averages: ScanAverages, part: slice) ->
     return residuals**2 @ (regions[networks.first[part]] + regions[networks.second[part]])
 
 
+def _variance_factors(matrix: Array, moments: Array) -> Array:
+    """1 + h (n_scans, 1) for new rows of the design. It is NaN for a site or other category that the group lacks."""
+    inverse = np.linalg.pinv(moments, _TOLERANCE**2, hermitian=True)
+    is_spanned = np.linalg.norm(matrix - matrix @ inverse @ moments, axis=1) < np.sqrt(_TOLERANCE)
+    return np.where(is_spanned, 1 + np.sum(matrix @ inverse * matrix, axis=1), np.nan)[:, None]
+
+
 def _profiles(squares: Array) -> Array:
     """The logarithm of each region's squares, less that of the scan's median region."""
     logarithms = np.log(squares + 1e-12)
@@ -59,19 +66,17 @@ class Norm:
     excess_limit: float  # One member in twenty has a region that lies further above that profile.
 
     def columns(self, averages: ScanAverages, covariates: Array) -> dict[str, Array]:
-        """`centile` and `deviating_regions` of scans that are no members. A site that the group lacks gets neither."""
+        """`centile` and `deviating_regions` of new scans."""
         matrix = np.column_stack([np.ones(len(covariates)), covariates])
-        inverse = np.linalg.pinv(self.moments, _TOLERANCE**2, hermitian=True)
         squares = sum(
             _squares_by_region(features - matrix @ self.coefficients[:, part], averages, part)
             for part, features in _features(averages)
         )
-        is_spanned = np.linalg.norm(matrix - matrix @ inverse @ self.moments, axis=1) < np.sqrt(_TOLERANCE)
-        factors = np.where(is_spanned, 1 + np.sum(matrix @ inverse * matrix, axis=1), np.nan)
-        return self.ranked(squares / factors[:, None], averages, n_ranked=len(self.distances) + 1)
+        return self.ranked(squares / _variance_factors(matrix, self.moments), averages)
 
-    def ranked(self, squares: Array, averages: ScanAverages, n_ranked: int) -> dict[str, Array]:
-        """The columns for held-out `squares` (n_scans, n_regions). `n_ranked` counts the members, and any newcomer."""
+    def ranked(self, squares: Array, averages: ScanAverages, are_members: bool = False) -> dict[str, Array]:
+        """The columns for held-out `squares` (n_scans, n_regions). Anyone but a member makes one more to rank among."""
+        n_ranked = len(self.distances) + (not are_members)
         distances = squares.mean(axis=1)
         centiles = 100 * (np.searchsorted(self.distances, distances) + 0.5) / n_ranked
         centiles[np.isnan(distances)] = np.nan
@@ -85,33 +90,39 @@ class Norm:
         return {"centile": centiles, "deviating_regions": np.where(np.isnan(centiles), None, texts)}  # type: ignore[call-overload]
 
 
-def fit_norm(averages: ScanAverages, rows: Array, design: Design) -> tuple[Norm, dict[str, Array]] | None:
-    """The norm of the scans at `rows`, whose design is given, and their own columns. None for too few persons.
+def fit_norm(averages: ScanAverages, design: Design, is_member: Array) -> tuple[Norm, Array] | None:
+    """The norm of the scans that the mask marks, and everyone's held-out `squares`. None for too few persons.
 
     Leaving a person out adds h / (1 - h) times their mean residual to each of their scans' residuals, and the result
-    has 1 / (1 - h) times the variance. A person who is alone at their site has h = 1, and gets no centile.
+    has 1 / (1 - h) times the variance. That holds for their scans outside the group too, as under a drug. A person who
+    is alone at their site has h = 1, and gets no centile.
     """
-    _, person_of_scan = np.unique(design.persons, return_inverse=True)
-    averaging = sparse.csr_array((1 / design.scan_counts, (person_of_scan, np.arange(len(rows)))))
+    persons, person_of_member = np.unique(design.persons[is_member], return_inverse=True)
+    entries = (1 / design.take(is_member).scan_counts, (person_of_member, np.flatnonzero(is_member)))
+    averaging = sparse.csr_array(entries, shape=(len(persons), design.n_scans))
     of_persons = averaging @ design.matrix
     weights = np.linalg.pinv(of_persons, _TOLERANCE)
     leverages = np.sum(of_persons * weights.T, axis=1)
     if round(np.sum(1 - leverages)) < _LEAST_RESIDUAL_DOF:
         return None
-    free = np.where(leverages < 1 - _TOLERANCE, 1 - leverages, np.nan)[person_of_scan, None]
+    moments = of_persons.T @ of_persons
+    is_related = np.isin(design.persons, persons)
+    own_person = np.searchsorted(persons, design.persons[is_related])
+    free = np.where(leverages < 1 - _TOLERANCE, 1 - leverages, np.nan)[own_person, None]
 
-    coefficients = np.empty((design.matrix.shape[1], len(averages.networks.first)), np.float32)
-    squares = np.zeros((len(rows), len(averages.networks.regions)))
+    coefficients = np.empty((len(moments), len(averages.networks.first)), np.float32)
+    squares = np.zeros((design.n_scans, len(averages.networks.regions)))
     for part, features in _features(averages):
-        coefficients[:, part] = weights @ (averaging @ features[rows])
-        residuals = features[rows] - design.matrix @ coefficients[:, part]
-        residuals += (averaging @ residuals)[person_of_scan] * (1 - free) / free
-        squares += _squares_by_region(residuals, averages, part) * free
+        coefficients[:, part] = weights @ (averaging @ features)
+        residuals = features - design.matrix.astype(np.float32) @ coefficients[:, part]
+        residuals[is_related] += (averaging @ residuals)[own_person] * (1 - free) / free
+        squares += _squares_by_region(residuals, averages, part)
+    squares[is_related] *= free
+    squares[~is_related] /= _variance_factors(design.matrix[~is_related], moments)
 
-    of_members = squares[~np.isnan(free[:, 0])]
+    of_members = squares[is_member & ~np.isnan(squares[:, 0])]
     profile = _profiles(of_members).mean(axis=0)
     # A member has a share in the mean profile, and so lies nearer to it than a newcomer would.
-    largest = np.max(_profiles(of_members) - profile, axis=1) * np.sqrt(1 + 2 / (design.n_persons - 1))
+    largest = np.max(_profiles(of_members) - profile, axis=1) * np.sqrt(1 + 2 / (len(persons) - 1))
     limit = float(np.percentile(largest, HIGH_CENTILE, method="weibull"))
-    norm = Norm(coefficients, of_persons.T @ of_persons, np.sort(of_members.mean(axis=1)), profile, limit)
-    return norm, norm.ranked(squares, averages, n_ranked=len(of_members))
+    return Norm(coefficients, moments, np.sort(of_members.mean(axis=1)), profile, limit), squares

@@ -59,3 +59,9 @@ def test_a_tiny_reference_and_an_old_folder_give_none():
     results = run([scan(i) for i in range(12)], dx=["control"] * 4 + ["patient"] * 8)
     assert "centile" not in results.assignments
     assert load_results(ROOT / "tests/formats/results-3").norms == ()
+
+
+def test_a_members_other_scan_is_held_out_too():
+    series = [scan(i % 10) + 1e-3 * scan(100 + i) for i in range(20)]
+    results = run(series, "who", who=np.arange(20) % 10, dx=["control"] * 10 + ["drug"] * 10)
+    np.testing.assert_allclose(results.assignments["centile"], results.reference["centile"], atol=10)
