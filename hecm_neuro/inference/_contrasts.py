@@ -99,14 +99,14 @@ class TwoSets(LinearModel):
 def slope_on(score: Array, design: Design) -> LinearModel:
     """The model of the features' slopes on `score` (n_scans,).
 
-    Within persons, a person's contrast is their centred scores at unit length, so everyone's score must vary. Least
-    squares on those gives the slope of a model with an intercept for each person.
+    Within persons, a person's contrast is their scores' residuals on the design, at unit length. Least squares on those
+    gives the slope of a model with an intercept for each person.
     """
     _, person_of_scan = np.unique(design.persons, return_inverse=True)
     weights = 1 / design.scan_counts
     if design.within_persons:
-        centred = score - design.person_means(score)
-        weights = centred / np.sqrt(np.bincount(person_of_scan, centred**2))[person_of_scan]
+        residuals = design.residuals(score)
+        weights = residuals / np.sqrt(np.bincount(person_of_scan, residuals**2) + 1e-20)[person_of_scan]
     to_persons = sparse.csr_array((weights, (person_of_scan, np.arange(len(score)))))
     regressor = to_persons @ score
     n_sets = np.clip(len(regressor) // _PERSONS_PER_SET, 1, _MOST_SETS)

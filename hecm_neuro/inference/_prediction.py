@@ -34,7 +34,7 @@ class PredictionTest:
     r_low: float
     r_high: float
     p_value: float  # One-sided, and corrected for the choice of the predictor.
-    detectable_r: float  # The true r of the first predictor that would pass four times in five.
+    detectable_r: float  # The expected r at which the first predictor passes four times in five. 1 if nothing can.
 
     @property
     def r(self) -> float:
@@ -83,14 +83,19 @@ def assess_prediction(
     largest_by_chance = np.max((null - centres) / spreads - handicaps, axis=1)
     leader = int(statistics.argmax())
     errors = np.maximum(spreads, (design.n_persons - 3) ** -0.5)
-    of_chosen = np.quantile(largest_by_chance, 1 - SIGNIFICANCE_LEVEL / 2) + handicaps[leader]
-    margin = max(of_chosen, NormalDist().inv_cdf(1 - SIGNIFICANCE_LEVEL / 2)) * errors[leader]
-    critical = centres[0] + spreads[0] * np.quantile(largest_by_chance, 1 - level)
+    # In standard errors: what the leader would reach by chance in 2.5% of the draws, and at least a Gaussian's 1.96.
+    reach_of_chance = np.quantile(largest_by_chance, 1 - SIGNIFICANCE_LEVEL / 2) + handicaps[leader]
+    margin = max(reach_of_chance, NormalDist().inv_cdf(1 - SIGNIFICANCE_LEVEL / 2)) * errors[leader]
+
+    # The power is that of the first predictor, which has no handicap.
+    least_passing = centres[0] + spreads[0] * np.quantile(largest_by_chance, 1 - level)
+    smallest_p = max(monte_carlo_p_value(0, N_PERMUTATIONS), 0.5 ** (design.n_persons - 1))
+    detectable_r = np.tanh(least_passing + NormalDist().inv_cdf(POWER) * errors[0]) if smallest_p <= level else 1.0
     return PredictionTest(
         leader=leader,
         of_each=observed.tolist(),
         r_low=float(np.tanh(np.arctanh(observed[leader]) - margin)),
         r_high=float(np.tanh(np.arctanh(observed[leader]) + margin)),
         p_value=monte_carlo_p_value(int(np.sum(largest_by_chance >= statistics[leader] - _TIE)), N_PERMUTATIONS),
-        detectable_r=float(np.tanh(critical + NormalDist().inv_cdf(POWER) * errors[0])),
+        detectable_r=float(detectable_r),
     )

@@ -35,7 +35,7 @@ def run_analyses(
 ) -> Results:
     """Only the analyses' results and columns outlive the study."""
     with journal.stage("study", f"Building {prepared.n} tensors of {prepared.cohort.shape}, {workspace.mode}"):
-        study = make_study(prepared, plan, workspace, original)
+        study = make_study(prepared, replace(plan, person_column=settings.participants.person), workspace, original)
 
     computed: dict[AnyAnalysis, Computed[Any]] = {}
     for analysis in in_working_order(analyses.ANALYSES):

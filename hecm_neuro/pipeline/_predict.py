@@ -5,21 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._errors import warn
+from hecm_neuro._errors import abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import COVARIATES, ID
 from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.outcomes import OUTCOMES
+from hecm_neuro.analyses.outcomes import OUTCOMES, predict_outcomes
 from hecm_neuro.analyses.reference import REFERENCE
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
-from hecm_neuro.cohort import FACT_COLUMNS, category_key
+from hecm_neuro.cohort import FACT_COLUMNS, People, category_key
 from hecm_neuro.connectivity import Adjuster, design_matrix
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.output import Results, result_of
+from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.study import Prepared, ScanAverages, Workspace
+from hecm_neuro.pipeline._prepare import identified
+from hecm_neuro.study import Prepared, ScanAverages, Workspace, scans_with_columns
 from hecm_neuro.tensor import SubjectTensors
 
 
@@ -39,6 +41,11 @@ def predict_table(
         posterior = result_of(results, CLUSTERS).model.posterior(scans.tensors)
         assignment = assign_and_warn(results, prepared.people.names, scans, posterior)
         more_columns = _centiles_and_scores(results, scans)
+        if result_of(results, OUTCOMES).outcome_models and (same := same_scans(results, identified(prepared))):
+            warn(
+                f"The model was trained on {len(same)} of these scans: {abbreviate(same)}. Their predicted scores only "
+                "repeat the observed ones, and their centiles are too low. outcome_predictions.tsv has held-out scores."
+            )
         if results.cohort.kind == "simulated":
             warn("This model was fitted on a simulated cohort.")
     people = prepared.people.table
@@ -55,14 +62,20 @@ def predict_table(
 
 def _centiles_and_scores(results: Results, scans: Scans) -> dict[str, Array]:
     """Results from before format version 4 give neither."""
-    covariates = scans.design.covariates
     columns: dict[str, Array] = {}
     for norm in result_of(results, REFERENCE).norms:
         networks = result_of(results, CLUSTERS).differences.networks
-        columns |= norm.columns(ScanAverages(scans.unadjusted, networks, scans.design.persons), covariates)
-    for model in result_of(results, OUTCOMES).outcome_models:
-        columns[f"predicted_{model.outcome}"] = model.predict(scans.unadjusted, covariates)
+        columns |= norm.columns(ScanAverages(scans.unadjusted, networks, scans.design.persons), scans.design.covariates)
+    models = result_of(results, OUTCOMES).outcome_models
+    for name, values in predict_outcomes(models, scans.unadjusted, scans.design).items():
+        columns[f"predicted_{name}"] = np.char.mod("%.6g", values).astype(float)  # As many digits as our other columns.
     return columns
+
+
+def same_scans(results: Results, prepared: Prepared) -> list[str]:
+    """The names of an `identified` cohort's scans that the saved run had too, in its reference group or not."""
+    saved_names = People(scans_with_columns(results, with_reference=True)).names
+    return seen_before(prepared.cohort, prepared.people.names, results.cohort, saved_names)
 
 
 def saved_covariates(results: Results, prepared: Prepared) -> Array:

@@ -4,28 +4,44 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import Faults, InputError, abbreviate, warn
+from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.analyses.clusters import CLUSTERS
 from hecm_neuro.analyses.columns import column_basis
-from hecm_neuro.analyses.outcomes import OUTCOMES
+from hecm_neuro.analyses.outcomes import OUTCOMES, predict_outcomes
 from hecm_neuro.analyses.replication import cluster_by_id
 from hecm_neuro.clustering import Assignment, Scans, read_scans
 from hecm_neuro.cohort import People, category_key
+from hecm_neuro.inference import Design
 from hecm_neuro.output import Results, result_of
 from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
 from hecm_neuro.pipeline._plan import Plan, make_plan, plan_memory
-from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, saved_covariates, users_names
+from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, same_scans, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import identified
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
-from hecm_neuro.study import CohortRecord, FitSettings, Original, Prepared, Resources, open_workspace
+from hecm_neuro.study import (
+    CohortRecord,
+    FitSettings,
+    Original,
+    Prepared,
+    Resources,
+    keys_of,
+    numbers_of,
+    open_workspace,
+    scans_with_columns,
+)
+
+_FEWEST_TO_TELL = 8  # With fewer shared ids, their scores cannot show that they are other people.
+_CHANCE_DEVIATIONS = 2  # Unrelated scores correlate by more once in forty times.
 
 
 def replicate(
@@ -67,11 +83,7 @@ def replicate(
                 n_same_scans=_count_same_scans(results, prepared.cohort, names),
                 assign=partial(_predict, results, prepared, plan, names),
                 place_on_axes=partial(read_scans, root=rule.root, readouts=[rule.main_axes]) if rule else None,
-                predict_scores={
-                    column.name: model.read
-                    for model in result_of(results, OUTCOMES).outcome_models
-                    if (column := prepared.people.find(model.outcome)) and column.kind == "number"
-                },
+                predict_scores=partial(_predict_new_scores, results, prepared),
             )
         return run_analyses(prepared, plan, workspace, journal, settings, original)
 
@@ -91,11 +103,41 @@ def _predict(results: Results, prepared: Prepared, plan: Plan, names: Sequence[s
     return assign_and_warn(results, names, as_the_model_takes(results, scans.unadjusted, design))
 
 
+def _same_persons(results: Results, prepared: Prepared, saved: pd.Series, new: pd.Series) -> Array:
+    """A mask of the scans whose id the saved run has too, if these two cohorts' scores show them to be the same people.
+
+    A model remembers its own persons' scores, and would predict them from any new scan. Two studies may also just
+    number their subjects alike. Their scores are then unrelated, and nothing can leak.
+    """
+    ids = prepared.people.table[ID]
+    before = saved.groupby(scans_with_columns(results, with_reference=True)[ID]).mean()
+    both = pd.concat([before, new.groupby(ids).mean()], axis=1, keys=["before", "now"]).dropna()
+    are_named = not (results.cohort.ids_are_positions or prepared.cohort.ids_are_positions)
+    are_unrelated = len(both) >= _FEWEST_TO_TELL and both.corr().iloc[0, 1] < _CHANCE_DEVIATIONS / np.sqrt(len(both))
+    return ids.isin(both.index).to_numpy() & are_named & (not are_unrelated)
+
+
+def _predict_new_scores(results: Results, prepared: Prepared, everyone: Scans) -> dict[str, Array]:
+    """By this cohort's name for each saved outcome that it has. A scan that the model has learnt from gets NaN."""
+    models = result_of(results, OUTCOMES).outcome_models
+    predictions = predict_outcomes(models, everyone.unadjusted, Design.without_covariates(everyone.design.persons))
+    saved_table = scans_with_columns(results, with_reference=True)
+    is_same_scan = np.isin(prepared.people.names, same_scans(results, prepared) if models else [])
+    of_new = {}
+    for name, values in predictions.items():
+        column = prepared.people.find(name)
+        if column and column.kind != "unused" and (new := numbers_of(prepared.people.table, column.key)) is not None:
+            saved = cast(pd.Series, numbers_of(saved_table, keys_of(results, name)[-1]))
+            of_new[column.name] = np.where(is_same_scan | _same_persons(results, prepared, saved, new), np.nan, values)
+    return of_new
+
+
 def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prepared) -> Plan:
     """Plan the fit with the saved number of clusters, less what the new cohort's table cannot support."""
     names = users_names(results)
     n_clusters = result_of(results, CLUSTERS).n_clusters
-    fitting = replace(fitting, clusters=n_clusters, adjust=tuple(names.get(key, key) for key in fitting.adjust))
+    clusters = fitting.clusters if n_clusters == 1 else n_clusters  # A cohort that `auto` left whole is tested afresh.
+    fitting = replace(fitting, clusters=clusters, adjust=tuple(names.get(key, key) for key in fitting.adjust))
     people = prepared.people
     labels = people.table.get("label", pd.Series()).dropna()
     if fitting.reference and category_key(fitting.reference) not in map(category_key, labels):
@@ -119,7 +161,7 @@ def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prep
         if column and is_usable and column_basis(people.table[column.key].iloc[plan.clustered], persons) is not None:
             outcomes.append(column.name)
         else:
-            warn(f"The saved run's --outcome {name} cannot apply, since this cohort has no such column to test.")
+            warn(f"The saved run's --outcome {name} cannot apply, since too few subjects here have such a value.")
     return replace(plan, fitting=replace(plan.fitting, outcome=tuple(outcomes)), outcomes=tuple(outcomes))
 
 

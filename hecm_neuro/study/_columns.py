@@ -96,6 +96,14 @@ def scans_with_columns(record: StudyRecord, with_reference: bool = False) -> pd.
     return pd.concat([clustered, record.reference], ignore_index=True) if with_reference else clustered
 
 
+def numbers_of(table: pd.DataFrame, key: str) -> pd.Series | None:
+    """A column's numbers, or None for a category. A label is text, even where it is a dose."""
+    if key == "label":
+        numbers = pd.to_numeric(table[key].astype(object), errors="coerce")
+        return numbers if numbers.count() == table[key].count() else None
+    return table[key] if pd.api.types.is_numeric_dtype(table[key]) else None
+
+
 def persons_of(table: pd.DataFrame) -> pd.Series:
     """The person or family of each row of a table of scans."""
     return table["person" if "person" in table else ID]

@@ -28,6 +28,7 @@ class Plan:
     fitting: FitSettings  # With `adjust` as the keys of the columns, and `reference` as the table spells it.
     clustered: Array  # Positions of the subjects who are not of the reference group.
     outcomes: tuple[str, ...]  # As the table names them.
+    person_column: str | None = None  # As --person names it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,10 @@ class Original:
     cluster_by_id: pd.Series  # Empty if its ids only count the scans.
     n_same_scans: int  # The study's scans that it clustered too.
     assign: Callable[[Scans], Assignment]  # Its model's clusters for the study's clustered scans.
-    # These take unadjusted tensors. The first gives (n_scans, 3) positions, and is None for a run of release 1.0.0.
+    # From unadjusted tensors to their (n_scans, 3) positions. None for a run of release 1.0.0.
     place_on_axes: Callable[[SubjectTensors], Array] | None
-    predict_scores: Mapping[str, Callable[[SubjectTensors], Array]]  # By the study's name for each outcome.
+    # From everyone's scans to each outcome's predictions, by the study's name for it. A scan that is not new has NaN.
+    predict_scores: Callable[[Scans], Mapping[str, Array]]
 
 
 @dataclass(frozen=True, eq=False)

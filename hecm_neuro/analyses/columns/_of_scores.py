@@ -1,11 +1,22 @@
-"""Which of the usual confounds go with a score, and so could account for its link with connectivity."""
+"""Which other columns go with a score, and so could account for its link with connectivity."""
+
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from hecm_neuro.analyses.columns._tests import normal_equivalent
 from hecm_neuro.inference import Design, column_space
-from hecm_neuro.study import ColumnName, StudyRecord, column_name, persons_of, scans_with_columns, tested_keys
+from hecm_neuro.study import (
+    ColumnName,
+    StudyRecord,
+    column_name,
+    keys_of,
+    numbers_of,
+    persons_of,
+    scans_with_columns,
+    tested_keys,
+)
 
 _LEAST_Z = 2.0  # Each confound passes it by chance once in forty. No p-value is printed.
 
@@ -27,10 +38,18 @@ def _linear_link(score: pd.Series, other: pd.Series, persons: pd.Series, within_
 
 
 def confounds_of(record: StudyRecord, key: str, within_persons: bool) -> tuple[ColumnName, ...]:
-    """The usual confounds that go with the score under this key, between persons or within them, and are still in."""
+    """What goes with the score under this key and was not adjusted for, the strongest first.
+
+    Between persons, the label and the usual confounds count. Within them any column does, such as the session.
+    """
     table = scans_with_columns(record, with_reference=True)
-    keys = [other for other in tested_keys(record) if other not in (key, *record.settings.fitting.adjust)]
-    names = {other: column_name(record, other) for other in keys}
-    usual = [other for other in keys if names[other].is_usual_confound]
-    z_scores = {other: _linear_link(table[key], table[other], persons_of(table), within_persons) for other in usual}
-    return tuple(names[other] for other in usual if z_scores[other] >= _LEAST_Z)
+    score = cast(pd.Series, numbers_of(table, key))
+    passed_over = (*keys_of(record, column_name(record, key).name), *record.settings.fitting.adjust)
+    z_scores = {}
+    for other in tested_keys(record):
+        column = column_name(record, other)
+        if other not in passed_over and (within_persons or other == "label" or column.is_usual_confound):
+            z_scores[column] = _linear_link(score, table[other], persons_of(table), within_persons)
+    return tuple(
+        column for column in sorted(z_scores, key=lambda each: -z_scores[each]) if z_scores[column] >= _LEAST_Z
+    )

@@ -9,8 +9,8 @@ import pandas as pd
 from hecm_neuro._vocabulary import ID, SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.outcomes._prediction import Prediction, Training, predict_score
-from hecm_neuro.analyses.outcomes._result import OutcomesResult, OutcomeTest
-from hecm_neuro.analyses.outcomes._score import Score, score_of
+from hecm_neuro.analyses.outcomes._result import MeansTest, OutcomesResult, OutcomeTest
+from hecm_neuro.analyses.outcomes._score import Score, scores_of
 from hecm_neuro.analyses.outcomes._slopes import slope_tables
 from hecm_neuro.clustering import SearchableScans
 from hecm_neuro.output import Computed
@@ -21,7 +21,7 @@ from hecm_neuro.tensor import serial_blas
 _STATISTICS = ["r", "r_low", "r_high", "p_value", "p_corrected", "detectable_r"]
 
 
-def _predictions(study: Study, scores: Mapping[str, Score]) -> dict[str, Prediction]:
+def _predictions(study: Study, scores: Mapping[str, Score], level: float) -> dict[str, Prediction]:
     """All scores share the kernels of everyone. In a cohort too large for that, each samples those who have it."""
     n_scans = study.prepared.n
     all_fit = n_searched_scans(n_scans, study.prepared.cohort.shape[0]) == n_scans
@@ -35,13 +35,11 @@ def _predictions(study: Study, scores: Mapping[str, Score]) -> dict[str, Predict
     predictions = {}
     for name, score in scores.items():
         training = training_on(tuple(range(n_scans) if all_fit else np.sort(score.rows)))
-        level = SIGNIFICANCE_LEVEL / len(scores)
         predictions[name] = predict_score(name, score, training, study.everyone, level, study.rng())
-    study.searchable.release_features()
     return predictions
 
 
-def _describe(name: str, score: Score, prediction: Prediction | None) -> OutcomeTest:
+def _describe(name: str, score: Score, prediction: Prediction | None, of_means: MeansTest | None) -> OutcomeTest:
     return OutcomeTest(
         outcome=name,
         status=score.status,
@@ -49,6 +47,7 @@ def _describe(name: str, score: Score, prediction: Prediction | None) -> Outcome
         n_lacking_covariates=score.n_lacking_covariates,
         view=prediction.model.view if prediction else None,
         r_by_view=dict(zip(prediction.views, prediction.test.of_each, strict=True)) if prediction else {},
+        of_means=of_means,
     )
 
 
@@ -77,24 +76,33 @@ def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
 
 
 def compute(study: Study, clusters: ComputedClusters) -> Computed[OutcomesResult]:
-    columns = (study.prepared.column(name, "--outcome") for name in study.plan.outcomes)
-    keys = {column.name: column.key for column in columns if column.kind == "number"}
-    if not keys:
-        return Computed(OutcomesResult())
     averages = study.averages_of_everyone(clusters.networks)
-    scores = {name: score_of(study, key, averages) for name, key in keys.items()}
+    levels = {name: found for name in study.plan.outcomes if (found := scores_of(study, name, averages))}
+    if not levels:
+        return Computed(OutcomesResult())
+    scores = {name: main for name, (main, *_) in levels.items()}
     tested = {name: score for name, score in scores.items() if score.status == "tested"}
+    means = {name: score for name in tested for score in levels[name][1:] if score.status == "tested"}
     with serial_blas():
-        predictions = _predictions(study, tested)
+        level = SIGNIFICANCE_LEVEL / max(len(tested), 1)
+        predictions = _predictions(study, tested, level)
+        of_means = _predictions(study, means, level)
+        study.searchable.release_features()
         slopes = {name: slope_tables(score, averages, len(tested), study.rng()) for name, score in tested.items()}
+    means_tests = {
+        name: MeansTest(means[name].design.n_persons, found.test.r, min(len(tested) * found.test.p_value, 1.0))
+        for name, found in of_means.items()
+    }
     of_scans = {name: _predictions_table(study, score, predictions[name]) for name, score in tested.items()}
     return Computed(
         OutcomesResult(
-            outcome_tests=[_describe(name, score, predictions.get(name)) for name, score in scores.items()],
+            outcome_tests=[
+                _describe(name, score, predictions.get(name), means_tests.get(name)) for name, score in scores.items()
+            ],
             outcomes=_outcomes_table(scores, predictions),
             outcome_networks=_stacked({name: networks for name, (networks, _) in slopes.items()}),
             outcome_edges=_stacked({name: edges for name, (_, edges) in slopes.items()}),
             outcome_predictions=_stacked(of_scans),
-            outcome_models=tuple(prediction.model for prediction in predictions.values()),
+            outcome_models=tuple(prediction.model for prediction in (*predictions.values(), *of_means.values())),
         )
     )

@@ -3,10 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro.analyses.outcomes._findings import ScoreFinding
-from hecm_neuro.output.drawing import INK, PALE, Brain, Chart, Panel, Plot, matrix_by_network, padded, short
+from hecm_neuro.output.drawing import (
+    HIGHER_AND_LOWER,
+    INK,
+    PALE,
+    Brain,
+    Chart,
+    Panel,
+    Plot,
+    matrix_by_network,
+    padded,
+    short,
+)
 from hecm_neuro.output.page import Scope, column_in_words, fixed
 
 _MOST_POINTS = 1500  # More would hide each other, and swell the page.
@@ -41,7 +53,7 @@ class ScoreFigure:
     finding: ScoreFinding
     prediction: Chart | None
     by_network: Chart | None
-    panels: list[Panel]
+    panels: list[Panel]  # The edges that survive or, if none does, the regions of the strongest pair of networks.
     drawn_edges: pd.DataFrame
 
     def charts(self) -> Iterator[Chart]:
@@ -53,4 +65,11 @@ class ScoreFigure:
 def draw_score(score: ScoreFinding, brain: Brain, scope: Scope) -> ScoreFigure:
     prediction = None if score.predictions is None else prediction_chart(score, score.predictions, scope)
     by_network = slope_chart(score) if score.has_slopes else None
-    return ScoreFigure(score, prediction, by_network, *brain.of_table(score.edges, "slope"))
+    panels, drawn_edges = brain.of_table(score.edges, "slope")
+    if score.has_slopes and not panels:
+        pair = score.surviving_networks.iloc[0]
+        networks = brain.networks.regions["network"].to_numpy()
+        regions = np.flatnonzero(np.isin(networks, [pair["network_a"], pair["network_b"]]))
+        in_first = np.where(networks[regions] == pair["network_a"], 1, -1)
+        panels = brain.regions_in_views(regions, in_first, HIGHER_AND_LOWER[int(pair["slope"] < 0)])
+    return ScoreFigure(score, prediction, by_network, panels, drawn_edges)

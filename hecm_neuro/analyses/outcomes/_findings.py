@@ -12,6 +12,8 @@ from hecm_neuro.analyses.outcomes._result import OutcomeTables, OutcomeTest
 from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity
 from hecm_neuro.study import ColumnName, Networks, StudyRecord, column_name, keys_of, persons_of, scans_with_columns
 
+OUTLIER_DEVIATIONS = 7  # From the other values. One such value among 50 holds half of their variance.
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScoreFinding:
@@ -24,12 +26,18 @@ class ScoreFinding:
     networks: pd.DataFrame  # Every pair, with a column `survives`.
     edges: pd.DataFrame  # Those that survive, strongest first.
     predictions: pd.DataFrame | None  # None on an anonymous page.
-    confounds: tuple[ColumnName, ...]  # The usual ones that go with it, and were not adjusted for.
+    confounds: tuple[ColumnName, ...]  # Those that go with it, and were not adjusted for.
+    has_outlier: bool
     n_uncommon: int  # The persons who have another value than the commonest. A slope describes them.
 
     @property
     def is_predicted(self) -> bool:
         return bool(self.figures["p_corrected"] <= SIGNIFICANCE_LEVEL and self.figures["r"] > 0)
+
+    @property
+    def passes_as_means(self) -> bool:
+        means = self.test.of_means
+        return bool(means and means.p_corrected <= SIGNIFICANCE_LEVEL and means.r > 0)
 
     @property
     def surviving_networks(self) -> pd.DataFrame:
@@ -55,6 +63,13 @@ def _strongest_first(slopes: pd.DataFrame) -> pd.DataFrame:
     return slopes.loc[strengths.sort_values(ascending=False, kind="stable").index]
 
 
+def _has_outlier(values: pd.Series) -> bool:
+    farthest = values[(values - values.median()).abs().idxmax()]
+    others = values[values != farthest]
+    is_rare = len(values) - len(others) < FEWEST_DESCRIBED
+    return bool(is_rare and abs(farthest - others.mean()) > OUTLIER_DEVIATIONS * others.std())
+
+
 def _describe(record: StudyRecord, result: OutcomeTables, number: int, test: OutcomeTest) -> ScoreFinding:
     def rows_of(table: pd.DataFrame | None) -> pd.DataFrame:
         table = cast(pd.DataFrame, table)
@@ -64,6 +79,7 @@ def _describe(record: StudyRecord, result: OutcomeTables, number: int, test: Out
     scans = scans_with_columns(record, with_reference=True).dropna(subset=key)
     networks = rows_of(result.outcome_networks)
     edges = rows_of(result.outcome_edges)
+    predictions = rows_of(result.outcome_predictions)[["observed", "predicted"]]
     return ScoreFinding(
         column=column_name(record, key),
         number=number,
@@ -71,8 +87,9 @@ def _describe(record: StudyRecord, result: OutcomeTables, number: int, test: Out
         figures=rows_of(result.outcomes).iloc[0],
         networks=networks.assign(survives=survives(networks)),
         edges=_strongest_first(edges[survives(edges)]),
-        predictions=rows_of(result.outcome_predictions)[["observed", "predicted"]],
+        predictions=predictions,
         confounds=confounds_of(record, key, test.within_persons),
+        has_outlier=_has_outlier(predictions["observed"]),
         n_uncommon=persons_of(scans)[scans[key] != scans[key].mode()[0]].nunique(),
     )
 

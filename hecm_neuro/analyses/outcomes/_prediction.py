@@ -35,8 +35,8 @@ class Training:
         """
         kernels = self.searchable.kernels
         features = self.searchable.features
-        is_trained = np.isin(score.rows, self.rows)
-        positions = np.searchsorted(self.rows, score.rows[is_trained])
+        is_trained = np.isin(score.rows, self.rows)  # A mask of the score's scans.
+        positions = np.searchsorted(self.rows, score.rows[is_trained])  # Their positions in the kernels.
         values = score.values[is_trained]
         design = score.design.take(is_trained)
         gram = kernels.scaled(view).gram[np.ix_(positions, positions)]
@@ -53,7 +53,7 @@ class Training:
         )
         of_others = np.zeros(0)
         if not is_trained.all():
-            rising, order = np.unique(score.rows[~is_trained], return_inverse=True)
+            rising, order = np.unique(score.rows[~is_trained], return_inverse=True)  # Tensors are read in their order.
             of_others = score.design.take(~is_trained).residuals(model.read(everyone.unadjusted.take(rising))[order])
         return model, partial(_held_out, ridge, is_trained, of_others)
 

@@ -1,5 +1,6 @@
 """What was measured of the scores, as the results folder stores it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -7,7 +8,17 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.outcomes._score import Status
 from hecm_neuro.clustering import Readout, read_scans
+from hecm_neuro.inference import Design
 from hecm_neuro.tensor import SubjectTensors
+
+
+@dataclass(frozen=True)
+class MeansTest:
+    """The prediction of the persons' mean scores."""
+
+    n: int
+    r: float
+    p_corrected: float
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,7 @@ class OutcomeTest:
     n_lacking_covariates: int
     view: str | None = None  # That which gave the prediction.
     r_by_view: dict[str, float] = field(default_factory=dict)
+    of_means: MeansTest | None = None  # For a score that was tested within persons, if their means can be too.
 
 
 @dataclass(frozen=True)
@@ -34,13 +46,27 @@ class ScoreModel(Readout):
         """(n_scans,): the part of the prediction that comes from the unadjusted tensors."""
         return read_scans(tensors, self.root, [self])[:, 0]
 
-    def predict(self, tensors: SubjectTensors, covariates: Array) -> Array:
-        return self.read(tensors) + self.coefficients[0] + covariates @ self.coefficients[1:]
+
+def predict_outcomes(models: Sequence[ScoreModel], tensors: SubjectTensors, design: Design) -> dict[str, Array]:
+    """Each outcome's predictions (n_scans,) for unadjusted tensors. Covariates that the design lacks count as average.
+
+    Where an outcome has a model at each level, the first gives the differences within a person, and the second their
+    mean.
+    """
+    predictions: dict[str, Array] = {}
+    for model in models:
+        values = model.read(tensors) + model.coefficients[0]
+        if design.covariates.size:
+            values = values + design.covariates @ model.coefficients[1:]
+        if (within := predictions.get(model.outcome)) is not None:
+            values = within + design.person_means(values - within)
+        predictions[model.outcome] = values
+    return predictions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OutcomeTables:
-    """All are None without a numeric outcome, and in folders before format version 4. All but two need a test."""
+    """All are None without a numeric outcome, and in folders before format version 4. The last three need a test."""
 
     outcome_tests: list[OutcomeTest] | None = None
     outcomes: pd.DataFrame | None = None

@@ -1,20 +1,37 @@
 """The scores in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hecm_neuro._errors import counted
-from hecm_neuro.analyses.outcomes._findings import OutcomeFindings, ScoreFinding
+from hecm_neuro.analyses.columns import Link, links_in_words, shortened
+from hecm_neuro.analyses.outcomes._findings import OUTLIER_DEVIATIONS, OutcomeFindings, ScoreFinding
 from hecm_neuro.output.page import Scope, column_in_words, counted_persons, fixed, listed, p_value, person_in_words
 from hecm_neuro.search import AVERAGE, VIEWS
+from hecm_neuro.study import ColumnName
 
 _MOST_SUMMARISED = 3  # The page has the others.
 _WHY_UNTESTED = {"too_few": "too few persons have it", "confounded": "the covariates determine it"}
 
 
 def correlation_in_words(r: float, low: float, high: float, p: float, n_tested: int) -> str:
-    """Such as "r = 0.72, 95% interval 0.60 to 0.81, p < 0.001"."""
+    """Such as "r = 0.72, 95% interval 0.60 to 0.81, one-sided p < 0.001"."""
     corrected = "corrected " if n_tested > 1 else ""
-    return f"r = {fixed(r)}, 95% interval {fixed(low)} to {fixed(high)}, {corrected}{p_value(p)}"
+    return f"r = {fixed(r)}, 95% interval {fixed(low)} to {fixed(high)}, {corrected}one-sided {p_value(p)}"
+
+
+def power_in_words(detectable_r: float) -> str:
+    if detectable_r == 1:
+        return "No prediction could have passed the correction for so many scores. Test fewer."
+    return (
+        f"Predictions that reach r = {fixed(detectable_r)} would have passed four times in five, and it takes a "
+        "stronger link than that to give them."
+    )
+
+
+def confounds_in_words(name: str, confounds: Sequence[ColumnName]) -> Iterator[str]:
+    if confounds:
+        others = links_in_words(shortened([Link(column) for column in confounds]))
+        yield f"But {name} also goes with {others}, which may account for that unless it is adjusted for."
 
 
 def _what_carries_it(score: ScoreFinding) -> Iterator[str]:
@@ -31,7 +48,7 @@ def _slopes(score: ScoreFinding) -> str:
     if not score.has_slopes:
         return "No slope of an edge or a pair of networks on it survives correction."
     counts = {"edge": len(score.edges), "network pair": len(score.surviving_networks)}
-    return f"The slope on it survives correction in {listed(counted(n, what) for what, n in counts.items() if n)}."
+    return f"Its slope survives correction in {listed(counted(n, what) for what, n in counts.items() if n)}."
 
 
 def score_sentences(score: ScoreFinding, n_tested: int, scope: Scope) -> Iterator[str]:
@@ -46,12 +63,18 @@ def score_sentences(score: ScoreFinding, n_tested: int, scope: Scope) -> Iterato
         yield from _what_carries_it(score)
     else:
         yield f"Connectivity does not clearly predict {claim}"
-        yield f"A true r of {fixed(figures['detectable_r'])} would have been seen four times in five."
+    if score.has_outlier:
+        yield f"One of its values lies over {OUTLIER_DEVIATIONS} standard deviations from the rest, and sways this."
+    elif not score.is_predicted:
+        yield power_in_words(figures["detectable_r"])
     yield _slopes(score)
-    if score.confounds and (score.is_predicted or score.has_slopes):
+    if score.is_predicted or score.has_slopes:
+        yield from confounds_in_words(name, score.confounds)
+    if means := score.test.of_means:
+        verb = "predicts" if score.passes_as_means else "does not clearly predict"
         yield (
-            f"But {name} also goes with {listed(map(column_in_words, score.confounds))}, which may account for that "
-            "unless it is adjusted for."
+            f"In a second test, it {verb} the mean {name} of {counted_persons(means.n, scope)} "
+            f"(r = {fixed(means.r)}, {p_value(means.p_corrected)})."
         )
 
 
@@ -61,6 +84,8 @@ def summary_of(findings: OutcomeFindings, scope: Scope) -> Iterator[list[str]]:
     if others := findings.scores[_MOST_SUMMARISED:]:
         predicted = listed(column_in_words(score.column) for score in others if score.is_predicted)
         yield [f"Of {counted(len(others), 'more score')}, connectivity clearly predicts {predicted or 'none'}."]
+    if n_hidden := findings.n_tested - len(findings.scores):
+        yield [f"This anonymous page leaves out {counted(n_hidden, 'score')} in which too few persons differ."]
     yield [
         f"The score {column_in_words(column)} was not tested against connectivity, since {_WHY_UNTESTED[test.status]}."
         for column, test in findings.untested

@@ -44,6 +44,8 @@ class Replication(ShownAsTable):
         Whether each saved main axis is one of the cohort's own.
     outcomes : tuple of `.ScoreReplication`
         How well the saved run's models predict the cohort's scores. Releases up to 1.2.0 tested neither.
+    untested_outcomes : tuple of str
+        The scores that too few new persons have.
     """
 
     adjusted_rand: float
@@ -59,6 +61,7 @@ class Replication(ShownAsTable):
     testable: bool = True
     axes: tuple[AxisReplication, ...] = ()
     outcomes: tuple[ScoreReplication, ...] = ()
+    untested_outcomes: tuple[str, ...] = ()
 
     @property
     def agrees(self) -> bool:

@@ -52,6 +52,8 @@ def compute(study: Study, clusters: ComputedClusters, axes: Computed[AxesResult]
     rand_index, test = rand_test(fresh, predicted.labels, study.design.persons, study.rng())
     fresh_by_id = cluster_by_id(study.prepared.cohort, study.people.table[ID], fresh)
     n_shared, retest = _retest(original.cluster_by_id, fresh_by_id)
+    predictions = original.predict_scores(study.everyone)
+    outcomes = tuple(replicate_scores(study, predictions, study.averages_of_everyone(clusters.networks)))
     shares = cast(list[float], axes.result.axis_shares)
     replication = Replication(
         adjusted_rand=rand_index,
@@ -66,7 +68,8 @@ def compute(study: Study, clusters: ComputedClusters, axes: Computed[AxesResult]
         n_same_scans=original.n_same_scans,
         testable=test.testable,
         axes=tuple(replicate_axes(study, original.place_on_axes, shares)) if original.place_on_axes else (),
-        outcomes=tuple(replicate_scores(study, original, study.averages_of_everyone(clusters.networks))),
+        outcomes=outcomes,
+        untested_outcomes=tuple(name for name in predictions if name not in [score.outcome for score in outcomes]),
     )
     columns = {"predicted": predicted.labels, "predicted_score": predicted.scores}
     return Computed(ReplicationResult(replication), columns=columns)

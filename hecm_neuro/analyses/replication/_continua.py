@@ -1,6 +1,6 @@
 """Whether a saved run's main axes and its predictions of scores hold in another cohort."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,9 +9,9 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.axes import COMES_BACK_R, correlations, matching_axes
-from hecm_neuro.analyses.outcomes import score_of
+from hecm_neuro.analyses.outcomes import scores_of
 from hecm_neuro.inference import assess_prediction
-from hecm_neuro.study import Original, ScanAverages, Study
+from hecm_neuro.study import ScanAverages, Study
 from hecm_neuro.tensor import SubjectTensors
 
 _CHANCE_SQUARE = 5.7  # The square of a standard normal exceeds it in any of three axes once in twenty times.
@@ -49,11 +49,14 @@ class ScoreReplication:
     ----------
     outcome : str
         The new cohort's name for the score.
+    within_persons : bool
+        Whether it was tested in how it varies within each person.
     n, r, r_low, r_high, p_corrected, detectable_r : number
-        As in ``outcomes``.
+        As in ``outcomes``. Scans and persons that the model was trained on take no part.
     """
 
     outcome: str
+    within_persons: bool
     n: int
     r: float
     r_low: float
@@ -63,7 +66,7 @@ class ScoreReplication:
 
     @property
     def holds(self) -> bool:
-        return self.p_corrected <= SIGNIFICANCE_LEVEL
+        return self.p_corrected <= SIGNIFICANCE_LEVEL and self.r > 0
 
 
 def replicate_axes(
@@ -79,19 +82,32 @@ def replicate_axes(
         yield AxisReplication(axis + 1, match + 1, float(sizes[axis, match]), max(COMES_BACK_R, by_chance))
 
 
-def _whatever_the_scores(predictions: Array, scores: Array) -> Array:
+def _fixed_predictions(predictions: Array, scores: Array) -> Array:
+    """The saved model's predictions do not depend on this cohort's scores."""
     return predictions[:, None]
 
 
-def replicate_scores(study: Study, original: Original, averages: ScanAverages) -> Iterator[ScoreReplication]:
-    """Those that can be tested here. The new cohort's own covariates are taken out of both sides."""
-    keys = {name: study.prepared.column(name, "--outcome").key for name in original.predict_scores}
-    scores = {name: score_of(study, key, averages) for name, key in keys.items()}
-    tested = {name: score for name, score in scores.items() if score.status == "tested"}
-    for name, score in tested.items():
-        predictor = partial(_whatever_the_scores, original.predict_scores[name](study.everyone.unadjusted)[score.rows])
-        level = SIGNIFICANCE_LEVEL / len(tested)
+def replicate_scores(
+    study: Study, predictions: Mapping[str, Array], averages: ScanAverages
+) -> Iterator[ScoreReplication]:
+    """Those that can be tested in the scans that are new. This cohort's own covariates are taken out of both sides."""
+    scores = {
+        name: score
+        for name, values in predictions.items()
+        for score in scores_of(study, name, averages, left_out=np.isnan(values))[:1]
+        if score.status == "tested"
+    }
+    for name, score in scores.items():
+        predictor = partial(_fixed_predictions, predictions[name][score.rows])
+        level = SIGNIFICANCE_LEVEL / len(scores)
         test = assess_prediction(score.values, score.design, [predictor], study.rng(), level=level)
-        p_corrected = min(len(tested) * test.p_value, 1.0)
-        n_persons = score.design.n_persons
-        yield ScoreReplication(name, n_persons, test.r, test.r_low, test.r_high, p_corrected, test.detectable_r)
+        yield ScoreReplication(
+            outcome=name,
+            within_persons=score.design.within_persons,
+            n=score.design.n_persons,
+            r=test.r,
+            r_low=test.r_low,
+            r_high=test.r_high,
+            p_corrected=min(len(scores) * test.p_value, 1.0),
+            detectable_r=test.detectable_r,
+        )

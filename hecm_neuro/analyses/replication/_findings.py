@@ -7,12 +7,13 @@ import numpy as np
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import ClusterFindings, Groups, Repeats
+from hecm_neuro.analyses.columns import confounds_of
 from hecm_neuro.analyses.replication._agreement import Replication
 from hecm_neuro.analyses.replication._compute import ReplicationResult
 from hecm_neuro.analyses.replication._continua import ScoreReplication
 from hecm_neuro.output.page import Anonymity, Counts, counts_of
 from hecm_neuro.search import MIN_GROUP_SIZE, SMALLEST_GROUP_SHARE
-from hecm_neuro.study import StudyRecord, shown_name
+from hecm_neuro.study import ColumnName, StudyRecord, keys_of, shown_name
 
 # "same_split" agrees as well as "replicates" does, but a cohort has no distinct groups, so it may be a mere cut.
 # "above_chance_only" agrees more than shuffles do, and too little to replicate.
@@ -36,7 +37,7 @@ class ReplicationFinding:
     confusion: Counts | None  # Of the predicted clusters by the cohort's own.
     absent_clusters: tuple[int, ...]  # Those of the saved model that it gives too few scans to be a group.
     shows_figures: bool  # Not if they would give away a small cell of that table.
-    scores: tuple[ScoreReplication, ...]  # Under the names that the page shows.
+    scores: tuple[tuple[ScoreReplication, tuple[ColumnName, ...]], ...]  # Under their shown names, with confounds.
     groups: Groups
     repeats: Repeats | None
 
@@ -58,6 +59,11 @@ def _verdict(comparison: Replication, n_scans: int, groups: Groups) -> Replicati
     return "replicates" if comparison.original_verdict == "distinct" and groups.distinct else "same_split"
 
 
+def _with_confounds(record: StudyRecord, score: ScoreReplication) -> tuple[ScoreReplication, tuple[ColumnName, ...]]:
+    confounds = confounds_of(record, keys_of(record, score.outcome)[-1], score.within_persons)
+    return replace(score, outcome=shown_name(record, score.outcome)), confounds
+
+
 def conclude(record: StudyRecord, result: ReplicationResult, clusters: ClusterFindings) -> ReplicationFinding | None:
     """None unless the results are those of `replicate`."""
     if result.replication is None:
@@ -68,9 +74,7 @@ def conclude(record: StudyRecord, result: ReplicationResult, clusters: ClusterFi
         confusion=counts_of(record.assignments["predicted"], record.assignments["cluster"]),
         absent_clusters=tuple(np.flatnonzero(np.sum(result.replication.confusion, axis=0) < MIN_GROUP_SIZE).tolist()),
         shows_figures=True,
-        scores=tuple(
-            replace(score, outcome=shown_name(record, score.outcome)) for score in result.replication.outcomes
-        ),
+        scores=tuple(_with_confounds(record, score) for score in result.replication.outcomes),
         groups=clusters.groups,
         repeats=clusters.repeats,
     )

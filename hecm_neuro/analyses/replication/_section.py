@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from hecm_neuro.analyses.axes import COMES_BACK_R
 from hecm_neuro.analyses.clusters import persons_or_states, verdict_sentence
-from hecm_neuro.analyses.outcomes import correlation_in_words
+from hecm_neuro.analyses.outcomes import confounds_in_words, correlation_in_words, power_in_words
 from hecm_neuro.analyses.replication._agreement import REPLICATION_RAND
-from hecm_neuro.analyses.replication._continua import AxisReplication, ScoreReplication
+from hecm_neuro.analyses.replication._continua import AxisReplication
 from hecm_neuro.analyses.replication._findings import ReplicationFinding
 from hecm_neuro.analyses.stability import graded_index
 from hecm_neuro.output.page import (
@@ -88,15 +88,21 @@ def axes_sentence(axes: Sequence[AxisReplication]) -> Iterator[str]:
         yield f"None of the saved run's main axes is clearly one of this cohort's own: {listed(others)}."
 
 
-def score_sentence(score: ScoreReplication, n_tested: int, scope: Scope) -> str:
-    numbers = correlation_in_words(score.r, score.r_low, score.r_high, score.p_corrected, n_tested)
-    claim = f"{score.outcome} in {counted_persons(score.n, scope)} here ({numbers})."
-    if score.holds:
-        return f"The saved model predicts {claim}"
-    return (
-        f"The saved model does not clearly predict {claim} A true r of {fixed(score.detectable_r)} would have been "
-        "seen four times in five."
-    )
+def score_sentences(replication: ReplicationFinding, scope: Scope) -> Iterator[str]:
+    for score, confounds in replication.scores:
+        numbers = correlation_in_words(score.r, score.r_low, score.r_high, score.p_corrected, len(replication.scores))
+        where = "within" if score.within_persons else "in"
+        claim = f"{score.outcome} {where} {counted_persons(score.n, scope)} that it was not trained on ({numbers})."
+        if score.holds:
+            yield f"The saved model predicts {claim}"
+            yield from confounds_in_words(score.outcome, confounds)
+        else:
+            yield f"The saved model does not clearly predict {claim} {power_in_words(score.detectable_r)}"
+    if untested := replication.comparison.untested_outcomes:
+        yield (
+            f"The saved prediction of {listed(untested)} cannot be tested here: too few persons with that score are "
+            "new to the model, or the covariates determine it."
+        )
 
 
 class ReplicationSection(Section[ReplicationFinding]):
@@ -111,7 +117,7 @@ class ReplicationSection(Section[ReplicationFinding]):
             yield [sentence]
         if self.findings.verdict != "same_scans":
             yield list(axes_sentence(self.findings.comparison.axes))
-            yield [score_sentence(score, len(self.findings.scores), scope) for score in self.findings.scores]
+            yield list(score_sentences(self.findings, scope))
         yield [verdict_sentence(self.findings.groups, scope), *persons_or_states(self.findings.repeats, scope)]
 
     def methods(self) -> Iterator[str]:

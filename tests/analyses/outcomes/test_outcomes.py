@@ -78,7 +78,7 @@ def test_newcomers_get_their_scores_and_a_replication_tests_them(dosed):
         ("noise", False),
     ]
     assert [axis.comes_back for axis in replicated.replication.axes][::2] == [True, False]
-    assert "The saved model predicts dose in 30 persons" in repr(replicated)
+    assert "The saved model predicts dose in 30 persons that" in repr(replicated)
 
 
 def test_the_figures_and_their_refusals(dosed, small):
@@ -187,3 +187,55 @@ def test_the_rival_is_the_protocols_loop():
 def test_age_is_predicted_in_a_real_cohort(data):
     folder = data / "other-cohorts/children"
     assert row(run(load_cohort(folder, participants=folder / "scans.tsv"), "age"), "age")["r"] > 0.85
+
+
+def test_a_model_is_not_tested_on_what_it_has_learnt():
+    """The second session has new scans of the same persons, whose score is noise."""
+    fingerprints = np.eye(10) + 0.3 * np.random.default_rng(0).normal(size=(N, 10, 10))
+
+    def session(first, dose):
+        series = {f"p{i}": scan(first + i) @ fingerprints[i] for i in range(N)}
+        return load_cohort(series, participants=pd.DataFrame({"participant_id": list(series), "dose": dose}))
+
+    results = run(session(0, uniform(0)))
+    assert results.replicate(session(100, uniform(0))).replication.untested_outcomes == ("dose",)
+    assert results.replicate(session(100, uniform(1))).replication.outcomes[0].n == N
+    with pytest.warns(UserWarning, match="trained on 30 of these scans"):
+        results.predict(session(0, uniform(0)))
+
+
+def test_a_stable_trait_with_noisy_retests_is_predicted_as_the_persons_means():
+    persons = np.arange(40) // 2
+    trait = uniform(0, 20)[persons]
+    results = run(cohort_of(trait, person="who", who=persons, dose=trait + 0.8 * uniform(1, 40)))
+    assert (row(results)["p_value"] > 0.05, results.outcome_tests[0].of_means.r > 0.5) == (True, True)
+    predicted = results.predict(cohort_of(trait, 100, person="who", who=persons))["predicted_dose"]
+    assert np.corrcoef(predicted, trait)[0, 1] > 0.6
+
+
+def test_relatives_who_differ_are_compared_between_families():
+    results = run(cohort_of(uniform(0), person="family_id", family_id=np.arange(N) // 2, dose=uniform(0)))
+    assert (results.outcome_tests[0].within_persons, row(results)["n"], row(results)["r"] > 0.8) == (False, 15, True)
+
+
+def test_one_protocol_for_everyone_can_be_adjusted_for_its_order():
+    dose = np.tile([0, 1, 2, 0], 10)
+    cohort = cohort_of(dose / 3, person="who", who=np.arange(40) // 4, dose=dose, order=np.arange(40) % 4 + 0.5)
+    results = run(cohort, adjust="order")
+    assert (row(results)["p_value"] < 0.01, results.outcome_edges["p_corrected"][0] < 0.01) == (True, True)
+
+
+def test_what_could_mislead_is_said():
+    dx = np.arange(N) % 2
+    typo = np.where(np.arange(N) == 0, 250, 20 + 30 * uniform(1))
+    cohort = cohort_of(dx, label="dx", dx=dx, dose=30 * dx + uniform(0), years=typo, mean_fd=0.1 + uniform(2))
+    results = run(cohort, ["dose", "years", "mean_fd", "dx"], adjust="motion")
+    scores = {score.column.name: score for score in findings_of(results, OUTCOMES).scores}
+    assert [column.name for column in scores["dose"].confounds] == ["dx"]
+    assert {name: score.has_outlier for name, score in scores.items()} == {"dose": False, "dx": False, "years": True}
+
+
+def test_no_power_is_promised_where_nothing_can_pass():
+    design = Design.without_covariates(np.arange(8))
+    test = assess_prediction(uniform(0, 8), design, [np.flipud], np.random.default_rng(0), level=0.05 / 8)
+    assert test.detectable_r == 1
