@@ -27,7 +27,7 @@ def contents(folder):
 def test_released_folders_open(cli, version):
     shutil.copytree(RELEASED / f"results-{version}", "results")
     cli("report", "results")
-    assert page_text("results").count("<h2>") == (9 if version >= 3 else 8)
+    assert page_text("results").count("<h2>") == {3: 9, 4: 10}.get(version, 8)
     page = page_of(load_results("results"))
     assert (page.frame.scope.n_clustered, page.frame.scope.simulated) == (12, True)
     assert page.summary()[0] in page_text("results")
