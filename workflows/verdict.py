@@ -18,7 +18,7 @@ from workflows._scored import OTHER_CREDITS, scored_cohort
 N_TRIALS = 60  # Measures a power of 80% with a standard error of 5%.
 TRAIT_SIZES = (0.3, 0.2, 0.16)  # Beside the other traits of `continuum`, these are its first, second and third axis.
 YOUNGEST_AND_OLDEST = ((40, 40), (25, 25), (60, 20), (20, 45), (60, 45))
-SIZES = {"Simulated": (40, 120, 500), "NYU": (40, 120)}
+SIZES = {"Simulated": (40, 120, 500), "NYU": (40, 80)}
 
 
 def real_groups(options: Options) -> Iterator[tuple[str, Series, Labels]]:
@@ -63,13 +63,14 @@ def simulated(n_persons: int, separation: float, seed: int) -> Series:
     return continuum(seed, persons, covariates=TRAIT_SIZES[seed % 3] * trait[:, None])
 
 
-def moved_along_an_axis(series: Series, separation: float, seed: int) -> Series:
-    """Mix the regions of random halves of the scans, so that they move apart along one of the scans' own main axes.
+def moved_along_an_axis(series: Series, n_persons: int, separation: float, seed: int) -> Series:
+    """The first `n_persons` scans, with random halves of them moved apart along the main axis of the other scans.
 
-    The axes are those of the logarithms of the whitened correlations, shrunk as the search shrinks them. Whitened
-    series times expm(step * axis / 2) move along that axis, at a rate that is measured with a step of 1.
+    The axis is that of the logarithms of the whitened correlations, shrunk as the search shrinks them. Whitened series
+    times expm(step * axis / 2) move along it, at a rate that is measured with a step of 1. An axis of the moved scans
+    themselves would hold each one's own noise, as no real group's direction does.
     """
-    standardised = [(scan - scan.mean(axis=0)) / scan.std(axis=0) for scan in series]
+    standardised = [(scan - scan.mean(axis=0)) / scan.std(axis=0) for scan in series[:n_persons]]
     correlations = np.array([np.corrcoef(scan.T) for scan in series])
     whitener = matrix_function(correlations.mean(axis=0), lambda values: values**-0.5)
     whitened = whitener @ correlations @ whitener
@@ -79,15 +80,15 @@ def moved_along_an_axis(series: Series, separation: float, seed: int) -> Series:
         return matrix_function(scaled, lambda values: np.log(0.7 * values + 0.3)).reshape(len(series), -1)
 
     before = features(whitened)
-    axis = np.linalg.svd(before - before.mean(axis=0), full_matrices=False).Vh[seed % 3]
+    axis = np.linalg.svd(before[n_persons:] - before[n_persons:].mean(axis=0), full_matrices=False).Vh[0]
 
     def mixing(step: float) -> np.ndarray:
         return matrix_function(step * axis.reshape(whitener.shape) / 2, np.exp)
 
     rate = np.mean((features(mixing(1) @ whitened @ mixing(1)) - before) @ axis)
-    half_step = separation * np.std(before @ axis) / rate / 2
+    half_step = separation * np.std(before[:n_persons] @ axis) / rate / 2
     moves = [whitener @ mixing(sign * half_step) @ np.linalg.inv(whitener) for sign in (-1, 1)]
-    sides = np.random.default_rng(seed).permutation(len(series)) % 2
+    sides = np.random.default_rng(seed).permutation(n_persons) % 2
     return [scan @ moves[side] for scan, side in zip(standardised, sides, strict=True)]
 
 
@@ -96,11 +97,12 @@ def plant_at_the_bound(data_dir: Path, kind: str, n_persons: int, seed: int) -> 
     one_window = SlidingWindowConnectivity(n_windows=1, n_jobs=1).fit_transform
     if kind == "NYU":
         nyu, _ = site(data_dir, "NYU")
-        series = [nyu[row] for row in np.random.default_rng(seed).choice(len(nyu), n_persons, replace=False)]
+        series = [nyu[row] for row in np.random.default_rng(seed).permutation(len(nyu))]
     else:
         series = simulated(n_persons, 0, seed + 3 * N_TRIALS)
-    bound = verdict_of(one_window(series)).detectable_separation or np.nan
-    planted = moved_along_an_axis(series, bound, seed) if kind == "NYU" else simulated(n_persons, bound, seed)
+    bound = verdict_of(one_window(series[:n_persons])).detectable_separation or np.nan
+    is_real = kind == "NYU"
+    planted = moved_along_an_axis(series, n_persons, bound, seed) if is_real else simulated(n_persons, bound, seed)
     return [{"kind": kind, "n": n_persons, "bound": bound, "seen": verdict_of(one_window(planted)).verdict != "none"}]
 
 
@@ -124,9 +126,10 @@ def main() -> None:
         "the design of the test against one cloud, so they may flatter it.",
         records_table(run_cases(grade, with_groups[3:4] if options.quick else with_groups)),
         "## Groups at the bound",
-        f"Each row has {n_trials} cohorts in one window. Two equal groups are planted in the time series, along one of "
-        "the three main axes, as far apart as `detectable_separation` says. They are seen if the verdict is not "
-        "`none`.",
+        f"Each row has {n_trials} cohorts in one window. Two equal groups are planted in the time series, as far apart "
+        "as `detectable_separation` says: along one of the three main axes of simulated persons, and along the first "
+        "axis of the rest of NYU. That is only roughly an axis of the chosen persons, and the less so the fewer are "
+        "left, which shows what a weaker direction costs. Groups are seen if the verdict is not `none`.",
         bounds_table(run_cases(plant_at_the_bound, cases)),
     ]
     if not options.quick:
