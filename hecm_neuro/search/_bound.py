@@ -3,7 +3,7 @@
 A separation is the distance between two groups' centres, in pooled standard deviations along the line between them.
 """
 
-from math import erf, exp, pi, sqrt
+from math import ceil, erf, exp, pi, sqrt
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def detectable_separation(cloud: Cloud, share: float) -> float:
     axes = cloud.ridge.eigenvectors[:, : len(sizes)]
     # From here, arrays have the shape (plantings, persons, axes), or broadcast to it.
     positions = sizes * (axes if cloud.is_bell_shaped else cloud.gaussian_axes(_N_PLANTINGS, len(sizes), rng))
-    are_moved = rng.random((_N_PLANTINGS, n, 1)).argsort(axis=1) < max(1, round(share * n))
+    are_moved = rng.random((_N_PLANTINGS, n, 1)).argsort(axis=1) < ceil(share * n)
     along = np.eye(len(sizes))[np.arange(_N_PLANTINGS) % _N_PLANTED_AXES]
     deviations = sizes / sqrt(cloud.ridge.design.residual_dof)
     # What a separation of 1 adds: the moved persons go one standard deviation along their planting's axis.

@@ -18,7 +18,7 @@ class Bound:
     """Separations are in pooled standard deviations."""
 
     of_equal_groups: float
-    of_uneven_groups: float
+    of_uneven_groups: float | None  # None if a fifth of the persons are too few to be seen.
     closer_pair: float
     persons_for_closer_pair: int
 
@@ -40,4 +40,5 @@ def bound_of(record: StudyRecord, evidence: Evidence) -> Bound | None:
     n_persons = round(persons_of(record.assignments).nunique() * evidence.n_searched / record.n_subjects)
     needed = persons_needed(closer_pair, bound, n_persons)
     unit = 10 ** max(floor(log10(needed)) - 1, 1)  # Two digits at most.
-    return Bound(bound, cast(float, evidence.detectable_uneven_separation), closer_pair, unit * ceil(needed / unit))
+    uneven = cast(float, evidence.detectable_uneven_separation)
+    return Bound(bound, uneven if uneven <= _LARGEST_USEFUL else None, closer_pair, unit * ceil(needed / unit))

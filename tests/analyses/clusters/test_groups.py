@@ -23,7 +23,7 @@ from hecm_neuro.output.page._html import render
     [
         ({"verdict": "distinct", "n_distinct": 2}, ("average",), None),
         ({"verdict": "distinct", "n_distinct": 1}, ("average",), "fewer_supported"),
-        ({"verdict": "borderline", "n_distinct": 1}, ("average",), None),
+        ({"verdict": "borderline", "n_distinct": 1}, ("average",), "tentative"),
         ({"verdict": "distinct"}, (), "not_tested"),
         ({"verdict": "none"}, (), "cut"),
         ({"verdict": "untested", "p_value": None}, (), None),

@@ -178,7 +178,7 @@ def test_neither_passes_nor_threads_nor_order_change_the_result(monkeypatch):
     monkeypatch.setattr("hecm_neuro.study._scan_averages._VALUES_PER_PASS", 200)
     monkeypatch.setattr("hecm_neuro.study._scan_averages._EDGES_PER_PRODUCT", 5)
     pd.testing.assert_frame_equal(edges(np.arange(14)[::-1], 2), whole)
-    monkeypatch.setattr("hecm_neuro.analyses.labels._contrasts._MOST_LISTED_EDGES", 7)
+    monkeypatch.setattr("hecm_neuro.study._scan_averages._MOST_LISTED_EDGES", 7)
     strongest = whole.loc[whole["effect"].abs().nlargest(7).index.sort_values()]
     pd.testing.assert_frame_equal(edges(np.arange(14), 1), strongest.reset_index(drop=True))
 
