@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro._errors import warn
 from hecm_neuro.analyses.clusters import ComputedClusters
 from hecm_neuro.analyses.reference._norm import Norm, fit_norm
 from hecm_neuro.output import Computed
@@ -13,7 +12,9 @@ from hecm_neuro.study import Study
 
 @dataclass(frozen=True, eq=False)
 class ReferenceSummary:
-    """It holds nothing, since the centiles are columns of the tables of scans."""
+    """The centiles themselves are columns of the tables of scans."""
+
+    too_few_for_centiles: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +28,12 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[ReferenceResul
     members = reference if len(reference) else study.plan.clustered
     fitted = fit_norm(averages, study.design_of_everyone, np.isin(np.arange(study.prepared.n), members))
     if fitted is None:
-        if len(reference):
-            warn("The reference group has too few persons for centiles. They take five, and one for each covariate.")
-        return Computed(ReferenceResult())
+        return Computed(ReferenceResult(too_few_for_centiles=True))
     norm, squares = fitted
     if not len(reference):
-        return Computed(ReferenceResult((norm,)))
+        return Computed(ReferenceResult(norms=(norm,)))
     return Computed(
-        ReferenceResult((norm,)),
+        ReferenceResult(norms=(norm,)),
         columns=norm.ranked(squares[study.plan.clustered], averages),
         reference_columns=norm.ranked(squares[reference], averages, are_members=True),
     )

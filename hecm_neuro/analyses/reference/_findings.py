@@ -1,6 +1,6 @@
 """How many of the clustered scans lie far from the reference group, and in which regions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,17 +14,19 @@ _MOST_LISTED = 10  # Regions.
 
 @dataclass(frozen=True)
 class Deviations:
-    n_ranked: int  # The clustered scans that have a centile.
-    median_centile: float
-    n_high: int  # Those from `HIGH_CENTILE` up.
-    n_high_by_chance: float  # It is 0 if the reference group is too small to have such a centile.
-    regions: dict[str, int]  # The persons in whom each deviates, for the commonest that do in more than one.
+    n_ranked: int = 0  # The clustered scans that have a centile. If none has, the rest means nothing.
+    median_centile: float = np.nan
+    n_high: int = 0  # Those from `HIGH_CENTILE` up.
+    n_high_by_chance: float = 0.0  # It is 0 if the reference group is too small to have such a centile.
+    regions: dict[str, int] = field(default_factory=dict)  # The commonest, with the persons in whom each deviates.
 
 
 def conclude(record: StudyRecord, result: ReferenceResult) -> Deviations | None:
-    """None without a reference group that has a norm."""
-    if record.reference is None or not result.norms or record.assignments["centile"].isna().all():
+    """None without a reference group, and for a folder from before format version 4."""
+    if record.reference is None or not (result.norms or result.too_few_for_centiles):
         return None
+    if result.too_few_for_centiles or record.assignments["centile"].isna().all():
+        return Deviations()
     scans = record.assignments.dropna(subset="centile")
     n_ranks = len(result.norms[0].distances) + 1
     chance = np.mean(100 * (np.arange(n_ranks) + 0.5) / n_ranks >= HIGH_CENTILE)

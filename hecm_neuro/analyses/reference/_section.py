@@ -14,6 +14,9 @@ class ReferenceSection(Section[Deviations]):
     def summary(self) -> Iterator[list[str]]:
         found = self.findings
         scope = self.frame.scope
+        if not found.n_ranked:
+            yield [f"Nobody gets a centile, since the {scope.reference} group has too few persons to compare with."]
+            return
         sentences = [
             f"In distance from the {scope.reference} group's usual connectivity, the others' median centile is "
             f"{found.median_centile:.0f}, where its own members have 50."
@@ -26,6 +29,8 @@ class ReferenceSection(Section[Deviations]):
         yield [*sentences, "A centile is no diagnosis."]
 
     def methods(self) -> Iterator[str]:
+        if not self.findings.n_ranked:
+            return
         covariates = " and the covariates" if self.frame.scope.adjusted_for else ""
         yield (
             f"Each scan's squared distance from the reference group's average Fisher z, less its own mean{covariates}, "

@@ -58,6 +58,7 @@ def test_a_site_that_the_reference_lacks_gets_no_centile():
 def test_a_tiny_reference_and_an_old_folder_give_none():
     results = run([scan(i) for i in range(12)], dx=["control"] * 4 + ["patient"] * 8)
     assert "centile" not in results.assignments
+    assert "Nobody gets a centile" in repr(load_results(results.save("out")))
     assert load_results(ROOT / "tests/formats/results-3").norms == ()
 
 
