@@ -138,7 +138,8 @@ def main() -> None:
         f"{n_runs} cohorts of each kind, none with groups. Unless stated they have {N_SCANS} scans of 40 regions and "
         "150 volumes, in 30 windows, so all three views compete. A strong gradient is one trait with more variance "
         "than all other traits of a person together. Where scans repeat, no person has states, and the searches "
-        "between and within persons compete. *Distinct* is p <= 0.05. A cohort is *untested* if most of its scans are "
+        "between and within persons compete. *Distinct* is p <= 0.05. A skewed or uniform trait is no bell, and is "
+        "meant to be *borderline*. A cohort is *untested* if most of its scans are "
         "taken for undeclared repeats.",
         verdicts_table(kinds, n_runs, nyu),
         "## The other tests",

@@ -24,6 +24,12 @@ _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]).astype(np.floa
 SMALLEST_SIDE_SHARE = 0.2  # With less on a side, a few outliers or a skewed trait's tail would be the best cut.
 _N_NULL_CLOUDS = 999  # A p-value of 0.05 then has a standard error of 0.007.
 _PERSONS_PER_BATCH = 20_000  # Summed over a batch's clouds. Their positions in all directions then take 2.4 MB.
+# Correlations are bounded, so a Gaussian trait z that moves connectivity far comes out with short tails, about as
+# tanh(c z). Here c is this many times the axis's size. The value was fitted to simulated Gaussian traits, of which
+# a quarter failed the test against plain Gaussians. Real axes have sizes of about 0.1, where it changes little.
+_SATURATION = 1.5
+_MOST_SATURATION = 0.6  # The trait is then nearly flat, and the search's own test takes over.
+_N_SHARED_AXES = 3  # The main axes. The later ones show how much of an axis is each person's own noise.
 _MIN_RESIDUAL_DOF = 4  # A plane in fewer dimensions can always be cut nearly perfectly.
 
 
@@ -48,12 +54,21 @@ def best_cut_shares(planes: Array) -> Array:
     return np.concatenate([_cut_shares(batch).max(axis=(1, 2)) for batch in np.array_split(planes, n_batches)])
 
 
+def p_values(planes: Array, null_shares: Array) -> Array:
+    """For each of `planes` (clouds, n, 2), how often a null cohort's plane can be cut as well."""
+    n_as_extreme = np.sum(null_shares >= best_cut_shares(planes)[:, None], axis=1)
+    return np.array([monte_carlo_p_value(count, len(null_shares)) for count in n_as_extreme])
+
+
 @dataclass(frozen=True)
 class Cloud:
     """A cohort's persons in the average view, each as the mean of their scans, beyond the covariates."""
 
     ridge: KernelRidge  # With a row for each person.
     person_of_scan: Array
+    # From the root of an eigenvalue to its axis's size: how far one standard deviation along it moves the logarithms of
+    # a scan's eigenvalues, as their root mean square.
+    size_unit: float
 
     @classmethod
     def of(cls, kernels: ViewKernels) -> "Cloud | None":
@@ -65,11 +80,23 @@ class Cloud:
         if design.residual_dof < _MIN_RESIDUAL_DOF:
             return None
         gram = averaging @ kernels.joint_gram(AVERAGE.name) @ averaging.T
-        return cls(KernelRidge.from_gram(gram, design, kernels.n_edges), indicators.argmax(axis=1))
+        ridge = KernelRidge.from_gram(gram, design, kernels.n_edges)
+        variance_unit = ridge.scale * np.mean(kernels.scaled(AVERAGE.name).lengths ** 2) / design.residual_dof
+        half_of_regions = np.sqrt(kernels.n_edges / 2)  # The features hold half of a matrix's squares.
+        return cls(ridge, indicators.argmax(axis=1), float(np.sqrt(variance_unit / half_of_regions)))
 
     @property
     def n_persons(self) -> int:
         return self.ridge.design.n_scans
+
+    @property
+    def shared_roots(self) -> Array:
+        """sqrt(v - m) for each eigenvalue v, where m is the mean of all but the main ones.
+
+        That much of an axis is shared between persons. The rest is each one's own noise, which has no fixed direction.
+        """
+        eigenvalues = self.ridge.eigenvalues
+        return np.sqrt(np.maximum(eigenvalues - eigenvalues[_N_SHARED_AXES:].mean(), 1e-6 * eigenvalues[0]))
 
     def beyond_covariates(self, values: Array) -> Array:
         """The residuals of `values` (..., n_persons, m) on the intercept and the covariates."""
@@ -80,18 +107,15 @@ class Cloud:
         """(n_clouds, n_persons, n_axes): the orthonormal principal axes of Gaussian cohorts with this design."""
         return np.linalg.qr(self.beyond_covariates(rng.standard_normal((n_clouds, self.n_persons, n_axes)))).Q
 
-    @cached_property
-    def _null_shares(self) -> Array:
-        return best_cut_shares(self.gaussian_axes(_N_NULL_CLOUDS, 2, fixed_rng()))
-
-    def p_values(self, planes: Array) -> Array:
-        """For each of `planes` (clouds, n_persons, 2), how often a Gaussian cohort's plane can be cut as well."""
-        n_as_extreme = np.sum(self._null_shares >= best_cut_shares(planes)[:, None], axis=1)
-        return np.array([monte_carlo_p_value(count, len(self._null_shares)) for count in n_as_extreme])
+    def null_shares(self, roots: Array) -> Array:
+        """The statistic of cohorts with two Gaussian traits, whose axes have these two `shared_roots`."""
+        traits = fixed_rng().standard_normal((_N_NULL_CLOUDS, self.n_persons, 2))
+        saturations = np.clip(_SATURATION * self.size_unit * roots, 1e-3, _MOST_SATURATION)
+        return best_cut_shares(np.linalg.qr(self.beyond_covariates(np.tanh(saturations * traits))).Q)
 
     @cached_property
     def p_value(self) -> float:
-        return float(self.p_values(self.ridge.eigenvectors[None, :, :2])[0])
+        return float(p_values(self.ridge.eigenvectors[None, :, :2], self.null_shares(self.shared_roots[:2]))[0])
 
     @property
     def is_bell_shaped(self) -> bool:

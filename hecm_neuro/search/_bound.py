@@ -9,7 +9,7 @@ import numpy as np
 
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import POWER, SIGNIFICANCE_LEVEL
-from hecm_neuro.search._bell import Cloud
+from hecm_neuro.search._bell import Cloud, p_values
 
 _N_PLANTED_AXES = 3  # The main axes, which the page describes.
 _N_KEPT_AXES = 8  # Later axes hardly turn the plane of the first two.
@@ -17,15 +17,6 @@ _N_PLANTINGS = 150  # The power at the bound then has a standard error of 3%.
 # Each planting's least separation is found by halving this range of logarithms, to within 1%. Six persons need 50.
 _SEPARATIONS = (0.5, 128.0)
 _N_HALVINGS = 8
-
-
-def _shared_sizes(eigenvalues: Array) -> Array:
-    """sqrt(v - m) for the leading eigenvalues v, where m is the mean of all but the main ones.
-
-    That much of an axis is shared between persons. The rest is each one's own noise, which lies along no fixed line.
-    """
-    noise = eigenvalues[_N_PLANTED_AXES:].mean()
-    return np.sqrt(np.maximum(eigenvalues[:_N_KEPT_AXES] - noise, 1e-6 * eigenvalues[0]))
 
 
 def detectable_separation(cloud: Cloud, share: float) -> float:
@@ -37,7 +28,7 @@ def detectable_separation(cloud: Cloud, share: float) -> float:
     """
     rng = fixed_rng()
     n = cloud.n_persons
-    sizes = _shared_sizes(cloud.ridge.eigenvalues)
+    sizes = cloud.shared_roots[:_N_KEPT_AXES]
     axes = cloud.ridge.eigenvectors[:, : len(sizes)]
     # From here, arrays have the shape (plantings, persons, axes), or broadcast to it.
     positions = sizes * (axes if cloud.is_bell_shaped else cloud.gaussian_axes(_N_PLANTINGS, len(sizes), rng))
@@ -47,20 +38,28 @@ def detectable_separation(cloud: Cloud, share: float) -> float:
     # What a separation of 1 adds: the moved persons go one standard deviation along their planting's axis.
     unit_shifts = cloud.beyond_covariates(are_moved.astype(float)) * (along * deviations)[:, None]
 
-    low, high = np.tile(np.log(_SEPARATIONS)[:, None], _N_PLANTINGS)
+    # Planting makes an axis larger, and a larger axis meets a harder null. A first bound shows by how much.
+    rough = _least_seen(positions, unit_shifts, cloud.null_shares(sizes[:2]))
+    _, variances = _leading_planes(positions + rough * unit_shifts)
+    return _least_seen(positions, unit_shifts, cloud.null_shares(np.sqrt(variances.mean(axis=0))))
+
+
+def _least_seen(positions: Array, unit_shifts: Array, null_shares: Array) -> float:
+    """The separation at which four in five of the plantings fail the test."""
+    low, high = np.tile(np.log(_SEPARATIONS)[:, None], len(unit_shifts))
     for _ in range(_N_HALVINGS):
         middle = (low + high) / 2
-        planted = positions + np.exp(middle)[:, None, None] * unit_shifts
-        is_seen = cloud.p_values(_leading_planes(planted)) <= SIGNIFICANCE_LEVEL
+        planes, _ = _leading_planes(positions + np.exp(middle)[:, None, None] * unit_shifts)
+        is_seen = p_values(planes, null_shares) <= SIGNIFICANCE_LEVEL
         low = np.where(is_seen, low, middle)
         high = np.where(is_seen, middle, high)
     return float(np.exp(np.quantile((low + high) / 2, POWER)))
 
 
-def _leading_planes(positions: Array) -> Array:
-    """The first two left singular vectors (clouds, n, 2) of centred `positions` (clouds, n, m)."""
+def _leading_planes(positions: Array) -> tuple[Array, Array]:
+    """The first two left singular vectors (clouds, n, 2) of centred `positions` (clouds, n, m), and their variances."""
     variances, directions = np.linalg.eigh(positions.swapaxes(1, 2) @ positions)
-    return positions @ directions[:, :, -2:] / np.sqrt(variances[:, None, -2:])
+    return positions @ directions[:, :, :-3:-1] / np.sqrt(variances[:, None, :-3:-1]), variances[:, :-3:-1]
 
 
 def overlap(separation: float) -> float:

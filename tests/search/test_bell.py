@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+import searching
 from helpers import same
 
 from hecm_neuro.inference import Design
 from hecm_neuro.search import ViewKernels, find_groups, least_separation, overlap, persons_needed
 from hecm_neuro.search._bell import Cloud, best_cut_shares
 from hecm_neuro.search._bound import detectable_separation
+from workflows._nulls import continuum
 
 
 def kernels_of(n, separation=0.0, seed=0, scans_each=1, site_effect=0.0):
@@ -21,7 +23,9 @@ def kernels_of(n, separation=0.0, seed=0, scans_each=1, site_effect=0.0):
     features = (signal + 0.7 * rng.normal(size=signal.shape))[persons] + 0.7 * rng.normal(size=(len(persons), 600))
     features -= features.mean(axis=0)
     covariates = sites[persons] if site_effect else np.zeros((len(persons), 0))
-    return ViewKernels(np.arange(len(persons)), {"average": features @ features.T}, 600, Design(covariates, persons))
+    return ViewKernels(
+        np.arange(len(persons)), {"average": features @ features.T / 2500}, 600, Design(covariates, persons)
+    )
 
 
 def test_the_best_cut_is_that_of_trying_them_all():
@@ -73,3 +77,8 @@ def test_the_overlap_is_the_shared_area():
     x = np.linspace(-10, 13, 23001)
     shared = np.minimum(np.exp(-(x**2) / 2), np.exp(-((x - 3) ** 2) / 2)).sum() * 0.001 / np.sqrt(2 * np.pi)
     assert overlap(3) == pytest.approx(shared, abs=1e-4)
+
+
+def test_a_strong_gaussian_trait_is_a_bell_though_correlations_are_bounded():
+    cohorts = (continuum(seed, np.arange(200), gradient=0.6) for seed in range(6))
+    assert sum(Cloud.of(searching.kernels_of(series)).is_bell_shaped for series in cohorts) >= 5
