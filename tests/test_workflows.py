@@ -272,6 +272,6 @@ def test_the_example_report_is_anonymous_and_pictured(data, tmp_path):
     assert not re.search(r"USM_005\d{4}|[>\"](00)?50[45]\d\d[<\"]", report)  # USM's IDs run from 50433 to 50532.
     height, width, _ = matplotlib.image.imread(tmp_path / "usm.png").shape
     assert width == 1100
-    assert 900 < height < 1800
+    assert 900 < height < 2400
     for name in ("usm", "usm_map", "usm_graph", "usm_axis"):
         assert_is_drawn(tmp_path / f"{name}.png")

@@ -20,7 +20,7 @@ from workflows._common import COMMAND, start_workflow
 N_WINDOWS = 30  # The default, and the most in the paper's table.
 QUICK_N_WINDOWS = 4  # With fewer, the tensors are small enough for EM to move scans, which takes longer.
 PICTURE_WIDTH = 1100  # Pixels: wide enough that the page is laid out as on a desktop.
-WINDOW_HEIGHT = 1800  # Pixels. The picture is cut from the window, so this bounds its height.
+WINDOW_HEIGHT = 2400  # Pixels. The picture is cut from the window, so this bounds its height.
 # The sites of the test data, but for OHSU, whose 78 volumes would crop everyone's scans to that length.
 FIVE_SITES = ("USM", "NYU", "UM_1", "PITT", "CMU")
 FIGURE_DPI = 130  # Sharp at the width of the manual's column, and small enough to commit.

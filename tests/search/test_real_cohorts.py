@@ -72,7 +72,7 @@ def test_undeclared_repeats_on_a_coarse_atlas_are_not_taken_for_groups(data):
 
 def test_a_real_continuum_has_no_groups(data):
     series = [frame.to_numpy() for frame in read_series(data / "other-cohorts/lifespan")]
-    assert search(series).evidence.p_value > 0.15
+    assert search(series).evidence.verdict == "none"
 
 
 def test_undeclared_repeats_are_named_and_never_distinct(data):
