@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from hecm_neuro.atlas import load_atlas
 from hecm_neuro.inference import Design
 from hecm_neuro.search import Evidence, compute_kernels, find_groups
+from hecm_neuro.study import Networks
 from hecm_neuro.tensor import as_subject_tensors, matrix_function, serial_blas
 from workflows._abide import Labels, Series
 
@@ -23,6 +26,7 @@ DISTRIBUTIONS: dict[str, Distribution] = {
 }
 
 _N_REGIONS = 40  # Fewer than an atlas has, since the calibration tests thousands of cohorts.
+_N_NETWORKS = 5  # Of regions that have no atlas.
 _N_VOLUMES = 150  # Five minutes at a repetition time of 2 s.
 _CARRY_OVER = 0.6  # Of each volume's noise into the next, since BOLD is smooth: an autocorrelation of 0.44.
 
@@ -56,6 +60,15 @@ def verdict_of(X: NDArray[np.float32], persons: Any = None, covariates: Any = No
         design = Design(covariates, persons)
         kernels, _ = compute_kernels(as_subject_tensors(X, 1), design)
         return find_groups(kernels, 2, 2, 1, "auto" if design.has_repeats else "never").evidence
+
+
+def networks_of(X: NDArray[np.float32]) -> Networks:
+    """AAL's lobes for series on that atlas, and arbitrary networks for any others."""
+    regions = load_atlas("aal").regions
+    if len(regions) != X.shape[1]:
+        numbers = np.arange(X.shape[1])
+        regions = pd.DataFrame({"name": numbers, "lobe": (numbers % _N_NETWORKS).astype(str), "hemisphere": ""})
+    return Networks(regions, X[:1], [1])
 
 
 def continuum(

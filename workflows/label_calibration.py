@@ -13,18 +13,16 @@ from numpy.typing import NDArray
 from hecm_neuro import SlidingWindowConnectivity
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.labels import compare_labels
-from hecm_neuro.atlas import load_atlas
 from hecm_neuro.inference import Design
-from hecm_neuro.study import Networks, ScanAverages
+from hecm_neuro.study import ScanAverages
 from hecm_neuro.tensor import as_subject_tensors
 from workflows._abide import CREDIT, Labels, Series, pooled, site
 from workflows._common import Record, markdown_table, run_cases, start_workflow, write_page
-from workflows._nulls import continuum
+from workflows._nulls import continuum, networks_of
 
 N_RUNS = 400  # Measures a rate of 5% with a standard error of 1.1%.
 QUICK_N_RUNS = 1
 N_SCANS = 60  # About one site of ABIDE.
-N_NETWORKS = 5  # Of the simulated regions.
 COVARIATE_SIZE = 0.4  # Stronger than any other trait of a person, as motion can be.
 LABEL_NOISE = 0.7  # In the covariate's standard deviations. The label then correlates with it at about 0.65.
 
@@ -121,15 +119,6 @@ QUICK_KINDS = [
     "A Gaussian covariate that the labels follow, adjusted for",
     "*The Gaussian covariate, not adjusted for*",
 ]
-
-
-def networks_of(X: NDArray[np.float32]) -> Networks:
-    """AAL's lobes for the real series, and arbitrary networks for the simulated ones."""
-    regions = load_atlas("aal").regions
-    if len(regions) != X.shape[1]:
-        numbers = np.arange(X.shape[1])
-        regions = pd.DataFrame({"name": numbers, "lobe": (numbers % N_NETWORKS).astype(str), "hemisphere": ""})
-    return Networks(regions, X[:1], [1])
 
 
 def reports_anything(kind: str, seed: int, data_dir: Path) -> list[Record]:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.stats import t as student
 
 from hecm_neuro import SlidingWindowConnectivity, cluster_cohort, load_cohort
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
@@ -19,39 +18,16 @@ from hecm_neuro.study import ScanAverages
 from hecm_neuro.tensor import as_subject_tensors, serial_blas
 from workflows._abide import CREDIT, Labels, Series, pooled, site, tensors
 from workflows._common import Options, Record, describe_machine, markdown_table, run_cases, start_workflow, write_page
+from workflows._cpm import CPM_LEVEL, cpm
 from workflows._known_methods import records_table
-from workflows._nulls import continuum
+from workflows._nulls import continuum, networks_of
 from workflows._scored import OTHER_CREDITS, scored_cohort
-from workflows.label_calibration import networks_of
 
 Values = NDArray[np.float64]
 N_COHORTS = 20  # Of each kind of noise, with 20 scores each. 400 measure a rate of 5% with a standard error of 1.1%.
 N_SCORES = 20
-CPM_LEVEL = 0.01  # At which an edge is selected, as in the protocol.
 CPM_PERMUTATIONS = 1000
 N_SCANS = 60
-
-
-def cpm(edges: Values, score: Values) -> Values:
-    """Connectome-based predictive modelling (Shen et al. 2017), with each of the (n, n_edges) rows held out in turn.
-
-    A fold selects the edges that correlate with the score, and regresses the score on the sum of the positive ones and
-    that of the negative ones. Each fold's correlations come from the whole cohort's sums less one row, all folds at
-    once, which is many times faster than the protocol's loop.
-    """
-    n = len(score)
-    edges = edges - edges.mean(axis=0)
-    centred = score - score.mean()
-    shrink = n / (n - 1)  # A centred row takes this many times its own product out of the centred sums.
-    products = centred @ edges - shrink * centred[:, None] * edges
-    variances = (np.sum(edges**2, axis=0) - shrink * edges**2) * (centred @ centred - shrink * centred**2)[:, None]
-    critical_t = student.ppf(1 - CPM_LEVEL / 2, n - 3)
-    is_selected = products**2 > variances * critical_t**2 / (critical_t**2 + n - 3)
-    sums = [(is_selected & (sign * products > 0)).astype(edges.dtype) @ edges.T for sign in (1, -1)]  # (folds, n)
-    regressors = np.stack([np.ones((n, n)), *sums], axis=2)
-    training = regressors * (1 - np.eye(n))[:, :, None]
-    coefficients = np.linalg.pinv(training.swapaxes(1, 2) @ training, hermitian=True) @ (score @ training)[..., None]
-    return np.einsum("iic,ic->i", regressors, coefficients[..., 0])
 
 
 def training_of(X: NDArray[np.float32], design: Design) -> Training:

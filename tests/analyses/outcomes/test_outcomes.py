@@ -11,7 +11,7 @@ from hecm_neuro.analyses.outcomes import OUTCOMES
 from hecm_neuro.inference import Design, KernelRidge, assess_prediction
 from hecm_neuro.output._results import page_of
 from hecm_neuro.output.page._html import render
-from workflows.scores import cpm
+from workflows._cpm import cpm
 
 N = 30
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
