@@ -220,7 +220,7 @@ def test_age_is_predicted_as_well_as_by_the_rival(quick_page, data):
     rivals, noise, centiles = (table.map(number) for table in page.tables)
     assert rivals.loc["lifespan", "Our r, one window"] > max(0.7, rivals.loc["lifespan", "CPM's r"])
     assert (noise["Predicted"].iloc[0] <= 25, noise["Predicted"].iloc[1]) == (True, 100)
-    assert 30 < centiles.loc["20", "50"] < 70
+    assert 30 < centiles.loc["60", "50"] < 70
 
 
 def test_the_leading_component_is_the_planted_network(quick_page, data):

@@ -172,7 +172,7 @@ def main() -> None:
     ]
     noise = run_cases(score_noise, ((kind, seed, options.data_dir, n_scores) for kind in kinds for seed in seeds))
     shares = noise.groupby("kind", sort=False).mean().map("{:.1%}".format)
-    norms = [(20, [])] if options.quick else [(20, []), (60, []), (60, ["site", "age"])]
+    norms = [(60, [])] if options.quick else [(20, []), (60, []), (60, ["site", "age"])]
     placed = run_cases(held_out_centiles, ((options.data_dir, *norm, seed) for norm in norms for seed in seeds))
     write_page(
         options,
