@@ -6,7 +6,6 @@ would avoid it.
 Pickled estimators and model.npz hold the fields of `Readout` and `Discriminant` under these names.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -51,16 +50,14 @@ class Readout:
         return self.weights @ centred / length
 
 
-def _readout_block(block: Array, root: Array, readouts: Sequence[Readout]) -> BlockResult:
-    views = list(dict.fromkeys(readout.view for readout in readouts))
-    features = (scan_features(tensor, root, views)[0] for tensor in block)
-    scores = [np.concatenate([readout(of_scan[readout.view]) for readout in readouts]) for of_scan in features]
-    return BlockResult(rows=(np.array(scores),))
+def _readout_block(block: Array, root: Array, readout: Readout) -> BlockResult:
+    features = (scan_features(tensor, root, [readout.view])[0] for tensor in block)
+    return BlockResult(rows=(np.array([readout(of_scan[readout.view]) for of_scan in features]),))
 
 
-def read_scans(tensors: SubjectTensors, root: Array, readouts: Sequence[Readout]) -> Array:
-    """The readouts' scores of unadjusted tensors side by side, in one pass. `root` is the views' whitener."""
-    return tensors.map_reduce(partial(_readout_block, root=root, readouts=readouts)).rows[0]
+def read_scans(tensors: SubjectTensors, root: Array, readout: Readout) -> Array:
+    """The scores (n_scans, n_scores) of unadjusted tensors, in one pass. `root` is the views' whitener."""
+    return tensors.map_reduce(partial(_readout_block, root=root, readout=readout)).rows[0]
 
 
 @dataclass(frozen=True)

@@ -88,5 +88,5 @@ class SearchableScans:
         positions[self.kernels.rows] = axes.of_searched
         others = np.setdiff1d(np.arange(len(positions)), self.kernels.rows)
         if len(others):
-            positions[others] = read_scans(self.scans.unadjusted.take(others), axes.root, [axes.readout])
+            positions[others] = read_scans(self.scans.unadjusted.take(others), axes.root, axes.readout)
         return positions - self.scans.design.covariates @ axes.covariate_effects

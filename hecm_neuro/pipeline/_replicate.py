@@ -82,7 +82,7 @@ def replicate(
                 ),
                 n_same_scans=_count_same_scans(results, prepared.cohort, names),
                 assign=partial(_predict, results, prepared, plan, names),
-                place_on_axes=partial(read_scans, root=rule.root, readouts=[rule.main_axes]) if rule else None,
+                place_on_axes=partial(read_scans, root=rule.root, readout=rule.main_axes) if rule else None,
                 predict_scores=partial(_predict_new_scores, results, prepared),
             )
         return run_analyses(prepared, plan, workspace, journal, settings, original)

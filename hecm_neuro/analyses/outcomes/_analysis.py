@@ -10,10 +10,7 @@ from hecm_neuro.output import Analysis, array_file
 
 OUTCOMES = Analysis(
     name="outcomes",
-    needs=(
-        CLUSTERS,
-        COLUMNS,
-    ),  # For the networks, and for the confounds of a score.
+    needs=(CLUSTERS, COLUMNS),  # For the networks, and for the confounds of a score.
     activity="Predicting any scores from connectivity",
     compute=compute,
     stored=OutcomeTables,

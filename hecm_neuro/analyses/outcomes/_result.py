@@ -44,7 +44,7 @@ class ScoreModel(Readout):
 
     def read(self, tensors: SubjectTensors) -> Array:
         """(n_scans,): the part of the prediction that comes from the unadjusted tensors."""
-        return read_scans(tensors, self.root, [self])[:, 0]
+        return read_scans(tensors, self.root, self)[:, 0]
 
 
 def predict_outcomes(models: Sequence[ScoreModel], tensors: SubjectTensors, design: Design) -> dict[str, Array]:
