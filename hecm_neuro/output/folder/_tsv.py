@@ -2,18 +2,19 @@
 
 import csv
 from io import StringIO
+from itertools import chain
 from pathlib import Path
-from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 from hecm_neuro._errors import printable
+from hecm_neuro._types import Array
 from hecm_neuro._verbatim import all_digits
 from hecm_neuro._vocabulary import COVARIATES, ID, is_our_column
 
 _MISSING = "n/a"
 _FIRST_WITH_EXPONENT = 999_999.5  # From here, six digits would cut a number's whole part.
-_ROWS_AT_A_TIME = 200_000  # As text, a biobank's millions of rows would take more memory than its scans.
 # Text that starts with one of these is written behind an apostrophe, which reading takes off again.
 _GUARDED_STARTS = (
     *("=", "+", "-", "@", "\t", "\r"),  # A spreadsheet may take the text for a formula.
@@ -22,11 +23,9 @@ _GUARDED_STARTS = (
 )
 
 
-def _guard(cell: object) -> object:
+def _guard(cell: str) -> str:
     """Text that spells a missing value is guarded too, so that it is read as text."""
-    if isinstance(cell, str) and (cell.startswith(_GUARDED_STARTS) or cell == _MISSING):
-        return f"'{cell}"
-    return cell
+    return f"'{cell}" if cell.startswith(_GUARDED_STARTS) or cell == _MISSING else cell
 
 
 def _unguard(cell: str) -> str:
@@ -49,32 +48,36 @@ def _holds_given_numbers(table: pd.DataFrame, name: str) -> bool:
     return name == "value"
 
 
+def _as_texts(table: pd.DataFrame, name: str, rounded: bool = False) -> tuple[Array, list[str]]:
+    """A column's distinct values as text, and each cell's position among them, which is -1 for a missing one."""
+    codes, distinct = pd.factorize(table[name])
+    if rounded or not pd.api.types.is_float_dtype(distinct):
+        return codes, [str(cell) for cell in distinct]
+    as_text = all_digits if _holds_given_numbers(table, str(name)) else _six_digits
+    return codes, [as_text(number) for number in (distinct + 0.0).tolist()]  # The sum turns -0 into 0.
+
+
 def to_tsv(table: pd.DataFrame, rounded: bool = False) -> str:
     """Text that starts like a formula gets a leading apostrophe.
 
     The user's numbers keep every digit. Ours keep six, unless they are `rounded` already.
     """
-    guarded = table.rename(columns=_guard)
-    texts = list(table.columns)
-    for name, cells in table.items():
-        if not pd.api.types.is_numeric_dtype(cells):
-            distinct = cells.dropna().unique()
-            guarded[_guard(name)] = cells.map({cell: _guard(cell) for cell in distinct})
-            texts.extend(distinct)
-        elif pd.api.types.is_float_dtype(cells) and not rounded:
-            as_text = all_digits if _holds_given_numbers(table, str(name)) else _six_digits
-            guarded[_guard(name)] = cells.map({cell: as_text(cell + 0.0) for cell in cells.dropna().unique().tolist()})
+    header = [_guard(str(name)) for name in table]
     # Python 3.11 does not see that a carriage return needs quotes, and it would end the row when it is read.
-    has_carriage_return = any("\r" in str(text) for text in texts)
-    return printable(
-        guarded.to_csv(
-            sep="\t",
-            index=False,
-            na_rep=_MISSING,
-            lineterminator="\n",
-            quoting=csv.QUOTE_ALL if has_carriage_return else csv.QUOTE_MINIMAL,
-        )
+    has_carriage_return = "\r" in "".join(header)
+    columns = []
+    for name in table:
+        codes, texts = _as_texts(table, name, rounded)
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            texts = [_guard(text) for text in texts]
+            has_carriage_return |= "\r" in "".join(texts)
+        columns.append(np.array([*texts, _MISSING], object)[codes])
+    stream = StringIO()
+    writer = csv.writer(
+        stream, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL if has_carriage_return else csv.QUOTE_MINIMAL
     )
+    writer.writerows(chain([header], zip(*columns, strict=True)))
+    return printable(stream.getvalue())
 
 
 def write_tsv(table: pd.DataFrame, path: Path, rounded: bool = False) -> None:
@@ -85,16 +88,12 @@ def write_tsv(table: pd.DataFrame, path: Path, rounded: bool = False) -> None:
 def read_tsv(path: Path, numeric: list[str]) -> pd.DataFrame:
     """The inverse of `write_tsv`. Only the `numeric` columns are parsed, so that an id such as 004 stays as it is."""
     with path.open(encoding="utf-8-sig", newline="") as stream:
-        return _parse(stream, numeric)
-
-
-def _parse(stream: TextIO, numeric: list[str]) -> pd.DataFrame:
-    # pandas is not shown the header, since it renames a column without a name, and skips a line of blanks.
-    header = next(csv.reader(stream, delimiter="\t"), None)
+        # pandas is not shown the header, since it renames a column without a name, and skips a line of blanks.
+        header = next(csv.reader(stream, delimiter="\t"), None)
+        body = stream.read()
     if header is None:
         raise ValueError("it is empty")
     names = [_unguard(name) for name in header]
-    body = stream.read()
     table = pd.read_csv(
         StringIO(body),
         sep="\t",
@@ -112,16 +111,21 @@ def _parse(stream: TextIO, numeric: list[str]) -> pd.DataFrame:
 
 def _as_numbers(cells: pd.Series) -> pd.Series:
     """Whole numbers if all are. pandas' own parser of fractions can be off in the last digit, and Python's is not."""
-    numbers = pd.to_numeric(cells)
-    if pd.api.types.is_float_dtype(numbers):
-        return cells.map(float, na_action="ignore").astype(float)
-    return numbers
+    numbers = cells.astype(object).astype(float)
+    return pd.to_numeric(cells) if (numbers % 1 == 0).all() and not cells.str.contains("[.e]").any() else numbers
 
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:
     """The table as it will be read back, so that results are the same before and after they are saved."""
-    parts = (table.iloc[start : start + _ROWS_AT_A_TIME] for start in range(0, len(table) or 1, _ROWS_AT_A_TIME))
-    return pd.concat([_parse(StringIO(to_tsv(part)), numeric_columns(table)) for part in parts], ignore_index=True)
+    columns = {}
+    for name in table:
+        codes, texts = _as_texts(table, name)
+        if pd.api.types.is_numeric_dtype(table[name]):
+            distinct = _as_numbers(pd.Series(texts, dtype=str))
+        else:
+            distinct = pd.Series(map(printable, texts), dtype=str)
+        columns[printable(str(name))] = distinct.reindex(codes).reset_index(drop=True)
+    return pd.DataFrame(columns)
 
 
 def numeric_columns(table: pd.DataFrame) -> list[str]:
