@@ -118,11 +118,12 @@ def _results_folder(arguments: Arguments) -> Path:
 
 
 def _save(results: CohortResults, arguments: Arguments) -> str:
-    folder = save_results(
+    folder, page = save_results(
         results,
         _results_folder(arguments),
         arguments.anonymous,
         arguments.figures or (),
         renumber=arguments.out is None,
     )
-    return f"{results!r}\nReport: {folder / 'report.html'}"
+    summary = repr(results) if page.frame.anonymous else "\n".join(page.summary())
+    return f"{summary}\nReport: {folder / 'report.html'}"

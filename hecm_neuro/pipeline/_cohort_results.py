@@ -235,7 +235,7 @@ class CohortResults(Results):
             The folder.
         """
         formats = [figures] if isinstance(figures, str) else figures
-        return save_results(self, Path(folder).expanduser(), anonymous, formats)
+        return save_results(self, Path(folder).expanduser(), anonymous, formats)[0]
 
     def graph(
         self,

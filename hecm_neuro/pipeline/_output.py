@@ -33,16 +33,16 @@ def _save_figures(page: Page, folder: Path, formats: Sequence[str]) -> None:
 
 def save_results(
     results: Results, target: Path, anonymous: bool, figures: Sequence[str], renumber: bool = False
-) -> Path:
-    """Write the results folder with its page, and return it. With `renumber`, a target that is taken gets a number."""
+) -> tuple[Path, Page]:
+    """Write the results folder with its page, and return both. With `renumber`, a taken target gets a number."""
     unknown = set(figures) - set(FIGURE_FORMATS)
     if unknown:
         raise InputError(f"figures must be among {abbreviate(FIGURE_FORMATS)}; got {abbreviate(unknown)}.")
     anonymous = anonymous or results.settings.anonymous
     results = replace(results, settings=replace(results.settings, out=target, anonymous=anonymous))
+    page = page_of(results, anonymous)
 
     def fill(folder: Path) -> None:
-        page = page_of(results, anonymous)
         (folder / PAGE).write_text(sealed(render(page)), encoding="utf-8")
         if figures:
             _save_figures(page, folder / _FIGURES, figures)
@@ -52,7 +52,7 @@ def save_results(
     array_bytes = sum(value.nbytes for value in values if isinstance(value, np.ndarray))
     check_results_target(target, renumber, size=_FOLDER_SIZE_IN_ARRAYS * array_bytes)
     log.info("Writing the report")
-    return RESULTS.write(target, fill, renumber)
+    return RESULTS.write(target, fill, renumber), page
 
 
 def refuse_existing(out: Path) -> None:

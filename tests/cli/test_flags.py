@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pytest
 from helpers import command_parsers
@@ -78,7 +79,7 @@ def pipeline_calls(monkeypatch):
         def step(*values, **keywords):
             told = [without_command(value) for value in values if not isinstance(value, Faults)]
             calls.append((name, told, keywords, log.level))
-            return Path("folder") if name == "save_results" else []
+            return (Path("folder"), MagicMock(summary=list)) if name == "save_results" else []
 
         return step
 

@@ -56,9 +56,11 @@ class Layout:
 
     def _controls(self, first: int, second: int) -> Array:
         """An edge's ends. On the circle it bows inwards, to a third point between them, so that neighbours' show."""
-        a, b = self.points[[first, second]]
-        bend = (a + b) / 2 * max(0.0, 0.8 - math.dist(a, b) / (2 * _RADIUS))
-        return np.array([a, bend, b] if self.curved else [a, b])
+        ends = self.points.take((first, second), axis=0)
+        if not self.curved:
+            return ends
+        a, b = ends
+        return np.array([a, (a + b) / 2 * max(0.0, 0.8 - math.dist(a, b) / (2 * _RADIUS)), b])
 
     def line(self, first: int, second: int) -> Array:
         return _bezier(self._controls(first, second), _POINTS_OF_EDGE)
