@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from hecm_neuro._caching import cached_property
+from hecm_neuro._compiled import compiled
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.inference import Design, KernelRidge, column_space, monte_carlo_p_value
@@ -35,25 +36,41 @@ _NORMAL_QUANTILES = ndtri((np.arange(20_000) + 0.5) / 20_000)  # So many give a 
 _MIN_RESIDUAL_DOF = 4  # A plane in fewer dimensions can always be cut nearly perfectly.
 
 
-def _cut_shares(planes: Array) -> Array:
-    """The share of the variance along each direction that each cut explains: (clouds, directions, n - 1).
+@compiled("void(f4[:, ::1], i8, f4[::1], i8[::1])")
+def _fill_best_cuts(positions: Array, smallest: int, shares: Array, sizes: Array) -> None:
+    """For each row of rising `positions`, write the best cut's share and the size of its lower side."""
+    n = positions.shape[1]
+    weights = np.array([n / (size * (n - size)) if size >= smallest else 0.0 for size in range(n - smallest + 1)])
+    for row in range(len(positions)):
+        total = 0.0
+        shares[row] = -1
+        for size in range(1, len(weights)):
+            total += positions[row, size - 1]
+            if total**2 * weights[size] > shares[row]:
+                shares[row] = total**2 * weights[size]
+                sizes[row] = size
+
+
+def _best_cuts(planes: Array) -> tuple[Array, Array]:
+    """Along each direction, the share of the variance that the best cut explains, and how many lie below that cut.
 
     `planes` (clouds, n, 2) have centred, orthonormal columns. Cutting off the k lowest positions, whose sum is S_k,
-    explains S_k^2 n / (k (n - k)). A cut that leaves a side too small gets 0.
+    explains S_k^2 n / (k (n - k)). No cut leaves a side too small. Both results have the shape (clouds, directions).
     """
     n = planes.shape[1]
     positions = _DIRECTIONS @ planes.astype(np.float32).swapaxes(1, 2)
     positions.sort(axis=2)
-    sizes = np.arange(1, n)
     smallest = min(max(MIN_GROUP_SIZE, ceil(SMALLEST_SIDE_SHARE * n)), n // 2)
-    weights = np.where(np.minimum(sizes, n - sizes) >= smallest, n / (sizes * (n - sizes)), 0).astype(np.float32)
-    return np.cumsum(positions[:, :, :-1], axis=2) ** 2 * weights
+    shares = np.empty(positions.shape[:2], np.float32)
+    sizes = np.zeros(shares.shape, np.int64)
+    _fill_best_cuts(positions.reshape(-1, n), smallest, shares.ravel(), sizes.ravel())
+    return shares, sizes
 
 
 def best_cut_shares(planes: Array) -> Array:
     """The test's statistic (clouds,) of `planes` (clouds, n, 2): the largest share that any cut explains."""
     n_batches = min(len(planes), ceil(planes.shape[0] * planes.shape[1] / _PERSONS_PER_BATCH))
-    return np.concatenate([_cut_shares(batch).max(axis=(1, 2)) for batch in np.array_split(planes, n_batches)])
+    return np.concatenate([_best_cuts(batch)[0].max(axis=1) for batch in np.array_split(planes, n_batches)])
 
 
 def p_values(planes: Array, null_shares: Array) -> Array:
@@ -70,10 +87,10 @@ def best_cut(plane: Array, rows: Array) -> Array:
     """(n,): the side of each point of `plane` (n, 2), by the best cut of those at these `rows`."""
     centred = plane - plane[rows].mean(axis=0)
     white = centred @ np.linalg.pinv(np.linalg.qr(centred[rows]).R)
-    (shares,) = _cut_shares(white[None, rows])
-    direction, last_below = np.unravel_index(shares.argmax(), shares.shape)
+    (shares,), (sizes,) = _best_cuts(white[None, rows])
+    direction = shares.argmax()
     positions = white @ _DIRECTIONS[direction]
-    return positions > np.sort(positions[rows])[last_below]
+    return positions > np.sort(positions[rows])[sizes[direction] - 1]
 
 
 @dataclass(frozen=True)
@@ -143,9 +160,13 @@ class Cloud:
         return float(np.mean(np.abs(trait)) ** 2 / np.mean(trait**2))
 
     @cached_property
+    def own_null_shares(self) -> Array:
+        return self.null_shares(self.shared_roots[:2])
+
+    @cached_property
     def p_value(self) -> float:
         """Of everyone. The null of a sample is drawn in towards its limit, as the statistic's error shrinks."""
-        null_shares = self.null_shares(self.shared_roots[:2])
+        null_shares = self.own_null_shares
         if self.whole_plane is None:
             return float(p_values(self.ridge.eigenvectors[None, :, :2], null_shares)[0])
         limit = self.null_limit(self.shared_roots[0])

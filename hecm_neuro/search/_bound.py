@@ -41,7 +41,7 @@ def detectable_separation(cloud: Cloud, share: float) -> float:
     unit_shifts = cloud.beyond_covariates(are_moved.astype(float)) * (along * deviations)[:, None]
 
     # Planting makes an axis larger, and a larger axis meets a harder null. A first bound shows by how much.
-    rough = _least_seen(positions, unit_shifts, cloud.null_shares(sizes[:2]))
+    rough = _least_seen(positions, unit_shifts, cloud.own_null_shares)
     _, variances = _leading_planes(positions + rough * unit_shifts)
     roots = np.sqrt(variances.mean(axis=0))
     bound = _least_seen(positions, unit_shifts, cloud.null_shares(roots))
