@@ -12,7 +12,14 @@ from scipy.stats import ks_2samp
 from hecm_neuro import CovariateAdjuster, SlidingWindowConnectivity
 from hecm_neuro.inference._partitions import best_matching
 from hecm_neuro.search._null_model import random_rotation
-from hecm_neuro.tensor import LocalTensors, from_triangles, matrix_exponential, pack_symmetric, weighted_sums
+from hecm_neuro.tensor import (
+    LocalTensors,
+    from_triangles,
+    matrix_exponential,
+    pack_symmetric,
+    shrunk_logarithm,
+    weighted_sums,
+)
 from hecm_neuro.tensor._eigen import eigh
 
 
@@ -80,3 +87,18 @@ def test_an_adjustment_whitened_by_a_sample_is_near_the_exact_one(monkeypatch):
     monkeypatch.setattr("hecm_neuro.connectivity._adjustment._MIN_ENTRIES_TO_SAMPLE", 0)
     sampled = CovariateAdjuster().fit_transform(tensors, covariates=covariates)
     assert 0 < np.linalg.norm(sampled - exact) < 0.1 * np.linalg.norm(tensors - exact)
+
+
+@pytest.mark.parametrize("size", [12, 48, 116])
+def test_the_shrunk_logarithm_is_that_of_an_eigendecomposition(size):
+    """The stack has matrices of full rank and of low rank, one with a dominant factor, and an indefinite one."""
+    rng = np.random.default_rng(0)
+    series = [rng.standard_normal((n_volumes, size)) for n_volumes in (4 * size, size // 3, 2, 4 * size, size)]
+    series[3] += 5 * rng.standard_normal((4 * size, 1))
+    matrices = np.stack([each.T @ each for each in series])
+    matrices[4] -= size / 10 * np.eye(size)
+    eigenvalues, vectors = np.linalg.eigh(matrices)
+    kept = np.maximum(eigenvalues, 0)
+    slow = vectors * np.log(0.7 * kept / kept.mean(axis=1, keepdims=True) + 0.3)[:, None] @ vectors.swapaxes(1, 2)
+    np.testing.assert_allclose(shrunk_logarithm(matrices.astype(np.float32), 0.3), slow, atol=5e-5)
+    assert np.isfinite(shrunk_logarithm(np.zeros((1, size, size), np.float32), 0.3)).all()

@@ -16,7 +16,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.inference import Design, squared_distances, without_person_offsets
 from hecm_neuro.search import ViewFeatures, ViewKernels, scan_features
-from hecm_neuro.tensor import BlockResult, SubjectTensors
+from hecm_neuro.tensor import BlockResult, SubjectTensors, cache_slices
 
 _DWARFING_LENGTH = 2.0**20  # With this as padding, every scan has the same length to float32's precision.
 
@@ -51,21 +51,21 @@ class Readout:
         return cls(view, centre, directions[:0], _DWARFING_LENGTH**2, _DWARFING_LENGTH * directions)
 
     def __call__(self, features: Array) -> Array:
-        """The scores (n_scores,) of one scan's features (n_features,)."""
-        centred = features - self.centre
-        beyond_axes = float(centred @ centred) - float(np.sum((self.axes @ centred) ** 2))
-        length = np.sqrt(max(beyond_axes, 0.0) + self.padding)
-        return self.weights @ centred / length
+        """The scores (n_scans, n_scores) of features (n_scans, n_features). No scan's rounding depends on another."""
+        centred = (features - self.centre)[:, None]
+        beyond_axes = np.vecdot(centred, centred) - np.sum(np.vecdot(centred, self.axes) ** 2, axis=1, keepdims=True)
+        return np.vecdot(centred, self.weights) / np.sqrt(np.maximum(beyond_axes, 0, dtype=float) + self.padding)
 
 
 def _read_block(block: Array, root: Array, readouts: Sequence[Readout]) -> BlockResult:
     views = list(dict.fromkeys(readout.view for readout in readouts))
-    rows = []
-    for tensor in block:
-        features, mismatches = scan_features(tensor, root, views)
-        distance = np.linalg.norm(features[readouts[0].view] - readouts[0].centre)
-        rows.append(((distance, *mismatches), *(readout(features[readout.view]) for readout in readouts)))
-    return BlockResult(rows=tuple(map(np.array, zip(*rows, strict=True))))
+    parts = []
+    for part in cache_slices(block):
+        features, mismatches = scan_features(block[part], root, views)
+        from_centre = np.linalg.norm(features[readouts[0].view] - readouts[0].centre, axis=1)
+        scores = (readout(features[readout.view]) for readout in readouts)
+        parts.append((np.column_stack([from_centre, mismatches]), *scores))
+    return BlockResult(rows=tuple(map(np.concatenate, zip(*parts, strict=True))))
 
 
 def read_together(tensors: SubjectTensors, root: Array, readouts: Sequence[Readout]) -> tuple[Array, ...]:

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._views import VIEWS, SubjectEdges
+from hecm_neuro.search._views import VIEWS, SubjectEdges, edges_in
 from hecm_neuro.tensor import (
     BlockResult,
     SubjectTensors,
+    cache_slices,
     is_symmetric,
     later_less_earlier,
     matrix_function,
     sessions_in,
     squared_norms,
-    upper_indices,
     weighted_averages,
     weighted_sums,
 )
@@ -59,8 +59,9 @@ def is_connectivity(subjects: SubjectTensors) -> bool:
 def _sum_correlations(block: Array) -> BlockResult:
     no_whitening = np.eye(block.shape[1], dtype=np.float32)
     sessions = sessions_in(block)
-    correlations = [SubjectEdges.from_tensor(tensor, no_whitening).mean_correlation for tensor in chain(*sessions)]
-    return BlockResult(sums=(np.sum(correlations, axis=0) / len(sessions),))
+    parts = (session[part] for session in sessions for part in cache_slices(session))
+    correlations = np.concatenate([SubjectEdges.from_block(part, no_whitening).mean_correlation for part in parts])
+    return BlockResult(sums=(correlations.sum(axis=0) / len(sessions),))
 
 
 def cohort_whitener(subjects: SubjectTensors) -> Array:
@@ -74,48 +75,45 @@ def cohort_whitener(subjects: SubjectTensors) -> Array:
 def _centred_cohort_edges(whitener_bytes: bytes, n_regions: int) -> Array:
     """The edges of the mean correlation that a whitener was made from, less their mean."""
     whitener = np.frombuffer(whitener_bytes, np.float32).reshape(n_regions, n_regions)
-    cohort_edges = np.linalg.inv(whitener @ whitener).ravel()[upper_indices(n_regions, 1)]
+    cohort_edges = edges_in(np.linalg.inv(whitener @ whitener))
     return cohort_edges - cohort_edges.mean()
 
 
 def mismatch_with_cohort(edges: SubjectEdges) -> Array:
-    """Two distances from the cohort's mean correlation, which reveal a faulty scan that the views may not.
+    """(n_scans, 2): distances from the cohort's mean correlation, which reveal a faulty scan that the views may not.
 
     The first is |log(mean eigenvalue of WCW)|, which the average view scales away, and which is large for a scan of
     noise. The second is 1 - r between the scan's edges and the cohort's, which is large when its regions are in
     another order.
     """
-    upper = upper_indices(edges.n_regions, 1)
-    scan_edges = edges.mean_correlation.ravel()[upper]
-    scan_edges = scan_edges - scan_edges.mean()
+    scan_edges = edges_in(edges.mean_correlation)
+    scan_edges -= scan_edges.mean(axis=1, keepdims=True)
     cohort_edges = _centred_cohort_edges(edges.whitener.astype(np.float32).tobytes(), edges.n_regions)
-    correlation = scan_edges @ cohort_edges / (np.linalg.norm(scan_edges) * np.linalg.norm(cohort_edges) + 1e-20)
-    mean_eigenvalue = max(edges.whitened_correlation.trace() / edges.n_regions, 1e-6)
-    return np.array([abs(np.log(mean_eigenvalue)), 1 - correlation], np.float32)
+    lengths = np.sqrt(np.vecdot(scan_edges, scan_edges) * (cohort_edges @ cohort_edges))
+    correlations = np.vecdot(scan_edges, cohort_edges) / (lengths + 1e-20)
+    mean_eigenvalues = np.maximum(np.linalg.trace(edges.whitened_correlation) / edges.n_regions, 1e-6)
+    return np.column_stack([np.abs(np.log(mean_eigenvalues)), 1 - correlations])
 
 
-def scan_features(tensor: Array, whitener: Array, views: Sequence[str]) -> tuple[dict[str, Array], Array]:
-    """One scan's feature vector in each of the named views, and its `mismatch_with_cohort`.
+def scan_features(block: Array, whitener: Array, views: Sequence[str]) -> tuple[dict[str, Array], Array]:
+    """A block of scans' features (n_scans, n_features) in each of the named views, and their `mismatch_with_cohort`.
 
     A pair of sessions has the change in its features, and the larger of its mismatches.
     """
-    sessions = [SubjectEdges.from_tensor(session, whitener) for (session,) in sessions_in(tensor[None])]
+    sessions = [SubjectEdges.from_block(session, whitener) for session in sessions_in(block)]
     features = {view: later_less_earlier([VIEWS[view].features(edges) for edges in sessions]) for view in views}
     return features, np.max([mismatch_with_cohort(edges) for edges in sessions], axis=0)
 
 
 def _feature_rows(block: Array, whitener: Array, views: Sequence[str]) -> Array:
     """A row for each scan: its views' features end to end, and then its mismatches."""
-    rows = []
-    for tensor in block:
-        features, mismatches = scan_features(tensor, whitener, views)
-        rows.append(np.concatenate([*features.values(), mismatches]))
-    return np.stack(rows)
+    parts = (scan_features(block[part], whitener, views) for part in cache_slices(block))
+    return np.vstack([np.hstack([*features.values(), mismatches]) for features, mismatches in parts])
 
 
 def _feature_counts(block: Array, whitener: Array, views: Sequence[str]) -> BlockResult:
-    features, _ = scan_features(block[0], whitener, views)
-    return BlockResult(rows=(np.array([len(vector) for vector in features.values()]),))
+    features, _ = scan_features(block, whitener, views)
+    return BlockResult(rows=(np.array([rows.shape[1] for rows in features.values()]),))
 
 
 def _mismatch_columns(feature_rows: Array) -> BlockResult:

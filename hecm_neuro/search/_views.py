@@ -5,12 +5,14 @@ To add a view, write its function and list it in `VIEWS`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from math import ceil, comb, sqrt
 
 import numpy as np
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import matrix_function, upper_indices
+from hecm_neuro.tensor import shrunk_logarithm, upper_indices
 
 # The weight of the identity in the average view. A scan with fewer independent volumes than regions has eigenvalues
 # near zero, whose logarithms would be all noise; this holds every logarithm above log(0.3).
@@ -23,37 +25,52 @@ _N_COSINES = 3
 _MIN_WINDOWS_TO_FLUCTUATE = 8
 
 
-def edges_to_matrix(edges: Array, n_regions: int) -> Array:
+def edges_to_matrix(edges: Array) -> Array:
     """Turn (..., n_edges) values into symmetric (..., n_regions, n_regions) matrices with a zero diagonal."""
-    upper = np.zeros((*edges.shape[:-1], n_regions * n_regions), edges.dtype)
-    upper[..., upper_indices(n_regions, 1)] = edges
-    upper = upper.reshape(*edges.shape[:-1], n_regions, n_regions)
-    return upper + upper.swapaxes(-1, -2)
+    n_regions = ceil(sqrt(2 * edges.shape[-1]))
+    padded = np.concatenate([np.zeros_like(edges[..., :1]), edges], axis=-1)
+    return padded.take(_places_among_edges(n_regions), axis=-1)
+
+
+@cache
+def _places_among_edges(n_regions: int) -> Array:
+    """(n_regions, n_regions): each entry's number among the edges, from 1, and 0 on the diagonal."""
+    places = np.zeros((n_regions, n_regions), np.intp)
+    places.flat[upper_indices(n_regions, 1)] = np.arange(comb(n_regions, 2)) + 1
+    return places + places.T
+
+
+def edges_in(matrices: Array) -> Array:
+    """The inverse of `edges_to_matrix`."""
+    return matrices.reshape(*matrices.shape[:-2], -1).take(upper_indices(matrices.shape[-1], 1), axis=-1)
 
 
 def _half_vectorise(matrices: Array) -> Array:
-    """The upper triangles of symmetric (..., n_regions, n_regions) matrices, end to end. It overwrites the matrices.
+    """Each scan's upper triangles of symmetric (n_scans, ..., n_regions, n_regions) matrices, which it overwrites.
 
     The diagonal is divided by sqrt(2), so that an inner product of two results is half that of the whole matrices.
     """
     n_regions = matrices.shape[-1]
     flat = matrices.reshape(-1, n_regions * n_regions)
     flat[:, :: n_regions + 1] *= 0.5**0.5
-    return flat[:, upper_indices(n_regions, 0)].ravel()
+    return flat.take(upper_indices(n_regions, 0), axis=1).reshape(len(matrices), -1)
 
 
 @dataclass(frozen=True)
 class SubjectEdges:
-    """One scan's connectivity, in the forms that the views start from."""
+    """Some scans' connectivity, in the forms that the views start from.
 
-    fisher_z: Array  # (n_edges, n_windows)
+    Small tensors come several at a time, since threads that make many short calls of NumPy only wait for each other.
+    """
+
+    fisher_z: Array  # (n_scans, n_edges, n_windows)
     whitener: Array  # (n_regions, n_regions): W, the inverse square root of the cohort's mean correlation
 
     @classmethod
-    def from_tensor(cls, tensor: Array, whitener: Array) -> "SubjectEdges":
-        """`tensor` has shape (n_regions, n_regions, n_windows), or (n_regions, n_regions) for one window."""
-        n_regions = len(tensor)
-        edges = tensor.reshape(n_regions * n_regions, -1).take(upper_indices(n_regions, 1), axis=0)
+    def from_block(cls, block: Array, whitener: Array) -> "SubjectEdges":
+        """`block` has the shape (n_scans, n_regions, n_regions, n_windows). One window needs no last axis."""
+        n_regions = len(whitener)
+        edges = block.reshape(len(block), n_regions * n_regions, -1).take(upper_indices(n_regions, 1), axis=1)
         return cls(edges.astype(np.float32, copy=False), whitener)
 
     @property
@@ -62,18 +79,20 @@ class SubjectEdges:
 
     @property
     def n_windows(self) -> int:
-        return int(self.fisher_z.shape[1])
+        return int(self.fisher_z.shape[2])
 
     @cached_property
     def correlations(self) -> Array:
-        """Pearson's r, of shape (n_edges, n_windows)."""
+        """Pearson's r, of shape (n_scans, n_edges, n_windows)."""
         return np.tanh(self.fisher_z)
 
     @cached_property
     def mean_correlation(self) -> Array:
-        """C (n_regions, n_regions): the correlation matrix, averaged over windows."""
-        edge_means = self.correlations @ np.full(self.n_windows, 1 / self.n_windows, np.float32)
-        return edges_to_matrix(edge_means, self.n_regions) + np.eye(self.n_regions, dtype=np.float32)
+        """C (n_scans, n_regions, n_regions): the correlation matrix, averaged over windows."""
+        edge_means = self.correlations[..., 0]
+        if self.n_windows > 1:
+            edge_means = self.correlations @ np.full(self.n_windows, 1 / self.n_windows, np.float32)
+        return edges_to_matrix(edge_means) + np.eye(self.n_regions, dtype=np.float32)
 
     @cached_property
     def whitened_correlation(self) -> Array:
@@ -87,12 +106,7 @@ def average_features(edges: SubjectEdges) -> Array:
     S is WCW divided by its mean eigenvalue. The embedding is that of Varoquaux et al. (2010), as nilearn's "tangent"
     connectivity has it; the scaling and the shrinkage are ours. The result has n_edges + n_regions entries.
     """
-
-    def shrunk_logarithm(eigenvalues: Array) -> Array:
-        eigenvalues = np.maximum(eigenvalues, 0)
-        return np.log((1 - _SHRINKAGE) * eigenvalues / (eigenvalues.mean() + 1e-30) + _SHRINKAGE)
-
-    return _half_vectorise(matrix_function(edges.whitened_correlation, shrunk_logarithm))
+    return _half_vectorise(shrunk_logarithm(edges.whitened_correlation, _SHRINKAGE))
 
 
 def cosine_basis(n_windows: int) -> Array:
@@ -111,25 +125,25 @@ def course_features(edges: SubjectEdges) -> Array:
     R_t is the correlation matrix of window t. The result has n_edges + n_regions entries for each wave.
     """
     coefficients = edges.correlations @ cosine_basis(edges.n_windows).T
-    matrices = edges_to_matrix(coefficients.T, edges.n_regions)
+    matrices = edges_to_matrix(coefficients.swapaxes(1, 2))
     return _half_vectorise(edges.whitener @ matrices @ edges.whitener)
 
 
 def fluctuation_features(edges: SubjectEdges) -> Array:
-    """How much each edge varies over windows, beyond what the whole brain and its two regions share: (n_edges,).
+    """How much each edge varies over windows, beyond what the whole brain and its two regions share: n_edges entries.
 
     Each edge's Fisher z is regressed on the sum of all edges, since motion and arousal move them all at once. With s_ij
     the standard deviation of the residual, and s_i its mean over region i's edges, the feature is
     s_ij - s_i - s_j + mean(s_i), since a noisy region moves all of its edges. Either effect would drown a network.
     """
-    whole_brain_course = np.ones(len(edges.fisher_z), np.float32) @ edges.fisher_z
-    regressors = np.column_stack([np.ones(edges.n_windows), whole_brain_course])
-    basis = np.linalg.qr(regressors)[0].astype(np.float32)
-    residuals = edges.fisher_z - (edges.fisher_z @ basis) @ basis.T
-    edge_sds = np.sqrt(np.einsum("et,et->e", residuals, residuals) / edges.n_windows)
-    region_sds = edges_to_matrix(edge_sds, edges.n_regions).sum(axis=1) / (edges.n_regions - 1)
-    of_both_regions = np.add.outer(region_sds, region_sds).ravel()[upper_indices(edges.n_regions, 1)]
-    return edge_sds - of_both_regions + region_sds.mean()
+    whole_brain_courses = np.ones(edges.fisher_z.shape[1], np.float32) @ edges.fisher_z
+    regressors = np.stack([np.ones(whole_brain_courses.shape), whole_brain_courses], axis=2)
+    basis = np.linalg.qr(regressors).Q.astype(np.float32)
+    residuals = edges.fisher_z - (edges.fisher_z @ basis) @ basis.swapaxes(1, 2)
+    edge_sds = np.sqrt(np.einsum("set,set->se", residuals, residuals) / edges.n_windows)
+    region_sds = edges_to_matrix(edge_sds).sum(axis=2) / (edges.n_regions - 1)
+    of_both_regions = edges_in(region_sds[:, :, None] + region_sds[:, None, :])
+    return edge_sds - of_both_regions + region_sds.mean(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -138,7 +152,7 @@ class View:
 
     name: str
     meaning: str  # Completes the sentence "The groups are seen in ...".
-    features: Callable[[SubjectEdges], Array]
+    features: Callable[[SubjectEdges], Array]  # It returns (n_scans, n_features).
     min_windows: int = 1
     ordered: bool = False  # Whether the order of the windows matters to it.
 

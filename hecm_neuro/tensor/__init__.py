@@ -32,6 +32,7 @@ from hecm_neuro.tensor._algebra import (
 from hecm_neuro.tensor._averages import average_and_variance, mean_square, one_hot, weighted_averages, weighted_sums
 from hecm_neuro.tensor._components import inner_products, principal_scores
 from hecm_neuro.tensor._content import content_keys, key_order, key_ranks, random_rows, share_content_keys, spread_rows
+from hecm_neuro.tensor._logarithm import shrunk_logarithm
 from hecm_neuro.tensor._moments import (
     Whitening,
     cluster_scatters,
@@ -114,6 +115,7 @@ __all__ = [
     "serial_blas",
     "sessions_in",
     "share_content_keys",
+    "shrunk_logarithm",
     "sketched_scatters",
     "spread_rows",
     "squared_norms",

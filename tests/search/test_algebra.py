@@ -176,7 +176,7 @@ def slow_fluctuation(X):
     for edges in X[:, *np.triu_indices(10, 1)]:
         whole_brain = edges.sum(axis=0)
         residuals = np.array([edge - np.polyval(np.polyfit(whole_brain, edge, 1), whole_brain) for edge in edges])
-        sds = edges_to_matrix(residuals.std(axis=1), 10)
+        sds = edges_to_matrix(residuals.std(axis=1))
         region_sds = sds.sum(axis=0) / 9
         matrices.append((sds - region_sds - region_sds[:, None] + region_sds.mean()) * (1 - np.eye(10)))
     return matrices

@@ -49,7 +49,7 @@ def describe_dynamics(
         if readout.view == COURSE.name:
             pattern = _course_pattern(averages, np.bincount(clustering.labels))
         elif readout.view == FLUCTUATION.name:
-            pattern = _fluctuation_pattern(readout, len(region_names))
+            pattern = _fluctuation_pattern(readout)
         else:
             continue
         regions = _leading_network(pattern)
@@ -85,10 +85,10 @@ def _course_pattern(averages: Array, sizes: Array) -> Array:
     return (patterns @ rising_components[:, -1]).reshape(n_regions, n_regions)
 
 
-def _fluctuation_pattern(readout: Readout, n_regions: int) -> Array:
+def _fluctuation_pattern(readout: Readout) -> Array:
     """The discriminant's weights on the edges' fluctuation, for the cluster with the largest: (regions, regions)."""
     strongest = np.linalg.norm(readout.weights, axis=1).argmax()
-    return _double_centred(edges_to_matrix(readout.weights[strongest], n_regions))
+    return _double_centred(edges_to_matrix(readout.weights[strongest]))
 
 
 def _leading_network(pattern: Array) -> Array:

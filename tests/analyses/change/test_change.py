@@ -66,7 +66,7 @@ def test_the_search_takes_each_scans_view_and_then_the_difference():
     np.testing.assert_allclose(whitener, cohort_whitener(LocalTensors.of(X, 1)), atol=1e-5)
     for view in ("average", "course", "fluctuation"):
         before, after, change = (
-            scan_features(tensor, whitener, [view])[0][view] for tensor in (X[1], X[N + 1], pairs[1])
+            scan_features(tensor[None], whitener, [view])[0][view][0] for tensor in (X[1], X[N + 1], pairs[1])
         )
         np.testing.assert_allclose(change, after - before, atol=1e-6)
 
