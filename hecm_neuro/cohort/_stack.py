@@ -30,8 +30,8 @@ class ScanStack:
 
     def __getitem__(self, rows: int | slice) -> Array:
         if isinstance(rows, slice):
-            return np.stack([self._scan(row) for row in range(len(self))[rows]], dtype=self.dtype)
-        return self._scan(rows).astype(self.dtype)
+            return np.array([self._scan(row) for row in range(len(self))[rows]], self.dtype)
+        return self._scan(rows).astype(self.dtype, copy=False)
 
     def _scan(self, row: int) -> Array:
         regions = self._selection.regions

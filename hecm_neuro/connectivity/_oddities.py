@@ -30,7 +30,8 @@ class Oddities:
     def of_matrix(cls, fisher_z: Array) -> "Oddities":
         """A (regions, regions) matrix shows only the pairs whose correlation was clipped."""
         is_clipped = np.abs(fisher_z) >= np.float32(np.arctanh(MAX_CORRELATION))
-        return cls(flat=np.zeros(0, int), copies=np.argwhere(np.triu(is_clipped, 1)), spikes=np.zeros(0, int))
+        copies = np.argwhere(np.triu(is_clipped, 1)) if is_clipped.any() else np.zeros((0, 2), int)
+        return cls(flat=np.zeros(0, int), copies=copies, spikes=np.zeros(0, int))
 
     @property
     def regions(self) -> Array:

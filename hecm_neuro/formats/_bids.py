@@ -21,13 +21,14 @@ def stem(path: Path) -> str:
     return re.sub(r"(\.[dp](tseries|conn|label))?\.[^.]+(\.gz)?$", "", path.name, flags=re.IGNORECASE) or path.name
 
 
+@lru_cache(maxsize=_RECENT_NAMES)
 def entities(path: Path) -> dict[str, str]:
-    """The BIDS key-value pairs in a file's name."""
+    """The BIDS key-value pairs in a file's name. Callers share the result, and must not change it."""
     return dict(re.findall(r"(?:^|_)([a-zA-Z]+)-([^_]+)", stem(path)))
 
 
 @lru_cache(maxsize=256)  # A folder may hold thousands of scans, and each looks for several files beside it.
-def _names_by_subject(folder: Path, extension: str, _version: int) -> dict[str | None, list[str]]:
+def _names_by_subject(folder: str, extension: str, _version: int) -> dict[str | None, list[str]]:
     """`_version` only keeps the cache from answering for a folder that has changed."""
     names = defaultdict(list)
     for name in sorted(name for name in os.listdir(folder) if name.endswith(extension)):  # noqa: PTH208  (paths are slow)
@@ -35,21 +36,25 @@ def _names_by_subject(folder: Path, extension: str, _version: int) -> dict[str |
     return names
 
 
-def _listing(folder: Path, extension: str) -> dict[str | None, list[str]]:
-    """The names with this extension under each sub- label."""
+def _listing(folder: str, extension: str) -> dict[str | None, list[str]]:
+    """The names with this extension under each sub- label. The folder is an absolute path, as text for speed."""
     try:
-        modified = folder.stat().st_mtime_ns
+        modified = os.stat(folder).st_mtime_ns  # noqa: PTH116
         now = time.time_ns()
-        return _names_by_subject(
-            folder.absolute(), extension, modified if abs(now - modified) > _CLOCK_STEP_NS else now
-        )
+        return _names_by_subject(folder, extension, modified if abs(now - modified) > _CLOCK_STEP_NS else now)
     except OSError:
         return {}
 
 
+@lru_cache(maxsize=_RECENT_NAMES)
+def _upwards(folder: Path) -> list[str]:
+    """An absolute folder and those above it, as far as sidecars are looked for."""
+    return [str(each) for each in (folder, *folder.parents)[:_MAX_LEVELS]]
+
+
 def files_of_subject(folder: Path, subject: str | None, ending: str = "") -> list[Path]:
     """What a folder holds with this ending under this sub- label, or with None under no such label."""
-    names = _listing(folder, ending.rpartition(".")[2]).get(subject, ())
+    names = _listing(str(folder.absolute()), ending.rpartition(".")[2]).get(subject, ())
     return [folder / name for name in names if name.endswith(ending)]
 
 
@@ -60,12 +65,13 @@ def inherited_files(path: Path, *endings: str) -> list[Path]:
     """
     of_scan = entities(path)
     applicable = []
-    for folder in path.absolute().parents[:_MAX_LEVELS]:
+    for folder in _upwards(path.absolute().parent):
         listing = _listing(folder, endings[0].rpartition(".")[2])
-        names = (name for subject in {None, of_scan.get("sub")} for name in listing.get(subject, ()))
-        files = [folder / name for name in names if name.endswith(endings)]
-        files = [file for file in files if entities(file).items() <= of_scan.items()]
-        applicable += sorted(files, key=lambda file: (-len(entities(file)), file.name))
+        if listing:
+            names = (name for subject in {None, of_scan.get("sub")} for name in listing.get(subject, ()))
+            files = [Path(folder, name) for name in names if name.endswith(endings)]
+            files = [file for file in files if entities(file).items() <= of_scan.items()]
+            applicable += sorted(files, key=lambda file: (-len(entities(file)), file.name))
         if os.path.exists(f"{folder}/dataset_description.json"):  # noqa: PTH110  (paths are slow)
             break
     return [

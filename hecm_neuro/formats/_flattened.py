@@ -53,7 +53,7 @@ def unflattened(matrix: Matrix) -> list[Matrix]:
             return [Matrix(matrix.path, squares[0], member=matrix.member)]
         if regions_of_triangle(values.size):
             raise triangle_error(matrix.path, values.size)
-    elif values.ndim == 2 and values.size and matrix.member is None:
+    elif values.ndim == 2 and values.size and matrix.member is None and not matrix.is_connectivity:
         for lying in (matrix, matrix.transposed()):
             squares = _as_squares(lying.values)
             if squares is not None:

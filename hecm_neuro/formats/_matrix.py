@@ -75,7 +75,7 @@ def as_symmetric(values: Array) -> Array | None:
     """The whole matrix, if it is symmetric or has one triangle filled. Else None."""
     if values.shape[0] != values.shape[1] or len(values) < _MIN_SYMMETRIC_SIZE:
         return None
-    if values[0, 1] != values[0, 2] and np.isfinite(values[0, 1:3]).all() and np.array_equal(values, values.T):
+    if values[0, 1] != values[0, 2] and np.isfinite(values[0, 1:3]).all() and (values == values.T).all():
         return values  # The usual case, which is quick to tell.
     if np.isnan(values).all():  # As CONN writes a subject whom it did not process.
         return values

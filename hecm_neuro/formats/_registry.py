@@ -40,7 +40,7 @@ def ending_of(path: Path) -> str | None:
     """Which of the `endings` a file has, if any."""
     if is_time_courses(path):
         return path.suffix.lower()
-    return next((ending for ending in _readers() if path.name.lower().endswith(ending)), None)
+    return next(filter(path.name.lower().endswith, _readers()), None)
 
 
 def read_matrices(path: Path) -> list[Matrix]:

@@ -212,7 +212,7 @@ def _read_block(array: Any, dtype: Any, index: Array) -> Array:
     first = int(index[0])
     last = int(index[-1])
     is_consecutive = last - first == len(index) - 1
-    block = array[first : last + 1] if is_consecutive else np.stack([array[int(i)] for i in index])
+    block = array[first : last + 1] if is_consecutive else np.array([array[int(i)] for i in index])
     memory_map = getattr(array, "_mmap", None)
     if memory_map is None or array.mode == "c" or not hasattr(mmap, "MADV_DONTNEED"):
         return np.ascontiguousarray(block, dtype=dtype)

@@ -41,9 +41,8 @@ class MatchedPeople:
 
 def _subject_ids(table: pd.DataFrame, entries: Sequence[Entry], pairing: Pairing) -> list[str]:
     """Each scan's id as the table writes it, for that scan or for another of its subject; or else as its file does."""
-    in_table = [
-        table.loc[line, pairing.id_column] if pairing.id_column and line is not None else "" for line in pairing.lines
-    ]
+    by_line = table[pairing.id_column].to_dict() if pairing.id_column else {}
+    in_table = [by_line.get(line, "") for line in pairing.lines]
     spellings = {entry.id: cell for entry, cell in zip(entries, in_table, strict=True) if cell}
     return [cell or spellings.get(entry.id, entry.id) for entry, cell in zip(entries, in_table, strict=True)]
 

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -49,9 +49,9 @@ def _find_sidecar(path: Path, ending: str) -> Path | None:
 
     An entity in the ending, such as desc-confounds, may stand anywhere in the name.
     """
-    same_stem = path.with_name(f"{stem(path)}_{ending}")
+    same_stem = f"{str(path).removesuffix(path.name)}{stem(path)}_{ending}"  # As text, since paths are slow.
     if os.path.lexists(same_stem):
-        return same_stem
+        return Path(same_stem)
     of_scan = entities(path)
     of_subject = files_of_subject(path.parent, of_scan["sub"], ending.rpartition("_")[2]) if "sub" in of_scan else []
     if not of_subject:
@@ -85,6 +85,7 @@ def _numbers_in_json(sidecar: Path, _modified: int) -> dict[str, float]:
     }
 
 
+@cache
 def _json_files(path: Path) -> list[Path]:
     """The scan's own JSON sidecar, and then those higher up the tree that it inherits from by BIDS' rules."""
     same_stem = path.with_name(f"{stem(path)}.json")
@@ -169,9 +170,16 @@ def is_in_millimetres(confounds: Path) -> bool:
     return "setting" not in entities(confounds)
 
 
+@cache
 def _motion_file(path: Path) -> Path | None:
     confounds = confounds_file(path)
     return confounds if confounds and is_in_millimetres(confounds) else _find_sidecar(path, "motion.tsv")
+
+
+def forget_sidecars() -> None:
+    """Each reading of a cohort starts with this. Within one, a scan's files are looked for only once."""
+    _json_files.cache_clear()
+    _motion_file.cache_clear()
 
 
 def mean_motion(path: Path) -> float:
