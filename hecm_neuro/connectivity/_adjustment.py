@@ -77,7 +77,7 @@ class Adjustment:
         whiteners = []
         for mode, slopes in zip(self.whitening.modes, self.shape_slopes, strict=True):
             fitted = _fitted_values(design, slopes).astype(dtype)
-            inverse_roots = np.stack([matrix_exponential(-matrix / 2) for matrix in fitted])
+            inverse_roots = np.concatenate([matrix_exponential(-fitted[part] / 2) for part in cache_slices(fitted)])
             whiteners.append(inverse_roots @ self.whitening.roots[mode].astype(dtype))
         if self.whitening.symmetric:
             whiteners.insert(1, whiteners[0])

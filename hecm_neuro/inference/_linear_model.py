@@ -46,6 +46,7 @@ class _Regression:
 
     def __init__(self, regressor: Array, covariates: Array, spreads: Array) -> None:
         self._spreads = spreads[:, None]
+        self.is_weighted = bool((spreads != 1).any())
         self.basis = column_space(covariates / self._spreads)
         self.regressor = self.residuals(regressor / spreads)
 
@@ -240,7 +241,7 @@ class LinearModel:
         regressor_length = np.linalg.norm(self._plain.regressor)
         unexplained = np.maximum(1 - correlations**2, _TIE**2)
 
-        weighted, _ = draws.regression.unit_residuals(of_persons)
+        weighted = draws.regression.unit_residuals(of_persons)[0] if draws.regression.is_weighted else residuals
         by_chance = draws.correlations(weighted)
         with_rivals = (draws.regression.beyond(weighted, self._to_persons @ rival) for rival in rivals)
         return Estimates(

@@ -114,19 +114,19 @@ def matrix_function(matrices: Array, function: Callable[[Array], Array]) -> Arra
     return (eigenvectors * function(eigenvalues)[..., None, :]) @ eigenvectors.swapaxes(-1, -2)
 
 
-def matrix_exponential(matrix: Array) -> Array:
-    """expm(A) of a square matrix, in its own float type, by scaling and squaring: expm(A) = expm(A / 2^s)^(2^s).
+def matrix_exponential(matrices: Array) -> Array:
+    """expm(A) of (..., size, size) matrices, in their type, by scaling and squaring: expm(A) = expm(A / 2^s)^(2^s).
 
     A is halved until A^7 / 7!, the first term of the Taylor series that is left out, is below the type's rounding. That
     takes a few matrix products, and a third of the time of an eigendecomposition. SciPy's `expm` holds the GIL.
     """
-    largest_norm = (factorial(7) * np.finfo(matrix.dtype).eps) ** (1 / 7)
-    _, exponent = frexp(np.linalg.norm(matrix) / largest_norm)
+    largest_norm = (factorial(7) * np.finfo(matrices.dtype).eps) ** (1 / 7)
+    _, exponent = frexp(np.sqrt(np.einsum("...ij,...ij", matrices, matrices).max()) / largest_norm)
     n_halvings = max(exponent, 0)
-    small = matrix * 0.5**n_halvings
+    small = matrices * 0.5**n_halvings
     square = small @ small
     cube = square @ small
-    identity = np.eye(len(matrix), dtype=matrix.dtype)
+    identity = np.eye(matrices.shape[-1], dtype=matrices.dtype)
     result = identity + small + square / 2 + cube @ (identity / 6 + small / 24 + square / 120 + cube / 720)
     return np.linalg.matrix_power(result, 2**n_halvings)
 

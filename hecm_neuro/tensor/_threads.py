@@ -2,11 +2,12 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from numbers import Integral
+from operator import length_hint
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
@@ -48,9 +49,9 @@ def _serial_mkl() -> None:
     _controller().select(internal_api="mkl").limit(limits=1)
 
 
-def thread_map(function: Callable[[T], R], items: Sequence[T], jobs: int) -> Iterator[R]:
+def thread_map(function: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
     """Map on threads, in order. Few results wait at a time, so memory does not grow with the number of items."""
-    if jobs == 1 or len(items) < 2:
+    if jobs == 1 or length_hint(items, 2) < 2:
         yield from map(function, items)
         return
     pool = ThreadPoolExecutor(jobs, initializer=_serial_mkl)

@@ -27,7 +27,9 @@ class ColumnTests:
         }
         values = {name: people.table[column.key] for name, column in self._tested_columns.items()}
         axes = study.searchable.axis_positions
-        self.of_table = associate(values, study.plan.outcomes, clusters, axes, study.design.persons, study.rng())
+        self.of_table = associate(
+            values, study.plan.outcomes, clusters, axes, study.design.persons, study.rng(), jobs=study.workspace.jobs
+        )
 
     def _test_in_table(self, key: str) -> ColumnTest | None:
         """The table's test of the column with this key against the clusters, if it has one."""

@@ -28,7 +28,7 @@ from hecm_neuro.inference import (
     with_totals_restored,
     within_share,
 )
-from hecm_neuro.tensor import one_hot
+from hecm_neuro.tensor import one_hot, thread_map
 
 CLUSTER_TARGET = "cluster"  # The other targets are "axis_1", "axis_2" and so on.
 
@@ -225,7 +225,12 @@ def normal_equivalent(chi_square: Array, dof: Array) -> Array:
 
 
 def _permuted_z_scores(
-    columns: Sequence[_CodedColumn], targets: _Targets, persons: Array, rng: np.random.Generator, n_permutations: int
+    columns: Sequence[_CodedColumn],
+    targets: _Targets,
+    persons: Array,
+    rng: np.random.Generator,
+    n_permutations: int,
+    jobs: int,
 ) -> Iterator[Array]:
     """The z-scores under permutations of the targets, in batches of shape (n_orders, n_columns, n_targets).
 
@@ -237,14 +242,18 @@ def _permuted_z_scores(
     values_per_permutation = max(len(persons), total_dof) * (targets.indicators.shape[1] + len(targets.names))
     batch_size = max(1, _VALUES_PER_BATCH // values_per_permutation)
 
-    def batches(freely: bool) -> Iterator[Array]:
-        column_set = _ColumnSet(list(compress(columns, is_free == freely)), targets)
-        for orders in permutation_batches(persons, n_permutations, rng, batch_size, freely=freely):
-            yield column_set.statistics(orders)[1]
-
+    kinds = np.unique(is_free)
+    column_sets = [_ColumnSet(list(compress(columns, is_free == freely)), targets) for freely in kinds]
+    batches = [permutation_batches(persons, n_permutations, rng, batch_size, freely=freely) for freely in kinds]
     as_given = np.argsort(np.argsort(is_free, kind="stable"))
-    for batch_of_each_kind in zip(*map(batches, np.unique(is_free)), strict=True):
-        yield np.concatenate(batch_of_each_kind, axis=1)[:, as_given]
+
+    def z_scores(orders_of_each_kind: tuple[Array, ...]) -> Array:
+        of_each_kind = [
+            each.statistics(orders)[1] for each, orders in zip(column_sets, orders_of_each_kind, strict=True)
+        ]
+        return np.concatenate(of_each_kind, axis=1)[:, as_given]
+
+    return thread_map(z_scores, zip(*batches, strict=True), jobs)
 
 
 def _order_by_values(columns: Mapping[str, pd.Series], clusters: Array, axes: Array, persons: Array) -> Array:
@@ -262,6 +271,7 @@ def _test_family(
     rng: np.random.Generator,
     n_permutations: int,
     screened: bool = True,
+    jobs: int = 1,
 ) -> list[ColumnTest]:
     """Test every column against every target, and correct by the largest statistic (Westfall and Young 1993)."""
     rows = _order_by_values(columns, clusters, axes, persons)
@@ -276,7 +286,7 @@ def _test_family(
     (effects,), (observed,) = _ColumnSet(coded, targets).statistics(np.arange(len(persons))[None])
     n_as_strong = np.zeros(observed.shape, int)
     n_with_any_as_strong = np.zeros(observed.shape, int)
-    for permuted in _permuted_z_scores(coded, targets, persons, rng, n_permutations):
+    for permuted in _permuted_z_scores(coded, targets, persons, rng, n_permutations, jobs):
         permuted += 1e-9  # So that rounding breaks no tie.
         strongest = permuted[..., targets.vary].max(axis=(1, 2))
         n_as_strong += np.sum(permuted >= observed, axis=0)
@@ -306,6 +316,7 @@ def associate(
     persons: Array,
     rng: np.random.Generator,
     n_permutations: int = N_PERMUTATIONS,
+    jobs: int = 1,
 ) -> list[ColumnTest]:
     """Test the columns against the clusters (n_scans,) and the axes (n_scans, n_axes), permuting whole persons.
 
@@ -318,7 +329,7 @@ def associate(
     }
     tests = []
     for family_name, members in families.items():
-        tests += _test_family(family_name, members, clusters, axes, persons, rng, n_permutations)
+        tests += _test_family(family_name, members, clusters, axes, persons, rng, n_permutations, jobs=jobs)
     return tests
 
 
