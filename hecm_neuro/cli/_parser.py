@@ -9,7 +9,7 @@ from hecm_neuro._version import __version__
 from hecm_neuro.options import GROUPS, Group, Option
 
 # Each command's summary, for the list of commands, and its description, for its own --help.
-_COMMANDS = {
+COMMANDS = {
     "demo": (
         "cluster a simulated cohort, to try the tool",
         "Simulate a cohort with known groups, cluster it, and write a results folder with an HTML report. This needs "
@@ -36,8 +36,9 @@ _COMMANDS = {
     "predict": (
         "assign new subjects to the clusters of an earlier run",
         "Assign new subjects to the clusters of an earlier run, without fitting the model again. Their scans get the "
-        "same denoising, regions, windows and covariate adjustment as that run's. The output is a table with each "
-        "subject's cluster and score, and a flag for subjects who are unlike those that the model was fitted on.",
+        "same denoising, regions, windows and covariate adjustment as that run's, whose settings take the place of the "
+        "defaults below. The output is a table with each subject's cluster, score, centile and any predicted outcomes, "
+        "and a flag for subjects who are unlike those that the model was fitted on.",
     ),
     "replicate": (
         "test whether an earlier run's clusters are found in another cohort",
@@ -79,7 +80,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     root.add_argument("--version", action="version", version=f"hecm-neuro {__version__}")
     commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, (summary, description) in _COMMANDS.items():
+    for name, (summary, description) in COMMANDS.items():
         # A flag that is not typed stays out of the namespace.
         parser = commands.add_parser(
             name, help=summary, description=description, argument_default=argparse.SUPPRESS, allow_abbrev=False

@@ -24,7 +24,7 @@ _READING_FILES = ("run", "tensors", "predict", "replicate")
 _LAYING_WINDOWS = ("demo", "abide", "run", "tensors")
 _ANONYMOUS_HELP = (
     "leave subjects' ids and individual values out of the report, and describe no group of fewer than five persons; "
-    "the folder's other tables still name subjects (default: off)"
+    "the folder's other tables still name subjects (default: off, unless the saved run was anonymous)"
 )
 
 GROUPS = (
@@ -134,7 +134,7 @@ GROUPS = (
                 metavar="NAME|TABLE|IMAGE",
                 help="the atlas that defines the regions: aal, schaefer100 to schaefer1000, harvard-oxford, dosenbach, "
                 "power, seitzman, a table of regions, or a label image (default: aal for images, and otherwise the "
-                "regions as the files name them)",
+                "regions as the files name them; for predict and replicate, the saved run's)",
             ),
             Option(
                 flag="--regions-in",
@@ -162,7 +162,7 @@ GROUPS = (
                 fills="FileRequest.scans",
                 choices=("each", "join"),
                 help="what to do when a person has several scans: 'each' clusters every scan separately, and 'join' "
-                "concatenates the person's runs into one series (default: stop with an error)",
+                "concatenates the person's runs into one series (default: stop with an error; with --change, each)",
             ),
             Option(
                 flag="--select",
@@ -306,8 +306,8 @@ GROUPS = (
                 refusal="--min-volumes needs each scan's length, which connectivity matrices do not show. Drop it, or "
                 "give the series.",
                 true_anyway=1,
-                help="leave out scans with fewer than N volumes; the others are cropped to the shortest that remains "
-                "(default: leave out only a few scans that are far shorter than the rest)",
+                help="leave out scans with fewer than N volumes; the others are cropped to the shortest that remains, "
+                "or to a saved run's length (default: leave out only a few scans that are far shorter than the rest)",
             ),
         ),
     ),
@@ -320,8 +320,8 @@ GROUPS = (
                 fills="QualityRules.missing",
                 choices=("regions", "subjects"),
                 help="what to leave out when a region has no signal in some subjects: 'regions' drops the region for "
-                "everyone, unless too many regions would be lost, and 'subjects' drops those subjects (default: "
-                "regions)",
+                "everyone, unless too many regions would be lost, and 'subjects' drops those subjects; replicate keeps "
+                "the saved regions, and so always drops the subjects (default: regions)",
             ),
         ),
     ),
@@ -336,7 +336,7 @@ GROUPS = (
                 metavar="COLUMNS",
                 help="for images, the columns of fMRIPrep's confounds file to regress out, as names or wildcard "
                 "patterns separated by commas, or 'none' (default: the six motion parameters, CSF, white matter and "
-                "the cosine regressors)",
+                "the cosine regressors, unless --band-pass removes the slow drifts)",
             ),
             Option(
                 flag="--detrend",
@@ -450,7 +450,8 @@ GROUPS = (
                 parse=parse_count(1, auto=True),
                 check=check_count(1, auto=True),
                 metavar="N|auto",
-                help="the number of clusters, or 'auto' to choose it from the data (default: 2)",
+                help="the number of clusters, or 'auto' to choose it from the data; at most a third of the "
+                "subjects (default: 2)",
             ),
             Option(
                 flag="--rank",
@@ -475,8 +476,8 @@ GROUPS = (
                 parse=parse_covariates,
                 check=check_column_names,
                 metavar="NAMES",
-                help="covariates to regress out of the connectivity before clustering, separated by commas: motion, "
-                "age, sex, site, or other columns of the participants table (default: none)",
+                help="covariates to keep out of the clusters and the tests, separated by commas: motion (as its "
+                "logarithm), age, sex, site, or other columns of the participants table (default: none)",
             ),
             Option(
                 flag="--init",
@@ -520,8 +521,8 @@ GROUPS = (
                 parse=parse_count(2),
                 check=check_count(2),
                 metavar="N",
-                help="also find this many recurring states of the windows by k-means, as GIFT does, and test each "
-                "scan's occupancy, dwell time and transitions against the labels and scores; 4 or 5 are usual "
+                help="also find this many recurring states of the windows by k-means, much as GIFT does, and test "
+                "each scan's occupancy, dwell time and transitions against the labels and scores; 4 or 5 are usual "
                 "(default: off)",
             ),
             Option(
@@ -538,8 +539,8 @@ GROUPS = (
                 parse=parse_count(0),
                 check=check_count(0),
                 metavar="N",
-                help="the random seed for restarts, permutation tests, subsamples and the demo's simulation (default: "
-                "0)",
+                help="the random seed for restarts, permutation tests, subsamples and the demo's simulation; the "
+                "search and its verdict do not use it (default: 0)",
             ),
         ),
     ),
@@ -564,8 +565,8 @@ GROUPS = (
                 flag="--figures",
                 action="append",
                 choices=FIGURE_FORMATS,
-                help="also save each figure as a file in this format, with a table of its numbers; can be given more "
-                "than once (default: figures appear only in the report)",
+                help="also save each figure that is not folded away as a file in this format, with a table of its "
+                "numbers; can be given more than once (default: figures appear only in the report)",
             ),
             Option(
                 flag="--memory",
@@ -574,7 +575,8 @@ GROUPS = (
                 check=check_positive,
                 incidental=True,
                 metavar="GB",
-                help="the most memory to use, in GB (default: the memory that is free)",
+                help="the most memory to use, in GB; it also lets a run hold large tensors, which is faster (default: "
+                "the memory that is free)",
             ),
             Option(
                 flag="--scheduler",
@@ -668,7 +670,8 @@ GROUPS = (
                 parse=parse_path,
                 incidental=True,
                 metavar="FILE",
-                help="the file to write the table of assignments to (default: standard output)",
+                help="a new file for the table of assignments; the account of the input goes beside it, as "
+                "NAME_account.tsv (default: standard output)",
             ),
         ),
     ),
