@@ -51,8 +51,13 @@ def power_section(options: Options) -> list[str]:
     counts = records.pivot_table("distinct", index="n_subjects", columns="strength", aggfunc="sum")
     return [
         "## The weakest group that the test detects",
-        f"Plantings called distinct, of {n_plantings}, in half of NYU's first subjects (176 volumes).",
-        markdown_table(["Subjects", *(f"At {strength}" for strength in counts.columns)], counts.itertuples()),
+        "A network of 12 random regions is planted in half of NYU's first subjects (176 volumes). Its strength is the "
+        "standard deviation of the signal that is added to each region, as a percentage of that region's own. Each "
+        "cell counts the plantings that are called distinct.",
+        markdown_table(
+            ["Subjects", *(f"Strength {strength:.0%}" for strength in counts.columns)],
+            ([size, *(f"{count} of {n_plantings}" for count in row)] for size, *row in counts.itertuples()),
+        ),
     ]
 
 

@@ -71,7 +71,8 @@ def main() -> None:
         "Scan length and windows",
         f"Each cell counts the plantings, of {len(seeds)}, that the test calls distinct. A network of 12 random "
         f"regions is planted in the real series of {N_SUBJECTS} subjects of {SITE}, whose repetition time is 2 s, as "
-        "on the page of [known groups](known_groups.md). *Static* is in half of the subjects, for the whole scan. "
+        "on the page of [known groups](known_groups.md). Its strength, as in *at 0.35*, is in standard deviations of "
+        "each region's own signal. *Static* is in half of the subjects, for the whole scan. "
         "*Timed* is in the scan's first half in one group, and in its second half in the other. *Flickering* is on "
         "for half of the time, in spells of 2 volumes in one group and of 40 in the other. Unless a table varies them, "
         f"the scans have {default.n_volumes} volumes, in {default.n_windows} windows of {default.window_length}.",
