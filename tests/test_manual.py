@@ -7,10 +7,10 @@ from pathlib import Path
 
 import matplotlib as mpl
 import pytest
-from helpers import ROOT, people, scan, summary, write_cohort, write_series
+from helpers import ROOT, summary, write_cohort
 
-from hecm_neuro import load_abide
 from hecm_neuro.cli._parser import build_parser
+from hecm_neuro.options import OPTIONS
 
 pytestmark = [pytest.mark.usefixtures("remembered_search"), pytest.mark.as_released]
 
@@ -23,7 +23,7 @@ def code_blocks(page, language):
 
 def commands(page):
     """The arguments of each `hecm-neuro` command on a page."""
-    lines = "".join(code_blocks(page, "(?:sh|bash)")).splitlines()
+    lines = "".join(code_blocks(page, "(?:sh|bash)")).replace("\\\n", "").splitlines()
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("hecm-neuro ")]
 
 
@@ -45,23 +45,10 @@ def test_python_examples(cohort):
 
 def test_commands_on_a_users_data(cohort, cli, tmp_path):
     write_cohort(tmp_path / "new_subjects", n=12, first=50)
-    for session in (1, 2):
-        write_series([scan(20 * session + i) for i in range(12)], "trial", f"sub-{{:02}}_ses-{session}.tsv")
-    people(arm=["drug", "placebo"] * 6, symptoms=range(12)).to_csv("visits.tsv", sep="\t", index=False)
     for arguments in commands(ROOT / "docs/own-data.md") + commands(ROOT / "docs/report.md"):
-        needs_derivatives = "fmriprep" in arguments or "xcpd" in arguments
-        if not needs_derivatives:
-            cli(*arguments)
+        cli(*arguments)
     assert summary("results")["agreement"]["misclassified"] == 0
-    assert all(Path(name).exists() for name in ("adjusted", "assigned.tsv", "from_tensors", "shareable.html"))
-
-
-@pytest.mark.parametrize("step", [0, 1])
-def test_the_walkthrough_shows_what_the_command_prints(data, cli, step):
-    page = ROOT / "docs/abide-walkthrough.md"
-    printed = cli(*commands(page)[step], "--data-dir", data / "abide").out
-    summary_lines = printed.partition("Report:")[0]
-    assert summary_lines.split() == code_blocks(page, "text")[step].split()
+    assert all(Path(name).exists() for name in ("replicated", "assigned.tsv", "from_tensors", "shareable.html"))
 
 
 @pytest.mark.parametrize("arguments", [arguments for page in PAGES for arguments in commands(page)], ids=" ".join)
@@ -69,14 +56,18 @@ def test_every_command_parses(arguments):
     assert build_parser().parse_args(arguments).command == arguments[0]
 
 
-def test_every_flag_is_in_the_manual(capsys):
-    for command in ("demo", "abide", "run", "tensors", "predict", "replicate", "report"):
-        with pytest.raises(SystemExit):
-            build_parser().parse_args([command, "--help"])
-    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
-    assert len(flags) > 40
+def test_every_flag_that_the_manual_names_exists():
+    of_other_programs = {"--cpus-per-task", "--mem", "--memory-limit", "--nodes", "--ntasks-per-node", "--nthreads"}
+    of_other_programs |= {"--nworkers", "--port", "--quick", "--time"}
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    assert flags <= set(re.findall(r"--[a-z-]+", manual))
+    named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", manual)) - of_other_programs
+    assert len(named) > 30
+    assert named <= {option.flag for option in OPTIONS} | {"--help", "--version"}
+
+
+def test_the_guide_stays_short():
+    guide = [page for page in PAGES if page.stem not in ("method", "formats", "contributing")]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in guide) <= 12_500
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -87,12 +78,3 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             assert anchor in anchors(target)
-
-
-@pytest.mark.filterwarnings("ignore:Cropping to the shortest scan", "ignore:Regions with no signal")
-@pytest.mark.filterwarnings("ignore:The scans differ in repetition time")
-def test_the_readmes_python(data, monkeypatch):
-    """The example runs on CMU's 11 subjects in place of USM's 67, which is quicker."""
-    monkeypatch.setattr("hecm_neuro.load_abide", lambda site: load_abide("CMU", data_dir=data / "abide"), raising=False)
-    exec(code_blocks(ROOT / "README.md", "python")[0], {})
-    assert summary("usm")["n_subjects"] == 11

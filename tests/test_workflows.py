@@ -296,5 +296,4 @@ def test_the_example_report_is_anonymous_and_pictured(data, tmp_path):
     height, width, _ = matplotlib.image.imread(tmp_path / "usm.png").shape
     assert width == 1100
     assert 900 < height < 2400
-    for name in ("usm", "usm_map", "usm_graph", "usm_axis"):
-        assert_is_drawn(tmp_path / f"{name}.png")
+    assert_is_drawn(tmp_path / "usm.png")

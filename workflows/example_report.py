@@ -1,4 +1,4 @@
-"""The anonymous reports of USM and of five sites, the figures of the ABIDE walkthrough, and the README's picture.
+"""The anonymous reports of USM and of five sites, the latter's figure for the manual, and the README's picture.
 
 The picture needs Chromium on the PATH.
 """
@@ -61,10 +61,7 @@ def main() -> None:
     options = start_workflow(__doc__, needs_abide=True)
     n_windows = QUICK_N_WINDOWS if options.quick else N_WINDOWS
     report = options.out / "usm.html"
-    usm = write_report(["--site", "USM"], options.data_dir, n_windows, report)
-    save_plot(usm.plot_map, (6.5, 4), options.out / "usm_map.png")
-    save_plot(partial(usm.plot_graph, 0), (9, 3.4), options.out / "usm_graph.png")
-    save_plot(partial(usm.plot_networks, axis=1), (5, 4.5), options.out / "usm_axis.png")
+    write_report(["--site", "USM"], options.data_dir, n_windows, report)
     take_picture(report, options.out / "usm.png")
     if not options.quick:
         sites = [word for name in FIVE_SITES for word in ("--site", name)]

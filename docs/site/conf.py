@@ -8,13 +8,15 @@ from pathlib import Path
 
 from hecm_neuro import __version__
 
-sys.path.insert(0, str(Path(__file__).parent))  # For the three extensions beside this file.
+sys.path.insert(0, str(Path(__file__).parent))  # For the extensions beside this file.
 
 project = "hecm-neuro"
 author = "The hecm-neuro developers"
 release = __version__
 
 extensions = [
+    "clean_downloads",
+    "command_reference",
     "gather_pages",
     "native_math",
     "whole_reference",
@@ -23,7 +25,6 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx_gallery.gen_gallery",
-    "sphinxarg.ext",
 ]
 templates_path = [str(Path(__file__).parent / "templates")]  # autosummary would seek a relative path among the pages.
 smartquotes = False  # They would turn the two hyphens of an option into a dash.
@@ -44,6 +45,7 @@ warnings.formatwarning = lambda message, category, *_: f"{category.__name__}: {m
 # A tutorial on real data runs only if they are at hand. Otherwise its page has the code without output.
 if test_data := os.environ.get("HECM_NEURO_TEST_DATA"):
     os.environ["ABIDE"] = str(Path(test_data, "abide").resolve())
+    os.environ["PROPOFOL"] = str(Path(test_data, "other-cohorts", "propofol").resolve())
 sphinx_gallery_conf = {
     "examples_dirs": str(Path(__file__).parents[1] / "tutorials"),
     "gallery_dirs": "docs/tutorials",
@@ -62,5 +64,6 @@ html_title = f"{project} {release}"
 html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
+html_js_files = [("option_first.js", {"defer": "defer"})]
 html_show_copyright = False
 html_copy_source = False

@@ -36,8 +36,8 @@ def _gather(app: Sphinx, _: Config) -> None:
 
 
 def _adapt_links(_: Sphinx, _page_name: str, source: list[str]) -> None:
-    """Lead a link to a tutorial's script to its page. Have an example report open, where MyST would download it."""
-    text = _LINK_TO_TUTORIAL.sub(r"\1.rst)", source[0])
+    """Lead a link to a script or the README to its page. Have an example report open, where MyST would download it."""
+    text = _LINK_TO_TUTORIAL.sub(r"\1.rst)", source[0]).replace("../README.md", "../index.md")
     source[0] = _LINK_TO_FINISHED_PAGE.sub(r"\g<0>{.external}", text)
 
 

@@ -78,7 +78,7 @@ plt.show()
 
 # %%
 # ``results.save("my_results")`` writes the tables and ``report.html``, a page with all of this that you can send to a
-# colleague. The manual's page "Reading the report" explains each of its sentences.
+# colleague. :doc:`../report` explains each of its sentences.
 
 # sphinx_gallery_start_ignore
 # sphinx_gallery_thumbnail_number = 1

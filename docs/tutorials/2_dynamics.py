@@ -40,6 +40,13 @@ print("Mislabelled:", results.agreement.misclassified, "of", len(cohort))
 print("The view that found the groups:", results.evidence.view)
 
 # %%
+# On both maps, the markers' shapes are the true groups. Only the sliding windows part them.
+figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4.5), layout="constrained")
+static.plot_map(ax=left, title="One window")
+results.plot_map(ax=right, title="Ten windows")
+plt.show()
+
+# %%
 # The network that HECM finds
 # ---------------------------
 # HECM describes how each cluster differs from the cohort's average as a sum of *components*. A component is a set of
@@ -66,7 +73,7 @@ print(f"Regions in both: {len(found & planted)}")
 # not interpret the regions of a component that carries under 5%.
 #
 # The course view needs changes that happen at about the same time in every scan of a group. In plain rest they seldom
-# do. The manual's page "Questions" says what to expect there.
+# do. :doc:`../questions` says what to expect there.
 
 # sphinx_gallery_start_ignore
 assert static.evidence.verdict == "none"

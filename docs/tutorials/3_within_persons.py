@@ -60,6 +60,11 @@ edges.nlargest(5, "difference")[
 ]
 
 # %%
+# The clusters' leading *component*, a set of regions, shows where the states differ most.
+results.plot_component()
+plt.show()
+
+# %%
 # A forced search splits noise too
 # --------------------------------
 # ``within_persons="always"`` uses the search within persons whether it passes or not. That helps with weak conditions,
@@ -74,6 +79,7 @@ print("Verdict:", forced.evidence.verdict)
 
 # %%
 # The clusters look as tidy as before, and only the verdict shows that they mean nothing. Always read it first.
+# :doc:`Another tutorial <8_anaesthesia>` does all this on real scans.
 
 # sphinx_gallery_start_ignore
 assert (results.evidence.verdict, results.evidence.within_persons) == (

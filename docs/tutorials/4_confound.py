@@ -37,7 +37,14 @@ adjusted = cluster_cohort(cohort, n_windows=10, adjust=["site"])
 print(adjusted)
 
 # %%
-# The clusters now match the planted groups. The two halves of the scans agree only in part, as the last line says,
+# The markers' shapes are the planted groups. Before the adjustment, each cluster holds both.
+figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4.5), layout="constrained")
+unadjusted.plot_map(ax=left, title="Not adjusted")
+adjusted.plot_map(ax=right, title="Adjusted for site")
+plt.show()
+
+# %%
+# The clusters now match the planted groups. The two halves of the scans agree only in part, as the summary says,
 # because 100 volumes are too few to find these groups reliably.
 #
 # HECM describes each cluster by *components*, which are sets of regions. Without the adjustment, the leading component

@@ -36,6 +36,16 @@ tensors = windows.fit_transform(train)
 print(f"(scans, regions, regions, windows) = {tensors.shape}")
 
 # %%
+# Here are the first and the last window of one scan. A single window is noisy, which is why groups are sought in all of
+# them together.
+figure, all_axes = plt.subplots(1, 2, figsize=(7, 3.2), layout="constrained")
+for window, axes in zip((0, 7), all_axes, strict=True):
+    image = axes.imshow(tensors[0, ..., window], cmap="RdBu_r", vmin=-1, vmax=1)
+    axes.set(title=f"Window {window}", xlabel="region", ylabel="region")
+figure.colorbar(image, ax=all_axes, label="Fisher z")
+plt.show()
+
+# %%
 # Fit the pipeline
 # ----------------
 # Use ``center=True`` for connectivity, so that HECM models how each cluster differs from the cohort's average. With
@@ -69,7 +79,7 @@ figure.colorbar(image, ax=all_axes, label="difference in Fisher z")
 plt.show()
 
 # %%
-# The estimators apply no quality rules and write no report. The manual's page "The Python interface" shows how to pass
+# The estimators apply no quality rules and write no report. :doc:`../python` shows how to pass
 # covariates and repeated scans through a pipeline, and how to work on a cohort that does not fit in memory.
 
 # sphinx_gallery_start_ignore
