@@ -1,7 +1,6 @@
 """The doubly enhanced EM algorithm (Mai, Zhang, Pan and Deng 2022)."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +13,6 @@ from hecm_neuro.baselines._group_lasso import discriminants
 from hecm_neuro.baselines._kmeans import TensorKMeans, checked_tensors
 from hecm_neuro.mixture import renumber_by_size
 from hecm_neuro.tensor import (
-    BlockResult,
     SubjectTensors,
     TensorInputMixin,
     cluster_scatters,
@@ -23,12 +21,11 @@ from hecm_neuro.tensor import (
     inner_products,
     log_determinant,
     matrix_function,
-    mode_products,
     one_hot,
     scatter_sum,
     serial_blas,
-    squared_norms,
     weighted_averages,
+    whitened_distances,
 )
 
 # The penalties that BIC compares, as shares of the one at which every discriminant is zero. They run from a few
@@ -62,11 +59,6 @@ class _Fit:
     bic: float
     labels: Array  # (n,)
     discriminants: Array  # (K - 1, d_1, ..., d_M)
-
-
-def _block_distances(block: Array, means: Array, whiteners: list[Array]) -> BlockResult:
-    distances = [squared_norms(mode_products(block - mean, whiteners)) for mean in means]
-    return BlockResult(rows=(np.column_stack(distances),))
 
 
 class _EM:
@@ -135,8 +127,8 @@ class _EM:
         """
         covariances = parameters.covariances
         whiteners = [matrix_function(covariance, lambda values: values**-0.5) for covariance in covariances]
-        means = (self.average + parameters.offsets).astype(self.subjects.dtype)
-        (distances,) = self.subjects.map_reduce(partial(_block_distances, means=means, whiteners=whiteners)).rows
+        means = self.average + parameters.offsets
+        distances = whitened_distances(self.subjects, means, [whiteners] * len(means))
         log_volume = self.average.size * sum(log_determinant(matrix) / len(matrix) for matrix in covariances)
         log_joint = np.log(parameters.weights) - (distances + log_volume) / 2
         return float(np.logaddexp.reduce(log_joint, axis=1).sum())

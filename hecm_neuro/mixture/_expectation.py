@@ -19,6 +19,7 @@ from hecm_neuro.tensor import (
     mode_products,
     scatter_sum,
     squared_norms,
+    whitened_distances,
 )
 
 # Odds below this against a subject's best cluster count as zero. They could not move an estimate, and a cluster's
@@ -73,8 +74,9 @@ class Statistics:
 
 def classify(subjects: SubjectTensors, mixture: Mixture) -> Posterior:
     """The E-step alone, in one pass."""
-    posterior, _ = _pass_over_subjects(subjects, mixture, with_sums=False)
-    return posterior
+    whiteners = [cluster.whiteners for cluster in mixture.clusters]
+    distances = whitened_distances(subjects, mixture.means(subjects.dtype), whiteners)
+    return Posterior(log_joint=mixture.log_constants - distances / 2, distances=distances)
 
 
 def expect(
@@ -85,9 +87,16 @@ def expect(
     One-hot `memberships` (n, K) take the place of the responsibilities in the statistics, which holds a partition
     fixed.
     """
-    posterior, (averages, first_scatters) = _pass_over_subjects(
-        subjects, mixture, with_sums=True, memberships=memberships
+    visit = partial(
+        _expect_block,
+        means=mixture.means(subjects.dtype),
+        whiteners=[[matrix.astype(subjects.dtype) for matrix in cluster.whiteners] for cluster in mixture.clusters],
+        log_constants=mixture.log_constants,
     )
+    result = subjects.map_reduce(visit) if memberships is None else subjects.map_reduce(visit, memberships)
+    (distances,) = result.rows
+    averages, first_scatters = result.sums
+    posterior = Posterior(log_joint=mixture.log_constants - distances / 2, distances=distances)
     responsibilities = posterior.responsibilities if memberships is None else memberships
     counts = np.maximum(responsibilities.sum(axis=0), 1e-12)
     # The pass gives sums, and its scatters are of residuals that are white in the first mode too. Undo both in place.
@@ -104,27 +113,8 @@ def _responsibilities(log_joint: Array) -> Array:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def _pass_over_subjects(
-    subjects: SubjectTensors, mixture: Mixture, *, with_sums: bool, memberships: Array | None = None
-) -> tuple[Posterior, tuple[Array, ...]]:
-    """The posterior, and the sums of `_expect_block` over all blocks."""
-    log_constants = mixture.log_constants
-    whiteners = [[whitener.astype(subjects.dtype) for whitener in cluster.whiteners] for cluster in mixture.clusters]
-    means = mixture.means(subjects.dtype)
-    visit = partial(_expect_block, means=means, whiteners=whiteners, log_constants=log_constants, with_sums=with_sums)
-    result = subjects.map_reduce(visit) if memberships is None else subjects.map_reduce(visit, memberships)
-    distances = result.rows[0]
-    return Posterior(log_joint=log_constants - distances / 2, distances=distances), result.sums
-
-
 def _expect_block(
-    block: Array,
-    memberships: Array | None = None,
-    *,
-    means: Array,
-    whiteners: list[list[Array]],
-    log_constants: Array,
-    with_sums: bool,
+    block: Array, memberships: Array | None = None, *, means: Array, whiteners: list[list[Array]], log_constants: Array
 ) -> BlockResult:
     """The E-step for a block (b, d_1, ..., d_M) of subjects.
 
@@ -139,8 +129,6 @@ def _expect_block(
     for rows in cache_slices(block):
         residuals = [mode_products(block[rows] - means[k], whiteners[k]) for k in range(n_clusters)]
         distances[rows] = np.column_stack([squared_norms(residual) for residual in residuals])
-        if not with_sums:
-            continue
         if memberships is None:
             responsibilities[rows] = _responsibilities(log_constants - distances[rows] / 2)
         else:
@@ -152,6 +140,4 @@ def _expect_block(
                 scatter_sums[k] += scatter_sum(residual, 0, weights[members])
             elif len(members):
                 scatter_sums[k] += scatter_sum(residual[members], 0, weights[members])
-    if not with_sums:
-        return BlockResult(rows=(distances,))
     return BlockResult(sums=(block_weighted_sums(block, responsibilities), scatter_sums), rows=(distances,))

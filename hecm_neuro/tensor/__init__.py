@@ -29,7 +29,14 @@ from hecm_neuro.tensor._algebra import (
     scatter_sum,
     squared_norms,
 )
-from hecm_neuro.tensor._averages import average_and_variance, mean_square, one_hot, weighted_averages, weighted_sums
+from hecm_neuro.tensor._averages import (
+    average_and_variance,
+    mean_square,
+    one_hot,
+    weighted_averages,
+    weighted_sums,
+    whitened_distances,
+)
 from hecm_neuro.tensor._components import inner_products, principal_scores
 from hecm_neuro.tensor._content import content_keys, key_order, key_ranks, random_rows, share_content_keys, spread_rows
 from hecm_neuro.tensor._logarithm import shrunk_logarithm
@@ -128,4 +135,5 @@ __all__ = [
     "upper_indices",
     "weighted_averages",
     "weighted_sums",
+    "whitened_distances",
 ]

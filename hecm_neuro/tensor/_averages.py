@@ -1,11 +1,12 @@
-"""Weighted sums and averages of a cohort's tensors, and the variance about them."""
+"""Weighted sums and averages of a cohort's tensors, and the distances and variance about them."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import block_weighted_sums, cache_slices, squared_norms
+from hecm_neuro.tensor._algebra import block_weighted_sums, cache_slices, mode_products, squared_norms
 from hecm_neuro.tensor._packing import unpack_symmetric
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 
@@ -44,16 +45,30 @@ def one_hot(labels: Array, n_clusters: int) -> Array:
     return np.eye(n_clusters)[labels]
 
 
-def _block_squared_distances(block: Array, centre: Array) -> BlockResult:
-    distances = [squared_norms(block[part] - centre) for part in cache_slices(block)]
-    return BlockResult(rows=(np.concatenate(distances),))
+def _block_distances(block: Array, means: Array, whiteners: list[list[Array]]) -> BlockResult:
+    distances = np.empty((len(block), len(means)))
+    for part in cache_slices(block):
+        for k, mean in enumerate(means):
+            distances[part, k] = squared_norms(mode_products(block[part] - mean, whiteners[k]))
+    return BlockResult(rows=(distances,))
+
+
+def whitened_distances(subjects: SubjectTensors, means: Array, whiteners: Sequence[Sequence[Array]]) -> Array:
+    """The squared Mahalanobis distances |(X_i - means[k]) x whiteners[k]|^2, of shape (n, K), in one pass.
+
+    `means` has shape (K, d_1, ..., d_M). Each has a (d_m, d_m) whitener for each mode, or none for the plain distance.
+    """
+    visit = partial(
+        _block_distances,
+        means=means.astype(subjects.dtype, copy=False),
+        whiteners=[[matrix.astype(subjects.dtype) for matrix in matrices] for matrices in whiteners],
+    )
+    return subjects.map_reduce(visit).rows[0]
 
 
 def mean_square(subjects: SubjectTensors, centre: Array) -> float:
     """The mean squared difference of an entry from the tensor `centre`, sum_i |X_i - centre|^2 / (n d), in one pass."""
-    visit = partial(_block_squared_distances, centre=centre.astype(subjects.dtype))
-    (distances,) = subjects.map_reduce(visit).rows
-    return float(distances.mean()) / centre.size
+    return float(whitened_distances(subjects, centre[None], whiteners=[()]).mean()) / centre.size
 
 
 def average_and_variance(subjects: SubjectTensors) -> tuple[Array, float]:
