@@ -16,6 +16,7 @@ from hecm_neuro.tensor import (
     block_weighted_sums,
     cache_slices,
     coloured,
+    members_of,
     mode_products,
     scatter_sum,
     squared_norms,
@@ -134,10 +135,7 @@ def _expect_block(
         else:
             responsibilities[rows] = memberships[rows]
         for k, residual in enumerate(residuals):
-            weights = responsibilities[rows, k]
-            members = np.flatnonzero(weights)
-            if len(members) == len(residual):  # Selecting them all would only make a copy.
-                scatter_sums[k] += scatter_sum(residual, 0, weights[members])
-            elif len(members):
-                scatter_sums[k] += scatter_sum(residual[members], 0, weights[members])
+            members, weights = members_of(residual, responsibilities[rows, k])
+            if len(members):
+                scatter_sums[k] += scatter_sum(members, 0, weights)
     return BlockResult(sums=(block_weighted_sums(block, responsibilities), scatter_sums), rows=(distances,))

@@ -77,6 +77,12 @@ def scatter_sum(block: Array, mode: int, weights: Array) -> Array:
     return (weights @ scatters.reshape(len(block), -1).astype(np.float64)).reshape(scatters.shape[1:])
 
 
+def members_of(block: Array, weights: Array) -> tuple[Array, Array]:
+    """The tensors whose `weights` (subjects,) are not zero, and those weights. If that is all, nothing is copied."""
+    rows = np.flatnonzero(weights)
+    return block if len(rows) == len(block) else block[rows], weights[rows]
+
+
 def coloured(scatters: Array, whiteners: Array) -> Array:
     """W^-1 S W^-T: the scatters S of a mode that W has whitened, as they would be without. Shapes: (..., d_m, d_m)."""
     colourings = np.linalg.inv(whiteners)

@@ -9,7 +9,14 @@ import numpy as np
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
-from hecm_neuro.tensor._algebra import cache_slices, matrix_function, mode_products, mode_scatters, scatter_sum
+from hecm_neuro.tensor._algebra import (
+    cache_slices,
+    matrix_function,
+    members_of,
+    mode_products,
+    mode_scatters,
+    scatter_sum,
+)
 from hecm_neuro.tensor._content import content_keys, spread_rows
 from hecm_neuro.tensor._subjects import BlockResult, SubjectTensors
 from hecm_neuro.tensor._symmetric import white_scatters
@@ -59,15 +66,10 @@ def _block_cluster_scatters(
     totals = np.zeros((len(means), size, size))
     for part in cache_slices(block):
         for k, cluster_weights in enumerate(weights[part].T):
-            members = np.flatnonzero(cluster_weights)
-            if not len(members):
-                continue
-            tensors = block[part]
-            if len(members) < len(tensors):  # Selecting copies, so it is skipped if all are members.
-                tensors = tensors[members]
-            totals[k] += scatter_sum(
-                mode_products(tensors - means[k], whiteners[k], skip=mode), mode, cluster_weights[members]
-            )
+            members, member_weights = members_of(block[part], cluster_weights)
+            if len(members):
+                residuals = mode_products(members - means[k], whiteners[k], skip=mode)
+                totals[k] += scatter_sum(residuals, mode, member_weights)
     return BlockResult(sums=(totals,))
 
 
