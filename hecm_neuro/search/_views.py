@@ -5,14 +5,13 @@ To add a view, write its function and list it in `VIEWS`.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from math import ceil, comb, sqrt
+from math import ceil, sqrt
 
 import numpy as np
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import shrunk_logarithm, upper_indices
+from hecm_neuro.tensor import shrunk_logarithm, upper_indices, upper_positions
 
 # The weight of the identity in the average view. A scan with fewer independent volumes than regions has eigenvalues
 # near zero, whose logarithms would be all noise; this holds every logarithm above log(0.3).
@@ -28,16 +27,8 @@ _MIN_WINDOWS_TO_FLUCTUATE = 8
 def edges_to_matrix(edges: Array) -> Array:
     """Turn (..., n_edges) values into symmetric (..., n_regions, n_regions) matrices with a zero diagonal."""
     n_regions = ceil(sqrt(2 * edges.shape[-1]))
-    padded = np.concatenate([np.zeros_like(edges[..., :1]), edges], axis=-1)
-    return padded.take(_places_among_edges(n_regions), axis=-1)
-
-
-@cache
-def _places_among_edges(n_regions: int) -> Array:
-    """(n_regions, n_regions): each entry's number among the edges, from 1, and 0 on the diagonal."""
-    places = np.zeros((n_regions, n_regions), np.intp)
-    places.flat[upper_indices(n_regions, 1)] = np.arange(comb(n_regions, 2)) + 1
-    return places + places.T
+    with_last_zero = np.concatenate([edges, np.zeros_like(edges[..., :1])], axis=-1)
+    return with_last_zero.take(upper_positions(n_regions, 1), axis=-1)
 
 
 def edges_in(matrices: Array) -> Array:

@@ -59,6 +59,7 @@ from hecm_neuro.tensor._packing import (
     packed_shape,
     unpack_symmetric,
     upper_indices,
+    upper_positions,
 )
 from hecm_neuro.tensor._pairs import as_changes, as_sessions, later_less_earlier, sessions_in
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, block_length
@@ -135,6 +136,7 @@ __all__ = [
     "thread_map",
     "unpack_symmetric",
     "upper_indices",
+    "upper_positions",
     "weighted_averages",
     "weighted_sums",
     "whitened_distances",

@@ -26,18 +26,17 @@ def pack_symmetric(block: Array) -> Array:
 
 def unpack_symmetric(packed: Array) -> Array:
     """The inverse of `pack_symmetric`."""
-    size = _unpacked_size(packed)
-    return packed.take(_packed_positions(size), axis=1).reshape(len(packed), size, size, *packed.shape[2:])
+    return packed.take(_entry_positions(packed), axis=1)
 
 
 def packed_diagonals(packed: Array) -> Array:
     """The diagonals (subjects, size, ...) of packed tensors."""
-    size = _unpacked_size(packed)
-    return packed.take(_packed_positions(size)[:: size + 1], axis=1)
+    return packed.take(_entry_positions(packed).diagonal(), axis=1)
 
 
-def _unpacked_size(packed: Array) -> int:
-    return int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
+def _entry_positions(packed: Array) -> Array:
+    size = int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
+    return upper_positions(size, 0)
 
 
 @cache
@@ -47,11 +46,12 @@ def upper_indices(size: int, offset: int) -> Array:
 
 
 @cache
-def _packed_positions(size: int) -> Array:
-    """For each entry of a flattened symmetric matrix, its position in the packed triangle."""
-    positions = np.zeros((size, size), np.intp)
-    positions.flat[upper_indices(size, 0)] = np.arange(size * (size + 1) // 2)
-    return np.maximum(positions, positions.T).ravel()
+def upper_positions(size: int, offset: int) -> Array:
+    """(size, size): where each entry of a symmetric matrix is among `upper_indices`. A diagonal without one has -1."""
+    indices = upper_indices(size, offset)
+    positions = np.full((size, size), -1, np.intp)
+    positions.flat[indices] = np.arange(len(indices))
+    return np.maximum(positions, positions.T)
 
 
 def packed_shape(shape: tuple[int, ...]) -> tuple[int, ...]:

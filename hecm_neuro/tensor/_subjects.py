@@ -142,10 +142,6 @@ class LocalTensors(SubjectTensors):
         dtype = dtype or array.dtype
         return cls(partial(_read_block, array, dtype), array.shape[0], tuple(array.shape[1:]), dtype, jobs)
 
-    def _block_indices(self) -> list[Array]:
-        starts = range(0, self.n, self.block_length)
-        return [np.arange(start, min(start + self.block_length, self.n)) for start in starts]
-
     def _derived(self, load: Callable[[Array], Array], n: int, shape: tuple[int, ...], dtype: Any) -> "LocalTensors":
         """Tensors that are made from these. Loading a block of them loads one of these, so it may be no longer."""
         derived = LocalTensors(load, n, shape, dtype, self.jobs)
@@ -169,7 +165,7 @@ class LocalTensors(SubjectTensors):
     @contextmanager
     def _each_block(self, visit: Callable[[Array], Any]) -> Iterator[Iterator[Any]]:
         """What `visit` makes of each block's positions, in order. However the pass ends, BLAS gets its threads back."""
-        indices = self._block_indices()
+        indices = np.split(np.arange(self.n), range(self.block_length, self.n, self.block_length))
         results = with_progress(thread_map(visit, indices, self.jobs), len(indices), "A pass over blocks of scans")
         with serial_blas(), closing(results):
             yield results
