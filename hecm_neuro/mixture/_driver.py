@@ -89,7 +89,7 @@ def fit_mixture(
     """
     subjects = start.subjects
     ridge_only = Penalties.ridge_only(len(subjects.shape), start.variance)
-    dense = DenseUpdates(ridge_only, warm_up_rank(options, subjects.shape))
+    dense = DenseUpdates(ridge_only, rank=warm_up_rank(options, subjects.shape))
     if fixed_labels is None:
         memberships = None
         candidate, warm = _warm_up_best_candidate(start, n_clusters, dense, options)

@@ -93,7 +93,7 @@ def _warm_up(
     scatters = start.scatters
     no_deviation = LowRank.empty(subjects.shape)
     clusters = [Cluster(count / subjects.n, no_deviation, start.precisions) for count in steps.counts]
-    updates = DenseUpdates(steps.ridge_only, warm_up_rank(options, subjects.shape))
+    updates = DenseUpdates(steps.ridge_only, rank=warm_up_rank(options, subjects.shape))
     # Tuning builds the means afresh unless the rank is given. But uncentred means are far from zero, and if they were
     # left out they would pass for variance.
     if options.rank or not options.center:

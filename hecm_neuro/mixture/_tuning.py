@@ -21,7 +21,7 @@ from hecm_neuro.mixture._model import LowRank, precision_parameters
 from hecm_neuro.mixture._objective import Penalties, ebic_weight
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._precisions import WIDEST_BAND, banded_precision, deviance, fit_precision
-from hecm_neuro.mixture._updates import ClusterState, ClusterStates, grown_to_rank, update_mean
+from hecm_neuro.mixture._updates import ClusterState, ClusterStates, FixedUpdates, grown_to_rank, update_mean
 from hecm_neuro.tensor import thread_map
 
 # The top of the rank's grid, twice the rank of the paper's simulation. Each rank that is tried costs a fit of the
@@ -129,7 +129,7 @@ class TunedUpdates:
             dense_means, self.curves["rank"] = _walk_to_minimum(self._rank_path(states, ranks), ranks)
             self.rank = dense_means[0].rank
         else:
-            dense_means = states.map(_dense_mean)
+            dense_means = FixedUpdates(self.penalties, max_sweeps=_DENSE_SWEEPS).means(states)
         if self.mean_penalty is not None:
             return next(self._mean_path(states, dense_means, [self.mean_penalty])).estimates
         standard_error = self._mean_standard_error(states, dense_means)
@@ -279,11 +279,6 @@ class TunedUpdates:
             error = np.diag(scatter).mean() / np.sqrt(state.n_fibres(mode))
             penalties.append(error / self.penalties.glasso_unit(state.cluster, mode))
         return float(np.median(penalties))
-
-
-def _dense_mean(state: ClusterState) -> LowRank:
-    mean, _ = update_mean(state, state.cluster.deviation, max_sweeps=_DENSE_SWEEPS)
-    return mean
 
 
 def _walk_to_minimum(

@@ -107,44 +107,19 @@ def grown_to_rank(state: ClusterState, mean: LowRank, rank: int) -> LowRank:
 
 
 @dataclass
-class DenseUpdates:
-    """The updates of the warm-up, without sparsity.
-
-    A scatter with few fibres for its rows would fit the cluster's present members so well that EM could move nobody.
-    So its diagonal is raised by the share min(1, (d_m / fibres)²), which is our choice.
-    """
-
-    penalties: Penalties
-    rank: int
-
-    def means(self, states: ClusterStates) -> list[LowRank]:
-        def update(state: ClusterState) -> LowRank:
-            start = grown_to_rank(state, state.cluster.deviation, self.rank)
-            mean, _ = update_mean(state, start, max_sweeps=_WARM_UP_SWEEPS)
-            return mean
-
-        return states.map(update)
-
-    def precisions(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> list[Array]:
-        def update(state: ClusterState, scatter: Array) -> Array:
-            shrinkage = min(1.0, (len(scatter) / state.n_fibres(mode)) ** 2)
-            shrunk = scatter + np.diag(np.diag(scatter)) * shrinkage
-            return fit_precision(shrunk, state.cluster.precisions[mode])
-
-        return states.map(update, scatters)
-
-
-@dataclass
 class FixedUpdates:
     """The updates of the objective in `_objective`, under fixed penalties. With `keep_zeros`, zeros stay zero."""
 
     penalties: Penalties
-    keep_zeros: bool
+    keep_zeros: bool = False
+    rank: int = 0  # A mean with fewer components than this gains new ones.
+    max_sweeps: int = MAX_SWEEPS
 
     def means(self, states: ClusterStates) -> list[LowRank]:
         def update(state: ClusterState) -> LowRank:
+            start = grown_to_rank(state, state.cluster.deviation, self.rank)
             penalty = self.penalties.mean * self.penalties.lasso_unit(state.cluster)
-            mean, _ = update_mean(state, state.cluster.deviation, penalty=penalty, keep_zeros=self.keep_zeros)
+            mean, _ = update_mean(state, start, penalty=penalty, keep_zeros=self.keep_zeros, max_sweeps=self.max_sweeps)
             return mean
 
         return states.map(update)
@@ -155,3 +130,21 @@ class FixedUpdates:
             return fit_precision(scatter, state.cluster.precisions[mode], penalty=penalty, keep_zeros=self.keep_zeros)
 
         return states.map(update, scatters)
+
+
+@dataclass
+class DenseUpdates(FixedUpdates):
+    """The updates of the warm-up, whose `penalties` are the ridge alone.
+
+    A scatter with few fibres for its rows would fit the cluster's present members so well that EM could move nobody.
+    So its diagonal is raised by the share min(1, (d_m / fibres)²), which is our choice.
+    """
+
+    max_sweeps: int = _WARM_UP_SWEEPS
+
+    def precisions(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> list[Array]:
+        def shrunk(state: ClusterState, scatter: Array) -> Array:
+            shrinkage = min(1.0, (len(scatter) / state.n_fibres(mode)) ** 2)
+            return scatter + np.diag(np.diag(scatter)) * shrinkage
+
+        return super().precisions(states, mode, list(map(shrunk, states.items, scatters)))
