@@ -52,7 +52,6 @@ def fit_symmetric(
     clusters = steps.with_new_means(clusters, tuner)
     clusters = steps.with_new_precisions(clusters, steps.scatters(clusters), tuner)
     # The second region mode shares the first one's precision, and so its penalty and its curve.
-    tuner.precision_penalties[1] = tuner.precision_penalties[0]
     if "precision_penalty_1" in tuner.curves:
         tuner.curves["precision_penalty_2"] = tuner.curves["precision_penalty_1"]
 

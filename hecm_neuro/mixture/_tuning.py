@@ -9,7 +9,7 @@ and scatters, starting from its neighbour's fit, and tuning adds no pass over th
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
 from typing import Generic, TypeVar
@@ -95,8 +95,9 @@ def warm_up_rank(options: MixtureOptions, shape: tuple[int, ...]) -> int:
     return options.rank or min(_WARM_UP_RANK, highest_rank(shape))
 
 
+@dataclass
 class TunedUpdates:
-    """Updates that choose each setting that `options` leave at None, and record the choice here and in `curves`.
+    """Updates that choose each setting that `options` leave at None, and record the choice in `curves`.
 
     With `refit`, a penalty only selects entries, and the criterion judges their estimates without shrinkage.
 
@@ -104,50 +105,44 @@ class TunedUpdates:
     zero costs a course little likelihood, and the criterion would take it for the parameters that it saves.
     """
 
-    def __init__(
-        self, options: MixtureOptions, ridge_only: Penalties, n_subjects: int, whole_courses: bool = False
-    ) -> None:
-        self.whole_courses = whole_courses
-        self.penalties = ridge_only  # The paper tunes each setting with the later ones at their lowest.
-        self.n_subjects = n_subjects
-        self.rank = options.rank
-        self.mean_penalty = options.mean_penalty
-        self.precision_penalties = list(options.precision_penalties)
-        self.refit = options.refit
-        self.has_windows = options.has_windows
-        self.curves: dict[str, SelectionCurve] = {}
+    options: MixtureOptions
+    penalties: Penalties  # The ridge alone. The paper tunes each setting with the later ones at their lowest.
+    n_subjects: int
+    whole_courses: bool = False
+    curves: dict[str, SelectionCurve] = field(default_factory=dict)
 
     def chosen_penalties(self) -> Penalties:
         """The penalties, given or chosen, once the M-step is over."""
-        precision = tuple(penalty or 0.0 for penalty in self.precision_penalties)
-        return replace(self.penalties, mean=self.mean_penalty or 0.0, precision=precision)
+        given = self.options.precision_penalties
+        precision = tuple(self._setting(f"precision_penalty_{mode + 1}", penalty) for mode, penalty in enumerate(given))
+        mean = self._setting("mean_penalty", self.options.mean_penalty)
+        return replace(self.penalties, mean=mean, precision=precision)
+
+    def _setting(self, name: str, given: float | None) -> float:
+        """The value that was chosen or given, and 0 if it was neither."""
+        return self.curves[name].chosen if name in self.curves else given or 0.0
 
     def means(self, states: ClusterStates) -> list[LowRank]:
         """Choose the rank and then the mean penalty, and return the means under both."""
-        if self.rank is None:
+        if self.options.rank is None:
             ranks = range(1, highest_rank(states.shape) + 1)
             dense_means, self.curves["rank"] = _walk_to_minimum(self._rank_path(states, ranks), ranks)
-            self.rank = dense_means[0].rank
         else:
             dense_means = FixedUpdates(self.penalties, max_sweeps=_DENSE_SWEEPS).means(states)
-        if self.mean_penalty is not None:
-            return next(self._mean_path(states, dense_means, [self.mean_penalty])).estimates
+        if self.options.mean_penalty is not None:
+            return next(self._mean_path(states, dense_means, [self.options.mean_penalty])).estimates
         standard_error = self._mean_standard_error(states, dense_means)
         grid = [threshold * standard_error for threshold in _MEAN_THRESHOLDS]
-        means, curve = _walk_to_minimum(self._mean_path(states, dense_means, grid), grid)
-        self.curves["mean_penalty"] = curve
-        self.mean_penalty = curve.chosen
+        means, self.curves["mean_penalty"] = _walk_to_minimum(self._mean_path(states, dense_means, grid), grid)
         return means
 
     def precisions(self, states: ClusterStates, mode: int, scatters: Sequence[Array]) -> list[Array]:
         """Choose this mode's penalty, and return the precisions (d_m, d_m) under it."""
         size = states.shape[mode]
-        penalty = self.precision_penalties[mode]
+        penalty = self.options.precision_penalties[mode]
         if penalty is not None or size == 1:  # A mode of size 1 has no entry to penalise.
-            penalty = penalty or 0.0
-            self.precision_penalties[mode] = penalty
-            return next(self._precision_path(states, mode, scatters, [penalty])).estimates
-        if self.has_windows and self.refit and mode == 2 and size > MOST_FREE_WINDOWS:
+            return next(self._precision_path(states, mode, scatters, [penalty or 0.0])).estimates
+        if self.options.has_windows and self.options.refit and mode == 2 and size > MOST_FREE_WINDOWS:
             # A window's start and its end both show, far apart, so the criterion can rise before it falls again.
             path = self._band_path(states, mode, scatters)
             precisions, self.curves["window_band"] = _walk_to_minimum(path, _BAND_WIDTHS, len(_BAND_WIDTHS))
@@ -156,13 +151,12 @@ class TunedUpdates:
         lowest_threshold = _LOWEST_THRESHOLD_IF_SINGULAR if nearly_singular else 0
         standard_error = self._precision_standard_error(states, mode, scatters)
         grid = [threshold * standard_error for threshold in _PRECISION_THRESHOLDS if threshold >= lowest_threshold]
-        precisions, curve = _walk_to_minimum(self._precision_path(states, mode, scatters, grid), grid)
-        self.curves[f"precision_penalty_{mode + 1}"] = curve
-        self.precision_penalties[mode] = curve.chosen
+        path = self._precision_path(states, mode, scatters, grid)
+        precisions, self.curves[f"precision_penalty_{mode + 1}"] = _walk_to_minimum(path, grid)
         return precisions
 
     def _ebic_weight(self, states: ClusterStates) -> float:
-        rank = self.rank or highest_rank(states.shape)
+        rank = int(self._setting("rank", self.options.rank)) or highest_rank(states.shape)
         return ebic_weight(self.n_subjects, states.shape, len(states.items), rank)
 
     def _score_means(
@@ -193,7 +187,7 @@ class TunedUpdates:
         def fit_at_penalty(state: ClusterState, start: LowRank, penalty: float) -> tuple[LowRank, float]:
             lasso_penalty = penalty * self.penalties.lasso_unit(state.cluster)
             mean, gain = update_mean(state, start, penalty=lasso_penalty, max_sweeps=_PENALISED_SWEEPS)
-            if self.refit and penalty:
+            if self.options.refit and penalty:
                 if self.whole_courses:
                     *others, courses = mean.factors
                     mean = LowRank(mean.weights, (*others, np.where(courses == 0, _NEARLY_ZERO, courses)))
@@ -218,7 +212,7 @@ class TunedUpdates:
             """The penalised fit, the estimate that is judged, and this cluster's part of the criterion."""
             glasso_penalty = penalty * self.penalties.glasso_unit(state.cluster, mode)
             shrunk = fit_precision(scatter, start, penalty=glasso_penalty, tolerance=_GRID_TOLERANCE)
-            if not (self.refit and penalty):
+            if not (self.options.refit and penalty):
                 estimate = shrunk
             elif last_estimate is not None and np.array_equal(shrunk == 0, last_estimate == 0):
                 estimate = last_estimate  # The same zeros have the same refit.
