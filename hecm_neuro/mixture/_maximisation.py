@@ -7,7 +7,7 @@ import numpy as np
 from hecm_neuro._types import Array
 from hecm_neuro.mixture._expectation import Statistics
 from hecm_neuro.mixture._model import LowRank, Mixture
-from hecm_neuro.mixture._precisions import normalise_precisions, with_diagonal_load
+from hecm_neuro.mixture._precisions import best_scale, normalise_precisions, white_mean_square, with_diagonal_load
 from hecm_neuro.mixture._updates import ClusterState, ClusterStates, Updates, cluster_jobs
 from hecm_neuro.tensor import SubjectTensors, cluster_scatters, mode_products, mode_scatters
 
@@ -58,7 +58,8 @@ def maximise(subjects: SubjectTensors, mixture: Mixture, statistics: Statistics,
 
     # The scale (equation 13), for which the last mode's scatters suffice.
     for k, last_scatter in zip(occupied, scatters, strict=True):
-        clusters[k] = normalise_precisions(clusters[k], last_scatter, updates.penalties)
+        mean_square = white_mean_square(last_scatter, clusters[k].precisions[-1])
+        clusters[k] = normalise_precisions(clusters[k], best_scale(clusters[k], mean_square, updates.penalties))
     return Mixture(mixture.offset, tuple(clusters))
 
 

@@ -115,15 +115,17 @@ def fit_precision(
     return rescaled_start if start_cost <= cost(diagonal) else diagonal
 
 
-def normalise_precisions(cluster: Cluster, last_scatter: Array, penalties: Penalties) -> Cluster:
-    """Give every precision but the last a Frobenius norm of sqrt(d_m), and the last the best overall scale.
+def white_mean_square(scatter: Array, precision: Array) -> float:
+    """tr(S Ω) / d_m: the mean square of the residuals once `precision` has whitened the scatter's mode too."""
+    return max(float(np.vdot(scatter, precision)) / len(precision), 1e-30)
 
-    This is the paper's equation 13. `last_scatter` is the last mode's, with the other modes whitened by the cluster's
-    precisions, so tr(S Ω_M) / d_M is the mean square of the whitened residuals.
+
+def normalise_precisions(cluster: Cluster, scale: float) -> Cluster:
+    """Give every precision but the last a Frobenius norm of sqrt(d_m), and multiply their whole product by `scale`.
+
+    With the `best_scale`, this is the paper's equation 13.
     """
     *earlier, last = cluster.precisions
-    mean_square = np.vdot(last_scatter, last) / len(last)
-    scale = best_scale(cluster, max(mean_square, 0.0), penalties)
     norms = [np.linalg.norm(precision) / np.sqrt(len(precision)) for precision in earlier]
     normalised = [precision / norm for precision, norm in zip(earlier, norms, strict=True)]
     return replace(cluster, precisions=(*normalised, last * scale * np.prod(norms)))

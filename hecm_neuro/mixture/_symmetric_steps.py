@@ -13,7 +13,7 @@ import numpy as np
 from hecm_neuro._types import Array, fixed_rng
 from hecm_neuro.mixture._model import Cluster, Mixture, cohort_average_of
 from hecm_neuro.mixture._objective import Penalties
-from hecm_neuro.mixture._precisions import best_scale, with_diagonal_load
+from hecm_neuro.mixture._precisions import best_scale, normalise_precisions, white_mean_square, with_diagonal_load
 from hecm_neuro.mixture._updates import ClusterState, ClusterStates, Updates, cluster_jobs
 from hecm_neuro.tensor import (
     SubjectTensors,
@@ -127,12 +127,12 @@ class SymmetricSteps:
 
         updated = []
         for k, (region_scatter, window_scatter) in enumerate(scatters):
-            old_mean_square = _mean_square(window_scatter, clusters[k].precisions[WINDOWS])
-            change_by_regions = _mean_square(region_scatter, region_precisions[k]) / old_mean_square
-            new_mean_square = change_by_regions**2 * _mean_square(window_scatter, window_precisions[k])
+            old_mean_square = white_mean_square(window_scatter, clusters[k].precisions[WINDOWS])
+            change_by_regions = white_mean_square(region_scatter, region_precisions[k]) / old_mean_square
+            new_mean_square = change_by_regions**2 * white_mean_square(window_scatter, window_precisions[k])
             precisions = (region_precisions[k], region_precisions[k], window_precisions[k])
             cluster = replace(clusters[k], precisions=precisions)
-            updated.append(_normalised(cluster, best_scale(cluster, new_mean_square, self.ridge_only)))
+            updated.append(normalise_precisions(cluster, best_scale(cluster, new_mean_square, self.ridge_only)))
         return updated
 
     def at_best_scale(self, clusters: Sequence[Cluster]) -> Iterate:
@@ -144,10 +144,10 @@ class SymmetricSteps:
         """
         scatters, norms = self._full_pass(clusters)
         scales = [
-            best_scale(cluster, _mean_square(window_scatter, cluster.precisions[WINDOWS]), self.ridge_only)
+            best_scale(cluster, white_mean_square(window_scatter, cluster.precisions[WINDOWS]), self.ridge_only)
             for cluster, (_, window_scatter) in zip(clusters, scatters, strict=True)
         ]
-        rescaled = [_normalised(cluster, scale) for cluster, scale in zip(clusters, scales, strict=True)]
+        rescaled = [normalise_precisions(cluster, scale) for cluster, scale in zip(clusters, scales, strict=True)]
         mixture = Mixture(self.offset, tuple(rescaled))
         mean_squares = np.array([1 - self.ridge_only.on_precisions(cluster) / cluster.weight for cluster in rescaled])
         mean_log_likelihood = float(mixture.weights @ (mixture.log_constants - self.offset.size * mean_squares / 2))
@@ -195,14 +195,6 @@ def stacked_whiteners(clusters: Sequence[Cluster]) -> tuple[Array, Array]:
     return of_regions, of_windows
 
 
-def _normalised(cluster: Cluster, scale: float) -> Cluster:
-    """The paper's equation 13 for a shared regions' precision. The whole precision is multiplied by `scale`."""
-    region_precision, _, window_precision = cluster.precisions
-    norm = np.linalg.norm(region_precision) / np.sqrt(len(region_precision))
-    precisions = (region_precision / norm, region_precision / norm, window_precision * scale * norm**2)
-    return replace(cluster, precisions=precisions)
-
-
 def _with_expected_diagonal(state: ClusterState) -> ClusterState:
     """The same cluster, with the diagonal of its average replaced by what the edges lead one to expect there.
 
@@ -236,11 +228,6 @@ def _scatters_about_mean(state: ClusterState, region_scatter: Array, window_scat
     return region_scatter + (row_term + column_term) / 2, window_scatter + window_term
 
 
-def _mean_square(scatter: Array, precision: Array) -> float:
-    """tr(S Ω) / d_m: the mean square of the residuals once `precision` has whitened the scatter's mode too."""
-    return max(float(np.vdot(scatter, precision)) / len(precision), 1e-30)
-
-
 def _fall_in_deviance(scatter: Array, old: Array, new: Array) -> float:
     """By how much the deviance of each row falls from the old precision to the new one, each at its best scale.
 
@@ -248,6 +235,6 @@ def _fall_in_deviance(scatter: Array, old: Array, new: Array) -> float:
     """
 
     def deviance(precision: Array) -> float:
-        return float(np.log(_mean_square(scatter, precision))) - log_determinant(precision) / len(precision)
+        return float(np.log(white_mean_square(scatter, precision))) - log_determinant(precision) / len(precision)
 
     return deviance(old) - deviance(new)

@@ -158,7 +158,7 @@ def test_the_scale_step_is_optimal_and_normalises(step):
     assert best.x == pytest.approx(1, abs=1e-4)
     moved = replace(after, precisions=(7 * after.precisions[0], *after.precisions[1:]))
     np.testing.assert_allclose(
-        [np.linalg.norm(p) for p in normalise_precisions(moved, np.eye(2), penalties).precisions[:2]], 3**0.5
+        [np.linalg.norm(p) for p in normalise_precisions(moved, scale=2.0).precisions[:2]], 3**0.5
     )
 
 
