@@ -7,10 +7,12 @@ only if its clusters have gaps between them.
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from hecm_neuro.mixture._driver import MixtureFit, fit_mixture
+from hecm_neuro.mixture._expectation import Posterior
 from hecm_neuro.mixture._options import MixtureOptions
 from hecm_neuro.mixture._tuning import SelectionCurve
 from hecm_neuro.mixture.start._likelihood import LikelihoodStart
@@ -31,7 +33,7 @@ class ClusterCountCurve(SelectionCurve):
     distinct: list[bool]
 
 
-def choose_cluster_count(start: LikelihoodStart, options: MixtureOptions) -> tuple[MixtureFit, ClusterCountCurve]:
+def choose_cluster_count(start: LikelihoodStart, options: MixtureOptions) -> MixtureFit:
     """Fit 1, 2, ... clusters, and take the lowest BIC among the fits whose clusters are distinct."""
     best_fit = fit_mixture(start, 1, options)
     best_count = 1
@@ -46,24 +48,21 @@ def choose_cluster_count(start: LikelihoodStart, options: MixtureOptions) -> tup
             best_count = n_clusters
         if n_clusters - best_count >= _PATIENCE:
             break
-    curve = ClusterCountCurve(
+    best_fit.curves["n_clusters"] = ClusterCountCurve(
         values=[float(n_clusters) for n_clusters in range(1, len(bics) + 1)],
         scores=[bic - best_fit.bic for bic in bics],
         chosen=best_count,
         at_edge=best_count > 1 and best_count == start.cluster_limit,
         distinct=distinct,
     )
-    return best_fit, curve
+    return best_fit
 
 
 def _has_distinct_clusters(fit: MixtureFit, start: LikelihoodStart) -> bool:
     """Whether every cluster has two subjects, and either the model holds or all clusters have gaps between them."""
-    n_clusters = len(fit.mixture.clusters)
-    if n_clusters == 1 or fit.posterior is None:
-        return True
-    if np.bincount(fit.labels, minlength=n_clusters).min() < 2:
+    if np.bincount(fit.labels, minlength=len(fit.mixture.clusters)).min() < 2:
         return False
-    distances = fit.posterior.distances[np.arange(len(fit.labels)), fit.labels]
+    distances = cast(Posterior, fit.posterior).distances[np.arange(len(fit.labels)), fit.labels]
     model_variance = 2 * start.average.size
     if distances.var() < _TOLERATED_DISPERSION * model_variance:
         return True

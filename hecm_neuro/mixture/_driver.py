@@ -109,13 +109,10 @@ def fit_mixture(
 
     posterior = classify(subjects, mixture)
     history.append(posterior.mean_log_likelihood(memberships) - updates.penalties.total(mixture))
-    log_likelihood = float(posterior.log_densities.sum())
-    if fixed_labels is None:
-        mixture, posterior = _ordered_by_size(mixture, posterior, start.keys)
-    return MixtureFit(
+    fit = MixtureFit(
         mixture=mixture,
         labels=posterior.labels if fixed_labels is None else fixed_labels,
-        log_likelihood=log_likelihood,
+        log_likelihood=float(posterior.log_densities.sum()),
         penalties=tuner.chosen_penalties(),
         curves=tuner.curves,
         history=history,
@@ -124,6 +121,7 @@ def fit_mixture(
         posterior=posterior,
         candidate=candidate,
     )
+    return fit.reordered(size_order(fit.labels, n_clusters, start.keys)) if fixed_labels is None else fit
 
 
 def _warm_up_best_candidate(
@@ -209,11 +207,3 @@ def _converge(
         if mixture.change(previous, start.variance) < options.tol:
             return mixture, history, True
     return mixture, history, False
-
-
-def _ordered_by_size(mixture: Mixture, posterior: Posterior, keys: Array) -> tuple[Mixture, Posterior]:
-    order = size_order(posterior.labels, len(mixture.clusters), keys)
-    return (
-        replace(mixture, clusters=tuple(mixture.clusters[k] for k in order)),
-        Posterior(posterior.log_joint[:, order], posterior.distances[:, order]),
-    )

@@ -30,9 +30,7 @@ def fit_by_likelihood(subjects: SubjectTensors, options: MixtureOptions, rng: np
     start = LikelihoodStart(subjects, options.start, options.cluster_limit(subjects.n), options.n_init, rng)
     if options.n_clusters:
         return fit_mixture(start, options.n_clusters, options)
-    best_fit, count_curve = choose_cluster_count(start, options)
-    best_fit.curves["n_clusters"] = count_curve
-    return best_fit
+    return choose_cluster_count(start, options)
 
 
 def fit_to_partition(
