@@ -66,4 +66,4 @@ def _has_distinct_clusters(fit: MixtureFit, start: LikelihoodStart) -> bool:
     model_variance = 2 * start.average.size
     if distances.var() < _TOLERATED_DISPERSION * model_variance:
         return True
-    return all_pairs_separated(start.computed_coordinates, fit.labels, start.rng)
+    return all_pairs_separated(start.all_coordinates, fit.labels, start.rng)

@@ -72,7 +72,7 @@ class LikelihoodStart:
         self.keys = content_keys(subjects, self.average)
         self._sample_rows = random_rows(self.keys, MAX_WHITENING_SUBJECTS, rng)
         self._sample = subjects.take(self._sample_rows) if len(self._sample_rows) < subjects.n else subjects
-        self._coordinates_by_kind: dict[str, Coordinates] = {}
+        self._n_directions = max(1, cluster_limit - 1)  # Those that the means span.
 
     def candidates(self, n_clusters: int) -> list[Candidate]:
         """Distinct partitions: that with the highest gain, then any that whitening hides, then the others by gain."""
@@ -81,14 +81,14 @@ class LikelihoodStart:
             origin = Coordinates("mean", np.zeros((self.subjects.n, 1)))
             return [Candidate(origin, labels, restarts=[labels])]
         if self.kind == "kmeans":
-            best = self._best_in(self._coordinates("k-means"), n_clusters)
+            best = self._best_in(self._plain, n_clusters)
             return [replace(best, labels=lloyd_iterations(self.subjects, self.average, best.labels, n_clusters))]
         leader, *others = self._ranked_candidates(n_clusters)
         return _without_duplicates([leader, *self._candidates_hidden_by_whitening(leader, n_clusters), *others])
 
     def by_covariance(self, n_clusters: int) -> Candidate:
         """The best partition in the covariance coordinates."""
-        return self._best_in(self._coordinates("covariance"), n_clusters)
+        return self._best_in(self._scatters.covariance, n_clusters)
 
     def first_precisions(self, candidate: Candidate | None = None) -> tuple[Array, ...]:
         """The precisions, (d_m, d_m) for each mode, under which a partition's first means are fitted.
@@ -120,9 +120,11 @@ class LikelihoodStart:
         return list(zip(*by_mode, strict=True))
 
     @property
-    def computed_coordinates(self) -> list[Coordinates]:
-        """The kinds of coordinates that have been needed so far, joint ones aside."""
-        return list(self._coordinates_by_kind.values())
+    def all_coordinates(self) -> list[Coordinates]:
+        """The kinds of coordinates that `candidates` looks in, joint ones aside."""
+        if self.kind == "kmeans":
+            return [self._plain]
+        return [self._scatters.covariance, self._scatters.scale, self._mean, self._dominant]
 
     @cached_property
     def rough_whitening(self) -> Whitening:
@@ -142,40 +144,35 @@ class LikelihoodStart:
     def _scatters(self) -> SubjectScatters:
         return scatter_coordinates(self.subjects, self.whitening, self._sample_rows)
 
-    def _coordinates(self, kind: str) -> Coordinates:
-        """One kind of coordinates, computed once."""
-        computed = self._coordinates_by_kind
-        if kind not in computed:
-            n_directions = max(1, self.cluster_limit - 1)
-            if kind == "k-means":
-                computed[kind] = kmeans_coordinates(self.subjects, self.average, self.cluster_limit, self.rng)
-            elif kind == "mean":
-                precisions = self._pooled_precisions
-                computed[kind] = mean_coordinates(self.subjects, self.average, precisions, n_directions, self.rng)
-            elif kind == "dominant":
-                computed[kind] = dominant_coordinates(self.subjects, self.whitening, n_directions)
-            else:  # One pass gives both.
-                computed["covariance"] = self._scatters.covariance
-                computed["scale"] = self._scatters.scale
-        return computed[kind]
+    @cached_property
+    def _plain(self) -> Coordinates:
+        return kmeans_coordinates(self.subjects, self.average, self.cluster_limit, self.rng)
+
+    @cached_property
+    def _mean(self) -> Coordinates:
+        return mean_coordinates(self.subjects, self.average, self._pooled_precisions, self._n_directions, self.rng)
+
+    @cached_property
+    def _dominant(self) -> Coordinates:
+        return dominant_coordinates(self.subjects, self.whitening, self._n_directions)
 
     def _best_in(self, coordinates: Coordinates, n_clusters: int) -> Candidate:
         restarts = coordinates.best_partitions(n_clusters, self.restarts, self.rng)
         return Candidate(coordinates, labels=restarts[0], restarts=restarts)
 
-    def _best_jointly(self, of_means: Coordinates, n_clusters: int) -> Candidate:
-        """For three or more clusters, of which some may differ in mean and others in covariance."""
-        return self._best_in(joint_coordinates(self._coordinates("covariance"), of_means, n_clusters), n_clusters)
+    def _best_alone_and_jointly(self, of_means: Coordinates, n_clusters: int) -> list[Candidate]:
+        """Of three or more clusters, some may differ in mean and others in covariance."""
+        kinds = [of_means]
+        if n_clusters > 2:
+            kinds.append(joint_coordinates(self._scatters.covariance, of_means, n_clusters))
+        return [self._best_in(coordinates, n_clusters) for coordinates in kinds]
 
     def _ranked_candidates(self, n_clusters: int) -> list[Candidate]:
         """The best partition in each kind of coordinates of the whitened tensors, by falling gain."""
-        candidates = [self.by_covariance(n_clusters)]
-        candidates.append(self._best_in(self._coordinates("mean"), n_clusters))
-        if n_clusters > 2:
-            candidates.append(self._best_jointly(self._coordinates("mean"), n_clusters))
+        candidates = [self.by_covariance(n_clusters), *self._best_alone_and_jointly(self._mean, n_clusters)]
         # Subjects' overall variability is a continuum in real cohorts, and splitting it always pays in likelihood.
         # It counts only where it falls into distinct levels.
-        by_scale = self._best_in(self._coordinates("scale"), n_clusters)
+        by_scale = self._best_in(self._scatters.scale, n_clusters)
         scale_has_levels = all_pairs_separated([by_scale.coordinates], by_scale.labels, self.rng, _SCALE_GAP_LEVEL)
         if scale_has_levels:
             candidates.append(by_scale)
@@ -201,12 +198,9 @@ class LikelihoodStart:
 
     def _candidates_hidden_by_whitening(self, leader: Candidate, n_clusters: int) -> list[Candidate]:
         """Partitions in the dominant coordinates, if those have a plain gap that the leader cuts across."""
-        dominant = self._coordinates("dominant")
-        if not self._misses_a_gap(leader, dominant, n_clusters):
+        if not self._misses_a_gap(leader, self._dominant, n_clusters):
             return []
-        candidates = [self._best_in(dominant, n_clusters)]
-        if n_clusters > 2:
-            candidates.append(self._best_jointly(dominant, n_clusters))
+        candidates = self._best_alone_and_jointly(self._dominant, n_clusters)
         return [replace(candidate, hidden_by_whitening=True) for candidate in candidates]
 
     def _misses_a_gap(self, leader: Candidate, coordinates: Coordinates, n_clusters: int) -> bool:
