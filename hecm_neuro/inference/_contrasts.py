@@ -102,12 +102,11 @@ def slope_on(score: Array, design: Design) -> LinearModel:
     Within persons, a person's contrast is their scores' residuals on the design, at unit length. Least squares on those
     gives the slope of a model with an intercept for each person.
     """
-    _, person_of_scan = np.unique(design.persons, return_inverse=True)
     weights = 1 / design.scan_counts
     if design.within_persons:
         residuals = design.residuals(score)
-        weights = residuals / np.sqrt(np.bincount(person_of_scan, residuals**2) + 1e-20)[person_of_scan]
-    to_persons = sparse.csr_array((weights, (person_of_scan, np.arange(len(score)))))
+        weights = residuals / np.sqrt(np.bincount(design.person_of_scan, residuals**2) + 1e-20)[design.person_of_scan]
+    to_persons = sparse.csr_array((weights, (design.person_of_scan, np.arange(len(score)))))
     regressor = to_persons @ score
     n_sets = np.clip(len(regressor) // _PERSONS_PER_SET, 1, _MOST_SETS)
     sets = np.argsort(np.argsort(regressor, kind="stable")) * n_sets // len(regressor)

@@ -9,6 +9,7 @@ from scipy import sparse
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
 from hecm_neuro.inference._weights import scans_of_person
+from hecm_neuro.tensor import key_ranks
 
 # Singular values below this share of the largest count as zero. Covariates may come from float32 arithmetic, whose
 # rounding is about 1e-7.
@@ -23,10 +24,8 @@ _COMMON_REPEATS_SHARE = 0.1
 
 def orthogonal_complement(columns: Array) -> Array:
     """An orthonormal basis, of shape (n, n - rank), of the directions that the (n, q) columns do not span."""
-    if not columns.shape[1]:
-        return np.eye(len(columns))
     left_vectors, singular_values, _ = np.linalg.svd(columns)
-    rank = np.sum(singular_values > _RANK_TOLERANCE * max(singular_values[0], 1.0))
+    rank = np.sum(singular_values > _RANK_TOLERANCE * singular_values.max(initial=1.0))
     return left_vectors[:, rank:]
 
 
@@ -71,10 +70,9 @@ class Design:
 
         Random numbers go to persons by their numbers. So with keys from the scans' content, no renaming changes a draw.
         """
-        _, person_of_scan = np.unique(self.persons, return_inverse=True)
-        least_keys = np.full(person_of_scan.max() + 1, np.inf)
-        np.minimum.at(least_keys, person_of_scan, keys)
-        return replace(self, persons=np.argsort(np.argsort(least_keys, kind="stable"))[person_of_scan])
+        least_keys = np.full(self.n_persons, np.inf)
+        np.minimum.at(least_keys, self.person_of_scan, keys)
+        return replace(self, persons=key_ranks(least_keys)[self.person_of_scan])
 
     def merging(self, scan_groups: Iterable[Sequence[int]]) -> "Design":
         """The same design, with the persons of each group of scan positions counted as one."""
@@ -102,6 +100,11 @@ class Design:
         return self.n_scans - self.n_persons > _COMMON_REPEATS_SHARE * self.n_scans
 
     @cached_property
+    def person_of_scan(self) -> Array:
+        """(n_scans,): the persons in their order, numbered from 0 without gaps."""
+        return np.unique_inverse(self.persons).inverse_indices
+
+    @cached_property
     def person_indicators(self) -> Array:
         """Z (n_scans, n_persons), which is 1 where a scan is a person's. The persons are in rising order."""
         return (self.persons[:, None] == np.unique(self.persons)).astype(float)
@@ -119,9 +122,8 @@ class Design:
 
     def person_means(self, values: Array) -> Array:
         """Replace each row of `values` (n_scans, ...) by the mean of its person's rows."""
-        _, person_of_scan, scan_counts = np.unique(self.persons, return_inverse=True, return_counts=True)
-        averaging = sparse.csr_array((1 / scan_counts[person_of_scan], (person_of_scan, np.arange(self.n_scans))))
-        return (averaging @ values)[person_of_scan]
+        averaging = sparse.csr_array((1 / self.scan_counts, (self.person_of_scan, np.arange(self.n_scans))))
+        return (averaging @ values)[self.person_of_scan]
 
     def _centred(self, values: Array) -> Array:
         return values - (self.person_means(values) if self.within_persons else values.mean(axis=0))

@@ -3,8 +3,6 @@
 Each measure takes the contingency table of the two partitions, since a permutation test needs it thousands of times.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hecm_neuro._types import Array
@@ -45,31 +43,15 @@ def unmatched(table: Array) -> float:
     return float(table.sum() - table[best_matching(table)].sum())
 
 
-class _PairCounts(NamedTuple):
-    """Numbers of pairs of scans, by which partitions put the two together."""
-
-    in_both: float
-    in_first: float
-    in_second: float
-    total: float
-
-
-def _count_pairs(table: Array) -> _PairCounts:
-    def n_pairs(sizes: Array) -> float:
-        return float(np.sum(sizes * (sizes - 1.0)) / 2)
-
-    return _PairCounts(
-        in_both=n_pairs(table),
-        in_first=n_pairs(table.sum(axis=1)),
-        in_second=n_pairs(table.sum(axis=0)),
-        total=max(n_pairs(table.sum()), 1.0),
-    )
+def _n_pairs(sizes: Array) -> float:
+    """The pairs of scans that share a set, for sets of these sizes."""
+    return float(np.sum(sizes * (sizes - 1.0)) / 2)
 
 
 def pair_error(table: Array) -> float:
     """The share of pairs of scans that one partition joins and the other separates: 1 less the Rand index."""
-    pairs = _count_pairs(table)
-    return (pairs.in_first + pairs.in_second - 2 * pairs.in_both) / pairs.total
+    in_only_one = _n_pairs(table.sum(axis=1)) + _n_pairs(table.sum(axis=0)) - 2 * _n_pairs(table)
+    return in_only_one / max(_n_pairs(table.sum()), 1.0)
 
 
 def adjusted_rand(table: Array) -> float:
@@ -77,7 +59,8 @@ def adjusted_rand(table: Array) -> float:
 
     It is (observed - expected) / (maximum - expected), for the number of pairs that both partitions join.
     """
-    pairs = _count_pairs(table)
-    expected = pairs.in_first * pairs.in_second / pairs.total
-    maximum = (pairs.in_first + pairs.in_second) / 2
-    return (pairs.in_both - expected) / (maximum - expected) if maximum != expected else 1.0
+    in_first = _n_pairs(table.sum(axis=1))
+    in_second = _n_pairs(table.sum(axis=0))
+    expected = in_first * in_second / max(_n_pairs(table.sum()), 1.0)
+    maximum = (in_first + in_second) / 2
+    return (_n_pairs(table) - expected) / (maximum - expected) if maximum != expected else 1.0

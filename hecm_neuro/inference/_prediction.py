@@ -70,11 +70,11 @@ def assess_prediction(
     """
     residuals = design.residuals(score)[:, None]
     observed = _correlations(residuals, design, predictors)[:, 0]
-    _, person_of_scan = np.unique(design.persons, return_inverse=True)
     null_batches = []
     for draws in np.array_split(range(N_PERMUTATIONS), ceil(N_PERMUTATIONS * len(score) / _VALUES_PER_BATCH)):
         signs = rng.choice([-1.0, 1.0], (design.n_persons, len(draws)))
-        null_batches.append(_correlations(design.residuals(residuals * signs[person_of_scan]), design, predictors))
+        flipped = design.residuals(residuals * signs[design.person_of_scan])
+        null_batches.append(_correlations(flipped, design, predictors))
     null = np.arctanh(np.hstack(null_batches).T)
     centres = null.mean(axis=0)
     spreads = null.std(axis=0) + 1e-12

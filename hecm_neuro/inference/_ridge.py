@@ -39,14 +39,10 @@ class KernelRidge:
         The penalty is 0.01 + n_scans / n_features. It grows where features are few, because a fit that can only just
         interpolate its labels predicts nothing.
         """
-        return cls._decompose(gram, design, penalty=_MIN_PENALTY + len(gram) / n_features)
-
-    def with_gram(self, gram: Array) -> "KernelRidge":
-        """The regression for another Gram matrix of the same scans, with the same design and penalty."""
-        return self._decompose(gram, self.design, self.penalty)
+        return cls.with_penalty(gram, design, penalty=_MIN_PENALTY + len(gram) / n_features)
 
     @classmethod
-    def _decompose(cls, gram: Array, design: Design, penalty: float) -> "KernelRidge":
+    def with_penalty(cls, gram: Array, design: Design, penalty: float) -> "KernelRidge":
         basis = design.residual_basis
         eigenvalues, eigenvectors = np.linalg.eigh(basis.T @ gram @ basis)
         eigenvalues = np.maximum(eigenvalues[::-1], 0)

@@ -146,7 +146,9 @@ class NullModel:
             eigenvectors += subspace.eigenvectors_along(subspace.random_axes(rng))
         if self._is_rotation:
             return replace(self._ridge, eigenvectors=eigenvectors)
-        return self._ridge.with_gram(eigenvectors * self._ridge.eigenvalues @ eigenvectors.T)
+        return KernelRidge.with_penalty(
+            eigenvectors * self._ridge.eigenvalues @ eigenvectors.T, self._ridge.design, self._ridge.penalty
+        )
 
 
 def _in_order_of_content(ridge: KernelRidge) -> KernelRidge:
