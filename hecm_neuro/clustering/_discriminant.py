@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy.special import softmax
 
 from hecm_neuro._types import Array
 from hecm_neuro.clustering._scans import Scans
@@ -95,8 +96,7 @@ class Placement:
 
     @property
     def probabilities(self) -> Array:
-        odds = np.exp(self.log_odds - self.log_odds.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+        return softmax(self.log_odds, axis=1)
 
     @property
     def unusual(self) -> Array:

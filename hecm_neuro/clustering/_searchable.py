@@ -10,33 +10,11 @@ from hecm_neuro._types import Array
 from hecm_neuro.clustering._discriminant import Readout, read_together
 from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.inference import covariate_effects
-from hecm_neuro.search import AVERAGE, Positions, ViewFeatures, ViewKernels, compute_kernels, direction_weights
+from hecm_neuro.search import AVERAGE, Positions, ViewFeatures, compute_kernels, direction_weights
 from hecm_neuro.tensor import serial_blas
 
 # The results folder has a column for each. Every one adds to the tests that an association is corrected for.
 N_MAIN_AXES = 3
-
-
-def _main_axis_weights(kernels: ViewKernels) -> Array:
-    """The average view's leading principal axes beyond the covariates, as (n_scans, 3) weights on the scans.
-
-    They are scaled so that positions along an axis have a standard deviation of 1. A tiny cohort's missing axes are 0.
-    """
-    leading = kernels.ridge(AVERAGE.name).eigenvectors[:, :N_MAIN_AXES]
-    weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
-    weights[:, : leading.shape[1]] = leading
-    positions = kernels.scaled(AVERAGE.name).gram @ weights
-    beyond_covariates = kernels.design.residual_basis.T @ positions
-    return weights / np.maximum(np.linalg.norm(beyond_covariates, axis=0) / np.sqrt(kernels.n_scans), 1e-6)
-
-
-@dataclass(frozen=True)
-class MainAxes:
-    """The directions in which the searched scans' average connectivity varies most, beyond the covariates."""
-
-    root: Array  # (n_regions, n_regions): the whitener that the average view needs
-    readout: Readout
-    of_searched: Array  # (n_searched, 3): the readout of the searched scans
 
 
 @dataclass(frozen=True)
@@ -75,14 +53,28 @@ class SearchableScans:
         return self.kernels.design.covariates[:, : self.scans.design.covariates.shape[1]]
 
     @cached_property
-    def main_axes(self) -> MainAxes:
-        weights = _main_axis_weights(self.kernels)
-        of_searched = self.kernels.scaled(AVERAGE.name).gram @ weights
-        return MainAxes(
-            root=self.features.whitener,
-            readout=Readout.from_scan_weights(self.kernels, self.features, AVERAGE.name, weights),
-            of_searched=of_searched,
-        )
+    def _axis_weights(self) -> Array:
+        """The average view's leading principal axes beyond the covariates, as (n_searched, 3) weights on the scans.
+
+        Positions along an axis then have a standard deviation of 1. A tiny cohort's missing axes are 0.
+        """
+        kernels = self.kernels
+        leading = kernels.ridge(AVERAGE.name).eigenvectors[:, :N_MAIN_AXES]
+        weights = np.zeros((kernels.n_scans, N_MAIN_AXES))
+        weights[:, : leading.shape[1]] = leading
+        positions = kernels.scaled(AVERAGE.name).gram @ weights
+        beyond_covariates = kernels.design.residual_basis.T @ positions
+        return weights / np.maximum(np.linalg.norm(beyond_covariates, axis=0) / np.sqrt(kernels.n_scans), 1e-6)
+
+    @cached_property
+    def main_axes(self) -> Readout:
+        """The directions in which the searched scans' average connectivity varies most, beyond the covariates."""
+        return Readout.from_scan_weights(self.kernels, self.features, AVERAGE.name, self._axis_weights)
+
+    @cached_property
+    def axes_of_searched(self) -> Array:
+        """(n_searched, 3): what `main_axes` reads of the searched scans."""
+        return self.kernels.scaled(AVERAGE.name).gram @ self._axis_weights
 
     @cached_property
     def readings(self) -> Readings | None:
@@ -95,9 +87,9 @@ class SearchableScans:
             weights = self.features.combine(view, direction_weights(self.kernels, view))
             directions[view] = weights / (np.linalg.norm(weights, axis=1, keepdims=True) + 1e-30)
         readouts = {view: Readout.along(view, self.features.mean(view), directions[view]) for view in directions}
-        all_readouts = (self.main_axes.readout, *readouts.values())
-        distances, axes, *of_views = read_together(self.scans.unadjusted, self.main_axes.root, all_readouts)
-        axes[self.kernels.rows] = self.main_axes.of_searched  # The same up to rounding, and as a fit has them.
+        all_readouts = (self.main_axes, *readouts.values())
+        distances, axes, *of_views = read_together(self.scans.unadjusted, self.features.whitener, all_readouts)
+        axes[self.kernels.rows] = self.axes_of_searched  # The same up to rounding, and as a fit has them.
         scores = dict(zip(readouts, of_views, strict=True))
         inverse_gram = np.linalg.pinv(directions[AVERAGE.name] @ directions[AVERAGE.name].T, 1e-5)
         along_directions = np.sum(scores[AVERAGE.name] @ inverse_gram * scores[AVERAGE.name], axis=1)
@@ -111,10 +103,10 @@ class SearchableScans:
         covariates = self.scans.design.covariates
         if covariates.size and self.readings:
             return covariate_effects(self.readings.axes, np.ones((len(covariates), 1)), covariates)
-        return covariate_effects(self.main_axes.of_searched, np.ones((self.kernels.n_scans, 1)), self.covariates)
+        return covariate_effects(self.axes_of_searched, np.ones((self.kernels.n_scans, 1)), self.covariates)
 
     @cached_property
     def axis_positions(self) -> Array:
         """(n_scans, 3): every scan's place on the main axes, in standard deviations, less the covariates' effects."""
-        positions = self.readings.axes if self.readings else self.main_axes.of_searched
+        positions = self.readings.axes if self.readings else self.axes_of_searched
         return positions - self.scans.design.covariates @ self.axis_effects

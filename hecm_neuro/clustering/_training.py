@@ -63,7 +63,6 @@ def train_discriminant(
     """
     kernels = searchable.kernels
     features = searchable.features
-    axes = searchable.main_axes
     design = searchable.scans.design.take(kernels.rows)
     gram = kernels.joint_gram(*views)
     classifier = RidgeClassifier(kernels.ridge(*views), labels, n_clusters)
@@ -81,8 +80,8 @@ def train_discriminant(
     distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
     fitted_centres = classifier.centres(plain_fitted_scores)
     discriminant = Discriminant(
-        root=axes.root,
-        main_axes=axes.readout,
+        root=searchable.features.whitener,
+        main_axes=searchable.main_axes,
         usual=_usual_limits(distances),
         readouts=tuple(Readout.from_scan_weights(kernels, features, view, classifier.weights) for view in views),
         centres=_blended_centres(held_out_centres, fitted_centres, plain_fitted_scores, labels),
@@ -92,8 +91,8 @@ def train_discriminant(
     )
     searched = TrainedDiscriminant(
         discriminant,
-        labels=discriminant.placement(fitted_scores, axes.of_searched, distances, design).labels,
-        held_out=discriminant.placement(held_out_scores, axes.of_searched, distances, design),
+        labels=discriminant.placement(fitted_scores, searchable.axes_of_searched, distances, design).labels,
+        held_out=discriminant.placement(held_out_scores, searchable.axes_of_searched, distances, design),
     )
     return _with_unsearched_scans(searched, searchable.scans, kernels.rows)
 
@@ -122,10 +121,9 @@ def train_on_everyone(searchable: SearchableScans, labels: Array, views: Sequenc
 
     readouts = [readings.readouts[view] for view in views]
     parts = np.split(projection, np.cumsum([len(readout.weights) for readout in readouts[:-1]]))
-    axes = searchable.main_axes
     discriminant = Discriminant(
-        root=axes.root,
-        main_axes=axes.readout,
+        root=searchable.features.whitener,
+        main_axes=searchable.main_axes,
         usual=_usual_limits(readings.distances[searchable.kernels.rows]),
         readouts=tuple(
             replace(readout, weights=(part.T @ readout.weights).astype(np.float32))

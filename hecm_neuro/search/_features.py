@@ -148,8 +148,6 @@ class ViewFeatures:
 
     def combine(self, view: str, scan_weights: Array) -> Array:
         """Turn weights on scans (n_scans, m) into weights on features (m, n_features): A'F for centred features F."""
-        if not scan_weights.size:
-            return np.zeros((0, len(self.mean(view))), np.float32)
         # Weights that sum to zero cancel the mean, which spares centring the features.
         combinations = weighted_sums(self._rows, scan_weights - scan_weights.mean(axis=0))
         return combinations[:, self._columns[view]].astype(np.float32)

@@ -54,7 +54,7 @@ def gradient_ceiling(ridge: KernelRidge, sides: Array) -> float:
         monte_carlo_p_value(n_as_empty, _N_FLAT_COHORTS) / (1 - _SEPARATION_WEIGHT),
         0.5,  # No gap at all is no evidence against groups elsewhere, and counts as a null cohort's average.
     )
-    return -NormalDist().inv_cdf(p_value) if p_value < 1 else -np.inf
+    return -NormalDist().inv_cdf(p_value)
 
 
 def _axis_shares(ridge: KernelRidge) -> Array:
