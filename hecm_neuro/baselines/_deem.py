@@ -186,8 +186,7 @@ class DEEM(TensorInputMixin, ClusterMixin, BaseEstimator):
         """
         require_count("n_clusters", self.n_clusters, 2)
         require_count("max_iter", self.max_iter)
-        subjects = checked_tensors(X, self.n_clusters, self.n_jobs)
-        self.n_features_in_ = subjects.shape[0]
+        subjects = checked_tensors(self, X)
         start = TensorKMeans(self.n_clusters, random_state=self.random_state).fit(subjects).labels_
         with serial_blas():
             em = _EM(subjects)

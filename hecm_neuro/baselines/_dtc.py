@@ -83,17 +83,16 @@ class DTC(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         require_count("max_rank", self.max_rank)
-        subjects = checked_tensors(X, self.n_clusters, self.n_jobs)
+        subjects = checked_tensors(self, X)
         rng = as_generator(self.random_state)
-        self.n_features_in_ = subjects.shape[0]
         n_modes = len(subjects.shape)
         if any(not -n_modes <= mode < n_modes for mode in self.ordered_modes):
             raise InputError(f"ordered_modes must lie from {-n_modes} to {n_modes - 1}; got {self.ordered_modes}.")
         ordered_modes = {mode % n_modes for mode in self.ordered_modes}
         with serial_blas():
-            decomposition = decompose(subjects, ordered_modes, self.max_rank, rng)
-        self.rank_ = decomposition.patterns.rank
-        self.factors_ = list(decomposition.patterns.factors)
-        coordinates = Coordinates("k-means", decomposition.loadings, content_keys(subjects))
+            patterns, loadings = decompose(subjects, ordered_modes, self.max_rank, rng)
+        self.rank_ = patterns.rank
+        self.factors_ = list(patterns.factors)
+        coordinates = Coordinates("k-means", loadings, content_keys(subjects))
         self.labels_ = coordinates.best_partitions(self.n_clusters, _KMEANS_RESTARTS, rng)[0]
         return self

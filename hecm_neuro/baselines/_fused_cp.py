@@ -6,6 +6,7 @@ time, by power iteration on what the earlier ones leave. That residual is never 
 tensors, and the earlier components are subtracted from what the passes return.
 """
 
+from copy import copy
 from dataclasses import dataclass, field
 from itertools import product
 from math import ceil, prod
@@ -83,15 +84,6 @@ def _unit(vector: Array) -> Array:
     return vector / (np.linalg.norm(vector) or 1.0)
 
 
-@dataclass(frozen=True)
-class Decomposition:
-    """A decomposition of one rank, sparsity and smoothing."""
-
-    patterns: LowRank  # The components' weights, and their vectors for each mode.
-    loadings: Array  # (n, rank), with unit columns.
-    bic: float
-
-
 @dataclass
 class _PowerMethod:
     """The components found so far under one sparsity and smoothing, and the one that is being sought."""
@@ -157,11 +149,10 @@ class _PowerMethod:
                 self.n_parameters += int(np.count_nonzero(np.unique(vector.round(_FUSED_DECIMALS))))
         self.vectors = []
 
-    def decomposition(self, total_mean_square: float, n_entries: int) -> Decomposition:
-        """The components so far, with BIC = log(mean squared error) + parameters * log(N) / N for N = n d entries."""
+    def bic(self, total_mean_square: float, n_entries: int) -> float:
+        """Of the components so far: log(mean squared error) + parameters * log(N) / N, for N = n d entries."""
         error = max(total_mean_square - self.explained / n_entries, _MIN_RELATIVE_ERROR * total_mean_square, 1e-300)
-        bic = np.log(error) + np.log(n_entries) * self.n_parameters / n_entries
-        return Decomposition(self.patterns, self.loadings, bic)
+        return float(np.log(error) + np.log(n_entries) * self.n_parameters / n_entries)
 
 
 def _add_component(subjects: SubjectTensors, methods: list[_PowerMethod], rng: np.random.Generator) -> None:
@@ -191,8 +182,8 @@ def _updated_patterns(subjects: SubjectTensors, methods: list[_PowerMethod], loa
 
 def decompose(
     subjects: SubjectTensors, ordered_modes: set[int], max_rank: int, rng: np.random.Generator
-) -> Decomposition:
-    """The decomposition of the lowest BIC over rank, sparsity and smoothing. The tensors are not centred."""
+) -> tuple[LowRank, Array]:
+    """The patterns and loadings (n, rank) of the lowest BIC over rank, sparsity and smoothing. Nothing is centred."""
     symmetric = is_symmetric(subjects)
     smoothings = _SMOOTHINGS if ordered_modes else (_NO_SMOOTHING,)
     methods = [
@@ -208,11 +199,11 @@ def decompose(
     ]
     total_mean_square = mean_square(subjects, np.zeros(subjects.shape))
     n_entries = subjects.n * prod(subjects.shape)
-    candidates: list[Decomposition] = []
+    candidates: list[_PowerMethod] = []
     for rank in range(1, max_rank + 1):
         _add_component(subjects, methods, rng)
-        candidates.extend(method.decomposition(total_mean_square, n_entries) for method in methods)
-        best = min(candidates, key=lambda candidate: candidate.bic)
+        candidates.extend(copy(method) for method in methods)
+        best = min(candidates, key=lambda candidate: candidate.bic(total_mean_square, n_entries))
         if rank - best.patterns.rank >= _RANK_PATIENCE:
             break
-    return best
+    return best.patterns, best.loadings

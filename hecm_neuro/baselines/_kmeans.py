@@ -17,11 +17,16 @@ from hecm_neuro.tensor import (
 )
 
 
-def checked_tensors(X: Any, n_clusters: int, n_jobs: int | None) -> SubjectTensors:
-    """Check what a baseline's `fit` received, and bring the tensors to a scale whose squares stay in range."""
-    subjects = as_subject_tensors(X, n_jobs)
-    check_cluster_count(n_clusters, subjects.n)
-    return rescaled(subjects, checked_scale_exponent(subjects))
+def checked_tensors(estimator: Any, X: Any) -> SubjectTensors:
+    """Check what a baseline's `fit` received, and bring the tensors to a scale whose squares stay in range.
+
+    As scikit-learn's `validate_data` does, it also sets `n_features_in_`.
+    """
+    subjects = as_subject_tensors(X, estimator.n_jobs)
+    check_cluster_count(estimator.n_clusters, subjects.n)
+    exponent = checked_scale_exponent(subjects)
+    estimator.n_features_in_ = subjects.shape[0]
+    return rescaled(subjects, exponent)
 
 
 class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
@@ -72,8 +77,7 @@ class TensorKMeans(TensorInputMixin, ClusterMixin, BaseEstimator):
             This estimator.
         """
         require_count("n_init", self.n_init)
-        subjects = checked_tensors(X, self.n_clusters, self.n_jobs)
+        subjects = checked_tensors(self, X)
         rng = as_generator(self.random_state)
-        self.n_features_in_ = subjects.shape[0]
         self.labels_ = kmeans(subjects, self.n_clusters, self.n_init, rng)
         return self
