@@ -102,7 +102,7 @@ class Design:
     @cached_property
     def person_of_scan(self) -> Array:
         """(n_scans,): the persons in their order, numbered from 0 without gaps."""
-        return np.unique_inverse(self.persons).inverse_indices
+        return np.unique(self.persons, return_inverse=True)[1]
 
     @cached_property
     def person_indicators(self) -> Array:

@@ -165,7 +165,8 @@ class LocalTensors(SubjectTensors):
     @contextmanager
     def _each_block(self, visit: Callable[[Array], Any]) -> Iterator[Iterator[Any]]:
         """What `visit` makes of each block's positions, in order. However the pass ends, BLAS gets its threads back."""
-        indices = np.split(np.arange(self.n), range(self.block_length, self.n, self.block_length))
+        starts = range(0, self.n, self.block_length)
+        indices = [np.arange(start, min(start + self.block_length, self.n)) for start in starts]
         results = with_progress(thread_map(visit, indices, self.jobs), len(indices), "A pass over blocks of scans")
         with serial_blas(), closing(results):
             yield results

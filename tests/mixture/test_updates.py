@@ -151,7 +151,7 @@ def test_each_precision_update_maximises_the_stated_objective(step):
 
 
 def test_the_scale_step_is_optimal_and_normalises(step):
-    _, after, objective, penalties = step
+    _, after, objective, _ = step
     best = minimize_scalar(
         lambda scale: -objective(after.with_precision(2, scale * after.precisions[2])), bounds=(0.2, 5)
     )
