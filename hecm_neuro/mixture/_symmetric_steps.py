@@ -24,7 +24,6 @@ from hecm_neuro.tensor import (
     mode_products,
     mode_scatters,
     random_rows,
-    sketched_scatters,
     symmetric_scatters,
 )
 
@@ -99,12 +98,7 @@ class SymmetricSteps:
         The pass is about the cluster's average, which is symmetric as the mean need not be. What the mean misses of the
         average is added afterwards. With `sketch` they are only estimated, at a fraction of the cost.
         """
-        if not sketch:
-            return self._full_pass(clusters)[0]
-        region_scatters, window_scatters = sketched_scatters(
-            self._subjects, self._labels, self._averages, *stacked_whiteners(clusters)
-        )
-        return self._states(clusters).map(_scatters_about_mean, list(region_scatters), list(window_scatters))
+        return self._pass(clusters, sketch)[0]
 
     def with_new_precisions(
         self, clusters: Sequence[Cluster], scatters: Sequence[ScatterPair], updates: Updates
@@ -142,7 +136,7 @@ class SymmetricSteps:
         where v_k is the mean square of the cluster's whitened residuals. The best scale leaves that at 1, less what the
         ridge takes.
         """
-        scatters, norms = self._full_pass(clusters)
+        scatters, norms = self._pass(clusters)
         scales = [
             best_scale(cluster, white_mean_square(window_scatter, cluster.precisions[WINDOWS]), self.ridge_only)
             for cluster, (_, window_scatter) in zip(clusters, scatters, strict=True)
@@ -180,10 +174,10 @@ class SymmetricSteps:
         ]
         return ClusterStates(states, cluster_jobs(self._subjects))
 
-    def _full_pass(self, clusters: Sequence[Cluster]) -> tuple[list[ScatterPair], Array]:
+    def _pass(self, clusters: Sequence[Cluster], sketch: bool = False) -> tuple[list[ScatterPair], Array]:
         """The scatters about the means, and each subject's squared distance (n,) from their cluster's average."""
         region_scatters, window_scatters, own_norms = symmetric_scatters(
-            self._subjects, self._labels, self._averages, *stacked_whiteners(clusters)
+            self._subjects, self._labels, self._averages, *stacked_whiteners(clusters), sketch
         )
         return self._states(clusters).map(_scatters_about_mean, list(region_scatters), list(window_scatters)), own_norms
 

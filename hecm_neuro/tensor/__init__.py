@@ -63,7 +63,7 @@ from hecm_neuro.tensor._packing import (
 )
 from hecm_neuro.tensor._pairs import as_changes, as_sessions, later_less_earlier, sessions_in
 from hecm_neuro.tensor._subjects import BlockResult, LocalTensors, SubjectTensors, block_length
-from hecm_neuro.tensor._symmetric import damped_scatter, sketched_scatters, symmetric_distances, symmetric_scatters
+from hecm_neuro.tensor._symmetric import damped_scatter, symmetric_distances, symmetric_scatters
 from hecm_neuro.tensor._threads import serial_blas, thread_count, thread_map
 from hecm_neuro.tensor._validation import (
     TensorInputMixin,
@@ -126,7 +126,6 @@ __all__ = [
     "sessions_in",
     "share_content_keys",
     "shrunk_logarithm",
-    "sketched_scatters",
     "spread_rows",
     "squared_norms",
     "subject_scatters",

@@ -4,6 +4,7 @@ Both region modes share one whitener U, and the windows have a whitener V. A whi
 symmetric too, and U is upper triangular, so much of the general arithmetic can be left out. The method is ours.
 """
 
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from math import ceil
@@ -83,7 +84,7 @@ def white_scatters(tensor: Array, centre: Array, region_whitener: Array, window_
     """
     n_regions, _, n_windows = tensor.shape
     half_scatter = np.zeros((n_regions, n_regions))
-    window_products = _whiten_regions(_white_windows(tensor, centre, window_whitener), region_whitener, half_scatter)
+    window_products = _exact_products(tensor, centre, region_whitener, window_whitener, half_scatter)
     return half_scatter / (n_regions * n_windows), window_products / n_regions**2
 
 
@@ -150,88 +151,86 @@ def symmetric_distances(
     return subjects.map_reduce(visit, known_norms).rows[0] + misfit_norms
 
 
+def _exact_products(
+    tensor: Array, centre: Array, whitener: Array, window_whitener: Array, half_scatter: Array
+) -> Array:
+    """The products of the white windows, (windows, windows). The regions' term is added to `half_scatter`."""
+    return _whiten_regions(_white_windows(tensor, centre, window_whitener), whitener, half_scatter)
+
+
+def _sketched_products(
+    tensor: Array, centre: Array, mixes: Array, window_whitener: Array, half_scatter: Array
+) -> Array:
+    """The same with `mixes` (n_mixes, regions) of the whitener's rows in its place."""
+    n_regions, _, n_windows = tensor.shape
+    mixed = mixes @ (tensor - centre).reshape(n_regions, -1)
+    by_window = window_whitener @ mixed.reshape(-1, n_windows).T
+    fibres = by_window.reshape(-1, n_regions)  # (windows * mixes, regions)
+    half_scatter += fibres.T @ fibres
+    white = (fibres @ mixes.T).reshape(n_windows, -1)
+    return white @ white.T
+
+
 def _block_scatters(
-    block: Array, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
+    block: Array,
+    labels: Array,
+    products: Callable[..., Array],
+    centres: Array,
+    row_mixes: Array,
+    window_whiteners: Array,
 ) -> BlockResult:
-    region_totals = np.zeros(region_whiteners.shape)
+    region_totals = np.zeros(centres.shape[:3])
     window_totals = np.zeros(window_whiteners.shape)
     norms = []
     for tensor, k in zip(block, labels, strict=True):
-        windows = _white_windows(tensor, centres[k], window_whiteners[k])
-        window_products = _whiten_regions(windows, region_whiteners[k], region_totals[k])
+        window_products = products(tensor, centres[k], row_mixes[k], window_whiteners[k], region_totals[k])
         window_totals[k] += window_products
         norms.append(window_products.trace())
     return BlockResult(sums=(region_totals, window_totals), rows=(np.array(norms),))
 
 
 def symmetric_scatters(
-    subjects: SubjectTensors, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
+    subjects: SubjectTensors,
+    labels: Array,
+    centres: Array,
+    region_whiteners: Array,
+    window_whiteners: Array,
+    sketch: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Each cluster's mean scatters of the regions and of the windows about its centre, with the other modes whitened.
 
     These are the matrices of `cluster_scatters` for a fixed partition, but one pass gives both. `labels` has shape
     (n,) and must leave no cluster empty. The other arguments are as in `symmetric_distances`.
 
+    With `sketch` they are estimated from random orthonormal mixes of the whitened rows, which are the same for every
+    seed. Every subject and every window takes part, so the error is only that of fewer fibres. The arithmetic falls
+    about as the share of the rows does.
+
     Returns the scatters, of shape (K, regions, regions) and (K, windows, windows), and each subject's |R|^2 in their
-    own cluster, of shape (n,).
+    own cluster, of shape (n,). A sketch has only the mixes' part of that.
     """
+    n_regions, _, n_windows = subjects.shape
+    row_mixes = region_whiteners
+    if sketch:
+        directions = np.linalg.qr(fixed_rng().standard_normal((n_regions, ceil(n_regions / _ROWS_PER_MIX)))).Q
+        row_mixes = directions.T @ region_whiteners
     visit = partial(
         _block_scatters,
+        products=_sketched_products if sketch else _exact_products,
         centres=centres,
-        region_whiteners=region_whiteners.astype(subjects.dtype),
+        row_mixes=row_mixes.astype(subjects.dtype),
         window_whiteners=window_whiteners.astype(subjects.dtype),
     )
     totals = subjects.map_reduce(visit, labels)
     region_totals, white_window_totals = totals.sums
-    window_totals = coloured(white_window_totals, window_whiteners)
-    n_regions, _, n_windows = subjects.shape
     cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
-    region_scatters = region_totals / (cluster_sizes * n_regions * n_windows)
-    window_scatters = window_totals / (cluster_sizes * n_regions * n_regions)
-    return region_scatters, window_scatters, totals.rows[0]
-
-
-def _block_sketched_scatters(
-    block: Array, labels: Array, centres: Array, row_mixes: Array, window_whiteners: Array
-) -> BlockResult:
-    _, n_mixes, n_regions = row_mixes.shape
-    n_windows = block.shape[-1]
-    region_totals = np.zeros((len(centres), n_regions, n_regions))
-    window_totals = np.zeros(window_whiteners.shape)
-    for tensor, k in zip(block, labels, strict=True):
-        mixed = row_mixes[k] @ (tensor - centres[k]).reshape(n_regions, -1)
-        by_window = window_whiteners[k] @ mixed.reshape(-1, n_windows).T
-        fibres = by_window.reshape(-1, n_regions)  # (windows * mixes, regions)
-        region_totals[k] += fibres.T @ fibres
-        white = (fibres @ row_mixes[k].T).reshape(n_windows, n_mixes**2)
-        window_totals[k] += white @ white.T
-    return BlockResult(sums=(region_totals, window_totals))
-
-
-def sketched_scatters(
-    subjects: SubjectTensors, labels: Array, centres: Array, region_whiteners: Array, window_whiteners: Array
-) -> tuple[Array, Array]:
-    """Estimates of the scatters of `symmetric_scatters`, from random orthonormal mixes of the whitened rows.
-
-    Every subject and every window takes part, so the error is only that of fewer fibres. The arithmetic falls about as
-    the share of the rows does. The mixes are the same for every seed.
-    """
-    n_regions, _, n_windows = subjects.shape
-    n_mixes = ceil(n_regions / _ROWS_PER_MIX)
-    directions = np.linalg.qr(fixed_rng().standard_normal((n_regions, n_mixes))).Q
-    visit = partial(
-        _block_sketched_scatters,
-        centres=centres,
-        row_mixes=(directions.T @ region_whiteners).astype(subjects.dtype),
-        window_whiteners=window_whiteners.astype(subjects.dtype),
-    )
-    region_totals, white_window_totals = subjects.map_reduce(visit, labels).sums
-    cluster_sizes = np.bincount(labels, minlength=len(centres))[:, None, None]
-    window_totals = coloured(white_window_totals, window_whiteners)
+    n_mixes = row_mixes.shape[1]
     # A mix meets itself in one entry of n_mixes, where a row does in one of n_regions. By symmetry, such an entry has
-    # twice the variance of the others.
+    # twice the variance of the others. Without a sketch, this is n_regions^2.
     n_window_fibres = n_mixes * (n_mixes + 1) * n_regions / (n_regions + 1)
-    return region_totals / (cluster_sizes * n_mixes * n_windows), window_totals / (cluster_sizes * n_window_fibres)
+    region_scatters = region_totals / (cluster_sizes * n_mixes * n_windows)
+    window_scatters = coloured(white_window_totals, window_whiteners) / (cluster_sizes * n_window_fibres)
+    return region_scatters, window_scatters, totals.rows[0]
 
 
 def damped_scatter(scatter: Array, precision: Array) -> Array:

@@ -16,7 +16,7 @@ from hecm_neuro.mixture._updates import ClusterState
 from hecm_neuro.tensor._algebra import matrix_function, mode_products, mode_scatters
 from hecm_neuro.tensor._moments import Whitening, cluster_scatters
 from hecm_neuro.tensor._packing import pack_symmetric, unpack_symmetric
-from hecm_neuro.tensor._symmetric import sketched_scatters, symmetric_distances, symmetric_scatters
+from hecm_neuro.tensor._symmetric import symmetric_distances, symmetric_scatters
 from hecm_neuro.tensor._validation import as_subject_tensors
 
 X = SlidingWindowConnectivity(6).fit_transform([scan(i, regions=14, network=i % 2) for i in range(20)]).astype(float)
@@ -56,7 +56,8 @@ def tensor_normal(n, n_regions, n_windows):
 def test_sketched_scatters_estimate_the_exact_ones():
     tensors, regions, windows = tensor_normal(400, 16, 6)
     arguments = as_subject_tensors(tensors, 1), np.zeros(400, int), 0 * tensors[:1], regions[None], windows[None]
-    for sketched, exact in zip(sketched_scatters(*arguments), symmetric_scatters(*arguments)[:2], strict=True):
+    sketches = symmetric_scatters(*arguments, sketch=True)[:2]
+    for sketched, exact in zip(sketches, symmetric_scatters(*arguments)[:2], strict=True):
         assert np.linalg.norm(sketched - exact) < 0.1 * np.linalg.norm(exact)
         assert sketched[0].trace() == pytest.approx(exact[0].trace(), rel=0.04)
 

@@ -24,8 +24,8 @@ from hecm_neuro.tensor import (
     matrix_function,
     pack_symmetric,
     packed_shape,
-    sketched_scatters,
     spread_rows,
+    symmetric_scatters,
 )
 
 # About how many entries a subject's sketch has. More give steadier scatters, and the start's time grows with them.
@@ -138,8 +138,8 @@ def _pilot_whitening(subjects: SubjectTensors, root: Array) -> tuple[Whitening, 
     for _ in range(_PILOT_ROUNDS):
         region_whitener = np.linalg.cholesky(region_precision).T
         window_whitener = np.linalg.cholesky(window_precision).T
-        (region_scatter,), (window_scatter,) = sketched_scatters(
-            pilot, one_cluster, centre[None], region_whitener[None], window_whitener[None]
+        (region_scatter,), (window_scatter,), _ = symmetric_scatters(
+            pilot, one_cluster, centre[None], region_whitener[None], window_whitener[None], sketch=True
         )
         # Both scatters carry the whole error of scale. It is divided out of the regions', so that it is corrected once.
         trace = np.vdot(region_scatter, region_precision) + 1e-30
