@@ -8,7 +8,7 @@ Unlike the paper, we hold the responsibilities fixed. Every value on a grid is t
 and scatters, starting from its neighbour's fit, and tuning adds no pass over the subjects.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
@@ -159,13 +159,19 @@ class TunedUpdates:
         rank = int(self._setting("rank", self.options.rank)) or highest_rank(states.shape)
         return ebic_weight(self.n_subjects, states.shape, len(states.items), rank)
 
-    def _score_means(
-        self, states: ClusterStates, value: float, fits: Sequence[tuple[LowRank, float]]
-    ) -> _GridPoint[LowRank]:
-        """The grid point of each cluster's result of `update_mean`."""
+    def _refined_along(
+        self,
+        states: ClusterStates,
+        means: Sequence[LowRank],
+        grid: Sequence[float],
+        fit: Callable[..., tuple[LowRank, float]],
+    ) -> Iterator[_GridPoint[LowRank]]:
+        """The means at each value of a grid, each from the last. `fit(state, start, value)` ends in `update_mean`."""
         weight = self._ebic_weight(states)
-        ebic = sum(weight * mean.n_parameters - gain for mean, gain in fits)
-        return _GridPoint(value, ebic, [mean for mean, _ in fits])
+        for value in grid:
+            fits = states.map(fit, means, [value] * len(means))
+            means = [mean for mean, _ in fits]
+            yield _GridPoint(value, sum(weight * mean.n_parameters - gain for mean, gain in fits), means)
 
     def _rank_path(self, states: ClusterStates, ranks: range) -> Iterator[_GridPoint[LowRank]]:
         """Dense means of each rank in turn."""
@@ -173,11 +179,8 @@ class TunedUpdates:
         def fit_at_rank(state: ClusterState, mean: LowRank, rank: int) -> tuple[LowRank, float]:
             return update_mean(state, grown_to_rank(state, mean, rank))
 
-        means = [LowRank.empty(states.shape) for _ in states.items]
-        for rank in ranks:
-            point = self._score_means(states, rank, states.map(partial(fit_at_rank, rank=rank), means))
-            yield point
-            means = point.estimates
+        no_means = [LowRank.empty(states.shape) for _ in states.items]
+        return self._refined_along(states, no_means, ranks, fit_at_rank)
 
     def _mean_path(
         self, states: ClusterStates, means: Sequence[LowRank], grid: Sequence[float]
@@ -194,11 +197,9 @@ class TunedUpdates:
                 return update_mean(state, mean, keep_zeros=True, max_sweeps=_REFIT_SWEEPS)
             return mean, gain
 
-        for penalty in grid:
-            point = self._score_means(states, penalty, states.map(partial(fit_at_penalty, penalty=penalty), means))
+        for point in self._refined_along(states, means, grid, fit_at_penalty):
             yield point
-            means = point.estimates
-            if not any(mean.n_parameters for mean in means):
+            if not any(mean.n_parameters for mean in point.estimates):
                 return
 
     def _precision_path(
