@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def graph_of(
     results: Results, cluster: int | None, label: object, window: int | None, strongest: int | None
 ) -> "nx.Graph":
-    graphs = result_of(results, CLUSTERS).differences.graphs
+    graphs = result_of(results, CLUSTERS).differences
     if cluster not in graphs.clusters and (cluster is not None or label is None):
         choices = abbreviate(graphs.clusters, 20)
         fault = "No cluster was given" if cluster is None else f"There is no cluster {cluster!r} with subjects"

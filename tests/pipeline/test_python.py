@@ -154,6 +154,6 @@ def test_a_reference_group_gets_no_cluster():
     np.testing.assert_allclose(
         results.reference_average, SlidingWindowConnectivity(4).fit_transform(series[::3]).mean(axis=0), atol=1e-5
     )
-    contrasts = findings_of(results, CLUSTERS).differences.graphs.contrasts
+    contrasts = findings_of(results, CLUSTERS).differences.contrasts
     assert [(contrast.cluster, contrast.against) for contrast in contrasts] == [(0, "Control"), (1, "Control")]
     assert page_text("out").count("<th>Control (z)</th>") == 2

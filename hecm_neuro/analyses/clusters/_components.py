@@ -69,7 +69,9 @@ def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> list[C
     first = graphs.networks.first
     second = graphs.networks.second
     weights, (row_factors, column_factors, window_factors) = mixture.components()
-    cohort_average = np.tensordot((graphs.sizes / graphs.sizes.sum()).astype(graphs.edges.dtype), graphs.edges, 1)
+    cohort_average = np.tensordot(
+        np.divide(graphs.sizes, sum(graphs.sizes)).astype(graphs.edges.dtype), graphs.edges, 1
+    )
     components = []
     for k in graphs.clusters:
         difference = graphs.edges[k] - cohort_average

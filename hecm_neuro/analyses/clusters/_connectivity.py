@@ -1,6 +1,5 @@
 """The clusters' connectivity as edges, their differences, and those by network."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,50 +44,44 @@ class Contrast:
         return self.z - self.z_against
 
 
+@dataclass(frozen=True, eq=False)
 class ClusterConnectivity:
     """The clusters' edges: the upper triangle of their responsibility-weighted average tensors.
 
-    It is made from `averages` of shape (clusters, regions, regions, windows), each cluster's (regions, regions)
-    precision of the first mode, and any reference group's label and average tensor.
-
-    Attributes
-    ----------
-    networks : Networks
-        The regions and their edges.
-    edges : (clusters, windows, edges)
-        Fisher z.
-    static : (clusters, edges)
-        Its mean over windows.
-    sizes, clusters
-        The number of subjects in each cluster, and the clusters that have any.
+    What takes time is computed when it is first asked for, since the summary needs none of it.
     """
 
-    def __init__(
-        self,
-        networks: Networks,
-        averages: Array,
-        sizes: Sequence[int],
-        precisions: Sequence[Array],
-        reference: tuple[str, Array] | None,
-    ) -> None:
-        self.networks = networks
-        self.edges = averages[:, networks.first, networks.second].transpose(0, 2, 1)
-        self.static = self.edges.mean(axis=1)
-        self.sizes = np.array(sizes)
-        self.clusters: list[int] = np.flatnonzero(sizes).tolist()
-        self._precisions = precisions
-        self._reference = reference
+    networks: Networks
+    averages: Array  # (clusters, regions, regions, windows)
+    sizes: tuple[int, ...]
+    precisions: Array  # (clusters, regions, regions), of the first mode.
+    reference: tuple[str, Array] | None  # That group's label, and its average.
+
+    @property
+    def clusters(self) -> list[int]:
+        """Those that have subjects. No other is drawn."""
+        return np.flatnonzero(self.sizes).tolist()
+
+    @cached_property
+    def edges(self) -> Array:
+        """(clusters, windows, edges): Fisher z."""
+        return self.averages[:, self.networks.first, self.networks.second].transpose(0, 2, 1)
+
+    @cached_property
+    def static(self) -> Array:
+        """(clusters, edges): its mean over the windows."""
+        return self.edges.mean(axis=1)
 
     def _mean_without(self, cluster: int) -> Array:
-        weights = self.sizes.copy()
+        weights = np.array(self.sizes)
         weights[cluster] = 0
         return np.asarray(np.average(self.static, axis=0, weights=weights))
 
     @cached_property
     def contrasts(self) -> list[Contrast]:
         """Each cluster against the reference group, or else against all others. Two clusters make one contrast."""
-        if self._reference:
-            label, average = self._reference
+        if self.reference:
+            label, average = self.reference
             z_reference = average[self.networks.first, self.networks.second].mean(axis=1)
             return [Contrast(k, None, label, self.static[k], z_reference) for k in self.clusters]
         if len(self.clusters) == 1:
@@ -129,7 +122,7 @@ class ClusterConnectivity:
     @cached_property
     def partial_correlations(self) -> Array:
         """(clusters, edges), from the precision of the first region mode."""
-        return partial_correlations(np.stack(self._precisions))[:, self.networks.first, self.networks.second]
+        return partial_correlations(self.precisions)[:, self.networks.first, self.networks.second]
 
     def strongest(self, contrast: Contrast, count: int) -> pd.DataFrame:
         """The edges that differ most."""

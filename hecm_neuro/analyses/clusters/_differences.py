@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component, describe_components
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, threshold_for_count
 from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._graph_measures import graph_measures
 from hecm_neuro.mixture import Mixture
-from hecm_neuro.study import Networks
 
 # The share of edges that the graphs keep for their measures. In a dense graph every path is short and no module
 # stands out, and a much sparser one falls apart.
@@ -21,37 +19,28 @@ _FEWEST_MEASURED_EDGES = 2  # A path of more than one step needs two.
 
 
 @dataclass(frozen=True, eq=False)
-class Differences:
-    """What takes time is computed when it is first asked for, since the summary needs none of it."""
+class Differences(ClusterConnectivity):
+    """With their dynamics, the model's components, and the graph measures."""
 
-    networks: Networks
-    averages: Array  # (clusters, regions, regions, windows)
-    sizes: tuple[int, ...]  # A cluster of size 0 is not drawn.
-    precisions: Array  # (clusters, regions, regions)
-    reference: tuple[str, Array] | None  # That group's label, and its average.
     couplings: tuple[Dynamics, ...]
     mixture: Mixture | None  # None if its components are not to be shown.
 
     @cached_property
-    def graphs(self) -> ClusterConnectivity:
-        return ClusterConnectivity(self.networks, self.averages, self.sizes, list(self.precisions), self.reference)
-
-    @cached_property
     def components(self) -> list[Component]:
         """The rank-one components of the model's means. They follow from the model, so every format has them."""
-        return describe_components(self.mixture, self.graphs) if self.mixture else []
+        return describe_components(self.mixture, self) if self.mixture else []
 
     @property
     def measured_share(self) -> float:
         """The share of all edges that count for the graph measures."""
-        return float(np.mean(np.abs(self.graphs.edges[self.graphs.clusters]) >= self.measure_level))
+        return float(np.mean(np.abs(self.edges[self.clusters]) >= self.measure_level))
 
     @cached_property
     def measure_level(self) -> float:
         """The |z| from which an edge counts for the graph measures, the same for all clusters and windows."""
-        count = max(_MEASURED_DENSITY * len(self.graphs.networks.first), _FEWEST_MEASURED_EDGES)
-        return threshold_for_count(self.graphs.edges[self.graphs.clusters], count)
+        count = max(_MEASURED_DENSITY * len(self.networks.first), _FEWEST_MEASURED_EDGES)
+        return threshold_for_count(self.edges[self.clusters], count)
 
     @cached_property
     def measures(self) -> pd.DataFrame:
-        return graph_measures(self.graphs, self.measure_level)
+        return graph_measures(self, self.measure_level)

@@ -20,7 +20,7 @@ def _write(folder: Path, record: StudyRecord, result: ClustersResult) -> None:
     for name in _DERIVED_TABLES:
         write_tsv(getattr(result, name), folder / f"{name}.tsv")
     write_model(folder / _MODEL, result)
-    write_graphs(result.differences.graphs, record.cohort.kind == "simulated", folder / "graphs")
+    write_graphs(result.differences, record.cohort.kind == "simulated", folder / "graphs")
 
 
 def _read(folder: Path, record: StudyRecord, summary: ClusterSummary) -> ClustersResult:

@@ -32,8 +32,7 @@ def flawed_regions_of(finding: ComponentFinding, flawed: Collection[str]) -> tup
 def find_flaws(
     differences: Differences, components: Sequence[ComponentFinding], flawed: Collection[str]
 ) -> Flaws | None:
-    graphs = differences.graphs
-    strongest = (graphs.strongest(contrast, 1).iloc[0] for contrast in graphs.contrasts)
+    strongest = (differences.strongest(contrast, 1).iloc[0] for contrast in differences.contrasts)
     ends = (name for edge in strongest for name in (edge["region_a"], edge["region_b"]))
     of_edges = tuple(dict.fromkeys(name for name in ends if name in flawed))
     of_component = flawed_regions_of(components[0], flawed) if components else ()

@@ -59,6 +59,6 @@ def write_graphs(connectivity: ClusterConnectivity, simulated: bool, folder: Pat
         if simulated:
             edges = edges.assign(cohort="simulated")
         write_tsv(edges, folder / f"cluster-{cluster}.tsv", rounded=True)
-        attributes = {"cluster": cluster, "subjects": int(connectivity.sizes[cluster]), "simulated": simulated}
+        attributes = {"cluster": cluster, "subjects": connectivity.sizes[cluster], "simulated": simulated}
         graph = weighted_graph(connectivity.networks, connectivity.static[cluster], _MAX_GRAPHML_EDGES, **attributes)
         _write_graphml(graph, folder / f"cluster-{cluster}.graphml")

@@ -85,7 +85,7 @@ class ClustersResult(ClusterSummary):
     @property
     def networks(self) -> pd.DataFrame:
         """The clusters' differences, averaged within and between networks."""
-        return self.differences.graphs.by_network
+        return self.differences.by_network
 
     @property
     def components(self) -> pd.DataFrame:

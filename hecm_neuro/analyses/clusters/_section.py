@@ -85,7 +85,7 @@ class ClusterSection(Section[ClusterFindings]):
     def panels(self) -> Panels | None:
         differences = self.findings.differences
         caveat = self.findings.groups.caveat_of_figures
-        return Panels(differences.graphs, self.brain, self.frame.edge_threshold, caveat) if differences else None
+        return Panels(differences, self.brain, self.frame.edge_threshold, caveat) if differences else None
 
     @cached_property
     def test_chart(self) -> Chart | None:

@@ -52,7 +52,7 @@ def component_figure(section: ClusterSection, cluster: int | None, number: int |
 
 def cluster_networks_figure(section: ClusterSection, cluster: int | None) -> Chart:
     findings = section.findings
-    table = findings.differences.graphs.by_network if findings.differences else None
+    table = findings.differences.by_network if findings.differences else None
     if table is None or table.empty:
         raise InputError(
             "These results have one cluster, so there is no difference between clusters to draw. Give axis=1, or a "

@@ -49,12 +49,11 @@ def test_networks_average_the_edges(demo):
 
 
 def test_graph_measures_equal_those_of_networkx(demo):
-    differences = load_results(demo).differences
-    graphs = differences.graphs
-    graph = nx.from_numpy_array(np.abs(graphs.networks.matrix(graphs.edges[0, 0])) >= differences.measure_level)
+    graphs = load_results(demo).differences
+    graph = nx.from_numpy_array(np.abs(graphs.networks.matrix(graphs.edges[0, 0])) >= graphs.measure_level)
     modularity = nx.community.modularity(graph, graphs.networks.regions.groupby("network").indices.values())
     expected = (nx.density(graph), nx.global_efficiency(graph), modularity)
-    measured = differences.measures.iloc[0][["density", "efficiency", "modularity"]].tolist()
+    measured = graphs.measures.iloc[0][["density", "efficiency", "modularity"]].tolist()
     assert measured == pytest.approx(expected, abs=1e-5)
 
 

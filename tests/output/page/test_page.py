@@ -48,7 +48,7 @@ def visit(browser):
 
 def test_the_slider_and_the_threshold_change_the_graph(demo, visit):
     page = visit(demo)
-    edges = load_results(demo).differences.graphs.edges
+    edges = load_results(demo).differences.edges
     drawn = page.locator("#explorer .edges").first
     before = drawn.inner_html()
     page.locator("#window").fill("17")

@@ -9,7 +9,7 @@ from hecm_neuro.output.page._html import render
 
 FOLDER = ROOT / "tests/formats/results-3"
 FOR_FIGURES = [
-    "hecm_neuro.analyses.clusters._connectivity.ClusterConnectivity.__init__",
+    "hecm_neuro.analyses.clusters._connectivity.ClusterConnectivity.edges.func",
     "hecm_neuro.analyses.clusters._differences.describe_components",
     "hecm_neuro.analyses.clusters._differences.graph_measures",
     "hecm_neuro.output.drawing.Brain.__init__",
