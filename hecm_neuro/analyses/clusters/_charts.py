@@ -1,6 +1,6 @@
 """Charts of the test, the connectivity and the fit. Each is small, so that they can wrap on a narrow screen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, partial_correlations
 from hecm_neuro.analyses.clusters._groups import Groups
+from hecm_neuro.analyses.clusters._sentences import share_of_difference
 from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
 from hecm_neuro.output.drawing import (
     DELTA_Z,
@@ -21,6 +22,7 @@ from hecm_neuro.output.drawing import (
     SMALL,
     SQUARE,
     Bar,
+    Brain,
     Chart,
     Dots,
     LegendEntry,
@@ -33,7 +35,7 @@ from hecm_neuro.output.drawing import (
     row_range,
     scale_limit,
 )
-from hecm_neuro.output.page import CohortFacts
+from hecm_neuro.output.page import CohortFacts, Frame
 
 _MOST_DOTS = 40  # On a line; more would merge.
 _NULL_BAND = (-2, 2)  # In the null's standard deviations: shaded as a guide to the eye. The p-value decides.
@@ -95,7 +97,7 @@ def _window_middles(cohort: CohortFacts) -> tuple[str, Array]:
     return "seconds" if cohort.t_r else "volume", middles
 
 
-def component_course(name: str, component: Component, cohort: CohortFacts, centred: bool) -> Chart:
+def _component_course(name: str, component: Component, cohort: CohortFacts, centred: bool) -> Chart:
     """A component's course beside that of its cluster's average, both as means over the edges among its regions."""
     unit, middles = _window_middles(cohort)
     table = pd.DataFrame({unit: middles, "fitted": component.fitted, "observed": component.observed})
@@ -113,6 +115,21 @@ def component_course(name: str, component: Component, cohort: CohortFacts, centr
     plot.add(Line(x_range, (0, 0), PALE, width=1, dashed=True))
     plot.add(Line(middles, component.observed, RULE, width=1.2), Line(middles, component.fitted, pen, width=2.2))
     return Chart(name, "The component's course", plot, table)
+
+
+def component_charts(component: Component, brain: Brain, frame: Frame, groups: Groups) -> Iterator[Chart]:
+    """Its regions on the brain and, if there are several windows, its course."""
+    name = f"component-{component.cluster}-{component.number}"
+    share = share_of_difference(component)
+    yield Chart(
+        name,
+        f"Cluster {component.cluster}, component {component.number}: {share} of the difference",
+        brain.of_regions(component.regions, component.loadings, colour(component.cluster)),
+        pd.DataFrame({"region": component.region_names, "loading": component.loadings}),
+        caveat="It carries next to nothing, and is no finding." if component.negligible else groups.caveat_of_figures,
+    )
+    if frame.cohort.n_windows > 1:
+        yield _component_course(f"{name}-course", component, frame.cohort, centred=not frame.scope.as_published)
 
 
 def coupling_over_scan(name: str, courses: Sequence[Sequence[float]], cohort: CohortFacts) -> Chart:

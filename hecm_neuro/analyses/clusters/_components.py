@@ -4,8 +4,9 @@ A component is w a ∘ b ∘ c, with the vectors a and b over regions and c over
 no diagonal, so what the component says of it is the pattern S = (ab' + ba') / 2 off the diagonal, times w c.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,9 @@ from hecm_neuro.mixture import Mixture
 # brain, and one factor then holds every region. reports/components.md shows what this finds of planted networks.
 _MIN_LOADING_SHARE = 0.5
 _MIN_REGIONS = 2  # They make one edge.
+# A component that carries less than this share of its cluster's difference from the cohort carries next to nothing.
+# It lies between the shares of cuts through a continuum and those of planted networks (reports/components.md).
+_NEGLIGIBLE_SHARE = 0.05
 _REGION_COLUMNS = ["cluster", "component", "region", "loading"]
 _COURSE_COLUMNS = ["cluster", "component", "window", "fitted", "observed", "share"]
 
@@ -34,11 +38,30 @@ class Component:
     cluster: int
     number: int  # From 0, by falling weight, as in `HECM.factors_`.
     regions: Array  # (n_members,): their positions, by falling size of loading.
+    region_names: tuple[str, ...]
     loadings: Array  # (n_members,)
     fitted: Array  # (windows,): the component's own course.
     observed: Array  # (windows,): that of the cluster's average.
     # Of the squared difference between the cluster's average and the cohort's, the share that lies along the component.
     share: float
+    is_centred: bool  # The model's offset is the cohort's average, and not zero.
+
+    @property
+    def negligible(self) -> bool:
+        return self.share < _NEGLIGIBLE_SHARE
+
+    @property
+    def has_negative_loadings(self) -> bool:
+        return bool((self.loadings < 0).any())
+
+    @property
+    def direction(self) -> Literal["higher", "lower"] | None:
+        """How the cluster's connectivity among the regions lies to the cohort's, if it does so in every window."""
+        if not self.is_centred or self.has_negative_loadings:
+            return None
+        if (self.observed > 0).all():
+            return "higher"
+        return "lower" if (self.observed < 0).all() else None
 
 
 def _loadings(first: Array, second: Array, pattern: Array) -> Array:
@@ -52,10 +75,10 @@ def _loadings(first: Array, second: Array, pattern: Array) -> Array:
     return loadings if np.sum(loadings**3) >= 0 else -loadings
 
 
-def _members(loadings: Array) -> Array:
-    sizes = np.abs(loadings)
-    n_members = max(int(np.sum(sizes >= _MIN_LOADING_SHARE * sizes.max())), _MIN_REGIONS)
-    return np.argsort(-sizes, kind="stable")[:n_members]
+def leading_regions(loadings: Array) -> Array:
+    """The positions of the regions that load most, the highest first."""
+    n_members = max(int(np.sum(loadings >= _MIN_LOADING_SHARE * loadings.max())), _MIN_REGIONS)
+    return np.argsort(-loadings, kind="stable")[:n_members]
 
 
 def _share_along(difference: Array, pattern: Array, course: Array) -> float:
@@ -64,7 +87,7 @@ def _share_along(difference: Array, pattern: Array, course: Array) -> float:
     return float(course @ (difference @ pattern.astype(difference.dtype)) / norms) ** 2 if norms else 0.0
 
 
-def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> list[Component]:
+def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> Iterator[Component]:
     """Every component that holds an edge, by cluster. With one cluster there is no difference, and the shares are 0."""
     first = graphs.networks.first
     second = graphs.networks.second
@@ -72,7 +95,6 @@ def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> list[C
     cohort_average = np.tensordot(
         np.divide(graphs.sizes, sum(graphs.sizes)).astype(graphs.edges.dtype), graphs.edges, 1
     )
-    components = []
     for k in graphs.clusters:
         difference = graphs.edges[k] - cohort_average
         for number, (a, b, c) in enumerate(zip(row_factors[k], column_factors[k], window_factors[k], strict=True)):
@@ -80,29 +102,29 @@ def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> list[C
             if not pattern.any():
                 continue
             loadings = _loadings(a, b, graphs.networks.matrix(pattern))
-            regions = _members(loadings)
+            regions = leading_regions(np.abs(loadings))
             among = np.flatnonzero(np.isin(first, regions) & np.isin(second, regions))
             signed_mean = np.sign(loadings[first[among]] * loadings[second[among]]) / len(among)
             from_offset = graphs.edges[k][:, among] - mixture.offset[first[among], second[among]].T
-            component = Component(
+            yield Component(
                 cluster=k,
                 number=number,
                 regions=regions,
+                region_names=tuple(graphs.networks.regions["name"].iloc[regions]),
                 loadings=loadings[regions],
                 fitted=weights[k, number] * c * (pattern[among] @ signed_mean),
                 observed=from_offset @ signed_mean,
                 share=_share_along(difference, pattern, c),
+                is_centred=bool(mixture.offset.any()),
             )
-            components.append(component)
-    return components
 
 
-def component_regions(components: Sequence[Component], region_names: Sequence[str]) -> pd.DataFrame:
+def component_regions(components: Sequence[Component]) -> pd.DataFrame:
     """components.tsv: a row for each region of each component."""
     rows = [
-        (component.cluster, component.number, region_names[region], loading)
+        (component.cluster, component.number, name, loading)
         for component in components
-        for region, loading in zip(component.regions, component.loadings, strict=True)
+        for name, loading in zip(component.region_names, component.loadings, strict=True)
     ]
     return pd.DataFrame(rows, columns=_REGION_COLUMNS)
 

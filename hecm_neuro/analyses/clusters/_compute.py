@@ -111,7 +111,7 @@ def compute(study: Study) -> ComputedClusters:
         cluster_sizes=np.bincount(labels, minlength=clustering.n_clusters).tolist(),
         log_likelihood=log_likelihood,
         evidence=clustering.evidence,
-        dynamics=describe_dynamics(tensors, clustering, averages, regions["name"].tolist()),
+        dynamics=list(describe_dynamics(tensors, clustering, averages, regions["name"].tolist())),
         fit=_fit_record(clustering, averages, study.workspace.mode),
         averages=averages,
         reference_average=_reference_average(study),

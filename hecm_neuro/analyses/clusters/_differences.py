@@ -28,7 +28,7 @@ class Differences(ClusterConnectivity):
     @cached_property
     def components(self) -> list[Component]:
         """The rank-one components of the model's means. They follow from the model, so every format has them."""
-        return describe_components(self.mixture, self) if self.mixture else []
+        return list(describe_components(self.mixture, self)) if self.mixture else []
 
     @property
     def measured_share(self) -> float:

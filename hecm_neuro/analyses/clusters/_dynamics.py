@@ -1,19 +1,17 @@
 """Where clusters differ in dynamics: in which regions, and when or how much. This describes, and tests nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from hecm_neuro._types import Array
+from hecm_neuro.analyses.clusters._components import leading_regions
 from hecm_neuro.clustering import ConnectivityClustering, Readout
 from hecm_neuro.search import COURSE, FLUCTUATION, cosine_basis, edges_to_matrix
 from hecm_neuro.tensor import BlockResult, SubjectTensors
 
-# A region is in the network if its loading is at least this share of the largest: its half maximum.
-_MIN_LOADING_SHARE = 0.5
-_MIN_REGIONS = 2  # They make one edge.
 _MAX_REGIONS = 20  # The page names them all in a sentence, and draws every edge among them.
 _DECIMALS = 5  # As in the graphs' files. Float32 sums of Fisher z hold little more.
 
@@ -42,9 +40,8 @@ class Dynamics:
 
 def describe_dynamics(
     tensors: SubjectTensors, clustering: ConnectivityClustering, averages: Array, region_names: Sequence[str]
-) -> list[Dynamics]:
+) -> Iterator[Dynamics]:
     """Describe each view of dynamics that a split was made in. `averages` has shape (K, regions, regions, windows)."""
-    described = []
     for readout in clustering.discriminant.readouts:
         if readout.view == COURSE.name:
             pattern = _course_pattern(averages, np.bincount(clustering.labels))
@@ -55,14 +52,12 @@ def describe_dynamics(
         regions = _leading_network(pattern)
         (courses,) = tensors.map_reduce(partial(_mean_among, regions=regions)).rows
         by_cluster = [courses[clustering.labels == k].astype(float) for k in range(len(averages))]
-        dynamics = Dynamics(
+        yield Dynamics(
             view=readout.view,
             regions=[region_names[region] for region in regions],
             courses=[members.mean(axis=0).round(_DECIMALS).tolist() for members in by_cluster],
             spreads=[round(float(members.std(axis=1).mean()), _DECIMALS) for members in by_cluster],
         )
-        described.append(dynamics)
-    return described
 
 
 def _double_centred(matrices: Array) -> Array:
@@ -96,8 +91,7 @@ def _leading_network(pattern: Array) -> Array:
     eigenvalues, eigenvectors = np.linalg.eigh(pattern - np.diag(np.diag(pattern)))
     loadings = eigenvectors[:, np.abs(eigenvalues).argmax()]
     loadings = loadings * np.sign(np.sum(loadings**3))  # The network is the vector's longer tail.
-    n_regions = np.sum(loadings >= _MIN_LOADING_SHARE * loadings.max())
-    return np.argsort(-loadings)[: np.clip(n_regions, _MIN_REGIONS, _MAX_REGIONS)]
+    return leading_regions(loadings)[:_MAX_REGIONS]
 
 
 def _mean_among(block: Array, regions: Array) -> BlockResult:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.analyses.clusters._component_findings import ComponentFinding, rank_components
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._differences import Differences
 from hecm_neuro.analyses.clusters._fit_findings import Origin, origin_of, tunings_of
 from hecm_neuro.analyses.clusters._flaws import Flaws, find_flaws
@@ -42,8 +42,11 @@ class ClusterFindings:
         return self.precision_density <= _SPARSE_DENSITY
 
     @cached_property
-    def components(self) -> tuple[ComponentFinding, ...]:
-        return rank_components(self.differences, self.groups) if self.differences else ()
+    def components(self) -> tuple[Component, ...]:
+        """By falling share of the difference. None for one cluster, which differs from nothing."""
+        components = self.differences.components if self.differences and self.groups.several else []
+        # Two clusters' components often mirror each other, and rounding should not decide which comes first.
+        return tuple(sorted(components, key=lambda component: -round(component.share, 4)))
 
     @cached_property
     def flaws(self) -> Flaws | None:

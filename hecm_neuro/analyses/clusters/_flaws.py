@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._differences import Differences
 
 # A component rests on flagged regions if they have this share of its squared loadings. A diffuse one holds a little of
@@ -21,17 +21,15 @@ class Flaws:
     of_edges: tuple[str, ...]
 
 
-def flawed_regions_of(finding: ComponentFinding, flawed: Collection[str]) -> tuple[str, ...]:
+def flawed_regions_of(component: Component, flawed: Collection[str]) -> tuple[str, ...]:
     """The flagged regions of a component, if it rests on them."""
-    is_flawed = np.array([name in flawed for name in finding.region_names])
-    squares = finding.component.loadings**2
+    is_flawed = np.array([name in flawed for name in component.region_names])
+    squares = component.loadings**2
     rests_on_them = squares[is_flawed].sum() >= _LEAST_FLAWED_SHARE * squares.sum()
-    return tuple(name for name in finding.region_names if rests_on_them and name in flawed)
+    return tuple(name for name in component.region_names if rests_on_them and name in flawed)
 
 
-def find_flaws(
-    differences: Differences, components: Sequence[ComponentFinding], flawed: Collection[str]
-) -> Flaws | None:
+def find_flaws(differences: Differences, components: Sequence[Component], flawed: Collection[str]) -> Flaws | None:
     strongest = (differences.strongest(contrast, 1).iloc[0] for contrast in differences.contrasts)
     ends = (name for edge in strongest for name in (edge["region_a"], edge["region_b"]))
     of_edges = tuple(dict.fromkeys(name for name in ends if name in flawed))

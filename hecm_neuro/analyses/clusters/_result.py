@@ -90,7 +90,7 @@ class ClustersResult(ClusterSummary):
     @property
     def components(self) -> pd.DataFrame:
         """The regions of each component of each cluster's mean, with their loadings."""
-        return component_regions(self.differences.components, self.kept_regions["name"].tolist())
+        return component_regions(self.differences.components)
 
     @property
     def component_courses(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from hecm_neuro._vocabulary import BORDERLINE_LEVEL, SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters._charts import (
+    component_charts,
     convergence,
     coupling_over_scan,
     measures_over_windows,
@@ -15,7 +16,7 @@ from hecm_neuro.analyses.clusters._charts import (
     views_against_null,
     window_dependence,
 )
-from hecm_neuro.analyses.clusters._component_figure import ComponentFigure, draw_component
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._flaws import flawed_regions_of
@@ -43,6 +44,7 @@ class ClusterSection(Section[ClusterFindings]):
     """A figure is drawn when it is first asked for. The appendix offers the place `fit`, at its end."""
 
     FILTERS: ClassVar = {
+        "component_charts": component_charts,
         "component_share": component_share,
         "flawed_regions_of": flawed_regions_of,
         "named_regions": named_regions,
@@ -97,9 +99,8 @@ class ClusterSection(Section[ClusterFindings]):
         return network_charts(self.panels.graphs.by_network, self.findings.groups) if self.panels else []
 
     @cached_property
-    def components(self) -> list[ComponentFigure]:
-        shown = [finding for finding in self.findings.components if not finding.negligible][:_MOST_COMPONENTS]
-        return [draw_component(finding, self.brain, self.frame, self.findings.groups) for finding in shown]
+    def components(self) -> list[Component]:
+        return [component for component in self.findings.components if not component.negligible][:_MOST_COMPONENTS]
 
     def window_chart(self, clusters: Iterable[int]) -> Chart | None:
         """None for one window, and where the model is not to be shown."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import cast
 
 from hecm_neuro._errors import abbreviate
-from hecm_neuro.analyses.clusters._component_findings import ComponentFinding
+from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._flaws import Flaws
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._repeats import Repeats
@@ -198,26 +198,26 @@ def resting_on_flaws(flaws: Flaws | None) -> list[str]:
     ]
 
 
-def share_of_difference(finding: ComponentFinding) -> str:
+def share_of_difference(component: Component) -> str:
     """Rounded down, so that a share never seems to reach the mark that it is said to miss."""
-    whole_percent = int(100 * finding.component.share)
+    whole_percent = int(100 * component.share)
     return f"{whole_percent}%" if whole_percent else "under 1%"
 
 
-def component_share(finding: ComponentFinding, of_change: bool = False) -> str:
+def component_share(component: Component, of_change: bool = False) -> str:
     """How much of its cluster's difference a component carries, and which way."""
-    share = share_of_difference(finding)
-    difference = f"cluster {finding.component.cluster}'s difference from the cohort"
-    if finding.negligible:
+    share = share_of_difference(component)
+    difference = f"cluster {component.cluster}'s difference from the cohort"
+    if component.negligible:
         return f"It carries next to nothing of {difference} ({share}), so do not read it as a finding."
     what = "the change in connectivity" if of_change else "connectivity"
-    direction = f": {what} among these regions is {finding.direction} there" if finding.direction else ""
+    direction = f": {what} among these regions is {component.direction} there" if component.direction else ""
     return f"It carries {share} of {difference}{direction}."
 
 
-def named_regions(finding: ComponentFinding) -> str:
-    names = list(finding.region_names[:_MOST_NAMED_REGIONS])
-    n_more = len(finding.region_names) - len(names)
+def named_regions(component: Component) -> str:
+    names = list(component.region_names[:_MOST_NAMED_REGIONS])
+    n_more = len(component.region_names) - len(names)
     return listed([*names, f"{n_more} more"] if n_more else names)
 
 

@@ -3,8 +3,7 @@
 from numbers import Integral
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.analyses.clusters._charts import network_charts, precision_matrix
-from hecm_neuro.analyses.clusters._component_figure import draw_component
+from hecm_neuro.analyses.clusters._charts import component_charts, network_charts, precision_matrix
 from hecm_neuro.analyses.clusters._panels import Panels
 from hecm_neuro.analyses.clusters._section import ClusterSection
 from hecm_neuro.output.drawing import Chart, no_such
@@ -42,11 +41,10 @@ def component_figure(section: ClusterSection, cluster: int | None, number: int |
     findings = section.findings
     if not findings.components:
         raise InputError("These results have no component to draw, since HECM's means do not differ in any edge.")
-    for finding in findings.components:
-        if cluster in (None, finding.component.cluster) and number in (None, finding.component.number):
-            figure = draw_component(finding, section.brain, section.frame, findings.groups)
-            return [figure.regions, figure.course] if figure.course else [figure.regions]
-    choices = sorted((finding.component.cluster, finding.component.number) for finding in findings.components)
+    for component in findings.components:
+        if cluster in (None, component.cluster) and number in (None, component.number):
+            return list(component_charts(component, section.brain, section.frame, findings.groups))
+    choices = sorted((component.cluster, component.number) for component in findings.components)
     raise no_such("such component", [f"cluster={k} component={r}" for k, r in choices])
 
 

@@ -8,7 +8,6 @@ from helpers import findings_of, scans
 
 from hecm_neuro import cluster_cohort, load_cohort, simulate_cohort
 from hecm_neuro.analyses.clusters._analysis import CLUSTERS
-from hecm_neuro.analyses.clusters._component_findings import rank_components
 from hecm_neuro.analyses.clusters._sentences import component_share
 from hecm_neuro.output._results import page_of
 from hecm_neuro.output.page._html import render
@@ -36,19 +35,16 @@ def test_courses_and_shares_are_those_of_the_tensors(small):
 
 def test_the_leading_component_is_the_planted_network(small):
     leading = findings_of(small, CLUSTERS).components[0]
-    listed = small.components.query(f"cluster == {leading.component.cluster} and component == 0")
+    listed = small.components.query(f"cluster == {leading.cluster} and component == 0")
     assert list(listed) == ["cluster", "component", "region", "loading"]
     assert sorted(listed["region"]) == sorted(leading.region_names) == ["1", "2", "3", "4"]
     assert (listed["loading"] > 0).all()
-    assert f" {int(100 * leading.component.share)}% of cluster" in render(page_of(small))
+    assert f" {int(100 * leading.share)}% of cluster" in render(page_of(small))
 
 
 @pytest.mark.parametrize(("share", "negligible", "printed"), [(0.0499, True, "4%"), (0.05, False, "5%")])
 def test_a_small_share_is_negligible_and_never_rounded_up(small, share, negligible, printed):
-    findings = findings_of(small, CLUSTERS)
-    differences = replace(findings.differences)
-    vars(differences)["components"] = [replace(findings.differences.components[0], share=share)]
-    (finding,) = rank_components(differences, findings.groups)
+    finding = replace(findings_of(small, CLUSTERS).components[0], share=share)
     assert finding.negligible == negligible
     assert printed in component_share(finding)
     assert ("nothing" in component_share(finding)) == negligible
