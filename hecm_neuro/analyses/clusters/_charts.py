@@ -9,6 +9,7 @@ import pandas as pd
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.clusters._components import Component
 from hecm_neuro.analyses.clusters._connectivity import ClusterConnectivity, partial_correlations
+from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._sentences import share_of_difference
 from hecm_neuro.mixture import ClusterCountCurve, SelectionCurve
@@ -132,12 +133,16 @@ def component_charts(component: Component, brain: Brain, frame: Frame, groups: G
         yield _component_course(f"{name}-course", component, frame.cohort, centred=not frame.scope.as_published)
 
 
-def coupling_over_scan(name: str, courses: Sequence[Sequence[float]], cohort: CohortFacts) -> Chart:
-    """Each cluster's mean Fisher z among some regions, from (clusters, windows) values."""
+def coupling_over_scan(coupling: Dynamics, cohort: CohortFacts) -> Chart:
+    """Each cluster's mean Fisher z among the regions whose course differs."""
     unit, middles = _window_middles(cohort)
-    table = pd.concat([pd.DataFrame({"cluster": k, unit: middles, "z": course}) for k, course in enumerate(courses)])
+    table = pd.concat(
+        [pd.DataFrame({"cluster": k, unit: middles, "z": course}) for k, course in enumerate(coupling.courses)]
+    )
     title = "Coupling among them over the scan"
-    return _cluster_lines(name, title, table, f"Middle of the window ({unit})", "Mean Fisher z", from_zero=False)
+    return _cluster_lines(
+        coupling.view, title, table, f"Middle of the window ({unit})", "Mean Fisher z", from_zero=False
+    )
 
 
 def measures_over_windows(measures: pd.DataFrame) -> list[Chart]:
@@ -226,16 +231,10 @@ def precision_matrix(graphs: ClusterConnectivity, cluster: int, groups: Groups) 
     )
 
 
-def network_charts(by_network: pd.DataFrame, groups: Groups) -> list[Chart]:
+def network_charts(by_network: pd.DataFrame, groups: Groups) -> Iterator[Chart]:
     """Each contrast of networks.tsv, on one scale. A single one gets its numbers."""
-    if by_network.empty:
-        return []
     limit = scale_limit(by_network["difference"].to_numpy(), covered=1.0)
     caveat = f"A description, and no test. {groups.caveat_of_figures}".strip()
-    charts = []
     for k, table in by_network.groupby("cluster"):
         matrix = matrix_by_network(table, "difference", limit, written=len(table) == len(by_network))
-        charts.append(
-            Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", matrix, table, caveat=caveat)
-        )
-    return charts
+        yield Chart(f"networks-{k}", f"Cluster {k} less {table['against'].iloc[0]}", matrix, table, caveat=caveat)

@@ -1,7 +1,7 @@
 """The clusters' graphs on the page: which edges each shows. The levels here only limit what is drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,21 +23,11 @@ _CONTRAST_SHARE = 0.5
 _PARTIAL_SHARE = 0.6
 _EXPLORER_SHARE = 0.5
 _MOST_CONTRAST_EDGES = 50
-_LISTED_DIFFERENCES = 10  # Rows of the table under a contrast; graphs/ has every edge.
 _SHOWN_MOMENTS = (0.08, 0.46, 0.89)  # An early, a middle and a late window, as shares of the scan.
 # These bound the page's size at any threshold.
 _MOST_DRAWN = 12_000  # Edges over all panels of a figure.
 _MOST_EXPLORER_EDGES = 4000
 _MOST_EXPLORER_VALUES = 250_000  # Edges by clusters by windows.
-
-
-@dataclass(frozen=True)
-class Difference:
-    """A contrast's edges on the brain, and the strongest as a table."""
-
-    contrast: Contrast
-    chart: Chart
-    edges: pd.DataFrame
 
 
 class Panels:
@@ -96,18 +86,14 @@ class Panels:
         graph = graph if from_above else replace(graph, views=self.brain.sides)
         return self._chart(f"cluster-{cluster}-window-{window}", f"Cluster {cluster}, {which}", graph)
 
-    def _difference(self, contrast: Contrast) -> Difference:
+    def difference(self, contrast: Contrast) -> Chart:
+        """The edges in which a contrast differs most."""
         values = contrast.difference
         level = threshold_for_count(values, min(_MOST_CONTRAST_EDGES, _CONTRAST_SHARE * self._budget))
         graph = self._graph(contrast.cluster, values, level, np.abs(values).max(), DELTA_Z)
         if contrast.other_cluster is not None:
             graph = replace(graph, colours=(colour(contrast.cluster), colour(contrast.other_cluster)))
-        chart = self._chart(f"difference-{contrast.cluster}", contrast.title, graph)
-        return Difference(contrast, chart, self.graphs.strongest(contrast, _LISTED_DIFFERENCES))
-
-    @cached_property
-    def differences(self) -> list[Difference]:
-        return [self._difference(contrast) for contrast in self.graphs.contrasts]
+        return self._chart(f"difference-{contrast.cluster}", contrast.title, graph)
 
     def among(self, view: str, names: Sequence[str]) -> Chart:
         """Every edge among the regions that carry a view's difference."""

@@ -17,7 +17,6 @@ from hecm_neuro.analyses.clusters._charts import (
     window_dependence,
 )
 from hecm_neuro.analyses.clusters._components import Component
-from hecm_neuro.analyses.clusters._dynamics import Dynamics
 from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._flaws import flawed_regions_of
 from hecm_neuro.analyses.clusters._methods import how_they_were_found, how_they_were_modelled
@@ -35,8 +34,9 @@ from hecm_neuro.analyses.clusters._sentences import (
 )
 from hecm_neuro.output.drawing import Brain, Chart
 from hecm_neuro.output.page import Headline, Section
-from hecm_neuro.search import COURSE, SHALLOWEST_VALLEY, SMALLEST_GROUP, SMALLEST_GROUP_SHARE, SMALLEST_SIDE_SHARE
+from hecm_neuro.search import SHALLOWEST_VALLEY, SMALLEST_GROUP, SMALLEST_GROUP_SHARE, SMALLEST_SIDE_SHARE
 
+_LISTED_DIFFERENCES = 10  # Rows of the table under a contrast; graphs/ has every edge.
 _MOST_COMPONENTS = 24  # It bounds the page's size at any rank. components.tsv has all.
 
 
@@ -46,12 +46,17 @@ class ClusterSection(Section[ClusterFindings]):
     FILTERS: ClassVar = {
         "component_charts": component_charts,
         "component_share": component_share,
+        "coupling_over_scan": coupling_over_scan,
         "flawed_regions_of": flawed_regions_of,
+        "measures_over_windows": measures_over_windows,
         "named_regions": named_regions,
+        "network_charts": network_charts,
+        "region_charts": region_charts,
         "start_in_words": start_in_words,
     }
     QUOTED: ClassVar = {
         "BORDERLINE_LEVEL": BORDERLINE_LEVEL,
+        "LISTED_DIFFERENCES": _LISTED_DIFFERENCES,
         "SHALLOWEST_VALLEY": SHALLOWEST_VALLEY,
         "SMALLEST_GROUP": SMALLEST_GROUP,
         "SIGNIFICANCE_LEVEL": SIGNIFICANCE_LEVEL,
@@ -95,10 +100,6 @@ class ClusterSection(Section[ClusterFindings]):
         return views_against_null(groups) if groups.tested and groups.evidence.trials else None
 
     @cached_property
-    def network_charts(self) -> list[Chart]:
-        return network_charts(self.panels.graphs.by_network, self.findings.groups) if self.panels else []
-
-    @cached_property
     def components(self) -> list[Component]:
         return [component for component in self.findings.components if not component.negligible][:_MOST_COMPONENTS]
 
@@ -108,30 +109,6 @@ class ClusterSection(Section[ClusterFindings]):
         if not mixture or self.frame.cohort.n_windows == 1:
             return None
         return window_dependence({k: mixture.clusters[k].precisions[2] for k in clusters}, self.frame.cohort)
-
-    @property
-    def _couplings(self) -> tuple[Dynamics, ...]:
-        return self.findings.differences.couplings if self.findings.differences else ()
-
-    @cached_property
-    def course_charts(self) -> dict[str, Chart]:
-        """By the view's name."""
-        return {
-            coupling.view: coupling_over_scan(coupling.view, coupling.courses, self.frame.cohort)
-            for coupling in self._couplings
-            if coupling.view == COURSE.name
-        }
-
-    @cached_property
-    def region_charts(self) -> list[Chart]:
-        return region_charts(self.panels.graphs) if self.panels else []
-
-    @cached_property
-    def measure_charts(self) -> list[Chart]:
-        """None for a single window, whose measures go in a table."""
-        if self.findings.differences is None or self.frame.cohort.n_windows == 1:
-            return []
-        return measures_over_windows(self.findings.differences.measures)
 
     @cached_property
     def fit_charts(self) -> list[Chart]:
