@@ -139,7 +139,7 @@ def test_a_difference_in_spread_is_reported_as_such(factor):
     results = cluster_cohort(load(list(matrices), {"dx": DX}), 1)
     (finding,) = findings_of(results, LABELS).contrasts
     assert finding.contrast.spread_ratio == pytest.approx(factor, rel=0.06)
-    assert not finding.differs
+    assert not finding.any_survives
     assert ("differ in spread" in repr(results)) == (factor != 1)
 
 

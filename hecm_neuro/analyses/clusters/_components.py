@@ -95,6 +95,7 @@ def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> Iterat
     cohort_average = np.tensordot(
         np.divide(graphs.sizes, sum(graphs.sizes)).astype(graphs.edges.dtype), graphs.edges, 1
     )
+    is_centred = bool(mixture.offset.any())
     for k in graphs.clusters:
         difference = graphs.edges[k] - cohort_average
         for number, (a, b, c) in enumerate(zip(row_factors[k], column_factors[k], window_factors[k], strict=True)):
@@ -115,7 +116,7 @@ def describe_components(mixture: Mixture, graphs: ClusterConnectivity) -> Iterat
                 fitted=weights[k, number] * c * (pattern[among] @ signed_mean),
                 observed=from_offset @ signed_mean,
                 share=_share_along(difference, pattern, c),
-                is_centred=bool(mixture.offset.any()),
+                is_centred=is_centred,
             )
 
 

@@ -6,7 +6,6 @@ from typing import Literal, cast
 
 import pandas as pd
 
-from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import Groups
 from hecm_neuro.analyses.columns._advice import column_to_adjust
 from hecm_neuro.analyses.columns._alike import outcome_keys, without_repeats
@@ -14,6 +13,7 @@ from hecm_neuro.analyses.columns._covariates import Association
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away, fewest_persons_known
 from hecm_neuro.analyses.columns._patterns import Pattern, hidden_patterns
 from hecm_neuro.analyses.columns._result import ColumnsResult
+from hecm_neuro.analyses.columns._surviving import survives
 from hecm_neuro.output.page import FEWEST_DESCRIBED
 from hecm_neuro.study import (
     MEAN_CONNECTIVITY,
@@ -76,11 +76,6 @@ class Followed:
     behind_borderline: ColumnName | None  # What may explain that verdict. It can be the label.
     tested: tuple[ColumnName, ...]  # Apart from the label.
     motion_unchecked: bool
-
-
-def survives(associations: pd.DataFrame) -> pd.Series:
-    """Which rows of the associations table hold after correction for the number of tests."""
-    return associations["p_corrected"] <= SIGNIFICANCE_LEVEL
 
 
 def strongest_first(covariates: Sequence[Association]) -> list[Association]:

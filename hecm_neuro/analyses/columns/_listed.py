@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hecm_neuro.analyses.columns._effect import Effect, effect_of, fewest_persons_given_away
-from hecm_neuro.analyses.columns._followed import strongest_first, survives
+from hecm_neuro.analyses.columns._followed import strongest_first
 from hecm_neuro.analyses.columns._result import ColumnsResult
+from hecm_neuro.analyses.columns._surviving import survives
 from hecm_neuro.output.page import FEWEST_DESCRIBED, Distribution, Observations, summarise
 from hecm_neuro.study import ColumnName, StudyRecord, column_name, column_values, keys_of, persons_of, shown_name
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hecm_neuro._errors import abbreviate, counted, quoted
 from hecm_neuro.analyses.columns._effect import Effect
-from hecm_neuro.analyses.columns._followed import Followed, Link, Links
+from hecm_neuro.analyses.columns._followed import Followed, Link, Links, shortened
 from hecm_neuro.analyses.columns._gaps import Gap
 from hecm_neuro.analyses.columns._patterns import Pattern
 from hecm_neuro.output.page import Scope, adjust_option, column_in_words, listed
@@ -25,6 +25,11 @@ def links_in_words(links: Links) -> str:
     if links.n_more:
         texts.append(counted(links.n_more, "more column"))
     return listed(texts)
+
+
+def columns_in_words(columns: Sequence[ColumnName]) -> str:
+    """The first few by name, and the number of the others."""
+    return links_in_words(shortened([Link(column) for column in columns]))
 
 
 def patterns_in_words(opening: str, patterns: Sequence[Pattern]) -> Iterator[str]:

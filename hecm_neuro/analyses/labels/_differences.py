@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
-from hecm_neuro.analyses.columns import survives
+from hecm_neuro.analyses.columns import ConnectivityFinding, survives
 from hecm_neuro.analyses.labels._contrasts import LabelContrast
 from hecm_neuro.analyses.labels._dynamics import COLUMNS, OF_EDGES
 from hecm_neuro.analyses.labels._result import LabelsResult
-from hecm_neuro.study import StudyRecord, shown_name
+from hecm_neuro.study import StudyRecord
 
 # A scan's noise is measured so precisely that ratios nearer to 1 than this can be significant, and mean nothing.
 LEAST_SPREAD_RATIO = 1.1
@@ -33,7 +33,6 @@ class DynamicsVerdict:
 class LabelVerdict:
     """The test of the labels' differences as a whole. It names no label."""
 
-    column: str
     n_contrasts: int
     n_tested: int
     n_confounded: int  # Not tested, because the covariates determine them.
@@ -52,24 +51,12 @@ class LabelVerdict:
         return bool(self.n_differing or (self.dynamics and (self.dynamics.where or len(self.dynamics.states))))
 
 
-@dataclass(frozen=True, eq=False)
-class ContrastFinding:
-    """One contrast with its rows of the two tables. Those of an untested contrast are empty."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ContrastFinding(ConnectivityFinding):
+    """The rows of an untested contrast are empty."""
 
     contrast: LabelContrast
-    number: int  # From 1, in the order of the tables.
-    networks: pd.DataFrame  # Every pair, with a column `survives`.
-    edges: pd.DataFrame  # Those that survive, strongest first.
-    dynamics: pd.DataFrame  # Likewise, of label_dynamics.tsv, with a column `is_edge`.
-
-    @property
-    def surviving_networks(self) -> pd.DataFrame:
-        """Strongest first."""
-        return _strongest_first(self.networks[self.networks["survives"]])
-
-    @property
-    def differs(self) -> bool:
-        return bool(len(self.edges) or self.networks["survives"].any())
+    dynamics: pd.DataFrame  # The rows of label_dynamics.tsv that survive, strongest first, with a column `is_edge`.
 
     @property
     def unequal_spread(self) -> float | None:
@@ -108,11 +95,18 @@ def describe_contrasts(record: StudyRecord, result: LabelsResult) -> tuple[Contr
         is_edge=dynamics[["a", "b"]].isin(regions).all(axis=1) & (dynamics["a"] != dynamics["b"])
     )
     findings = [
-        ContrastFinding(contrast, number, *(_rows_of(table, contrast) for table in (networks, edges, dynamics)))
+        ContrastFinding(
+            contrast=contrast,
+            number=number,
+            networks=_rows_of(networks, contrast),
+            surviving_networks=_strongest_first(_rows_of(networks[networks["survives"]], contrast)),
+            edges=_rows_of(edges, contrast),
+            dynamics=_rows_of(dynamics, contrast),
+        )
         for number, contrast in enumerate(result.label_test.contrasts, start=1)
     ]
     return tuple(
-        sorted(findings, key=lambda found: (-len(found.edges), -found.networks["survives"].sum(), -len(found.dynamics)))
+        sorted(findings, key=lambda found: (-len(found.edges), -len(found.surviving_networks), -len(found.dynamics)))
     )
 
 
@@ -144,12 +138,11 @@ def judge_label_differences(
         return None
     tested = [contrast for contrast in test.contrasts if contrast.status == "tested"]
     return LabelVerdict(
-        column=shown_name(record, str(record.cohort.label_name)),
         n_contrasts=len(test.contrasts),
         n_tested=len(tested),
         n_confounded=sum(contrast.status == "confounded" for contrast in test.contrasts),
         n_within_persons=sum(contrast.within_persons for contrast in tested),
-        n_differing=sum(finding.differs for finding in findings),
+        n_differing=sum(finding.any_survives for finding in findings),
         n_edges=sum(contrast.n_edges_higher + contrast.n_edges_lower for contrast in test.contrasts),
         n_flawed_edges=sum(_count_flawed(finding.edges, list(record.cohort.flawed_regions)) for finding in findings),
         n_network_pairs=sum(len(finding.surviving_networks) for finding in findings),

@@ -1,7 +1,5 @@
 """The figures of the labels: the error beside chance, and each contrast by network and on the brain."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -18,6 +16,7 @@ from hecm_neuro.output.drawing import (
     Brain,
     Chart,
     Dots,
+    Graph,
     LegendEntry,
     Line,
     Plot,
@@ -54,31 +53,24 @@ def error_beside_chance(agreement: Agreement, ceiling: CeilingFinding | None) ->
     return Chart("chance", "The error beside chance", plot, numbers)
 
 
-@dataclass(frozen=True)
-class ContrastFigure:
-    """A contrast in which nothing survives has no chart, since colours would suggest a finding."""
-
-    finding: ContrastFinding
-    by_network: Chart | None
-    edges: Chart | None
-    dynamics: dict[str, Chart]  # For each measure in which an edge survives.
+def _on_brain(finding: ContrastFinding, name: str, graph: Graph, drawn: pd.DataFrame) -> Chart:
+    what = "Edges" if name == "edges" else f"Edges' {name}"
+    caveat = f"{what} whose difference survives correction. Being picked for their size, they overstate it."
+    return Chart(f"labels-{finding.number}-{name}", _title(finding), graph, drawn, caveat=caveat)
 
 
-def draw_contrast(finding: ContrastFinding, brain: Brain) -> ContrastFigure:
-    def graph(name: str, edges: pd.DataFrame, column: str, unit: str) -> Chart:
-        what = "Edges" if name == "edges" else f"Edges' {name}"
-        caveat = f"{what} whose difference survives correction. Being picked for their size, they overstate it."
-        return Chart(
-            f"labels-{finding.number}-{name}", _title(finding), *brain.of_table(edges, column, unit), caveat=caveat
-        )
+def edge_chart(finding: ContrastFinding, brain: Brain) -> Chart:
+    """For a contrast in which some edge survives."""
+    return _on_brain(finding, "edges", *brain.of_table(finding.edges, "difference", DELTA_Z))
 
+
+def dynamics_charts(finding: ContrastFinding, brain: Brain) -> dict[str, Chart]:
+    """For each measure in which an edge survives."""
     of_edges = finding.dynamics[finding.dynamics["is_edge"]].rename(columns={"a": "region_a", "b": "region_b"})
-    dynamics = {
-        str(measure): graph(str(measure), rows.drop(columns="is_edge"), "effect", "Cohen's d")
-        for measure, rows in of_edges.groupby("measure")
+    return {
+        str(measure): _on_brain(finding, str(measure), *brain.of_table(rows, "effect", "Cohen's d"))
+        for measure, rows in of_edges.drop(columns="is_edge").groupby("measure")
     }
-    edges = graph("edges", finding.edges, "difference", DELTA_Z) if len(finding.edges) else None
-    return ContrastFigure(finding, label_chart(finding) if finding.differs else None, edges, dynamics)
 
 
 def _title(finding: ContrastFinding) -> str:

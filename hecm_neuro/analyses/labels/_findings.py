@@ -70,7 +70,7 @@ def _safe_contrasts(findings: tuple[ContrastFinding, ...], rows: pd.DataFrame) -
         contrast = finding.contrast
         if min(contrast.n_label, contrast.n_against) < FEWEST_DESCRIBED:
             return False
-        has_numbers = finding.differs or len(finding.dynamics)
+        has_numbers = finding.any_survives or len(finding.dynamics)
         return not (has_numbers and any(_nearly_clusters(rows, label) for label in (contrast.label, contrast.against)))
 
     safe = tuple(filter(is_safe, findings))

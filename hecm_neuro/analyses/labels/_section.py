@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import ClassVar
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.analyses.columns import effect_of, effect_size
+from hecm_neuro.analyses.columns import MOST_LISTED, effect_of, effect_size
 from hecm_neuro.analyses.labels._contrasts import SHARE_OF_DYNAMICS
 from hecm_neuro.analyses.labels._differences import ContrastFinding
-from hecm_neuro.analyses.labels._figures import ContrastFigure, draw_contrast, error_beside_chance, label_chart
+from hecm_neuro.analyses.labels._figures import dynamics_charts, edge_chart, error_beside_chance, label_chart
 from hecm_neuro.analyses.labels._findings import LabelFindings
 from hecm_neuro.analyses.labels._sentences import (
     against_labels,
@@ -29,8 +29,6 @@ from hecm_neuro.inference import N_PERMUTATIONS
 from hecm_neuro.output.drawing import Brain, Chart, no_such, too_old
 from hecm_neuro.output.page import Page, Section, column_in_words, percent
 
-_MOST_LISTED = 10  # Rows of networks, and as many of edges, under a contrast. The tables have all.
-
 
 class LabelSection(Section[LabelFindings]):
     FILTERS: ClassVar = {
@@ -38,11 +36,14 @@ class LabelSection(Section[LabelFindings]):
         "compared": compared,
         "confound_warning": confound_warning,
         "contrast_outcome": contrast_outcome,
+        "dynamics_charts": dynamics_charts,
+        "edge_chart": edge_chart,
         "effect_of": effect_of,
         "effect_size": effect_size,
+        "label_chart": label_chart,
         "uncounted": uncounted,
     }
-    QUOTED: ClassVar = {"MOST_LISTED": _MOST_LISTED}
+    QUOTED: ClassVar = {"MOST_LISTED": MOST_LISTED}
 
     def cautions(self) -> Iterator[str]:
         return complete_confounds(self.findings.confounding)
@@ -105,10 +106,6 @@ class LabelSection(Section[LabelFindings]):
         ):
             return None
         return error_beside_chance(labels.agreement, labels.ceiling)
-
-    @cached_property
-    def contrasts(self) -> list[ContrastFigure]:
-        return [draw_contrast(finding, self.brain) for finding in self.findings.contrasts]
 
 
 def _reversed(finding: ContrastFinding) -> ContrastFinding:

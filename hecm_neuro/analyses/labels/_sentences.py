@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from hecm_neuro._errors import abbreviate, counted, quoted
-from hecm_neuro.analyses.columns import Link, effect_of, effect_size, links_in_words, patterns_in_words, shortened
+from hecm_neuro.analyses.columns import (
+    columns_in_words,
+    effect_of,
+    effect_size,
+    links_in_words,
+    patterns_in_words,
+    shortened,
+)
 from hecm_neuro.analyses.labels._confounding import Confounding
 from hecm_neuro.analyses.labels._differences import ContrastFinding, LabelVerdict
 from hecm_neuro.analyses.labels._match import CeilingFinding, Labels, Surplus
@@ -19,17 +26,12 @@ from hecm_neuro.output.page import (
     percent,
     signed,
 )
-from hecm_neuro.study import ColumnName
 
 _DYNAMICS = {
     "spread": "how much connectivity varies over the windows",
     "course": "the course of connectivity over the scan",
 }
 _MOST_NAMED_LABELS = 6  # The page's table has all.
-
-
-def _named(columns: Sequence[ColumnName]) -> str:
-    return links_in_words(shortened([Link(column) for column in columns]))
 
 
 def complete_confounds(confounding: Confounding) -> Iterator[str]:
@@ -39,7 +41,7 @@ def complete_confounds(confounding: Confounding) -> Iterator[str]:
     readings = {"all": "{} can be read off {}", "where_known": "{} can be read off {}, where that is known"}
     readings["one_label"] = "one of the groups of {} can be read off {}"
     clauses = [
-        reading.format(label, _named(columns))
+        reading.format(label, columns_in_words(columns))
         for extent, reading in readings.items()
         if (columns := [column for column, own in confounding.complete.items() if own == extent])
     ]
@@ -62,7 +64,7 @@ def partial_confounds(confounding: Confounding, scope: Scope) -> Iterator[str]:
     yield from patterns_in_words("The labels go with", confounding.patterns)
     if confounding.adjusted:
         verb = "was" if len(confounding.adjusted) == 1 else "were"
-        yield f"The labelled groups differ in {_named(confounding.adjusted)}, which {verb} adjusted for."
+        yield f"The labelled groups differ in {columns_in_words(confounding.adjusted)}, which {verb} adjusted for."
     if losses := confounding.losses:
         counts = ""
         if losses.counts:
@@ -224,7 +226,7 @@ def where_labels_differ(verdict: LabelVerdict, confounding: Confounding, scope: 
         where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
     sentence = f"The labelled groups' average {scope.connectivity} differs in {where} after correction"
     if confounding.suspects:
-        sentence += f", which may be due to {_named(confounding.suspects)}"
+        sentence += f", which may be due to {columns_in_words(confounding.suspects)}"
     sentences = [f"{sentence}."]
     if verdict.n_flawed_edges:
         edges_have = counted(verdict.n_flawed_edges, "surviving edge has", "surviving edges have")
@@ -237,7 +239,7 @@ def where_dynamics_differ(verdict: LabelVerdict, confounding: Confounding, scope
     if dynamics is None:
         return
     their = "the change in their" if scope.change else "their"
-    due_to = f", which may be due to {_named(confounding.suspects)}" if confounding.suspects else ""
+    due_to = f", which may be due to {columns_in_words(confounding.suspects)}" if confounding.suspects else ""
     if dynamics.where:
         parts = (
             f"{_DYNAMICS[name]} ({listed(counted_differences(*counts))})" for name, counts in dynamics.where.items()
@@ -314,7 +316,7 @@ def contrast_outcome(finding: ContrastFinding, scope: Scope) -> str:
         return f"This cannot be tested, since what was adjusted for tells which label each {scope.unit[:-1]} has."
     if contrast.status == "too_few":
         return "This cannot be tested, since too few persons can be compared for any difference to survive correction."
-    if not finding.differs:
+    if not finding.any_survives:
         if len(finding.dynamics):
             return "No difference in the average survives correction, but some in the dynamics do."
         return "No difference survives correction, by network or by edge. That does not show that there is none."

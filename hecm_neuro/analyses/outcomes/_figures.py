@@ -1,7 +1,5 @@
 """A score's figures: predicted against observed, and its slopes by network and on the brain."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -47,17 +45,7 @@ def slope_chart(score: ScoreFinding) -> Chart:
     return chart_of_tests(f"outcome-{score.number}-networks", _slope_title(score), score.networks, "slope")
 
 
-@dataclass(frozen=True)
-class ScoreFigure:
-    """Slopes of which none survives have no chart, since colours would suggest a finding."""
-
-    finding: ScoreFinding
-    prediction: Chart | None
-    by_network: Chart | None
-    on_brain: Chart | None
-
-
-def _on_brain(score: ScoreFinding, brain: Brain) -> Chart:
+def slopes_on_brain(score: ScoreFinding, brain: Brain) -> Chart:
     """The edges that survive or, if none does, the regions of the strongest pair of networks."""
     name = f"outcome-{score.number}-edges"
     if len(score.edges):
@@ -72,10 +60,3 @@ def _on_brain(score: ScoreFinding, brain: Brain) -> Chart:
     return Chart(
         name, _slope_title(score), graph, brain.networks.regions.iloc[regions][["name", "network"]], caveat=caveat
     )
-
-
-def draw_score(score: ScoreFinding, brain: Brain, scope: Scope) -> ScoreFigure:
-    prediction = None if score.predictions is None else prediction_chart(score, score.predictions, scope)
-    if not score.has_slopes:
-        return ScoreFigure(score, prediction, None, None)
-    return ScoreFigure(score, prediction, slope_chart(score), _on_brain(score, brain))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro._vocabulary import SIGNIFICANCE_LEVEL
 from hecm_neuro.analyses.clusters import ClusterFindings
-from hecm_neuro.analyses.columns import confounds_of, survives
+from hecm_neuro.analyses.columns import ConnectivityFinding, confounds_of, survives
 from hecm_neuro.analyses.outcomes._result import OutcomeTables, OutcomeTest
 from hecm_neuro.output.page import FEWEST_DESCRIBED, Anonymity
 from hecm_neuro.study import ColumnName, Networks, StudyRecord, column_name, keys_of, persons_of, scans_with_columns
@@ -16,15 +16,12 @@ OUTLIER_DEVIATIONS = 7  # From the other values. One such value among 50 holds h
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScoreFinding:
+class ScoreFinding(ConnectivityFinding):
     """A score that was tested."""
 
     column: ColumnName
-    number: int  # From 1, in the order of the tables.
     test: OutcomeTest
     figures: pd.Series  # Its row of outcomes.tsv.
-    networks: pd.DataFrame  # Every pair, with a column `survives`.
-    edges: pd.DataFrame  # Those that survive, strongest first.
     states: pd.DataFrame | None  # The measures of the states that survive, if they were tested.
     predictions: pd.DataFrame | None  # None on an anonymous page.
     confounds: tuple[ColumnName, ...]  # Those that go with it, and were not adjusted for.
@@ -39,14 +36,6 @@ class ScoreFinding:
     def passes_as_means(self) -> bool:
         means = self.test.of_means
         return bool(means and means.p_corrected <= SIGNIFICANCE_LEVEL and means.r > 0)
-
-    @property
-    def surviving_networks(self) -> pd.DataFrame:
-        return _strongest_first(self.networks[self.networks["survives"]])
-
-    @property
-    def has_slopes(self) -> bool:
-        return bool(len(self.edges) or self.networks["survives"].any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +77,7 @@ def _describe(record: StudyRecord, result: OutcomeTables, number: int, test: Out
         test=test,
         figures=rows_of(result.outcomes).iloc[0],
         networks=networks.assign(survives=survives(networks)),
+        surviving_networks=_strongest_first(networks[survives(networks)]),
         edges=_strongest_first(edges[survives(edges)]),
         states=None if states is None else states[survives(states)].sort_values("p_corrected", kind="stable"),
         predictions=predictions,
@@ -102,7 +92,7 @@ def conclude(record: StudyRecord, result: OutcomeTables, clusters: ClusterFindin
         return None
     tested = [test for test in result.outcome_tests if test.status == "tested"]
     scores = [_describe(record, result, number, test) for number, test in enumerate(tested, start=1)]
-    scores.sort(key=lambda score: (not score.is_predicted, not score.has_slopes, -score.figures["r"]))
+    scores.sort(key=lambda score: (not score.is_predicted, not score.any_survives, -score.figures["r"]))
     untested = (test for test in result.outcome_tests if test not in tested)
     return OutcomeFindings(
         scores=tuple(scores),

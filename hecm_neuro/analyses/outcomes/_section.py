@@ -7,7 +7,8 @@ from typing import ClassVar, cast
 import pandas as pd
 
 from hecm_neuro._errors import InputError
-from hecm_neuro.analyses.outcomes._figures import ScoreFigure, draw_score, prediction_chart, slope_chart
+from hecm_neuro.analyses.columns import MOST_LISTED
+from hecm_neuro.analyses.outcomes._figures import prediction_chart, slope_chart, slopes_on_brain
 from hecm_neuro.analyses.outcomes._findings import OutcomeFindings, ScoreFinding
 from hecm_neuro.analyses.outcomes._sentences import score_sentences, summary_of
 from hecm_neuro.inference import N_PERMUTATIONS
@@ -15,12 +16,17 @@ from hecm_neuro.output.drawing import Brain, Chart, no_such
 from hecm_neuro.output.page import Page, Section, column_in_words, listed
 
 _MOST_DRAWN = 8  # Scores. It bounds the page's size.
-_MOST_LISTED = 10  # Rows of networks, and as many of edges, under a score. The tables have all.
 
 
 class OutcomeSection(Section[OutcomeFindings]):
-    FILTERS: ClassVar = {"column_in_words": column_in_words, "score_sentences": score_sentences}
-    QUOTED: ClassVar = {"MOST_LISTED": _MOST_LISTED}
+    FILTERS: ClassVar = {
+        "column_in_words": column_in_words,
+        "prediction_chart": prediction_chart,
+        "score_sentences": score_sentences,
+        "slope_chart": slope_chart,
+        "slopes_on_brain": slopes_on_brain,
+    }
+    QUOTED: ClassVar = {"MOST_LISTED": MOST_LISTED, "MOST_DRAWN": _MOST_DRAWN}
 
     def lead(self) -> Iterator[list[str]]:
         return summary_of(self.findings, self.frame.scope)
@@ -41,10 +47,6 @@ class OutcomeSection(Section[OutcomeFindings]):
     @cached_property
     def brain(self) -> Brain:
         return Brain(self.findings.networks)
-
-    @cached_property
-    def figures(self) -> list[ScoreFigure]:
-        return [draw_score(score, self.brain, self.frame.scope) for score in self.findings.scores[:_MOST_DRAWN]]
 
 
 def _find(page: Page, name: str | None) -> ScoreFinding:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from hecm_neuro._errors import counted
-from hecm_neuro.analyses.columns import Link, links_in_words, shortened
+from hecm_neuro.analyses.columns import columns_in_words
 from hecm_neuro.analyses.outcomes._findings import OUTLIER_DEVIATIONS, OutcomeFindings, ScoreFinding
 from hecm_neuro.analyses.states import measures_in_words
 from hecm_neuro.output.page import Scope, column_in_words, counted_persons, fixed, listed, p_value, person_in_words
@@ -31,8 +31,10 @@ def power_in_words(detectable_r: float) -> str:
 
 def confounds_in_words(name: str, confounds: Sequence[ColumnName]) -> Iterator[str]:
     if confounds:
-        others = links_in_words(shortened([Link(column) for column in confounds]))
-        yield f"But {name} also goes with {others}, which may account for that unless it is adjusted for."
+        yield (
+            f"But {name} also goes with {columns_in_words(confounds)}, which may account for that unless it is "
+            "adjusted for."
+        )
 
 
 def _what_carries_it(score: ScoreFinding) -> Iterator[str]:
@@ -46,7 +48,7 @@ def _what_carries_it(score: ScoreFinding) -> Iterator[str]:
 
 
 def _slopes(score: ScoreFinding) -> str:
-    if not score.has_slopes:
+    if not score.any_survives:
         return "No slope of an edge or a pair of networks on it survives correction."
     counts = {"edge": len(score.edges), "network pair": len(score.surviving_networks)}
     return f"Its slope survives correction in {listed(counted(n, what) for what, n in counts.items() if n)}."
@@ -74,7 +76,7 @@ def score_sentences(score: ScoreFinding, n_tested: int, scope: Scope) -> Iterato
         measures = measures_in_words(score.states, "state") or "no measure"
         change = "the change in " if scope.change and len(score.states) else ""
         yield f"Among the recurring states, it goes with {change}{measures} after correction."
-    if score.is_predicted or score.has_slopes or (score.states is not None and len(score.states)):
+    if score.is_predicted or score.any_survives or (score.states is not None and len(score.states)):
         yield from confounds_in_words(name, score.confounds)
     if means := score.test.of_means:
         verb = "predicts" if score.passes_as_means else "does not clearly predict"
