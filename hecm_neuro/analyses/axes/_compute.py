@@ -13,7 +13,6 @@ from hecm_neuro.inference import Design
 from hecm_neuro.output import Computed
 from hecm_neuro.search import AVERAGE, ViewKernels
 from hecm_neuro.study import Networks, Study
-from hecm_neuro.tensor import serial_blas
 
 _COLUMNS = ["axis", "network_a", "network_b", "change"]
 _LEAST_LENGTH = 1e-6  # Positions are in standard deviations, so a shorter vector of them is the rounding of zero.
@@ -67,8 +66,7 @@ def compute(study: Study, clusters: ComputedClusters) -> Computed[AxesResult]:
     """Of the clusters it takes only the networks."""
     by_network = study.averages_of_everyone(clusters.networks).by_network[study.plan.clustered]
     eigenvalues = study.searchable.kernels.ridge(AVERAGE.name).eigenvalues  # Their mean is 1.
-    with serial_blas():
-        halves = _between_halves(study) if study.prepared.has_halves else None
+    halves = _between_halves(study) if study.prepared.has_halves else None
     return Computed(
         AxesResult(
             axes=describe_axes(study.searchable.axis_positions, by_network, clusters.networks, study.design),

@@ -14,7 +14,7 @@ from hecm_neuro._types import Array
 from hecm_neuro.analyses.columns import area_under_curve
 from hecm_neuro.inference import KernelRidge, RidgeClassifier, fold_persons
 from hecm_neuro.search import MIN_GROUP_SIZE, ViewKernels
-from hecm_neuro.tensor import serial_blas, thread_map
+from hecm_neuro.tensor import thread_map
 
 # The usual number. Each fit sees nine tenths of the persons, so its error is close to that of a fit to all of them.
 _N_FOLDS = 10
@@ -96,10 +96,9 @@ def find_ceiling(
         if design.residual_dof < _MIN_TRAINING_DOF:
             return None
         train_grams = [gram[np.ix_(train_rows, train_rows)] for gram in grams]
-        with serial_blas():
-            ridges = list(
-                thread_map(partial(KernelRidge.from_gram, design=design, n_features=kernels.n_edges), train_grams, jobs)
-            )
+        ridges = list(
+            thread_map(partial(KernelRidge.from_gram, design=design, n_features=kernels.n_edges), train_grams, jobs)
+        )
         classifiers = [RidgeClassifier(ridge, truth[~testing], n_labels) for ridge in ridges]
         test_grams = [gram[np.ix_(rows[testing], train_rows)] for gram in grams]
         scores[testing], predicted[testing] = _predict_in_best_view(classifiers, test_grams, commonest_label)

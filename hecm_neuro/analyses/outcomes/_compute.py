@@ -17,7 +17,6 @@ from hecm_neuro.clustering import SearchableScans
 from hecm_neuro.output import Computed
 from hecm_neuro.search import n_searched_scans
 from hecm_neuro.study import Study
-from hecm_neuro.tensor import serial_blas
 
 _STATISTICS = ["r", "r_low", "r_high", "p_value", "p_corrected", "detectable_r"]
 
@@ -84,17 +83,16 @@ def compute(study: Study, clusters: ComputedClusters, states: ComputedStates) ->
     scores = {name: main for name, (main, *_) in levels.items()}
     tested = {name: score for name, score in scores.items() if score.status == "tested"}
     means = {name: score for name in tested for score in levels[name][1:] if score.status == "tested"}
-    with serial_blas():
-        level = SIGNIFICANCE_LEVEL / max(len(tested), 1)
-        predictions = _predictions(study, tested, level)
-        of_means = _predictions(study, means, level)
-        study.searchable.release_features()
-        slopes = {name: slope_tables(score, averages, len(tested), study.rng()) for name, score in tested.items()}
-        of_states = {
-            name: state_slopes(score, states.measures, study.censoring_of_everyone, len(tested), study.rng())
-            for name, score in tested.items()
-            if states.measures
-        }
+    level = SIGNIFICANCE_LEVEL / max(len(tested), 1)
+    predictions = _predictions(study, tested, level)
+    of_means = _predictions(study, means, level)
+    study.searchable.release_features()
+    slopes = {name: slope_tables(score, averages, len(tested), study.rng()) for name, score in tested.items()}
+    of_states = {
+        name: state_slopes(score, states.measures, study.censoring_of_everyone, len(tested), study.rng())
+        for name, score in tested.items()
+        if states.measures
+    }
     means_tests = {
         name: MeansTest(means[name].design.n_persons, found.test.r, min(len(tested) * found.test.p_value, 1.0))
         for name, found in of_means.items()
