@@ -289,10 +289,10 @@ def test_a_finding_on_identical_regions_carries_the_flag(as_matrices):
     cohort = load([np.corrcoef(values.T) for values in series] if as_matrices else series, {"dx": DX})
     results = cluster_cohort(cohort, **({} if as_matrices else {"n_windows": 1}))
     flaws = findings_of(results, CLUSTERS).flaws
-    assert set(flaws.of_edges) == set(results.cohort.kept_regions["name"][8:])
+    assert set(flaws["strongest edge"]) == set(results.cohort.kept_regions["name"][8:])
     assert findings_of(results, LABELS).verdict.n_flawed_edges == 1
     assert "flat or identical" in repr(results)
-    assert findings_of(run(two_groups()), CLUSTERS).flaws is None
+    assert findings_of(run(two_groups()), CLUSTERS).flaws == {}
 
 
 def test_the_page_shows_what_was_fitted():

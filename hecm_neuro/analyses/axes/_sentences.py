@@ -19,17 +19,14 @@ def axis_followers(axis: Axis) -> str:
     return f"It goes with {listed(names)}." if names else ""
 
 
-def graded_r(r: float) -> str:
-    return "r = " + rounded_within_grade(r, 2, lambda value: value >= COMES_BACK_R)
-
-
 def share_and_halves(axis: Axis) -> Iterator[str]:
     """What completes "It ..."."""
     if axis.share is not None:
         yield f"holds {axis.share:.1%} of the variance"
     if axis.between_halves is not None:
         verb = "comes back" if axis.comes_back else "does not clearly come back"
-        yield f"{verb} in each half of the scans ({graded_r(axis.between_halves)})"
+        r = rounded_within_grade(axis.between_halves, 2, lambda value: value >= COMES_BACK_R)
+        yield f"{verb} in each half of the scans (r = {r})"
 
 
 def axis_note(axis: Axis) -> str:

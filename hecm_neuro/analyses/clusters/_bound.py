@@ -18,13 +18,10 @@ class Bound:
     """Separations are in pooled standard deviations."""
 
     of_equal_groups: float
+    overlap: float  # Of those.
     of_uneven_groups: float | None  # None if a fifth of the persons are too few to be seen.
     closer_pair: float
     persons_for_closer_pair: int
-
-    @property
-    def overlap(self) -> float:
-        return overlap(self.of_equal_groups)
 
     @property
     def is_useful(self) -> bool:
@@ -41,4 +38,10 @@ def bound_of(record: StudyRecord, evidence: Evidence) -> Bound | None:
     needed = persons_needed(closer_pair, bound, n_persons)
     unit = 10 ** max(floor(log10(needed)) - 1, 1)  # Two digits at most.
     uneven = cast(float, evidence.detectable_uneven_separation)
-    return Bound(bound, uneven if uneven <= _LARGEST_USEFUL else None, closer_pair, unit * ceil(needed / unit))
+    return Bound(
+        of_equal_groups=bound,
+        overlap=overlap(bound),
+        of_uneven_groups=uneven if uneven <= _LARGEST_USEFUL else None,
+        closer_pair=closer_pair,
+        persons_for_closer_pair=unit * ceil(needed / unit),
+    )

@@ -49,9 +49,9 @@ class ClusterFindings:
         return tuple(sorted(components, key=lambda component: -round(component.share, 4)))
 
     @cached_property
-    def flaws(self) -> Flaws | None:
+    def flaws(self) -> Flaws:
         if not (self.differences and self.flawed_regions):
-            return None
+            return {}
         return find_flaws(self.differences, self.components, self.flawed_regions)
 
 

@@ -1,7 +1,6 @@
 """Whether the clusters' leading differences rest on regions whose signals were flagged as flat or identical."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +11,7 @@ from hecm_neuro.analyses.clusters._differences import Differences
 # every region.
 _LEAST_FLAWED_SHARE = 0.25
 
-
-@dataclass(frozen=True)
-class Flaws:
-    """The flagged regions of the leading component, and those of any contrast's strongest edge."""
-
-    of_component: tuple[str, ...]
-    of_edges: tuple[str, ...]
+Flaws = dict[str, tuple[str, ...]]  # The flagged regions, by the part of the difference that rests on them.
 
 
 def flawed_regions_of(component: Component, flawed: Collection[str]) -> tuple[str, ...]:
@@ -29,9 +22,11 @@ def flawed_regions_of(component: Component, flawed: Collection[str]) -> tuple[st
     return tuple(name for name in component.region_names if rests_on_them and name in flawed)
 
 
-def find_flaws(differences: Differences, components: Sequence[Component], flawed: Collection[str]) -> Flaws | None:
+def find_flaws(differences: Differences, components: Sequence[Component], flawed: Collection[str]) -> Flaws:
     strongest = (differences.strongest(contrast, 1).iloc[0] for contrast in differences.contrasts)
     ends = (name for edge in strongest for name in (edge["region_a"], edge["region_b"]))
-    of_edges = tuple(dict.fromkeys(name for name in ends if name in flawed))
-    of_component = flawed_regions_of(components[0], flawed) if components else ()
-    return Flaws(of_component, of_edges) if of_component or of_edges else None
+    flaws = {
+        "leading component": flawed_regions_of(components[0], flawed) if components else (),
+        "strongest edge": tuple(dict.fromkeys(name for name in ends if name in flawed)),
+    }
+    return {part: regions for part, regions in flaws.items() if regions}

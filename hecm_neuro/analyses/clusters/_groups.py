@@ -5,7 +5,7 @@ from typing import Literal
 
 from hecm_neuro.analyses.clusters._bound import Bound, bound_of
 from hecm_neuro.analyses.clusters._result import ClustersResult
-from hecm_neuro.search import AVERAGE, Evidence, rests_on_bell_test
+from hecm_neuro.search import AVERAGE, Evidence
 from hecm_neuro.study import FitSettings, StudyRecord
 
 # Why several clusters should not be read as so many groups:
@@ -52,10 +52,6 @@ class Groups:
     def cuts_a_gradient(self) -> bool:
         """Whether the best split of average connectivity follows a strong axis, along which it leaves no gap."""
         return any(trial.along_gradient and trial.view == AVERAGE.name for trial in self.evidence.trials)
-
-    @property
-    def rests_on_bell_test(self) -> bool:
-        return rests_on_bell_test(self.evidence)
 
     @property
     def distinct(self) -> bool:

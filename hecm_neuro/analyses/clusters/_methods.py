@@ -6,7 +6,7 @@ from hecm_neuro.analyses.clusters._findings import ClusterFindings
 from hecm_neuro.analyses.clusters._groups import Groups
 from hecm_neuro.analyses.clusters._sentences import start_in_words
 from hecm_neuro.output.page import Frame, Scope, listed, percent, person_in_words
-from hecm_neuro.search import SHALLOWEST_VALLEY, SMALLEST_GROUP
+from hecm_neuro.search import SHALLOWEST_VALLEY, SMALLEST_GROUP, rests_on_bell_test
 
 _COUNT_SOURCES = {
     "user": "was set in advance",
@@ -49,7 +49,7 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
             "power of that test was found by planting groups along the first three."
         )
     origin = findings.origin
-    if origin == "search" and groups.rests_on_bell_test:
+    if origin == "search" and rests_on_bell_test(evidence):
         yield "The first split was that cut, with each scan then put on the side that a linear classifier predicts."
     elif origin == "search" and groups.tested:
         yield "The clusters came from the search."

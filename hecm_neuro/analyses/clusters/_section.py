@@ -73,7 +73,7 @@ class ClusterSection(Section[ClusterFindings]):
     def lead(self) -> Iterator[list[str]]:
         yield what_could_be_seen(self.findings.groups)
 
-    def summary(self) -> Iterator[list[str]]:
+    def summary(self) -> Iterator[Iterable[str]]:
         scope = self.frame.scope
         yield [verdict_sentence(self.findings.groups, scope)]
         yield size_sentences(self.findings.groups, scope)

@@ -1,6 +1,7 @@
 """The verdict, the clusters and their components in words."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import cast
 
 from hecm_neuro._errors import abbreviate
@@ -18,6 +19,7 @@ from hecm_neuro.output.page import (
     percent,
     person_in_words,
 )
+from hecm_neuro.search import rests_on_bell_test
 
 _MOST_NAMED_REGIONS = 16  # Two lines of names. components.tsv has all.
 _STARTS = {
@@ -55,7 +57,7 @@ def verdict_sentence(groups: Groups, scope: Scope) -> str:
     seen_in = f"the change in {evidence.meaning}" if scope.change else evidence.meaning
     if evidence.verdict == "distinct":
         return f"The {who} fall into distinct groups{after} ({p}), seen in {seen_in}."
-    if groups.rests_on_bell_test:
+    if rests_on_bell_test(evidence):
         return (
             f"The evidence for groups among the {who}{after} is borderline: they are not one bell-shaped cloud "
             f"({p_value(cast(float, evidence.bell_p_value))}), but have no clear gap between them ({p})."
@@ -185,17 +187,14 @@ def persons_or_states(repeats: Repeats | None, scope: Scope) -> list[str]:
     return sentences
 
 
-def resting_on_flaws(flaws: Flaws | None) -> list[str]:
-    if flaws is None:
-        return []
-    parts = {"leading component": flaws.of_component, "strongest edge": flaws.of_edges}
-    what = [name for name, regions in parts.items() if regions]
-    regions = dict.fromkeys((*flaws.of_component, *flaws.of_edges))
-    return [
-        f"The {listed(what)} of the clusters' difference {'rests' if len(what) == 1 else 'rest'} on regions "
-        f"({abbreviate(regions)}) whose signals are flat or identical in some scans. Check those scans before you read "
-        "that as a finding."
-    ]
+def resting_on_flaws(flaws: Flaws) -> Iterator[str]:
+    if flaws:
+        regions = dict.fromkeys(chain.from_iterable(flaws.values()))
+        yield (
+            f"The {listed(flaws)} of the clusters' difference {'rests' if len(flaws) == 1 else 'rest'} on regions "
+            f"({abbreviate(regions)}) whose signals are flat or identical in some scans. Check those scans before you "
+            "read that as a finding."
+        )
 
 
 def share_of_difference(component: Component) -> str:

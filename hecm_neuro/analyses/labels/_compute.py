@@ -51,14 +51,13 @@ def _test_differences(study: Study, networks: Networks, states: StateMeasures | 
     labels = people.table.get("label")
     if labels is None or labels.nunique() < 2:
         return LabelsResult()
-    design = study.design_of_everyone
     averages = study.averages_of_everyone(networks)
     compared = _compared_labels(study)
     dynamics = None
     if study.prepared.cohort.shape[2] > 1:
         dynamics = ScanDynamics.of(study.everyone.unadjusted, networks, study.censoring_of_everyone, states)
     differences = differences_in(study, averages, dynamics)
-    persons = design.numbered_by(averages.by_network.sum(axis=1)).persons
+    persons = study.design_of_everyone.numbered_by(averages.by_network.sum(axis=1)).persons
     test = LabelTest(
         contrasts=differences.contrasts,
         n_permutations=N_PERMUTATIONS,

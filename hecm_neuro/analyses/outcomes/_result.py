@@ -42,10 +42,6 @@ class ScoreModel(Readout):
     root: Array  # (n_regions, n_regions): the whitener that the views need
     coefficients: Array  # Of the intercept, and then of each covariate.
 
-    def read(self, tensors: SubjectTensors) -> Array:
-        """(n_scans,): the part of the prediction that comes from the unadjusted tensors."""
-        return read_scans(tensors, self.root, self)[:, 0]
-
 
 def predict_outcomes(models: Sequence[ScoreModel], tensors: SubjectTensors, design: Design) -> dict[str, Array]:
     """Each outcome's predictions (n_scans,) for unadjusted tensors. Covariates that the design lacks count as average.
@@ -55,7 +51,7 @@ def predict_outcomes(models: Sequence[ScoreModel], tensors: SubjectTensors, desi
     """
     predictions: dict[str, Array] = {}
     for model in models:
-        values = model.read(tensors) + model.coefficients[0]
+        values = read_scans(tensors, model.root, model)[:, 0] + model.coefficients[0]
         if design.covariates.size:
             values = values + design.covariates @ model.coefficients[1:]
         if (within := predictions.get(model.outcome)) is not None:
