@@ -75,7 +75,7 @@ def _fit_record(clustering: ConnectivityClustering, averages: Array, storage: st
         objective_history=fit.history,
         start="search" if clustering.partition else clustering.candidate.coordinates.kind,
         selection=dict(fit.curves),
-        means=mean_fits(fit.mixture, averages),
+        means=list(mean_fits(fit.mixture, averages)),
         storage=storage,
         views=clustering.views,
     )

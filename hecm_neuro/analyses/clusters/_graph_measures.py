@@ -61,9 +61,8 @@ def graph_measures(graphs: ClusterConnectivity, level: float) -> pd.DataFrame:
     """
     n_windows = graphs.edges.shape[1]
     windows = np.linspace(0, n_windows - 1, min(n_windows, _MOST_WINDOWS)).round().astype(int)
-    rows = []
-    for cluster in graphs.clusters:
-        for window in windows:
-            measures = _measure(graphs.networks, graphs.edges[cluster, window], level)
-            rows.append({"cluster": cluster, "window": window + 1, **measures})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(
+        {"cluster": cluster, "window": window + 1, **_measure(graphs.networks, graphs.edges[cluster, window], level)}
+        for cluster in graphs.clusters
+        for window in windows
+    )

@@ -1,5 +1,6 @@
 """How well the model's means match the clusters' averages."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,18 +34,15 @@ def _edges(tensor: Array) -> Array:
     return upper.astype(np.float32, copy=False)
 
 
-def mean_fits(mixture: Mixture, averages: Array) -> list[MeanFit]:
+def mean_fits(mixture: Mixture, averages: Array) -> Iterator[MeanFit]:
     """Compare each of the model's means with its cluster's row of the (K, regions, regions, windows) averages."""
     offset = _edges(mixture.offset)
     cluster_averages = np.array([_edges(average) for average in averages])
     cohort_average = np.tensordot(mixture.weights.astype(np.float32), cluster_averages, 1)
-    fits = []
     for cluster, average in zip(mixture.clusters, cluster_averages, strict=True):
         mean = offset + _edges(cluster.deviation.tensor_in(np.float32))
-        fit = MeanFit(
+        yield MeanFit(
             correlation=_correlation(mean, average),
             relative_error=float(np.linalg.norm(mean - average) / (np.linalg.norm(average) or 1.0)),
             deviation_correlation=_correlation(mean - cohort_average, average - cohort_average),
         )
-        fits.append(fit)
-    return fits

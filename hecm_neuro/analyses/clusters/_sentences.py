@@ -126,16 +126,15 @@ def _sizes(groups: Groups, scope: Scope) -> str:
     return split + endings[groups.caveat]
 
 
-def size_sentences(groups: Groups, scope: Scope) -> list[str]:
-    sentences = [_sizes(groups, scope)]
+def size_sentences(groups: Groups, scope: Scope) -> Iterator[str]:
+    yield _sizes(groups, scope)
     if groups.n_in_gap is not None:
         opening = "Also," if groups.caveat == "fewer_supported" else "But"
         verb = "lies" if groups.n_in_gap == 1 else "lie"
-        sentences.append(
+        yield (
             f"{opening} {groups.n_in_gap} {verb} between the groups, and a strong, evenly spread gradient can pass "
             "this test: the groups may be parts of such a gradient."
         )
-    return sentences
 
 
 def _found_within_persons(repeats: Repeats, scope: Scope) -> list[str]:

@@ -1,6 +1,6 @@
 """The table's columns in the summary and on the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import ClassVar
 
@@ -23,7 +23,7 @@ class ColumnSection(Section[ColumnFindings]):
             what = "the split" if self.findings.groups.several else "a main axis"
             yield f"Here {what} closely follows {column_in_words(column)}, which may explain it."
 
-    def summary(self) -> Iterator[list[str]]:
+    def summary(self) -> Iterator[Iterable[str]]:
         yield what_they_follow(self.findings.followed, self.frame.scope)
         yield [who_is_left_out(gap, columns, self.frame.scope) for gap, columns in self.findings.gaps.items()]
 

@@ -68,18 +68,17 @@ def who_is_left_out(gap: Gap, columns: Sequence[ColumnName], scope: Scope) -> st
     )
 
 
-def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
-    sentences = []
+def what_they_follow(followed: Followed, scope: Scope) -> Iterator[str]:
     if followed.noise_ratio:
-        sentences.append(
+        yield (
             f"The clusters differ in noise: one's scans lie {followed.noise_ratio:.1f} times as far from the cohort's "
             "average as another's, in ways that other scans do not share. Unequal amounts of data can make such "
             "clusters."
         )
     if followed.verdict == "follow":
-        sentences += [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]
+        yield from [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]
     elif followed.verdict == "may_follow":
-        sentences.append(
+        yield (
             f"The clusters may follow {links_in_words(followed.by_clusters)}, though that does not survive "
             "correction for the number of tests."
         )
@@ -87,11 +86,10 @@ def what_they_follow(followed: Followed, scope: Scope) -> list[str]:
         columns = f"any of the {len(followed.tested)} other columns tested"
         if len(followed.tested) <= _MOST_NAMED_AS_TESTED:
             columns = f"what else was tested: {listed(map(column_in_words, followed.tested))}"
-        sentences.append(f"The clusters do not clearly follow {columns}.")
-    sentences += patterns_in_words("The clusters follow", followed.patterns)
+        yield f"The clusters do not clearly follow {columns}."
+    yield from patterns_in_words("The clusters follow", followed.patterns)
     if followed.motion_unchecked:
-        sentences.append("Head motion was not given, so it could not be checked.")
-    return sentences
+        yield "Head motion was not given, so it could not be checked."
 
 
 def effect_size(effect: Effect) -> str:

@@ -1,5 +1,6 @@
 """The average tensor of each label within each cluster, from which the labels' graphs follow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import cast
 
@@ -23,18 +24,16 @@ class LabelAverage:
     edges: Array  # (windows, edges): Fisher z, after any adjustment
 
 
-def label_averages(study: Study, clusters: Array, networks: Networks) -> tuple[LabelAverage, ...]:
+def label_averages(study: Study, clusters: Array, networks: Networks) -> Iterator[LabelAverage]:
     """One for each label and cluster that share a scan. Together they read the tensors once."""
     of_everyone = np.full(study.prepared.n, _NOT_CLUSTERED)
     of_everyone[study.plan.clustered] = clusters
     cells = pd.DataFrame({"label": study.prepared.people.table.get("label"), "cluster": of_everyone})
-    averages = []
     for cell, rows in cells.groupby(["label", "cluster"]).indices.items():
         label, cluster = cast(tuple[str, int], cell)
         (tensor,) = weighted_averages(study.everyone.tensors.take(np.asarray(rows)), np.ones((len(rows), 1)))
         edges = tensor[networks.first, networks.second].T.astype(np.float32)
-        averages.append(LabelAverage(label, int(cluster), len(rows), edges))
-    return tuple(averages)
+        yield LabelAverage(label, int(cluster), len(rows), edges)
 
 
 def average_of_label(averages: tuple[LabelAverage, ...], label: str, cluster: int | None) -> tuple[Array, int]:

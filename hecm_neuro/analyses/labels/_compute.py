@@ -62,14 +62,16 @@ def _test_differences(study: Study, networks: Networks, states: StateMeasures | 
         contrasts=differences.contrasts,
         n_permutations=N_PERMUTATIONS,
         n_lacking_covariates=int(labels.count() - compared.count()),
-        confounds=motion_and_site(people, compared, persons, study.fitting.seed) if len(differences.networks) else [],
+        confounds=list(motion_and_site(people, compared, persons, study.fitting.seed))
+        if len(differences.networks)
+        else [],
     )
     return LabelsResult(
         label_test=test,
         label_networks=differences.networks,
         label_edges=differences.edges,
         label_dynamics=differences.dynamics,
-        label_confounds=find_confounds(people, persons, study.rng()),
+        label_confounds=list(find_confounds(people, persons, study.rng())),
     )
 
 
@@ -89,7 +91,7 @@ def compute(
     study: Study, clusters: ComputedClusters, columns: ComputedColumns, states: ComputedStates
 ) -> Computed[LabelsResult]:
     result = _test_differences(study, clusters.networks, states.measures)
-    result = replace(result, label_averages=label_averages(study, clusters.clustering.labels, clusters.networks))
+    result = replace(result, label_averages=tuple(label_averages(study, clusters.clustering.labels, clusters.networks)))
     errors = agreement_with_labels(study, clusters.clustering.labels)
     if errors is None:
         return Computed(result)

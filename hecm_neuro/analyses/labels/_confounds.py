@@ -1,5 +1,6 @@
 """What else tells the labelled groups apart: any column of the table, or any fact of the scans."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,17 +28,15 @@ class Confound:
     determines: Extent  # How far the label can be read off it. So far, nothing can tell their effects apart.
 
 
-def motion_and_site(people: People, labels: pd.Series, persons: Array, seed: int) -> list[Association]:
+def motion_and_site(people: People, labels: pd.Series, persons: Array, seed: int) -> Iterator[Association]:
     """Each against the labels, uncorrected, among the scans that have a label."""
     rows = labels.notna().to_numpy()
     codes = pd.factorize(labels[rows], sort=True)[0]
-    associations = []
-    for key in _ALWAYS_TESTED:
-        if key in people.table:
-            values = people.table.loc[rows, key]
-            test = associate_alone(key, values, codes, persons[rows], np.random.default_rng(seed))
-            associations.append(describe_association(key, values, codes, test) if test else None)
-    return [association for association in associations if association]
+    for key in people.table.filter(_ALWAYS_TESTED):
+        values = people.table.loc[rows, key]
+        test = associate_alone(key, values, codes, persons[rows], np.random.default_rng(seed))
+        if test and (association := describe_association(key, values, codes, test)):
+            yield association
 
 
 def _extent(values: pd.Series, labels: pd.Series, persons: Array, survives: bool) -> Extent:
@@ -56,7 +55,7 @@ def _extent(values: pd.Series, labels: pd.Series, persons: Array, survives: bool
     return "one_label" if any(determines(values, each, persons) for each in each_against_others) else "none"
 
 
-def find_confounds(people: People, persons: Array, rng: np.random.Generator) -> list[Confound]:
+def find_confounds(people: People, persons: Array, rng: np.random.Generator) -> Iterator[Confound]:
     """Strongest first. The columns are tested as they are against the clusters, with the labels in their place."""
     rows = np.flatnonzero(people.table["label"].notna())
     table = people.table.iloc[rows]
@@ -70,12 +69,11 @@ def find_confounds(people: People, persons: Array, rng: np.random.Generator) -> 
         and not restates_abide_diagnosis(column.name, label_name)
     ]
     codes = pd.factorize(table["label"], sort=True)[0]
-    confounds = []
     for test in associate({key: table[key] for key in keys}, (), codes, np.zeros((len(rows), 0)), persons, rng):
         values = table[test.column]
         survives = test.p_corrected <= SIGNIFICANCE_LEVEL
         extent = _extent(values, table["label"], persons, survives)
         if survives or extent != "none":
             association = describe_association(test.column, values, codes, test)
-            confounds += [Confound(association, extent)] if association else []
-    return confounds
+            if association:
+                yield Confound(association, extent)

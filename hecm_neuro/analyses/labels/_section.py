@@ -58,7 +58,7 @@ class LabelSection(Section[LabelFindings]):
         labels = self.findings.labels
         verdict = self.findings.verdict
         scope = self.frame.scope
-        sentences = against_labels(labels, verdict, scope) if labels else []
+        sentences = list(against_labels(labels, verdict, scope)) if labels else []
         if verdict:
             sentences += where_labels_differ(verdict, confounding, scope)
             sentences += where_dynamics_differ(verdict, confounding, scope)

@@ -156,7 +156,7 @@ def _agreement(labels: Labels) -> Iterator[str]:
     yield f"Against {labels.column}, {counts}{readings[str(labels.match)]}."
 
 
-def _match(labels: Labels) -> Iterator[str]:
+def against_labels(labels: Labels, differences: LabelVerdict | None, scope: Scope) -> Iterator[str]:
     if labels.match == "persons_against_states":
         yield (
             f"The clusters cannot match {labels.column}, which is the same for all of a person's scans, since they "
@@ -176,6 +176,8 @@ def _match(labels: Labels) -> Iterator[str]:
     labels_show = labels.match == "hold_labels" or (labels.ceiling and labels.ceiling.signal != "within_chance")
     if labels.surplus and labels.surplus.clusters_to_try and labels_show and not labels.cannot_succeed:
         yield f"Run again with --clusters {labels.surplus.clusters_to_try} to let each label have a cluster."
+    if labels.ceiling:
+        yield _ceiling(labels.ceiling, labels_differ=bool(differences and differences.anything_differs), scope=scope)
 
 
 def _ceiling(ceiling: CeilingFinding, labels_differ: bool, scope: Scope) -> str:
@@ -198,40 +200,32 @@ def _ceiling(ceiling: CeilingFinding, labels_differ: bool, scope: Scope) -> str:
     return f"{sentence}."
 
 
-def against_labels(labels: Labels, differences: LabelVerdict | None, scope: Scope) -> list[str]:
-    sentences = list(_match(labels))
-    if labels.ceiling:
-        sentences.append(
-            _ceiling(labels.ceiling, labels_differ=bool(differences and differences.anything_differs), scope=scope)
+def untested_comparisons(verdict: LabelVerdict) -> Iterator[str]:
+    if verdict.n_confounded:
+        which = "The labelled groups"
+        if verdict.n_confounded < verdict.n_contrasts:
+            which = f"{verdict.n_confounded} of {verdict.n_contrasts} pairs of labelled groups"
+        yield f"{which} could not be compared, since what was adjusted for tells them apart."
+
+
+def _due_to(confounding: Confounding) -> str:
+    return f", which may be due to {columns_in_words(confounding.suspects)}" if confounding.suspects else ""
+
+
+def where_labels_differ(verdict: LabelVerdict, confounding: Confounding, scope: Scope) -> Iterator[str]:
+    if verdict.n_differing:
+        where = listed(counted_differences(verdict.n_edges, verdict.n_network_pairs))
+        if verdict.n_tested > 1:
+            where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
+        yield (
+            f"The labelled groups' average {scope.connectivity} differs in {where} after correction"
+            f"{_due_to(confounding)}."
         )
-    return sentences
-
-
-def untested_comparisons(verdict: LabelVerdict) -> list[str]:
-    if not verdict.n_confounded:
-        return []
-    which = "The labelled groups"
-    if verdict.n_confounded < verdict.n_contrasts:
-        which = f"{verdict.n_confounded} of {verdict.n_contrasts} pairs of labelled groups"
-    return [f"{which} could not be compared, since what was adjusted for tells them apart."]
-
-
-def where_labels_differ(verdict: LabelVerdict, confounding: Confounding, scope: Scope) -> list[str]:
-    if not verdict.n_tested:
-        return []
-    if not verdict.n_differing:
-        return [f"No difference in the labelled groups' average {scope.connectivity} survives correction."]
-    where = listed(counted_differences(verdict.n_edges, verdict.n_network_pairs))
-    if verdict.n_tested > 1:
-        where = f"{verdict.n_differing} of {verdict.n_tested} comparisons"
-    sentence = f"The labelled groups' average {scope.connectivity} differs in {where} after correction"
-    if confounding.suspects:
-        sentence += f", which may be due to {columns_in_words(confounding.suspects)}"
-    sentences = [f"{sentence}."]
+    elif verdict.n_tested:
+        yield f"No difference in the labelled groups' average {scope.connectivity} survives correction."
     if verdict.n_flawed_edges:
         edges_have = counted(verdict.n_flawed_edges, "surviving edge has", "surviving edges have")
-        sentences.append(f"{edges_have} a region whose signal is flat or identical to another's in some scans.")
-    return sentences
+        yield f"{edges_have} a region whose signal is flat or identical to another's in some scans."
 
 
 def where_dynamics_differ(verdict: LabelVerdict, confounding: Confounding, scope: Scope) -> Iterator[str]:
@@ -239,7 +233,6 @@ def where_dynamics_differ(verdict: LabelVerdict, confounding: Confounding, scope
     if dynamics is None:
         return
     their = "the change in their" if scope.change else "their"
-    due_to = f", which may be due to {columns_in_words(confounding.suspects)}" if confounding.suspects else ""
     if dynamics.where:
         parts = (
             f"{_DYNAMICS[name]} ({listed(counted_differences(*counts))})" for name, counts in dynamics.where.items()
@@ -248,7 +241,7 @@ def where_dynamics_differ(verdict: LabelVerdict, confounding: Confounding, scope
             f"They also differ in {their} dynamics" if verdict.n_differing else f"The difference is in {their} dynamics"
         )
         over = f" of {verdict.n_tested} comparisons together" if verdict.n_tested > 1 else ""
-        yield f"{opening}: in {listed(parts)}, after correction{over}{due_to}."
+        yield f"{opening}: in {listed(parts)}, after correction{over}{_due_to(confounding)}."
         if dynamics.spread_may_follow_average:
             yield "The difference in the average is at least as wide, and may by itself make edges vary more or less."
     elif dynamics.edges_were_tested and verdict.n_differing:
@@ -257,7 +250,7 @@ def where_dynamics_differ(verdict: LabelVerdict, confounding: Confounding, scope
         yield f"Nor does any in {their} dynamics."
     if len(dynamics.states):
         what = ("the change in " if scope.change else "") + measures_in_words(dynamics.states, "a")
-        yield f"Among the recurring states, the labelled groups differ in {what}{due_to}."
+        yield f"Among the recurring states, the labelled groups differ in {what}{_due_to(confounding)}."
     elif dynamics.states_were_tested:
         yield "No difference in how they visit the recurring states survives correction."
 

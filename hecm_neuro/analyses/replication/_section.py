@@ -22,7 +22,7 @@ from hecm_neuro.output.page import (
 )
 
 
-def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list[str]:
+def replication_sentences(replication: ReplicationFinding, scope: Scope) -> Iterator[str]:
     comparison = replication.comparison
     index = graded_index(comparison.adjusted_rand, REPLICATION_RAND)
     figures = f" (adjusted Rand {index}, {p_value(comparison.p_value)})" if replication.shows_figures else ""
@@ -46,19 +46,19 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
         "above_chance_only": f"The clusters do not replicate{figures}, though they agree more than chance would.",
         "at_chance": f"The clusters do not replicate{figures}.",
     }
-    sentences = [verdicts[replication.verdict]]
+    yield verdicts[replication.verdict]
     if replication.absent_clusters and replication.verdict != "one_sided":
-        sentences.append(
+        yield (
             f"The saved model puts hardly anyone here in its cluster {listed(replication.absent_clusters)}, which was "
             "therefore not tested. The fresh clustering, which made as many clusters, may have had to cut a real one."
         )
     if replication.shows_figures and replication.verdict not in ("one_sided", "one_cluster"):
-        sentences.append(
+        yield (
             f"Clustered afresh, {comparison.misclassified} of {scope.n_clustered} {scope.unit} are not in the cluster "
             "that the saved model predicts."
         )
     if comparison.n_same_scans:
-        sentences.append(
+        yield (
             f"Of these {scope.n_clustered} scans, the saved run clustered {comparison.n_same_scans} too, as their "
             "contents show."
         )
@@ -68,11 +68,10 @@ def replication_sentences(replication: ReplicationFinding, scope: Scope) -> list
         )
         if comparison.retest is not None:
             shared += f"; their two clusterings have an adjusted Rand index of {fixed(comparison.retest)}"
-        sentences.append(f"{shared}. If those are the same people, this is a retest and no independent replication.")
+        yield f"{shared}. If those are the same people, this is a retest and no independent replication."
     if comparison.n_unusual:
         verb = "is" if comparison.n_unusual == 1 else "are"
-        sentences.append(f"{comparison.n_unusual} {verb} unlike all that the saved model was trained on.")
-    return sentences
+        yield f"{comparison.n_unusual} {verb} unlike all that the saved model was trained on."
 
 
 def axes_sentence(axes: Sequence[AxisReplication]) -> Iterator[str]:

@@ -103,7 +103,7 @@ def test_a_confound_is_warned_of_until_it_is_adjusted_for():
     assert surviving(plain) == NETWORK
     findings = findings_of(plain, LABELS)
     assert [column.name for column in findings.confounding.to_adjust] == ["site"]
-    assert "site" in where_labels_differ(findings.verdict, findings.confounding, page_of(plain).frame.scope)[0]
+    assert "site" in next(where_labels_differ(findings.verdict, findings.confounding, page_of(plain).frame.scope))
     assert re.search(r'class="caution">.*<code>--adjust site</code>', render(page_of(plain)))
     adjusted = run(labels, sites, columns, adjust=["site"])
     assert not surviving(adjusted)
