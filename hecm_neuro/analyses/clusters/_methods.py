@@ -55,14 +55,15 @@ def how_they_were_found(findings: ClusterFindings, scope: Scope) -> Iterator[str
         yield "The clusters came from the search."
     elif origin == "search":
         yield "The clusters came from a search for the split that kernel ridge regression predicts best."
-    elif origin == "cut":
-        yield f"The clusters were cut by k-means on {start_in_words(findings.fit.start)}."
-    elif origin == "paper":
-        yield f"As published, the fit started from k-means, and it ran for {findings.fit.n_iter} iterations."
-    elif origin == "kmeans":
-        yield "The clusters started from k-means."
-    elif origin == "likelihood":
-        yield f"The clusters started from a relocation search on {start_in_words(findings.fit.start)}."
+    elif origin:
+        start = start_in_words(findings.fit.start)
+        origins = {
+            "cut": f"The clusters were cut by k-means on {start}.",
+            "paper": f"As published, the fit started from k-means, and it ran for {findings.fit.n_iter} iterations.",
+            "kmeans": "The clusters started from k-means.",
+            "likelihood": f"The clusters started from a relocation search on {start}.",
+        }
+        yield origins[origin]
     if evidence.both_levels:
         yield "Some of the splits were made between persons, and others among the differences between each one's scans."
     elif evidence.within_persons:

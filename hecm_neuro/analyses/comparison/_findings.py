@@ -41,12 +41,10 @@ def anonymise(findings: ComparisonFindings, anonymity: Anonymity) -> ComparisonF
     tables = [method.agreement.confusion for method in findings.comparisons if method.agreement]
     scans_each = anonymity.persons.value_counts().max()  # These tables count scans.
     others_have_one = any(0 < count < FEWEST_DESCRIBED * scans_each for table in tables for count in np.ravel(table))
-    if findings.agreement and (others_have_one or anonymity.has_small_cell("label")):
-        comparisons = tuple(replace(method, agreement=None) for method in findings.comparisons)
-        return replace(findings, comparisons=comparisons, agreement=None)
-    comparisons = tuple(
-        replace(method, agreement=method.agreement and method.agreement.without_table())
-        for method in findings.comparisons
-    )
-    agreement = findings.agreement and findings.agreement.without_table()
-    return replace(findings, comparisons=comparisons, agreement=agreement)
+    is_withheld = findings.agreement and (others_have_one or anonymity.has_small_cell("label"))
+
+    def safe(agreement: Agreement | None) -> Agreement | None:
+        return agreement.without_table() if agreement and not is_withheld else None
+
+    comparisons = tuple(replace(method, agreement=safe(method.agreement)) for method in findings.comparisons)
+    return replace(findings, comparisons=comparisons, agreement=safe(findings.agreement))
