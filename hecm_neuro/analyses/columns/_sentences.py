@@ -76,7 +76,8 @@ def what_they_follow(followed: Followed, scope: Scope) -> Iterator[str]:
             "clusters."
         )
     if followed.verdict == "follow":
-        yield from [f"The clusters follow {links_in_words(followed.by_clusters)}.", *_remedy(followed, scope)]
+        yield f"The clusters follow {links_in_words(followed.by_clusters)}."
+        yield from _remedy(followed, scope)
     elif followed.verdict == "may_follow":
         yield (
             f"The clusters may follow {links_in_words(followed.by_clusters)}, though that does not survive "

@@ -58,13 +58,12 @@ def _test_differences(study: Study, networks: Networks, states: StateMeasures | 
         dynamics = ScanDynamics.of(study.everyone.unadjusted, networks, study.censoring_of_everyone, states)
     differences = differences_in(study, averages, dynamics)
     persons = study.design_of_everyone.numbered_by(averages.by_network.sum(axis=1)).persons
+    confounds = motion_and_site(people, compared, persons, study.fitting.seed) if len(differences.networks) else ()
     test = LabelTest(
         contrasts=differences.contrasts,
         n_permutations=N_PERMUTATIONS,
         n_lacking_covariates=int(labels.count() - compared.count()),
-        confounds=list(motion_and_site(people, compared, persons, study.fitting.seed))
-        if len(differences.networks)
-        else [],
+        confounds=list(confounds),
     )
     return LabelsResult(
         label_test=test,
