@@ -1,6 +1,6 @@
 """The graph of a cluster or of a label, over the scan or in one window, as Python users ask for it."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.analyses.clusters import CLUSTERS, check_window, weighted_graph
@@ -21,7 +21,7 @@ def graph_of(
         raise InputError(f"{fault}. Give one of {choices}, or a label.")
     check_window(window, results.cohort.shape[2])
     if label is None:
-        by_window, n_scans = graphs.edges[cluster], int(graphs.sizes[cluster])
+        by_window, n_scans = graphs.edges[cluster], graphs.sizes[cast(int, cluster)]
     else:
         by_window, n_scans = average_of_label(result_of(results, LABELS).label_averages, str(label), cluster)
     chosen = {"cluster": cluster, "label": label, "window": window}

@@ -42,6 +42,10 @@ def _network_spreads(block: Array, networks: Networks) -> BlockResult:
     return BlockResult(rows=(later_less_earlier([networks.means(edges).std(axis=1) for edges in by_window]),))
 
 
+def _spreads(edges: Array) -> Array:
+    return edges.std(axis=-1)
+
+
 def intraclass_correlations(values: Array, targets: Array) -> Array:
     """Shrout and Fleiss's ICC(1, 1) of each column of `values` (n_scans, m). `targets` is equal for repeats.
 
@@ -72,7 +76,7 @@ def _reliability(study: Study, networks: Networks, spreads: Array | None) -> Rel
     averages = study.averages_of_everyone(networks)
     measures = [averages.by_network, averages.sampled_edges]
     if spreads is not None:
-        measures += [spreads, EdgeMeasures(study.everyone.unadjusted, networks, partial(np.std, axis=-1)).sampled_edges]
+        measures += [spreads, EdgeMeasures(study.everyone.unadjusted, networks, _spreads).sampled_edges]
     correlations = (intraclass_correlations(design.residuals(values[rows]), design.persons) for values in measures)
     return Reliability(n_persons, *(float(np.median(each)) for each in correlations))
 
