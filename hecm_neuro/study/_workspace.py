@@ -101,14 +101,6 @@ def working_bytes(n_subjects: int, shape: tuple[int, ...], n_clusters: int, jobs
     return _LIBRARY_BYTES + features_and_scatters + search_matrices + parameters_and_sums + jobs * per_thread
 
 
-@dataclass(frozen=True)
-class _HeldTensors:
-    """Tensors that are kept in memory."""
-
-    whole: SubjectTensors  # As the run reads them.
-    stored: SubjectTensors  # As they lie in memory: the same, or their upper triangles.
-
-
 @dataclass
 class Workspace:
     """Hands out a run's `SubjectTensors`, on this machine's threads or on the cluster of a Dask `client`."""
@@ -116,7 +108,7 @@ class Workspace:
     resources: Resources
     client: Any = None
     in_memory: bool = False  # Set by `plan`.
-    _last_held: _HeldTensors | None = None
+    _last_held: SubjectTensors | None = None
 
     @property
     def jobs(self) -> int:
@@ -175,13 +167,10 @@ class Workspace:
         if not (self.client or self.in_memory) or (only_if_small and _is_worth_packing(tensors)):
             return tensors
         if _is_worth_packing(tensors):
-            stored = _triangles(tensors).persist()
-            whole = from_triangles(stored, tensors.shape)
+            self._last_held = from_triangles(_triangles(tensors).persist(), tensors.shape)
         else:
-            stored = tensors.persist()
-            whole = stored
-        self._last_held = _HeldTensors(whole=whole, stored=stored)
-        return whole
+            self._last_held = tensors.persist()
+        return self._last_held
 
     def hold_adjusted(self, tensors: SubjectTensors) -> SubjectTensors:
         """As `hold`, for tensors that are symmetric only up to rounding.
@@ -200,13 +189,13 @@ class Workspace:
         distances from each other as they do (classical scaling). The result then has shape (subjects, subjects, 1).
         Tensors that are many, or not held on this machine, come back as they are.
         """
-        held = self._last_held
-        if self.client or held is None or held.whole is not tensors or tensors.n > _MAX_SUBJECTS_FOR_GRAM:
+        if self.client or tensors is not self._last_held or tensors.n > _MAX_SUBJECTS_FOR_GRAM:
             return tensors
-        mean = weighted_averages(held.stored, np.ones((held.stored.n, 1)))[0]
-        gram = held.stored.gram(mean)
-        if held.stored is not tensors:  # A triangle has each edge once, where the whole tensor has it twice.
-            diagonals = held.stored.apply(packed_diagonals, shape=tensors.shape[1:]).persist()
+        stored = tensors.triangles or tensors
+        mean = weighted_averages(stored, np.ones((stored.n, 1)))[0]
+        gram = stored.gram(mean)
+        if tensors.triangles:  # A triangle has each edge once, where the whole tensor has it twice.
+            diagonals = stored.apply(packed_diagonals, shape=tensors.shape[1:]).persist()
             gram = 2 * gram - diagonals.gram(packed_diagonals(mean[None])[0])
         points = matrix_function(gram, lambda eigenvalues: np.sqrt(np.maximum(eigenvalues, 0)))
         stand_in = LocalTensors.of(points[..., None], 1)
