@@ -29,15 +29,6 @@ class Dot:
     hollow: bool
 
 
-@dataclass(frozen=True)
-class Stroke:
-    """Edges that share a look on the page."""
-
-    path: str
-    width: float
-    is_negative: bool
-
-
 @dataclass(frozen=True, eq=False)
 class Graph:
     """The edges whose `values` reach `level` in size, which widen up to `largest`, and any regions as dots."""
@@ -68,13 +59,14 @@ class Graph:
         edges = self.edges()[::-1]
         return self.networks.edge_names(edges).assign(value=self.values[edges].astype(float).round(4))
 
-    def strokes(self, view: Layout) -> list[Stroke]:
+    def strokes(self, view: Layout) -> dict[tuple[float, bool], str]:
+        """One path for the edges of each look on the page: their width, and whether they are negative."""
         edges = self.edges(view)
         paths: dict[tuple[float, bool], str] = {}
         for edge, width in zip(edges, self.widths(edges), strict=True):
             look = (width, bool(self.values[edge] < 0))
             paths[look] = paths.get(look, "") + view.path(self.networks.first[edge], self.networks.second[edge])
-        return [Stroke(path, *look) for look, path in paths.items()]
+        return paths
 
 
 class Brain:

@@ -22,22 +22,6 @@ _POINTS_OF_EDGE = 24  # A bowed edge is longer, and is only turned into points f
 
 
 @dataclass(frozen=True)
-class _Schematic:
-    """One of nilearn's drawings, with the scale and the shift that take it to MNI millimetres."""
-
-    name: str
-    scale: tuple[float, float]
-    shift: tuple[float, float]
-
-
-# By the axis that the view looks along.
-_SCHEMATICS = {
-    "x": _Schematic("side", scale=(0.38, 0.38), shift=(-108, -70)),
-    "z": _Schematic("top", scale=(0.36, 0.37), shift=(-71, -107)),
-}
-
-
-@dataclass(frozen=True)
 class Layout:
     """A view in millimetres, with y downwards. `points` is (regions, 2), and `shown` masks those in the view."""
 
@@ -97,19 +81,26 @@ def _bezier(controls: Array, n_points: int = _CURVE_POINTS) -> Array:
     return np.asarray(sum(terms))
 
 
-def _read_outline(schematic: _Schematic) -> list[Array]:
+def _read_outline(name: str, scale: tuple[float, float], shift: tuple[float, float]) -> list[Array]:
+    """One of nilearn's drawings, with the scale and the shift that take it to MNI millimetres."""
     package = Path(str(getattr(find_spec("nilearn"), "origin", ""))).parent
-    file = package / "plotting" / "glass_brain_files" / f"brain_schematics_{schematic.name}.json"
+    file = package / "plotting" / "glass_brain_files" / f"brain_schematics_{name}.json"
     paths = json.loads(file.read_text())["paths"]
     curves = [_bezier(np.array(item["pts"])) for path in paths for item in path["items"]]
-    return [curve * schematic.scale + schematic.shift for curve in curves]
+    return [curve * scale + shift for curve in curves]
 
 
 @cache
 def _outlines() -> dict[str, list[Array]]:
-    """The glass brain's side and top contours, read from nilearn's files: loading its plotting takes seconds."""
+    """The glass brain's contours, by the axis that the view looks along.
+
+    They are read from nilearn's files, since loading its plotting takes seconds.
+    """
     try:
-        return {view: _read_outline(schematic) for view, schematic in _SCHEMATICS.items()}
+        return {
+            "x": _read_outline("side", scale=(0.38, 0.38), shift=(-108, -70)),
+            "z": _read_outline("top", scale=(0.36, 0.37), shift=(-71, -107)),
+        }
     except (OSError, KeyError, TypeError, ValueError):  # Another version keeps them otherwise.
         return _drawn_outlines()
 
