@@ -1,6 +1,6 @@
 """How long a command will take on this machine. The estimate is rough, and only --check shows it."""
 
-import time
+import timeit
 from functools import cache
 from math import prod
 
@@ -60,10 +60,6 @@ def _plain_run_seconds(n_subjects: int, shape: tuple[int, ...], jobs: int) -> fl
 def _operations_per_second() -> float:
     """One thread's speed at float32 matrix products, where one of size n takes 2 n³ operations."""
     matrix = np.ones((_PROBE_SIZE, _PROBE_SIZE), np.float32)
-    durations = []
     with serial_blas():
-        for _ in range(_PROBE_REPEATS):
-            start = time.perf_counter()
-            matrix @ matrix
-            durations.append(time.perf_counter() - start)
+        durations = timeit.repeat(lambda: matrix @ matrix, repeat=_PROBE_REPEATS, number=1)
     return 2 * _PROBE_SIZE**3 / min(durations)

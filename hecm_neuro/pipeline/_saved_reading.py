@@ -1,8 +1,9 @@
 """A saved model's atlas and runs, by which new files are read."""
 
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from hecm_neuro._errors import InputError
 from hecm_neuro.atlas import REGION_COLUMNS, Atlas, load_atlas
@@ -14,8 +15,7 @@ _FETCHED_ATLASES = ("Schaefer-", "Harvard-Oxford-")  # How the names begin of th
 
 def saved_run_lengths(results: Results) -> list[int]:
     """The volumes in each of a person's joined runs."""
-    run_edges = [0, *results.cohort.windows.joins, results.cohort.n_volumes]
-    return [stop - start for start, stop in pairwise(run_edges)]
+    return np.diff([0, *results.cohort.windows.joins, results.cohort.n_volumes]).tolist()
 
 
 def saved_atlas(results: Results, stated_atlas: str | None) -> Atlas:

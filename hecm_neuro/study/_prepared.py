@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -110,8 +109,7 @@ class Prepared:
 
     def _volumes(self, half: int | None) -> Array:
         """The positions of all volumes, or of those in one half of each run."""
-        edges = (0, *self.cohort.windows.joins, self.cohort.n_volumes)
-        runs = [np.arange(start, stop) for start, stop in pairwise(edges)]
+        runs = np.split(np.arange(self.cohort.n_volumes), self.cohort.windows.joins)
         if half is not None:
             runs = [np.array_split(run, 2)[half] for run in runs]
         return np.concatenate(runs)

@@ -14,7 +14,6 @@ from hecm_neuro.cohort import People
 from hecm_neuro.study._study import Study
 
 _DESCRIBING_COLUMNS = (ID, "scan", "person", "label", *COVARIATES)
-_PLACE_IN_OUR_COLUMNS = {name: place for place, name in enumerate(OUR_COLUMNS)}
 _DECIMALS = 6  # Sums of float32 hold no more.
 _VOLUME_COLUMNS = ("volumes", "censored")  # The facts that are listed even where all scans are alike.
 
@@ -39,7 +38,7 @@ def axis_columns(positions: Array) -> dict[str, Array]:
 
 def _with_computed(table: pd.DataFrame, columns: Mapping[str, Array]) -> pd.DataFrame:
     """A scan's cluster comes right after its id, and the other computed columns last."""
-    for name in sorted(columns, key=lambda name: _PLACE_IN_OUR_COLUMNS[name]):
+    for name in sorted(columns, key=OUR_COLUMNS.index):
         table.insert(1 if name == "cluster" else table.shape[1], name, columns[name])
     return table
 

@@ -1,7 +1,7 @@
 """The tensors folder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -48,9 +48,7 @@ def write_tensors(
                 stream.write(np.ascontiguousarray(block, dtype=_FLOAT32).data)
         subjects = people.astype(object).where(people.notna(), None).to_dict("records")
         content = {"shape": shape, "subjects": subjects, **write_cohort(folder, cohort)}
-        TENSORS.describe(
-            folder, content | {field.name: getattr(provenance, field.name) for field in fields(Provenance)}
-        )
+        TENSORS.describe(folder, content | vars(provenance))
 
     TENSORS.write(target, fill)
 
