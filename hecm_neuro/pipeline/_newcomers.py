@@ -37,15 +37,14 @@ def conform(
     results: Results,
     loaded: Loaded,
     skip_incompatible: bool,
-    kept_scans: Sequence[int] | None = None,
+    kept_scans: Sequence[int] | None,
     allow_shorter: bool = False,
-    rules: QualityRules | None = None,
 ) -> Prepared:
     """Prepare a new cohort as the cohort of `results` was: on its regions, at its length and with its windows.
 
     With `skip_incompatible`, subjects whom the model cannot take are left out, and not refused. `kept_scans` lists the
     scans that the new cohort's own quality rules left, if those were applied. With `allow_shorter`, a cohort of shorter
-    scans gets the same number of windows, laid closer together. `rules` leave out further scans.
+    scans gets the same number of windows, laid closer together.
     """
     saved = results.cohort
     source = loaded.content
@@ -62,7 +61,7 @@ def conform(
     if kept_scans is not None:
         source = source.keeping(kept_scans, "by the quality rules")
     checksums = {scan.id: scan.checksum for scan in source.scans if scan.checksum}
-    failing = failing_stated_rules(source, rules) if rules else {}
+    failing = failing_stated_rules(source, loaded.settings.quality)
     if len(failing) == len(source.scans):
         reasons = abbreviate(dict.fromkeys(exclusion.reason for exclusion in failing.values()))
         raise InputError(
@@ -167,10 +166,8 @@ def _on_saved_regions(source: Source, saved: CohortRecord) -> Source:
     atlas = Atlas(saved.atlas, saved.regions[REGION_COLUMNS])
     if np.array_equal(order, np.arange(len(source.atlas.regions))):
         return replace(source, atlas=atlas)
-    scans = []
-    for scan in source.scans:
-        values = scan.values[np.ix_(order, order)] if source.matrices else scan.values[:, order]
-        scans.append(replace(scan, values=values))
+    in_order = np.ix_(order, order) if source.matrices else np.s_[:, order]
+    scans = [replace(scan, values=scan.values[in_order]) for scan in source.scans]
     return replace(source, scans=scans, atlas=atlas)
 
 

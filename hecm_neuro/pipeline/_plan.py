@@ -57,7 +57,7 @@ def make_plan(prepared: Prepared, fitting: FitSettings, faults: Faults) -> Plan:
     outcomes = []
     for name in fitting.outcome:
         with faults.noted():
-            outcomes.append(_outcome_name(prepared, name, clustered))
+            outcomes.append(outcome_name(prepared, name, clustered))
 
     if adjust:
         with faults.noted():
@@ -166,7 +166,7 @@ def _absorbs_labels(people: People, values: pd.Series) -> bool:
     return "label" in people.table and fits_any_pattern and determines(values, people.table["label"], people.persons)
 
 
-def _outcome_name(prepared: Prepared, name: str, clustered: Array) -> str:
+def outcome_name(prepared: Prepared, name: str, clustered: Array) -> str:
     """The table's name for the column that --outcome names."""
     column = prepared.column(name, "--outcome")
     if column_basis(prepared.people.table[column.key].iloc[clustered], prepared.people.persons[clustered]) is None:

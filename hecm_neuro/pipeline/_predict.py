@@ -1,6 +1,6 @@
 """The clusters, centiles and scores that a saved model gives another cohort's subjects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from hecm_neuro.analyses.outcomes import OUTCOMES, predict_outcomes
 from hecm_neuro.analyses.reference import REFERENCE
 from hecm_neuro.clustering import Assignment, Scans, warn_of_biased_densities, warn_of_unusual
 from hecm_neuro.cohort import FACT_COLUMNS, People, category_key
-from hecm_neuro.connectivity import Adjuster, design_matrix
+from hecm_neuro.connectivity import Term, design_matrix
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import Posterior
 from hecm_neuro.output import Results, result_of
@@ -34,7 +34,7 @@ def predict_table(
     quality rules left.
     """
     with loaded.journal.continued().stage("predict"):
-        prepared = conform(results, loaded, skip_incompatible, kept_scans, rules=loaded.settings.quality)
+        prepared = conform(results, loaded, skip_incompatible, kept_scans)
         tensors = prepared.tensors(Workspace(loaded.settings.resources))
         design = Design(saved_covariates(results, prepared), prepared.people.persons)
         scans = as_the_model_takes(results, tensors, design)
@@ -55,15 +55,18 @@ def predict_table(
         if results.cohort.kind == "simulated":
             warn("This model was fitted on a simulated cohort.")
     people = prepared.people.table
-    table = people[[ID]].assign(
-        cluster=assignment.labels, margin=posterior.margins(assignment.labels), log_density=posterior.log_densities
-    )
-    table = table.assign(score=assignment.scores)
-    if assignment.unusual is not None:
-        table = table.assign(unusual=assignment.unusual)
-    if "scan" in people:
-        table = table.assign(scan=people["scan"])
-    return table.assign(**more_columns), prepared.cohort.account
+    columns = {
+        ID: people[ID],
+        "cluster": assignment.labels,
+        "margin": posterior.margins(assignment.labels),
+        "log_density": posterior.log_densities,
+        "score": assignment.scores,
+        "unusual": assignment.unusual,
+        "scan": people.get("scan"),
+        **more_columns,
+    }
+    table = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+    return table, prepared.cohort.account
 
 
 def _centiles_and_scores(results: Results, scans: Scans) -> dict[str, Array]:
@@ -89,7 +92,11 @@ def saved_covariates(results: Results, prepared: Prepared) -> Array:
     adjuster = result_of(results, CLUSTERS).adjuster
     if adjuster is None:
         return np.zeros((prepared.n, 0))
-    return design_matrix(adjuster.terms, _covariates_for(adjuster, users_names(results), prepared))
+    covariates = prepared.covariates([term.name for term in adjuster.terms], users_names(results))
+    for term in adjuster.terms:
+        if term.levels:
+            covariates[term.name] = _as_levels_of(term, covariates[term.name])
+    return design_matrix(adjuster.terms, covariates)
 
 
 def as_the_model_takes(results: Results, unadjusted: SubjectTensors, design: Design) -> Scans:
@@ -105,18 +112,13 @@ def users_names(results: Results) -> dict[str, str]:
     return {column.key: column.name for column in columns if column.key not in COVARIATES}
 
 
-def _covariates_for(adjuster: Adjuster, names: Mapping[str, str], prepared: Prepared) -> pd.DataFrame:
-    """A new cohort's covariates, with each category spelled as the saved adjustment knows it ("F" for "female")."""
-    covariates = prepared.covariates([term.name for term in adjuster.terms], names)
-    for term in adjuster.terms:
-        if not term.levels:
-            continue
-        level_by_key = {category_key(level, term.name): level for level in term.levels}
-        covariates[term.name] = [
-            cell if pd.isna(cell) or cell in term.levels else level_by_key.get(category_key(str(cell), term.name), cell)
-            for cell in covariates[term.name]
-        ]
-    return covariates
+def _as_levels_of(term: Term, cells: pd.Series) -> list[object]:
+    """Categories spelled as the saved adjustment knows them, such as "F" for "female"."""
+    level_by_key = {category_key(level, term.name): level for level in term.levels}
+    return [
+        cell if pd.isna(cell) or cell in term.levels else level_by_key.get(category_key(str(cell), term.name), cell)
+        for cell in cells
+    ]
 
 
 def assign_and_warn(

@@ -13,7 +13,6 @@ from hecm_neuro._errors import Faults, InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import ID
 from hecm_neuro.analyses.clusters import CLUSTERS
-from hecm_neuro.analyses.columns import column_basis
 from hecm_neuro.analyses.outcomes import OUTCOMES, predict_outcomes
 from hecm_neuro.analyses.replication import named_people
 from hecm_neuro.clustering import Assignment, Scans, read_scans
@@ -24,7 +23,7 @@ from hecm_neuro.pipeline._analysis import run_analyses
 from hecm_neuro.pipeline._fingerprints import seen_before
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._newcomers import conform
-from hecm_neuro.pipeline._plan import Plan, make_plan, plan_memory
+from hecm_neuro.pipeline._plan import Plan, make_plan, outcome_name, plan_memory
 from hecm_neuro.pipeline._predict import as_the_model_takes, assign_and_warn, same_scans, saved_covariates, users_names
 from hecm_neuro.pipeline._prepare import identified
 from hecm_neuro.search import MIN_PERSONS_WITH_REPEATS
@@ -61,14 +60,7 @@ def replicate(
     settings = replace(loaded.settings, resources=resources)
     with open_workspace(resources) as workspace:
         with journal.stage("cohort"):
-            prepared = conform(
-                results,
-                loaded,
-                skip_incompatible=True,
-                kept_scans=kept_scans,
-                allow_shorter=True,
-                rules=settings.quality,
-            )
+            prepared = conform(results, loaded, skip_incompatible=True, kept_scans=kept_scans, allow_shorter=True)
             prepared = identified(prepared)
             plan = _plan_for_replication(results, settings.fitting, prepared)
             plan_memory(workspace, prepared, plan)
@@ -153,14 +145,11 @@ def _plan_for_replication(results: Results, fitting: FitSettings, prepared: Prep
         fitting = replace(fitting, within_persons="never")
 
     plan = make_plan(prepared, replace(fitting, outcome=()), Faults())
-    persons = people.persons[plan.clustered]
     outcomes = []
     for name in fitting.outcome:
-        column = people.find(name)
-        is_usable = column is not None and column.kind != "unused"
-        if column and is_usable and column_basis(people.table[column.key].iloc[plan.clustered], persons) is not None:
-            outcomes.append(column.name)
-        else:
+        try:
+            outcomes.append(outcome_name(prepared, name, plan.clustered))
+        except InputError:
             warn(f"The saved run's --outcome {name} cannot apply, since too few subjects here have such a value.")
     return replace(plan, fitting=replace(plan.fitting, outcome=tuple(outcomes)), outcomes=tuple(outcomes))
 
