@@ -43,20 +43,14 @@ class Windows:
         """The number of volumes that lie in at least one window."""
         return len(np.unique(self.volumes))
 
-    @property
-    def min_uncensored(self) -> int:
-        """The number of uncensored volumes that every window needs: half of its length, rounded up."""
-        return max(_MIN_VOLUMES, (self.length + 1) // 2)
-
     def shortfall(self, censored: Array) -> str | None:
-        """Why this mask of censored volumes leaves a scan unusable, if it does."""
+        """Why this mask of censored volumes leaves a scan unusable, if it does. A window needs half of its volumes."""
+        n_needed = max(_MIN_VOLUMES, (self.length + 1) // 2)
         n_kept = (~censored[self.volumes]).sum(axis=1)
         worst = int(n_kept.argmin())
-        if n_kept[worst] >= self.min_uncensored:
+        if n_kept[worst] >= n_needed:
             return None
-        return (
-            f"window {worst + 1} keeps {n_kept[worst]} of {self.length} volumes, and {self.min_uncensored} are needed"
-        )
+        return f"window {worst + 1} keeps {n_kept[worst]} of {self.length} volumes, and {n_needed} are needed"
 
     def _taper_weights(self) -> Array:
         if self.taper == "hamming":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import pandas as pd
 
 from hecm_neuro import analyses
-from hecm_neuro._errors import InputError, printable
+from hecm_neuro._errors import InputError, abbreviate, printable
 from hecm_neuro._types import Array
 from hecm_neuro.analyses.axes import axis_figure
 from hecm_neuro.analyses.clusters import (
@@ -19,13 +19,22 @@ from hecm_neuro.analyses.clusters import (
     ClusterSection,
     Dynamics,
     FittedModel,
+    check_window,
     cluster_networks_figure,
     component_figure,
     fitted_model,
     graph_figure,
     precision_figure,
+    weighted_graph,
 )
-from hecm_neuro.analyses.labels import Ceiling, LabelAgreement, LabelTest, label_networks_figure
+from hecm_neuro.analyses.labels import (
+    LABELS,
+    Ceiling,
+    LabelAgreement,
+    LabelTest,
+    average_of_label,
+    label_networks_figure,
+)
 from hecm_neuro.analyses.map import map_figure
 from hecm_neuro.analyses.outcomes import outcome_networks_figure, prediction_figure
 from hecm_neuro.analyses.replication import Replication
@@ -34,7 +43,6 @@ from hecm_neuro.analyses.states import states_figure
 from hecm_neuro.output import Results, page_of, read_results, result_of
 from hecm_neuro.output.drawing import plot
 from hecm_neuro.pipeline._cohort import Cohort, as_html, require_cohort
-from hecm_neuro.pipeline._graphs import graph_of
 from hecm_neuro.pipeline._loading import Loaded
 from hecm_neuro.pipeline._options import PathLike, resource_settings
 from hecm_neuro.pipeline._output import save_results
@@ -263,7 +271,25 @@ class CohortResults(Results):
         networkx.Graph
             Nodes count from 0, and carry each region's ``name`` and whatever else the atlas knows.
         """
-        return graph_of(self, cluster, label, window, strongest)
+        graphs = result_of(self, CLUSTERS).differences
+        if cluster not in graphs.clusters and (cluster is not None or label is None):
+            choices = abbreviate(graphs.clusters, 20)
+            fault = "No cluster was given" if cluster is None else f"There is no cluster {cluster!r} with subjects"
+            raise InputError(f"{fault}. Give one of {choices}, or a label.")
+        check_window(window, self.cohort.shape[2])
+        if label is None:
+            by_window, n_scans = graphs.edges[cluster], graphs.sizes[cast(int, cluster)]
+        else:
+            by_window, n_scans = average_of_label(result_of(self, LABELS).label_averages, str(label), cluster)
+        chosen = {"cluster": cluster, "label": label, "window": window}
+        return weighted_graph(
+            graphs.networks,
+            by_window.mean(axis=0) if window is None else by_window[window],
+            strongest,
+            **{name: value for name, value in chosen.items() if value is not None},
+            subjects=n_scans,
+            simulated=self.cohort.kind == "simulated",
+        )
 
     def plot_map(self, *, ax: "Axes | None" = None, title: str | None = None, legend: bool = True) -> "Axes":
         """Draw the map of subjects, as the report does.

@@ -58,7 +58,6 @@ class EdgeMeasures:
 
     def __init__(self, tensors: SubjectTensors, networks: Networks, measure: Measure, n_measures: int = 1) -> None:
         self.networks = networks
-        self.jobs = tensors.jobs
         self._tensors = tensors
         self._measure = measure
         most_passes = _MOST_PASSES_OF_WINDOWS if tensors.shape[2] > 1 else _MOST_PASSES_OF_MATRICES
@@ -86,4 +85,4 @@ class EdgeMeasures:
         n_parts = ceil(len(self.networks.first) / self._edges_per_pass)
         for edges in with_progress(self.edges(), n_parts, "Testing edges"):
             chunks = np.split(edges, range(width, edges.shape[-1], width), axis=-1)
-            yield from thread_map(function, chunks, self.jobs)
+            yield from thread_map(function, chunks, self._tensors.jobs)
