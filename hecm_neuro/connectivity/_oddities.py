@@ -41,25 +41,27 @@ class Oddities:
 
 def warn_of_oddities(oddities: Sequence[Oddities], subjects: Sequence[str], regions: Sequence[Any]) -> None:
     """Warn once of each kind of oddity in a cohort. `subjects` and `regions` are the names to use."""
-    flat = []
-    copies = []
-    spikes = []
-    for subject, scan in zip(subjects, oddities, strict=True):
-        for region in scan.flat:
-            flat.append(f"{subject}, region {regions[region]}")
-        for first, second in scan.copies[:_CASES_PER_SCAN]:
-            copies.append(f"{subject}, {regions[first]} and {regions[second]}")
-        if len(scan.spikes):
-            spikes.append(f"{subject} (volume {abbreviate(scan.spikes + 1, _CASES_PER_SCAN)})")
+    scans = list(zip(subjects, oddities, strict=True))
+    flat = [f"{subject}, region {regions[region]}" for subject, scan in scans for region in scan.flat]
     if flat:
         warn(
             "Some regions have a constant signal within a window, so their correlations there are set to 0: "
             f"{abbreviate(flat, _CASES_NAMED)}."
         )
+    copies = [
+        f"{subject}, {regions[first]} and {regions[second]}"
+        for subject, scan in scans
+        for first, second in scan.copies[:_CASES_PER_SCAN]
+    ]
     if copies:
         n_more = sum(len(scan.copies) for scan in oddities) - len(copies[:_CASES_NAMED])
         cases = ", ".join(copies[:_CASES_NAMED]) + (f" and {n_more} more" if n_more else "")
         warn(f"Some regions have identical signals, so their correlation is clipped: {cases}.")
+    spikes = [
+        f"{subject} (volume {abbreviate(scan.spikes + 1, _CASES_PER_SCAN)})"
+        for subject, scan in scans
+        if len(scan.spikes)
+    ]
     if spikes:
         warn(
             "Some volumes are such extreme outliers that they dominate their windows' correlations: "

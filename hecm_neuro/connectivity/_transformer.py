@@ -1,6 +1,5 @@
 """The public tensor builder."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
@@ -9,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from hecm_neuro._errors import InputError, InputWarning, abbreviate
+from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._series import censored_volumes, missing_regions
 from hecm_neuro._types import Array
 from hecm_neuro.connectivity._oddities import Oddities, warn_of_oddities
@@ -149,11 +148,9 @@ class SlidingWindowConnectivity(TensorOutputMixin, TransformerMixin, BaseEstimat
             raise InputError(f"censor has {len(censor)} masks for {len(scans)} subjects. Give one for each.")
         lengths = {len(scan) for scan in scans}
         if len(lengths) > 1:
-            warnings.warn(
+            warn(
                 f"The scans have unequal lengths, from {min(lengths)} to {max(lengths)} volumes, and clusters may "
-                f"follow that. Crop them first: [scan[:{min(lengths)}] for scan in series].",
-                InputWarning,
-                stacklevel=2,
+                f"follow that. Crop them first: [scan[:{min(lengths)}] for scan in series]."
             )
         tensors = np.empty((len(scans), self.n_regions_, self.n_regions_, self.n_windows_), np.float32)
         subjects = [_subject_name(scan, position) for position, scan in enumerate(scans)]
