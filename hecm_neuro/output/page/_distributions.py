@@ -27,6 +27,19 @@ class Observations:
     target: pd.Series
     target_is_cluster: bool
 
+    @property
+    def are_counted(self) -> bool:
+        """Categories by cluster are. Anything else has numbers, which are `grouped`."""
+        return self.target_is_cluster and not pd.api.types.is_numeric_dtype(self.values)
+
+    def grouped(self) -> tuple[pd.Series, pd.Series, Grouping]:
+        """Each subject's number and group, and what kind of groups they are."""
+        if self.target_is_cluster:
+            return self.values, self.target, "cluster"
+        if pd.api.types.is_numeric_dtype(self.values):
+            return self.values, _quarters(self.target), "quarter"
+        return self.target, pool_rarest(self.values), "category"
+
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
@@ -62,7 +75,7 @@ def pool_rarest(categories: pd.Series) -> pd.Series:
     return categories.where(categories.isin(kept) | categories.isna(), POOLED)
 
 
-def quarters(axis: pd.Series) -> pd.Series:
+def _quarters(axis: pd.Series) -> pd.Series:
     numbers = pd.qcut(axis.rank(method="first"), 4, labels=False) + 1
     return numbers.map("quarter {}".format)
 
@@ -81,21 +94,13 @@ def boxes_of(by_group: Mapping[Hashable, Array], grouping: Grouping, with_points
     return Boxes(grouping, quantiles, None, (quantiles["q05"].min(), quantiles["q95"].max()))
 
 
-def _boxes(numbers: pd.Series, groups: pd.Series, grouping: Grouping, with_points: bool) -> Boxes:
-    by_group = {group: members.dropna().to_numpy() for group, members in numbers.groupby(groups) if members.count()}
-    return boxes_of(by_group, grouping, with_points)
-
-
 def summarise(observations: Observations) -> Distribution:
     """Choose the summary that suits the column and the target. Points are kept if they are few."""
-    values = observations.values
-    target = observations.target
-    is_number = pd.api.types.is_numeric_dtype(values)
-    with_points = len(values) <= _MOST_POINTS
-    if observations.target_is_cluster:
-        return _boxes(values, target, "cluster", with_points) if is_number else counts_of(pool_rarest(values), target)
-    if not is_number:
-        return _boxes(target, pool_rarest(values), "category", with_points)
-    if with_points:
-        return Scatter(pd.DataFrame({"axis": target, "value": values}).dropna())
-    return _boxes(values, quarters(target), "quarter", with_points=False)
+    if observations.are_counted:
+        return counts_of(pool_rarest(observations.values), observations.target)
+    numbers, groups, grouping = observations.grouped()
+    with_points = len(numbers) <= _MOST_POINTS
+    if grouping == "quarter" and with_points:
+        return Scatter(pd.DataFrame({"axis": observations.target, "value": numbers}).dropna())
+    by_group = {group: members.dropna().to_numpy() for group, members in numbers.groupby(groups) if members.count()}
+    return boxes_of(by_group, grouping, with_points)

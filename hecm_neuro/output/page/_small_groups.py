@@ -11,12 +11,10 @@ from hecm_neuro.output.page._distributions import (
     POOLED,
     Boxes,
     Counts,
-    Grouping,
     Observations,
     boxes_of,
     counts_of,
     pool_rarest,
-    quarters,
 )
 
 FEWEST_DESCRIBED = 5  # Persons, however many scans they have. What describes fewer could give one of them away.
@@ -56,8 +54,16 @@ def _blurred(values: Array) -> Array:
     return np.concatenate([np.full(len(run), run.mean()) for run in runs])
 
 
-def _safe_boxes(numbers: pd.Series, groups: pd.Series, persons: pd.Series, grouping: Grouping) -> Boxes | None:
-    """A box for each group with enough persons, of each person's mean in it. None unless there are two to compare."""
+def safe_summary(observations: Observations, persons: pd.Series) -> Boxes | Counts | None:
+    """What `summarise` would show, without points or small groups. None if nothing is left to show.
+
+    A group with enough persons has a box, of each person's mean in it. There must be two boxes to compare.
+    """
+    if observations.are_counted:
+        return safe_counts(pool_rarest(observations.values), observations.target, persons)
+    numbers, groups, grouping = observations.grouped()
+    if grouping == "category":
+        groups = groups.mask(in_small_group(persons, groups), POOLED)
     means = numbers.groupby([groups, persons]).mean().dropna()
     by_group = {
         group: _blurred(members.to_numpy())
@@ -65,18 +71,3 @@ def _safe_boxes(numbers: pd.Series, groups: pd.Series, persons: pd.Series, group
         if len(members) >= FEWEST_DESCRIBED
     }
     return boxes_of(by_group, grouping, with_points=False) if len(by_group) > 1 else None
-
-
-def safe_summary(observations: Observations, persons: pd.Series) -> Boxes | Counts | None:
-    """What `summarise` would show, without points or small groups. None if nothing is left to show."""
-    values = observations.values
-    target = observations.target
-    is_number = pd.api.types.is_numeric_dtype(values)
-    if observations.target_is_cluster:
-        if is_number:
-            return _safe_boxes(values, target, persons, "cluster")
-        return safe_counts(pool_rarest(values), target, persons)
-    if is_number:
-        return _safe_boxes(values, quarters(target), persons, "quarter")
-    categories = pool_rarest(values)
-    return _safe_boxes(target, categories.mask(in_small_group(persons, categories), POOLED), persons, "category")
