@@ -183,9 +183,7 @@ class WindowRule:
                 f"A window of {length} volumes is longer than the {'run' if joins else 'scan'} of {shortest_run} "
                 f"volumes. Choose a window length from {_MIN_VOLUMES} to {shortest_run}."
             )
-        starts: list[int] = []
-        for run_start, run_stop in runs:
-            starts.extend(range(run_start, run_stop - length + 1, self.step or 1))
+        starts = [start for first, stop in runs for start in range(first, stop - length + 1, self.step or 1)]
         if self.step is None:
             if self.n_windows > len(starts):
                 choices = f"from 1 to {len(starts)} windows" if len(starts) > 1 else "1 window"

@@ -98,11 +98,8 @@ def _with_noise_for_series(source: Source) -> Source:
 def _aligned(rows: Sequence[Sequence[object]]) -> list[str]:
     """The rows as indented lines, with each column padded to one width."""
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        cells = (str(cell).ljust(width) for cell, width in zip(row, widths, strict=True))
-        lines.append("  " + "  ".join(cells).rstrip())
-    return lines
+    padded = ([str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows)
+    return ["  " + "  ".join(cells).rstrip() for cells in padded]
 
 
 def _describe_scans(source: Source) -> list[str]:

@@ -13,7 +13,7 @@ from hecm_neuro._types import Array
 from hecm_neuro._vocabulary import CHANGE_FACTS
 from hecm_neuro.clustering import Assignment, Scans, SearchableScans, warn_of_look_alikes
 from hecm_neuro.cohort import People
-from hecm_neuro.connectivity import Adjuster, design_matrix, learn_terms
+from hecm_neuro.connectivity import Adjuster, design_matrix
 from hecm_neuro.inference import Design
 from hecm_neuro.search import LookAlikes, ViewKernels, compute_kernels
 from hecm_neuro.study._networks import Networks
@@ -193,7 +193,7 @@ def _build_tensors(prepared: Prepared, plan: Plan, workspace: Workspace) -> tupl
     covariates = prepared.covariates(plan.fitting.adjust)
     adjuster = Adjuster.fit(tensors, covariates)
     adjusted = workspace.hold_adjusted(adjuster.apply(tensors, covariates))
-    design = Design(design_matrix(learn_terms(covariates), covariates), prepared.people.persons)
+    design = Design(design_matrix(adjuster.terms, covariates), prepared.people.persons)
     return Scans(adjusted, unadjusted, design), adjuster
 
 
