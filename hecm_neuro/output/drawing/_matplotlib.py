@@ -65,6 +65,7 @@ class _RoomyTicks(FixedLocator):
 
     def __init__(self, positions: Sequence[float], font_size: float) -> None:
         super().__init__(positions)
+        self._positions = positions
         self._font_size = font_size
 
     def __call__(self) -> list[float]:
@@ -72,7 +73,7 @@ class _RoomyTicks(FixedLocator):
         length = _room(axis.axes)["xy".index(axis.axis_name)]
         least_gap = 1.05 * self._font_size * np.ptp(axis.get_view_interval()) / length
         kept: list[float] = []
-        for position in self.locs:
+        for position in self._positions:
             if not kept or position - kept[-1] >= least_gap:
                 kept.append(position)
         return kept
