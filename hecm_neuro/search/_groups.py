@@ -85,6 +85,8 @@ def find_groups(
     n_confirming = len(positions.confirming) if positions else 0
     if positions is None or n_confirming < SMALLEST_GROUP or within_persons == "always" or kernels.has_many_look_alikes:
         return in_sample()
+    if (n_groups or max_groups) == 1:  # No split is made, so there is none to confirm.
+        return in_sample()
     if n_confirming < _ENOUGH_TO_CONFIRM:
         partition = in_sample()
         if partition.evidence.verdict == "distinct":

@@ -90,3 +90,8 @@ def test_groups_that_go_with_a_covariate_are_still_found():
 def test_a_few_dozen_persons_who_lie_far_away_are_distinct():
     cohorts = [Biobank(1300, 16, seed, share=0.03, separation=10) for seed in range(3)]
     assert [fit(cohort.tensors()).evidence_.verdict for cohort in cohorts] == ["distinct"] * 3
+
+
+def test_a_limit_of_one_cluster_leaves_nothing_to_confirm():
+    model = HECM("auto", max_clusters=1, center=True, random_state=0).fit(Biobank(1500, 12).tensors())
+    assert (model.n_clusters_, model.evidence_.n_confirming) == (1, 0)
