@@ -67,7 +67,7 @@ def warn_of_look_alikes(look_alikes: Sequence[LookAlikes], scan_names: Sequence[
         if sets:
             warnings.warn(
                 f"{finding}: {abbreviate(sets, _MAX_REPEATS_NAMED)}. Each set of scans in parentheses counts as one "
-                f"person in the cross-validation and in every test. {remedies[likeness]}",
+                f"person in the cross-validation and in the tests. {remedies[likeness]}",
                 InputWarning,
                 stacklevel=3,
             )

@@ -6,8 +6,8 @@
    `Study` and runs each analysis on it (`_analysis.py`).
 4. `save_results` lets each analysis conclude, and writes the folder and its page (`_output.py`).
 
-For a saved model, `_saved_reading.py` (to predict) or `_saved_settings.py` (to replicate) says how step 2 reads, and
-`_newcomers.py` lays that model's windows in place of new ones.
+For a saved model, `_saved_settings.py` and `_saved_reading.py` say how step 2 reads, and `_newcomers.py` lays that
+model's windows in place of new ones.
 """
 
 from hecm_neuro.pipeline._check import check_inputs

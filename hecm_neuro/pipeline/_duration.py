@@ -22,7 +22,7 @@ _OPERATIONS_PER_REGION = 4  # A multiplication and an addition, along each of th
 _OTHER_OPERATIONS = 400  # An allowance for the work that is no such product.
 _OPERATIONS_PER_CUBED_WINDOW = 600  # For the inverses and eigenvectors of the windows' covariance, in a whole run.
 
-# What an option adds, in plain runs. See "Where the time goes" in docs/performance.md.
+# What an option adds, in plain runs. See "Time" in docs/performance.md.
 _COST_OF_ADJUSTING = 0.3  # The benchmark's four sites, beside what the other constants give for them.
 _COST_OF_PAPER_RECIPE = 8  # Several times as much. --compare runs that recipe too.
 _SHARE_OF_TENSORS = 0.25  # The `tensors` command starts, reads and makes one pass, and fits nothing.

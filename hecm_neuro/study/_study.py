@@ -73,7 +73,7 @@ class Study:
     everyone: Scans  # Its design has the persons as the user declared them.
     adjuster: Adjuster | None
     searchable: SearchableScans
-    # By their positions among everyone, with the copies. Each set counts as one person in every test.
+    # By their positions among everyone, with the copies. Each set counts as one person in the tests.
     look_alikes: tuple[LookAlikes, ...]
     original: Original | None = None
     _averages: dict[Networks, ScanAverages] = field(default_factory=dict, init=False, repr=False)
