@@ -17,7 +17,7 @@ from hecm_neuro.formats._nifti import is_image, is_time_courses, load_image, ope
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._numpy import read_archive
 from hecm_neuro.formats._origins import Origin, Origins, origins_of, place, source_of
-from hecm_neuro.formats._registry import ending_of, endings, read_matrices
+from hecm_neuro.formats._registry import ENDINGS, ending_of, read_matrices
 from hecm_neuro.formats._table import (
     chosen_column,
     find_column,
@@ -35,6 +35,7 @@ from hecm_neuro.formats._text import Row, read_bytes, read_rows, read_text
 __all__ = [
     "DENSE_LABELS_ENDING",
     "DENSE_SERIES_ENDING",
+    "ENDINGS",
     "MAX_REGIONS",
     "SUBJECT_FOLDER_DEPTH",
     "DenseAtlas",
@@ -50,7 +51,6 @@ __all__ = [
     "dense_repetition_time",
     "edges_of",
     "ending_of",
-    "endings",
     "entities",
     "files_of_subject",
     "find_column",

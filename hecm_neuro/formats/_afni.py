@@ -10,15 +10,13 @@ from hecm_neuro.formats._delimited import read_delimited
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._text import read_text
 
-ENDINGS = (".netts", ".netcc")
-
 
 def _labels(line: str) -> list[str]:
     """3dNetCorr separates them by tabs, so they may hold spaces."""
     return [label.strip() for label in line.split("\t")] if "\t" in line else line.split()
 
 
-def _read_netcc(path: Path) -> Matrix:
+def read_netcc(path: Path) -> list[Matrix]:
     """The matrix of Pearson correlations in a .netcc file.
 
     The file has comments with counts, a line of the regions' labels if they have any, and a line of their codes. Then
@@ -35,16 +33,14 @@ def _read_netcc(path: Path) -> Matrix:
             raise ValueError("its matrix is cut short")
     except (ValueError, IndexError) as error:
         raise InputError(f"{path} is not a whole .netcc file with a CC matrix. Run 3dNetCorr again.") from error
-    return Matrix(path, values, column_names=names, row_names=names, holds="r")
+    return [Matrix(path, values, column_names=names, row_names=names, holds="r")]
 
 
-def read(path: Path) -> list[Matrix]:
-    if path.suffix.lower() == ".netcc":
-        return [_read_netcc(path)]
-    series = replace(read_delimited(path).transposed(), time_in_rows=True)
+def read_netts(path: Path) -> list[Matrix]:
+    series = replace(read_delimited(path)[0].transposed(), time_in_rows=True)
     netcc = path.with_suffix(".netcc")  # Only that file has the regions' labels.
     if netcc.is_file():
-        names = _read_netcc(netcc).column_names or []
+        names = read_netcc(netcc)[0].column_names or []
         if len(names) == series.values.shape[1]:
             series = replace(series, column_names=names)
     return [series]

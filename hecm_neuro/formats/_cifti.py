@@ -14,8 +14,6 @@ from hecm_neuro.formats._limits import check_declared, refusing_damage
 from hecm_neuro.formats._matrix import Matrix, as_floats
 
 _PARCEL_SERIES = ".ptseries.nii"
-_PARCEL_MATRIX = ".pconn.nii"
-ENDINGS = (_PARCEL_SERIES, _PARCEL_MATRIX)
 DENSE_SERIES_ENDING = ".dtseries.nii"
 DENSE_LABELS_ENDING = ".dlabel.nii"
 
@@ -51,7 +49,7 @@ def _repetition_time(series_axis: Any) -> float | None:
     return float(series_axis.step) if series_axis.unit == "SECOND" and series_axis.step > 0 else None
 
 
-def read(path: Path) -> list[Matrix]:
+def read_parcellated(path: Path) -> list[Matrix]:
     is_series = path.name.lower().endswith(_PARCEL_SERIES)
     data, (row_axis, parcels) = _load(path, "Series" if is_series else "Parcels", "Parcels")
     names = [str(name) for name in parcels.name]

@@ -13,7 +13,6 @@ from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._numbers import is_number, is_text, to_numbers
 from hecm_neuro.formats._text import Row, commonest_width, read_rows, read_text
 
-ENDINGS = (".1d", ".tsv", ".csv", ".txt")
 # A row is judged by this many cells at its end. That passes over labels at its start, and is quick for wide files.
 _CELLS_JUDGED = 8
 _MIN_VECTOR = 10  # The edges of five regions.
@@ -22,20 +21,16 @@ _PCP_HEADER = re.compile(r"(#\d+\s*)+")  # As in "#2001 #2002".
 _FRACTIONAL_NUMBER = re.compile(r"-?\d+[.,]\d*[1-9]\d*")  # A value, where 2001.0 could be a region's code.
 
 
-def read(path: Path) -> list[Matrix]:
-    return [read_delimited(path)]
-
-
-def read_delimited(path: Path) -> Matrix:
+def read_delimited(path: Path) -> list[Matrix]:
     """The numbers of a text file, and whatever names its rows and columns."""
     if path.suffix.lower() == ".1d" and (matrix := _read_pcp(path)):
-        return matrix
+        return [matrix]
     rows = read_rows(path)
     while rows and (rows[-1].comment or not any(rows[-1].cells)):
         rows.pop()
     data_rows = [row for row in rows if _is_data(row)]
     if len(data_rows) < 2:
-        return _read_vector(path, rows)
+        return [_read_vector(path, rows)]
     width = commonest_width(data_rows)
     check_scan(path, (len(data_rows), width))
     start = next(i for i, row in enumerate(rows) if _is_data(row) and len(row.cells) >= width - 1)
@@ -52,7 +47,7 @@ def read_delimited(path: Path) -> Matrix:
     names = _header_names(path, header, width) if header else None
     if not body:
         raise _no_numbers(path)
-    return matrix_from_cells(path, body, names, width)
+    return [matrix_from_cells(path, body, names, width)]
 
 
 def _read_vector(path: Path, rows: list[Row]) -> Matrix:

@@ -14,7 +14,6 @@ from hecm_neuro.formats._limits import check_declared, refusing_damage
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._stacks import from_array, from_variables
 
-ENDINGS = (".mat",)
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # The type of such a variable, whose first eight bytes unpack to its type and size.
 _SUBJECT_AXES = (2, 0, 1)  # The likeliest first: in MATLAB, subjects are usually stacked along the last axis.
@@ -47,7 +46,7 @@ def _unpacked_bytes(path: Path) -> int:
     return total
 
 
-def read(path: Path) -> list[Matrix]:
+def read_matlab(path: Path) -> list[Matrix]:
     from pymatreader import read_mat
 
     with refusing_damage(path, "MATLAB file", "Save it again."):

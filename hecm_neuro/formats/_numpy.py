@@ -13,7 +13,6 @@ from hecm_neuro.formats._limits import check_declared
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._stacks import from_array, from_variables
 
-ENDINGS = (".npy", ".npz")
 _SUBJECT_AXES = (0, 2, 1)  # The likeliest first: in NumPy, subjects are usually stacked along the first axis.
 
 
@@ -41,7 +40,7 @@ def read_archive(path: Path) -> dict[str, Array]:
     return arrays
 
 
-def read(path: Path) -> list[Matrix]:
+def read_numpy(path: Path) -> list[Matrix]:
     try:
         if path.suffix.lower() == ".npz":
             return from_variables(path, read_archive(path), _SUBJECT_AXES)

@@ -1,46 +1,46 @@
-"""The formats of scans. Any module of this folder that has `ENDINGS` and `read(path) -> list[Matrix]` is one."""
+"""The formats of scans, each with its reader."""
 
-import pkgutil
 import re
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from hecm_neuro._errors import InputError, abbreviate
+from hecm_neuro.formats._afni import read_netcc, read_netts
+from hecm_neuro.formats._cifti import read_parcellated
+from hecm_neuro.formats._delimited import read_delimited
 from hecm_neuro.formats._flattened import unflattened
 from hecm_neuro.formats._limits import check_scan, file_size
+from hecm_neuro.formats._matlab import read_matlab
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._nifti import is_time_courses, read_time_courses
+from hecm_neuro.formats._numpy import read_numpy
 
 # The names of files that always have a row for each volume: BIDS', DPABI's and those of FSL's dual regression.
 _TIME_IN_ROWS = re.compile(r"sub-.*_timeseries\.(tsv|npy)|ROISignals.*|dr_stage1_subject\d+\.txt")
 
-
-@cache
-def _readers() -> dict[str, Callable[[Path], list[Matrix]]]:
-    """The reader for each ending. Longer endings come first, so that a file gets the most specific one."""
-    readers = {}
-    for module_info in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        module = import_module(f"{__package__}.{module_info.name}")
-        for ending in getattr(module, "ENDINGS", ()):
-            readers[ending] = module.read
-    return {ending: readers[ending] for ending in sorted(readers, key=len, reverse=True)}
-
-
-def endings() -> list[str]:
-    """The endings of the files that can be read, in lower case."""
-    return sorted(_readers())
+_READERS = {  # By the ending of a file's name, in lower case. Messages list them in this order.
+    ".1d": read_delimited,
+    ".csv": read_delimited,
+    ".mat": read_matlab,
+    ".netcc": read_netcc,
+    ".netts": read_netts,
+    ".npy": read_numpy,
+    ".npz": read_numpy,
+    ".pconn.nii": read_parcellated,
+    ".ptseries.nii": read_parcellated,
+    ".tsv": read_delimited,
+    ".txt": read_delimited,
+}
+ENDINGS = tuple(_READERS)
 
 
 def ending_of(path: Path) -> str | None:
-    """Which of the `endings` a file has, if any."""
+    """Which of the `ENDINGS` a file has, if any."""
     if is_time_courses(path):
         return path.suffix.lower()
-    return next(filter(path.name.lower().endswith, _readers()), None)
+    return next(filter(path.name.lower().endswith, ENDINGS), None)
 
 
 def read_matrices(path: Path) -> list[Matrix]:
@@ -48,10 +48,10 @@ def read_matrices(path: Path) -> list[Matrix]:
     ending = ending_of(path)
     if ending is None:
         raise InputError(
-            f"{path} is not a kind of file that can be read. Give {abbreviate(endings(), 20)} or NIfTI files."
+            f"{path} is not a kind of file that can be read. Give {abbreviate(ENDINGS, 20)} or NIfTI files."
         )
     file_size(path)  # Refuses what is not a file.
-    read = read_time_courses if is_time_courses(path) else _readers()[ending]
+    read = read_time_courses if is_time_courses(path) else _READERS[ending]
     with np.errstate(all="ignore"):
         matrices = [matrix for as_stored in read(path) for matrix in unflattened(as_stored)]
     for matrix in matrices:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hecm_neuro._errors import InputError, abbreviate, quoted, warn
 from hecm_neuro.atlas import table_beside
-from hecm_neuro.formats import DENSE_SERIES_ENDING, ending_of, endings, entities, is_image, is_time_courses, stem
+from hecm_neuro.formats import DENSE_SERIES_ENDING, ENDINGS, ending_of, entities, is_image, is_time_courses, stem
 
 _NOT_SERIES = re.compile(
     r"^(readme|licen[cs]e|changes|participants|roi_?orderkey|roi_?center)|phenotyp|confounds"
@@ -112,7 +112,7 @@ def _no_scans_error(folder: Path, kinds: Sequence[str], reasons: dict[Path, str]
         path: why for path, why in passed_over.items() if why != _OF_TISSUES and "confounds" not in path.name
     }
     unknown = [path.name for path in files if reasons[path] == _NO_FORMAT and not _BESIDE_SCANS.search(path.name)]
-    sought = abbreviate(kinds) if kinds else f"time series ({abbreviate(endings(), 20)}) or NIfTI images"
+    sought = abbreviate(kinds) if kinds else f"time series ({abbreviate(ENDINGS, 20)}) or NIfTI images"
     for format_endings, (name, tool) in _UNREAD_FORMATS.items():
         if unread := [each for each in unknown if each.lower().endswith(format_endings)]:
             return InputError(f"{folder} holds {name} ({unread[0]}), which cannot be read. Make series with {tool}.")
