@@ -81,11 +81,8 @@ def _holds_labels(column: Array, title: str | None) -> bool:
     """Whether a column is mostly text. Numbers with a unit are faulty values instead, unless titled as an index."""
     if sum(map(is_text, column)) <= len(column) / 2:
         return False
-    if not _NUMBER_WITH_UNIT.fullmatch(column[-1]):
-        return True
-    if title is None:
-        return False
-    return bool(_ROW_NUMBER_TITLE.fullmatch(title.lower()) or _TIME_TITLE.fullmatch(title.lower()))
+    is_index = title is not None and any(index.fullmatch(title.lower()) for index in (_ROW_NUMBER_TITLE, _TIME_TITLE))
+    return is_index or not _NUMBER_WITH_UNIT.fullmatch(column[-1])
 
 
 def _rises_evenly(column: Array) -> bool:

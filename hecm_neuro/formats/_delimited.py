@@ -1,8 +1,10 @@
 """Series or a connectivity matrix as delimited text: which lines are its header, and which are its values."""
 
 import re
+from contextlib import suppress
 from io import StringIO
 from pathlib import Path
+from statistics import multimode
 
 import pandas as pd
 
@@ -11,7 +13,7 @@ from hecm_neuro.formats._cells import matrix_from_cells
 from hecm_neuro.formats._limits import check_scan
 from hecm_neuro.formats._matrix import Matrix
 from hecm_neuro.formats._numbers import is_number, is_text, to_numbers
-from hecm_neuro.formats._text import Row, commonest_width, read_rows, read_text
+from hecm_neuro.formats._text import Row, read_rows, read_text
 
 # A row is judged by this many cells at its end. That passes over labels at its start, and is quick for wide files.
 _CELLS_JUDGED = 8
@@ -31,7 +33,7 @@ def read_delimited(path: Path) -> list[Matrix]:
     data_rows = [row for row in rows if _is_data(row)]
     if len(data_rows) < 2:
         return [_read_vector(path, rows)]
-    width = commonest_width(data_rows)
+    width = max(multimode(len(row.cells) for row in data_rows))
     check_scan(path, (len(data_rows), width))
     start = next(i for i, row in enumerate(rows) if _is_data(row) and len(row.cells) >= width - 1)
     header, body = _header_and_body(rows, start, width)
@@ -45,8 +47,6 @@ def read_delimited(path: Path) -> list[Matrix]:
                 "The file may be cut short or have notes in it; export it again."
             )
     names = _header_names(path, header, width) if header else None
-    if not body:
-        raise _no_numbers(path)
     return [matrix_from_cells(path, body, names, width)]
 
 
@@ -54,7 +54,7 @@ def _read_vector(path: Path, rows: list[Row]) -> Matrix:
     """One line of numbers, or one number a line, under any header. It may be a flattened matrix."""
     cells = [cell for row in rows if not row.comment and not is_text(row.cells[-1]) for cell in row.cells if cell]
     if len(cells) < _MIN_VECTOR or any(map(is_text, cells)):
-        raise _no_numbers(path)
+        raise InputError(f"{path} holds no table of numbers. If it is not a time series, leave it out.")
     return Matrix(path, to_numbers(cells, str(path)))
 
 
@@ -69,13 +69,10 @@ def _read_pcp(path: Path) -> Matrix | None:
     if any(line.count("\t") != len(codes) - 1 for line in lines) or len(body) > _LONGEST_QUICK_CELL * n_cells:
         return None
     one_column = StringIO(body.replace("\t", "\n"))  # pandas parses that three times as fast as NumPy does a table.
-    try:
+    with suppress(ValueError):  # The general reader knows the spellings of a missing value, and names a fault's line.
         values = pd.read_csv(one_column, sep="\t", header=None, dtype=float, na_filter=False).to_numpy(copy=True)
-    except ValueError:  # The general reader knows the spellings of a missing value, and names the line of a fault.
-        return None
-    if len(values) != n_cells:
-        return None
-    return Matrix(path, values.reshape(len(lines), -1), column_names=codes, time_in_rows=True)
+        return Matrix(path, values.reshape(len(lines), len(codes)), column_names=codes, time_in_rows=True)
+    return None
 
 
 def _is_data(row: Row) -> bool:
@@ -115,10 +112,6 @@ def _header_names(path: Path, header: Row, width: int) -> list[str] | None:
             f"{path}, line {header.line}, names {len(names)} columns, but the data have {width}. Correct the header."
         )
     return ["", *names] if len(names) == width - 1 else names[:width]
-
-
-def _no_numbers(path: Path) -> InputError:
-    return InputError(f"{path} holds no table of numbers. If it is not a time series, leave it out.")
 
 
 def _volume_commented_out(path: Path, row: Row) -> InputError:

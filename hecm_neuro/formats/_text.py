@@ -145,10 +145,8 @@ def _guess_delimiter(lines: list[str]) -> str:
             n_lines_alike[delimiter] = max(widths.values())
     if sample and _SPACED_DECIMAL_COMMAS.match(sample[-1]):
         n_lines_alike.pop(",", None)
-    candidates = [delimiter for delimiter in _DELIMITERS if delimiter in n_lines_alike]
-    if candidates:
-        return max(candidates, key=lambda delimiter: n_lines_alike[delimiter])
-    return " " if " " in n_lines_alike else ","
+    last_resort = " " if n_lines_alike.pop(" ", None) else ","
+    return max(n_lines_alike, key=n_lines_alike.__getitem__, default=last_resort)
 
 
 def _row(line: int, cells: list[str]) -> Row:
@@ -168,9 +166,3 @@ def is_sheet_error(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell is one of the usual spellings of "no value"."""
     return cell.lower() in ("", "n/a", "na", "nan", "-nan", "#n/a", "<na>", "null", ".", "-", "--", "?")
-
-
-def commonest_width(rows: list[Row]) -> int:
-    """The number of cells that most rows have; the larger in a tie."""
-    counts = Counter(len(row.cells) for row in rows)
-    return max(counts, key=lambda width: (counts[width], width))
