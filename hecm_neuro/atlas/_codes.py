@@ -7,7 +7,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.atlas._atlas import region_key
-from hecm_neuro.formats import find_column, name_key, unrepeated_columns
+from hecm_neuro.formats import find_columns, name_key, unrepeated_columns
 
 # The preferred one first.
 CODE_TITLES = ("code", "index", "id", "value", "number", "roi_label", "label_id", "roi_id", "roi_number", "key")
@@ -43,10 +43,10 @@ def _best_for_image(table: pd.DataFrame, titled: Sequence[str], codes_in_image: 
 
 def find_code_column(table: pd.DataFrame, codes_in_image: Sequence[str]) -> str | None:
     """None if the table has no codes. `codes_in_image` are those of the label image that it describes, if any."""
-    by_title = dict.fromkeys(filter(None, (find_column(table, title) for title in CODE_TITLES)))
+    by_title = dict.fromkeys(find_columns(table, *CODE_TITLES))
     titled = [column for column in by_title if any(code.isdecimal() for code in _codes(table, column))]
     hinting = [*_TITLES_OF_EITHER, *(title for title in table if _TITLE_OF_NUMBERS.fullmatch(name_key(title)))]
-    hinted = dict.fromkeys(filter(None, (find_column(table, title) for title in hinting)))
+    hinted = dict.fromkeys(find_columns(table, *hinting))
     titled += [column for column in hinted if column not in titled and _are_codes(_codes(table, column))]
     if not codes_in_image:
         return titled[0] if titled else None

@@ -17,6 +17,7 @@ from hecm_neuro.formats import (
     Row,
     chosen_column,
     find_column,
+    find_columns,
     is_number,
     label_list,
     name_key,
@@ -50,7 +51,7 @@ def read_regions(path: Path, codes_in_image: Sequence[str] = ()) -> pd.DataFrame
     """
     table = _read_table_of_regions(path)
     code_column = find_code_column(table, codes_in_image)
-    titled = list(filter(None, (find_column(table, title) for title in _NAME_TITLES)))
+    titled = list(find_columns(table, *_NAME_TITLES))
     # Ids such as ROI007 name regions, but code for nothing in an image. Numbers name them only if nothing else does.
     candidates = filter(None, (*titled, find_column(table, *CODE_TITLES)))
     with_words = [column for column in candidates if stray_text(table, column)]

@@ -21,6 +21,7 @@ from hecm_neuro.formats._registry import ENDINGS, ending_of, read_matrices
 from hecm_neuro.formats._table import (
     chosen_column,
     find_column,
+    find_columns,
     frame_as_table,
     name_key,
     numeric_column,
@@ -54,6 +55,7 @@ __all__ = [
     "entities",
     "files_of_subject",
     "find_column",
+    "find_columns",
     "frame_as_table",
     "inherited_files",
     "is_broken_link",

@@ -1,7 +1,7 @@
 """Tables with named columns: participants, regions and confounds."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import compress
 from pathlib import Path
@@ -43,12 +43,10 @@ def read_tables(path: Path, arrange: Callable[[list[Row]], list[Row]] = list) ->
             faults.append(error)
             unread[title] = f"{NO_TABLE}: {error}"
         else:
-            table.attrs["sheet"] = title
+            table.attrs.update(sheet=title, unread=unread)
             tables.append(table)
     if not tables:
         raise faults[0]
-    for table in tables:
-        table.attrs["unread"] = unread
     return tables
 
 
@@ -220,17 +218,19 @@ def unrepeated_columns(table: pd.DataFrame) -> pd.Index:
     return table.columns[~table.columns.duplicated(keep=False)]
 
 
-def find_column(table: pd.DataFrame, *names: str) -> str | None:
-    """The column that has the first of these names, exactly or in another spelling."""
+def find_columns(table: pd.DataFrame, *names: str) -> Iterator[str]:
+    """For each of these names in turn, the column that has it, exactly or in another spelling, if any has."""
     for name in names:
-        matches = [column for column in table.columns if column == name]
-        if not matches:
-            matches = [column for column in table.columns if name_key(column) == name_key(name)]
+        exact = [column for column in table.columns if column == name]
+        matches = exact or [column for column in table.columns if name_key(column) == name_key(name)]
         if len(matches) > 1:
             raise InputError(f"{table.attrs['path']} has {len(matches)} columns named {name}. Rename all but one.")
-        if matches:
-            return str(matches[0])
-    return None
+        yield from matches
+
+
+def find_column(table: pd.DataFrame, *names: str) -> str | None:
+    """The column that has the first of these names."""
+    return next(find_columns(table, *names), None)
 
 
 def require_column(table: pd.DataFrame, name: str, remedy: str) -> str:

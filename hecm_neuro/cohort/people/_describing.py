@@ -22,7 +22,7 @@ from hecm_neuro.cohort.people._pairing import Pairing, pair_by_file, pair_by_id,
 from hecm_neuro.cohort.people._participants import Participants, typed_people
 from hecm_neuro.cohort.people._people import People, merged
 from hecm_neuro.cohort.people._table_account import row_items, table_items
-from hecm_neuro.formats import find_column, place
+from hecm_neuro.formats import find_columns, place
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _with_only_values(
     if pairing.id_column is None:
         return table, {}
     names = [participants.label, participants.person, *ROLES["sex"], *ROLES["site"]]
-    wanted = list(filter(None, (find_column(table, name) for name in names if name)))
+    wanted = list(find_columns(table, *filter(None, names)))
     lent = lenders(table, pairing.id_column, [line for line in pairing.lines if line is not None], wanted)
     filled = table.copy()
     for (line, column), lender in lent.items():

@@ -11,7 +11,7 @@ from hecm_neuro._errors import InputError, abbreviate
 from hecm_neuro.cohort._entry import Entry, by_subject
 from hecm_neuro.cohort.people._ids import IdIndex, Strictness
 from hecm_neuro.cohort.people._scan_rows import holds_numbers
-from hecm_neuro.formats import find_column, name_key, place, unrepeated_columns
+from hecm_neuro.formats import find_column, find_columns, name_key, place, unrepeated_columns
 
 _CLOSE_SHARE = 0.8  # A column is a rival if it matches this share of the ids that the best does.
 _ID_NAMES = (
@@ -90,7 +90,7 @@ def _candidate(table: pd.DataFrame, column: str, ids: Sequence[str], is_called_i
 
 def _candidates(table: pd.DataFrame, ids: Sequence[str]) -> list[_Candidate]:
     """The columns that match the most ids first. One that is not called an id must match at least half of them."""
-    called_ids = list(dict.fromkeys(filter(None, (find_column(table, name) for name in _ID_NAMES))))
+    called_ids = list(dict.fromkeys(find_columns(table, *_ID_NAMES)))
     others = [name for name in unrepeated_columns(table) if name not in called_ids and _could_hold_ids(table, name)]
     candidates = [_candidate(table, column, ids, column in called_ids) for column in (*called_ids, *others)]
     matching = [one for one in candidates if one.n_matched and (one.is_called_id or 2 * one.n_matched >= len(ids))]
@@ -156,7 +156,7 @@ def id_column_beside_files(
     """
     matched = [(entry.id, line) for entry, line in zip(entries, lines, strict=True) if line is not None]
     n_subjects = len({subject for subject, _ in matched})
-    for column in filter(None, (find_column(table, name) for name in (*_ID_NAMES, "person"))):
+    for column in find_columns(table, *_ID_NAMES, "person"):
         if (
             column != file_column
             and len({(subject, table.loc[line, column]) for subject, line in matched}) == n_subjects
