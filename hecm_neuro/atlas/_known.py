@@ -15,7 +15,6 @@ from hecm_neuro.atlas._label_images import describe_image
 from hecm_neuro.atlas._tables import read_regions
 from hecm_neuro.formats import name_key
 
-KNOWN_NAMES = "aal, schaefer100 to schaefer1000, harvard-oxford, dosenbach, power or seitzman"
 # From what follows harvard-oxford in a name, to FSL's name for that atlas and its number of regions.
 _HARVARD_OXFORD = {"": ("cort", 48), "cortical": ("cort", 48), "lateral": ("cortl", 96), "subcortical": ("sub", 21)}
 
@@ -41,10 +40,8 @@ def _resolution_mm(pattern: str) -> int:
 
     `pattern` is the image's path in the cache, with {} for the resolution.
     """
-    for mm in (2, 1):
-        if any(Path(folder, pattern.format(mm)).is_file() for folder in nilearn_folders()):
-            return mm
-    return 2
+    cached = [mm for mm in (1, 2) if any(Path(folder, pattern.format(mm)).is_file() for folder in nilearn_folders())]
+    return max(cached, default=2)
 
 
 def _fetched_atlas(name: str, n_regions: int, fetch: Callable[[], tuple[Any, Any]]) -> Atlas:
@@ -116,8 +113,8 @@ def is_aal(name: str) -> bool:
     return name_key(name) in ("aal", "aal116")
 
 
-def atlas_by_name(name: str) -> Atlas | None:
-    """The atlas of this name, in any case and punctuation. None for a name that is not known."""
+def atlas_by_name(name: str) -> Atlas:
+    """The atlas of this name, in any case and punctuation."""
     if is_aal(name):
         return aal()
     key = name_key(name)
@@ -125,8 +122,10 @@ def atlas_by_name(name: str) -> Atlas | None:
         return _schaefer(n_regions=int(match[1]), n_networks=int(match[2] or 7))
     match = re.fullmatch(r"(?:harvardoxford|ho)(\w*)", key)
     if match and match[1] in _HARVARD_OXFORD:
-        part, n_regions = _HARVARD_OXFORD[match[1]]
-        return _harvard_oxford(part, n_regions)
+        return _harvard_oxford(*_HARVARD_OXFORD[match[1]])
     if match := re.fullmatch(r"(dosenbach|power|seitzman)(?:160|264|300|201[018])?(sorted)?", key):
         return _spheres(author=match[1], by_network=bool(match[2]))
-    return None
+    raise InputError(
+        f"The atlas {name} is not a file or a known name. Give --atlas a table of regions, a label image, or aal, "
+        "schaefer100 to schaefer1000, harvard-oxford, dosenbach, power or seitzman."
+    )

@@ -1,5 +1,6 @@
 """Atlases that are label images, with the table that names their regions."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -49,12 +50,9 @@ def describe_image(path: Path) -> pd.DataFrame:
 
 def table_beside(image: Path) -> Path | None:
     """A list of the same name, or by BIDS' inheritance the nearest dseg.tsv whose entities the image has too."""
-    for ending in (".tsv", ".csv", ".txt", ".nii.txt", ".xml"):
-        path = image.with_name(stem(image) + ending)
-        if path.is_file():
-            return path
-    tables = inherited_files(image, "dseg.tsv") if stem(image).endswith("dseg") else []
-    return tables[0] if tables else None
+    of_same_name = [image.with_name(stem(image) + ending) for ending in (".tsv", ".csv", ".txt", ".nii.txt", ".xml")]
+    inherited = inherited_files(image, "dseg.tsv") if stem(image).endswith("dseg") else []
+    return next(chain(filter(Path.is_file, of_same_name), inherited), None)
 
 
 def name_regions(in_image: pd.DataFrame, in_table: pd.DataFrame, image: Path, table: Path) -> pd.DataFrame:

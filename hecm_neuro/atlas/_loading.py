@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from hecm_neuro._errors import InputError
 from hecm_neuro.atlas._atlas import REGION_COLUMNS, Atlas, region_table
-from hecm_neuro.atlas._known import KNOWN_NAMES, aal, atlas_by_name, is_aal
+from hecm_neuro.atlas._known import aal, atlas_by_name, is_aal
 from hecm_neuro.atlas._label_images import describe_image, name_regions, table_beside
 from hecm_neuro.atlas._tables import read_regions
 from hecm_neuro.formats import DENSE_LABELS_ENDING, DenseAtlas, is_image
@@ -14,15 +13,9 @@ def load_atlas(source: str | Path) -> Atlas:
     """An atlas by name, region table, label image or CIFTI label file."""
     path = Path(source).expanduser()
     if not path.is_file() or is_aal(str(source)):
-        atlas = atlas_by_name(str(source))
-        if atlas is None:
-            raise InputError(
-                f"The atlas {source} is not a file or a known name. Give --atlas a table of regions, a label image, or "
-                f"{KNOWN_NAMES}."
-            )
-        return atlas
+        return atlas_by_name(str(source))
     if path.name.lower().endswith(DENSE_LABELS_ENDING):
-        parcels = DenseAtlas.read(path).regions
+        parcels = DenseAtlas(path).regions
         regions = region_table(parcels["name"].tolist(), code=parcels["code"], hemisphere=parcels["hemisphere"])
         return Atlas(path.name, regions, image=path)
     if not is_image(path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -160,13 +161,11 @@ def _coordinate_triples(columns: Sequence[str]) -> list[list[str]]:
     """Sets of three columns whose names differ only in x, y and z, or in R, A and S. Those that say MNI come first."""
     column_by_key = {name_key(column): column for column in columns}
     triples = []
-    for key in column_by_key:
-        for axes in ("xyz", "ras"):
-            for position, letter in enumerate(key):
-                if letter == axes[0]:
-                    siblings = [key[:position] + axis + key[position + 1 :] for axis in axes]
-                    if all(sibling in column_by_key for sibling in siblings):
-                        triples.append([column_by_key[sibling] for sibling in siblings])
+    for key, axes in product(column_by_key, ("xyz", "ras")):
+        for letter in re.finditer(axes[0], key):
+            siblings = [key[: letter.start()] + axis + key[letter.end() :] for axis in axes]
+            if all(sibling in column_by_key for sibling in siblings):
+                triples.append([column_by_key[sibling] for sibling in siblings])
     return sorted(triples, key=lambda triple: "mni" not in triple[0].lower())
 
 

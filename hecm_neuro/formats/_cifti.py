@@ -1,7 +1,6 @@
 """CIFTI files, through nibabel: parcellated series and matrices, and dense series with their label atlas."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -75,28 +74,22 @@ def _same_space(atlas_models: Any, scan_models: Any) -> bool:
     return same_meshes and np.allclose(scan_models.affine, atlas_models.affine)
 
 
-@dataclass(frozen=True)
 class DenseAtlas:
     """A .dlabel.nii file. `regions` has a code, a name and a hemisphere for each parcel."""
 
-    path: Path
-    regions: pd.DataFrame
-    codes: Array  # (n_grayordinates,): the parcel that each is in, or 0.
-    brain_models: Any  # nibabel's BrainModelAxis, which says where each grayordinate is.
-
-    @classmethod
-    def read(cls, path: Path) -> "DenseAtlas":
-        data, (label_axis, brain_models) = _load(path, "Label", "BrainModel")
-        codes = np.rint(np.nan_to_num(data[0])).astype(np.int64)
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        data, (label_axis, self._brain_models) = _load(path, "Label", "BrainModel")
+        self._codes = np.rint(np.nan_to_num(data[0])).astype(np.int64)  # Each grayordinate's parcel, or 0.
         label_table = label_axis.label[0]  # From a code to its name and colour.
         rows = []
-        for code in np.unique(codes[codes > 0]):
+        for code in np.unique(self._codes[self._codes > 0]):
             name = label_table[code][0] if code in label_table else code
-            structures = np.unique(brain_models.name[codes == code])
+            structures = np.unique(self._brain_models.name[self._codes == code])
             rows.append((str(code), str(name), _hemisphere(structures)))
         if len(rows) < 2:
             raise InputError(f"{path} labels fewer than two parcels. Give another atlas.")
-        return cls(path, pd.DataFrame(rows, columns=["code", "name", "hemisphere"]), codes, brain_models)
+        self.regions = pd.DataFrame(rows, columns=["code", "name", "hemisphere"])
 
     def average(self, path: Path) -> Array:
         """A dense file's mean series in each parcel, of shape (n_volumes, n_parcels).
@@ -105,18 +98,18 @@ class DenseAtlas:
         than half of its grayordinates have one.
         """
         data, (_, brain_models) = _load(path, "Series", "BrainModel")
-        atlas_positions = _grayordinates(self.brain_models).get_indexer(_grayordinates(brain_models))
+        atlas_positions = _grayordinates(self._brain_models).get_indexer(_grayordinates(brain_models))
         in_atlas = atlas_positions >= 0
-        if not (_same_space(self.brain_models, brain_models) and in_atlas.any()):
+        if not (_same_space(self._brain_models, brain_models) and in_atlas.any()):
             raise InputError(
-                f"{path} is not on the same mesh or grid as {self.path}. Give an atlas in the scan's space."
+                f"{path} is not on the same mesh or grid as {self._path}. Give an atlas in the scan's space."
             )
         has_signal = np.isfinite(data).all(axis=0) & (data != 0).any(axis=0)
-        codes = np.where(in_atlas & has_signal, self.codes[atlas_positions], 0)
+        codes = np.where(in_atlas & has_signal, self._codes[atlas_positions], 0)
         means = np.full((len(data), len(self.regions)), np.nan)
         for column, code in enumerate(self.regions["code"].astype(int)):
             in_parcel = codes == code
-            if np.sum(in_parcel) > np.sum(self.codes == code) / 2:
+            if np.sum(in_parcel) > np.sum(self._codes == code) / 2:
                 means[:, column] = data[:, in_parcel].mean(axis=1, dtype=np.float64)
         return means
 

@@ -41,7 +41,7 @@ def _dense_extractor(atlas: Atlas, example: Path) -> Callable[[Path, str], Array
         raise InputError(
             f"{example} is a dense CIFTI file. Give --atlas a .dlabel.nii file to average it within parcels."
         )
-    parcels = DenseAtlas.read(atlas.image)
+    parcels = DenseAtlas(atlas.image)
     return lambda path, _digest: parcels.average(path)
 
 
