@@ -1,8 +1,7 @@
 """The rules that make one cohort of many scans: one length, and the same usable regions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from hecm_neuro.cohort._change import unpaired
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort._source import Source
-from hecm_neuro.cohort.scans import Scan, lacking_regions
+from hecm_neuro.cohort.scans import lacking_regions
 
 # docs/own-data.md states these rules to users. The first two trade subjects against regions, since a region that one
 # kept subject lacks is lost to everyone.
@@ -25,7 +24,6 @@ _MAX_REGIONS_GIVEN_UP = 0.2  # The largest share of the regions that the cohort 
 _COSTLY_CROP = 0.2  # Losing a larger share of the volumes is worth a warning, or a few subjects.
 _MAX_SHORT_SCANS = 0.05  # The largest share of the scans that is left out, unasked, to avoid such a crop.
 _FEWEST_DEGREES = 15  # With fewer, a correlation of noise has a standard error of over a quarter.
-_MIN_PADDING = 10  # Empty volumes at a scan's end that count as padding. Fewer are taken for censored ones.
 
 
 @dataclass(frozen=True)
@@ -66,21 +64,6 @@ def shortest_worth_keeping(lengths: Array) -> int:
     return int(np.ceil((1 - _COSTLY_CROP) * length_without_shortest))
 
 
-def _unpadded_length(scan: Scan) -> int:
-    """Without a long run of empty volumes at the end, which only pads the scan to the others' length."""
-    end = np.nan_to_num(scan.values[-_MIN_PADDING:], posinf=0, neginf=0)
-    if len(scan.values) <= _MIN_PADDING or np.ptp(end, axis=0).any():
-        return len(scan.values)
-    uncensored = np.flatnonzero(~censored_volumes(scan.values))
-    return int(uncensored[-1]) + 1 if len(uncensored) else len(scan.values)
-
-
-def _lengths(source: Source) -> Array:
-    if source.matrices:
-        return np.zeros(len(source.scans), int)
-    return np.array([len(scan.values) if source.joins else _unpadded_length(scan) for scan in source.scans])
-
-
 def too_much_motion(ids: list[str], motion: Array, limit: float) -> dict[int, Exclusion]:
     """By position, the subjects above the limit or without a value."""
     return {
@@ -90,8 +73,12 @@ def too_much_motion(ids: list[str], motion: Array, limit: float) -> dict[int, Ex
     }
 
 
-def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length_is_free: bool) -> dict[int, Exclusion]:
-    """By position, the scans that --max-motion and --min-volumes leave out, or that are far shorter than the others."""
+def failing_stated_rules(source: Source, rules: QualityRules, length_is_free: bool = False) -> dict[int, Exclusion]:
+    """By position, the scans that --max-motion and --min-volumes leave out. Joined runs have passed the latter.
+
+    If the `length_is_free` and no minimum is stated, the scans that are far shorter than the others fail too.
+    """
+    lengths = source.lengths
     ids = [scan.id for scan in source.scans]
     excluded = {}
     if rules.max_motion is not None:
@@ -100,7 +87,7 @@ def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length
                 "--max-motion needs each subject's motion. Give --participants a table with a mean_fd column."
             )
         excluded = too_much_motion(ids, source.people.table["motion"].to_numpy(), rules.max_motion)
-    if source.matrices:
+    if source.matrices or source.joins:
         return excluded
     if length_is_free and not rules.min_volumes:
         min_volumes = shortest_worth_keeping(np.delete(lengths, list(excluded)))
@@ -111,13 +98,6 @@ def _moving_or_short(source: Source, rules: QualityRules, lengths: Array, length
     for position in np.flatnonzero(lengths < min_volumes).tolist():
         excluded.setdefault(position, Exclusion(ids[position], reason, f"{lengths[position]} volumes"))
     return excluded
-
-
-def failing_stated_rules(source: Source, rules: QualityRules) -> dict[int, Exclusion]:
-    """By position, the scans that --max-motion and --min-volumes leave out. Joined runs have passed the latter."""
-    if source.joins:
-        rules = replace(rules, min_volumes=0)
-    return _moving_or_short(source, rules, _lengths(source), length_is_free=False)
 
 
 def _lacking_too_much(missing: Array, preference: str) -> Array:
@@ -184,9 +164,8 @@ def apply_quality_rules(
 
     `fixed` is a saved model's number of volumes and its mask of regions. Any subject who lacks them is left out.
     """
-    lengths = _lengths(source)
     fixed_regions = fixed[1] if fixed else None
-    excluded = _moving_or_short(source, rules, lengths, length_is_free=fixed is None)
+    excluded = failing_stated_rules(source, rules, length_is_free=fixed is None)
     kept = [position for position in range(len(source.scans)) if position not in excluded]
     while True:
         excluded |= unpaired(source.change, source.people, kept)
@@ -197,14 +176,14 @@ def apply_quality_rules(
                 for exclusion in excluded.values()
             )
             raise InputError(f"No subject is left: {reasons}. Check the files, or loosen that rule.")
-        n_volumes = fixed[0] if fixed else int(lengths[kept].min())
+        n_volumes = fixed[0] if fixed else int(source.lengths[kept].min())
         newly_excluded, censored, missing = _select_at_length(
             source, kept, n_volumes, fixed_regions, rules.missing, shortfall
         )
         excluded |= newly_excluded
         kept = [position for position in kept if position not in excluded]
         # If the shortest scan was left out, the others can be longer, and must be judged again at that length.
-        is_settled = kept and (fixed or int(lengths[kept].min()) == n_volumes)
+        is_settled = kept and (fixed or int(source.lengths[kept].min()) == n_volumes)
         if is_settled and not unpaired(source.change, source.people, kept):
             break
     regions = missing.sum(axis=0) == 0 if fixed_regions is None else fixed_regions
@@ -223,7 +202,7 @@ def apply_quality_rules(
 def warn_of_costs(source: Source, selection: Selection) -> None:
     """Say what the rules gave up, and what else about the cohort could mislead."""
     scans = [source.scans[i] for i in selection.subjects]
-    lengths = _lengths(source)[selection.subjects]
+    lengths = source.lengths[selection.subjects]
     share_cropped = 0.0 if source.matrices else 1 - selection.n_volumes / lengths.mean()
     if share_cropped > _COSTLY_CROP:
         suggested = max(int(np.median(lengths)), selection.n_volumes + 1)
@@ -242,12 +221,12 @@ def warn_of_costs(source: Source, selection: Selection) -> None:
             f"Regions with no signal in some subjects are left out for all ({len(names)} of {len(selection.regions)}): "
             f"{abbreviate(names)}. They are flat or lack a value in {files}.{instead}"
         )
-    counted_scans = (scan for scan in source.scans if scan.degrees_of_freedom is not None)
-    if few := [scan for scan in counted_scans if cast(int, scan.degrees_of_freedom) < _FEWEST_DEGREES]:
+    degrees = [(scan.id, scan.degrees_of_freedom) for scan in source.scans if scan.degrees_of_freedom is not None]
+    if few := [f"{name} ({n_left})" for name, n_left in degrees if n_left < _FEWEST_DEGREES]:
         warn(
             f"Confounds, the filter and censoring leave under {_FEWEST_DEGREES} degrees of freedom in "
-            f"{abbreviate(f'{scan.id} ({scan.degrees_of_freedom})' for scan in few)}, so their correlations are mostly "
-            "noise. Regress out fewer confounds, widen the band, or leave those scans out."
+            f"{abbreviate(few)}, so their correlations are mostly noise. Regress out fewer confounds, widen the band, "
+            "or leave those scans out."
         )
     repetition_times = sorted({round(scan.t_r, 2) for scan in scans if scan.t_r})
     if len(repetition_times) > 1:

@@ -2,15 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from hecm_neuro._series import censored_volumes
+from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas
 from hecm_neuro.cohort._account import Item, unused
 from hecm_neuro.cohort._change import Change
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort.people import People
 from hecm_neuro.cohort.scans import Scan
+
+_MIN_PADDING = 10  # Empty volumes at a scan's end that count as padding. Fewer are taken for censored ones.
+
+
+def _unpadded_length(scan: Scan) -> int:
+    """Without a long run of empty volumes at the end, which only pads the scan to the others' length."""
+    end = np.nan_to_num(scan.values[-_MIN_PADDING:], posinf=0, neginf=0)
+    if len(scan.values) <= _MIN_PADDING or np.ptp(end, axis=0).any():
+        return len(scan.values)
+    uncensored = np.flatnonzero(~censored_volumes(scan.values))
+    return int(uncensored[-1]) + 1 if len(uncensored) else len(scan.values)
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,13 @@ class Source:
     def n_matrices(self) -> int:
         """How many windows each scan of connectivity matrices has."""
         return np.atleast_3d(self.scans[0].values).shape[2]
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Each scan's number of volumes, without any padding. Matrices have none."""
+        if self.matrices:
+            return np.zeros(len(self.scans), int)
+        return np.array([len(scan.values) if self.joins else _unpadded_length(scan) for scan in self.scans])
 
     def found_without(self, reasons: Mapping[int, str]) -> list[Item]:
         """What was found, with why the scans at these positions were left out."""

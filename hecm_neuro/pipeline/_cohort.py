@@ -169,8 +169,6 @@ def choose_scans(
 
     Given a scan's mask of censored volumes, `shortfall` says why too few are left, if so.
     """
-    if source.joins:
-        rules = replace(rules, min_volumes=1)  # The joining has applied this rule already, to each run.
     selection = apply_quality_rules(source, rules, shortfall)
     warn_of_costs(source, selection)
     warn_of_exclusions([*lost_in_reading(source), *selection.exclusions])
