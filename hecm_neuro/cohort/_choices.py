@@ -37,9 +37,7 @@ class Choice:
     @classmethod
     def parse(cls, text: str) -> "Choice":
         key, equals, values = map(str.strip, text.partition("="))
-        if not equals:
-            return cls(text, None, frozenset())
-        return cls(text, key, frozenset(value_key(value, key) for value in values.split(",")))
+        return cls(text, key if equals else None, frozenset(value_key(value, key) for value in values.split(",")))
 
     def allows(self, value: str) -> bool:
         return value_key(value, self.key or "") in self.values

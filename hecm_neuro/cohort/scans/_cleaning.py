@@ -179,11 +179,10 @@ def cleaned(path: Path, values: Array, cleaning: Cleaning, with_confounds: bool 
     usable_regions = ~(missing_regions(values, ~keep) | long_flat_regions(values[keep]))
     result = np.full(values.shape, np.nan)
     takes_degrees = cleaning.band_pass or regressors.size
-    n_varying = np.count_nonzero(np.ptp(regressors[kept_volumes], axis=0)) if len(kept_volumes) else 0
-    n_left = _degrees_of_freedom(len(kept_volumes), int(n_varying), cleaning) if takes_degrees else None
+    varying_regressors = regressors[:, (regressors[kept_volumes] != regressors[kept_volumes[:1]]).any(axis=0)]
+    n_left = _degrees_of_freedom(len(kept_volumes), varying_regressors.shape[1], cleaning) if takes_degrees else None
     if not usable_regions.any() or len(kept_volumes) <= 2 + regressors.shape[1]:
         return result, n_left
-    varying_regressors = regressors[:, np.ptp(regressors[kept_volumes], axis=0) > 0]
     stacked = _bridged(np.hstack([values[:, usable_regions], varying_regressors]), kept_volumes)
     try:
         stacked = clean(stacked, detrend=cleaning.detrend, standardize=None, **filter_options)

@@ -176,9 +176,8 @@ def _is_directed(matrix: Matrix, is_stated: bool) -> bool:
     if is_stated or (are_region_names(matrix.column_names) and matrix.column_names == matrix.row_names):
         return True
     finite = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
-    rows, columns = np.triu_indices(len(values), 1)
     with np.errstate(all="ignore"):
-        mirror_correlation = np.corrcoef(finite[rows, columns], finite[columns, rows])[0, 1]
+        mirror_correlation = np.corrcoef(edges_of(finite), edges_of(finite.T))[0, 1]
     has_one_diagonal_value = np.ptp(np.diag(finite)) == 0 and np.ptp(finite) > 0
     return bool(has_one_diagonal_value or mirror_correlation > _MIN_MIRROR_CORRELATION)
 

@@ -1,7 +1,6 @@
 """Reading a cohort's NIfTI or dense CIFTI images through an atlas."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from hecm_neuro._progress import with_progress
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas, aal
 from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.cohort.scans._cleaning import check_confounds_files, cleaned, read_confounds, repetition_time
+from hecm_neuro.cohort.scans._cleaning import check_confounds_files, read_confounds, repetition_time
 from hecm_neuro.cohort.scans._folders import is_dense
 from hecm_neuro.cohort.scans._images import Extractor
 from hecm_neuro.cohort.scans._scan import AlignedScans, ReadOptions, Scan
@@ -87,10 +86,7 @@ def extract(entries: Sequence[Entry], reading: ReadOptions) -> AlignedScans:
         digest = checksum(entry.path)
         t_r = repetition_time(entry.path) or (dense_repetition_time(entry.path) if dense else None)
         values = censor_outliers(entry.path, region_means(entry.path, digest))  # So that no outlier reaches a filter.
-        scan = _scan(entry, values, digest, t_r, reading)
-        cleaning = replace(reading.cleaning, t_r=reading.cleaning.t_r or scan.t_r)
-        values, n_left = cleaned(entry.path, values, cleaning)
-        return replace(scan, values=values, degrees_of_freedom=n_left)
+        return _scan(entry, values, digest, t_r, reading).after(reading.cleaning, with_confounds=True)
 
     scans = with_progress(thread_map(read, entries, reading.jobs), len(entries), "Extracting")
     return AlignedScans(list(scans), atlas, notes)

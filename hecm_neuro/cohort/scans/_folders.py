@@ -107,9 +107,10 @@ def _reasons_by_name(folder: Path, ignored: set[Path]) -> dict[Path, str]:
 
 def _no_scans_error(folder: Path, kinds: Sequence[str], reasons: dict[Path, str]) -> InputError:
     files = [path for path, reason in reasons.items() if reason != _OUR_OWN and not path.is_dir()]
-    passed_over = {path: reasons[path] for path in files if reasons[path] not in ("", _NO_FORMAT)}
     passed_over = {
-        path: why for path, why in passed_over.items() if why != _OF_TISSUES and "confounds" not in path.name
+        path: reasons[path]
+        for path in files
+        if reasons[path] not in ("", _NO_FORMAT, _OF_TISSUES) and "confounds" not in path.name
     }
     unknown = [path.name for path in files if reasons[path] == _NO_FORMAT and not _BESIDE_SCANS.search(path.name)]
     sought = abbreviate(kinds) if kinds else f"time series ({abbreviate(ENDINGS, 20)}) or NIfTI images"

@@ -5,7 +5,6 @@ from dataclasses import replace
 from hashlib import sha256
 from itertools import islice
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from hecm_neuro.cohort._account import Item, path_item
 from hecm_neuro.cohort._choices import Choice
 from hecm_neuro.cohort._entry import Entry
 from hecm_neuro.cohort.scans._alignment import align
-from hecm_neuro.cohort.scans._cleaning import cleaned
 from hecm_neuro.cohort.scans._connectomes import fisher_z, refuse_other_connectivity
 from hecm_neuro.cohort.scans._orientation import are_region_names, describe_shapes, orient
 from hecm_neuro.cohort.scans._other_signals import only_regions
@@ -31,7 +29,7 @@ from hecm_neuro.cohort.scans._sidecars import (
     t_r_in_sidecars,
 )
 from hecm_neuro.cohort.scans._signals import warn_of_order
-from hecm_neuro.cohort.scans._windowed import as_one_scan, count_windows, holds_windows
+from hecm_neuro.cohort.scans._windowed import count_windows, holds_windows
 from hecm_neuro.formats import MAX_REGIONS, Matrix, read_matrices, stem
 
 _STRAY_CODES = {"rois_dosenbach160": "223", "rois_ho": "3455"}  # In PCP's files, but in neither atlas.
@@ -90,7 +88,7 @@ def open_files(
                 _regions_of_one_atlas(matrix, reading.atlas, atlas_choices) for matrix in read_matrices(entry.path)
             ]
             if holds_windows(entry, matrices, len(entries)):
-                matrices = [as_one_scan(matrices)]
+                matrices = [replace(matrices[0], member=None, later_windows=tuple(matrices[1:]))]
             if len(entries) > _MOST_IN_FLOAT64 and matrices[0].values.itemsize > 4 and matrices[0].is_connectivity:
                 matrices[0] = replace(matrices[0], values=matrices[0].values.astype(np.float32))
             if len(matrices) > 1 and len(entries) > 1:
@@ -138,14 +136,10 @@ def _with_sidecars(scan: Scan, path: Path, is_series: bool, reading: ReadOptions
 
 def filtered(scans: Sequence[Scan], reading: ReadOptions) -> list[Scan]:
     """Series that were read from files or arrays, under --detrend and --band-pass. No confound is regressed out."""
-
-    def filter_one(scan: Scan) -> Scan:
-        cleaning = replace(reading.cleaning, t_r=reading.cleaning.t_r or scan.t_r)
-        values, n_left = cleaned(cast(Path, scan.path), scan.values, cleaning, with_confounds=False)
-        return replace(scan, values=values, degrees_of_freedom=n_left)
-
     with reading.faults.noted():
-        return list(map(filter_one, with_progress(scans, len(scans), "Filtering")))
+        return [
+            scan.after(reading.cleaning, with_confounds=False) for scan in with_progress(scans, len(scans), "Filtering")
+        ]
     return list(scans)  # The fault was noted, and is reported with any others.
 
 

@@ -1,13 +1,14 @@
 """How scans are to be read, and what they are once they have been."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import cast
 
 from hecm_neuro._errors import Faults
 from hecm_neuro._types import Array
 from hecm_neuro.atlas import Atlas
 from hecm_neuro.cohort._account import Item
-from hecm_neuro.cohort.scans._cleaning import Cleaning
+from hecm_neuro.cohort.scans._cleaning import Cleaning, cleaned
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Scan:
     uses: tuple[Item, ...] = ()  # Its file, those beside it, and its row of the table.
     n_runs: int = 1  # Those that its file holds end to end, or that its person had when runs were joined.
     degrees_of_freedom: int | None = None  # What our cleaning left, if it took any.
+
+    def after(self, cleaning: Cleaning, with_confounds: bool) -> "Scan":
+        """The scan once it is `cleaned`, at its own repetition time unless one is stated."""
+        cleaning = replace(cleaning, t_r=cleaning.t_r or self.t_r)
+        values, n_left = cleaned(cast(Path, self.path), self.values, cleaning, with_confounds)
+        return replace(self, values=values, degrees_of_freedom=n_left)
 
 
 @dataclass(frozen=True)

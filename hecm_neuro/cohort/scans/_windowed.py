@@ -1,11 +1,10 @@
 """Files that each hold one subject's connectivity matrices over time, as the user's own code computed them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro.cohort._entry import Entry
-from hecm_neuro.formats import Matrix
+from hecm_neuro.formats import Matrix, entities
 
 # A stack of matrices may also be a group's or a site's subjects. A study has few such files, and of different sizes.
 _FEWEST_SUBJECTS_FILES = 6
@@ -15,10 +14,6 @@ def holds_windows(entry: Entry, matrices: Sequence[Matrix], n_files: int) -> boo
     """Whether a file's matrices are one subject's: they have no ids, and the file is named sub-*, or is one of many."""
     is_stack = len(matrices) > 1 and all(matrix.is_connectivity and not matrix.member for matrix in matrices)
     return is_stack and ("sub" in entry.entities or n_files >= _FEWEST_SUBJECTS_FILES)
-
-
-def as_one_scan(windows: Sequence[Matrix]) -> Matrix:
-    return replace(windows[0], member=None, later_windows=tuple(windows[1:]))
 
 
 def count_windows(matrices: Sequence[Matrix]) -> int:
@@ -31,6 +26,6 @@ def count_windows(matrices: Sequence[Matrix]) -> int:
             "same number for everyone. If they are subjects, give a file for each."
         )
     (n_windows,) = example_by_count
-    if n_windows > 1 and not all("sub" in Entry("", matrix.path).entities for matrix in matrices):
+    if n_windows > 1 and not all("sub" in entities(matrix.path) for matrix in matrices):
         warn(f"Each file's {n_windows} matrices were read as one subject's windows. Check that they are not subjects.")
     return n_windows
