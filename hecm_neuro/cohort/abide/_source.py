@@ -155,7 +155,7 @@ def _choose_subjects(
 def fetch_abide(request: AbideRequest, max_motion: float | None, reading: ReadOptions) -> Source:
     """Select, fetch and read the subjects, in the order of their ids."""
     atlas, derivative = _atlas_and_derivative(request)
-    release = Release(request.pipeline, request.strategy, derivative)
+    release = Release(f"{request.pipeline}/{request.strategy}", derivative)
     store = Folder(request.data_dir, release) if request.data_dir else Cache(request.mirror, release)
     table = store.table()
     people, file_ids, exclusions = _choose_subjects(table, request, max_motion)

@@ -31,8 +31,7 @@ _NEEDED_COLUMNS = ("SUB_ID", "SITE_ID", "FILE_ID", "DX_GROUP")
 class Release:
     """One preprocessing of ABIDE, and one kind of file from it."""
 
-    pipeline: str
-    strategy: str
+    branch: str  # PIPELINE/STRATEGY, as the folders are nested.
     derivative: str
 
     def name(self, file_id: str) -> str:
@@ -78,10 +77,14 @@ class Folder:
     def files(self, file_ids: Collection[str]) -> dict[str, Path | Unavailable]:
         """By FILE_ID, each subject's file."""
         release = self._release
-        branch = Path(release.pipeline, release.strategy)
-        folders = [Path("Outputs", branch, release.derivative), branch / release.derivative, branch, Path()]
+        folders = [
+            Path("Outputs", release.branch, release.derivative),
+            Path(release.branch, release.derivative),
+            Path(release.branch),
+            Path(),
+        ]
         places = {file_id: [self._root / folder / release.name(file_id) for folder in folders] for file_id in file_ids}
-        absent = Unavailable(f"not in {self._root} for {release.pipeline}/{release.strategy}", is_absent=True)
+        absent = Unavailable(f"not in {self._root} for {release.branch}", is_absent=True)
         return {file_id: next(filter(Path.is_file, paths), absent) for file_id, paths in places.items()}
 
 
@@ -149,11 +152,10 @@ class Cache:
             remove_own_drafts()  # An interrupt leaves downloads in mid-air.
 
     def _relative(self, file_id: str) -> Path:
-        return Path(self._release.pipeline, self._release.strategy, self._release.name(file_id))
+        return Path(self._release.branch, self._release.name(file_id))
 
     def _download(self, file_id: str) -> Path | Unavailable:
-        release = self._release
-        name = f"Outputs/{release.pipeline}/{release.strategy}/{release.derivative}/{release.name(file_id)}"
+        name = f"Outputs/{self._release.branch}/{self._release.derivative}/{self._release.name(file_id)}"
         return self._server.fetch(name, self.home / self._relative(file_id), _validate)
 
 
