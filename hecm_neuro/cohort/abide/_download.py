@@ -74,21 +74,18 @@ class Server:
             return self._outage
         n_fetched_before = self._n_fetched
         for n_retries, pause in enumerate((*_PAUSES, None)):
-            failure = self._attempt(name, target, check)
-            if failure is None:
-                self._n_fetched += 1
-                return target
-            if failure.is_absent:
-                return failure
+            outcome = self._attempt(name, target, check)
+            if isinstance(outcome, Path) or outcome.is_absent:
+                return outcome
             is_offline = n_retries >= _RETRIES_WHEN_OFFLINE and not self._has_answered
-            if pause is None or is_offline or failure.is_lasting or failure.retry_after > _LONGEST_PAUSE:
+            if pause is None or is_offline or outcome.is_lasting or outcome.retry_after > _LONGEST_PAUSE:
                 break
-            time.sleep(max(pause, failure.retry_after))
-        if failure and self._n_fetched == n_fetched_before and n_retries:
-            self._outage = failure
-        return failure  # type: ignore[return-value]
+            time.sleep(max(pause, outcome.retry_after))
+        if isinstance(outcome, Unavailable) and self._n_fetched == n_fetched_before and n_retries:
+            self._outage = outcome
+        return outcome
 
-    def _attempt(self, name: str, target: Path, check: Callable[[Path], None]) -> Unavailable | None:
+    def _attempt(self, name: str, target: Path, check: Callable[[Path], None]) -> Path | Unavailable:
         context = self._certificates if self._url.lower().startswith("https") else None
         try:
             with (
@@ -117,4 +114,5 @@ class Server:
             return Unavailable("the connection drops")
         except InputError:
             return Unavailable("the server sends an empty, truncated or wrong file")
-        return None
+        self._n_fetched += 1
+        return target

@@ -141,9 +141,7 @@ class Cache:
         """By FILE_ID, each subject's file. Those that are not in the cache are downloaded."""
         cached = {file_id: path for file_id in file_ids if (path := self._cached(self._relative(file_id)))}
         to_fetch = [file_id for file_id in file_ids if file_id not in cached]
-        if not to_fetch:
-            return dict(cached)
-        if self._release.derivative == IMAGES:
+        if to_fetch and self._release.derivative == IMAGES:
             _announce_download(len(to_fetch), self.home)
         downloads = with_progress(thread_map(self._download, to_fetch, _CONNECTIONS), len(to_fetch), "Downloading")
         try:
