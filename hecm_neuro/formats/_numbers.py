@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -48,11 +49,9 @@ def to_numbers(cells: Sequence[str], where: str) -> Array:
 
     `where` names the file or column in a message.
     """
-    try:
+    with suppress(ValueError):
         if "_" not in "".join(cells):  # Python would read 1_2 as 12.
             return np.array(cells, dtype=np.float64)
-    except ValueError:
-        pass
     tidy = [_tidy(cell) if not is_missing(cell) and is_number(cell) else "nan" for cell in cells]
     with_decimal_point = _first_with_decimal_mark(tidy, ".")
     with_decimal_comma = _first_with_decimal_mark(tidy, ",")

@@ -24,8 +24,7 @@ from hecm_neuro.formats import (
 def _id_column_to_join(table: pd.DataFrame, entries: Sequence[Entry], stated: str | None) -> str:
     if stated and (column := find_column(table, stated)):
         return column
-    has_ids = not entries[0].positional
-    return (None if has_ids else named_id_column(table)) or find_id_column(table, entries)
+    return (named_id_column(table) if entries[0].positional else None) or find_id_column(table, entries)
 
 
 def _cell_key(cell: str) -> object:
