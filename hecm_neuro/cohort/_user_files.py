@@ -25,7 +25,6 @@ from hecm_neuro.cohort.scans import (
     atlas_files,
     extract,
     find_files,
-    forget_sidecars,
     is_dense_atlas,
     mean_motion,
     member_items,
@@ -193,7 +192,6 @@ def load_files(
     if request.scans not in (None, "each", "join"):
         raise InputError(f'scans must be "each" or "join"; got {request.scans!r}.')
     repeats = request.scans is not None
-    forget_sidecars()
     discovery, tables, row_choices, opened = _find(request, participants, reading, arrays, frame)
     images = are_images(discovery.entries)
     entries = discovery.entries if images else [entry for entry, _ in opened]

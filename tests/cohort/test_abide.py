@@ -56,7 +56,9 @@ def test_other_layouts_are_read_and_never_written(pcp, layout):
 
 @pytest.mark.parametrize("name", [TABLE, FIRST])
 @pytest.mark.parametrize("fault", ["html", "empty", "truncated", "dropped", "silence", 503])
-def test_a_bad_download_is_retried_and_never_cached(pcp, serve, name, fault):
+def test_a_bad_download_is_retried_and_never_cached(pcp, serve, name, fault, monkeypatch):
+    # The other files must arrive meanwhile, or the failure would pass for an outage.
+    monkeypatch.setattr("hecm_neuro.cohort.abide._download._PAUSES", (0.1, 0.1, 0.1))
     server = serve(pcp)
     server.faults[name] = [fault] * 5
     named = f"table .*{server.url}.*--data-dir" if name == TABLE else "1 of 3 files could not .*: UM_1_0000001"

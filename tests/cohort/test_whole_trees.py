@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from helpers import REGIONS, SLABS, assignments, confounds, label_image, scan, tensors_of, write_images
 
-from hecm_neuro import load_results
+from hecm_neuro import load_results, read_series
 from hecm_neuro.cli._main import main
 
 pytestmark = pytest.mark.usefixtures("remembered_search")
@@ -163,3 +163,11 @@ def test_dparsfs_tissue_signals_are_passed_over(cli):
         Path("work", folder).mkdir(parents=True, exist_ok=True)
         savemat(f"work/{folder}/ROISignals_Sub{i}.mat", {"ROISignals": scan(i)[:, :n_regions]})
     assert tensors_of(cli, "work").shape[:2] == (4, 10)
+
+
+def test_a_sidecar_that_goes_between_readings_is_not_missed():
+    put("series/sub-1_timeseries.tsv", pd.DataFrame(scan(1), columns=REGIONS))
+    put("series/sub-1_timeseries.json", {"RepetitionTime": 2.5})
+    (before,) = read_series("series")
+    Path("series/sub-1_timeseries.json").unlink()
+    pd.testing.assert_frame_equal(read_series("series")[0], before)

@@ -15,7 +15,7 @@ from hecm_neuro.cohort.scans._orientation import are_region_names
 from hecm_neuro.cohort.scans._read import filtered, member_items, open_files, to_scans
 from hecm_neuro.cohort.scans._read_series import as_frame, read_series
 from hecm_neuro.cohort.scans._scan import ReadOptions, Scan
-from hecm_neuro.cohort.scans._sidecars import forget_sidecars, mean_motion
+from hecm_neuro.cohort.scans._sidecars import mean_motion
 
 __all__ = [
     "MAX_CORRELATION",
@@ -30,7 +30,6 @@ __all__ = [
     "extract",
     "filtered",
     "find_files",
-    "forget_sidecars",
     "is_dense_atlas",
     "label_image",
     "lacking_regions",

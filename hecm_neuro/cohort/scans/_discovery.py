@@ -14,7 +14,7 @@ from hecm_neuro.cohort._entry import Entry, by_subject, differing_entities, enti
 from hecm_neuro.cohort._exclusion import Exclusion
 from hecm_neuro.cohort._grouping import grouped
 from hecm_neuro.cohort.scans._folders import DENSE_KINDS, IMAGE_KINDS, gather_files
-from hecm_neuro.cohort.scans._sidecars import joins_others
+from hecm_neuro.cohort.scans._sidecars import forget_sidecars, joins_others
 from hecm_neuro.formats import SUBJECT_FOLDER_DEPTH, is_broken_link, stem
 
 # What tools put before and after the subject's id in a file's name.
@@ -140,6 +140,7 @@ def find_files(
     A deferred choice may yet pick one of a subject's files, so then it is for the caller to `refuse_several`.
     With `images` or `dense`, folders are searched for that kind only.
     """
+    forget_sidecars()
     kinds = IMAGE_KINDS if images else ()
     paths, passed_over = gather_files(inputs, DENSE_KINDS if dense else kinds, ignore)
     candidates = list(_entries(paths))

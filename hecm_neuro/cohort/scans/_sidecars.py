@@ -177,7 +177,7 @@ def _motion_file(path: Path) -> Path | None:
 
 
 def forget_sidecars() -> None:
-    """Each reading of a cohort starts with this. Within one, a scan's files are looked for only once."""
+    """Each search for scans starts with this. Until the next, a scan's files are looked for only once."""
     _json_files.cache_clear()
     _motion_file.cache_clear()
 
