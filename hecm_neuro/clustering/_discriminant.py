@@ -147,6 +147,9 @@ class Discriminant:
 
         Here d is the distance to a centre c. So the score is 1 at c_a, 0 midway and -1 at c_b. With two clusters, a is
         cluster 1 and b is cluster 0. With more, a is the nearest and b the next. With one, the score is NaN.
+
+        The centres of a split that cannot be predicted nearly coincide. They count as one standard deviation apart, or
+        the noise would be magnified without bound.
         """
         closeness = placement.log_odds * 2 * self.variance
         if len(self.centres) == 1:
@@ -157,7 +160,8 @@ class Discriminant:
             cluster_b, cluster_a = np.argsort(closeness, axis=1)[:, -2:].T
         scans = np.arange(len(closeness))
         squared_separation = np.sum((self.centres[cluster_a] - self.centres[cluster_b]) ** 2, axis=-1)
-        return (closeness[scans, cluster_a] - closeness[scans, cluster_b]) / np.maximum(squared_separation, 1e-12)
+        scale = np.sqrt(squared_separation * np.maximum(squared_separation, self.variance))
+        return (closeness[scans, cluster_a] - closeness[scans, cluster_b]) / np.maximum(scale, 1e-12)
 
     def reordered(self, order: Array) -> "Discriminant":
         """The same rule, with cluster `order[k]` as cluster k."""

@@ -12,7 +12,7 @@ from hecm_neuro.clustering._scans import Scans
 from hecm_neuro.clustering._searchable import Readings, SearchableScans
 from hecm_neuro.inference import RidgeClassifier, covariate_effects, offset_variance_ratio, squared_distances
 from hecm_neuro.mixture import size_order
-from hecm_neuro.search import AVERAGE, whitening
+from hecm_neuro.search import AVERAGE, newcomer_mismatches, whitening
 from hecm_neuro.tensor import one_hot
 
 # A distance is usual up to the median plus this many robust standard deviations, even if no training scan lay so far.
@@ -78,11 +78,13 @@ def train_discriminant(
     variance = max(float(np.sum(residuals**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
 
     distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
+    of_newcomers = newcomer_mismatches(searchable.scans.take(kernels.rows).unadjusted, kernels.design.persons)
+    newcomers_excess = np.maximum([0, *of_newcomers] - np.median(distances, axis=0), 0)
     fitted_centres = classifier.centres(plain_fitted_scores)
     discriminant = Discriminant(
         root=searchable.features.whitener,
         main_axes=searchable.main_axes,
-        usual=_usual_limits(distances),
+        usual=_usual_limits(distances + newcomers_excess),
         readouts=tuple(Readout.from_scan_weights(kernels, features, view, classifier.weights) for view in views),
         centres=_blended_centres(held_out_centres, fitted_centres, plain_fitted_scores, labels),
         variance=variance,

@@ -20,7 +20,7 @@ from hecm_neuro.search._bound import overlap, persons_needed
 from hecm_neuro.search._competition import ViewScore, handicap
 from hecm_neuro.search._confirmation import SMALLEST_GROUP, Positions, direction_weights, split_again
 from hecm_neuro.search._evidence import Evidence, rests_on_bell_test
-from hecm_neuro.search._features import ViewFeatures, is_connectivity, scan_features
+from hecm_neuro.search._features import ViewFeatures, is_connectivity, newcomer_mismatches, scan_features
 from hecm_neuro.search._groups import N_GROUPS_IF_UNTESTED, Partition, WithinPersons, find_groups, repeat_search
 from hecm_neuro.search._kernels import MIN_PERSONS_WITH_REPEATS, Level, ViewKernels, compute_kernels, n_searched_scans
 from hecm_neuro.search._look_alikes import LookAlikes
@@ -58,6 +58,7 @@ __all__ = [
     "is_connectivity",
     "least_separation",
     "n_searched_scans",
+    "newcomer_mismatches",
     "overlap",
     "persons_needed",
     "repeat_search",

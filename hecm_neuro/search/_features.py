@@ -35,6 +35,7 @@ _N_SCANS_INSPECTED = 4
 # The least eigenvalue of the mean correlation, whose eigenvalues average 1. Regressing out the global signal leaves it
 # singular, and this keeps the whitening from magnifying any direction more than tenfold.
 _EIGENVALUE_FLOOR = 0.01
+_N_FOLDS = 5  # The rest are then nearly as many as the cohort.
 _N_MISMATCHES = 2  # The length of what `mismatch_with_cohort` returns.
 
 
@@ -103,6 +104,23 @@ def scan_features(block: Array, whitener: Array, views: Sequence[str]) -> tuple[
     sessions = [SubjectEdges.from_block(session, whitener) for session in sessions_in(block)]
     features = {view: later_less_earlier([VIEWS[view].features(edges) for edges in sessions]) for view in views}
     return features, np.max([mismatch_with_cohort(edges) for edges in sessions], axis=0)
+
+
+def _block_mismatches(block: Array, whitener: Array) -> BlockResult:
+    return BlockResult(rows=(scan_features(block, whitener, views=())[1],))
+
+
+def newcomer_mismatches(subjects: SubjectTensors, persons: Array) -> Array:
+    """(2,): the median `mismatch_with_cohort` of scans that had no share in the cohort's mean.
+
+    A small cohort's mean is fitted to its own noise, the more so on a fine atlas. A fifth of the `persons` stand in for
+    newcomers, against the mean of the rest. With fewer than three persons the result is 0.
+    """
+    is_new = np.unique(persons, return_inverse=True)[1] % _N_FOLDS == _N_FOLDS // 2
+    if not is_new.any():
+        return np.zeros(_N_MISMATCHES)
+    visit = partial(_block_mismatches, whitener=cohort_whitener(subjects.take(np.flatnonzero(~is_new))))
+    return np.median(subjects.take(np.flatnonzero(is_new)).map_reduce(visit).rows[0], axis=0)
 
 
 def _feature_rows(block: Array, whitener: Array, views: Sequence[str]) -> Array:

@@ -5,7 +5,7 @@ import pytest
 from helpers import same, scan, scans
 from searching import fit, scanned_twice, simulated_sites, strangers
 
-from hecm_neuro import HECM, InputError, InputWarning, SlidingWindowConnectivity
+from hecm_neuro import HECM, InputError, InputWarning, SlidingWindowConnectivity, cluster_cohort, load_cohort
 from hecm_neuro.clustering import ClusteringOptions, Scans, SearchableScans, cluster_connectivity
 from hecm_neuro.inference import Design
 from hecm_neuro.mixture import MixtureOptions
@@ -84,3 +84,18 @@ def test_the_main_axes_are_the_same_without_a_fit(monkeypatch, n_searched):
     assert alone.kernels.n_scans == n_searched
     assert alone.axis_effects.any()
     np.testing.assert_allclose(alone.axis_positions, fitted.axis_positions, atol=1e-12)
+
+
+def test_newcomers_to_a_small_cohort_on_a_fine_atlas_are_not_unusual():
+    """The cohort has hardly more volumes than regions, so its whitener is fitted to its own noise."""
+    series = [scan(i, volumes=30, regions=120) for i in range(20)]
+    results = cluster_cohort(load_cohort(series[:10]), n_windows=1)
+    assert not results.predict(load_cohort(series[10:]))["unusual"].any()
+
+
+@pytest.mark.filterwarnings("ignore::hecm_neuro.InputWarning")
+def test_the_scores_of_a_split_that_cannot_be_predicted_stay_small(data):
+    cni = data / "other-cohorts/cni"
+    cohort = load_cohort(cni, participants=cni / "phenotypic_validation.csv", label="DX")
+    results = cluster_cohort(cohort, reference="Control")
+    assert results.assignments["score"].abs().max() < 8
