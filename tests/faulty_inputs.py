@@ -57,6 +57,10 @@ def uneven_tasks():
     Path("series/sub-01_task-b_run-1.tsv").rename("series/sub-01_task-c_run-1.tsv")
 
 
+def two_sessions():
+    runs("ses-1", "ses-2")
+
+
 def two_folders():
     write_series(scans(), name="plain/P{:02}.tsv")
     write_series([values - values.mean(axis=1, keepdims=True) for values in scans()], name="global/P{:02}.tsv")

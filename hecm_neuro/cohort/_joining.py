@@ -67,6 +67,15 @@ def _warn_of_different_tasks(scans: Sequence[Scan], runs: Mapping[str, Sequence[
         )
 
 
+def _warn_of_several_sessions(scans: Sequence[Scan], runs: Mapping[str, Sequence[int]]) -> None:
+    sessions = [entities(scan.path).get("ses") if scan.path else None for scan in scans]
+    if mixed := [subject for subject, rows in runs.items() if len({sessions[row] for row in rows}) > 1]:
+        warn(
+            f"Runs of different sessions are joined into one series for {abbreviate(mixed, 3)}. If something changed "
+            f"between the sessions, choose one, as with --select ses={sessions[runs[mixed[0]][0]]}."
+        )
+
+
 def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = None) -> Source:
     """Put each subject's runs end to end.
 
@@ -106,6 +115,7 @@ def join_runs(source: Source, min_volumes: int, lengths: Sequence[int] | None = 
         raise InputError(f"No subject has {runs_in_words} long enough to join. Check --select and --min-volumes.")
     lengths = lengths or n_volumes[~too_short].min(axis=0).tolist()
     _warn_of_different_tasks(source.scans, runs)
+    _warn_of_several_sessions(source.scans, runs)
 
     for subject, rows in runs.items():
         if "label" in table and table["label"].iloc[rows].nunique() > 1:

@@ -105,10 +105,8 @@ def _check_sizes(n_subjects: int, n_regions: int, fitting: FitSettings) -> None:
         subjects_are = counted(n_subjects, "subject is", "subjects are")
         raise InputError(f"{subjects_are} too few to cluster. Give at least {2 * MIN_GROUP_SIZE}.")
     if fitting.clusters != "auto" and fitting.clusters > max_clusters:
-        raise InputError(
-            f"{n_subjects} subjects are too few for {fitting.clusters} clusters. Choose --clusters from 1 to "
-            f"{max_clusters}."
-        )
+        remedy = f"Choose --clusters from 1 to {max_clusters}" if max_clusters > 1 else "Give --clusters 1"
+        raise InputError(f"{n_subjects} subjects are too few for {fitting.clusters} clusters. {remedy}.")
     if fitting.rank != "auto" and fitting.rank > n_regions:
         raise InputError(
             f"A rank of {fitting.rank} is more than the number of regions. Choose --rank from 1 to {n_regions}."

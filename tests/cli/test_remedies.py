@@ -57,6 +57,7 @@ CHOOSING = [
     Remedy("are versions of one", given.versions, f"{BUILD} --scans join", [FIRST_SELECT]),
     Remedy("Give --select one of", two_runs, f"{BUILD} --select visit=1", ["--select run=1"]),
     Remedy("Use --select to choose the same tasks", given.uneven_tasks, f"{BUILD} --scans join", ["--select task=a"]),
+    Remedy("between the sessions, choose one", given.two_sessions, f"{BUILD} --scans join", ["--select ses=1"]),
     Remedy(
         "cannot be joined. Give --scans each, or",
         given.matrices_of_two_runs,
@@ -230,6 +231,7 @@ FITTING = [
         ["drop --reference"],
     ),
     Remedy("Choose --clusters from", plain, f"{RUN} --clusters 5", ["--clusters 4"]),
+    Remedy("Give --clusters 1", plain, f"{RUN} --select sub=01,02,03,04", ["--clusters 1"]),
     Remedy("Give fewer --subjects", plain, "demo --subjects 50000 --windows 1", ["--subjects 12"]),
     Remedy("Choose --rank from", plain, f"{RUN} --rank 11", ["--rank 10"]),
     Remedy("is the label's column", plain, f"{FULL_RUN} --adjust group", ["drop --adjust"]),
