@@ -105,7 +105,9 @@ def read_tsv(path: Path, numeric: list[str]) -> pd.DataFrame:
     )
     for name in names:
         cells = table[name]
-        table[name] = _as_numbers(cells) if name in numeric else cells.map(_unguard, na_action="ignore")
+        table[name] = (
+            _as_numbers(cells) if name in numeric else cells.map(_unguard, na_action="ignore").astype(cells.dtype)
+        )
     return table
 
 
