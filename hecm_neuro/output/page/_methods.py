@@ -26,7 +26,7 @@ def _data(cohort: CohortFacts, scope: Scope) -> Iterator[str]:
         source = f" from {cohort.title} (Di Martino et al. 2014)"
     who = f" of {counted_persons(scope.n_persons, scope)}" if scope.unit == "scans" or scope.has_repeats else ""
     left_out = f", after {cohort.n_excluded} had been left out" if cohort.n_excluded else ""
-    yield f"We clustered {counted_subjects(scope)}{who}{source}{left_out}."
+    yield f"We analysed {counted_subjects(scope)}{who}{source}{left_out}."
     if cohort.from_abide:
         for note in cohort.notes:
             if note.startswith(_PREPROCESSED):

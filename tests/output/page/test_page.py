@@ -219,7 +219,7 @@ def test_in_print_no_heading_ends_a_page(demo, visit):
 
 def test_the_methods_name_the_data_the_atlas_and_the_persons(demo):
     methods = page_of(load_results(demo)).methods()
-    assert "We clustered 60 simulated subjects." in methods
+    assert "We analysed 60 simulated subjects." in methods
     assert "116 regions of the AAL-116 atlas (Tzourio-Mazoyer et al. 2002)" in methods
     references = page_text(demo).split("Please cite")[1]
     for author, year in findall(r"\(([A-Z][\w-]+)[^()]* (\d{4})\)", methods):
