@@ -10,21 +10,44 @@ conditions are those of the study.
 """
 
 # %%
-# Declare the repeated scans
-# --------------------------
-# The repository has a file for each network of each scan, in ``data/fmri_anesthesia``. Put each scan's 11 networks side
-# by side, save its 245 volumes by 55 regions under a name such as ``sub-01_cond-deep_timeseries.npy``, and let the
-# variable ``PROPOFOL`` name that folder. The names then tell the persons and the conditions, so no table is needed.
+# Get the data
+# ------------
+# Clone the repository Laouen/thoi_tutorials from GitHub into the working folder, or let the variable ``PROPOFOL`` name
+# a folder of series like those written here. The repository has a file of five regions for each network, condition and
+# person. We put each scan's networks side by side, under a name that tells its person and its condition. The manual's
+# measurements leave out person 10, and so does this.
 import os
+from itertools import product
+from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 
 from hecm_neuro import cluster_cohort, load_cohort
 
-cohort = load_cohort(
-    os.environ["PROPOFOL"], scans="each", select="cond=awake,deep", label="cond"
-)
+folder = Path(os.environ.get("PROPOFOL", "propofol"))
+if not folder.exists():
+    data = Path("thoi_tutorials/data/fmri_anesthesia")
+    source = data / "42003_2023_5063_MOESM3_ESM"
+    if not source.exists():
+        raise SystemExit("Clone Laouen/thoi_tutorials into this folder first.")
+    folder.mkdir()
+    persons = [number for number in range(1, 18) if number != 10]
+    for condition, person in product(("Awake", "Deep"), persons):
+        pattern = f"nets_by_subject/{condition}/*/ts_*_Sub{person}.csv"
+        networks = [
+            np.loadtxt(path, delimiter=",")
+            for path in sorted(source.glob(pattern))
+        ]
+        name = f"sub-{person:02}_cond-{condition.lower()}_timeseries.npy"
+        np.save(folder / name, np.hstack(networks))
+
+# %%
+# Declare the repeated scans
+# --------------------------
+# ``scans="each"`` makes every scan a row of the analysis, and the label comes from the files' names.
+cohort = load_cohort(folder, scans="each", select="cond=awake,deep", label="cond")
 results = cluster_cohort(cohort)
 print(results)
 
