@@ -12,7 +12,7 @@ from hecm_neuro.formats._cifti import DENSE_LABELS_ENDING, DENSE_SERIES_ENDING, 
 from hecm_neuro.formats._flattened import regions_of_triangle, triangle_error, unflattened
 from hecm_neuro.formats._label_lists import label_list
 from hecm_neuro.formats._limits import MAX_REGIONS, check_scan, is_broken_link
-from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric, edges_of
+from hecm_neuro.formats._matrix import Matrix, as_floats, as_symmetric
 from hecm_neuro.formats._nifti import is_image, is_time_courses, load_image, open_image
 from hecm_neuro.formats._numbers import is_number, to_numbers
 from hecm_neuro.formats._numpy import read_archive
@@ -50,7 +50,6 @@ __all__ = [
     "chosen_column",
     "dataset_root",
     "dense_repetition_time",
-    "edges_of",
     "ending_of",
     "entities",
     "files_of_subject",

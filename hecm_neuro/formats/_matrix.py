@@ -10,7 +10,7 @@ import pandas as pd
 
 from hecm_neuro._errors import InputError
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import upper_indices
+from hecm_neuro.tensor import edges_of
 
 _MIN_SYMMETRIC_SIZE = 3  # A smaller matrix has one pair of entries, too little to show symmetry.
 _MIN_TRIANGULAR_SIZE = 5  # The empty triangle then has ten zeros, which series are unlikely to have by chance.
@@ -64,11 +64,6 @@ class Matrix:
     @cached_property
     def is_connectivity(self) -> bool:
         return as_symmetric(self.values) is not None
-
-
-def edges_of(square: Array) -> Array:
-    """The entries above the diagonal, row by row."""
-    return square.take(upper_indices(len(square), 1))
 
 
 def as_symmetric(values: Array) -> Array | None:

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from hecm_neuro._types import Array
-from hecm_neuro.search._views import VIEWS, SubjectEdges, edges_in
+from hecm_neuro.search._views import VIEWS, SubjectEdges
 from hecm_neuro.tensor import (
     BlockResult,
     SubjectTensors,
     cache_slices,
+    edges_of,
     is_symmetric,
     later_less_earlier,
     matrix_function,
@@ -76,7 +77,7 @@ def cohort_whitener(subjects: SubjectTensors) -> Array:
 def _centred_cohort_edges(whitener_bytes: bytes, n_regions: int) -> Array:
     """The edges of the mean correlation that a whitener was made from, less their mean."""
     whitener = np.frombuffer(whitener_bytes, np.float32).reshape(n_regions, n_regions)
-    cohort_edges = edges_in(np.linalg.inv(whitener @ whitener))
+    cohort_edges = edges_of(np.linalg.inv(whitener @ whitener))
     return cohort_edges - cohort_edges.mean()
 
 
@@ -87,7 +88,7 @@ def mismatch_with_cohort(edges: SubjectEdges) -> Array:
     noise. The second is 1 - r between the scan's edges and the cohort's, which is large when its regions are in
     another order.
     """
-    scan_edges = edges_in(edges.mean_correlation)
+    scan_edges = edges_of(edges.mean_correlation)
     scan_edges -= scan_edges.mean(axis=1, keepdims=True)
     cohort_edges = _centred_cohort_edges(edges.whitener.astype(np.float32).tobytes(), edges.n_regions)
     lengths = np.sqrt(np.vecdot(scan_edges, scan_edges) * (cohort_edges @ cohort_edges))

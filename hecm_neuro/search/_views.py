@@ -11,7 +11,7 @@ import numpy as np
 
 from hecm_neuro._caching import cached_property
 from hecm_neuro._types import Array
-from hecm_neuro.tensor import shrunk_logarithm, upper_indices, upper_positions
+from hecm_neuro.tensor import edges_of, shrunk_logarithm, upper_indices, upper_positions
 
 # The weight of the identity in the average view. A scan with fewer independent volumes than regions has eigenvalues
 # near zero, whose logarithms would be all noise; this holds every logarithm above log(0.3).
@@ -29,11 +29,6 @@ def edges_to_matrix(edges: Array) -> Array:
     n_regions = ceil(sqrt(2 * edges.shape[-1]))
     with_last_zero = np.concatenate([edges, np.zeros_like(edges[..., :1])], axis=-1)
     return with_last_zero.take(upper_positions(n_regions, 1), axis=-1)
-
-
-def edges_in(matrices: Array) -> Array:
-    """The inverse of `edges_to_matrix`."""
-    return matrices.reshape(*matrices.shape[:-2], -1).take(upper_indices(matrices.shape[-1], 1), axis=-1)
 
 
 def _half_vectorise(matrices: Array) -> Array:
@@ -133,7 +128,7 @@ def fluctuation_features(edges: SubjectEdges) -> Array:
     residuals = edges.fisher_z - (edges.fisher_z @ basis) @ basis.swapaxes(1, 2)
     edge_sds = np.sqrt(np.einsum("set,set->se", residuals, residuals) / edges.n_windows)
     region_sds = edges_to_matrix(edge_sds).sum(axis=2) / (edges.n_regions - 1)
-    of_both_regions = edges_in(region_sds[:, :, None] + region_sds[:, None, :])
+    of_both_regions = edges_of(region_sds[:, :, None] + region_sds[:, None, :])
     return edge_sds - of_both_regions + region_sds.mean(axis=1, keepdims=True)
 
 

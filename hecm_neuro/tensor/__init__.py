@@ -53,6 +53,7 @@ from hecm_neuro.tensor._moments import (
     subject_scatters,
 )
 from hecm_neuro.tensor._packing import (
+    edges_of,
     from_triangles,
     pack_symmetric,
     packed_diagonals,
@@ -96,6 +97,7 @@ __all__ = [
     "content_keys",
     "damped_scatter",
     "distribute",
+    "edges_of",
     "floor_eigenvalues",
     "from_triangles",
     "inner_products",

@@ -34,6 +34,12 @@ def packed_diagonals(packed: Array) -> Array:
     return packed.take(_entry_positions(packed).diagonal(), axis=1)
 
 
+def edges_of(matrices: Array) -> Array:
+    """The entries above the diagonal, row by row: (..., size, size) becomes (..., size (size - 1) / 2)."""
+    size = matrices.shape[-1]
+    return matrices.reshape(*matrices.shape[:-2], size * size).take(upper_indices(size, 1), axis=-1)
+
+
 def _entry_positions(packed: Array) -> Array:
     size = int((2 * packed.shape[1]) ** 0.5)  # The root of size (size + 1) lies between size and size + 1.
     return upper_positions(size, 0)

@@ -10,7 +10,8 @@ import numpy as np
 from hecm_neuro._errors import InputError, abbreviate, warn
 from hecm_neuro._types import Array
 from hecm_neuro.cohort.scans._orientation import are_region_names
-from hecm_neuro.formats import Matrix, as_symmetric, edges_of, regions_of_triangle, triangle_error
+from hecm_neuro.formats import Matrix, as_symmetric, regions_of_triangle, triangle_error
+from hecm_neuro.tensor import edges_of
 
 MAX_CORRELATION = 0.999999  # The largest size of a correlation, which keeps its Fisher z finite (7.25).
 _REMEDY = "Say which with --matrices r or --matrices z."
