@@ -78,7 +78,7 @@ def train_discriminant(
     variance = max(float(np.sum(residuals**2)) / len(labels) / max(n_clusters - 1, 1), 1e-6)
 
     distances = np.column_stack([np.sqrt(np.diag(kernels.grams[AVERAGE.name])), features.mismatches()])
-    of_newcomers = newcomer_mismatches(searchable.scans.take(kernels.rows).unadjusted, kernels.design.persons)
+    of_newcomers = newcomer_mismatches(searchable.scans.take(kernels.rows).unadjusted, kernels.design.person_of_scan)
     newcomers_excess = np.maximum([0, *of_newcomers] - np.median(distances, axis=0), 0)
     fitted_centres = classifier.centres(plain_fitted_scores)
     discriminant = Discriminant(

@@ -111,13 +111,13 @@ def _block_mismatches(block: Array, whitener: Array) -> BlockResult:
     return BlockResult(rows=(scan_features(block, whitener, views=())[1],))
 
 
-def newcomer_mismatches(subjects: SubjectTensors, persons: Array) -> Array:
+def newcomer_mismatches(subjects: SubjectTensors, person_of_scan: Array) -> Array:
     """(2,): the median `mismatch_with_cohort` of scans that had no share in the cohort's mean.
 
-    A small cohort's mean is fitted to its own noise, the more so on a fine atlas. A fifth of the `persons` stand in for
-    newcomers, against the mean of the rest. With fewer than three persons the result is 0.
+    A small cohort's mean is fitted to its own noise, the more so on a fine atlas. A fifth of the persons, who are
+    numbered without gaps, stand in for newcomers, against the mean of the rest. With fewer than three the result is 0.
     """
-    is_new = np.unique(persons, return_inverse=True)[1] % _N_FOLDS == _N_FOLDS // 2
+    is_new = person_of_scan % _N_FOLDS == _N_FOLDS // 2
     if not is_new.any():
         return np.zeros(_N_MISMATCHES)
     visit = partial(_block_mismatches, whitener=cohort_whitener(subjects.take(np.flatnonzero(~is_new))))

@@ -15,13 +15,13 @@ _SET_SHARE = 0.9  # A number that was set, such as a dose, varies within so many
 def occasions(people: People) -> pd.DataFrame:
     """The categories, and the numbers of few values, that differ among somebody's scans. They have the user's names."""
     table = people.table
-    has_repeats = not people.individuals.is_unique
+    if people.individuals.is_unique:
+        return pd.DataFrame(index=table.index)
     return pd.DataFrame(
         {
             column.name: table[column.key].astype(str).where(table[column.key].notna(), "")
             for column in people.columns
             if column.key in table
-            and has_repeats
             and (column.kind == "category" or table[column.key].nunique() <= _MOST_LEVELS)
             and table[column.key].groupby(people.individuals).nunique().max() > 1
         },
